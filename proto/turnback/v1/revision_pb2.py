@@ -28,25 +28,27 @@ from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x19turnback/v1/verdict.proto\"\xff\x03\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"]\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\"7\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\"\x8e\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08*\xe2\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x19turnback/v1/verdict.proto\"\xc1\x04\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\'\n\x08standing\x18\x1e \x01(\x0e\x32\x15.turnback.v1.Standing\x12\x17\n\x0fproposal_number\x18\x1f \x01(\x05\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"]\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\"7\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\"\x8e\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08*\x80\x01\n\x08Standing\x12\x18\n\x14STANDING_UNSPECIFIED\x10\x00\x12\x15\n\x11STANDING_IN_FORCE\x10\x01\x12\x15\n\x11STANDING_PROPOSED\x10\x02\x12\x15\n\x11STANDING_REJECTED\x10\x03\x12\x15\n\x11STANDING_SUPPOSED\x10\x04*\xae\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07\x12\x18\n\x14STOP_REASON_ACCEPTED\x10\x08\x12\x18\n\x14STOP_REASON_REJECTED\x10\t\x12\x16\n\x12STOP_REASON_EDITED\x10\n*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.revision_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STOPREASON']._serialized_start=1107
-  _globals['_STOPREASON']._serialized_end=1333
-  _globals['_STAGE']._serialized_start=1336
-  _globals['_STAGE']._serialized_end=1483
+  _globals['_STANDING']._serialized_start=1173
+  _globals['_STANDING']._serialized_end=1301
+  _globals['_STOPREASON']._serialized_start=1304
+  _globals['_STOPREASON']._serialized_end=1606
+  _globals['_STAGE']._serialized_start=1609
+  _globals['_STAGE']._serialized_end=1756
   _globals['_REVISION']._serialized_start=160
-  _globals['_REVISION']._serialized_end=671
-  _globals['_STAGEREPORT']._serialized_start=674
-  _globals['_STAGEREPORT']._serialized_end=807
-  _globals['_CHANGE']._serialized_start=809
-  _globals['_CHANGE']._serialized_end=902
-  _globals['_UNCOVEREDTRIP']._serialized_start=904
-  _globals['_UNCOVEREDTRIP']._serialized_end=959
-  _globals['_TRIPSUMMARY']._serialized_start=962
-  _globals['_TRIPSUMMARY']._serialized_end=1104
+  _globals['_REVISION']._serialized_end=737
+  _globals['_STAGEREPORT']._serialized_start=740
+  _globals['_STAGEREPORT']._serialized_end=873
+  _globals['_CHANGE']._serialized_start=875
+  _globals['_CHANGE']._serialized_end=968
+  _globals['_UNCOVEREDTRIP']._serialized_start=970
+  _globals['_UNCOVEREDTRIP']._serialized_end=1025
+  _globals['_TRIPSUMMARY']._serialized_start=1028
+  _globals['_TRIPSUMMARY']._serialized_end=1170
 # @@protoc_insertion_point(module_scope)

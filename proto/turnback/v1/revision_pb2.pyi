@@ -23,6 +23,38 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Standing:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _StandingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Standing.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    STANDING_UNSPECIFIED: _Standing.ValueType  # 0
+    """It belongs to no loaded scenario."""
+    STANDING_IN_FORCE: _Standing.ValueType  # 1
+    """It came into force, and stays so until another does."""
+    STANDING_PROPOSED: _Standing.ValueType  # 2
+    """It waits to be accepted or rejected. The plan in force is unchanged."""
+    STANDING_REJECTED: _Standing.ValueType  # 3
+    """It repeats a proposal that has been rejected. The plan in force is unchanged."""
+    STANDING_SUPPOSED: _Standing.ValueType  # 4
+    """It answers a what-if, and has no number."""
+
+class Standing(_Standing, metaclass=_StandingEnumTypeWrapper):
+    """What a revision means for the trains. Act on a loaded scenario's revision only if it is in force."""
+
+STANDING_UNSPECIFIED: Standing.ValueType  # 0
+"""It belongs to no loaded scenario."""
+STANDING_IN_FORCE: Standing.ValueType  # 1
+"""It came into force, and stays so until another does."""
+STANDING_PROPOSED: Standing.ValueType  # 2
+"""It waits to be accepted or rejected. The plan in force is unchanged."""
+STANDING_REJECTED: Standing.ValueType  # 3
+"""It repeats a proposal that has been rejected. The plan in force is unchanged."""
+STANDING_SUPPOSED: Standing.ValueType  # 4
+"""It answers a what-if, and has no number."""
+Global___Standing: _TypeAlias = Standing  # noqa: Y015
+
 class _StopReason:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -45,6 +77,12 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """The budget ran out before a worker was free, so the plan is only the repair."""
     STOP_REASON_LOADED: _StopReason.ValueType  # 7
     """There was no solve: this is the scenario's own plan, as loaded."""
+    STOP_REASON_ACCEPTED: _StopReason.ValueType  # 8
+    """Somebody accepted a proposal."""
+    STOP_REASON_REJECTED: _StopReason.ValueType  # 9
+    """Somebody rejected a proposal."""
+    STOP_REASON_EDITED: _StopReason.ValueType  # 10
+    """Somebody put a plan of their own in force."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a solve ended. More reasons may be added."""
@@ -65,6 +103,12 @@ STOP_REASON_NO_WORKER: StopReason.ValueType  # 6
 """The budget ran out before a worker was free, so the plan is only the repair."""
 STOP_REASON_LOADED: StopReason.ValueType  # 7
 """There was no solve: this is the scenario's own plan, as loaded."""
+STOP_REASON_ACCEPTED: StopReason.ValueType  # 8
+"""Somebody accepted a proposal."""
+STOP_REASON_REJECTED: StopReason.ValueType  # 9
+"""Somebody rejected a proposal."""
+STOP_REASON_EDITED: StopReason.ValueType  # 10
+"""Somebody put a plan of their own in force."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 class _Stage:
@@ -133,6 +177,8 @@ class Revision(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     UNCOVERED_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
+    PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -149,6 +195,10 @@ class Revision(_message.Message):
     """The scenario's IANA time zone, for showing times."""
     previous_number: _builtins.int
     """The revision that held the previous plan. 0: the scenario's own plan, outside any revision."""
+    standing: Global___Standing.ValueType
+    """Whether it came into force when it was published. Unspecified outside a loaded scenario."""
+    proposal_number: _builtins.int
+    """The proposal that this revision accepts or rejects. Otherwise 0."""
     @_builtins.property
     def cost(self) -> _verdict_pb2.Cost:
         """What the plan costs."""
@@ -206,10 +256,12 @@ class Revision(_message.Message):
         changes: _abc.Iterable[Global___Change] | None = ...,
         uncovered: _abc.Iterable[Global___UncoveredTrip] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
+        standing: Global___Standing.ValueType = ...,
+        proposal_number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "cost", b"cost", "elapsed", b"elapsed", "event_ids", b"event_ids", "final", b"final", "lower_bound", b"lower_bound", "measures", b"measures", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "scenario_id", b"scenario_id", "stages", b"stages", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "cost", b"cost", "elapsed", b"elapsed", "event_ids", b"event_ids", "final", b"final", "lower_bound", b"lower_bound", "measures", b"measures", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

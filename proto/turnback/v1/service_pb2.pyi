@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import control_pb2 as _control_pb2
 from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
@@ -99,23 +100,29 @@ class LoadScenarioRequest(_message.Message):
 
     SCENARIO_FIELD_NUMBER: _builtins.int
     REPLACE_FIELD_NUMBER: _builtins.int
+    CONTROL_FIELD_NUMBER: _builtins.int
     replace: _builtins.bool
     """Replace a scenario of the same id, discarding its events and revisions. Revision numbers
-    carry on, and so do watches.
+    carry on, and so do watches, the history and the settings.
     """
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
         """Required."""
+
+    @_builtins.property
+    def control(self) -> _control_pb2.Control:
+        """How the scenario is to be run."""
 
     def __init__(
         self,
         *,
         scenario: _scenario_pb2.Scenario | None = ...,
         replace: _builtins.bool = ...,
+        control: _control_pb2.Control | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["replace", b"replace", "scenario", b"scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "replace", b"replace", "scenario", b"scenario"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -250,7 +257,7 @@ class ReportEventsResponse(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
-        """The revision that has just come into force."""
+        """The revision that has just been published."""
 
     def __init__(
         self,
@@ -326,16 +333,20 @@ class GetRevisionRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
+    number: _builtins.int
+    """OUT_OF_RANGE if that revision is not kept. Absent: the revision in force."""
     def __init__(
         self,
         *,
         scenario_id: _builtins.str = ...,
+        number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -350,7 +361,7 @@ class GetRevisionResponse(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
-        """The revision in force."""
+        """The revision, as it was published."""
 
     def __init__(
         self,
@@ -364,6 +375,420 @@ class GetRevisionResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetRevisionResponse: _TypeAlias = GetRevisionResponse  # noqa: Y015
+
+@_typing.final
+class GetStatusRequest(_message.Message):
+    """The request of `GetStatus`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStatusRequest: _TypeAlias = GetStatusRequest  # noqa: Y015
+
+@_typing.final
+class GetStatusResponse(_message.Message):
+    """The response of `GetStatus`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATUS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def status(self) -> _control_pb2.ScenarioStatus:
+        """Where the scenario stands."""
+
+    def __init__(
+        self,
+        *,
+        status: _control_pb2.ScenarioStatus | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["status", b"status"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["status", b"status"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetStatusResponse: _TypeAlias = GetStatusResponse  # noqa: Y015
+
+@_typing.final
+class SetControlRequest(_message.Message):
+    """The request of `SetControl`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    CONTROL_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    @_builtins.property
+    def control(self) -> _control_pb2.Control:
+        """The settings to change."""
+
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        control: _control_pb2.Control | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetControlRequest: _TypeAlias = SetControlRequest  # noqa: Y015
+
+@_typing.final
+class SetControlResponse(_message.Message):
+    """The response of `SetControl`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONTROL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def control(self) -> _control_pb2.Control:
+        """All the settings, as they now are."""
+
+    def __init__(
+        self,
+        *,
+        control: _control_pb2.Control | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetControlResponse: _TypeAlias = SetControlResponse  # noqa: Y015
+
+@_typing.final
+class AcceptProposalRequest(_message.Message):
+    """The request of `AcceptProposal`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    number: _builtins.int
+    """The revision number of any proposal, provisional or final, since the latest events. Required."""
+    note: _builtins.str
+    """For the history. At most 1,000 characters."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        number: _builtins.int = ...,
+        note: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptProposalRequest: _TypeAlias = AcceptProposalRequest  # noqa: Y015
+
+@_typing.final
+class AcceptProposalResponse(_message.Message):
+    """The response of `AcceptProposal`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def revision(self) -> _revision_pb2.Revision:
+        """A new revision with the proposal's plan, now in force."""
+
+    def __init__(
+        self,
+        *,
+        revision: _revision_pb2.Revision | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptProposalResponse: _TypeAlias = AcceptProposalResponse  # noqa: Y015
+
+@_typing.final
+class RejectProposalRequest(_message.Message):
+    """The request of `RejectProposal`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    number: _builtins.int
+    """The revision number of any proposal since the latest events. The others lapse with it. Required."""
+    note: _builtins.str
+    """For the history. At most 1,000 characters."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        number: _builtins.int = ...,
+        note: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RejectProposalRequest: _TypeAlias = RejectProposalRequest  # noqa: Y015
+
+@_typing.final
+class RejectProposalResponse(_message.Message):
+    """The response of `RejectProposal`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def revision(self) -> _revision_pb2.Revision:
+        """A new revision, which tells watchers of the rejection."""
+
+    def __init__(
+        self,
+        *,
+        revision: _revision_pb2.Revision | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RejectProposalResponse: _TypeAlias = RejectProposalResponse  # noqa: Y015
+
+@_typing.final
+class EditPlanRequest(_message.Message):
+    """The request of `EditPlan`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    BASE_NUMBER_FIELD_NUMBER: _builtins.int
+    CHECK_ONLY_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    base_number: _builtins.int
+    """The revision that the caller started from: the one in force, or a proposal that could still be
+    accepted. Required.
+    """
+    check_only: _builtins.bool
+    """Change nothing, and return the verdict even if the plan breaks a rule."""
+    note: _builtins.str
+    """For the history. At most 1,000 characters."""
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The whole plan, the past included. Required."""
+
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        base_number: _builtins.int = ...,
+        check_only: _builtins.bool = ...,
+        note: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "check_only", b"check_only", "note", b"note", "plan", b"plan", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EditPlanRequest: _TypeAlias = EditPlanRequest  # noqa: Y015
+
+@_typing.final
+class EditPlanResponse(_message.Message):
+    """The response of `EditPlan`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERDICT_FIELD_NUMBER: _builtins.int
+    IN_FORCE_VERDICT_FIELD_NUMBER: _builtins.int
+    REVISION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def verdict(self) -> _verdict_pb2.Verdict:
+        """The plan, judged as of now. Reassignments count from the plan that was in force."""
+
+    @_builtins.property
+    def in_force_verdict(self) -> _verdict_pb2.Verdict:
+        """The plan that was in force, judged likewise."""
+
+    @_builtins.property
+    def revision(self) -> _revision_pb2.Revision:
+        """The new revision in force. Absent with `check_only`."""
+
+    def __init__(
+        self,
+        *,
+        verdict: _verdict_pb2.Verdict | None = ...,
+        in_force_verdict: _verdict_pb2.Verdict | None = ...,
+        revision: _revision_pb2.Revision | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EditPlanResponse: _TypeAlias = EditPlanResponse  # noqa: Y015
+
+@_typing.final
+class WhatIfRequest(_message.Message):
+    """The request of `WhatIf`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
+        """The events to suppose, as one batch after all those reported."""
+
+    @_builtins.property
+    def weights(self) -> _scenario_pb2.Weights:
+        """The weights to suppose. An absent one stays as the scenario has it."""
+
+    @_builtins.property
+    def options(self) -> Global___SolveOptions:
+        """Absent: every default."""
+
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        events: _abc.Iterable[_event_pb2.Event] | None = ...,
+        weights: _scenario_pb2.Weights | None = ...,
+        options: Global___SolveOptions | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "weights", b"weights"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "options", b"options", "scenario_id", b"scenario_id", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WhatIfRequest: _TypeAlias = WhatIfRequest  # noqa: Y015
+
+@_typing.final
+class WhatIfResponse(_message.Message):
+    """One message of the `WhatIf` stream. Pass over any that has no revision."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    IN_FORCE_VERDICT_FIELD_NUMBER: _builtins.int
+    UNCHANGED_VERDICT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def revision(self) -> _revision_pb2.Revision:
+        """The best plan so far. Its `changes` count from the revision in force, `previous_number`."""
+
+    @_builtins.property
+    def in_force_verdict(self) -> _verdict_pb2.Verdict:
+        """The plan in force as things are, by the scenario's own weights."""
+
+    @_builtins.property
+    def unchanged_verdict(self) -> _verdict_pb2.Verdict:
+        """The plan in force if it were left unchanged under what is supposed. It may break rules."""
+
+    def __init__(
+        self,
+        *,
+        revision: _revision_pb2.Revision | None = ...,
+        in_force_verdict: _verdict_pb2.Verdict | None = ...,
+        unchanged_verdict: _verdict_pb2.Verdict | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "unchanged_verdict", b"unchanged_verdict"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "unchanged_verdict", b"unchanged_verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WhatIfResponse: _TypeAlias = WhatIfResponse  # noqa: Y015
+
+@_typing.final
+class ListHistoryRequest(_message.Message):
+    """The request of `ListHistory`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    AFTER_NUMBER_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    after_number: _builtins.int
+    """Start with the entry after this one. Absent: with the first."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        after_number: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_number", b"after_number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHistoryRequest: _TypeAlias = ListHistoryRequest  # noqa: Y015
+
+@_typing.final
+class ListHistoryResponse(_message.Message):
+    """The response of `ListHistory`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENTRIES_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    time_zone: _builtins.str
+    """The scenario's IANA time zone, for showing times."""
+    @_builtins.property
+    def entries(self) -> _containers.RepeatedCompositeFieldContainer[_control_pb2.HistoryEntry]:
+        """The next entries, or as many as make a page. None: there are no more."""
+
+    def __init__(
+        self,
+        *,
+        entries: _abc.Iterable[_control_pb2.HistoryEntry] | None = ...,
+        time_zone: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries", "time_zone", b"time_zone"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHistoryResponse: _TypeAlias = ListHistoryResponse  # noqa: Y015
 
 @_typing.final
 class CheckPlanRequest(_message.Message):

@@ -31,6 +31,8 @@ class RecoveryServiceStub:
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -65,6 +67,41 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_service__pb2.GetRevisionRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_service__pb2.GetRevisionResponse.FromString,
                 _registered_method=True)
+        self.GetStatus = channel.unary_unary(
+                '/turnback.v1.RecoveryService/GetStatus',
+                request_serializer=turnback_dot_v1_dot_service__pb2.GetStatusRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.GetStatusResponse.FromString,
+                _registered_method=True)
+        self.SetControl = channel.unary_unary(
+                '/turnback.v1.RecoveryService/SetControl',
+                request_serializer=turnback_dot_v1_dot_service__pb2.SetControlRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.SetControlResponse.FromString,
+                _registered_method=True)
+        self.AcceptProposal = channel.unary_unary(
+                '/turnback.v1.RecoveryService/AcceptProposal',
+                request_serializer=turnback_dot_v1_dot_service__pb2.AcceptProposalRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.AcceptProposalResponse.FromString,
+                _registered_method=True)
+        self.RejectProposal = channel.unary_unary(
+                '/turnback.v1.RecoveryService/RejectProposal',
+                request_serializer=turnback_dot_v1_dot_service__pb2.RejectProposalRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.RejectProposalResponse.FromString,
+                _registered_method=True)
+        self.EditPlan = channel.unary_unary(
+                '/turnback.v1.RecoveryService/EditPlan',
+                request_serializer=turnback_dot_v1_dot_service__pb2.EditPlanRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.EditPlanResponse.FromString,
+                _registered_method=True)
+        self.WhatIf = channel.unary_stream(
+                '/turnback.v1.RecoveryService/WhatIf',
+                request_serializer=turnback_dot_v1_dot_service__pb2.WhatIfRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.WhatIfResponse.FromString,
+                _registered_method=True)
+        self.ListHistory = channel.unary_unary(
+                '/turnback.v1.RecoveryService/ListHistory',
+                request_serializer=turnback_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
+                _registered_method=True)
         self.CheckPlan = channel.unary_unary(
                 '/turnback.v1.RecoveryService/CheckPlan',
                 request_serializer=turnback_dot_v1_dot_service__pb2.CheckPlanRequest.SerializeToString,
@@ -83,6 +120,8 @@ class RecoveryServiceServicer:
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -104,7 +143,7 @@ class RecoveryServiceServicer:
     def ReportEvents(self, request, context):
         """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
         stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-        all the events already, the stream starts with the revision in force.
+        all the events already, the stream starts with the waiting proposal, or else the revision in force.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -119,7 +158,61 @@ class RecoveryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def GetRevision(self, request, context):
-        """Returns the revision in force.
+        """Returns the revision in force, or the one of a given number.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetStatus(self, request, context):
+        """Says whether the plan in force still keeps the rules, and whether a proposal waits.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetControl(self, request, context):
+        """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
+        waits or the plan in force is invalid.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AcceptProposal(self, request, context):
+        """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
+        or decisions have overtaken it. Repeating the latest decision is harmless.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RejectProposal(self, request, context):
+        """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
+        events or decisions have overtaken it. Repeating the latest decision is harmless.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def EditPlan(self, request, context):
+        """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
+        ABORTED if the revision that it started from is out of date.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def WhatIf(self, request, context):
+        """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
+        to the final one. It changes nothing. Hanging up stops the solve.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListHistory(self, request, context):
+        """Returns who did what to a scenario, oldest first.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -168,6 +261,41 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     request_deserializer=turnback_dot_v1_dot_service__pb2.GetRevisionRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_service__pb2.GetRevisionResponse.SerializeToString,
             ),
+            'GetStatus': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetStatus,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.GetStatusRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.GetStatusResponse.SerializeToString,
+            ),
+            'SetControl': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetControl,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.SetControlRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.SetControlResponse.SerializeToString,
+            ),
+            'AcceptProposal': grpc.unary_unary_rpc_method_handler(
+                    servicer.AcceptProposal,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.AcceptProposalRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.AcceptProposalResponse.SerializeToString,
+            ),
+            'RejectProposal': grpc.unary_unary_rpc_method_handler(
+                    servicer.RejectProposal,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.RejectProposalRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.RejectProposalResponse.SerializeToString,
+            ),
+            'EditPlan': grpc.unary_unary_rpc_method_handler(
+                    servicer.EditPlan,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.EditPlanRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.EditPlanResponse.SerializeToString,
+            ),
+            'WhatIf': grpc.unary_stream_rpc_method_handler(
+                    servicer.WhatIf,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.WhatIfRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.WhatIfResponse.SerializeToString,
+            ),
+            'ListHistory': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListHistory,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.ListHistoryRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.ListHistoryResponse.SerializeToString,
+            ),
             'CheckPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.CheckPlan,
                     request_deserializer=turnback_dot_v1_dot_service__pb2.CheckPlanRequest.FromString,
@@ -192,6 +320,8 @@ class RecoveryService:
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -320,6 +450,195 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/GetRevision',
             turnback_dot_v1_dot_service__pb2.GetRevisionRequest.SerializeToString,
             turnback_dot_v1_dot_service__pb2.GetRevisionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetStatus(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/GetStatus',
+            turnback_dot_v1_dot_service__pb2.GetStatusRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.GetStatusResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetControl(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/SetControl',
+            turnback_dot_v1_dot_service__pb2.SetControlRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.SetControlResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AcceptProposal(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/AcceptProposal',
+            turnback_dot_v1_dot_service__pb2.AcceptProposalRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.AcceptProposalResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RejectProposal(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/RejectProposal',
+            turnback_dot_v1_dot_service__pb2.RejectProposalRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.RejectProposalResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EditPlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/EditPlan',
+            turnback_dot_v1_dot_service__pb2.EditPlanRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.EditPlanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def WhatIf(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/WhatIf',
+            turnback_dot_v1_dot_service__pb2.WhatIfRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.WhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListHistory(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/ListHistory',
+            turnback_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -32,6 +32,8 @@ class RecoveryServiceStub:
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -48,14 +50,38 @@ class RecoveryServiceStub:
     ReportEvents: _grpc.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]
     """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
     stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-    all the events already, the stream starts with the revision in force.
+    all the events already, the stream starts with the waiting proposal, or else the revision in force.
     """
     WatchRevisions: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]
     """Streams a scenario's revisions in order, with no gap, until the client hangs up.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
     GetRevision: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]
-    """Returns the revision in force."""
+    """Returns the revision in force, or the one of a given number."""
+    GetStatus: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]
+    """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+    SetControl: _grpc.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]
+    """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
+    waits or the plan in force is invalid.
+    """
+    AcceptProposal: _grpc.UnaryUnaryMultiCallable[_service_pb2.AcceptProposalRequest, _service_pb2.AcceptProposalResponse]
+    """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
+    or decisions have overtaken it. Repeating the latest decision is harmless.
+    """
+    RejectProposal: _grpc.UnaryUnaryMultiCallable[_service_pb2.RejectProposalRequest, _service_pb2.RejectProposalResponse]
+    """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
+    events or decisions have overtaken it. Repeating the latest decision is harmless.
+    """
+    EditPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.EditPlanRequest, _service_pb2.EditPlanResponse]
+    """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
+    ABORTED if the revision that it started from is out of date.
+    """
+    WhatIf: _grpc.UnaryStreamMultiCallable[_service_pb2.WhatIfRequest, _service_pb2.WhatIfResponse]
+    """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
+    to the final one. It changes nothing. Hanging up stops the solve.
+    """
+    ListHistory: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]
+    """Returns who did what to a scenario, oldest first."""
     CheckPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]
     """Judges and costs any plan. It changes nothing."""
     Recover: _grpc.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]
@@ -70,6 +96,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -83,14 +111,38 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     ReportEvents: _aio.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]  # type: ignore[assignment]
     """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
     stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-    all the events already, the stream starts with the revision in force.
+    all the events already, the stream starts with the waiting proposal, or else the revision in force.
     """
     WatchRevisions: _aio.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
     """Streams a scenario's revisions in order, with no gap, until the client hangs up.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
     GetRevision: _aio.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]  # type: ignore[assignment]
-    """Returns the revision in force."""
+    """Returns the revision in force, or the one of a given number."""
+    GetStatus: _aio.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]  # type: ignore[assignment]
+    """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+    SetControl: _aio.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]  # type: ignore[assignment]
+    """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
+    waits or the plan in force is invalid.
+    """
+    AcceptProposal: _aio.UnaryUnaryMultiCallable[_service_pb2.AcceptProposalRequest, _service_pb2.AcceptProposalResponse]  # type: ignore[assignment]
+    """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
+    or decisions have overtaken it. Repeating the latest decision is harmless.
+    """
+    RejectProposal: _aio.UnaryUnaryMultiCallable[_service_pb2.RejectProposalRequest, _service_pb2.RejectProposalResponse]  # type: ignore[assignment]
+    """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
+    events or decisions have overtaken it. Repeating the latest decision is harmless.
+    """
+    EditPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.EditPlanRequest, _service_pb2.EditPlanResponse]  # type: ignore[assignment]
+    """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
+    ABORTED if the revision that it started from is out of date.
+    """
+    WhatIf: _aio.UnaryStreamMultiCallable[_service_pb2.WhatIfRequest, _service_pb2.WhatIfResponse]  # type: ignore[assignment]
+    """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
+    to the final one. It changes nothing. Hanging up stops the solve.
+    """
+    ListHistory: _aio.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]  # type: ignore[assignment]
+    """Returns who did what to a scenario, oldest first."""
     CheckPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]  # type: ignore[assignment]
     """Judges and costs any plan. It changes nothing."""
     Recover: _aio.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]  # type: ignore[assignment]
@@ -104,6 +156,8 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
+    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -133,7 +187,7 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_abc.Iterator[_service_pb2.ReportEventsResponse], _abc.AsyncIterator[_service_pb2.ReportEventsResponse]]:
         """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
         stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-        all the events already, the stream starts with the revision in force.
+        all the events already, the stream starts with the waiting proposal, or else the revision in force.
         """
 
     @_abc_1.abstractmethod
@@ -152,7 +206,73 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.GetRevisionRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.GetRevisionResponse, _abc.Awaitable[_service_pb2.GetRevisionResponse]]:
-        """Returns the revision in force."""
+        """Returns the revision in force, or the one of a given number."""
+
+    @_abc_1.abstractmethod
+    def GetStatus(
+        self,
+        request: _service_pb2.GetStatusRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetStatusResponse, _abc.Awaitable[_service_pb2.GetStatusResponse]]:
+        """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+
+    @_abc_1.abstractmethod
+    def SetControl(
+        self,
+        request: _service_pb2.SetControlRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.SetControlResponse, _abc.Awaitable[_service_pb2.SetControlResponse]]:
+        """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
+        waits or the plan in force is invalid.
+        """
+
+    @_abc_1.abstractmethod
+    def AcceptProposal(
+        self,
+        request: _service_pb2.AcceptProposalRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.AcceptProposalResponse, _abc.Awaitable[_service_pb2.AcceptProposalResponse]]:
+        """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
+        or decisions have overtaken it. Repeating the latest decision is harmless.
+        """
+
+    @_abc_1.abstractmethod
+    def RejectProposal(
+        self,
+        request: _service_pb2.RejectProposalRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.RejectProposalResponse, _abc.Awaitable[_service_pb2.RejectProposalResponse]]:
+        """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
+        events or decisions have overtaken it. Repeating the latest decision is harmless.
+        """
+
+    @_abc_1.abstractmethod
+    def EditPlan(
+        self,
+        request: _service_pb2.EditPlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.EditPlanResponse, _abc.Awaitable[_service_pb2.EditPlanResponse]]:
+        """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
+        ABORTED if the revision that it started from is out of date.
+        """
+
+    @_abc_1.abstractmethod
+    def WhatIf(
+        self,
+        request: _service_pb2.WhatIfRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.WhatIfResponse], _abc.AsyncIterator[_service_pb2.WhatIfResponse]]:
+        """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
+        to the final one. It changes nothing. Hanging up stops the solve.
+        """
+
+    @_abc_1.abstractmethod
+    def ListHistory(
+        self,
+        request: _service_pb2.ListHistoryRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListHistoryResponse, _abc.Awaitable[_service_pb2.ListHistoryResponse]]:
+        """Returns who did what to a scenario, oldest first."""
 
     @_abc_1.abstractmethod
     def CheckPlan(
