@@ -19,9 +19,11 @@ from turnback.formats.plans import plan_from_message
 from turnback.railway import check
 from turnback.recovery.settings import Settings
 from turnback.server.server import Server
+from turnback.v1.control_pb2 import APPROVAL_MANUAL, Control
 
 PATIENCE = 120.0
 AMPLE = Settings(budget=PATIENCE)
+MANUAL = Control(approval=APPROVAL_MANUAL)
 TURNBACK = [sys.executable, str(Path(sysconfig.get_path("scripts")) / "turnback")]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.railway.test_added_and_shortened import EXTRA, by_way_of_moss
-from tests.server.test_store import opened, report
+from tests.server.test_store import load, opened, report
 from tests.serving import AMPLE, assert_answers, messages
 from tests.tiny import after, batch, tiny
 from turnback.client import Refused
@@ -46,10 +46,10 @@ def test_an_incomplete_trip_is_refused(client, loaded, added, words):
 def test_a_restart_brings_an_added_trip_back_and_knows_its_event(tmp_path):
     events = batch("07:00", TripAdded(EXTRA), TripDelayed("extra", 60))
     with opened(tmp_path / "test.db") as office:
-        office.load(scenario_message(tiny()), replace=False)
+        load(office, tiny())
         *_, final = report(office, events)
     with opened(tmp_path / "test.db") as office:
-        assert office.desk("tiny").journal.in_force.situation.trips["extra"].departure == EXTRA.departure + 60
+        assert office.desk("tiny").journal.state.situation.trips["extra"].departure == EXTRA.departure + 60
         assert list(report(office, events)) == [final]
 
 

@@ -8,24 +8,39 @@ import pytest
 
 from tests.serving import metric
 from tests.tiny import batch, tiny
+from turnback.formats.events import event_message
+from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import InputError, TripDelayed, UnitFailed
 from turnback.recovery.settings import Settings
+from turnback.server.clock import Clock
 from turnback.server.errors import StoreError, Unavailable
 from turnback.server.metrics import Metrics
 from turnback.server.office import Office
+from turnback.server.operations import Call, Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
+from turnback.v1 import service_pb2 as pb
 
 
 @contextmanager
 def opened(path):
-    with closing(Store(str(path))) as store, closing(Office(store, WorkerPool(0), Metrics())) as office:
+    with (
+        closing(Store(str(path))) as store,
+        closing(Office(store, WorkerPool(0), Metrics(), Clock(time.time))) as office,
+    ):
         yield office
 
 
 def report(office, events, budget=0.001):
-    return office.desk("tiny").report(tuple(events), Settings(budget), time.monotonic(), lambda: True)
+    options = options_message(Settings(budget))
+    request = pb.ReportEventsRequest(scenario_id="tiny", events=map(event_message, events), options=options)
+    return (response.revision for response in Operations(office).report_events(request, Call()))
+
+
+def load(office, scenario):
+    request = pb.LoadScenarioRequest(scenario=scenario_message(scenario), replace=True)
+    return Operations(office).load_scenario(request, Call()).revision
 
 
 def execute(office, statement):
@@ -36,7 +51,7 @@ def execute(office, statement):
 @pytest.fixture
 def path(tmp_path):
     with opened(tmp_path / "test.db") as office:
-        office.load(scenario_message(tiny()), replace=False)
+        load(office, tiny())
     return tmp_path / "test.db"
 
 
@@ -45,10 +60,10 @@ def test_a_restart_brings_back_the_same_situation_plan_and_event_ids(path):
         list(report(office, batch("08:45", UnitFailed("L2"))))
         # As one batch, this delay would have held `back`; as a second one it finds `back` gone.
         *_, final = report(office, batch("08:46", TripDelayed("out", 0, 600)))
-        before = office.desk("tiny").journal.in_force
+        before = office.desk("tiny").journal.state.draft
     with opened(path) as office:
         journal = office.desk("tiny").journal
-        assert (journal.in_force.situation, journal.in_force.verdict) == (before.situation, before.verdict)
+        assert (journal.state.situation, journal.state.draft.verdict) == (before.situation, before.verdict)
         assert not journal.waiting
         assert list(report(office, batch("08:45", UnitFailed("L2")))) == [final]
         with pytest.raises(InputError, match="other content"):
@@ -59,11 +74,11 @@ def test_a_restart_brings_back_the_same_situation_plan_and_event_ids(path):
 def test_a_replacement_outlasts_a_restart(path):
     with opened(path) as office:
         list(report(office, batch("07:00", UnitFailed("L2"))))
-        fresh = office.load(scenario_message(tiny(plan={"local": "S2"})), replace=True)
+        fresh = load(office, tiny(plan={"local": "S2"}))
     with opened(path) as office:
         journal = office.desk("tiny").journal
         assert (journal.feed.latest, journal.events) == (fresh, {})
-        assert journal.in_force.plan["local"] == ("S2",)
+        assert journal.state.plan["local"] == ("S2",)
 
 
 def test_a_full_disk_acknowledges_nothing_and_the_same_events_pass_later(path):
@@ -100,7 +115,7 @@ def test_a_store_serves_one_server_at_a_time(path):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("UPDATE turnback_format SET version = 99", "it has format 99, and this Turnback reads 1"),
+        ("UPDATE turnback_format SET version = 99", "it has format 99, and this Turnback reads 2"),
         ("DROP TABLE turnback_format", "belongs to another program"),
     ],
 )

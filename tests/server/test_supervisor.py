@@ -37,8 +37,8 @@ class Bench(WorkerPool):
         self.better = plan_with(self.draft.plan, out="L1", back="L1", last="L1")
         self.supervisor = Supervisor(self, self.metrics, lambda: None, self.draft)
 
-    def submit(self, job, wake):
-        self.runs.append(super().submit(job, wake))
+    def submit(self, *arguments):
+        self.runs.append(super().submit(*arguments))
         return self.runs[-1]
 
     def report(self, *incidents, budget=10.0, worker=True):

@@ -180,7 +180,7 @@ class HistoryEntry(_message.Message):
     """The revision that it led to first. 0: none."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
-        """When the server stored it, by the server's clock."""
+        """When the request arrived, by the server's clock."""
 
     @_builtins.property
     def loaded(self) -> Global___ScenarioLoaded:

@@ -769,9 +769,6 @@ class ListHistoryResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ENTRIES_FIELD_NUMBER: _builtins.int
-    TIME_ZONE_FIELD_NUMBER: _builtins.int
-    time_zone: _builtins.str
-    """The scenario's IANA time zone, for showing times."""
     @_builtins.property
     def entries(self) -> _containers.RepeatedCompositeFieldContainer[_control_pb2.HistoryEntry]:
         """The next entries, or as many as make a page. None: there are no more."""
@@ -780,11 +777,10 @@ class ListHistoryResponse(_message.Message):
         self,
         *,
         entries: _abc.Iterable[_control_pb2.HistoryEntry] | None = ...,
-        time_zone: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries", "time_zone", b"time_zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

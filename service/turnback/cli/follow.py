@@ -11,6 +11,7 @@ from turnback.cli.parameters import (
     DEFAULT_BUDGET,
     AsJson,
     Budget,
+    Caller,
     Horizon,
     ScenarioId,
     Sequence,
@@ -58,6 +59,7 @@ def follow(
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
+    caller: Caller = None,
     server: ServerAddress = DEFAULT_ADDRESS,
 ) -> None:
     """Poll a GTFS-Realtime feed, and report what changes in it."""
@@ -78,7 +80,7 @@ def follow(
     settings = settings_of(budget, horizon, sequence)
     headers = _headers([*os.environ.get(HEADERS_VARIABLE, "").splitlines(), *(header or ())])
     source = FeedSource(url, headers, timeout=timeout)
-    with Client(server) as client:
+    with Client(server, caller=caller) as client:
         follower = Follower(
             client, scenario_id, source, interval=interval, threshold=threshold, settings=settings
         )

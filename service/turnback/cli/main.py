@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from turnback.cli.deciding import accept, control, edit, history, reject, status
 from turnback.cli.demo import demo
 from turnback.cli.export import export_app
 from turnback.cli.follow import KEEP_STRAY_WORDS, follow
@@ -22,6 +23,7 @@ from turnback.cli.plan import plan
 from turnback.cli.remote import load, report, show, watch
 from turnback.cli.serve import serve
 from turnback.cli.text import printable
+from turnback.cli.what_if import what_if
 
 BAD_INPUT = 2
 NOT_AVAILABLE = 1
@@ -74,6 +76,8 @@ def turnback(
 
 for command in (demo, solve, plan, check, serve, load, report, watch, show):
     app.command()(command)
+for decision in (status, control, accept, reject, what_if, edit, history):
+    app.command()(decision)
 app.command(context_settings=KEEP_STRAY_WORDS)(follow)
 
 import_app = typer.Typer(help="Make scenarios and events from other formats.", no_args_is_help=True)

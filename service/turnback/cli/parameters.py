@@ -7,8 +7,10 @@ import typer
 
 if TYPE_CHECKING:
     from turnback.recovery.settings import Settings
+    from turnback.v1.control_pb2 import Control
 
 DEFAULT_BUDGET = 10.0
+LARGEST_NUMBER = 2**31 - 1
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
 ScenarioId = Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="The id of a loaded scenario.")]
@@ -30,6 +32,32 @@ Sequence = Annotated[
     Literal["bind", "prefer", "off"],
     typer.Option(help="Whether the sequence stage's choices bind routing, are preferred, or are not made."),
 ]
+Caller = Annotated[
+    str | None,
+    typer.Option(
+        "--as",
+        metavar="NAME",
+        envvar="TURNBACK_CALLER",
+        help="Your name in the history. Default: your login name.",
+    ),
+]
+Approval = Annotated[
+    Literal["automatic", "manual"] | None,
+    typer.Option(help="Whether revisions come into force by themselves, or wait as proposals."),
+]
+Clock = Annotated[
+    Literal["events", "wall"] | None,
+    typer.Option(help="Whether only events move the scenario's time, or the wall clock too."),
+]
+
+
+def control_of(approval: str | None, clock: str | None) -> "Control":
+    from turnback.v1 import control_pb2 as pb
+
+    return pb.Control(
+        approval=pb.Approval.Value(f"APPROVAL_{approval.upper()}") if approval else pb.APPROVAL_UNSPECIFIED,
+        clock=pb.Clock.Value(f"CLOCK_{clock.upper()}") if clock else pb.CLOCK_UNSPECIFIED,
+    )
 
 
 def settings_of(budget: float, horizon: float | None, sequence: str) -> "Settings":

@@ -1,24 +1,35 @@
 """The thin client's commands."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
+    LARGEST_NUMBER,
+    Approval,
     AsJson,
     Budget,
+    Caller,
+    Clock,
     Horizon,
     ScenarioFile,
     ScenarioId,
     Sequence,
     ServerAddress,
+    control_of,
     settings_of,
 )
 from turnback.formats.defaults import DEFAULT_ADDRESS
+
+if TYPE_CHECKING:
+    from turnback.v1.control_pb2 import ScenarioStatus
+
+T = TypeVar("T")
 
 
 def load(
@@ -26,6 +37,9 @@ def load(
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace a scenario of the same id, and discard its events.")
     ] = False,
+    approval: Approval = None,
+    clock: Clock = None,
+    caller: Caller = None,
     server: ServerAddress = DEFAULT_ADDRESS,
 ) -> None:
     """Load a scenario into a server, and put its own plan in force."""
@@ -35,8 +49,8 @@ def load(
     from turnback.v1.scenario_pb2 import Scenario
 
     message = read_message(scenario, Scenario)
-    with Client(server) as client, _blaming_refusals(scenario):
-        client.load(message, replace=replace)
+    with Client(server, caller=caller) as client, blaming_refusals(scenario):
+        client.load(message, replace=replace, control=control_of(approval, clock))
     show_loaded(message)
 
 
@@ -47,6 +61,7 @@ def report(
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
+    caller: Caller = None,
     server: ServerAddress = DEFAULT_ADDRESS,
 ) -> None:
     """Report events, and follow the revisions up to the final one."""
@@ -54,14 +69,18 @@ def report(
     from turnback.client import Client
     from turnback.formats.files import read_message
     from turnback.v1.event_pb2 import EventBatch
+    from turnback.v1.revision_pb2 import STANDING_IN_FORCE, Revision
 
     settings, batch = settings_of(budget, horizon, sequence), read_message(events, EventBatch)
-    with Client(server) as client, _blaming_refusals(events):
+    with Client(server, caller=caller) as client, blaming_refusals(events):
         revisions = client.report(scenario_id, batch.events, settings)
         if as_json:
             print_json(revisions)
         else:
-            show_solve(revisions, budget)
+            last: deque[Revision] = deque(maxlen=1)
+            show_solve(noting(revisions, last), budget)
+            if last and last[0].standing != STANDING_IN_FORCE:
+                _note_what_waits(client.status(scenario_id))
 
 
 def watch(
@@ -70,7 +89,7 @@ def watch(
         int | None,
         typer.Option(
             min=0,
-            max=2**31 - 1,
+            max=LARGEST_NUMBER,
             metavar="NUMBER",
             help="Start after this revision. Default: with the one in force.",
         ),
@@ -86,21 +105,34 @@ def watch(
         (print_json if as_json else show_each)(client.watch(scenario_id, after=after))
 
 
-def show(scenario_id: ScenarioId, as_json: AsJson = False, server: ServerAddress = DEFAULT_ADDRESS) -> None:
-    """Show the revision in force."""
+def show(
+    scenario_id: ScenarioId,
+    proposal: Annotated[bool, typer.Option("--proposal", help="Show the proposal that waits.")] = False,
+    number: Annotated[
+        int | None,
+        typer.Option("--number", min=1, max=LARGEST_NUMBER, metavar="NUMBER", help="Show this revision."),
+    ] = None,
+    as_json: AsJson = False,
+    server: ServerAddress = DEFAULT_ADDRESS,
+) -> None:
+    """Show the revision in force, or another."""
     from turnback.cli.output import print_json, show_revision
     from turnback.client import Client
+    from turnback.railway import InputError
 
+    if proposal and number:
+        raise InputError("give --proposal or --number, not both")
     with Client(server) as client:
-        revision = client.revision(scenario_id)
-    if as_json:
-        print_json([revision])
-    else:
-        show_revision(revision)
+        found = client.status(scenario_id)
+        if proposal and not found.proposal_number:
+            raise InputError(f"scenario {scenario_id!r} has no proposal that waits")
+        revision = client.revision(scenario_id, found.proposal_number if proposal else number or 0)
+    print_json([revision]) if as_json else show_revision(revision)
+    _note_what_waits(found)
 
 
 @contextmanager
-def _blaming_refusals(path: Path) -> Iterator[None]:
+def blaming_refusals(path: Path | None) -> Iterator[None]:
     """The server does not know which file a request came from."""
     from grpc import StatusCode
 
@@ -110,6 +142,23 @@ def _blaming_refusals(path: Path) -> Iterator[None]:
         yield
     except Refused as error:
         # A scenario that is not loaded is no fault of the file.
-        if error.code is StatusCode.NOT_FOUND:
+        if path is None or error.code is StatusCode.NOT_FOUND:
             raise
         raise Refused(error.code, f"{path}: {error}") from None
+
+
+def noting(stream: Iterable[T], seen: deque[T]) -> Iterator[T]:
+    for item in stream:
+        seen.append(item)
+        yield item
+
+
+def _note_what_waits(status: "ScenarioStatus") -> None:
+    """A revision tells of the moment when it was published, and not of what is wanted now."""
+    from turnback.cli.accounts import in_force_lines, proposal_line
+    from turnback.cli.output import note
+
+    for line in () if status.in_force_verdict.valid else in_force_lines(status):
+        note(line)
+    if status.proposal_number:
+        note(proposal_line(status))

@@ -41,7 +41,7 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
 
 def _head(revision: Revision) -> Group:
     took = f", after {seconds_of(revision.elapsed):.1f} s" if revision.stages else ""
-    title = f"{revision.scenario_id}, revision {revision.number}: {words.status(revision)}{took}"
+    title = f"{revision.scenario_id}, {words.title(revision)}: {words.status(revision)}{took}"
     facts = Table.grid(padding=(0, 2))
     if revision.HasField("now"):
         facts.add_row("Now", plain(f"{words.local_time(revision.now, revision):%a %Y-%m-%d %H:%M %Z}"))

@@ -22,6 +22,9 @@ _STOPS = {
     pb.STOP_REASON_WORKER_FAILED: "the optimiser failed",
     pb.STOP_REASON_NO_WORKER: "only repaired, as no worker was free",
     pb.STOP_REASON_LOADED: "the scenario's own plan",
+    pb.STOP_REASON_ACCEPTED: "as accepted",
+    pb.STOP_REASON_REJECTED: "not in force",
+    pb.STOP_REASON_EDITED: "edited by hand",
 }
 _TERMS = {
     "uncovered_trip": "uncovered trips",
@@ -53,6 +56,18 @@ def events_in_brief(events: Iterable[Event]) -> str:
     return ", ".join(counted(count, _EVENTS.get(kind, "event")) for kind, count in kinds.items())
 
 
+def title(revision: pb.Revision) -> str:
+    """Only a plan that trains may run by is called a revision."""
+    match revision.standing:
+        case pb.STANDING_PROPOSED:
+            return f"proposal {revision.number}"
+        case pb.STANDING_REJECTED:
+            return f"proposal {revision.proposal_number} rejected"
+        case pb.STANDING_SUPPOSED:
+            return "what-if"
+    return f"revision {revision.number}"
+
+
 def status(revision: pb.Revision) -> str:
     if not revision.final:
         return "provisional"
@@ -72,7 +87,7 @@ def figures(revision: pb.Revision) -> str:
 
 def progress_line(revision: pb.Revision) -> str:
     state = "final" if revision.final else "provisional"
-    return f"{seconds_of(revision.elapsed):5.2f} s  revision {revision.number}  {figures(revision)}  {state}"
+    return f"{seconds_of(revision.elapsed):5.2f} s  {title(revision)}  {figures(revision)}  {state}"
 
 
 def cost_terms(cost: Cost) -> str:

@@ -27,6 +27,10 @@ class Refused(ClientError, InputError):
     """The request was at fault, and changed nothing."""
 
 
+class Overtaken(Refused):
+    """The scenario has moved on since the caller last looked. The message says how."""
+
+
 class Unreachable(ClientError):
     """The server did not answer, or cannot serve now. It is safe to report the same events again."""
 
@@ -37,6 +41,8 @@ def translated_errors(server: str) -> Iterator[None]:
         yield
     except grpc.RpcError as error:
         code, details = error.code(), error.details() or ""
+        if code is grpc.StatusCode.ABORTED:
+            raise Overtaken(code, details) from None
         if code in _REFUSALS:
             raise Refused(code, details) from None
         if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED):

@@ -10,6 +10,8 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 from turnback.railway import InputError
 
 LARGEST_MESSAGE = 64 * 2**20
+# The metadata entry that names the caller, in percent-encoded UTF-8.
+CALLER_KEY = "turnback-caller"
 
 CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", LARGEST_MESSAGE),

@@ -12,15 +12,16 @@ from turnback.recovery.repair import repair
 log = logging.getLogger(__name__)
 
 
-def first_draft(situation: Situation) -> Draft:
-    """The previous plan, repaired."""
+def first_draft(situation: Situation, rival: Plan | None = None) -> Draft:
+    """The previous plan, repaired; or the `rival`, made for an earlier situation, if that comes cheaper."""
     started = time.monotonic()
     plan = repair(situation)
+    other = None if rival is None else repair(situation, start=rival)
     stages = (StageReport(Stage.REPAIR, time.monotonic() - started, runs=1),)
     draft = _checked(situation, plan) or _checked(situation, _past_only(situation))
     if draft is None:
         raise RuntimeError("the checker refuses even a plan that runs no further trip")
-    return replace(draft, stages=stages)
+    return replace(draft if other is None else with_plan(draft, other), stages=stages)
 
 
 def with_plan(draft: Draft, plan: Plan) -> Draft:

@@ -15,6 +15,10 @@ class RevisionNotKept(InputError):
     pass
 
 
+class Overtaken(Exception):
+    """The scenario has moved on since the caller last looked."""
+
+
 class TooBusy(Exception):
     """A stated limit is reached."""
 

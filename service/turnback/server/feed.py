@@ -41,7 +41,7 @@ class Feed:
         if not 1 <= number <= self.latest.number + 1:
             raise RevisionNotKept(f"there is no revision {number - 1}; the latest is {self.latest.number}")
         while self._wait_for(number, wanted):
-            yield self._revision(number)
+            yield self.revision(number)
             number += 1
 
     def _wait_for(self, number: int, wanted: Callable[[], bool]) -> bool:
@@ -54,8 +54,10 @@ class Feed:
                 self._changed.wait(HANG_UP_CHECK_SECONDS)
         return False
 
-    def _revision(self, number: int) -> Revision:
+    def revision(self, number: int) -> Revision:
         with self._changed:
+            if not 1 <= number <= self.latest.number:
+                raise RevisionNotKept(f"there is no revision {number}; the latest is {self.latest.number}")
             if (place := number - self._recent[0].number) >= 0:
                 return self._recent[place]
         revision = self._store.revision(self.latest.scenario_id, number)

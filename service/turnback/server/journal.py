@@ -1,149 +1,123 @@
-"""A scenario's accepted events and the plan in force. Nothing changes here until it is stored."""
+"""A scenario's accepted events, revisions and decisions. Nothing changes here until it is stored."""
 
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from turnback.formats.events import event_message, events_from_messages
-from turnback.formats.options import options_message, settings_from_message
-from turnback.formats.plans import plan_from_message
-from turnback.formats.revisions import Draft
-from turnback.formats.scenarios import scenario_from_message, scenario_message
-from turnback.railway import Event, InputError, Situation, check, open_day
+from turnback.formats.events import event_message
+from turnback.formats.options import options_message
+from turnback.formats.scenarios import scenario_message
+from turnback.railway import Event
+from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.errors import StoreError
 from turnback.server.feed import Feed
 from turnback.server.metrics import Metrics
-from turnback.server.store import Batch, Store
-from turnback.v1 import revision_pb2, scenario_pb2, service_pb2
+from turnback.server.state import State
+from turnback.server.store import Batch, Store, Writing
+from turnback.v1 import revision_pb2, service_pb2
+from turnback.v1.control_pb2 import Control, HistoryEntry
+
+_DECISIONS = {
+    revision_pb2.STOP_REASON_ACCEPTED: revision_pb2.STANDING_IN_FORCE,
+    revision_pb2.STOP_REASON_REJECTED: revision_pb2.STANDING_REJECTED,
+    revision_pb2.STOP_REASON_EDITED: revision_pb2.STANDING_IN_FORCE,
+}
 
 
 @dataclass(eq=False)
 class Ticket:
-    """A batch that waits for its final revision. Its readers learn here how the wait ended."""
+    """A batch, and the `request` that waits for its final revision. Readers learn here how the wait ended.
 
-    request: Request
+    A batch with no request only moves the time on, or makes the plan in force the previous plan.
+    """
+
     events: tuple[Event, ...]
+    request: Request | None = None
     batch_number: int = 0
+    first_number: int = 0
     final_number: int | None = None
     error: Exception | None = None
 
 
-@dataclass(frozen=True)
-class Opening:
-    """A scenario that has been found good, with its own plan as a draft."""
-
-    message: scenario_pb2.Scenario
-    draft: Draft
-
-    @classmethod
-    def of(cls, message: scenario_pb2.Scenario) -> "Opening":
-        situation = open_day(scenario_from_message(message))
-        return cls(message, Draft(situation, situation.previous, check(situation, situation.previous)))
-
-    def save(self, store: Store, number: int) -> revision_pb2.Revision:
-        revision = Answer(self.draft, (), revision_pb2.STOP_REASON_LOADED).revision(number)
-        store.put_scenario(self.message, revision)
-        return revision
-
-
 @dataclass(eq=False)
 class Journal:
-    """One thread writes. Any may read `in_force` and `feed`, and call `since`."""
+    """One thread writes. Any may read `state` and `feed`, and call `since`."""
 
     store: Store
     metrics: Metrics
     feed: Feed
-    in_force: Draft
+    state: State
+    settings: Settings = field(default_factory=Settings)
     events: dict[str, Event] = field(default_factory=dict)
+    batches: list[Ticket] = field(default_factory=list)
     waiting: dict[Request, Ticket] = field(default_factory=dict)
     broken_off: list[Ticket] = field(default_factory=list)
-    batch_count: int = 0
-    batches: list[tuple[Event, ...]] = field(default_factory=list)
     edition: str = field(default_factory=lambda: secrets.token_hex(8))
 
     def __post_init__(self) -> None:
-        self.metrics.came_into_force(self.feed.latest)
+        self.metrics.published(self.state.in_force)
+        self.metrics.published(self.state.latest)
 
-    @classmethod
-    def begin(cls, store: Store, metrics: Metrics, opening: Opening) -> "Journal":
-        return cls(store, metrics, Feed(store, opening.save(store, number=1)), opening.draft)
+    @property
+    def scenario_id(self) -> str:
+        return self.state.latest.scenario_id
 
-    def begin_again(self, opening: Opening) -> "Journal":
-        """The journal of a scenario that replaces this one, on the same feed."""
-        self.feed.publish(opening.save(self.store, self.feed.latest.number + 1))
-        return Journal(self.store, self.metrics, self.feed, opening.draft)
-
-    @classmethod
-    def restore(cls, store: Store, metrics: Metrics, message: scenario_pb2.Scenario) -> "Journal":
-        """Applies the stored batches again. Those with no final revision wait anew, from now."""
-        try:
-            return cls._replayed(store, metrics, message)
-        except InputError as error:
-            raise StoreError(f"scenario {message.id!r} in the store cannot be restored: {error}") from None
-
-    @classmethod
-    def _replayed(cls, store: Store, metrics: Metrics, message: scenario_pb2.Scenario) -> "Journal":
-        latest = store.revision(message.id)
-        previous = latest and store.revision(message.id, latest.previous_number or latest.number)
-        if latest is None or previous is None:
-            raise InputError("a revision is missing")
-        situation = Situation.before_events(scenario_from_message(message))
-        previous_plan = plan_from_message(previous.plan)
-        batches = [(batch, events_from_messages(batch.request.events)) for batch in store.batches(message.id)]
-        for _, events in batches:
-            situation = situation.after(events, previous_plan)
-        plan = plan_from_message(latest.plan)
-        if not (verdict := check(situation, plan)).valid:
-            raise InputError(verdict.violations[0].message)
-        journal = cls(
-            store, metrics, Feed(store, latest), Draft(situation, plan, verdict, latest.lower_bound)
-        )
-        for batch, events in batches:
-            request = Request(tuple(e.id for e in events), settings_from_message(batch.request.options))
-            journal._enter(Ticket(request, events, batch.number), waits=not batch.answered)
-        return journal
+    @property
+    def first_number(self) -> int:
+        """The revision that the scenario was loaded as. Lower numbers belong to those it replaced."""
+        return self.batches[0].first_number - 1 if self.batches else self.state.latest.number
 
     def since(self, cursor: str) -> service_pb2.GetScenarioResponse:
         """What the holder of a cursor lacks: everything, unless this very journal gave it out."""
-        batches = self.batches.copy()
+        batches = [ticket.events for ticket in self.batches.copy() if ticket.events]
         cursors = [f"{self.edition}-{count}" for count in range(len(batches) + 1)]
         response = service_pb2.GetScenarioResponse(cursor=cursors[-1])
         if cursor in cursors:
             del batches[: cursors.index(cursor)]
         else:
-            response.scenario.CopyFrom(scenario_message(self.in_force.situation.scenario))
+            response.scenario.CopyFrom(scenario_message(self.state.situation.scenario))
         for events in batches:
             response.batches.add(events=map(event_message, events))
         return response
 
-    def accept(self, tickets: Sequence[Ticket], draft: Draft) -> None:
-        """Stores new batches together with their repair, and puts that in force."""
-        latest = self.feed.latest
-        for number, ticket in enumerate(tickets, self.batch_count + 1):
-            ticket.batch_number = number
-        batches = [Batch(ticket.batch_number, _request_message(ticket)) for ticket in tickets]
-        answer = Answer(draft, (*self.waiting, *(ticket.request for ticket in tickets)))
-        revision = answer.revision(latest.number + 1, previous_number=latest.number)
-        self._save(revision, batches, ())
+    def publish(
+        self,
+        answer: Answer,
+        tickets: Sequence[Ticket] = (),
+        entries: Sequence[HistoryEntry] = (),
+        *,
+        control: Control | None = None,
+        proposal_number: int = 0,
+    ) -> revision_pb2.Revision:
+        """Stores the answer as a revision, in one write with the batches and the deeds that led to it."""
+        state = self.state if control is None else replace(self.state, control=control)
+        previous_number = state.in_force.number if tickets else state.latest.previous_number
+        revision = answer.revision(state.latest.number + 1, previous_number)
+        revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
+        revision.proposal_number = proposal_number
+        for entry in entries:
+            entry.revision_number = revision.number
+        batches = [self._numbered(ticket, place, revision) for place, ticket in enumerate(tickets, 1)]
+        self.save(Writing(revision, batches, self._answered(answer), entries, control))
         for ticket, batch in zip(tickets, batches, strict=True):
-            self._enter(ticket, waits=True)
-            self.metrics.events_applied(batch.request.events)
-            self.metrics.first_answered(ticket.request)
-        self._put_in_force(draft, revision)
-
-    def publish(self, answer: Answer) -> None:
-        latest = self.feed.latest
-        revision = answer.revision(latest.number + 1, latest.previous_number)
-        ended = [self.waiting[request] for request in answer.requests if answer.final]
-        # A solve that a shutdown cuts short is taken up again after the restart.
-        cut_short = answer.stop == revision_pb2.STOP_REASON_CANCELLED
-        self._save(revision, (), [] if cut_short else [ticket.batch_number for ticket in ended])
-        for ticket in ended:
-            ticket.final_number = revision.number
-            del self.waiting[ticket.request]
+            self.enter(ticket, waits=True)
+            if ticket.request:
+                self.metrics.events_applied(batch.request.events)
+                self.metrics.first_answered(ticket.request)
+        for request in answer.requests if answer.final else ():
+            self.waiting.pop(request).final_number = revision.number
+        if answer.stop in _DECISIONS:
+            self.broken_off.clear()
         self.metrics.answered(answer)
-        self._put_in_force(answer.draft, revision)
+        self.metrics.published(revision)
+        self.state = state.with_revision(answer.draft, revision)
+        self.feed.publish(revision)
+        return revision
+
+    def set_control(self, control: Control, entry: HistoryEntry) -> None:
+        self.save(Writing(entries=[entry], control=control))
+        self.state = replace(self.state, control=control)
 
     def break_off(self, requests: Sequence[Request], error: Exception) -> None:
         """Tells those who wait for these requests that no final revision is coming."""
@@ -154,31 +128,39 @@ class Journal:
     def reopen(self, event_ids: set[str], repeat: Request) -> list[Request]:
         """Lets the broken-off batches that hold any of these events wait again, on the repeat's terms."""
         reopened = []
-        for ticket in [t for t in self.broken_off if not event_ids.isdisjoint(t.request.event_ids)]:
+        for ticket in [t for t in self.broken_off if any(event.id in event_ids for event in t.events)]:
             self.broken_off.remove(ticket)
-            reopened.append(request := replace(repeat, event_ids=ticket.request.event_ids))
-            self.waiting[request] = Ticket(request, ticket.events, ticket.batch_number)
+            reopened.append(request := replace(repeat, event_ids=tuple(e.id for e in ticket.events)))
+            self.waiting[request] = replace(ticket, request=request, error=None)
         return reopened
 
-    def _enter(self, ticket: Ticket, *, waits: bool) -> None:
+    def enter(self, ticket: Ticket, *, waits: bool) -> None:
+        """Takes note of a batch that is in the store."""
         self.events.update((event.id, event) for event in ticket.events)
-        self.batch_count = ticket.batch_number
-        self.batches.append(ticket.events)
-        if waits:
-            self.waiting[ticket.request] = ticket
+        self.batches.append(ticket)
+        if ticket.request:
+            self.settings = ticket.request.settings
+            if waits:
+                self.waiting[ticket.request] = ticket
 
-    def _save(
-        self, revision: revision_pb2.Revision, batches: Sequence[Batch], answered: Sequence[int]
-    ) -> None:
+    def save(self, writing: Writing) -> None:
         with self.metrics.store_errors.count_exceptions(StoreError):
-            self.store.add_revision(revision, batches, answered)
+            self.store.write(self.scenario_id, writing)
 
-    def _put_in_force(self, draft: Draft, revision: revision_pb2.Revision) -> None:
-        self.in_force = draft
-        self.metrics.came_into_force(revision)
-        self.feed.publish(revision)
+    def _numbered(self, ticket: Ticket, place: int, revision: revision_pb2.Revision) -> Batch:
+        ticket.batch_number, ticket.first_number = len(self.batches) + place, revision.number
+        message = service_pb2.ReportEventsRequest(
+            events=map(event_message, ticket.events),
+            options=options_message(ticket.request.settings) if ticket.request else None,
+        )
+        in_force_number = self.state.in_force.number
+        return Batch(ticket.batch_number, message, in_force_number, revision.number, not ticket.request)
 
-
-def _request_message(ticket: Ticket) -> service_pb2.ReportEventsRequest:
-    events = map(event_message, ticket.events)
-    return service_pb2.ReportEventsRequest(events=events, options=options_message(ticket.request.settings))
+    def _answered(self, answer: Answer) -> list[int]:
+        """The batches whose solve a restart is not to resume."""
+        if not answer.final or answer.stop == revision_pb2.STOP_REASON_CANCELLED:
+            return []
+        ended = [self.waiting[request] for request in answer.requests]
+        # A solve that broke off earlier must not come back to overwrite a decision.
+        overruled = self.broken_off if answer.stop in _DECISIONS else []
+        return [ticket.batch_number for ticket in (*ended, *overruled)]

@@ -40,6 +40,7 @@ class Metrics:
             self._stages.labels(stage.value)
         self.watchers = self._gauge("watchers", "Open watch streams.")
         self.workers = self._gauge("workers", "Warm workers, busy or not.")
+        self._proposals = self._gauge("proposal_waiting", "1 while a proposal waits.", "scenario")
         self._cost = self._gauge("cost", "The cost of the plan in force.", "scenario")
         self._gap = self._gauge("gap_ratio", "1 - lower_bound / cost, for the plan in force.", "scenario")
         self._uncovered = self._gauge("uncovered_trips", "Remaining trips with no unit.", "scenario")
@@ -67,8 +68,11 @@ class Metrics:
             self._solves.labels(_STOP_REASONS[answer.stop]).inc()
             self._overruns.inc(now > request.deadline)
 
-    def came_into_force(self, revision: revision_pb2.Revision) -> None:
+    def published(self, revision: revision_pb2.Revision) -> None:
         scenario_id, cost = revision.scenario_id, revision.cost.total
+        self._proposals.labels(scenario_id).set(revision.standing == revision_pb2.STANDING_PROPOSED)
+        if revision.standing != revision_pb2.STANDING_IN_FORCE:
+            return
         self._cost.labels(scenario_id).set(cost)
         self._gap.labels(scenario_id).set(1 - revision.lower_bound / cost if cost else 0)
         self._uncovered.labels(scenario_id).set(revision.measures.uncovered_trips)

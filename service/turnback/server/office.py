@@ -4,28 +4,28 @@ import logging
 import threading
 from difflib import get_close_matches
 
+from turnback.server.clock import Clock
 from turnback.server.desk import Desk
 from turnback.server.errors import ScenarioExists, Unavailable, UnknownScenario
-from turnback.server.journal import Journal, Opening
 from turnback.server.metrics import Metrics
+from turnback.server.opening import Opening, restore
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.scenario_pb2 import Scenario
 
 log = logging.getLogger(__name__)
 
 
 class Office:
-    def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics) -> None:
+    def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
         """Brings back every scenario in the store, and resumes the solves that had not ended."""
-        self._store, self._pool, self._metrics = store, pool, metrics
+        self._store, self.pool, self.metrics, self.clock = store, pool, metrics, clock
         self._loading = threading.Lock()
         self.closed = False
-        journals = {message.id: Journal.restore(store, metrics, message) for message in store.scenarios()}
+        journals = {each.id: restore(store, metrics, each, control) for each, control in store.scenarios()}
         for scenario_id, journal in journals.items():
             log.info("Restored scenario %r at revision %d", scenario_id, journal.feed.latest.number)
-        self._desks = {scenario_id: Desk(pool, journal) for scenario_id, journal in journals.items()}
+        self._desks = {scenario_id: Desk(journal, pool, clock) for scenario_id, journal in journals.items()}
 
     def desk(self, scenario_id: str) -> Desk:
         if desk := self._desks.get(scenario_id):
@@ -34,17 +34,17 @@ class Office:
         hint = f"; did you mean {close[0]!r}?" if close else ""
         raise UnknownScenario(f"scenario_id {scenario_id!r} is not loaded{hint}")
 
-    def load(self, message: Scenario, *, replace: bool) -> Revision:
-        opening = Opening.of(message)
+    def load(self, opening: Opening, *, replace: bool) -> Revision:
+        message = opening.message
         with self._loading:
             if self.closed:
                 raise Unavailable("the server is stopping")
             if (desk := self._desks.get(message.id)) is None:
-                journal = Journal.begin(self._store, self._metrics, opening)
+                journal = opening.begin(self._store, self.metrics, opening.control_after(None, self.clock))
                 revision = journal.feed.latest
-                self._desks[message.id] = Desk(self._pool, journal)
+                self._desks[message.id] = Desk(journal, self.pool, self.clock)
             elif replace:
-                revision = desk.replace(opening)
+                revision = desk.ask(lambda clerk: clerk.start_afresh(opening))
             else:
                 raise ScenarioExists(f"scenario {message.id!r} is loaded already; replace it to start afresh")
         log.info("Loaded scenario %r: %d trips, %d units", message.id, len(message.trips), len(message.units))

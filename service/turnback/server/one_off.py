@@ -1,4 +1,4 @@
-"""One recovery that nothing remembers: `turnback solve`, and the `Recover` call."""
+"""One recovery that nothing remembers: `turnback solve`, `Recover` and `WhatIf`."""
 
 import threading
 import time
@@ -27,7 +27,8 @@ def recover_once(
     event_ids = tuple(event.id for event in draft.situation.reports.events)
     request = Request(event_ids, settings, time.monotonic() if arrived is None else arrived)
     wake = threading.Event()
-    supervisor = Supervisor(pool, metrics, wake.set, draft)
+    # The trains that really run come first.
+    supervisor = Supervisor(pool, metrics, wake.set, draft, gives_way=True)
     supervisor.take(draft, [request])
     try:
         answers = [Answer(draft, (request,)), *supervisor.step()]

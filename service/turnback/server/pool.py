@@ -1,6 +1,7 @@
 """Warm worker processes, kept at full number, and the queue of runs that wait for one."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -17,12 +18,16 @@ LONGEST_BACK_OFF = 30.0
 
 
 class WorkerPool:
-    """Starts its workers in the background. Runs are served first come, first served."""
+    """Starts its workers in the background. Runs are served first come, first served.
+
+    A run that `gives_way` waits behind all others, and is cancelled when one of them needs its worker.
+    """
 
     def __init__(self, size: int, on_loss: Callable[[Loss], None] = lambda loss: None) -> None:
         self._size, self._on_loss = size, on_loss
         self._changed = threading.Condition()
         self._waiting: deque[Run] = deque()
+        self._running: set[Run] = set()
         self._workers: set[Worker] = set()
         self._warm: set[Worker] = set()
         self._failed_starts = 0
@@ -49,10 +54,11 @@ class WorkerPool:
             self._changed.wait_for(lambda: len(self._warm) == self._size or self._failed_starts, timeout)
             return len(self._warm) == self._size
 
-    def submit(self, job: Job, wake: Callable[[], None]) -> Run:
-        run = Run(job, wake)
+    def submit(self, job: Job, wake: Callable[[], None], gives_way: bool = False) -> Run:
+        run = Run(job, wake, gives_way)
         with self._changed:
             self._waiting.append(run)
+            self._make_way()
             self._changed.notify_all()
         return run
 
@@ -76,6 +82,13 @@ class WorkerPool:
             self._changed.notify_all()
         for keeper in self._keepers:
             keeper.join()
+
+    def _make_way(self) -> None:
+        # A run that has ended or is cancelled is about to free its worker.
+        busy = [run for run in self._running if run.cancelled == math.inf and not run.ended]
+        lacking = sum(not run.gives_way for run in self._waiting) - max(len(self._warm) - len(busy), 0)
+        for run in [run for run in busy if run.gives_way][: max(lacking, 0)]:
+            run.cancelled = time.monotonic()
 
     def _keep(self) -> None:
         """Keeps one place in the pool filled."""
@@ -121,7 +134,10 @@ class WorkerPool:
             self._failed_starts = 0
             self._changed.notify_all()
         while run := self._next_run(worker):
-            if loss := worker.carry_out(run):
+            loss = worker.carry_out(run)
+            with self._changed:
+                self._running.discard(run)
+            if loss:
                 return loss
         return Loss.DIED
 
@@ -129,7 +145,9 @@ class WorkerPool:
         with self._changed:
             while worker.alive and not self._closed:
                 if self._waiting:
-                    run = self._waiting.popleft()
+                    run = min(self._waiting, key=lambda each: each.gives_way)
+                    self._waiting.remove(run)
+                    self._running.add(run)
                     run.started = time.monotonic()
                     run.wake()
                     return run

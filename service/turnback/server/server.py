@@ -1,9 +1,11 @@
 """Puts the service together: store, workers, gRPC and metrics, started and stopped in order."""
 
 import logging
+import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Self
+from typing import Self, cast
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -11,10 +13,12 @@ from prometheus_client import start_http_server
 
 from turnback.formats.wire import CHANNEL_OPTIONS, Address
 from turnback.railway import InputError
+from turnback.server.clock import Clock
 from turnback.server.errors import Unavailable
 from turnback.server.handlers import MOST_WATCHERS, Handlers
 from turnback.server.metrics import Metrics
 from turnback.server.office import Office
+from turnback.server.operations import Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
 from turnback.v1 import service_pb2, service_pb2_grpc
@@ -37,11 +41,19 @@ class Server:
     """Serves from the moment it is made until it is closed. Port 0 takes any free port.
 
     Raises `InputError` for a bad setting, and `Unavailable` if a port, the store or the workers
-    cannot be had. With two workers, one is warm while the other is being replaced.
+    cannot be had. With two workers, one is warm while the other is being replaced. `clock` is the wall
+    clock, in seconds since the Unix epoch, for the history and for scenarios that follow it.
     """
 
     def __init__(
-        self, *, listen: str, store: str, http: str | None = None, workers: int = 2, insecure: bool = False
+        self,
+        *,
+        listen: str,
+        store: str,
+        http: str | None = None,
+        workers: int = 2,
+        insecure: bool = False,
+        clock: Callable[[], float] = time.time,
     ) -> None:
         grpc_address = _permitted(listen, insecure)
         http_address = None if http is None else _permitted(http, insecure)
@@ -56,7 +68,7 @@ class Server:
             if not self.pool.wait_until_warm():
                 raise Unavailable("the solver workers could not start")
             self.http_address = self._serve_metrics(stack, http_address) if http_address else None
-            self.address = self._serve_grpc(stack, grpc_address, database)
+            self.address = self._serve_grpc(stack, grpc_address, database, Clock(clock))
             self._stack = stack.pop_all()
         log.info("Serving gRPC on %s", self.address)
         if self.http_address:
@@ -81,7 +93,7 @@ class Server:
         stack.callback(http.shutdown)
         return str(Address(address.host, http.server_port))
 
-    def _serve_grpc(self, stack: ExitStack, address: Address, store: Store) -> str:
+    def _serve_grpc(self, stack: ExitStack, address: Address, store: Store, clock: Clock) -> str:
         threads = stack.enter_context(ThreadPoolExecutor(MOST_CALLS, thread_name_prefix="grpc"))
         server = grpc.server(threads, options=_OPTIONS, maximum_concurrent_rpcs=MOST_CALLS)
         try:
@@ -89,9 +101,9 @@ class Server:
         except RuntimeError:
             raise Unavailable(f"cannot listen on {address}: it is in use, or not this machine's") from None
         stack.callback(lambda: server.stop(GRACE_SECONDS).wait())
-        office = Office(store, self.pool, self.metrics)
+        office = Office(store, self.pool, self.metrics, clock)
         stack.callback(office.close)
-        handlers = Handlers(office, self.pool, self.metrics)
+        handlers = cast(service_pb2_grpc.RecoveryServiceServicer, Handlers(Operations(office), self.metrics))
         service_pb2_grpc.add_RecoveryServiceServicer_to_server(handlers, server)
         status = health.HealthServicer()
         for name in ("", service_pb2.DESCRIPTOR.services_by_name["RecoveryService"].full_name):

@@ -1,11 +1,11 @@
-"""Scenarios, their events and their revisions, on disk. Each write is one durable transaction."""
+"""Scenarios with their events, revisions and history, on disk. Each write is one durable transaction."""
 
 import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sql
 from google.protobuf.message import Message
@@ -13,11 +13,16 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from turnback.railway import InputError
 from turnback.server.errors import StoreError
+from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_pb2 import Scenario
 from turnback.v1.service_pb2 import ReportEventsRequest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+PAGE_ENTRIES = 500
+PAGE_BYTES = 2**20
+
+M = TypeVar("M", bound=Message)
 
 # Each `body` is a message of the API, compressed, so that the API's rules for change cover it.
 _SCHEMA = sql.MetaData()
@@ -26,11 +31,12 @@ _SCENARIOS = sql.Table(
     "scenarios",
     _SCHEMA,
     sql.Column("id", sql.Text, primary_key=True),
+    sql.Column("control", sql.LargeBinary, nullable=False),
     sql.Column("body", sql.LargeBinary, nullable=False),
 )
 
 
-def _history_table(name: str, *columns: sql.Column[Any]) -> sql.Table:
+def _numbered_table(name: str, *columns: sql.Column[Any]) -> sql.Table:
     return sql.Table(
         name,
         _SCHEMA,
@@ -41,17 +47,39 @@ def _history_table(name: str, *columns: sql.Column[Any]) -> sql.Table:
     )
 
 
-_BATCHES = _history_table("batches", sql.Column("answered", sql.Boolean, nullable=False))
-_REVISIONS = _history_table("revisions")
+_BATCHES = _numbered_table(
+    "batches",
+    sql.Column("in_force_number", sql.Integer, nullable=False),
+    sql.Column("revision_number", sql.Integer, nullable=False),
+    sql.Column("answered", sql.Boolean, nullable=False),
+)
+_REVISIONS = _numbered_table("revisions", sql.Column("standing", sql.Integer, nullable=False))
+_HISTORY = _numbered_table("history")
 
 
 @dataclass(frozen=True)
 class Batch:
-    """The new events of one request. What had departed depends on batches, not just on events."""
+    """The new events of one request. What had departed depends on batches, not just on events.
+
+    It arrived while revision `in_force_number` was in force, and `revision_number` first answered it.
+    """
 
     number: int
     request: ReportEventsRequest
-    answered: bool = False
+    in_force_number: int
+    revision_number: int
+    answered: bool
+
+
+@dataclass(frozen=True)
+class Writing:
+    """What is stored together or not at all. `answered` has the numbers of batches whose solve has ended."""
+
+    revision: Revision | None = None
+    batches: Sequence[Batch] = ()
+    answered: Sequence[int] = ()
+    entries: Sequence[HistoryEntry] = ()
+    control: Control | None = None
 
 
 class Store:
@@ -77,51 +105,63 @@ class Store:
         with self._lock:
             self._engine.dispose()
 
-    def put_scenario(self, scenario: Scenario, first: Revision) -> None:
-        """Takes the place of any scenario of that id, and of its history."""
-        rows = {"id": scenario.id, "body": _packed(scenario)}, _revision_row(first)
+    def put_scenario(self, scenario: Scenario, first: Writing) -> None:
+        """Takes the place of any scenario of that id, and of all that it had but its history."""
+        row = {"body": _packed(scenario), "control": _packed(first.control or Control())}
         with self._transaction() as db:
             for table in (_BATCHES, _REVISIONS):
                 db.execute(table.delete().where(table.c.scenario_id == scenario.id))
-            db.execute(_SCENARIOS.delete().where(_SCENARIOS.c.id == scenario.id))
-            db.execute(_SCENARIOS.insert(), rows[0])
-            db.execute(_REVISIONS.insert(), rows[1])
+            if not db.execute(_SCENARIOS.update().where(_SCENARIOS.c.id == scenario.id), row).rowcount:
+                db.execute(_SCENARIOS.insert(), {"id": scenario.id, **row})
+            _write(db, scenario.id, first)
 
-    def add_revision(
-        self, revision: Revision, batches: Sequence[Batch] = (), answered: Sequence[int] = ()
-    ) -> None:
-        """Adds a revision with the batches that it first answers, and marks those that it ends."""
-        owner, row = revision.scenario_id, _revision_row(revision)
+    def write(self, scenario_id: str, writing: Writing) -> None:
         with self._transaction() as db:
-            db.execute(_REVISIONS.insert(), row)
-            for batch in batches:
-                values = {"number": batch.number, "answered": batch.answered, "body": _packed(batch.request)}
-                db.execute(_BATCHES.insert(), {"scenario_id": owner, **values})
-            if answered:
-                ended = _BATCHES.c.scenario_id == owner, _BATCHES.c.number.in_(answered)
-                db.execute(_BATCHES.update().where(*ended).values(answered=True))
+            _write(db, scenario_id, writing)
 
-    def scenarios(self) -> list[Scenario]:
+    def scenarios(self) -> list[tuple[Scenario, Control]]:
         with self._transaction() as db:
-            bodies = db.scalars(sql.select(_SCENARIOS.c.body).order_by(_SCENARIOS.c.id))
-            return [Scenario.FromString(zlib.decompress(body)) for body in bodies]
+            rows = db.execute(_SCENARIOS.select().order_by(_SCENARIOS.c.id))
+            return [(_unpacked(Scenario, row.body), _unpacked(Control, row.control)) for row in rows]
 
     def batches(self, scenario_id: str) -> list[Batch]:
-        query = _BATCHES.select().where(_BATCHES.c.scenario_id == scenario_id).order_by(_BATCHES.c.number)
         with self._transaction() as db:
             return [
-                Batch(row.number, ReportEventsRequest.FromString(zlib.decompress(row.body)), row.answered)
-                for row in db.execute(query)
+                Batch(
+                    row.number,
+                    _unpacked(ReportEventsRequest, row.body),
+                    row.in_force_number,
+                    row.revision_number,
+                    row.answered,
+                )
+                for row in db.execute(_rows(_BATCHES, scenario_id).order_by(_BATCHES.c.number))
             ]
 
-    def revision(self, scenario_id: str, number: int | None = None) -> Revision | None:
-        """The revision of that number, or the latest."""
-        query = sql.select(_REVISIONS.c.body).where(_REVISIONS.c.scenario_id == scenario_id)
-        if number is not None:
-            query = query.where(_REVISIONS.c.number == number)
+    def revision(self, scenario_id: str, number: int) -> Revision | None:
+        return self._last_revision(scenario_id, _REVISIONS.c.number == number)
+
+    def latest_revision(self, scenario_id: str, *standings: int) -> Revision | None:
+        return self._last_revision(scenario_id, _REVISIONS.c.standing.in_(standings))
+
+    def history(self, scenario_id: str, after: int) -> list[HistoryEntry]:
+        """A page of the entries after a number. It has at least one if there is any, however large."""
+        query = _rows(_HISTORY, scenario_id).where(_HISTORY.c.number > after).order_by(_HISTORY.c.number)
+        page: list[HistoryEntry] = []
+        size = 0
         with self._transaction() as db:
-            body = db.scalar(query.order_by(_REVISIONS.c.number.desc()).limit(1))
-            return None if body is None else Revision.FromString(zlib.decompress(body))
+            for row in db.execute(query.limit(PAGE_ENTRIES)).all():
+                entry = _unpacked(HistoryEntry, row.body)
+                entry.number, size = row.number, size + entry.ByteSize()
+                if page and size > PAGE_BYTES:
+                    break
+                page.append(entry)
+        return page
+
+    def _last_revision(self, scenario_id: str, condition: sql.ColumnElement[bool]) -> Revision | None:
+        query = _rows(_REVISIONS, scenario_id).where(condition).order_by(_REVISIONS.c.number.desc())
+        with self._transaction() as db:
+            row = db.execute(query.limit(1)).first()
+            return None if row is None else _unpacked(Revision, row.body)
 
     def _open(self) -> None:
         with self._transaction() as db:
@@ -171,5 +211,32 @@ def _packed(message: Message) -> bytes:
     return zlib.compress(message.SerializeToString(), level=1)
 
 
-def _revision_row(revision: Revision) -> dict[str, object]:
-    return {"scenario_id": revision.scenario_id, "number": revision.number, "body": _packed(revision)}
+def _unpacked(kind: type[M], body: bytes) -> M:
+    return kind.FromString(zlib.decompress(body))
+
+
+def _rows(table: sql.Table, scenario_id: str) -> sql.Select[Any]:
+    return table.select().where(table.c.scenario_id == scenario_id)
+
+
+def _write(db: sql.Connection, scenario_id: str, writing: Writing) -> None:
+    def add(table: sql.Table, number: int, body: Message, **values: object) -> None:
+        row = {"scenario_id": scenario_id, "number": number, "body": _packed(body), **values}
+        db.execute(table.insert(), row)
+
+    if revision := writing.revision:
+        add(_REVISIONS, revision.number, revision, standing=revision.standing)
+    for batch in writing.batches:
+        numbers = {"in_force_number": batch.in_force_number, "revision_number": batch.revision_number}
+        add(_BATCHES, batch.number, batch.request, answered=batch.answered, **numbers)
+    if writing.answered:
+        ended = _BATCHES.c.scenario_id == scenario_id, _BATCHES.c.number.in_(writing.answered)
+        db.execute(_BATCHES.update().where(*ended).values(answered=True))
+    if writing.entries:
+        last = sql.select(sql.func.max(_HISTORY.c.number)).where(_HISTORY.c.scenario_id == scenario_id)
+        for number, entry in enumerate(writing.entries, (db.scalar(last) or 0) + 1):
+            add(_HISTORY, number, entry)
+    if writing.control:
+        db.execute(
+            _SCENARIOS.update().where(_SCENARIOS.c.id == scenario_id), {"control": _packed(writing.control)}
+        )

@@ -33,8 +33,16 @@ class Supervisor:
     answers in order.
     """
 
-    def __init__(self, pool: WorkerPool, metrics: Metrics, wake: Callable[[], None], draft: Draft) -> None:
-        self._pool, self._metrics, self._wake = pool, metrics, wake
+    def __init__(
+        self,
+        pool: WorkerPool,
+        metrics: Metrics,
+        wake: Callable[[], None],
+        draft: Draft,
+        *,
+        gives_way: bool = False,
+    ) -> None:
+        self._pool, self._metrics, self._wake, self._gives_way = pool, metrics, wake, gives_way
         self._draft = draft
         self.requests: tuple[Request, ...] = ()
         self._run: Run | None = None
@@ -139,17 +147,18 @@ class Supervisor:
     def _start_run(self) -> None:
         job = self._job()
         if job.deadline - time.monotonic() >= SHORTEST_RUN:
-            self._run, self._seen = self._pool.submit(job, self._wake), None
+            self._run, self._seen = self._pool.submit(job, self._wake, self._gives_way), None
 
     def _end_run(self) -> pb.StopReason.ValueType | None:
         """Lets go of a run that has ended or had its slice. A reason if no other should follow."""
         failed, stale = self._run is not None and self._run.failed, self._is_stale()
+        gave_way = self._run is not None and self._run.cancelled < math.inf
         self._drop_run()
         self._failures = self._failures + 1 if failed else 0
         self._interruptions += stale
         if failed:
             return pb.STOP_REASON_WORKER_FAILED if self._failures >= MOST_FAILURES else None
-        if stale:
+        if stale or gave_way:
             return None
         out_of_time = self._seen is not None and self._seen.stop is StopReason.BUDGET
         return pb.STOP_REASON_BUDGET if out_of_time else pb.STOP_REASON_EXHAUSTED

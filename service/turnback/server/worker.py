@@ -41,6 +41,7 @@ class Run:
 
     job: Job
     wake: Callable[[], None]
+    gives_way: bool = False
     started: float | None = None
     cancelled: float = math.inf
     latest: Progress | None = None

@@ -1,0 +1,75 @@
+"""`turnback what-if`."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from turnback.cli.parameters import (
+    DEFAULT_BUDGET,
+    AsJson,
+    Budget,
+    Horizon,
+    OptionalEventsFile,
+    ScenarioId,
+    Sequence,
+    ServerAddress,
+    settings_of,
+)
+from turnback.formats.defaults import DEFAULT_ADDRESS
+
+if TYPE_CHECKING:
+    from turnback.v1.scenario_pb2 import Weights
+    from turnback.v1.service_pb2 import WhatIfResponse
+
+
+def what_if(
+    scenario_id: ScenarioId,
+    events: OptionalEventsFile = None,
+    weight: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PRICE", help="A weight to suppose, like coupling=500. May be repeated."),
+    ] = None,
+    budget: Budget = DEFAULT_BUDGET,
+    horizon: Horizon = None,
+    sequence: Sequence = "prefer",
+    as_json: AsJson = False,
+    server: ServerAddress = DEFAULT_ADDRESS,
+) -> None:
+    """Try events or weights on a loaded scenario without changing it, and compare with the plan in force."""
+    from turnback.cli.accounts import show_what_if
+    from turnback.cli.output import print_json, show_solve
+    from turnback.cli.remote import blaming_refusals, noting
+    from turnback.client import Client
+    from turnback.formats.files import read_message
+    from turnback.v1.event_pb2 import EventBatch
+
+    settings, weights = settings_of(budget, horizon, sequence), _weights(weight or ())
+    batch = read_message(events, EventBatch) if events else EventBatch()
+    last: deque[WhatIfResponse] = deque(maxlen=1)
+    with Client(server) as client, blaming_refusals(events):
+        responses = client.what_if(scenario_id, batch.events, settings, weights=weights)
+        if as_json:
+            print_json(response for response in responses if response.revision.final)
+        else:
+            show_solve((response.revision for response in noting(responses, last)), budget)
+            show_what_if(last[0])
+
+
+def _weights(settings: Iterable[str]) -> "Weights":
+    from turnback import railway
+    from turnback.v1.scenario_pb2 import Weights
+
+    names, prices = [field.name for field in Weights.DESCRIPTOR.fields], {}
+    for setting in settings:
+        name, _, price = setting.partition("=")
+        if (name := name.strip().replace("-", "_")) not in names:
+            raise railway.InputError(f"--weight {setting!r}: the weights are {', '.join(names)}")
+        try:
+            prices[name] = float(price)
+        except ValueError:
+            raise railway.InputError(f"--weight {setting!r}: give a number, like {name}=500") from None
+    # Checked here, so that a bad price is not blamed on the file of events.
+    railway.Weights(**prices)
+    return Weights(**prices)

@@ -1,0 +1,96 @@
+"""Whether a decision still fits the scenario, or what has overtaken it. Nothing here changes anything."""
+
+from turnback.formats.plans import plan_from_message
+from turnback.formats.words import counted
+from turnback.railway import Event, InputError, Plan, Verdict, check
+from turnback.server.clock import Clock
+from turnback.server.errors import Overtaken, RevisionNotKept
+from turnback.server.journal import Journal
+from turnback.server.state import State, differing
+from turnback.v1 import revision_pb2 as pb
+
+MOST_NAMED = 3
+
+
+def open_proposal(journal: Journal, number: int) -> pb.Revision:
+    """A proposal that no event and no decision has come after."""
+    proposal, state = _published(journal, "number", number), journal.state
+    if proposal.standing != pb.STANDING_PROPOSED:
+        raise InputError(f"revision {number} is not a proposal; {what_waits(state)}")
+    if news := _news_since(journal, number):
+        raise Overtaken(f"proposal {number} is overtaken by {_named(news)}; {what_waits(state)}")
+    if number < state.decided_number:
+        outcome = _outcome(journal.feed.revision(state.decided_number))
+        raise Overtaken(f"proposal {number} is overtaken: {outcome}; {what_waits(state)}")
+    return proposal
+
+
+def missed_departure(state: State, clock: Clock, plan: Plan) -> str:
+    """Why the time that has passed rules a proposal's plan out. Empty if it does not."""
+    verdict = check(state.situation, plan)
+    if verdict.valid and clock.has_overtaken(state, plan):
+        verdict = check(state.after(clock.tick(state)), plan)
+    return broken_rules(verdict)
+
+
+def require_fresh_base(journal: Journal, number: int) -> None:
+    """An edit must not undo, unseen, what was reported or put in force after its base."""
+    state = journal.state
+    base = _published(journal, "base_number", number)
+    if number == state.in_force.number:
+        return
+    if news := _news_since(journal, number):
+        cause = f"it is overtaken by {_named(news)}"
+    elif number < state.in_force.number and _runs_otherwise(state, base):
+        cause = "another plan has come into force since"
+    else:
+        return
+    raise Overtaken(f"revision {number} is out of date: {cause}; start from revision {_freshest(state)}")
+
+
+def broken_rules(verdict: Verdict) -> str:
+    others = len(verdict.violations) - MOST_NAMED
+    named = [violation.message for violation in verdict.violations[:MOST_NAMED]]
+    return " ".join([*named, f"(And {counted(others, 'more violation')}.)"] if others > 0 else named)
+
+
+def what_waits(state: State) -> str:
+    return "no proposal waits" if state.proposal is None else f"proposal {state.proposal.number} waits now"
+
+
+def _published(journal: Journal, field: str, number: int) -> pb.Revision:
+    if number < 1:
+        raise InputError(f"{field} is needed, and counts from 1")
+    if number > (latest := journal.state.latest.number):
+        raise RevisionNotKept(f"there is no revision {number}; the latest is {latest}")
+    if number < journal.first_number:
+        raise Overtaken(f"revision {number} is out of date: the scenario has been replaced since")
+    return journal.feed.revision(number)
+
+
+def _news_since(journal: Journal, number: int) -> list[Event]:
+    """The mere passing of time is no news. It counts only through the trips that it lets depart."""
+    later = (event for ticket in journal.batches if ticket.first_number > number for event in ticket.events)
+    return [event for event in later if type(event.incident).__name__ != "TimePassed"]
+
+
+def _named(events: list[Event]) -> str:
+    names = ", ".join(repr(event.id) for event in events[:MOST_NAMED])
+    others = f" and {len(events) - MOST_NAMED:,} more" if len(events) > MOST_NAMED else ""
+    return f"the later event{'s' * (len(events) > 1)} {names}{others}"
+
+
+def _outcome(revision: pb.Revision) -> str:
+    if revision.stop_reason == pb.STOP_REASON_REJECTED:
+        return f"proposal {revision.proposal_number} was rejected"
+    if revision.stop_reason == pb.STOP_REASON_ACCEPTED:
+        return f"proposal {revision.proposal_number} was accepted as revision {revision.number}"
+    return f"revision {revision.number} has come into force"
+
+
+def _runs_otherwise(state: State, revision: pb.Revision) -> bool:
+    return bool(differing(state.plan, plan_from_message(revision.plan), state.situation.running_order))
+
+
+def _freshest(state: State) -> int:
+    return (state.proposal or state.in_force).number

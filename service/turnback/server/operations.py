@@ -1,0 +1,193 @@
+"""All that a caller can ask of the service, in the API's messages, whatever carried them here.
+
+Each operation raises `InputError` or one of `turnback.server.errors`. A stream does its work as it is read.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
+
+from turnback.formats.events import events_from_messages, new_events
+from turnback.formats.options import settings_from_message
+from turnback.formats.plans import plan_from_message
+from turnback.formats.revisions import Draft
+from turnback.formats.scenarios import scenario_from_message
+from turnback.formats.times import stated, timestamp
+from turnback.formats.verdicts import verdict_message
+from turnback.railway import Event, InputError, Plan, Situation, Weights, check, open_day
+from turnback.recovery.settings import Settings
+from turnback.server.answers import Answer, Request
+from turnback.server.clerk import Report
+from turnback.server.decisions import missed_departure, require_fresh_base
+from turnback.server.drafts import first_draft
+from turnback.server.history import Signature
+from turnback.server.office import Office
+from turnback.server.one_off import recover_once
+from turnback.server.opening import Opening
+from turnback.server.state import State, left_unchanged
+from turnback.v1 import revision_pb2, scenario_pb2
+from turnback.v1 import service_pb2 as pb
+from turnback.v1.control_pb2 import ScenarioStatus
+
+
+@dataclass(frozen=True)
+class Call:
+    """Who asks, whether they still listen, and when they asked, on the monotonic clock."""
+
+    caller: str = ""
+    wanted: Callable[[], bool] = lambda: True
+    arrived: float = field(default_factory=time.monotonic)
+
+
+class Operations:
+    def __init__(self, office: Office) -> None:
+        self._office, self._clock = office, office.clock
+
+    def load_scenario(self, request: pb.LoadScenarioRequest, call: Call) -> pb.LoadScenarioResponse:
+        opening = Opening.of(request.scenario, request.control, self._signature(call))
+        return pb.LoadScenarioResponse(revision=self._office.load(opening, replace=request.replace))
+
+    def get_scenario(self, request: pb.GetScenarioRequest, call: Call) -> pb.GetScenarioResponse:
+        return self._office.desk(request.scenario_id).journal.since(request.cursor)
+
+    def report_events(self, request: pb.ReportEventsRequest, call: Call) -> Iterator[pb.ReportEventsResponse]:
+        desk = self._office.desk(request.scenario_id)
+        events, settings = events_from_messages(request.events), settings_from_message(request.options)
+        report = Report(events, Request((), settings, call.arrived), self._signature(call))
+        for revision in desk.report(report, call.wanted):
+            yield pb.ReportEventsResponse(revision=revision)
+
+    def watch_revisions(
+        self, request: pb.WatchRevisionsRequest, call: Call
+    ) -> Iterator[pb.WatchRevisionsResponse]:
+        journal = self._office.desk(request.scenario_id).journal
+        resumes = request.HasField("after_number")
+        first = request.after_number + 1 if resumes else journal.state.in_force.number
+        for revision in journal.feed.follow(first, call.wanted):
+            yield pb.WatchRevisionsResponse(revision=revision)
+
+    def get_revision(self, request: pb.GetRevisionRequest, call: Call) -> pb.GetRevisionResponse:
+        journal = self._office.desk(request.scenario_id).journal
+        revision = journal.feed.revision(request.number) if request.number else journal.state.in_force
+        return pb.GetRevisionResponse(revision=revision)
+
+    def get_status(self, request: pb.GetStatusRequest, call: Call) -> pb.GetStatusResponse:
+        state = self._state(request.scenario_id)
+        present = self._present(state)
+        status = ScenarioStatus(
+            scenario_id=request.scenario_id,
+            time_zone=present.scenario.time_zone,
+            control=state.control,
+            now=timestamp(present.now) if present.reports.events else None,
+            in_force_number=state.in_force.number,
+            in_force_verdict=verdict_message(left_unchanged(present)),
+        )
+        if state.proposal:
+            status.proposal_number = state.proposal.number
+            status.proposal_overtaken = missed_departure(state, self._clock, state.draft.plan)
+        return pb.GetStatusResponse(status=status)
+
+    def set_control(self, request: pb.SetControlRequest, call: Call) -> pb.SetControlResponse:
+        desk, signature = self._office.desk(request.scenario_id), self._signature(call)
+        control = desk.ask(lambda clerk: clerk.set_control(request.control, signature))
+        return pb.SetControlResponse(control=control)
+
+    def accept_proposal(self, request: pb.AcceptProposalRequest, call: Call) -> pb.AcceptProposalResponse:
+        desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
+        return pb.AcceptProposalResponse(revision=desk.ask(lambda c: c.accept(request.number, signature)))
+
+    def reject_proposal(self, request: pb.RejectProposalRequest, call: Call) -> pb.RejectProposalResponse:
+        desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
+        return pb.RejectProposalResponse(revision=desk.ask(lambda c: c.reject(request.number, signature)))
+
+    def edit_plan(self, request: pb.EditPlanRequest, call: Call) -> pb.EditPlanResponse:
+        desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
+        if not request.HasField("plan"):
+            raise InputError("plan is missing")
+        plan, revision = plan_from_message(request.plan), None
+        if request.check_only:
+            desk.ask(lambda clerk: require_fresh_base(clerk.journal, request.base_number))
+            situation = self._present(desk.journal.state)
+            verdict = check(situation, plan)
+        else:
+            draft, revision = desk.ask(lambda clerk: clerk.edit(plan, request.base_number, signature))
+            situation, verdict = draft.situation, draft.verdict
+        return pb.EditPlanResponse(
+            verdict=verdict_message(verdict),
+            in_force_verdict=verdict_message(left_unchanged(situation)),
+            revision=revision,
+        )
+
+    def what_if(self, request: pb.WhatIfRequest, call: Call) -> Iterator[pb.WhatIfResponse]:
+        state, settings = self._state(request.scenario_id), settings_from_message(request.options)
+        present = self._present(state)
+        events = _unreported(events_from_messages(request.events), present)
+        supposed = _reweighted(present, request.weights).after(events, state.plan)
+        as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
+        for answer in self._recover(first_draft(supposed, state.proposed_plan), settings, call):
+            revision = answer.revision(0, state.in_force.number)
+            revision.standing = revision_pb2.STANDING_SUPPOSED
+            revision.event_ids[:] = [event.id for event in events]
+            yield pb.WhatIfResponse(revision=revision, in_force_verdict=as_it_is, unchanged_verdict=unchanged)
+
+    def list_history(self, request: pb.ListHistoryRequest, call: Call) -> pb.ListHistoryResponse:
+        journal = self._office.desk(request.scenario_id).journal
+        entries = journal.store.history(request.scenario_id, request.after_number)
+        return pb.ListHistoryResponse(entries=entries)
+
+    def check_plan(self, request: pb.CheckPlanRequest, call: Call) -> pb.CheckPlanResponse:
+        situation, in_force = self._subject(request)
+        if events := _unreported(events_from_messages(request.events), situation):
+            situation = situation.after(events, in_force)
+        plan = plan_from_message(request.plan) if request.HasField("plan") else in_force
+        return pb.CheckPlanResponse(verdict=verdict_message(check(situation, plan)))
+
+    def recover(self, request: pb.RecoverRequest, call: Call) -> Iterator[pb.RecoverResponse]:
+        events, settings = events_from_messages(request.events), settings_from_message(request.options)
+        draft = first_draft(open_day(scenario_from_message(request.scenario)).after(events))
+        for number, answer in enumerate(self._recover(draft, settings, call), 1):
+            yield pb.RecoverResponse(revision=answer.revision(number))
+
+    def _signature(self, call: Call, note: str = "") -> Signature:
+        return Signature(call.caller, self._clock.read(), note)
+
+    def _state(self, scenario_id: str) -> State:
+        return self._office.desk(scenario_id).journal.state
+
+    def _present(self, state: State) -> Situation:
+        """As of now, with the plan in force as the previous plan."""
+        return state.after(self._clock.tick(state))
+
+    def _subject(self, request: pb.CheckPlanRequest) -> tuple[Situation, Plan]:
+        if request.HasField("scenario_id"):
+            state = self._state(request.scenario_id)
+            return self._present(state) if state.follows_clock else state.situation, state.plan
+        if not request.HasField("scenario"):
+            raise InputError("one of scenario_id and scenario is needed")
+        scenario = scenario_from_message(request.scenario)
+        # When the scenario's own plan is the very thing to check, its faults are the answer.
+        itself = not request.events and not request.HasField("plan")
+        return Situation.before_events(scenario) if itself else open_day(scenario), scenario.plan
+
+    def _recover(self, draft: Draft, settings: Settings, call: Call) -> Iterator[Answer]:
+        office = self._office
+        return recover_once(
+            office.pool,
+            office.metrics,
+            draft,
+            settings,
+            arrived=call.arrived,
+            cancelled=lambda: office.closed or not call.wanted(),
+        )
+
+
+def _unreported(events: tuple[Event, ...], situation: Situation) -> tuple[Event, ...]:
+    return new_events(events, {event.id: event for event in situation.reports.events})
+
+
+def _reweighted(situation: Situation, changes: scenario_pb2.Weights) -> Situation:
+    scenario = situation.scenario
+    weights = replace(scenario.policy.weights, **stated(changes, *(each.name for each in fields(Weights))))
+    if weights == scenario.policy.weights:
+        return situation
+    return replace(situation, scenario=replace(scenario, policy=replace(scenario.policy, weights=weights)))
