@@ -7,7 +7,8 @@ from itertools import groupby
 
 from benchmarks.baselines.model import ONE, ZERO, Model, Sum, total
 from turnback.railway import Plan, Situation, Trip, make_plan
-from turnback.railway.whereabouts import TOLERANCE, still_in_train, whereabouts_now
+from turnback.railway.movements import Walk
+from turnback.railway.whereabouts import TOLERANCE
 
 Move = tuple[float, Sum]
 """When an amount enters or leaves a station's storage."""
@@ -22,7 +23,8 @@ class Flow:
 
     def __init__(self, situation: Situation, *, by_type: bool) -> None:
         self.situation, self.scenario, self.model = situation, situation.scenario, Model()
-        self.weights, self.fleet = self.scenario.policy.weights, whereabouts_now(situation)
+        self.walk = Walk(situation)
+        self.weights, self.fleet = self.scenario.policy.weights, self.walk.fleet
         working = [unit for unit in self.scenario.units.values() if unit.id not in situation.failed]
         self.group_of = {unit.id: unit.type_id if by_type else unit.id for unit in working}
         self.type_of = {group: self.scenario.type_of[unit_id] for unit_id, group in self.group_of.items()}
@@ -32,17 +34,14 @@ class Flow:
         self._at_end: dict[tuple[str, str], Sum] = {}
 
     def with_the_past(self, trains: Mapping[str, Sequence[str]]) -> Plan:
-        situation = self.situation
-        past = filter(situation.has_departed, situation.running_order)
-        return make_plan({**{trip.id: situation.previous.get(trip.id, ()) for trip in past}, **trains})
+        return make_plan({**self.situation.past, **trains})
 
     def present(self, trip: Trip) -> tuple[str, ...]:
         """The units, from the closed end, that a departed trip has brought or is bringing for this one."""
         situation = self.situation
         came = situation.previous.get(situation.trip_before[trip.id].id, ())
-        return situation.link_before[trip.id].arriving(came)[
-            : still_in_train(situation, self.fleet, trip, came)
-        ]
+        arriving = situation.link_before[trip.id].arriving(came)
+        return arriving[: self.walk.still_in_train(trip, arriving)]
 
     def candidates(self) -> dict[str, list[str]]:
         """For each trip, the units that could be at its origin in time, with the km for it."""

@@ -45,6 +45,7 @@ def test_each_term_is_its_amount_times_its_own_weight():
         "end_deficit": 11 * 1,
         "missed_end_station": 13 * 1,
         "overflow_m": 17 * 40,
+        **dict.fromkeys(("empty_run", "changed_turn", "hold_minute", "missed_maintenance"), 0),
     }
     assert result.cost.total == sum(asdict(result.cost).values())
 

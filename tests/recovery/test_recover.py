@@ -81,7 +81,7 @@ def two_railways():
 
 def test_parts_that_share_no_unit_are_solved_apart():
     situation = after(two_railways(), "08:10", UnitFailed("L1"), UnitFailed("C1"))
-    fleets = sorted(sorted(part.scenario.units) for part in split(situation))
+    fleets = sorted(sorted(part.units) for part in split(situation))
     assert fleets == [["C1", "C2"], ["E1"], ["L1", "L2", "S1", "S2"]]
     final = recover(situation, AMPLE)
     assert final.stop is StopReason.OPTIMAL

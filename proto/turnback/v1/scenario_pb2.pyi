@@ -161,6 +161,10 @@ class Weights(_message.Message):
     END_DEFICIT_FIELD_NUMBER: _builtins.int
     MISSED_END_STATION_FIELD_NUMBER: _builtins.int
     OVERFLOW_M_FIELD_NUMBER: _builtins.int
+    EMPTY_RUN_FIELD_NUMBER: _builtins.int
+    CHANGED_TURN_FIELD_NUMBER: _builtins.int
+    HOLD_MINUTE_FIELD_NUMBER: _builtins.int
+    MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
     uncovered_trip: _builtins.float
     """For a trip with no unit. Absent: 20,000."""
     seat_shortage_km: _builtins.float
@@ -175,6 +179,14 @@ class Weights(_message.Message):
     """For a working unit that does not end at its `end_station_id`. Absent: 2,000."""
     overflow_m: _builtins.float
     """For a metre stored beyond a station's storage, at the peak. Absent: 100."""
+    empty_run: _builtins.float
+    """For an empty run, beside its km. Absent: 300."""
+    changed_turn: _builtins.float
+    """For a train that takes another departure than its own. Absent: 200."""
+    hold_minute: _builtins.float
+    """For a minute that a departure is held for a unit. Absent: 100."""
+    missed_maintenance: _builtins.float
+    """For a workshop visit that its unit misses. Absent: 10,000."""
     def __init__(
         self,
         *,
@@ -185,17 +197,29 @@ class Weights(_message.Message):
         end_deficit: _builtins.float | None = ...,
         missed_end_station: _builtins.float | None = ...,
         overflow_m: _builtins.float | None = ...,
+        empty_run: _builtins.float | None = ...,
+        changed_turn: _builtins.float | None = ...,
+        hold_minute: _builtins.float | None = ...,
+        missed_maintenance: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling", b"_coupling", "_end_deficit", b"_end_deficit", "_missed_end_station", b"_missed_end_station", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "coupling", b"coupling", "end_deficit", b"end_deficit", "missed_end_station", b"missed_end_station", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling", b"_coupling", "_end_deficit", b"_end_deficit", "_missed_end_station", b"_missed_end_station", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "coupling", b"coupling", "end_deficit", b"end_deficit", "missed_end_station", b"missed_end_station", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__changed_turn: _TypeAlias = _typing.Literal["changed_turn"]  # noqa: Y015
+    _WhichOneofArgType__changed_turn: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn"]  # noqa: Y015
     _WhichOneofReturnType__coupling: _TypeAlias = _typing.Literal["coupling"]  # noqa: Y015
     _WhichOneofArgType__coupling: _TypeAlias = _typing.Literal["_coupling", b"_coupling"]  # noqa: Y015
+    _WhichOneofReturnType__empty_run: _TypeAlias = _typing.Literal["empty_run"]  # noqa: Y015
+    _WhichOneofArgType__empty_run: _TypeAlias = _typing.Literal["_empty_run", b"_empty_run"]  # noqa: Y015
     _WhichOneofReturnType__end_deficit: _TypeAlias = _typing.Literal["end_deficit"]  # noqa: Y015
     _WhichOneofArgType__end_deficit: _TypeAlias = _typing.Literal["_end_deficit", b"_end_deficit"]  # noqa: Y015
+    _WhichOneofReturnType__hold_minute: _TypeAlias = _typing.Literal["hold_minute"]  # noqa: Y015
+    _WhichOneofArgType__hold_minute: _TypeAlias = _typing.Literal["_hold_minute", b"_hold_minute"]  # noqa: Y015
     _WhichOneofReturnType__missed_end_station: _TypeAlias = _typing.Literal["missed_end_station"]  # noqa: Y015
     _WhichOneofArgType__missed_end_station: _TypeAlias = _typing.Literal["_missed_end_station", b"_missed_end_station"]  # noqa: Y015
+    _WhichOneofReturnType__missed_maintenance: _TypeAlias = _typing.Literal["missed_maintenance"]  # noqa: Y015
+    _WhichOneofArgType__missed_maintenance: _TypeAlias = _typing.Literal["_missed_maintenance", b"_missed_maintenance"]  # noqa: Y015
     _WhichOneofReturnType__overflow_m: _TypeAlias = _typing.Literal["overflow_m"]  # noqa: Y015
     _WhichOneofArgType__overflow_m: _TypeAlias = _typing.Literal["_overflow_m", b"_overflow_m"]  # noqa: Y015
     _WhichOneofReturnType__reassignment: _TypeAlias = _typing.Literal["reassignment"]  # noqa: Y015
@@ -205,11 +229,19 @@ class Weights(_message.Message):
     _WhichOneofReturnType__uncovered_trip: _TypeAlias = _typing.Literal["uncovered_trip"]  # noqa: Y015
     _WhichOneofArgType__uncovered_trip: _TypeAlias = _typing.Literal["_uncovered_trip", b"_uncovered_trip"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changed_turn) -> _WhichOneofReturnType__changed_turn | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling) -> _WhichOneofReturnType__coupling | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__empty_run) -> _WhichOneofReturnType__empty_run | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end_deficit) -> _WhichOneofReturnType__end_deficit | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hold_minute) -> _WhichOneofReturnType__hold_minute | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_end_station) -> _WhichOneofReturnType__missed_end_station | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_maintenance) -> _WhichOneofReturnType__missed_maintenance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__overflow_m) -> _WhichOneofReturnType__overflow_m | None: ...
     @_typing.overload

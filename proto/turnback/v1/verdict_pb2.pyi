@@ -51,6 +51,28 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """The unit has failed."""
     RULE_KM_LIMIT: _Rule.ValueType  # 12
     """The trip takes the unit past its `km_limit`."""
+    RULE_TIME_LIMIT: _Rule.ValueType  # 13
+    """The trip leaves after the unit's `time_limit`."""
+    RULE_TOO_SHORT: _Rule.ValueType  # 14
+    """The trip is shorter than `min_length_m`."""
+    RULE_WRONG_LINE: _Rule.ValueType  # 15
+    """A unit's type may not run on the trip's line."""
+    RULE_CANNOT_COUPLE: _Rule.ValueType  # 16
+    """Two of its types may not share a train."""
+    RULE_MAY_NOT_LEAD: _Rule.ValueType  # 17
+    """The front unit may not lead."""
+    RULE_MAY_NOT_RUN_ALONE: _Rule.ValueType  # 18
+    """The only unit may not run alone."""
+    RULE_NOT_BOOKED: _Rule.ValueType  # 19
+    """The workshop visit is booked for another unit."""
+    RULE_SHUNTING_CLOSED: _Rule.ValueType  # 20
+    """A unit joins from storage while shunting is closed."""
+    RULE_TOO_MANY_COUPLINGS: _Rule.ValueType  # 21
+    """The station's `max_couplings_per_hour` is passed."""
+    RULE_HOLD_NOT_ALLOWED: _Rule.ValueType  # 22
+    """The trip is held too long, or until a time at which no unit gets ready for it."""
+    RULE_LOCK_BROKEN: _Rule.ValueType  # 23
+    """A locked trip has other units than its lock, or none."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -81,6 +103,28 @@ RULE_FAILED_UNIT: Rule.ValueType  # 11
 """The unit has failed."""
 RULE_KM_LIMIT: Rule.ValueType  # 12
 """The trip takes the unit past its `km_limit`."""
+RULE_TIME_LIMIT: Rule.ValueType  # 13
+"""The trip leaves after the unit's `time_limit`."""
+RULE_TOO_SHORT: Rule.ValueType  # 14
+"""The trip is shorter than `min_length_m`."""
+RULE_WRONG_LINE: Rule.ValueType  # 15
+"""A unit's type may not run on the trip's line."""
+RULE_CANNOT_COUPLE: Rule.ValueType  # 16
+"""Two of its types may not share a train."""
+RULE_MAY_NOT_LEAD: Rule.ValueType  # 17
+"""The front unit may not lead."""
+RULE_MAY_NOT_RUN_ALONE: Rule.ValueType  # 18
+"""The only unit may not run alone."""
+RULE_NOT_BOOKED: Rule.ValueType  # 19
+"""The workshop visit is booked for another unit."""
+RULE_SHUNTING_CLOSED: Rule.ValueType  # 20
+"""A unit joins from storage while shunting is closed."""
+RULE_TOO_MANY_COUPLINGS: Rule.ValueType  # 21
+"""The station's `max_couplings_per_hour` is passed."""
+RULE_HOLD_NOT_ALLOWED: Rule.ValueType  # 22
+"""The trip is held too long, or until a time at which no unit gets ready for it."""
+RULE_LOCK_BROKEN: Rule.ValueType  # 23
+"""A locked trip has other units than its lock, or none."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -172,6 +216,10 @@ class Cost(_message.Message):
     END_DEFICIT_FIELD_NUMBER: _builtins.int
     MISSED_END_STATION_FIELD_NUMBER: _builtins.int
     OVERFLOW_M_FIELD_NUMBER: _builtins.int
+    EMPTY_RUN_FIELD_NUMBER: _builtins.int
+    CHANGED_TURN_FIELD_NUMBER: _builtins.int
+    HOLD_MINUTE_FIELD_NUMBER: _builtins.int
+    MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the terms."""
     uncovered_trip: _builtins.float
@@ -190,6 +238,14 @@ class Cost(_message.Message):
     """For working units that do not end at their `end_station_id`."""
     overflow_m: _builtins.float
     """For metres stored beyond each station's storage, at its peak."""
+    empty_run: _builtins.float
+    """For empty runs, beside their km."""
+    changed_turn: _builtins.float
+    """For trains that take another departure than their own."""
+    hold_minute: _builtins.float
+    """For the minutes that departures are held for units."""
+    missed_maintenance: _builtins.float
+    """For workshop visits that their unit misses."""
     def __init__(
         self,
         *,
@@ -202,10 +258,14 @@ class Cost(_message.Message):
         end_deficit: _builtins.float = ...,
         missed_end_station: _builtins.float = ...,
         overflow_m: _builtins.float = ...,
+        empty_run: _builtins.float = ...,
+        changed_turn: _builtins.float = ...,
+        hold_minute: _builtins.float = ...,
+        missed_maintenance: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coupling", b"coupling", "end_deficit", b"end_deficit", "missed_end_station", b"missed_end_station", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "total", b"total", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "total", b"total", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -228,8 +288,12 @@ class Measures(_message.Message):
     END_DEFICIT_FIELD_NUMBER: _builtins.int
     MISSED_END_STATIONS_FIELD_NUMBER: _builtins.int
     OVERFLOW_M_FIELD_NUMBER: _builtins.int
+    EMPTY_RUNS_FIELD_NUMBER: _builtins.int
+    CHANGED_TURNS_FIELD_NUMBER: _builtins.int
+    HOLD_MINUTES_FIELD_NUMBER: _builtins.int
+    MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
-    """The trips that depart from now on."""
+    """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
     """Those with no unit."""
     seat_shortage: _builtins.float
@@ -250,6 +314,14 @@ class Measures(_message.Message):
     """The working units that do not end at their `end_station_id`."""
     overflow_m: _builtins.float
     """The peak metres stored beyond each station's storage, summed."""
+    empty_runs: _builtins.int
+    """The empty runs."""
+    changed_turns: _builtins.int
+    """The trains that take another departure than their own."""
+    hold_minutes: _builtins.float
+    """The minutes that departures are held for units."""
+    missed_maintenance: _builtins.int
+    """The workshop visits that their unit misses."""
     def __init__(
         self,
         *,
@@ -264,10 +336,14 @@ class Measures(_message.Message):
         end_deficit: _builtins.int = ...,
         missed_end_stations: _builtins.int = ...,
         overflow_m: _builtins.float = ...,
+        empty_runs: _builtins.int = ...,
+        changed_turns: _builtins.int = ...,
+        hold_minutes: _builtins.float = ...,
+        missed_maintenance: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["composition_changes", b"composition_changes", "couplings", b"couplings", "end_deficit", b"end_deficit", "missed_end_stations", b"missed_end_stations", "overflow_m", b"overflow_m", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "trips", b"trips", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turns", b"changed_turns", "composition_changes", b"composition_changes", "couplings", b"couplings", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "trips", b"trips", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

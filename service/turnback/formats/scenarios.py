@@ -59,8 +59,20 @@ def scenario_message(scenario: Scenario) -> pb.Scenario:
             notice=duration(policy.notice),
         ),
         stations=map(_station_message, scenario.stations.values()),
-        unit_types=(pb.UnitType(**asdict(unit_type)) for unit_type in scenario.unit_types.values()),
-        units=(pb.Unit(**asdict(unit)) for unit in scenario.units.values()),
+        unit_types=(
+            pb.UnitType(id=t.id, seats=t.seats, length_m=t.length_m, cost_per_km=t.cost_per_km)
+            for t in scenario.unit_types.values()
+        ),
+        units=(
+            pb.Unit(
+                id=u.id,
+                type_id=u.type_id,
+                station_id=u.station_id,
+                km_limit=u.km_limit,
+                end_station_id=u.end_station_id,
+            )
+            for u in scenario.units.values()
+        ),
         trips=map(trip_message, scenario.trips.values()),
         plan=plan_message(scenario.plan),
     )

@@ -2,53 +2,89 @@
 
 from turnback.railway.checker import Verdict, check, open_day
 from turnback.railway.cost import Cost, Measures
+from turnback.railway.empty_runs import EmptyRoute
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
+    AssignmentLocked,
+    AssignmentUnlocked,
     DemandChanged,
     Event,
     Incident,
+    SectionBlocked,
+    ShuntingClosed,
+    StorageClosed,
+    TimePassed,
     TripAdded,
     TripCancelled,
+    TripCorrected,
     TripDelayed,
+    TripReinstated,
     TripRelinked,
     TripShortened,
+    UnitAdded,
     UnitFailed,
+    UnitLimitsChanged,
+    UnitLocated,
+    UnitRestored,
+    UnitRestricted,
+    UnitStranded,
 )
-from turnback.railway.fleet import Unit, UnitType
-from turnback.railway.plan import Change, Plan, changes, make_plan
+from turnback.railway.fleet import Maintenance, Unit, UnitType
+from turnback.railway.locks import DroppedLock, DropReason, locks_of
+from turnback.railway.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.policy import Policy, Weights
 from turnback.railway.scenario import Scenario, by_id
 from turnback.railway.situation import Situation
 from turnback.railway.station import Station
 from turnback.railway.stops import GtfsRef, Stop
-from turnback.railway.timetable import OpenEnd, Trip, trains
+from turnback.railway.timetable import OpenEnd, Portion, Trip, TripKind, trains
 from turnback.railway.violations import Rule, Violation
 
 __all__ = [
+    "AssignmentLocked",
+    "AssignmentUnlocked",
     "Change",
     "Cost",
     "DemandChanged",
+    "DropReason",
+    "DroppedLock",
+    "EmptyRoute",
     "Event",
     "GtfsRef",
     "Incident",
     "InputError",
+    "Maintenance",
     "Measures",
     "OpenEnd",
     "Plan",
     "Policy",
+    "Portion",
     "Rule",
     "Scenario",
+    "SectionBlocked",
+    "ShuntingClosed",
     "Situation",
     "Station",
     "Stop",
+    "StorageClosed",
+    "TimePassed",
     "Trip",
     "TripAdded",
     "TripCancelled",
+    "TripCorrected",
     "TripDelayed",
+    "TripKind",
+    "TripReinstated",
     "TripRelinked",
     "TripShortened",
     "Unit",
+    "UnitAdded",
     "UnitFailed",
+    "UnitLimitsChanged",
+    "UnitLocated",
+    "UnitRestored",
+    "UnitRestricted",
+    "UnitStranded",
     "UnitType",
     "Verdict",
     "Violation",
@@ -56,6 +92,8 @@ __all__ = [
     "by_id",
     "changes",
     "check",
+    "holds_of",
+    "locks_of",
     "make_plan",
     "open_day",
     "trains",

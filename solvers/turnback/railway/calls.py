@@ -27,6 +27,11 @@ def between(trip: Trip, origin_id: str | None, destination_id: str | None) -> tu
     return first, last
 
 
+def named_part(trip_id: str, first_call: Stop) -> str:
+    """The id of a part that starts on the trip's way."""
+    return f"{trip_id}@{first_call.station_id}"
+
+
 def part_of(trip: Trip, first: int, last: int) -> Trip:
     """The trip from one of its `calls` to a later one, at the same times."""
     kept = slice(first, last + 1)

@@ -1,20 +1,18 @@
 """Judges any plan against a situation: which rules it breaks, and what it costs."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
-from turnback.railway.cost import Cost, Measures, end_deficit, missed_end_stations, peak_stored
+from turnback.railway.cost import Bill, Cost, Measures
 from turnback.railway.errors import InputError
-from turnback.railway.plan import Plan
+from turnback.railway.locks import locks_of
+from turnback.railway.movements import Walk, as_held
+from turnback.railway.plan import Plan, holds_of
+from turnback.railway.rules import faults
 from turnback.railway.scenario import Scenario
 from turnback.railway.situation import Situation
-from turnback.railway.timetable import Trip
 from turnback.railway.violations import Rule, Violation
-from turnback.railway.whereabouts import TOLERANCE, still_in_train, whereabouts_now
+from turnback.railway.waiting import hold_times
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +31,15 @@ class Verdict:
 def check(situation: Situation, plan: Plan) -> Verdict:
     if unknown := tuple(_unknown_ids(situation, plan)):
         return Verdict(unknown, Cost(), Measures())
-    walk = _Walk(situation, plan)
-    for trip in situation.remaining:
-        walk.run(trip)
-    measures = walk.finish()
-    violations = (*_settled_trips_changed(situation, plan), *walk.violations)
-    return Verdict(violations, Cost.of(measures, walk.running, situation.scenario.policy.weights), measures)
+    violations = [*_settled_trips_changed(situation, plan), *_wrong_holds(situation, plan)]
+    walk = Walk(situation)
+    bill = Bill(walk)
+    for trip in as_held(situation, plan):
+        movement = walk.movement(trip, plan.get(trip.id, ()))
+        violations += faults(walk, movement)
+        bill.add(movement)
+        walk.run(movement)
+    return Verdict(tuple(violations), *bill.close())
 
 
 def open_day(scenario: Scenario) -> Situation:
@@ -58,7 +59,7 @@ def _unknown_ids(situation: Situation, plan: Plan) -> Iterator[Violation]:
         if unit_ids and trip_id not in situation.scheduled:
             yield Violation(Rule.UNKNOWN_TRIP, trip_id, None, f"Trip {trip_id} is not in the timetable.")
         for unit_id in unit_ids:
-            if unit_id not in situation.scenario.units:
+            if unit_id not in situation.units:
                 message = f"Trip {trip_id} has unit {unit_id}, which is not in the fleet."
                 yield Violation(Rule.UNKNOWN_UNIT, trip_id, unit_id, message)
 
@@ -69,12 +70,15 @@ def _settled_trips_changed(situation: Situation, plan: Plan) -> Iterator[Violati
             yield Violation(
                 Rule.CANCELLED_TRIP, trip_id, None, f"Trip {trip_id} is cancelled, yet has units."
             )
+    locks = locks_of(situation).kept
     for trip in situation.running_order:
-        units, planned = plan.get(trip.id, ()), situation.previous.get(trip.id, ())
+        units, planned = plan.get(trip.id, ()), locks.get(trip.id) or situation.previous.get(trip.id, ())
         if units == planned:
             continue
         had = " + ".join(planned) or "no unit"
-        if situation.has_departed(trip):
+        if trip.id in locks:
+            yield Violation(Rule.LOCK_BROKEN, trip.id, None, f"Trip {trip.id} is locked to {had}.")
+        elif situation.has_departed(trip):
             message = f"Trip {trip.id} has already left with {had}; that cannot be changed."
             yield Violation(Rule.ALREADY_DEPARTED, trip.id, None, message)
         elif units and situation.within_notice(trip):
@@ -82,122 +86,16 @@ def _settled_trips_changed(situation: Situation, plan: Plan) -> Iterator[Violati
             yield Violation(Rule.SHORT_NOTICE, trip.id, None, message)
 
 
-class _Walk:
-    """Follows the units through the remaining trips, noting broken rules and adding up amounts."""
-
-    def __init__(self, situation: Situation, plan: Plan) -> None:
-        self.situation, self.scenario, self.plan = situation, situation.scenario, plan
-        self.fleet = whereabouts_now(situation)
-        self.violations: list[Violation] = []
-        self.spells: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
-        self.uncovered = self.seats_short = self.couplings = self.recomposed = self.reassigned = 0
-        self.seat_km_short = self.unit_km = self.running = 0.0
-
-    def run(self, trip: Trip) -> None:
-        units = self.plan.get(trip.id, ())
-        staying = self._staying(trip, units)
-        self._check_size(trip, units)
-        for unit_id in units:
-            self._check_unit(trip, unit_id, stays=unit_id in staying)
-            if unit_id not in staying:
-                self._store(unit_id, until=trip.departure)
-                self.couplings += 1
-        for unit_id in units:
-            self.fleet[unit_id].run(trip)
-        self._add_trip_amounts(trip, units)
-
-    def finish(self) -> Measures:
-        for unit_id in self.fleet:
-            self._store(unit_id, until=math.inf)
-        return Measures(
-            trips=len(self.situation.remaining),
-            uncovered_trips=self.uncovered,
-            seat_shortage=self.seats_short,
-            seat_shortage_km=self.seat_km_short,
-            unit_km=self.unit_km,
-            couplings=self.couplings,
-            composition_changes=self.recomposed,
-            reassignments=self.reassigned,
-            end_deficit=end_deficit(self.situation, self.fleet),
-            missed_end_stations=missed_end_stations(self.situation, self.fleet),
-            overflow_m=math.fsum(self._overflow(station_id) for station_id in self.spells),
-        )
-
-    def _staying(self, trip: Trip, units: tuple[str, ...]) -> tuple[str, ...]:
-        earlier = self.situation.trip_before.get(trip.id)
-        if earlier is None:
-            return ()
-        arriving = self.plan.get(earlier.id, ())
-        present = still_in_train(self.situation, self.fleet, trip, arriving)
-        staying = self.situation.link_before[trip.id].staying(arriving, units, present)
-        self.recomposed += not len(arriving) == len(staying) == len(units)
-        return staying
-
-    def _check_size(self, trip: Trip, units: tuple[str, ...]) -> None:
-        if len(units) > trip.max_units:
-            self._note(
-                Rule.TOO_MANY_UNITS, trip, None, f"has {len(units)} units; it may have {trip.max_units}"
-            )
-        if trip.max_length_m is not None:
-            metres = sum(self.scenario.type_of[unit_id].length_m for unit_id in units)
-            if metres > trip.max_length_m + TOLERANCE:
-                self._note(
-                    Rule.TOO_LONG, trip, None, f"is {metres:g} m long; it may be {trip.max_length_m:g} m"
-                )
-        if len(set(units)) < len(units):
-            twice = next(unit_id for unit_id in units if units.count(unit_id) > 1)
-            self._note(Rule.UNIT_TWICE, trip, twice, f"lists unit {twice} twice")
-
-    def _check_unit(self, trip: Trip, unit_id: str, *, stays: bool) -> None:
-        at, origin = self.fleet[unit_id], self.scenario.stations[trip.origin_id]
-        if at.station_id != origin.id:
-            elsewhere = self.scenario.stations[at.station_id].label
-            self._note(
-                Rule.WRONG_STATION, trip, unit_id, f"leaves {origin.label}, but {unit_id} is at {elsewhere}"
-            )
-        elif not stays and at.since + origin.transfer_time > trip.departure:
-            words = (
-                f"leaves {origin.label} at {self._clock(trip.departure)}, but {unit_id} cannot stay in the "
-                f"train and is not ready to join it until {self._clock(at.since + origin.transfer_time)}"
-            )
-            self._note(Rule.NO_TIME_TO_JOIN, trip, unit_id, words)
-        if unit_id in self.situation.failed:
-            self._note(Rule.FAILED_UNIT, trip, unit_id, f"has unit {unit_id}, which has failed")
-        if not at.has_km_for(trip):
-            words = f"is {trip.distance_km:g} km, but {unit_id} has {max(at.km_left, 0):g} km left to run"
-            self._note(Rule.KM_LIMIT, trip, unit_id, words)
-
-    def _add_trip_amounts(self, trip: Trip, units: tuple[str, ...]) -> None:
-        short = trip.demand
-        for unit_id in units:
-            unit_type = self.scenario.type_of[unit_id]
-            short -= unit_type.seats
-            self.running += unit_type.cost_per_km * trip.distance_km
-        if short > 0:
-            self.seats_short += short
-            self.seat_km_short += short * trip.distance_km
-        self.uncovered += not units
-        self.unit_km += len(units) * trip.distance_km
-        planned = self.situation.previous.get(trip.id, ())
-        if planned != units:
-            self.reassigned += len(set(planned).difference(units))
-
-    def _store(self, unit_id: str, until: float) -> None:
-        at = self.fleet[unit_id]
-        self.spells[at.station_id].append((at.since, until, self.scenario.type_of[unit_id].length_m))
-
-    def _overflow(self, station_id: str) -> float:
-        room = self.scenario.stations[station_id].storage_length_m
-        if room is None:
-            return 0.0
-        excess = peak_stored(self.spells[station_id], self.situation.now) - room
-        return excess if excess > 1e-9 else 0.0
-
-    def _note(self, rule: Rule, trip: Trip, unit_id: str | None, words: str) -> None:
-        self.violations.append(Violation(rule, trip.id, unit_id, f"Trip {trip.id} {words}."))
-
-    def _clock(self, instant: float) -> str:
-        try:
-            return f"{datetime.fromtimestamp(instant, ZoneInfo(self.scenario.time_zone)):%H:%M:%S}"
-        except (OverflowError, ValueError, OSError):
-            return "a time beyond the calendar"
+def _wrong_holds(situation: Situation, plan: Plan) -> Iterator[Violation]:
+    holds, settled, clock = holds_of(plan), holds_of(situation.past), situation.scenario.clock
+    for trip_id in {**settled, **holds}:
+        trip, until = situation.trips.get(trip_id), holds.get(trip_id)
+        if trip is None or until == settled.get(trip_id):
+            continue
+        if situation.has_departed(trip):
+            message = f"Trip {trip_id} is due already; whether it is held cannot be changed."
+            yield Violation(Rule.ALREADY_DEPARTED, trip_id, None, message)
+        elif until not in (times := hold_times(situation).get(trip_id, ())):
+            allowed = f"only until {' or '.join(map(clock, times))}" if times else "not at all"
+            message = f"Trip {trip_id} may be held for a unit that is nearly there, and so {allowed}."
+            yield Violation(Rule.HOLD_NOT_ALLOWED, trip_id, None, message)

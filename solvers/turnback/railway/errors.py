@@ -1,6 +1,8 @@
 """The one error for bad input, and the range checks that raise it."""
 
 import math
+from collections.abc import Mapping
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -10,6 +12,21 @@ class InputError(ValueError):
 def require_id(kind: str, value: str) -> None:
     if not value:
         raise InputError(f"a {kind} has no id")
+
+
+def require_known(owner: str, name: str, value: str | None, known: Mapping[str, object]) -> None:
+    if value is None or value in known:
+        return
+    if not value:
+        raise InputError(f"{owner}: {name} is missing")
+    raise InputError(f"{owner}: {name} {value!r} is unknown{suggestion(value, known)}")
+
+
+def suggestion(mistyped: str, known: Mapping[str, object]) -> str:
+    """An ending for a message, such as "; did you mean 'SA-8101'?". Empty if nothing is close."""
+    spelt = {name.casefold(): name for name in known}
+    close = get_close_matches(mistyped[:200].casefold(), spelt, n=3, cutoff=0.7)
+    return f"; did you mean {' or '.join(repr(spelt[name]) for name in close)}?" if close else ""
 
 
 def require_finite(owner: str, **fields: float | None) -> None:

@@ -16,6 +16,10 @@ class Weights:
     end_deficit: float = 1_000.0
     missed_end_station: float = 2_000.0
     overflow_m: float = 100.0
+    empty_run: float = 300.0
+    changed_turn: float = 200.0
+    hold_minute: float = 100.0
+    missed_maintenance: float = 10_000.0
 
     def __post_init__(self) -> None:
         require_amounts("policy.weights", **asdict(self))
@@ -26,11 +30,15 @@ class Policy:
     """`max_hold`: the seconds a trip waits for its late train before the link is broken.
 
     `notice`: a trip that departs within this many seconds keeps its units or runs uncovered.
+    `max_hold_for_unit`: the seconds that a plan may hold a departure for a unit that is nearly there.
     """
 
     weights: Weights = field(default_factory=Weights)
     max_hold: float = 300.0
     notice: float = 0.0
+    max_hold_for_unit: float = 0.0
 
     def __post_init__(self) -> None:
-        require_amounts("policy", max_hold=self.max_hold, notice=self.notice)
+        require_amounts(
+            "policy", max_hold=self.max_hold, notice=self.notice, max_hold_for_unit=self.max_hold_for_unit
+        )

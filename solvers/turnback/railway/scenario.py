@@ -1,8 +1,10 @@
 """A railway's day as it was planned."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
 from typing import TypeVar
@@ -10,30 +12,27 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from frozendict import frozendict
 
-from turnback.railway.errors import InputError, require_id
+from turnback.railway.empty_runs import EmptyRoute, empty_runs
+from turnback.railway.errors import InputError, require_id, require_known
 from turnback.railway.fleet import Unit, UnitType
 from turnback.railway.plan import Plan, make_plan
 from turnback.railway.policy import Policy
 from turnback.railway.station import Station
 from turnback.railway.stops import require_in_order
-from turnback.railway.timetable import Trip, require_no_cycle, require_same_station
+from turnback.railway.timetable import Portion, Trip, require_no_cycle, require_same_station, workshop_visit
+from turnback.railway.tracks import Tracks
 
-Named = TypeVar("Named", Station, UnitType, Unit, Trip)
+Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute)
 
 
 def by_id(items: Iterable[Named]) -> Mapping[str, Named]:
-    """Index stations, unit types, units or trips for a `Scenario`, refusing an id used twice."""
+    """Index a `Scenario`'s stations, unit types, units, trips or empty routes, refusing an id used twice."""
     index: dict[str, Named] = {}
     for item in items:
         if item.id in index:
             raise InputError(f"{type(item).__name__} id {item.id!r} is used twice")
         index[item.id] = item
     return frozendict(index)
-
-
-def require_known(owner: str, name: str, value: str | None, known: Mapping[str, object]) -> None:
-    if value is not None and value not in known:
-        raise InputError(f"{owner}: {name} {value!r} is unknown" if value else f"{owner}: {name} is missing")
 
 
 def require_sound_calls(trip: Trip, stations: Mapping[str, Station]) -> None:
@@ -60,13 +59,17 @@ class Scenario:
     plan: Plan = field(default_factory=frozendict)
     policy: Policy = field(default_factory=Policy)
     time_zone: str = "UTC"
+    empty_routes: Mapping[str, EmptyRoute] = field(default_factory=frozendict)
+    portions: tuple[Portion, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
         self._check_time_zone()
-        self._check_units()
+        self._check_fleet()
         self._check_trips()
         self._check_links()
+        self._check_empty_routes()
+        self._check_portions()
         self._check_plan()
         object.__setattr__(self, "plan", make_plan(self.plan))
 
@@ -76,13 +79,47 @@ class Scenario:
         return frozendict({unit.id: self.unit_types[unit.type_id] for unit in self.units.values()})
 
     @cached_property
+    def all_trips(self) -> Mapping[str, Trip]:
+        """The timetable, the paths for empty runs, and the workshop visits."""
+        paths = empty_runs(self.empty_routes.values(), self.trips.values())
+        extras = [*paths, *filter(None, map(workshop_visit, self.units.values()))]
+        return by_id([*self.trips.values(), *extras]) if extras else self.trips
+
+    @cached_property
+    def first_departure(self) -> float:
+        return min((trip.departure for trip in self.trips.values()), default=math.inf)
+
+    @cached_property
+    def last_arrival(self) -> float:
+        return max((trip.arrival for trip in self.trips.values()), default=-math.inf)
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        return Tracks(self.all_trips)
+
+    @cached_property
     def end_stock(self) -> Mapping[tuple[str, str], int]:
         """How many units the scenario's own plan leaves, by station id and type id."""
         ends = {unit.id: unit.station_id for unit in self.units.values()}
-        for trip in sorted(self.trips.values(), key=attrgetter("departure")):
+        for trip in sorted(self.all_trips.values(), key=attrgetter("departure")):
             for unit_id in self.plan.get(trip.id, ()):
                 ends[unit_id] = trip.destination_id
         return frozendict(Counter((at, self.units[unit_id].type_id) for unit_id, at in ends.items()))
+
+    def clock(self, instant: float) -> str:
+        """The local time of day, for messages."""
+        try:
+            return f"{datetime.fromtimestamp(instant, ZoneInfo(self.time_zone)):%H:%M:%S}"
+        except (OverflowError, ValueError, OSError):
+            return "a time beyond the calendar"
+
+    def require_sound_unit(self, unit: Unit) -> None:
+        owner = f"unit {unit.id!r}"
+        require_known(owner, "type_id", unit.type_id, self.unit_types)
+        require_known(owner, "station_id", unit.station_id, self.stations)
+        require_known(owner, "end_station_id", unit.end_station_id, self.stations)
+        if unit.maintenance:
+            require_known(owner, "maintenance.station_id", unit.maintenance.station_id, self.stations)
 
     def _check_time_zone(self) -> None:
         try:
@@ -90,12 +127,32 @@ class Scenario:
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError(f"time_zone {self.time_zone!r} is not an IANA time zone") from None
 
-    def _check_units(self) -> None:
+    def _check_fleet(self) -> None:
+        for unit_type in self.unit_types.values():
+            for type_id in unit_type.couples_with or ():
+                require_known(f"unit type {unit_type.id!r}", "couples_with", type_id, self.unit_types)
         for unit in self.units.values():
-            owner = f"unit {unit.id!r}"
-            require_known(owner, "type_id", unit.type_id, self.unit_types)
-            require_known(owner, "station_id", unit.station_id, self.stations)
-            require_known(owner, "end_station_id", unit.end_station_id, self.stations)
+            self.require_sound_unit(unit)
+
+    def _check_empty_routes(self) -> None:
+        for route in self.empty_routes.values():
+            require_known(f"empty route {route.id!r}", "origin_id", route.origin_id, self.stations)
+            require_known(f"empty route {route.id!r}", "destination_id", route.destination_id, self.stations)
+
+    def _check_portions(self) -> None:
+        seen = set()
+        for place, portion in enumerate(self.portions):
+            owner = f"portions[{place}]"
+            require_known(owner, "from_trip_id", portion.from_trip_id, self.trips)
+            require_known(owner, "to_trip_id", portion.to_trip_id, self.trips)
+            trip, following = self.trips[portion.from_trip_id], self.trips[portion.to_trip_id]
+            if trip.destination_id != following.origin_id or following.departure < trip.arrival:
+                raise InputError(
+                    f"{owner}: trip {following.id!r} does not leave where and after {trip.id!r} arrives"
+                )
+            if (trip.id, following.id) in seen or trip.next_trip_id == following.id:
+                raise InputError(f"{owner}: trips {trip.id!r} and {following.id!r} are connected already")
+            seen.add((trip.id, following.id))
 
     def _check_trips(self) -> None:
         for trip in self.trips.values():
@@ -119,7 +176,8 @@ class Scenario:
                 )
 
     def _check_plan(self) -> None:
+        trips = self.all_trips
         for trip_id, unit_ids in self.plan.items():
-            require_known("plan", "trip_id", trip_id, self.trips)
+            require_known("plan", "trip_id", trip_id, trips)
             for unit_id in unit_ids:
                 require_known(f"plan for trip {trip_id!r}", "unit_ids", unit_id, self.units)

@@ -8,6 +8,9 @@ from turnback.railway.timetable import OpenEnd, Trip
 
 T = TypeVar("T")
 
+# Instants are sums of large numbers, so two that should be equal can differ by a fraction of this.
+INSTANT = 1e-3
+
 
 class Shunting(NamedTuple):
     """What a stop has the time and the track for while a block stays in the train."""
@@ -27,23 +30,27 @@ class Shunting(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """A stop, with whether the closed end is the rear of the arriving and of the leaving train."""
+    """A stop, with whether the closed end is the rear of the arriving and of the leaving train.
+
+    A held train can arrive so late that the stop is `too_short` for any unit to stay.
+    """
 
     shunting: Shunting
     arrives_closed_at_rear: bool
     leaves_closed_at_rear: bool
+    too_short: bool = False
 
     @classmethod
-    def between(cls, trip: Trip, following: Trip, station: Station) -> "Link":
+    def between(cls, trip: Trip, following: Trip, station: Station, *, may_shunt: bool = True) -> "Link":
         spare = following.departure - trip.arrival - station.min_turn
-        is_open = trip.open_end is not OpenEnd.NONE
+        is_open = may_shunt and trip.open_end is not OpenEnd.NONE
         shunting = Shunting(
             uncouple=is_open and station.uncouple_time <= max(spare, 0),
             couple=is_open and station.couple_time <= max(spare, 0),
             both=is_open and station.uncouple_time + station.couple_time <= max(spare, 0),
         )
         closed_at_rear = trip.open_end is OpenEnd.FRONT
-        return cls(shunting, closed_at_rear, closed_at_rear != trip.reverses)
+        return cls(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT)
 
     def arriving(self, train: tuple[T, ...]) -> tuple[T, ...]:
         """The arriving train listed from the closed end; applied again, front to rear."""
@@ -55,6 +62,8 @@ class Link:
 
     def staying(self, arriving: tuple[T, ...], leaving: tuple[T, ...], at_most: int) -> tuple[T, ...]:
         """The largest block that stays, from the closed end. Both trains are given front to rear."""
+        if self.too_short:
+            return ()
         came, goes = self.arriving(arriving), self.leaving(leaving)
         for size in range(min(len(came), len(goes), at_most), 0, -1):
             if came[:size] == goes[:size] and self.shunting.allows(len(came), size, len(goes)):

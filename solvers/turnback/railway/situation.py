@@ -1,57 +1,80 @@
 """A scenario after its events: everything that a plan is judged against."""
 
-import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from frozendict import frozendict
 
-from turnback.railway.events import Event, TripDelayed, TripShortened
-from turnback.railway.holds import hold_trips
-from turnback.railway.plan import Plan
+from turnback.railway.conditions import Window, by_station
+from turnback.railway.day import Day, revise
+from turnback.railway.errors import InputError
+from turnback.railway.events import Event, ShuntingClosed, StorageClosed
+from turnback.railway.fleet import Unit, UnitType
+from turnback.railway.plan import Plan, holds_of, merged, only
 from turnback.railway.reports import Reports
 from turnback.railway.scenario import Scenario
 from turnback.railway.shunting import Link
-from turnback.railway.timetable import Trip, running_order
+from turnback.railway.timetable import Portion, Trip, held_until, running_order
+
+# An event is taken to be misdated if it is so long after the last arrival, or after both it and now.
+LONG_AFTER_THE_DAY, LONG_AFTER_NOW = 24 * 3600.0, 18 * 3600.0
 
 
 @dataclass(frozen=True)
 class Situation:
     """`trips` is the revised timetable; `previous` is the plan in force when the events arrived.
 
-    `now` is the latest event's time, and minus infinity before the first.
+    `now` is the latest event's time, and minus infinity before the first. `units` is the fleet with its
+    spares, and `end_stock` what each station should end with, by station id and type id. In a part of a
+    railway, these fields hold only that part's share.
     """
 
     scenario: Scenario
     reports: Reports
+    day: Day
     trips: Mapping[str, Trip]
-    now: float
     previous: Plan
+    units: Mapping[str, Unit]
+    end_stock: Mapping[tuple[str, str], int]
+    # For what the modules above this one work out once. A changed copy starts with none of it.
+    memo: dict[str, object] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
     def before_events(cls, scenario: Scenario) -> "Situation":
-        trips = hold_trips(scenario, scenario.trips, -math.inf, frozenset())
-        return cls(scenario, Reports.none(scenario), trips, -math.inf, scenario.plan)
+        day, reports = Day.as_planned(scenario), Reports.none(scenario)
+        return cls(scenario, reports, day, day.trips, scenario.plan, scenario.units, scenario.end_stock)
 
     def after(self, events: Iterable[Event], plan_in_force: Plan | None = None) -> "Situation":
         """The situation once a batch has arrived. Raises `InputError` for the batch as a whole."""
-        batch = tuple(events)
+        batch = sorted(events, key=lambda event: event.time)
         reports = self.reports.adding(self.scenario, batch)
-        now = max([self.now, *(event.time for event in batch)])
-        settled = self._settled(reports, batch, now)
-        trips = hold_trips(self.scenario, {**reports.trips, **settled}, now, settled.keys())
+        self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else plan_in_force
-        return Situation(self.scenario, reports, trips, now, previous)
+        revised = revise(self.scenario, self.day, reports, batch, previous)
+        corrections = {**revised.recalled, **reports.conditions.corrections}
+        if corrections := {t: units for t, units in corrections.items() if revised.has_left(t)}:
+            previous = merged(previous, corrections)
+        units = reports.conditions.units
+        return Situation(self.scenario, reports, revised, revised.trips, previous, units, self.end_stock)
 
-    @property
+    @cached_property
+    def now(self) -> float:
+        return self.day.now
+
+    @cached_property
     def failed(self) -> frozenset[str]:
-        return self.reports.failed
+        return frozenset(self.reports.conditions.failed)
+
+    @cached_property
+    def type_of(self) -> Mapping[str, UnitType]:
+        """Each unit's type, by unit id."""
+        return {unit.id: self.scenario.unit_types[unit.type_id] for unit in self.units.values()}
 
     @cached_property
     def scheduled(self) -> Mapping[str, Trip]:
-        """Every trip that a plan may name: the scenario's and the added ones, cancelled or not."""
-        return frozendict({**self.scenario.trips, **self.reports.added})
+        """Every trip that a plan may name, whether it runs or not."""
+        return {**self.reports.timetable.whole, **self.day.parts}
 
     @cached_property
     def running_order(self) -> tuple[Trip, ...]:
@@ -64,55 +87,84 @@ class Situation:
         return tuple(trip for trip in self.running_order if not self.has_departed(trip))
 
     @cached_property
+    def departed(self) -> tuple[Trip, ...]:
+        """The other trips, at the times to which the previous plan held them."""
+        trips, holds = self.running_order[: len(self.trips) - len(self.remaining)], holds_of(self.previous)
+        if not holds:
+            return trips
+        return tuple(sorted((held_until(trip, holds.get(trip.id)) for trip in trips), key=running_order))
+
+    @cached_property
+    def past(self) -> Plan:
+        """What every plan says of the trips that have departed."""
+        return only(self.previous, (trip.id for trip in self.departed))
+
+    @cached_property
     def trip_before(self) -> Mapping[str, Trip]:
         """The trip that a train runs before each trip, by the later one's id."""
         return frozendict({trip.next_trip_id: trip for trip in self.trips.values() if trip.next_trip_id})
 
     @cached_property
     def link_before(self) -> Mapping[str, Link]:
-        """The stop before each trip that continues a train, by that trip's id."""
-        stations = self.scenario.stations
-        return frozendict(
-            {
-                trip_id: Link.between(trip, self.trips[trip_id], stations[trip.destination_id])
-                for trip_id, trip in self.trip_before.items()
-            }
+        """The stop before each trip that continues a train, by that trip's id, if neither trip is held."""
+        return {trip_id: self.link(trip, self.trips[trip_id]) for trip_id, trip in self.trip_before.items()}
+
+    def link(self, trip: Trip, following: Trip) -> Link:
+        station = self.scenario.stations[trip.destination_id]
+        return Link.between(trip, following, station, may_shunt=self.may_shunt(trip, following))
+
+    def may_shunt(self, trip: Trip, following: Trip) -> bool:
+        """Whether shunting is open from the one's arrival to the other's departure."""
+        return not any(
+            window.overlaps(trip.arrival, following.departure) or window.holds_at(following.departure)
+            for window in self.shunting_closures.get(following.origin_id, ())
         )
 
+    def may_join(self, trip: Trip) -> bool:
+        """Whether shunting is open for units to join the trip from storage."""
+        return not any(w.holds_at(trip.departure) for w in self.shunting_closures.get(trip.origin_id, ()))
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        """The blockages and closures that stand, past ones included."""
+        return self.reports.conditions.windows()
+
+    @cached_property
+    def shunting_closures(self) -> Mapping[str, list[Window]]:
+        return by_station(self.windows, lambda closure: isinstance(closure, ShuntingClosed))
+
+    @cached_property
+    def storage_closures(self) -> Mapping[str, list[Window]]:
+        return by_station(self.windows, lambda closure: isinstance(closure, StorageClosed))
+
+    @cached_property
+    def portions(self) -> Mapping[tuple[str, str], Portion]:
+        """The planned splits and joins whose trips still meet, by arriving and leaving trip id."""
+        last_part = {whole_id: part_id for part_id, whole_id in self.day.unheld.whole_of.items()}
+        found = {}
+        for portion in self.scenario.portions:
+            trip = self.trips.get(last_part.get(portion.from_trip_id, portion.from_trip_id))
+            following = self.trips.get(portion.to_trip_id)
+            if trip and following and trip.destination_id == following.origin_id:
+                found[trip.id, following.id] = portion
+        return found
+
     def has_departed(self, trip: Trip) -> bool:
+        """A plan's hold does not count here: once a trip is due, its units and its hold are settled."""
         return trip.departure < self.now
 
     def within_notice(self, trip: Trip) -> bool:
         return self.now <= trip.departure < self.now + self.scenario.policy.notice
 
-    def _settled(self, reports: Reports, batch: tuple[Event, ...], now: float) -> dict[str, Trip]:
-        """The trips that had left before the batch arrived, with the times that they now keep."""
-        if not self.reports.events:
-            # No train has been seen to run, so even a link too tight as scheduled may yet be held.
-            return {}
-        corrected = _newly_timed(reports, batch)
-        # A trip that was told not to wait for its train has left on time, even between two batches.
-        unlinked = {trip.next_trip_id for trip in self.reports.trips.values()} - self.trip_before.keys()
-        settled = {}
-        for known in self.running_order:
-            if known.departure >= now:
-                break
-            trip = reports.trips.get(known.id)
-            if trip is None or not (self.has_departed(known) or known.id in unlinked):
-                continue
-            if trip.id not in corrected and running_order(trip) != running_order(known):
-                trip = replace(trip, departure=known.departure, arrival=known.arrival)
-            if trip.departure < now:
-                settled[trip.id] = trip
-        return settled
-
-
-def _newly_timed(reports: Reports, batch: tuple[Event, ...]) -> set[str]:
-    """The trips whose latest delay report, or latest shortening, is in the batch."""
-    latest = {
-        (event.incident.trip_id, type(event.incident)): event
-        for event in reports.events
-        if isinstance(event.incident, TripDelayed | TripShortened)
-    }
-    new = set(batch)
-    return {trip_id for (trip_id, _), event in latest.items() if event in new}
+    def _require_plausible(self, batch: list[Event], reports: Reports) -> None:
+        """One misdated event would make the whole day the past, for good."""
+        if not (batch and self.scenario.trips) or batch[-1].time <= self.scenario.last_arrival:
+            return
+        event = batch[-1]
+        ends = max([self.scenario.last_arrival, *(trip.arrival for trip in reports.trips.values())])
+        leaps = self.scenario.first_departure <= self.now < ends and event.time > self.now + LONG_AFTER_NOW
+        if event.time > ends + LONG_AFTER_THE_DAY or (event.time > ends and leaps):
+            raise InputError(
+                f"event {event.id!r}: its time is {(event.time - ends) / 3600:,.0f} hours after the "
+                "timetable's last arrival; check its date"
+            )

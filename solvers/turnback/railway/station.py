@@ -11,6 +11,10 @@ class Station:
 
     `min_turn` is the shortest stop between two trips of one train; uncoupling and coupling
     lengthen it. `transfer_time` is what a unit needs from its arrival to leaving in another train.
+
+    Trips are cut back only to stations where trains `may_turn`. Where they `may_change_turns`, a whole
+    arriving train may take any departure after `min_turn`. `max_couplings_per_hour` limits the units
+    that join trains from storage in each hour of the clock.
     """
 
     id: str
@@ -20,6 +24,9 @@ class Station:
     couple_time: float = 240.0
     uncouple_time: float = 120.0
     transfer_time: float = 600.0
+    may_turn: bool = True
+    may_change_turns: bool = False
+    max_couplings_per_hour: int | None = None
 
     def __post_init__(self) -> None:
         require_id("station", self.id)
@@ -30,6 +37,7 @@ class Station:
             couple_time=self.couple_time,
             uncouple_time=self.uncouple_time,
             transfer_time=self.transfer_time,
+            max_couplings_per_hour=self.max_couplings_per_hour,
         )
 
     @property

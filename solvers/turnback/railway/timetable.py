@@ -1,10 +1,11 @@
 """Trips, and the trains that they are linked into."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_id
+from turnback.railway.fleet import Unit
 from turnback.railway.stops import GtfsRef, Stop
 
 
@@ -16,12 +17,21 @@ class OpenEnd(Enum):
     NONE = "none"
 
 
+class TripKind(Enum):
+    SERVICE = "service"
+    EMPTY = "empty"
+    """A path for an empty run. It is run only if a plan gives it units."""
+    WORKSHOP = "workshop"
+    """One unit's maintenance, from a station back to it."""
+
+
 @dataclass(frozen=True, slots=True)
 class Trip:
     """One run between two stations. Times are seconds since the Unix epoch; `demand` is seats.
 
     `reverses` and `open_end` describe the stop between this trip and `next_trip_id`.
     `stops` are the calls on the way; `gtfs` is set if the trip came from a GTFS feed.
+    Only a workshop visit has a `unit_id`.
     """
 
     id: str
@@ -39,6 +49,9 @@ class Trip:
     open_end: OpenEnd = OpenEnd.REAR
     stops: tuple[Stop, ...] = ()
     gtfs: GtfsRef | None = None
+    min_length_m: float = 0.0
+    kind: TripKind = TripKind.SERVICE
+    unit_id: str | None = None
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -50,9 +63,38 @@ class Trip:
             demand=self.demand,
             max_units=self.max_units,
             max_length_m=self.max_length_m,
+            min_length_m=self.min_length_m,
         )
         if self.arrival <= self.departure:
             raise InputError(f"{owner}: arrival is not after departure")
+
+
+@dataclass(frozen=True, slots=True)
+class Portion:
+    """A planned split or join: units at the open end of one trip, or all of them, may go on in another.
+
+    They keep their order, which `reverses` if they leave the way they came.
+    """
+
+    from_trip_id: str
+    to_trip_id: str
+    reverses: bool = False
+
+
+def workshop_visit(unit: Unit) -> Trip | None:
+    if not (booking := unit.maintenance):
+        return None
+    at, back = booking.station_id, booking.due + booking.duration
+    return Trip(
+        f"workshop/{unit.id}", at, at, booking.due, back, max_units=1, kind=TripKind.WORKSHOP, unit_id=unit.id
+    )
+
+
+def held_until(trip: Trip, instant: float | None) -> Trip:
+    """The trip, with its departure and its arrival put off alike if it leaves sooner."""
+    if instant is None or instant <= trip.departure:
+        return trip
+    return replace(trip, departure=instant, arrival=trip.arrival + (instant - trip.departure))
 
 
 def running_order(trip: Trip) -> tuple[float, float]:
@@ -79,8 +121,19 @@ def require_same_station(trip: Trip, following: Trip) -> None:
 
 
 def require_no_cycle(trips: Mapping[str, Trip]) -> None:
+    if cyclic := _on_cycles(trips):
+        raise InputError(f"trip {cyclic[0].id!r}: next_trip_id leads round a cycle of links back to it")
+
+
+def without_cycles(trips: Mapping[str, Trip]) -> Mapping[str, Trip]:
+    """Each cycle of links is broken after the trip that leaves last."""
+    while cyclic := _on_cycles(trips):
+        last = max(cyclic, key=running_order)
+        trips = {**trips, last.id: replace(last, next_trip_id=None)}
+    return trips
+
+
+def _on_cycles(trips: Mapping[str, Trip]) -> list[Trip]:
     """No trip has two predecessors here, so a trip that no train reaches lies on a cycle."""
     reached = {trip.id for train in trains(trips) for trip in train}
-    for trip_id in trips:
-        if trip_id not in reached:
-            raise InputError(f"trip {trip_id!r}: next_trip_id leads round a cycle of links back to it")
+    return [trip for trip in trips.values() if trip.id not in reached]

@@ -17,6 +17,17 @@ class Rule(Enum):
     NO_TIME_TO_JOIN = "no_time_to_join"
     FAILED_UNIT = "failed_unit"
     KM_LIMIT = "km_limit"
+    TIME_LIMIT = "time_limit"
+    TOO_SHORT = "too_short"
+    WRONG_LINE = "wrong_line"
+    CANNOT_COUPLE = "cannot_couple"
+    MAY_NOT_LEAD = "may_not_lead"
+    MAY_NOT_RUN_ALONE = "may_not_run_alone"
+    NOT_BOOKED = "not_booked"
+    SHUNTING_CLOSED = "shunting_closed"
+    TOO_MANY_COUPLINGS = "too_many_couplings"
+    HOLD_NOT_ALLOWED = "hold_not_allowed"
+    LOCK_BROKEN = "lock_broken"
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ class Incumbent:
         if not verdict.valid:
             raise AssertionError(f"the first plan must be valid: {verdict.violations[0].message}")
         self.situation, self.plan, self.cost = situation, plan, verdict.cost.total
-        working = situation.scenario.units.keys() - situation.failed
+        working = situation.units.keys() - situation.failed
         self.is_only_plan = not (situation.remaining and working)
         self._bound = self.cost if self.is_only_plan else 0.0
         self._changed, self._lock = changed, threading.Lock()

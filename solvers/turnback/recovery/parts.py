@@ -8,43 +8,41 @@ from typing import TypeVar
 import numpy as np
 from frozendict import frozendict
 
-from turnback.railway import Plan, Situation
+from turnback.railway import Situation, locks_of
+from turnback.railway.locks import Locks
+from turnback.railway.plan import only
+from turnback.railway.waiting import hold_times
+from turnback.railway.whereabouts import whereabouts_now
 from turnback.recovery.graphs import components
 
+K = TypeVar("K")
 T = TypeVar("T")
 
 
 def split(situation: Situation) -> list[Situation]:
     """Each part with trips left to plan, and one more for all the rest, if there is any.
 
-    Each keeps the whole list of stations, since its trips may call at others' on the way.
+    Locks keep a railway whole, since which of them count is settled for all at once.
     """
     part_of = _parts_of_stations(situation)
-    if len(set(part_of.values())) <= 1:
+    if len(set(part_of.values())) <= 1 or locks_of(situation).kept:
         return [situation]
-    scenario, trips = situation.scenario, {**situation.scenario.trips, **situation.trips}
-
-    def by_trip(items: Mapping[str, T]) -> dict[int, Mapping[str, T]]:
-        return _grouped(
-            {t: item for t, item in items.items() if t in trips}, lambda t: part_of[trips[t].origin_id]
-        )
-
-    units = _grouped(scenario.units, lambda unit_id: part_of[scenario.units[unit_id].station_id])
-    scheduled, revised = by_trip(scenario.trips), by_trip(situation.trips)
-    planned, previous = by_trip(scenario.plan), by_trip(situation.previous)
-    return [
+    units = _grouped(situation.units, lambda unit_id: part_of[situation.units[unit_id].station_id])
+    trips = _grouped(situation.trips, lambda trip_id: part_of[situation.trips[trip_id].origin_id])
+    end_stock = _grouped(situation.end_stock, lambda place: part_of[place[0]])
+    parts = [
         replace(
             situation,
-            scenario=replace(scenario, units=units[n], trips=scheduled[n], plan=planned[n]),
-            trips=revised[n],
-            previous=previous[n],
+            trips=trips[n],
+            previous=only(situation.previous, trips[n]),
+            units=units[n],
+            end_stock=end_stock[n],
         )
         for n in sorted(set(part_of.values()))
     ]
-
-
-def share_of(part: Situation, plan: Plan) -> Plan:
-    return frozendict({trip_id: plan[trip_id] for trip_id in part.trips if trip_id in plan})
+    for part in parts:
+        part.memo.update(locks=Locks(), hold_times=hold_times(situation))
+    return parts
 
 
 def _parts_of_stations(situation: Situation) -> dict[str, int]:
@@ -58,19 +56,18 @@ def _parts_of_stations(situation: Situation) -> dict[str, int]:
 
 def _ties(situation: Situation) -> Iterator[tuple[str, str]]:
     """Pairs of stations that belong together. A reported past can put a unit where no trip took it."""
-    scenario = situation.scenario
-    for trip in (*scenario.trips.values(), *situation.trips.values()):
-        yield trip.origin_id, trip.destination_id
-        for unit_id in (*scenario.plan.get(trip.id, ()), *situation.previous.get(trip.id, ())):
-            yield trip.origin_id, scenario.units[unit_id].station_id
+    units = situation.units
     for trip in situation.trips.values():
-        yield trip.origin_id, situation.scheduled[trip.id].origin_id
-    for unit in scenario.units.values():
-        yield unit.station_id, unit.end_station_id or unit.station_id
+        yield trip.origin_id, trip.destination_id
+        for unit_id in situation.previous.get(trip.id, ()):
+            yield trip.origin_id, units[unit_id].station_id
+    for unit_id, at in whereabouts_now(situation).items():
+        yield units[unit_id].station_id, at.station_id
+        yield at.station_id, units[unit_id].end_station_id or at.station_id
 
 
-def _grouped(items: Mapping[str, T], part_of: Callable[[str], int]) -> dict[int, Mapping[str, T]]:
-    groups: dict[int, dict[str, T]] = defaultdict(dict)
+def _grouped(items: Mapping[K, T], part_of: Callable[[K], int]) -> dict[int, Mapping[K, T]]:
+    groups: dict[int, dict[K, T]] = defaultdict(dict)
     for key, item in items.items():
         groups[part_of(key)][key] = item
     return defaultdict(frozendict, {part: frozendict(group) for part, group in groups.items()})

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from turnback.railway import Plan, Situation, Station, Trip, make_plan, trains
+from turnback.railway.movements import Walk
 from turnback.railway.shunting import Link, Shunting
-from turnback.railway.whereabouts import TOLERANCE, still_in_train, whereabouts_now
+from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints, Mask
 
 Units: TypeAlias = tuple[int, ...]
@@ -64,12 +65,13 @@ class Problem:
         self.singled_out = singled_out
         self.situation, scenario = situation, situation.scenario
         self.weights = scenario.policy.weights
-        self.fleet = whereabouts_now(situation)
+        self.walk = Walk(situation)
+        self.fleet = self.walk.fleet
         self.stations = _stations_in_use(situation)
         self.types = list(scenario.unit_types.values())
-        self.units = [unit for unit in scenario.units.values() if unit.id not in situation.failed]
+        self.units = [unit for unit in situation.units.values() if unit.id not in situation.failed]
         self.trips = situation.remaining
-        self.types += [scenario.type_of[self.units[unit].id] for unit in singled_out]
+        self.types += [situation.type_of[self.units[unit].id] for unit in singled_out]
         self.station_index = {station.id: n for n, station in enumerate(self.stations)}
         self.type_index = {type_id: n for n, type_id in enumerate(scenario.unit_types)}
         self.unit_index = {unit.id: n for n, unit in enumerate(self.units)}
@@ -116,7 +118,7 @@ class Problem:
     def end_stock(self) -> Ints:
         """The units wanted at the end of the day, by station and type."""
         wanted = np.zeros((len(self.stations), len(self.types)), dtype=np.int64)
-        for (station_id, type_id), count in self.situation.scenario.end_stock.items():
+        for (station_id, type_id), count in self.situation.end_stock.items():
             wanted[self.station_index[station_id], self.type_index[type_id]] = count
         return wanted
 
@@ -128,7 +130,7 @@ class Problem:
         return (
             _ints([self.station_index[at.station_id] for at in stored.values()]),
             _floats([max(at.since, self.situation.now) for at in stored.values()]),
-            _floats([self.situation.scenario.type_of[unit_id].length_m for unit_id in stored]),
+            _floats([self.situation.type_of[unit_id].length_m for unit_id in stored]),
         )
 
     @cached_property
@@ -216,7 +218,7 @@ class Problem:
         link = situation.link_before[trip.id]
         arrived = situation.previous.get(situation.trip_before[trip.id].id, ())
         aboard: list[int] = []
-        for unit_id in link.arriving(arrived)[: still_in_train(situation, self.fleet, trip, arrived)]:
+        for unit_id in link.arriving(arrived)[: self.walk.still_in_train(trip, link.arriving(arrived))]:
             if unit_id in situation.failed or not self.fleet[unit_id].has_km_for(trip):
                 break
             aboard.append(self.unit_index[unit_id])
@@ -247,8 +249,10 @@ def _stations_in_use(situation: Situation) -> list[Station]:
     """Most stations of an imported timetable are only stops on the way, and need no ledgers."""
     scenario = situation.scenario
     used = {end for trip in situation.trips.values() for end in (trip.origin_id, trip.destination_id)}
-    used.update(at for unit in scenario.units.values() for at in (unit.station_id, unit.end_station_id) if at)
-    used.update(station_id for station_id, _ in scenario.end_stock)
+    used.update(
+        at for unit in situation.units.values() for at in (unit.station_id, unit.end_station_id) if at
+    )
+    used.update(station_id for station_id, _ in situation.end_stock)
     return [station for station in scenario.stations.values() if station.id in used]
 
 

@@ -5,10 +5,11 @@ import threading
 from collections.abc import Callable
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation, make_plan
+from turnback.railway import Plan, Situation
+from turnback.railway.plan import merged, only
 from turnback.recovery.crew import work
 from turnback.recovery.incumbent import Incumbent
-from turnback.recovery.parts import share_of, split
+from turnback.recovery.parts import split
 from turnback.recovery.progress import Progress, Stage, StopReason
 from turnback.recovery.repair import repair
 from turnback.recovery.search import Search
@@ -34,7 +35,7 @@ def recover(
     tally = _Tally(stopwatch, publish)
     with stopwatch.timing(Stage.REPAIR):
         for part in split(situation):
-            plan = repair(part, None if start is None else share_of(part, start))
+            plan = repair(part, None if start is None else only(start, part.trips))
             tally.parts.append(Incumbent(part, plan, tally.changed))
     tally.changed()
     searches = [Search(part, settings, stopwatch) for part in tally.parts]
@@ -64,5 +65,5 @@ class _Tally:
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         plans, costs, bounds = zip(*(part.standing() for part in self.parts), strict=True)
-        whole = plans[0] if len(plans) == 1 else make_plan({t: u for plan in plans for t, u in plan.items()})
+        whole = plans[0] if len(plans) == 1 else merged(*plans)
         return Progress(whole, math.fsum(costs), math.fsum(bounds), self._stopwatch.reports(), stop)

@@ -1,0 +1,162 @@
+"""The revised timetable: reported trips, cut at blockages and breakdowns, and held for their trains."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from frozendict import frozendict
+
+from turnback.railway.blockages import Blockages
+from turnback.railway.calls import calls
+from turnback.railway.cuts import Cuts, CutTimetable, cut_timetable
+from turnback.railway.errors import InputError
+from turnback.railway.events import (
+    Event,
+    SectionBlocked,
+    TripCorrected,
+    TripDelayed,
+    TripShortened,
+    UnitStranded,
+)
+from turnback.railway.holds import hold_trips
+from turnback.railway.plan import Plan, Units
+from turnback.railway.reports import Reports
+from turnback.railway.scenario import Scenario
+from turnback.railway.timetable import Trip, running_order
+
+# Cutting trips changes holds, which can move further trips into a blockage.
+MOST_CUTTING_ROUNDS = 8
+
+
+@dataclass(frozen=True)
+class Day:
+    """`unheld` is the timetable before delays carry through trains.
+
+    `parts` are all that have ever started on a trip's way. `recalled` has the units of departed trips
+    that a stranded unit has shown to be other than planned.
+    """
+
+    now: float
+    trips: Mapping[str, Trip]
+    unheld: CutTimetable
+    cuts: Cuts = field(default_factory=Cuts)
+    parts: Mapping[str, Trip] = field(default_factory=frozendict)
+    recalled: Mapping[str, Units] = field(default_factory=frozendict)
+
+    @classmethod
+    def as_planned(cls, scenario: Scenario) -> "Day":
+        trips = scenario.all_trips
+        return cls(-math.inf, hold_trips(scenario, trips, -math.inf, frozenset()), CutTimetable(trips))
+
+    def has_left(self, trip_id: str) -> bool:
+        return trip_id in self.trips and self.trips[trip_id].departure < self.now
+
+
+def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event], plan: Plan) -> Day:
+    """The day once a batch, in order of time, has been added to the reports."""
+    revision = _Revision(scenario, known, reports, batch)
+    if batch and any(isinstance(event.incident, SectionBlocked) for event in reports.conditions.closures):
+        times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
+        for instant in sorted({max(time, known.now) for time in times}):
+            revision.block(instant)
+    for event in batch:
+        if isinstance(event.incident, UnitStranded):
+            revision.strand(event.incident, event.time, plan)
+    day = revision.day
+    _require_departed(day, batch)
+    parts = {part_id: day.trips[part_id] for part_id in day.unheld.whole_of if part_id in day.trips}
+    parts = {part_id: part for part_id, part in parts.items() if part_id not in reports.trips}
+    return replace(day, parts=frozendict({**known.parts, **parts}))
+
+
+class _Revision:
+    def __init__(self, scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event]) -> None:
+        self._scenario, self._known, self._reports, self._batch = scenario, known, reports, batch
+        self.day = replace(known, now=max([known.now, *(event.time for event in batch)]))
+        self._cut(known.cuts)
+
+    def block(self, instant: float) -> None:
+        blockages = Blockages(self._scenario, self._reports.conditions.windows(instant), instant)
+        for n in range(MOST_CUTTING_ROUNDS):
+            cuts = blockages.cuts(self.day.cuts, self._reports.trips, self.day.trips, restore=n == 0)
+            if cuts == self.day.cuts:
+                return
+            self._cut(cuts)
+
+    def strand(self, stranded: UnitStranded, time: float, plan: Plan) -> None:
+        unit_id, recalled = stranded.unit_id, dict(self.day.recalled)
+        for trip in [trip for trip in self.day.trips.values() if unit_id in plan.get(trip.id, ())]:
+            if trip.departure < time < trip.arrival:
+                station_id = _where_stranded(trip, stranded, time)
+                if station_id == trip.origin_id:
+                    recalled[trip.id] = ()
+                elif station_id != trip.destination_id:
+                    self._break(trip, station_id)
+            elif time <= trip.departure < self.day.now and unit_id in self._reports.conditions.failed:
+                # The report came late, and the unit cannot have run what it was thought to.
+                recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
+        self.day = replace(self.day, recalled=frozendict(recalled))
+
+    def _break(self, trip: Trip, station_id: str) -> None:
+        cuts, whole_id = self.day.cuts, self.day.unheld.whole_of.get(trip.id, trip.id)
+        stations = cuts.breaks.get(whole_id, frozenset()) | {station_id}
+        self._cut(replace(cuts, breaks=frozendict({**cuts.breaks, whole_id: stations})))
+
+    def _cut(self, cuts: Cuts) -> None:
+        unheld = cut_timetable(self._scenario, self._reports, cuts)
+        settled = self._settled(unheld)
+        trips = hold_trips(self._scenario, {**unheld.trips, **settled}, self.day.now, settled.keys())
+        self.day = replace(self.day, trips=trips, unheld=unheld, cuts=cuts)
+
+    def _settled(self, unheld: CutTimetable) -> dict[str, Trip]:
+        """The trips that had left before the batch arrived, with the times that they now keep."""
+        known, now = self._known, self.day.now
+        if known.now == -math.inf:
+            # No train has been seen to run, so even a link too tight as scheduled may yet be held.
+            return {}
+        # A trip that was told not to wait for its train has left on time, even between two batches.
+        unlinked = {trip.next_trip_id for trip in known.unheld.trips.values()}
+        unlinked -= {trip.next_trip_id for trip in known.trips.values()}
+        settled = {}
+        for was in known.trips.values():
+            has_left = was.departure < (now if was.id in unlinked else known.now)
+            if has_left and (trip := unheld.trips.get(was.id)):
+                if trip.id not in self._newly_timed and running_order(trip) != running_order(was):
+                    trip = _at_times_of(trip, was)
+                if trip.departure < now:
+                    settled[trip.id] = trip
+        return settled
+
+    @cached_property
+    def _newly_timed(self) -> set[str]:
+        """The trips whose latest delay report, or latest shortening, is in the batch."""
+        latest = {
+            (event.incident.trip_id, type(event.incident)): event
+            for event in self._reports.events
+            if isinstance(event.incident, TripDelayed | TripShortened)
+        }
+        new = set(self._batch)
+        return {trip_id for (trip_id, _), event in latest.items() if event in new}
+
+
+def _at_times_of(trip: Trip, was: Trip) -> Trip:
+    """A trip that has been cut or restored on its way keeps only its departure."""
+    same_way = trip.destination_id == was.destination_id
+    arrival = was.arrival if same_way else was.departure + (trip.arrival - trip.departure)
+    return replace(trip, departure=was.departure, arrival=arrival)
+
+
+def _where_stranded(trip: Trip, stranded: UnitStranded, time: float) -> str:
+    stops = calls(trip)
+    named = [call for call in stops if call.station_id == stranded.station_id]
+    return (named or [call for call in stops if trip.departure + call.arrival_offset <= time])[-1].station_id
+
+
+def _require_departed(day: Day, batch: Sequence[Event]) -> None:
+    for event in batch:
+        match event.incident:
+            case TripCorrected(trip_id) if trip_id in day.trips and not day.has_left(trip_id):
+                raise InputError(
+                    f"event {event.id!r}: trip_corrected: trip {trip_id!r} has not departed; lock it instead"
+                )

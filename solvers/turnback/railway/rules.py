@@ -1,0 +1,115 @@
+"""The rules that one movement can break. Those about the past, notice and locks are the checker's."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+from turnback.railway.fleet import UnitType
+from turnback.railway.movements import Movement, Walk, shunting_hour
+from turnback.railway.plan import Units
+from turnback.railway.situation import Situation
+from turnback.railway.timetable import Trip, held_until
+from turnback.railway.violations import Rule, Violation
+from turnback.railway.waiting import hold_times
+from turnback.railway.whereabouts import TOLERANCE
+
+Faults = Iterator[Violation]
+
+
+def faults(walk: Walk, movement: Movement) -> Faults:
+    if movement.units:
+        yield from train_faults(walk.situation, movement.trip, movement.units)
+        yield from _unit_faults(walk, movement)
+        if movement.from_storage:
+            yield from _shunting_faults(walk, movement)
+
+
+def soonest(walk: Walk, trip: Trip, units: Units, preferred: float | None = None) -> Movement | None:
+    """The units on a trip with the `preferred` hold or else the shortest, if that breaks no rule."""
+    times = hold_times(walk.situation).get(trip.id, ())
+    for time in (preferred, None, *times) if preferred in times else (None, *times):
+        movement = walk.movement(held_until(trip, time), units)
+        if not any(faults(walk, movement)):
+            return movement
+    return None
+
+
+def train_faults(situation: Situation, trip: Trip, units: Units) -> Faults:
+    """What is wrong with this train on this trip, wherever its units are."""
+    yield from make_up_faults(trip, [situation.type_of[unit_id] for unit_id in units])
+    if len(units) > 1 and len(set(units)) < len(units):
+        twice = next(unit_id for unit_id in units if units.count(unit_id) > 1)
+        yield _fault(Rule.UNIT_TWICE, trip, twice, f"lists unit {twice} twice")
+    # A unit in the workshop pulls nothing.
+    if not trip.unit_id and (restricted := situation.reports.conditions.restrictions.get(units[0])):
+        if restricted.not_leading:
+            yield _fault(Rule.MAY_NOT_LEAD, trip, units[0], f"is led by {units[0]}, which may not lead")
+        elif len(units) == 1:
+            yield _fault(
+                Rule.MAY_NOT_RUN_ALONE, trip, units[0], f"has only {units[0]}, which may not run alone"
+            )
+
+
+def make_up_faults(trip: Trip, types: Sequence[UnitType]) -> Faults:
+    """What is wrong with a train of these types on this trip."""
+    if len(types) > trip.max_units:
+        yield _fault(Rule.TOO_MANY_UNITS, trip, None, f"has {len(types)} units; it may have {trip.max_units}")
+    metres = 0.0
+    for unit_type in types:
+        metres += unit_type.length_m
+        if unit_type.lines and not unit_type.may_run_on(trip.line):
+            words = f"has a unit of type {unit_type.id}, which may not run on line {trip.line}"
+            yield _fault(Rule.WRONG_LINE, trip, None, words)
+    if trip.max_length_m is not None and metres > trip.max_length_m + TOLERANCE:
+        yield _fault(Rule.TOO_LONG, trip, None, f"is {metres:g} m long; it may be {trip.max_length_m:g} m")
+    if metres < trip.min_length_m - TOLERANCE:
+        yield _fault(Rule.TOO_SHORT, trip, None, f"is {metres:g} m long; it must be {trip.min_length_m:g} m")
+    for one, other in permutations(types, 2):
+        if not one.accepts(other):
+            yield _fault(
+                Rule.CANNOT_COUPLE, trip, None, f"has types {one.id} and {other.id}, which do not couple"
+            )
+            break
+
+
+def _unit_faults(walk: Walk, movement: Movement) -> Faults:
+    trip, scenario = movement.trip, walk.situation.scenario
+    origin = scenario.stations[trip.origin_id]
+    for unit_id in movement.units:
+        at = walk.fleet[unit_id]
+        if at.station_id != origin.id:
+            words = f"leaves {origin.label}, but {unit_id} is at {scenario.stations[at.station_id].label}"
+            yield _fault(Rule.WRONG_STATION, trip, unit_id, words)
+        elif at.since + origin.transfer_time > trip.departure and unit_id in movement.from_storage:
+            leaves, ready = scenario.clock(trip.departure), scenario.clock(at.since + origin.transfer_time)
+            words = (
+                f"leaves {origin.label} at {leaves}, but {unit_id} cannot stay in the train "
+                f"and is not ready to join it until {ready}"
+            )
+            yield _fault(Rule.NO_TIME_TO_JOIN, trip, unit_id, words)
+        if unit_id in walk.situation.failed:
+            yield _fault(Rule.FAILED_UNIT, trip, unit_id, f"has unit {unit_id}, which has failed")
+        if not at.has_km_for(trip):
+            words = f"is {trip.distance_km:g} km, but {unit_id} has {max(at.km_left, 0):g} km left to run"
+            yield _fault(Rule.KM_LIMIT, trip, unit_id, words)
+        if not at.has_time_for(trip):
+            words = f"leaves after {unit_id} is overdue for maintenance, at {scenario.clock(at.time_limit)}"
+            yield _fault(Rule.TIME_LIMIT, trip, unit_id, words)
+        if trip.unit_id not in (None, unit_id):
+            yield _fault(Rule.NOT_BOOKED, trip, unit_id, f"is booked for {trip.unit_id}, not for {unit_id}")
+
+
+def _shunting_faults(walk: Walk, movement: Movement) -> Faults:
+    trip, unit_id = movement.trip, movement.from_storage[0]
+    station = walk.situation.scenario.stations[trip.origin_id].label
+    if not walk.situation.may_join(trip):
+        words = f"needs {unit_id} from storage, but shunting at {station} is closed"
+        yield _fault(Rule.SHUNTING_CLOSED, trip, unit_id, words)
+    if (most := walk.limited.get(trip.origin_id)) is not None:
+        count = walk.couplings[shunting_hour(walk.situation, trip)] + len(movement.from_storage)
+        if count > most:
+            words = f"makes {count} couplings at {station} in one hour; it can do {most}"
+            yield _fault(Rule.TOO_MANY_COUPLINGS, trip, None, words)
+
+
+def _fault(rule: Rule, trip: Trip, unit_id: str | None, words: str) -> Violation:
+    return Violation(rule, trip.id, unit_id, f"Trip {trip.id} {words}.")

@@ -1,0 +1,141 @@
+"""One pass of the repair: units for the remaining trips in running order, never looking back."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of, make_plan
+from turnback.railway.movements import Movement, Walk, as_held
+from turnback.railway.plan import Units, merged
+from turnback.railway.rules import soonest
+from turnback.railway.whereabouts import TOLERANCE
+
+
+class RepairPass:
+    """`pinned` trips get just their units, which do nothing else before. `limits` shorten some trains."""
+
+    def __init__(self, situation: Situation, wanted: Plan, pinned: Plan, limits: dict[str, int]) -> None:
+        self.situation, self.limits, self.walk = situation, limits, Walk(situation)
+        self.wanted = merged(wanted, pinned) if pinned else wanted
+        self.fleet, self.holds = self.walk.fleet, holds_of(self.wanted)
+        self.fixed = {**pinned, **locks_of(situation).kept}
+        self.trips = [situation.trips[trip.id] for trip in as_held(situation, self.wanted)]
+        self.pinned_until = {unit_id: t.id for t in self.trips for unit_id in pinned.get(t.id, ())}
+        # Dicts serve as ordered sets, so that the same input gives the same plan.
+        self.free: dict[str, dict[str, None]] = defaultdict(dict)
+        for unit_id, at in self.fleet.items():
+            if unit_id not in situation.failed and unit_id not in self.pinned_until:
+                self.free[at.station_id][unit_id] = None
+        self.duties: dict[str, list[Trip]] = defaultdict(list)
+        for trip in reversed(self.trips):
+            for unit_id in self.wanted.get(trip.id, ()):
+                self.duties[unit_id].append(trip)
+
+    def run(self) -> Plan:
+        plan, holds = dict(self.situation.past), dict(holds_of(self.situation.past))
+        for trip in self.trips:
+            self.walk.run(movement := self._choose(trip) or Movement(trip, ()))
+            plan[trip.id] = movement.units
+            if movement.trip is not trip:
+                holds[trip.id] = movement.trip.departure
+            for unit_id in movement.units:
+                if self.pinned_until.get(unit_id, trip.id) == trip.id:
+                    self.pinned_until.pop(unit_id, None)
+                    self.free[trip.origin_id].pop(unit_id, None)
+                    self.free[trip.destination_id][unit_id] = None
+        return make_plan(plan, holds)
+
+    def limits_that_free_units(self) -> dict[str, int]:
+        """For each uncovered trip, one unit fewer on the last long train to leave its station."""
+        limits = dict(self.limits)
+        long_trains: dict[str, list[Trip]] = defaultdict(list)
+        for trip in self.trips:
+            size = len(self.walk.ran[trip.id].units)
+            if size > 1 and self._can_leave_a_unit(trip):
+                long_trains[trip.origin_id].append(trip)
+            elif size == 0 and self.wanted.get(trip.id) and long_trains[trip.origin_id]:
+                donor = long_trains[trip.origin_id].pop()
+                limits[donor.id] = len(self.walk.ran[donor.id].units) - 1
+        return limits
+
+    def _can_leave_a_unit(self, trip: Trip) -> bool:
+        if self.situation.within_notice(trip) or trip.id in self.fixed:
+            return False
+        link, came = self.walk.arrived_for(trip) or (None, ())
+        return link is None or len(came) < len(self.walk.ran[trip.id].units) or link.shunting.uncouple
+
+    def _choose(self, trip: Trip) -> Movement | None:
+        if trip.id in self.fixed:
+            return soonest(self.walk, trip, self.fixed[trip.id], self.holds.get(trip.id))
+        if not (wanted := self.wanted.get(trip.id, ())):
+            return None
+        if self.situation.within_notice(trip):
+            return self._with(trip, self.situation.previous.get(trip.id, ()))
+        if trip.kind is not TripKind.SERVICE:
+            return self._with(trip, wanted)
+        size = min(self.limits.get(trip.id, len(wanted)), trip.max_units)
+        for units in (self._train_unchanged(trip, wanted), wanted):
+            if len(units) == size and (movement := self._with(trip, units)):
+                return movement
+        options = filter(None, (self._with(trip, units) for units in self._options(trip, wanted, size)))
+        return min(options, key=lambda movement: _price(movement, wanted, size), default=None)
+
+    def _with(self, trip: Trip, units: Units) -> Movement | None:
+        if units and all(map(self.free[trip.origin_id].__contains__, units)):
+            return soonest(self.walk, trip, units, self.holds.get(trip.id))
+        return None
+
+    def _train_unchanged(self, trip: Trip, wanted: Units) -> Units:
+        """The train that arrived, if no other wanted unit is here. It spares listing the options."""
+        link, came = self.walk.arrived_for(trip) or (None, ())
+        missing = [unit_id for unit_id in wanted if unit_id not in came]
+        if link and missing and self.free[trip.origin_id].keys().isdisjoint(missing):
+            return link.leaving(link.arriving(came))
+        return ()
+
+    def _options(self, trip: Trip, wanted: Units, size: int) -> Iterator[Units]:
+        """Each block that could stay, alone and filled up from storage."""
+        link, came = self.walk.arrived_for(trip) or (None, ())
+        arriving, stored = link.arriving(came) if link else (), self._stored(trip, wanted)
+        restricted = self.situation.reports.conditions.restrictions
+        most = trip.max_units if trip.min_length_m or restricted else size
+        for staying in range(len(arriving) + 1):
+            trains = [arriving[:staying]]
+            for unit_id in stored:
+                if len(trains[-1]) < most and self._can_add(trip, trains[-1], unit_id):
+                    trains.append((*trains[-1], unit_id))
+            yield from map(link.leaving, trains) if link else trains
+            if restricted and not staying:
+                yield from (train[::-1] for train in trains)
+
+    def _stored(self, trip: Trip, wanted: Units) -> list[str]:
+        """The units that could join: the wanted ones first, then those that will be missed least."""
+        latest = trip.departure - self.situation.scenario.stations[trip.origin_id].transfer_time
+        ready = [
+            unit_id
+            for unit_id in self.free[trip.origin_id]
+            if (at := self.fleet[unit_id]).since <= latest and at.has_km_for(trip) and at.has_time_for(trip)
+        ]
+        return sorted(
+            ready, key=lambda u: (u not in wanted, -self._next_duty(trip, u), -self.fleet[u].km_left)
+        )
+
+    def _next_duty(self, trip: Trip, unit_id: str) -> float:
+        """When the unit is next wanted at this station, where it stands."""
+        duties = self.duties[unit_id]
+        while duties and duties[-1].departure < trip.departure:
+            duties.pop()
+        return duties[-1].departure if duties and duties[-1].origin_id == trip.origin_id else float("inf")
+
+    def _can_add(self, trip: Trip, train: Units, unit_id: str) -> bool:
+        """Passes over a unit that would spoil every longer train too."""
+        new, others = self.fleet[unit_id].unit_type, [self.fleet[u].unit_type for u in train]
+        metres = new.length_m + sum(other.length_m for other in others)
+        fits = trip.max_length_m is None or metres <= trip.max_length_m + TOLERANCE
+        couples = all(new.accepts(other) and other.accepts(new) for other in others)
+        return unit_id not in train and fits and couples and new.may_run_on(trip.line)
+
+
+def _price(movement: Movement, wanted: Units, size: int) -> tuple[int, float, int, int]:
+    """Keep the train's size, which keeps stations in balance; leave on time; keep its units; shunt least."""
+    gone = len(set(wanted).difference(movement.units))
+    return abs(len(movement.units) - size), movement.trip.departure, gone, len(movement.joining)
