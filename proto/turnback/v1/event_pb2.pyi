@@ -47,7 +47,9 @@ Global___EventBatch: _TypeAlias = EventBatch  # noqa: Y015
 
 @_typing.final
 class Event(_message.Message):
-    """One report from a control centre. An event that names a cancelled trip is passed over."""
+    """One report from a control centre. An event that names a cancelled trip is passed over, unless it
+    reinstates the trip. A part of a trip that starts on its way is named as `TRIP@STATION`.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -60,13 +62,29 @@ class Event(_message.Message):
     DEMAND_CHANGED_FIELD_NUMBER: _builtins.int
     TRIP_ADDED_FIELD_NUMBER: _builtins.int
     TRIP_SHORTENED_FIELD_NUMBER: _builtins.int
+    SECTION_BLOCKED_FIELD_NUMBER: _builtins.int
+    UNIT_RESTORED_FIELD_NUMBER: _builtins.int
+    ASSIGNMENT_LOCKED_FIELD_NUMBER: _builtins.int
+    ASSIGNMENT_UNLOCKED_FIELD_NUMBER: _builtins.int
+    TRIP_REINSTATED_FIELD_NUMBER: _builtins.int
+    UNIT_ADDED_FIELD_NUMBER: _builtins.int
+    STORAGE_CLOSED_FIELD_NUMBER: _builtins.int
+    SHUNTING_CLOSED_FIELD_NUMBER: _builtins.int
+    UNIT_STRANDED_FIELD_NUMBER: _builtins.int
+    UNIT_RESTRICTED_FIELD_NUMBER: _builtins.int
+    TRIP_CORRECTED_FIELD_NUMBER: _builtins.int
+    UNIT_LOCATED_FIELD_NUMBER: _builtins.int
+    UNIT_LIMITS_CHANGED_FIELD_NUMBER: _builtins.int
+    TIME_PASSED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
     with other content is refused.
     """
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
-        """When it became known. Required. The latest event's time is the scenario's "now"."""
+        """When it became known. Required. The latest event's time is the scenario's "now". One that
+        lies implausibly far past the timetable is refused.
+        """
 
     @_builtins.property
     def trip_delayed(self) -> Global___TripDelayed:
@@ -96,6 +114,62 @@ class Event(_message.Message):
     def trip_shortened(self) -> Global___TripShortened:
         """A trip starts or ends at one of its stops."""
 
+    @_builtins.property
+    def section_blocked(self) -> Global___SectionBlocked:
+        """The line is shut between two stations."""
+
+    @_builtins.property
+    def unit_restored(self) -> Global___UnitRestored:
+        """A failed unit may run again."""
+
+    @_builtins.property
+    def assignment_locked(self) -> Global___AssignmentLocked:
+        """A trip must keep certain units."""
+
+    @_builtins.property
+    def assignment_unlocked(self) -> Global___AssignmentUnlocked:
+        """A lock is lifted."""
+
+    @_builtins.property
+    def trip_reinstated(self) -> Global___TripReinstated:
+        """A cancellation is withdrawn."""
+
+    @_builtins.property
+    def unit_added(self) -> Global___UnitAdded:
+        """A spare unit is made available."""
+
+    @_builtins.property
+    def storage_closed(self) -> Global___StorageClosed:
+        """A station loses storage for a time."""
+
+    @_builtins.property
+    def shunting_closed(self) -> Global___ShuntingClosed:
+        """A station cannot shunt for a time."""
+
+    @_builtins.property
+    def unit_stranded(self) -> Global___UnitStranded:
+        """A unit fails and cannot move on."""
+
+    @_builtins.property
+    def unit_restricted(self) -> Global___UnitRestricted:
+        """A unit may not lead, or not run alone."""
+
+    @_builtins.property
+    def trip_corrected(self) -> Global___TripCorrected:
+        """A trip left with other units than planned."""
+
+    @_builtins.property
+    def unit_located(self) -> Global___UnitLocated:
+        """A unit is somewhere else than planned."""
+
+    @_builtins.property
+    def unit_limits_changed(self) -> Global___UnitLimitsChanged:
+        """A unit has other limits from now on."""
+
+    @_builtins.property
+    def time_passed(self) -> Global___TimePassed:
+        """Only the time has moved on."""
+
     def __init__(
         self,
         *,
@@ -108,12 +182,26 @@ class Event(_message.Message):
         demand_changed: Global___DemandChanged | None = ...,
         trip_added: Global___TripAdded | None = ...,
         trip_shortened: Global___TripShortened | None = ...,
+        section_blocked: Global___SectionBlocked | None = ...,
+        unit_restored: Global___UnitRestored | None = ...,
+        assignment_locked: Global___AssignmentLocked | None = ...,
+        assignment_unlocked: Global___AssignmentUnlocked | None = ...,
+        trip_reinstated: Global___TripReinstated | None = ...,
+        unit_added: Global___UnitAdded | None = ...,
+        storage_closed: Global___StorageClosed | None = ...,
+        shunting_closed: Global___ShuntingClosed | None = ...,
+        unit_stranded: Global___UnitStranded | None = ...,
+        unit_restricted: Global___UnitRestricted | None = ...,
+        trip_corrected: Global___TripCorrected | None = ...,
+        unit_located: Global___UnitLocated | None = ...,
+        unit_limits_changed: Global___UnitLimitsChanged | None = ...,
+        time_passed: Global___TimePassed | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["demand_changed", b"demand_changed", "incident", b"incident", "time", b"time", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_delayed", b"trip_delayed", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_failed", b"unit_failed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "demand_changed", b"demand_changed", "incident", b"incident", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "time", b"time", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_delayed", b"trip_delayed", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_failed", b"unit_failed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 
@@ -314,3 +402,415 @@ class DemandChanged(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DemandChanged: _TypeAlias = DemandChanged  # noqa: Y015
+
+@_typing.final
+class SectionBlocked(_message.Message):
+    """No train may be on the shortest way between two stations, in either direction. Trips that would be
+    are cut back to the nearest stations where trains `may_turn`, or do not run, and trains turn there.
+    A trip's first part keeps its id; one that starts on the way is called `TRIP@STATION`.
+
+    A report replaces the earlier ones about the same two stations whose times it overlaps or touches.
+    So a later report moves the end, either way, and restores what has not yet been missed. To lift a
+    blockage, report it with the event's time as its `end`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_STATION_ID_FIELD_NUMBER: _builtins.int
+    TO_STATION_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    from_station_id: _builtins.str
+    """One end of the section. Required."""
+    to_station_id: _builtins.str
+    """The other end. The timetable must show a line between the two. Required."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it is shut. Absent: at the event's time, or at `end` if that is sooner."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it opens again, not before `start`. Absent: until further notice."""
+
+    def __init__(
+        self,
+        *,
+        from_station_id: _builtins.str = ...,
+        to_station_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "from_station_id", b"from_station_id", "start", b"start", "to_station_id", b"to_station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SectionBlocked: _TypeAlias = SectionBlocked  # noqa: Y015
+
+@_typing.final
+class UnitRestored(_message.Message):
+    """A failed or stranded unit may run again. What a `UnitRestricted` has said of it still holds."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitRestored: _TypeAlias = UnitRestored  # noqa: Y015
+
+@_typing.final
+class AssignmentLocked(_message.Message):
+    """Every plan gives the trip these units, whatever `Policy.notice` says, until it is unlocked or locked
+    anew. A lock that cannot be kept, as when one of its units fails, is dropped.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from front to rear. At least one, and none twice."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AssignmentLocked: _TypeAlias = AssignmentLocked  # noqa: Y015
+
+@_typing.final
+class AssignmentUnlocked(_message.Message):
+    """The trip's units may be changed again. Passed over if the trip has no lock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AssignmentUnlocked: _TypeAlias = AssignmentUnlocked  # noqa: Y015
+
+@_typing.final
+class TripReinstated(_message.Message):
+    """A cancelled trip runs after all, and gets back each of its links that nothing has replaced. Passed
+    over if the trip is not cancelled. It does not undo a blockage.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TripReinstated: _TypeAlias = TripReinstated  # noqa: Y015
+
+@_typing.final
+class UnitAdded(_message.Message):
+    """A spare joins the fleet, in storage at its `station_id`. Events from this time on may name it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def unit(self) -> _scenario_pb2.Unit:
+        """The unit, with an id that the fleet does not have. Required."""
+
+    @_builtins.property
+    def ready(self) -> _timestamp_pb2.Timestamp:
+        """The earliest that it can leave. Absent: at the event's time."""
+
+    def __init__(
+        self,
+        *,
+        unit: _scenario_pb2.Unit | None = ...,
+        ready: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready", "unit", b"unit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitAdded: _TypeAlias = UnitAdded  # noqa: Y015
+
+@_typing.final
+class StorageClosed(_message.Message):
+    """For a time, a station has less storage. Units beyond it are priced as `Weights.overflow_m`.
+    A report replaces the earlier ones about this station's storage whose times it overlaps or touches.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    REMAINING_LENGTH_M_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station. Required."""
+    remaining_length_m: _builtins.float
+    """The metres that can still be used. Absent: none."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it opens again, not before `start`. Absent: until further notice."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        remaining_length_m: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "remaining_length_m", b"remaining_length_m", "start", b"start", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StorageClosed: _TypeAlias = StorageClosed  # noqa: Y015
+
+@_typing.final
+class ShuntingClosed(_message.Message):
+    """For a time, no unit joins a train from the station's storage, and no train is divided or joined there.
+    A report replaces the earlier ones about this station's shunting whose times it overlaps or touches.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station. Required."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it opens again, not before `start`. Absent: until further notice."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShuntingClosed: _TypeAlias = ShuntingClosed  # noqa: Y015
+
+@_typing.final
+class UnitStranded(_message.Message):
+    """As `UnitFailed`, but the unit does not finish its trip. The trip ends where the unit stands, and the
+    rest of it becomes the part `TRIP@STATION`, which other units may run.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    station_id: _builtins.str
+    """Where it stands. Absent: at the last call that it made by the event's time."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitStranded: _TypeAlias = UnitStranded  # noqa: Y015
+
+@_typing.final
+class UnitRestricted(_message.Message):
+    """Replaces the unit's restrictions, so a report with neither lifts them."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    NOT_LEADING_FIELD_NUMBER: _builtins.int
+    NOT_ALONE_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    not_leading: _builtins.bool
+    """It may not be the front unit, and so may not run alone either."""
+    not_alone: _builtins.bool
+    """It may not be a train's only unit."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        not_leading: _builtins.bool = ...,
+        not_alone: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["not_alone", b"not_alone", "not_leading", b"not_leading", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitRestricted: _TypeAlias = UnitRestricted  # noqa: Y015
+
+@_typing.final
+class TripCorrected(_message.Message):
+    """What really ran. Refused for a trip that has not departed: lock that instead."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units that it left with, from front to rear. Absent or empty: it did not run."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TripCorrected: _TypeAlias = TripCorrected  # noqa: Y015
+
+@_typing.final
+class UnitLocated(_message.Message):
+    """Where a unit really stands at the event's time, ready to leave."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    station_id: _builtins.str
+    """The station. Required."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitLocated: _TypeAlias = UnitLocated  # noqa: Y015
+
+@_typing.final
+class UnitLimitsChanged(_message.Message):
+    """Replaces both of the unit's limits, for the trips that depart from the event's time on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    KM_LEFT_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    km_left: _builtins.float
+    """The km that it may still run. Absent: no limit."""
+    @_builtins.property
+    def time_limit(self) -> _timestamp_pb2.Timestamp:
+        """It starts no trip after this. Absent: no limit."""
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        km_left: _builtins.float | None = ...,
+        time_limit: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_km_left", b"_km_left", "km_left", b"km_left", "time_limit", b"time_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_left", b"_km_left", "km_left", b"km_left", "time_limit", b"time_limit", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__km_left: _TypeAlias = _typing.Literal["km_left"]  # noqa: Y015
+    _WhichOneofArgType__km_left: _TypeAlias = _typing.Literal["_km_left", b"_km_left"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__km_left) -> _WhichOneofReturnType__km_left | None: ...
+
+Global___UnitLimitsChanged: _TypeAlias = UnitLimitsChanged  # noqa: Y015
+
+@_typing.final
+class TimePassed(_message.Message):
+    """Nothing has happened, but it is now the event's time, so the trips due before it have departed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TimePassed: _TypeAlias = TimePassed  # noqa: Y015

@@ -22,17 +22,18 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16turnback/v1/plan.proto\x12\x0bturnback.v1\"4\n\x04Plan\x12,\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x17.turnback.v1.Assignment\"/\n\nAssignment\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16turnback/v1/plan.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"4\n\x04Plan\x12,\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x17.turnback.v1.Assignment\"_\n\nAssignment\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12.\n\nheld_until\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestampb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PLAN']._serialized_start=39
-  _globals['_PLAN']._serialized_end=91
-  _globals['_ASSIGNMENT']._serialized_start=93
-  _globals['_ASSIGNMENT']._serialized_end=140
+  _globals['_PLAN']._serialized_start=72
+  _globals['_PLAN']._serialized_end=124
+  _globals['_ASSIGNMENT']._serialized_start=126
+  _globals['_ASSIGNMENT']._serialized_end=221
 # @@protoc_insertion_point(module_scope)

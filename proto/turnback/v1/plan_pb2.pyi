@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
@@ -27,7 +28,9 @@ class Plan(_message.Message):
     ASSIGNMENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
-        """At most one for each trip. A trip with no assignment, or with no units, is uncovered."""
+        """At most one for each trip. A trip with no assignment, or with no units, is uncovered. Without
+        units, a path for an empty run is not used, and a workshop visit is missed.
+        """
 
     def __init__(
         self,
@@ -50,21 +53,32 @@ class Assignment(_message.Message):
 
     TRIP_ID_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
+    HELD_UNTIL_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
-    """The trip."""
+    """A trip, a part of one that starts on its way (`TRIP@STATION`), a path for an empty run
+    (`ROUTE/1`), or a workshop visit (`workshop/UNIT`).
+    """
     @_builtins.property
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its units, from front to rear."""
+
+    @_builtins.property
+    def held_until(self) -> _timestamp_pb2.Timestamp:
+        """The departure waits until then for a unit, and the arrival moves alike. It must be the whole second
+        at which some unit gets ready for it, within `Policy.max_hold_for_unit`. It counts only on a trip
+        with units. Absent: the trip is not held.
+        """
 
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        held_until: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

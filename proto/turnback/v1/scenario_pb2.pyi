@@ -64,6 +64,8 @@ class Scenario(_message.Message):
     UNITS_FIELD_NUMBER: _builtins.int
     TRIPS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    EMPTY_ROUTES_FIELD_NUMBER: _builtins.int
+    PORTIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names the scenario on a server. Required."""
     time_zone: _builtins.str
@@ -92,6 +94,14 @@ class Scenario(_message.Message):
     def plan(self) -> _plan_pb2.Plan:
         """The plan before any event. It must keep the rules. Absent: every trip is uncovered."""
 
+    @_builtins.property
+    def empty_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptyRoute]:
+        """Where units may run without passengers. Absent: nowhere."""
+
+    @_builtins.property
+    def portions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Portion]:
+        """The planned splits and joins. Absent: a unit that leaves its train goes through storage."""
+
     def __init__(
         self,
         *,
@@ -103,10 +113,12 @@ class Scenario(_message.Message):
         units: _abc.Iterable[Global___Unit] | None = ...,
         trips: _abc.Iterable[Global___Trip] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
+        empty_routes: _abc.Iterable[Global___EmptyRoute] | None = ...,
+        portions: _abc.Iterable[Global___Portion] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "plan", b"plan", "policy", b"policy", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["empty_routes", b"empty_routes", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -121,6 +133,7 @@ class Policy(_message.Message):
     WEIGHTS_FIELD_NUMBER: _builtins.int
     MAX_HOLD_FIELD_NUMBER: _builtins.int
     NOTICE_FIELD_NUMBER: _builtins.int
+    MAX_HOLD_FOR_UNIT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weights(self) -> Global___Weights:
         """The prices in the cost."""
@@ -133,16 +146,21 @@ class Policy(_message.Message):
     def notice(self) -> _duration_pb2.Duration:
         """A trip that departs within this span from now keeps its units or runs uncovered. Absent: 0 s."""
 
+    @_builtins.property
+    def max_hold_for_unit(self) -> _duration_pb2.Duration:
+        """The longest that a plan may hold a departure for a unit that is nearly there. Absent: 0 s, so never."""
+
     def __init__(
         self,
         *,
         weights: Global___Weights | None = ...,
         max_hold: _duration_pb2.Duration | None = ...,
         notice: _duration_pb2.Duration | None = ...,
+        max_hold_for_unit: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -266,12 +284,23 @@ class Station(_message.Message):
     COUPLE_TIME_FIELD_NUMBER: _builtins.int
     UNCOUPLE_TIME_FIELD_NUMBER: _builtins.int
     TRANSFER_TIME_FIELD_NUMBER: _builtins.int
+    MAY_TURN_FIELD_NUMBER: _builtins.int
+    MAY_CHANGE_TURNS_FIELD_NUMBER: _builtins.int
+    MAX_COUPLINGS_PER_HOUR_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations. Required."""
     name: _builtins.str
     """The name shown to people. Absent: the id is shown."""
     storage_length_m: _builtins.float
     """The metres of track for units that are in no train. Absent: unlimited."""
+    may_turn: _builtins.bool
+    """A blockage may cut trips back to here, and turn their trains. Absent: true."""
+    may_change_turns: _builtins.bool
+    """A whole arriving train may take any departure after `min_turn`, for the price of a
+    `Weights.changed_turn`. Absent: only its own next trip.
+    """
+    max_couplings_per_hour: _builtins.int
+    """The most units that may join trains from storage in each hour of the clock. Absent: no limit."""
     @_builtins.property
     def min_turn(self) -> _duration_pb2.Duration:
         """The shortest stop between two trips of one train. Absent: 180 s."""
@@ -298,13 +327,25 @@ class Station(_message.Message):
         couple_time: _duration_pb2.Duration | None = ...,
         uncouple_time: _duration_pb2.Duration | None = ...,
         transfer_time: _duration_pb2.Duration | None = ...,
+        may_turn: _builtins.bool | None = ...,
+        may_change_turns: _builtins.bool = ...,
+        max_couplings_per_hour: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "id", b"id", "min_turn", b"min_turn", "name", b"name", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "id", b"id", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_couplings_per_hour: _TypeAlias = _typing.Literal["max_couplings_per_hour"]  # noqa: Y015
+    _WhichOneofArgType__max_couplings_per_hour: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour"]  # noqa: Y015
+    _WhichOneofReturnType__may_turn: _TypeAlias = _typing.Literal["may_turn"]  # noqa: Y015
+    _WhichOneofArgType__may_turn: _TypeAlias = _typing.Literal["_may_turn", b"_may_turn"]  # noqa: Y015
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
     _WhichOneofArgType__storage_length_m: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_couplings_per_hour) -> _WhichOneofReturnType__max_couplings_per_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__may_turn) -> _WhichOneofReturnType__may_turn | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_length_m) -> _WhichOneofReturnType__storage_length_m | None: ...
 
 Global___Station: _TypeAlias = Station  # noqa: Y015
@@ -319,6 +360,10 @@ class UnitType(_message.Message):
     SEATS_FIELD_NUMBER: _builtins.int
     LENGTH_M_FIELD_NUMBER: _builtins.int
     COST_PER_KM_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
+    COUPLES_WITH_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_KM_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_INTERVAL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the unit types. Required."""
     seats: _builtins.int
@@ -327,6 +372,22 @@ class UnitType(_message.Message):
     """The length of one unit, in metres."""
     cost_per_km: _builtins.float
     """The cost of running one unit for one km."""
+    maintenance_km: _builtins.float
+    """The km that a unit may run after its `Unit.maintenance`. Absent: no limit."""
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The lines that it may run on. Any type may run a trip with no `line`. Absent or empty: every line."""
+
+    @_builtins.property
+    def couples_with(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The unit types that it may share a train with, if they allow it too. Its own is always allowed,
+        so a type that couples with no other lists only itself. Absent or empty: every type.
+        """
+
+    @_builtins.property
+    def maintenance_interval(self) -> _duration_pb2.Duration:
+        """For how long after its `Unit.maintenance` ends a unit may start trips. Absent: no limit."""
+
     def __init__(
         self,
         *,
@@ -334,12 +395,18 @@ class UnitType(_message.Message):
         seats: _builtins.int = ...,
         length_m: _builtins.float = ...,
         cost_per_km: _builtins.float = ...,
+        lines: _abc.Iterable[_builtins.str] | None = ...,
+        couples_with: _abc.Iterable[_builtins.str] | None = ...,
+        maintenance_km: _builtins.float | None = ...,
+        maintenance_interval: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_km", b"cost_per_km", "id", b"id", "length_m", b"length_m", "seats", b"seats"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km", "cost_per_km", b"cost_per_km", "couples_with", b"couples_with", "id", b"id", "length_m", b"length_m", "lines", b"lines", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "seats", b"seats"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__maintenance_km: _TypeAlias = _typing.Literal["maintenance_km"]  # noqa: Y015
+    _WhichOneofArgType__maintenance_km: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__maintenance_km) -> _WhichOneofReturnType__maintenance_km | None: ...
 
 Global___UnitType: _TypeAlias = UnitType  # noqa: Y015
 
@@ -354,6 +421,8 @@ class Unit(_message.Message):
     STATION_ID_FIELD_NUMBER: _builtins.int
     KM_LIMIT_FIELD_NUMBER: _builtins.int
     END_STATION_ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the units. Required."""
     type_id: _builtins.str
@@ -361,9 +430,17 @@ class Unit(_message.Message):
     station_id: _builtins.str
     """Where it starts. Required."""
     km_limit: _builtins.float
-    """The km it may run from the scenario's start. Absent: no limit."""
+    """The km it may run from the scenario's start, until its maintenance. Absent: no limit."""
     end_station_id: _builtins.str
     """Where it should end the day. Absent: anywhere."""
+    @_builtins.property
+    def time_limit(self) -> _timestamp_pb2.Timestamp:
+        """It starts no trip after this, until its maintenance. Absent: no limit."""
+
+    @_builtins.property
+    def maintenance(self) -> Global___Maintenance:
+        """Its booking at a workshop. Absent: none."""
+
     def __init__(
         self,
         *,
@@ -372,16 +449,54 @@ class Unit(_message.Message):
         station_id: _builtins.str = ...,
         km_limit: _builtins.float | None = ...,
         end_station_id: _builtins.str = ...,
+        time_limit: _timestamp_pb2.Timestamp | None = ...,
+        maintenance: Global___Maintenance | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "km_limit", b"km_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "km_limit", b"km_limit", "maintenance", b"maintenance", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "end_station_id", b"end_station_id", "id", b"id", "km_limit", b"km_limit", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "end_station_id", b"end_station_id", "id", b"id", "km_limit", b"km_limit", "maintenance", b"maintenance", "station_id", b"station_id", "time_limit", b"time_limit", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km_limit: _TypeAlias = _typing.Literal["km_limit"]  # noqa: Y015
     _WhichOneofArgType__km_limit: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km_limit) -> _WhichOneofReturnType__km_limit | None: ...
 
 Global___Unit: _TypeAlias = Unit  # noqa: Y015
+
+@_typing.final
+class Maintenance(_message.Message):
+    """A booking at a workshop. A plan keeps it by giving the unit the trip `workshop/UNIT`, which renews
+    its limits from its type's `maintenance_km` and `maintenance_interval`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """Where the workshop is. Required."""
+    @_builtins.property
+    def due(self) -> _timestamp_pb2.Timestamp:
+        """When the workshop takes the unit in. Required."""
+
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """How long it keeps the unit, at least 1 s. Required."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        due: _timestamp_pb2.Timestamp | None = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "duration", b"duration", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Maintenance: _TypeAlias = Maintenance  # noqa: Y015
 
 @_typing.final
 class Trip(_message.Message):
@@ -404,6 +519,7 @@ class Trip(_message.Message):
     OPEN_END_FIELD_NUMBER: _builtins.int
     STOPS_FIELD_NUMBER: _builtins.int
     GTFS_FIELD_NUMBER: _builtins.int
+    MIN_LENGTH_M_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trips. Required."""
     line: _builtins.str
@@ -426,6 +542,8 @@ class Trip(_message.Message):
     """The train leaves on its next trip the way it came, so its front unit becomes its rear one."""
     open_end: Global___OpenEnd.ValueType
     """Where units can be uncoupled and coupled before the next trip. Absent: at the rear."""
+    min_length_m: _builtins.float
+    """The fewest metres it may have, unless it is uncovered. Absent: 0."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """The scheduled departure. Required."""
@@ -460,21 +578,132 @@ class Trip(_message.Message):
         open_end: Global___OpenEnd.ValueType = ...,
         stops: _abc.Iterable[Global___Stop] | None = ...,
         gtfs: Global___GtfsRef | None = ...,
+        min_length_m: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "arrival", b"arrival", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "gtfs", b"gtfs", "id", b"id", "line", b"line", "max_length_m", b"max_length_m", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "gtfs", b"gtfs", "id", b"id", "line", b"line", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
     _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015
     _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
     _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
+    _WhichOneofReturnType__min_length_m: _TypeAlias = _typing.Literal["min_length_m"]  # noqa: Y015
+    _WhichOneofArgType__min_length_m: _TypeAlias = _typing.Literal["_min_length_m", b"_min_length_m"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_length_m) -> _WhichOneofReturnType__max_length_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_length_m) -> _WhichOneofReturnType__min_length_m | None: ...
 
 Global___Trip: _TypeAlias = Trip  # noqa: Y015
+
+@_typing.final
+class EmptyRoute(_message.Message):
+    """One direction between two stations in which units may run empty. It has a path every `interval`,
+    and these are the trips `ID/1`, `ID/2` and so on. A path is run only if a plan gives it units.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    ORIGIN_ID_FIELD_NUMBER: _builtins.int
+    DESTINATION_ID_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    MAX_UNITS_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    INTERVAL_FIELD_NUMBER: _builtins.int
+    FIRST_DEPARTURE_FIELD_NUMBER: _builtins.int
+    LAST_DEPARTURE_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the empty routes. Required."""
+    origin_id: _builtins.str
+    """The station it leaves. Required."""
+    destination_id: _builtins.str
+    """The station it ends at. Required."""
+    distance_km: _builtins.float
+    """Its length, in km."""
+    max_units: _builtins.int
+    """The most units in one run. Absent: 2."""
+    line: _builtins.str
+    """Keeps off the types whose `lines` lack it. Absent: every type may use the route."""
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """The running time, at least 1 s. Required."""
+
+    @_builtins.property
+    def interval(self) -> _duration_pb2.Duration:
+        """From one path to the next, at least 1 s. Absent: 900 s."""
+
+    @_builtins.property
+    def first_departure(self) -> _timestamp_pb2.Timestamp:
+        """The first path. Absent: the last one, at a multiple of `interval` since the Unix epoch, that
+        arrives half an hour before the timetable's first departure.
+        """
+
+    @_builtins.property
+    def last_departure(self) -> _timestamp_pb2.Timestamp:
+        """No path leaves after this. Absent: half an hour after the timetable's last arrival."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        origin_id: _builtins.str = ...,
+        destination_id: _builtins.str = ...,
+        duration: _duration_pb2.Duration | None = ...,
+        distance_km: _builtins.float = ...,
+        max_units: _builtins.int | None = ...,
+        line: _builtins.str = ...,
+        interval: _duration_pb2.Duration | None = ...,
+        first_departure: _timestamp_pb2.Timestamp | None = ...,
+        last_departure: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "duration", b"duration", "first_departure", b"first_departure", "interval", b"interval", "last_departure", b"last_departure", "max_units", b"max_units"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "destination_id", b"destination_id", "distance_km", b"distance_km", "duration", b"duration", "first_departure", b"first_departure", "id", b"id", "interval", b"interval", "last_departure", b"last_departure", "line", b"line", "max_units", b"max_units", "origin_id", b"origin_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
+    _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
+
+Global___EmptyRoute: _TypeAlias = EmptyRoute  # noqa: Y015
+
+@_typing.final
+class Portion(_message.Message):
+    """A planned split or join, beside the links of `Trip.next_trip_id`. The units at the open end of one
+    trip, or all of them, may go on in another trip, in their order and without going through storage.
+    The stop needs `min_turn`, plus `uncouple_time` if they leave others, plus `couple_time` if they
+    join others.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_TRIP_ID_FIELD_NUMBER: _builtins.int
+    TO_TRIP_ID_FIELD_NUMBER: _builtins.int
+    REVERSES_FIELD_NUMBER: _builtins.int
+    from_trip_id: _builtins.str
+    """The arriving trip. Required."""
+    to_trip_id: _builtins.str
+    """A later trip from the station where that one ends, other than its `next_trip_id`. Required."""
+    reverses: _builtins.bool
+    """The units leave the way they came, so their front one becomes their rear one."""
+    def __init__(
+        self,
+        *,
+        from_trip_id: _builtins.str = ...,
+        to_trip_id: _builtins.str = ...,
+        reverses: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_trip_id", b"from_trip_id", "reverses", b"reverses", "to_trip_id", b"to_trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Portion: _TypeAlias = Portion  # noqa: Y015
 
 @_typing.final
 class Stop(_message.Message):

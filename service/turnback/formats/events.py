@@ -1,24 +1,32 @@
-"""Events, to and from their message."""
+"""Events, to and from their message. An incident and its message have the same name and fields."""
 
 from collections.abc import Iterable, Mapping
-from typing import assert_never
+from dataclasses import MISSING, Field, fields
+from typing import Any, get_args
 
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from turnback.formats.fleet import unit_from_message, unit_message
 from turnback.formats.scenarios import trip_from_message, trip_message
-from turnback.formats.times import duration, instant, stated, timestamp
-from turnback.railway import (
-    DemandChanged,
-    Event,
-    Incident,
-    InputError,
-    Trip,
-    TripAdded,
-    TripCancelled,
-    TripDelayed,
-    TripRelinked,
-    TripShortened,
-    UnitFailed,
-)
+from turnback.formats.times import duration, instant, seconds_of, timestamp
+from turnback.railway import Event, Incident, InputError
 from turnback.v1 import event_pb2 as pb
+from turnback.v1 import scenario_pb2
+
+_KINDS: dict[str, Any] = {
+    field.message_type.name: field
+    for field in pb.Event.DESCRIPTOR.oneofs_by_name["incident"].fields
+    if field.message_type
+}
+_INCIDENTS: dict[str, type[Incident]] = {_KINDS[kind.__name__].name: kind for kind in get_args(Incident)}
+_WRITERS: dict[str, Any] = {
+    "Timestamp": timestamp,
+    "Duration": duration,
+    "Trip": trip_message,
+    "Unit": unit_message,
+}
 
 
 def events_from_messages(messages: Iterable[pb.Event]) -> tuple[Event, ...]:
@@ -36,67 +44,54 @@ def new_events(events: Iterable[Event], known: Mapping[str, Event]) -> tuple[Eve
 
 
 def event_message(event: Event) -> pb.Event:
-    message = pb.Event(id=event.id, time=timestamp(event.time))
-    match event.incident:
-        case TripDelayed(trip_id, departure_delay, arrival_delay):
-            message.trip_delayed.trip_id = trip_id
-            message.trip_delayed.departure_delay.CopyFrom(duration(departure_delay))
-            if arrival_delay is not None:
-                message.trip_delayed.arrival_delay.CopyFrom(duration(arrival_delay))
-        case TripCancelled(trip_id):
-            message.trip_cancelled.trip_id = trip_id
-        case TripRelinked(trip_id, next_trip_id, reverses):
-            relinked = pb.TripRelinked(trip_id=trip_id, next_trip_id=next_trip_id or "", reverses=reverses)
-            message.trip_relinked.CopyFrom(relinked)
-        case TripAdded(trip):
-            message.trip_added.trip.CopyFrom(trip_message(trip))
-        case TripShortened(trip_id, origin_id, destination_id):
-            shortened = pb.TripShortened(
-                trip_id=trip_id, origin_id=origin_id or "", destination_id=destination_id or ""
-            )
-            message.trip_shortened.CopyFrom(shortened)
-        case UnitFailed(unit_id):
-            message.unit_failed.unit_id = unit_id
-        case DemandChanged(trip_id, demand):
-            message.demand_changed.CopyFrom(pb.DemandChanged(trip_id=trip_id, demand=demand))
-        case _:
-            assert_never(event.incident)
-    return message
+    kind, values = _KINDS[type(event.incident).__name__], {}
+    for field in fields(event.incident):
+        inner = kind.message_type.fields_by_name[field.name].message_type
+        if (value := getattr(event.incident, field.name)) is not None:
+            values[field.name] = _WRITERS[inner.name](value) if inner else value
+    incident: dict[str, Any] = {kind.name: values}
+    return pb.Event(id=event.id, time=timestamp(event.time), **incident)
 
 
 def _event(place: int, message: pb.Event) -> Event:
     if not message.id:
         raise InputError(f"events[{place}]: id is missing")
-    return Event(message.id, instant(f"event {message.id!r}", message, "time"), _incident(message))
+    owner = f"event {message.id!r}"
+    time = instant(owner, message, "time")
+    if (name := message.WhichOneof("incident")) is None:
+        raise InputError(f"{owner}: one of {', '.join(kind.name for kind in _KINDS.values())} is needed")
+    kind, details = _INCIDENTS[name], getattr(message, name)
+    values = {field.name: _value(f"{owner}: {name}", details, field) for field in fields(kind)}
+    return Event(message.id, time, kind(**values))
 
 
-def _incident(message: pb.Event) -> Incident:
-    match message.WhichOneof("incident"):
-        case "trip_delayed":
-            delayed = message.trip_delayed
-            return TripDelayed(delayed.trip_id, **stated(delayed, "departure_delay", "arrival_delay"))
-        case "trip_cancelled":
-            return TripCancelled(message.trip_cancelled.trip_id)
-        case "trip_relinked":
-            relinked = message.trip_relinked
-            return TripRelinked(relinked.trip_id, relinked.next_trip_id or None, relinked.reverses)
-        case "trip_added":
-            return TripAdded(_added_trip(message))
-        case "trip_shortened":
-            cut = message.trip_shortened
-            return TripShortened(cut.trip_id, cut.origin_id or None, cut.destination_id or None)
-        case "unit_failed":
-            return UnitFailed(message.unit_failed.unit_id)
-        case "demand_changed":
-            return DemandChanged(message.demand_changed.trip_id, message.demand_changed.demand)
-    kinds = ", ".join(field.name for field in pb.Event.DESCRIPTOR.oneofs_by_name["incident"].fields)
-    raise InputError(f"event {message.id!r}: one of {kinds} is needed")
+def _value(owner: str, message: Message, field: Field[Any]) -> Any:
+    described, value = message.DESCRIPTOR.fields_by_name[field.name], getattr(message, field.name)
+    if described.is_repeated:
+        return tuple(value)
+    if not described.has_presence:
+        return None if value == "" and field.default is None else value
+    if not message.HasField(field.name):
+        if field.default is MISSING:
+            raise InputError(f"{owner}: {field.name} is missing")
+        return field.default
+    if isinstance(value, Timestamp):
+        return instant(owner, message, field.name)
+    if isinstance(value, Duration):
+        return seconds_of(value)
+    if isinstance(value, scenario_pb2.Trip | scenario_pb2.Unit):
+        return _newcomer(owner, field.name, value)
+    return value
 
 
-def _added_trip(message: pb.Event) -> Trip:
+def _newcomer(owner: str, name: str, message: scenario_pb2.Trip | scenario_pb2.Unit) -> object:
     try:
-        if not message.trip_added.trip.id:
-            raise InputError(f"{'trip.id' if message.trip_added.HasField('trip') else 'trip'} is missing")
-        return trip_from_message(message.trip_added.trip)
+        if not message.id:
+            raise InputError(f"{name}.id is missing")
+        return (
+            trip_from_message(message)
+            if isinstance(message, scenario_pb2.Trip)
+            else unit_from_message(message)
+        )
     except InputError as error:
-        raise InputError(f"event {message.id!r}: trip_added: {error}") from None
+        raise InputError(f"{owner}: {error}") from None

@@ -1,22 +1,27 @@
 """Plans, to and from their message."""
 
-from turnback.railway import InputError, Plan, make_plan
+from turnback.formats.times import instant, timestamp_if_any
+from turnback.railway import InputError, Plan, holds_of, make_plan
 from turnback.v1 import plan_pb2
 
 
 def plan_from_message(message: plan_pb2.Plan) -> Plan:
     assignments: dict[str, tuple[str, ...]] = {}
+    holds: dict[str, float] = {}
     for place, assignment in enumerate(message.assignments):
-        if not assignment.trip_id:
+        if not (trip_id := assignment.trip_id):
             raise InputError(f"plan.assignments[{place}]: trip_id is missing")
-        if assignment.trip_id in assignments:
-            raise InputError(f"plan: trip_id {assignment.trip_id!r} has two assignments")
-        assignments[assignment.trip_id] = tuple(assignment.unit_ids)
-    return make_plan(assignments)
+        if trip_id in assignments:
+            raise InputError(f"plan: trip_id {trip_id!r} has two assignments")
+        assignments[trip_id] = tuple(assignment.unit_ids)
+        if assignment.HasField("held_until"):
+            holds[trip_id] = instant(f"plan for trip {trip_id!r}", assignment, "held_until")
+    return make_plan(assignments, holds)
 
 
 def plan_message(plan: Plan) -> plan_pb2.Plan:
-    message = plan_pb2.Plan()
+    message, holds = plan_pb2.Plan(), holds_of(plan)
     for trip_id, unit_ids in plan.items():
-        message.assignments.add(trip_id=trip_id, unit_ids=unit_ids)
+        held_until = timestamp_if_any(holds.get(trip_id))
+        message.assignments.add(trip_id=trip_id, unit_ids=unit_ids, held_until=held_until)
     return message

@@ -3,19 +3,29 @@
 from dataclasses import asdict, fields
 from datetime import date
 
+from turnback.formats.fleet import unit_from_message, unit_message, unit_type_from_message, unit_type_message
 from turnback.formats.plans import plan_from_message, plan_message
-from turnback.formats.times import duration, instant, seconds_of, stated, timestamp
+from turnback.formats.times import (
+    duration,
+    instant,
+    instants,
+    seconds_of,
+    span,
+    stated,
+    timestamp,
+    timestamp_if_any,
+)
 from turnback.railway import (
+    EmptyRoute,
     GtfsRef,
     InputError,
     OpenEnd,
     Policy,
+    Portion,
     Scenario,
     Station,
     Stop,
     Trip,
-    Unit,
-    UnitType,
     Weights,
     by_id,
 )
@@ -31,7 +41,7 @@ _OPEN_ENDS = {pb.OPEN_END_UNSPECIFIED: OpenEnd.REAR} | {n: end for end, n in _OP
 
 def scenario_from_message(message: pb.Scenario) -> Scenario:
     """Raises `InputError`. Whether the plan keeps the rules is for `open_day` to say."""
-    for name in ("stations", "unit_types", "units", "trips"):
+    for name in ("stations", "unit_types", "units", "trips", "empty_routes"):
         for place, item in enumerate(getattr(message, name)):
             if not item.id:
                 raise InputError(f"{name}[{place}]: id is missing")
@@ -40,10 +50,12 @@ def scenario_from_message(message: pb.Scenario) -> Scenario:
         time_zone=message.time_zone or "UTC",
         policy=_policy(message.policy),
         stations=by_id(map(_station, message.stations)),
-        unit_types=by_id(UnitType(t.id, t.seats, t.length_m, t.cost_per_km) for t in message.unit_types),
-        units=by_id(map(_unit, message.units)),
+        unit_types=by_id(map(unit_type_from_message, message.unit_types)),
+        units=by_id(map(unit_from_message, message.units)),
         trips=by_id(map(trip_from_message, message.trips)),
         plan=plan_from_message(message.plan),
+        empty_routes=by_id(map(_empty_route, message.empty_routes)),
+        portions=tuple(Portion(p.from_trip_id, p.to_trip_id, p.reverses) for p in message.portions),
     )
 
 
@@ -57,44 +69,44 @@ def scenario_message(scenario: Scenario) -> pb.Scenario:
             weights=pb.Weights(**asdict(policy.weights)),
             max_hold=duration(policy.max_hold),
             notice=duration(policy.notice),
+            max_hold_for_unit=duration(policy.max_hold_for_unit),
         ),
         stations=map(_station_message, scenario.stations.values()),
-        unit_types=(
-            pb.UnitType(id=t.id, seats=t.seats, length_m=t.length_m, cost_per_km=t.cost_per_km)
-            for t in scenario.unit_types.values()
-        ),
-        units=(
-            pb.Unit(
-                id=u.id,
-                type_id=u.type_id,
-                station_id=u.station_id,
-                km_limit=u.km_limit,
-                end_station_id=u.end_station_id,
-            )
-            for u in scenario.units.values()
-        ),
+        unit_types=map(unit_type_message, scenario.unit_types.values()),
+        units=map(unit_message, scenario.units.values()),
         trips=map(trip_message, scenario.trips.values()),
         plan=plan_message(scenario.plan),
+        empty_routes=map(_empty_route_message, scenario.empty_routes.values()),
+        portions=(pb.Portion(**asdict(portion)) for portion in scenario.portions),
     )
 
 
 def _policy(message: pb.Policy) -> Policy:
     weights = Weights(**stated(message.weights, *(field.name for field in fields(Weights))))
-    return Policy(weights, **stated(message, "max_hold", "notice"))
+    return Policy(weights, **stated(message, "max_hold", "notice", "max_hold_for_unit"))
 
 
 def _station(message: pb.Station) -> Station:
-    facts = stated(message, "storage_length_m", "min_turn", "couple_time", "uncouple_time", "transfer_time")
-    return Station(message.id, message.name, **facts)
-
-
-def _unit(message: pb.Unit) -> Unit:
-    return Unit(
+    return Station(
         message.id,
-        message.type_id,
-        message.station_id,
-        end_station_id=message.end_station_id or None,
-        **stated(message, "km_limit"),
+        message.name,
+        may_change_turns=message.may_change_turns,
+        **stated(message, "min_turn", "couple_time", "uncouple_time", "transfer_time"),
+        **stated(message, "storage_length_m", "may_turn", "max_couplings_per_hour"),
+    )
+
+
+def _empty_route(message: pb.EmptyRoute) -> EmptyRoute:
+    owner = f"empty route {message.id!r}"
+    return EmptyRoute(
+        id=message.id,
+        origin_id=message.origin_id,
+        destination_id=message.destination_id,
+        duration=span(owner, message, "duration"),
+        distance_km=message.distance_km,
+        line=message.line,
+        **stated(message, "max_units", "interval"),
+        **instants(owner, message, "first_departure", "last_departure"),
     )
 
 
@@ -116,7 +128,7 @@ def trip_from_message(message: pb.Trip) -> Trip:
         open_end=_OPEN_ENDS[message.open_end],
         stops=tuple(map(_stop, message.stops)),
         gtfs=_gtfs_ref(owner, message.gtfs) if message.HasField("gtfs") else None,
-        **stated(message, "max_units", "max_length_m"),
+        **stated(message, "max_units", "max_length_m", "min_length_m"),
     )
 
 
@@ -144,6 +156,24 @@ def _station_message(station: Station) -> pb.Station:
         couple_time=duration(station.couple_time),
         uncouple_time=duration(station.uncouple_time),
         transfer_time=duration(station.transfer_time),
+        may_turn=station.may_turn,
+        may_change_turns=station.may_change_turns,
+        max_couplings_per_hour=station.max_couplings_per_hour,
+    )
+
+
+def _empty_route_message(route: EmptyRoute) -> pb.EmptyRoute:
+    return pb.EmptyRoute(
+        id=route.id,
+        origin_id=route.origin_id,
+        destination_id=route.destination_id,
+        duration=duration(route.duration),
+        distance_km=route.distance_km,
+        max_units=route.max_units,
+        line=route.line,
+        interval=duration(route.interval),
+        first_departure=timestamp_if_any(route.first_departure),
+        last_departure=timestamp_if_any(route.last_departure),
     )
 
 
@@ -159,6 +189,7 @@ def trip_message(trip: Trip) -> pb.Trip:
         demand=trip.demand,
         max_units=trip.max_units,
         max_length_m=trip.max_length_m,
+        min_length_m=trip.min_length_m or None,
         next_trip_id=trip.next_trip_id or "",
         reverses=trip.reverses,
         open_end=_OPEN_END_NUMBERS[trip.open_end],

@@ -29,6 +29,18 @@ def instant(owner: str, message: Message, field: str) -> float:
     return seconds
 
 
+def instants(owner: str, message: Message, *fields: str) -> dict[str, Any]:
+    """The optional `Timestamp` fields that are present."""
+    return {field: instant(owner, message, field) for field in fields if message.HasField(field)}
+
+
+def span(owner: str, message: Message, field: str) -> float:
+    """A required `Duration` field, in seconds."""
+    if not message.HasField(field):
+        raise InputError(f"{owner}: {field} is missing")
+    return seconds_of(getattr(message, field))
+
+
 def stated(message: Message, *fields: str) -> dict[str, Any]:
     """The fields that are present, spans in seconds. The railway's defaults apply to the others."""
     values = {field: getattr(message, field) for field in fields if message.HasField(field)}
@@ -39,6 +51,10 @@ def timestamp(seconds: float) -> Timestamp:
     # Absurd delays can add up to a time that no calendar, and so no JSON, can hold.
     whole, micros = divmod(round(min(max(seconds, EARLIEST), LATEST) * 1e6), 1_000_000)
     return Timestamp(seconds=whole, nanos=micros * 1000)
+
+
+def timestamp_if_any(seconds: float | None) -> Timestamp | None:
+    return None if seconds is None else timestamp(seconds)
 
 
 def duration(seconds: float) -> Duration:
