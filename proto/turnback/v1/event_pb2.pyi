@@ -740,25 +740,31 @@ Global___TripCorrected: _TypeAlias = TripCorrected  # noqa: Y015
 
 @_typing.final
 class UnitLocated(_message.Message):
-    """Where a unit really stands at the event's time, ready to leave."""
+    """Where a unit really stands at the event's time."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     UNIT_ID_FIELD_NUMBER: _builtins.int
     STATION_ID_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     station_id: _builtins.str
     """The station. Required."""
+    @_builtins.property
+    def ready(self) -> _timestamp_pb2.Timestamp:
+        """The earliest that it can leave. Absent: at the event's time."""
+
     def __init__(
         self,
         *,
         unit_id: _builtins.str = ...,
         station_id: _builtins.str = ...,
+        ready: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -110,10 +110,11 @@ class UnitAdded:
 
 @dataclass(frozen=True, slots=True)
 class UnitLocated:
-    """Where the unit really stands at the event's time, ready to leave."""
+    """Where the unit really stands at the event's time. It can leave from `ready` on, or else at once."""
 
     unit_id: str
     station_id: str
+    ready: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -203,7 +204,7 @@ class Event:
                 require_spans(f"{owner}: trip {trip_id!r}", departure_delay=departure, arrival_delay=arrival)
             case DemandChanged(trip_id, demand):
                 require_amounts(f"{owner}: trip {trip_id!r}", demand=demand)
-            case UnitAdded(_, ready):
+            case UnitAdded(_, ready) | UnitLocated(_, _, ready):
                 require_finite(owner, ready=ready)
             case UnitLimitsChanged(unit_id, km_left, time_limit):
                 require_amounts(f"{owner}: unit {unit_id!r}", km_left=km_left)
