@@ -12,7 +12,7 @@ def test_something(situation):
 import random
 from dataclasses import replace
 from datetime import UTC, datetime
-from itertools import permutations
+from itertools import permutations, product
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -39,6 +39,8 @@ from turnback.railway import (
     make_plan,
     open_day,
 )
+from turnback.railway.plan import merged
+from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
 
 MINUTE = 60.0
@@ -278,26 +280,26 @@ def _onward(earlier, trips):
 
 def valid_plans(situation):
     """Every plan that keeps the rules, with its total cost. Only the checker judges."""
-    past = {t: situation.previous.get(t, ()) for t in situation.trips}
-    past.update((remaining.id, ()) for remaining in situation.remaining)
     places = {unit_id: unit.station_id for unit_id, unit in whereabouts_now(situation).items()}
 
     # No rule looks ahead, so a plan is valid only if it is valid with all its later trips uncovered.
-    def extend(plan, cost, places, trips):
+    # Of those, only the locked ones are at fault.
+    def extend(plan, places, trips):
+        verdict, undecided = check(situation, plan), {later.id for later in trips}
+        if any(violation.trip_id not in undecided for violation in verdict.violations):
+            return
         if not trips:
-            yield make_plan(plan), cost
+            yield plan, verdict.cost.total
             return
         first, *later = trips
-        yield from extend(plan, cost, places, later)
+        yield from extend(plan, places, later)
         here = [unit_id for unit_id, place in places.items() if place == first.origin_id]
-        for size in range(1, first.max_units + 1):
-            for units in permutations(here, size):
-                longer = {**plan, first.id: units}
-                if (verdict := check(situation, longer)).valid:
-                    moved = places | dict.fromkeys(units, first.destination_id)
-                    yield from extend(longer, verdict.cost.total, moved, later)
+        trains = (units for size in range(1, first.max_units + 1) for units in permutations(here, size))
+        for units, until in product(trains, (None, *hold_times(situation).get(first.id, ()))):
+            longer = merged(plan, make_plan({first.id: units}, {first.id: until} if until else {}))
+            yield from extend(longer, places | dict.fromkeys(units, first.destination_id), later)
 
-    return extend(past, check(situation, past).cost.total, places, situation.remaining)
+    return extend(situation.past, places, situation.remaining)
 
 
 def cheapest(situation):

@@ -77,7 +77,7 @@ def test_any_sound_prices_give_a_bound_for_every_arc(situation, singled_out, see
     problem, rng = Problem(situation, tuple(range(min(singled_out, working)))), np.random.default_rng(seed)
     network = Network(problem, list_menus(problem, problem.assignment(plan), rng))
     market = Market(network, np.ones(network.arc_count, dtype=bool))
-    start = network.arcs_of(problem.assignment(repair(situation)))
+    start = network.arcs_of(repair(situation))
     relaxation = Relaxation(market, start, market.opening(None))
     while not relaxation.finished:
         relaxation.improve(Deadline(AMPLE))
@@ -85,7 +85,7 @@ def test_any_sound_prices_give_a_bound_for_every_arc(situation, singled_out, see
     values = relaxation.prices.values
     shaken = market.prices(market.sound(values + rng.normal(0, 30, len(values))))
     for prices in (relaxation.prices, shaken):
-        dearest = prices.paths.extra[network.arcs_of(problem.assignment(plan))].max()
+        dearest = prices.paths.extra[network.arcs_of(plan)].max()
         assert prices.bound + dearest <= optimum + ROUNDING
 
 
@@ -99,6 +99,6 @@ def test_a_singled_out_unit_runs_no_km_while_others_are_shunted():
     situation = open_day(scenario)
     problem = Problem(situation, (0,))
     network = Network(problem, list_menus(problem, problem.planned, np.random.default_rng(0)))
-    arcs = network.arcs_of(problem.planned)
+    arcs = network.arcs_of(scenario.plan)
     assert (network.is_block[network.head[arcs]] & (network.kept[arcs] != 0)).any()
     assert network.km_by_type(problem.unit_type[:1])[:, arcs].sum() == 20.0

@@ -29,7 +29,7 @@ def network_of(situation):
 def positioned_as(situation, plan):
     """The model with the compositions of a plan settled."""
     network = network_of(situation)
-    return PositionModel(network, network.arcs_of(network.problem.assignment(plan)))
+    return PositionModel(network, network.arcs_of(plan))
 
 
 def routed(model, sequences=None, bind=False):

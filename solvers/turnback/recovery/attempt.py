@@ -47,7 +47,7 @@ class Attempt:
         coarser: "Attempt | None" = None,
     ) -> None:
         self.network, self._incumbent, self._stopwatch = network, incumbent, stopwatch
-        start = network.arcs_of(network.problem.assignment(incumbent.plan))
+        start = network.arcs_of(incumbent.plan)
         self._shunting_stops: Ints = (
             coarser._shunting_stops if coarser else network.stop[start[network.shunts[start]]]
         )

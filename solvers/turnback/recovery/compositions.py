@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeAlias
+from itertools import permutations
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from turnback.railway import Trip
 from turnback.railway.whereabouts import TOLERANCE
-from turnback.recovery.notice import planned_units_can_run
+from turnback.recovery.notice import fixed_units_can_run
 from turnback.recovery.problem import NONE, Assignment, Problem
 
 Composition: TypeAlias = tuple[int, ...]
@@ -40,83 +41,128 @@ def list_menus(
 ) -> Menus:
     """Every composition where they are few. Elsewhere, a sample near `best` and each trip's hint."""
     composer = _Composer(problem)
-    possible = planned_units_can_run(problem)
+    possible = fixed_units_can_run(problem)
     menus: list[Menu] = [((),)] * len(problem.trips)
     complete = True
     for train in _trains(problem):
         sample: Menu = ()
         for n in train:
-            trip = problem.trips[n]
-            if problem.within_notice[n]:
-                menus[n] = ((), problem.types_of(problem.planned[n])) if possible[n] else ((),)
-            elif listing := composer.listing(trip.max_units, trip.max_length_m):
+            limits = composer.limits(problem.trips[n])
+            if n in problem.fixed:
+                own = problem.types_of(problem.fixed[n])
+                menus[n] = (own,) if problem.locked[n] else ((), own) if possible[n] else ((),)
+            elif listing := composer.listing(limits):
                 menus[n] = listing
             else:
                 seeds = (problem.types_of(best[t]) for t in train)
-                sample = sample or composer.sample(seeds, [hints[t] for t in train if hints], trip, rng)
-                menus[n], complete = composer.fitting(sample, trip.max_units, trip.max_length_m), False
+                sample = sample or composer.sample(seeds, [hints[t] for t in train if hints], limits, rng)
+                menus[n], complete = composer.allowed(sample, limits), False
     return Menus(menus, complete)
 
 
 def choices(problem: Problem) -> float:
     """How long complete menus would be in all. Infinite if some trip has too many compositions to list."""
     composer = _Composer(problem)
-    listings = [composer.listing(trip.max_units, trip.max_length_m) for trip in problem.trips]
+    listings = [composer.listing(composer.limits(trip)) for trip in problem.trips]
     return sum(len(listing) if listing else math.inf for listing in listings)
 
 
 def _trains(problem: Problem) -> Iterable[list[int]]:
-    trains = defaultdict(list)
+    trains: dict[int, dict[int, None]] = defaultdict(dict)
     for train, trip in zip(problem.train.tolist(), problem.leaving.tolist(), strict=True):
         if trip != NONE:
-            trains[train].append(trip)
-    return trains.values()
+            trains[train][trip] = None
+    return map(list, trains.values())
+
+
+class _Limits(NamedTuple):
+    """All that a trip's menu depends on. `types` are those that may run it."""
+
+    max_units: int
+    max_length_m: float | None
+    min_length_m: float
+    types: tuple[int, ...]
 
 
 class _Composer:
     """Makes menus from the working fleet. Trips with the same limits get the very same menu."""
 
     def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._fleet: list[int] = np.bincount(problem.unit_type, minlength=len(problem.types)).tolist()
         self._lengths: list[float] = problem.type_length.tolist()
-        self._types = [unit_type for unit_type, count in enumerate(self._fleet) if count]
         self._most_places = max(FEW_PLACES, MOST_PLACES // len(problem.trips))
-        self.listing, self.fitting = cache(self._listing), cache(self._fitting)
+        self._own = {int(problem.unit_type[unit]): unit for unit in problem.singled_out}
+        types = enumerate(problem.types)
+        self._clashes = [{m, n} for (m, one), (n, other) in permutations(types, 2) if not one.accepts(other)]
+        self.listing, self.allowed, self._on_line = (
+            cache(self._listing),
+            cache(self._allowed),
+            cache(self._types),
+        )
+
+    def limits(self, trip: Trip) -> _Limits:
+        types = self._on_line(trip.line)
+        if overdue := [t for t, unit in self._own.items() if trip.departure > self._problem.time_limit[unit]]:
+            types = tuple(unit_type for unit_type in types if unit_type not in overdue)
+        return _Limits(trip.max_units, trip.max_length_m, trip.min_length_m, types)
 
     def sample(
-        self, seeds: Iterable[Composition], hints: list[Composition], trip: Trip, rng: np.random.Generator
+        self,
+        seeds: Iterable[Composition],
+        hints: list[Composition],
+        limits: _Limits,
+        rng: np.random.Generator,
     ) -> Menu:
         """All seeds; then hints, shorter trains and other neighbours while there is space. Trains reverse."""
         chosen = dict.fromkeys(way for seed in [(), *seeds] for way in (seed, seed[::-1]))
         near = list(dict.fromkeys([*chosen, *hints]))
         shorter = [cut for train in near for cut in (train[1:], train[:-1])]
-        others = [other for train in near for other in self._neighbours(train)]
+        others = [other for train in near for other in _neighbours(train, limits.types)]
         for candidates in (hints, shorter, others):
             for train in map(candidates.__getitem__, rng.permutation(len(candidates))):
-                if len(chosen) < SAMPLE_SIZE and self._fits(train, trip.max_units, trip.max_length_m):
+                if len(chosen) < SAMPLE_SIZE and self._fits(train, limits):
                     chosen[train] = chosen[train[::-1]] = None
         return tuple(chosen)
 
-    def _neighbours(self, train: Composition) -> Iterator[Composition]:
-        for unit_type in self._types:
-            yield (unit_type, *train)
-            yield (*train, unit_type)
-            for position in range(len(train)):
-                yield (*train[:position], unit_type, *train[position + 1 :])
+    def _types(self, line: str) -> tuple[int, ...]:
+        types = enumerate(self._problem.types)
+        return tuple(n for n, unit_type in types if self._fleet[n] and unit_type.may_run_on(line))
 
-    def _listing(self, max_units: int, max_length_m: float | None) -> Menu | None:
+    def _listing(self, limits: _Limits) -> Menu | None:
         found: list[Composition] = [()]
         for shorter in found:
-            longer = ((*shorter, unit_type) for unit_type in self._types)
-            found += [train for train in longer if self._fits(train, max_units, max_length_m)]
+            found += [(*shorter, t) for t in limits.types if self._fits((*shorter, t), limits)]
             if len(found) > LONGEST_LISTING or sum(map(len, found)) > self._most_places:
                 return None
-        return tuple(found)
+        return self._allowed(tuple(found), limits)
 
-    def _fitting(self, menu: Menu, max_units: int, max_length_m: float | None) -> Menu:
-        return tuple(train for train in menu if self._fits(train, max_units, max_length_m))
+    def _allowed(self, menu: Menu, limits: _Limits) -> Menu:
+        return tuple(t for t in menu if not t or (self._fits(t, limits) and self._suffices(t, limits)))
 
-    def _fits(self, train: Composition, max_units: int, max_length_m: float | None) -> bool:
-        if len(train) > max_units or any(train.count(t) > self._fleet[t] for t in train):
+    def _fits(self, train: Composition, limits: _Limits) -> bool:
+        """The rules that a further unit cannot mend."""
+        if len(train) > limits.max_units or any(clash.issubset(train) for clash in self._clashes):
             return False
-        return max_length_m is None or sum(self._lengths[t] for t in train) <= max_length_m + TOLERANCE
+        if any(train.count(t) > self._fleet[t] or t not in limits.types for t in train):
+            return False
+        return limits.max_length_m is None or self._metres(train) <= limits.max_length_m + TOLERANCE
+
+    def _suffices(self, train: Composition, limits: _Limits) -> bool:
+        problem, front = self._problem, self._own.get(train[0])
+        if front is not None and (
+            problem.not_leading[front] or (problem.not_alone[front] and len(train) == 1)
+        ):
+            return False
+        return self._metres(train) >= limits.min_length_m - TOLERANCE
+
+    def _metres(self, train: Composition) -> float:
+        return sum(self._lengths[unit_type] for unit_type in train)
+
+
+def _neighbours(train: Composition, types: Iterable[int]) -> Iterator[Composition]:
+    for unit_type in types:
+        yield (unit_type, *train)
+        yield (*train, unit_type)
+        for position in range(len(train)):
+            yield (*train[:position], unit_type, *train[position + 1 :])

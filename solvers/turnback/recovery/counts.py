@@ -29,7 +29,9 @@ def relax_to_counts(problem: Problem, deadline: Deadline) -> Counts | None:
     count = program.columns(running.ravel()).reshape(running.shape)
     _trains_fit(program, problem, count)
     _shortfalls_are_paid(program, problem, count)
-    _changes_go_through_storage(program, problem, count)
+    # Holds and handovers loosen the stock in ways that counts cannot follow, so then it is left out.
+    if problem.has_one_way:
+        _changes_go_through_storage(program, problem, count)
     solution = Lp(program, Method.INTERIOR).solve(deadline)
     if solution is None:
         return None
@@ -49,7 +51,7 @@ def _trains_fit(program: Program, problem: Problem, count: Ints) -> None:
 def _shortfalls_are_paid(program: Program, problem: Problem, count: Ints) -> None:
     weights, ones = problem.weights, np.ones(len(problem.trips))
     for wanted, each_gives, price in (
-        (ones, 1.0, weights.uncovered_trip * ones),
+        (ones, 1.0, problem.price_uncovered),
         (problem.demand, problem.type_seats, weights.seat_shortage_km * problem.km),
     ):
         rows = program.rows(at_least=wanted)

@@ -1,4 +1,4 @@
-"""Cheap ways for one unit to reach its end station, or to rest before its km run out.
+"""Cheap ways for one unit to reach its end station or a fixed trip, or to rest before its km run out.
 
 Prices by type say nothing of this, so the arcs that such a unit needs are seldom among the cheap ones.
 """
@@ -54,13 +54,17 @@ class Escort:
         # A unit that joins a train pays for the train's way there too; one aboard, only for the way on.
         joins = stretches.tail < periods
         riding = np.where(joins, paths.extra[stretches.arc], paths.extra_from_tail[stretches.arc])
-        riding[stretches.type != self._problem.unit_type[unit]] = np.inf
+        everywhere = np.arange(stretches.count)
+        riding[~stretches.open_to(np.full_like(everywhere, unit), everywhere)] = np.inf
         graph = self._within_km(unit, riding, self._waiting(unit, rents), rng)
         to, before = _cheapest_from(graph, stretches.unit_start[unit])
         onward, after = _cheapest_from(graph.T.tocsr(), self._end)
         moves = stretches.nodes + np.flatnonzero(joins | (stretches.head < periods))
         through = to[moves] + onward[moves] - noise * rng.gumbel(size=len(moves))
         seeds = moves[np.argsort(through)[: min(WAYS, np.isfinite(through).sum())]]
+        if self._problem.particular[unit]:
+            duties = stretches.nodes + np.flatnonzero(stretches.reserved_for == unit)
+            seeds = np.append(seeds, duties[np.argsort(to[duties] + onward[duties])[:WAYS]])
         return stretches.arc[self._ridden(np.append(_trace(seeds, before), _trace(seeds, after)))]
 
     def _waiting(self, unit: int, rents: Floats) -> Floats:

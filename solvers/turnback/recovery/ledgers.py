@@ -127,21 +127,32 @@ class Ledgers:
         )
 
     def _enter_moves(self, stop: Ints, credits: Floats, debits: Floats) -> tuple[Ints, Ints]:
-        problem, types = self._problem, self._room
-        ready = problem.stop_arrival + problem.transfer_time[problem.stop_station]
-        stored = np.maximum(problem.stop_arrival, problem.situation.now)
-        credit_times = np.column_stack([*[ready] * types, problem.stop_departure])
-        debit_times = np.column_stack([*[problem.stop_departure] * types, stored])
-        entries = []
-        for amounts, times, is_debit in ((credits, credit_times, False), (debits, debit_times, True)):
-            move, kind = np.nonzero(amounts)
-            used = np.zeros(times.shape, dtype=bool)
-            used[stop[move], kind] = True
-            at, kind = np.nonzero(used)
-            entry = np.full(times.shape, NONE)
-            entry[used] = self._enter(problem.stop_station[at], kind, times[used], 0.0, is_debit=is_debit)
-            entries.append(entry)
-        return entries[0], entries[1]
+        """Units that are handed over leave stock and room in the very period in which they entered them."""
+        problem, handed = self._problem, self._problem.hands_over
+        transfer, now = problem.transfer_time[problem.stop_station], problem.situation.now
+        taken = np.where(handed, problem.giver_arrival + transfer, problem.stop_departure)
+        freed = np.where(handed, np.maximum(problem.giver_arrival, now), problem.stop_departure)
+        ready, stored = problem.stop_arrival + transfer, np.maximum(problem.stop_arrival, now)
+        always = np.ones(len(handed), dtype=bool)
+        ready_in = self._enter_by_stop(stop, credits, (ready, ~always), (freed, handed))
+        taken_in = self._enter_by_stop(stop, debits, (taken, ~handed), (stored, always))
+        # A unit's day ends in a ledger's last period, so that must be a later one.
+        at, kind = np.nonzero((taken_in[:, : self._room] != NONE) & handed[:, None])
+        self._enter(problem.stop_station[at], kind, taken[at], 0.0, is_debit=True)
+        return ready_in, taken_in
+
+    def _enter_by_stop(
+        self, stop: Ints, amounts: Floats, stock: tuple[Floats, Mask], room: tuple[Floats, Mask]
+    ) -> Ints:
+        """An entry for each stop and kind with an amount. Each pair has the stops' times and debit flags."""
+        used = np.zeros((len(self._problem.stops), self._room + 1), dtype=bool)
+        move, kind = np.nonzero(amounts)
+        used[stop[move], kind] = True
+        at, kind = np.nonzero(used)
+        time, is_debit = (np.where(kind < self._room, a[at], b[at]) for a, b in zip(stock, room, strict=True))
+        entry = np.full(used.shape, NONE)
+        entry[used] = self._enter(self._problem.stop_station[at], kind, time, 0.0, is_debit=is_debit)
+        return entry
 
     def _enter_units(self) -> Ints:
         """The units that no train holds: working ones are stock, and all take room."""
@@ -165,10 +176,21 @@ class Ledgers:
         limited = np.flatnonzero(problem.room_is_limited)
         rooms = self._enter(limited, self._room, -math.inf, problem.room[limited])
         self._enter(limited, self._room, problem.situation.now, 0.0, is_debit=True)
+        for at, start, end, metres in problem.closed_room:
+            if problem.room_is_limited[at]:
+                self._enter(
+                    np.array([at, at]), self._room, [start, end], [-metres, metres], is_debit=[True, False]
+                )
         return ends.reshape(problem.end_stock.shape), rooms
 
     def _enter(
-        self, station: Ints, kind: Ints | int, time: ArrayLike, amount: ArrayLike, *, is_debit: bool = False
+        self,
+        station: Ints,
+        kind: Ints | int,
+        time: ArrayLike,
+        amount: ArrayLike,
+        *,
+        is_debit: ArrayLike = False,
     ) -> Ints:
         return self._book.enter(station * (self._room + 1) + kind, time, amount, is_debit)
 
@@ -183,7 +205,7 @@ class _Book:
     def __init__(self) -> None:
         self._table: Floats = np.zeros((4, 0))
 
-    def enter(self, ledger: Ints, time: ArrayLike, amount: ArrayLike, is_debit: bool) -> Ints:
+    def enter(self, ledger: Ints, time: ArrayLike, amount: ArrayLike, is_debit: ArrayLike) -> Ints:
         first = self._table.shape[1]
         self._table = np.hstack([self._table, np.broadcast_arrays(ledger, time, amount, is_debit)])
         return np.arange(first, first + len(ledger))

@@ -143,9 +143,12 @@ class Neighbourhoods:
         return np.isin(problem.train, problem.train[np.isin(problem.leaving, trips)])
 
     def _harm(self, best: Assignment) -> Floats:
-        """What each unit costs by leaving its planned trips or missing its end station."""
-        problem, planned = self._problem, self._problem.planned_runs
+        """What each unit costs by leaving its planned trips, or missing its end station or its workshop."""
+        problem, planned, weights = self._problem, self._problem.planned_runs, self._problem.weights
         lost = planned.sum(axis=1) - planned.multiply(problem.runs(best)).sum(axis=1)
+        missed = np.array([visit != NONE and not best[visit] for visit in problem.visit.tolist()])
         return np.asarray(
-            problem.weights.reassignment * lost + problem.weights.missed_end_station * problem.astray(best)
+            weights.reassignment * lost
+            + weights.missed_end_station * problem.astray(best)
+            + weights.missed_maintenance * missed
         )

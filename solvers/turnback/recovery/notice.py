@@ -1,35 +1,42 @@
-"""Which of the trips that are too close to change can still run with their planned units."""
+"""Which of the trips whose units are fixed, as they are by notice, can still run with them."""
 
 import numpy as np
 
+from turnback.railway.rules import train_faults
+from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Mask
-from turnback.recovery.problem import NONE, Problem, Stop
+from turnback.recovery.problem import NONE, Problem
 
 
-def planned_units_can_run(problem: Problem) -> Mask:
-    """False only where a trip within notice is uncovered in every plan that keeps the rules."""
+def fixed_units_can_run(problem: Problem) -> Mask:
+    """False only where such a trip is uncovered in every plan that keeps the rules."""
     possible = np.zeros(len(problem.trips), dtype=bool)
+    for n, units in problem.fixed.items():
+        unit_ids = tuple(problem.units[unit].id for unit in units)
+        has_km = all(problem.km[n] <= problem.km_left[unit] + TOLERANCE for unit in units)
+        possible[n] = (
+            bool(units) and has_km and not any(train_faults(problem.situation, problem.trips[n], unit_ids))
+        )
+    # With holds or handovers there are too many ways to be in time, and the models must tell.
+    if problem.has_one_way:
+        _strike_out_of_reach(problem, possible)
+    return possible
+
+
+def _strike_out_of_reach(problem: Problem, possible: Mask) -> None:
     stop_before = {stop.leaving: stop for stop in problem.stops}
     # Any earlier trip may be left uncovered, so a unit could be wherever one of them has taken it.
     seen_at = [[place] for place in zip(problem.unit_station, problem.unit_since, strict=True)]
-    for n in np.flatnonzero(problem.within_notice).tolist():
-        trip, units = problem.trips[n], problem.planned[n]
-        if not units or len(units) < len(problem.situation.previous[trip.id]):
-            continue
-        staying, origin = _could_stay(problem, stop_before[n], possible), problem.origin[n]
-        transfer = problem.transfer_time[origin]
-        possible[n] = all(
-            problem.fleet[problem.units[unit].id].has_km_for(trip)
-            and (
-                unit in staying
-                or any(at == origin and since + transfer <= trip.departure for at, since in seen_at[unit])
-            )
+    for n, trip in enumerate(problem.trips):
+        if not problem.situation.within_notice(trip):
+            return
+        stop, origin, units = stop_before[n], problem.origin[n], problem.fixed[n]
+        may_stay = stop.arriving == NONE or possible[stop.arriving]
+        staying = stop.link.leaving(units)[: int(stop.most_staying) * may_stay]
+        ready_by = trip.departure - problem.transfer_time[origin] + TOLERANCE
+        possible[n] &= all(
+            unit in staying or any(at == origin and since <= ready_by for at, since in seen_at[unit])
             for unit in units
         )
         for unit in units if possible[n] else ():
             seen_at[unit].append((problem.destination[n], trip.arrival))
-    return possible
-
-
-def _could_stay(problem: Problem, stop: Stop, possible: Mask) -> tuple[int, ...]:
-    return stop.staying(problem.planned) if stop.arriving == NONE or possible[stop.arriving] else ()

@@ -66,7 +66,7 @@ class Placing:
 
 def place(network: Network, pool: Pool, deadline: Deadline) -> Placing:
     problem = network.problem
-    uncovered = network.arcs_of([()] * len(problem.trips))
+    uncovered = network.arcs_of({})
     market = _MarketWithPool(network, pool)
     relaxation, pricing = (
         Relaxation(market, uncovered, market.opening(None)),

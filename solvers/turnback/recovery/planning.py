@@ -116,7 +116,7 @@ def _first_plan(
     placed = fixed + _started(network.problem, placing, free)
     started = {unit.id for unit in placed}
     network = _network(replace(pooled, units=by_id(placed + [u for u in waiting if u.id not in started])))
-    return placed, network.problem.plan(first_come(PositionModel(network, placing.arcs))), placing.bound
+    return placed, network.plan(first_come(PositionModel(network, placing.arcs)), placing.arcs), placing.bound
 
 
 def _network(scenario: Scenario) -> Network:

@@ -6,6 +6,7 @@ from turnback.mip import Program
 from turnback.recovery.arrays import Floats, Ints, mask_of
 from turnback.recovery.graphs import chains, conserve_flow, on_a_path
 from turnback.recovery.network import Network
+from turnback.recovery.quotas import Quotas
 from turnback.recovery.stretches import Stretches
 
 
@@ -25,6 +26,7 @@ class PositionModel:
         self.stretches = Stretches(network, arcs, self.ledgers)
         self.column = self._each_train_takes_one_path()
         self.period_rows, self.balance = self.ledgers.keep(self.program, self.column)
+        Quotas(network, arcs).keep(self.program, self.column)
 
     def chosen(self, values: Floats) -> Ints:
         return self.arcs[values[self.column] > 0.5]

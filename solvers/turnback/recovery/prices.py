@@ -1,7 +1,8 @@
 """Prices for what trains compete for, and the lower bound that they prove.
 
-The resources are the ledgers' periods, then the km of the singled-out units. Once these have prices,
-the trains no longer compete: each takes its cheapest path, and no plan can cost less than the sum.
+The resources are the ledgers' periods, then the km of the singled-out units, then the quotas. Once these
+have prices, the trains no longer compete: each takes its cheapest path, and no plan can cost less than
+the sum.
 """
 
 import math
@@ -16,6 +17,7 @@ from turnback.recovery.arrays import Floats, Ints, Mask, mask_of
 from turnback.recovery.network import Network
 from turnback.recovery.paths import Paths
 from turnback.recovery.problem import NONE
+from turnback.recovery.quotas import Quotas
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,9 +41,11 @@ class Market:
         self.network, self.usable = network, usable
         self.ledgers = network.ledgers(np.arange(network.arc_count))
         km = csc_array(-network.km_by_type(problem.unit_type[units]))
-        self.moves = csc_array(vstack([self.ledgers.moves, km]))
-        self._km_left = np.clip(problem.km_left[units] + TOLERANCE, 0.0, problem.most_km)
-        self._given = np.append(self.ledgers.given, self._km_left)
+        quotas = Quotas(network, np.arange(network.arc_count))
+        self.moves = csc_array(vstack([self.ledgers.moves, km, quotas.moves]))
+        km_left = np.clip(problem.km_left[units] + TOLERANCE, 0.0, problem.most_km)
+        self._limits = np.append(km_left, quotas.given)
+        self._given = np.append(self.ledgers.given, self._limits)
         # A singled-out unit pays for a miss beforehand, and earns it back by coming home.
         homing = int(np.sum(problem.end_station[units] != NONE))
         self.certain_cost = problem.certain_cost + problem.weights.missed_end_station * homing
@@ -49,12 +53,12 @@ class Market:
     def resource_rows(self, program: Program) -> Ints:
         """Add a row for each resource, in which the arcs' `moves` are still to be put."""
         periods, _ = self.ledgers.keep(program, homing=True)
-        return np.append(periods, program.rows(at_least=-self._km_left))
+        return np.append(periods, program.rows(at_least=-self._limits))
 
     def sound(self, values: Floats) -> Floats:
         """Values near these whose bound is proven."""
-        periods, km = np.split(values, [self.ledgers.count])
-        return np.append(self.ledgers.sound_prices(periods), np.maximum(km, 0.0))
+        periods, others = np.split(values, [self.ledgers.count])
+        return np.append(self.ledgers.sound_prices(periods), np.maximum(others, 0.0))
 
     def opening(self, coarser: "tuple[Market, Prices] | None") -> Floats:
         """Sound values to start from: those of another market on the same situation, if there is one."""

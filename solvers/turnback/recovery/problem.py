@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Container
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain
 from typing import TypeAlias
@@ -11,54 +10,27 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from turnback.railway import Plan, Situation, Station, Trip, make_plan, trains
+from turnback.railway import Plan, Situation, Station, Trip, locks_of, make_plan
+from turnback.railway.cost import price
 from turnback.railway.movements import Walk
-from turnback.railway.shunting import Link, Shunting
+from turnback.railway.plan import Holds, holds_of
+from turnback.railway.storage import room_at
 from turnback.railway.whereabouts import TOLERANCE
-from turnback.recovery.arrays import Floats, Ints, Mask
+from turnback.recovery.arrays import Floats, Ints, Mask, mask_of
+from turnback.recovery.stops import NONE, StopLister, Units
 
-Units: TypeAlias = tuple[int, ...]
+__all__ = ["NONE", "Assignment", "Problem", "Units"]
+
 Assignment: TypeAlias = list[Units]
 """The units on each remaining trip, front to rear. Trips and units go by their index in a `Problem`."""
-
-NONE = -1
-_NO_LINK = Link(Shunting(False, False, False), False, False)
-
-
-@dataclass(frozen=True, slots=True)
-class Stop:
-    """What lies before, between or after the remaining trips of a train.
-
-    At a train's first stop, `aboard` lists from the closed end the units that may stay from a trip
-    that has departed, and `blocked` says that others behind them must be uncoupled. Within notice
-    the units on both sides are known, and so is the `most_staying` of them.
-    """
-
-    place_in_train: int
-    arriving: int
-    leaving: int
-    link: Link = _NO_LINK
-    aboard: Units = ()
-    blocked: bool = False
-    most_staying: float = math.inf
-
-    def came(self, assignment: Assignment) -> Units:
-        return self.aboard if self.arriving == NONE else assignment[self.arriving]
-
-    def goes(self, assignment: Assignment) -> Units:
-        return () if self.leaving == NONE else assignment[self.leaving]
-
-    def staying(self, assignment: Assignment, gone: Container[int] = ()) -> Units:
-        """The block that stays, from the closed end, if the units `gone` have run another trip meanwhile."""
-        came = self.came(assignment)
-        present = next((n for n, unit in enumerate(self.link.arriving(came)) if unit in gone), len(came))
-        return self.link.staying((*came, NONE) if self.blocked else came, self.goes(assignment), present)
 
 
 class Problem:
     """A situation with everything numbered. Failed units have no number; they only take up storage.
 
-    Each unit that is `singled_out` is a type of its own, listed after the real ones.
+    Each unit that is `singled_out` is a type of its own, listed after the real ones. A trip in `fixed` runs
+    with just those units or, unless it is `locked`, with none. A unit with a workshop `visit` ahead has
+    the `km_left` and the `time_limit` that it would have at best.
     """
 
     def __init__(self, situation: Situation, singled_out: Units = ()) -> None:
@@ -67,7 +39,7 @@ class Problem:
         self.weights = scenario.policy.weights
         self.walk = Walk(situation)
         self.fleet = self.walk.fleet
-        self.stations = _stations_in_use(situation)
+        self.stations = _stations_in_use(self.walk)
         self.types = list(scenario.unit_types.values())
         self.units = [unit for unit in situation.units.values() if unit.id not in situation.failed]
         self.trips = situation.remaining
@@ -79,19 +51,24 @@ class Problem:
         self._number_stations()
         self._number_units()
         self._number_trips()
-        self.stops = [stop for train in trains(situation.trips) for stop in self._stops(train)]
+        self._fix_trips()
+        self._count_on_visits()
+        self.stops = StopLister(self.walk, self.trip_index, self.unit_index, self.fixed).stops()
         self._number_stops()
 
     def assignment(self, plan: Plan) -> Assignment:
-        index = self.unit_index
-        return [tuple(index[u] for u in plan.get(trip.id, ()) if u in index) for trip in self.trips]
+        return [self.numbers(plan.get(trip.id, ())) for trip in self.trips]
 
-    def plan(self, assignment: Assignment) -> Plan:
-        ids = [unit.id for unit in self.units]
+    def numbers(self, unit_ids: Iterable[str]) -> Units:
+        index = self.unit_index
+        return tuple([index[unit_id] for unit_id in unit_ids if unit_id in index])
+
+    def plan(self, assignment: Assignment, holds: Holds | None = None) -> Plan:
+        ids, past = [unit.id for unit in self.units], self.situation.past
         future = {
             trip.id: [ids[u] for u in units] for trip, units in zip(self.trips, assignment, strict=True)
         }
-        return make_plan({**self._past, **future})
+        return make_plan({**past, **future}, {**holds_of(past), **(holds or {})})
 
     def runs(self, assignment: Assignment) -> csr_array:
         """A 1 for each unit (row) and trip (column) that it runs."""
@@ -136,7 +113,7 @@ class Problem:
     @cached_property
     def most_km(self) -> float:
         """No unit can run further than this, so a higher km limit does not matter."""
-        span = float(self.arrival.max() - self.departure.min())
+        span = float(self.stop_arrival.max() - self.departure.min())
         return span * float((self.km / (self.arrival - self.departure)).max()) + 1.0
 
     @cached_property
@@ -162,13 +139,19 @@ class Problem:
         return self.weights.reassignment * sum(counts[unit_id] for unit_id in self.situation.failed)
 
     @cached_property
-    def _past(self) -> Plan:
-        departed = filter(self.situation.has_departed, self.situation.running_order)
-        return {trip.id: self.situation.previous.get(trip.id, ()) for trip in departed}
+    def particular(self) -> Mask:
+        """The units that no other of their type can stand in for, whatever the km and the end stations."""
+        locked = [unit for trip in np.flatnonzero(self.locked).tolist() for unit in self.fixed[trip]]
+        runs_out = self.time_limit < self.stop_departure[self.leaving != NONE].max()
+        restricted = self.not_leading | self.not_alone
+        return np.asarray(
+            mask_of(_ints(locked), len(self.units)) | restricted | runs_out | (self.visit != NONE)
+        )
 
     def _number_stations(self) -> None:
-        rooms = [station.storage_length_m for station in self.stations]
-        self.room = _floats([math.inf if room is None else room for room in rooms])
+        rooms = [room_at(self.situation, station.id) for station in self.stations]
+        self.room = _floats([room for room, _ in rooms])
+        self.closed_room = [(n, *spell) for n, (_, spells) in enumerate(rooms) for spell in spells]
         self.room_is_limited = np.isfinite(self.room) & (self.weights.overflow_m > 0)
         self.transfer_time = _floats([station.transfer_time for station in self.stations])
 
@@ -182,6 +165,10 @@ class Problem:
         self.unit_station = _ints([self.station_index[at.station_id] for at in now])
         self.unit_since = _floats([at.since for at in now])
         self.km_left = _floats([at.km_left for at in now])
+        self.time_limit = _floats([at.time_limit for at in now])
+        restrictions = [self.situation.reports.conditions.restrictions.get(unit.id) for unit in self.units]
+        self.not_leading = np.array([bool(r and r.not_leading) for r in restrictions], dtype=bool)
+        self.not_alone = np.array([bool(r and r.not_alone) for r in restrictions], dtype=bool)
         self.end_station = _ints([self.station_index.get(u.end_station_id or "", NONE) for u in self.units])
         self.type_length = _floats([unit_type.length_m for unit_type in self.types])
         self.type_seats = _floats([unit_type.seats for unit_type in self.types])
@@ -194,66 +181,70 @@ class Problem:
         self.arrival = _floats([trip.arrival for trip in self.trips])
         self.km = _floats([trip.distance_km for trip in self.trips])
         self.demand = _floats([trip.demand for trip in self.trips])
-        self.within_notice = np.array([self.situation.within_notice(trip) for trip in self.trips], dtype=bool)
+        self.price_uncovered = _floats([price(self.situation, trip, covered=False) for trip in self.trips])
+        self.price_covered = _floats([price(self.situation, trip, covered=True) for trip in self.trips])
+        self.is_visit = np.array([trip.unit_id is not None for trip in self.trips], dtype=bool)
         self.planned = self.assignment(self.situation.previous)
 
-    def _stops(self, train: list[Trip]) -> list[Stop]:
-        trips = [trip for trip in train if trip.id in self.trip_index]
-        if not trips:
-            return []
-        index, links = [self.trip_index[trip.id] for trip in trips], self.situation.link_before
-        between = [Stop(n, index[n - 1], index[n], links[trips[n].id]) for n in range(1, len(trips))]
-        stops = map(self._with_notice, [self._first_stop(trips[0]), *between])
-        return [*stops, Stop(len(trips), index[-1], NONE)]
+    def _fix_trips(self) -> None:
+        situation, locks = self.situation, locks_of(self.situation).kept
+        self.fixed: dict[int, Units] = {}
+        for n, trip in enumerate(self.trips):
+            if trip.id in locks:
+                unit_ids = locks[trip.id]
+            elif situation.within_notice(trip):
+                unit_ids = situation.previous.get(trip.id, ())
+            elif trip.unit_id:
+                unit_ids = (trip.unit_id,)
+            else:
+                continue
+            self.fixed[n] = self.numbers(unit_ids) if situation.failed.isdisjoint(unit_ids) else ()
+        self.is_fixed = mask_of(_ints(list(self.fixed)), len(self.trips))
+        self.locked = mask_of(_ints([self.trip_index[trip_id] for trip_id in locks]), len(self.trips))
 
-    def _with_notice(self, stop: Stop) -> Stop:
-        if not self.within_notice[stop.leaving]:
-            return stop
-        return replace(stop, most_staying=len(stop.staying(self.planned)))
-
-    def _first_stop(self, trip: Trip) -> Stop:
-        situation, leaving = self.situation, self.trip_index[trip.id]
-        if trip.id not in situation.trip_before:
-            return Stop(0, NONE, leaving)
-        link = situation.link_before[trip.id]
-        arrived = situation.previous.get(situation.trip_before[trip.id].id, ())
-        aboard: list[int] = []
-        for unit_id in link.arriving(arrived)[: self.walk.still_in_train(trip, link.arriving(arrived))]:
-            if unit_id in situation.failed or not self.fleet[unit_id].has_km_for(trip):
-                break
-            aboard.append(self.unit_index[unit_id])
-        listed_from_closed_end = Link(link.shunting, False, link.leaves_closed_at_rear)
-        return Stop(0, NONE, leaving, listed_from_closed_end, tuple(aboard), len(aboard) < len(arrived))
+    def _count_on_visits(self) -> None:
+        self.visit = np.full(len(self.units), NONE)
+        for n in np.flatnonzero(self.is_visit).tolist():
+            for unit in self.fixed[n]:
+                km, time_limit = self.fleet[self.units[unit].id].renewed_by(self.trips[n])
+                self.visit[unit] = n
+                self.km_left[unit] = max(self.km_left[unit], 0.0) + km
+                self.time_limit[unit] = max(self.time_limit[unit], time_limit, self.departure[n])
 
     def _number_stops(self) -> None:
-        self.arriving = _ints([stop.arriving for stop in self.stops])
-        self.leaving = _ints([stop.leaving for stop in self.stops])
-        self.place_in_train = _ints([stop.place_in_train for stop in self.stops])
-        self.train = np.cumsum(self.place_in_train == 0) - 1
-        self.train_count = int(np.sum(self.place_in_train == 0))
-        self.arrives_closed_at_rear = np.array(
-            [s.link.arrives_closed_at_rear for s in self.stops], dtype=bool
+        stops = self.stops
+        self.train, self.place_in_train, self.arriving, self.leaving = (
+            np.array([stop[:4] for stop in stops], dtype=np.int64).reshape(-1, 4).T.copy()
         )
-        self.leaves_closed_at_rear = np.array([s.link.leaves_closed_at_rear for s in self.stops], dtype=bool)
+        self.train_count = int(self.train.max(initial=-1)) + 1
+        self.arrives_closed_at_rear = np.array([s.link.arrives_closed_at_rear for s in stops], dtype=bool)
+        self.leaves_closed_at_rear = np.array([s.link.leaves_closed_at_rear for s in stops], dtype=bool)
         ends = self.leaving == NONE
         self.stop_station = np.where(ends, self.destination[self.arriving], self.origin[self.leaving])
-        self.stop_departure = np.where(ends, math.inf, self.departure[self.leaving])
-        self.stop_arrival = np.where(self.arriving == NONE, -math.inf, self.arrival[self.arriving])
+        self.stop_departure = _floats([stop.goes.departure if stop.goes else math.inf for stop in stops])
+        self.stop_arrival = _floats(
+            [_arrival(s.came) if s.aboard or s.arriving != NONE else -math.inf for s in stops]
+        )
+        self.hands_over = np.array([stop.handover is not None for stop in stops], dtype=bool)
+        self.giver_arrival = _floats([_arrival(stop.handover and stop.handover.giver) for stop in stops])
+        self.has_one_way = len(stops) == len(self.trips) + self.train_count
         self.unit_stop = np.full(len(self.units), NONE)
-        for index, stop in enumerate(self.stops):
-            for unit in stop.aboard:
-                self.unit_stop[unit], self.stop_arrival[index] = index, self.unit_since[unit]
+        for index in np.flatnonzero(self.arriving == NONE).tolist():
+            self.unit_stop[list(stops[index].aboard)] = index
 
 
-def _stations_in_use(situation: Situation) -> list[Station]:
+def _arrival(trip: Trip | None) -> float:
+    return trip.arrival if trip else -math.inf
+
+
+def _stations_in_use(walk: Walk) -> list[Station]:
     """Most stations of an imported timetable are only stops on the way, and need no ledgers."""
-    scenario = situation.scenario
+    situation = walk.situation
     used = {end for trip in situation.trips.values() for end in (trip.origin_id, trip.destination_id)}
-    used.update(
-        at for unit in situation.units.values() for at in (unit.station_id, unit.end_station_id) if at
-    )
+    used.update(at.station_id for at in walk.fleet.values())
+    used.update(unit.end_station_id for unit in situation.units.values() if unit.end_station_id)
     used.update(station_id for station_id, _ in situation.end_stock)
-    return [station for station in scenario.stations.values() if station.id in used]
+    return [station for station in situation.scenario.stations.values() if station.id in used]
 
 
 def _ints(values: list[int]) -> Ints:

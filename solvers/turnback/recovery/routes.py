@@ -10,7 +10,7 @@ from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of
 from turnback.recovery.graphs import distances, reachable_from_each
 from turnback.recovery.problem import NONE
-from turnback.recovery.stretches import ANYONE, Stretches
+from turnback.recovery.stretches import Stretches
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ class Pairs(NamedTuple):
 
     @classmethod
     def roaming(cls, stretches: Stretches, units: Ints) -> "Pairs":
-        """Each of these units with every stretch that it could reach and that notice allows."""
+        """Each of these units with every stretch that it could reach and that is open to it."""
         waits = np.flatnonzero(~stretches.ledgers.is_last)
         tail, head = np.append(stretches.tail, waits), np.append(stretches.head, waits + 1)
         which, stretch = reachable_from_each(tail, head, stretches.unit_start[units], stretches.tail)
@@ -61,9 +61,7 @@ class Pairs(NamedTuple):
         return self.only(fits | (stretches.seats[self.stretch] == 0))
 
     def _allowed(self, stretches: Stretches) -> "Pairs":
-        reserved = stretches.reserved_for[self.stretch]
-        same_type = stretches.type[self.stretch] == stretches.problem.unit_type[self.unit]
-        return self.only(same_type & ((reserved == ANYONE) | (reserved == self.unit)))
+        return self.only(stretches.open_to(self.unit, self.stretch))
 
 
 class Routes:

@@ -30,7 +30,8 @@ def assign_sequences(stretches: Stretches) -> Ints:
 
 def _candidates(stretches: Stretches) -> Pairs:
     problem, ledgers = stretches.problem, stretches.ledgers
-    trips_of_train = np.bincount(problem.train) - 1
+    trips_of_train = np.zeros(problem.train_count, dtype=np.int64)
+    np.maximum.at(trips_of_train, problem.train, problem.place_in_train)
     is_whole = stretches.seats == trips_of_train[problem.train[stretches.stop]]
     pairs = Pairs.roaming(stretches, np.arange(len(problem.units))).within_km(stretches)
     start, tail = stretches.unit_start[pairs.unit], stretches.tail[pairs.stretch]

@@ -44,7 +44,8 @@ class Footing:
 class Stages:
     """The position stage follows `watched` units to the end of the day, and others along their trips.
 
-    Units with an end station are watched from the start; the rest once their km limit has got in the way.
+    Particular units and those with an end station are watched from the start; the rest once their km limit
+    has got in the way.
     """
 
     def __init__(
@@ -57,7 +58,8 @@ class Stages:
             np.array(self.problem.singled_out, dtype=np.int64), len(self.problem.units)
         )
         ends_matter = self.problem.weights.missed_end_station > 0
-        self.watched: Mask = self._singled_out | (self._has_end_station & ends_matter)
+        self._always_watched: Mask = self._singled_out | self.problem.particular
+        self.watched: Mask = self._always_watched | (self._has_end_station & ends_matter)
         self._sequence, self._stopwatch = sequence, stopwatch
         self._footing: Footing | None = None
 
@@ -65,7 +67,7 @@ class Stages:
         footing, plan = self._footing, self.incumbent.plan
         if footing is None or footing.plan is not plan:
             assignment = self.problem.assignment(plan)
-            self._footing = footing = Footing(plan, assignment, self.network.arcs_of(assignment))
+            self._footing = footing = Footing(plan, assignment, self.network.arcs_of(plan))
         return footing
 
     def run_first(self, near: Neighbourhood, seconds: float, deadline: Deadline) -> None:
@@ -118,10 +120,12 @@ class Stages:
         return solution
 
     def troubled(self, arcs: Ints, deadline: Deadline) -> Ints:
-        """The units that end astray or run short of km when only the singled-out ones are watched."""
+        """The particular units, and those that end astray or run short of km when nobody else is watched."""
         bare, tolerance = Neighbourhood(arcs, arcs[:0]), self._tolerance()
-        positions, _ = self._position(bare, self._singled_out, deadline, tolerance)
+        positions, _ = self._position(bare, self._always_watched, deadline, tolerance)
         troubled = arcs[:0] if positions is None else self._in_trouble(positions, deadline)
+        particular = self.problem.particular
+        troubled = np.append(np.flatnonzero(particular), troubled[~particular[troubled]])
         return troubled[~self._singled_out[troubled]]
 
     def _first_round(self, near: Neighbourhood) -> tuple[Neighbourhood, Mask]:
@@ -129,7 +133,8 @@ class Stages:
         if not near.hopeful:
             return near, self.watched.copy()
         if self.watched.sum() <= MOST_WATCHED_TO_HOPE:
-            return near, self._singled_out
+            roaming = distinct(near.roaming, np.flatnonzero(self.problem.particular))
+            return Neighbourhood(near.arcs, roaming), self._always_watched
         roaming = distinct(near.roaming, np.flatnonzero(self._has_end_station))
         return Neighbourhood(near.arcs, roaming), self.watched.copy()
 
@@ -147,7 +152,7 @@ class Stages:
             return np.zeros(0, dtype=np.int64)
         # Mended, that routing can be far better than the best plan. A sample may lack its compositions.
         if self.network.complete:
-            self.incumbent.offer(repair(problem.situation, problem.plan(assignment)))
+            self.incumbent.offer(repair(problem.situation, self.network.plan(assignment, positions)))
         return np.flatnonzero(problem.too_far(assignment) | problem.astray(assignment))
 
     def _position(
@@ -182,7 +187,7 @@ class Stages:
                 assignment = self._route(positions, deadline, bind, tolerance)
         if assignment is None:
             return math.inf
-        verdict = self.incumbent.offer(self.problem.plan(assignment))
+        verdict = self.incumbent.offer(self.network.plan(assignment, positions))
         return verdict.cost.total if verdict.valid else math.inf
 
     def _route(self, positions: Ints, deadline: Deadline, bind: bool, tolerance: float) -> Assignment | None:

@@ -23,7 +23,8 @@ class Stretches:
     """A graph whose nodes are the ledgers' periods, then the places.
 
     Stretch `s` leads from `tail[s]` to `head[s]`, and exists if `arcs[arc[s]]` is chosen. Each of
-    its seats is a `seat_trip` and a `seat_position`, from the front.
+    its seats is a `seat_trip` and a `seat_position`, from the front. It may begin by taking a
+    unit `from_berth`, and end by leaving it `to_berth`.
     """
 
     def __init__(self, network: Network, arcs: Ints, ledgers: Ledgers) -> None:
@@ -32,7 +33,7 @@ class Stretches:
         self._sizes = network.size[network.composition] * used
         self._first_place = ledgers.count + starts(self._sizes)
         self.nodes = ledgers.count + int(self._sizes.sum())
-        arc, tail, head, unit_type = self._steps(arcs)
+        arc, tail, head, unit_type, berth = self._steps(arcs)
         stretch = chains(tail, head, np.arange(self.nodes) >= ledgers.count)
         self.count = int(stretch.max(initial=-1)) + 1
         self.type = self._gather(stretch, unit_type)
@@ -43,10 +44,14 @@ class Stretches:
         self.arc = self._gather(stretch[first], arc[first])
         self.tail = self._gather(stretch[first], tail[first])
         self.head = self._gather(stretch[last], head[last])
+        self.from_berth = self._gather(stretch[first], np.where(tail < ledgers.count, berth, NONE)[first])
+        self.to_berth = self._gather(stretch[last], np.where(head < ledgers.count, berth, NONE)[last])
         node = network.head[arcs[arc]]
         seated = (head >= ledgers.count) & (network.trip[node] != NONE)
         self.seat_stretch, self.seat_trip = stretch[seated], network.trip[node[seated]]
         self.seat_position = (head - self._first_place[node])[seated]
+        self.seat_departure = self.problem.stop_departure[network.node_stop[node[seated]]]
+        self._seat_is_alone = self._sizes[node[seated]] == 1
         self.seats = np.bincount(self.seat_stretch, minlength=self.count)
         self.stop = network.stop[arcs[self.arc]]
         self.km: Floats = np.bincount(self.seat_stretch, self.problem.km[self.seat_trip], self.count).astype(
@@ -72,13 +77,31 @@ class Stretches:
 
     @cached_property
     def reserved_for(self) -> Ints:
-        """The one unit that notice allows on each stretch: `ANYONE` if it has no say, `NONE` if none fits."""
+        """The one unit that fixed trips allow on each stretch: `ANYONE`, or `NONE` if they disagree."""
         problem, reserved = self.problem, np.full(self.count, ANYONE)
-        for seat in np.flatnonzero(problem.within_notice[self.seat_trip]).tolist():
-            unit = problem.planned[self.seat_trip[seat]][self.seat_position[seat]]
+        for seat in np.flatnonzero(problem.is_fixed[self.seat_trip]).tolist():
+            unit = problem.fixed[self.seat_trip[seat]][self.seat_position[seat]]
             stretch = self.seat_stretch[seat]
             reserved[stretch] = unit if reserved[stretch] in (ANYONE, unit) else NONE
         return reserved
+
+    def open_to(self, unit: Ints, stretch: Ints) -> Mask:
+        """Whether each unit may ride the stretch beside it, wherever it is and whatever km it has run."""
+        problem, reserved = self.problem, self.reserved_for[stretch]
+        allowed = (self.type[stretch] == problem.unit_type[unit]) & (
+            (reserved == ANYONE) | (reserved == unit)
+        )
+        if problem.particular.any():
+            pulls = ~problem.is_visit[self.seat_trip]
+            leads = mask_of(self.seat_stretch[pulls & (self.seat_position == 0)], self.count)
+            is_alone = mask_of(self.seat_stretch[pulls & self._seat_is_alone], self.count)
+            last_departure = np.full(self.count, -np.inf)
+            np.maximum.at(last_departure, self.seat_stretch, self.seat_departure)
+            allowed &= ~(problem.not_leading[unit] & leads[stretch]) & ~(
+                problem.not_alone[unit] & is_alone[stretch]
+            )
+            allowed &= last_departure[stretch] <= problem.time_limit[unit]
+        return np.asarray(allowed)
 
     def kept_pairs(self, unit: Ints, stretch: Ints) -> Floats:
         """For each unit and stretch, how many of the unit's planned trips the stretch runs."""
@@ -99,7 +122,7 @@ class Stretches:
     def _by_trip(self, trips: Ints, stretches: Ints) -> csr_array:
         return csr_array((np.ones(len(trips)), (trips, stretches)), (len(self.problem.trips), self.count))
 
-    def _steps(self, arcs: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    def _steps(self, arcs: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
         """What each arc does with each unit: it stays, goes to storage, or comes from there."""
         network, problem, ledgers = self.network, self.problem, self.ledgers
         stop, kept = network.stop[arcs], network.size[network.kept[arcs]]
@@ -111,8 +134,10 @@ class Stretches:
         tail, unit_type = self._place(came[arc], depth, came_flipped[arc])
         head, stays = ledgers.ready_in[stop[arc], unit_type], depth < kept[arc]
         head[stays] = self._place(goes[arc[stays]], depth[stays], goes_flipped[arc[stays]])[0]
+        left = network.berths.left(stop[arc], self._sizes[came[arc]], depth)
 
-        join, depth = spread(self._sizes[goes] - kept)
+        joining = self._sizes[goes] - kept
+        join, depth = spread(joining)
         place, joining_type = self._place(goes[join], kept[join] + depth, goes_flipped[join])
         storage = ledgers.taken_in[stop[join], joining_type]
         return (
@@ -120,6 +145,7 @@ class Stretches:
             np.append(tail, storage),
             np.append(head, place),
             np.append(unit_type, joining_type),
+            np.append(left, network.berths.taken(stop[join], joining[join], depth)),
         )
 
     def _place(self, node: Ints, depth: Ints, flipped: Mask) -> tuple[Ints, Ints]:

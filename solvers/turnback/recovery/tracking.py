@@ -1,13 +1,13 @@
 """Single units followed through a position model, which then sees what belongs to one unit alone.
 
-That is its planned trips, its km limit, its end station and the trips that notice holds it to. With
+That is its planned trips, its limits, its end station and the trips that it is fixed to. With
 every unit followed to the end over every stretch, the model is the whole problem.
 """
 
 import numpy as np
 
 from turnback.railway.whereabouts import TOLERANCE
-from turnback.recovery.arrays import Floats, Ints, Mask, mask_of, spread
+from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of, spread
 from turnback.recovery.graphs import chains, conserve_flow
 from turnback.recovery.position import PositionModel
 from turnback.recovery.problem import NONE
@@ -27,6 +27,12 @@ class Tracking:
         if not routes.to_the_end.all():
             self._waiting_units_stay_in_stock()
         self._km_limits_hold()
+        for unit in np.flatnonzero(routes.to_the_end & (self._problem.visit != NONE)).tolist():
+            self._only_maintenance_renews_limits(unit)
+        if model.network.berths.count:
+            self._only_units_in_the_berths_are_handed_over()
+            if not routes.to_the_end.all():
+                self._handovers_take_the_watched_units_too()
 
     def riders(self, values: Floats) -> Ints:
         """The unit on each stretch, or `NONE`."""
@@ -85,3 +91,65 @@ class Tracking:
         units, row = np.unique(steps.unit[counted], return_inverse=True)
         rows = self._program.rows(at_most=np.maximum(km_left[units] + TOLERANCE, 0.0))
         self._program.put(rows[row], self.column[counted], self._model.stretches.km[steps.stretch[counted]])
+
+    def _only_maintenance_renews_limits(self, unit: int) -> None:
+        problem, stretches = self._problem, self._model.stretches
+        visit, at = problem.trips[problem.visit[unit]], problem.fleet[problem.units[unit].id]
+        km_then, time_then = at.renewed_by(visit)
+        km, leaves = problem.km[stretches.seat_trip], stretches.seat_departure
+        visits = stretches.seat_trip == problem.visit[unit]
+        overdue = ((leaves > at.time_limit) | (at.km_left < -TOLERANCE)) & ~visits
+        is_after = leaves > visit.departure
+        for wear, left, wear_then, left_then, most in (
+            (km, max(at.km_left, 0.0), km, km_then, problem.most_km),
+            (overdue, 0.0, leaves > time_then, 0.0, float(len(problem.trips))),
+        ):
+            self._wears_at_most(unit, wear * ~is_after, left)
+            self._wears_at_most(unit, wear - most * visits, left)
+            self._wears_at_most(unit, wear_then * is_after + most * visits, left_then + most)
+
+    def _wears_at_most(self, unit: int, by_seat: Floats, limit: float) -> None:
+        if limit < np.inf:
+            stretches, rides = self._model.stretches, self._rides & (self._steps.unit == unit)
+            wear = np.bincount(stretches.seat_stretch, by_seat, stretches.count)[self._steps.stretch[rides]]
+            row = self._program.rows(at_most=[limit + TOLERANCE])
+            self._program.put(np.repeat(row, len(wear)), self.column[rides], wear)
+
+    def _only_units_in_the_berths_are_handed_over(self) -> None:
+        """A unit is taken from a berth only if it was left there."""
+        taken, left, standing = self._berth_keys()
+        keys = distinct(taken[taken != NONE])
+        rows = self._program.rows(at_most=np.isin(keys, standing))
+        self._put_by_key(rows, keys, taken, self.column, 1.0)
+        self._put_by_key(rows, keys, left, self.column, -1.0)
+
+    def _handovers_take_the_watched_units_too(self) -> None:
+        """Left in a berth, and the berth emptied, means taken. Else an untracked unit could stand in."""
+        taken, left, standing = self._berth_keys()
+        stretches, units = self._model.stretches, len(self._problem.units)
+        keys = distinct(left[left != NONE], standing)
+        keys = keys[self._routes.to_the_end[keys % units] & np.isin(keys // units, stretches.from_berth)]
+        rows = self._program.rows(at_most=1.0 - np.isin(keys, standing))
+        self._put_by_key(rows, keys, taken, self.column, -1.0)
+        self._put_by_key(rows, keys, left, self.column, 1.0)
+        takers = np.flatnonzero(stretches.from_berth != NONE)
+        for unit in distinct(keys % units).tolist():
+            emptied = stretches.from_berth[takers] * units + unit
+            self._put_by_key(rows, keys, emptied, self._model.column[stretches.arc[takers]], 1.0)
+
+    def _berth_keys(self) -> tuple[Ints, Ints, Ints]:
+        """A number for a berth and a unit: where each step takes it and leaves it, and where units stand."""
+        stretches, steps, units = self._model.stretches, self._steps, len(self._problem.units)
+        taken, left = (
+            np.append(berths, NONE)[steps.stretch] for berths in (stretches.from_berth, stretches.to_berth)
+        )
+        of_unit = self._model.network.berths.of_unit
+        return (
+            np.where(taken == NONE, NONE, taken * units + steps.unit),
+            np.where(left == NONE, NONE, left * units + steps.unit),
+            (of_unit * units + np.arange(units))[of_unit != NONE],
+        )
+
+    def _put_by_key(self, rows: Ints, keys: Ints, key: Ints, column: Ints, sign: float) -> None:
+        known = np.isin(key, keys)
+        self._program.put(rows[np.searchsorted(keys, key[known])], column[known], sign)

@@ -1,0 +1,183 @@
+"""What lies before, between and after a train's remaining trips, in each way that it may turn out.
+
+Usually there is one way. There is one more for each time until which either trip may be held, and for
+each other train that may hand over the units that join.
+"""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
+from typing import NamedTuple, TypeAlias
+
+from turnback.railway import OpenEnd, Trip, trains
+from turnback.railway.handovers import Handover, handover
+from turnback.railway.movements import Movement, Walk
+from turnback.railway.shunting import Link, Shunting
+from turnback.railway.timetable import held_until
+from turnback.railway.waiting import hold_times
+
+Units: TypeAlias = tuple[int, ...]
+
+NONE = -1
+_NO_SHUNTING = Shunting(False, False, False)
+_NO_LINK = Link(_NO_SHUNTING, False, False)
+
+
+class Stop(NamedTuple):
+    """Between the trips `arriving` and `leaving`, which are `came` and `goes` at their held times.
+
+    At a train's first stop, `came` has departed, `aboard` lists from the closed end its units that may
+    stay, and so many are `behind` them and must be uncoupled. Where the units on both sides are known, so
+    is the `most_staying` of them. With a `handover`, units must join, and come from its giver. Its
+    `splits` and `joins` are what is allowed.
+    """
+
+    train: int
+    place_in_train: int
+    arriving: int
+    leaving: int
+    came: Trip | None
+    goes: Trip | None
+    link: Link
+    aboard: Units = ()
+    behind: int = 0
+    most_staying: float = math.inf
+    may_join: bool = True
+    handover: Handover | None = None
+
+    @property
+    def blocked(self) -> bool:
+        return self.behind > 0
+
+    @property
+    def flips(self) -> bool:
+        """Whether the unit at the giver's open end comes to lie nearest this train's closed end."""
+        assert self.handover
+        opens_at_front = self.handover.giver.open_end is OpenEnd.FRONT
+        return opens_at_front ^ self.handover.reverses ^ self.link.leaves_closed_at_rear
+
+    def is_how(self, came: Movement | None, goes: Movement | None) -> bool:
+        """Whether these movements of the arriving and the leaving trip pass this way."""
+        if any(
+            ran and own and ran.trip.departure != own.departure
+            for ran, own in ((came, self.came), (goes, self.goes))
+        ):
+            return False
+        allowed, made = self.handover, goes.handover if goes else None
+        if not (allowed and made):
+            return allowed is made
+        return allowed.giver == made.giver and allowed.splits >= made.splits and allowed.joins >= made.joins
+
+
+@dataclass
+class StopLister:
+    """`fixed` has the units of each trip that runs with just those, if at all."""
+
+    walk: Walk
+    trip_index: Mapping[str, int]
+    unit_index: Mapping[str, int]
+    fixed: Mapping[int, Units]
+
+    def __post_init__(self) -> None:
+        situation = self._situation = self.walk.situation
+        held = hold_times(situation)
+        self._timings = {
+            t.id: [t, *(held_until(t, time) for time in held.get(t.id, ()))] for t in situation.remaining
+        }
+        self._turning = self._arrivals_that_may_turn()
+        self._portions_into: dict[str, list[Trip]] = defaultdict(list)
+        for giver_id, taker_id in situation.portions:
+            self._portions_into[taker_id] += self._as_it_may_run(giver_id)
+
+    def stops(self) -> list[Stop]:
+        """Train by train, and in each from first to last."""
+        remaining = (
+            [trip for trip in train if trip.id in self.trip_index] for train in trains(self._situation.trips)
+        )
+        return [stop for n, train in enumerate(filter(None, remaining)) for stop in self._of_train(n, train)]
+
+    def _of_train(self, number: int, train: list[Trip]) -> Iterator[Stop]:
+        for goes in self._timings[train[0].id]:
+            yield from self._ways_to_join(self._first(number, goes))
+        for place, (trip, following) in enumerate(pairwise(train), 1):
+            arriving, leaving = self.trip_index[trip.id], self.trip_index[following.id]
+            for came, goes in product(self._timings[trip.id], self._timings[following.id]):
+                link = (
+                    self._situation.link_before[goes.id]
+                    if came is trip and goes is following
+                    else self._situation.link(came, goes)
+                )
+                yield from self._ways_to_join(Stop(number, place, arriving, leaving, came, goes, link))
+        for came in self._timings[train[-1].id]:
+            link = Link(_NO_SHUNTING, came.open_end is OpenEnd.FRONT, False)
+            yield Stop(number, len(train), self.trip_index[came.id], NONE, came, None, link)
+
+    def _first(self, number: int, goes: Trip) -> Stop:
+        leaving = self.trip_index[goes.id]
+        if not (arrived := self.walk.arrived_for(goes)):
+            return Stop(number, 0, NONE, leaving, None, goes, _NO_LINK)
+        link, units = arrived[0], arrived[0].arriving(arrived[1])
+        aboard: list[int] = []
+        for unit_id in units[: self.walk.still_in_train(goes, units)]:
+            if unit_id not in self.unit_index or not self.walk.fleet[unit_id].has_km_for(goes):
+                break
+            aboard.append(self.unit_index[unit_id])
+        came = self.walk.ran[self._situation.trip_before[goes.id].id].trip
+        from_closed_end = replace(link, arrives_closed_at_rear=False)
+        return Stop(
+            number, 0, NONE, leaving, came, goes, from_closed_end, tuple(aboard), len(units) - len(aboard)
+        )
+
+    def _ways_to_join(self, stop: Stop) -> Iterator[Stop]:
+        goes = stop.goes
+        assert goes
+        if stop.link.too_short or stop.leaving in self.fixed:
+            stop = stop._replace(most_staying=self._most_staying(stop))
+        yield stop if self._situation.may_join(goes) else stop._replace(may_join=False)
+        for way in self._handovers(goes, continues=stop.came is not None):
+            yield stop._replace(handover=way, most_staying=stop.most_staying if way.joins else 0)
+
+    def _most_staying(self, stop: Stop) -> float:
+        if stop.link.too_short:
+            return 0
+        came = stop.aboard if stop.arriving == NONE else self.fixed.get(stop.arriving)
+        if came is None:
+            return math.inf
+        return len(
+            stop.link.staying((*came, NONE) if stop.blocked else came, self.fixed[stop.leaving], len(came))
+        )
+
+    def _handovers(self, taker: Trip, *, continues: bool) -> Iterator[Handover]:
+        """From each giver, the ways that no other way includes."""
+        givers = self._portions_into.get(taker.id, [])
+        if arrivals := self._turning.get(taker.origin_id):
+            earliest = taker.departure - self._situation.scenario.stations[taker.origin_id].transfer_time
+            first, last = (
+                bisect_left(arrivals, time, key=lambda t: t.arrival)
+                for time in (earliest - 1, taker.departure + 1)
+            )
+            givers = [*givers, *(trip for trip in arrivals[first:last] if trip not in givers)]
+        for giver in givers:
+            found: list[Handover] = []
+            for splits, joins in product((True, False), (True, False) if continues else (False,)):
+                if not any(way.splits >= splits and way.joins >= joins for way in found):
+                    found += filter(
+                        None, [handover(self._situation, giver, taker, splits=splits, joins=joins)]
+                    )
+            yield from found
+
+    def _arrivals_that_may_turn(self) -> dict[str, list[Trip]]:
+        arrivals: dict[str, list[Trip]] = defaultdict(list)
+        for trip in self._situation.trips.values():
+            if self._situation.scenario.stations[trip.destination_id].may_change_turns:
+                arrivals[trip.destination_id] += self._as_it_may_run(trip.id)
+        return {station_id: sorted(trips, key=lambda t: t.arrival) for station_id, trips in arrivals.items()}
+
+    def _as_it_may_run(self, trip_id: str) -> list[Trip]:
+        """A departed trip counts only while it has units to give."""
+        if ran := self.walk.ran.get(trip_id):
+            return [ran.trip] * any(self.walk.fleet[unit_id].last_trip_id == trip_id for unit_id in ran.units)
+        return self._timings.get(trip_id, [])
