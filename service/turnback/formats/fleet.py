@@ -59,7 +59,7 @@ def unit_message(unit: Unit) -> pb.Unit:
         type_id=unit.type_id,
         station_id=unit.station_id,
         km_limit=unit.km_limit,
-        end_station_id=unit.end_station_id,
+        end_station_id=unit.end_station_id or "",
         time_limit=timestamp_if_any(unit.time_limit),
         maintenance=_maintenance_message(unit.maintenance) if unit.maintenance else None,
     )

@@ -9,7 +9,8 @@ from turnback.formats.gtfs.account import Account
 from turnback.formats.realtime.catalogue import Catalogue
 from turnback.formats.realtime.changes import ID_PREFIX, Changes
 from turnback.formats.realtime.snapshot import Snapshot, start_date
-from turnback.railway import Event, Incident, InputError, Scenario, TripAdded, UnitFailed
+from turnback.railway import Event, Incident, InputError, Scenario, TripAdded
+from turnback.railway.events import TripIncident
 from turnback.railway.reports import Reports
 
 DEFAULT_THRESHOLD = 60.0
@@ -87,4 +88,4 @@ def _event(time: float, incident: Incident) -> Event:
 def _subject(incident: Incident) -> str:
     if isinstance(incident, TripAdded):
         return incident.trip.id
-    return incident.unit_id if isinstance(incident, UnitFailed) else incident.trip_id
+    return incident.trip_id if isinstance(incident, TripIncident) else ""
