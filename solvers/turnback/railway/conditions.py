@@ -125,7 +125,7 @@ class Conditions:
         standing: list[Window] = []
         for event in self.closures:
             if event.time <= known_by and isinstance(event.incident, Closure):
-                new = _window(event.incident, event.time)
+                new = window_of(event.incident, event.time)
                 standing = [*(old for old in standing if not _replaces(new, old)), new]
         return standing
 
@@ -163,7 +163,7 @@ def _require_section(scenario: Scenario, blocked: SectionBlocked) -> None:
         raise InputError(f"section_blocked: the timetable shows no line from {one!r} to {other!r}")
 
 
-def _window(closure: Closure, reported: float) -> Window:
+def window_of(closure: Closure, reported: float) -> Window:
     end = math.inf if closure.end is None else closure.end
     return Window(closure, min(reported, end) if closure.start is None else closure.start, end)
 
