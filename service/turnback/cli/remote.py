@@ -24,6 +24,7 @@ from turnback.cli.parameters import (
     control_of,
     settings_of,
 )
+from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
@@ -56,7 +57,11 @@ def load(
 
 def report(
     scenario_id: ScenarioId,
-    events: Annotated[Path, typer.Option(metavar="FILE", help="The file of events.")],
+    words: Words = None,
+    events: Annotated[Path | None, typer.Option(metavar="FILE", help="A file of events.")] = None,
+    at: At = None,
+    start: Start = None,
+    until: Until = None,
     budget: Budget = DEFAULT_BUDGET,
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
@@ -67,13 +72,11 @@ def report(
     """Report events, and follow the revisions up to the final one."""
     from turnback.cli.output import print_json, show_solve
     from turnback.client import Client
-    from turnback.formats.files import read_message
-    from turnback.v1.event_pb2 import EventBatch
     from turnback.v1.revision_pb2 import STANDING_IN_FORCE, Revision
 
-    settings, batch = settings_of(budget, horizon, sequence), read_message(events, EventBatch)
+    settings, said = settings_of(budget, horizon, sequence), Said(words, at, start, until)
     with Client(server, caller=caller) as client, blaming_refusals(events):
-        revisions = client.report(scenario_id, batch.events, settings)
+        revisions = client.report(scenario_id, events_given(client, scenario_id, events, said), settings)
         if as_json:
             print_json(revisions)
         else:

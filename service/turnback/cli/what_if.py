@@ -17,6 +17,7 @@ from turnback.cli.parameters import (
     ServerAddress,
     settings_of,
 )
+from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
@@ -26,7 +27,11 @@ if TYPE_CHECKING:
 
 def what_if(
     scenario_id: ScenarioId,
+    words: Words = None,
     events: OptionalEventsFile = None,
+    at: At = None,
+    start: Start = None,
+    until: Until = None,
     weight: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=PRICE", help="A weight to suppose, like coupling=500. May be repeated."),
@@ -42,14 +47,12 @@ def what_if(
     from turnback.cli.output import print_json, show_solve
     from turnback.cli.remote import blaming_refusals, noting
     from turnback.client import Client
-    from turnback.formats.files import read_message
-    from turnback.v1.event_pb2 import EventBatch
 
     settings, weights = settings_of(budget, horizon, sequence), _weights(weight or ())
-    batch = read_message(events, EventBatch) if events else EventBatch()
     last: deque[WhatIfResponse] = deque(maxlen=1)
     with Client(server) as client, blaming_refusals(events):
-        responses = client.what_if(scenario_id, batch.events, settings, weights=weights)
+        supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
+        responses = client.what_if(scenario_id, supposed, settings, weights=weights)
         if as_json:
             print_json(response for response in responses if response.revision.final)
         else:

@@ -1,0 +1,241 @@
+"""What each short form of `turnback report` means."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from secrets import token_hex
+
+from turnback import railway
+from turnback.cli.shorthand import FORMS, Said
+from turnback.cli.vocabulary import Vocabulary
+from turnback.railway import Event, Incident, InputError
+from turnback.railway.errors import suggestion
+from turnback.railway.events import Closure
+
+Incidents = Iterator[Incident]
+
+_CLOSING = ("block", "close-storage", "close-shunting")
+_NUMBER = re.compile(r"[-+]?\d{1,7}([.,]\d+)?", re.ASCII)
+
+
+def understand(said: Said, words: Vocabulary) -> tuple[list[Event], list[str]]:
+    """The events, and sentences on what was assumed. Raises `InputError`."""
+    verb, *arguments = said.words or [""]
+    if (verb := verb.lower()) not in FORMS:
+        hint = suggestion(verb, FORMS) or f"; there are {', '.join(FORMS)}"
+        raise InputError(f"{verb!r} is not a kind of report{hint}")
+    if said.until is not None and verb not in _CLOSING:
+        raise InputError(f"--until goes only with {', '.join(_CLOSING)}")
+    if said.start is not None and verb not in (*_CLOSING, "spare"):
+        raise InputError(f"--from goes only with {', '.join(_CLOSING)}, spare; --at gives an event's time")
+    verbs = _Verbs(said, words)
+    meaning: Callable[..., Incidents] = getattr(verbs, verb.replace("-", "_"))
+    try:
+        inspect.signature(meaning).bind(*arguments)
+    except TypeError:
+        raise _misworded(verb) from None
+    # The same words may be meant twice at one instant, as in fail, restore, fail. So ids are random.
+    events = [Event(f"{verb}-{token_hex(4)}", verbs.instant, incident) for incident in meaning(*arguments)]
+    if not events:
+        raise _misworded(verb)
+    return events, verbs.notes
+
+
+def _misworded(verb: str) -> InputError:
+    quotes = "; put quotes round a name with spaces" * ("STATION" in FORMS[verb])
+    return InputError(f"the form is `{f'{verb} {FORMS[verb]}'.strip()}`{quotes}")
+
+
+class _Verbs:
+    """A method for each of `FORMS`. One that would change nothing is refused, as it is likely a slip."""
+
+    def __init__(self, said: Said, words: Vocabulary) -> None:
+        self._said, self._words, self._conditions = said, words, words.reports.conditions
+        self.instant, why = self._event_time()
+        self.notes = [f"Time: {words.when(self.instant)}{why}."]
+
+    def fail(self, *units: str) -> Incidents:
+        yield from map(railway.UnitFailed, map(self._words.unit, units))
+
+    def strand(self, unit: str, station: str | None = None) -> Incidents:
+        station_id = None if station is None else self._words.station(station)
+        yield railway.UnitStranded(self._words.unit(unit), station_id)
+
+    def restore(self, *units: str) -> Incidents:
+        for unit_id in map(self._words.unit, units):
+            if unit_id not in self._conditions.failed:
+                raise InputError(f"unit {unit_id!r} has not failed")
+            yield railway.UnitRestored(unit_id)
+
+    def restrict(self, unit: str, how: str) -> Incidents:
+        if how not in ("not-leading", "not-alone"):
+            raise _misworded("restrict")
+        yield railway.UnitRestricted(self._words.unit(unit), how == "not-leading", how == "not-alone")
+
+    def unrestrict(self, *units: str) -> Incidents:
+        for unit_id in map(self._words.unit, units):
+            if unit_id not in self._conditions.restrictions:
+                raise InputError(f"unit {unit_id!r} is not restricted")
+            yield railway.UnitRestricted(unit_id)
+
+    def spare(self, unit_id: str, unit_type: str, station: str) -> Incidents:
+        unit = railway.Unit(unit_id, self._words.unit_type(unit_type), self._words.station(station))
+        if (ready := self._start()) is not None:
+            self.notes.append(f"{unit_id} is ready from {self._words.when(ready)}.")
+        yield railway.UnitAdded(unit, ready)
+
+    def locate(self, unit: str, station: str) -> Incidents:
+        yield railway.UnitLocated(self._words.unit(unit), self._words.station(station))
+
+    def delay(self, trip: str, minutes: str, arrival_minutes: str | None = None) -> Incidents:
+        arrival = None if arrival_minutes is None else _seconds(arrival_minutes)
+        yield railway.TripDelayed(self._running(trip), _seconds(minutes), arrival)
+
+    def cancel(self, *trips: str) -> Incidents:
+        yield from map(railway.TripCancelled, map(self._running, trips))
+
+    def reinstate(self, *trips: str) -> Incidents:
+        for trip_id in map(self._words.trip, trips):
+            if not self._is_cancelled(trip_id):
+                raise InputError(f"trip {trip_id!r} has not been reported as cancelled")
+            yield railway.TripReinstated(trip_id)
+
+    def shorten(self, trip: str, origin: str, destination: str) -> Incidents:
+        yield railway.TripShortened(self._running(trip), *map(self._words.station, (origin, destination)))
+
+    def relink(self, trip: str, next_trip: str | None = None) -> Incidents:
+        trip_id = self._running(trip)
+        if next_trip is None:
+            yield railway.TripRelinked(trip_id)
+            return
+        next_id, trips = self._running(next_trip), self._words.reports.trips
+        one, other = trips.get(trip_id), trips.get(next_id)
+        # Trips that meet only because a blockage has cut them are turned back there.
+        reverses = True
+        if one and other and one.destination_id == other.origin_id:
+            reverses = self._words.scenario.tracks.reverses(one, other)
+        self.notes.append(f"The train is taken to {'reverse' if reverses else 'run through'}.")
+        yield railway.TripRelinked(trip_id, next_id, reverses)
+
+    def demand(self, trip: str, seats: str) -> Incidents:
+        yield railway.DemandChanged(self._running(trip), round(_number(seats, "seats")))
+
+    def lock(self, trip: str, *units: str) -> Incidents:
+        trip_id = self._running(trip)
+        if not (unit_ids := tuple(map(self._words.unit, units)) or self._words.plan.get(trip_id)):
+            raise InputError(f"trip {trip_id!r} has no units in the plan in force; name those to lock")
+        if not units:
+            self.notes.append(f"{trip_id} is locked as it is planned: {' + '.join(unit_ids)}.")
+        yield railway.AssignmentLocked(trip_id, unit_ids)
+
+    def unlock(self, *trips: str) -> Incidents:
+        for trip_id in map(self._running, trips):
+            if trip_id not in self._conditions.locks:
+                raise InputError(f"trip {trip_id!r} is not locked")
+            yield railway.AssignmentUnlocked(trip_id)
+
+    def correct(self, trip: str, front: str, *others: str) -> Incidents:
+        units = () if front == "none" and not others else (front, *others)
+        yield railway.TripCorrected(self._running(trip), tuple(map(self._words.unit, units)))
+
+    def block(self, one: str, other: str) -> Incidents:
+        yield self._closed(railway.SectionBlocked(self._words.station(one), self._words.station(other)))
+
+    def unblock(self, *stations: str) -> Incidents:
+        if len(stations) not in (0, 2):
+            raise _misworded("unblock")
+        yield self._opened(railway.SectionBlocked, "blockage", *stations)
+
+    def close_storage(self, station: str, metres: str = "0") -> Incidents:
+        left = _number(metres, "metres")
+        yield self._closed(railway.StorageClosed(self._words.station(station), remaining_length_m=left))
+
+    def open_storage(self, station: str) -> Incidents:
+        yield self._opened(railway.StorageClosed, "closure of storage", station)
+
+    def close_shunting(self, station: str) -> Incidents:
+        yield self._closed(railway.ShuntingClosed(self._words.station(station)))
+
+    def open_shunting(self, station: str) -> Incidents:
+        yield self._opened(railway.ShuntingClosed, "closure of shunting", station)
+
+    def time(self) -> Incidents:
+        if self._said.at is None:
+            raise InputError("the form is `time --at TIME`")
+        yield railway.TimePassed()
+
+    def _event_time(self) -> tuple[float, str]:
+        """Now never moves back, so without being told, it is not moved at all."""
+        words = self._words
+        if self._said.at is not None:
+            time = words.instant("--at", self._said.at)
+            is_late = words.now is not None and time < words.now
+            return time, ", which is before the scenario's now" * is_late
+        if words.now is not None:
+            return words.now, ", the scenario's now. --at gives another"
+        return words.start_of_day, ", the start of the day, as there is no event yet. --at gives another"
+
+    def _start(self) -> float | None:
+        start = self._said.start
+        return None if start is None else self._words.instant("--from", start, after=self.instant)
+
+    def _running(self, trip: str) -> str:
+        if self._is_cancelled(trip_id := self._words.trip(trip)):
+            raise InputError(f"trip {trip_id!r} is cancelled; `reinstate` withdraws that")
+        return trip_id
+
+    def _is_cancelled(self, trip_id: str) -> bool:
+        reports = self._words.reports
+        kinds = railway.TripCancelled, railway.TripReinstated
+        on_part = [type(i) for i in reports.on_parts if isinstance(i, kinds) and i.trip_id == trip_id]
+        return trip_id in reports.timetable.cancelled or on_part[-1:] == [railway.TripCancelled]
+
+    def _closed(self, closure: Closure) -> Closure:
+        start, until, when = self._start(), self._said.until, self._words.when
+        begins = self.instant if start is None else start
+        end = None if until is None else self._words.instant("--until", until, after=begins)
+        if start is not None and end is not None and end < start:
+            raise InputError(f"--until {when(end)} is before --from {when(start)}")
+        since = f" from {when(begins)}" * (end is None or begins <= end)
+        ending = "further notice" if end is None else when(end)
+        self.notes.append(f"Closed{since} until {ending}: {self._place(closure)}.")
+        return replace(closure, start=start, end=end)
+
+    def _opened(self, kind: type[Closure], noun: str, *stations: str) -> Closure:
+        """Ends the closure that holds now, or else withdraws the next one."""
+        windows = self._conditions.windows()
+        standing = [w for w in windows if isinstance(w.closure, kind) and w.end > max(w.start, self.instant)]
+        wanted = set(map(self._words.station, stations))
+        meant = [w for w in standing if not wanted or wanted == set(_stations(w.closure))]
+        places = dict.fromkeys(self._place(window.closure) for window in standing)
+        if not meant:
+            raise InputError(f"there is no such {noun} to lift; there {_there(list(places))}")
+        if len({frozenset(_stations(window.closure)) for window in meant}) > 1:
+            raise InputError(f"name the stations of the {noun} to lift; there {_there(list(places))}")
+        first = min(meant, key=lambda window: window.start)
+        self.notes.append(f"Open again: {self._place(first.closure)}.")
+        return replace(first.closure, start=first.start, end=max(first.start, self.instant))
+
+    def _place(self, closure: Closure) -> str:
+        return " - ".join(map(self._words.label, _stations(closure)))
+
+
+def _stations(closure: Closure) -> tuple[str, ...]:
+    if isinstance(closure, railway.SectionBlocked):
+        return closure.from_station_id, closure.to_station_id
+    return (closure.station_id,)
+
+
+def _there(places: list[str]) -> str:
+    return f"{'are' if len(places) > 1 else 'is'} {' and '.join(places) or 'none at all'}"
+
+
+def _number(text: str, unit: str) -> float:
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{text!r} is not a number of {unit}")
+    return float(text.replace(",", "."))
+
+
+def _seconds(minutes: str) -> float:
+    return float(round(60 * _number(minutes, "minutes")))

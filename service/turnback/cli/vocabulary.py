@@ -1,0 +1,138 @@
+"""What a dispatcher's names and clock times stand for in one loaded scenario."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from turnback.client import Client
+from turnback.formats.events import events_from_messages
+from turnback.formats.plans import plan_from_message
+from turnback.formats.scenarios import scenario_from_message
+from turnback.formats.times import EARLIEST, LATEST, seconds_of
+from turnback.railway import InputError, Plan, Scenario
+from turnback.railway.errors import suggestion
+from turnback.railway.reports import Reports
+
+_CLOCK = re.compile(r"([0-4]?\d)[:.]([0-5]\d)(?:[:.]([0-5]\d))?", re.ASCII)
+_MINUTES_ON = re.compile(r"\+(\d{1,5})", re.ASCII)
+_DATED = re.compile(r"\d{4}-\d\d-\d\d[ T]\d.*", re.ASCII)
+# An end up to so long before its start is a late report or a slip, and does not mean tomorrow.
+LOOK_BACK = 3 * 3600.0
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """`plan` is the one in force. `parts` are the ids of the trips that revisions name, cut ones included."""
+
+    scenario: Scenario
+    reports: Reports
+    now: float | None
+    plan: Plan
+    parts: frozenset[str] = frozenset()
+
+    @classmethod
+    def fetch(cls, client: Client, scenario_id: str) -> "Vocabulary":
+        loaded, status = client.scenario(scenario_id), client.status(scenario_id)
+        scenario = scenario_from_message(loaded.scenario)
+        events = events_from_messages(event for batch in loaded.batches for event in batch.events)
+        numbers = filter(None, (status.in_force_number, status.proposal_number))
+        revisions = [client.revision(scenario_id, number) for number in numbers]
+        covered = {assignment.trip_id for revision in revisions for assignment in revision.plan.assignments}
+        return cls(
+            scenario,
+            Reports.none(scenario).adding(scenario, events),
+            seconds_of(status.now) if status.HasField("now") else None,
+            plan_from_message(revisions[0].plan),
+            frozenset(covered | {each.trip.id for revision in revisions for each in revision.uncovered}),
+        )
+
+    def unit(self, text: str) -> str:
+        return _find("unit", text, self.reports.conditions.units)
+
+    def unit_type(self, text: str) -> str:
+        return _find("unit type", text, self.scenario.unit_types)
+
+    def trip(self, text: str) -> str:
+        return _find("trip", text, [*self.reports.timetable.whole, *sorted(self.parts)])
+
+    def station(self, text: str) -> str:
+        stations = self.scenario.stations
+        return _find("station", text, stations, {s.id: s.name for s in stations.values() if s.name})
+
+    def label(self, station_id: str) -> str:
+        return self.scenario.stations[station_id].label
+
+    @property
+    def start_of_day(self) -> float:
+        """The last instant at which nothing has departed."""
+        if not self.scenario.trips:
+            raise InputError(f"scenario {self.scenario.id!r} has no trips, so give --at with a date")
+        return min(trip.departure for trip in self.scenario.all_trips.values())
+
+    def instant(self, option: str, text: str, *, after: float | None = None) -> float:
+        """A clock time is the one that comes `after` an instant. Else it is in the timetable, or near now."""
+        if _DATED.fullmatch(text):
+            return self._unambiguous(option, _dated(option, text))
+        base = self.now if after is None else after
+        base = self.start_of_day if base is None else base
+        if minutes := _MINUTES_ON.fullmatch(text):
+            return base + 60 * int(minutes[1])
+        if not (match := _CLOCK.fullmatch(text)):
+            raise InputError(f"{option} {text!r} is not a time like 08:30, +45 or '2027-03-09 08:30'")
+        hours, minute, second = map(int, match.groups("0"))
+        day, clock = self._local(base).date(), time(hours % 24, minute, second)
+        times = [datetime.combine(day + timedelta(n), clock, self._zone) for n in (-1, 0, 1)]
+        return self._unambiguous(option, min(times, key=lambda t: self._oddness(t.timestamp(), base, after)))
+
+    def when(self, instant: float) -> str:
+        return f"{self._local(instant):%a %H:%M:%S}".removesuffix(":00")
+
+    @property
+    def _zone(self) -> ZoneInfo:
+        return ZoneInfo(self.scenario.time_zone)
+
+    def _local(self, instant: float) -> datetime:
+        return datetime.fromtimestamp(instant, self._zone)
+
+    def _oddness(self, instant: float, base: float, after: float | None) -> tuple[bool, float]:
+        if after is not None:
+            return instant < after - LOOK_BACK, instant
+        within = self.scenario.first_departure <= instant <= self.scenario.last_arrival
+        return not within, abs(instant - base)
+
+    def _unambiguous(self, option: str, moment: datetime) -> float:
+        local = moment if moment.tzinfo else moment.replace(tzinfo=self._zone)
+        if local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset():
+            raise InputError(
+                f"{option} {local:%H:%M} comes twice or not at all when the clocks change; "
+                f"add its date and its offset from UTC, like {local.isoformat(timespec='minutes')}"
+            )
+        if not EARLIEST <= local.timestamp() < LATEST:
+            raise InputError(f"{option} must be in the years 1900 to 2999")
+        return local.timestamp()
+
+
+def _dated(option: str, text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{option} {text!r} is not a date and time like '2027-03-09 08:30'") from None
+
+
+def _find(noun: str, text: str, ids: Iterable[str], names: Mapping[str, str] | None = None) -> str:
+    """The id as typed, else in other case, else by its name. What is merely close is only suggested."""
+    known, names, typed = dict.fromkeys(ids), names or {}, text.casefold()
+    if text in known:
+        return text
+    found = [key for key in known if key.casefold() == typed]
+    found = found or [key for key, name in names.items() if name.casefold() == typed]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"{text!r} could be the {noun} {' or '.join(map(repr, found[:4]))}; give its id")
+    spellings = dict.fromkeys([*known, *names.values()])
+    longer = [spelling for spelling in spellings if typed in spelling.casefold()]
+    hint = f"; did you mean {' or '.join(map(repr, longer))}?" if 0 < len(longer) <= 3 else ""
+    raise InputError(f"{noun} {text!r} is unknown{hint or suggestion(text, spellings)}")

@@ -1,0 +1,194 @@
+"""Events in words: what they mean, and as a user types them."""
+
+import json
+import re
+import shlex
+from dataclasses import replace
+from datetime import datetime
+
+import pytest
+
+from tests.serving import PATIENCE, run_turnback
+from tests.tiny import after, at, batch, tiny, trip
+from turnback import railway as r
+from turnback.cli.phrases import understand
+from turnback.cli.shorthand import FORMS, Said
+from turnback.cli.vocabulary import Vocabulary
+from turnback.formats.events import events_from_messages
+from turnback.formats.scenarios import scenario_message
+from turnback.railway.reports import Reports
+
+SO_FAR = (
+    r.UnitFailed("S2"),
+    r.UnitRestricted("L2", not_alone=True),
+    r.UnitAdded(r.Unit("X1", "S", "A")),
+    r.TripCancelled("last"),
+    r.AssignmentLocked("local", ("L2",)),
+    r.SectionBlocked("A", "B", at("07:15"), at("07:45")),
+    r.StorageClosed("A"),
+    r.ShuntingClosed("B", at("09:00"), at("10:00")),
+)
+MEANINGS = {
+    "fail l1 X1": [r.UnitFailed("L1"), r.UnitFailed("X1")],
+    "strand L1": [r.UnitStranded("L1")],
+    "strand L1 brill": [r.UnitStranded("L1", "B")],
+    "restore S2": [r.UnitRestored("S2")],
+    "restrict L1 not-leading": [r.UnitRestricted("L1", not_leading=True)],
+    "restrict L1 not-alone": [r.UnitRestricted("L1", not_alone=True)],
+    "unrestrict L2": [r.UnitRestricted("L2")],
+    "spare X2 L Aston": [r.UnitAdded(r.Unit("X2", "L", "A"))],
+    "locate S1 B": [r.UnitLocated("S1", "B")],
+    "delay out 12": [r.TripDelayed("out", 720)],
+    "delay out 2,5 -1": [r.TripDelayed("out", 150, -60)],
+    "cancel out back": [r.TripCancelled("out"), r.TripCancelled("back")],
+    "reinstate last": [r.TripReinstated("last")],
+    "shorten out Aston Brill": [r.TripShortened("out", "A", "B")],
+    "relink out": [r.TripRelinked("out")],
+    # The tiny railway's own trains do not reverse at Brill.
+    "relink out local": [r.TripRelinked("out", "local", reverses=False)],
+    "demand out 250": [r.DemandChanged("out", 250)],
+    "lock back S1 L1": [r.AssignmentLocked("back", ("S1", "L1"))],
+    "lock back": [r.AssignmentLocked("back", ("L1", "S1"))],
+    "unlock local": [r.AssignmentUnlocked("local")],
+    "correct out L1": [r.TripCorrected("out", ("L1",))],
+    "correct out none": [r.TripCorrected("out")],
+    "block Brill Aston": [r.SectionBlocked("B", "A")],
+    "unblock": [r.SectionBlocked("A", "B", at("07:15"), at("07:30"))],
+    "unblock B A": [r.SectionBlocked("A", "B", at("07:15"), at("07:30"))],
+    "close-storage B 80": [r.StorageClosed("B", remaining_length_m=80)],
+    "open-storage A": [r.StorageClosed("A", at("07:00"), at("07:30"))],
+    "close-shunting A": [r.ShuntingClosed("A")],
+    "open-shunting B": [r.ShuntingClosed("B", at("09:00"), at("09:00"))],
+    "time": [r.TimePassed()],
+}
+
+
+def vocabulary(scenario=None, *incidents, clock="07:00"):
+    scenario = scenario or tiny()
+    reports = Reports.none(scenario).adding(scenario, batch(clock, *incidents))
+    return Vocabulary(scenario, reports, at(clock) if incidents else None, scenario.plan)
+
+
+def meant(text, words=None, **times):
+    return understand(Said(shlex.split(text), **times), words or vocabulary(None, *SO_FAR))
+
+
+@pytest.mark.parametrize("text", MEANINGS)
+def test_what_words_mean(text):
+    events, _ = meant(text, at="07:30")
+    assert [(event.time, event.incident) for event in events] == [(at("07:30"), i) for i in MEANINGS[text]]
+
+
+def test_every_form_has_a_meaning_above():
+    assert {text.split()[0] for text in MEANINGS} == FORMS.keys()
+
+
+@pytest.mark.parametrize("text", ["unblock", "open-storage A", "open-shunting B"])
+def test_a_closure_that_is_lifted_holds_no_longer(text):
+    before = after(tiny(), "07:00", *SO_FAR)
+    lifted = before.after(meant(text, at="07:30")[0])
+    standing = [sum(w.overlaps(at("07:30"), at("23:00")) for w in s.windows) for s in (before, lifted)]
+    assert standing == [3, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "times", "words"),
+    [
+        ("fial L1", {}, "'fial' is not a kind of report; did you mean 'fail'?"),
+        ("fail", {}, "the form is `fail UNIT...`"),
+        ("cancel lokal", {}, "trip 'lokal' is unknown; did you mean 'local'?"),
+        ("block Asten Brill", {}, "station 'Asten' is unknown; did you mean 'Aston'?"),
+        ("block Br A", {}, "station 'Br' is unknown; did you mean 'Brill'?"),
+        ("block Aston Brill Road", {}, "put quotes round a name with spaces"),
+        ("delay out soon", {}, "'soon' is not a number of minutes"),
+        ("delay out nan", {}, "'nan' is not a number of minutes"),
+        ("delay last 5", {}, "trip 'last' is cancelled"),
+        ("restore L1", {}, "unit 'L1' has not failed"),
+        ("reinstate out", {}, "trip 'out' has not been reported as cancelled"),
+        ("unlock out", {}, "trip 'out' is not locked"),
+        ("correct out", {}, "the form is `correct TRIP none|UNIT...`"),
+        ("open-storage B", {}, "there is no such closure of storage to lift; there is Aston"),
+        ("unblock", {"at": "07:45"}, "there is none at all"),
+        ("time", {}, "the form is `time --at TIME`"),
+        ("fail L1", {"until": "09:00"}, "--until goes only with block"),
+        ("fail L1", {"start": "09:00"}, "--from goes only with block"),
+        ("fail L1", {"at": "8:61"}, "--at '8:61' is not a time like 08:30"),
+        ("fail L1", {"at": "2027-02-30 08:00"}, "is not a date and time"),
+        ("fail L1", {"at": "0001-01-01 08:00"}, "--at must be in the years 1900 to 2999"),
+        ("block A B", {"start": "09:00", "until": "08:30"}, "--until Tue 08:30 is before --from Tue 09:00"),
+    ],
+)
+def test_slips_are_refused_with_their_cause(text, times, words):
+    with pytest.raises(r.InputError, match=re.escape(words)):
+        meant(text, **times)
+
+
+def test_a_name_that_two_stations_have_is_refused():
+    words = vocabulary(tiny(stations={"C": r.Station("C", "Brill")}))
+    with pytest.raises(r.InputError, match="could be the station 'B' or 'C'"):
+        meant("locate L1 Brill", words)
+
+
+def test_with_no_time_given_nothing_more_departs_and_that_is_said():
+    (event,), notes = meant("fail L1")
+    assert (event.time, notes) == (at("07:00"), ["Time: Tue 07:00, the scenario's now. --at gives another."])
+    (event,), (note,) = meant("fail L1", vocabulary())
+    assert r.open_day(tiny()).after([event]).departed == ()
+    assert "Tue 08:00, the start of the day" in note
+
+
+@pytest.mark.parametrize(
+    ("now", "times", "wanted"),
+    [
+        ("07:00", {"until": "8:30"}, ("07:00", None, "08:30")),
+        ("07:00", {"at": "+10", "start": "+20", "until": "+45"}, ("07:10", "07:30", "08:15")),
+        ("07:00", {"at": "00:30"}, ("24:30", None, None)),
+        ("07:00", {"at": "24:30"}, ("24:30", None, None)),
+        ("07:00", {"at": "03:00"}, ("03:00", None, None)),
+        ("23:00", {"until": "04:30"}, ("23:00", None, "28:30")),
+        ("24:20", {"at": "23:55"}, ("23:55", None, None)),
+        ("08:40", {"until": "08:30"}, ("08:40", None, "08:30")),
+        ("07:00", {"at": "2027-03-09T09:15+01:00"}, ("08:15", None, None)),
+    ],
+)
+def test_a_clock_time_finds_its_day(now, times, wanted):
+    scenario = tiny(trips={"night": trip("night", "AB", "24:10", "25:00")})
+    (event,), _ = meant("block A B", vocabulary(scenario, r.TimePassed(), clock=now), **times)
+    assert (event.time, event.incident.start, event.incident.end) == tuple(t and at(t) for t in wanted)
+
+
+def test_times_are_local_and_one_that_comes_twice_is_refused():
+    words = vocabulary(tiny(time_zone="Europe/Copenhagen"))
+    assert meant("fail L1", words, at="09:30")[0][0].time == at("08:30")
+    autumn = replace(words, now=datetime.fromisoformat("2027-10-31T01:00+02:00").timestamp())
+    with pytest.raises(r.InputError, match=r"comes twice .* like 2027-10-31T02:30\+02:00"):
+        meant("fail L1", autumn, at="02:30")
+
+
+def test_a_morning_in_words(server, client, scenario_id, tmp_path):
+    calls = (r.Stop("M", 600, 600, 3), r.Stop("N", 1200, 1200, 7))
+    stations = {"M": r.Station("M", "Mill Lane"), "N": r.Station("N")}
+    line = {"out": {"stops": calls}}
+    client.load(scenario_message(tiny(id=scenario_id, stations=stations, trips=line)))
+
+    def turnback(text, code=0):
+        command, *arguments = shlex.split(text)
+        options = "--budget", PATIENCE / 2, "--server", server.address
+        result = run_turnback(command, scenario_id, *arguments, *options, cwd=tmp_path)
+        assert result.returncode == code, result.stderr
+        return result
+
+    assert "L2" in turnback("what-if fail L2").stdout
+    blocked = turnback("report block 'Mill Lane' N --at 07:30 --until 08:25 --json")
+    assert "Closed from Tue 07:30 until Tue 08:25: Mill Lane - N." in blocked.stderr
+    assert json.loads(blocked.stdout.splitlines()[-1])["final"]
+    assert "did you mean 'out@N'" in turnback("report cancel out@M", code=2).stderr
+    turnback("report unblock --at 07:40")
+    assert "say what happened" in turnback("report", code=2).stderr
+    assert "not both" in turnback("report fail L1 --events events.json", code=2).stderr
+    assert "a file has its own times" in turnback("report --events events.json --at 08:00", code=2).stderr
+    stored = events_from_messages(e for each in client.scenario(scenario_id).batches for e in each.events)
+    assert [event.incident for event in stored] == [
+        r.SectionBlocked("M", "N", None, at("08:25")),
+        r.SectionBlocked("M", "N", at("07:30"), at("07:40")),
+    ]
