@@ -1,12 +1,15 @@
 """The commands with which a dispatcher stays in charge, as a user runs them."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
+from tests.briefing.test_next_day import next_day
 from tests.serving import PATIENCE, run_turnback
-from tests.tiny import batch, tiny
+from tests.tiny import batch, plan_with, tiny
 from turnback.formats.files import write_events, write_scenario
+from turnback.formats.plans import plan_message
 from turnback.railway import UnitFailed
 
 BUDGET = "--budget", PATIENCE / 2
@@ -68,6 +71,33 @@ def test_a_shown_revision_is_edited_checked_and_put_in_force(turnback, client, l
     assert client.revision(loaded.id).number == 1
     assert "in force as revision 2" in edit("S2").stdout
     assert "mine.json: revision 1 is out of date" in edit("L2", code=2).stderr
+
+
+def test_orders_are_printed_by_station_and_only_where_they_differ(turnback, client, loaded):
+    client.edit(loaded.id, plan_message(plan_with(loaded.plan, local="S2")), base=1)
+    heading, *lines = turnback("orders").stdout.splitlines()
+    assert heading == "Bulletin 2, from revision 2"
+    assert [line.split()[0:3:2] for line in lines if line] == [
+        ["changed", "Aston:"],
+        ["was", "Aston:"],
+        ["changed", "Brill:"],
+        ["was", "Brill:"],
+    ]
+    everything = turnback("orders", "--all", "--station", "B").stdout.splitlines()
+    assert [line.split()[:4] for line in everything] == [
+        ["08:57", "Brill:", "bring", "out"],
+        ["09:50", "Brill:", "stable", "L1"],
+    ]
+    assert turnback("orders", "--after", 0, "--json").stdout.count("\n") == 2
+    assert "station_id 'Z' is unknown" in turnback("orders", "--station", "Z", code=2).stderr
+
+
+def test_the_next_day_is_loaded_and_recovered_from_this_ones_end(turnback, client, loaded, tmp_path):
+    tomorrow = replace(next_day(loaded), id=f"{loaded.id}-next", plan=loaded.plan)
+    write_scenario(tomorrow, tmp_path / "scenario.json")
+    assert "is not loaded" in turnback("load", "--after", "yesterday", code=2).stderr
+    screen = turnback("load", "--after", loaded.id, *BUDGET).stdout
+    assert f"{tomorrow.id}, revision {client.revision(tomorrow.id).number}: final" in screen
 
 
 def test_a_what_if_is_compared_with_the_plan_in_force(turnback, client, loaded):

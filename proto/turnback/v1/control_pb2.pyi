@@ -238,8 +238,11 @@ class ScenarioLoaded(_message.Message):
 
     REPLACED_FIELD_NUMBER: _builtins.int
     CONTROL_FIELD_NUMBER: _builtins.int
+    AFTER_SCENARIO_ID_FIELD_NUMBER: _builtins.int
     replaced: _builtins.bool
     """It took the place of a scenario of the same id."""
+    after_scenario_id: _builtins.str
+    """The scenario whose end it started from, if any."""
     @_builtins.property
     def control(self) -> Global___Control:
         """The settings that it began with."""
@@ -249,10 +252,11 @@ class ScenarioLoaded(_message.Message):
         *,
         replaced: _builtins.bool = ...,
         control: Global___Control | None = ...,
+        after_scenario_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "replaced", b"replaced"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_scenario_id", b"after_scenario_id", "control", b"control", "replaced", b"replaced"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -23,81 +23,91 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from turnback.v1 import bulletin_pb2 as turnback_dot_v1_dot_bulletin__pb2
 from turnback.v1 import control_pb2 as turnback_dot_v1_dot_control__pb2
 from turnback.v1 import event_pb2 as turnback_dot_v1_dot_event__pb2
 from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
 from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
+from turnback.v1 import work_order_pb2 as turnback_dot_v1_dot_work__order__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/service.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x19turnback/v1/control.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x19turnback/v1/verdict.proto\"\x97\x01\n\x0cSolveOptions\x12)\n\x06\x62udget\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07horizon\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rsequence_mode\x18\x03 \x01(\x0e\x32\x19.turnback.v1.SequenceMode\"v\n\x13LoadScenarioRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\"?\n\x14LoadScenarioResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"x\n\x13GetScenarioResponse\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12(\n\x07\x62\x61tches\x18\x02 \x03(\x0b\x32\x17.turnback.v1.EventBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\"z\n\x13ReportEventsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14ReportEventsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"X\n\x15WatchRevisionsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x16WatchRevisionsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetRevisionRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\">\n\x13GetRevisionResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"J\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\x92\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\"\x9b\x01\n\rWhatIfRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12%\n\x07weights\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Weights\x12*\n\x07options\x18\x04 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"\x9a\x01\n\x0eWhatIfResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12/\n\x11unchanged_verdict\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Verdict\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\"\xa4\x01\n\x10\x43heckPlanRequest\x12\x15\n\x0bscenario_id\x18\x01 \x01(\tH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12\"\n\x06\x65vents\x18\x03 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.PlanB\t\n\x07subject\":\n\x11\x43heckPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\x89\x01\n\x0eRecoverRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\":\n\x0fRecoverResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision*v\n\x0cSequenceMode\x12\x1d\n\x19SEQUENCE_MODE_UNSPECIFIED\x10\x00\x12\x16\n\x12SEQUENCE_MODE_BIND\x10\x01\x12\x18\n\x14SEQUENCE_MODE_PREFER\x10\x02\x12\x15\n\x11SEQUENCE_MODE_OFF\x10\x03\x32\x83\t\n\x0fRecoveryService\x12S\n\x0cLoadScenario\x12 .turnback.v1.LoadScenarioRequest\x1a!.turnback.v1.LoadScenarioResponse\x12P\n\x0bGetScenario\x12\x1f.turnback.v1.GetScenarioRequest\x1a .turnback.v1.GetScenarioResponse\x12U\n\x0cReportEvents\x12 .turnback.v1.ReportEventsRequest\x1a!.turnback.v1.ReportEventsResponse0\x01\x12[\n\x0eWatchRevisions\x12\".turnback.v1.WatchRevisionsRequest\x1a#.turnback.v1.WatchRevisionsResponse0\x01\x12P\n\x0bGetRevision\x12\x1f.turnback.v1.GetRevisionRequest\x1a .turnback.v1.GetRevisionResponse\x12J\n\tGetStatus\x12\x1d.turnback.v1.GetStatusRequest\x1a\x1e.turnback.v1.GetStatusResponse\x12M\n\nSetControl\x12\x1e.turnback.v1.SetControlRequest\x1a\x1f.turnback.v1.SetControlResponse\x12Y\n\x0e\x41\x63\x63\x65ptProposal\x12\".turnback.v1.AcceptProposalRequest\x1a#.turnback.v1.AcceptProposalResponse\x12Y\n\x0eRejectProposal\x12\".turnback.v1.RejectProposalRequest\x1a#.turnback.v1.RejectProposalResponse\x12G\n\x08\x45\x64itPlan\x12\x1c.turnback.v1.EditPlanRequest\x1a\x1d.turnback.v1.EditPlanResponse\x12\x43\n\x06WhatIf\x12\x1a.turnback.v1.WhatIfRequest\x1a\x1b.turnback.v1.WhatIfResponse0\x01\x12P\n\x0bListHistory\x12\x1f.turnback.v1.ListHistoryRequest\x1a .turnback.v1.ListHistoryResponse\x12J\n\tCheckPlan\x12\x1d.turnback.v1.CheckPlanRequest\x1a\x1e.turnback.v1.CheckPlanResponse\x12\x46\n\x07Recover\x12\x1b.turnback.v1.RecoverRequest\x1a\x1c.turnback.v1.RecoverResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/service.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\x97\x01\n\x0cSolveOptions\x12)\n\x06\x62udget\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07horizon\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rsequence_mode\x18\x03 \x01(\x0e\x32\x19.turnback.v1.SequenceMode\"\xbd\x01\n\x13LoadScenarioRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x04 \x01(\t\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14LoadScenarioResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"x\n\x13GetScenarioResponse\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12(\n\x07\x62\x61tches\x18\x02 \x03(\x0b\x32\x17.turnback.v1.EventBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\"z\n\x13ReportEventsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14ReportEventsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"X\n\x15WatchRevisionsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x16WatchRevisionsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetRevisionRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\">\n\x13GetRevisionResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"J\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\x92\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\"\x9b\x01\n\rWhatIfRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12%\n\x07weights\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Weights\x12*\n\x07options\x18\x04 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"\x9a\x01\n\x0eWhatIfResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12/\n\x11unchanged_verdict\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Verdict\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletin\"\xa4\x01\n\x10\x43heckPlanRequest\x12\x15\n\x0bscenario_id\x18\x01 \x01(\tH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12\"\n\x06\x65vents\x18\x03 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.PlanB\t\n\x07subject\":\n\x11\x43heckPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\x89\x01\n\x0eRecoverRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\":\n\x0fRecoverResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision*v\n\x0cSequenceMode\x12\x1d\n\x19SEQUENCE_MODE_UNSPECIFIED\x10\x00\x12\x16\n\x12SEQUENCE_MODE_BIND\x10\x01\x12\x18\n\x14SEQUENCE_MODE_PREFER\x10\x02\x12\x15\n\x11SEQUENCE_MODE_OFF\x10\x03\x32\xa7\n\n\x0fRecoveryService\x12S\n\x0cLoadScenario\x12 .turnback.v1.LoadScenarioRequest\x1a!.turnback.v1.LoadScenarioResponse\x12P\n\x0bGetScenario\x12\x1f.turnback.v1.GetScenarioRequest\x1a .turnback.v1.GetScenarioResponse\x12U\n\x0cReportEvents\x12 .turnback.v1.ReportEventsRequest\x1a!.turnback.v1.ReportEventsResponse0\x01\x12[\n\x0eWatchRevisions\x12\".turnback.v1.WatchRevisionsRequest\x1a#.turnback.v1.WatchRevisionsResponse0\x01\x12P\n\x0bGetRevision\x12\x1f.turnback.v1.GetRevisionRequest\x1a .turnback.v1.GetRevisionResponse\x12J\n\tGetStatus\x12\x1d.turnback.v1.GetStatusRequest\x1a\x1e.turnback.v1.GetStatusResponse\x12M\n\nSetControl\x12\x1e.turnback.v1.SetControlRequest\x1a\x1f.turnback.v1.SetControlResponse\x12Y\n\x0e\x41\x63\x63\x65ptProposal\x12\".turnback.v1.AcceptProposalRequest\x1a#.turnback.v1.AcceptProposalResponse\x12Y\n\x0eRejectProposal\x12\".turnback.v1.RejectProposalRequest\x1a#.turnback.v1.RejectProposalResponse\x12G\n\x08\x45\x64itPlan\x12\x1c.turnback.v1.EditPlanRequest\x1a\x1d.turnback.v1.EditPlanResponse\x12\x43\n\x06WhatIf\x12\x1a.turnback.v1.WhatIfRequest\x1a\x1b.turnback.v1.WhatIfResponse0\x01\x12P\n\x0bListHistory\x12\x1f.turnback.v1.ListHistoryRequest\x1a .turnback.v1.ListHistoryResponse\x12J\n\tGetOrders\x12\x1d.turnback.v1.GetOrdersRequest\x1a\x1e.turnback.v1.GetOrdersResponse\x12V\n\rListBulletins\x12!.turnback.v1.ListBulletinsRequest\x1a\".turnback.v1.ListBulletinsResponse\x12J\n\tCheckPlan\x12\x1d.turnback.v1.CheckPlanRequest\x1a\x1e.turnback.v1.CheckPlanResponse\x12\x46\n\x07Recover\x12\x1b.turnback.v1.RecoverRequest\x1a\x1c.turnback.v1.RecoverResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SEQUENCEMODE']._serialized_start=2908
-  _globals['_SEQUENCEMODE']._serialized_end=3026
-  _globals['_SOLVEOPTIONS']._serialized_start=234
-  _globals['_SOLVEOPTIONS']._serialized_end=385
-  _globals['_LOADSCENARIOREQUEST']._serialized_start=387
-  _globals['_LOADSCENARIOREQUEST']._serialized_end=505
-  _globals['_LOADSCENARIORESPONSE']._serialized_start=507
-  _globals['_LOADSCENARIORESPONSE']._serialized_end=570
-  _globals['_GETSCENARIOREQUEST']._serialized_start=572
-  _globals['_GETSCENARIOREQUEST']._serialized_end=629
-  _globals['_GETSCENARIORESPONSE']._serialized_start=631
-  _globals['_GETSCENARIORESPONSE']._serialized_end=751
-  _globals['_REPORTEVENTSREQUEST']._serialized_start=753
-  _globals['_REPORTEVENTSREQUEST']._serialized_end=875
-  _globals['_REPORTEVENTSRESPONSE']._serialized_start=877
-  _globals['_REPORTEVENTSRESPONSE']._serialized_end=940
-  _globals['_WATCHREVISIONSREQUEST']._serialized_start=942
-  _globals['_WATCHREVISIONSREQUEST']._serialized_end=1030
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_start=1032
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_end=1097
-  _globals['_GETREVISIONREQUEST']._serialized_start=1099
-  _globals['_GETREVISIONREQUEST']._serialized_end=1156
-  _globals['_GETREVISIONRESPONSE']._serialized_start=1158
-  _globals['_GETREVISIONRESPONSE']._serialized_end=1220
-  _globals['_GETSTATUSREQUEST']._serialized_start=1222
-  _globals['_GETSTATUSREQUEST']._serialized_end=1261
-  _globals['_GETSTATUSRESPONSE']._serialized_start=1263
-  _globals['_GETSTATUSRESPONSE']._serialized_end=1327
-  _globals['_SETCONTROLREQUEST']._serialized_start=1329
-  _globals['_SETCONTROLREQUEST']._serialized_end=1408
-  _globals['_SETCONTROLRESPONSE']._serialized_start=1410
-  _globals['_SETCONTROLRESPONSE']._serialized_end=1469
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=1471
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=1545
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=1547
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=1612
-  _globals['_REJECTPROPOSALREQUEST']._serialized_start=1614
-  _globals['_REJECTPROPOSALREQUEST']._serialized_end=1688
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1690
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1755
-  _globals['_EDITPLANREQUEST']._serialized_start=1757
-  _globals['_EDITPLANREQUEST']._serialized_end=1883
-  _globals['_EDITPLANRESPONSE']._serialized_start=1886
-  _globals['_EDITPLANRESPONSE']._serialized_end=2032
-  _globals['_WHATIFREQUEST']._serialized_start=2035
-  _globals['_WHATIFREQUEST']._serialized_end=2190
-  _globals['_WHATIFRESPONSE']._serialized_start=2193
-  _globals['_WHATIFRESPONSE']._serialized_end=2347
-  _globals['_LISTHISTORYREQUEST']._serialized_start=2349
-  _globals['_LISTHISTORYREQUEST']._serialized_end=2412
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=2414
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=2479
-  _globals['_CHECKPLANREQUEST']._serialized_start=2482
-  _globals['_CHECKPLANREQUEST']._serialized_end=2646
-  _globals['_CHECKPLANRESPONSE']._serialized_start=2648
-  _globals['_CHECKPLANRESPONSE']._serialized_end=2706
-  _globals['_RECOVERREQUEST']._serialized_start=2709
-  _globals['_RECOVERREQUEST']._serialized_end=2846
-  _globals['_RECOVERRESPONSE']._serialized_start=2848
-  _globals['_RECOVERRESPONSE']._serialized_end=2906
-  _globals['_RECOVERYSERVICE']._serialized_start=3029
-  _globals['_RECOVERYSERVICE']._serialized_end=4184
+  _globals['_SEQUENCEMODE']._serialized_start=3361
+  _globals['_SEQUENCEMODE']._serialized_end=3479
+  _globals['_SOLVEOPTIONS']._serialized_start=292
+  _globals['_SOLVEOPTIONS']._serialized_end=443
+  _globals['_LOADSCENARIOREQUEST']._serialized_start=446
+  _globals['_LOADSCENARIOREQUEST']._serialized_end=635
+  _globals['_LOADSCENARIORESPONSE']._serialized_start=637
+  _globals['_LOADSCENARIORESPONSE']._serialized_end=700
+  _globals['_GETSCENARIOREQUEST']._serialized_start=702
+  _globals['_GETSCENARIOREQUEST']._serialized_end=759
+  _globals['_GETSCENARIORESPONSE']._serialized_start=761
+  _globals['_GETSCENARIORESPONSE']._serialized_end=881
+  _globals['_REPORTEVENTSREQUEST']._serialized_start=883
+  _globals['_REPORTEVENTSREQUEST']._serialized_end=1005
+  _globals['_REPORTEVENTSRESPONSE']._serialized_start=1007
+  _globals['_REPORTEVENTSRESPONSE']._serialized_end=1070
+  _globals['_WATCHREVISIONSREQUEST']._serialized_start=1072
+  _globals['_WATCHREVISIONSREQUEST']._serialized_end=1160
+  _globals['_WATCHREVISIONSRESPONSE']._serialized_start=1162
+  _globals['_WATCHREVISIONSRESPONSE']._serialized_end=1227
+  _globals['_GETREVISIONREQUEST']._serialized_start=1229
+  _globals['_GETREVISIONREQUEST']._serialized_end=1286
+  _globals['_GETREVISIONRESPONSE']._serialized_start=1288
+  _globals['_GETREVISIONRESPONSE']._serialized_end=1350
+  _globals['_GETSTATUSREQUEST']._serialized_start=1352
+  _globals['_GETSTATUSREQUEST']._serialized_end=1391
+  _globals['_GETSTATUSRESPONSE']._serialized_start=1393
+  _globals['_GETSTATUSRESPONSE']._serialized_end=1457
+  _globals['_SETCONTROLREQUEST']._serialized_start=1459
+  _globals['_SETCONTROLREQUEST']._serialized_end=1538
+  _globals['_SETCONTROLRESPONSE']._serialized_start=1540
+  _globals['_SETCONTROLRESPONSE']._serialized_end=1599
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=1601
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=1675
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=1677
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=1742
+  _globals['_REJECTPROPOSALREQUEST']._serialized_start=1744
+  _globals['_REJECTPROPOSALREQUEST']._serialized_end=1818
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1820
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1885
+  _globals['_EDITPLANREQUEST']._serialized_start=1887
+  _globals['_EDITPLANREQUEST']._serialized_end=2013
+  _globals['_EDITPLANRESPONSE']._serialized_start=2016
+  _globals['_EDITPLANRESPONSE']._serialized_end=2162
+  _globals['_WHATIFREQUEST']._serialized_start=2165
+  _globals['_WHATIFREQUEST']._serialized_end=2320
+  _globals['_WHATIFRESPONSE']._serialized_start=2323
+  _globals['_WHATIFRESPONSE']._serialized_end=2477
+  _globals['_LISTHISTORYREQUEST']._serialized_start=2479
+  _globals['_LISTHISTORYREQUEST']._serialized_end=2542
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=2544
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=2609
+  _globals['_GETORDERSREQUEST']._serialized_start=2611
+  _globals['_GETORDERSREQUEST']._serialized_end=2670
+  _globals['_GETORDERSRESPONSE']._serialized_start=2672
+  _globals['_GETORDERSRESPONSE']._serialized_end=2756
+  _globals['_LISTBULLETINSREQUEST']._serialized_start=2758
+  _globals['_LISTBULLETINSREQUEST']._serialized_end=2865
+  _globals['_LISTBULLETINSRESPONSE']._serialized_start=2867
+  _globals['_LISTBULLETINSRESPONSE']._serialized_end=2932
+  _globals['_CHECKPLANREQUEST']._serialized_start=2935
+  _globals['_CHECKPLANREQUEST']._serialized_end=3099
+  _globals['_CHECKPLANRESPONSE']._serialized_start=3101
+  _globals['_CHECKPLANRESPONSE']._serialized_end=3159
+  _globals['_RECOVERREQUEST']._serialized_start=3162
+  _globals['_RECOVERREQUEST']._serialized_end=3299
+  _globals['_RECOVERRESPONSE']._serialized_start=3301
+  _globals['_RECOVERRESPONSE']._serialized_end=3359
+  _globals['_RECOVERYSERVICE']._serialized_start=3482
+  _globals['_RECOVERYSERVICE']._serialized_end=4801
 # @@protoc_insertion_point(module_scope)

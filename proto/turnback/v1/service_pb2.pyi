@@ -9,12 +9,14 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import bulletin_pb2 as _bulletin_pb2
 from turnback.v1 import control_pb2 as _control_pb2
 from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
 from turnback.v1 import scenario_pb2 as _scenario_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
+from turnback.v1 import work_order_pb2 as _work_order_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -101,9 +103,16 @@ class LoadScenarioRequest(_message.Message):
     SCENARIO_FIELD_NUMBER: _builtins.int
     REPLACE_FIELD_NUMBER: _builtins.int
     CONTROL_FIELD_NUMBER: _builtins.int
+    AFTER_SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
     replace: _builtins.bool
     """Replace a scenario of the same id, discarding its events and revisions. Revision numbers
     carry on, and so do watches, the history and the settings.
+    """
+    after_scenario_id: _builtins.str
+    """A loaded scenario whose end this one starts from, as its plan in force would leave it. What differs
+    from this scenario's start is stored with it as a first batch of events, whose solve then goes on as
+    for a report. That scenario's settings carry over too, where `control` leaves them unspecified.
     """
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
@@ -113,16 +122,22 @@ class LoadScenarioRequest(_message.Message):
     def control(self) -> _control_pb2.Control:
         """How the scenario is to be run."""
 
+    @_builtins.property
+    def options(self) -> Global___SolveOptions:
+        """For the solve of that batch. Absent: every default."""
+
     def __init__(
         self,
         *,
         scenario: _scenario_pb2.Scenario | None = ...,
         replace: _builtins.bool = ...,
         control: _control_pb2.Control | None = ...,
+        after_scenario_id: _builtins.str = ...,
+        options: Global___SolveOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "scenario", b"scenario"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "options", b"options", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "replace", b"replace", "scenario", b"scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_scenario_id", b"after_scenario_id", "control", b"control", "options", b"options", "replace", b"replace", "scenario", b"scenario"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -137,7 +152,7 @@ class LoadScenarioResponse(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
-        """The scenario's own plan, now in force."""
+        """The scenario's own plan, now in force; or, if events were carried over, their provisional repair."""
 
     def __init__(
         self,
@@ -785,6 +800,116 @@ class ListHistoryResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListHistoryResponse: _TypeAlias = ListHistoryResponse  # noqa: Y015
+
+@_typing.final
+class GetOrdersRequest(_message.Message):
+    """The request of `GetOrders`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    station_id: _builtins.str
+    """Absent: every station."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetOrdersRequest: _TypeAlias = GetOrdersRequest  # noqa: Y015
+
+@_typing.final
+class GetOrdersResponse(_message.Message):
+    """The response of `GetOrders`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDERS_FIELD_NUMBER: _builtins.int
+    BULLETIN_NUMBER_FIELD_NUMBER: _builtins.int
+    bulletin_number: _builtins.int
+    """The latest bulletin that they take into account. To keep up, list the bulletins after it."""
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[_work_order_pb2.WorkOrder]:
+        """By time."""
+
+    def __init__(
+        self,
+        *,
+        orders: _abc.Iterable[_work_order_pb2.WorkOrder] | None = ...,
+        bulletin_number: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bulletin_number", b"bulletin_number", "orders", b"orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetOrdersResponse: _TypeAlias = GetOrdersResponse  # noqa: Y015
+
+@_typing.final
+class ListBulletinsRequest(_message.Message):
+    """The request of `ListBulletins`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    AFTER_NUMBER_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    station_id: _builtins.str
+    """Each bulletin holds only this station's updates, which may be none. Absent: every station's."""
+    after_number: _builtins.int
+    """Start with the bulletin after this one. Absent: with the latest, or the urgent ones that led up to it."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        after_number: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number", "scenario_id", b"scenario_id", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__after_number: _TypeAlias = _typing.Literal["after_number"]  # noqa: Y015
+    _WhichOneofArgType__after_number: _TypeAlias = _typing.Literal["_after_number", b"_after_number"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__after_number) -> _WhichOneofReturnType__after_number | None: ...
+
+Global___ListBulletinsRequest: _TypeAlias = ListBulletinsRequest  # noqa: Y015
+
+@_typing.final
+class ListBulletinsResponse(_message.Message):
+    """The response of `ListBulletins`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BULLETINS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def bulletins(self) -> _containers.RepeatedCompositeFieldContainer[_bulletin_pb2.Bulletin]:
+        """The next bulletins, or as many as make a page. None: there are no more."""
+
+    def __init__(
+        self,
+        *,
+        bulletins: _abc.Iterable[_bulletin_pb2.Bulletin] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bulletins", b"bulletins"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListBulletinsResponse: _TypeAlias = ListBulletinsResponse  # noqa: Y015
 
 @_typing.final
 class CheckPlanRequest(_message.Message):

@@ -102,6 +102,16 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
                 _registered_method=True)
+        self.GetOrders = channel.unary_unary(
+                '/turnback.v1.RecoveryService/GetOrders',
+                request_serializer=turnback_dot_v1_dot_service__pb2.GetOrdersRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.GetOrdersResponse.FromString,
+                _registered_method=True)
+        self.ListBulletins = channel.unary_unary(
+                '/turnback.v1.RecoveryService/ListBulletins',
+                request_serializer=turnback_dot_v1_dot_service__pb2.ListBulletinsRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.ListBulletinsResponse.FromString,
+                _registered_method=True)
         self.CheckPlan = channel.unary_unary(
                 '/turnback.v1.RecoveryService/CheckPlan',
                 request_serializer=turnback_dot_v1_dot_service__pb2.CheckPlanRequest.SerializeToString,
@@ -218,6 +228,20 @@ class RecoveryServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetOrders(self, request, context):
+        """Returns the work orders that staff hold and that are still to be done.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListBulletins(self, request, context):
+        """Returns the bulletins in which work orders were given, oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def CheckPlan(self, request, context):
         """Judges and costs any plan. It changes nothing.
         """
@@ -295,6 +319,16 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     servicer.ListHistory,
                     request_deserializer=turnback_dot_v1_dot_service__pb2.ListHistoryRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_service__pb2.ListHistoryResponse.SerializeToString,
+            ),
+            'GetOrders': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetOrders,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.GetOrdersRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.GetOrdersResponse.SerializeToString,
+            ),
+            'ListBulletins': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListBulletins,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.ListBulletinsRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.ListBulletinsResponse.SerializeToString,
             ),
             'CheckPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.CheckPlan,
@@ -639,6 +673,60 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/ListHistory',
             turnback_dot_v1_dot_service__pb2.ListHistoryRequest.SerializeToString,
             turnback_dot_v1_dot_service__pb2.ListHistoryResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetOrders(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/GetOrders',
+            turnback_dot_v1_dot_service__pb2.GetOrdersRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.GetOrdersResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListBulletins(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/ListBulletins',
+            turnback_dot_v1_dot_service__pb2.ListBulletinsRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.ListBulletinsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -82,6 +82,10 @@ class RecoveryServiceStub:
     """
     ListHistory: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]
     """Returns who did what to a scenario, oldest first."""
+    GetOrders: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetOrdersRequest, _service_pb2.GetOrdersResponse]
+    """Returns the work orders that staff hold and that are still to be done."""
+    ListBulletins: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListBulletinsRequest, _service_pb2.ListBulletinsResponse]
+    """Returns the bulletins in which work orders were given, oldest first."""
     CheckPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]
     """Judges and costs any plan. It changes nothing."""
     Recover: _grpc.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]
@@ -143,6 +147,10 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """
     ListHistory: _aio.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]  # type: ignore[assignment]
     """Returns who did what to a scenario, oldest first."""
+    GetOrders: _aio.UnaryUnaryMultiCallable[_service_pb2.GetOrdersRequest, _service_pb2.GetOrdersResponse]  # type: ignore[assignment]
+    """Returns the work orders that staff hold and that are still to be done."""
+    ListBulletins: _aio.UnaryUnaryMultiCallable[_service_pb2.ListBulletinsRequest, _service_pb2.ListBulletinsResponse]  # type: ignore[assignment]
+    """Returns the bulletins in which work orders were given, oldest first."""
     CheckPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]  # type: ignore[assignment]
     """Judges and costs any plan. It changes nothing."""
     Recover: _aio.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]  # type: ignore[assignment]
@@ -273,6 +281,22 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListHistoryResponse, _abc.Awaitable[_service_pb2.ListHistoryResponse]]:
         """Returns who did what to a scenario, oldest first."""
+
+    @_abc_1.abstractmethod
+    def GetOrders(
+        self,
+        request: _service_pb2.GetOrdersRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetOrdersResponse, _abc.Awaitable[_service_pb2.GetOrdersResponse]]:
+        """Returns the work orders that staff hold and that are still to be done."""
+
+    @_abc_1.abstractmethod
+    def ListBulletins(
+        self,
+        request: _service_pb2.ListBulletinsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListBulletinsResponse, _abc.Awaitable[_service_pb2.ListBulletinsResponse]]:
+        """Returns the bulletins in which work orders were given, oldest first."""
 
     @_abc_1.abstractmethod
     def CheckPlan(

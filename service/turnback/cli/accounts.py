@@ -122,7 +122,8 @@ def _compare(verdicts: dict[str, Verdict]) -> None:
 def _deed(entry: pb.HistoryEntry) -> str:
     match entry.WhichOneof("action"):
         case "loaded":
-            return f"{'replaced' if entry.loaded.replaced else 'loaded'} the scenario"
+            start = f", from the end of {day}" if (day := entry.loaded.after_scenario_id) else ""
+            return f"{'replaced' if entry.loaded.replaced else 'loaded'} the scenario{start}"
         case "reported":
             return f"reported {counted(len(entry.reported.events), 'event')}"
         case "accepted":

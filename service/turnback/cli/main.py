@@ -19,6 +19,7 @@ from turnback.cli.import_gtfs import import_gtfs
 from turnback.cli.import_realtime import import_realtime
 from turnback.cli.import_tables import import_tables
 from turnback.cli.local import check, solve
+from turnback.cli.orders import orders
 from turnback.cli.plan import plan
 from turnback.cli.remote import load, report, show, watch
 from turnback.cli.serve import serve
@@ -76,7 +77,7 @@ def turnback(
 
 for command in (demo, solve, plan, check, serve, load, report, watch, show):
     app.command()(command)
-for decision in (status, control, accept, reject, what_if, edit, history):
+for decision in (status, control, accept, reject, what_if, edit, orders, history):
     app.command()(decision)
 app.command(context_settings=KEEP_STRAY_WORDS)(follow)
 

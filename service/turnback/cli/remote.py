@@ -29,6 +29,7 @@ from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
     from turnback.v1.control_pb2 import ScenarioStatus
+    from turnback.v1.revision_pb2 import Revision
 
 T = TypeVar("T")
 
@@ -38,21 +39,34 @@ def load(
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace a scenario of the same id, and discard its events.")
     ] = False,
+    after: Annotated[
+        str,
+        typer.Option(
+            metavar="SCENARIO_ID", help="Start from the end of this loaded day: units, km and failures."
+        ),
+    ] = "",
+    budget: Annotated[
+        float, typer.Option(metavar="SECONDS", help="With --after, the wall-clock time to the final plan.")
+    ] = DEFAULT_BUDGET,
     approval: Approval = None,
     clock: Clock = None,
     caller: Caller = None,
     server: ServerAddress = DEFAULT_ADDRESS,
 ) -> None:
     """Load a scenario into a server, and put its own plan in force."""
-    from turnback.cli.output import show_loaded
+    from turnback.cli.output import show_loaded, show_solve
     from turnback.client import Client
     from turnback.formats.files import read_message
     from turnback.v1.scenario_pb2 import Scenario
 
+    settings, control = settings_of(budget, None, "prefer"), control_of(approval, clock)
     message = read_message(scenario, Scenario)
     with Client(server, caller=caller) as client, blaming_refusals(scenario):
-        client.load(message, replace=replace, control=control_of(approval, clock))
-    show_loaded(message)
+        revision = client.load(message, replace=replace, control=control, after=after, settings=settings)
+        show_loaded(message)
+        if not revision.final:
+            show_solve(_up_to_final(client.watch(message.id, after=revision.number - 1)), budget)
+            note_what_waits(client.status(message.id))
 
 
 def report(
@@ -72,7 +86,7 @@ def report(
     """Report events, and follow the revisions up to the final one."""
     from turnback.cli.output import print_json, show_solve
     from turnback.client import Client
-    from turnback.v1.revision_pb2 import STANDING_IN_FORCE, Revision
+    from turnback.v1.revision_pb2 import STANDING_IN_FORCE
 
     settings, said = settings_of(budget, horizon, sequence), Said(words, at, start, until)
     with Client(server, caller=caller) as client, blaming_refusals(events):
@@ -83,7 +97,7 @@ def report(
             last: deque[Revision] = deque(maxlen=1)
             show_solve(noting(revisions, last), budget)
             if last and last[0].standing != STANDING_IN_FORCE:
-                _note_what_waits(client.status(scenario_id))
+                note_what_waits(client.status(scenario_id))
 
 
 def watch(
@@ -131,7 +145,7 @@ def show(
             raise InputError(f"scenario {scenario_id!r} has no proposal that waits")
         revision = client.revision(scenario_id, found.proposal_number if proposal else number or 0)
     print_json([revision]) if as_json else show_revision(revision)
-    _note_what_waits(found)
+    note_what_waits(found)
 
 
 @contextmanager
@@ -150,13 +164,20 @@ def blaming_refusals(path: Path | None) -> Iterator[None]:
         raise Refused(error.code, f"{path}: {error}") from None
 
 
+def _up_to_final(revisions: Iterable["Revision"]) -> Iterator["Revision"]:
+    for revision in revisions:
+        yield revision
+        if revision.final:
+            return
+
+
 def noting(stream: Iterable[T], seen: deque[T]) -> Iterator[T]:
     for item in stream:
         seen.append(item)
         yield item
 
 
-def _note_what_waits(status: "ScenarioStatus") -> None:
+def note_what_waits(status: "ScenarioStatus") -> None:
     """A revision tells of the moment when it was published, and not of what is wanted now."""
     from turnback.cli.accounts import in_force_lines, proposal_line
     from turnback.cli.output import note

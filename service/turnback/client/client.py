@@ -14,6 +14,7 @@ from turnback.formats.options import options_message
 from turnback.formats.wire import CALLER_KEY, CHANNEL_OPTIONS, Address
 from turnback.recovery.settings import Settings
 from turnback.v1 import service_pb2 as pb
+from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
 from turnback.v1.event_pb2 import Event
 from turnback.v1.plan_pb2 import Plan
@@ -56,9 +57,27 @@ class Client:
     def close(self) -> None:
         self._channel.close()
 
-    def load(self, scenario: Scenario, *, replace: bool = False, control: Control | None = None) -> Revision:
-        """Stores a scenario, and returns the revision that holds its own plan."""
-        request = pb.LoadScenarioRequest(scenario=scenario, replace=replace, control=control)
+    def load(
+        self,
+        scenario: Scenario,
+        *,
+        replace: bool = False,
+        control: Control | None = None,
+        after: str = "",
+        settings: Settings | None = None,
+    ) -> Revision:
+        """Stores a scenario, and returns the revision that holds its own plan.
+
+        It starts from the end of the loaded scenario `after`, if that is given. Where that end differs from
+        its own start, the revision is a provisional repair, and a solve goes on with these `settings`.
+        """
+        request = pb.LoadScenarioRequest(
+            scenario=scenario,
+            replace=replace,
+            control=control,
+            after_scenario_id=after,
+            options=options_message(settings) if settings else None,
+        )
         return self._ask(self._stub.LoadScenario, request).revision
 
     def scenario(self, scenario_id: str, *, cursor: str = "") -> pb.GetScenarioResponse:
@@ -136,6 +155,25 @@ class Client:
                 return
             yield from entries
             after = entries[-1].number
+
+    def orders(self, scenario_id: str, *, station_id: str = "") -> pb.GetOrdersResponse:
+        """The work orders that staff hold and that are still to be done, by time."""
+        return self._ask(
+            self._stub.GetOrders, pb.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id)
+        )
+
+    def bulletins(
+        self, scenario_id: str, *, station_id: str = "", after: int | None = None
+    ) -> Iterator[Bulletin]:
+        """The bulletins after number `after`; or else the latest, with the urgent ones that led up to it."""
+        while True:
+            request = pb.ListBulletinsRequest(
+                scenario_id=scenario_id, station_id=station_id, after_number=after
+            )
+            if not (bulletins := self._ask(self._stub.ListBulletins, request).bulletins):
+                return
+            yield from bulletins
+            after = bulletins[-1].number
 
     def check(
         self, scenario: str | Scenario, plan: Plan | None = None, events: Iterable[Event] = ()

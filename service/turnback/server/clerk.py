@@ -18,6 +18,7 @@ from turnback.server.errors import Overtaken, StoreError
 from turnback.server.history import Signature
 from turnback.server.journal import Journal, Ticket
 from turnback.server.opening import Opening
+from turnback.server.orders import OrderBook
 from turnback.server.pool import WorkerPool
 from turnback.server.state import changed_control, differing, left_unchanged
 from turnback.server.supervisor import Supervisor
@@ -50,12 +51,14 @@ class Clerk:
         self.journal = journal
         self._pool, self._clock, self._wake = pool, clock, wake
         self._supervisor = self._new_supervisor()
+        self._orders = OrderBook(journal, clock)
 
     def patience(self) -> float | None:
         return self._supervisor.patience()
 
     def carry_on(self) -> None:
         self._publish(self._supervisor.step())
+        self._give_orders()
 
     def cut_short(self) -> None:
         """Gives every waiting report its final revision."""
@@ -148,7 +151,21 @@ class Clerk:
         self.cut_short()
         self.journal = opening.begin(journal.store, journal.metrics, control, replaced=journal)
         self._supervisor = self._new_supervisor()
+        self._orders.start_afresh(self.journal)
+        self._give_orders()
         return self.journal.state.latest
+
+    def orders(self) -> OrderBook:
+        """With the orders that are due given first."""
+        self._orders.keep_up()
+        return self._orders
+
+    def _give_orders(self) -> None:
+        try:
+            self._orders.keep_up()
+        except Exception:
+            # The solve matters more. Whoever asks for the orders makes another try, and gets the error.
+            log.exception("Scenario %r could not give its work orders", self.journal.scenario_id)
 
     def _new_supervisor(self) -> Supervisor:
         journal = self.journal
@@ -195,6 +212,7 @@ class Clerk:
         revision = self.journal.publish(answer, tickets, [entry], proposal_number=proposal_number)
         self._supervisor.abandon()
         self._supervisor = self._new_supervisor()
+        self._give_orders()
         return revision
 
     def _rejoin(self, repeat: Report) -> Ticket | None:
@@ -217,6 +235,8 @@ class Clerk:
             except StoreError as error:
                 log.error("Dropped a revision: %s", error)
                 self.journal.break_off(answer.requests if answer.final else (), error)
+            if answer.final:
+                self._give_orders()
 
     def _catch_up_with(self, answers: list[Answer]) -> None:
         """A train that these answers would change left while they were sought. The solve goes on."""
@@ -229,6 +249,7 @@ class Clerk:
             self.give_up(error)
             return
         self._supervisor.take(draft, [r for answer in answers if answer.final for r in answer.requests])
+        self._wake()
 
 
 def _reported(signature: Signature, ticket: Ticket) -> HistoryEntry:

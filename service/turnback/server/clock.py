@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from turnback import railway
-from turnback.railway import Event, InputError, Plan, Situation
+from turnback.railway import Event, InputError, Plan, Situation, TimePassed
 from turnback.server.state import State, differing
 
 # Clocks differ, but an event that is further ahead would settle departures that are still to come.
@@ -28,7 +27,7 @@ class Clock:
     def tick(self, state: State) -> tuple[Event, ...]:
         """The batch that brings a scenario up to the clock. Empty if it needs none."""
         now = self._now(state)
-        return (Event(f"clock-{now:.0f}", now, railway.TimePassed()),) if now > state.situation.now else ()
+        return (Event(f"clock-{now:.0f}", now, TimePassed()),) if now > state.situation.now else ()
 
     def has_overtaken(self, state: State, plan: Plan) -> bool:
         """Whether the plan changes a trip that has since left, or come within the notice."""
@@ -52,7 +51,7 @@ class Clock:
 
     def require_day_not_over(self, situation: Situation) -> None:
         """Following the clock would settle the whole of such a day at once, and for good."""
-        if situation.trips and (end := _end_of_day(situation)) < self.read():
+        if situation.scenario.trips and (end := _end_of_day(situation)) < self.read():
             raise InputError(
                 f"control: scenario {situation.scenario.id!r} cannot follow the wall clock, "
                 f"as its last trip arrived at {_local(end, situation)}"
@@ -62,12 +61,13 @@ class Clock:
         """Time stops at the end of the day, as the railway refuses an event that is far beyond it."""
         if not state.follows_clock:
             return -math.inf
-        return min(float(math.floor(self.read())), _end_of_day(state.situation))
+        now = min(self.read(), _end_of_day(state.situation))
+        return float(math.floor(now)) if math.isfinite(now) else now
 
 
 def _end_of_day(situation: Situation) -> float:
-    last = max((trip.arrival for trip in situation.trips.values()), default=None)
-    return -math.inf if last is None else float(math.ceil(last))
+    last = max((trip.arrival for trip in situation.reports.trips.values()), default=-math.inf)
+    return max(last, situation.scenario.last_arrival)
 
 
 def _local(instant: float, situation: Situation) -> str:

@@ -2,7 +2,7 @@
 
 from turnback.formats.plans import plan_from_message
 from turnback.formats.words import counted
-from turnback.railway import Event, InputError, Plan, Verdict, check
+from turnback.railway import Event, InputError, Plan, TimePassed, Verdict, check
 from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.journal import Journal
@@ -71,7 +71,7 @@ def _published(journal: Journal, field: str, number: int) -> pb.Revision:
 def _news_since(journal: Journal, number: int) -> list[Event]:
     """The mere passing of time is no news. It counts only through the trips that it lets depart."""
     later = (event for ticket in journal.batches if ticket.first_number > number for event in ticket.events)
-    return [event for event in later if type(event.incident).__name__ != "TimePassed"]
+    return [event for event in later if not isinstance(event.incident, TimePassed)]
 
 
 def _named(events: list[Event]) -> str:
@@ -89,7 +89,7 @@ def _outcome(revision: pb.Revision) -> str:
 
 
 def _runs_otherwise(state: State, revision: pb.Revision) -> bool:
-    return bool(differing(state.plan, plan_from_message(revision.plan), state.situation.running_order))
+    return bool(differing(state.plan, plan_from_message(revision.plan), state.situation.remaining))
 
 
 def _freshest(state: State) -> int:

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from turnback.formats.revisions import Draft
-from turnback.railway import Plan, Situation, check, make_plan
+from turnback.railway import Plan, Situation, check, locks_of
 from turnback.recovery.progress import Stage, StageReport, is_proven
 from turnback.recovery.repair import repair
 
@@ -18,9 +18,9 @@ def first_draft(situation: Situation, rival: Plan | None = None) -> Draft:
     plan = repair(situation)
     other = None if rival is None else repair(situation, start=rival)
     stages = (StageReport(Stage.REPAIR, time.monotonic() - started, runs=1),)
-    draft = _checked(situation, plan) or _checked(situation, _past_only(situation))
+    draft = _checked(situation, plan) or _checked(situation, _last_resort(situation))
     if draft is None:
-        raise RuntimeError("the checker refuses even a plan that runs no further trip")
+        raise RuntimeError("the checker refuses even a plan that runs no more than its locks need")
     return replace(draft if other is None else with_plan(draft, other), stages=stages)
 
 
@@ -58,6 +58,6 @@ def _checked(situation: Situation, plan: Plan) -> Draft | None:
     return Draft(situation, plan, verdict)
 
 
-def _past_only(situation: Situation) -> Plan:
-    departed = filter(situation.has_departed, situation.running_order)
-    return make_plan({trip.id: situation.previous.get(trip.id, ()) for trip in departed})
+def _last_resort(situation: Situation) -> Plan:
+    locks = locks_of(situation)
+    return locks.proof if locks.kept else situation.past

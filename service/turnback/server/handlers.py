@@ -58,6 +58,8 @@ class Handlers:
         self.EditPlan = self._single(operations.edit_plan)
         self.WhatIf = self._stream(operations.what_if)
         self.ListHistory = self._single(operations.list_history)
+        self.GetOrders = self._single(operations.get_orders)
+        self.ListBulletins = self._single(operations.list_bulletins)
         self.CheckPlan = self._single(operations.check_plan)
         self.Recover = self._stream(operations.recover)
 

@@ -55,10 +55,6 @@ class Journal:
     broken_off: list[Ticket] = field(default_factory=list)
     edition: str = field(default_factory=lambda: secrets.token_hex(8))
 
-    def __post_init__(self) -> None:
-        self.metrics.published(self.state.in_force)
-        self.metrics.published(self.state.latest)
-
     @property
     def scenario_id(self) -> str:
         return self.state.latest.scenario_id
@@ -91,16 +87,33 @@ class Journal:
         proposal_number: int = 0,
     ) -> revision_pb2.Revision:
         """Stores the answer as a revision, in one write with the batches and the deeds that led to it."""
-        state = self.state if control is None else replace(self.state, control=control)
+        writing = self.writing(answer, tickets, entries, control)
+        assert writing.revision
+        writing.revision.proposal_number = proposal_number
+        self.save(writing)
+        return self.take_in(writing, answer, tickets)
+
+    def writing(
+        self,
+        answer: Answer,
+        tickets: Sequence[Ticket],
+        entries: Sequence[HistoryEntry] = (),
+        control: Control | None = None,
+    ) -> Writing:
+        state = replace(self.state, control=control or self.state.control)
         previous_number = state.in_force.number if tickets else state.latest.previous_number
         revision = answer.revision(state.latest.number + 1, previous_number)
         revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
-        revision.proposal_number = proposal_number
         for entry in entries:
             entry.revision_number = revision.number
         batches = [self._numbered(ticket, place, revision) for place, ticket in enumerate(tickets, 1)]
-        self.save(Writing(revision, batches, self._answered(answer), entries, control))
-        for ticket, batch in zip(tickets, batches, strict=True):
+        return Writing(revision, batches, self._answered(answer), entries, control)
+
+    def take_in(self, writing: Writing, answer: Answer, tickets: Sequence[Ticket]) -> revision_pb2.Revision:
+        """Makes known the `writing` of this answer, which has been stored."""
+        revision, state = writing.revision, replace(self.state, control=writing.control or self.state.control)
+        assert revision
+        for ticket, batch in zip(tickets, writing.batches, strict=True):
             self.enter(ticket, waits=True)
             if ticket.request:
                 self.metrics.events_applied(batch.request.events)

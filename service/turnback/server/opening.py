@@ -1,9 +1,11 @@
 """How a journal comes to be: from a scenario that is loaded, or from the store after a restart."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from turnback.formats.events import events_from_messages
+from turnback.briefing import carry_over
+from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.options import settings_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
@@ -11,6 +13,7 @@ from turnback.formats.scenarios import scenario_from_message
 from turnback.railway import InputError, Plan, Situation, check, open_day
 from turnback.server.answers import Answer, Request
 from turnback.server.clock import Clock
+from turnback.server.drafts import first_draft
 from turnback.server.errors import StoreError
 from turnback.server.feed import Feed
 from turnback.server.history import Signature
@@ -25,18 +28,35 @@ from turnback.v1.scenario_pb2 import Scenario
 
 @dataclass(frozen=True)
 class Opening:
-    """A scenario that has been found good, with its own plan as a draft."""
+    """A scenario that has been found good, with its own plan as a draft.
+
+    One that starts from the end of the scenario `after_id` may have a first batch, `carried` over from it.
+    """
 
     message: Scenario
     draft: Draft
     control: Control
     signature: Signature
+    after_id: str = ""
+    carried: Ticket | None = None
 
     @classmethod
     def of(cls, message: Scenario, control: Control, signature: Signature) -> "Opening":
         situation = open_day(scenario_from_message(message))
         draft = Draft(situation, situation.previous, check(situation, situation.previous))
         return cls(message, draft, control, signature)
+
+    def after(self, today: State, clock: Clock, request: Request) -> "Opening":
+        control, present = changed_control(today.control, self.control), today.after(clock.tick(today))
+        # Dated any later, the batch would override what is reported between now and then.
+        time = float(math.floor(clock.read())) if control.clock == CLOCK_WALL else None
+        events = carry_over(present, present.previous, self.draft.situation.scenario, time=time)
+        # A restart reads them from the store, and must come to the same figures.
+        events = events_from_messages(map(event_message, events))
+        ticket = Ticket(events, replace(request, event_ids=tuple(event.id for event in events)))
+        return replace(
+            self, control=control, after_id=present.scenario.id, carried=ticket if events else None
+        )
 
     def control_after(self, replaced: Journal | None, clock: Clock) -> Control:
         """The settings to begin with. Raises `InputError` if they do not suit the scenario."""
@@ -53,12 +73,22 @@ class Opening:
         revision = Answer(self.draft, (), pb.STOP_REASON_LOADED).revision(number)
         revision.standing = pb.STANDING_IN_FORCE
         state = State(control, self.draft, revision, revision, self.draft.plan, number)
-        loaded = ScenarioLoaded(replaced=replaced is not None, control=control)
+        loaded = ScenarioLoaded(
+            replaced=replaced is not None, control=control, after_scenario_id=self.after_id
+        )
         entry = self.signature.entry(loaded=loaded, revision_number=number)
-        store.put_scenario(self.message, Writing(revision, entries=[entry], control=control))
+        writings = [Writing(revision, entries=[entry], control=control)]
+        journal = Journal(store, metrics, replaced.feed if replaced else Feed(store, revision), state)
+        if (ticket := self.carried) and ticket.request:
+            answer = Answer(first_draft(state.after(ticket.events)), (ticket.request,))
+            writings.append(journal.writing(answer, [ticket]))
+        store.put_scenario(self.message, writings)
+        metrics.published(revision)
         if replaced:
             replaced.feed.publish(revision)
-        return Journal(store, metrics, replaced.feed if replaced else Feed(store, revision), state)
+        if ticket:
+            journal.take_in(writings[-1], answer, [ticket])
+        return journal
 
 
 def restore(store: Store, metrics: Metrics, message: Scenario, control: Control) -> Journal:
@@ -69,6 +99,8 @@ def restore(store: Store, metrics: Metrics, message: Scenario, control: Control)
     except InputError as error:
         raise StoreError(f"scenario {message.id!r} in the store cannot be restored: {error}") from None
     journal = Journal(store, metrics, Feed(store, state.latest), state)
+    metrics.published(state.in_force)
+    metrics.published(state.latest)
     for ticket, answered in tickets:
         journal.enter(ticket, waits=not answered)
     return journal

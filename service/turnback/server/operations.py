@@ -14,7 +14,9 @@ from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
 from turnback.formats.times import stated, timestamp
 from turnback.formats.verdicts import verdict_message
+from turnback.formats.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, Weights, check, open_day
+from turnback.railway.errors import require_known
 from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.clerk import Report
@@ -45,6 +47,9 @@ class Operations:
 
     def load_scenario(self, request: pb.LoadScenarioRequest, call: Call) -> pb.LoadScenarioResponse:
         opening = Opening.of(request.scenario, request.control, self._signature(call))
+        if request.after_scenario_id:
+            solve = Request((), settings_from_message(request.options), call.arrived)
+            opening = opening.after(self._state(request.after_scenario_id), self._clock, solve)
         return pb.LoadScenarioResponse(revision=self._office.load(opening, replace=request.replace))
 
     def get_scenario(self, request: pb.GetScenarioRequest, call: Call) -> pb.GetScenarioResponse:
@@ -135,6 +140,26 @@ class Operations:
         entries = journal.store.history(request.scenario_id, request.after_number)
         return pb.ListHistoryResponse(entries=entries)
 
+    def get_orders(self, request: pb.GetOrdersRequest, call: Call) -> pb.GetOrdersResponse:
+        desk = self._office.desk(request.scenario_id)
+        is_wanted = _station_filter(desk.journal.state, request.station_id)
+        number, held = desk.ask(lambda clerk: (clerk.orders().number, clerk.orders().still_to_do()))
+        orders = (order_message(order) for order in held if is_wanted(order.station_id))
+        return pb.GetOrdersResponse(orders=orders, bulletin_number=number)
+
+    def list_bulletins(self, request: pb.ListBulletinsRequest, call: Call) -> pb.ListBulletinsResponse:
+        desk = self._office.desk(request.scenario_id)
+        is_wanted = _station_filter(desk.journal.state, request.station_id)
+        # Whoever has seen a revision must find its orders.
+        desk.ask(lambda clerk: clerk.orders())
+        after = request.after_number if request.HasField("after_number") else None
+        bulletins = desk.journal.store.bulletins(request.scenario_id, after)
+        for bulletin in bulletins:
+            updates = [update for update in bulletin.updates if is_wanted(update.order.station_id)]
+            bulletin.ClearField("updates")
+            bulletin.updates.extend(updates)
+        return pb.ListBulletinsResponse(bulletins=bulletins)
+
     def check_plan(self, request: pb.CheckPlanRequest, call: Call) -> pb.CheckPlanResponse:
         situation, in_force = self._subject(request)
         if events := _unreported(events_from_messages(request.events), situation):
@@ -179,6 +204,12 @@ class Operations:
             arrived=call.arrived,
             cancelled=lambda: office.closed or not call.wanted(),
         )
+
+
+def _station_filter(state: State, wanted_id: str) -> Callable[[str], bool]:
+    scenario = state.situation.scenario
+    require_known(f"scenario {scenario.id!r}", "station_id", wanted_id or None, scenario.stations)
+    return lambda station_id: wanted_id in ("", station_id)
 
 
 def _unreported(events: tuple[Event, ...], situation: Situation) -> tuple[Event, ...]:

@@ -1,10 +1,11 @@
 """A loaded scenario at one moment. It never changes, so any thread may read it and work from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from turnback.formats.revisions import Draft
-from turnback.railway import Event, InputError, Plan, Situation, Trip, Verdict, check, make_plan
+from turnback.railway import Event, InputError, Plan, Situation, Trip, Verdict, changes, check
+from turnback.railway.plan import only
 from turnback.v1 import control_pb2, revision_pb2
 from turnback.v1.control_pb2 import Control
 from turnback.v1.revision_pb2 import Revision
@@ -66,19 +67,23 @@ class State:
         return state
 
 
-def changed_control(control: Control, changes: Control) -> Control:
+def changed_control(control: Control, wanted: Control) -> Control:
     for name, known in (("approval", control_pb2.Approval), ("clock", control_pb2.Clock)):
-        if getattr(changes, name) not in known.values():
-            raise InputError(f"control: {name} {getattr(changes, name)} is unknown")
-    return Control(approval=changes.approval or control.approval, clock=changes.clock or control.clock)
+        if getattr(wanted, name) not in known.values():
+            raise InputError(f"control: {name} {getattr(wanted, name)} is unknown")
+    return Control(approval=wanted.approval or control.approval, clock=wanted.clock or control.clock)
 
 
-def differing(plan: Plan, other: Plan, trips: Iterable[Trip]) -> list[Trip]:
-    """The trips that the two plans run in different ways."""
-    return [trip for trip in trips if plan.get(trip.id, ()) != other.get(trip.id, ())]
+def differing(plan: Plan, other: Plan, trips: Sequence[Trip]) -> list[Trip]:
+    """The trips to which the two plans give other units or another hold."""
+    changed = {change.trip_id for change in changes(plan, other, (trip.id for trip in trips))}
+    return [trip for trip in trips if trip.id in changed]
+
+
+def as_it_stands(situation: Situation) -> Plan:
+    """The previous plan. That a cancelled trip loses its units is nobody's decision."""
+    return only(situation.previous, situation.trips)
 
 
 def left_unchanged(situation: Situation) -> Verdict:
-    """The previous plan, judged. That a cancelled trip loses its units is nobody's decision."""
-    running = {trip_id: units for trip_id, units in situation.previous.items() if trip_id in situation.trips}
-    return check(situation, make_plan(running))
+    return check(situation, as_it_stands(situation))

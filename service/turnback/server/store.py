@@ -1,4 +1,4 @@
-"""Scenarios with their events, revisions and history, on disk. Each write is one durable transaction."""
+"""Scenarios with their events, revisions, history and orders. Each write is one durable transaction."""
 
 import threading
 import zlib
@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from turnback.railway import InputError
 from turnback.server.errors import StoreError
+from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
 from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_pb2 import Scenario
@@ -23,6 +24,7 @@ PAGE_ENTRIES = 500
 PAGE_BYTES = 2**20
 
 M = TypeVar("M", bound=Message)
+Entry = TypeVar("Entry", HistoryEntry, Bulletin)
 
 # Each `body` is a message of the API, compressed, so that the API's rules for change cover it.
 _SCHEMA = sql.MetaData()
@@ -55,6 +57,8 @@ _BATCHES = _numbered_table(
 )
 _REVISIONS = _numbered_table("revisions", sql.Column("standing", sql.Integer, nullable=False))
 _HISTORY = _numbered_table("history")
+_BULLETINS = _numbered_table("bulletins", sql.Column("urgent", sql.Boolean, nullable=False))
+_HELD_ORDERS = _numbered_table("held_orders")
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,7 @@ class Writing:
     answered: Sequence[int] = ()
     entries: Sequence[HistoryEntry] = ()
     control: Control | None = None
+    orders: tuple[Bulletin, WorkOrders] | None = None
 
 
 class Store:
@@ -105,15 +110,16 @@ class Store:
         with self._lock:
             self._engine.dispose()
 
-    def put_scenario(self, scenario: Scenario, first: Writing) -> None:
-        """Takes the place of any scenario of that id, and of all that it had but its history."""
-        row = {"body": _packed(scenario), "control": _packed(first.control or Control())}
+    def put_scenario(self, scenario: Scenario, writings: Sequence[Writing]) -> None:
+        """Takes the place of any scenario of that id, of which only the history and bulletins stay."""
+        row = {"body": _packed(scenario), "control": _packed(Control())}
         with self._transaction() as db:
-            for table in (_BATCHES, _REVISIONS):
+            for table in (_BATCHES, _REVISIONS, _HELD_ORDERS):
                 db.execute(table.delete().where(table.c.scenario_id == scenario.id))
             if not db.execute(_SCENARIOS.update().where(_SCENARIOS.c.id == scenario.id), row).rowcount:
                 db.execute(_SCENARIOS.insert(), {"id": scenario.id, **row})
-            _write(db, scenario.id, first)
+            for writing in writings:
+                _write(db, scenario.id, writing)
 
     def write(self, scenario_id: str, writing: Writing) -> None:
         with self._transaction() as db:
@@ -144,13 +150,32 @@ class Store:
         return self._last_revision(scenario_id, _REVISIONS.c.standing.in_(standings))
 
     def history(self, scenario_id: str, after: int) -> list[HistoryEntry]:
-        """A page of the entries after a number. It has at least one if there is any, however large."""
-        query = _rows(_HISTORY, scenario_id).where(_HISTORY.c.number > after).order_by(_HISTORY.c.number)
-        page: list[HistoryEntry] = []
+        return self._page(_HISTORY, HistoryEntry, scenario_id, after)
+
+    def bulletins(self, scenario_id: str, after: int | None) -> list[Bulletin]:
+        """With no number: the latest, and the urgent ones that led up to it."""
+        if after is None:
+            with self._transaction() as db:
+                earlier = _BULLETINS.c.number < _last_number(db, _BULLETINS, scenario_id)
+                after = _last_number(db, _BULLETINS, scenario_id, earlier, ~_BULLETINS.c.urgent)
+        return self._page(_BULLETINS, Bulletin, scenario_id, after)
+
+    def held_orders(self, scenario_id: str) -> tuple[int, WorkOrders | None]:
+        """The latest bulletin's number, and what staff hold after it if it was given since the load."""
+        with self._transaction() as db:
+            row = db.execute(_rows(_HELD_ORDERS, scenario_id)).first()
+            return _last_number(db, _BULLETINS, scenario_id), None if row is None else _unpacked(
+                WorkOrders, row.body
+            )
+
+    def _page(self, table: sql.Table, kind: type[Entry], scenario_id: str, after: int) -> list[Entry]:
+        """The entries after a number: at least one if there is any, however large."""
+        query = _rows(table, scenario_id).where(table.c.number > after).order_by(table.c.number)
+        page: list[Entry] = []
         size = 0
         with self._transaction() as db:
             for row in db.execute(query.limit(PAGE_ENTRIES)).all():
-                entry = _unpacked(HistoryEntry, row.body)
+                entry = _unpacked(kind, row.body)
                 entry.number, size = row.number, size + entry.ByteSize()
                 if page and size > PAGE_BYTES:
                     break
@@ -219,6 +244,13 @@ def _rows(table: sql.Table, scenario_id: str) -> sql.Select[Any]:
     return table.select().where(table.c.scenario_id == scenario_id)
 
 
+def _last_number(
+    db: sql.Connection, table: sql.Table, scenario_id: str, *where: sql.ColumnElement[bool]
+) -> int:
+    query = sql.select(sql.func.max(table.c.number)).where(table.c.scenario_id == scenario_id, *where)
+    return db.scalar(query) or 0
+
+
 def _write(db: sql.Connection, scenario_id: str, writing: Writing) -> None:
     def add(table: sql.Table, number: int, body: Message, **values: object) -> None:
         row = {"scenario_id": scenario_id, "number": number, "body": _packed(body), **values}
@@ -233,9 +265,13 @@ def _write(db: sql.Connection, scenario_id: str, writing: Writing) -> None:
         ended = _BATCHES.c.scenario_id == scenario_id, _BATCHES.c.number.in_(writing.answered)
         db.execute(_BATCHES.update().where(*ended).values(answered=True))
     if writing.entries:
-        last = sql.select(sql.func.max(_HISTORY.c.number)).where(_HISTORY.c.scenario_id == scenario_id)
-        for number, entry in enumerate(writing.entries, (db.scalar(last) or 0) + 1):
+        for number, entry in enumerate(writing.entries, _last_number(db, _HISTORY, scenario_id) + 1):
             add(_HISTORY, number, entry)
+    if writing.orders:
+        bulletin, held = writing.orders
+        add(_BULLETINS, bulletin.number, bulletin, urgent=bulletin.urgent)
+        db.execute(_HELD_ORDERS.delete().where(_HELD_ORDERS.c.scenario_id == scenario_id))
+        add(_HELD_ORDERS, bulletin.number, held)
     if writing.control:
         db.execute(
             _SCENARIOS.update().where(_SCENARIOS.c.id == scenario_id), {"control": _packed(writing.control)}
