@@ -28,7 +28,8 @@ def test_changes_and_uncovered_trips_are_shown_in_local_time():
     text = shown(message)
     assert "revision 0: provisional" in text
     assert "Tue 2027-03-09 14:15 IST" in text
-    assert "14:30  local  Brill - Aston  L2 -> no unit" in text
+    assert "14:30  local  Brill - Aston  L2 -> no unit  for 08:45/1" in text
+    assert "Brill - Aston  L2 has failed." in text
     assert "Uncovered: 2 trips" in text
     assert "Wed 00:30  owl" in text
 
@@ -40,12 +41,12 @@ def test_a_bad_day_still_fits_on_one_screen(width, lines):
     message.uncovered.extend([message.uncovered[0]] * 300)
     text = shown(message, width, lines)
     assert len(text.splitlines()) == lines
-    assert text.count("more; --json lists them all") == 2
+    assert text.count("shown; --json lists them all") == 2
     assert "L2 -> no unit" in text
 
 
 def test_users_text_is_neither_markup_nor_an_escape_code():
-    text = shown(revision(id="[/bold]:tada:", stations={"B": {"name": "[red]\x1b[2J\nKøge"}}))
+    text = shown(revision(id="[/bold]:tada:", stations={"B": {"name": "[red]\x1b[2J\nKøge"}}), width=120)
     assert text.startswith("[/bold]:tada:, revision")
     assert r"[red]\x1b[2J\nKøge - Aston" in text
 

@@ -11,6 +11,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import plan_pb2 as _plan_pb2
+from turnback.v1 import reason_pb2 as _reason_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
 import builtins as _builtins
 import sys
@@ -151,6 +152,66 @@ STAGE_IMPROVEMENT: Stage.ValueType  # 6
 """Improves a whole plan."""
 Global___Stage: _TypeAlias = Stage  # noqa: Y015
 
+class _DropReason:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DropReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DropReason.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DROP_REASON_UNSPECIFIED: _DropReason.ValueType  # 0
+    """Never sent."""
+    DROP_REASON_UNIT_FAILED: _DropReason.ValueType  # 1
+    """One of its units has failed."""
+    DROP_REASON_TRIP_NOT_RUNNING: _DropReason.ValueType  # 2
+    """Its trip does not run."""
+    DROP_REASON_TRAIN_NOT_ALLOWED: _DropReason.ValueType  # 3
+    """Those units may not run that trip."""
+    DROP_REASON_OUT_OF_REACH: _DropReason.ValueType  # 4
+    """No way was found to bring the units there, beside the later locks."""
+
+class DropReason(_DropReason, metaclass=_DropReasonEnumTypeWrapper):
+    """Why a lock is dropped. More reasons may be added."""
+
+DROP_REASON_UNSPECIFIED: DropReason.ValueType  # 0
+"""Never sent."""
+DROP_REASON_UNIT_FAILED: DropReason.ValueType  # 1
+"""One of its units has failed."""
+DROP_REASON_TRIP_NOT_RUNNING: DropReason.ValueType  # 2
+"""Its trip does not run."""
+DROP_REASON_TRAIN_NOT_ALLOWED: DropReason.ValueType  # 3
+"""Those units may not run that trip."""
+DROP_REASON_OUT_OF_REACH: DropReason.ValueType  # 4
+"""No way was found to bring the units there, beside the later locks."""
+Global___DropReason: _TypeAlias = DropReason  # noqa: Y015
+
+class _TripKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TripKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TripKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TRIP_KIND_UNSPECIFIED: _TripKind.ValueType  # 0
+    """Never sent."""
+    TRIP_KIND_SERVICE: _TripKind.ValueType  # 1
+    """A trip with passengers."""
+    TRIP_KIND_EMPTY: _TripKind.ValueType  # 2
+    """A path for an empty run."""
+    TRIP_KIND_WORKSHOP: _TripKind.ValueType  # 3
+    """One unit's workshop visit."""
+
+class TripKind(_TripKind, metaclass=_TripKindEnumTypeWrapper):
+    """What a plan can give units to. More kinds may be added."""
+
+TRIP_KIND_UNSPECIFIED: TripKind.ValueType  # 0
+"""Never sent."""
+TRIP_KIND_SERVICE: TripKind.ValueType  # 1
+"""A trip with passengers."""
+TRIP_KIND_EMPTY: TripKind.ValueType  # 2
+"""A path for an empty run."""
+TRIP_KIND_WORKSHOP: TripKind.ValueType  # 3
+"""One unit's workshop visit."""
+Global___TripKind: _TypeAlias = TripKind  # noqa: Y015
+
 @_typing.final
 class Revision(_message.Message):
     """A plan that has passed the checker, and what is known about it. Each revision stands alone.
@@ -177,6 +238,14 @@ class Revision(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     UNCOVERED_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    SHORT_TRIPS_FIELD_NUMBER: _builtins.int
+    CUT_TRIPS_FIELD_NUMBER: _builtins.int
+    LOCKS_FIELD_NUMBER: _builtins.int
+    DROPPED_LOCKS_FIELD_NUMBER: _builtins.int
+    HOLDS_FIELD_NUMBER: _builtins.int
+    CHANGED_TURNS_FIELD_NUMBER: _builtins.int
+    EMPTY_RUNS_FIELD_NUMBER: _builtins.int
+    MISSED_VISITS_FIELD_NUMBER: _builtins.int
     STANDING_FIELD_NUMBER: _builtins.int
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
@@ -227,15 +296,47 @@ class Revision(_message.Message):
 
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
-        """The trips whose units differ from the previous plan's, by departure."""
+        """The trips whose units or hold differ from the previous plan's, by departure."""
 
     @_builtins.property
     def uncovered(self) -> _containers.RepeatedCompositeFieldContainer[Global___UncoveredTrip]:
-        """The trips that depart from now on with no unit, by departure."""
+        """The trips in service that depart from now on with no unit, by departure."""
 
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """The whole scenario's plan, the past included."""
+
+    @_builtins.property
+    def short_trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShortTrip]:
+        """The trips that depart from now on with units, but with fewer seats than their demand, by departure."""
+
+    @_builtins.property
+    def cut_trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___CutTrip]:
+        """The trips that blockages and stranded units have cut, and that are not yet over, by departure."""
+
+    @_builtins.property
+    def locks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lock]:
+        """The locks that the plan keeps on trips yet to depart, by departure."""
+
+    @_builtins.property
+    def dropped_locks(self) -> _containers.RepeatedCompositeFieldContainer[Global___DroppedLock]:
+        """The locks that no plan can keep, until their trips are due or they are unlocked."""
+
+    @_builtins.property
+    def holds(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hold]:
+        """The departures that the plan holds for a unit, and that have not left, by departure."""
+
+    @_builtins.property
+    def changed_turns(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChangedTurn]:
+        """The arriving trains that the plan sends on as another departure, by that departure."""
+
+    @_builtins.property
+    def empty_runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptyRun]:
+        """The runs without passengers that depart from now on, by departure."""
+
+    @_builtins.property
+    def missed_visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___MissedVisit]:
+        """The workshop bookings from now on that the plan does not keep, by their time."""
 
     def __init__(
         self,
@@ -256,12 +357,20 @@ class Revision(_message.Message):
         changes: _abc.Iterable[Global___Change] | None = ...,
         uncovered: _abc.Iterable[Global___UncoveredTrip] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
+        short_trips: _abc.Iterable[Global___ShortTrip] | None = ...,
+        cut_trips: _abc.Iterable[Global___CutTrip] | None = ...,
+        locks: _abc.Iterable[Global___Lock] | None = ...,
+        dropped_locks: _abc.Iterable[Global___DroppedLock] | None = ...,
+        holds: _abc.Iterable[Global___Hold] | None = ...,
+        changed_turns: _abc.Iterable[Global___ChangedTurn] | None = ...,
+        empty_runs: _abc.Iterable[Global___EmptyRun] | None = ...,
+        missed_visits: _abc.Iterable[Global___MissedVisit] | None = ...,
         standing: Global___Standing.ValueType = ...,
         proposal_number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "cost", b"cost", "elapsed", b"elapsed", "event_ids", b"event_ids", "final", b"final", "lower_bound", b"lower_bound", "measures", b"measures", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -309,13 +418,14 @@ Global___StageReport: _TypeAlias = StageReport  # noqa: Y015
 
 @_typing.final
 class Change(_message.Message):
-    """A trip whose units differ from the previous plan's."""
+    """A trip whose units or hold differ from the previous plan's."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TRIP_FIELD_NUMBER: _builtins.int
     PREVIOUS_UNIT_IDS_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip."""
@@ -328,16 +438,21 @@ class Change(_message.Message):
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its units now. None: it is uncovered, or cancelled."""
 
+    @_builtins.property
+    def cause(self) -> _reason_pb2.Cause:
+        """The events that it answers."""
+
     def __init__(
         self,
         *,
         trip: Global___TripSummary | None = ...,
         previous_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        cause: _reason_pb2.Cause | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["previous_unit_ids", b"previous_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "previous_unit_ids", b"previous_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -350,22 +465,330 @@ class UncoveredTrip(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TRIP_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip."""
+
+    @_builtins.property
+    def reason(self) -> _reason_pb2.Reason:
+        """Why."""
 
     def __init__(
         self,
         *,
         trip: Global___TripSummary | None = ...,
+        reason: _reason_pb2.Reason | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___UncoveredTrip: _TypeAlias = UncoveredTrip  # noqa: Y015
+
+@_typing.final
+class ShortTrip(_message.Message):
+    """A trip that runs with too few seats."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    SEATS_SHORT_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    seats_short: _builtins.int
+    """Its demand, less its seats."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip."""
+
+    @_builtins.property
+    def reason(self) -> _reason_pb2.Reason:
+        """Why it has no further unit."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        seats_short: _builtins.int = ...,
+        reason: _reason_pb2.Reason | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "seats_short", b"seats_short", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShortTrip: _TypeAlias = ShortTrip  # noqa: Y015
+
+@_typing.final
+class CutTrip(_message.Message):
+    """A trip that is cut back, cut apart, or taken away."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    PARTS_FIELD_NUMBER: _builtins.int
+    EVENT_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip as it would have run. It is `cancelled` if no part is left."""
+
+    @_builtins.property
+    def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___TripPart]:
+        """What is left of it, in order."""
+
+    @_builtins.property
+    def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The reports that cut it."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        parts: _abc.Iterable[Global___TripPart] | None = ...,
+        event_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event_ids", b"event_ids", "parts", b"parts", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CutTrip: _TypeAlias = CutTrip  # noqa: Y015
+
+@_typing.final
+class TripPart(_message.Message):
+    """A part of a cut trip. Plans and events name it like any trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    ORIGIN_ID_FIELD_NUMBER: _builtins.int
+    DESTINATION_ID_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    NEXT_TRIP_ID_FIELD_NUMBER: _builtins.int
+    origin_id: _builtins.str
+    """The id of the station it leaves."""
+    destination_id: _builtins.str
+    """The id of the station it ends at."""
+    next_trip_id: _builtins.str
+    """The trip as which its train goes on. Empty: the train ends here."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The part. One that starts on the way is called `TRIP@STATION`; the first keeps the trip's id."""
+
+    @_builtins.property
+    def arrival(self) -> _timestamp_pb2.Timestamp:
+        """Its arrival after delays and holds."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        origin_id: _builtins.str = ...,
+        destination_id: _builtins.str = ...,
+        arrival: _timestamp_pb2.Timestamp | None = ...,
+        next_trip_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "destination_id", b"destination_id", "next_trip_id", b"next_trip_id", "origin_id", b"origin_id", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TripPart: _TypeAlias = TripPart  # noqa: Y015
+
+@_typing.final
+class Lock(_message.Message):
+    """A dispatcher's choice of units for a trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from front to rear."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Lock: _TypeAlias = Lock  # noqa: Y015
+
+@_typing.final
+class DroppedLock(_message.Message):
+    """A lock that has become impossible."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCK_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    reason: Global___DropReason.ValueType
+    """Why it is dropped."""
+    message: _builtins.str
+    """The whole sentence."""
+    @_builtins.property
+    def lock(self) -> Global___Lock:
+        """The lock as it was asked for."""
+
+    def __init__(
+        self,
+        *,
+        lock: Global___Lock | None = ...,
+        reason: Global___DropReason.ValueType = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lock", b"lock"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lock", b"lock", "message", b"message", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DroppedLock: _TypeAlias = DroppedLock  # noqa: Y015
+
+@_typing.final
+class Hold(_message.Message):
+    """A departure that waits for a unit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip, with the departure to which it is held."""
+
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """How long it waits."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hold: _TypeAlias = Hold  # noqa: Y015
+
+@_typing.final
+class ChangedTurn(_message.Message):
+    """An arriving train that takes another departure than its own next trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    ARRIVING_TRIP_ID_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    arriving_trip_id: _builtins.str
+    """The trip as which it arrives."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The departure that it takes."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units as it leaves, from front to rear."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        arriving_trip_id: _builtins.str = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChangedTurn: _TypeAlias = ChangedTurn  # noqa: Y015
+
+@_typing.final
+class EmptyRun(_message.Message):
+    """A run without passengers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """Its path."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from front to rear."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EmptyRun: _TypeAlias = EmptyRun  # noqa: Y015
+
+@_typing.final
+class MissedVisit(_message.Message):
+    """A workshop booking that is not kept."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit that is booked."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The visit. Its departure is when the unit is due."""
+
+    @_builtins.property
+    def reason(self) -> _reason_pb2.Reason:
+        """Why it does not come."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        unit_id: _builtins.str = ...,
+        reason: _reason_pb2.Reason | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MissedVisit: _TypeAlias = MissedVisit  # noqa: Y015
 
 @_typing.final
 class TripSummary(_message.Message):
@@ -379,6 +802,7 @@ class TripSummary(_message.Message):
     DESTINATION_FIELD_NUMBER: _builtins.int
     DEPARTURE_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The trip's id."""
     line: _builtins.str
@@ -389,6 +813,8 @@ class TripSummary(_message.Message):
     """Likewise, the station it ends at."""
     cancelled: _builtins.bool
     """It has left the timetable."""
+    kind: Global___TripKind.ValueType
+    """What kind of trip it is."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """Its departure after delays and holds; as scheduled if it is cancelled."""
@@ -402,10 +828,11 @@ class TripSummary(_message.Message):
         destination: _builtins.str = ...,
         departure: _timestamp_pb2.Timestamp | None = ...,
         cancelled: _builtins.bool = ...,
+        kind: Global___TripKind.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "departure", b"departure", "destination", b"destination", "id", b"id", "line", b"line", "origin", b"origin"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "departure", b"departure", "destination", b"destination", "id", b"id", "kind", b"kind", "line", b"line", "origin", b"origin"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

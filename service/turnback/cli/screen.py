@@ -1,4 +1,4 @@
-"""One revision on one screen: its figures, what changed, and what is left uncovered."""
+"""One revision on one screen: its figures, what needs attention and why, and what changed."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,12 +7,15 @@ from rich.table import Table
 from rich.text import Text
 
 from turnback.cli import words
+from turnback.cli.listings import Listing, Row, listings
 from turnback.cli.text import printable
 from turnback.formats.times import seconds_of
-from turnback.formats.words import counted
-from turnback.v1.revision_pb2 import Change, Revision, TripSummary
+from turnback.v1.revision_pb2 import Revision
 
 FEWEST_ROWS = 4
+GAP = "  "
+# A route or an aside with fewer letters than this says nothing, and is left out.
+NARROWEST = 12
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -22,21 +25,21 @@ def plain(text: str, style: str = "") -> Text:
 
 def screen(revision: Revision, console: Console, lines: int) -> Iterator[RenderableType]:
     """About `lines` lines at most. The earliest trips come first, as they cannot wait."""
-    head = _head(revision)
+    head, lists = _head(revision), list(listings(revision))
     yield head
-    changed = [change for change in revision.changes if not change.trip.cancelled]
-    # Each of the two lists has a blank line and a heading, and may end on a line that counts the rest.
-    rows = max(FEWEST_ROWS, lines - len(console.render_lines(head)) - 6)
-    uncovered_rows = min(len(revision.uncovered), max(rows // 2, rows - len(changed)))
-    yield Text()
-    yield plain(_changes_heading(revision, len(changed)), "bold")
-    yield from _rows([_change_cells(c, revision) for c in changed[: rows - uncovered_rows]], len(changed))
-    yield Text()
-    count = len(revision.uncovered)
-    yield plain(f"Uncovered: {counted(count, 'trip') if count else 'none'}", "bold red" if count else "bold")
-    yield from _rows(
-        [_trip_cells(each.trip, revision) for each in revision.uncovered[:uncovered_rows]], count
-    )
+    room = lines - len(console.render_lines(head)) - len(lists)
+    is_airy = room >= len(lists) + min(sum(len(each.rows) for each in lists), 3 * len(lists))
+    for listing, count in zip(
+        lists, _shared(lists, max(FEWEST_ROWS, room - is_airy * len(lists))), strict=True
+    ):
+        if is_airy:
+            yield Text()
+        heading = plain(listing.heading, "bold red" if listing.is_alarming else "bold")
+        if count < len(listing.rows):
+            heading.append(f" ({count} shown; --json lists them all)", "not bold dim")
+        for line in (heading, *_lines(listing.rows[:count], revision, console.width)):
+            line.truncate(console.width, overflow="ellipsis")
+            yield line
 
 
 def _head(revision: Revision) -> Group:
@@ -53,35 +56,49 @@ def _head(revision: Revision) -> Group:
     return Group(plain(title, "bold"), facts)
 
 
-def _changes_heading(revision: Revision, changed: int) -> str:
-    since = f" since revision {revision.previous_number}" if revision.previous_number else ""
-    cancelled = len(revision.changes) - changed
-    others = f", besides {cancelled:,} cancelled" if cancelled else ""
-    return f"Changed{since}: {counted(changed, 'trip') if changed else 'none'}{others}"
+def _shared(lists: Sequence[Listing], rows: int) -> list[int]:
+    """How many rows each listing gets. Each has its first before any has a second."""
+    claims = sorted(
+        (n / listing.share, place)
+        for place, listing in enumerate(lists)
+        for n in range(min(len(listing.rows), rows))
+    )
+    granted = [place for _, place in claims[:rows]]
+    return [granted.count(place) for place in range(len(lists))]
 
 
-def _trip_cells(trip: TripSummary, revision: Revision) -> tuple[str, ...]:
-    return words.clock(trip.departure, revision), trip.id, f"{trip.origin} - {trip.destination}"
+def _lines(rows: Sequence[Row], revision: Revision, width: int) -> Iterator[Text]:
+    """Where the screen is narrow, the route is shortened first, and then the aside; an id never is."""
+    if not rows:
+        return
+    table = [
+        [
+            plain(words.clock(row.trip.departure, revision) if row.trip.HasField("departure") else ""),
+            plain(row.trip.id),
+            plain(words.route(row.trip)),
+            plain(row.text),
+            plain(row.aside, "dim"),
+        ]
+        for row in rows
+    ]
+    clock, trip_id, route, text, aside = (
+        max(cell.cell_len for cell in column) for column in zip(*table, strict=True)
+    )
+    spare = width - clock - trip_id - text - 3 * len(GAP)
+    route = _fitted(route, spare - (aside and aside + len(GAP)))
+    aside = _fitted(aside, spare - (route and route + len(GAP)))
+    for cells in table:
+        kept = [
+            (cell, size)
+            for cell, size in zip(cells, (clock, trip_id, route, text, aside), strict=True)
+            if size
+        ]
+        for cell, size in kept:
+            cell.truncate(size, overflow="ellipsis", pad=True)
+        line = Text(GAP).join(cell for cell, _ in kept)
+        line.rstrip()
+        yield line
 
 
-def _change_cells(change: Change, revision: Revision) -> tuple[str, ...]:
-    units = f"{words.train(change.previous_unit_ids)} -> {words.train(change.unit_ids)}"
-    return *_trip_cells(change.trip, revision), units
-
-
-def _rows(rows: Sequence[Sequence[str]], total: int) -> Iterator[RenderableType]:
-    if rows:
-        yield _table([[plain(cell) for cell in row] for row in rows])
-    if total > len(rows):
-        yield plain(f"... and {total - len(rows):,} more; --json lists them all", "dim")
-
-
-def _table(rows: list[list[Text]]) -> Table:
-    table = Table.grid(padding=(0, 2))
-    # Where the screen is narrow, rich shortens the one column that may wrap: the route, and never an id.
-    for column in range(len(rows[0])):
-        table.add_column(no_wrap=column != 2)
-    for row in rows:
-        row[2].no_wrap = True
-        table.add_row(*row)
-    return table
+def _fitted(wanted: int, room: int) -> int:
+    return min(wanted, room) if room >= min(wanted, NARROWEST) else 0

@@ -35,6 +35,10 @@ _TERMS = {
     "end_deficit": "end deficit",
     "missed_end_station": "missed end stations",
     "overflow_m": "storage overflow",
+    "empty_run": "empty runs",
+    "changed_turn": "changed turns",
+    "hold_minute": "holds",
+    "missed_maintenance": "missed maintenance",
 }
 _EVENTS = {
     "unit_failed": "failure",
@@ -44,6 +48,19 @@ _EVENTS = {
     "trip_added": "added trip",
     "trip_shortened": "shortened trip",
     "demand_changed": "demand change",
+    "trip_reinstated": "reinstated trip",
+    "trip_corrected": "correction",
+    "unit_stranded": "stranded unit",
+    "unit_restored": "restored unit",
+    "unit_restricted": "restriction",
+    "unit_added": "spare",
+    "unit_located": "located unit",
+    "unit_limits_changed": "new limit",
+    "assignment_locked": "lock",
+    "assignment_unlocked": "lifted lock",
+    "section_blocked": "blockage",
+    "storage_closed": "storage closure",
+    "shunting_closed": "shunting closure",
 }
 
 
@@ -121,3 +138,7 @@ def clock(instant: Timestamp, revision: pb.Revision) -> str:
 
 def train(unit_ids: Iterable[str]) -> str:
     return " ".join(unit_ids) or "no unit"
+
+
+def route(trip: pb.TripSummary) -> str:
+    return trip.origin if trip.kind == pb.TRIP_KIND_WORKSHOP else f"{trip.origin} - {trip.destination}"

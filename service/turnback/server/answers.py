@@ -34,11 +34,15 @@ class Answer:
     def final(self) -> bool:
         return self.stop != pb.STOP_REASON_UNSPECIFIED
 
-    def revision(self, number: int, previous_number: int = 0) -> pb.Revision:
-        revision = revision_message(self.draft)
+    def revision(
+        self, number: int, previous_number: int = 0, fresh: tuple[str, ...] | None = None
+    ) -> pb.Revision:
+        """`fresh` names the events to which changes are traced. Default: those of the requests."""
+        event_ids = tuple(event_id for request in self.requests for event_id in request.event_ids)
+        revision = revision_message(self.draft, event_ids if fresh is None else fresh)
         revision.number, revision.previous_number = number, previous_number
         revision.final, revision.stop_reason = self.final, self.stop
-        revision.event_ids.extend(event_id for request in self.requests for event_id in request.event_ids)
+        revision.event_ids.extend(event_ids)
         now = time.monotonic()
         revision.elapsed.CopyFrom(duration(now - min((r.arrived for r in self.requests), default=now)))
         return revision

@@ -1,0 +1,118 @@
+"""What a revision lists, as headings and rows of plain text."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from turnback.cli import words
+from turnback.formats.times import seconds_of
+from turnback.formats.words import counted
+from turnback.v1 import reason_pb2
+from turnback.v1 import revision_pb2 as pb
+
+
+class Row(NamedTuple):
+    """The `aside` is the first thing to go on a narrow screen."""
+
+    trip: pb.TripSummary
+    text: str
+    aside: str = ""
+
+
+class Listing(NamedTuple):
+    """Where not all rows fit, listings get them in proportion to their `share`."""
+
+    heading: str
+    rows: list[Row]
+    share: int = 1
+    is_alarming: bool = False
+
+
+def listings(revision: pb.Revision) -> Iterator[Listing]:
+    """What needs attention comes first. That nothing is uncovered or changed is worth saying."""
+    if dropped := [Row(each.lock.trip, _dropped(each)) for each in revision.dropped_locks]:
+        yield Listing(f"Dropped: {counted(len(dropped), 'lock')}", dropped, share=4, is_alarming=True)
+    uncovered = [Row(each.trip, each.reason.message) for each in revision.uncovered]
+    yield Listing(f"Uncovered: {_trips(len(uncovered))}", uncovered, share=3, is_alarming=bool(uncovered))
+    if missed := [Row(each.trip, each.reason.message) for each in revision.missed_visits]:
+        yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
+    if revision.cut_trips:
+        yield _cuts(revision)
+    yield _changes(revision)
+    if (measures := _measures(revision)).rows:
+        yield measures
+    if short := [Row(s.trip, f"{s.seats_short:,} short. {s.reason.message}") for s in revision.short_trips]:
+        yield Listing(f"Short of seats: {_trips(len(short))}", short)
+
+
+def _trips(count: int) -> str:
+    return counted(count, "trip") if count else "none"
+
+
+def _dropped(dropped: pb.DroppedLock) -> str:
+    why = dropped.message.partition(f"{dropped.lock.trip.id} is dropped. ")[2] or dropped.message
+    return f"{words.train(dropped.lock.unit_ids)}: {why}"
+
+
+def _changes(revision: pb.Revision) -> Listing:
+    rows = [
+        Row(change.trip, _change(change), _cause(change.cause))
+        for change in revision.changes
+        if not change.trip.cancelled
+    ]
+    since = f" since revision {revision.previous_number}" if revision.previous_number else ""
+    cancelled = len(revision.changes) - len(rows)
+    others = f", besides {cancelled:,} cancelled" if cancelled else ""
+    return Listing(f"Changed{since}: {_trips(len(rows))}{others}", rows, share=3)
+
+
+def _change(change: pb.Change) -> str:
+    if change.previous_unit_ids == change.unit_ids:
+        return f"{words.train(change.unit_ids)}, its hold changed"
+    return f"{words.train(change.previous_unit_ids)} -> {words.train(change.unit_ids)}"
+
+
+def _cause(cause: reason_pb2.Cause) -> str:
+    events = ", ".join(cause.event_ids)
+    if cause.trace == reason_pb2.TRACE_KNOCK_ON:
+        return f"knock-on of {events}"
+    return f"for {events}" if events else "traced to no event"
+
+
+def _cuts(revision: pb.Revision) -> Listing:
+    rows = [
+        Row(cut.trip, "; ".join(_part(cut, part) for part in cut.parts) or "does not run", _for(cut))
+        for cut in revision.cut_trips
+    ]
+    gone = sum(not cut.parts for cut in revision.cut_trips)
+    return Listing(f"Cut: {_trips(len(rows))}{f', of which {gone:,} wholly' if gone else ''}", rows, share=2)
+
+
+def _part(cut: pb.CutTrip, part: pb.TripPart) -> str:
+    start = f"from {part.trip.origin}" * (part.trip.id != cut.trip.id)
+    end = f"to {part.trip.destination}" * (part.trip.destination != cut.trip.destination or not start)
+    return f"{start} {end}".strip()
+
+
+def _for(cut: pb.CutTrip) -> str:
+    return f"for {', '.join(cut.event_ids)}" if cut.event_ids else ""
+
+
+def _measures(revision: pb.Revision) -> Listing:
+    kinds = {
+        "hold": [
+            Row(h.trip, f"held {seconds_of(h.duration) / 60:.3g} min for a unit") for h in revision.holds
+        ],
+        "changed turn": [
+            Row(turn.trip, f"{words.train(turn.unit_ids)} turns from {turn.arriving_trip_id}")
+            for turn in revision.changed_turns
+        ],
+        "empty run": [
+            Row(run.trip, f"{words.train(run.unit_ids)} runs empty") for run in revision.empty_runs
+        ],
+        "lock": [Row(lock.trip, f"locked to {words.train(lock.unit_ids)}") for lock in revision.locks],
+    }
+    counts = ", ".join(counted(len(rows), kind) for kind, rows in kinds.items() if rows)
+    rows = sorted(
+        (row for rows in kinds.values() for row in rows), key=lambda r: seconds_of(r.trip.departure)
+    )
+    return Listing(f"Arranged: {counts}", rows, share=2)

@@ -1,0 +1,80 @@
+"""Puts into words what keeps one unit off one trip."""
+
+from turnback.briefing import words
+from turnback.briefing.reasons import Reason, ReasonKind
+from turnback.railway import OpenEnd, Rule, Violation
+from turnback.railway.movements import Movement, Walk
+
+# Of several things that are wrong with a train, the first here is the one to tell.
+_FIRST_TOLD = (Rule.FAILED_UNIT, Rule.WRONG_STATION, Rule.KM_LIMIT, Rule.TIME_LIMIT)
+_NOT_ALLOWED = {
+    Rule.TOO_MANY_UNITS: "would give the train too many units",
+    Rule.TOO_LONG: "would make the train too long",
+    Rule.TOO_SHORT: "would make too short a train",
+    Rule.WRONG_LINE: "may not run on this line",
+    Rule.CANNOT_COUPLE: "does not couple with this train",
+    Rule.MAY_NOT_LEAD: "may not lead",
+    Rule.MAY_NOT_RUN_ALONE: "may not run alone",
+}
+
+
+def obstacle(walk: Walk, planned: Movement, tried: Movement, faults: list[Violation]) -> Reason:
+    """Why the trip cannot have the train that was `tried` in place of the `planned` one."""
+    fault = min(
+        faults, key=lambda f: _FIRST_TOLD.index(f.rule) if f.rule in _FIRST_TOLD else len(_FIRST_TOLD)
+    )
+    added = tuple(unit_id for unit_id in tried.units if unit_id not in planned.units)
+    unit_id = fault.unit_id if fault.unit_id and fault.unit_id in added else added[0]
+    if fault.rule in _NOT_ALLOWED:
+        subject = fault.unit_id or words.train(added)
+        kind, text, time = ReasonKind.TRAIN_NOT_ALLOWED, f"{subject} {_NOT_ALLOWED[fault.rule]}", None
+    elif fault.rule in _FIRST_TOLD:
+        kind, text, time = _unit_obstacle(walk, tried, fault.rule, unit_id)
+    else:
+        kind, text, time = _stop_obstacle(walk, planned, tried, fault, unit_id)
+    return Reason(kind, f"{text}.", fault.rule, unit_id, tried.units, time=time)
+
+
+def _unit_obstacle(
+    walk: Walk, tried: Movement, rule: Rule, unit_id: str
+) -> tuple[ReasonKind, str, float | None]:
+    situation, at = walk.situation, walk.fleet[unit_id]
+    if rule is Rule.FAILED_UNIT:
+        return ReasonKind.UNIT_FAILED, f"{unit_id} has failed", None
+    if rule is Rule.WRONG_STATION:
+        where = "at" if at.since <= tried.trip.departure else "on its way to"
+        return ReasonKind.NO_UNIT, f"{unit_id} is {where} {words.station(situation, at.station_id)}", None
+    if rule is Rule.KM_LIMIT:
+        text = f"{unit_id} has only {max(at.km_left, 0):g} km left to run, of {tried.trip.distance_km:g}"
+        return ReasonKind.UNIT_AT_LIMIT, text, None
+    text = f"{unit_id} is overdue for maintenance since {words.minute(situation, at.time_limit)}"
+    return ReasonKind.UNIT_AT_LIMIT, text, at.time_limit
+
+
+def _stop_obstacle(
+    walk: Walk, planned: Movement, tried: Movement, fault: Violation, unit_id: str
+) -> tuple[ReasonKind, str, float | None]:
+    situation, trip, at = walk.situation, tried.trip, walk.fleet[unit_id]
+    station = situation.scenario.stations[trip.origin_id]
+    if fault.rule is Rule.TOO_MANY_COUPLINGS:
+        return ReasonKind.NO_SHUNTING, f"{station.label} can do no more couplings in that hour", None
+    closed = f"Shunting at {station.label} is closed"
+    if fault.rule is Rule.SHUNTING_CLOSED:
+        return ReasonKind.NO_SHUNTING, closed, None
+    before = situation.trip_before.get(trip.id)
+    ready = at.since + station.transfer_time
+    came_with_it = before and at.last_trip_id == before.id and at.since <= trip.departure
+    # The unit is there, and it is the train that cannot be changed at this stop.
+    if before and (came_with_it or (planned.staying and ready <= trip.departure)):
+        came = walk.ran[before.id].trip
+        if before.open_end is OpenEnd.NONE:
+            return ReasonKind.NO_SHUNTING, f"The train cannot be divided or coupled at {station.label}", None
+        if not situation.may_shunt(came, trip):
+            return ReasonKind.NO_SHUNTING, closed, None
+        stop = f"The stop of {(trip.departure - came.arrival) / 60:.3g} min at {station.label}"
+        work = f"add {unit_id}" if planned.units else f"make up a train with {unit_id}"
+        return ReasonKind.STOP_TOO_SHORT, f"{stop} is too short to {work}", None
+    if ready <= trip.departure:
+        return ReasonKind.NO_SHUNTING, f"{unit_id} cannot be added to the train that is handed over", None
+    text = f"{unit_id} is not ready at {station.label} until {words.minute(situation, ready + 59.999)}"
+    return ReasonKind.UNIT_LATE, text, ready

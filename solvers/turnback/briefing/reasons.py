@@ -1,0 +1,44 @@
+"""Why a trip has no unit, or too few seats."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from turnback.railway import Rule
+from turnback.railway.plan import Units
+
+
+class ReasonKind(Enum):
+    # No unit can be added, wherever it is.
+    LOCKED = "locked"
+    NOTICE = "notice"
+    TRAIN_FULL = "train_full"
+    NOT_WORTH_A_UNIT = "not_worth_a_unit"
+    # No unit can be added. The one that is named comes nearest.
+    NO_UNIT = "no_unit"
+    UNIT_LATE = "unit_late"
+    UNIT_FAILED = "unit_failed"
+    UNIT_AT_LIMIT = "unit_at_limit"
+    TRAIN_NOT_ALLOWED = "train_not_allowed"
+    STOP_TOO_SHORT = "stop_too_short"
+    NO_SHUNTING = "no_shunting"
+    # The unit that is named could be added, and no other is easier to spare.
+    UNIT_NEEDED = "unit_needed"
+    UNIT_NEEDED_OVERNIGHT = "unit_needed_overnight"
+    UNIT_UNUSED = "unit_unused"
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """A fact about one plan, with the rest of it left as it is. `message` is the whole sentence.
+
+    With the train `tried` on the trip, the checker finds `rule` broken: on the trip `needed_for` if there is
+    one, and else on the trip itself. `time` is when the unit is ready, overdue, or needed.
+    """
+
+    kind: ReasonKind
+    message: str
+    rule: Rule | None = None
+    unit_id: str | None = None
+    tried: Units = ()
+    needed_for: str | None = None
+    time: float | None = None
