@@ -75,7 +75,9 @@ def test_later_events_overtake_a_proposal_and_the_next_answers_them_all(client, 
         assert caught.value.code.name == "ABORTED"
     assert newer.previous_number == 1
     assert {"L2", "S1"} <= {unit for change in newer.changes for unit in change.previous_unit_ids}
-    assert client.accept(loaded.id, newer.number).plan == newer.plan
+    accepted = client.accept(loaded.id, newer.number)
+    assert (accepted.plan, accepted.changes) == (newer.plan, newer.changes)
+    assert {each for change in newer.changes for each in change.cause.event_ids} == {"07:00/1", "07:05/1"}
 
 
 def test_what_leaves_before_a_decision_has_run_as_the_plan_in_force_said(client, loaded, proposal):

@@ -2,7 +2,7 @@
 
 from turnback.formats.plans import plan_from_message
 from turnback.formats.words import counted
-from turnback.railway import Event, InputError, Plan, TimePassed, Verdict, check
+from turnback.railway import Event, InputError, Plan, Verdict, check
 from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.journal import Journal
@@ -17,7 +17,7 @@ def open_proposal(journal: Journal, number: int) -> pb.Revision:
     proposal, state = _published(journal, "number", number), journal.state
     if proposal.standing != pb.STANDING_PROPOSED:
         raise InputError(f"revision {number} is not a proposal; {what_waits(state)}")
-    if news := _news_since(journal, number):
+    if news := journal.news_since(number):
         raise Overtaken(f"proposal {number} is overtaken by {_named(news)}; {what_waits(state)}")
     if number < state.decided_number:
         outcome = _outcome(journal.feed.revision(state.decided_number))
@@ -39,7 +39,7 @@ def require_fresh_base(journal: Journal, number: int) -> None:
     base = _published(journal, "base_number", number)
     if number == state.in_force.number:
         return
-    if news := _news_since(journal, number):
+    if news := journal.news_since(number):
         cause = f"it is overtaken by {_named(news)}"
     elif number < state.in_force.number and _runs_otherwise(state, base):
         cause = "another plan has come into force since"
@@ -66,12 +66,6 @@ def _published(journal: Journal, field: str, number: int) -> pb.Revision:
     if number < journal.first_number:
         raise Overtaken(f"revision {number} is out of date: the scenario has been replaced since")
     return journal.feed.revision(number)
-
-
-def _news_since(journal: Journal, number: int) -> list[Event]:
-    """The mere passing of time is no news. It counts only through the trips that it lets depart."""
-    later = (event for ticket in journal.batches if ticket.first_number > number for event in ticket.events)
-    return [event for event in later if not isinstance(event.incident, TimePassed)]
 
 
 def _named(events: list[Event]) -> str:

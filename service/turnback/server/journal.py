@@ -1,13 +1,14 @@
 """A scenario's accepted events, revisions and decisions. Nothing changes here until it is stored."""
 
 import secrets
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
-from turnback.railway import Event
+from turnback.railway import Event, TimePassed
 from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.errors import StoreError
@@ -64,6 +65,11 @@ class Journal:
         """The revision that the scenario was loaded as. Lower numbers belong to those it replaced."""
         return self.batches[0].first_number - 1 if self.batches else self.state.latest.number
 
+    def news_since(self, number: int) -> list[Event]:
+        """The events after a revision. Time that passes counts only through the trips that depart."""
+        later = self.batches[bisect_right(self.batches, number, key=lambda ticket: ticket.first_number) :]
+        return [e for ticket in later for e in ticket.events if not isinstance(e.incident, TimePassed)]
+
     def since(self, cursor: str) -> service_pb2.GetScenarioResponse:
         """What the holder of a cursor lacks: everything, unless this very journal gave it out."""
         batches = [ticket.events for ticket in self.batches.copy() if ticket.events]
@@ -102,7 +108,10 @@ class Journal:
     ) -> Writing:
         state = replace(self.state, control=control or self.state.control)
         previous_number = state.in_force.number if tickets else state.latest.previous_number
-        revision = answer.revision(state.latest.number + 1, previous_number)
+        # A proposal answers every event since the plan in force, whether or not its report still waits.
+        waiting = [event_id for request in answer.requests for event_id in request.event_ids]
+        fresh = dict.fromkeys([*(event.id for event in self.news_since(previous_number)), *waiting])
+        revision = answer.revision(state.latest.number + 1, previous_number, tuple(fresh))
         revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
         for entry in entries:
             entry.revision_number = revision.number

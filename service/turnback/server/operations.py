@@ -124,13 +124,15 @@ class Operations:
         )
 
     def what_if(self, request: pb.WhatIfRequest, call: Call) -> Iterator[pb.WhatIfResponse]:
-        state, settings = self._state(request.scenario_id), settings_from_message(request.options)
+        journal = self._office.desk(request.scenario_id).journal
+        state, settings = journal.state, settings_from_message(request.options)
         present = self._present(state)
         events = _unreported(events_from_messages(request.events), present)
         supposed = _reweighted(present, request.weights).after(events, state.plan)
+        fresh = tuple(event.id for event in (*journal.news_since(state.in_force.number), *events))
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
         for answer in self._recover(first_draft(supposed, state.proposed_plan), settings, call):
-            revision = answer.revision(0, state.in_force.number)
+            revision = answer.revision(0, state.in_force.number, fresh)
             revision.standing = revision_pb2.STANDING_SUPPOSED
             revision.event_ids[:] = [event.id for event in events]
             yield pb.WhatIfResponse(revision=revision, in_force_verdict=as_it_is, unchanged_verdict=unchanged)
