@@ -88,9 +88,11 @@ def _cuts(revision: pb.Revision) -> Listing:
 
 
 def _part(cut: pb.CutTrip, part: pb.TripPart) -> str:
-    start = f"from {part.trip.origin}" * (part.trip.id != cut.trip.id)
-    end = f"to {part.trip.destination}" * (part.trip.destination != cut.trip.destination or not start)
-    return f"{start} {end}".strip()
+    if part.trip.id == cut.trip.id:
+        return f"ends at {part.trip.destination}"
+    if part.trip.destination == cut.trip.destination:
+        return f"starts at {part.trip.origin}"
+    return f"runs {words.route(part.trip)}"
 
 
 def _for(cut: pb.CutTrip) -> str:

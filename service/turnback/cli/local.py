@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -77,6 +77,27 @@ def check(
     else:
         show_verdict(verdict)
     raise typer.Exit(int(not verdict.valid))
+
+
+def carry_over(
+    scenario: ScenarioFile,
+    tomorrow: Annotated[Path, typer.Argument(metavar="NEXT_SCENARIO", help="The next day's scenario file.")],
+    output: Annotated[Path, typer.Option(metavar="EVENTS", help="The file of events to write.")],
+    events: OptionalEventsFile = None,
+    plan: RevisionFile = None,
+) -> None:
+    """Write the events that open the next day: positions, limits, open failures and closures."""
+    from turnback import briefing
+    from turnback.cli.output import note
+    from turnback.cli.words import events_in_brief
+    from turnback.formats.events import event_message
+    from turnback.formats.files import read_plan, read_scenario, write_events
+
+    situation = _situation(scenario, events)
+    run = read_plan(plan) if plan else situation.previous
+    opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
+    write_events(opening, output)
+    note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
 
 
 def _situation(scenario_file: Path, events_file: Path | None) -> "Situation":

@@ -18,7 +18,7 @@ from turnback.cli.follow import KEEP_STRAY_WORDS, follow
 from turnback.cli.import_gtfs import import_gtfs
 from turnback.cli.import_realtime import import_realtime
 from turnback.cli.import_tables import import_tables
-from turnback.cli.local import check, solve
+from turnback.cli.local import carry_over, check, solve
 from turnback.cli.orders import orders
 from turnback.cli.plan import plan
 from turnback.cli.remote import load, report, show, watch
@@ -75,7 +75,7 @@ def turnback(
     """Real-time rolling stock recovery. Try `turnback demo`."""
 
 
-for command in (demo, solve, plan, check, serve, load, report, watch, show):
+for command in (demo, solve, plan, check, carry_over, serve, load, report, watch, show):
     app.command()(command)
 for decision in (status, control, accept, reject, what_if, edit, orders, history):
     app.command()(decision)
