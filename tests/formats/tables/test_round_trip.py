@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
+from tests.formats import everything
 from tests.formats.gtfs import made_up
 from tests.tiny import SEEDED, railways, tiny, trip
 from turnback.formats.tables import read_tables, write_diagrams, write_tables
@@ -32,6 +33,7 @@ def named(texts):
     """A railway in which each text is the id of a station, a unit and a trip."""
     return tiny(
         stations={text: Station(text, text) for text in texts},
+        unit_types={"S": {"lines": tuple(texts)}},
         units={text: Unit(text, "S", text) for text in texts},
         trips={text: trip(text, (text, "A"), "10:00", "11:00", line=text) for text in texts},
     )
@@ -42,6 +44,14 @@ def named(texts):
 @given(railway=railways())
 def test_random_railways_come_back_the_same(tmp_path, name, railway):
     assert round_trip(railway[0], tmp_path / name) == railway[0]
+
+
+@BOTH
+@settings(SEEDED, max_examples=20)
+@given(scenario=everything.scenarios())
+def test_every_field_comes_back(tmp_path, name, scenario):
+    scenario = replace(scenario, plan={})
+    assert round_trip(scenario, tmp_path / name) == scenario
 
 
 @BOTH

@@ -41,7 +41,12 @@ MEASURES: Mapping[Kind, Mapping[str, float]] = {
     Kind.METRES: _METRES,
     Kind.KM: {word: size / 1000 for word, size in _METRES.items()},
     Kind.SPAN: _spellings(
-        {"s sec secs second seconds": 1, "m min mins minute minutes": 60, "h hr hrs hour hours": 3600}
+        {
+            "s sec secs second seconds": 1,
+            "m min mins minute minutes": 60,
+            "h hr hrs hour hours": 3600,
+            "d day days": 86_400,
+        }
     ),
     Kind.WHOLE: _spellings({"seats passengers pax units": 1}),
     Kind.NUMBER: _spellings({"€ $ £ eur usd gbp chf kr dkk nok sek": 1}),
@@ -108,6 +113,8 @@ class Layout:
 _TRIP_ID = Column("trip_id", other_names="trip train train_number")
 _DEMAND = Column("demand", Kind.WHOLE, "seats passengers seat_demand")
 _LINE = Column("line", other_names="route")
+_ORIGIN = Column("origin_id", other_names="origin from")
+_DESTINATION = Column("destination_id", other_names="destination to")
 _DISTANCE = Column("distance_km", Kind.KM, "distance km")
 _MAX_UNITS = Column("max_units", Kind.WHOLE, "maximum_units")
 _MAX_LENGTH = Column("max_length_m", Kind.METRES, "max_length maximum_length", may_be_none=True)
@@ -128,6 +135,7 @@ SETTINGS = Layout(
         Column("date", Kind.DATE, "day service_date"),
         Column("max_hold", Kind.SPAN),
         Column("notice", Kind.SPAN),
+        Column("max_hold_for_unit", Kind.SPAN),
         _MAX_UNITS,
         _MAX_LENGTH,
         *(Column(weight.name, Kind.NUMBER, f"weights.{weight.name}") for weight in fields(Weights)),
@@ -145,6 +153,9 @@ STATIONS = Layout(
         Column("couple_time", Kind.SPAN, "coupling_time"),
         Column("uncouple_time", Kind.SPAN, "uncoupling_time"),
         Column("transfer_time", Kind.SPAN),
+        Column("may_turn", Kind.FLAG),
+        Column("may_change_turns", Kind.FLAG),
+        Column("max_couplings_per_hour", Kind.WHOLE, may_be_none=True),
     ),
 )
 UNIT_TYPES = Layout(
@@ -156,6 +167,10 @@ UNIT_TYPES = Layout(
         Column("seats", Kind.WHOLE, "capacity"),
         Column("length_m", Kind.METRES, "length"),
         Column("cost_per_km", Kind.NUMBER, "cost/km"),
+        Column("lines", may_be_none=True),
+        Column("couples_with", may_be_none=True),
+        Column("maintenance_km", Kind.KM, may_be_none=True),
+        Column("maintenance_interval", Kind.SPAN, may_be_none=True),
     ),
 )
 UNITS = Layout(
@@ -168,6 +183,10 @@ UNITS = Layout(
         Column("station_id", other_names="station start start_station start_station_id", may_be_none=True),
         Column("km_limit", Kind.KM, "km_left", may_be_none=True),
         Column("end_station_id", other_names="end end_station", may_be_none=True),
+        Column("time_limit", Kind.TIME, may_be_none=True),
+        Column("maintenance_station_id", other_names="maintenance_station workshop", may_be_none=True),
+        Column("maintenance_due", Kind.TIME, may_be_none=True),
+        Column("maintenance_duration", Kind.SPAN, may_be_none=True),
     ),
 )
 TRIPS = Layout(
@@ -177,8 +196,8 @@ TRIPS = Layout(
     (
         Column("id", other_names=f"trip_id {_TRIP_ID.other_names}"),
         _LINE,
-        Column("origin_id", other_names="origin from"),
-        Column("destination_id", other_names="destination to"),
+        _ORIGIN,
+        _DESTINATION,
         Column("date", Kind.DATE, "day service_date"),
         Column("departure", Kind.TIME, "departure_time departs dep"),
         Column("arrival", Kind.TIME, "arrival_time arrives arr"),
@@ -186,6 +205,7 @@ TRIPS = Layout(
         _DEMAND,
         _MAX_UNITS,
         _MAX_LENGTH,
+        Column("min_length_m", Kind.METRES, "min_length minimum_length"),
         Column("next_trip_id", other_names="next next_trip", may_be_none=True),
         Column("reverses", Kind.FLAG),
         Column("open_end", Kind.END),
@@ -221,13 +241,45 @@ DEMAND = Layout(
         _DEMAND,
     ),
 )
+EMPTY_ROUTES = Layout(
+    "empty_routes",
+    "empty_runs",
+    ("id", "duration"),
+    (
+        Column("id"),
+        _ORIGIN,
+        _DESTINATION,
+        Column("duration", Kind.SPAN, "running_time"),
+        _DISTANCE,
+        _MAX_UNITS,
+        Column("line", may_be_none=True),
+        Column("interval", Kind.SPAN, "every"),
+        Column("first_departure", Kind.TIME, "first", may_be_none=True),
+        Column("last_departure", Kind.TIME, "last", may_be_none=True),
+    ),
+)
+PORTIONS = Layout(
+    "portions",
+    "splits_and_joins",
+    ("from_trip_id", "to_trip_id"),
+    (
+        Column("from_trip_id", other_names="from_trip"),
+        Column("to_trip_id", other_names="to_trip"),
+        Column("reverses", Kind.FLAG),
+    ),
+)
 PLAN = Layout(
     "plan",
     "assignments diagrams",
     ("trip_id", "unit_id"),
-    (_TRIP_ID, Column("position", Kind.WHOLE), Column("unit_id", other_names="unit units unit_ids")),
+    (
+        _TRIP_ID,
+        Column("position", Kind.WHOLE),
+        Column("unit_id", other_names="unit units unit_ids"),
+        Column("held_until", Kind.TIME),
+    ),
 )
-LAYOUTS = (SCENARIO, STATIONS, UNIT_TYPES, UNITS, TRIPS, STOPS, DEMAND, PLAN)
+LAYOUTS = (SCENARIO, STATIONS, UNIT_TYPES, UNITS, TRIPS, STOPS, DEMAND, EMPTY_ROUTES, PORTIONS, PLAN)
 
 
 def is_heading(text: str) -> bool:

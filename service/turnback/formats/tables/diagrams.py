@@ -10,7 +10,9 @@ from turnback.formats.files import FilePath, blaming
 from turnback.formats.tables.csv_files import csv_bytes
 from turnback.formats.tables.sheets import Output, Value
 from turnback.formats.tables.workbooks import workbook_bytes
-from turnback.railway import InputError, Plan, Situation, Trip
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind, holds_of
+from turnback.railway.movements import as_held
+from turnback.railway.whereabouts import whereabouts_now
 
 HEADER = (
     "unit_id",
@@ -26,6 +28,8 @@ HEADER = (
     "composition",
     "distance_km",
     "total_km",
+    "kind",
+    "held_until",
 )
 
 
@@ -40,40 +44,51 @@ def write_diagrams(situation: Situation, plan: Plan, path: FilePath) -> None:
 
 
 def _rows(situation: Situation, plan: Plan) -> Iterator[dict[str, Value]]:
-    scenario = situation.scenario
+    trips = [*situation.departed, *as_held(situation, plan)]
     days: dict[str, list[Trip]] = defaultdict(list)
-    for trip in situation.running_order:
+    for trip in trips:
         for unit_id in plan.get(trip.id, ()):
             days[unit_id].append(trip)
-    for unit in scenario.units.values():
+    fleet = whereabouts_now(situation)
+    for unit in situation.units.values():
         who: dict[str, Value] = {"unit_id": unit.id, "type_id": unit.type_id}
-        km, station_id = 0.0, unit.station_id
-        for trip in days[unit.id]:
-            km, station_id, train = km + trip.distance_km, trip.destination_id, plan[trip.id]
-            yield {
-                **who,
-                **_trip(situation, trip),
-                "status": "departed" if situation.has_departed(trip) else "planned",
-                "position": train.index(unit.id) + 1,
-                "composition": " + ".join(train),
-                "total_km": round(km, 3),
-            }
+        yield from (who | row for row in _day(situation, plan, unit.id, days[unit.id]))
         if unit.id in situation.failed or not days[unit.id]:
+            station = situation.scenario.stations[fleet[unit.id].station_id]
             status = "failed" if unit.id in situation.failed else "spare"
-            yield {**who, "status": status, "origin": scenario.stations[station_id].label}
-    for trip in situation.running_order:
-        if not plan.get(trip.id):
-            yield {**_trip(situation, trip), "status": "uncovered"}
+            yield {**who, "status": status, "origin": station.label}
+    for trip in trips:
+        if not plan.get(trip.id) and trip.kind is not TripKind.EMPTY:
+            yield {**_trip(situation, trip), "status": "missed" if trip.unit_id else "uncovered"}
+
+
+def _day(situation: Situation, plan: Plan, unit_id: str, trips: list[Trip]) -> Iterator[dict[str, Value]]:
+    km = 0.0
+    for trip in trips:
+        km, train = km + trip.distance_km, plan[trip.id]
+        yield {
+            **_trip(situation, trip),
+            "status": "departed" if situation.has_departed(trip) else "planned",
+            "position": train.index(unit_id) + 1,
+            "composition": " + ".join(train),
+            "total_km": round(km, 3),
+            "held_until": _local(situation, trip.departure) if trip.id in holds_of(plan) else None,
+        }
 
 
 def _trip(situation: Situation, trip: Trip) -> dict[str, Value]:
-    stations, zone = situation.scenario.stations, ZoneInfo(situation.scenario.time_zone)
+    stations = situation.scenario.stations
     return {
         "trip_id": trip.id,
+        "kind": trip.kind.value,
         "line": trip.line,
         "origin": stations[trip.origin_id].label,
-        "departure": datetime.fromtimestamp(round(trip.departure), zone).replace(tzinfo=None),
+        "departure": _local(situation, trip.departure),
         "destination": stations[trip.destination_id].label,
-        "arrival": datetime.fromtimestamp(round(trip.arrival), zone).replace(tzinfo=None),
-        "distance_km": trip.distance_km,
+        "arrival": _local(situation, trip.arrival),
+        "distance_km": round(trip.distance_km, 6),
     }
+
+
+def _local(situation: Situation, instant: float) -> datetime:
+    return datetime.fromtimestamp(round(instant), ZoneInfo(situation.scenario.time_zone)).replace(tzinfo=None)

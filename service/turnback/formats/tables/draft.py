@@ -10,7 +10,7 @@ from turnback.formats.tables.columns import Layout
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.row import Row
 from turnback.formats.tables.table import Table
-from turnback.railway import InputError, Station, Trip, Unit, UnitType
+from turnback.railway import EmptyRoute, InputError, Portion, Station, Trip, Unit, UnitType
 
 
 @dataclass
@@ -24,8 +24,12 @@ class Draft:
     unit_types: dict[str, UnitType] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     trips: dict[str, Trip] = field(default_factory=dict)
+    empty_routes: dict[str, EmptyRoute] = field(default_factory=dict)
+    portions: tuple[Portion, ...] = ()
+    type_rows: dict[str, Row] = field(default_factory=dict)
+    unit_rows: dict[str, Row] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
-    """The row that speaks of each trip, by the words with which the railway's errors about it begin."""
+    """The row that speaks of each thing, by the words with which the railway's errors about it begin."""
 
     def rows(self, layout: Layout) -> list[Row]:
         return list(self.tables[layout.name].rows) if layout.name in self.tables else []
@@ -39,7 +43,7 @@ class Draft:
 
     @contextmanager
     def blaming_rows(self) -> Iterator[None]:
-        """Puts the file and the row before what the railway finds wrong with a trip."""
+        """Puts the file and the row before what the railway finds wrong."""
         try:
             yield
         except InputError as error:

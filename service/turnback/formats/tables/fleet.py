@@ -1,4 +1,4 @@
-"""The tables of stations, unit types and units."""
+"""The tables of stations, unit types and units. What in them rests on the timetable is for `limits`."""
 
 from dataclasses import replace
 from typing import Any
@@ -25,7 +25,7 @@ def lay_stations(draft: Draft) -> None:
 
 
 def lay_fleet(draft: Draft) -> None:
-    listed = _lay_unit_types(draft)
+    _lay_unit_types(draft)
     if rows := draft.rows(UNITS):
         types, stations = Names("unit type", draft.unit_types, draft.account), draft.station_names()
         units = {}
@@ -34,20 +34,26 @@ def lay_fleet(draft: Draft) -> None:
             facts: dict[str, Any] = row.facts("km_limit") | types.facts(row, "type_id")
             facts |= stations.facts(row, "station_id", "end_station_id")
             facts["station_id"] = facts.get("station_id", unit.station_id) or ""
-            units[unit_id] = replace(unit, **facts)
+            units[unit_id], draft.unit_rows[unit_id] = replace(unit, **facts), row
         draft.units = units
-        wanted = listed | {unit.type_id for unit in units.values()}
-        draft.unit_types = {key: kind for key, kind in draft.unit_types.items() if key in wanted}
+        wanted = draft.type_rows.keys() | {unit.type_id for unit in units.values()}
+        draft.unit_types = {
+            key: _among(kind, wanted) for key, kind in draft.unit_types.items() if key in wanted
+        }
 
 
-def _lay_unit_types(draft: Draft) -> set[str]:
-    listed = set()
+def _among(unit_type: UnitType, type_ids: set[str]) -> UnitType:
+    if not unit_type.couples_with:
+        return unit_type
+    return replace(unit_type, couples_with=tuple(filter(type_ids.__contains__, unit_type.couples_with)))
+
+
+def _lay_unit_types(draft: Draft) -> None:
     for type_id, row in Names("unit type", draft.unit_types, draft.account).listed(draft.rows(UNIT_TYPES)):
         if type_id not in draft.unit_types:
             draft.unit_types[type_id] = UnitType(type_id, row.required("seats"), row.required("length_m"))
             if row.value("cost_per_km") is None:
                 draft.account.assumed.count("No cost_per_km, so running is free", "unit type", type_id)
-        facts = row.facts("seats", "length_m", "cost_per_km")
+        facts = row.facts("seats", "length_m", "cost_per_km", "maintenance_km", "maintenance_interval")
         draft.unit_types[type_id] = replace(draft.unit_types[type_id], **facts)
-        listed.add(type_id)
-    return listed
+        draft.type_rows[type_id] = row

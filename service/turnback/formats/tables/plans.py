@@ -2,31 +2,45 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from turnback.formats.tables.columns import PLAN
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.row import Row
-from turnback.railway import InputError, Plan, make_plan
+from turnback.formats.tables.timetable import instants
+from turnback.railway import InputError, Plan, Trip, make_plan
 
 
-def read_plan_table(draft: Draft) -> tuple[Plan, dict[str, str]]:
+def read_plan_table(draft: Draft, all_trips: Mapping[str, Trip]) -> tuple[Plan, dict[str, str]]:
     """The plan, and the file and row of each trip."""
-    trips, units = draft.trip_names(), Names("unit", draft.units, draft.account)
+    trips, units = Names("trip", all_trips, draft.account), Names("unit", draft.units, draft.account)
     rows: dict[str, list[Row]] = defaultdict(list)
     for row in draft.rows(PLAN):
         if row.text("trip_id") or row.value("position") is not None:
             rows[trips.known(row, "trip_id")].append(row)
         else:
             draft.account.left_out.count("Units with no trip", "row", row.place)
-    plan = make_plan(
-        {
-            trip_id: [unit_id for row in _front_to_rear(listed) for unit_id in _units(row, units)]
-            for trip_id, listed in rows.items()
-        }
-    )
-    return plan, {trip_id: listed[0].place for trip_id, listed in rows.items()}
+    assignments, holds = {}, {}
+    for trip_id, listed in rows.items():
+        assignments[trip_id] = [unit_id for row in _front_to_rear(listed) for unit_id in _units(row, units)]
+        if (until := _held_until(draft, all_trips[trip_id], listed)) is not None:
+            if not assignments[trip_id]:
+                raise listed[0].refusal("held_until", "is for a trip with no unit")
+            holds[trip_id] = until
+    return make_plan(assignments, holds), {trip_id: listed[0].place for trip_id, listed in rows.items()}
+
+
+def _held_until(draft: Draft, trip: Trip, rows: Sequence[Row]) -> float | None:
+    """Any of a trip's rows may say it."""
+    said: dict[float | None, Row] = {}
+    for row in rows:
+        for until in instants(draft, row, "held_until", near=trip.departure).values():
+            said.setdefault(until, row)
+    if len(said) > 1:
+        first, other, *_ = said.values()
+        raise other.refusal("held_until", f"differs from that in row {first.number}")
+    return next(iter(said), None)
 
 
 def _front_to_rear(rows: Sequence[Row]) -> list[Row]:

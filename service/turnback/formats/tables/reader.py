@@ -12,15 +12,40 @@ from turnback.formats.tables.demand import lay_demand
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.finding import find_tables
 from turnback.formats.tables.fleet import lay_fleet, lay_stations
+from turnback.formats.tables.freedoms import lay_empty_routes, lay_portions
+from turnback.formats.tables.limits import lay_type_limits, lay_unit_limits
 from turnback.formats.tables.plans import read_plan_table
 from turnback.formats.tables.settings import policy_with, read_settings
 from turnback.formats.tables.sheets import Habits
 from turnback.formats.tables.table import Table
 from turnback.formats.tables.timetable import lay_stops, lay_trips
 from turnback.formats.words import counted
-from turnback.railway import InputError, Plan, Policy, Rule, Scenario, Situation, Violation, by_id, check
+from turnback.railway import (
+    InputError,
+    Plan,
+    Policy,
+    Rule,
+    Scenario,
+    Situation,
+    TripKind,
+    Violation,
+    by_id,
+    check,
+)
 from turnback.railway.timetable import running_order
 from turnback.recovery.settings import Settings
+
+_STEPS = (
+    lay_stations,
+    lay_fleet,
+    lay_trips,
+    lay_stops,
+    lay_demand,
+    lay_empty_routes,
+    lay_portions,
+    lay_type_limits,
+    lay_unit_limits,
+)
 
 
 def read_tables(
@@ -43,15 +68,16 @@ def read_tables(
     sources = [Path(path) for path in paths]
     tables = find_tables(sources, habits or Habits(), account)
     draft = _draft(tables, base, account)
-    for lay in (lay_stations, lay_fleet, lay_trips, lay_stops, lay_demand):
+    for lay in _STEPS:
         lay(draft)
     draft.settings["id"] = scenario_id or draft.settings.get("id") or sources[0].resolve().stem
     policy = policy_with(base.policy if base else Policy(), draft.settings)
-    if not (scenario := _with_given_plan(draft, policy) or _with_old_plan(draft, policy, base)):
+    bare = _without_plan(draft, policy)
+    if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
         progress("Making the plan", 0.0)
-        scenario = _with_new_plan(draft, policy, settings or Settings())
-    for trip in scenario.trips.values():
-        if trip.id not in scenario.plan:
+        scenario = _with_new_plan(draft, bare, settings or Settings())
+    for trip in scenario.all_trips.values():
+        if trip.id not in scenario.plan and trip.kind is not TripKind.EMPTY:
             account.left_out.count("The plan has no unit for", "trip", trip.id)
     return scenario, account
 
@@ -70,6 +96,7 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, account: Account)
     draft = Draft(tables, {"id": base.id, "time_zone": base.time_zone, **settings}, account)
     draft.stations, draft.unit_types = dict(base.stations), dict(base.unit_types)
     draft.units, draft.trips = dict(base.units), dict(base.trips)
+    draft.empty_routes, draft.portions = dict(base.empty_routes), base.portions
     if usual := account.assumed.withdraw("usual values"):
         account.assumed.say(f"Where the tables are silent: {usual}")
     if draft.rows(UNITS):
@@ -77,13 +104,11 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, account: Account)
     return draft
 
 
-def _scenario(draft: Draft, policy: Policy, plan: Plan) -> Scenario:
-    """A unit with no station starts where the plan first needs it, else where most trips start."""
-    trips = sorted(draft.trips.values(), key=running_order, reverse=True)
-    starts = {unit_id: trip.origin_id for trip in trips for unit_id in plan.get(trip.id, ())}
-    departures = Counter(trip.origin_id for trip in trips)
+def _without_plan(draft: Draft, policy: Policy) -> Scenario:
+    """A unit with no station starts where most trips start."""
+    departures = Counter(trip.origin_id for trip in draft.trips.values())
     busiest = max(draft.stations, key=departures.__getitem__, default="")
-    units = (replace(u, station_id=u.station_id or starts.get(u.id, busiest)) for u in draft.units.values())
+    units = (replace(unit, station_id=unit.station_id or busiest) for unit in draft.units.values())
     with draft.blaming_rows():
         return Scenario(
             id=draft.settings["id"],
@@ -91,21 +116,30 @@ def _scenario(draft: Draft, policy: Policy, plan: Plan) -> Scenario:
             unit_types=by_id(draft.unit_types.values()),
             units=by_id(units),
             trips=by_id(draft.trips.values()),
-            plan=plan,
             policy=policy,
             time_zone=draft.settings["time_zone"],
+            empty_routes=by_id(draft.empty_routes.values()),
+            portions=draft.portions,
         )
+
+
+def _with_plan(draft: Draft, bare: Scenario, plan: Plan) -> Scenario:
+    """A unit with no station starts where the plan first needs it."""
+    trips = sorted(bare.all_trips.values(), key=running_order, reverse=True)
+    starts = {u: t.origin_id for t in trips for u in plan.get(t.id, ()) if not draft.units[u].station_id}
+    units = (replace(unit, station_id=starts.get(unit.id, unit.station_id)) for unit in bare.units.values())
+    return replace(bare, units=by_id(units), plan=plan)
 
 
 def _violations(scenario: Scenario) -> tuple[Violation, ...]:
     return check(Situation.before_events(scenario), scenario.plan).violations
 
 
-def _with_given_plan(draft: Draft, policy: Policy) -> Scenario | None:
+def _with_given_plan(draft: Draft, bare: Scenario) -> Scenario | None:
     if not draft.rows(PLAN):
         return None
-    plan, places = read_plan_table(draft)
-    scenario = _scenario(draft, policy, plan)
+    plan, places = read_plan_table(draft, bare.all_trips)
+    scenario = _with_plan(draft, bare, plan)
     if violations := _violations(scenario):
         first = violations[0]
         hint = " Raise max_units in the scenario or trips table." * (first.rule is Rule.TOO_MANY_UNITS)
@@ -114,10 +148,13 @@ def _with_given_plan(draft: Draft, policy: Policy) -> Scenario | None:
     return _noting_starts(draft, scenario)
 
 
-def _with_old_plan(draft: Draft, policy: Policy, base: Scenario | None) -> Scenario | None:
+def _with_old_plan(draft: Draft, bare: Scenario, base: Scenario | None) -> Scenario | None:
     if not base or not base.plan or any(u not in draft.units for units in base.plan.values() for u in units):
         return None
-    scenario = _scenario(draft, policy, base.plan)
+    if gone := [trip_id for trip_id in base.plan if trip_id not in bare.all_trips]:
+        draft.account.left_out.say(f"The earlier plan, which no longer fits: there is no {gone[0]} now.")
+        return None
+    scenario = _with_plan(draft, bare, base.plan)
     if violations := _violations(scenario):
         draft.account.left_out.say(f"The earlier plan, which no longer fits: {violations[0].message}")
         return None
@@ -132,8 +169,7 @@ def _noting_starts(draft: Draft, scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _with_new_plan(draft: Draft, policy: Policy, settings: Settings) -> Scenario:
-    scenario = _scenario(draft, policy, {})
+def _with_new_plan(draft: Draft, scenario: Scenario, settings: Settings) -> Scenario:
     if not (scenario.trips and scenario.units):
         return scenario
     from turnback.recovery.planning import plan_day

@@ -8,7 +8,7 @@ from typing import Any
 from turnback.formats.tables.columns import Heading, Kind
 from turnback.formats.tables.numbers import Marks, Unreadable, amount, folded, span
 from turnback.formats.tables.sheets import Cell, DateText
-from turnback.formats.tables.text import ERROR, unescaped
+from turnback.formats.tables.text import ERROR, items_of, unescaped
 from turnback.formats.tables.times import Moment, moment
 from turnback.formats.tables.workbooks import UNCALCULATED
 from turnback.railway import InputError, OpenEnd
@@ -61,6 +61,10 @@ class Row:
     def text(self, column: str) -> str:
         return self.value(column) or ""
 
+    def items(self, column: str) -> list[str]:
+        """A cell that holds a list."""
+        return items_of(self.text(column))
+
     def required(self, column: str) -> Any:
         if (value := self.value(column)) is None:
             raise self.lacks(column)
@@ -86,7 +90,10 @@ class Row:
             raise self.refusal(column, str(error)) from None
 
     def _parsed(self, cell: Cell, heading: Heading) -> object:
-        match kind := heading.column.kind:
+        kind = heading.column.kind
+        if heading.column.may_be_none and kind is not Kind.TEXT and folded(str(cell)) in _NO_LIMIT:
+            return None
+        match kind:
             case Kind.TEXT:
                 return unescaped(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
             case Kind.SPAN:
@@ -101,8 +108,6 @@ class Row:
                 return _date(moment(cell, self.header.date_order))
         if isinstance(cell, DateText):
             raise Unreadable("is a number that the spreadsheet has made into a date or time; type it again")
-        if heading.column.may_be_none and folded(str(cell)) in _NO_LIMIT:
-            return None
         return amount(cell, kind, heading.measure, self.header.marks)
 
 

@@ -10,6 +10,8 @@ from turnback.formats.tables.columns import SETTINGS
 from turnback.formats.tables.row import Row
 from turnback.railway import Policy
 
+POLICY_SPANS = ("max_hold", "notice", "max_hold_for_unit")
+
 
 def read_settings(rows: Iterable[Row]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
@@ -39,5 +41,5 @@ def _zone(row: Row) -> str:
 
 def policy_with(policy: Policy, settings: dict[str, Any]) -> Policy:
     weights = {name: settings[name] for name in asdict(policy.weights) if name in settings}
-    spans = {name: settings[name] for name in ("max_hold", "notice") if name in settings}
+    spans = {name: settings[name] for name in POLICY_SPANS if name in settings}
     return replace(policy, weights=replace(policy.weights, **weights), **spans)

@@ -6,12 +6,14 @@ in question written as its code, such as \u{20} for a space at the end.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _FORMULA = r"[=+\-@\uff1d\uff0b\uff0d\uff20]"
 _PADDING = re.compile(r"^[\s\x00\u200b\ufeff]+|(?<![\s\x00\u200b\ufeff])[\s\x00\u200b\ufeff]+$")
 _CODE = re.compile(r"\\u\{([0-9a-f]{1,5})\}")
 _GUARD = re.compile(f"^'(?={_FORMULA})")
 _STARTS_FORMULA = re.compile(_FORMULA)
+_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;|\n]+))')
 
 ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+)")
 ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")
@@ -55,6 +57,17 @@ def unescaped(text: str) -> str:
     if text.startswith("'"):
         text = _GUARD.sub("", text)
     return _CODE.sub(_letter, text) if "\\" in text else text
+
+
+def listing(items: Iterable[str]) -> str:
+    """Several ids in one cell. One that a reader would cut or trim goes in quotation marks."""
+    plain = re.compile(r'[^\s",;|]+( [^\s",;|]+)*')
+    return ", ".join(item if plain.fullmatch(item) else '"' + item.replace('"', '""') + '"' for item in items)
+
+
+def items_of(listing: str) -> list[str]:
+    matches = (match for match in _ITEM.finditer(listing) if match[0].strip())
+    return [match[2].strip() if match[2] else match[1].replace('""', '"') for match in matches]
 
 
 def _code(match: re.Match[str]) -> str:

@@ -19,7 +19,8 @@ from turnback.railway.stops import require_in_order
 
 # A longer trip that seems to arrive before it leaves is more likely a slip than a night train.
 LONGEST_IMPLIED_NIGHT_TRIP = 18 * 3600
-_PLAIN_FACTS = ("line", "distance_km", "demand", "max_units", "max_length_m", "reverses", "open_end")
+_SIZES = ("distance_km", "demand", "max_units", "max_length_m", "min_length_m")
+_PLAIN_FACTS = ("line", *_SIZES, "reverses", "open_end")
 _NEEDED = ("origin_id", "destination_id", "departure", "arrival", "distance_km")
 
 
@@ -72,6 +73,19 @@ def _times(draft: Draft, row: Row, old: Trip | None) -> dict[str, float]:
             times["arrival"] = next_day
             draft.account.assumed.count("Arrives after midnight", "trip", row.text("id"))
     return times
+
+
+def instants(draft: Draft, row: Row, *columns: str, near: float | None = None) -> dict[str, float | None]:
+    """As `Row.facts`, for times. One with no date is `near` an instant, or else on the first day."""
+    zone, day = ZoneInfo(draft.settings["time_zone"]), draft.settings.get("date")
+    found: dict[str, float | None] = {}
+    for column, moment in row.facts(*columns).items():
+        if moment and not moment.day and near is not None:
+            day = _day_nearest(near, moment, zone)
+        elif moment and not (moment.day or day) and draft.trips:
+            day = datetime.fromtimestamp(min(trip.departure for trip in draft.trips.values()), zone).date()
+        found[column] = moment and _instant(row, column, moment, moment.day or day, zone)
+    return found
 
 
 def _day_nearest(old_time: float, moment: Moment, zone: ZoneInfo) -> date:

@@ -1,21 +1,25 @@
 """A scenario as tables that read back as the same scenario."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import Any, cast
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from turnback.formats.files import FilePath, blaming
+from turnback.formats.fleet import couples_with_list
 from turnback.formats.tables import columns
 from turnback.formats.tables.columns import Kind, Layout
 from turnback.formats.tables.csv_files import csv_bytes
+from turnback.formats.tables.settings import POLICY_SPANS
 from turnback.formats.tables.sheets import Output, Value
+from turnback.formats.tables.text import listing
 from turnback.formats.tables.times import is_unclear
 from turnback.formats.tables.workbooks import workbook_bytes
-from turnback.railway import GtfsRef, InputError, Scenario, Trip
+from turnback.railway import GtfsRef, InputError, Scenario, Trip, Unit, UnitType, holds_of
 
 
 def write_tables(scenario: Scenario, path: FilePath) -> None:
@@ -33,17 +37,19 @@ def write_tables(scenario: Scenario, path: FilePath) -> None:
 
 
 def _tables(scenario: Scenario) -> list[Output]:
-    trips = scenario.trips.values()
+    trips, zone = scenario.trips.values(), ZoneInfo(scenario.time_zone)
     stops = ((t.id, s.station_id, *map(_span, s[1:3]), s.distance_km) for t in trips for s in t.stops)
     return [
         Output(columns.SCENARIO.name, ["setting", "value"], _settings(scenario)),
-        _plain(columns.STATIONS, list(scenario.stations.values())),
-        _plain(columns.UNIT_TYPES, list(scenario.unit_types.values())),
-        _plain(columns.UNITS, list(scenario.units.values())),
+        _plain(columns.STATIONS, map(asdict, scenario.stations.values()), zone),
+        _plain(columns.UNIT_TYPES, map(_unit_type, scenario.unit_types.values()), zone),
+        _plain(columns.UNITS, map(_unit, scenario.units.values()), zone),
         _trips(scenario),
         Output(columns.STOPS.name, _names(columns.STOPS), stops),
         Output(columns.DEMAND.name, ["trip_id", "demand"], ((trip.id, trip.demand) for trip in trips)),
-        Output(columns.PLAN.name, _names(columns.PLAN), _plan(scenario)),
+        _plain(columns.EMPTY_ROUTES, map(asdict, scenario.empty_routes.values()), zone),
+        _plain(columns.PORTIONS, map(asdict, scenario.portions), zone),
+        _plain(columns.PLAN, _plan(scenario), zone),
     ]
 
 
@@ -52,25 +58,45 @@ def _names(layout: Layout) -> list[str]:
 
 
 def _span(seconds: float) -> Value:
+    if seconds and seconds % 86_400 == 0:
+        return f"{seconds // 86_400:.0f} d"
     return timedelta(seconds=seconds) if seconds % 1 == 0 and seconds < 86_400 else f"{seconds!r} s"
 
 
 def _settings(scenario: Scenario) -> list[tuple[str, Value]]:
     policy = scenario.policy
-    spans = [("max_hold", _span(policy.max_hold)), ("notice", _span(policy.notice))]
+    spans = [(name, _span(getattr(policy, name))) for name in POLICY_SPANS]
     return [("id", scenario.id), ("time_zone", scenario.time_zone), *spans, *asdict(policy.weights).items()]
 
 
-def _plain(layout: Layout, items: Sequence[object]) -> Output:
-    """A table whose columns are its items' fields."""
-    rows = (
-        [
-            _span(getattr(item, c.name)) if c.kind is Kind.SPAN else getattr(item, c.name)
-            for c in layout.columns
-        ]
-        for item in items
-    )
+def _plain(layout: Layout, items: Iterable[dict[str, Any]], zone: ZoneInfo) -> Output:
+    """A table whose columns are its items' keys."""
+    rows = ([_cell(item.get(c.name), c.kind, zone) for c in layout.columns] for item in items)
     return Output(layout.name, _names(layout), rows)
+
+
+def _cell(value: Any, kind: Kind, zone: ZoneInfo) -> Value:
+    if value is None:
+        return None
+    match kind:
+        case Kind.SPAN:
+            return _span(value)
+        case Kind.FLAG:
+            return "yes" if value else "no"
+        case Kind.TIME:
+            # With its offset, a spreadsheet takes it for text and keeps the seconds.
+            return datetime.fromtimestamp(value, zone).isoformat(" ")
+    return cast(Value, value)
+
+
+def _unit_type(unit_type: UnitType) -> dict[str, Any]:
+    lists = {"lines": listing(unit_type.lines), "couples_with": listing(couples_with_list(unit_type))}
+    return asdict(unit_type) | lists
+
+
+def _unit(unit: Unit) -> dict[str, Any]:
+    facts = asdict(unit)
+    return facts | {f"maintenance_{name}": value for name, value in (facts["maintenance"] or {}).items()}
 
 
 def _trips(scenario: Scenario) -> Output:
@@ -87,7 +113,7 @@ def _trip(trip: Trip, zone: ZoneInfo, names: Sequence[str]) -> list[Value]:
         "date": day,
         "departure": _clock(trip.departure, day, zone),
         "arrival": _clock(trip.arrival, day, zone),
-        "reverses": "yes" if trip.reverses else "no",
+        "reverses": _cell(trip.reverses, Kind.FLAG, zone),
         "open_end": trip.open_end.value,
         **(_gtfs_ref(trip.gtfs) if trip.gtfs else {}),
     }
@@ -114,7 +140,12 @@ def _gtfs_ref(ref: GtfsRef) -> dict[str, Value]:
     }
 
 
-def _plan(scenario: Scenario) -> Iterator[tuple[Value, ...]]:
-    for trip_id in scenario.trips:
-        for position, unit_id in enumerate(scenario.plan.get(trip_id) or [""], 1):
-            yield trip_id, position if unit_id else None, unit_id
+def _plan(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    """An uncovered trip has a row to fill in. An empty run or a workshop visit has one only if it is run."""
+    holds = holds_of(scenario.plan)
+    for trip_id in scenario.all_trips:
+        units, trip = scenario.plan.get(trip_id, ()), {"trip_id": trip_id, "held_until": holds.get(trip_id)}
+        for position, unit_id in enumerate(units, 1):
+            yield trip | {"position": position, "unit_id": unit_id}
+        if not units and trip_id in scenario.trips:
+            yield trip
