@@ -2,6 +2,7 @@
 
 import csv
 import zipfile
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -11,7 +12,7 @@ from tests.tiny import plan_with, tiny
 from tests.tiny import trip as tiny_trip
 from turnback.formats.gtfs import write_blocks
 from turnback.formats.gtfs.blocks import chain_blocks
-from turnback.railway import InputError, open_day
+from turnback.railway import EmptyRoute, Event, InputError, SectionBlocked, by_id, make_plan, open_day
 
 
 def blocks_in(path):
@@ -55,6 +56,34 @@ def test_headway_trips_and_other_days_keep_their_blocks_and_uncovered_trips_lose
     expected = {"out": "20270309-rail-1-2", "lost": "", "often": "loop", "other": "20270309-rail-1"}
     assert blocks_in(tmp_path / "trips.txt") == expected
     assert "several vehicles, so unchanged: 1 trip (often)" in " ".join(account.left_out)
+
+
+def test_an_empty_run_carries_a_block_on_and_a_hold_makes_no_block_overlap(tmp_path):
+    trips = (
+        trip("one", "A 08:00, B 08:10"),
+        trip("two", "C 09:00, D 09:10"),
+        trip("tight", "D 09:09, A 09:40"),
+    )
+    feed = write(tmp_path / "feed", texts(*trips))
+    scenario = Imported(feed).scenario
+    first, unit = scenario.trips["one"].arrival + 900, scenario.plan["one"]
+    route = EmptyRoute("fetch", "B", "C", 600, first_departure=first, last_departure=first)
+    day = open_day(replace(scenario, empty_routes=by_id([route])))
+    holds = {"tight": scenario.trips["two"].arrival + 600}
+    write_blocks(day, make_plan(dict.fromkeys(day.trips, unit), holds), feed, tmp_path / "trips.txt")
+    blocks = blocks_in(tmp_path / "trips.txt")
+    assert blocks.keys() == {"one", "two", "tight"}
+    assert blocks["one"] == blocks["two"] != blocks["tight"] != ""
+
+
+def test_a_trip_that_a_blockage_cuts_is_in_no_block(tmp_path):
+    feed = write(tmp_path / "feed", texts(OUT, trip("later", "A 12:00, B 12:10, C 12:20")))
+    scenario = Imported(feed).scenario
+    out = scenario.trips["out"]
+    day = open_day(scenario).after([Event("e", out.departure, SectionBlocked("B", "C", end=out.arrival))])
+    account = write_blocks(day, day.previous, feed, tmp_path / "trips.txt")
+    assert [bool(block) for block in blocks_in(tmp_path / "trips.txt").values()] == [False, True]
+    assert list(account.left_out) == ["Run only in part, so in no block: 1 trip (out)."]
 
 
 def test_one_of_several_days_must_be_chosen_and_the_feed_is_never_overwritten(tmp_path):

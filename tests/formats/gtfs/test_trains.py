@@ -1,12 +1,13 @@
 """How trips become trains, and the fleet that runs them."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 from tests.formats.gtfs.made_up import BACK, CALENDAR, FILES, OUT, trip
-from turnback.railway import Event, UnitFailed, check, open_day
+from turnback.railway import Event, Portion, UnitFailed, check, open_day
 from turnback.recovery.repair import repair
 
 TWO_ROUTES = {"routes": FILES["routes"] + "G,Green,,2\nT,Tram,,0\n"}
@@ -60,7 +61,31 @@ def test_a_passengers_transfer_links_no_trips(imported):
 def test_of_a_split_the_first_departure_keeps_the_train(imported):
     result = imported(*crossing("x", "y", "x", "x"), files=linked("in1,on2,4", "in1,on1,4"))
     assert result.links == {"in1": "on1"}
-    assert result.left_out == "Linked trips that split or join a train: 1 link (in1 to on2)."
+    assert (result.scenario.portions, result.left_out) == ((Portion("in1", "on2"),), "")
+    assert "are portions, for use once max_units allows coupled units: 1 link (in1 to on2)" in result.assumed
+
+
+def test_a_split_that_turns_back_and_a_join_are_portions_that_units_can_take(imported):
+    trips = *crossing()[:3], trip("home", "B 08:21, A 08:31")
+    scenario = imported(*trips, files=linked("in1,on1,4", "in2,on1,5", "in2,home,4", "in1,home,4")).scenario
+    assert scenario.portions == (Portion("in2", "on1"), Portion("in1", "home", reverses=True))
+    # The second train in has too little time to go through storage, so only its portion lets it take this.
+    swapped = {**scenario.plan, "on1": scenario.plan["in2"], "home": scenario.plan["in1"]}
+    assert check(open_day(scenario), swapped).valid
+    assert not check(open_day(replace(scenario, portions=())), swapped).valid
+
+
+def test_which_runs_at_a_headway_split_is_not_guessed(imported):
+    headway = "trip_id,start_time,end_time,headway_secs\non2,08:25:00,09:25:00,1800\n"
+    result = imported(*crossing(), files=linked("in1,on1,4", "in1,on2,4") | {"frequencies": headway})
+    assert result.scenario.portions == ()
+    assert "split or join trains at a headway: 1 link (in1 to on2)" in result.left_out
+
+
+def test_the_import_says_that_trains_may_turn_anywhere(imported):
+    result = imported(OUT)
+    assert all(station.may_turn for station in result.scenario.stations.values())
+    assert "trains may turn at any station" in result.assumed
 
 
 def test_linked_trips_that_do_not_meet_are_named(imported):

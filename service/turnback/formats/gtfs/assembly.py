@@ -8,7 +8,7 @@ from turnback.formats.gtfs.fleet import UNIT_TYPES, make_fleet
 from turnback.formats.gtfs.links import link
 from turnback.formats.gtfs.places import Place, turns_back
 from turnback.formats.gtfs.runs import Run
-from turnback.railway import Policy, Scenario, Station, Trip, by_id
+from turnback.railway import Policy, Portion, Scenario, Station, Trip, by_id
 
 USUAL_STATION = Station("usual")
 
@@ -21,7 +21,7 @@ def assemble(
     account: Account,
 ) -> Scenario:
     """`places` holds the stations, by their ids."""
-    after = link(runs, linked_trips, USUAL_STATION.min_turn, account)
+    after, branches = link(runs, linked_trips, USUAL_STATION.min_turn, account)
     in_order = sorted((run.trip for run in runs), key=lambda trip: (trip.departure, trip.id))
     trips = by_id(
         _linked(trip, after[trip.id].trip, places) if trip.id in after else trip for trip in in_order
@@ -33,7 +33,8 @@ def assemble(
     account.assumed.say(
         f"A train turns in {USUAL_STATION.min_turn / 60:g} min, a unit changes trains in "
         f"{USUAL_STATION.transfer_time / 60:g} min, and a trip waits up to {policy.max_hold / 60:g} min for "
-        "its train. There is no seat demand and no limit on storage or km.",
+        "its train. There is no seat demand and no limit on storage or km. "
+        "At a blockage, trains may turn at any station.",
         topic="usual values",
     )
     return Scenario(
@@ -45,14 +46,26 @@ def assemble(
         plan=plan,
         policy=policy,
         time_zone=runs[0].route.agency.zone.key,
+        portions=tuple(_portion(a.trip, b.trip, places, account) for a, b in branches),
     )
 
 
 def _linked(trip: Trip, following: Trip, places: Mapping[str, Place]) -> Trip:
+    return replace(trip, next_trip_id=following.id, reverses=_reverses(trip, following, places))
+
+
+def _portion(trip: Trip, following: Trip, places: Mapping[str, Place], account: Account) -> Portion:
+    finding = (
+        "Linked trips that split or join a train are portions, for use once max_units allows coupled units"
+    )
+    account.assumed.count(finding, "link", f"{trip.id} to {following.id}")
+    return Portion(trip.id, following.id, _reverses(trip, following, places))
+
+
+def _reverses(trip: Trip, following: Trip, places: Mapping[str, Place]) -> bool:
     came_from = trip.stops[-1].station_id if trip.stops else trip.origin_id
     goes_to = following.stops[0].station_id if following.stops else following.destination_id
-    reverses = turns_back(places[came_from], places[trip.destination_id], places[goes_to])
-    return replace(trip, next_trip_id=following.id, reverses=reverses)
+    return turns_back(places[came_from], places[trip.destination_id], places[goes_to])
 
 
 def _stations(

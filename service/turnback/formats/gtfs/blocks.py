@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import count, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 
-from turnback.railway import Plan, Trip
+from turnback.railway import Plan, Trip, TripKind
 
 
 def chain_blocks(trips: Sequence[Trip], plan: Plan) -> list[list[Trip]]:
     """`trips` are in running order. Each trip in a block shares a unit with the one before it.
 
+    An empty run is in no block, but carries its units' blocks on to where it ends.
     Where units part or meet, the block stays with the train, and else with the unit nearest the front.
     """
     days: dict[str, list[Trip]] = defaultdict(list)
@@ -20,8 +21,7 @@ def chain_blocks(trips: Sequence[Trip], plan: Plan) -> list[list[Trip]]:
     steps = [
         (trip.next_trip_id != following.id, plan[following.id].index(unit_id), trip, following)
         for unit_id, day in days.items()
-        for trip, following in pairwise(day)
-        if trip.destination_id == following.origin_id
+        for trip, following in _steps(day)
     ]
     after: dict[str, Trip] = {}
     continued: set[str] = set()
@@ -29,11 +29,25 @@ def chain_blocks(trips: Sequence[Trip], plan: Plan) -> list[list[Trip]]:
         if trip.id not in after and following.id not in continued:
             after[trip.id] = following
             continued.add(following.id)
-    blocks = [[trip] for trip in trips if plan.get(trip.id) and trip.id not in continued]
+    in_service = (trip for trip in trips if trip.kind is TripKind.SERVICE)
+    blocks = [[trip] for trip in in_service if plan.get(trip.id) and trip.id not in continued]
     for block in blocks:
         while block[-1].id in after:
             block.append(after[block[-1].id])
     return blocks
+
+
+def _steps(day: Sequence[Trip]) -> Iterator[tuple[Trip, Trip]]:
+    """One unit's trips in service, each with the next, if the one leads to the other in place and time."""
+    last, station_id = None, ""
+    for trip in day:
+        if trip.origin_id != station_id:
+            last = None
+        if trip.kind is TripKind.SERVICE:
+            if last and last.arrival <= trip.departure:
+                yield last, trip
+            last = trip
+        station_id = trip.destination_id
 
 
 def name_blocks(

@@ -31,11 +31,11 @@ def read_linked_trips(feed: Feed) -> list[tuple[str, str]]:
 
 def link(
     runs: Sequence[Run], linked_trips: Iterable[tuple[str, str]], min_turn: float, account: Account
-) -> dict[str, Run]:
-    """The next run of each train, by the id of the trip before it."""
+) -> tuple[dict[str, Run], list[tuple[Run, Run]]]:
+    """The next run of each train, by the id of the trip before it, and the runs that split or join one."""
     runs = sorted(runs, key=lambda run: (run.trip.departure, run.trip.arrival, run.trip.id))
     links = _Links()
-    _link_as_told(links, runs, linked_trips, account)
+    branches = _link_as_told(links, runs, linked_trips, account)
     told = len(links.after)
     blocks, unblocked = _blocks(runs)
     for block in blocks:
@@ -50,7 +50,7 @@ def link(
     }
     if found := [f"{counted(number, 'link')} from {source}" for source, number in sources.items() if number]:
         account.assumed.say(f"Trips are joined into trains by {', '.join(found)}.")
-    return links.after
+    return links.after, branches
 
 
 class _Links:
@@ -90,7 +90,8 @@ def _days_apart(run: Run, following: Run) -> int:
 
 def _link_as_told(
     links: _Links, runs: Sequence[Run], pairs: Iterable[tuple[str, str]], account: Account
-) -> None:
+) -> list[tuple[Run, Run]]:
+    """Returns the pairs that meet but are no link, as another link has taken one of the two."""
     runs_of = _grouped(runs, lambda run: run.source.trip_id)
     runs_on = _grouped(runs, lambda run: (run.source.trip_id, run.source.service_date))
     options = {
@@ -102,12 +103,18 @@ def _link_as_told(
     for run, following in possible:
         if links.ends(run) and links.begins(following):
             links.add(run, following)
+    branches = []
     for (first, second), found in options.items():
         same_day = [(a, b) for a, b in found if _days_apart(a, b) == 0]
-        if same_day and not any(links.after.get(a.trip.id) is b for a, b in found):
-            branches = any(_meets(a, b) for a, b in same_day)
-            finding = f"Linked trips that {'split or join a train' if branches else 'do not meet'}"
+        # Of trips that run at a headway, the feed does not say which runs belong together.
+        days = _grouped((a for a, _ in same_day), lambda run: run.source.service_date)
+        sure = [(a, b) for a, b in same_day if len(days[a.source.service_date]) == 1 and _meets(a, b)]
+        branches += [(a, b) for a, b in sure if links.after.get(a.trip.id) is not b]
+        if same_day and not sure and not any(links.after.get(a.trip.id) is b for a, b in found):
+            meet = any(_meets(a, b) for a, b in same_day)
+            finding = f"Linked trips that {'split or join trains at a headway' if meet else 'do not meet'}"
             account.left_out.count(finding, "link", f"{first} to {second}")
+    return branches
 
 
 def _meant(run: Run, trip_id: str, runs_on: Mapping[Hashable, list[Run]]) -> list[Run]:

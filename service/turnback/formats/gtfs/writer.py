@@ -5,6 +5,7 @@ import io
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from turnback.formats.gtfs.feed import UNREADABLE, Feed, check_encoding
 from turnback.formats.gtfs.links import read_linked_trips
 from turnback.formats.gtfs.row import Row
 from turnback.formats.words import counted
-from turnback.railway import InputError, Plan, Situation
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind
+from turnback.railway.movements import as_held
 
 
 def write_blocks(
@@ -69,7 +71,8 @@ def _block_ids(
 ) -> dict[str, str]:
     """By the feed's trip id. A trip of the day that no unit runs has a blank."""
     in_feed = _feed_ids(situation, day, {row["trip_id"] for row in rows}, account)
-    chains = chain_blocks([trip for trip in situation.running_order if trip.id in in_feed], plan)
+    in_part = {trip_id for trip_id in in_feed if _runs_in_part(situation, trip_id)}
+    chains = chain_blocks(list(_as_published(situation, plan, in_feed.keys() - in_part)), plan)
     changing = set(in_feed.values())
     taken = {row["block_id"] for row in rows if row["trip_id"] not in changing}
     names = name_blocks(chains, plan, f"{day:%Y%m%d}", taken)
@@ -79,8 +82,23 @@ def _block_ids(
     )
     for trip_id, feed_id in in_feed.items():
         if trip_id not in names:
-            account.left_out.count("Cancelled or uncovered, so in no block", "trip", feed_id)
+            why = "Run only in part" if trip_id in in_part else "Cancelled or uncovered"
+            account.left_out.count(f"{why}, so in no block", "trip", feed_id)
     return {feed_id: names.get(trip_id, "") for trip_id, feed_id in in_feed.items()}
+
+
+def _runs_in_part(situation: Situation, trip_id: str) -> bool:
+    """No one vehicle runs the whole of a trip that is shortened, or cut by a blockage or a breakdown."""
+    if trip := situation.trips.get(trip_id):
+        return len(trip.stops) < len(situation.scenario.trips[trip_id].stops)
+    return trip_id in situation.day.unheld.whole_of.values()
+
+
+def _as_published(situation: Situation, plan: Plan, trip_ids: set[str]) -> Iterator[Trip]:
+    """These trips and the empty runs, in the order run, but at the scheduled times that the feed keeps."""
+    for trip in (*situation.departed, *as_held(situation, plan)):
+        if trip.id in trip_ids or trip.kind is TripKind.EMPTY:
+            yield replace(situation.scheduled[trip.id], next_trip_id=trip.next_trip_id)
 
 
 def _feed_ids(situation: Situation, day: date, listed: set[str], account: Account) -> dict[str, str]:
@@ -95,8 +113,8 @@ def _feed_ids(situation: Situation, day: date, listed: set[str], account: Accoun
             account.left_out.count("Not in the feed", "trip", feed_id)
         elif number > 1:
             account.left_out.count("Run at a headway by several vehicles, so unchanged", "trip", feed_id)
-    for trip in trips:
-        if not trip.gtfs:
+    for trip in (*(trip for trip in trips if not trip.gtfs), *situation.reports.added.values()):
+        if trip.kind is TripKind.SERVICE:
             account.left_out.count("Not in the feed", "trip", trip.id)
     return {key: feed_id for key, feed_id in feed_ids.items() if runs[feed_id] == 1 and feed_id in listed}
 
