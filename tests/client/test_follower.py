@@ -74,6 +74,18 @@ def test_it_reports_changes_and_outlives_stale_empty_and_broken_replies(client, 
     assert client.revision(scenario.id).now.seconds == at("08:05")
 
 
+def test_a_snapshot_that_the_server_refuses_as_misdated_spoils_none_after_it(client, scenario):
+    # The last trip arrives at 00:30, so 02:10 is still of the scenario's day, but a leap from 08:00.
+    misdated = snapshot(at("02:10", day=10), update("night", delay=600))
+    replies = late("08:00", 300), misdated, late("08:01", 900)
+    with web_server(*replies) as web:
+        follower = follower_of(client, scenario, web)
+        _, refused, taken = (outcome(follower) for _ in replies)
+    assert refused.cause.startswith("the snapshot of 2027-03-10 02:10:00 is refused: ")
+    assert (refused.cause.endswith("check its date"), refused.wait) == (True, 30)
+    assert taken == [TripDelayed("back", 900, 900)]
+
+
 def test_it_backs_off_as_failures_mount_or_as_told(client, scenario):
     replies = *[(503, {})] * 6, (429, {"Retry-After": 900}), snapshot("08:00"), (503, {})
     with web_server(*replies) as web:

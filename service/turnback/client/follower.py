@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from turnback.client.client import Client
-from turnback.client.errors import ClientError
+from turnback.client.errors import ClientError, Refused
 from turnback.client.feed_source import FeedError, FeedSource
 from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.realtime import DEFAULT_THRESHOLD, Reading, Snapshot, SnapshotReader, parse_snapshot
@@ -66,8 +66,8 @@ class Follower:
             reading = self._reading(snapshot)
             yield reading
             if reading.events:
-                events = map(event_message, reading.events)
-                yield from self._client.report(self._scenario_id, events, self._settings)
+                yield from self._report(reading)
+            self._latest = snapshot.time
         except FeedError as error:
             wait = max(self._back_off(), error.retry_after)
             yield Setback(f"the feed at {self._source.host}: {error}", wait)
@@ -104,8 +104,17 @@ class Follower:
             raise InputError(f"{name} is stale: the feed has stood still for {-ahead / 60:.0f} minutes")
         if snapshot.time < max(self._latest, self._reader.last_reported):
             raise InputError(f"{name} is stale: a later one has been read")
-        self._latest = snapshot.time
         return reading
+
+    def _report(self, reading: Reading) -> Iterator[Revision]:
+        """A refused snapshot does not count as read. If misdated, it would make all the next ones stale."""
+        try:
+            events = map(event_message, reading.events)
+            yield from self._client.report(self._scenario_id, events, self._settings)
+        except Refused as error:
+            raise InputError(
+                f"the snapshot of {reading.time:%Y-%m-%d %H:%M:%S} is refused: {error}"
+            ) from None
 
     def _back_off(self) -> float:
         longer = self._interval * 2.0 ** min(self._failures, MOST_DOUBLINGS)

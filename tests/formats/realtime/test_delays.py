@@ -102,8 +102,6 @@ def test_cancelled_with_or_without_stop_updates(day, kind, stops):
     cancelled = update("back", *stops, kind=kind)
     assert day.read("08:00", cancelled) == [TripCancelled("back")]
     assert day.read("08:01", cancelled) == []
-    assert day.read("08:02", update("back", delay=0)) == []
-    assert "Cancelled earlier" in day.findings
 
 
 def test_skipped_last_stops_end_the_trip_where_it_last_calls(day):

@@ -10,12 +10,20 @@ from turnback.formats.realtime.catalogue import Catalogue
 from turnback.formats.realtime.extras import copied_trip, listed_trip
 from turnback.formats.realtime.forecast import Delays, Forecast
 from turnback.formats.realtime.matching import ANOTHER_DAY, find_run
+from turnback.formats.realtime.record import Record
 from turnback.formats.realtime.snapshot import PassedOver, Snapshot, start_time, text
-from turnback.railway import Incident, Trip, TripAdded, TripCancelled, TripDelayed, TripShortened
+from turnback.railway import (
+    Incident,
+    Trip,
+    TripAdded,
+    TripCancelled,
+    TripDelayed,
+    TripReinstated,
+    TripShortened,
+)
 from turnback.railway.calls import between, part_of
 from turnback.railway.reports import Reports
 
-ID_PREFIX = "gtfs-rt/"
 ON_TIME = Delays(0.0, 0.0)
 # A departure earlier than this comes from a vehicle that the feed has taken for another trip.
 EARLIEST = -1800.0
@@ -25,7 +33,7 @@ FASTEST = 0.25
 
 
 class Changes:
-    """Delays and shortenings are compared with the feed's own last word, not with a dispatcher's."""
+    """An update is compared with the feed's own last word, so that repeating it overrules no dispatcher."""
 
     def __init__(
         self, catalogue: Catalogue, reports: Reports, snapshot: Snapshot, threshold: float | None
@@ -34,9 +42,7 @@ class Changes:
         self._threshold = threshold
         self._added = catalogue.by_feed_id(reports.added.values())
         self._runs = {**self._added, **catalogue.runs}
-        told = [event.incident for event in reports.events if event.id.startswith(ID_PREFIX)]
-        self._delays = {i.trip_id: _delays_of(i) for i in told if isinstance(i, TripDelayed)}
-        self._cuts = {i.trip_id: i for i in told if isinstance(i, TripShortened)}
+        self._record = Record(catalogue.scenario, reports)
         self._copies = _copied_ids(snapshot.updates)
         self.account = Account()
         self.matched: set[str] = set()
@@ -63,16 +69,20 @@ class Changes:
         self.matched.add(trip.id)
         is_new = trip.id not in self._catalogue.scenario.trips and trip.id not in self._reports.added
         if kind in (TripDescriptor.CANCELED, TripDescriptor.DELETED):
-            yield from [TripCancelled(trip.id)] * (trip.id in self._reports.trips)
+            yield from self._cancelled(trip)
         elif is_new:
             yield TripAdded(trip)
             # A trip given stop by stop has the predicted times for its schedule.
             if text(update.trip, "trip_id") in self._catalogue.runs:
                 yield from self._progress(trip, update)
-        elif trip.id in self._reports.trips:
+        elif trip.id in self._reports.trips or self._record.may_reinstate(trip.id):
             yield from self._progress(trip, update)
         elif not self._is_all_skipped(trip, update):
-            raise PassedOver("Cancelled earlier, which cannot be undone")
+            raise PassedOver("Cancelled by a dispatcher")
+
+    def _cancelled(self, trip: Trip) -> Iterator[Incident]:
+        if trip.id in self._reports.trips and trip.id not in self._record.cancelled:
+            yield TripCancelled(trip.id)
 
     def _extra(self, update: TripUpdate) -> Trip | None:
         """The trip that the update adds, as it was first reported. None if it is about a scheduled one."""
@@ -103,21 +113,38 @@ class Changes:
         forecast = Forecast(trip, update, self._catalogue.station_of)
         if forecast.strangers:
             self.account.left_out.count("Times at stops that are not on the trip", "trip", trip.id)
-        was = self._cuts.get(trip.id, TripShortened(trip.id))
+        was = self._record.cuts.get(trip.id, TripShortened(trip.id))
         first, last = forecast.served(*between(trip, was.origin_id, was.destination_id))
-        if first >= last:
-            self.account.assumed.count("Skips all its stops, or all but one, so cancelled", "trip", trip.id)
-            yield TripCancelled(trip.id)
+        # A feed drops the stops that lie behind the train, so those that are left may all be skipped.
+        if first >= last or (trip.id in self._record.cancelled and self._is_all_skipped(trip, update)):
+            for cancellation in self._cancelled(trip):
+                self.account.assumed.count(
+                    "Skips all its stops, or all but one, so cancelled", "trip", trip.id
+                )
+                yield cancellation
             return
+        if self._record.may_reinstate(trip.id):
+            yield TripReinstated(trip.id)
         cut = TripShortened(
             trip.id,
             forecast.calls[first].station_id if first else None,
             forecast.calls[last].station_id if last < len(forecast.calls) - 1 else None,
         )
-        if cut != was:
+        if cut != was and trip.id in self._record.blocked:
+            # Shortened, it would lose its part beyond the blockage, and its train would not be turned.
+            self.account.left_out.count("Skipped stops, where a blockage says what runs", "trip", trip.id)
+            first, last = between(trip, was.origin_id, was.destination_id)
+        elif cut != was:
             yield cut
-        known = self._delays.get(trip.id, ON_TIME)
+        yield from self._delayed(forecast, first, last)
+
+    def _delayed(self, forecast: Forecast, first: int, last: int) -> Iterator[Incident]:
+        trip = forecast.trip
+        known = self._record.delays.get(trip.id, ON_TIME)
         if delays := forecast.delays_between(first, last, known.departure, self._snapshot.time):
+            if trip.id in self._record.blocked:
+                # The feed predicts the arrival of a train that waits for the line, and this one turns back.
+                delays = Delays(delays.departure, known.arrival + delays.departure - known.departure)
             delays = self._believable(part_of(trip, first, last), delays)
             if self._is_news(known, delays):
                 yield TripDelayed(trip.id, *delays)
@@ -141,18 +168,18 @@ class Changes:
 
     def _withdrawn(self) -> Iterator[Incident]:
         """What the feed no longer says of trips that are not yet due out. The others may have ended."""
-        for trip_id in sorted((self._cuts.keys() | self._delays.keys()) - self.matched):
-            trip, reported = self._catalogue.scenario.trips.get(trip_id), self._reports.trips.get(trip_id)
+        record, timetable = self._record, self._reports.timetable
+        for trip_id in sorted({*record.cuts, *record.delays, *record.cancelled} - self.matched):
+            comes_back = record.may_reinstate(trip_id)
+            trip, reported = self._catalogue.scenario.trips.get(trip_id), timetable.trips.get(trip_id)
+            if comes_back and not reported:
+                reported = timetable.cancelled[trip_id]
             if trip and reported and min(trip.departure, reported.departure) > self._snapshot.time:
-                if self._delays.get(trip_id, ON_TIME) != ON_TIME:
+                yield from [TripReinstated(trip_id)] * comes_back
+                if record.delays.get(trip_id, ON_TIME) != ON_TIME:
                     yield TripDelayed(trip_id, *ON_TIME)
-                if self._cuts.get(trip_id, whole := TripShortened(trip_id)) != whole:
+                if record.cuts.get(trip_id, whole := TripShortened(trip_id)) != whole:
                     yield whole
-
-
-def _delays_of(report: TripDelayed) -> Delays:
-    arrival = report.departure_delay if report.arrival_delay is None else report.arrival_delay
-    return Delays(report.departure_delay, arrival)
 
 
 def _copied_ids(updates: Sequence[TripUpdate]) -> set[str]:

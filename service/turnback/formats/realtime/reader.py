@@ -7,7 +7,8 @@ from hashlib import sha256
 
 from turnback.formats.gtfs.account import Account
 from turnback.formats.realtime.catalogue import Catalogue
-from turnback.formats.realtime.changes import ID_PREFIX, Changes
+from turnback.formats.realtime.changes import Changes
+from turnback.formats.realtime.record import ID_PREFIX
 from turnback.formats.realtime.snapshot import Snapshot, start_date
 from turnback.railway import Event, Incident, InputError, Scenario, TripAdded
 from turnback.railway.events import TripIncident
