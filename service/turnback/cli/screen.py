@@ -36,7 +36,9 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
             yield Text()
         heading = plain(listing.heading, "bold red" if listing.is_alarming else "bold")
         if count < len(listing.rows):
-            heading.append(f" ({count} shown; --json lists them all)", "not bold dim")
+            note = f" ({count} shown; --json lists them all)"
+            fits = heading.cell_len + len(note) <= console.width
+            heading.append(note if fits else f" ({count} shown)", "not bold dim")
         for line in (heading, *_lines(listing.rows[:count], revision, console.width)):
             line.truncate(console.width, overflow="ellipsis")
             yield line

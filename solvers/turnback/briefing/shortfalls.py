@@ -113,7 +113,7 @@ class _Inquiry:
             return None
         if trip.distance_km and any(per_seat * min(short, t.seats) > t.cost_per_km for t in self._types):
             return None
-        return Reason(ReasonKind.NOT_WORTH_A_UNIT, "A further unit costs more than its seats save.")
+        return Reason(ReasonKind.NOT_WORTH_A_UNIT, "Its missing seats are not worth a further unit.")
 
     def _trains(self, planned: Movement) -> Iterator[Units]:
         """Each train with one unit more, those whose unit is easiest to spare first."""
