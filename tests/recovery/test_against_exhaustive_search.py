@@ -1,13 +1,18 @@
 """On tiny random railways, trying every plan gives the truth that the optimiser is held to."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.tiny import SEEDED, cheapest, situations, tiny
+from tests.tiny import SEEDED, cheapest, situations, tiny, valid_plans
+from tests.tiny_dispatching import FREEDOMS, changed_turns, dispatched_situations, holds, portions
 from turnback.mip import Deadline
-from turnback.railway import check, open_day
+from turnback.railway import DropReason, check, locks_of, open_day
+from turnback.railway.locks import Locks
+from turnback.recovery import focus
 from turnback.recovery.bound import Relaxation
 from turnback.recovery.compositions import list_menus
 from turnback.recovery.counts import relax_to_counts
@@ -46,6 +51,52 @@ def test_the_optimum_is_found_and_proven(situation, threads):
 def test_so_it_is_with_three_units_to_a_train(situation):
     found, optimum = judged(situation, Settings(AMPLE, sequence=SequenceMode.OFF))
     assert found.cost == pytest.approx(optimum, rel=1e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("freedom", FREEDOMS, ids=lambda freedom: freedom.__name__)
+@settings(SEEDED, max_examples=15)
+@given(data=st.data())
+def test_so_it_is_with_each_freedom(freedom, data):
+    found, _ = judged(data.draw(dispatched_situations([freedom], trips=4)), Settings(AMPLE))
+    assert found.stop is StopReason.OPTIMAL
+
+
+@settings(SEEDED, max_examples=80)
+@given(dispatched_situations(trips=4))
+def test_so_it_is_with_several_at_once(situation):
+    found, optimum = judged(situation, Settings(AMPLE))
+    assert found.stop is StopReason.OPTIMAL
+    assert check(situation, repair(situation)).valid
+    assert check(situation, repair(situation, found.plan)).cost.total == pytest.approx(optimum, abs=1e-3)
+    if situation.remaining and situation.units.keys() - situation.failed:
+        assert relax_to_counts(Problem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING
+
+
+@settings(SEEDED, max_examples=25)
+@given(dispatched_situations([holds, changed_turns, portions], trips=4))
+def test_a_search_that_starts_with_few_holds_and_turns_ends_with_all(situation):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(focus, "FEW_TRIPS", 0)
+        patch.setattr(focus, "NEIGHBOURS", 0)
+        found, _ = judged(situation, Settings(AMPLE))
+    assert found.stop is StopReason.OPTIMAL
+
+
+def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():
+    dropped = []
+
+    @settings(SEEDED, max_examples=300)
+    @given(dispatched_situations(trips=4))
+    def confirm(situation):
+        locks = locks_of(situation)
+        for lock in locks.dropped:
+            if lock.reason is DropReason.OUT_OF_REACH:
+                insisting = replace(situation)
+                insisting.memo["locks"] = Locks({**locks.kept, lock.trip_id: lock.unit_ids})
+                dropped.append(next(valid_plans(insisting), None))
+
+    confirm()
+    assert len(dropped) > 5 and not any(dropped)
 
 
 @settings(SEEDED, max_examples=40)

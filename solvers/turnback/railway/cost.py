@@ -105,7 +105,7 @@ class Bill:
         for unit_id in movement.from_storage:
             self._store(unit_id, until=trip.departure)
             amounts["couplings"] += 1
-        if movement.handover and not movement.handover.is_planned:
+        if movement.changes_turn:
             amounts["changed_turns"] += 1
         if before := self._situation.trip_before.get(trip.id):
             came = self._walk.ran.get(before.id)

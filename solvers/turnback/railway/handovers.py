@@ -47,6 +47,9 @@ def handover(
     # With the time to go through storage, that is what the units do.
     is_quick = giver.arrival + station.transfer_time > taker.departure
     in_service = giver.kind is taker.kind is TripKind.SERVICE
-    if station.may_change_turns and is_quick and in_service and not (splits or joins):
+    # One change at a time: a train that is still to be held keeps to its own turn.
+    due = situation.trips[giver.id]
+    is_free = giver.departure == due.departure or situation.has_departed(due)
+    if station.may_change_turns and is_quick and in_service and is_free and not (splits or joins):
         return Handover(giver, False, situation.scenario.tracks.reverses(giver, taker))
     return None

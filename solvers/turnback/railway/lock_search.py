@@ -22,10 +22,11 @@ MOST_COMPANIONS = 2
 
 def plan_keeping(situation: Situation, locks: Mapping[str, Units]) -> Plan | None:
     """The previous plan as far as it still works, if that keeps the locks; or else the first plan found."""
-    for find in (_as_planned, lambda *given: _Search(*given).run()):
-        if (walk := find(situation, locks)) is not None:
-            return _plan_of(walk)
-    return None
+    walk = _as_planned(situation, locks) or _Search(situation, locks, plain=True).run()
+    stations = situation.scenario.stations.values()
+    if walk is None and (hold_times(situation) or any(station.may_change_turns for station in stations)):
+        walk = _Search(situation, locks, plain=False).run()
+    return walk and _plan_of(walk)
 
 
 def _plan_of(walk: Walk) -> Plan:
@@ -47,9 +48,13 @@ def _as_planned(situation: Situation, locks: Mapping[str, Units]) -> Walk | None
 
 
 class _Search:
-    """Depth first, through the trips in running order. A locked unit only goes where it can get back from."""
+    """Depth first, through the trips in running order. A locked unit only goes where it can get back from.
 
-    def __init__(self, situation: Situation, locks: Mapping[str, Units]) -> None:
+    A `plain` search holds no trip and changes no turn.
+    """
+
+    def __init__(self, situation: Situation, locks: Mapping[str, Units], *, plain: bool) -> None:
+        self._plain = plain
         self._situation, self._locks, self._walk = situation, locks, Walk(situation)
         last = max(n for n, trip in enumerate(situation.remaining) if trip.id in locks)
         self._trips = situation.remaining[: last + 1]
@@ -99,7 +104,8 @@ class _Search:
     def _movements(self, n: int) -> Iterator[Movement]:
         trip = self._trips[n]
         for units in (self._locks[trip.id],) if trip.id in self._locks else self._trains(n):
-            if movement := soonest(self._walk, trip, units):
+            movement = soonest(self._walk, trip, units)
+            if movement and not (self._plain and (movement.trip is not trip or movement.changes_turn)):
                 yield movement
 
     def _trains(self, n: int) -> list[Units]:
@@ -143,7 +149,7 @@ class _Search:
 
     def _last_departures(self, duty: int) -> dict[str, float]:
         """When a unit must leave each station at the latest to reach a locked trip, if stops took no time."""
-        held = hold_times(self._situation)
+        held = {} if self._plain else hold_times(self._situation)
         latest: dict[str, float] = {}
         for n in range(duty, -1, -1):
             trip = self._trips[n]

@@ -33,6 +33,10 @@ class Movement(NamedTuple):
     def from_storage(self) -> Units:
         return () if self.handover else self.joining
 
+    @property
+    def changes_turn(self) -> bool:
+        return self.handover is not None and not self.handover.is_planned
+
 
 class Walk:
     """The railway part way through a plan: the past, and then each movement that is `run`."""

@@ -1,8 +1,8 @@
 """Everything that the events have said, before trips are cut at blockages and held for their trains."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, takewhile
 
 from turnback.railway.amendments import Amendments
 from turnback.railway.calls import calls, named_part
@@ -12,7 +12,9 @@ from turnback.railway.events import (
     Closure,
     Event,
     PlanIncident,
+    TimePassed,
     TripAdded,
+    TripDelayed,
     TripIncident,
     TripReinstated,
     TripRelinked,
@@ -52,9 +54,9 @@ class Reports:
 
     def adding(self, scenario: Scenario, events: Iterable[Event]) -> "Reports":
         batch = sorted(events, key=lambda event: event.time)
-        if batch and self.events and batch[0].time < self.events[-1].time:
-            # A late report must not override a newer one, so the whole day is applied again.
-            return Reports.none(scenario).adding(scenario, [*self.events, *batch])
+        newer = takewhile(lambda event: event.time > batch[0].time, reversed(self.events) if batch else ())
+        if late := list(newer):
+            return self._with_late(scenario, batch, late[::-1])
         # A refused batch changes nothing, since it is applied to copies.
         new = Reports((*self.events, *batch), self.timetable.copy(), self.conditions.copy(), [*self.on_parts])
         for _, group in groupby(batch, key=lambda event: event.time):
@@ -64,6 +66,14 @@ class Reports:
             _for_each(at_once, scenario, new._apply)
         _require_no_cycle_after(batch, new.trips)
         return new
+
+    def _with_late(self, scenario: Scenario, batch: list[Event], newer: list[Event]) -> "Reports":
+        """A late report must not override a newer one, so unless it cannot, the day is applied again."""
+        if not _cannot_interfere(batch, newer):
+            return Reports.none(scenario).adding(scenario, [*self.events, *batch])
+        in_order = sorted([*newer, *batch], key=lambda event: event.time)
+        added = replace(self, events=()).adding(scenario, batch)
+        return replace(added, events=(*self.events[: -len(newer)], *in_order))
 
     def _introduce(self, scenario: Scenario, event: Event) -> None:
         if isinstance(event.incident, TripAdded):
@@ -119,6 +129,13 @@ class Reports:
             return False
         prefixes = (whole.get(trip_id[:n]) for n, letter in enumerate(trip_id) if letter == "@")
         return any(named_part(trip.id, call) == trip_id for trip in prefixes if trip for call in calls(trip))
+
+
+def _cannot_interfere(batch: list[Event], newer: list[Event]) -> bool:
+    """True of what a live feed mostly sends out of order: delays of different trips."""
+    incidents = [event.incident for event in (*batch, *newer) if not isinstance(event.incident, TimePassed)]
+    delayed = {incident.trip_id for incident in incidents if isinstance(incident, TripDelayed)}
+    return len(delayed) == len(incidents) or all(isinstance(event.incident, TimePassed) for event in newer)
 
 
 def _for_each(events: Iterable[Event], scenario: Scenario, step: Callable[[Scenario, Event], None]) -> None:

@@ -1,4 +1,4 @@
-"""The instants until which a plan may hold each departure: those at which a unit gets ready for it."""
+"""The instants until which a plan may hold each departure: the minutes in which units get ready for it."""
 
 import math
 from bisect import bisect_right
@@ -17,7 +17,7 @@ HoldTimes = Mapping[str, tuple[float, ...]]
 
 
 def hold_times(situation: Situation) -> HoldTimes:
-    """By trip id, in order of time. They are whole seconds, so that they survive a file exactly."""
+    """By trip id, in order of time. Holds last whole minutes, and end on a whole second to survive a file."""
     if "hold_times" not in situation.memo:
         allowed = situation.scenario.policy.max_hold_for_unit > 0
         situation.memo["hold_times"] = _Waiting(situation).find() if allowed else {}
@@ -43,15 +43,15 @@ class _Waiting:
         return self._found
 
     def _allowed(self, trip: Trip, instants: Iterable[float]) -> tuple[float, ...]:
-        times = {float(math.ceil(instant)) for instant in instants if instant > trip.departure}
+        minutes = {
+            math.ceil((instant - trip.departure) / 60) for instant in instants if instant > trip.departure
+        }
+        times = [
+            float(math.ceil(trip.departure + 60 * n)) for n in sorted(minutes) if 60 * n <= self._longest
+        ]
         # A trip that is to clear the line before a blockage begins must not be held into it.
         starts = [window.start for window in self._blockages if window.start > trip.departure]
-        return tuple(
-            time
-            for time in sorted(times)
-            if time <= trip.departure + self._longest
-            and all(held_until(trip, time).arrival <= start for start in starts)
-        )
+        return tuple(t for t in times if all(held_until(trip, t).arrival <= start for start in starts))
 
     def _ready_at_stations(self) -> dict[str, list[float]]:
         ready = defaultdict(list)

@@ -48,10 +48,9 @@ class Attempt:
     ) -> None:
         self.network, self._incumbent, self._stopwatch = network, incumbent, stopwatch
         start = network.arcs_of(incumbent.plan)
-        self._shunting_stops: Ints = (
-            coarser._shunting_stops if coarser else network.stop[start[network.shunts[start]]]
-        )
-        self._market = market = Market(network, usable_arcs(network, self._shunting_stops, settings.horizon))
+        shunting = network.problem.halt[network.stop[start[network.shunts[start]]]]
+        self._shunting_halts: Ints = coarser._shunting_halts if coarser else shunting
+        self._market = market = Market(network, usable_arcs(network, self._shunting_halts, settings.horizon))
         self._stages = Stages(market, incumbent, settings.sequence, stopwatch)
         self.improver = Improver(self._stages, stopwatch, rng)
         opening = market.opening((coarser._market, coarser._relaxation.prices) if coarser else None)
@@ -59,6 +58,7 @@ class Attempt:
         self._certain_misses = 0.0
         if coarser:
             self._stages.watched |= coarser._stages.watched
+            self._prove_prices()
             self._count_certain_misses()
         self._followed = self._proof_tried_at = math.inf
         self.pricing_seconds = self._following_seconds = self._diving_seconds = 0.0

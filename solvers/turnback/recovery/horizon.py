@@ -7,8 +7,8 @@ from turnback.recovery.network import Network
 from turnback.recovery.problem import NONE
 
 
-def usable_arcs(network: Network, shunting_stops: Ints, horizon: float | None) -> Mask:
-    """Beyond the horizon, a train shunts only at the `shunting_stops` of the repaired plan.
+def usable_arcs(network: Network, shunting_halts: Ints, horizon: float | None) -> Mask:
+    """Beyond the horizon, a train shunts only at the `shunting_halts` of the repaired plan.
 
     Holding the later compositions themselves would be worse: any change in the window would have to
     be undone by its end, or leave trips uncovered.
@@ -20,5 +20,5 @@ def usable_arcs(network: Network, shunting_stops: Ints, horizon: float | None) -
     detailed = (
         (problem.stop_departure < now + horizon) | (problem.arriving == NONE) | (problem.leaving == NONE)
     )
-    planned = mask_of(shunting_stops, len(problem.stops))
+    planned = mask_of(shunting_halts, len(problem.stops))[problem.halt]
     return np.asarray((detailed | planned)[network.stop] | ~network.shunts)

@@ -10,12 +10,13 @@ from turnback.recovery.problem import NONE, Problem
 from turnback.recovery.stops import Stop
 
 SOURCE, BLOCK, LEAVING = range(3)
-_ARRIVING = SOURCE
+# A pattern has two more names for where its arcs end.
+_ARRIVING, _NOTHING = SOURCE, 3
 _EMPTY_ONLY: Menu = ((),)
 
 
 class Layout:
-    """A stop has its own blocks. Its other ways share its source, its sink, and each trip at each time."""
+    """Each way of a stop has its own blocks, but for the empty one. All other nodes are shared."""
 
     def __init__(self, problem: Problem, menus: list[Menu]) -> None:
         self._problem, self._menus = problem, menus
@@ -45,21 +46,21 @@ class Layout:
         ].T
         return stop, self._firsts[stop, tail_side] + tail, self._firsts[stop, head_side] + head, kept.copy()
 
-    def _place(self, n: int, stop: Stop) -> tuple[int, int, int, int]:
-        """The stop's pattern, and the first of its arriving, block and leaving nodes."""
+    def _place(self, n: int, stop: Stop) -> tuple[int, ...]:
+        """The stop's pattern, and the first of its nodes on each side."""
         kind = self._pattern(stop)
-        came, blocks, goes = self._shapes[kind].nodes
-        arrives = (
-            (stop.arriving, stop.came.departure)
-            if stop.came and stop.arriving != NONE
-            else ("source", stop.train)
-        )
+        came, nothing, blocks, goes = self._shapes[kind].nodes
+        begins = stop.came is None or stop.arriving == NONE
+        arrives = (stop.arriving, stop.came.departure) if stop.came and not begins else ("source", stop.train)
         leaves = (stop.leaving, stop.goes.departure) if stop.goes else ("sink", stop.train)
+        first_came = self._nodes(arrives, n, SOURCE, came)
+        empty = self._nodes(("empty", stop.train, stop.place_in_train), n, BLOCK, nothing)
         return (
             kind,
-            self._nodes(arrives, n, SOURCE, came),
+            first_came,
             self._nodes(n, n, BLOCK, blocks),
             self._nodes(leaves, n, LEAVING, goes),
+            empty,
         )
 
     def _nodes(self, key: Hashable, stop: int, side: int, compositions: Ints) -> int:
@@ -78,7 +79,15 @@ class Layout:
         )
         goes = self._menu(stop.leaving, stop.goes.departure) if stop.goes else _EMPTY_ONLY
         # Menus are shared between trips, and hashing a long one at every stop would be slow.
-        rules = stop.link, stop.blocked, stop.most_staying, stop.may_join, stop.handover is None
+        rules = (
+            stop.link,
+            stop.blocked,
+            stop.most_staying,
+            stop.may_join,
+            stop.handover is None,
+            stop.empties,
+            stop.fills,
+        )
         key = came if begins else id(came), id(goes), rules
         if key not in self._patterns:
             self._patterns[key] = len(self._shapes)
@@ -107,8 +116,9 @@ class _Pattern:
         self._stop = stop
         self._tails = {stop.link.arriving(c): (_ARRIVING, n) for n, c in enumerate(came)}
         self._heads = {stop.link.leaving(c): (LEAVING, n) for n, c in enumerate(goes)}
-        self._blocks = {block: (BLOCK, n) for n, block in enumerate(self._may_stay_amid_shunting())}
-        self.nodes = numbers(came), numbers(tuple(self._blocks)), numbers(goes)
+        blocks = self._may_stay_amid_shunting()
+        self._blocks = {(): (_NOTHING, 0)} | {block: (BLOCK, n) for n, block in enumerate(blocks)}
+        self.nodes = numbers(came), numbers(_EMPTY_ONLY), numbers(blocks), numbers(goes)
         moves = [*self._without_coupling(), *self._onto_trips()]
         arcs = [(*tail, *head, index.setdefault(kept, len(index))) for tail, head, kept in moves]
         self.arcs: Ints = np.array(arcs, dtype=np.int64).reshape(-1, 5)
@@ -118,7 +128,7 @@ class _Pattern:
         for train, tail in self._tails.items():
             for block in self._prefixes(train):
                 uncouples = len(block) < len(train) + stop.blocked
-                if block in self._blocks and (uncouples or not block):
+                if block in self._blocks and (uncouples if block else stop.empties):
                     yield tail, self._blocks[block], block
                 if (
                     block
@@ -133,7 +143,8 @@ class _Pattern:
         for train, head in self._heads.items():
             for block in self._prefixes(train):
                 couples = len(block) < len(train) and (stop.may_join or stop.handover is not None)
-                if block in self._blocks and (couples or not (train or stop.handover)):
+                is_open = block in self._blocks if block else stop.fills
+                if is_open and (couples or not (train or stop.handover)):
                     yield self._blocks[block], head, block
                 if (
                     block
@@ -145,14 +156,14 @@ class _Pattern:
                     yield self._tails[block], head, block
 
     def _may_stay_amid_shunting(self) -> Menu:
-        """What can stay while units both leave and join: always nothing, and more if there is time."""
+        """The blocks that can stay while units both leave and join, if there is time for that."""
         if not self._stop.link.shunting.both:
-            return _EMPTY_ONLY
+            return ()
         left = {
             b for train in self._tails for b in self._prefixes(train if self._stop.blocked else train[:-1])
         }
         wanted = {block for train in self._heads for block in self._prefixes(train[:-1])}
-        return tuple(sorted(left & wanted))
+        return tuple(sorted(left & wanted - {()}))
 
     def _prefixes(self, train: Composition) -> list[Composition]:
         return [train[:size] for size in range(len(train) + 1) if size <= self._stop.most_staying]

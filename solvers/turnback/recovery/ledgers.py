@@ -40,6 +40,7 @@ class Ledgers:
 
         period, ledger = book.periods()
         self.count = len(ledger)
+        self._entered_in = period
         self.station, self.type = np.divmod(ledger, self._room + 1)
         self.is_stock: Mask = self.type < self._room
         self.is_last: Mask = np.append(np.diff(ledger) != 0, True)
@@ -56,6 +57,14 @@ class Ledgers:
     def spans(self) -> list[slice]:
         """Each ledger's periods."""
         return [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(self.is_last) + 1).tolist()])]
+
+    @cached_property
+    def _begins(self) -> Floats:
+        return self._book.earliest(self._entered_in, debits_only=False)
+
+    @cached_property
+    def _first_debit(self) -> Floats:
+        return self._book.earliest(self._entered_in, debits_only=True)
 
     def keep(
         self, program: Program, columns: Ints | None = None, *, homing: bool = False
@@ -95,16 +104,13 @@ class Ledgers:
         return prices
 
     def prices_from(self, other: "Ledgers", prices: Floats) -> Floats:
-        """The prices of ledgers that have fewer units singled out, carried over to these."""
+        """The prices of ledgers with other moves, or fewer units singled out, carried over to these."""
         carried, kinds = np.zeros(self.count), np.append(self._problem.real_type, other._room)
-        for own, theirs in (
-            (self.ready_in, other.ready_in),
-            (self.taken_in, other.taken_in),
-            (self.closes_in, other.closes_in),
-        ):
-            theirs = theirs[:, kinds[: own.shape[1]]]
-            both = (own != NONE) & (theirs != NONE)
-            carried[own[both]] = prices[theirs[both]]
+        theirs = {(other.station[span.start], other.type[span.start]): span for span in other.spans}
+        for span in self.spans:
+            if (match := theirs.get((self.station[span.start], kinds[self.type[span.start]]))) is not None:
+                period = np.searchsorted(other._begins[match], self._first_debit[span], side="right") - 1
+                carried[span] = prices[match][np.maximum(period, 0)]
         # Until prices say otherwise, a singled-out unit is taken to get home from anywhere.
         problem, units = self._problem, list(self._problem.singled_out)
         homing = np.isin(self.type, problem.unit_type[units][problem.end_station[units] != NONE])
@@ -212,6 +218,13 @@ class _Book:
 
     def amounts(self) -> Floats:
         return np.array(self._table[2])
+
+    def earliest(self, period: Ints, *, debits_only: bool) -> Floats:
+        """The time of each period's first entry. Infinite if it has none that counts."""
+        _, time, _, is_debit = self._table
+        first = np.full(period.max() + 1, math.inf)
+        np.minimum.at(first, period, np.where(is_debit, time, math.inf) if debits_only else time)
+        return first
 
     def periods(self) -> tuple[Ints, Ints]:
         """Each entry's period, and each period's ledger. At one instant, credits come first."""

@@ -24,11 +24,12 @@ class Network:
     """Nodes have a `composition` and a `trip`; arcs a `tail`, a `head`, a `stop` and a `kept` block.
 
     Compositions go by their index in `compositions`, the empty one first. Sources and blocks are
-    listed from the closed end, and their trip is `NONE`.
+    listed from the closed end, and their trip is `NONE`. Only a `complete` network holds every plan.
     """
 
     def __init__(self, problem: Problem, menus: Menus) -> None:
-        self.problem, self.complete = problem, menus.complete
+        self.problem, self.is_sample = problem, not menus.complete
+        self.complete = menus.complete and problem.focus is None
         layout = Layout(problem, menus.by_trip)
         self.index, self.compositions = layout.index, list(layout.index)
         self.stop, self.tail, self.head, self.kept = layout.arcs()
@@ -91,29 +92,33 @@ class Network:
 
     def arcs_of(self, plan: Plan) -> Ints:
         """The paths that a valid plan takes. Its compositions must be on the menus."""
-        came, kept, goes, via_block = self._moves(plan)[self.stop].T
-        fits_tail = self.is_block[self.tail] | (self.composition[self.tail] == came)
-        fits_head = self.is_block[self.head] | (self.composition[self.head] == goes)
-        touches_block = self.is_block[self.tail] | self.is_block[self.head]
-        return np.flatnonzero(fits_tail & fits_head & (self.kept == kept) & (touches_block == via_block))
+        came, kept, goes, via_block, receives, sends = self._moves(plan)[self.stop].T
+        from_block, to_block = self.is_block[self.tail], self.is_block[self.head]
+        fits_tail = from_block | (self.composition[self.tail] == came)
+        fits_head = to_block | (self.composition[self.head] == goes)
+        is_its_way = np.where(kept != 0, receives & sends, np.where(to_block, receives, sends)) != 0
+        fits = fits_tail & fits_head & (self.kept == kept) & ((from_block | to_block) == via_block)
+        arcs = np.flatnonzero(fits & is_its_way)
+        # Two ways can allow the same handover, and the first will do.
+        trips = self.problem.halt[self.stop[arcs]] * 2 + to_block[arcs]
+        return np.sort(arcs[np.unique(trips, return_index=True)[1]])
 
     def _moves(self, plan: Plan) -> Ints:
-        """At each stop that the plan passes: what came, stays and goes, and whether through a block."""
+        """At each stop: what came, stays and goes, whether through a block, and whether by this way."""
         problem = self.problem
         ran = {problem.trip_index[m.trip.id]: m for m in movements(problem.situation, plan)}
         number = cache(lambda unit_ids: self.index[problem.types_of(problem.numbers(unit_ids))])
-        moves, passed = [], (NONE, NONE)
-        for stop in problem.stops:
+        moves = []
+        for stop in map(problem.stops.__getitem__, problem.first_way):
             before, after = ran.get(stop.arriving), ran.get(stop.leaving)
-            if not problem.has_one_way and (passed == stop[:2] or not stop.is_how(before, after)):
-                moves.append((NONE, NONE, NONE, False))
-                continue
-            passed = stop[:2]
             came = before.units if before else tuple(problem.units[unit].id for unit in stop.aboard)
             kept, goes = (after.staying, after.units) if after else ((), ())
             via_block = not kept or len(came) + stop.behind > len(kept) < len(goes)
             moves.append((number(came), number(kept), number(goes), via_block))
-        return np.array(moves)
+        ways = np.ones((len(problem.stops), 2), dtype=bool)
+        if not problem.has_one_way:
+            ways[:] = [(s.receives(ran.get(s.arriving)), s.sends(ran.get(s.leaving))) for s in problem.stops]
+        return np.hstack([np.array(moves)[problem.halt], ways])
 
     def _tabulate_compositions(self) -> None:
         self.size = np.array([len(c) for c in self.compositions])

@@ -30,11 +30,14 @@ class Problem:
 
     Each unit that is `singled_out` is a type of its own, listed after the real ones. A trip in `fixed` runs
     with just those units or, unless it is `locked`, with none. A unit with a workshop `visit` ahead has
-    the `km_left` and the `time_limit` that it would have at best.
+    the `km_left` and the `time_limit` that it would have at best. The ways of one stop share a `halt`.
+    With a `focus`, some ways are left out, so that its models prove nothing.
     """
 
-    def __init__(self, situation: Situation, singled_out: Units = ()) -> None:
-        self.singled_out = singled_out
+    def __init__(
+        self, situation: Situation, singled_out: Units = (), focus: frozenset[str] | None = None
+    ) -> None:
+        self.singled_out, self.focus = singled_out, focus
         self.situation, scenario = situation, situation.scenario
         self.weights = scenario.policy.weights
         self.walk = Walk(situation)
@@ -53,7 +56,7 @@ class Problem:
         self._number_trips()
         self._fix_trips()
         self._count_on_visits()
-        self.stops = StopLister(self.walk, self.trip_index, self.unit_index, self.fixed).stops()
+        self.stops = StopLister(self.walk, self.trip_index, self.unit_index, self.fixed, focus).stops()
         self._number_stops()
 
     def assignment(self, plan: Plan) -> Assignment:
@@ -227,7 +230,11 @@ class Problem:
         )
         self.hands_over = np.array([stop.handover is not None for stop in stops], dtype=bool)
         self.giver_arrival = _floats([_arrival(stop.handover and stop.handover.giver) for stop in stops])
-        self.has_one_way = len(stops) == len(self.trips) + self.train_count
+        is_first_way = (np.diff(self.train, prepend=NONE) != 0) | (
+            np.diff(self.place_in_train, prepend=NONE) != 0
+        )
+        self.halt, self.first_way = np.cumsum(is_first_way) - 1, np.flatnonzero(is_first_way).tolist()
+        self.has_one_way = bool(is_first_way.all()) and self.focus is None
         self.unit_stop = np.full(len(self.units), NONE)
         for index in np.flatnonzero(self.arriving == NONE).tolist():
             self.unit_stop[list(stops[index].aboard)] = index

@@ -5,10 +5,10 @@ from turnback.railway.movements import as_held
 from turnback.railway.plan import merged, only
 from turnback.recovery.repair_pass import RepairPass
 
-# Each sweep is linear in the trips; the first few cure most of what shortening trains can cure.
-SWEEPS = 4
+# Each pass is linear in the trips; the first few cure most of what shortening trains can cure.
+PASSES = 4
 # A very large timetable gets fewer, so that its first plan is not kept waiting.
-MOST_TRIPS_SWEPT = 30_000
+MOST_TRIPS_PASSED = 30_000
 
 
 def repair(situation: Situation, start: Plan | None = None) -> Plan:
@@ -26,27 +26,26 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
 
 
 def _keeping_locks(situation: Situation, wanted: Plan) -> Plan:
+    """Locks are mostly kept by following the plan. If not, their units are pinned to a way that works."""
     locks = locks_of(situation)
-    if not locks.kept:
-        return _best_sweep(situation, wanted, {})
-    wanted = merged(wanted, locks.kept)
-    for pinned in ({}, _way_to_locks(situation)):
-        plan = _best_sweep(situation, wanted, pinned)
-        if all(plan.get(trip_id) == units for trip_id, units in locks.kept.items()):
-            return plan
-    return locks.proof
-
-
-def _best_sweep(situation: Situation, wanted: Plan, pinned: Plan) -> Plan:
-    sweep = RepairPass(situation, wanted, pinned, {})
-    plans = [sweep.run()]
-    sweeps = min(SWEEPS, MOST_TRIPS_SWEPT // max(len(situation.remaining), 1))
-    while len(plans) < sweeps and (limits := sweep.limits_that_free_units()) != sweep.limits:
-        sweep = RepairPass(situation, wanted, pinned, limits)
-        plans.append(sweep.run())
-    locks = locks_of(situation).kept
+    wanted = merged(wanted, locks.kept) if locks.kept else wanted
+    plans = _passes(situation, wanted, {}) or _passes(situation, wanted, _way_to_locks(situation))
     # A plan has an entry for each trip that it covers.
-    return max(plans, key=lambda plan: (sum(trip_id in plan for trip_id in locks), len(plan)))
+    return max(plans, key=len, default=locks.proof)
+
+
+def _passes(situation: Situation, wanted: Plan, pinned: Plan) -> list[Plan]:
+    """A plan from each pass, up to the first that fails a lock."""
+    plans: list[Plan] = []
+    limits: dict[str, int] = {}
+    for _ in range(max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))):
+        plan = (attempt := RepairPass(situation, wanted, pinned, limits)).run()
+        if any(trip_id not in plan for trip_id in locks_of(situation).kept):
+            break
+        plans.append(plan)
+        if (limits := attempt.limits_that_free_units()) == attempt.limits:
+            break
+    return plans
 
 
 def _way_to_locks(situation: Situation) -> Plan:

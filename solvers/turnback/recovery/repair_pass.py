@@ -74,10 +74,22 @@ class RepairPass:
             return self._with(trip, wanted)
         size = min(self.limits.get(trip.id, len(wanted)), trip.max_units)
         for units in (self._train_unchanged(trip, wanted), wanted):
-            if len(units) == size and (movement := self._with(trip, units)):
+            if (
+                len(units) == size
+                and (movement := self._with(trip, units))
+                and self._adds_nothing(trip, movement)
+            ):
                 return movement
-        options = filter(None, (self._with(trip, units) for units in self._options(trip, wanted, size)))
+        trains = dict.fromkeys([*self._options(trip, wanted, size), wanted[:size]])
+        options = filter(None, (self._with(trip, units) for units in trains))
         return min(options, key=lambda movement: _price(movement, wanted, size), default=None)
+
+    def _adds_nothing(self, trip: Trip, movement: Movement) -> bool:
+        """Whether it needs no hold and no other train's turn but those of the wanted plan."""
+        handover = movement.handover
+        if handover and not set(movement.joining).issubset(self.wanted.get(handover.giver.id, ())):
+            return False
+        return movement.trip is trip or movement.trip.departure == self.holds.get(trip.id)
 
     def _with(self, trip: Trip, units: Units) -> Movement | None:
         if units and all(map(self.free[trip.origin_id].__contains__, units)):
@@ -135,7 +147,7 @@ class RepairPass:
         return unit_id not in train and fits and couples and new.may_run_on(trip.line)
 
 
-def _price(movement: Movement, wanted: Units, size: int) -> tuple[int, float, int, int]:
-    """Keep the train's size, which keeps stations in balance; leave on time; keep its units; shunt least."""
+def _price(movement: Movement, wanted: Units, size: int) -> tuple[int, float, bool, int, int]:
+    """Keep the train's size, which keeps stations in balance; then its time, turn and units; shunt least."""
     gone = len(set(wanted).difference(movement.units))
-    return abs(len(movement.units) - size), movement.trip.departure, gone, len(movement.joining)
+    return abs(len(movement.units) - size), movement.trip.departure, movement.changes_turn, gone, len(movement.joining)

@@ -2,6 +2,7 @@
 
 The first attempt works by type. Where all compositions can be listed, finer attempts follow in which
 the units in trouble are types of their own. Where they cannot, attempts on fresh samples follow.
+On a large day with holds or changed turns, an attempt with only the likeliest of them comes before all.
 """
 
 from itertools import cycle
@@ -12,6 +13,7 @@ from turnback.mip import Deadline
 from turnback.recovery.attempt import Attempt, Task
 from turnback.recovery.compositions import Composition, choices, list_menus
 from turnback.recovery.counts import relax_to_counts
+from turnback.recovery.focus import focus
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.network import Network
 from turnback.recovery.problem import Problem
@@ -40,6 +42,7 @@ class Search:
         self._attempt: Attempt | None = None
         self._finer: Attempt | None = None
         self._refined: Attempt | None = None
+        self._wider: Attempt | None = None
         self._takes_finer = cycle([False, True])
         self._hints: list[Composition] = []
         self._counted = self._exhausted = False
@@ -59,8 +62,10 @@ class Search:
         attempt = self._attempt
         if attempt is None:
             return None if self.running else self._begin
-        if not attempt.network.complete:
+        if attempt.network.is_sample:
             return self._next_on_samples(attempt)
+        if not attempt.network.complete:
+            return self._next_in_focus(attempt)
         if not attempt.priced:
             return attempt.leading_task(self.running)
         finest = self._finer or attempt
@@ -76,6 +81,16 @@ class Search:
     def _finer_seconds(self) -> float:
         return self._finer.pricing_seconds if self._finer else 0.0
 
+    def _next_in_focus(self, attempt: Attempt) -> Task | None:
+        if self._wider:
+            # A task of the old attempt could not stand on a plan that the new one has found.
+            if not self.running:
+                self._attempt, self._wider = self._wider, None
+            return None if self.running else self.next_task()
+        if not attempt.priced:
+            return attempt.leading_task(self.running)
+        return attempt.later_task(self.running) if self._widen in self.running else self._widen
+
     def _next_on_samples(self, attempt: Attempt) -> Task | None:
         if not self._counted:
             self._counted = True
@@ -89,8 +104,16 @@ class Search:
 
     def _begin(self, deadline: Deadline) -> None:
         with self._stopwatch.timing(Stage.BOUND):
-            problem = self._attempt.network.problem if self._attempt else Problem(self.incumbent.situation)
-            self._attempt = self._new_attempt(problem, self._attempt)
+            situation, last = self.incumbent.situation, self._attempt
+            if last and last.network.problem.focus is None:
+                problem = last.network.problem
+            else:
+                problem = Problem(situation, focus=focus(situation, self.incumbent.plan))
+            self._attempt = self._new_attempt(problem, last)
+
+    def _widen(self, deadline: Deadline) -> None:
+        with self._stopwatch.timing(Stage.BOUND):
+            self._wider = self._new_attempt(Problem(self.incumbent.situation), self._attempt)
 
     def _refine(self, deadline: Deadline) -> None:
         """Single out as many more of the units in trouble as leave the network small enough to price."""

@@ -7,7 +7,7 @@ each other train that may hand over the units that join.
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import NamedTuple, TypeAlias
@@ -33,6 +33,9 @@ class Stop(NamedTuple):
     stay, and so many are `behind` them and must be uncoupled. Where the units on both sides are known, so
     is the `most_staying` of them. With a `handover`, units must join, and come from its giver. Its
     `splits` and `joins` are what is allowed.
+
+    If no unit stays, what came has no bearing on what goes. So only one way `empties` each arriving train,
+    and only one `fills` each leaving train from each source.
     """
 
     train: int
@@ -47,6 +50,8 @@ class Stop(NamedTuple):
     most_staying: float = math.inf
     may_join: bool = True
     handover: Handover | None = None
+    empties: bool = True
+    fills: bool = True
 
     @property
     def blocked(self) -> bool:
@@ -59,14 +64,17 @@ class Stop(NamedTuple):
         opens_at_front = self.handover.giver.open_end is OpenEnd.FRONT
         return opens_at_front ^ self.handover.reverses ^ self.link.leaves_closed_at_rear
 
-    def is_how(self, came: Movement | None, goes: Movement | None) -> bool:
-        """Whether these movements of the arriving and the leaving trip pass this way."""
-        if any(
-            ran and own and ran.trip.departure != own.departure
-            for ran, own in ((came, self.came), (goes, self.goes))
-        ):
+    def receives(self, came: Movement | None) -> bool:
+        """Whether a plan's arriving trip comes this way."""
+        return not (came and self.came) or came.trip.departure == self.came.departure
+
+    def sends(self, goes: Movement | None) -> bool:
+        """Whether a plan's leaving trip goes this way."""
+        if not (goes and self.goes):
+            return True
+        if goes.trip.departure != self.goes.departure:
             return False
-        allowed, made = self.handover, goes.handover if goes else None
+        allowed, made = self.handover, goes.handover
         if not (allowed and made):
             return allowed is made
         return allowed.giver == made.giver and allowed.splits >= made.splits and allowed.joins >= made.joins
@@ -74,16 +82,20 @@ class Stop(NamedTuple):
 
 @dataclass
 class StopLister:
-    """`fixed` has the units of each trip that runs with just those, if at all."""
+    """`fixed` has the units of each trip that runs with just those, if at all.
+
+    With a `focus`, only its trips are held or take another train's turn.
+    """
 
     walk: Walk
     trip_index: Mapping[str, int]
     unit_index: Mapping[str, int]
     fixed: Mapping[int, Units]
+    focus: Container[str] | None = None
 
     def __post_init__(self) -> None:
         situation = self._situation = self.walk.situation
-        held = hold_times(situation)
+        held = {trip_id: times for trip_id, times in hold_times(situation).items() if self._in_focus(trip_id)}
         self._timings = {
             t.id: [t, *(held_until(t, time) for time in held.get(t.id, ()))] for t in situation.remaining
         }
@@ -99,21 +111,32 @@ class StopLister:
         )
         return [stop for n, train in enumerate(filter(None, remaining)) for stop in self._of_train(n, train)]
 
+    def _in_focus(self, trip_id: str) -> bool:
+        return self.focus is None or trip_id in self.focus
+
     def _of_train(self, number: int, train: list[Trip]) -> Iterator[Stop]:
         for goes in self._timings[train[0].id]:
-            yield from self._ways_to_join(self._first(number, goes))
+            stop = self._first(number, goes)._replace(empties=goes is train[0])
+            yield from self._ways_to_join(stop, list(self._handovers(goes, continues=stop.came is not None)))
         for place, (trip, following) in enumerate(pairwise(train), 1):
-            arriving, leaving = self.trip_index[trip.id], self.trip_index[following.id]
-            for came, goes in product(self._timings[trip.id], self._timings[following.id]):
-                link = (
-                    self._situation.link_before[goes.id]
-                    if came is trip and goes is following
-                    else self._situation.link(came, goes)
-                )
-                yield from self._ways_to_join(Stop(number, place, arriving, leaving, came, goes, link))
+            index = number, place, self.trip_index[trip.id], self.trip_index[following.id]
+            for goes in self._timings[following.id]:
+                handovers = list(self._handovers(goes, continues=True))
+                for came in self._timings[trip.id]:
+                    fills, empties = came is trip, goes is following
+                    link = (
+                        self._situation.link_before[goes.id]
+                        if fills and empties
+                        else self._situation.link(came, goes)
+                    )
+                    yield from self._ways_to_join(
+                        Stop(*index, came, goes, link, empties=empties, fills=fills), handovers
+                    )
         for came in self._timings[train[-1].id]:
             link = Link(_NO_SHUNTING, came.open_end is OpenEnd.FRONT, False)
-            yield Stop(number, len(train), self.trip_index[came.id], NONE, came, None, link)
+            yield Stop(
+                number, len(train), self.trip_index[came.id], NONE, came, None, link, fills=came is train[-1]
+            )
 
     def _first(self, number: int, goes: Trip) -> Stop:
         leaving = self.trip_index[goes.id]
@@ -131,14 +154,17 @@ class StopLister:
             number, 0, NONE, leaving, came, goes, from_closed_end, tuple(aboard), len(units) - len(aboard)
         )
 
-    def _ways_to_join(self, stop: Stop) -> Iterator[Stop]:
+    def _ways_to_join(self, stop: Stop, handovers: list[Handover]) -> Iterator[Stop]:
         goes = stop.goes
         assert goes
         if stop.link.too_short or stop.leaving in self.fixed:
             stop = stop._replace(most_staying=self._most_staying(stop))
-        yield stop if self._situation.may_join(goes) else stop._replace(may_join=False)
-        for way in self._handovers(goes, continues=stop.came is not None):
-            yield stop._replace(handover=way, most_staying=stop.most_staying if way.joins else 0)
+        if stop.most_staying or stop.empties or stop.fills:
+            yield stop if self._situation.may_join(goes) else stop._replace(may_join=False)
+        for way in handovers:
+            most_staying = stop.most_staying if way.joins else 0
+            if most_staying or stop.fills:
+                yield stop._replace(handover=way, most_staying=most_staying, empties=False)
 
     def _most_staying(self, stop: Stop) -> float:
         if stop.link.too_short:
@@ -153,7 +179,7 @@ class StopLister:
     def _handovers(self, taker: Trip, *, continues: bool) -> Iterator[Handover]:
         """From each giver, the ways that no other way includes."""
         givers = self._portions_into.get(taker.id, [])
-        if arrivals := self._turning.get(taker.origin_id):
+        if self._in_focus(taker.id) and (arrivals := self._turning.get(taker.origin_id)):
             earliest = taker.departure - self._situation.scenario.stations[taker.origin_id].transfer_time
             first, last = (
                 bisect_left(arrivals, time, key=lambda t: t.arrival)
@@ -173,7 +199,7 @@ class StopLister:
         arrivals: dict[str, list[Trip]] = defaultdict(list)
         for trip in self._situation.trips.values():
             if self._situation.scenario.stations[trip.destination_id].may_change_turns:
-                arrivals[trip.destination_id] += self._as_it_may_run(trip.id)
+                arrivals[trip.destination_id] += self._as_it_may_run(trip.id)[:1]
         return {station_id: sorted(trips, key=lambda t: t.arrival) for station_id, trips in arrivals.items()}
 
     def _as_it_may_run(self, trip_id: str) -> list[Trip]:
