@@ -34,7 +34,17 @@ from turnback.recovery.repair import repair
 def run(trip_id, way, minute, following=None):
     stops = tuple(Stop(s, 600.0 * n, 600.0 * n, 5.0 * n) for n, s in enumerate(way[1:-1], 1))
     leaves = at("08:00") + minute * MINUTE
-    return Trip(trip_id, way[0], way[-1], leaves, leaves + 2400, 20.0, stops=stops, next_trip_id=following, reverses=True)
+    return Trip(
+        trip_id,
+        way[0],
+        way[-1],
+        leaves,
+        leaves + 2400,
+        20.0,
+        stops=stops,
+        next_trip_id=following,
+        reverses=True,
+    )
 
 
 def line(*extra, no_turning=""):
@@ -47,7 +57,9 @@ def line(*extra, no_turning=""):
     units = [Unit(f"{end}{n}", "T", end) for end in "AB" for n in range(3)]
     plan = {f"{way}{n}": (f"{'AB'[(way == 'u') ^ (n > 2)]}{n % 3}",) for way in "du" for n in range(6)}
     stations = (Station(name, may_turn=name not in no_turning) for name in "AKMNBZ")
-    return Scenario("line", by_id(stations), by_id([UnitType("T")]), by_id(units), by_id([*trips, *extra]), plan)
+    return Scenario(
+        "line", by_id(stations), by_id([UnitType("T")]), by_id(units), by_id([*trips, *extra]), plan
+    )
 
 
 def block(start, end, section="MN"):
@@ -61,7 +73,13 @@ def ways(situation, *wholes):
 
 def test_trips_are_cut_at_both_ends_of_the_section_and_trains_turn_there():
     situation = after(line(), "07:50", block("08:00", "08:35"))
-    assert ways(situation, "d0", "u0", "d1") == {"d0": "AM", "d0@N": "NB", "u0": "BN", "u0@M": "MA", "d1": "AB"}
+    assert ways(situation, "d0", "u0", "d1") == {
+        "d0": "AM",
+        "d0@N": "NB",
+        "u0": "BN",
+        "u0@M": "MA",
+        "d1": "AB",
+    }
     assert (situation.trips["u0"].next_trip_id, situation.trips["u0"].reverses) == ("d0@N", True)
     assert situation.trips["d0@N"].next_trip_id == "u3"
     assert situation.trips["d0@N"].departure == at("08:30")
@@ -119,7 +137,9 @@ def test_the_dispatcher_can_name_parts():
         after(blocked, "07:55", TripCancelled("u0@Z"))
 
 
-@pytest.mark.parametrize(("section", "words"), [("MZ", "no line from 'M' to 'Z'"), ("MM", "no line"), ("MQ", "'Q' is unknown")])
+@pytest.mark.parametrize(
+    ("section", "words"), [("MZ", "no line from 'M' to 'Z'"), ("MM", "no line"), ("MQ", "'Q' is unknown")]
+)
 def test_a_section_must_be_on_the_railway(section, words):
     with pytest.raises(InputError, match=words):
         after(line(), "07:50", block("08:00", "09:00", section))

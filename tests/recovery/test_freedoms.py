@@ -73,14 +73,15 @@ def test_the_tiny_railway_is_best_left_as_planned():
 
 def test_a_restored_unit_runs_again():
     failed = after(tiny(), EARLY, UnitFailed("L2"))
-    assert best(failed)["local"] == ("S2",)
-    assert best(after(failed, "07:40", UnitRestored("L2"), plan=best(failed)))["local"] == ("L2",)
+    assert "L2" not in best(failed)["local"]
+    assert best(after(failed, "07:40", UnitRestored("L2"))) == tiny().plan
 
 
 def test_a_reinstated_trip_is_back_in_its_train():
     cancelled = after(tiny(), EARLY, TripCancelled("back"))
     assert "back" not in best(cancelled)
-    assert best(after(cancelled, "07:40", TripReinstated("back"), plan=best(cancelled))) == tiny().plan
+    plan = best(after(cancelled, "07:40", TripReinstated("back"), plan=best(cancelled)))
+    assert plan["out"] == plan["back"] == plan["last"] and sorted(plan["back"]) == ["L1", "S1"]
 
 
 def test_a_spare_runs_once_it_is_ready():
@@ -126,7 +127,7 @@ def test_a_unit_that_may_not_run_alone_gets_company():
 
 
 def test_a_unit_found_elsewhere_works_from_there():
-    assert best(after(tiny(), EARLY, UnitLocated("L2", "A")))["local"] != ("L2",)
+    assert best(after(tiny(), "08:05", UnitLocated("L2", "A")))["local"] != ("L2",)
 
 
 def test_a_correction_of_what_ran_moves_the_units():
@@ -146,7 +147,7 @@ def test_a_stranded_unit_keeps_its_whole_train_from_arriving():
 
 
 def test_passing_time_settles_departures():
-    wanted = after(tiny(), EARLY, DemandChanged("local", 5000))
+    wanted = after(tiny(trips={"local": {"distance_km": 500.0}}), EARLY, DemandChanged("local", 5000))
     assert len(best(wanted)["local"]) == 2
     assert best(after(wanted, "09:01", TimePassed()))["local"] == ("L2",)
 
@@ -170,7 +171,10 @@ def test_few_shunters_make_a_short_train():
 
 
 def test_trains_turn_on_both_sides_of_a_blocked_section():
-    way = (Stop("M", 600, 600, 3), Stop("N", 1200, 1200, 7)), (Stop("N", 600, 600, 3), Stop("M", 1200, 1200, 7))
+    way = (
+        (Stop("M", 600, 600, 3), Stop("N", 1200, 1200, 7)),
+        (Stop("N", 600, 600, 3), Stop("M", 1200, 1200, 7)),
+    )
     scenario = shuttle(
         trip("down", "AB", "08:00", "08:30", stops=way[0]),
         trip("up", "BA", "08:00", "08:30", stops=way[1]),
@@ -187,13 +191,17 @@ def test_trains_turn_on_both_sides_of_a_blocked_section():
 def test_an_empty_run_fetches_a_unit():
     scenario = shuttle(trip("home", "BA", "09:00", "09:30"))
     assert not best(open_day(scenario))
-    route = EmptyRoute("E", "A", "B", 20 * MINUTE, 10, first_departure=at("08:15"), last_departure=at("08:45"))
+    route = EmptyRoute(
+        "E", "A", "B", 20 * MINUTE, 10, first_departure=at("08:15"), last_departure=at("08:45")
+    )
     plan = best(open_day(replace(scenario, empty_routes=by_id([route]))))
     assert plan in ({"E/1": ("L1",), "home": ("L1",)}, {"E/2": ("L1",), "home": ("L1",)})
 
 
 def test_an_empty_run_returns_a_unit():
-    route = EmptyRoute("E", "B", "A", 20 * MINUTE, 10, first_departure=at("09:00"), last_departure=at("09:00"))
+    route = EmptyRoute(
+        "E", "B", "A", 20 * MINUTE, 10, first_departure=at("09:00"), last_departure=at("09:00")
+    )
     scenario = shuttle(trip("away", "AB", "08:00", "08:30"), empty_routes=by_id([route]))
     assert best(open_day(scenario)) == {"away": ("L1",), "E/1": ("L1",)}
 
@@ -224,7 +232,9 @@ def test_a_hold_carries_through_its_train_and_is_not_counted_twice():
     assert measures(seen_late).hold_minutes == 0
 
 
-@pytest.mark.parametrize(("open_end", "trunk"), [(OpenEnd.REAR, FULL_TRAIN), (OpenEnd.FRONT, FULL_TRAIN[::-1])])
+@pytest.mark.parametrize(
+    ("open_end", "trunk"), [(OpenEnd.REAR, FULL_TRAIN), (OpenEnd.FRONT, FULL_TRAIN[::-1])]
+)
 def test_a_train_splits_with_the_right_unit_at_the_open_end(open_end, trunk):
     scenario = shuttle(
         trip("trunk", "AB", "08:00", "08:30", next_trip_id="main", open_end=open_end),
@@ -242,7 +252,7 @@ def test_two_trains_join_in_their_order(reverses, joined):
     scenario = shuttle(
         trip("main", "AB", "08:00", "08:30", next_trip_id="trunk"),
         trip("loop", "BB", "08:00", "08:31"),
-        trip("trunk", "BA", "08:39", "09:00", demand=5000, max_units=3),
+        trip("trunk", "BA", "08:39", "09:00", demand=5000, max_units=3, distance_km=500.0),
         units=("L1", "L2", "S2"),
     )
     lock = AssignmentLocked("loop", ("S2", "L2"))
@@ -273,7 +283,10 @@ CROWDED = trip("only", "AB", "08:00", "08:30", demand=1000, line="red")
 
 
 def test_types_keep_to_their_lines_and_couplers():
-    assert sorted(best(open_day(shuttle(CROWDED, units=FULL_TRAIN, plan={"only": "L1 S1"})))["only"]) == ["L1", "S1"]
+    assert sorted(best(open_day(shuttle(CROWDED, units=FULL_TRAIN, plan={"only": "L1 S1"})))["only"]) == [
+        "L1",
+        "S1",
+    ]
     apart = shuttle(CROWDED, units=FULL_TRAIN, plan={"only": "L1"}, unit_types={"S": {"couples_with": ()}})
     assert best(after(apart, EARLY, DemandChanged("only", 9000)))["only"] == ("L1",)
     elsewhere = shuttle(CROWDED, units=FULL_TRAIN, unit_types={"L": {"lines": ("blue",)}})

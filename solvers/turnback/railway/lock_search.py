@@ -26,7 +26,7 @@ def plan_keeping(situation: Situation, locks: Mapping[str, Units]) -> Plan | Non
     stations = situation.scenario.stations.values()
     if walk is None and (hold_times(situation) or any(station.may_change_turns for station in stations)):
         walk = _Search(situation, locks, plain=False).run()
-    return walk and _plan_of(walk)
+    return _plan_of(walk) if walk else None
 
 
 def _plan_of(walk: Walk) -> Plan:

@@ -150,4 +150,10 @@ class RepairPass:
 def _price(movement: Movement, wanted: Units, size: int) -> tuple[int, float, bool, int, int]:
     """Keep the train's size, which keeps stations in balance; then its time, turn and units; shunt least."""
     gone = len(set(wanted).difference(movement.units))
-    return abs(len(movement.units) - size), movement.trip.departure, movement.changes_turn, gone, len(movement.joining)
+    return (
+        abs(len(movement.units) - size),
+        movement.trip.departure,
+        movement.changes_turn,
+        gone,
+        len(movement.joining),
+    )
