@@ -32,7 +32,8 @@ def test_the_file_holds_the_whole_scenario_and_passes_check(tmp_path, output):
         "  - The fleet is made up: 1 unit in service and 1 spare. "
         "A unit is a whole train, and none runs empty.",
         "  - A train turns in 3 min, a unit changes trains in 10 min, and a trip waits up to 5 min for its "
-        "train. There is no seat demand and no limit on storage or km.",
+        "train. There is no seat demand and no limit on storage or km. "
+        "At a blockage, trains may turn at any station.",
         "Left out: nothing.",
     ]
     assert read_scenario(output) == Imported(feed).scenario
