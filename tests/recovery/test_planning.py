@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from tests.tiny import SEEDED, cheapest, railways, tiny, trip
+from tests.tiny_dispatching import dispatched_situations
 from turnback.railway import Situation, Unit, by_id, check, open_day
 from turnback.recovery.planning import plan_day
 from turnback.recovery.progress import StopReason
@@ -75,3 +76,11 @@ def test_the_smallest_fleet_runs_all_trips_and_seats_everyone(demand, units):
     assert len(day.scenario.units) == 3
     if not demand:
         assert plan_day(scenario, AMPLE).units_used == 2
+
+
+@settings(SEEDED, max_examples=40)
+@given(dispatched_situations(trips=4))
+def test_a_day_with_freedoms_gets_a_valid_plan_and_a_true_bound(situation):
+    planned = plan_day(situation.scenario, Settings(120))
+    assert check(open_day(planned.scenario), planned.scenario.plan).cost == planned.cost
+    assert planned.lower_bound <= planned.cost.total

@@ -812,7 +812,7 @@ class GetOrdersRequest(_message.Message):
     scenario_id: _builtins.str
     """Required."""
     station_id: _builtins.str
-    """Absent: every station."""
+    """A name that only one station has will do too. Absent: every station."""
     def __init__(
         self,
         *,

@@ -10,7 +10,7 @@ from turnback.formats.defaults import DEFAULT_ADDRESS
 
 def orders(
     scenario_id: ScenarioId,
-    station: Annotated[str, typer.Option(metavar="STATION_ID", help="Only this station's orders.")] = "",
+    station: Annotated[str, typer.Option(metavar="ID_OR_NAME", help="Only this station's orders.")] = "",
     after: Annotated[
         int | None,
         typer.Option(

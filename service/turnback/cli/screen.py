@@ -16,6 +16,8 @@ FEWEST_ROWS = 4
 GAP = "  "
 # A route or an aside with fewer letters than this says nothing, and is left out.
 NARROWEST = 12
+# A feed's event ids are long, and only so much of an aside comes before the route.
+SHORT_ASIDE = 26
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -87,7 +89,7 @@ def _lines(rows: Sequence[Row], revision: Revision, width: int) -> Iterator[Text
         max(cell.cell_len for cell in column) for column in zip(*table, strict=True)
     )
     spare = width - clock - trip_id - text - 3 * len(GAP)
-    route = _fitted(route, spare - (aside and aside + len(GAP)))
+    route = _fitted(route, spare - (aside and min(aside, SHORT_ASIDE) + len(GAP)))
     aside = _fitted(aside, spare - (route and route + len(GAP)))
     for cells in table:
         kept = [

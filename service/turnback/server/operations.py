@@ -210,6 +210,9 @@ class Operations:
 
 def _station_filter(state: State, wanted_id: str) -> Callable[[str], bool]:
     scenario = state.situation.scenario
+    if wanted_id not in scenario.stations:
+        named = [station.id for station in scenario.stations.values() if station.name == wanted_id]
+        wanted_id = named[0] if wanted_id and len(named) == 1 else wanted_id
     require_known(f"scenario {scenario.id!r}", "station_id", wanted_id or None, scenario.stations)
     return lambda station_id: wanted_id in ("", station_id)
 

@@ -1,0 +1,53 @@
+"""The operator's guide to a blocked morning, command by command, on the timetable that it uses."""
+
+import re
+import shlex
+from pathlib import Path
+
+from tests.serving import run_turnback
+from turnback.formats.events import events_from_messages
+from turnback.formats.files import read_scenario
+from turnback.formats.plans import plan_from_message
+from turnback.railway import check, open_day
+from turnback.v1.revision_pb2 import STOP_REASON_BUDGET, STOP_REASON_OPTIMAL
+
+GUIDE = Path(__file__).parents[2] / "docs" / "morning.md"
+WATTS, COMPTON = "80113S", "80111S"
+
+
+def commands(files):
+    for block in re.findall(r"```sh\n(.*?)```", GUIDE.read_text(), re.DOTALL):
+        for line in block.splitlines():
+            yield [str(files.get(word, word)) for word in shlex.split(line)[1:]]
+
+
+def turning(situation, plan):
+    """The stations at which a train with units is still to turn back as another trip."""
+    return {
+        trip.destination_id
+        for trip in situation.trips.values()
+        if trip.reverses
+        and trip.next_trip_id
+        and not situation.has_departed(situation.trips[trip.next_trip_id])
+        and plan.get(trip.id, "none") == plan.get(trip.next_trip_id)
+    }
+
+
+def test_the_guide_blocks_extends_and_lifts(feeds, tmp_path, server, client):
+    files = {"gtfs.zip": feeds / "la-metro-rail-2022" / "gtfs.zip", "la.json": tmp_path / "la.json"}
+    situation, plan, turns, uncovered = None, None, [], []
+    for words in commands(files):
+        done = run_turnback(*words, *["--server", server.address] * (words[0] != "import"))
+        assert done.returncode == 0, done.stderr
+        if words[0] == "report":
+            events = events_from_messages(client.scenario("la").batches[-1].events)
+            situation = (situation or open_day(read_scenario(files["la.json"]))).after(events, plan)
+            revision = client.revision("la")
+            plan = plan_from_message(revision.plan)
+            assert revision.stop_reason in (STOP_REASON_OPTIMAL, STOP_REASON_BUDGET)
+            assert check(situation, plan).valid
+            turns.append(turning(situation, plan) & {WATTS, COMPTON})
+            uncovered.append(revision.measures.uncovered_trips)
+    assert turns == [{WATTS, COMPTON}] * 3 + [set()]
+    assert uncovered == [2, 0, 0, 0]
+    assert plan["56657710"] == ("tram-spare-6",)
