@@ -12,6 +12,7 @@ from turnback.client import Client, ClientError, Refused
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, UnitFailed
 from turnback.recovery.settings import Settings
+from turnback.server.feed import KEPT_IN_MEMORY
 from turnback.server.handlers import MOST_WATCHERS
 from turnback.v1 import revision_pb2 as pb
 
@@ -78,7 +79,7 @@ def test_a_stalled_watcher_holds_up_nobody_and_then_misses_nothing(server, clien
 
 
 def test_history_from_before_a_replacement_is_said_to_be_gone(client, loaded):
-    for _ in range(10):
+    for _ in range(KEPT_IN_MEMORY):
         client.load(scenario_message(loaded), replace=True)
     with pytest.raises(Refused, match="revision 1 is no longer kept"):
         next(client.watch(loaded.id, after=0))

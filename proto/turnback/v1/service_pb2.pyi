@@ -295,21 +295,27 @@ class WatchRevisionsRequest(_message.Message):
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     AFTER_NUMBER_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_INTERVAL_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
     after_number: _builtins.int
     """Start with the revision after this one: to resume, give the last number seen.
     Absent: start with the revision in force.
     """
+    @_builtins.property
+    def heartbeat_interval(self) -> _duration_pb2.Duration:
+        """The longest that the stream stays silent: from 0.1 s to an hour. Absent: 5 s."""
+
     def __init__(
         self,
         *,
         scenario_id: _builtins.str = ...,
         after_number: _builtins.int | None = ...,
+        heartbeat_interval: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number", "heartbeat_interval", b"heartbeat_interval"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_after_number", b"_after_number", "after_number", b"after_number", "heartbeat_interval", b"heartbeat_interval", "scenario_id", b"scenario_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__after_number: _TypeAlias = _typing.Literal["after_number"]  # noqa: Y015
     _WhichOneofArgType__after_number: _TypeAlias = _typing.Literal["_after_number", b"_after_number"]  # noqa: Y015
@@ -324,22 +330,50 @@ class WatchRevisionsResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     REVISION_FIELD_NUMBER: _builtins.int
+    HEARTBEAT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
         """The next revision."""
+
+    @_builtins.property
+    def heartbeat(self) -> Global___Heartbeat:
+        """Sent instead when there is no revision to send: at the start, and after each silent interval."""
 
     def __init__(
         self,
         *,
         revision: _revision_pb2.Revision | None = ...,
+        heartbeat: Global___Heartbeat | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["heartbeat", b"heartbeat", "revision", b"revision"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["heartbeat", b"heartbeat", "revision", b"revision"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___WatchRevisionsResponse: _TypeAlias = WatchRevisionsResponse  # noqa: Y015
+
+@_typing.final
+class Heartbeat(_message.Message):
+    """Says that a watch is alive and up to date."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LATEST_NUMBER_FIELD_NUMBER: _builtins.int
+    latest_number: _builtins.int
+    """The latest revision. The watch has sent it, or started after it."""
+    def __init__(
+        self,
+        *,
+        latest_number: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["latest_number", b"latest_number"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Heartbeat: _TypeAlias = Heartbeat  # noqa: Y015
 
 @_typing.final
 class GetRevisionRequest(_message.Message):

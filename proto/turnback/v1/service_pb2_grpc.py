@@ -160,7 +160,7 @@ class RecoveryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def WatchRevisions(self, request, context):
-        """Streams a scenario's revisions in order, with no gap, until the client hangs up.
+        """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
         OUT_OF_RANGE if the revision to send next is no longer kept.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)

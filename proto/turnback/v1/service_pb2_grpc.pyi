@@ -53,7 +53,7 @@ class RecoveryServiceStub:
     all the events already, the stream starts with the waiting proposal, or else the revision in force.
     """
     WatchRevisions: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]
-    """Streams a scenario's revisions in order, with no gap, until the client hangs up.
+    """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
     GetRevision: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]
@@ -118,7 +118,7 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     all the events already, the stream starts with the waiting proposal, or else the revision in force.
     """
     WatchRevisions: _aio.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
-    """Streams a scenario's revisions in order, with no gap, until the client hangs up.
+    """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
     GetRevision: _aio.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]  # type: ignore[assignment]
@@ -204,7 +204,7 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.WatchRevisionsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchRevisionsResponse], _abc.AsyncIterator[_service_pb2.WatchRevisionsResponse]]:
-        """Streams a scenario's revisions in order, with no gap, until the client hangs up.
+        """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
         OUT_OF_RANGE if the revision to send next is no longer kept.
         """
 

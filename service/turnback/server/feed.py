@@ -3,13 +3,33 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from turnback.server.errors import RevisionNotKept, Unavailable
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
+from turnback.v1.service_pb2 import Heartbeat, WatchRevisionsResponse
 
-KEPT_IN_MEMORY = 8
+# Enough that watchers who lag by a few seconds do not all turn to the store.
+KEPT_IN_MEMORY = 32
+KEPT_BYTES = 8 * 2**20
 HANG_UP_CHECK_SECONDS = 0.25
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """One message of a watch, serialised once for all who are sent it."""
+
+    message: WatchRevisionsResponse
+    data: bytes
+
+    @classmethod
+    def of(cls, revision: Revision | None = None, heartbeat: Heartbeat | None = None) -> "Notice":
+        message = WatchRevisionsResponse(revision=revision, heartbeat=heartbeat)
+        return cls(message, message.SerializeToString())
+
+    def SerializeToString(self) -> bytes:
+        return self.data
 
 
 class Feed:
@@ -17,49 +37,92 @@ class Feed:
 
     def __init__(self, store: Store, latest: Revision) -> None:
         self._store = store
-        self._recent = deque([latest], maxlen=KEPT_IN_MEMORY)
-        self._changed = threading.Condition()
+        self.latest = latest
+        self._recent = deque([Notice.of(latest)], maxlen=KEPT_IN_MEMORY)
+        self._lock = threading.Lock()
+        # Each reader has a bell of its own, so that one who hangs up wakes no other.
+        self._bells: set[threading.Event] = set()
         self._closed = False
-
-    @property
-    def latest(self) -> Revision:
-        return self._recent[-1]
 
     def publish(self, revision: Revision) -> None:
         """The revision must be in the store already, and must not be changed again."""
-        with self._changed:
-            self._recent.append(revision)
-            self._changed.notify_all()
+        notice = Notice.of(revision)
+        with self._lock:
+            self._recent.append(notice)
+            while len(self._recent) > 2 and sum(len(each.data) for each in self._recent) > KEPT_BYTES:
+                self._recent.popleft()
+            self.latest = revision
+        self._ring()
 
     def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
+        self._closed = True
+        self._ring()
+
+    def revision(self, number: int) -> Revision:
+        notice = self._in_memory(number)
+        return notice.message.revision if notice else self._stored(number)
 
     def follow(self, number: int, wanted: Callable[[], bool]) -> Iterator[Revision]:
         """Revision `number` and every later one, for as long as they are `wanted`."""
+        for ready in self._numbers(number, wanted, threading.Event(), HANG_UP_CHECK_SECONDS):
+            if ready:
+                yield self.revision(ready)
+
+    def watch(
+        self, number: int, wanted: Callable[[], bool], bell: threading.Event, interval: float
+    ) -> Iterator[Notice]:
+        """Like `follow`, with a heartbeat after each silent `interval`. Ring the `bell` on hanging up."""
+        for ready in self._numbers(number, wanted, bell, interval):
+            if ready:
+                yield self._in_memory(ready) or Notice.of(self._stored(ready))
+                number = ready + 1
+            else:
+                yield Notice.of(heartbeat=Heartbeat(latest_number=number - 1))
+
+    def _numbers(
+        self, number: int, wanted: Callable[[], bool], bell: threading.Event, interval: float
+    ) -> Iterator[int | None]:
+        """Each number once it is published. None: nothing is, at the start or after a whole `interval`."""
         if not 1 <= number <= self.latest.number + 1:
             raise RevisionNotKept(f"there is no revision {number - 1}; the latest is {self.latest.number}")
-        while self._wait_for(number, wanted):
-            yield self.revision(number)
-            number += 1
-
-    def _wait_for(self, number: int, wanted: Callable[[], bool]) -> bool:
-        while wanted():
-            with self._changed:
+        with self._lock:
+            self._bells.add(bell)
+        try:
+            silent = True
+            while True:
+                # Cleared before looking, so that no ring is lost.
+                bell.clear()
+                closed = self._closed
+                if not wanted():
+                    return
                 if number <= self.latest.number:
-                    return True
-                if self._closed:
+                    yield number
+                    number, silent = number + 1, False
+                elif closed:
                     raise Unavailable("the server is stopping")
-                self._changed.wait(HANG_UP_CHECK_SECONDS)
-        return False
+                elif silent:
+                    yield None
+                    silent = False
+                else:
+                    silent = not bell.wait(interval)
+        finally:
+            with self._lock:
+                self._bells.discard(bell)
 
-    def revision(self, number: int) -> Revision:
-        with self._changed:
+    def _ring(self) -> None:
+        with self._lock:
+            bells = list(self._bells)
+        for bell in bells:
+            bell.set()
+
+    def _in_memory(self, number: int) -> Notice | None:
+        with self._lock:
             if not 1 <= number <= self.latest.number:
                 raise RevisionNotKept(f"there is no revision {number}; the latest is {self.latest.number}")
-            if (place := number - self._recent[0].number) >= 0:
-                return self._recent[place]
+            behind = self.latest.number - number
+            return self._recent[-1 - behind] if behind < len(self._recent) else None
+
+    def _stored(self, number: int) -> Revision:
         revision = self._store.revision(self.latest.scenario_id, number)
         if revision is None:
             raise RevisionNotKept(f"revision {number} is no longer kept; start from the revision in force")

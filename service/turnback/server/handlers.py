@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from operator import methodcaller
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 import grpc
@@ -21,6 +22,7 @@ from turnback.server.errors import (
 )
 from turnback.server.metrics import Metrics
 from turnback.server.operations import Call, Operations
+from turnback.v1 import service_pb2
 
 MOST_WATCHERS = 256
 # Clients drop a status whose text, once escaped, passes 8 KiB.
@@ -37,7 +39,7 @@ _CODES: dict[type[Exception], grpc.StatusCode] = {
 }
 
 Asked = TypeVar("Asked", bound=Message)
-Given = TypeVar("Given", bound=Message)
+Given = TypeVar("Given")
 
 
 class Handlers:
@@ -62,6 +64,19 @@ class Handlers:
         self.ListBulletins = self._single(operations.list_bulletins)
         self.CheckPlan = self._single(operations.check_plan)
         self.Recover = self._stream(operations.recover)
+
+    def add_to(self, server: grpc.Server) -> None:
+        """The generated code would serialise a revision again for every watcher."""
+        service = service_pb2.DESCRIPTOR.services_by_name["RecoveryService"]
+        handlers: dict[str, Any] = {}
+        for method in service.methods:
+            streams = method.server_streaming
+            make: Any = (
+                grpc.unary_stream_rpc_method_handler if streams else grpc.unary_unary_rpc_method_handler
+            )
+            parse = getattr(service_pb2, method.input_type.name).FromString
+            handlers[method.name] = make(getattr(self, method.name), parse, methodcaller("SerializeToString"))
+        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(service.full_name, handlers)])
 
     def _single(
         self, operation: Callable[[Asked, Call], Given]
@@ -97,7 +112,7 @@ class Handlers:
 
     @contextmanager
     def _serving(self, request: Message, context: grpc.ServicerContext) -> Iterator[Call]:
-        call = Call(_caller(context), context.is_active)
+        call = Call(_caller(context), context.is_active, on_hang_up=context.add_callback)
         try:
             require_known_fields(request)
             yield call

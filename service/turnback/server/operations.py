@@ -3,12 +3,13 @@
 Each operation raises `InputError` or one of `turnback.server.errors`. A stream does its work as it is read.
 """
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 
 from turnback.formats.events import events_from_messages, new_events
-from turnback.formats.options import settings_from_message
+from turnback.formats.options import heartbeat_interval, settings_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
@@ -22,6 +23,7 @@ from turnback.server.answers import Answer, Request
 from turnback.server.clerk import Report
 from turnback.server.decisions import missed_departure, require_fresh_base
 from turnback.server.drafts import first_draft
+from turnback.server.feed import Notice
 from turnback.server.history import Signature
 from turnback.server.office import Office
 from turnback.server.one_off import recover_once
@@ -39,6 +41,7 @@ class Call:
     caller: str = ""
     wanted: Callable[[], bool] = lambda: True
     arrived: float = field(default_factory=time.monotonic)
+    on_hang_up: Callable[[Callable[[], None]], object] = lambda callback: None
 
 
 class Operations:
@@ -62,14 +65,13 @@ class Operations:
         for revision in desk.report(report, call.wanted):
             yield pb.ReportEventsResponse(revision=revision)
 
-    def watch_revisions(
-        self, request: pb.WatchRevisionsRequest, call: Call
-    ) -> Iterator[pb.WatchRevisionsResponse]:
+    def watch_revisions(self, request: pb.WatchRevisionsRequest, call: Call) -> Iterator[Notice]:
+        interval, bell = heartbeat_interval(request), threading.Event()
         journal = self._office.desk(request.scenario_id).journal
         resumes = request.HasField("after_number")
         first = request.after_number + 1 if resumes else journal.state.in_force.number
-        for revision in journal.feed.follow(first, call.wanted):
-            yield pb.WatchRevisionsResponse(revision=revision)
+        call.on_hang_up(bell.set)
+        yield from journal.feed.watch(first, call.wanted, bell, interval)
 
     def get_revision(self, request: pb.GetRevisionRequest, call: Call) -> pb.GetRevisionResponse:
         journal = self._office.desk(request.scenario_id).journal

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Self, cast
+from typing import Self
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -21,7 +21,7 @@ from turnback.server.office import Office
 from turnback.server.operations import Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
-from turnback.v1 import service_pb2, service_pb2_grpc
+from turnback.v1 import service_pb2
 
 log = logging.getLogger(__name__)
 
@@ -103,8 +103,7 @@ class Server:
         stack.callback(lambda: server.stop(GRACE_SECONDS).wait())
         office = Office(store, self.pool, self.metrics, clock)
         stack.callback(office.close)
-        handlers = cast(service_pb2_grpc.RecoveryServiceServicer, Handlers(Operations(office), self.metrics))
-        service_pb2_grpc.add_RecoveryServiceServicer_to_server(handlers, server)
+        Handlers(Operations(office), self.metrics).add_to(server)
         status = health.HealthServicer()
         for name in ("", service_pb2.DESCRIPTOR.services_by_name["RecoveryService"].full_name):
             status.set(name, health_pb2.HealthCheckResponse.SERVING)
