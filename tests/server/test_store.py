@@ -35,7 +35,8 @@ def opened(path):
 def report(office, events, budget=0.001):
     options = options_message(Settings(budget))
     request = pb.ReportEventsRequest(scenario_id="tiny", events=map(event_message, events), options=options)
-    return (response.revision for response in Operations(office).report_events(request, Call()))
+    responses = Operations(office).report_events(request, Call())
+    return (response.revision for response in responses if response.HasField("revision"))
 
 
 def load(office, scenario):

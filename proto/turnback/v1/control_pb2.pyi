@@ -177,7 +177,7 @@ class HistoryEntry(_message.Message):
     caller: _builtins.str
     """Who did it. Absent: the caller gave no name."""
     revision_number: _builtins.int
-    """The revision that it led to first. 0: none."""
+    """The revision that it led to first; for a report in a burst, perhaps the one before. 0: none."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When the request arrived, by the server's clock."""

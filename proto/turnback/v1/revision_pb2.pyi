@@ -248,6 +248,7 @@ class Revision(_message.Message):
     MISSED_VISITS_FIELD_NUMBER: _builtins.int
     STANDING_FIELD_NUMBER: _builtins.int
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
+    BATCH_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -268,6 +269,10 @@ class Revision(_message.Message):
     """Whether it came into force when it was published. Unspecified outside a loaded scenario."""
     proposal_number: _builtins.int
     """The proposal that this revision accepts or rejects. Otherwise 0."""
+    batch_number: _builtins.int
+    """The plan takes the scenario's stored batches up to this one into account. They count from 1, and
+    anew when the scenario is replaced. A later batch may be acknowledged and still await its repair.
+    """
     @_builtins.property
     def cost(self) -> _verdict_pb2.Cost:
         """What the plan costs."""
@@ -283,7 +288,7 @@ class Revision(_message.Message):
     @_builtins.property
     def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The events that it answers: those still waiting for a final revision or, on a final one, those
-        whose wait it ends. The plan always takes every event so far into account.
+        whose wait it ends. The plan takes all earlier events into account too.
         """
 
     @_builtins.property
@@ -367,10 +372,11 @@ class Revision(_message.Message):
         missed_visits: _abc.Iterable[Global___MissedVisit] | None = ...,
         standing: Global___Standing.ValueType = ...,
         proposal_number: _builtins.int = ...,
+        batch_number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -238,8 +238,11 @@ class ReportEventsRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    ACKNOWLEDGE_ONLY_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
+    acknowledge_only: _builtins.bool
+    """End the stream after the acknowledgement. The events are solved all the same. For busy feeds."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
         """Applied together, or not at all. Those that the server already has are not applied again."""
@@ -254,10 +257,11 @@ class ReportEventsRequest(_message.Message):
         scenario_id: _builtins.str = ...,
         events: _abc.Iterable[_event_pb2.Event] | None = ...,
         options: Global___SolveOptions | None = ...,
+        acknowledge_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "options", b"options", "scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledge_only", b"acknowledge_only", "events", b"events", "options", b"options", "scenario_id", b"scenario_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -265,27 +269,59 @@ Global___ReportEventsRequest: _TypeAlias = ReportEventsRequest  # noqa: Y015
 
 @_typing.final
 class ReportEventsResponse(_message.Message):
-    """One message of the `ReportEvents` stream. Pass over any that has no revision."""
+    """One message of the `ReportEvents` stream. Pass over any that has none of the fields you know."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     REVISION_FIELD_NUMBER: _builtins.int
+    ACKNOWLEDGEMENT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
         """The revision that has just been published."""
+
+    @_builtins.property
+    def acknowledgement(self) -> Global___Acknowledgement:
+        """On the first message only."""
 
     def __init__(
         self,
         *,
         revision: _revision_pb2.Revision | None = ...,
+        acknowledgement: Global___Acknowledgement | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["acknowledgement", b"acknowledgement", "revision", b"revision"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledgement", b"acknowledgement", "revision", b"revision"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReportEventsResponse: _TypeAlias = ReportEventsResponse  # noqa: Y015
+
+@_typing.final
+class Acknowledgement(_message.Message):
+    """The events are stored, and no crash will lose them."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BATCH_NUMBER_FIELD_NUMBER: _builtins.int
+    REPEATED_FIELD_NUMBER: _builtins.int
+    batch_number: _builtins.int
+    """Every revision whose `batch_number` is at least this takes the events into account."""
+    repeated: _builtins.bool
+    """The server had all of them already."""
+    def __init__(
+        self,
+        *,
+        batch_number: _builtins.int = ...,
+        repeated: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "repeated", b"repeated"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Acknowledgement: _TypeAlias = Acknowledgement  # noqa: Y015
 
 @_typing.final
 class WatchRevisionsRequest(_message.Message):

@@ -151,9 +151,10 @@ class RecoveryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ReportEvents(self, request, context):
-        """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
-        stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-        all the events already, the stream starts with the waiting proposal, or else the revision in force.
+        """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
+        Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
+        If the server has all the events already, the first revision is the waiting proposal, or else the
+        one in force.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

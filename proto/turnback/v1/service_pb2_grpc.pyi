@@ -48,9 +48,10 @@ class RecoveryServiceStub:
     earlier call.
     """
     ReportEvents: _grpc.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]
-    """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
-    stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-    all the events already, the stream starts with the waiting proposal, or else the revision in force.
+    """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
+    Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
+    If the server has all the events already, the first revision is the waiting proposal, or else the
+    one in force.
     """
     WatchRevisions: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
@@ -113,9 +114,10 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     earlier call.
     """
     ReportEvents: _aio.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]  # type: ignore[assignment]
-    """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
-    stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-    all the events already, the stream starts with the waiting proposal, or else the revision in force.
+    """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
+    Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
+    If the server has all the events already, the first revision is the waiting proposal, or else the
+    one in force.
     """
     WatchRevisions: _aio.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
@@ -193,9 +195,10 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.ReportEventsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.ReportEventsResponse], _abc.AsyncIterator[_service_pb2.ReportEventsResponse]]:
-        """Applies a batch of events and streams revisions. The first is a repair, sent once the events are
-        stored; the last, and no other, is final. Hanging up does not stop the solve. If the server has
-        all the events already, the stream starts with the waiting proposal, or else the revision in force.
+        """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
+        Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
+        If the server has all the events already, the first revision is the waiting proposal, or else the
+        one in force.
         """
 
     @_abc_1.abstractmethod

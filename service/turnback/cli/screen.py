@@ -17,7 +17,7 @@ GAP = "  "
 # A route or an aside with fewer letters than this says nothing, and is left out.
 NARROWEST = 12
 # A feed's event ids are long, and only so much of an aside comes before the route.
-SHORT_ASIDE = 26
+SHORT_ASIDE = 24
 
 
 def plain(text: str, style: str = "") -> Text:

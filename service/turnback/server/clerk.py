@@ -1,15 +1,15 @@
 """Every change to one loaded scenario. Only its desk's thread calls a clerk, and no call waits."""
 
 import logging
-from collections import ChainMap
+import math
+import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
+from contextlib import AbstractContextManager
+from dataclasses import replace
 
-from turnback.formats.events import event_message, new_events
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
-from turnback.railway import Event, InputError, Plan, Situation, check
+from turnback.railway import Event, InputError, Plan, check
 from turnback.server import decisions
 from turnback.server.answers import Answer, Request
 from turnback.server.clock import Clock
@@ -31,37 +31,45 @@ from turnback.v1.control_pb2 import (
     HistoryEntry,
     PlanEdited,
 )
-from turnback.v1.event_pb2 import EventBatch
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class Report:
-    """The outcome is the revision to stream first, and the ticket to wait for, if any."""
-
-    events: tuple[Event, ...]
-    request: Request
-    signature: Signature
-    outcome: Future[tuple[pb.Revision, Ticket | None]] = field(default_factory=Future)
+# After a repair the next one waits so many times as long as it took, so that a stream of reports leaves
+# the cores to the optimiser. No batch waits for more than a share of its budget.
+PAUSE_PER_REPAIR, LONGEST_PAUSE_SHARE = 4.0, 0.2
+RETRY_SECONDS = 1.0
 
 
 class Clerk:
-    def __init__(self, journal: Journal, pool: WorkerPool, clock: Clock, wake: Callable[[], None]) -> None:
+    """`intake` is the lock under which batches are added."""
+
+    def __init__(
+        self,
+        journal: Journal,
+        pool: WorkerPool,
+        clock: Clock,
+        wake: Callable[[], None],
+        intake: AbstractContextManager[object],
+    ) -> None:
         self.journal = journal
-        self._pool, self._clock, self._wake = pool, clock, wake
+        self._pool, self._clock, self._wake, self._intake = pool, clock, wake, intake
         self._supervisor = self._new_supervisor()
         self._orders = OrderBook(journal, clock)
+        self._rested = self._retry = -math.inf
 
     def patience(self) -> float | None:
-        return self._supervisor.patience()
+        waits = self._supervisor.patience(), max(self._repair_time() - time.monotonic(), 0.0)
+        return min((wait for wait in waits if wait is not None and wait < math.inf), default=None)
 
     def carry_on(self) -> None:
+        if self._repair_time() <= time.monotonic():
+            self._repair_or_put_off()
         self._publish(self._supervisor.step())
         self._give_orders()
 
     def cut_short(self) -> None:
         """Gives every waiting report its final revision."""
+        self._repair_or_put_off()
         while self._supervisor.requests:
             self._publish(self._supervisor.cancel())
 
@@ -69,31 +77,22 @@ class Clerk:
         """Ends the solve with no revision, and with nobody left waiting."""
         self._supervisor.abandon()
         self.journal.break_off(list(self.journal.waiting), error)
+        self._put_off(error)
 
-    def admit(self, reports: Sequence[Report]) -> None:
-        """The reports share one repair. One that is refused spoils no other."""
-        self._publish(self._supervisor.step(before_repair=True))
-        situation, ticks = self._caught_up()
-        known = ChainMap({}, self.journal.events)
-        tickets: dict[int, Ticket] = {}
-        for place, report in enumerate(reports):
-            try:
-                if events := new_events(report.events, known):
-                    self._clock.require_not_ahead(self.journal.state, events)
-                    situation = situation.after(events, self.journal.state.plan)
-                    known.update((event.id, event) for event in events)
-                    request = replace(report.request, event_ids=tuple(event.id for event in events))
-                    tickets[place] = Ticket(events, request)
-            except InputError as error:
-                report.outcome.set_exception(error)
-        if tickets:
-            entries = [_reported(reports[place].signature, ticket) for place, ticket in tickets.items()]
-            self._solve(situation, [*ticks, *tickets.values()], entries)
-        for place, report in enumerate(reports):
-            if not report.outcome.done():
-                ticket, state = tickets.get(place) or self._rejoin(report), self.journal.state
-                first = state.latest if ticket else state.proposal or state.in_force
-                report.outcome.set_result((first, ticket))
+    def repair(self) -> None:
+        """The batches that have come since the last repair share one, and the optimiser goes on from it."""
+        if self.journal.unrepaired:
+            self._publish(self._supervisor.step(before_repair=True))
+            self._repair(self.journal.state.proposed_plan)
+
+    def rejoin(self, events: Sequence[Event], repeat: Request) -> tuple[pb.Revision, Ticket | None]:
+        """For events that are sent again: the revision to stream first, and any solve to wait for."""
+        ids, waiting, state = {event.id for event in events}, self.journal.waiting, self.journal.state
+        for request in self.journal.reopen(ids, repeat):
+            self._supervisor.take_again(request)
+        if theirs := [request for request in waiting if not ids.isdisjoint(request.event_ids)]:
+            return state.latest, waiting[max(theirs, key=lambda request: request.deadline)]
+        return state.proposal or state.in_force, None
 
     def accept(self, number: int, signature: Signature) -> pb.Revision:
         state = self.journal.state
@@ -127,6 +126,7 @@ class Clerk:
         trip_ids = [trip.id for trip in differing(state.plan, plan, situation.remaining)]
         edited = PlanEdited(base_number=base_number, trip_ids=trip_ids, note=signature.note)
         draft = Draft(situation, plan, verdict)
+        self.journal.add_batches([ticket], situation, state.in_force.number)
         return draft, self._decide(draft, pb.STOP_REASON_EDITED, signature.entry(edited=edited), [ticket])
 
     def set_control(self, changes: Control, signature: Signature) -> Control:
@@ -173,31 +173,52 @@ class Clerk:
         supervisor.take(journal.state.draft, list(journal.waiting))
         return supervisor
 
-    def _caught_up(self) -> tuple[Situation, list[Ticket]]:
-        """The situation by the clock, and any batch that must be stored for it."""
-        state = self.journal.state
-        tick = self._clock.tick(state)
-        return (state.after(tick), [Ticket(tick)]) if tick else (state.situation, [])
+    def _repair_time(self) -> float:
+        if not (tickets := self.journal.unrepaired):
+            return math.inf
+        requests = filter(None, (ticket.request for ticket in tickets))
+        latest = (request.arrived + LONGEST_PAUSE_SHARE * request.settings.budget for request in requests)
+        return max(min([self._rested, *latest]), self._retry)
 
-    def _solve(
-        self,
-        situation: Situation,
-        tickets: Sequence[Ticket],
-        entries: Sequence[HistoryEntry],
-        control: Control | None = None,
-    ) -> None:
-        """Stores new batches together with their repair, and has the optimiser go on from there."""
-        draft = first_draft(situation, self.journal.state.proposed_plan)
+    def _repair_or_put_off(self) -> None:
+        try:
+            self.repair()
+        except StoreError as error:
+            log.error("Dropped a repair: %s", error)
+            self._put_off(error)
+
+    def _put_off(self, error: Exception) -> None:
+        self.journal.put_off(error)
+        self._retry = time.monotonic() + RETRY_SECONDS
+
+    def _repair(self, rival: Plan | None, again: Sequence[Request] = ()) -> None:
+        began = time.monotonic()
+        situation, tickets = self.journal.to_repair()
+        if not tickets:
+            return
+        draft = first_draft(situation, rival)
         requests = [ticket.request for ticket in tickets if ticket.request]
-        answer = Answer(draft, (*self.journal.waiting, *requests))
-        self.journal.publish(answer, tickets, entries, control=control)
-        self._supervisor.take(draft, requests)
+        self.journal.publish(Answer(draft, (*self.journal.waiting, *requests)), tickets)
+        self._supervisor.take(draft, [*again, *requests])
+        # One report after another, each once the last is answered, is no stream.
+        is_streaming = len(self.journal.waiting) > 1
+        self._rested = time.monotonic() + is_streaming * PAUSE_PER_REPAIR * (time.monotonic() - began)
+
+    def _add_own_batch(
+        self, request: Request | None, entries: Sequence[HistoryEntry] = (), control: Control | None = None
+    ) -> None:
+        """A batch that only brings the scenario up to the clock, if even that."""
+        with self._intake:
+            state = self.journal.state
+            ticket = Ticket(self._clock.tick(state), request)
+            self.journal.add_batches(
+                [ticket], state.after(ticket.events), state.in_force.number, entries, control
+            )
 
     def _solve_again(self, entries: Sequence[HistoryEntry] = (), control: Control | None = None) -> None:
         """A solve with no new events, on the terms of the latest report."""
-        situation, ticks = self._caught_up()
-        ticket = Ticket((), Request((), self.journal.settings))
-        self._solve(situation.after((), self.journal.state.plan), [*ticks, ticket], entries, control)
+        self._add_own_batch(Request((), self.journal.settings), entries, control)
+        self._repair(self.journal.state.proposed_plan)
 
     def _decide(
         self,
@@ -214,14 +235,6 @@ class Clerk:
         self._supervisor = self._new_supervisor()
         self._give_orders()
         return revision
-
-    def _rejoin(self, repeat: Report) -> Ticket | None:
-        """A client that sends events again, having lost its connection, rejoins their solve."""
-        ids, waiting = {event.id for event in repeat.events}, self.journal.waiting
-        for request in self.journal.reopen(ids, repeat.request):
-            self._supervisor.take_again(request)
-        theirs = [request for request in waiting if not ids.isdisjoint(request.event_ids)]
-        return waiting[max(theirs, key=lambda request: request.deadline)] if theirs else None
 
     def _publish(self, answers: list[Answer]) -> None:
         state = self.journal.state
@@ -240,17 +253,10 @@ class Clerk:
 
     def _catch_up_with(self, answers: list[Answer]) -> None:
         """A train that these answers would change left while they were sought. The solve goes on."""
-        situation, ticks = self._caught_up()
-        draft = first_draft(situation, answers[-1].draft.plan)
         try:
-            self.journal.publish(Answer(draft, tuple(self.journal.waiting)), ticks)
+            self._add_own_batch(None)
+            self._repair(answers[-1].draft.plan, [r for each in answers if each.final for r in each.requests])
         except StoreError as error:
             log.error("Dropped a revision: %s", error)
             self.give_up(error)
-            return
-        self._supervisor.take(draft, [r for answer in answers if answer.final for r in answer.requests])
         self._wake()
-
-
-def _reported(signature: Signature, ticket: Ticket) -> HistoryEntry:
-    return signature.entry(reported=EventBatch(events=map(event_message, ticket.events)))

@@ -27,7 +27,7 @@ class Clock:
     def tick(self, state: State) -> tuple[Event, ...]:
         """The batch that brings a scenario up to the clock. Empty if it needs none."""
         now = self._now(state)
-        return (Event(f"clock-{now:.0f}", now, TimePassed()),) if now > state.situation.now else ()
+        return (Event(f"clock-{now:.0f}", now, TimePassed()),) if now > state.reported.now else ()
 
     def has_overtaken(self, state: State, plan: Plan) -> bool:
         """Whether the plan changes a trip that has since left, or come within the notice."""
@@ -61,7 +61,7 @@ class Clock:
         """Time stops at the end of the day, as the railway refuses an event that is far beyond it."""
         if not state.follows_clock:
             return -math.inf
-        now = min(self.read(), _end_of_day(state.situation))
+        now = min(self.read(), _end_of_day(state.reported))
         return float(math.floor(now)) if math.isfinite(now) else now
 
 

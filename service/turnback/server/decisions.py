@@ -17,7 +17,7 @@ def open_proposal(journal: Journal, number: int) -> pb.Revision:
     proposal, state = _published(journal, "number", number), journal.state
     if proposal.standing != pb.STANDING_PROPOSED:
         raise InputError(f"revision {number} is not a proposal; {what_waits(state)}")
-    if news := journal.news_since(number):
+    if news := journal.news_since(proposal):
         raise Overtaken(f"proposal {number} is overtaken by {_named(news)}; {what_waits(state)}")
     if number < state.decided_number:
         outcome = _outcome(journal.feed.revision(state.decided_number))
@@ -39,7 +39,7 @@ def require_fresh_base(journal: Journal, number: int) -> None:
     base = _published(journal, "base_number", number)
     if number == state.in_force.number:
         return
-    if news := journal.news_since(number):
+    if news := journal.news_since(base):
         cause = f"it is overtaken by {_named(news)}"
     elif number < state.in_force.number and _runs_otherwise(state, base):
         cause = "another plan has come into force since"

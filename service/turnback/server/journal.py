@@ -1,14 +1,14 @@
 """A scenario's accepted events, revisions and decisions. Nothing changes here until it is stored."""
 
 import secrets
-from bisect import bisect_right
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
-from turnback.railway import Event, TimePassed
+from turnback.railway import Event, Situation, TimePassed
 from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.errors import StoreError
@@ -30,44 +30,50 @@ _DECISIONS = {
 class Ticket:
     """A batch, and the `request` that waits for its final revision. Readers learn here how the wait ended.
 
-    A batch with no request only moves the time on, or makes the plan in force the previous plan.
+    A batch with no request only moves the time on, or makes the plan in force the previous plan. No
+    revision before `earliest_number` takes it into account.
     """
 
     events: tuple[Event, ...]
     request: Request | None = None
     batch_number: int = 0
-    first_number: int = 0
+    earliest_number: int = 0
     final_number: int | None = None
     error: Exception | None = None
 
 
 @dataclass(eq=False)
 class Journal:
-    """One thread writes. Any may read `state` and `feed`, and call `since`."""
+    """One thread at a time adds batches, and one does the rest. Any may read.
+
+    The scenario was loaded as revision `first_number`. Lower numbers belong to those that it replaced.
+    """
 
     store: Store
     metrics: Metrics
     feed: Feed
     state: State
+    first_number: int
     settings: Settings = field(default_factory=Settings)
     events: dict[str, Event] = field(default_factory=dict)
     batches: list[Ticket] = field(default_factory=list)
     waiting: dict[Request, Ticket] = field(default_factory=dict)
     broken_off: list[Ticket] = field(default_factory=list)
     edition: str = field(default_factory=lambda: secrets.token_hex(8))
+    _swapping_state: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def scenario_id(self) -> str:
         return self.state.latest.scenario_id
 
     @property
-    def first_number(self) -> int:
-        """The revision that the scenario was loaded as. Lower numbers belong to those it replaced."""
-        return self.batches[0].first_number - 1 if self.batches else self.state.latest.number
+    def unrepaired(self) -> list[Ticket]:
+        """The batches that are stored, and that no revision takes into account yet."""
+        return self.batches[self.state.latest.batch_number :]
 
-    def news_since(self, number: int) -> list[Event]:
+    def news_since(self, revision: revision_pb2.Revision, through: int | None = None) -> list[Event]:
         """The events after a revision. Time that passes counts only through the trips that depart."""
-        later = self.batches[bisect_right(self.batches, number, key=lambda ticket: ticket.first_number) :]
+        later = self.batches[revision.batch_number : through]
         return [e for ticket in later for e in ticket.events if not isinstance(e.incident, TimePassed)]
 
     def since(self, cursor: str) -> service_pb2.GetScenarioResponse:
@@ -83,49 +89,68 @@ class Journal:
             response.batches.add(events=map(event_message, events))
         return response
 
+    def add_batches(
+        self,
+        tickets: Sequence[Ticket],
+        reported: Situation,
+        in_force_number: int,
+        entries: Sequence[HistoryEntry] = (),
+        control: Control | None = None,
+    ) -> None:
+        """Stores batches, which led to `reported` from the plan of revision `in_force_number`."""
+        writing = Writing(batches=self.numbered(tickets, in_force_number), entries=entries, control=control)
+        for entry in entries:
+            entry.revision_number = tickets[0].earliest_number
+        self.save(writing)
+        self.take_in(tickets, reported, control)
+        for batch in writing.batches:
+            self.metrics.events_applied(batch.request.events)
+
+    def numbered(self, tickets: Sequence[Ticket], in_force_number: int) -> list[Batch]:
+        batches = []
+        for number, ticket in enumerate(tickets, len(self.batches) + 1):
+            ticket.batch_number, ticket.earliest_number = number, self.state.latest.number + 1
+            message = service_pb2.ReportEventsRequest(
+                events=map(event_message, ticket.events),
+                options=options_message(ticket.request.settings) if ticket.request else None,
+            )
+            batches.append(
+                Batch(number, message, in_force_number, ticket.earliest_number, not ticket.request)
+            )
+        return batches
+
+    def take_in(self, tickets: Sequence[Ticket], reported: Situation, control: Control | None = None) -> None:
+        """Takes note of batches that are in the store."""
+        with self._swapping_state:
+            self.state = replace(self.state, reported=reported, control=control or self.state.control)
+            for ticket in tickets:
+                self.events.update((event.id, event) for event in ticket.events)
+                self.settings = ticket.request.settings if ticket.request else self.settings
+            self.batches.extend(tickets)
+
+    def to_repair(self) -> tuple[Situation, list[Ticket]]:
+        """The unrepaired batches and the situation after just those, on top of the plan in force."""
+        with self._swapping_state:
+            state, tickets = self.state, self.unrepaired
+        return state.after(()), tickets
+
     def publish(
         self,
         answer: Answer,
-        tickets: Sequence[Ticket] = (),
+        repaired: Sequence[Ticket] = (),
         entries: Sequence[HistoryEntry] = (),
         *,
-        control: Control | None = None,
         proposal_number: int = 0,
     ) -> revision_pb2.Revision:
-        """Stores the answer as a revision, in one write with the batches and the deeds that led to it."""
-        writing = self.writing(answer, tickets, entries, control)
-        assert writing.revision
-        writing.revision.proposal_number = proposal_number
-        self.save(writing)
-        return self.take_in(writing, answer, tickets)
-
-    def writing(
-        self,
-        answer: Answer,
-        tickets: Sequence[Ticket],
-        entries: Sequence[HistoryEntry] = (),
-        control: Control | None = None,
-    ) -> Writing:
-        state = replace(self.state, control=control or self.state.control)
-        previous_number = state.in_force.number if tickets else state.latest.previous_number
-        # A proposal answers every event since the plan in force, whether or not its report still waits.
-        waiting = [event_id for request in answer.requests for event_id in request.event_ids]
-        fresh = dict.fromkeys([*(event.id for event in self.news_since(previous_number)), *waiting])
-        revision = answer.revision(state.latest.number + 1, previous_number, tuple(fresh))
-        revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
+        """Stores the answer as a revision, the first for the `repaired` batches, with the deeds behind it."""
+        revision = self._revision(answer, repaired)
+        revision.proposal_number = proposal_number
         for entry in entries:
             entry.revision_number = revision.number
-        batches = [self._numbered(ticket, place, revision) for place, ticket in enumerate(tickets, 1)]
-        return Writing(revision, batches, self._answered(answer), entries, control)
-
-    def take_in(self, writing: Writing, answer: Answer, tickets: Sequence[Ticket]) -> revision_pb2.Revision:
-        """Makes known the `writing` of this answer, which has been stored."""
-        revision, state = writing.revision, replace(self.state, control=writing.control or self.state.control)
-        assert revision
-        for ticket, batch in zip(tickets, writing.batches, strict=True):
-            self.enter(ticket, waits=True)
+        self.save(Writing(revision, answered=self._answered(answer), entries=entries))
+        for ticket in repaired:
             if ticket.request:
-                self.metrics.events_applied(batch.request.events)
+                self.waiting[ticket.request] = ticket
                 self.metrics.first_answered(ticket.request)
         for request in answer.requests if answer.final else ():
             self.waiting.pop(request).final_number = revision.number
@@ -133,13 +158,20 @@ class Journal:
             self.broken_off.clear()
         self.metrics.answered(answer)
         self.metrics.published(revision)
-        self.state = state.with_revision(answer.draft, revision)
+        with self._swapping_state:
+            self.state = self.state.with_revision(answer.draft, revision, is_repair=bool(repaired))
         self.feed.publish(revision)
         return revision
 
     def set_control(self, control: Control, entry: HistoryEntry) -> None:
         self.save(Writing(entries=[entry], control=control))
-        self.state = replace(self.state, control=control)
+        self.take_in((), self.state.reported, control)
+
+    def put_off(self, error: Exception) -> None:
+        """Tells those who wait for a repair that it has failed. It is tried again without them."""
+        for ticket in self.unrepaired:
+            self.batches[ticket.batch_number - 1] = replace(ticket)
+            ticket.error = error
 
     def break_off(self, requests: Sequence[Request], error: Exception) -> None:
         """Tells those who wait for these requests that no final revision is coming."""
@@ -156,27 +188,21 @@ class Journal:
             self.waiting[request] = replace(ticket, request=request, error=None)
         return reopened
 
-    def enter(self, ticket: Ticket, *, waits: bool) -> None:
-        """Takes note of a batch that is in the store."""
-        self.events.update((event.id, event) for event in ticket.events)
-        self.batches.append(ticket)
-        if ticket.request:
-            self.settings = ticket.request.settings
-            if waits:
-                self.waiting[ticket.request] = ticket
-
     def save(self, writing: Writing) -> None:
         with self.metrics.store_errors.count_exceptions(StoreError):
             self.store.write(self.scenario_id, writing)
 
-    def _numbered(self, ticket: Ticket, place: int, revision: revision_pb2.Revision) -> Batch:
-        ticket.batch_number, ticket.first_number = len(self.batches) + place, revision.number
-        message = service_pb2.ReportEventsRequest(
-            events=map(event_message, ticket.events),
-            options=options_message(ticket.request.settings) if ticket.request else None,
-        )
-        in_force_number = self.state.in_force.number
-        return Batch(ticket.batch_number, message, in_force_number, revision.number, not ticket.request)
+    def _revision(self, answer: Answer, repaired: Sequence[Ticket]) -> revision_pb2.Revision:
+        state = self.state
+        previous = state.in_force if repaired else state.previous
+        through = repaired[-1].batch_number if repaired else state.latest.batch_number
+        # A proposal answers every event since the plan in force, whether or not its report still waits.
+        waiting = [event_id for request in answer.requests for event_id in request.event_ids]
+        fresh = dict.fromkeys([*(event.id for event in self.news_since(previous, through)), *waiting])
+        revision = answer.revision(state.latest.number + 1, previous.number, tuple(fresh))
+        revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
+        revision.batch_number = through
+        return revision
 
     def _answered(self, answer: Answer) -> list[int]:
         """The batches whose solve a restart is not to resume."""

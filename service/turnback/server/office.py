@@ -8,8 +8,9 @@ from turnback.server.clock import Clock
 from turnback.server.desk import Desk
 from turnback.server.errors import ScenarioExists, Unavailable, UnknownScenario
 from turnback.server.metrics import Metrics
-from turnback.server.opening import Opening, restore
+from turnback.server.opening import Opening
 from turnback.server.pool import WorkerPool
+from turnback.server.restoring import restore
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
 

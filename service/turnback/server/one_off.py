@@ -24,6 +24,7 @@ def recover_once(
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Iterator[Answer]:
     """The draft, each improvement, and the final answer. The budget counts from `arrived`, or now."""
+    pool.require_room()
     event_ids = tuple(event.id for event in draft.situation.reports.events)
     request = Request(event_ids, settings, time.monotonic() if arrived is None else arrived)
     wake = threading.Event()

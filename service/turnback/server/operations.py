@@ -20,11 +20,11 @@ from turnback.railway import Event, InputError, Plan, Situation, Weights, check,
 from turnback.railway.errors import require_known
 from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
-from turnback.server.clerk import Report
 from turnback.server.decisions import missed_departure, require_fresh_base
 from turnback.server.drafts import first_draft
 from turnback.server.feed import Notice
 from turnback.server.history import Signature
+from turnback.server.intake import Report
 from turnback.server.office import Office
 from turnback.server.one_off import recover_once
 from turnback.server.opening import Opening
@@ -62,7 +62,14 @@ class Operations:
         desk = self._office.desk(request.scenario_id)
         events, settings = events_from_messages(request.events), settings_from_message(request.options)
         report = Report(events, Request((), settings, call.arrived), self._signature(call))
-        for revision in desk.report(report, call.wanted):
+        ticket = desk.take_in(report)
+        number = ticket.batch_number if ticket else len(desk.journal.batches)
+        yield pb.ReportEventsResponse(
+            acknowledgement=pb.Acknowledgement(batch_number=number, repeated=not ticket)
+        )
+        if request.acknowledge_only:
+            return
+        for revision in desk.answers(report, ticket, call.wanted):
             yield pb.ReportEventsResponse(revision=revision)
 
     def watch_revisions(self, request: pb.WatchRevisionsRequest, call: Call) -> Iterator[Notice]:
@@ -131,7 +138,7 @@ class Operations:
         present = self._present(state)
         events = _unreported(events_from_messages(request.events), present)
         supposed = _reweighted(present, request.weights).after(events, state.plan)
-        fresh = tuple(event.id for event in (*journal.news_since(state.in_force.number), *events))
+        fresh = tuple(event.id for event in (*journal.news_since(state.in_force), *events))
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
         for answer in self._recover(first_draft(supposed, state.proposed_plan), settings, call):
             revision = answer.revision(0, state.in_force.number, fresh)
@@ -147,7 +154,7 @@ class Operations:
     def get_orders(self, request: pb.GetOrdersRequest, call: Call) -> pb.GetOrdersResponse:
         desk = self._office.desk(request.scenario_id)
         is_wanted = _station_filter(desk.journal.state, request.station_id)
-        number, held = desk.ask(lambda clerk: (clerk.orders().number, clerk.orders().still_to_do()))
+        number, held = desk.look(lambda clerk: (clerk.orders().number, clerk.orders().still_to_do()))
         orders = (order_message(order) for order in held if is_wanted(order.station_id))
         return pb.GetOrdersResponse(orders=orders, bulletin_number=number)
 
@@ -155,7 +162,7 @@ class Operations:
         desk = self._office.desk(request.scenario_id)
         is_wanted = _station_filter(desk.journal.state, request.station_id)
         # Whoever has seen a revision must find its orders.
-        desk.ask(lambda clerk: clerk.orders())
+        desk.look(lambda clerk: clerk.orders())
         after = request.after_number if request.HasField("after_number") else None
         bulletins = desk.journal.store.bulletins(request.scenario_id, after)
         for bulletin in bulletins:
@@ -189,8 +196,11 @@ class Operations:
 
     def _subject(self, request: pb.CheckPlanRequest) -> tuple[Situation, Plan]:
         if request.HasField("scenario_id"):
-            state = self._state(request.scenario_id)
-            return self._present(state) if state.follows_clock else state.situation, state.plan
+            journal = self._office.desk(request.scenario_id).journal
+            state = journal.state
+            return self._present(state) if state.follows_clock or state.latest.batch_number < len(
+                journal.batches
+            ) else state.situation, state.plan
         if not request.HasField("scenario"):
             raise InputError("one of scenario_id and scenario is needed")
         scenario = scenario_from_message(request.scenario)

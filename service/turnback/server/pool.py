@@ -8,19 +8,25 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
+from turnback.server.errors import TooBusy
 from turnback.server.worker import Loss, Run, Worker
 from turnback.server.worker_main import Job
 
 log = logging.getLogger(__name__)
 
-IDLE_CHECK_SECONDS = 0.25
+IDLE_CHECK_SECONDS, TURN_CHECK_SECONDS = 0.25, 0.05
 LONGEST_BACK_OFF = 30.0
+MOST_WAITING_BATCHES = 5_000
+MOST_QUEUED_SOLVES = 64
+# A turn on a worker lasts this share of the time that the next run has, or at most so many seconds.
+FAIR_SHARE, LONGEST_TURN = 0.25, 5.0
 
 
 class WorkerPool:
     """Starts its workers in the background. Runs are served first come, first served.
 
     A run that `gives_way` waits behind all others, and is cancelled when one of them needs its worker.
+    Any other is cancelled once it has had its turn and another is waiting. Its owner submits it anew.
     """
 
     def __init__(self, size: int, on_loss: Callable[[Loss], None] = lambda loss: None) -> None:
@@ -33,6 +39,7 @@ class WorkerPool:
         self._failed_starts = 0
         self._closed = False
         self._keepers = [threading.Thread(target=self._keep, name="worker", daemon=True) for _ in range(size)]
+        self._keepers.append(threading.Thread(target=self._take_turns, name="turns", daemon=True))
         for keeper in self._keepers:
             keeper.start()
 
@@ -53,6 +60,14 @@ class WorkerPool:
         with self._changed:
             self._changed.wait_for(lambda: len(self._warm) == self._size or self._failed_starts, timeout)
             return len(self._warm) == self._size
+
+    def require_room(self) -> None:
+        """For solves that are asked for one by one. A loaded scenario never queues more than one."""
+        with self._changed:
+            if len(self._waiting) >= MOST_QUEUED_SOLVES:
+                raise TooBusy(
+                    f"the server has its limit of {MOST_QUEUED_SOLVES} solves that wait for a worker"
+                )
 
     def submit(self, job: Job, wake: Callable[[], None], gives_way: bool = False) -> Run:
         run = Run(job, wake, gives_way)
@@ -87,8 +102,23 @@ class WorkerPool:
         # A run that has ended or is cancelled is about to free its worker.
         busy = [run for run in self._running if run.cancelled == math.inf and not run.ended]
         lacking = sum(not run.gives_way for run in self._waiting) - max(len(self._warm) - len(busy), 0)
-        for run in [run for run in busy if run.gives_way][: max(lacking, 0)]:
-            run.cancelled = time.monotonic()
+        yielding = [run for run in busy if run.gives_way][: max(lacking, 0)]
+        now = time.monotonic()
+        holders = sorted((run for run in busy if not run.gives_way), key=lambda run: run.started or now)
+        queue = [run for run in self._waiting if not run.gives_way]
+        unserved = queue[len(queue) - max(lacking - len(yielding), 0) :]
+        for waiting, holder in zip(unserved, holders, strict=False):
+            turn = min(FAIR_SHARE * (waiting.job.deadline - waiting.submitted), LONGEST_TURN)
+            if now - (holder.started or now) >= turn:
+                yielding.append(holder)
+        for run in yielding:
+            run.cancelled = now
+
+    def _take_turns(self) -> None:
+        with self._changed:
+            while not self._closed:
+                self._make_way()
+                self._changed.wait(TURN_CHECK_SECONDS if self._waiting else None)
 
     def _keep(self) -> None:
         """Keeps one place in the pool filled."""

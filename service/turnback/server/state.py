@@ -15,10 +15,11 @@ FIRST_CONTROL = Control(approval=control_pb2.APPROVAL_AUTOMATIC, clock=control_p
 
 @dataclass(frozen=True)
 class State:
-    """`draft` is behind the `latest` revision, and has the situation after every stored batch.
+    """`draft` is behind the `latest` revision. `reported` is the situation after every stored batch, which
+    is ahead of the draft's while a repair is due.
 
     `plan` is that of the revision `in_force`, which may be older, and invalid by now. Every revision
-    after `decided_number` is a proposal.
+    after `decided_number` is a proposal. `previous` was in force when the latest repair was made.
     """
 
     control: Control
@@ -27,6 +28,8 @@ class State:
     in_force: Revision
     plan: Plan
     decided_number: int
+    reported: Situation
+    previous: Revision
 
     @property
     def situation(self) -> Situation:
@@ -50,7 +53,8 @@ class State:
 
     def after(self, events: Iterable[Event]) -> Situation:
         """Even with no event, the plan in force becomes the previous plan."""
-        return self.situation.after(events, self.plan)
+        batch = tuple(events)
+        return self.reported.after(batch, self.plan) if batch else self.reported.with_previous(self.plan)
 
     def standing_of(self, draft: Draft) -> revision_pb2.Standing.ValueType:
         """A draft that changes no trip yet to run leaves nothing to decide."""
@@ -58,8 +62,10 @@ class State:
             return revision_pb2.STANDING_PROPOSED
         return revision_pb2.STANDING_IN_FORCE
 
-    def with_revision(self, draft: Draft, revision: Revision) -> "State":
-        state = replace(self, draft=draft, latest=revision)
+    def with_revision(self, draft: Draft, revision: Revision, *, is_repair: bool) -> "State":
+        state = replace(
+            self, draft=draft, latest=revision, previous=self.in_force if is_repair else self.previous
+        )
         if revision.standing != revision_pb2.STANDING_PROPOSED:
             state = replace(state, decided_number=revision.number)
         if revision.standing == revision_pb2.STANDING_IN_FORCE:

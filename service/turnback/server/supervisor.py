@@ -204,7 +204,7 @@ class Supervisor:
         if all(self._cutoff(request) > moment for request in self.requests):
             return ()
         # Deadlines that lie close together share one final revision.
-        return tuple(r for r in self.requests if self._cutoff(r) - r.settings.budget / 20 <= moment)
+        return tuple(r for r in self.requests if self._cutoff(r) - r.settings.budget / 10 <= moment)
 
     def _why_out_of_time(self) -> pb.StopReason.ValueType:
         working = self._run is not None and self._run.started is not None

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import psutil
@@ -42,6 +42,7 @@ class Run:
     job: Job
     wake: Callable[[], None]
     gives_way: bool = False
+    submitted: float = field(default_factory=time.monotonic)
     started: float | None = None
     cancelled: float = math.inf
     latest: Progress | None = None

@@ -1,7 +1,7 @@
 """A scenario after its events: everything that a plan is judged against."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from frozendict import frozendict
@@ -52,11 +52,16 @@ class Situation:
         self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else plan_in_force
         revised = revise(self.scenario, self.day, reports, batch, previous)
-        corrections = {**revised.recalled, **reports.conditions.corrections}
-        if corrections := {t: units for t, units in corrections.items() if revised.has_left(t)}:
-            previous = merged(previous, corrections)
         units = reports.conditions.units
-        return Situation(self.scenario, reports, revised, revised.trips, previous, units, self.end_stock)
+        situation = Situation(self.scenario, reports, revised, revised.trips, previous, units, self.end_stock)
+        return situation.with_previous(previous)
+
+    def with_previous(self, plan: Plan) -> "Situation":
+        """The same day with another plan in force, as far as reports of what really ran allow."""
+        corrections = {**self.day.recalled, **self.reports.conditions.corrections}
+        if corrections := {t: units for t, units in corrections.items() if self.day.has_left(t)}:
+            plan = merged(plan, corrections)
+        return self if plan is self.previous else replace(self, previous=plan)
 
     @cached_property
     def now(self) -> float:

@@ -99,7 +99,9 @@ class _MarketWithPool(Market):
     def prices(self, values: Floats, bonus: Floats | float = 0.0, *, all_arcs: bool = False) -> Prices:
         """At these prices, all units of a type would go to the one station that pays most, if any pays."""
         prices = super().prices(values, bonus, all_arcs=all_arcs)
-        net = (self._pool.price - values[: self.ledgers.count] @ self._placing).reshape(self.network.problem.end_stock.shape)
+        net = (self._pool.price - values[: self.ledgers.count] @ self._placing).reshape(
+            self.network.problem.end_stock.shape
+        )
         return replace(
             prices, bound=prices.bound + float(self._pool.counts @ np.minimum(net.min(axis=0), 0.0))
         )
