@@ -114,7 +114,8 @@ def test_what_a_stopped_server_missed_is_reported_when_it_is_back(tmp_path):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{free.getsockname()[1]}"
-    with Client(address) as client, web_server((200, {"ETag": '"1"'}, late("08:00", 300)), (304, {})) as web:
+    answers = (200, {"ETag": '"1"'}, late("08:00", 300)), (304, {})
+    with Client(address, retry_for=0) as client, web_server(*answers) as web:
         with start_server(tmp_path, listen=address):
             client.load(scenario_message(scenario))
             follower = follower_of(client, scenario, web)

@@ -98,7 +98,7 @@ def test_a_killed_server_leaves_no_worker_and_loses_no_acknowledged_event(tmp_pa
             acknowledged = next(stream)
             process.kill()
         assert eventually(lambda: all(map(has_ended, children)))
-    with serve_process(tmp_path) as (process, address), Client(address) as client:
+    with serve_process(tmp_path) as (process, address), Client(address, retry_for=0) as client:
         *_, final = client.report("tiny", FAILURE, AMPLE)
         assert (final.final, final.event_ids) == (True, ["07:00/1"])
         assert final.lower_bound > 0

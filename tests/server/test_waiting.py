@@ -9,11 +9,11 @@ import pytest
 from tests.serving import AMPLE, messages, start_server
 from tests.tiny import tiny
 from turnback.client import Client, ClientError, Refused
+from turnback.formats.limits import MOST_WATCHERS
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, UnitFailed
 from turnback.recovery.settings import Settings
 from turnback.server.feed import KEPT_IN_MEMORY
-from turnback.server.handlers import MOST_WATCHERS
 from turnback.v1 import revision_pb2 as pb
 
 BRIEF = Settings(budget=0.2)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from turnback.cli.connection import Connection, connected
 from turnback.cli.parameters import (
     LARGEST_NUMBER,
     Approval,
@@ -12,10 +13,8 @@ from turnback.cli.parameters import (
     Caller,
     Clock,
     ScenarioId,
-    ServerAddress,
     control_of,
 )
-from turnback.formats.defaults import DEFAULT_ADDRESS
 
 ProposalNumber = Annotated[
     int, typer.Argument(metavar="NUMBER", min=1, max=LARGEST_NUMBER, help="The proposal's revision number.")
@@ -23,47 +22,49 @@ ProposalNumber = Annotated[
 Note = Annotated[str, typer.Option(metavar="TEXT", help="A few words for the history.")]
 
 
-def status(scenario_id: ScenarioId, as_json: AsJson = False, server: ServerAddress = DEFAULT_ADDRESS) -> None:
+@connected
+def status(scenario_id: ScenarioId, as_json: AsJson = False, *, connection: Connection) -> None:
     """Say whether the plan in force still holds, and whether a proposal waits."""
     from turnback.cli.accounts import say, status_lines
     from turnback.cli.output import print_json
-    from turnback.client import Client
 
-    with Client(server) as client:
+    with connection.client() as client:
         found = client.status(scenario_id)
     print_json([found]) if as_json else say(status_lines(found))
 
 
+@connected
 def control(
     scenario_id: ScenarioId,
     approval: Approval = None,
     clock: Clock = None,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Change how revisions come into force, or whether the scenario follows the wall clock."""
     from turnback.cli.accounts import control_in_words, say
-    from turnback.client import Client
 
-    with Client(server, caller=caller) as client:
+    with connection.client(caller) as client:
         settings = client.set_control(scenario_id, control_of(approval, clock))
     say([f"{scenario_id}: {control_in_words(settings)}."])
 
 
+@connected
 def accept(
     scenario_id: ScenarioId,
     number: ProposalNumber,
     note: Note = "",
     as_json: AsJson = False,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Put a proposal in force, unless events or departures have overtaken it."""
     from turnback.cli.accounts import say
     from turnback.cli.output import print_json
-    from turnback.client import Client
 
-    with Client(server, caller=caller) as client:
+    with connection.client(caller) as client:
         revision = client.accept(scenario_id, number, note=note)
     if as_json:
         print_json([revision])
@@ -71,20 +72,21 @@ def accept(
         say([f"Proposal {number} is in force as revision {revision.number}."])
 
 
+@connected
 def reject(
     scenario_id: ScenarioId,
     number: ProposalNumber,
     note: Note = "",
     as_json: AsJson = False,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Turn a proposal down. The plan in force stays, even if it breaks a rule."""
     from turnback.cli.accounts import in_force_lines, say
     from turnback.cli.output import print_json
-    from turnback.client import Client
 
-    with Client(server, caller=caller) as client:
+    with connection.client(caller) as client:
         revision = client.reject(scenario_id, number, note=note)
         if as_json:
             print_json([revision])
@@ -92,6 +94,7 @@ def reject(
             say([f"Proposal {number} is rejected.", *in_force_lines(client.status(scenario_id))])
 
 
+@connected
 def edit(
     scenario_id: ScenarioId,
     plan: Annotated[
@@ -103,13 +106,13 @@ def edit(
     note: Note = "",
     as_json: AsJson = False,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Put a plan of your own in force. Exits 1 if it breaks a rule."""
     from turnback.cli.accounts import show_edit
     from turnback.cli.output import print_json
     from turnback.cli.remote import blaming_refusals
-    from turnback.client import Client
     from turnback.formats.files import read_message
     from turnback.railway import InputError
     from turnback.v1.revision_pb2 import Revision
@@ -121,7 +124,7 @@ def edit(
         raise InputError(f"{plan}: {'number' if edited.HasField('plan') else 'plan'} is missing")
     if edited.scenario_id not in ("", scenario_id):
         raise InputError(f"{plan}: this is a revision of {edited.scenario_id!r}, not of {scenario_id!r}")
-    with Client(server, caller=caller) as client, blaming_refusals(plan):
+    with connection.client(caller) as client, blaming_refusals(plan):
         outcome = client.edit(scenario_id, edited.plan, base=base, check_only=True)
         if outcome.verdict.valid and not check:
             outcome = client.edit(scenario_id, edited.plan, base=base, note=note)
@@ -129,20 +132,21 @@ def edit(
     raise typer.Exit(int(not outcome.verdict.valid))
 
 
+@connected
 def history(
     scenario_id: ScenarioId,
     after: Annotated[
         int, typer.Option(min=0, max=LARGEST_NUMBER, metavar="NUMBER", help="Start after this entry.")
     ] = 0,
     as_json: AsJson = False,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """List who reported, locked, accepted and edited what, and when."""
     from turnback.cli.accounts import history_lines, say
     from turnback.cli.output import print_json
-    from turnback.client import Client
 
-    with Client(server) as client:
+    with connection.client() as client:
         entries = client.history(scenario_id, after=after)
         if as_json:
             print_json(entries)

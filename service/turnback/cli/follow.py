@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from turnback.cli.connection import Connection, connected
 from turnback.cli.import_realtime import events_of, findings_of, updates_of
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
@@ -15,10 +16,8 @@ from turnback.cli.parameters import (
     Horizon,
     ScenarioId,
     Sequence,
-    ServerAddress,
     settings_of,
 )
-from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
     from turnback.client.follower import Follower
@@ -29,6 +28,7 @@ LONGEST_SPAN = 86_400
 KEEP_STRAY_WORDS = {"allow_extra_args": True}
 
 
+@connected
 def follow(
     context: typer.Context,
     scenario_id: ScenarioId,
@@ -60,10 +60,10 @@ def follow(
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Poll a GTFS-Realtime feed, and report what changes in it."""
-    from turnback.client import Client
     from turnback.client.feed_source import FeedSource
     from turnback.client.follower import Follower
     from turnback.railway import InputError
@@ -80,7 +80,7 @@ def follow(
     settings = settings_of(budget, horizon, sequence)
     headers = _headers([*os.environ.get(HEADERS_VARIABLE, "").splitlines(), *(header or ())])
     source = FeedSource(url, headers, timeout=timeout)
-    with Client(server, caller=caller) as client:
+    with connection.client(caller) as client:
         follower = Follower(
             client, scenario_id, source, interval=interval, threshold=threshold, settings=settings
         )

@@ -24,6 +24,7 @@ from turnback.cli.plan import plan
 from turnback.cli.remote import load, report, show, watch
 from turnback.cli.serve import serve
 from turnback.cli.text import printable
+from turnback.cli.tokens import token_app
 from turnback.cli.what_if import what_if
 
 BAD_INPUT = 2
@@ -87,6 +88,7 @@ import_app.command("gtfs-rt")(import_realtime)
 import_app.command("tables")(import_tables)
 app.add_typer(import_app, name="import")
 app.add_typer(export_app, name="export")
+app.add_typer(token_app, name="token")
 
 
 def main() -> None:

@@ -20,9 +20,6 @@ RevisionFile = Annotated[
     typer.Option(metavar="REVISION", help="A revision file with the plan. Default: the scenario's own."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one whole message a line.")]
-ServerAddress = Annotated[
-    str, typer.Option(metavar="HOST:PORT", envvar="TURNBACK_SERVER", help="The server's gRPC address.")
-]
 Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time to the final plan.")]
 Horizon = Annotated[
     float | None,

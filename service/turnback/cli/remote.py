@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from turnback.cli.connection import Connection, connected
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
     LARGEST_NUMBER,
@@ -20,12 +21,10 @@ from turnback.cli.parameters import (
     ScenarioFile,
     ScenarioId,
     Sequence,
-    ServerAddress,
     control_of,
     settings_of,
 )
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
-from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
     from turnback.v1.control_pb2 import ScenarioStatus
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+@connected
 def load(
     scenario: ScenarioFile,
     replace: Annotated[
@@ -51,17 +51,17 @@ def load(
     approval: Approval = None,
     clock: Clock = None,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Load a scenario into a server, and put its own plan in force."""
     from turnback.cli.output import show_loaded, show_solve
-    from turnback.client import Client
     from turnback.formats.files import read_message
     from turnback.v1.scenario_pb2 import Scenario
 
     settings, control = settings_of(budget, None, "prefer"), control_of(approval, clock)
     message = read_message(scenario, Scenario)
-    with Client(server, caller=caller) as client, blaming_refusals(scenario):
+    with connection.client(caller) as client, blaming_refusals(scenario):
         revision = client.load(message, replace=replace, control=control, after=after, settings=settings)
         show_loaded(message)
         if not revision.final:
@@ -69,6 +69,7 @@ def load(
             note_what_waits(client.status(message.id))
 
 
+@connected
 def report(
     scenario_id: ScenarioId,
     words: Words = None,
@@ -81,15 +82,15 @@ def report(
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
     caller: Caller = None,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Report events, and follow the revisions up to the final one."""
     from turnback.cli.output import print_json, show_solve
-    from turnback.client import Client
     from turnback.v1.revision_pb2 import STANDING_IN_FORCE
 
     settings, said = settings_of(budget, horizon, sequence), Said(words, at, start, until)
-    with Client(server, caller=caller) as client, blaming_refusals(events):
+    with connection.client(caller) as client, blaming_refusals(events):
         revisions = client.report(scenario_id, events_given(client, scenario_id, events, said), settings)
         if as_json:
             print_json(revisions)
@@ -100,6 +101,7 @@ def report(
                 note_what_waits(client.status(scenario_id))
 
 
+@connected
 def watch(
     scenario_id: ScenarioId,
     after: Annotated[
@@ -112,16 +114,17 @@ def watch(
         ),
     ] = None,
     as_json: AsJson = False,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Follow a scenario's revisions until interrupted."""
     from turnback.cli.output import print_json, show_each
-    from turnback.client import Client
 
-    with Client(server) as client:
+    with connection.client() as client:
         (print_json if as_json else show_each)(client.watch(scenario_id, after=after))
 
 
+@connected
 def show(
     scenario_id: ScenarioId,
     proposal: Annotated[bool, typer.Option("--proposal", help="Show the proposal that waits.")] = False,
@@ -130,16 +133,16 @@ def show(
         typer.Option("--number", min=1, max=LARGEST_NUMBER, metavar="NUMBER", help="Show this revision."),
     ] = None,
     as_json: AsJson = False,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Show the revision in force, or another."""
     from turnback.cli.output import print_json, show_revision
-    from turnback.client import Client
     from turnback.railway import InputError
 
     if proposal and number:
         raise InputError("give --proposal or --number, not both")
-    with Client(server) as client:
+    with connection.client() as client:
         found = client.status(scenario_id)
         if proposal and not found.proposal_number:
             raise InputError(f"scenario {scenario_id!r} has no proposal that waits")

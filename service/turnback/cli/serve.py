@@ -3,7 +3,8 @@
 import logging
 import signal
 import time
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,7 +21,7 @@ def serve(
     http: Annotated[
         str | None,
         typer.Option(
-            metavar="HOST:PORT", envvar="TURNBACK_HTTP", help="Where to serve /metrics. Default: nowhere."
+            metavar="HOST:PORT", envvar="TURNBACK_HTTP", help="Where to serve /metrics and /healthz."
         ),
     ] = None,
     store: Annotated[
@@ -29,23 +30,56 @@ def serve(
     workers: Annotated[
         int, typer.Option(envvar="TURNBACK_WORKERS", min=1, max=64, help="How many solves can run at once.")
     ] = 2,
+    tls_cert: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", envvar="TURNBACK_TLS_CERT", help="The server's certificate chain, in PEM."
+        ),
+    ] = None,
+    tls_key: Annotated[
+        Path | None, typer.Option(metavar="FILE", envvar="TURNBACK_TLS_KEY", help="Its private key, in PEM.")
+    ] = None,
+    tokens: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="TURNBACK_TOKENS", help="The file that `turnback token` keeps."),
+    ] = None,
+    client_ca: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            envvar="TURNBACK_CLIENT_CA",
+            help="The authority whose client certificates to accept.",
+        ),
+    ] = None,
     insecure: Annotated[
         bool,
         typer.Option(
             "--insecure",
             envvar="TURNBACK_INSECURE",
-            help="Allow addresses other than loopback, with no encryption or access control.",
+            help="Allow addresses other than loopback without TLS, or without credentials.",
         ),
     ] = False,
+    log_format: Annotated[
+        Literal["text", "json"], typer.Option(envvar="TURNBACK_LOG_FORMAT", help="The form of the log.")
+    ] = "text",
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"],
+        typer.Option(envvar="TURNBACK_LOG_LEVEL", case_sensitive=False, help="The least that is logged."),
+    ] = "info",
 ) -> None:
     """Run the service until interrupted."""
-    from turnback.server.server import Server
-
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     signals: list[int] = []
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, frame: signals.append(number))
-    with Server(listen=listen, http=http, store=store, workers=workers, insecure=insecure):
+    from turnback.server.logs import start_logging
+    from turnback.server.security import Security
+    from turnback.server.server import Server
+
+    start_logging(log_level, log_format)
+    security = Security(
+        tls_cert=tls_cert, tls_key=tls_key, tokens=tokens, client_ca=client_ca, insecure=insecure
+    )
+    with Server(listen=listen, http=http, store=store, workers=workers, security=security):
         while not signals:
             # A signal may be delivered to another thread, and is only handled once this one wakes.
             time.sleep(0.1)

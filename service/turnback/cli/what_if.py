@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from turnback.cli.connection import Connection, connected
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
     AsJson,
@@ -14,17 +15,16 @@ from turnback.cli.parameters import (
     OptionalEventsFile,
     ScenarioId,
     Sequence,
-    ServerAddress,
     settings_of,
 )
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
-from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
     from turnback.v1.scenario_pb2 import Weights
     from turnback.v1.service_pb2 import WhatIfResponse
 
 
+@connected
 def what_if(
     scenario_id: ScenarioId,
     words: Words = None,
@@ -40,17 +40,17 @@ def what_if(
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
-    server: ServerAddress = DEFAULT_ADDRESS,
+    *,
+    connection: Connection,
 ) -> None:
     """Try events or weights on a loaded scenario without changing it, and compare with the plan in force."""
     from turnback.cli.accounts import show_what_if
     from turnback.cli.output import print_json, show_solve
     from turnback.cli.remote import blaming_refusals, noting
-    from turnback.client import Client
 
     settings, weights = settings_of(budget, horizon, sequence), _weights(weight or ())
     last: deque[WhatIfResponse] = deque(maxlen=1)
-    with Client(server) as client, blaming_refusals(events):
+    with connection.client() as client, blaming_refusals(events):
         supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
         responses = client.what_if(scenario_id, supposed, settings, weights=weights)
         if as_json:

@@ -1,17 +1,20 @@
-"""A connection to one server, in the API's own messages."""
+"""A connection to a service, in the API's own messages."""
 
 import getpass
-from collections.abc import Generator, Iterable, Iterator
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 from urllib.parse import quote
 
-import grpc
-
-from turnback.client.errors import translated_errors
+from turnback.client.channels import Access
+from turnback.client.errors import Unreachable
+from turnback.client.servers import Asked, Course, Given, Servers, Single, Streaming
 from turnback.formats.defaults import DEFAULT_ADDRESS
 from turnback.formats.options import options_message
-from turnback.formats.wire import CALLER_KEY, CHANNEL_OPTIONS, Address
+from turnback.formats.times import duration
+from turnback.formats.wire import CALLER_KEY, Address
+from turnback.railway import InputError
 from turnback.recovery.settings import Settings
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.bulletin_pb2 import Bulletin
@@ -20,33 +23,50 @@ from turnback.v1.event_pb2 import Event
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_pb2 import Scenario, Weights
-from turnback.v1.service_pb2_grpc import RecoveryServiceStub
 from turnback.v1.verdict_pb2 import Verdict
 
 Revisions = Generator[Revision, None, None]
-Asked = TypeVar("Asked")
-Given = TypeVar("Given")
+
+# Ample for a restart, or for another server to take over.
+DEFAULT_RETRY_SECONDS = 30.0
 
 
 class Client:
-    """Safe to share between threads. Every call may raise `Refused`, `Unreachable` or `ClientError`.
+    """Safe to share between threads. Every call may raise a `ClientError`.
 
     A stream's request is sent when the method is called, and its errors are raised as it is read.
     Closing a stream hangs up. `timeout` is the seconds to wait for an answer, beyond any budget.
-    `caller` is the name for the history: by default, the user's login name.
+    `caller` is the name for the history, where no credentials give one: by default, the login name.
+
+    `server` may list several that share a store. One that fails, or is silent for `silence` seconds, is left
+    for the next. When all have failed, `on_outage` is told, and they are tried for `retry_for` more seconds:
+    by default 30, and for ever in a watch. A call that is not safe to repeat is sent at most once.
     """
 
     def __init__(
-        self, server: str = DEFAULT_ADDRESS, *, timeout: float = 60.0, caller: str | None = None
+        self,
+        server: str | Sequence[str] = DEFAULT_ADDRESS,
+        *,
+        access: Access | None = None,
+        timeout: float = 60.0,
+        caller: str | None = None,
+        retry_for: float | None = None,
+        silence: float = 10.0,
+        on_outage: Callable[[Unreachable], None] = lambda error: None,
     ) -> None:
-        name = _user_name() if caller is None else caller
-        self._metadata = ((CALLER_KEY, quote(name, errors="replace")),)
-        address = Address.parse(server)
-        self._server, self._timeout = str(address), timeout
-        # A proxy named in the environment could not reach this machine's loopback.
-        options = (*CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(not address.is_loopback)))
-        self._channel = grpc.insecure_channel(f"dns:///{address}", options)
-        self._stub = RecoveryServiceStub(self._channel)
+        if retry_for is not None and not retry_for >= 0:
+            raise InputError(f"the time to retry for must be 0 or more seconds, not {retry_for:g}")
+        if not 2 <= silence <= 3600:
+            raise InputError(f"silence must be from 2 to 3600 seconds, not {silence:g}")
+        listed = (server if isinstance(server, str) else ",".join(server)).split(",")
+        addresses, access = [Address.parse(each.strip()) for each in listed], access or Access()
+        metadata = [(CALLER_KEY, quote(_user_name() if caller is None else caller, errors="replace"))]
+        if access.token:
+            metadata.append(("authorization", f"Bearer {access.token}"))
+        self._servers = Servers(addresses, access, tuple(metadata), silence, on_outage)
+        self._timeout, self._silence = timeout, silence
+        self._retry_for = DEFAULT_RETRY_SECONDS if retry_for is None else retry_for
+        self._watch_retry_for = math.inf if retry_for is None else retry_for
 
     def __enter__(self) -> Self:
         return self
@@ -55,7 +75,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._channel.close()
+        self._servers.close()
 
     def load(
         self,
@@ -78,12 +98,12 @@ class Client:
             after_scenario_id=after,
             options=options_message(settings) if settings else None,
         )
-        return self._ask(self._stub.LoadScenario, request).revision
+        return self._ask_once(lambda stub: stub.LoadScenario, request).revision
 
     def scenario(self, scenario_id: str, *, cursor: str = "") -> pb.GetScenarioResponse:
         """A loaded scenario and its batches of events, or what is new since an earlier answer's cursor."""
         return self._ask(
-            self._stub.GetScenario, pb.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor)
+            lambda stub: stub.GetScenario, pb.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor)
         )
 
     def report(
@@ -93,36 +113,64 @@ class Client:
         settings = settings or Settings()
         options = options_message(settings)
         request = pb.ReportEventsRequest(scenario_id=scenario_id, events=events, options=options)
-        return _revisions(self._follow(self._stub.ReportEvents, request, settings))
+        # The events' ids make a repeat harmless, and its stream rejoins the same solve.
+        course = Course(settings.budget + self._timeout, self._retry_for, is_news=_each_once())
+        return _revisions(self._servers.follow(lambda stub: stub.ReportEvents, request, course))
+
+    def submit(
+        self, scenario_id: str, events: Iterable[Event], settings: Settings | None = None
+    ) -> pb.Acknowledgement:
+        """Like `report`, but returns as soon as the events are stored. A watch shows what comes of them."""
+        request = pb.ReportEventsRequest(
+            scenario_id=scenario_id,
+            events=events,
+            options=options_message(settings or Settings()),
+            acknowledge_only=True,
+        )
+        course = Course(self._timeout, self._retry_for)
+        first, *_ = self._servers.follow(lambda stub: stub.ReportEvents, request, course)
+        return first.acknowledgement
 
     def watch(self, scenario_id: str, *, after: int | None = None) -> Revisions:
-        """Yields the revision in force, or the one after number `after`, and every later one."""
-        request = pb.WatchRevisionsRequest(scenario_id=scenario_id, after_number=after)
-        return _revisions(self._follow(self._stub.WatchRevisions, request, None))
+        """Yields the revision in force, or the one after number `after`, and every later one.
+
+        It resumes after a break with no gap or repeat, or raises `NotKept` if what it missed is gone.
+        """
+        request = pb.WatchRevisionsRequest(
+            scenario_id=scenario_id, after_number=after, heartbeat_interval=duration(self._silence / 3)
+        )
+
+        def keep_place(response: pb.WatchRevisionsResponse) -> bool:
+            if response.HasField("revision"):
+                request.after_number = response.revision.number
+            return True
+
+        course = Course(None, self._watch_retry_for, is_news=keep_place, silence=self._silence)
+        return _revisions(self._servers.follow(lambda stub: stub.WatchRevisions, request, course))
 
     def revision(self, scenario_id: str, number: int = 0) -> Revision:
         """The revision in force, or the one of that number."""
         request = pb.GetRevisionRequest(scenario_id=scenario_id, number=number)
-        return self._ask(self._stub.GetRevision, request).revision
+        return self._ask(lambda stub: stub.GetRevision, request).revision
 
     def status(self, scenario_id: str) -> ScenarioStatus:
         """Whether the plan in force still keeps the rules, and whether a proposal waits."""
-        return self._ask(self._stub.GetStatus, pb.GetStatusRequest(scenario_id=scenario_id)).status
+        return self._ask(lambda stub: stub.GetStatus, pb.GetStatusRequest(scenario_id=scenario_id)).status
 
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""
         request = pb.SetControlRequest(scenario_id=scenario_id, control=control)
-        return self._ask(self._stub.SetControl, request).control
+        return self._ask_once(lambda stub: stub.SetControl, request).control
 
     def accept(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Puts a proposal in force, as a new revision. Raises `Overtaken` if it is too late for that."""
         request = pb.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
-        return self._ask(self._stub.AcceptProposal, request).revision
+        return self._ask(lambda stub: stub.AcceptProposal, request).revision
 
     def reject(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Turns a proposal down. The plan in force stays, valid or not."""
         request = pb.RejectProposalRequest(scenario_id=scenario_id, number=number, note=note)
-        return self._ask(self._stub.RejectProposal, request).revision
+        return self._ask(lambda stub: stub.RejectProposal, request).revision
 
     def edit(
         self, scenario_id: str, plan: Plan, *, base: int, check_only: bool = False, note: str = ""
@@ -131,7 +179,7 @@ class Client:
         request = pb.EditPlanRequest(
             scenario_id=scenario_id, plan=plan, base_number=base, check_only=check_only, note=note
         )
-        return self._ask(self._stub.EditPlan, request)
+        return self._ask_once(lambda stub: stub.EditPlan, request)
 
     def what_if(
         self,
@@ -145,13 +193,13 @@ class Client:
         settings = settings or Settings()
         options = options_message(settings)
         request = pb.WhatIfRequest(scenario_id=scenario_id, events=events, weights=weights, options=options)
-        return self._follow(self._stub.WhatIf, request, settings)
+        return self._suppose(lambda stub: stub.WhatIf, request, settings)
 
     def history(self, scenario_id: str, *, after: int = 0) -> Iterator[HistoryEntry]:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
         while True:
             request = pb.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
-            if not (entries := self._ask(self._stub.ListHistory, request).entries):
+            if not (entries := self._ask(lambda stub: stub.ListHistory, request).entries):
                 return
             yield from entries
             after = entries[-1].number
@@ -159,7 +207,7 @@ class Client:
     def orders(self, scenario_id: str, *, station_id: str = "") -> pb.GetOrdersResponse:
         """The work orders that staff hold and that are still to be done, by time."""
         return self._ask(
-            self._stub.GetOrders, pb.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id)
+            lambda stub: stub.GetOrders, pb.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id)
         )
 
     def bulletins(
@@ -170,7 +218,7 @@ class Client:
             request = pb.ListBulletinsRequest(
                 scenario_id=scenario_id, station_id=station_id, after_number=after
             )
-            if not (bulletins := self._ask(self._stub.ListBulletins, request).bulletins):
+            if not (bulletins := self._ask(lambda stub: stub.ListBulletins, request).bulletins):
                 return
             yield from bulletins
             after = bulletins[-1].number
@@ -184,7 +232,7 @@ class Client:
             request.scenario_id = scenario
         else:
             request.scenario.CopyFrom(scenario)
-        return self._ask(self._stub.CheckPlan, request).verdict
+        return self._ask(lambda stub: stub.CheckPlan, request).verdict
 
     def recover(
         self, scenario: Scenario, events: Iterable[Event] = (), settings: Settings | None = None
@@ -192,30 +240,46 @@ class Client:
         """Like `load` and `report` in one, but the server keeps nothing."""
         settings = settings or Settings()
         request = pb.RecoverRequest(scenario=scenario, events=events, options=options_message(settings))
-        return _revisions(self._follow(self._stub.Recover, request, settings))
+        return _revisions(self._suppose(lambda stub: stub.Recover, request, settings))
 
-    def _ask(self, method: "grpc.UnaryUnaryMultiCallable[Asked, Given]", request: Asked) -> Given:
-        with translated_errors(self._server):
-            return method(request, timeout=self._timeout, metadata=self._metadata)
+    def _ask(self, method: "Single[Asked, Given]", request: Asked) -> Given:
+        """For a call that does no harm if it is repeated."""
+        return self._servers.ask(method, request, Course(self._timeout, self._retry_for))
 
-    def _follow(
-        self, method: "grpc.UnaryStreamMultiCallable[Asked, Given]", request: Asked, settings: Settings | None
+    def _ask_once(self, method: "Single[Asked, Given]", request: Asked) -> Given:
+        """For a call whose repeat could undo what others did meanwhile, or be refused for its own success."""
+        return self._servers.ask(method, request, Course(self._timeout, self._retry_for, lambda: False))
+
+    def _suppose(
+        self, method: "Streaming[Asked, Given]", request: Asked, settings: Settings
     ) -> Generator[Given, None, None]:
-        timeout = settings.budget + self._timeout if settings else None
-        return self._responses(method(request, timeout=timeout, metadata=self._metadata))
+        """For a solve that the server forgets. Begun again, it would follow good plans with worse ones."""
+        begun = False
 
-    def _responses(self, call: Any) -> Generator[Any, None, None]:
-        try:
-            with translated_errors(self._server):
-                yield from (response for response in call if response.HasField("revision"))
-        finally:
-            call.cancel()
+        def note_beginning(response: Any) -> bool:
+            nonlocal begun
+            begun = begun or response.HasField("revision")
+            return bool(response.HasField("revision"))
+
+        course = Course(settings.budget + self._timeout, self._retry_for, lambda: not begun, note_beginning)
+        return self._servers.follow(method, request, course)
+
+
+def _each_once() -> Callable[[Any], bool]:
+    """A report that is sent again starts with the latest revision, which its caller may have had."""
+    last = 0
+
+    def is_news(response: Any) -> bool:
+        nonlocal last
+        before, last = last, max(last, response.revision.number)
+        return last > before
+
+    return is_news
 
 
 def _revisions(responses: Generator[Any, None, None]) -> Revisions:
     with closing(responses):
-        for response in responses:
-            yield response.revision
+        yield from (response.revision for response in responses if response.HasField("revision"))
 
 
 def _user_name() -> str:

@@ -11,7 +11,8 @@ from urllib.parse import unquote
 
 import httpx
 
-from turnback.formats.wire import LARGEST_MESSAGE, Address
+from turnback.formats.limits import LARGEST_MESSAGE
+from turnback.formats.wire import Address
 from turnback.railway import InputError
 
 MOST_REDIRECTS = 5

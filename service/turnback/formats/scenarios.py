@@ -4,6 +4,7 @@ from dataclasses import asdict, fields
 from datetime import date
 
 from turnback.formats.fleet import unit_from_message, unit_message, unit_type_from_message, unit_type_message
+from turnback.formats.limits import LARGEST_MAX_UNITS, MOST_TRIPS, MOST_UNITS, require_at_most
 from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.times import (
     duration,
@@ -41,6 +42,8 @@ _OPEN_ENDS = {pb.OPEN_END_UNSPECIFIED: OpenEnd.REAR} | {n: end for end, n in _OP
 
 def scenario_from_message(message: pb.Scenario) -> Scenario:
     """Raises `InputError`. Whether the plan keeps the rules is for `open_day` to say."""
+    require_at_most("the scenario", len(message.trips), "trips", MOST_TRIPS)
+    require_at_most("the scenario", len(message.units), "units", MOST_UNITS)
     for name in ("stations", "unit_types", "units", "trips", "empty_routes"):
         for place, item in enumerate(getattr(message, name)):
             if not item.id:
@@ -98,6 +101,7 @@ def _station(message: pb.Station) -> Station:
 
 def _empty_route(message: pb.EmptyRoute) -> EmptyRoute:
     owner = f"empty route {message.id!r}"
+    require_at_most(owner, message.max_units, "as max_units", LARGEST_MAX_UNITS)
     return EmptyRoute(
         id=message.id,
         origin_id=message.origin_id,
@@ -112,6 +116,7 @@ def _empty_route(message: pb.EmptyRoute) -> EmptyRoute:
 
 def trip_from_message(message: pb.Trip) -> Trip:
     owner = f"trip {message.id!r}"
+    require_at_most(owner, message.max_units, "as max_units", LARGEST_MAX_UNITS)
     if message.open_end not in _OPEN_ENDS:
         raise InputError(f"{owner}: open_end {message.open_end} is unknown")
     return Trip(

@@ -7,22 +7,28 @@ from urllib.parse import urlsplit
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
+from turnback.formats.limits import LARGEST_MESSAGE
 from turnback.railway import InputError
 
-LARGEST_MESSAGE = 64 * 2**20
 # The metadata entry that names the caller, in percent-encoded UTF-8.
 CALLER_KEY = "turnback-caller"
 
 CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", LARGEST_MESSAGE),
     ("grpc.max_send_message_length", LARGEST_MESSAGE),
-    # A watch can be silent for hours, so each end pings to learn that the other has gone.
-    ("grpc.keepalive_time_ms", 20_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
-    ("grpc.http2.ping_timeout_ms", 20_000),
-    ("grpc.keepalive_permit_without_calls", 1),
-    ("grpc.http2.max_pings_without_data", 0),
 )
+
+
+def keepalive_options(silence: float) -> tuple[tuple[str, int], ...]:
+    """Pings that end a connection once the other end has been silent for so many seconds."""
+    half = round(silence * 500)
+    return (
+        ("grpc.keepalive_time_ms", half),
+        ("grpc.keepalive_timeout_ms", half),
+        ("grpc.http2.ping_timeout_ms", half),
+        ("grpc.keepalive_permit_without_calls", 1),
+        ("grpc.http2.max_pings_without_data", 0),
+    )
 
 
 @dataclass(frozen=True, slots=True)

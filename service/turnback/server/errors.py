@@ -19,6 +19,14 @@ class Overtaken(Exception):
     """The scenario has moved on since the caller last looked."""
 
 
+class Unauthenticated(Exception):
+    """The caller has not shown who they are."""
+
+
+class Forbidden(Exception):
+    """The caller's role does not allow it."""
+
+
 class TooBusy(Exception):
     """A stated limit is reached."""
 

@@ -1,6 +1,8 @@
-"""Puts the service together: store, workers, gRPC and metrics, started and stopped in order."""
+"""Puts the service together: store, workers, gRPC and HTTP, started and stopped in order."""
 
 import logging
+import socket
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,31 +11,34 @@ from typing import Self
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from prometheus_client import start_http_server
 
-from turnback.formats.wire import CHANNEL_OPTIONS, Address
+from turnback.formats.limits import MOST_CALLS
+from turnback.formats.wire import CHANNEL_OPTIONS, Address, keepalive_options
 from turnback.railway import InputError
 from turnback.server.clock import Clock
 from turnback.server.errors import Unavailable
-from turnback.server.handlers import MOST_WATCHERS, Handlers
+from turnback.server.gate import SERVICE, Gate
+from turnback.server.handlers import add_services
 from turnback.server.metrics import Metrics
 from turnback.server.office import Office
 from turnback.server.operations import Operations
 from turnback.server.pool import WorkerPool
+from turnback.server.security import Security
 from turnback.server.store import Store
-from turnback.v1 import service_pb2
+from turnback.server.web import web_app
+from turnback.server.web_listener import serving_web, web_socket
 
 log = logging.getLogger(__name__)
 
-# Each call holds a thread while it lasts. A report lasts for its budget, and they may come many a second.
-MOST_CALLS = MOST_WATCHERS + 768
 GRACE_SECONDS = 2.0
 
 _OPTIONS = (
     *CHANNEL_OPTIONS,
     # Otherwise a second server would share the port without a word.
     ("grpc.so_reuseport", 0),
-    ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+    ("grpc.http2.min_ping_interval_without_data_ms", 500),
+    # A client that has vanished must not keep its watches' places.
+    *keepalive_options(40.0),
 )
 
 
@@ -52,14 +57,15 @@ class Server:
         store: str,
         http: str | None = None,
         workers: int = 2,
-        insecure: bool = False,
+        security: Security | None = None,
         clock: Callable[[], float] = time.time,
     ) -> None:
-        grpc_address = _permitted(listen, insecure)
-        http_address = None if http is None else _permitted(http, insecure)
+        self._security = security = security or Security()
+        grpc_address = security.permitted(listen)
+        http_address = None if http is None else security.permitted(http)
         if workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}")
-        self.metrics = Metrics()
+        self.metrics, self._serving = Metrics(), threading.Event()
         with ExitStack() as stack:
             self.pool = stack.enter_context(WorkerPool(workers, self.metrics.worker_lost))
             self.metrics.workers.set_function(lambda: len(self.pool.pids))
@@ -67,12 +73,13 @@ class Server:
             stack.callback(database.close)
             if not self.pool.wait_until_warm():
                 raise Unavailable("the solver workers could not start")
-            self.http_address = self._serve_metrics(stack, http_address) if http_address else None
-            self.address = self._serve_grpc(stack, grpc_address, database, Clock(clock))
+            self._serve(stack, grpc_address, http_address, database, Clock(clock))
             self._stack = stack.pop_all()
         log.info("Serving gRPC on %s", self.address)
         if self.http_address:
-            log.info("Serving metrics on http://%s/metrics", self.http_address)
+            log.info("Serving HTTP on %s://%s", "https" if security.key_pair else "http", self.http_address)
+        if security.lacks and not all(each.is_loopback for each in (grpc_address, http_address) if each):
+            log.warning("Serving other machines without %s", " or ".join(security.lacks))
 
     def __enter__(self) -> Self:
         return self
@@ -84,40 +91,57 @@ class Server:
         """Ends each solve with a final revision, then the streams, the store and the workers."""
         self._stack.close()
 
-    def _serve_metrics(self, stack: ExitStack, address: Address) -> str:
-        try:
-            http, _ = start_http_server(address.port, address.host, self.metrics.registry)
-        except OSError as error:
-            raise Unavailable(f"cannot listen on {address}: {error.strerror}") from None
-        stack.callback(http.server_close)
-        stack.callback(http.shutdown)
-        return str(Address(address.host, http.server_port))
+    def _serve(
+        self,
+        stack: ExitStack,
+        grpc_address: Address,
+        http_address: Address | None,
+        store: Store,
+        clock: Clock,
+    ) -> None:
+        """The ports come first, so that a server that cannot listen takes up no scenario."""
+        listeners = stack.enter_context(ExitStack())
+        web = self._bind_http(listeners, http_address)
+        server = self._bind_grpc(listeners, grpc_address)
+        office = Office(store, self.pool, self.metrics, clock)
+        stack.callback(office.close)
+        gate = Gate(Operations(office), self._security, self.metrics)
+        add_services(server, gate)
+        self._add_health(stack, server)
+        server.start()
+        if web:
+            app = web_app(gate, self.metrics, self._serving.is_set)
+            listeners.enter_context(serving_web(app, web, self._security))
 
-    def _serve_grpc(self, stack: ExitStack, address: Address, store: Store, clock: Clock) -> str:
+    def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:
+        self.http_address: str | None = None
+        if address is None:
+            return None
+        listener = stack.enter_context(web_socket(address))
+        self.http_address = str(Address(address.host, listener.getsockname()[1]))
+        return listener
+
+    def _bind_grpc(self, stack: ExitStack, address: Address) -> grpc.Server:
         threads = stack.enter_context(ThreadPoolExecutor(MOST_CALLS, thread_name_prefix="grpc"))
         server = grpc.server(threads, options=_OPTIONS, maximum_concurrent_rpcs=MOST_CALLS)
+        key_pair, authority = self._security.key_pair, self._security.client_authority
         try:
-            port = server.add_insecure_port(str(address))
+            if key_pair:
+                tls = grpc.ssl_server_credentials([key_pair], authority, require_client_auth=bool(authority))
+                port = server.add_secure_port(str(address), tls)
+            else:
+                port = server.add_insecure_port(str(address))
         except RuntimeError:
             raise Unavailable(f"cannot listen on {address}: it is in use, or not this machine's") from None
         stack.callback(lambda: server.stop(GRACE_SECONDS).wait())
-        office = Office(store, self.pool, self.metrics, clock)
-        stack.callback(office.close)
-        Handlers(Operations(office), self.metrics).add_to(server)
+        self.address = str(Address(address.host, port))
+        return server
+
+    def _add_health(self, stack: ExitStack, server: grpc.Server) -> None:
         status = health.HealthServicer()
-        for name in ("", service_pb2.DESCRIPTOR.services_by_name["RecoveryService"].full_name):
+        for name in ("", SERVICE.full_name):
             status.set(name, health_pb2.HealthCheckResponse.SERVING)
         health_pb2_grpc.add_HealthServicer_to_server(status, server)
+        self._serving.set()
         stack.callback(status.enter_graceful_shutdown)
-        server.start()
-        return str(Address(address.host, port))
-
-
-def _permitted(text: str, insecure: bool) -> Address:
-    address = Address.parse(text)
-    if not (address.is_loopback or insecure):
-        raise InputError(
-            f"{address} is not a loopback address, and Turnback has neither encryption nor access "
-            "control: give --insecure to let everyone who can reach it read and change plans"
-        )
-    return address
+        stack.callback(self._serving.clear)

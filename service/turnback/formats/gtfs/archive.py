@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from turnback.formats.limits import LARGEST_UNPACKED_FEED, require_unpacked_size
 from turnback.railway import InputError
 
 
@@ -30,6 +31,7 @@ def open_files(path: Path) -> Iterator[Mapping[str, File]]:
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError(f"{path} is neither a folder nor a whole zip file") from None
     with archive:
+        require_unpacked_size(str(path), archive, LARGEST_UNPACKED_FEED)
         members = {
             PurePosixPath(info.filename.replace("\\", "/")): File(info.file_size, partial(archive.open, info))
             for info in archive.infolist()

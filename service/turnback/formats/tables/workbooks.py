@@ -8,6 +8,7 @@ from contextlib import closing
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from openpyxl import Workbook, load_workbook
 from openpyxl.cell import WriteOnlyCell
@@ -16,6 +17,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from turnback.formats.files import blaming
+from turnback.formats.limits import LARGEST_UNPACKED_WORKBOOK, require_unpacked_size
 from turnback.formats.tables.sheets import Cell, DateText, Output, Sheet, Value
 from turnback.formats.tables.text import escaped, tidy
 from turnback.formats.words import clock
@@ -35,11 +37,15 @@ def read_workbook(path: Path) -> list[Sheet]:
         warnings.simplefilter("ignore")
         content = path.read_bytes()
         try:
+            with ZipFile(io.BytesIO(content)) as archive:
+                require_unpacked_size("the workbook", archive, LARGEST_UNPACKED_WORKBOOK)
             with _opened(content, values=True) as book:
                 return [
                     Sheet(sheet.title, f"{path} sheet {sheet.title!r}", _rows(sheet, content))
                     for sheet in book.worksheets
                 ]
+        except InputError:
+            raise
         except Exception as error:  # A damaged file can fail anywhere in the zip, XML and cell readers.
             raise InputError(f"not a whole xlsx workbook, or one with a password ({error})") from None
 

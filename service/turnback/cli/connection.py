@@ -1,0 +1,91 @@
+"""The options by which every client command reaches a server."""
+
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from turnback.formats.defaults import DEFAULT_ADDRESS
+
+if TYPE_CHECKING:
+    from turnback.client import Client
+
+# There is no flag for the token itself, as anyone on the machine can read a command line.
+TOKEN_VARIABLE = "TURNBACK_TOKEN"
+
+
+def _option(name: str, metavar: str | None, meaning: str) -> Any:
+    variable = f"TURNBACK_{name.upper().replace('-', '_')}"
+    return typer.Option(
+        f"--{name}", metavar=metavar, envvar=variable, help=meaning, rich_help_panel="Connection"
+    )
+
+
+@dataclass(frozen=True)
+class Connection:
+    server: Annotated[
+        str, _option("server", "HOST:PORT", "The server's gRPC address, or several with commas between.")
+    ] = DEFAULT_ADDRESS
+    token_file: Annotated[
+        Path | None, _option("token-file", "FILE", f"A file with your token. Or set {TOKEN_VARIABLE}.")
+    ] = None
+    ca: Annotated[Path | None, _option("ca", "FILE", "The authority behind the server's certificate.")] = None
+    cert: Annotated[Path | None, _option("cert", "FILE", "Your client certificate.")] = None
+    key: Annotated[Path | None, _option("key", "FILE", "Its private key.")] = None
+    plaintext: Annotated[bool, _option("plaintext", None, "Use no TLS, even to another machine.")] = False
+    retry_for: Annotated[
+        float | None,
+        _option(
+            "retry-for", "SECONDS", "How long to wait for a lost server. Default: 30; a watch, for ever."
+        ),
+    ] = None
+
+    def client(self, caller: str | None = None) -> "Client":
+        from turnback.cli.output import note
+        from turnback.client import Access, Client
+
+        return Client(
+            self.server,
+            access=Access(self._token(), self.ca, self.cert, self.key, self.plaintext),
+            caller=caller,
+            retry_for=self.retry_for,
+            on_outage=lambda error: note(f"Warning: {error}. Trying again."),
+        )
+
+    def _token(self) -> str:
+        from turnback.formats.encoding import decode
+        from turnback.railway import InputError
+
+        if self.token_file is None:
+            return os.environ.get(TOKEN_VARIABLE, "").strip()
+        # Neither the file's name nor its text is quoted: either may be the token.
+        try:
+            token = decode(self.token_file.read_bytes()).text.strip()
+        except OSError as error:
+            raise InputError(f"cannot read the --token-file: {error.strerror}") from None
+        except InputError:
+            token = ""
+        if not token:
+            raise InputError("the --token-file holds no token")
+        return token
+
+
+def connected(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows a command's `connection` parameter to Typer as the options that make it up."""
+    options = inspect.signature(Connection).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "connection"]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *options.values())]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        connection = Connection(**{name: given.pop(name) for name in options})
+        command(connection=connection, **given)
+
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

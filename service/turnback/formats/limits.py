@@ -1,0 +1,29 @@
+"""The stated limits, each well above real use. docs/service.md has them in a table."""
+
+from zipfile import ZipFile
+
+from turnback.railway import InputError
+from turnback.recovery.settings import LONGEST_BUDGET as LONGEST_BUDGET
+
+LARGEST_MESSAGE = 64 * 2**20
+MOST_TRIPS = 100_000
+MOST_UNITS = 10_000
+LARGEST_MAX_UNITS = 24
+MOST_EVENTS_IN_BATCH = 20_000
+MOST_WATCHERS = 512
+# Each call holds a thread while it lasts. A report lasts for its budget, and they may come many a second.
+MOST_CALLS = MOST_WATCHERS + 1024
+# A feed is read row by row, and a whole country's is some gigabytes. A worksheet is held in memory.
+LARGEST_UNPACKED_FEED = 8 * 2**30
+LARGEST_UNPACKED_WORKBOOK = 512 * 2**20
+
+
+def require_at_most(owner: str, count: int, things: str, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"{owner} has {count:,} {things}; the limit is {limit:,}")
+
+
+def require_unpacked_size(owner: str, archive: ZipFile, limit: int) -> None:
+    """The sizes that a zip declares will do, as `zipfile` reads no further than they say."""
+    if (size := sum(member.file_size for member in archive.infolist())) > limit:
+        raise InputError(f"{owner} unpacks to {-(-size // 2**20):,} MiB; the limit is {limit // 2**20:,} MiB")
