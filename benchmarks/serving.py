@@ -74,34 +74,38 @@ class Session:
 class Served:
     """`peak_memory` is the most resident bytes seen in the server and its workers together."""
 
-    def __init__(self, client: Client, pid: int) -> None:
-        self._client, self._server = client, psutil.Process(pid)
+    def __init__(self, client: Client, address: str, pid: int) -> None:
+        self.client, self.address, self._server = client, address, psutil.Process(pid)
         self.peak_memory = 0
 
     def load(self, scenario: Scenario) -> Session:
-        return Session(self._client, scenario)
+        return Session(self.client, scenario)
 
-    def sample_memory(self) -> None:
-        resident = 0
+    def memory(self) -> tuple[int, int]:
+        """The resident bytes of the server alone, and with its workers."""
+        resident = []
         with suppress(psutil.NoSuchProcess):
             for process in (self._server, *self._server.children(recursive=True)):
                 with suppress(psutil.NoSuchProcess):
-                    resident += process.memory_info().rss
-        self.peak_memory = max(self.peak_memory, resident)
+                    resident.append(process.memory_info().rss)
+        return sum(resident[:1]), sum(resident)
+
+    def sample_memory(self) -> None:
+        self.peak_memory = max(self.peak_memory, self.memory()[1])
 
 
 @contextmanager
-def warm_server() -> Iterator[Served]:
+def warm_server(sample_seconds: float = SAMPLE_SECONDS) -> Iterator[Served]:
     """A server with its default workers and a new store. It listens only once its workers are warm."""
     with (
         tempfile.TemporaryDirectory() as folder,
         _serve(Path(folder)) as (pid, address),
         Client(address) as client,
     ):
-        served, stopping = Served(client, pid), threading.Event()
+        served, stopping = Served(client, address, pid), threading.Event()
 
         def watch() -> None:
-            while not stopping.wait(SAMPLE_SECONDS):
+            while not stopping.wait(sample_seconds):
                 served.sample_memory()
 
         served.sample_memory()
