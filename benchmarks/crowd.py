@@ -1,4 +1,4 @@
-"""Many watchers, or a stream of reporters, each crowd in a process of its own so that neither delays the other."""
+"""Many watchers, or a stream of reporters, each for a process of its own so as not to delay the other."""
 
 import asyncio
 import time
@@ -14,6 +14,10 @@ _OPTIONS = (("grpc.use_local_subchannel_pool", 1), ("grpc.max_receive_message_le
 _LEAST_REVISION_BYTES = 32
 
 
+def _method(channel: grpc.aio.Channel, name: str) -> "grpc.aio.UnaryStreamMultiCallable[bytes, bytes]":
+    return channel.unary_stream(_SERVICE + name)
+
+
 def watch(address: str, scenario_id: str, count: int, parent: Connection) -> None:
     """Says when all have their first revision. When told to stop, sends how many revisions each has had.
 
@@ -23,7 +27,7 @@ def watch(address: str, scenario_id: str, count: int, parent: Connection) -> Non
 
     async def one(n: int) -> None:
         async with grpc.aio.insecure_channel(address, _OPTIONS) as channel:
-            async for data in channel.unary_stream(_SERVICE + "WatchRevisions")(request):
+            async for data in _method(channel, "WatchRevisions")(request):
                 heard[n] += len(data) >= _LEAST_REVISION_BYTES
 
     async def everyone() -> None:
@@ -46,7 +50,7 @@ def report(address: str, requests: list[bytes], rate: float, parent: Connection)
     async def everyone() -> list[tuple[float, int]]:
         async with grpc.aio.insecure_channel(address, _OPTIONS) as channel:
             await channel.channel_ready()
-            method, began = channel.unary_stream(_SERVICE + "ReportEvents"), time.monotonic()
+            method, began = _method(channel, "ReportEvents"), time.monotonic()
 
             async def one(request: bytes, due: float) -> tuple[float, int]:
                 answers = [(time.monotonic() - due, data) async for data in method(request)]

@@ -46,7 +46,7 @@ class Record:
 
 
 def run(options: Options) -> str:
-    rows = []
+    rows: list[Row] = []
     for case in options.cases("full-day/delays"):
         say(f"{case.label}: {SECONDS * options.time_factor:g} s of load")
         with warm_server(sample_seconds=SECONDS) as server:

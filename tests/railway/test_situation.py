@@ -2,12 +2,14 @@
 
 import math
 import pickle
+import random
 from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tests.tiny import MINUTE, SEEDED, after, at, batch, railways, tiny
+from tests.tiny import MINUTE, SEEDED, after, at, batch, railways, random_events, tiny
 from turnback.railway import (
     DemandChanged,
     Policy,
@@ -16,6 +18,7 @@ from turnback.railway import (
     TripRelinked,
     UnitFailed,
     check,
+    day,
     open_day,
     trains,
 )
@@ -237,3 +240,17 @@ def test_batch_after_batch_the_past_stands_and_an_answer_exists(railway):
             t.id: scenario.plan.get(t.id, ()) for t in situation.trips.values() if situation.has_departed(t)
         }
         assert check(situation, past).valid
+
+
+@settings(SEEDED, max_examples=150)
+@given(railways(trips=(4, 9), events=(0, 0)), st.integers(0, 2**32))
+def test_going_through_the_touched_trains_alone_gives_the_same_timetable(railway, seed):
+    rng, quick = random.Random(seed), open_day(railway[0])
+    thorough = quick
+    for n in range(8):
+        events = [replace(e, id=f"{n}", time=e.time + 200 * n) for e in random_events(rng, railway[0], 1)]
+        quick = quick.after(events)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(day._Revision, "_trains_touched", lambda *_: None)
+            thorough = thorough.after(events)
+        assert list(quick.trips.items()) == list(thorough.trips.items())

@@ -39,7 +39,7 @@ def solve(
     from turnback.server.pool import WorkerPool
 
     # The worker imports the solvers while this process reads the files and repairs the plan.
-    with WorkerPool(size=1) as pool:
+    with WorkerPool(size=1, niceness=0) as pool:
         from turnback.cli.output import print_json, show_solve
         from turnback.server.drafts import first_draft
         from turnback.server.metrics import Metrics

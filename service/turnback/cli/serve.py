@@ -1,7 +1,9 @@
 """`turnback serve`."""
 
+import gc
 import logging
 import signal
+import sys
 import time
 from pathlib import Path
 from typing import Annotated, Literal
@@ -76,6 +78,7 @@ def serve(
     from turnback.server.server import Server
 
     start_logging(log_level, log_format)
+    _favour_short_calls()
     security = Security(
         tls_cert=tls_cert, tls_key=tls_key, tokens=tokens, client_ca=client_ca, insecure=insecure
     )
@@ -84,3 +87,10 @@ def serve(
             # A signal may be delivered to another thread, and is only handled once this one wakes.
             time.sleep(0.1)
         logging.getLogger(__name__).info("Stopping")
+
+
+def _favour_short_calls() -> None:
+    """An acknowledgement needs the GIL a dozen times, while a repair or the collector may hold it."""
+    sys.setswitchinterval(0.0002)
+    gc.freeze()
+    gc.set_threshold(10_000)

@@ -10,6 +10,8 @@ MOST_TRIPS = 100_000
 MOST_UNITS = 10_000
 LARGEST_MAX_UNITS = 24
 MOST_EVENTS_IN_BATCH = 20_000
+MOST_WAITING_BATCHES = 5_000
+MOST_QUEUED_SOLVES = 64
 MOST_WATCHERS = 512
 # Each call holds a thread while it lasts. A report lasts for its budget, and they may come many a second.
 MOST_CALLS = MOST_WATCHERS + 1024

@@ -8,13 +8,13 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 
 from turnback.formats.events import event_message, new_events
+from turnback.formats.limits import MOST_WAITING_BATCHES
 from turnback.railway import Event, InputError
 from turnback.server.answers import Request
 from turnback.server.clock import Clock
 from turnback.server.errors import StoreError, TooBusy
 from turnback.server.history import Signature
 from turnback.server.journal import Journal, Ticket
-from turnback.server.pool import MOST_WAITING_BATCHES
 from turnback.v1.event_pb2 import EventBatch
 
 log = logging.getLogger(__name__)

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
+from turnback.formats.limits import MOST_QUEUED_SOLVES
 from turnback.server.errors import TooBusy
 from turnback.server.worker import Loss, Run, Worker
 from turnback.server.worker_main import Job
@@ -16,8 +17,8 @@ log = logging.getLogger(__name__)
 
 IDLE_CHECK_SECONDS, TURN_CHECK_SECONDS = 0.25, 0.05
 LONGEST_BACK_OFF = 30.0
-MOST_WAITING_BATCHES = 5_000
-MOST_QUEUED_SOLVES = 64
+# Where cores are short, acknowledgements and repairs come before the optimiser.
+NICENESS = 5
 # A turn on a worker lasts this share of the time that the next run has, or at most so many seconds.
 FAIR_SHARE, LONGEST_TURN = 0.25, 5.0
 
@@ -29,8 +30,10 @@ class WorkerPool:
     Any other is cancelled once it has had its turn and another is waiting. Its owner submits it anew.
     """
 
-    def __init__(self, size: int, on_loss: Callable[[Loss], None] = lambda loss: None) -> None:
-        self._size, self._on_loss = size, on_loss
+    def __init__(
+        self, size: int, on_loss: Callable[[Loss], None] = lambda loss: None, *, niceness: int = NICENESS
+    ) -> None:
+        self._size, self._on_loss, self._niceness = size, on_loss, niceness
         self._changed = threading.Condition()
         self._waiting: deque[Run] = deque()
         self._running: set[Run] = set()
@@ -138,7 +141,7 @@ class WorkerPool:
     def _employ_one(self) -> Loss | None:
         """One worker's whole life. None if it never got ready, or the pool was closed."""
         try:
-            worker = Worker()
+            worker = Worker(self._niceness)
         except OSError as error:
             log.error("No new process: %s", error)
             return None

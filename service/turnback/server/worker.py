@@ -56,12 +56,12 @@ class Run:
 class Worker:
     """Must be made on a thread that outlives it: Linux ends the process when that thread ends."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
         # A process that runs gRPC must never fork.
         context = multiprocessing.get_context("spawn")
         self._jobs, jobs = context.Pipe()
         cancellations, self._cancellations = context.Pipe(duplex=False)
-        self._process = context.Process(target=work, args=(jobs, cancellations), daemon=True)
+        self._process = context.Process(target=work, args=(jobs, cancellations, niceness), daemon=True)
         with jobs, cancellations:
             self._process.start()
         self.pid = self._process.pid or 0

@@ -36,9 +36,11 @@ class Crash:
     traceback: str
 
 
-def work(jobs: Connection, cancellations: Connection) -> NoReturn:
+def work(jobs: Connection, cancellations: Connection, niceness: int) -> NoReturn:
     """Say when ready; then answer each numbered job with its `Progress`es, or a `Crash`."""
     _settle_in()
+    if sys.platform != "win32":
+        os.nice(niceness)
     cancelled: dict[int, threading.Event] = {}
     threading.Thread(target=_listen, args=(cancellations, cancelled), daemon=True).start()
     from turnback.recovery.recover import recover

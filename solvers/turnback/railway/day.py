@@ -1,7 +1,8 @@
 """The revised timetable: reported trips, cut at blockages and breakdowns, and held for their trains."""
 
 import math
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -105,23 +106,50 @@ class _Revision:
 
     def _cut(self, cuts: Cuts) -> None:
         unheld = cut_timetable(self._scenario, self._reports, cuts)
-        settled = self._settled(unheld)
-        trips = hold_trips(self._scenario, {**unheld.trips, **settled}, self.day.now, settled.keys())
+        touched = self._trains_touched(unheld)
+        reported = unheld.trips if touched is None else touched
+        settled = self._settled(reported, self._known.trips if touched is None else touched)
+        trips = hold_trips(self._scenario, {**reported, **settled}, self.day.now, settled.keys())
+        trips = trips if touched is None else frozendict({**self._known.trips, **trips})
         self.day = replace(self.day, trips=trips, unheld=unheld, cuts=cuts)
 
-    def _settled(self, unheld: CutTimetable) -> dict[str, Trip]:
-        """The trips that had left before the batch arrived, with the times that they now keep."""
+    def _trains_touched(self, unheld: CutTimetable) -> dict[str, Trip] | None:
+        """The trains with a changed trip, as a live feed's batch leaves all others as they are.
+
+        None if links have changed too, so that the whole timetable must be gone through.
+        """
+        known, trips = self._known.unheld.trips, unheld.trips
+        if self._known.now == -math.inf or trips is not self._reports.trips or len(trips) != len(known):
+            return None
+        touched, before = dict[str, Trip](), self._reports.timetable.before
+        for trip, was in zip(trips.values(), known.values(), strict=True):
+            if trip is was:
+                continue
+            if (trip.id, trip.next_trip_id) != (was.id, was.next_trip_id):
+                return None
+            trip_id: str | None = trip.id
+            while trip_id in before:
+                trip_id = before[trip_id]
+            while trip_id and trip_id not in touched:
+                touched[trip_id] = trips[trip_id]
+                trip_id = trips[trip_id].next_trip_id
+        return touched
+
+    def _settled(self, reported: Mapping[str, Trip], earlier: Iterable[str]) -> dict[str, Trip]:
+        """The trips that had left before the batch arrived, with the times that they now keep.
+
+        `earlier` names the trips that their trains were known to have.
+        """
         known, now = self._known, self.day.now
         if known.now == -math.inf:
             # No train has been seen to run, so even a link too tight as scheduled may yet be held.
             return {}
         # A trip that was told not to wait for its train has left on time, even between two batches.
-        unlinked = {trip.next_trip_id for trip in known.unheld.trips.values()}
-        unlinked -= {trip.next_trip_id for trip in known.trips.values()}
+        unlinked = {known.unheld.trips[t].next_trip_id for t in earlier if not known.trips[t].next_trip_id}
         settled = {}
-        for was in known.trips.values():
-            has_left = was.departure < (now if was.id in unlinked else known.now)
-            if has_left and (trip := unheld.trips.get(was.id)):
+        for trip in reported.values():
+            was = known.trips.get(trip.id)
+            if was and was.departure < (now if was.id in unlinked else known.now):
                 if trip.id not in self._newly_timed and running_order(trip) != running_order(was):
                     trip = _at_times_of(trip, was)
                 if trip.departure < now:
@@ -131,9 +159,11 @@ class _Revision:
     @cached_property
     def _newly_timed(self) -> set[str]:
         """The trips whose latest delay report, or latest shortening, is in the batch."""
+        first = min((event.time for event in self._batch), default=math.inf)
+        events = self._reports.events
         latest = {
             (event.incident.trip_id, type(event.incident)): event
-            for event in self._reports.events
+            for event in events[bisect_left(events, first, key=lambda event: event.time) :]
             if isinstance(event.incident, TripDelayed | TripShortened)
         }
         new = set(self._batch)

@@ -9,6 +9,9 @@ from frozendict import frozendict
 from turnback.railway.scenario import Scenario
 from turnback.railway.timetable import Trip, trains
 
+# A trip that was held to the instant can seem to need this much more.
+ROUNDING = 1e-6
+
 
 def hold_trips(
     scenario: Scenario, reported: Mapping[str, Trip], now: float, settled: Set[str]
@@ -23,7 +26,7 @@ def hold_trips(
             trip = trips[earlier.id]
             hold = trip.arrival + scenario.stations[trip.destination_id].min_turn - following.departure
             apart = trip.destination_id != following.origin_id
-            if hold <= 0 and not apart:
+            if hold <= ROUNDING and not apart:
                 continue
             too_long = hold > scenario.policy.max_hold and following.departure >= now
             if apart or too_long or following.id in settled:
