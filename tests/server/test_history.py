@@ -10,7 +10,7 @@ from turnback.client import Client, Refused
 from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed
-from turnback.server import store
+from turnback.server.store import reader
 
 FAILURE = messages("07:00", UnitFailed("L2"))
 
@@ -56,7 +56,7 @@ def test_each_deed_is_entered_once_with_its_caller_and_time(tmp_path):
 
 @pytest.mark.parametrize(("limit", "size"), [("PAGE_ENTRIES", 2), ("PAGE_BYTES", 1)])
 def test_a_long_history_comes_in_pages_with_no_gap(client, loaded, monkeypatch, limit, size):
-    monkeypatch.setattr(store, limit, size)
+    monkeypatch.setattr(reader, limit, size)
     for _ in range(4):
         client.load(scenario_message(loaded), replace=True)
     assert [entry.number for entry in client.history(loaded.id, after=1)] == [2, 3, 4, 5]

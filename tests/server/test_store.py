@@ -45,7 +45,7 @@ def load(office, scenario):
 
 
 def execute(office, statement):
-    with office.desk("tiny").journal.store._engine.begin() as db:
+    with office.desk("tiny").journal.store.database.transaction() as db:
         db.exec_driver_sql(statement)
 
 
@@ -116,7 +116,7 @@ def test_a_store_serves_one_server_at_a_time(path):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("UPDATE turnback_format SET version = 99", "it has format 99, and this Turnback reads 2"),
+        ("UPDATE turnback_format SET version_num = 99", "a newer Turnback wrote it: it has format 99"),
         ("DROP TABLE turnback_format", "belongs to another program"),
     ],
 )
@@ -136,5 +136,5 @@ def test_other_places_are_refused_without_repeating_a_password(tmp_path):
     with pytest.raises(StoreError, match="unable to open"):
         Store(str(tmp_path / "no" / "folder.db"))
     with pytest.raises(InputError, match="sqlite:///PATH") as caught:
-        Store("postgresql://me:secret@localhost/turnback")
+        Store("mysql://me:secret@localhost/turnback")
     assert "secret" not in str(caught.value)

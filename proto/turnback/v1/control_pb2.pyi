@@ -173,7 +173,7 @@ class HistoryEntry(_message.Message):
     EDITED_FIELD_NUMBER: _builtins.int
     CONTROL_CHANGED_FIELD_NUMBER: _builtins.int
     number: _builtins.int
-    """Counts the scenario's entries from 1, without gaps."""
+    """Counts the scenario's entries from 1, without gaps. The oldest may have expired."""
     caller: _builtins.str
     """Who did it. Absent: the caller gave no name."""
     revision_number: _builtins.int

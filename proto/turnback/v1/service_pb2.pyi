@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import archive_pb2 as _archive_pb2
 from turnback.v1 import bulletin_pb2 as _bulletin_pb2
 from turnback.v1 import control_pb2 as _control_pb2
 from turnback.v1 import event_pb2 as _event_pb2
@@ -228,6 +229,170 @@ class GetScenarioResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetScenarioResponse: _TypeAlias = GetScenarioResponse  # noqa: Y015
+
+@_typing.final
+class ListScenariosRequest(_message.Message):
+    """The request of `ListScenarios`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListScenariosRequest: _TypeAlias = ListScenariosRequest  # noqa: Y015
+
+@_typing.final
+class ListScenariosResponse(_message.Message):
+    """The response of `ListScenarios`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIOS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[_archive_pb2.ScenarioSummary]:
+        """By id."""
+
+    def __init__(
+        self,
+        *,
+        scenarios: _abc.Iterable[_archive_pb2.ScenarioSummary] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenarios", b"scenarios"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListScenariosResponse: _TypeAlias = ListScenariosResponse  # noqa: Y015
+
+@_typing.final
+class ExportScenarioRequest(_message.Message):
+    """The request of `ExportScenario`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportScenarioRequest: _TypeAlias = ExportScenarioRequest  # noqa: Y015
+
+@_typing.final
+class ExportScenarioResponse(_message.Message):
+    """One message of the `ExportScenario` stream."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    IN_FORCE_FIELD_NUMBER: _builtins.int
+    PROPOSAL_FIELD_NUMBER: _builtins.int
+    BATCH_FIELD_NUMBER: _builtins.int
+    ENTRY_FIELD_NUMBER: _builtins.int
+    BULLETIN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def summary(self) -> _archive_pb2.ScenarioSummary:
+        """Where the scenario stood."""
+
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """The scenario, as it was loaded."""
+
+    @_builtins.property
+    def in_force(self) -> _revision_pb2.Revision:
+        """The revision in force. Batches after its `batch_number` are not taken into account by it."""
+
+    @_builtins.property
+    def proposal(self) -> _revision_pb2.Revision:
+        """The proposal that waited, if one did."""
+
+    @_builtins.property
+    def batch(self) -> _archive_pb2.ExportedBatch:
+        """Each batch, oldest first."""
+
+    @_builtins.property
+    def entry(self) -> _control_pb2.HistoryEntry:
+        """Each history entry that is kept, oldest first."""
+
+    @_builtins.property
+    def bulletin(self) -> _bulletin_pb2.Bulletin:
+        """Each bulletin, oldest first."""
+
+    def __init__(
+        self,
+        *,
+        summary: _archive_pb2.ScenarioSummary | None = ...,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        in_force: _revision_pb2.Revision | None = ...,
+        proposal: _revision_pb2.Revision | None = ...,
+        batch: _archive_pb2.ExportedBatch | None = ...,
+        entry: _control_pb2.HistoryEntry | None = ...,
+        bulletin: _bulletin_pb2.Bulletin | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "bulletin", b"bulletin", "entry", b"entry", "in_force", b"in_force", "part", b"part", "proposal", b"proposal", "scenario", b"scenario", "summary", b"summary"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch", b"batch", "bulletin", b"bulletin", "entry", b"entry", "in_force", b"in_force", "part", b"part", "proposal", b"proposal", "scenario", b"scenario", "summary", b"summary"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_part: _TypeAlias = _typing.Literal["summary", "scenario", "in_force", "proposal", "batch", "entry", "bulletin"]  # noqa: Y015
+    _WhichOneofArgType_part: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_part) -> _WhichOneofReturnType_part | None: ...
+
+Global___ExportScenarioResponse: _TypeAlias = ExportScenarioResponse  # noqa: Y015
+
+@_typing.final
+class DeleteScenarioRequest(_message.Message):
+    """The request of `DeleteScenario`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteScenarioRequest: _TypeAlias = DeleteScenarioRequest  # noqa: Y015
+
+@_typing.final
+class DeleteScenarioResponse(_message.Message):
+    """The response of `DeleteScenario`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteScenarioResponse: _TypeAlias = DeleteScenarioResponse  # noqa: Y015
 
 @_typing.final
 class ReportEventsRequest(_message.Message):

@@ -32,7 +32,8 @@ class RecoveryServiceStub:
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -51,6 +52,21 @@ class RecoveryServiceStub:
                 '/turnback.v1.RecoveryService/GetScenario',
                 request_serializer=turnback_dot_v1_dot_service__pb2.GetScenarioRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_service__pb2.GetScenarioResponse.FromString,
+                _registered_method=True)
+        self.ListScenarios = channel.unary_unary(
+                '/turnback.v1.RecoveryService/ListScenarios',
+                request_serializer=turnback_dot_v1_dot_service__pb2.ListScenariosRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.ListScenariosResponse.FromString,
+                _registered_method=True)
+        self.ExportScenario = channel.unary_stream(
+                '/turnback.v1.RecoveryService/ExportScenario',
+                request_serializer=turnback_dot_v1_dot_service__pb2.ExportScenarioRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.ExportScenarioResponse.FromString,
+                _registered_method=True)
+        self.DeleteScenario = channel.unary_unary(
+                '/turnback.v1.RecoveryService/DeleteScenario',
+                request_serializer=turnback_dot_v1_dot_service__pb2.DeleteScenarioRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.DeleteScenarioResponse.FromString,
                 _registered_method=True)
         self.ReportEvents = channel.unary_stream(
                 '/turnback.v1.RecoveryService/ReportEvents',
@@ -131,7 +147,8 @@ class RecoveryServiceServicer:
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -145,6 +162,29 @@ class RecoveryServiceServicer:
     def GetScenario(self, request, context):
         """Returns a loaded scenario and the events that it has accepted, or only what is new since an
         earlier call.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListScenarios(self, request, context):
+        """Returns every loaded scenario in brief.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExportScenario(self, request, context):
+        """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
+        the scenario is replaced or deleted before the end.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteScenario(self, request, context):
+        """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
+        NOT_FOUND. If its id is loaded again, numbers start from 1.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -271,6 +311,21 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     request_deserializer=turnback_dot_v1_dot_service__pb2.GetScenarioRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_service__pb2.GetScenarioResponse.SerializeToString,
             ),
+            'ListScenarios': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListScenarios,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.ListScenariosRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.ListScenariosResponse.SerializeToString,
+            ),
+            'ExportScenario': grpc.unary_stream_rpc_method_handler(
+                    servicer.ExportScenario,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.ExportScenarioRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.ExportScenarioResponse.SerializeToString,
+            ),
+            'DeleteScenario': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteScenario,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.DeleteScenarioRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.DeleteScenarioResponse.SerializeToString,
+            ),
             'ReportEvents': grpc.unary_stream_rpc_method_handler(
                     servicer.ReportEvents,
                     request_deserializer=turnback_dot_v1_dot_service__pb2.ReportEventsRequest.FromString,
@@ -356,7 +411,8 @@ class RecoveryService:
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -404,6 +460,87 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/GetScenario',
             turnback_dot_v1_dot_service__pb2.GetScenarioRequest.SerializeToString,
             turnback_dot_v1_dot_service__pb2.GetScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListScenarios(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/ListScenarios',
+            turnback_dot_v1_dot_service__pb2.ListScenariosRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.ListScenariosResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExportScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/ExportScenario',
+            turnback_dot_v1_dot_service__pb2.ExportScenarioRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.ExportScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/DeleteScenario',
+            turnback_dot_v1_dot_service__pb2.DeleteScenarioRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.DeleteScenarioResponse.FromString,
             options,
             channel_credentials,
             insecure,

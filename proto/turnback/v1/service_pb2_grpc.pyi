@@ -33,7 +33,8 @@ class RecoveryServiceStub:
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -46,6 +47,16 @@ class RecoveryServiceStub:
     GetScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetScenarioRequest, _service_pb2.GetScenarioResponse]
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
+    """
+    ListScenarios: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListScenariosRequest, _service_pb2.ListScenariosResponse]
+    """Returns every loaded scenario in brief."""
+    ExportScenario: _grpc.UnaryStreamMultiCallable[_service_pb2.ExportScenarioRequest, _service_pb2.ExportScenarioResponse]
+    """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
+    the scenario is replaced or deleted before the end.
+    """
+    DeleteScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteScenarioRequest, _service_pb2.DeleteScenarioResponse]
+    """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
+    NOT_FOUND. If its id is loaded again, numbers start from 1.
     """
     ReportEvents: _grpc.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]
     """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
@@ -102,7 +113,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -112,6 +124,16 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     GetScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.GetScenarioRequest, _service_pb2.GetScenarioResponse]  # type: ignore[assignment]
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
+    """
+    ListScenarios: _aio.UnaryUnaryMultiCallable[_service_pb2.ListScenariosRequest, _service_pb2.ListScenariosResponse]  # type: ignore[assignment]
+    """Returns every loaded scenario in brief."""
+    ExportScenario: _aio.UnaryStreamMultiCallable[_service_pb2.ExportScenarioRequest, _service_pb2.ExportScenarioResponse]  # type: ignore[assignment]
+    """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
+    the scenario is replaced or deleted before the end.
+    """
+    DeleteScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteScenarioRequest, _service_pb2.DeleteScenarioResponse]  # type: ignore[assignment]
+    """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
+    NOT_FOUND. If its id is loaded again, numbers start from 1.
     """
     ReportEvents: _aio.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]  # type: ignore[assignment]
     """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
@@ -167,7 +189,8 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
     UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
     ABORTED means that the scenario has moved on since the caller last looked: look again.
-    The metadata entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
+    A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
+    credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
     Messages may be up to 64 MiB, so raise the client's receive limit to that.
     """
 
@@ -187,6 +210,34 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_service_pb2.GetScenarioResponse, _abc.Awaitable[_service_pb2.GetScenarioResponse]]:
         """Returns a loaded scenario and the events that it has accepted, or only what is new since an
         earlier call.
+        """
+
+    @_abc_1.abstractmethod
+    def ListScenarios(
+        self,
+        request: _service_pb2.ListScenariosRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListScenariosResponse, _abc.Awaitable[_service_pb2.ListScenariosResponse]]:
+        """Returns every loaded scenario in brief."""
+
+    @_abc_1.abstractmethod
+    def ExportScenario(
+        self,
+        request: _service_pb2.ExportScenarioRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.ExportScenarioResponse], _abc.AsyncIterator[_service_pb2.ExportScenarioResponse]]:
+        """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
+        the scenario is replaced or deleted before the end.
+        """
+
+    @_abc_1.abstractmethod
+    def DeleteScenario(
+        self,
+        request: _service_pb2.DeleteScenarioRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.DeleteScenarioResponse, _abc.Awaitable[_service_pb2.DeleteScenarioResponse]]:
+        """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
+        NOT_FOUND. If its id is loaded again, numbers start from 1.
         """
 
     @_abc_1.abstractmethod

@@ -27,8 +27,19 @@ def serve(
         ),
     ] = None,
     store: Annotated[
-        str, typer.Option(metavar="PATH_OR_URL", envvar="TURNBACK_STORE", help="The SQLite database.")
+        str,
+        typer.Option(
+            metavar="PATH_OR_URL", envvar="TURNBACK_STORE", help="An SQLite file, or a postgresql:// URL."
+        ),
     ] = "turnback.db",
+    keep_days: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DAYS",
+            envvar="TURNBACK_KEEP_DAYS",
+            help="How long to keep old revisions and history entries. Default: for good.",
+        ),
+    ] = None,
     workers: Annotated[
         int, typer.Option(envvar="TURNBACK_WORKERS", min=1, max=64, help="How many solves can run at once.")
     ] = 2,
@@ -82,7 +93,9 @@ def serve(
     security = Security(
         tls_cert=tls_cert, tls_key=tls_key, tokens=tokens, client_ca=client_ca, insecure=insecure
     )
-    with Server(listen=listen, http=http, store=store, workers=workers, security=security):
+    with Server(
+        listen=listen, http=http, store=store, keep_days=keep_days, workers=workers, security=security
+    ):
         while not signals:
             # A signal may be delivered to another thread, and is only handled once this one wakes.
             time.sleep(0.1)

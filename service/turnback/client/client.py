@@ -2,6 +2,7 @@
 
 import getpass
 import math
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import Any, Self
@@ -17,6 +18,7 @@ from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
 from turnback.recovery.settings import Settings
 from turnback.v1 import service_pb2 as pb
+from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
 from turnback.v1.event_pb2 import Event
@@ -105,6 +107,27 @@ class Client:
         return self._ask(
             lambda stub: stub.GetScenario, pb.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor)
         )
+
+    def scenarios(self) -> list[ScenarioSummary]:
+        """Every loaded scenario in brief, by id."""
+        return list(self._ask(lambda stub: stub.ListScenarios, pb.ListScenariosRequest()).scenarios)
+
+    def export(self, scenario_id: str) -> Generator[pb.ExportScenarioResponse, None, None]:
+        """Yields, part by part, all that is needed to replay the scenario's day."""
+        begun = threading.Event()
+
+        def note_beginning(response: object) -> bool:
+            begun.set()
+            return True
+
+        # Begun again, it would be the export of a later moment.
+        course = Course(None, self._retry_for, lambda: not begun.is_set(), note_beginning)
+        request = pb.ExportScenarioRequest(scenario_id=scenario_id)
+        return self._servers.follow(lambda stub: stub.ExportScenario, request, course)
+
+    def delete(self, scenario_id: str) -> None:
+        """Removes a scenario for good, with its events, revisions, history and bulletins."""
+        self._ask_once(lambda stub: stub.DeleteScenario, pb.DeleteScenarioRequest(scenario_id=scenario_id))
 
     def report(
         self, scenario_id: str, events: Iterable[Event], settings: Settings | None = None

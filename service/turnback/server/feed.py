@@ -42,7 +42,7 @@ class Feed:
         self._lock = threading.Lock()
         # Each reader has a bell of its own, so that one who hangs up wakes no other.
         self._bells: set[threading.Event] = set()
-        self._closed = False
+        self._closed: Exception | None = None
 
     def publish(self, revision: Revision) -> None:
         """The revision must be in the store already, and must not be changed again."""
@@ -54,8 +54,9 @@ class Feed:
             self.latest = revision
         self._ring()
 
-    def close(self) -> None:
-        self._closed = True
+    def close(self, cause: Exception | None = None) -> None:
+        """Readers get the first `cause` given, once they have had every revision."""
+        self._closed = self._closed or cause or Unavailable("the server is stopping")
         self._ring()
 
     def revision(self, number: int) -> Revision:
@@ -99,7 +100,7 @@ class Feed:
                     yield number
                     number, silent = number + 1, False
                 elif closed:
-                    raise Unavailable("the server is stopping")
+                    raise type(closed)(*closed.args)
                 elif silent:
                     yield None
                     silent = False

@@ -79,6 +79,11 @@ class Metrics:
         self._seats.labels(scenario_id).set(revision.measures.seat_shortage)
         self._seat_km.labels(scenario_id).set(revision.measures.seat_shortage_km)
 
+    def forget(self, scenario_id: str) -> None:
+        """The scenario has been deleted, or has gone to another server."""
+        for gauge in (self._proposals, self._cost, self._gap, self._uncovered, self._seats, self._seat_km):
+            gauge.remove(scenario_id)
+
     def _counter(self, name: str, meaning: str, label: str = "", values: Iterable[str] = ()) -> Counter:
         counter = Counter(f"turnback_{name}", meaning, [label] if label else [], registry=self.registry)
         # A series must exist at zero for its first increase to show in a rate.

@@ -2,28 +2,89 @@
 
 import logging
 import threading
-from difflib import get_close_matches
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from turnback.server.clock import Clock
 from turnback.server.desk import Desk
-from turnback.server.errors import ScenarioExists, Unavailable, UnknownScenario
+from turnback.server.errors import ScenarioExists, StoreError, Unavailable, UnknownScenario
+from turnback.server.feed import Feed
+from turnback.server.journal import Journal
 from turnback.server.metrics import Metrics
 from turnback.server.opening import Opening
 from turnback.server.pool import WorkerPool
 from turnback.server.restoring import restore
+from turnback.server.state import State
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
 
 log = logging.getLogger(__name__)
 
 
-class Office:
+class BaseOffice(ABC):
+    """What the operations need, whether or not other servers share the store."""
+
+    def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
+        self.store, self.pool, self.metrics, self.clock = store, pool, metrics, clock
+        self.closed = False
+
+    @abstractmethod
+    def desk(self, scenario_id: str) -> Desk: ...
+
+    @abstractmethod
+    def state(self, scenario_id: str) -> State: ...
+
+    @abstractmethod
+    def watching(self, scenario_id: str) -> AbstractContextManager[tuple[Feed, int]]:
+        """The scenario's revisions, and the number of the one in force."""
+
+    @abstractmethod
+    def load(self, opening: Opening, *, replace: bool) -> Revision: ...
+
+    @abstractmethod
+    def delete(self, scenario_id: str, caller: str) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Gives every waiting report its final revision first."""
+
+    def unknown(self, scenario_id: str) -> UnknownScenario:
+        return UnknownScenario.among(scenario_id, (heading.id for heading in self.store.headings()))
+
+    def _require_open(self) -> None:
+        if self.closed:
+            raise Unavailable("the server is stopping")
+
+    def _begin(self, opening: Opening, store: Store) -> tuple[Desk, Revision]:
+        journal = opening.begin(store, self.metrics, opening.control_after(None, self.clock))
+        revision = journal.feed.latest
+        _log_loaded(opening)
+        return Desk(journal, self.pool, self.clock), revision
+
+    def _replace(self, opening: Opening, desk: Desk, *, allowed: bool) -> Revision:
+        if not allowed:
+            raise ScenarioExists.called(opening.message.id)
+        revision = desk.ask(lambda clerk: clerk.start_afresh(opening))
+        _log_loaded(opening)
+        return revision
+
+    def _delete(self, scenario_id: str, caller: str, desk: Desk | None) -> None:
+        if desk:
+            desk.ask(lambda clerk: clerk.cut_short())
+        if not self.store.delete(scenario_id):
+            raise self.unknown(scenario_id)
+        log.info("Deleted scenario %r", scenario_id, extra={"caller": caller})
+
+
+class Office(BaseOffice):
+    """Has its store to itself."""
+
     def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
         """Brings back every scenario in the store, and resumes the solves that had not ended."""
-        self._store, self.pool, self.metrics, self.clock = store, pool, metrics, clock
+        super().__init__(store, pool, metrics, clock)
         self._loading = threading.Lock()
-        self.closed = False
-        journals = {each.id: restore(store, metrics, each, control) for each, control in store.scenarios()}
+        journals = {heading.id: restored(store, metrics, heading.id) for heading in store.headings()}
         for scenario_id, journal in journals.items():
             log.info("Restored scenario %r at revision %d", scenario_id, journal.feed.latest.number)
         self._desks = {scenario_id: Desk(journal, pool, clock) for scenario_id, journal in journals.items()}
@@ -31,28 +92,46 @@ class Office:
     def desk(self, scenario_id: str) -> Desk:
         if desk := self._desks.get(scenario_id):
             return desk
-        close = get_close_matches(scenario_id[:200], list(self._desks), n=1)
-        hint = f"; did you mean {close[0]!r}?" if close else ""
-        raise UnknownScenario(f"scenario_id {scenario_id!r} is not loaded{hint}")
+        raise UnknownScenario.among(scenario_id, list(self._desks))
+
+    def state(self, scenario_id: str) -> State:
+        return self.desk(scenario_id).journal.state
+
+    @contextmanager
+    def watching(self, scenario_id: str) -> Iterator[tuple[Feed, int]]:
+        journal = self.desk(scenario_id).journal
+        yield journal.feed, journal.state.in_force.number
 
     def load(self, opening: Opening, *, replace: bool) -> Revision:
-        message = opening.message
         with self._loading:
-            if self.closed:
-                raise Unavailable("the server is stopping")
-            if (desk := self._desks.get(message.id)) is None:
-                journal = opening.begin(self._store, self.metrics, opening.control_after(None, self.clock))
-                revision = journal.feed.latest
-                self._desks[message.id] = Desk(journal, self.pool, self.clock)
-            elif replace:
-                revision = desk.ask(lambda clerk: clerk.start_afresh(opening))
-            else:
-                raise ScenarioExists(f"scenario {message.id!r} is loaded already; replace it to start afresh")
-        log.info("Loaded scenario %r: %d trips, %d units", message.id, len(message.trips), len(message.units))
-        return revision
+            self._require_open()
+            if desk := self._desks.get(opening.message.id):
+                return self._replace(opening, desk, allowed=replace)
+            self._desks[opening.message.id], revision = self._begin(opening, self.store)
+            return revision
+
+    def delete(self, scenario_id: str, caller: str) -> None:
+        with self._loading:
+            self._require_open()
+            self._delete(scenario_id, caller, desk := self.desk(scenario_id))
+            del self._desks[scenario_id]
+            desk.journal.feed.close(UnknownScenario.deleted(scenario_id))
+            desk.close()
+            self.metrics.forget(scenario_id)
 
     def close(self) -> None:
         with self._loading:
             self.closed = True
         for desk in self._desks.values():
             desk.close()
+
+
+def restored(store: Store, metrics: Metrics, scenario_id: str) -> Journal:
+    if (stored := store.scenario(scenario_id)) is None:
+        raise StoreError(f"scenario {scenario_id!r} has just been deleted")
+    return restore(store, metrics, *stored)
+
+
+def _log_loaded(opening: Opening) -> None:
+    message = opening.message
+    log.info("Loaded scenario %r: %d trips, %d units", message.id, len(message.trips), len(message.units))

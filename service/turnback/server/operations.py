@@ -25,10 +25,11 @@ from turnback.server.drafts import first_draft
 from turnback.server.feed import Notice
 from turnback.server.history import Signature
 from turnback.server.intake import Report
-from turnback.server.office import Office
+from turnback.server.office import BaseOffice
 from turnback.server.one_off import recover_once
 from turnback.server.opening import Opening
 from turnback.server.state import State, left_unchanged
+from turnback.server.store import archive
 from turnback.v1 import revision_pb2, scenario_pb2
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.control_pb2 import ScenarioStatus
@@ -45,7 +46,7 @@ class Call:
 
 
 class Operations:
-    def __init__(self, office: Office) -> None:
+    def __init__(self, office: BaseOffice) -> None:
         self._office, self._clock = office, office.clock
 
     def load_scenario(self, request: pb.LoadScenarioRequest, call: Call) -> pb.LoadScenarioResponse:
@@ -57,6 +58,18 @@ class Operations:
 
     def get_scenario(self, request: pb.GetScenarioRequest, call: Call) -> pb.GetScenarioResponse:
         return self._office.desk(request.scenario_id).journal.since(request.cursor)
+
+    def list_scenarios(self, request: pb.ListScenariosRequest, call: Call) -> pb.ListScenariosResponse:
+        return pb.ListScenariosResponse(scenarios=archive.summaries(self._office.store))
+
+    def export_scenario(
+        self, request: pb.ExportScenarioRequest, call: Call
+    ) -> Iterator[pb.ExportScenarioResponse]:
+        return archive.export(self._office.store, request.scenario_id)
+
+    def delete_scenario(self, request: pb.DeleteScenarioRequest, call: Call) -> pb.DeleteScenarioResponse:
+        self._office.delete(request.scenario_id, call.caller)
+        return pb.DeleteScenarioResponse()
 
     def report_events(self, request: pb.ReportEventsRequest, call: Call) -> Iterator[pb.ReportEventsResponse]:
         desk = self._office.desk(request.scenario_id)
@@ -74,11 +87,10 @@ class Operations:
 
     def watch_revisions(self, request: pb.WatchRevisionsRequest, call: Call) -> Iterator[Notice]:
         interval, bell = heartbeat_interval(request), threading.Event()
-        journal = self._office.desk(request.scenario_id).journal
-        resumes = request.HasField("after_number")
-        first = request.after_number + 1 if resumes else journal.state.in_force.number
-        call.on_hang_up(bell.set)
-        yield from journal.feed.watch(first, call.wanted, bell, interval)
+        with self._office.watching(request.scenario_id) as (feed, in_force_number):
+            first = request.after_number + 1 if request.HasField("after_number") else in_force_number
+            call.on_hang_up(bell.set)
+            yield from feed.watch(first, call.wanted, bell, interval)
 
     def get_revision(self, request: pb.GetRevisionRequest, call: Call) -> pb.GetRevisionResponse:
         journal = self._office.desk(request.scenario_id).journal
@@ -188,7 +200,7 @@ class Operations:
         return Signature(call.caller, self._clock.read(), note)
 
     def _state(self, scenario_id: str) -> State:
-        return self._office.desk(scenario_id).journal.state
+        return self._office.state(scenario_id)
 
     def _present(self, state: State) -> Situation:
         """As of now, with the plan in force as the previous plan."""

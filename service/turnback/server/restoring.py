@@ -7,7 +7,7 @@ from turnback.formats.options import settings_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
-from turnback.railway import InputError, Situation, UnitStranded, check
+from turnback.railway import InputError, Situation, check
 from turnback.server.answers import Request
 from turnback.server.errors import StoreError
 from turnback.server.feed import Feed
@@ -66,10 +66,9 @@ def _state(
 
 
 def _replayed(store: Store, situation: Situation, batches: Sequence[tuple[Batch, Ticket]]) -> Situation:
-    """Only where a unit is stranded does the timetable depend on the plan that a batch met."""
     for batch, ticket in batches:
         plan = None
-        if any(isinstance(event.incident, UnitStranded) for event in ticket.events):
+        if batch.needs_plan:
             plan = plan_from_message(_kept(store.revision(situation.scenario.id, batch.in_force_number)).plan)
         if ticket.events:
             situation = situation.after(ticket.events, plan)

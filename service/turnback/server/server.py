@@ -24,7 +24,10 @@ from turnback.server.office import Office
 from turnback.server.operations import Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.security import Security
+from turnback.server.sharing.office import SharedOffice
+from turnback.server.sharing.operations import SharedOperations
 from turnback.server.store import Store
+from turnback.server.store.retention import Retention
 from turnback.server.web import web_app
 from turnback.server.web_listener import serving_web, web_socket
 
@@ -57,6 +60,7 @@ class Server:
         store: str,
         http: str | None = None,
         workers: int = 2,
+        keep_days: float | None = None,
         security: Security | None = None,
         clock: Callable[[], float] = time.time,
     ) -> None:
@@ -65,15 +69,19 @@ class Server:
         http_address = None if http is None else security.permitted(http)
         if workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}")
+        if keep_days is not None and not keep_days > 0:
+            raise InputError(f"the days to keep history for must be above 0, not {keep_days:g}")
         self.metrics, self._serving = Metrics(), threading.Event()
         with ExitStack() as stack:
             self.pool = stack.enter_context(WorkerPool(workers, self.metrics.worker_lost))
             self.metrics.workers.set_function(lambda: len(self.pool.pids))
-            database = Store(store)
+            database = Store(store, clock)
             stack.callback(database.close)
             if not self.pool.wait_until_warm():
                 raise Unavailable("the solver workers could not start")
             self._serve(stack, grpc_address, http_address, database, Clock(clock))
+            if keep_days is not None:
+                stack.callback(Retention(database, keep_days).close)
             self._stack = stack.pop_all()
         log.info("Serving gRPC on %s", self.address)
         if self.http_address:
@@ -103,15 +111,23 @@ class Server:
         listeners = stack.enter_context(ExitStack())
         web = self._bind_http(listeners, http_address)
         server = self._bind_grpc(listeners, grpc_address)
-        office = Office(store, self.pool, self.metrics, clock)
-        stack.callback(office.close)
-        gate = Gate(Operations(office), self._security, self.metrics)
+        gate = Gate(self._open_office(stack, store, clock), self._security, self.metrics)
         add_services(server, gate)
         self._add_health(stack, server)
         server.start()
         if web:
             app = web_app(gate, self.metrics, self._serving.is_set)
             listeners.enter_context(serving_web(app, web, self._security))
+
+    def _open_office(self, stack: ExitStack, store: Store, clock: Clock) -> Operations:
+        if store.database.location.is_postgresql:
+            shared = SharedOffice(store, self.pool, self.metrics, clock)
+            operations = SharedOperations(shared)
+            stack.callback(shared.close)
+            return operations
+        office = Office(store, self.pool, self.metrics, clock)
+        stack.callback(office.close)
+        return Operations(office)
 
     def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:
         self.http_address: str | None = None

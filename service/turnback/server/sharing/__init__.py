@@ -1,0 +1,1 @@
+"""Several servers on one PostgreSQL. They never talk to each other, only to the database."""

@@ -1,0 +1,109 @@
+"""A PostgreSQL database, which several servers may share."""
+
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any
+from weakref import WeakSet
+
+import psycopg
+import sqlalchemy as sql
+
+from turnback.server.store.database import Database
+from turnback.server.store.location import Location
+
+# The first of the two keys of each advisory lock: "Turn" in ASCII.
+LOCK_CLASS = 0x5475726E
+UPGRADE_LOCK = 0
+REVISIONS_CHANNEL = "turnback_revisions"
+PLAIN_LABEL = "turnback"
+OLDEST_VERSION = 14
+MOST_CONNECTIONS = 12
+
+# A host that has vanished sends no reset.
+_CONNECTING = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5}
+_SETTINGS = """
+    SELECT set_config('default_transaction_isolation', 'read committed', false),
+           set_config('idle_in_transaction_session_timeout', '5s', false),
+           set_config('lock_timeout', '10s', false),
+           CASE current_setting('synchronous_commit')
+               WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END
+"""
+
+
+class Postgresql(Database):
+    def __init__(self, location: Location) -> None:
+        engine = sql.create_engine(
+            location.url,
+            isolation_level="AUTOCOMMIT",
+            pool_size=MOST_CONNECTIONS,
+            max_overflow=0,
+            pool_timeout=10,
+            pool_use_lifo=True,
+            hide_parameters=True,
+        )
+        sql.event.listen(engine, "do_connect", lambda *details: self.connect())
+        super().__init__(location, engine)
+        self._label = PLAIN_LABEL
+        self._open: WeakSet[psycopg.Connection[Any]] = WeakSet()
+        self._lock = threading.Lock()
+
+    def connect(self) -> psycopg.Connection[Any]:
+        """A connection outside the pool, for the caller to close."""
+        _, given = self.engine.dialect.create_connect_args(self.location.url)
+        settings = {**_CONNECTING, **given, "application_name": self._label, "client_encoding": "utf8"}
+        connection = psycopg.connect(**{**settings, "autocommit": True})
+        with self._lock:
+            self._open.add(connection)
+        connection.execute(_SETTINGS)
+        return connection
+
+    def connection(self) -> AbstractContextManager[sql.Connection]:
+        return self.engine.connect()
+
+    def exclude_other_upgrades(self, db: sql.Connection) -> None:
+        if (version := int((db.dialect.server_version_info or (0,))[0])) < OLDEST_VERSION:
+            raise self.error(f"it is PostgreSQL {version}, and Turnback needs {OLDEST_VERSION} or newer")
+        db.exec_driver_sql(
+            "SET LOCAL lock_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = '1min'"
+        )
+        db.execute(sql.select(sql.func.pg_advisory_xact_lock(LOCK_CLASS, UPGRADE_LOCK)))
+
+    def put_to_use(self) -> None:
+        """Nothing needs setting."""
+
+    def announce_revision(self, db: sql.Connection) -> None:
+        db.exec_driver_sql(f"NOTIFY {REVISIONS_CHANNEL}")
+
+    def relabel(self, label: str) -> None:
+        """From now on, the pool's connections have this `application_name`."""
+        self._label = label
+        self.engine.dispose()
+
+    def sever(self) -> None:
+        """Breaks every connection, which frees any thread that waits on one."""
+        with self._lock:
+            connections = list(self._open)
+        for connection in connections:
+            with suppress(psycopg.Error, OSError), socket.socket(fileno=os.dup(connection.fileno())) as line:
+                line.shutdown(socket.SHUT_RDWR)
+        self.relabel(PLAIN_LABEL)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Database]:
+        """The database as it is at one moment, for one thread to read at leisure."""
+        with self.reading() as db:
+            db.exec_driver_sql("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            db.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield _Snapshot(self, db)
+
+
+class _Snapshot(Postgresql):
+    def __init__(self, whole: Database, db: sql.Connection) -> None:
+        Database.__init__(self, whole.location, whole.engine)
+        self._db = db
+
+    def connection(self) -> AbstractContextManager[sql.Connection]:
+        return nullcontext(self._db)

@@ -1,0 +1,116 @@
+"""What can be read from a store. Unpacking waits until the connection has been handed back."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import sqlalchemy as sql
+
+from turnback.server.store.database import Database
+from turnback.server.store.records import Batch, Heading, unpacked
+from turnback.server.store.schema import (
+    BATCHES,
+    BULLETINS,
+    HELD_ORDERS,
+    HISTORY,
+    REVISIONS,
+    SCENARIOS,
+    last_number,
+    rows,
+)
+from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
+from turnback.v1.control_pb2 import Control, HistoryEntry
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.scenario_pb2 import Scenario
+from turnback.v1.service_pb2 import ReportEventsRequest
+
+PAGE_ENTRIES = 500
+PAGE_BYTES = 2**20
+
+Entry = TypeVar("Entry", HistoryEntry, Bulletin)
+
+_HEADINGS = sql.select(
+    *SCENARIOS.c["id", "serial", "owner", "tenure"],
+    last_number(REVISIONS, SCENARIOS.c.id).label("latest_number"),
+)
+
+
+def is_storable(scenario_id: str) -> bool:
+    """Whether PostgreSQL can have it as a key. SQLite keeps to the same, so that a day can move."""
+    return len(scenario_id) <= 500 and "\0" not in scenario_id
+
+
+class Reader:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def headings(self) -> list[Heading]:
+        return sorted(
+            (Heading(**row._mapping) for row in self.all(_HEADINGS)), key=lambda heading: heading.id
+        )
+
+    def heading(self, scenario_id: str) -> Heading | None:
+        found = self.all(_HEADINGS.where(SCENARIOS.c.id == scenario_id)) if is_storable(scenario_id) else ()
+        return Heading(**found[0]._mapping) if found else None
+
+    def scenario(self, scenario_id: str) -> tuple[Scenario, Control] | None:
+        for row in self.all(SCENARIOS.select().where(SCENARIOS.c.id == scenario_id)):
+            return unpacked(Scenario, row.body), unpacked(Control, row.control)
+        return None
+
+    def batches(self, scenario_id: str) -> list[Batch]:
+        return [
+            Batch(
+                row.number,
+                unpacked(ReportEventsRequest, row.body),
+                row.in_force_number,
+                row.revision_number,
+                row.answered,
+            )
+            for row in self.all(rows(BATCHES, scenario_id).order_by(BATCHES.c.number))
+        ]
+
+    def revision(self, scenario_id: str, number: int) -> Revision | None:
+        return self._last_revision(scenario_id, REVISIONS.c.number == number)
+
+    def latest_revision(self, scenario_id: str, *standings: int) -> Revision | None:
+        return self._last_revision(scenario_id, REVISIONS.c.standing.in_(standings))
+
+    def history(self, scenario_id: str, after: int) -> list[HistoryEntry]:
+        return self._page(HISTORY, HistoryEntry, scenario_id, after)
+
+    def bulletins(self, scenario_id: str, after: int | None) -> list[Bulletin]:
+        """With no number: the latest, and the urgent ones that led up to it."""
+        if after is None:
+            earlier = BULLETINS.c.number < self._last_number(BULLETINS, scenario_id)
+            after = self._last_number(BULLETINS, scenario_id, earlier, ~BULLETINS.c.urgent)
+        return self._page(BULLETINS, Bulletin, scenario_id, after)
+
+    def held_orders(self, scenario_id: str) -> tuple[int, WorkOrders | None]:
+        """The latest bulletin's number, and what staff hold after it if it was given since the load."""
+        for row in self.all(rows(HELD_ORDERS, scenario_id)):
+            return row.number, unpacked(WorkOrders, row.body)
+        return self._last_number(BULLETINS, scenario_id), None
+
+    def all(self, query: sql.Select[Any]) -> Sequence[sql.Row[Any]]:
+        with self.database.reading() as db:
+            return db.execute(query).all()
+
+    def _page(self, table: sql.Table, kind: type[Entry], scenario_id: str, after: int) -> list[Entry]:
+        """The entries after a number: at least one if there is any, however large."""
+        query = rows(table, scenario_id).where(table.c.number > after).order_by(table.c.number)
+        page: list[Entry] = []
+        size = 0
+        for row in self.all(query.limit(PAGE_ENTRIES)):
+            entry = unpacked(kind, row.body)
+            entry.number, size = row.number, size + entry.ByteSize()
+            if page and size > PAGE_BYTES:
+                break
+            page.append(entry)
+        return page
+
+    def _last_revision(self, scenario_id: str, condition: sql.ColumnElement[bool]) -> Revision | None:
+        query = rows(REVISIONS, scenario_id).where(condition).order_by(REVISIONS.c.number.desc())
+        return next((unpacked(Revision, row.body) for row in self.all(query.limit(1))), None)
+
+    def _last_number(self, table: sql.Table, scenario_id: str, *where: sql.ColumnElement[bool]) -> int:
+        return int(self.all(sql.select(last_number(table, scenario_id, *where)))[0][0])

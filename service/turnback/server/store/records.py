@@ -1,0 +1,70 @@
+"""What goes into the store, and what comes out."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from google.protobuf.message import DecodeError, Message
+
+from turnback.server.errors import StoreError
+from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
+from turnback.v1.control_pb2 import Control, HistoryEntry
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.service_pb2 import ReportEventsRequest
+
+M = TypeVar("M", bound=Message)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The new events of one request. What had departed depends on batches, not just on events.
+
+    It arrived while revision `in_force_number` was in force, and no revision before `revision_number`
+    takes it into account.
+    """
+
+    number: int
+    request: ReportEventsRequest
+    in_force_number: int
+    revision_number: int
+    answered: bool
+
+    @property
+    def needs_plan(self) -> bool:
+        """Only where a unit is stranded does the timetable depend on the plan that a batch met."""
+        return any(event.HasField("unit_stranded") for event in self.request.events)
+
+
+@dataclass(frozen=True)
+class Writing:
+    """What is stored together or not at all. `answered` has the numbers of batches whose solve has ended."""
+
+    revision: Revision | None = None
+    batches: Sequence[Batch] = ()
+    answered: Sequence[int] = ()
+    entries: Sequence[HistoryEntry] = ()
+    control: Control | None = None
+    orders: tuple[Bulletin, WorkOrders] | None = None
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Where a scenario stands. Its `serial` tells it from a deleted scenario that had the same id."""
+
+    id: str
+    serial: int
+    owner: int
+    tenure: int
+    latest_number: int
+
+
+def packed(message: Message) -> bytes:
+    return zlib.compress(message.SerializeToString(), level=1)
+
+
+def unpacked(kind: type[M], body: bytes) -> M:
+    try:
+        return kind.FromString(zlib.decompress(body))
+    except (zlib.error, DecodeError) as error:
+        raise StoreError(f"the store holds a damaged {kind.__name__}: {error}") from None

@@ -1,0 +1,195 @@
+"""Scenarios with their events, revisions, history and orders. Each write is one durable transaction."""
+
+import copy
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Self
+
+import sqlalchemy as sql
+from google.protobuf.message import Message
+
+from turnback.railway import InputError
+from turnback.server.errors import ScenarioExists, StoreError
+from turnback.server.store.database import CommitInDoubt, Database
+from turnback.server.store.location import Location
+from turnback.server.store.postgresql import Postgresql
+from turnback.server.store.reader import Reader, is_storable
+from turnback.server.store.records import Writing, packed
+from turnback.server.store.schema import (
+    BATCHES,
+    BULLETINS,
+    HELD_ORDERS,
+    HISTORY,
+    REVISIONS,
+    SCENARIOS,
+    last_number,
+)
+from turnback.server.store.sqlite import Sqlite
+from turnback.server.store.upgrading import upgrade
+from turnback.v1.control_pb2 import Control
+from turnback.v1.scenario_pb2 import Scenario
+
+# Watchers of a shared store read from it, and may not yet have had a replaced scenario's last revisions.
+KEPT_WHEN_REPLACED = 8
+
+_NOT_THE_OWNER = "this server has lost its hold on the scenario"
+
+
+@dataclass(eq=False)
+class Tenure:
+    """One server's spell as the owner of one scenario. Once it is `over`, it never resumes."""
+
+    owner: int
+    owner_name: str
+    token: int = field(default_factory=lambda: secrets.randbits(63))
+    over: bool = False
+
+
+class Store(Reader):
+    """Safe to use from any thread. Raises `StoreError` when the database fails."""
+
+    def __init__(self, location: str, clock: Callable[[], float] = time.time) -> None:
+        """`location` is a path, or a sqlite:/// or postgresql:// URL. Missing tables are made."""
+        place = Location.parse(location)
+        super().__init__(Postgresql(place) if place.is_postgresql else Sqlite(place))
+        self.clock = clock
+        self._tenure: Tenure | None = None
+        try:
+            upgrade(self.database)
+            self.database.put_to_use()
+        except StoreError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.database.close()
+
+    def under(self, tenure: Tenure) -> Self:
+        """The same store, whose writes succeed only while the tenure lasts."""
+        fenced = copy.copy(self)
+        fenced._tenure = tenure
+        return fenced
+
+    def through(self, snapshot: Database) -> Self:
+        view = copy.copy(self)
+        view.database = snapshot
+        return view
+
+    def take_over(self, scenario_id: str, former_token: int, tenure: Tenure) -> bool:
+        """Waits for any write under way. False if another server was quicker, or the scenario has gone."""
+        unchanged = SCENARIOS.c.id == scenario_id, SCENARIOS.c.tenure == former_token
+        with self.database.transaction() as db:
+            return bool(db.execute(SCENARIOS.update().where(*unchanged), _held_by(tenure)).rowcount)
+
+    def put_scenario(self, scenario: Scenario, writings: Sequence[Writing]) -> None:
+        """Takes the place of any scenario of that id, of which the history and bulletins stay."""
+        if not is_storable(scenario.id):
+            raise InputError("a scenario's id may have at most 500 characters, and none of them NUL")
+        number = next(writing.revision.number for writing in writings if writing.revision)
+        row = {
+            "loaded_at": self.clock(),
+            "loaded_number": number,
+            "trips": len(scenario.trips),
+            "units": len(scenario.units),
+            "control": packed(Control()),
+            "body": packed(scenario),
+        }
+        with self._transaction() as db:
+            if number == 1:
+                self._insert_scenario(db, scenario.id, row)
+            else:
+                self._require_tenure(db, scenario.id)
+                db.execute(SCENARIOS.update().where(SCENARIOS.c.id == scenario.id), row)
+                self._discard_day(db, scenario.id, number)
+            for writing in writings:
+                self._write(db, scenario.id, writing)
+
+    def write(self, scenario_id: str, writing: Writing) -> None:
+        with self._transaction() as db:
+            self._require_tenure(db, scenario_id)
+            self._write(db, scenario_id, writing)
+
+    def delete(self, scenario_id: str) -> bool:
+        """With all that belongs to it. False if there is no such scenario."""
+        if not is_storable(scenario_id):
+            return False
+        with self.database.transaction() as db:
+            self.database.announce_revision(db)
+            return bool(db.execute(SCENARIOS.delete().where(SCENARIOS.c.id == scenario_id)).rowcount)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sql.Connection]:
+        if self._tenure and self._tenure.over:
+            raise StoreError(_NOT_THE_OWNER)
+        try:
+            with self.database.transaction() as db:
+                yield db
+        except CommitInDoubt:
+            # The owner may now know less than the store, and must not build on what it knows.
+            # SQLite needs no such care: its one connection never sees a commit that failed.
+            if self._tenure:
+                self._tenure.over = True
+            raise
+
+    def _require_tenure(self, db: sql.Connection, scenario_id: str) -> None:
+        """The fence. The row stays locked until the commit, so no successor can begin in between."""
+        if self._tenure is None:
+            return
+        query = sql.select(SCENARIOS.c.tenure).where(SCENARIOS.c.id == scenario_id)
+        if db.scalar(query.with_for_update(key_share=True)) != self._tenure.token or self._tenure.over:
+            self._tenure.over = True
+            raise StoreError(_NOT_THE_OWNER)
+
+    def _insert_scenario(self, db: sql.Connection, scenario_id: str, row: dict[str, object]) -> None:
+        held = _held_by(self._tenure or Tenure(0, ""))
+        try:
+            db.execute(SCENARIOS.insert(), {"id": scenario_id, "serial": secrets.randbits(63), **held, **row})
+        except sql.exc.IntegrityError:
+            raise ScenarioExists.called(scenario_id) from None
+
+    def _discard_day(self, db: sql.Connection, scenario_id: str, number: int) -> None:
+        for table in (BATCHES, HELD_ORDERS):
+            db.execute(table.delete().where(table.c.scenario_id == scenario_id))
+        old = REVISIONS.c.number < number - (KEPT_WHEN_REPLACED if self._tenure else 0)
+        db.execute(REVISIONS.delete().where(REVISIONS.c.scenario_id == scenario_id, old))
+
+    def _write(self, db: sql.Connection, scenario_id: str, writing: Writing) -> None:
+        common = {"scenario_id": scenario_id, "stored_at": self.clock()}
+
+        def add(table: sql.Table, number: int, body: Message, **values: object) -> None:
+            db.execute(table.insert(), {**common, "number": number, "body": packed(body), **values})
+
+        if revision := writing.revision:
+            add(REVISIONS, revision.number, revision, standing=revision.standing)
+            self.database.announce_revision(db)
+        for batch in writing.batches:
+            numbers = {"in_force_number": batch.in_force_number, "revision_number": batch.revision_number}
+            add(
+                BATCHES,
+                batch.number,
+                batch.request,
+                answered=batch.answered,
+                needs_plan=batch.needs_plan,
+                **numbers,
+            )
+        if writing.answered:
+            ended = BATCHES.c.scenario_id == scenario_id, BATCHES.c.number.in_(writing.answered)
+            db.execute(BATCHES.update().where(*ended).values(answered=True))
+        for entry in writing.entries:
+            following = HISTORY.insert().values(number=last_number(HISTORY, scenario_id) + 1).inline()
+            db.execute(following, {**common, "body": packed(entry)})
+        if writing.orders:
+            bulletin, held = writing.orders
+            add(BULLETINS, bulletin.number, bulletin, urgent=bulletin.urgent)
+            db.execute(HELD_ORDERS.delete().where(HELD_ORDERS.c.scenario_id == scenario_id))
+            add(HELD_ORDERS, bulletin.number, held)
+        if writing.control:
+            control = {"control": packed(writing.control)}
+            db.execute(SCENARIOS.update().where(SCENARIOS.c.id == scenario_id), control)
+
+
+def _held_by(tenure: Tenure) -> dict[str, object]:
+    return {"owner": tenure.owner, "owner_name": tenure.owner_name, "tenure": tenure.token}

@@ -1,0 +1,62 @@
+"""Brings a store's tables up to this version's format, or refuses the store and leaves it as it is."""
+
+import logging
+import threading
+from functools import cache
+from pathlib import Path
+
+import sqlalchemy as sql
+from alembic import command
+from alembic.config import Config
+from alembic.script import ScriptDirectory
+
+from turnback.server.store.database import Database
+
+log = logging.getLogger(__name__)
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+FORMAT_TABLE = "turnback_format"
+
+# Alembic keeps the migration that it is running in a global.
+_MIGRATING = threading.Lock()
+logging.getLogger("alembic").setLevel(logging.WARNING)
+
+
+def upgrade(database: Database) -> None:
+    with _MIGRATING, database.transaction() as db:
+        database.exclude_other_upgrades(db)
+        tables, formats = sql.inspect(db).get_table_names(), _formats(MIGRATIONS)
+        if tables and FORMAT_TABLE not in tables:
+            raise database.error("this database belongs to another program")
+        found = _format(db) if tables else None
+        if found == formats[0]:
+            return
+        if tables and found not in formats:
+            raise database.error(_too_new(found))
+        config = Config(attributes={"connection": db, "version_table": FORMAT_TABLE})
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+        command.upgrade(config, "head")
+    if found:
+        log.info("Upgraded the store from format %s to %s", found, formats[0])
+
+
+def require_own_format(database: Database) -> None:
+    """A newer server may have upgraded the store while this one was cut off from it."""
+    with database.reading() as db:
+        if (found := _format(db)) != _formats(MIGRATIONS)[0]:
+            raise database.error(_too_new(found))
+
+
+def _format(db: sql.Connection) -> str:
+    return str(db.exec_driver_sql(f"SELECT * FROM {FORMAT_TABLE}").scalar())
+
+
+@cache
+def _formats(folder: Path) -> list[str]:
+    """The newest first."""
+    return [script.revision for script in ScriptDirectory(folder).walk_revisions()]
+
+
+def _too_new(found: str | None) -> str:
+    known = _formats(MIGRATIONS)[0]
+    return f"a newer Turnback wrote it: it has format {found}, and this one reads up to {known}"
