@@ -35,7 +35,7 @@ Caller = Annotated[
         "--as",
         metavar="NAME",
         envvar="TURNBACK_CALLER",
-        help="Your name in the history. Default: your login name.",
+        help="Your name in the history, unless credentials give one. Default: your login name.",
     ),
 ]
 Approval = Annotated[

@@ -69,7 +69,7 @@ def translated(error: grpc.RpcError | Silence, server: str) -> ClientError:
 def _cause(details: str) -> str:
     """The part of gRPC's account of a failed connection that a person can use."""
     hints = {
-        "CERTIFICATE_VERIFY_FAILED": "its certificate is out of date, or from an unknown authority (see --ca)",
+        "CERTIFICATE_VERIFY_FAILED": "its certificate is out of date or of an unknown authority (see --ca)",
         "ostname": "its certificate is for another name",
         "WRONG_VERSION_NUMBER": "it does not speak TLS",
         "Socket closed": "it hung up; does it need TLS (--ca) or a client certificate (--cert)?",

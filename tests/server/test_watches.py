@@ -1,0 +1,93 @@
+"""Heartbeats, and what a watcher costs the server."""
+
+import threading
+from itertools import islice
+
+import grpc
+import psutil
+import pytest
+
+from tests.serving import PATIENCE, eventually, messages, metric, serve_process, start_server
+from tests.tiny import tiny
+from turnback.client import Access, Client
+from turnback.client.channels import open_channel
+from turnback.formats.scenarios import scenario_message
+from turnback.formats.times import duration
+from turnback.formats.wire import Address
+from turnback.railway import DemandChanged
+from turnback.recovery.settings import Settings
+from turnback.server.feed import Feed
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.service_pb2 import WatchRevisionsRequest
+from turnback.v1.service_pb2_grpc import RecoveryServiceStub
+
+MEGABYTE = 1_000_000
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with start_server(tmp_path_factory.mktemp("watches")) as running:
+        yield running
+
+
+@pytest.fixture
+def watch(server, loaded):
+    with open_channel(Address.parse(server.address), Access(), PATIENCE) as channel:
+        yield lambda seconds, **fields: RecoveryServiceStub(channel).WatchRevisions(
+            WatchRevisionsRequest(scenario_id=loaded.id, heartbeat_interval=duration(seconds), **fields),
+            timeout=PATIENCE,
+        )
+
+
+def test_heartbeats_fill_the_silence_and_name_the_latest_revision(watch, client, loaded):
+    stream = watch(0.1)
+    assert next(stream).revision.number == 1
+    assert [response.heartbeat.latest_number for response in islice(stream, 3)] == [1, 1, 1]
+    client.load(scenario_message(loaded), replace=True)
+    assert next(response for response in stream if response.HasField("revision")).revision.number == 2
+    assert next(stream).heartbeat.latest_number == 2
+
+
+def test_a_quiet_watch_says_at_once_that_it_stands_and_gives_up_its_place_on_hanging_up(server, watch):
+    eventually(lambda: metric(server.metrics, "watchers") == 0)
+    stream = watch(3600, after_number=1)
+    assert next(stream).heartbeat.latest_number == 1
+    assert metric(server.metrics, "watchers") == 1
+    stream.cancel()
+    eventually(lambda: metric(server.metrics, "watchers") == 0)
+
+
+@pytest.mark.parametrize("seconds", [0, -1, 0.01, 3601])
+def test_a_heartbeat_interval_out_of_range_is_refused(watch, seconds):
+    with pytest.raises(grpc.RpcError, match=r"heartbeat_interval must be from 0\.1 to 3600"):
+        next(watch(seconds))
+
+
+def test_all_watchers_are_sent_the_same_bytes():
+    feed = Feed(None, Revision(number=1))
+    feed.publish(Revision(number=2, scenario_id="tiny"))
+    one, other = (next(feed.watch(2, lambda: True, threading.Event(), PATIENCE)) for _ in range(2))
+    assert one.SerializeToString() is other.SerializeToString()
+
+
+def test_stalled_watchers_cost_bounded_memory_hold_up_nobody_and_miss_nothing(tmp_path):
+    # Every revision names this station, and so has a megabyte.
+    scenario = tiny(stations={"B": {"name": "B" * MEGABYTE}}, plan={"local": ""})
+    with serve_process(tmp_path) as (process, address), Client(address) as client, Client(address) as other:
+        client.load(scenario_message(scenario))
+        stalled, lively = [other.watch("tiny") for _ in range(3)], client.watch("tiny", after=1)
+        assert [next(watch).number for watch in stalled] == [1, 1, 1]
+
+        def publish_up_to(number):
+            while (latest := client.revision("tiny")).number < number:
+                events = messages(
+                    f"07:{latest.number // 60:02}:{latest.number % 60:02}", DemandChanged("local", 9)
+                )
+                *_, final = client.report("tiny", events, Settings(budget=0.001))
+                assert next(each for each in lively if each.number == final.number).ByteSize() > MEGABYTE
+            return psutil.Process(process.pid).memory_info().rss
+
+        before, after = publish_up_to(40), publish_up_to(160)
+        # Keeping what they have not read would take 120 MB, even if the three shared it.
+        assert after - before < 60 * MEGABYTE
+        assert [revision.number for revision in islice(stalled[0], 159)] == list(range(2, 161))
