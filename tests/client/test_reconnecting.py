@@ -75,7 +75,7 @@ def test_servers_that_never_answered_are_all_named_and_not_waited_for():
         both = f"{one} is not available.*{other} is not available"
         with (
             Client([one, other], on_outage=outages.append) as client,
-            pytest.raises(Unreachable, match=cause),
+            pytest.raises(Unreachable, match=both),
         ):
             next(client.watch("tiny"))
     assert not outages
