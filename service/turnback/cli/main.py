@@ -18,6 +18,7 @@ from turnback.cli.follow import KEEP_STRAY_WORDS, follow
 from turnback.cli.import_gtfs import import_gtfs
 from turnback.cli.import_realtime import import_realtime
 from turnback.cli.import_tables import import_tables
+from turnback.cli.keeping import delete, export_day, scenarios
 from turnback.cli.local import carry_over, check, solve
 from turnback.cli.orders import orders
 from turnback.cli.plan import plan
@@ -78,7 +79,7 @@ def turnback(
 
 for command in (demo, solve, plan, check, carry_over, serve, load, report, watch, show):
     app.command()(command)
-for decision in (status, control, accept, reject, what_if, edit, orders, history):
+for decision in (status, control, accept, reject, what_if, edit, orders, history, scenarios, delete):
     app.command()(decision)
 app.command(context_settings=KEEP_STRAY_WORDS)(follow)
 
@@ -87,6 +88,7 @@ import_app.command("gtfs")(import_gtfs)
 import_app.command("gtfs-rt")(import_realtime)
 import_app.command("tables")(import_tables)
 app.add_typer(import_app, name="import")
+export_app.command("day")(export_day)
 app.add_typer(export_app, name="export")
 app.add_typer(token_app, name="token")
 

@@ -20,7 +20,7 @@ from turnback.server.errors import Unavailable
 from turnback.server.gate import SERVICE, Gate
 from turnback.server.handlers import add_services
 from turnback.server.metrics import Metrics
-from turnback.server.office import Office
+from turnback.server.office import BaseOffice, Office
 from turnback.server.operations import Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.security import Security
@@ -111,23 +111,15 @@ class Server:
         listeners = stack.enter_context(ExitStack())
         web = self._bind_http(listeners, http_address)
         server = self._bind_grpc(listeners, grpc_address)
-        gate = Gate(self._open_office(stack, store, clock), self._security, self.metrics)
+        office, operations = open_office(store, self.pool, self.metrics, clock)
+        stack.callback(office.close)
+        gate = Gate(operations, self._security, self.metrics)
         add_services(server, gate)
         self._add_health(stack, server)
         server.start()
         if web:
             app = web_app(gate, self.metrics, self._serving.is_set)
             listeners.enter_context(serving_web(app, web, self._security))
-
-    def _open_office(self, stack: ExitStack, store: Store, clock: Clock) -> Operations:
-        if store.database.location.is_postgresql:
-            shared = SharedOffice(store, self.pool, self.metrics, clock)
-            operations = SharedOperations(shared)
-            stack.callback(shared.close)
-            return operations
-        office = Office(store, self.pool, self.metrics, clock)
-        stack.callback(office.close)
-        return Operations(office)
 
     def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:
         self.http_address: str | None = None
@@ -161,3 +153,13 @@ class Server:
         self._serving.set()
         stack.callback(status.enter_graceful_shutdown)
         stack.callback(self._serving.clear)
+
+
+def open_office(
+    store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock
+) -> tuple[BaseOffice, Operations]:
+    if store.database.location.is_postgresql:
+        shared = SharedOffice(store, pool, metrics, clock)
+        return shared, SharedOperations(shared)
+    office = Office(store, pool, metrics, clock)
+    return office, Operations(office)

@@ -26,7 +26,7 @@ class SharedOperations(Operations):
         """Opens the office."""
         super().__init__(office)
         self._shared, self._here = office, Operations(office)
-        for name in _METHODS.keys() - ANYWHERE:
+        for name in set(_METHODS) - ANYWHERE:
             route = self._follow if _METHODS[name].server_streaming else self._ask
             setattr(self, _attribute(name), partial(route, name))
         office.open(self._perform_for_another)

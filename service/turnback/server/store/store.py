@@ -54,7 +54,10 @@ class Store(Reader):
     def __init__(self, location: str, clock: Callable[[], float] = time.time) -> None:
         """`location` is a path, or a sqlite:/// or postgresql:// URL. Missing tables are made."""
         place = Location.parse(location)
-        super().__init__(Postgresql(place) if place.is_postgresql else Sqlite(place))
+        try:
+            super().__init__(Postgresql(place) if place.is_postgresql else Sqlite(place))
+        except (sql.exc.ArgumentError, ValueError) as error:
+            raise InputError(f"store {place.name}: {place.without_passwords(str(error))}") from None
         self.clock = clock
         self._tenure: Tenure | None = None
         try:

@@ -1,0 +1,65 @@
+"""An exported day as a folder, whose files the other commands read."""
+
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from google.protobuf.message import Message
+
+from turnback.formats.files import blaming
+from turnback.formats.json_form import json_document, json_line
+from turnback.railway import InputError
+from turnback.v1.archive_pb2 import ExportedBatch, ScenarioSummary
+from turnback.v1.event_pb2 import EventBatch
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.service_pb2 import ExportScenarioResponse
+
+_DOCUMENTS = {
+    "summary": "summary.json",
+    "scenario": "scenario.json",
+    "in_force": "revision.json",
+    "proposal": "proposal.json",
+}
+_LINES = {"entry": "history.jsonl", "bulletin": "bulletins.jsonl"}
+
+
+def write_day(parts: Iterable[ExportScenarioResponse], folder: Path) -> ScenarioSummary:
+    """The folder appears only when it is whole, as its owner may well delete the scenario next."""
+    with blaming(folder):
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError("it exists already; name a new or empty folder")
+        scratch = tempfile.TemporaryDirectory(prefix=".turnback-", dir=folder.resolve().parent)
+    summary = ScenarioSummary()
+    with scratch:
+        draft = Path(scratch.name, "day")
+        for part in parts:
+            summary = part.summary if part.HasField("summary") else summary
+            with blaming(folder):
+                _write_part(part, draft)
+        with blaming(folder):
+            draft.replace(folder.resolve())
+    return summary
+
+
+def _write_part(part: ExportScenarioResponse, folder: Path) -> None:
+    kind = part.WhichOneof("part")
+    if kind == "batch":
+        _write_batch(part.batch, folder)
+    elif kind in _DOCUMENTS:
+        _write(getattr(part, kind), folder / _DOCUMENTS[kind])
+    elif kind in _LINES:
+        with (folder / _LINES[kind]).open("a", encoding="utf-8") as file:
+            print(json_line(getattr(part, kind)), file=file)
+
+
+def _write_batch(batch: ExportedBatch, folder: Path) -> None:
+    name = f"{batch.number:07}.json"
+    if batch.events:
+        _write(EventBatch(events=batch.events), folder / "batches" / name)
+    if batch.HasField("plan"):
+        _write(Revision(number=batch.in_force_number, plan=batch.plan), folder / "plans" / name)
+
+
+def _write(message: Message, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json_document(message), encoding="utf-8")

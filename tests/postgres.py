@@ -1,0 +1,135 @@
+"""A real PostgreSQL on loopback, and a line to it that can be cut."""
+
+import itertools
+import os
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import threading
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psycopg
+
+from tests.serving import PATIENCE, eventually
+
+PASSWORD = "made-up-s3cret"
+_PORTS = itertools.count(20_000 + os.getpid() % 100 * 100)
+
+
+def programs():
+    """The folder of PostgreSQL's server programs, or None. Debian keeps them off the path."""
+    found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)]
+    return next((Path(each).resolve().parent for each in found if each), None)
+
+
+def free_port():
+    """Below the ports of outgoing connections, so that it is still free when its server restarts."""
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", next(_PORTS))) as listener:
+            return listener.getsockname()[1]
+
+
+class Postgres:
+    """Turnback gets an ordinary role with a password, which owns its database and nothing else."""
+
+    def __init__(self, folder):
+        self.folder, self.port, self._numbers = folder, free_port(), itertools.count(1)
+        self._as_owner = {"cwd": folder, "user": "nobody" if os.geteuid() == 0 else None}
+        self.hand_over(folder)
+        options = ["--auth-local=trust", "--auth-host=scram-sha-256", "--no-sync", "--no-locale", "-Eutf8"]
+        command = [programs() / "initdb", "-Uadmin", *options, "data"]
+        subprocess.run(command, check=True, capture_output=True, **self._as_owner)
+        self.start()
+        self.execute(f"CREATE ROLE turnback LOGIN PASSWORD '{PASSWORD}'")
+
+    def hand_over(self, folder):
+        """PostgreSQL refuses to run as root."""
+        if self._as_owner["user"]:
+            shutil.chown(folder, self._as_owner["user"])
+
+    def start(self):
+        place = ["-h127.0.0.1", f"-p{self.port}", f"-k{self.folder}"]
+        with (self.folder / "log").open("ab") as log:
+            self._process = subprocess.Popen(
+                [programs() / "postgres", "-Ddata", *place], stdout=log, stderr=log, **self._as_owner
+            )
+        eventually(self._answers)
+
+    def crash(self):
+        """No checkpoint is written, so the next start recovers from the log."""
+        self._process.send_signal(signal.SIGQUIT)
+        self._process.wait(PATIENCE)
+
+    def new_database(self, options=""):
+        name = f"day{next(self._numbers)}"
+        self.execute(f"CREATE DATABASE {name} OWNER turnback {options}")
+        return f"postgresql://turnback:{PASSWORD}@127.0.0.1:{self.port}/{name}"
+
+    def execute(self, statement):
+        with psycopg.connect(
+            host=str(self.folder), port=self.port, user="admin", dbname="postgres", autocommit=True
+        ) as db:
+            db.execute(statement)
+
+    def _answers(self):
+        assert self._process.poll() is None, (self.folder / "log").read_text()
+        with suppress(psycopg.OperationalError):
+            self.execute("SELECT")
+            return True
+        return False
+
+
+@contextmanager
+def running_postgres():
+    # Not under pytest's folders, which only their owner may enter.
+    with tempfile.TemporaryDirectory(prefix="turnback-pg-") as folder:
+        postgres = Postgres(Path(folder))
+        try:
+            yield postgres
+        finally:
+            postgres.crash()
+
+
+class Line:
+    """Passes connections on to a PostgreSQL. While `dead`, whatever is sent vanishes.
+
+    When a client sends the bytes `cut_after`, they arrive, and the connection breaks before the answer.
+    """
+
+    def __init__(self, port):
+        self.dead, self.cut_after = False, None
+        self._port, self._listener = port, socket.create_server(("127.0.0.1", 0))
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def reroute(self, url):
+        return url.replace(f":{self._port}/", f":{self._listener.getsockname()[1]}/")
+
+    def close(self):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._carry, args=[self._listener.accept()[0]], daemon=True).start()
+
+    def _carry(self, client):
+        with suppress(OSError), client, socket.create_connection(("127.0.0.1", self._port)) as database:
+            while True:
+                source = select.select([client, database], [], [])[0][0]
+                if not (data := source.recv(65536)):
+                    break
+                if not self.dead:
+                    (database if source is client else client).sendall(data)
+                if source is client and self.cut_after and self.cut_after in data:
+                    self.cut_after = None
+                    database.recv(65536)
+                    return
+            # On a dead line, the database does not learn that its client has gone.
+            while self.dead and source is client and database.recv(65536):
+                pass

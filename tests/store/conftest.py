@@ -1,0 +1,46 @@
+import subprocess
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.postgres import Line, programs, running_postgres
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if programs() is None:
+        pytest.skip("PostgreSQL's server programs (initdb, postgres) are not installed")
+    with running_postgres() as running:
+        yield running
+
+
+@pytest.fixture
+def database(postgres):
+    """The URL of an empty database."""
+    return postgres.new_database()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, tmp_path):
+    """An empty store of each kind."""
+    return str(tmp_path / "test.db") if request.param == "sqlite" else request.getfixturevalue("database")
+
+
+@pytest.fixture
+def line(postgres):
+    with closing(Line(postgres.port)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def small_disk():
+    with tempfile.TemporaryDirectory(prefix="turnback-disk-") as folder:
+        mount = ["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", folder]
+        if subprocess.run(mount, capture_output=True).returncode:
+            pytest.skip("filling a disk needs the right to mount a small one (tmpfs)")
+        try:
+            yield Path(folder)
+        finally:
+            subprocess.run(["umount", "--lazy", folder], check=True)

@@ -1,0 +1,70 @@
+"""Servers without their ports and workers. With no worker, each solve ends on its repair."""
+
+import time
+from contextlib import ExitStack, closing, contextmanager, suppress
+
+from tests.serving import eventually
+from tests.tiny import tiny
+from turnback.formats.events import event_message
+from turnback.formats.options import options_message
+from turnback.formats.scenarios import scenario_message
+from turnback.recovery.settings import Settings
+from turnback.server.clock import Clock
+from turnback.server.errors import Unavailable
+from turnback.server.metrics import Metrics
+from turnback.server.operations import Call
+from turnback.server.pool import WorkerPool
+from turnback.server.server import open_office
+from turnback.server.store import Store
+from turnback.v1 import service_pb2 as pb
+
+
+class Counter:
+    """The operations of one server, for one scenario."""
+
+    def __init__(self, store, office, operations, scenario_id):
+        self.store, self.office, self.operations, self.id = store, office, operations, scenario_id
+
+    @property
+    def state(self):
+        return self.office.state(self.id)
+
+    def ask(self, operation, caller="", **fields):
+        request = getattr(pb, f"{operation.title().replace('_', '')}Request")(**fields)
+        if hasattr(request, "scenario_id"):
+            request.scenario_id = request.scenario_id or self.id
+        return getattr(self.operations, operation)(request, Call(caller))
+
+    def load(self, scenario=None, **fields):
+        return self.ask("load_scenario", scenario=scenario_message(scenario or tiny()), **fields).revision
+
+    def report(self, events, budget=0.001, **fields):
+        options = options_message(Settings(budget))
+        return self.ask("report_events", events=map(event_message, events), options=options, **fields)
+
+    def solve(self, events, **fields):
+        return list(self.report(events, **fields))[-1].revision
+
+    def watch(self, **fields):
+        notices = self.ask("watch_revisions", **fields)
+        return (notice.message.revision for notice in notices if notice.message.HasField("revision"))
+
+    def event_ids(self):
+        return [event.id for batch in self.ask("get_scenario").batches for event in batch.events]
+
+
+@contextmanager
+def serving(location, scenario_id="tiny", clock=time.time):
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store(location, clock)))
+        office, operations = open_office(store, WorkerPool(0), Metrics(), Clock(clock))
+        stack.callback(office.close)
+        yield Counter(store, office, operations, scenario_id)
+
+
+def once_available(action):
+    def attempt():
+        with suppress(Unavailable):
+            return [action()]
+
+    return eventually(attempt)[0]
