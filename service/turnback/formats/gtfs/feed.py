@@ -47,7 +47,7 @@ class Feed:
         """The rows of a file that must have these columns; `skip` holds values of the first to pass over."""
         if not self.has(name):
             raise InputError(f"the feed's {name} is missing or empty")
-        file = self._files[name]
+        file, encoding = self._files[name], None
         try:
             encoding = self._encoding_of(name, file)
             with file.open() as raw, io.TextIOWrapper(raw, encoding, newline="") as text:
@@ -57,6 +57,8 @@ class Feed:
                     if row[columns[0]] not in skip and _holds_data(row, columns[0]):
                         yield row
         except UnicodeError:
+            if encoding is None:
+                raise InputError(f"cannot read {name}: the zip file is damaged") from None
             raise InputError(
                 f"{name} is not readable as {encoding}; name its encoding with --encoding"
             ) from None

@@ -72,7 +72,11 @@ def _rows(sheet: Any, content: bytes) -> list[tuple[int, Sequence[Cell]]]:
 def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
     # Some programs state a size that leaves out most of the cells.
     sheet.reset_dimensions()
-    return enumerate(sheet.iter_rows(), 1)
+    # openpyxl makes up every empty row before a numbered one, however high a damaged file numbers it.
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        if number > MOST_ROWS:
+            raise InputError(f"sheet {sheet.title!r} is damaged: it has a row beyond row {MOST_ROWS:,}")
+        yield number, cells
 
 
 def _formulas(content: bytes, title: str) -> set[tuple[int, int]]:
