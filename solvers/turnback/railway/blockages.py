@@ -49,16 +49,17 @@ class Blockages:
         self, trip: Trip, missed: frozenset[Hop], times: list[tuple[float, float]], restore: bool
     ) -> frozenset[Hop]:
         its_hops, tracks = hops(trip), self._scenario.tracks.of_hops(trip)
-        begun = max((n + 1 for n, (leaves, _) in enumerate(times) if leaves < self._instant), default=0)
-        runs = [hop not in missed or (restore and n >= begun) for n, hop in enumerate(its_hops)]
-        for n in range(begun, len(runs)):
+        # Parts keep their own times, so a later one may have begun before an earlier one.
+        to_come = [n for n, (leaves, _) in enumerate(times) if leaves >= self._instant]
+        runs = [hop not in missed or (restore and n in to_come) for n, hop in enumerate(its_hops)]
+        for n in to_come:
             runs[n] &= not any(w.overlaps(*times[n]) and section & tracks[n] for w, section in self._sections)
-        may_turn = [self._scenario.stations[origin_id].may_turn for origin_id, _ in its_hops]
+        may_turn = [self._scenario.stations[hop.origin_id].may_turn for hop in its_hops]
         # A train that has passed its last chance to turn stops short of the section all the same.
-        for n in range(len(runs) - 1, begun, -1):
-            runs[n - 1] &= runs[n] or may_turn[n]
-        for n in range(max(begun, 1), len(runs)):
-            runs[n] &= runs[n - 1] or may_turn[n]
+        for n in reversed(to_come):
+            runs[n] &= n + 1 == len(runs) or runs[n + 1] or may_turn[n + 1]
+        for n in to_come:
+            runs[n] &= n == 0 or runs[n - 1] or may_turn[n]
         return frozenset(hop for hop, is_run in zip(its_hops, runs, strict=True) if not is_run)
 
 

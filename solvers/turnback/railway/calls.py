@@ -27,9 +27,13 @@ def between(trip: Trip, origin_id: str | None, destination_id: str | None) -> tu
     return first, last
 
 
-def named_part(trip_id: str, first_call: Stop) -> str:
-    """The id of a part that starts on the trip's way."""
-    return f"{trip_id}@{first_call.station_id}"
+def named_part(trip: Trip, first: int) -> str:
+    """The id of the part that starts at one of the trip's `calls`. Later stops at one station get a number."""
+    if not first:
+        return trip.id
+    stations = [call.station_id for call in calls(trip)[1 : first + 1]]
+    visit = stations.count(stations[-1])
+    return f"{trip.id}@{stations[-1]}" + (f"@{visit}" if visit > 1 else "")
 
 
 def part_of(trip: Trip, first: int, last: int) -> Trip:

@@ -1,11 +1,11 @@
 """Trips cut into the parts that still run, and the trains turned where they are cut."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple
 
 from frozendict import frozendict
 
@@ -17,8 +17,14 @@ from turnback.railway.reports import Reports
 from turnback.railway.scenario import Scenario
 from turnback.railway.timetable import Trip, TripKind, running_order, without_cycles
 
-Hop: TypeAlias = tuple[str, str]
-"""The stations of one of a trip's calls and of the next."""
+
+class Hop(NamedTuple):
+    """From one of a trip's calls to the next. `lap` counts the times that the trip has made it before."""
+
+    origin_id: str
+    destination_id: str
+    lap: int
+
 
 # A train that would wait longer than this for a trip to turn into goes to storage.
 LONGEST_TURN = 3600.0
@@ -26,19 +32,19 @@ LONGEST_TURN = 3600.0
 
 @dataclass(frozen=True)
 class Cuts:
-    """By trip id: the hops that it `misses` for a blockage, and the stations at which it `breaks` down."""
+    """By trip id: the hops that it `misses` for a blockage, and those before which it `breaks` down."""
 
     misses: Mapping[str, frozenset[Hop]] = field(default_factory=frozendict)
-    breaks: Mapping[str, frozenset[str]] = field(default_factory=frozendict)
+    breaks: Mapping[str, frozenset[Hop]] = field(default_factory=frozendict)
 
     def spans(self, trip: Trip) -> Iterator[tuple[str, int, int]]:
         """Each part's id, and the places of its first and last call."""
         misses, breaks = self.misses.get(trip.id, ()), self.breaks.get(trip.id, ())
-        stops, first = calls(trip), None
+        first = None
         for n, hop in enumerate([*hops(trip), None]):
             runs = hop is not None and hop not in misses
-            if first is not None and (not runs or stops[n].station_id in breaks):
-                yield named_part(trip.id, stops[first]) if first else trip.id, first, n
+            if first is not None and (not runs or hop in breaks):
+                yield named_part(trip, first), first, n
                 first = None
             if runs and first is None:
                 first = n
@@ -53,7 +59,11 @@ class CutTimetable:
 
 
 def hops(trip: Trip) -> list[Hop]:
-    return list(pairwise(call.station_id for call in calls(trip)))
+    found, laps = [], Counter[tuple[str, str]]()
+    for ends in pairwise(call.station_id for call in calls(trip)):
+        found.append(Hop(*ends, laps[ends]))
+        laps[ends] += 1
+    return found
 
 
 def cut_timetable(scenario: Scenario, reports: Reports, cuts: Cuts) -> CutTimetable:

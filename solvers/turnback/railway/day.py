@@ -10,7 +10,7 @@ from frozendict import frozendict
 
 from turnback.railway.blockages import Blockages
 from turnback.railway.calls import calls
-from turnback.railway.cuts import Cuts, CutTimetable, cut_timetable
+from turnback.railway.cuts import Cuts, CutTimetable, cut_timetable, hops
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
     Event,
@@ -21,10 +21,10 @@ from turnback.railway.events import (
     UnitStranded,
 )
 from turnback.railway.holds import hold_trips
-from turnback.railway.plan import Plan, Units
+from turnback.railway.plan import Plan, Units, holds_of
 from turnback.railway.reports import Reports
 from turnback.railway.scenario import Scenario
-from turnback.railway.timetable import Trip, running_order
+from turnback.railway.timetable import Trip, held_until, running_order
 
 # Cutting trips changes holds, which can move further trips into a blockage.
 MOST_CUTTING_ROUNDS = 8
@@ -60,7 +60,7 @@ def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Eve
     if batch and any(isinstance(event.incident, SectionBlocked) for event in reports.conditions.closures):
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
-            revision.block(instant)
+            revision.block(instant, plan)
     for event in batch:
         if isinstance(event.incident, UnitStranded):
             revision.strand(event.incident, event.time, plan)
@@ -77,32 +77,42 @@ class _Revision:
         self.day = replace(known, now=max([known.now, *(event.time for event in batch)]))
         self._cut(known.cuts)
 
-    def block(self, instant: float) -> None:
+    def block(self, instant: float, plan: Plan) -> None:
         blockages = Blockages(self._scenario, self._reports.conditions.windows(instant), instant)
         for n in range(MOST_CUTTING_ROUNDS):
-            cuts = blockages.cuts(self.day.cuts, self._reports.trips, self.day.trips, restore=n == 0)
+            cuts = blockages.cuts(self.day.cuts, self._reports.trips, self._as_run(plan), restore=n == 0)
             if cuts == self.day.cuts:
                 return
             self._cut(cuts)
 
     def strand(self, stranded: UnitStranded, time: float, plan: Plan) -> None:
         unit_id, recalled = stranded.unit_id, dict(self.day.recalled)
-        for trip in [trip for trip in self.day.trips.values() if unit_id in plan.get(trip.id, ())]:
+        has_failed = unit_id in self._reports.conditions.failed
+        for trip in [trip for trip in self._as_run(plan).values() if unit_id in plan.get(trip.id, ())]:
             if trip.departure < time < trip.arrival:
-                station_id = _where_stranded(trip, stranded, time)
-                if station_id == trip.origin_id:
+                place = _where_stranded(trip, stranded, time)
+                if place == 0:
                     recalled[trip.id] = ()
-                elif station_id != trip.destination_id:
-                    self._break(trip, station_id)
-            elif time <= trip.departure < self.day.now and unit_id in self._reports.conditions.failed:
+                elif place <= len(trip.stops):
+                    self._break(trip, place)
+            elif time <= trip.departure and self.day.has_left(trip.id) and has_failed:
                 # The report came late, and the unit cannot have run what it was thought to.
                 recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
         self.day = replace(self.day, recalled=frozendict(recalled))
 
-    def _break(self, trip: Trip, station_id: str) -> None:
-        cuts, whole_id = self.day.cuts, self.day.unheld.whole_of.get(trip.id, trip.id)
-        stations = cuts.breaks.get(whole_id, frozenset()) | {station_id}
-        self._cut(replace(cuts, breaks=frozendict({**cuts.breaks, whole_id: stations})))
+    def _as_run(self, plan: Plan) -> Mapping[str, Trip]:
+        """A trip that is due keeps the plan's hold, and so may still be at its platform."""
+        trips, holds = self.day.trips, holds_of(plan)
+        held = {t: held_until(trips[t], until) for t, until in holds.items() if self.day.has_left(t)}
+        return {**trips, **held} if held else trips
+
+    def _break(self, part: Trip, place: int) -> None:
+        cuts, whole = self.day.cuts, self._reports.trips[self.day.unheld.whole_of.get(part.id, part.id)]
+        first = next(first for part_id, first, _ in cuts.spans(whole) if part_id == part.id)
+        # A report may have shortened the part.
+        first = [call.station_id for call in calls(whole)].index(part.origin_id, first)
+        breaks = cuts.breaks.get(whole.id, frozenset()) | {hops(whole)[first + place]}
+        self._cut(replace(cuts, breaks=frozendict({**cuts.breaks, whole.id: breaks})))
 
     def _cut(self, cuts: Cuts) -> None:
         unheld = cut_timetable(self._scenario, self._reports, cuts)
@@ -177,10 +187,12 @@ def _at_times_of(trip: Trip, was: Trip) -> Trip:
     return replace(trip, departure=was.departure, arrival=arrival)
 
 
-def _where_stranded(trip: Trip, stranded: UnitStranded, time: float) -> str:
-    stops = calls(trip)
-    named = [call for call in stops if call.station_id == stranded.station_id]
-    return (named or [call for call in stops if trip.departure + call.arrival_offset <= time])[-1].station_id
+def _where_stranded(trip: Trip, stranded: UnitStranded, time: float) -> int:
+    """The place among the trip's calls of the last that it made, or of the nearest at the named station."""
+    stops = list(enumerate(calls(trip)))
+    made = max(n for n, call in stops if trip.departure + call.arrival_offset <= time)
+    named = [n for n, call in stops if call.station_id == stranded.station_id]
+    return min(named, key=lambda n: abs(n - made - 0.5), default=made)
 
 
 def _require_departed(day: Day, batch: Sequence[Event]) -> None:

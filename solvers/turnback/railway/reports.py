@@ -10,10 +10,12 @@ from turnback.railway.conditions import Conditions, kind_of
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
     Closure,
+    DemandChanged,
     Event,
     PlanIncident,
     TimePassed,
     TripAdded,
+    TripCancelled,
     TripDelayed,
     TripIncident,
     TripReinstated,
@@ -69,7 +71,7 @@ class Reports:
 
     def _with_late(self, scenario: Scenario, batch: list[Event], newer: list[Event]) -> "Reports":
         """A late report must not override a newer one, so unless it cannot, the day is applied again."""
-        if not _cannot_interfere(batch, newer):
+        if not _cannot_interfere(batch, newer, self.timetable.whole):
             return Reports.none(scenario).adding(scenario, [*self.events, *batch])
         in_order = sorted([*newer, *batch], key=lambda event: event.time)
         added = replace(self, events=()).adding(scenario, batch)
@@ -103,6 +105,7 @@ class Reports:
             self.on_parts.append(incident)
         else:
             self.timetable.apply(incident)
+            self.on_parts[:] = (older for older in self.on_parts if not _overrules(incident, older))
 
     def _relink(self, relink: TripRelinked) -> None:
         if not self._links_parts(relink):
@@ -128,13 +131,25 @@ class Reports:
         if trip_id in whole:
             return False
         prefixes = (whole.get(trip_id[:n]) for n, letter in enumerate(trip_id) if letter == "@")
-        return any(named_part(trip.id, call) == trip_id for trip in prefixes if trip for call in calls(trip))
+        return any(named_part(t, n) == trip_id for t in prefixes if t for n in range(len(calls(t))))
 
 
-def _cannot_interfere(batch: list[Event], newer: list[Event]) -> bool:
-    """True of what a live feed mostly sends out of order: delays of different trips."""
+def _overrules(of_whole: TripIncident, of_part: TripIncident) -> bool:
+    """Reports about parts are applied last, so one must go when the whole trip gets newer word."""
+    match of_whole, of_part:
+        case (
+            (TripDelayed(whole_id), TripDelayed(part_id))
+            | (DemandChanged(whole_id), DemandChanged(part_id))
+            | (TripReinstated(whole_id), TripCancelled(part_id))
+        ):
+            return part_id.startswith(f"{whole_id}@")
+    return False
+
+
+def _cannot_interfere(batch: list[Event], newer: list[Event], whole: Mapping[str, Trip]) -> bool:
+    """True of what a live feed mostly sends out of order: delays of different whole trips."""
     incidents = [event.incident for event in (*batch, *newer) if not isinstance(event.incident, TimePassed)]
-    delayed = {incident.trip_id for incident in incidents if isinstance(incident, TripDelayed)}
+    delayed = {each.trip_id for each in incidents if isinstance(each, TripDelayed) and each.trip_id in whole}
     return len(delayed) == len(incidents) or all(isinstance(event.incident, TimePassed) for event in newer)
 
 
