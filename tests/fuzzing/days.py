@@ -1,0 +1,172 @@
+"""Whole days: batch after batch, each answered by the repair or the optimiser, with every answer doubted."""
+
+from itertools import pairwise
+
+import pytest
+
+from tests.fuzzing.news import random_batch
+from tests.fuzzing.railways import random_railway
+from tests.tiny import MINUTE, at, cheapest, random_plan
+from turnback.briefing import work_orders
+from turnback.formats.json_form import json_line
+from turnback.formats.revisions import Draft, revision_message
+from turnback.formats.work_orders import order_message
+from turnback.railway import (
+    Event,
+    InputError,
+    SectionBlocked,
+    TimePassed,
+    UnitStranded,
+    check,
+    locks_of,
+    open_day,
+)
+from turnback.railway.calls import calls
+from turnback.railway.conditions import kind_of
+from turnback.railway.movements import as_held
+from turnback.railway.plan import holds_of, make_plan, only
+from turnback.railway.waiting import hold_times
+from turnback.railway.whereabouts import whereabouts_now
+from turnback.recovery.parts import split
+from turnback.recovery.recover import recover
+from turnback.recovery.repair import repair
+from turnback.recovery.settings import Settings
+
+# Exhaustive search takes about a second at this size.
+MOST_TRIPS_SEARCHED, MOST_UNITS_SEARCHED = 5, 4
+
+
+def repaired_day(trial):
+    _day(trial, trips=trial.rng.randint(3, 12), units=trial.rng.randint(2, 6), optimised=0.0)
+
+
+def optimised_day(trial):
+    _day(trial, trips=trial.rng.randint(3, 7), units=trial.rng.randint(2, 4), optimised=0.5)
+
+
+def _day(trial, *, optimised, **sizes):
+    rng = trial.rng
+    situation, wild = open_day(random_railway(rng, **sizes)), rng.random() < 0.5
+    plan, now = situation.previous, at("07:55")
+    for _ in range(rng.randint(2, 10)):
+        now += rng.choice([0, 0, 1, 2, 3, 5, 8, 13]) * MINUTE
+        events = random_batch(rng, situation, now, wild=wild)
+        try:
+            expected = situation.after([Event("tick", now, TimePassed())], plan)
+            situation = situation.after(events, plan)
+        except InputError:
+            trial.count("batches refused")
+            continue
+        trial.note(events, situation, plan)
+        trial.count("batches", *(kind_of(event.incident) for event in events))
+        plan = _answer(trial, situation, optimise=rng.random() < optimised)
+        if not wild:
+            _require_no_jump(situation, plan)
+            _require_same_past(expected, situation, events)
+            _require_clear_sections(situation, plan)
+
+
+def _answer(trial, situation, *, optimise):
+    plan = repair(situation)
+    require_publishable(situation, plan)
+    _require_parts_to_add_up(trial, situation, plan)
+    if optimise:
+        plan = _optimised(trial, situation, plan)
+        require_publishable(situation, plan)
+    else:
+        plan = _with_some_holds(trial, situation, plan)
+    if situation.reports.events:
+        later = situation.after([Event("tick", situation.now, TimePassed())], plan)
+        assert check(later, plan).valid, (
+            f"with no news, the plan became invalid: {check(later, plan).violations}"
+        )
+    return plan
+
+
+def _with_some_holds(trial, situation, plan):
+    """Holds seldom pay, so the optimiser alone would leave them all but untried."""
+    for trip_id, times in hold_times(situation).items():
+        held = make_plan(plan, {**holds_of(plan), trip_id: trial.rng.choice(times)})
+        if trip_id in plan and check(situation, held).valid:
+            trial.count("holds")
+            plan = held
+    return plan
+
+
+def require_publishable(situation, plan):
+    verdict = check(situation, plan)
+    assert verdict.valid, f"an invalid plan: {verdict.violations}"
+    json_line(revision_message(Draft(situation, plan, verdict)))
+    for order in work_orders(situation, plan):
+        json_line(order_message(order))
+
+
+def _require_parts_to_add_up(trial, situation, plan):
+    if len(parts := split(situation)) > 1:
+        trial.count("railways split into parts")
+        total = sum(check(part, only(plan, part.trips)).cost.total for part in parts)
+        assert total == pytest.approx(check(situation, plan).cost.total), (
+            "the parts cost other than the whole"
+        )
+
+
+def _optimised(trial, situation, repaired):
+    found = recover(situation, Settings(budget=5, threads=1))
+    trial.count("solves")
+    verdict = check(situation, found.plan)
+    assert verdict.valid, f"the optimiser's plan is invalid: {verdict.violations}"
+    assert found.cost == pytest.approx(verdict.cost.total), (
+        "the optimiser and the checker cost a plan differently"
+    )
+    rivals = [repaired, found.plan]
+    if len(situation.remaining) <= MOST_TRIPS_SEARCHED and len(situation.units) <= MOST_UNITS_SEARCHED:
+        trial.count("solves held to exhaustive search")
+        rivals.append(cheapest(situation)[0])
+    elif not locks_of(situation).kept:
+        rivals.append(random_plan(trial.rng, situation))
+    best = min(each.cost.total for each in (check(situation, plan) for plan in rivals) if each.valid)
+    assert found.lower_bound <= best * (1 + 1e-6) + 1e-3, f"the bound {found.lower_bound} is above {best}"
+    return found.plan
+
+
+def _require_no_jump(situation, plan):
+    """Unlike the checker, this follows the past too. It adds up as long as no report has rewritten it."""
+    places = {unit.id: (unit.station_id, -float("inf")) for unit in situation.units.values()}
+    for trip in (*situation.departed, *as_held(situation, plan)):
+        for unit_id in plan.get(trip.id, ()):
+            station_id, since = places[unit_id]
+            assert station_id == trip.origin_id, f"{unit_id} jumps from {station_id} to run {trip.id}"
+            assert since <= trip.departure, f"{unit_id} runs {trip.id} before it has arrived"
+            places[unit_id] = trip.destination_id, trip.arrival
+
+
+def _require_same_past(expected, situation, events):
+    """News of what is to come moves no unit that has run, and a stranded one stays at its last call."""
+    stranded = {event.incident.unit_id for event in events if isinstance(event.incident, UnitStranded)}
+    for unit_id in expected.units if events else ():
+        was, is_now = (_calls_made(each, unit_id, situation.now - 0.1) for each in (expected, situation))
+        assert was == is_now, f"{unit_id} had been to {was}, and now to {is_now}"
+        if unit_id in stranded:
+            place = whereabouts_now(situation)[unit_id].station_id
+            last = _calls_made(expected, unit_id, situation.now)[len(was) - 1 :]
+            assert place in last, f"{unit_id} is stranded after {last}, but stands at {place}"
+
+
+def _calls_made(situation, unit_id, instant):
+    made = [situation.units[unit_id].station_id]
+    for trip in situation.departed:
+        if unit_id in situation.previous.get(trip.id, ()):
+            made += [c.station_id for c in calls(trip)[1:] if trip.departure + c.arrival_offset <= instant]
+    return made
+
+
+def _require_clear_sections(situation, plan):
+    tracks = situation.scenario.tracks
+    for window in situation.windows:
+        if isinstance(blocked := window.closure, SectionBlocked):
+            section = tracks.section(blocked.from_station_id, blocked.to_station_id)
+            for trip in (*situation.departed, *as_held(situation, plan)):
+                for (one, other), used in zip(pairwise(calls(trip)), tracks.of_hops(trip), strict=True):
+                    times = trip.departure + one.departure_offset, trip.departure + other.arrival_offset
+                    if times[0] >= situation.now and used & section:
+                        assert not window.overlaps(*times), f"{trip.id} runs into a blockage"

@@ -1,0 +1,73 @@
+"""Random lines whose trips call on the way, some twice at one station, for blockages to cut."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from tests.tiny import MINUTE, at, random_plan, random_scenario
+from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
+from turnback.railway import Scenario, Situation, Stop, Trip, by_id
+
+
+def random_railway(rng, *, trips, units):
+    """One line, or two that share no station. The plan is valid."""
+    lines = ["ABCDE"[: rng.randint(3, 5)]] if rng.random() < 0.7 else ["ABC", "DEF"]
+    core = random_scenario(rng, trips=1, units=units, stations=len("".join(lines)))
+    timetable = _timetable(rng, lines, trips)
+    origins = [trip.origin_id for trip in timetable if trip.id.endswith("a")]
+    scenario = Scenario(
+        "random",
+        by_id(replace(station, may_turn=rng.random() < 0.75) for station in core.stations.values()),
+        core.unit_types,
+        by_id(replace(unit, station_id=rng.choice(origins)) for unit in core.units.values()),
+        by_id(timetable),
+        policy=core.policy,
+    )
+    for freedom in rng.sample([each for each in FREEDOMS if each is not stops_on_the_way], rng.randint(0, 3)):
+        scenario = freedom(rng, scenario)
+    if rng.random() < 0.3:
+        scenario = replace(scenario, policy=replace(scenario.policy, max_hold_for_unit=8 * MINUTE))
+    return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))
+
+
+def _timetable(rng, lines, count):
+    trips = []
+    while len(trips) < count:
+        line = rng.choice(lines)
+        names = [f"{len(trips)}{letter}" for letter in "abcd"[: min(rng.randint(1, 4), count - len(trips))]]
+        origin, departure = rng.choice(line[0] + line[-1] + line), at("08:00") + rng.randrange(30) * MINUTE
+        for name, following in pairwise([*names, None]):
+            trip = random_trip(rng, name, _way(rng, line, origin), departure)
+            trips.append(replace(trip, next_trip_id=following))
+            origin, departure = trip.destination_id, trip.arrival + rng.choice([0, 3, 4, 6, 10]) * MINUTE
+    return trips
+
+
+def _way(rng, line, origin):
+    """Towards an end of the line. Some trips skip a station, and some go back and forth."""
+    way = origin
+    for _ in range(rng.choice([1, 1, 1, 1, 1, 2, 3])):
+        here = line.index(way[-1])
+        there = rng.choice([n for n in (0, 0, len(line) - 1, len(line) - 1, 1) if n != here])
+        step = 1 if there > here else -1
+        way += "".join(line[n] for n in range(here + step, there, step) if rng.random() < 0.85) + line[there]
+    return way
+
+
+def random_trip(rng, trip_id, way, departure):
+    """Neighbours in the alphabet are 2.5 km apart. As in real feeds, a hop may take no time."""
+    calls, time, km = [], 0.0, 0.0
+    for one, other in pairwise(way):
+        time += rng.choice([0, 2, 3, 3, 4, 5]) * MINUTE
+        km += 2.5 * abs(ord(one) - ord(other))
+        calls.append(Stop(other, time, time := time + rng.choice([0, 0, 1]) * MINUTE, km))
+    return Trip(
+        trip_id,
+        way[0],
+        way[-1],
+        departure,
+        departure + max(time, MINUTE),
+        km,
+        demand=rng.choice([0, 100, 250, 400]),
+        reverses=rng.random() < 0.7,
+        stops=tuple(calls[:-1]),
+    )

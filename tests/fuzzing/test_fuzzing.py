@@ -1,0 +1,27 @@
+"""The first seeds of every target. `make fuzz` runs many more."""
+
+from collections import Counter
+
+import pytest
+
+from tests.fuzzing.targets import TARGETS, run_trial
+
+# The trials to run, and what must have happened in them for the run to mean anything.
+QUICK = {
+    "repaired_day": (120, ["section_blocked", "unit_stranded", "holds", "railways split into parts"]),
+    "optimised_day": (10, ["solves held to exhaustive search"]),
+    "served_day": (8, ["ReportEvents", "calls refused"]),
+    "json_files": (60, ["JSON files accepted", "JSON files refused"]),
+    "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),
+    "realtime_feed": (50, ["snapshots accepted", "snapshots refused"]),
+    "tables": (40, ["tables accepted", "tables refused"]),
+    "workbook": (15, ["workbooks accepted", "workbooks refused"]),
+}
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_no_fault_is_found(name, server):
+    (trials, expected), tally = QUICK[name], Counter()
+    for seed in range(trials):
+        run_trial(name, seed, server, tally)
+    assert tally.keys() >= set(expected)
