@@ -48,6 +48,11 @@ def test_a_unit_is_stranded_at_the_right_one_of_two_calls(clock, named, stops_at
     assert situation.trips["s"].arrival == at(stops_at)
 
 
+def test_a_loop_that_is_cut_where_it_would_also_have_ended_arrives_early():
+    running = after(shuttle("AKMKM"), "08:05")
+    assert after(running, "08:25", UnitStranded("A0")).trips["s"].arrival == at("08:20")
+
+
 def held(until):
     scenario = line()
     return make_plan(scenario.plan, {"d0": at(until)})

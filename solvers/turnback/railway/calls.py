@@ -28,7 +28,7 @@ def between(trip: Trip, origin_id: str | None, destination_id: str | None) -> tu
 
 
 def named_part(trip: Trip, first: int) -> str:
-    """The id of the part that starts at one of the trip's `calls`. Later stops at one station get a number."""
+    """The id of the part that starts at one of the trip's `calls`. A later stop at a station is numbered."""
     if not first:
         return trip.id
     stations = [call.station_id for call in calls(trip)[1 : first + 1]]

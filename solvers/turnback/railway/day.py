@@ -182,7 +182,7 @@ class _Revision:
 
 def _at_times_of(trip: Trip, was: Trip) -> Trip:
     """A trip that has been cut or restored on its way keeps only its departure."""
-    same_way = trip.destination_id == was.destination_id
+    same_way = (trip.destination_id, len(trip.stops)) == (was.destination_id, len(was.stops))
     arrival = was.arrival if same_way else was.departure + (trip.arrival - trip.departure)
     return replace(trip, departure=was.departure, arrival=arrival)
 
