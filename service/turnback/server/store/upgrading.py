@@ -22,28 +22,33 @@ _MIGRATING = threading.Lock()
 logging.getLogger("alembic").setLevel(logging.WARNING)
 
 
+def formats() -> list[str]:
+    """Those that this version reads, its own first."""
+    return _formats(MIGRATIONS)
+
+
 def upgrade(database: Database) -> None:
     with _MIGRATING, database.transaction() as db:
         database.exclude_other_upgrades(db)
-        tables, formats = sql.inspect(db).get_table_names(), _formats(MIGRATIONS)
+        tables, known = sql.inspect(db).get_table_names(), formats()
         if tables and FORMAT_TABLE not in tables:
             raise database.error("this database belongs to another program")
         found = _format(db) if tables else None
-        if found == formats[0]:
+        if found == known[0]:
             return
-        if tables and found not in formats:
+        if tables and found not in known:
             raise database.error(_too_new(found))
         config = Config(attributes={"connection": db, "version_table": FORMAT_TABLE})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
     if found:
-        log.info("Upgraded the store from format %s to %s", found, formats[0])
+        log.info("Upgraded the store from format %s to %s", found, known[0])
 
 
 def require_own_format(database: Database) -> None:
     """A newer server may have upgraded the store while this one was cut off from it."""
     with database.reading() as db:
-        if (found := _format(db)) != _formats(MIGRATIONS)[0]:
+        if (found := _format(db)) != formats()[0]:
             raise database.error(_too_new(found))
 
 
@@ -53,10 +58,9 @@ def _format(db: sql.Connection) -> str:
 
 @cache
 def _formats(folder: Path) -> list[str]:
-    """The newest first."""
     return [script.revision for script in ScriptDirectory(folder).walk_revisions()]
 
 
 def _too_new(found: str | None) -> str:
-    known = _formats(MIGRATIONS)[0]
+    known = formats()[0]
     return f"a newer Turnback wrote it: it has format {found}, and this one reads up to {known}"

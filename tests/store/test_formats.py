@@ -1,0 +1,99 @@
+"""Stores that earlier versions wrote, newer ones, and the migrations between them."""
+
+import shutil
+from contextlib import closing
+
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from tests.store.offices import serving
+from tests.store.write_fixture import WRITTEN
+from tests.tiny import batch
+from turnback.formats.json_form import parse_json
+from turnback.railway import UnitRestored
+from turnback.server.errors import StoreError
+from turnback.server.store import Store, upgrading
+from turnback.server.store.schema import SCHEMA
+from turnback.v1.service_pb2 import ExportScenarioResponse
+
+LATER_FORMAT = """
+import sqlalchemy as sql
+from alembic import op
+
+revision, down_revision = "later", "{}"
+
+def upgrade():
+    op.add_column("scenarios", sql.Column("colour", sql.Text))
+    op.execute("{}")
+"""
+
+
+@pytest.mark.parametrize("number", upgrading.formats())
+def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location):
+    folder, kind = WRITTEN / f"format-{number}", "postgresql" if "://" in location else "sqlite"
+    if kind == "sqlite":
+        shutil.copy(folder / "sqlite.db", location)
+    else:
+        with psycopg.connect(location) as db:
+            db.execute((folder / "postgresql.sql").read_text(encoding="utf-8"))
+    lines = (folder / f"{kind}.jsonl").read_text(encoding="utf-8").splitlines()
+    _, in_force, proposal, *_ = written = [parse_json(line, ExportScenarioResponse) for line in lines]
+    with serving(location) as server:
+        assert list(server.ask("export_scenario"))[1:] == written
+        status = server.ask("get_status").status
+        assert (status.in_force_number, status.proposal_number) == (
+            in_force.in_force.number,
+            proposal.proposal.number,
+        )
+        assert server.ask("get_orders").orders
+        accepted = server.ask("accept_proposal", number=status.proposal_number).revision
+        for field in ("plan", "holds", "locks", "cut_trips"):
+            assert getattr(accepted, field) == getattr(proposal.proposal, field) != []
+        assert next(server.report(batch("08:10", UnitRestored("L2")))).acknowledgement.repeated
+        assert server.solve(batch("08:20", UnitRestored("S2"))).final
+
+        server.id = "stranded"
+        assert server.state.situation.day.recalled == {"out": ()}
+        waiting = server.office.desk("stranded").journal.waiting
+        assert [request.event_ids for request in waiting] == [("08:15/1",)]
+
+
+def test_the_migrations_make_the_tables_that_the_code_expects(location):
+    with closing(Store(location)) as store, store.database.reading() as db:
+        context = MigrationContext.configure(db, opts={"version_table": upgrading.FORMAT_TABLE})
+        assert compare_metadata(context, SCHEMA) == []
+
+
+def test_a_migration_happens_whole_or_not_at_all_and_shuts_older_versions_out(
+    location, tmp_path, monkeypatch
+):
+    def open_as_later_version(name, statement):
+        folder = shutil.copytree(upgrading.MIGRATIONS, tmp_path / name)
+        (folder / "versions/later.py").write_text(LATER_FORMAT.format(upgrading.formats()[0], statement))
+        with monkeypatch.context() as patch:
+            patch.setattr(upgrading, "MIGRATIONS", folder)
+            with serving(location) as server:
+                return server.state.in_force
+
+    with serving(location) as server:
+        loaded = server.load()
+    with pytest.raises(StoreError, match="no_such_table"):
+        open_as_later_version("faulty", "DELETE FROM no_such_table")
+    Store(location).close()
+    assert open_as_later_version("100% sound", "UPDATE scenarios SET colour = 'red'") == loaded
+    with pytest.raises(
+        StoreError, match="a newer Turnback wrote it: it has format later, and this one reads"
+    ):
+        Store(location)
+
+
+def test_another_programs_database_is_refused_and_left_as_it_is(database):
+    with psycopg.connect(database, autocommit=True) as db:
+        db.execute("CREATE TABLE tickets (price integer)")
+        with pytest.raises(StoreError, match="belongs to another program"):
+            Store(database)
+        assert db.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == [
+            ("tickets",)
+        ]
