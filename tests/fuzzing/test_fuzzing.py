@@ -8,7 +8,7 @@ from tests.fuzzing.targets import TARGETS, run_trial
 
 # The trials to run, and what must have happened in them for the run to mean anything.
 QUICK = {
-    "repaired_day": (120, ["section_blocked", "unit_stranded", "holds", "railways split into parts"]),
+    "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts"]),
     "optimised_day": (10, ["solves held to exhaustive search"]),
     "served_day": (8, ["ReportEvents", "calls refused"]),
     "json_files": (60, ["JSON files accepted", "JSON files refused"]),

@@ -44,6 +44,7 @@ class Gate:
             identity.require(name)
         except (Unauthenticated, Forbidden) as error:
             log.warning("Denied access", extra={"operation": name, "cause": str(error)})
+            self._metrics.request_failed(error)
             raise
         return identity
 
@@ -61,7 +62,8 @@ class Gate:
                 if time.monotonic() - checked > RECHECK_SECONDS:
                     self.admit(name, credentials)
                     checked = time.monotonic()
-                yield response
+                with self._metrics.sending():
+                    yield response
 
     @contextmanager
     def _passing(
@@ -82,8 +84,13 @@ class Gate:
         try:
             yield
         except (InputError, Overtaken, TooBusy, Unavailable) as error:
-            self._metrics.refusals.inc(isinstance(error, InputError))
+            self._metrics.request_failed(error)
             log.info("Refused a call", extra={**facts, "cause": str(error)[:LONGEST_LOGGED]})
+            raise
+        except Exception as error:
+            # A stream whose token has been revoked is counted already.
+            if not isinstance(error, Unauthenticated | Forbidden):
+                self._metrics.request_failed(error)
             raise
         log.debug("Answered a call", extra={**facts, "seconds": round(time.monotonic() - call.arrived, 3)})
 

@@ -105,6 +105,9 @@ class Journal:
         self.take_in(tickets, reported, control)
         for batch in writing.batches:
             self.metrics.events_applied(batch.request.events)
+        for ticket in tickets:
+            if ticket.request:
+                self.metrics.acknowledged(self.scenario_id, ticket.request)
 
     def numbered(self, tickets: Sequence[Ticket], in_force_number: int) -> list[Batch]:
         batches = []
@@ -189,7 +192,7 @@ class Journal:
         return reopened
 
     def save(self, writing: Writing) -> None:
-        with self.metrics.store_errors.count_exceptions(StoreError):
+        with self.metrics.store_errors.count_exceptions(StoreError), self.metrics.store_writes.time():
             self.store.write(self.scenario_id, writing)
 
     def _revision(self, answer: Answer, repaired: Sequence[Ticket]) -> revision_pb2.Revision:

@@ -1,17 +1,32 @@
 """What Prometheus can see. Only the server process records; workers return their figures."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from turnback.railway import InputError
 from turnback.recovery.progress import Stage, StageReport
 from turnback.server.answers import Answer, Request
+from turnback.server.errors import Forbidden, Overtaken, TooBusy, Unauthenticated, Unavailable
 from turnback.server.worker import Loss
 from turnback.v1 import event_pb2, revision_pb2
 
 # The library's own buckets end at 10 s, which is only the default budget.
 SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 3, 5, 7.5, 10, 15, 20, 30, 60, 120, 300, 3600)
+# Writes and acknowledgements take milliseconds.
+BRIEF_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+STALLED_SECONDS = 5.0
+
+_REFUSALS: dict[type[Exception], str] = {
+    InputError: "bad_input",
+    Overtaken: "overtaken",
+    TooBusy: "too_busy",
+    Unavailable: "unavailable",
+    Unauthenticated: "unauthenticated",
+    Forbidden: "forbidden",
+}
 
 _EVENT_KINDS = [field.name for field in event_pb2.Event.DESCRIPTOR.oneofs_by_name["incident"].fields]
 _STOP_REASONS = {
@@ -31,15 +46,28 @@ class Metrics:
             "worker_restarts", "Workers replaced.", "cause", [loss.value for loss in Loss]
         )
         self._overruns = self._counter("budget_overruns", "Final revisions published after the deadline.")
-        self.refusals = self._counter("refused_requests", "Requests refused as bad input.")
-        self.store_errors = self._counter("store_errors", "Writes that the store failed.")
+        self._refusals = self._counter("refused_requests", "Requests refused.", "reason", _REFUSALS.values())
+        self._internal_errors = self._counter("internal_errors", "Requests that met a fault of Turnback's.")
+        self.store_errors = self._counter("store_errors", "Failed writes, and losses of a shared store.")
+        self.store_connected = self._gauge("store_connected", "0 while a shared store is out of reach.")
+        self.store_connected.set(1)
+        self.takeovers = self._counter("takeovers", "Scenarios taken up from a shared store.")
+        self.store_writes = self._histogram("store_write_seconds", "One write.", buckets=BRIEF_SECONDS)
+        self._acknowledgements = self._histogram(
+            "acknowledgement_seconds", "From a batch's arrival until it is stored.", buckets=BRIEF_SECONDS
+        )
         self._first = self._histogram("first_revision_seconds", "From a batch's arrival to its repair.")
         self._final = self._histogram("final_revision_seconds", "From a batch's arrival to its last answer.")
         self._stages = self._histogram("stage_seconds", "A stage's time in one optimiser run.", "stage")
         for stage in Stage:
             self._stages.labels(stage.value)
         self.watchers = self._gauge("watchers", "Open watch streams.")
+        self._sending_since: dict[object, float] = {}
+        self._gauge("stalled_readers", "Streams that are not being read.").set_function(self._stalled_readers)
         self.workers = self._gauge("workers", "Warm workers, busy or not.")
+        self.queued_solves = self._gauge("queued_solves", "Solves that wait for a worker.")
+        self._owned = self._gauge("scenario_owned", "1 on the server that owns it.", "scenario")
+        self._reported = self._gauge("last_report_timestamp_seconds", "When events last came.", "scenario")
         self._proposals = self._gauge("proposal_waiting", "1 while a proposal waits.", "scenario")
         self._cost = self._gauge("cost", "The cost of the plan in force.", "scenario")
         self._gap = self._gauge("gap_ratio", "1 - lower_bound / cost, for the plan in force.", "scenario")
@@ -50,6 +78,23 @@ class Metrics:
     def events_applied(self, events: Iterable[event_pb2.Event]) -> None:
         for event in events:
             self._events.labels(event.WhichOneof("incident")).inc()
+
+    def acknowledged(self, scenario_id: str, request: Request) -> None:
+        self._acknowledgements.observe(time.monotonic() - request.arrived)
+        self._reported.labels(scenario_id).set_to_current_time()
+
+    def request_failed(self, error: Exception) -> None:
+        reason = next((reason for kind, reason in _REFUSALS.items() if isinstance(error, kind)), None)
+        (self._refusals.labels(reason) if reason else self._internal_errors).inc()
+
+    @contextmanager
+    def sending(self) -> Iterator[None]:
+        """Lasts while a stream waits for its reader to take a message."""
+        self._sending_since[stream := object()] = time.monotonic()
+        try:
+            yield
+        finally:
+            del self._sending_since[stream]
 
     def stage_ran(self, report: StageReport) -> None:
         if report.runs:
@@ -70,6 +115,7 @@ class Metrics:
 
     def published(self, revision: revision_pb2.Revision) -> None:
         scenario_id, cost = revision.scenario_id, revision.cost.total
+        self._owned.labels(scenario_id).set(1)
         self._proposals.labels(scenario_id).set(revision.standing == revision_pb2.STANDING_PROPOSED)
         if revision.standing != revision_pb2.STANDING_IN_FORCE:
             return
@@ -81,8 +127,14 @@ class Metrics:
 
     def forget(self, scenario_id: str) -> None:
         """The scenario has been deleted, or has gone to another server."""
-        for gauge in (self._proposals, self._cost, self._gap, self._uncovered, self._seats, self._seat_km):
+        of_plan = (self._cost, self._gap, self._uncovered, self._seats, self._seat_km)
+        for gauge in (self._owned, self._reported, self._proposals, *of_plan):
             gauge.remove(scenario_id)
+
+    def _stalled_readers(self) -> int:
+        return sum(
+            time.monotonic() - since > STALLED_SECONDS for since in self._sending_since.copy().values()
+        )
 
     def _counter(self, name: str, meaning: str, label: str = "", values: Iterable[str] = ()) -> Counter:
         counter = Counter(f"turnback_{name}", meaning, [label] if label else [], registry=self.registry)
@@ -91,8 +143,10 @@ class Metrics:
             counter.labels(value)
         return counter
 
-    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
-        return Histogram(f"turnback_{name}", meaning, labels, registry=self.registry, buckets=SECONDS)
+    def _histogram(
+        self, name: str, meaning: str, *labels: str, buckets: tuple[float, ...] = SECONDS
+    ) -> Histogram:
+        return Histogram(f"turnback_{name}", meaning, labels, registry=self.registry, buckets=buckets)
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
         return Gauge(f"turnback_{name}", meaning, labels, registry=self.registry)

@@ -58,6 +58,10 @@ class WorkerPool:
         with self._changed:
             return [worker.pid for worker in self._warm]
 
+    @property
+    def queued(self) -> int:
+        return len(self._waiting)
+
     def wait_until_warm(self, timeout: float | None = None) -> bool:
         """False if the time ran out, or a worker could not start."""
         with self._changed:

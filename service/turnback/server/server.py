@@ -75,6 +75,7 @@ class Server:
         with ExitStack() as stack:
             self.pool = stack.enter_context(WorkerPool(workers, self.metrics.worker_lost))
             self.metrics.workers.set_function(lambda: len(self.pool.pids))
+            self.metrics.queued_solves.set_function(lambda: self.pool.queued)
             database = Store(store, clock)
             stack.callback(database.close)
             if not self.pool.wait_until_warm():

@@ -130,4 +130,5 @@ class Holdings:
         if self._store.take_over(heading.id, heading.tenure, tenure):
             desk = self._reopen(self._store.under(tenure), heading.id)
             log.info("Took over scenario %r at revision %d", heading.id, desk.journal.feed.latest.number)
+            self._metrics.takeovers.inc()
             self.add(heading.id, tenure, desk)

@@ -70,6 +70,7 @@ class SharedOffice(BaseOffice):
         self._perform = perform
         self._term = Term(self, perform)
         self._term.begin()
+        self.metrics.store_connected.set_function(lambda: not self._term.membership.ended.is_set())
         self._thread.start()
 
     @property
