@@ -6,7 +6,7 @@ NEED_PYTHON = $(or $(PYTHON),$(error Turnback needs Python 3.11 or newer. Name y
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: help install demo test test-feeds fuzz lint format generate bench constraints
+.PHONY: help install demo test test-feeds test-faults fuzz lint format generate bench constraints
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -26,6 +26,11 @@ test: $(READY) ## Run the tests (ARGS go to pytest)
 
 test-feeds: $(READY) ## Run the tests on real operators' feeds, in the folder named by TURNBACK_FEEDS
 	$(BIN)/pytest tests/feeds $(ARGS)
+
+test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 20 minutes)
+	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)
+	$(BIN)/python -m tests.store.rounds --store sqlite --rounds 100 --first-seed 101 $(ARGS)
+	$(BIN)/python -m tests.store.rounds --store postgresql --fault pause --rounds 20 --first-seed 201 $(ARGS)
 
 fuzz: $(READY) ## Fuzz events, the readers and a real server for 8 minutes (ARGS=--help for more)
 	$(BIN)/python -m tests.fuzzing $(ARGS)

@@ -37,7 +37,7 @@ class Holdings:
         self._turns: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
         self._left_alone_until: dict[str, float] = {}
         self._settling: set[str] = set()
-        self._lock = threading.Lock()
+        self._lock, self._one_at_a_time = threading.Lock(), threading.Lock()
         self._closed = False
 
     def desk(self, scenario_id: str) -> Desk | None:
@@ -112,7 +112,9 @@ class Holdings:
 
     def _settle(self, scenario_id: str) -> None:
         try:
-            self.find_owner(scenario_id)
+            # Old days must leave the processor to a takeover that a caller is waiting for.
+            with self._one_at_a_time:
+                self.find_owner(scenario_id)
         except Exception as error:
             if not self._closed and not self._membership.ended.is_set():
                 is_bug = not isinstance(error, StoreError)
