@@ -77,6 +77,9 @@ def _strike(victim, fault, crowd):
     outage = crowd.first_acknowledgement_after(struck) - struck
     if fault == "pause":
         victim.resume()
+        # It must join the others again by itself.
+        with Client(victim.address, retry_for=PATIENCE) as client:
+            client.status(crowd.scenario.id)
     return outage
 
 
