@@ -14,8 +14,11 @@ RUN useradd --uid 10001 --create-home --home-dir /var/lib/turnback turnback
 USER 10001
 WORKDIR /var/lib/turnback
 VOLUME /var/lib/turnback
-ENV PATH=/opt/turnback/bin:$PATH
+# On these addresses the server does not start until it is given a certificate and credentials.
+ENV PATH=/opt/turnback/bin:$PATH \
+    TURNBACK_LISTEN=0.0.0.0:50051 \
+    TURNBACK_HTTP=0.0.0.0:9464 \
+    TURNBACK_LOG_FORMAT=json
 EXPOSE 50051 9464
 ENTRYPOINT ["turnback"]
-# A container's loopback cannot be reached from outside it. Publish these ports to trusted hosts only.
-CMD ["serve", "--listen", "0.0.0.0:50051", "--http", "0.0.0.0:9464", "--insecure"]
+CMD ["serve"]

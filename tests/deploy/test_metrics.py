@@ -1,0 +1,76 @@
+"""The metrics that tell of trouble move when it comes."""
+
+from contextlib import closing
+
+import pytest
+
+from tests.credentials import Keyring
+from tests.serving import AMPLE, eventually, messages, metric, start_server
+from tests.tiny import tiny
+from turnback.client import Access, Client, ClientError
+from turnback.formats.scenarios import scenario_message
+from turnback.railway import UnitFailed
+from turnback.server import metrics as metrics_module
+from turnback.server.clock import Clock
+from turnback.server.gate import Gate
+from turnback.server.metrics import Metrics
+from turnback.server.operations import Call, Operations
+from turnback.server.security import Credentials, Security
+from turnback.server.server import open_office
+from turnback.server.store import Store
+from turnback.v1 import service_pb2 as pb
+
+
+def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
+    keys = Keyring(tmp_path)
+    monkeypatch.setattr(Operations, "get_revision", lambda *_: 1 / 0)
+    with start_server(tmp_path, security=keys.security()) as server:
+        for access, call in (
+            (Access("no-such-token", keys.ca), lambda client: client.status("tiny")),
+            (keys.by_token("reader"), lambda client: client.load(scenario_message(tiny()))),
+            (keys.by_token("reader"), lambda client: client.status("tiny")),
+            (keys.by_token("reader"), lambda client: client.revision("tiny")),
+        ):
+            with Client(server.address, access=access) as client, pytest.raises(ClientError):
+                call(client)
+    reasons = ("unauthenticated", "forbidden", "bad_input", "too_busy")
+    assert [metric(server.metrics, "refused_requests_total", reason=each) for each in reasons] == [1, 1, 1, 0]
+    assert metric(server.metrics, "internal_errors_total") == 1
+
+
+def test_a_reader_is_stalled_for_as_long_as_it_leaves_a_message_untaken(tmp_path, server, monkeypatch):
+    monkeypatch.setattr(metrics_module, "STALLED_SECONDS", 0.0)
+    metrics, clock = Metrics(), Clock(lambda: 0.0)
+    with closing(Store(str(tmp_path / "test.db"), clock.read)) as store:
+        office, operations = open_office(store, server.pool, metrics, clock)
+        with closing(office):
+            gate, who = Gate(operations, Security(), metrics), (Credentials(), Call())
+            gate.ask("LoadScenario", pb.LoadScenarioRequest(scenario=scenario_message(tiny())), *who)
+            with closing(
+                gate.follow("WatchRevisions", pb.WatchRevisionsRequest(scenario_id="tiny"), *who)
+            ) as watch:
+                next(watch)
+                eventually(lambda: metric(metrics, "stalled_readers") == 1)
+            assert metric(metrics, "stalled_readers") == 0
+
+
+def test_ownership_moves_to_the_survivor_which_then_loses_its_store(tmp_path, postgres):
+    url = postgres.new_database()
+    with start_server(tmp_path, store=url) as survivor:
+        with start_server(tmp_path, store=url) as first, Client(first.address) as client:
+            client.load(scenario_message(tiny()))
+            list(client.report("tiny", messages("07:00", UnitFailed("S2")), AMPLE))
+            assert metric(first.metrics, "acknowledgement_seconds_count") == 1
+        assert metric(first.metrics, "scenario_owned", scenario="tiny") is None
+        eventually(lambda: metric(survivor.metrics, "scenario_owned", scenario="tiny"))
+        eventually(
+            lambda: (
+                metric(survivor.metrics, "takeovers_total") and metric(survivor.metrics, "store_connected")
+            )
+        )
+        postgres.crash()
+        try:
+            eventually(lambda: metric(survivor.metrics, "store_connected") == 0)
+        finally:
+            postgres.start()
+        eventually(lambda: metric(survivor.metrics, "store_connected") == 1)
