@@ -97,3 +97,11 @@ def test_another_programs_database_is_refused_and_left_as_it_is(database):
         assert db.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == [
             ("tickets",)
         ]
+
+
+def test_a_schema_of_its_own_lets_it_share_a_database(database):
+    with psycopg.connect(database) as db:
+        db.execute("CREATE TABLE scenarios (price integer); CREATE SCHEMA turnback")
+    for number in (1, 2):
+        with serving(database) as server:
+            assert server.load(replace=True).number == number

@@ -143,3 +143,9 @@ def test_no_error_repeats_a_password(postgres, form, tmp_path, monkeypatch):
         Store(form.format(password=PASSWORD, port=postgres.port, closed=free_port()))
     assert PASSWORD not in "".join(traceback.format_exception(caught.value))
     assert not list(tmp_path.iterdir())
+
+
+def test_commits_wait_for_the_disk_whatever_the_database_prefers(postgres, database):
+    postgres.execute(f"ALTER DATABASE {database.rpartition('/')[2]} SET synchronous_commit = off")
+    with serving(database) as server, server.store.database.reading() as db:
+        assert db.exec_driver_sql("SHOW synchronous_commit").scalar() == "on"

@@ -30,7 +30,7 @@ def formats() -> list[str]:
 def upgrade(database: Database) -> None:
     with _MIGRATING, database.transaction() as db:
         database.exclude_other_upgrades(db)
-        tables, known = sql.inspect(db).get_table_names(), formats()
+        tables, known = sql.inspect(db).get_table_names(db.dialect.default_schema_name), formats()
         if tables and FORMAT_TABLE not in tables:
             raise database.error("this database belongs to another program")
         found = _format(db) if tables else None
