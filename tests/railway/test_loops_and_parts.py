@@ -9,6 +9,8 @@ from tests.tiny import MINUTE, after, at
 from turnback.railway import (
     DemandChanged,
     Event,
+    InputError,
+    TripAdded,
     TripCancelled,
     TripDelayed,
     TripReinstated,
@@ -51,6 +53,11 @@ def test_a_unit_is_stranded_at_the_right_one_of_two_calls(clock, named, stops_at
 def test_a_loop_that_is_cut_where_it_would_also_have_ended_arrives_early():
     running = after(shuttle("AKMKM"), "08:05")
     assert after(running, "08:25", UnitStranded("A0")).trips["s"].arrival == at("08:20")
+
+
+def test_an_added_trip_cannot_take_the_id_of_a_part_that_would_then_replace_it():
+    with pytest.raises(InputError, match="'d0@N' is kept for a part of another trip"):
+        after(line(), "07:50", TripAdded(run("d0@N", "AKMNB", 5)))
 
 
 def held(until):

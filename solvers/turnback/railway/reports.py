@@ -80,6 +80,8 @@ class Reports:
     def _introduce(self, scenario: Scenario, event: Event) -> None:
         if isinstance(event.incident, TripAdded):
             require_sound_calls(event.incident.trip, scenario.stations)
+            if self._is_part(trip_id := event.incident.trip.id):
+                raise InputError(f"trip_added: trip id {trip_id!r} is kept for a part of another trip")
             self.timetable.introduce(event.incident.trip)
 
     def _apply(self, scenario: Scenario, event: Event) -> None:
