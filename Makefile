@@ -32,7 +32,7 @@ test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs Po
 	$(BIN)/python -m tests.store.rounds --store sqlite --rounds 100 --first-seed 101 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store postgresql --fault pause --rounds 20 --first-seed 201 $(ARGS)
 
-fuzz: $(READY) ## Fuzz events, the readers and a real server for 8 minutes (ARGS=--help for more)
+fuzz: $(READY) ## Fuzz events, the readers and a real server for 9 minutes (ARGS=--help for more)
 	$(BIN)/python -m tests.fuzzing $(ARGS)
 
 lint: $(READY) ## Check style, types, import directions, the API and its generated code

@@ -1,6 +1,7 @@
 """Whole days: batch after batch, each answered by the repair or the optimiser, with every answer doubted."""
 
 from itertools import pairwise
+from unittest.mock import patch
 
 import pytest
 
@@ -18,6 +19,7 @@ from turnback.railway import (
     TimePassed,
     UnitStranded,
     check,
+    day,
     locks_of,
     open_day,
 )
@@ -44,6 +46,10 @@ def optimised_day(trial):
     _day(trial, trips=trial.rng.randint(3, 7), units=trial.rng.randint(2, 4), optimised=0.5)
 
 
+def extreme_day(trial):
+    _day(trial, trips=trial.rng.randint(3, 5), units=trial.rng.randint(2, 4), optimised=0.4, extreme=True)
+
+
 def _day(trial, *, optimised, **sizes):
     rng = trial.rng
     situation, wild = open_day(random_railway(rng, **sizes)), rng.random() < 0.5
@@ -52,18 +58,27 @@ def _day(trial, *, optimised, **sizes):
         now += rng.choice([0, 0, 1, 2, 3, 5, 8, 13]) * MINUTE
         events = random_batch(rng, situation, now, wild=wild)
         try:
-            expected = situation.after([Event("tick", now, TimePassed())], plan)
-            situation = situation.after(events, plan)
+            earlier, situation = situation, situation.after(events, plan)
         except InputError:
             trial.count("batches refused")
             continue
         trial.note(events, situation, plan)
         trial.count("batches", *(kind_of(event.incident) for event in events))
-        plan = _answer(trial, situation, optimise=rng.random() < optimised)
+        _require_harmless_short_cut(earlier, events, plan, situation)
+        expected = earlier.after([Event("tick", now, TimePassed())], plan)
+        answer = _answer(trial, situation, optimise=rng.random() < optimised)
+        # A proposal may be left waiting, and a burst shares one repair.
+        plan = plan if wild and rng.random() < 0.3 else answer
         if not wild:
             _require_no_jump(situation, plan)
             _require_same_past(expected, situation, events)
             _require_clear_sections(situation, plan)
+
+
+def _require_harmless_short_cut(earlier, events, plan, situation):
+    with patch.object(day._Revision, "_trains_touched", lambda *_: None):
+        thorough = earlier.after(events, plan)
+    assert situation.trips == thorough.trips, "revising only the touched trains gives another timetable"
 
 
 def _answer(trial, situation, *, optimise):

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-from tests.fuzzing.railways import random_trip
+from tests.fuzzing.railways import EXTREMES, random_trip
 from tests.tiny import MINUTE
 from turnback import railway as r
 from turnback.railway.calls import calls
-
-EXTREMES = [0.0, 1e-7, 0.5, 86_400.0, 1e6, 1e9]
 
 
 class News:

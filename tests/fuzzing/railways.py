@@ -1,14 +1,22 @@
 """Random lines whose trips call on the way, some twice at one station, for blockages to cut."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import pairwise
 
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
 from turnback.railway import Scenario, Situation, Stop, Trip, by_id
 
+EXTREMES = [0.0, 1e-7, 0.5, 86_400.0, 1e6, 1e9]
+AMOUNTS = {
+    "stations": "storage_length_m min_turn couple_time uncouple_time transfer_time",
+    "unit_types": "seats length_m cost_per_km maintenance_km maintenance_interval",
+    "units": "km_limit",
+    "trips": "demand demand distance_km max_length_m min_length_m",
+}
 
-def random_railway(rng, *, trips, units):
+
+def random_railway(rng, *, trips, units, extreme=False):
     """One line, or two that share no station. The plan is valid."""
     lines = ["ABCDE"[: rng.randint(3, 5)]] if rng.random() < 0.7 else ["ABC", "DEF"]
     core = random_scenario(rng, trips=1, units=units, stations=len("".join(lines)))
@@ -26,7 +34,30 @@ def random_railway(rng, *, trips, units):
         scenario = freedom(rng, scenario)
     if rng.random() < 0.3:
         scenario = replace(scenario, policy=replace(scenario.policy, max_hold_for_unit=8 * MINUTE))
+    for _ in range(rng.randint(1, 10) * extreme):
+        scenario = _with_an_extreme(rng, scenario)
     return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))
+
+
+def _with_an_extreme(rng, scenario):
+    """One amount goes to an edge of what is allowed, for one of the railway's things or all of that kind."""
+    amount, draw = rng.choice([*EXTREMES, 1e9, 1e9]), rng.random()
+
+    def changed(item, names):
+        name = names.split()[int(draw * len(names.split()))]
+        if name == "distance_km":
+            return replace(item, distance_km=max(amount, item.distance_km))
+        return replace(item, **{name: int(amount) if name in ("seats", "demand") else amount})
+
+    policy, part = scenario.policy, rng.choice([*AMOUNTS, "policy", "weights", "weights"])
+    if part == "policy":
+        return replace(scenario, policy=changed(policy, "max_hold notice max_hold_for_unit"))
+    if part == "weights":
+        weights = changed(policy.weights, " ".join(asdict(policy.weights)))
+        return replace(scenario, policy=replace(policy, weights=weights))
+    items = list(getattr(scenario, part).values())
+    chosen = rng.choice([items, [rng.choice(items)]])
+    return replace(scenario, **{part: by_id(changed(i, AMOUNTS[part]) if i in chosen else i for i in items)})
 
 
 def _timetable(rng, lines, count):

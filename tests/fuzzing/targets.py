@@ -16,6 +16,7 @@ TARGETS = {
     for target in (
         days.repaired_day,
         days.optimised_day,
+        days.extreme_day,
         calls.served_day,
         readers.json_files,
         readers.gtfs_feed,

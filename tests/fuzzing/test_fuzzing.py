@@ -10,6 +10,7 @@ from tests.fuzzing.targets import TARGETS, run_trial
 QUICK = {
     "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts"]),
     "optimised_day": (10, ["solves held to exhaustive search"]),
+    "extreme_day": (10, ["solves held to exhaustive search"]),
     "served_day": (8, ["ReportEvents", "calls refused"]),
     "json_files": (60, ["JSON files accepted", "JSON files refused"]),
     "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),
