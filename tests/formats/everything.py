@@ -13,6 +13,7 @@ from typing import get_args, get_origin, get_type_hints
 from hypothesis import strategies as st
 
 from tests.tiny import at
+from turnback.formats.limits import LARGEST_MAX_UNITS
 from turnback.railway import (
     EmptyRoute,
     Event,
@@ -50,6 +51,7 @@ BY_NAME = {
     **dict.fromkeys(["departure", "first_departure", "start", "ready", "due"], instants("06:00", "07:00")),
     **dict.fromkeys(["arrival", "last_departure", "end", "time_limit"], instants("08:00", "26:00")),
     **dict.fromkeys(["duration", "interval"], st.integers(1800, 9000).map(lambda halves: halves / 2)),
+    "max_units": st.integers(0, LARGEST_MAX_UNITS),
     "type_id": st.sampled_from(TYPES),
     "unit_ids": st.lists(st.sampled_from(UNITS), min_size=1, unique=True).map(tuple),
     "maintenance_interval": st.sampled_from([0.0, 90.5, 60 * 86_400.0]),
