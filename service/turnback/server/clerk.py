@@ -163,6 +163,8 @@ class Clerk:
     def _give_orders(self) -> None:
         try:
             self._orders.keep_up()
+        except StoreError as error:
+            log.error("Scenario %r could not give its work orders: %s", self.journal.scenario_id, error)
         except Exception:
             # The solve matters more. Whoever asks for the orders makes another try, and gets the error.
             log.exception("Scenario %r could not give its work orders", self.journal.scenario_id)
