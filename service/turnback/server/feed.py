@@ -1,6 +1,7 @@
 """A scenario's revisions, for any number of readers that each go at their own pace."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from turnback.v1.service_pb2 import Heartbeat, WatchRevisionsResponse
 KEPT_IN_MEMORY = 32
 KEPT_BYTES = 8 * 2**20
 HANG_UP_CHECK_SECONDS = 0.25
+# Sending a revision takes about a millisecond. A crowd woken at once would keep acknowledgements waiting.
+WOKEN_AT_ONCE, SECONDS_BETWEEN_WAKINGS = 16, 0.002
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +45,10 @@ class Feed:
         self._lock = threading.Lock()
         # Each reader has a bell of its own, so that one who hangs up wakes no other.
         self._bells: set[threading.Event] = set()
+        # Dicts serve as ordered sets: the watchers by seniority, and those still to be woken.
+        self._watchers: dict[threading.Event, None] = {}
+        self._round: dict[threading.Event, None] = {}
+        self._doing_round = False
         self._closed: Exception | None = None
 
     def publish(self, revision: Revision) -> None:
@@ -52,12 +59,21 @@ class Feed:
             while len(self._recent) > 2 and sum(len(each.data) for each in self._recent) > KEPT_BYTES:
                 self._recent.popleft()
             self.latest = revision
-        self._ring()
+            watchers = list(self._watchers)
+            self._round.update(dict.fromkeys(watchers[WOKEN_AT_ONCE:]))
+            if self._round and not self._doing_round:
+                self._doing_round = True
+                threading.Thread(target=self._do_round, name="waking", daemon=True).start()
+            at_once = self._bells.difference(watchers[WOKEN_AT_ONCE:])
+        for bell in at_once:
+            bell.set()
 
     def close(self, cause: Exception | None = None) -> None:
         """Readers get the first `cause` given, once they have had every revision."""
         self._closed = self._closed or cause or Unavailable("the server is stopping")
-        self._ring()
+        with self._lock:
+            for bell in self._bells:
+                bell.set()
 
     def revision(self, number: int) -> Revision:
         notice = self._in_memory(number)
@@ -73,7 +89,7 @@ class Feed:
         self, number: int, wanted: Callable[[], bool], bell: threading.Event, interval: float
     ) -> Iterator[Notice]:
         """Like `follow`, with a heartbeat after each silent `interval`. Ring the `bell` on hanging up."""
-        for ready in self._numbers(number, wanted, bell, interval):
+        for ready in self._numbers(number, wanted, bell, interval, may_queue=True):
             if ready:
                 yield self._in_memory(ready) or Notice.of(self._stored(ready))
                 number = ready + 1
@@ -81,13 +97,21 @@ class Feed:
                 yield Notice.of(heartbeat=Heartbeat(latest_number=number - 1))
 
     def _numbers(
-        self, number: int, wanted: Callable[[], bool], bell: threading.Event, interval: float
+        self,
+        number: int,
+        wanted: Callable[[], bool],
+        bell: threading.Event,
+        interval: float,
+        *,
+        may_queue: bool = False,
     ) -> Iterator[int | None]:
         """Each number once it is published. None: nothing is, at the start or after a whole `interval`."""
         if not 1 <= number <= self.latest.number + 1:
             raise RevisionNotKept(f"there is no revision {number - 1}; the latest is {self.latest.number}")
         with self._lock:
             self._bells.add(bell)
+            if may_queue:
+                self._watchers[bell] = None
         try:
             silent = True
             while True:
@@ -109,12 +133,20 @@ class Feed:
         finally:
             with self._lock:
                 self._bells.discard(bell)
+                self._watchers.pop(bell, None)
 
-    def _ring(self) -> None:
-        with self._lock:
-            bells = list(self._bells)
-        for bell in bells:
+    def _do_round(self) -> None:
+        while bell := self._next_to_wake():
             bell.set()
+            time.sleep(SECONDS_BETWEEN_WAKINGS)
+
+    def _next_to_wake(self) -> threading.Event | None:
+        with self._lock:
+            bell = next(iter(self._round), None)
+            if bell:
+                del self._round[bell]
+            self._doing_round = bell is not None
+            return bell
 
     def _in_memory(self, number: int) -> Notice | None:
         with self._lock:

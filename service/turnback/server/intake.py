@@ -8,8 +8,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 
 from turnback.formats.events import event_message, new_events
-from turnback.formats.limits import MOST_WAITING_BATCHES
-from turnback.railway import Event, InputError
+from turnback.formats.limits import MOST_TRIPS, MOST_UNITS, MOST_WAITING_BATCHES, require_at_most
+from turnback.railway import Event, InputError, Situation
 from turnback.server.answers import Request
 from turnback.server.clock import Clock
 from turnback.server.errors import StoreError, TooBusy
@@ -64,7 +64,7 @@ class Intake:
                 if events := new_events(report.events, known):
                     _require_room(journal)
                     self._clock.require_not_ahead(state, events)
-                    situation = situation.after(events, state.plan)
+                    situation = _within_limits(situation.after(events, state.plan))
                     known.update((event.id, event) for event in events)
                 request = replace(report.request, event_ids=tuple(event.id for event in events))
                 tickets.append((report, Ticket(events, request) if events else None))
@@ -79,6 +79,14 @@ class Intake:
             journal.add_batches(batches, situation, state.in_force.number, entries)
         for report, ticket in tickets:
             report.outcome.set_result(ticket)
+
+
+def _within_limits(situation: Situation) -> Situation:
+    scenario = situation.scenario
+    owner = f"with these events, scenario {scenario.id!r}"
+    require_at_most(owner, len(scenario.trips) + len(situation.reports.added), "trips", MOST_TRIPS)
+    require_at_most(owner, len(situation.units), "units", MOST_UNITS)
+    return situation
 
 
 def _require_room(journal: Journal) -> None:
