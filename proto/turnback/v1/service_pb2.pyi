@@ -12,6 +12,7 @@ from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import archive_pb2 as _archive_pb2
 from turnback.v1 import bulletin_pb2 as _bulletin_pb2
 from turnback.v1 import control_pb2 as _control_pb2
+from turnback.v1 import diagram_pb2 as _diagram_pb2
 from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
@@ -671,6 +672,70 @@ class GetStatusResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetStatusResponse: _TypeAlias = GetStatusResponse  # noqa: Y015
+
+@_typing.final
+class GetDiagramRequest(_message.Message):
+    """The request of `GetDiagram`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    number: _builtins.int
+    """A revision, such as a proposal. OUT_OF_RANGE if it is not kept."""
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """Any plan, such as a what-if's. It may break rules, but must name only known trips and units."""
+
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
+        """Further events to suppose."""
+
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        number: _builtins.int = ...,
+        plan: _plan_pb2.Plan | None = ...,
+        events: _abc.Iterable[_event_pb2.Event] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["number", b"number", "plan", b"plan", "subject", b"subject"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "number", b"number", "plan", b"plan", "scenario_id", b"scenario_id", "subject", b"subject"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["number", "plan"]  # noqa: Y015
+    _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
+
+Global___GetDiagramRequest: _TypeAlias = GetDiagramRequest  # noqa: Y015
+
+@_typing.final
+class GetDiagramResponse(_message.Message):
+    """The response of `GetDiagram`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DIAGRAM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def diagram(self) -> _diagram_pb2.Diagram:
+        """The plan on the day as it now stands."""
+
+    def __init__(
+        self,
+        *,
+        diagram: _diagram_pb2.Diagram | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetDiagramResponse: _TypeAlias = GetDiagramResponse  # noqa: Y015
 
 @_typing.final
 class SetControlRequest(_message.Message):

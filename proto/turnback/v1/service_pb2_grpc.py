@@ -88,6 +88,11 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_service__pb2.GetStatusRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_service__pb2.GetStatusResponse.FromString,
                 _registered_method=True)
+        self.GetDiagram = channel.unary_unary(
+                '/turnback.v1.RecoveryService/GetDiagram',
+                request_serializer=turnback_dot_v1_dot_service__pb2.GetDiagramRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_service__pb2.GetDiagramResponse.FromString,
+                _registered_method=True)
         self.SetControl = channel.unary_unary(
                 '/turnback.v1.RecoveryService/SetControl',
                 request_serializer=turnback_dot_v1_dot_service__pb2.SetControlRequest.SerializeToString,
@@ -222,6 +227,13 @@ class RecoveryServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetDiagram(self, request, context):
+        """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def SetControl(self, request, context):
         """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
         waits or the plan in force is invalid.
@@ -345,6 +357,11 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     servicer.GetStatus,
                     request_deserializer=turnback_dot_v1_dot_service__pb2.GetStatusRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_service__pb2.GetStatusResponse.SerializeToString,
+            ),
+            'GetDiagram': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetDiagram,
+                    request_deserializer=turnback_dot_v1_dot_service__pb2.GetDiagramRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_service__pb2.GetDiagramResponse.SerializeToString,
             ),
             'SetControl': grpc.unary_unary_rpc_method_handler(
                     servicer.SetControl,
@@ -649,6 +666,33 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/GetStatus',
             turnback_dot_v1_dot_service__pb2.GetStatusRequest.SerializeToString,
             turnback_dot_v1_dot_service__pb2.GetStatusResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetDiagram(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/GetDiagram',
+            turnback_dot_v1_dot_service__pb2.GetDiagramRequest.SerializeToString,
+            turnback_dot_v1_dot_service__pb2.GetDiagramResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -72,6 +72,8 @@ class RecoveryServiceStub:
     """Returns the revision in force, or the one of a given number."""
     GetStatus: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+    GetDiagram: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetDiagramRequest, _service_pb2.GetDiagramResponse]
+    """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
     SetControl: _grpc.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -149,6 +151,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """Returns the revision in force, or the one of a given number."""
     GetStatus: _aio.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]  # type: ignore[assignment]
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+    GetDiagram: _aio.UnaryUnaryMultiCallable[_service_pb2.GetDiagramRequest, _service_pb2.GetDiagramResponse]  # type: ignore[assignment]
+    """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
     SetControl: _aio.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]  # type: ignore[assignment]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -277,6 +281,14 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.GetStatusResponse, _abc.Awaitable[_service_pb2.GetStatusResponse]]:
         """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
+
+    @_abc_1.abstractmethod
+    def GetDiagram(
+        self,
+        request: _service_pb2.GetDiagramRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.GetDiagramResponse, _abc.Awaitable[_service_pb2.GetDiagramResponse]]:
+        """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
 
     @_abc_1.abstractmethod
     def SetControl(
