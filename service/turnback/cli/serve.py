@@ -23,7 +23,17 @@ def serve(
     http: Annotated[
         str | None,
         typer.Option(
-            metavar="HOST:PORT", envvar="TURNBACK_HTTP", help="Where to serve /metrics and /healthz."
+            metavar="HOST:PORT",
+            envvar="TURNBACK_HTTP",
+            help="Where to serve the board, /metrics and /healthz.",
+        ),
+    ] = None,
+    http_name: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            envvar="TURNBACK_HTTP_NAME",
+            help="A further host name under which browsers reach the board, such as a proxy's. Repeatable.",
         ),
     ] = None,
     store: Annotated[
@@ -94,7 +104,13 @@ def serve(
         tls_cert=tls_cert, tls_key=tls_key, tokens=tokens, client_ca=client_ca, insecure=insecure
     )
     with Server(
-        listen=listen, http=http, store=store, keep_days=keep_days, workers=workers, security=security
+        listen=listen,
+        http=http,
+        http_names=http_name or (),
+        store=store,
+        keep_days=keep_days,
+        workers=workers,
+        security=security,
     ):
         while not signals:
             # A signal may be delivered to another thread, and is only handled once this one wakes.

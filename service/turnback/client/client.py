@@ -21,6 +21,7 @@ from turnback.v1 import service_pb2 as pb
 from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
+from turnback.v1.diagram_pb2 import Diagram
 from turnback.v1.event_pb2 import Event
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.revision_pb2 import Revision
@@ -179,6 +180,17 @@ class Client:
     def status(self, scenario_id: str) -> ScenarioStatus:
         """Whether the plan in force still keeps the rules, and whether a proposal waits."""
         return self._ask(lambda stub: stub.GetStatus, pb.GetStatusRequest(scenario_id=scenario_id)).status
+
+    def diagram(
+        self, scenario_id: str, *, number: int = 0, plan: Plan | None = None, events: Iterable[Event] = ()
+    ) -> Diagram:
+        """The plan in force, a revision's or the given one, laid over the revised timetable."""
+        if number and plan is not None:
+            raise InputError("give a revision's number or a plan, not both")
+        request = pb.GetDiagramRequest(scenario_id=scenario_id, plan=plan, events=events)
+        if number:
+            request.number = number
+        return self._ask(lambda stub: stub.GetDiagram, request).diagram
 
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""

@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -54,7 +54,7 @@ class Gate:
 
     def follow(
         self, name: str, request: Message | bytes, credentials: Credentials, call: Call
-    ) -> Iterator[Any]:
+    ) -> Generator[Any]:
         """Close the stream when its caller has gone."""
         with self._passing(name, request, credentials, call) as perform:
             checked = time.monotonic()

@@ -71,6 +71,14 @@ def _follow(gate: Gate, name: str, request: bytes, context: grpc.ServicerContext
         yield from gate.follow(name, request, _credentials(context), _call(context))
 
 
+def status_of(error: Exception) -> tuple[grpc.StatusCode, str]:
+    """An error that is not the caller's to understand is INTERNAL, and its text is kept from them."""
+    for kind, code in _CODES.items():
+        if isinstance(error, kind):
+            return code, str(error).encode()[:LONGEST_STATUS_BYTES].decode(errors="ignore")
+    return grpc.StatusCode.INTERNAL, "the server failed; its log has the cause"
+
+
 class _Reflection(reflection.ReflectionServicer):
     def __init__(self, gate: Gate) -> None:
         super().__init__([SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME])
@@ -87,8 +95,7 @@ def _statuses(context: grpc.ServicerContext) -> Iterator[None]:
     try:
         yield
     except tuple(_CODES) as error:
-        code = next(code for kind, code in _CODES.items() if isinstance(error, kind))
-        context.abort(code, str(error).encode()[:LONGEST_STATUS_BYTES].decode(errors="ignore"))
+        context.abort(*status_of(error))
 
 
 def _call(context: grpc.ServicerContext) -> Call:

@@ -8,12 +8,13 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 
+from turnback.formats.diagrams import diagram_message
 from turnback.formats.events import events_from_messages, new_events
 from turnback.formats.options import heartbeat_interval, settings_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
-from turnback.formats.times import stated, timestamp
+from turnback.formats.times import duration, stated, timestamp
 from turnback.formats.verdicts import verdict_message
 from turnback.formats.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, Weights, check, open_day
@@ -22,9 +23,11 @@ from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.decisions import missed_departure, require_fresh_base
 from turnback.server.drafts import first_draft
+from turnback.server.errors import RevisionNotKept
 from turnback.server.feed import Notice
 from turnback.server.history import Signature
 from turnback.server.intake import Report
+from turnback.server.journal import Journal
 from turnback.server.office import BaseOffice
 from turnback.server.one_off import recover_once
 from turnback.server.opening import Opening
@@ -112,6 +115,25 @@ class Operations:
             status.proposal_number = state.proposal.number
             status.proposal_overtaken = missed_departure(state, self._clock, state.draft.plan)
         return pb.GetStatusResponse(status=status)
+
+    def get_diagram(self, request: pb.GetDiagramRequest, call: Call) -> pb.GetDiagramResponse:
+        journal = self._office.desk(request.scenario_id).journal
+        state = journal.state
+        situation = self._present(state)
+        if events := _unreported(events_from_messages(request.events), situation):
+            situation = situation.after(events, state.plan)
+        drawn, previous = state.in_force, state.in_force
+        if request.HasField("plan"):
+            drawn = revision_pb2.Revision(plan=request.plan)
+        elif request.number:
+            drawn = _own_revision(journal, request.number)
+        if drawn.number and not events:
+            previous = _revision_before(journal, drawn)
+        diagram = diagram_message(situation, plan_from_message(drawn.plan), plan_from_message(previous.plan))
+        diagram.number, diagram.previous_number = drawn.number, previous.number
+        if deadlines := [waiting.deadline for waiting in journal.waiting.copy()]:
+            diagram.budget_left.CopyFrom(duration(max(max(deadlines) - time.monotonic(), 0.0)))
+        return pb.GetDiagramResponse(diagram=diagram)
 
     def set_control(self, request: pb.SetControlRequest, call: Call) -> pb.SetControlResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call)
@@ -230,6 +252,20 @@ class Operations:
             arrived=call.arrived,
             cancelled=lambda: office.closed or not call.wanted(),
         )
+
+
+def _own_revision(journal: Journal, number: int) -> revision_pb2.Revision:
+    if 0 < number < journal.first_number:
+        raise RevisionNotKept(f"revision {number} belongs to a scenario that has been replaced")
+    return journal.feed.revision(number)
+
+
+def _revision_before(journal: Journal, revision: revision_pb2.Revision) -> revision_pb2.Revision:
+    """The one that held its previous plan, or itself if there is none to compare it with."""
+    try:
+        return _own_revision(journal, revision.previous_number)
+    except RevisionNotKept:
+        return revision
 
 
 def _station_filter(state: State, wanted_id: str) -> Callable[[str], bool]:

@@ -23,6 +23,7 @@ ROLES = {str(role): role for role in Role}
 NEEDED = {
     "CheckPlan": Role.READER,
     "ExportScenario": Role.READER,
+    "GetDiagram": Role.READER,
     "GetOrders": Role.READER,
     "GetRevision": Role.READER,
     "GetScenario": Role.READER,

@@ -56,6 +56,20 @@ class Security:
         }
         return [what for what, is_missing in missing.items() if is_missing]
 
+    @property
+    def certified_names(self) -> list[str]:
+        """The host names and addresses in the server's own certificate."""
+        if not self.key_pair:
+            return []
+        extensions = x509.load_pem_x509_certificate(self.key_pair[1]).extensions
+        return [
+            str(name.value).lower()
+            for extension in extensions
+            if isinstance(extension.value, x509.SubjectAlternativeName)
+            for name in extension.value
+            if isinstance(name, x509.DNSName | x509.IPAddress)
+        ]
+
     def permitted(self, text: str) -> Address:
         address = Address.parse(text)
         if self.lacks and not (address.is_loopback or self._insecure):

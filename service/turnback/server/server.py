@@ -4,7 +4,7 @@ import logging
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Self
@@ -29,6 +29,7 @@ from turnback.server.sharing.operations import SharedOperations
 from turnback.server.store import Store
 from turnback.server.store.retention import Retention
 from turnback.server.web import web_app
+from turnback.server.web_guard import own_names
 from turnback.server.web_listener import serving_web, web_socket
 
 log = logging.getLogger(__name__)
@@ -59,6 +60,7 @@ class Server:
         listen: str,
         store: str,
         http: str | None = None,
+        http_names: Iterable[str] = (),
         workers: int = 2,
         keep_days: float | None = None,
         security: Security | None = None,
@@ -67,6 +69,7 @@ class Server:
         self._security = security = security or Security()
         grpc_address = security.permitted(listen)
         http_address = None if http is None else security.permitted(http)
+        self._names = own_names(http_address or grpc_address, security, http_names)
         if workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}")
         if keep_days is not None and not keep_days > 0:
@@ -119,7 +122,7 @@ class Server:
         self._add_health(stack, server)
         server.start()
         if web:
-            app = web_app(gate, self.metrics, self._serving.is_set)
+            app = web_app(gate, self.metrics, self._serving.is_set, self._names)
             listeners.enter_context(serving_web(app, web, self._security))
 
     def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:

@@ -1,23 +1,38 @@
-"""The HTTP side's pages. All but the health check go through the gate."""
+"""The HTTP side's pages. All but the health check and the board's own files go through the gate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from urllib.parse import unquote
 
 from prometheus_client.exposition import choose_encoder
 from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
+from turnback.board.assets import PAGE, read_assets
+from turnback.formats.wire import CALLER_KEY
+from turnback.server.bridge import Bridge
 from turnback.server.errors import Forbidden, Unauthenticated
 from turnback.server.gate import Gate
 from turnback.server.metrics import Metrics
 from turnback.server.security import Credentials
+from turnback.server.web_guard import Guard
 
 # Where the listener leaves a connection's verified client certificate, in each request's scope.
 CERTIFICATE_KEY = "turnback.client_certificate"
 
 
-def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool]) -> Starlette:
+def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names: Collection[str]) -> ASGIApp:
+    """`names` are those under which browsers reach the server."""
+    assets = read_assets()
+
+    async def board(request: Request) -> Response:
+        if (asset := assets.get(request.path_params.get("name", PAGE))) is None:
+            raise HTTPException(404)
+        return Response(asset.text, media_type=asset.media_type)
+
     async def health(request: Request) -> Response:
         return PlainTextResponse("serving\n") if is_serving() else PlainTextResponse("not serving\n", 503)
 
@@ -26,14 +41,20 @@ def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool]) -> Sta
         encode, content_type = choose_encoder(request.headers.get("accept", ""))
         return Response(encode(metrics.registry), headers={"content-type": content_type})
 
-    return Starlette(
-        routes=[Route("/healthz", health), Route("/metrics", measurements)],
-        exception_handlers={Unauthenticated: _denied, Forbidden: _denied},
-    )
+    routes = [
+        Route("/", board),
+        Route("/static/{name}", board),
+        Route("/api/{name}", Bridge(gate, credentials_of), methods=["POST"]),
+        Route("/healthz", health),
+        Route("/metrics", measurements),
+    ]
+    app = Starlette(routes=routes, exception_handlers={Unauthenticated: _denied, Forbidden: _denied})
+    return Guard(app, names, open_paths={"/healthz", "/metrics"})
 
 
 def credentials_of(request: Request) -> Credentials:
-    return Credentials(request.headers.get("authorization", ""), request.scope.get(CERTIFICATE_KEY, b""))
+    headers, certificate = request.headers, request.scope.get(CERTIFICATE_KEY, b"")
+    return Credentials(headers.get("authorization", ""), certificate, unquote(headers.get(CALLER_KEY, "")))
 
 
 async def _denied(request: Request, error: Exception) -> Response:

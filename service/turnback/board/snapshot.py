@@ -1,0 +1,55 @@
+"""The board as one read-only file, which needs no server and calls none."""
+
+import json
+import re
+from base64 import b64encode
+from hashlib import sha256
+
+from google.protobuf.message import Message
+
+from turnback.board.assets import PAGE, Asset, content_policy, read_assets
+from turnback.briefing import work_orders
+from turnback.formats.diagrams import diagram_message
+from turnback.formats.json_form import json_line
+from turnback.formats.revisions import Draft
+from turnback.formats.work_orders import order_message
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.service_pb2 import GetOrdersResponse
+
+_REFERENCE = re.compile(r'(?<=")static/([\w.-]+)(?=")')
+_IMPORT = re.compile(r"""\b(from|import)(\s*\(?\s*)["']\./([\w.-]+\.js)["']""")
+_CHARSET = re.compile(r"<meta charset[^>]*>", re.IGNORECASE)
+
+
+def snapshot_page(draft: Draft, revision: Revision) -> str:
+    """`revision` is the one that publishes the draft."""
+    assets = read_assets()
+    urls = {name: _data_url(asset) for name, asset in assets.items() if name != PAGE}
+    imports = json.dumps({"imports": {f"board/{n}": url for n, url in urls.items() if n.endswith(".js")}})
+    digest = b64encode(sha256(imports.encode()).digest()).decode()
+    policy = content_policy(script_src=f"'sha256-{digest}' data:", style_src="data:", img_src="data:")
+    head = (
+        f'\n<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        f'\n<script type="importmap">{imports}</script>'
+        f'\n<script type="application/json" id="snapshot">{_data(draft, revision)}</script>'
+    )
+    # Users' text goes in last, so that nothing in it is taken for a reference to a file.
+    page = _REFERENCE.sub(lambda found: urls[found[1]], assets[PAGE].text)
+    return _CHARSET.sub(lambda found: found[0] + head, page, count=1)
+
+
+def _data_url(asset: Asset) -> str:
+    """A module at a data: URL has no folder, so it finds the others through the import map."""
+    text = _IMPORT.sub(r'\1\2"board/\3"', asset.text) if asset.media_type == "text/javascript" else asset.text
+    return f"data:{asset.media_type};charset=utf-8;base64,{b64encode(text.encode()).decode()}"
+
+
+def _data(draft: Draft, revision: Revision) -> str:
+    situation = draft.situation
+    diagram = diagram_message(situation, draft.plan, situation.previous)
+    diagram.number = revision.number
+    orders = GetOrdersResponse(orders=map(order_message, work_orders(situation, draft.plan)))
+    parts: dict[str, Message] = {"diagram": diagram, "revision": revision, "orders": orders}
+    text = "{" + ", ".join(f'"{name}": {json_line(part)}' for name, part in parts.items()) + "}"
+    # Without a "<", no name can end the element that holds it.
+    return text.replace("<", "\\u003c")
