@@ -1,6 +1,7 @@
 """The commands that work on files, with no server."""
 
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +21,7 @@ from turnback.cli.parameters import (
 
 if TYPE_CHECKING:
     from turnback.railway import Situation
+    from turnback.server.answers import Answer
 
 # On a machine too busy to start a worker in this time, the rest of the wait comes out of the budget.
 LONGEST_WARM_UP = 1.0
@@ -32,10 +34,15 @@ def solve(
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
     as_json: AsJson = False,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the board, as one self-contained page.")
+    ] = None,
 ) -> None:
     """Recover a scenario from its events, without a server."""
     warm_by = time.monotonic() + LONGEST_WARM_UP
     settings = settings_of(budget, horizon, sequence)
+    if html:
+        _require_writable(html, inputs=(scenario, events))
     from turnback.server.pool import WorkerPool
 
     # The worker imports the solvers while this process reads the files and repairs the plan.
@@ -47,7 +54,8 @@ def solve(
 
         draft = first_draft(_situation(scenario, events))
         pool.wait_until_warm(max(0.0, warm_by - time.monotonic()))
-        answers = enumerate(recover_once(pool, Metrics(), draft, settings), 1)
+        answers: Iterator[tuple[int, Answer]] = enumerate(recover_once(pool, Metrics(), draft, settings), 1)
+        answers = _writing_page(answers, html) if html else answers
         if as_json:
             print_json(answer.revision(number) for number, answer in answers if answer.final)
         else:
@@ -98,6 +106,31 @@ def carry_over(
     opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
     write_events(opening, output)
     note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
+
+
+def _require_writable(page: Path, inputs: tuple[Path | None, ...]) -> None:
+    """Before the solve, so that a slip wastes no budget and overwrites no input."""
+    from turnback.formats.files import blaming
+    from turnback.railway import InputError
+
+    with blaming(page):
+        if page.is_dir() or not page.parent.is_dir():
+            raise InputError("--html needs a file's name, in a folder that exists")
+        if page.exists() and any(each and each.exists() and page.samefile(each) for each in inputs):
+            raise InputError("--html would overwrite this input")
+
+
+def _writing_page(answers: Iterator[tuple[int, "Answer"]], page: Path) -> Iterator[tuple[int, "Answer"]]:
+    """The page is written after the final answer has been passed on, so that it does not delay that."""
+    from turnback.board.snapshot import snapshot_page
+    from turnback.formats.files import blaming
+
+    for number, answer in answers:
+        revision = answer.revision(number) if answer.final else None
+        yield number, answer
+        if revision:
+            with blaming(page):
+                page.write_text(snapshot_page(answer.draft, revision), encoding="utf-8")
 
 
 def _situation(scenario_file: Path, events_file: Path | None) -> "Situation":
