@@ -63,7 +63,7 @@ def test_any_server_serves_every_operation_in_the_callers_name(pair):
     )
     assert (supposed.revision.final, supposed.revision.previous_number) == (True, edited.number)
     reads = ["get_scenario", "get_revision", "get_status", "get_orders", "list_bulletins", "check_plan"]
-    for operation in (*reads, "list_history", "list_scenarios"):
+    for operation in (*reads, "get_diagram", "list_history", "list_scenarios"):
         assert other.ask(operation) == owner.ask(operation)
     assert list(other.ask("export_scenario")) == list(owner.ask("export_scenario"))
     fresh = other.load(replace=True, caller="flo")
