@@ -1,0 +1,79 @@
+// What needs attention, the gravest first, each with the server's reason.
+
+import { reveal } from "./chart.js";
+import { standingClosures } from "./day.js";
+import { button, byId, fill, html } from "./dom.js";
+import { reportNow } from "./events.js";
+import { observe, SHOWN, shown, state } from "./state.js";
+import { clock, timestamp } from "./time.js";
+import { amount, capital, closureInWords, condition, counted, named } from "./words.js";
+
+const AT_FIRST = 40;
+let most = AT_FIRST;
+
+export function startAttention() {
+  observe([...SHOWN, "status"], draw);
+  addEventListener("beforeprint", () => state.inForce && list(Infinity));
+  addEventListener("afterprint", () => state.inForce && list(AT_FIRST));
+}
+
+function list(count) {
+  most = count;
+  draw();
+}
+
+export function tripLink(trip) {
+  const content = [html("b", {}, clock(trip.start)), " ", html("b", {}, trip.id), " ", html("span", {}, `${trip.origin} → ${trip.destination}`)];
+  return button(`trip ${trip.id}`, content, () => reveal({ tripId: trip.id }), { class: "link" });
+}
+
+export function violationItem({ rule, trip_id, unit_id, message }) {
+  const content = [html("b", {}, capital(named(rule, "RULE_"))), " ", html("span", {}, trip_id)];
+  const link = button(`${rule} ${trip_id} ${unit_id}`, content, () => reveal({ tripId: trip_id, unitId: unit_id }), { class: "link" });
+  return html("li", {}, link, html("p", {}, message));
+}
+
+function closureItem(closure, day) {
+  const section = { from_station_id: closure.station_id, to_station_id: closure.to_station_id };
+  const words = closureInWords(closure, day);
+  const lift = () => reportNow((now) => ({ section_blocked: { ...section, start: timestamp(closure.start), end: timestamp(Math.max(now, closure.start)) } }));
+  const liftable = closure.kind === "CLOSURE_KIND_SECTION" && !state.readOnly && shown().kind !== "what-if";
+  return html("li", { class: "with-action" }, html("span", {}, words), liftable && button(words, "Lift", lift, { "aria-label": `Lift: ${words}` }));
+}
+
+function failedItem(unit, day) {
+  const content = [html("b", {}, unit.id), " ", html("span", {}, `${condition(unit).join(", ")}; at ${day.place(unit.station_id)}`)];
+  return html("li", {}, button(`unit ${unit.id}`, content, () => reveal({ unitId: unit.id }), { class: "link" }));
+}
+
+function group(title, tone, entries, item) {
+  if (!entries.length) return null;
+  return [
+    html("h3", { class: tone }, `${title} (${amount(entries.length)})`),
+    html("ul", { class: "items", "aria-label": title }, entries.slice(0, most).map(item)),
+    entries.length > most && button(`all ${title}`, `Show all ${amount(entries.length)}`, () => list(Infinity), { class: "more" }),
+  ];
+}
+
+function draw() {
+  const { day, revision } = shown();
+  const inForce = shown() === state.inForce;
+  const explained = revision ? [...revision.uncovered, ...revision.short_trips, ...revision.missed_visits] : [];
+  const reasons = new Map(explained.map(({ trip, reason }) => [trip.id, reason?.message]));
+  const ahead = [...day.trips.values()].filter((trip) => !trip.departed);
+  const uncovered = ahead.filter((trip) => trip.unserved && !trip.workshop);
+  const short = ahead.filter((trip) => trip.seatsShort);
+  const item = (trip) =>
+    html("li", {}, tripLink(trip), html("p", {}, trip.seatsShort > 0 && html("b", {}, `${counted(trip.seatsShort, "seat")} short. `), reasons.get(trip.id)));
+  const groups = [
+    group("✕ The plan in force breaks rules", "bad", (inForce && state.status?.in_force_verdict.violations) || [], violationItem),
+    group("Uncovered", "bad", uncovered, item),
+    group("Missed workshop visits", "bad", ahead.filter((trip) => trip.unserved && trip.workshop), item),
+    group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", {}, message)),
+    group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
+    group("Failed units", "warn", [...day.units.values()].filter((unit) => unit.failed), (unit) => failedItem(unit, day)),
+    group("Short of seats", "warn", short, item),
+  ].filter(Boolean);
+  byId("attention-count").textContent = `${inForce ? "" : "If in force: "}${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;
+  fill(byId("attention"), groups.length ? groups : html("p", { class: "good" }, "✓ Every trip to come has its units and its seats."));
+}

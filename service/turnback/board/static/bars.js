@@ -1,0 +1,85 @@
+// The elements of one row of the diagram.
+
+import { html } from "./dom.js";
+import { clock, instant } from "./time.js";
+import { condition, journey, remarks } from "./words.js";
+
+const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
+
+export function span({ x }, start, end) {
+  return { left: `${x(start)}px`, width: `${Math.max(3, x(end) - x(start) - 1)}px` };
+}
+
+export function rowLabel({ unit, label }) {
+  if (!unit) return html("div", { class: `label lane ${label.toLowerCase()}-lane`, role: "rowheader" }, label);
+  const notes = condition(unit);
+  const title = [unit.id, `type ${unit.type_id}`, ...notes].join(", ");
+  const mark = unit.failed ? "✕ failed" : notes.length ? "restricted" : "";
+  return html(
+    "div",
+    { class: classes({ label: true, failed: unit.failed }), role: "rowheader", title },
+    html("span", { class: "name" }, label),
+    mark && [" ", html("small", {}, mark)],
+  );
+}
+
+/** What lies between two times in a row. `view` has those times, the day and the scale. */
+export function rowContent(row, view) {
+  const within = (trip) => trip.end >= view.from && trip.start <= view.to;
+  return [
+    row.unit?.failed && failure(row.unit, view),
+    ...row.ghosts.filter(within).map((trip) => ghost(trip, view)),
+    ...row.trips.filter(within).map((trip) => bar(trip, row, view)),
+  ].filter(Boolean);
+}
+
+function failure(unit, view) {
+  const start = Math.max(instant(unit.failed_at) ?? view.day.from, view.day.from);
+  return html("div", { class: "out-of-use", "aria-hidden": "true", style: span(view, start, view.day.to) });
+}
+
+function ghost(trip, view) {
+  const fate = trip.cancelled ? "cancelled" : `now ${trip.unit_ids.join(" + ") || "without a unit"}`;
+  return html("div", {
+    class: "trip ghost",
+    "aria-hidden": "true",
+    "data-trip": trip.id,
+    title: `Previous plan: ${trip.id}, ${journey(trip)}; ${fate}`,
+    style: span(view, trip.start, trip.end),
+  });
+}
+
+function bar(trip, row, view) {
+  const unitId = row.unit?.id;
+  const name = [trip.id, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)].filter(Boolean).join(", ");
+  const width = view.x(trip.end) - view.x(trip.start);
+  const flags = {
+    trip: true,
+    changed: trip.changed && unitId,
+    uncovered: trip.unserved,
+    cancelled: trip.cancelled,
+    empty: trip.empty,
+    workshop: trip.workshop,
+    coupled: trip.coupled_unit_ids.includes(unitId),
+    uncoupled: trip.uncoupled_unit_ids.includes(unitId),
+    past: view.day.now !== null && trip.end <= view.day.now,
+    aside: !row.wanted(trip),
+    narrow: width < 44,
+  };
+  const style = { ...span(view, trip.start, trip.end), "--hue": trip.hue };
+  const attributes = { class: classes(flags), role: "gridcell", "aria-label": name, title: name, "data-trip": trip.id, style };
+  return html("div", attributes, width >= 14 && caption(trip, width));
+}
+
+function caption(trip, width) {
+  const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
+  const marks = [trip.seatsShort && "▽", trip.held && "held", late].filter(Boolean).join(" ");
+  const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
+  const detail = width > 260 ? `${trip.id} ${clock(trip.start)} ${trip.origin} → ${trip.destination}` : trip.destination;
+  return [
+    trip.locked && html("span", { class: "padlock" }),
+    html("b", {}, kind),
+    html("span", { class: "detail" }, width > 64 && detail),
+    marks && width > 36 && html("b", { class: "marks" }, marks),
+  ];
+}

@@ -1,0 +1,168 @@
+// The unit diagram. Every row has its label, but only the rows and hours near the view have their trips.
+
+import { rowContent, rowLabel, span } from "./bars.js";
+import { byId, fill, html, setStyle } from "./dom.js";
+import { indexOfSelected, rowsOf } from "./rows.js";
+import { observe, SHOWN, shown, state, update } from "./state.js";
+import { clock, HOUR, ticks } from "./time.js";
+import { closureInWords } from "./words.js";
+
+const ROW_PX = 24;
+const AXIS_PX = 26;
+const SPARE_ROWS = 6;
+const MOST_PX_AN_HOUR = 1400;
+
+const chart = byId("chart");
+const painted = new Set();
+let rows = [];
+let day = null;
+let labelPx = 0;
+let pxPerSecond = 0;
+let view = null;
+
+const x = (time) => Math.round(labelPx + (time - day.from) * pxPerSecond);
+const timeAt = (px) => day.from + (px - labelPx) / pxPerSecond;
+const timePx = () => Math.max(100, chart.clientWidth - labelPx);
+const rowElement = (index) => byId("rows").children[index];
+
+export const chartRows = () => rows;
+export const leftmostTime = () => timeAt(chart.scrollLeft + labelPx);
+
+export function rowOf(element) {
+  return rows[element?.closest(".row")?.dataset.index];
+}
+
+export function startChart() {
+  observe([...SHOWN, "filter"], draw);
+  observe(["selection"], markSelection);
+  chart.addEventListener("scroll", paint, { passive: true });
+  new ResizeObserver(paint).observe(chart);
+}
+
+let drawnFilter = null;
+
+function draw() {
+  if (day === shown().day && drawnFilter === state.filter) return;
+  const before = day && { left: leftmostTime(), now: day.now, nowInView: inView(day.now), lanes: laneCount() };
+  const refiltered = drawnFilter !== state.filter;
+  [day, drawnFilter] = [shown().day, state.filter];
+  rows = rowsOf(day, state.filter);
+  const longest = [...day.units.keys()].reduce((most, id) => Math.max(most, id.length), 7);
+  labelPx = Math.min(260, Math.round(longest * 7.5) + 72);
+  pxPerSecond ||= Math.max(timePx() / (day.to - day.from), Math.min(timePx() / (4 * HOUR), 64 / shortTrip()), 150 / HOUR);
+  const top = chart.scrollTop;
+  painted.clear();
+  byId("rows").replaceChildren(...rows.map((row, index) => html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row))));
+  byId("no-rows").hidden = rows.length > 0;
+  const count = rows.filter((row) => row.unit).length;
+  byId("row-count").textContent = `${count < day.units.size ? `${count} of ` : ""}${day.units.size} units`;
+  // The units in view stay where they are when the lanes above them come and go.
+  chart.scrollTop = refiltered || !top ? 0 : top + (laneCount() - before.lanes) * ROW_PX;
+  layOut(before ? before.left : nowAtLeft());
+  if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now)) goToNow();
+}
+
+const laneCount = () => rows.filter((row) => !row.unit && row.trips[0].unserved).length;
+const inView = (time) => time !== null && time >= leftmostTime() && time <= timeAt(chart.scrollLeft + chart.clientWidth * 0.9);
+const nowAtLeft = () => (day.now ?? day.first) - (timePx() * 0.15) / pxPerSecond;
+
+/** The length of a shortish trip, which should have room for its caption. */
+function shortTrip() {
+  const lengths = [...day.trips.values()].map((trip) => trip.end - trip.start).sort((a, b) => a - b);
+  return Math.min(lengths[Math.floor(lengths.length / 4)] || HOUR, HOUR / 4);
+}
+
+function layOut(leftTime) {
+  setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${AXIS_PX}px` });
+  setStyle(byId("sheet"), { width: `${x(day.to)}px` });
+  chart.scrollLeft = x(leftTime) - labelPx;
+  view = null;
+  paint();
+}
+
+export const goToNow = () => layOut(nowAtLeft());
+
+/** The time at `anchorPx` from the chart's left edge stays there. A factor of 0 shows the whole day. */
+export function zoom(factor, anchorPx = labelPx + timePx() * 0.15) {
+  const anchor = timeAt(chart.scrollLeft + anchorPx);
+  pxPerSecond = Math.max(timePx() / (day.to - day.from), Math.min(pxPerSecond * factor, MOST_PX_AN_HOUR / HOUR));
+  layOut(anchor - (anchorPx - labelPx) / pxPerSecond);
+}
+
+function paint() {
+  if (!day) return;
+  const [left, right] = [leftmostTime(), timeAt(chart.scrollLeft + chart.clientWidth)];
+  const first = Math.max(0, Math.floor(chart.scrollTop / ROW_PX) - SPARE_ROWS);
+  const last = Math.min(rows.length - 1, Math.ceil((chart.scrollTop + chart.clientHeight) / ROW_PX) + SPARE_ROWS);
+  const moved = !view || left < view.from || right > view.to;
+  if (moved) {
+    view = { day, x, from: left - (right - left) / 2, to: right + (right - left) / 2 };
+    paintTime();
+  }
+  for (const index of painted) if (moved || index < first || index > last) wipe(index);
+  for (let index = first; index <= last; index++) {
+    if (painted.has(index)) continue;
+    rowElement(index).append(...rowContent(rows[index], view));
+    rowElement(index).classList.add("painted");
+    painted.add(index);
+  }
+  markSelection();
+}
+
+function wipe(index) {
+  const element = rowElement(index);
+  while (element.children.length > 1) element.lastChild.remove();
+  element.classList.remove("painted");
+  painted.delete(index);
+}
+
+function paintTime() {
+  const times = ticks(Math.max(view.from, day.from), Math.min(view.to, day.to), 64 / pxPerSecond);
+  const at = (time) => ({ left: `${x(time)}px` });
+  const now = day.now !== null && Math.max(day.from, Math.min(day.now, day.to));
+  const clearOfNow = (time) => !now || Math.abs(x(time) - x(now)) > 54;
+  const closures = day.closures.filter(({ start, end }) => start < day.to && (end ?? day.to) > Math.max(start, day.from));
+  const band = (closure) => span(view, Math.max(closure.start, day.from), Math.min(closure.end ?? day.to, day.to));
+  fill(
+    byId("ticks"),
+    closures.map((closure) => html("span", { class: "closure", title: closureInWords(closure, day), style: band(closure) })),
+    times.filter(clearOfNow).map((time) => html("span", { class: "tick", style: at(time) }, clock(time))),
+    now && html("span", { class: "tick now", style: at(now) }, `Now ${clock(day.now)}`),
+  );
+  fill(
+    byId("backdrop"),
+    now && html("div", { class: "gone", style: { width: `${x(now)}px` } }),
+    times.map((time) => html("div", { class: clock(time).endsWith("00") ? "rule hour" : "rule", style: at(time) })),
+    now && html("div", { class: "now-line", style: at(now) }),
+  );
+}
+
+function markSelection() {
+  for (const element of chart.querySelectorAll("[aria-selected]")) element.removeAttribute("aria-selected");
+  byId("cursor")?.removeAttribute("id");
+  chart.removeAttribute("aria-activedescendant");
+  const { tripId } = state.selection;
+  const cells = tripId ? [...chart.querySelectorAll(`[data-trip="${CSS.escape(tripId)}"]`)] : [];
+  for (const cell of cells) cell.setAttribute("aria-selected", "true");
+  const row = rowElement(indexOfSelected(rows, state.selection));
+  if (!row) return;
+  row.setAttribute("aria-selected", "true");
+  (cells.find((cell) => cell.parentElement === row && cell.role) ?? row.firstChild).id = "cursor";
+  chart.setAttribute("aria-activedescendant", "cursor");
+}
+
+/** Selects a unit or a trip, and scrolls to it. */
+export function reveal(selection) {
+  update({ selection });
+  const index = indexOfSelected(rows, selection);
+  const trip = day.trips.get(selection.tripId);
+  if (index >= 0) {
+    const [highest, lowest] = [index * ROW_PX, (index + 1) * ROW_PX + AXIS_PX - chart.clientHeight];
+    const nearest = Math.max(lowest, Math.min(chart.scrollTop, highest));
+    chart.scrollTop = Math.abs(nearest - chart.scrollTop) > 2 * ROW_PX ? (highest + lowest) / 2 : nearest;
+  }
+  if (trip && (trip.start < leftmostTime() || x(trip.end) > chart.scrollLeft + chart.clientWidth)) {
+    chart.scrollLeft = x(trip.start) - labelPx - timePx() / 4;
+  }
+  paint();
+}

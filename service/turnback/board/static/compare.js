@@ -1,0 +1,158 @@
+// Sets a proposal, a what-if or a move beside the plan in force, for a decision.
+
+import { call } from "./api.js";
+import { tripLink, violationItem } from "./attention.js";
+import { byId, fill, html, say, table } from "./dom.js";
+import { dropDraft } from "./draft.js";
+import { announce, report } from "./events.js";
+import { observe, SHOWN, shown, state, update } from "./state.js";
+import { amount, capital, COST_TERMS, counted, eventInWords, outcome, signed, train } from "./words.js";
+
+const MOST_LISTED = 30;
+let subject = null;
+let deciding = false;
+
+export function startComparing() {
+  observe([...SHOWN, "status", "outage"], draw);
+  byId("show-other").onchange = (event) => update({ showOther: event.target.checked });
+  byId("accept").onclick = () => decide(subject.accept);
+  byId("reject").onclick = () => decide(subject.reject);
+}
+
+async function decide(action) {
+  if (deciding) return;
+  deciding = true;
+  say(byId("compare-error"), "");
+  try {
+    await action(byId("note").value);
+    byId("note").value = "";
+    byId("chart").focus();
+  } catch (error) {
+    say(byId("compare-error"), error.message);
+  }
+  deciding = false;
+}
+
+function proposalSubject({ revision, day }) {
+  const { number } = revision;
+  const { in_force_verdict, proposal_overtaken } = state.status;
+  const decision = (operation, done) => async (note) => {
+    await call(operation, { scenario_id: state.scenarioId, number, note });
+    announce(`Proposal ${number} ${done}.`);
+    update({ showOther: false });
+  };
+  return {
+    key: "proposal",
+    title: `Proposal ${number}`,
+    day,
+    verdict: html("p", { class: proposal_overtaken ? "bad" : "" }, proposal_overtaken || `${capital(outcome(revision))}. It waits for a decision.`),
+    columns: [["In force", in_force_verdict], ["Proposed", { ...revision, violations: [] }]],
+    labels: ["Accept", "Reject"],
+    ready: !proposal_overtaken,
+    accept: decision("AcceptProposal", "accepted"),
+    reject: decision("RejectProposal", "rejected"),
+  };
+}
+
+function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_verdict, day, error }) {
+  const outdated = revision && revision.previous_number !== state.inForce.revision.number;
+  return {
+    key: event.id,
+    title: "What-if",
+    day,
+    verdict: [
+      html("p", {}, html("b", {}, `Suppose: ${eventInWords(event, state.inForce.day)}.`), ` ${revision?.final ? capital(outcome(revision)) : "Solving"}.`),
+      outdated && html("p", { class: "bad" }, "Another plan has come into force since."),
+      error && html("p", { class: "bad" }, error),
+    ],
+    columns: revision && [["In force", in_force_verdict], ["Unchanged", unchanged_verdict], ["Re-planned", { ...revision, violations: [] }]],
+    labels: ["Report it", "Discard"],
+    ready: true,
+    noteless: true,
+    async accept() {
+      await report(event, options);
+      dropDraft();
+      update({ showOther: true });
+    },
+    reject: dropDraft,
+  };
+}
+
+function moveSubject({ tripId, chosen, edit, verdict, in_force_verdict, day, error }) {
+  const waiting = html("p", { class: error ? "bad" : "quiet" }, error ?? (chosen ? "Checking…" : "Choose a unit to see what it breaks or costs."));
+  return {
+    key: `move ${tripId}`,
+    title: `Move ${tripId}`,
+    day: verdict && day,
+    verdict: verdict ? judgement(verdict, in_force_verdict) : waiting,
+    columns: verdict && [["In force", in_force_verdict], ["Moved", verdict]],
+    labels: ["Put in force", "Discard"],
+    ready: verdict?.valid,
+    async accept(note) {
+      const { revision } = await call("EditPlan", { ...edit, note });
+      announce(`Moved ${tripId}. Revision ${revision.number} is in force.`);
+      dropDraft();
+    },
+    reject: dropDraft,
+  };
+}
+
+function judgement({ valid, violations, cost }, before) {
+  const more = Math.round(cost.total - before.cost.total);
+  const price = more ? `${amount(Math.abs(more))} ${more > 0 ? "more" : "less"}` : "the same";
+  if (valid) return html("p", { class: "good" }, `✓ It keeps every rule, and costs ${price}.`);
+  return [
+    html("p", { class: "bad" }, `✕ Not allowed: it breaks ${counted(violations.length, "rule")}.`),
+    html("ul", { class: "items" }, violations.slice(0, MOST_LISTED).map(violationItem)),
+  ];
+}
+
+function figures(columns) {
+  const verdicts = columns.map(([, verdict]) => verdict);
+  const paired = columns.length === 2;
+  function row(name, read) {
+    const values = verdicts.map(read);
+    return [name, ...values.map(amount), ...(paired ? [signed(values[1] - values[0])] : [])];
+  }
+  const differs = (term) => new Set(verdicts.map(({ cost }) => Math.round(cost[term]))).size > 1;
+  return table(
+    "Compared with the plan in force",
+    [html("span", { class: "unseen" }, "Measure"), ...columns.map(([name]) => name), ...(paired ? ["Change"] : [])],
+    [
+      row("Rules broken", ({ violations }) => violations.length),
+      row("Uncovered", ({ measures }) => measures.uncovered_trips),
+      row("Seats short", ({ measures }) => measures.seat_shortage),
+      row(html("b", {}, "Cost"), ({ cost }) => cost.total),
+      ...Object.keys(COST_TERMS).filter(differs).map((term) => row(html("span", { class: "term" }, COST_TERMS[term]), ({ cost }) => cost[term])),
+    ],
+    "figures",
+  );
+}
+
+function changes(day) {
+  const trips = [...day.trips.values()].filter((trip) => trip.changed);
+  const item = (trip) => html("li", {}, tripLink(trip), html("p", {}, `${train(trip.previous_unit_ids)} → `, html("b", {}, train(trip.unit_ids))));
+  return [
+    html("h3", {}, `${counted(trips.length, "trip")} changed${trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : ""}`),
+    html("ul", { class: "items" }, trips.slice(0, MOST_LISTED).map(item)),
+  ];
+}
+
+function draw() {
+  const { draft, proposal } = state;
+  const previousKey = subject?.key;
+  subject = draft ? (draft.kind === "move" ? moveSubject : whatIfSubject)(draft) : proposal && proposalSubject(proposal);
+  byId("compare").hidden = !subject;
+  const other = shown() !== state.inForce;
+  say(byId("showing"), other && `${subject.title}: this plan is not in force. Dashed outlines show the one that is.`);
+  if (subject?.key !== previousKey) say(byId("compare-error"), "");
+  if (!subject) return;
+  byId("compare-title").textContent = subject.title;
+  byId("show-other").checked = state.showOther;
+  byId("move-form").hidden = draft?.kind !== "move";
+  byId("note").hidden = Boolean(subject.noteless);
+  [byId("accept").textContent, byId("reject").textContent] = subject.labels;
+  byId("accept").disabled = !subject.ready || Boolean(state.outage);
+  fill(byId("verdict"), subject.verdict);
+  fill(byId("comparison"), subject.columns && figures(subject.columns), subject.day && changes(subject.day));
+}

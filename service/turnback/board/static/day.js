@@ -1,0 +1,64 @@
+// A Diagram message, indexed for drawing.
+
+import { HOUR, instant, seconds, useZone } from "./time.js";
+
+// Red is left out, as it is kept for what is wrong.
+const HUES = [250, 150, 80, 310, 200, 120, 345, 55, 280, 175];
+
+export const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+export function dayOf(diagram) {
+  useZone(diagram.time_zone);
+  const stations = new Map(diagram.stations.map((station) => [station.id, station]));
+  const place = (id) => stations.get(id)?.name || id;
+  const lines = [...new Set(diagram.trips.map((trip) => trip.line))].filter(Boolean).sort(naturally);
+  const hues = new Map(lines.map((line, index) => [line, HUES[index % HUES.length]]));
+  const trips = new Map(diagram.trips.map((trip) => [trip.id, tripOf(trip, place, hues)]));
+  const units = new Map(diagram.units.map((unit) => [unit.id, { ...unit, trips: [], ghosts: [] }]));
+  const now = instant(diagram.now);
+  let [first, last] = [Infinity, -Infinity];
+  for (const trip of trips.values()) {
+    [first, last] = [Math.min(first, trip.start), Math.max(last, trip.end)];
+    for (const id of trip.unit_ids) units.get(id)?.trips.push(trip);
+    for (const id of trip.previous_unit_ids) if (!trip.unit_ids.includes(id)) units.get(id)?.ghosts.push(trip);
+    if (trips.has(trip.next_trip_id)) trips.get(trip.next_trip_id).before = trip;
+  }
+  if (!trips.size) first = last = now ?? Date.now() / 1000;
+  const closures = diagram.closures.map((closure) => ({ ...closure, start: instant(closure.start), end: instant(closure.end) }));
+  return {
+    zone: diagram.time_zone || "UTC",
+    now,
+    first,
+    from: Math.min(first, Math.max(now ?? first, first - 6 * HOUR)) - HOUR / 4,
+    to: last + HOUR / 2,
+    stations, place, lines, trips, units, closures,
+  };
+}
+
+function tripOf(trip, place, hues) {
+  return {
+    ...trip,
+    start: instant(trip.departure),
+    end: instant(trip.arrival),
+    minutesLate: Math.round(seconds(trip.delay) / 60),
+    origin: place(trip.origin_id),
+    destination: place(trip.destination_id),
+    hue: hues.get(trip.line) ?? HUES[0],
+    empty: trip.kind === "TRIP_KIND_EMPTY",
+    workshop: trip.kind === "TRIP_KIND_WORKSHOP",
+    unserved: trip.kind !== "TRIP_KIND_EMPTY" && !trip.cancelled && !trip.unit_ids.length,
+    seatsShort: trip.unit_ids.length ? Math.max(0, trip.demand - trip.seats) : 0,
+  };
+}
+
+/** The trips that are linked with this one, in order. */
+export function trainOf(day, trip) {
+  const earlier = new Set();
+  for (let at = trip; at && !earlier.has(at); at = at.before) earlier.add(at);
+  const train = new Set([...earlier].reverse());
+  for (let at = day.trips.get(trip.next_trip_id); at && !train.has(at); at = day.trips.get(at.next_trip_id)) train.add(at);
+  return [...train];
+}
+
+export const standingClosures = (day) =>
+  day.closures.filter((closure) => closure.end === null || closure.end > (day.now ?? -Infinity));

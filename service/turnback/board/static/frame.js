@@ -1,0 +1,88 @@
+// What surrounds the views: the masthead, the theme, the tabs and the dialogs.
+
+import { byId, fill, html, say } from "./dom.js";
+import { observe, state, update } from "./state.js";
+import { clock, date } from "./time.js";
+
+const THEME = "turnback-theme";
+
+export function startFrame() {
+  startTheme();
+  startTabs();
+  byId("show-keys").onclick = () => byId("keys").showModal();
+  for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
+  observe(["inForce", "outage"], drawMasthead);
+}
+
+function startTheme() {
+  const root = document.documentElement;
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const dark = () => (root.dataset.theme ? root.dataset.theme === "dark" : system.matches);
+  const label = () => (byId("theme").textContent = dark() ? "Light theme" : "Dark theme");
+  const saved = withStorage((storage) => storage.getItem(THEME));
+  if (saved) root.dataset.theme = saved;
+  byId("theme").onclick = () => {
+    root.dataset.theme = dark() ? "light" : "dark";
+    withStorage((storage) => storage.setItem(THEME, root.dataset.theme));
+    label();
+  };
+  system.onchange = label;
+  label();
+}
+
+/** A saved file that is opened in a sandbox has no storage, and does without. */
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
+
+function startTabs() {
+  const tabs = [...document.querySelectorAll("[role=tab]")].filter((tab) => !state.readOnly || !tab.matches(".live-only"));
+  function fold(folded) {
+    byId("dock").classList.toggle("folded", folded);
+    byId("fold").ariaExpanded = String(!folded);
+    byId("fold").textContent = folded ? "Show details" : "Hide details";
+  }
+  function choose(chosen) {
+    for (const tab of tabs) {
+      tab.ariaSelected = String(tab === chosen);
+      tab.tabIndex = tab === chosen ? 0 : -1;
+      byId(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
+    }
+    fold(false);
+    update({ tab: chosen.getAttribute("aria-controls") });
+  }
+  tabs.forEach((tab, index) => {
+    tab.onclick = () => choose(tab);
+    tab.onkeydown = ({ key }) => {
+      const along = { ArrowRight: 1, ArrowLeft: -1 }[key];
+      if (!along) return;
+      const next = tabs.at((index + along) % tabs.length);
+      choose(next);
+      next.focus();
+    };
+  });
+  byId("fold").onclick = () => fold(!byId("dock").matches(".folded"));
+  observe(["selection"], () => state.selection.tripId && state.tab !== "train" && choose(tabs[0]));
+  choose(tabs[0]);
+}
+
+export function showOutage(text) {
+  update({ outage: text });
+  const held = state.inForce && ` This is revision ${state.inForce.revision.number}, which may be out of date.`;
+  say(byId("outage"), text && text + (held ?? ""));
+  byId("connection").textContent = text ? "✕ Not connected" : state.readOnly ? "Saved copy, read-only" : "● Live";
+  byId("connection").classList.toggle("bad", Boolean(text));
+}
+
+function drawMasthead() {
+  const { day, revision } = state.inForce;
+  byId("board").hidden = byId("reporting").hidden = false;
+  const now = day.now === null ? "No event yet" : html("b", {}, clock(day.now));
+  fill(byId("clock"), now, " ", html("span", { class: "quiet" }, `${date(day.now ?? day.first)}, ${day.zone}`));
+  byId("in-force").textContent = state.readOnly ? "" : `Revision ${revision.number} in force`;
+  showOutage(state.outage);
+}

@@ -1,0 +1,47 @@
+// Single-key shortcuts. They rest while a field or a dialog has the keyboard.
+
+import { goToNow, zoom } from "./chart.js";
+import { byId } from "./dom.js";
+import { dropDraft } from "./draft.js";
+import { openReport } from "./report.js";
+import { state, update } from "./state.js";
+import { ZOOM_STEP } from "./steering.js";
+import { lockSelected, moveSelected } from "./train.js";
+
+const LOOKING = {
+  "/": () => byId("search").focus(),
+  "?": () => byId("keys").showModal(),
+  "+": () => zoom(ZOOM_STEP),
+  "=": () => zoom(ZOOM_STEP),
+  "-": () => zoom(1 / ZOOM_STEP),
+  n: goToNow,
+};
+
+const ACTING = {
+  f: () => openReport("failure"),
+  d: () => openReport("delay"),
+  c: () => openReport("cancellation"),
+  b: () => openReport("blockage"),
+  m: moveSelected,
+  // This one asks nothing first, so a stray key elsewhere on the page must not reach it.
+  l: () => document.activeElement === byId("chart") && lockSelected(),
+};
+
+export function startKeys() {
+  addEventListener("keydown", (event) => {
+    if (!state.inForce || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+    if (event.key === "Escape" && event.target.type !== "search") return escape();
+    if (event.target.matches("input:not([type=checkbox]), select")) return;
+    const key = event.key.toLowerCase();
+    const action = LOOKING[key] ?? (!state.readOnly && !event.repeat && ACTING[key]);
+    if (!action) return;
+    event.preventDefault();
+    action();
+  });
+}
+
+function escape() {
+  if (state.draft?.kind !== "move") return update({ selection: {} });
+  dropDraft();
+  byId("chart").focus();
+}

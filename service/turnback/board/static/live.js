@@ -1,0 +1,150 @@
+// Keeps the state up to date: watches the scenario, and starts afresh whenever the watch is lost.
+
+import { call, stream } from "./api.js";
+import { dayOf } from "./day.js";
+import { state, update } from "./state.js";
+import { seconds } from "./time.js";
+import { sentence } from "./words.js";
+
+const HEARTBEAT = "2s";
+const SILENCE_MS = 7000;
+const RETRY_MS = [250, 500, 1000, 2000];
+const BETWEEN_REDRAWS_MS = 200;
+const WALL_CLOCK_REDRAW_MS = 20_000;
+
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+export async function follow(onOutage) {
+  for (let failures = 0; ; failures++) {
+    const watch = new Watch();
+    const error = await watch.run();
+    if (watch.drawnAt) failures = 0;
+    if (error) onOutage(outage(error));
+    await (document.hidden ? visible() : pause(RETRY_MS[Math.min(failures, RETRY_MS.length - 1)]));
+  }
+}
+
+function outage(error) {
+  if (!error.code) reportError(error);
+  if (error.code && error.code !== "UNAVAILABLE") return `${sentence(`The server says: ${error.message}`)} Trying again.`;
+  return "Connection lost. Trying again.";
+}
+
+const visible = () => new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+
+/** One connection. It trusts nothing from an earlier one, as a restarted server may count from 1 again. */
+class Watch {
+  scenario = { scenario_id: state.scenarioId };
+  stopper = new AbortController();
+  recent = new Map();
+  revisions = [];
+  history = [];
+  drawnAt = 0;
+  wanted = false;
+  fetching = false;
+
+  /** Resolves with the error that ended the watch, or with nothing if it was let go. */
+  async run() {
+    const ended = new Promise((resolve) => (this.end = resolve));
+    this.listen().then(() => this.end({ code: "UNAVAILABLE" }), this.end);
+    const error = await ended;
+    clearTimeout(this.silence);
+    this.stopper.abort();
+    return error;
+  }
+
+  async listen() {
+    this.expectWord();
+    const request = { ...this.scenario, heartbeat_interval: HEARTBEAT };
+    for await (const { revision } of stream("WatchRevisions", request, this.stopper.signal)) {
+      this.expectWord();
+      // A browser has six connections to a server in all, so a tab that nobody sees gives its own up.
+      if (document.hidden && this.drawnAt) return this.end();
+      if (revision) this.take(revision);
+      else if (this.followsWallClock() && performance.now() - this.drawnAt > WALL_CLOCK_REDRAW_MS) this.redraw();
+      else if (this.drawnAt && !this.fetching) this.fetchPapers().then((papers) => this.show(papers), this.end);
+    }
+  }
+
+  followsWallClock() {
+    return state.status?.control.clock === "CLOCK_WALL";
+  }
+
+  expectWord() {
+    clearTimeout(this.silence);
+    const signingIn = () => document.getElementById("sign-in").open;
+    this.silence = setTimeout(() => this.end(signingIn() ? undefined : { code: "UNAVAILABLE" }), SILENCE_MS);
+  }
+
+  take(revision) {
+    this.recent.set(revision.number, revision);
+    this.recent.delete(revision.number - 4);
+    const { plan, changes, ...brief } = revision;
+    const last = this.revisions.at(-1);
+    const sameSolve = last && !last.final && last.batch_number === revision.batch_number;
+    this.revisions = [...(sameSolve && seconds(revision.elapsed) ? this.revisions : []), { ...brief, receivedAt: performance.now() }];
+    if (this.drawnAt) update({ revisions: this.revisions });
+    this.redraw();
+  }
+
+  /** However many revisions arrive during one fetch, they lead to just one more. */
+  async redraw() {
+    this.wanted = true;
+    if (this.fetching) return;
+    this.fetching = true;
+    try {
+      while (this.wanted && !this.stopper.signal.aborted) {
+        this.wanted = false;
+        await this.fetchAll();
+        await pause(BETWEEN_REDRAWS_MS);
+      }
+    } catch (error) {
+      this.end(error);
+    }
+    this.fetching = false;
+  }
+
+  async fetchAll() {
+    const [{ status }, { diagram }, papers] = await Promise.all([this.ask("GetStatus"), this.ask("GetDiagram"), this.fetchPapers()]);
+    const number = status.proposal_number;
+    const [inForce, proposal] = await Promise.all([
+      this.planOf(diagram),
+      number ? this.ask("GetDiagram", { number }).then((answer) => this.planOf(answer.diagram)) : null,
+    ]);
+    const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
+    this.show({ status, inForce, proposal, budgetEnds, revisions: this.revisions, outage: "", ...papers });
+    this.drawnAt = performance.now();
+  }
+
+  async planOf(diagram) {
+    const { number } = diagram;
+    const revision = this.recent.get(number) ?? (await this.ask("GetRevision", { number })).revision;
+    return { revision, day: dayOf(diagram) };
+  }
+
+  /** Orders and history entries can follow their revision by a moment, so they are read until one heartbeat after it. */
+  async fetchPapers() {
+    const settled = !this.fetching;
+    if (settled && this.settledAt === this.drawnAt) return {};
+    if (settled) this.settledAt = this.drawnAt;
+    const [{ orders }] = await Promise.all([this.ask("GetOrders"), this.fetchHistory()]);
+    return { orders, history: this.history };
+  }
+
+  async fetchHistory() {
+    for (;;) {
+      const latest = () => this.history.at(-1)?.number ?? 0;
+      const { entries } = await this.ask("ListHistory", { after_number: latest() });
+      if (!entries.length) return;
+      this.history = [...this.history, ...entries.filter((entry) => entry.number > latest())];
+    }
+  }
+
+  ask(operation, request = {}) {
+    return call(operation, { ...this.scenario, ...request }, this.stopper.signal);
+  }
+
+  show(changes) {
+    if (!this.stopper.signal.aborted) update(changes);
+  }
+}

@@ -1,0 +1,86 @@
+// Moves a trip to another unit. The page only rewrites the plan; the server says what that breaks or costs.
+
+import { call } from "./api.js";
+import { dayOf, naturally } from "./day.js";
+import { byId, html, option } from "./dom.js";
+import { openDraft } from "./draft.js";
+import { observe, shown, state } from "./state.js";
+
+const NO_UNIT = "none";
+const UNIT = "unit:"; // Keeps a unit's id apart from the other choices.
+const unitIn = (select) => (select.value.startsWith(UNIT) ? select.value.slice(UNIT.length) : undefined);
+
+export function startMoving() {
+  byId("move-form").addEventListener("change", () => check(state.draft));
+  observe(["inForce", "proposal"], () => {
+    if (state.draft?.kind === "move" && !state.draft.stopper.signal.aborted) check(state.draft);
+  });
+}
+
+const baseOf = ({ onProposal }) => (onProposal && state.proposal) || state.inForce;
+
+export function beginMove(tripId, fromId, toId) {
+  const move = { tripId, onProposal: shown() === state.proposal || state.draft?.onProposal };
+  const { day } = baseOf(move);
+  const trip = day.trips.get(tripId);
+  if (!trip) return;
+  const from = trip.unit_ids.includes(fromId) ? fromId : trip.unit_ids[0];
+  byId("move-from").replaceChildren(...trip.unit_ids.map((id) => option(UNIT + id, id)), option(NO_UNIT, "None: add a unit"));
+  byId("move-from").value = from ? UNIT + from : NO_UNIT;
+  byId("move-to").replaceChildren(option("", "Choose a unit"), ...unitGroups(day, trip), option(NO_UNIT, "None: take the unit off"));
+  byId("move-to").value = toId && !trip.unit_ids.includes(toId) ? UNIT + toId : "";
+  byId("move-onward").checked = true;
+  check(move);
+  queueMicrotask(() => byId("move-to").focus());
+}
+
+/** Every unit is offered. Those that the diagram shows at the trip's station come first. */
+function unitGroups(day, trip) {
+  const units = [...day.units.values()].filter(({ id }) => !trip.unit_ids.includes(id)).sort((a, b) => naturally(a.id, b.id));
+  function near(unit) {
+    const last = unit.trips.findLast((other) => other.start < trip.start);
+    return !unit.failed && (last && !last.departed ? last.destination_id : unit.station_id) === trip.origin_id && !(last?.end > trip.start);
+  }
+  const choice = (unit) => option(UNIT + unit.id, unit.failed ? `${unit.id} (failed)` : unit.id);
+  return [
+    html("optgroup", { label: `At ${trip.origin} by then` }, units.filter(near).map(choice)),
+    html("optgroup", { label: "Others" }, units.filter((unit) => !near(unit)).map(choice)),
+  ].filter((group) => group.children.length);
+}
+
+function movedPlan({ revision, day }, trip, fromId, toId, onward) {
+  const swap = (id) => (id === fromId ? toId : id === toId ? fromId : id);
+  const assignments = new Map(revision.plan.assignments.map((assignment) => [assignment.trip_id, assignment]));
+  return {
+    assignments: [...day.trips.values()].map((other) => {
+      let ids = other.unit_ids;
+      if (other === trip) ids = fromId ? ids.map(swap).filter(Boolean) : [...ids, toId];
+      else if (onward && other.start >= trip.start && !other.workshop) ids = ids.map(swap);
+      return { ...assignments.get(other.id), trip_id: other.id, unit_ids: ids };
+    }).filter(({ unit_ids }) => unit_ids.length),
+  };
+}
+
+async function check({ tripId, onProposal, day }) {
+  const base = baseOf({ onProposal });
+  const trip = base.day.trips.get(tripId);
+  const [fromId, toId] = [unitIn(byId("move-from")), unitIn(byId("move-to"))];
+  const chosen = byId("move-to").value && (fromId || toId);
+  const keptShowing = state.draft?.kind === "move" && state.draft.tripId === tripId && chosen;
+  const { amend, signal } = openDraft({ kind: "move", tripId, onProposal, chosen, day: keptShowing ? day : undefined });
+  byId("move-onward").disabled = !fromId || byId("move-to").value === NO_UNIT;
+  if (!trip) return amend({ error: `${tripId} is no longer in the timetable.` });
+  if (fromId && !trip.unit_ids.includes(fromId)) return amend({ error: `The plan has changed: ${fromId} no longer runs ${tripId}.`, day: undefined });
+  if (!chosen) return;
+  const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
+  const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };
+  try {
+    const [verdicts, { diagram }] = await Promise.all([
+      call("EditPlan", { ...edit, check_only: true }, signal),
+      call("GetDiagram", { scenario_id: state.scenarioId, plan }, signal),
+    ]);
+    amend({ edit, verdict: verdicts.verdict, in_force_verdict: verdicts.in_force_verdict, day: dayOf(diagram) });
+  } catch (error) {
+    amend({ error: error.message, day: undefined });
+  }
+}

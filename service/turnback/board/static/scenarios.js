@@ -1,0 +1,27 @@
+// The list of loaded scenarios.
+
+import { call } from "./api.js";
+import { byId, fill, html, table } from "./dom.js";
+import { amount, named } from "./words.js";
+
+const REFRESH_MS = 5000;
+
+function row({ scenario_id, trip_count, unit_count, in_force_number, proposal_number, control }) {
+  const link = html("a", { href: `?${new URLSearchParams({ scenario: scenario_id })}`, "data-key": scenario_id }, scenario_id);
+  const waiting = proposal_number ? html("b", { class: "warn" }, `Proposal ${proposal_number} waits`) : "–";
+  return [link, amount(trip_count), amount(unit_count), `Revision ${in_force_number}`, named(control.approval, "APPROVAL_"), waiting];
+}
+
+export async function listScenarios(onOutage) {
+  byId("scenarios").hidden = false;
+  try {
+    const { scenarios } = await call("ListScenarios", {});
+    const headings = ["Scenario", "Trips", "Units", "In force", "Approval", "To decide"];
+    const none = html("p", {}, "No scenario is loaded. Load one with ", html("kbd", {}, "turnback load scenario.json"), ", and it appears here.");
+    fill(byId("scenarios"), scenarios.length ? table("Scenarios", headings, scenarios.map(row)) : none);
+    onOutage("");
+  } catch (error) {
+    onOutage(error.code === "UNAVAILABLE" ? "Connection lost. Trying again." : error.message);
+  }
+  setTimeout(listScenarios, REFRESH_MS, onOutage);
+}

@@ -1,0 +1,80 @@
+// The latest solve as it runs: cost and bound closing in, and the budget left.
+
+import { byId, fill, html, svg, table } from "./dom.js";
+import { observe, state } from "./state.js";
+import { seconds } from "./time.js";
+import { amount, capital, COST_TERMS, gap, named, outcome } from "./words.js";
+
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BASE] = [420, 130, 62, 372, 10, 110];
+const TICK_MS = 200;
+let ticking;
+
+export function startSolve() {
+  observe(["revisions", "budgetEnds", "outage"], drawProgress);
+  observe(["revisions", "tab"], drawDetail);
+}
+
+function drawProgress() {
+  const latest = state.revisions.at(-1);
+  const figure = (name, value) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
+  const cost = latest.standing === "STANDING_PROPOSED" ? "Proposed cost" : latest.standing === "STANDING_REJECTED" ? "Rejected cost" : "Cost";
+  fill(byId("figures"), html("dl", {}, figure(cost, amount(latest.cost.total)), figure("Lower bound", latest.lower_bound ? amount(latest.lower_bound) : "–"), figure("Gap", gap(latest))));
+  drawBudget();
+}
+
+function drawBudget() {
+  clearTimeout(ticking);
+  const latest = state.revisions.at(-1);
+  const elapsed = seconds(latest.elapsed);
+  if (latest.final || state.outage || state.readOnly) {
+    return fill(byId("budget"), `${capital(outcome(latest))}${elapsed >= 0.05 ? `, after ${elapsed.toFixed(1)} s` : ""}`);
+  }
+  const spent = elapsed + (performance.now() - latest.receivedAt) / 1000;
+  const left = state.budgetEnds && Math.max(0, state.budgetEnds - performance.now()) / 1000;
+  const words = left === null ? `Solving for ${spent.toFixed(0)} s` : `Solving, ${Math.ceil(left)} s left`;
+  fill(byId("budget"), html("b", {}, words), left !== null && html("progress", { "aria-label": "Budget left", max: spent + left, value: left }));
+  ticking = setTimeout(drawBudget, TICK_MS);
+}
+
+function drawDetail() {
+  if (state.tab !== "solve") return;
+  const latest = state.revisions.at(-1);
+  const terms = Object.entries(COST_TERMS).filter(([term]) => latest.cost[term]).map(([term, name]) => [name, amount(latest.cost[term])]);
+  const stages = latest.stages.map(({ stage, duration, runs }) => [capital(named(stage, "STAGE_")), `${seconds(duration).toFixed(2)} s`, amount(runs)]);
+  fill(
+    byId("solve"),
+    html(
+      "div",
+      { class: "solve" },
+      state.revisions.length > 1 && plot(state.revisions),
+      table("Cost by term", ["Term", "Cost"], terms, "figures"),
+      stages.length > 0 && table("Stages", ["Stage", "Time", "Runs"], stages, "figures"),
+    ),
+  );
+}
+
+function plot(revisions) {
+  const latest = revisions.at(-1);
+  const bounded = revisions.filter((revision) => revision.lower_bound);
+  const high = Math.max(...revisions.map(({ cost }) => cost.total));
+  const low = Math.min(latest.cost.total, ...bounded.map((revision) => revision.lower_bound));
+  const span = Math.max(seconds(latest.elapsed), 0.01);
+  const x = (revision) => (LEFT + (seconds(revision.elapsed) / span) * (RIGHT - LEFT)).toFixed(1);
+  const y = (value) => BASE - ((value - low) / (high - low || 1)) * (BASE - TOP);
+  const steps = (points, read) => points.map((point, index) => `${index ? `H${x(point)}V` : `M${x(point)} `}${y(read(point)).toFixed(1)}`).join("");
+  const text = (atX, atY, anchor, words) => svg("text", { x: atX, y: atY, "text-anchor": anchor }, words);
+  const name = `Cost fell from ${amount(high)} to ${amount(latest.cost.total)}; the bound is ${amount(latest.lower_bound)}`;
+  return svg(
+    "svg",
+    { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": name },
+    svg("path", { class: "frame", d: `M${LEFT} ${TOP}V${BASE + 4}H${RIGHT}` }),
+    svg("path", { class: "cost", d: steps(revisions, ({ cost }) => cost.total) }),
+    revisions.map((revision) => svg("circle", { cx: x(revision), cy: y(revision.cost.total), r: 2.5 })),
+    bounded.length > 0 && [svg("path", { class: "limit", d: steps(bounded, (revision) => revision.lower_bound) }), text(RIGHT + 6, y(latest.lower_bound) + 9, "start", "bound")],
+    text(RIGHT + 6, Math.max(TOP, y(latest.cost.total) - 2), "start", "cost"),
+    text(LEFT - 6, TOP + 4, "end", amount(high)),
+    text(LEFT - 6, BASE + 2, "end", amount(low)),
+    text(LEFT, HEIGHT - 3, "start", "0 s"),
+    text(RIGHT, HEIGHT - 3, "end", `${span.toFixed(1)} s`),
+  );
+}

@@ -1,0 +1,55 @@
+// All that the page shows. Views observe parts of it, and are drawn once for each burst of changes.
+
+export const state = {
+  scenarioId: "",
+  readOnly: false,
+  outage: "", // Why the page is not up to date.
+  status: null, // The ScenarioStatus.
+  inForce: null, // The plan in force, as { revision, day }.
+  proposal: null, // Likewise, the proposal that waits.
+  draft: null, // This dispatcher's move or what-if, which nobody else sees.
+  showOther: false, // Draw the draft or the proposal, and not the plan in force.
+  revisions: [], // The latest solve's revisions, in brief.
+  budgetEnds: null, // When the running solve must end, by performance.now().
+  orders: [],
+  history: [],
+  selection: {}, // Any of unitId and tripId.
+  filter: { text: "", line: "", station: "", changedOnly: false },
+  tab: "train",
+};
+
+/** The parts on which `shown` depends. */
+export const SHOWN = ["inForce", "proposal", "draft", "showOther"];
+
+const observers = [];
+let changed = new Set();
+
+export function observe(parts, draw) {
+  observers.push({ parts, draw });
+}
+
+export function update(changes) {
+  for (const [part, value] of Object.entries(changes)) {
+    if (state[part] === value) continue;
+    if (!changed.size) queueMicrotask(notify);
+    state[part] = value;
+    changed.add(part);
+  }
+}
+
+function notify() {
+  const parts = changed;
+  changed = new Set();
+  if (!state.inForce) return;
+  for (const observer of observers) {
+    if (observer.parts.some((part) => parts.has(part))) observer.draw();
+  }
+}
+
+/** The plan that is drawn, as { day, revision }. A move has no revision. */
+export function shown() {
+  const other = state.draft ?? state.proposal;
+  return state.showOther && other?.day ? other : state.inForce;
+}
+
+export const selectedTrip = () => shown().day.trips.get(state.selection.tripId);

@@ -1,0 +1,59 @@
+// The metres stored at each station from now on, against its storage.
+
+import { naturally } from "./day.js";
+import { byId, fill, html, svg } from "./dom.js";
+import { observe, SHOWN, shown, state } from "./state.js";
+import { clock, instant, ticks } from "./time.js";
+import { amount, counted } from "./words.js";
+
+const [WIDTH, HEIGHT, TOP, BASE] = [280, 88, 14, 72];
+
+export function startStock() {
+  observe([...SHOWN, "tab", "filter"], draw);
+}
+
+function draw() {
+  if (state.tab !== "stock") return;
+  const { day } = shown();
+  const stations = [...day.stations.values()]
+    .filter(({ id, stock }) => stock.length && (!state.filter.station || id === state.filter.station))
+    .map((station) => ({ ...station, excess: station.stock.reduce((most, level) => Math.max(most, over(level)), 0) }))
+    .sort((a, b) => b.excess - a.excess || naturally(a.name, b.name));
+  const cards = stations.map((station) => card(station, day));
+  fill(byId("stock"), cards.length ? html("div", { class: "stocks" }, cards) : html("p", { class: "quiet" }, "No unit is stored here."));
+}
+
+const over = (level) => Math.max(0, level.length_m - (level.room_m ?? Infinity));
+
+function card({ name, stock, excess }, day) {
+  const peak = stock.reduce((best, level) => ((excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best));
+  const when = clock(instant(peak.time));
+  const words = excess ? `▲ ${amount(excess)} m over at ${when}` : `peak ${amount(peak.length_m)} m at ${when}`;
+  const caption = [html("b", {}, name), ` ${counted(stock[0].units, "unit")}, `, html("span", { class: excess ? "bad" : "" }, words)];
+  return html("figure", {}, html("figcaption", {}, caption), plot(name, stock, day));
+}
+
+function plot(name, stock, day) {
+  const from = instant(stock[0].time);
+  const to = Math.max(day.to, from + 1);
+  const most = stock.reduce((high, level) => Math.max(high, level.length_m, level.room_m ?? 0), 1);
+  const x = (time) => (((time - from) / (to - from)) * WIDTH).toFixed(1);
+  const y = (metres) => (BASE - (metres / most) * (BASE - TOP)).toFixed(1);
+  const ends = (index) => x(instant(stock[index + 1]?.time) ?? to);
+  const steps = stock.map((level, index) => `V${y(level.length_m)}H${ends(index)}`).join("");
+  const room = stock.map((level, index) => {
+    if (level.room_m === undefined) return "";
+    const continues = stock[index - 1]?.room_m === level.room_m;
+    return `${continues ? "" : `M${x(instant(level.time))} ${y(level.room_m)}`}H${ends(index)}`;
+  });
+  const storage = stock[0].room_m === undefined ? "storage unlimited" : `storage ${amount(stock[0].room_m)} m`;
+  const times = ticks(from, to, (to - from) / 6).filter((time) => x(time) > 14 && x(time) < WIDTH - 14);
+  return svg(
+    "svg",
+    { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `Metres stored at ${name} over time; ${storage}` },
+    svg("path", { class: "level", d: `M0 ${BASE}${steps}V${BASE}Z` }),
+    room.some(Boolean) && svg("path", { class: "limit", d: room.join("") }),
+    svg("text", { x: 0, y: TOP - 4 }, room.some(Boolean) ? `╌ ${storage}` : storage),
+    times.map((time) => svg("text", { x: x(time), y: HEIGHT - 3, "text-anchor": "middle" }, clock(time))),
+  );
+}

@@ -1,0 +1,60 @@
+// Times are seconds since the epoch, and are shown in the scenario's zone whatever the browser's is.
+
+export const MINUTE = 60;
+export const HOUR = 3600;
+export const DAY = 86400;
+
+let zone;
+let fields;
+const offsets = new Map();
+
+export function useZone(name) {
+  if (zone === (name || "UTC")) return;
+  zone = name || "UTC";
+  fields = new Intl.DateTimeFormat("en-GB", { timeZone: zone, timeZoneName: "longOffset" });
+  offsets.clear();
+}
+
+export const instant = (timestamp) => (timestamp ? Date.parse(timestamp) / 1000 : null);
+export const seconds = (duration) => (duration ? parseFloat(duration) : 0);
+export const timestamp = (time) => new Date(Math.round(time * 1000)).toISOString();
+
+/** Seconds ahead of UTC. Asking Intl is slow, and zones change only on a quarter of an hour. */
+export function offset(time) {
+  const quarter = Math.floor(time / 900);
+  if (!offsets.has(quarter)) {
+    const [, sign, hours = 0, minutes = 0] = /GMT([+−-])(\d+):(\d+)/.exec(fields.format(quarter * 900_000)) ?? [];
+    offsets.set(quarter, (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE));
+  }
+  return offsets.get(quarter);
+}
+
+const local = (time) => timestamp(time + offset(time));
+export const clock = (time) => local(time).slice(11, 16);
+export const clockWithSeconds = (time) => local(time).slice(11, 19);
+
+export function date(time) {
+  const style = { timeZone: zone, weekday: "short", day: "numeric", month: "short", year: "numeric" };
+  return new Date(time * 1000).toLocaleDateString("en-GB", style).replace(",", "");
+}
+
+/** The first instant, from the minute of `from` on, at which the zone's clocks show "07:45" or "0745". */
+export function nextAt(text, from) {
+  const wanted = text.replace(/\D/g, "").padStart(4, "0").replace(/^\d\d/, "$&:");
+  const start = Math.floor(from / MINUTE) * MINUTE;
+  for (let time = start; time < start + 2 * DAY; time += MINUTE) {
+    if (clock(time) === wanted) return time;
+  }
+  throw new Error(`${text} is not a time of day. Write it as 07:45.`);
+}
+
+/** The round local times between two instants, far enough apart for their labels. */
+export function ticks(from, to, leastSeconds) {
+  const step = [5, 10, 15, 30, 60, 120, 180, 360, 720].map((n) => n * MINUTE).find((n) => n >= leastSeconds) ?? DAY;
+  const stride = Math.min(step, 15 * MINUTE);
+  const times = [];
+  for (let time = Math.ceil(from / stride) * stride; time <= to; time += stride) {
+    if ((time + offset(time)) % step === 0) times.push(time);
+  }
+  return times;
+}

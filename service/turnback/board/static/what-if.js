@@ -1,0 +1,37 @@
+// Asks what the plan would be after an event, without reporting it.
+
+import { call, stream } from "./api.js";
+import { dayOf } from "./day.js";
+import { openDraft } from "./draft.js";
+import { state } from "./state.js";
+
+/** Resolves with the first answer, so that a refusal can be shown in the form. Later ones amend the draft. */
+export async function suppose(event, options) {
+  const request = { scenario_id: state.scenarioId, events: [event] };
+  const hangUp = new AbortController();
+  const answers = stream("WhatIf", { ...request, options }, hangUp.signal);
+  const first = await answers.next();
+  const { amend, signal } = openDraft({ kind: "what-if", event, options });
+  signal.addEventListener("abort", () => hangUp.abort());
+
+  let latest = null;
+  let drawing = false;
+  async function take(answer) {
+    if (!answer?.revision) return;
+    latest = answer;
+    if (drawing) return;
+    drawing = true;
+    for (let drawn = null; drawn !== latest; ) {
+      drawn = latest;
+      const { diagram } = await call("GetDiagram", { ...request, plan: drawn.revision.plan }, signal);
+      amend({ ...drawn, day: dayOf(diagram) });
+    }
+    drawing = false;
+  }
+  const fail = (error) => amend({ error: error.message });
+  async function takeAll() {
+    take(first.value).catch(fail);
+    for await (const answer of answers) take(answer).catch(fail);
+  }
+  takeAll().catch(fail);
+}

@@ -1,0 +1,122 @@
+// Figures, trips and events in a dispatcher's words.
+
+import { clock, instant, seconds } from "./time.js";
+
+const wholeNumbers = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 0 });
+
+export const amount = (value) => wholeNumbers.format(value);
+export const signed = (value) => (Math.round(value) ? `${value > 0 ? "+" : "−"}${amount(Math.abs(value))}` : "0");
+export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const train = (unitIds) => unitIds.join(" + ") || "no unit";
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const sentence = (text) => (/[.?!]$/.test(text) ? text : `${text}.`);
+
+/** "RULE_WRONG_STATION" becomes "wrong station". */
+export const named = (value, prefix) => value.replace(prefix, "").replaceAll("_", " ").toLowerCase();
+
+const STOPS = {
+  STOP_REASON_OPTIMAL: "proven optimal",
+  STOP_REASON_BUDGET: "the budget ran out",
+  STOP_REASON_EXHAUSTED: "nothing left to try",
+  STOP_REASON_CANCELLED: "the solve was interrupted",
+  STOP_REASON_WORKER_FAILED: "the optimiser failed",
+  STOP_REASON_NO_WORKER: "only repaired, as no worker was free",
+  STOP_REASON_LOADED: "the scenario's own plan",
+  STOP_REASON_ACCEPTED: "as accepted",
+  STOP_REASON_REJECTED: "rejected",
+  STOP_REASON_EDITED: "edited by hand",
+};
+
+export const COST_TERMS = {
+  uncovered_trip: "Uncovered trips",
+  seat_shortage_km: "Seat shortage",
+  running: "Running",
+  coupling: "Coupling",
+  reassignment: "Reassignment",
+  end_deficit: "End deficit",
+  missed_end_station: "Missed end stations",
+  overflow_m: "Storage overflow",
+  empty_run: "Empty runs",
+  changed_turn: "Changed turns",
+  hold_minute: "Holds",
+  missed_maintenance: "Missed maintenance",
+};
+
+export function outcome(revision) {
+  if (!revision.final) return "provisional";
+  return revision.stop_reason in STOPS ? `final, ${STOPS[revision.stop_reason]}` : "final";
+}
+
+export function gap({ cost, lower_bound }) {
+  if (!cost.total) return "0%";
+  return lower_bound ? `${Math.max(0, 100 * (1 - lower_bound / cost.total)).toFixed(2)}%` : "–";
+}
+
+export function journey(trip) {
+  const times = `${clock(trip.start)}–${clock(trip.end)}`;
+  return trip.workshop ? `${times} at ${trip.origin}` : `${times} ${trip.origin} → ${trip.destination}`;
+}
+
+/** All that the diagram says of a trip by shape or colour, for one of its units if one is given. */
+export function remarks(trip, unitId) {
+  const mine = (ids) => ids.filter((id) => !unitId || id === unitId);
+  const [coupled, uncoupled] = [mine(trip.coupled_unit_ids), mine(trip.uncoupled_unit_ids)];
+  return [
+    trip.cancelled && "cancelled",
+    trip.empty && "empty run",
+    trip.workshop && "workshop visit",
+    trip.unserved && (trip.workshop ? "missed" : "uncovered"),
+    trip.changed && `changed, was ${train(trip.previous_unit_ids)}`,
+    trip.locked && "locked",
+    trip.held && "held for a unit",
+    trip.minutesLate && `${Math.abs(trip.minutesLate)} min ${trip.minutesLate > 0 ? "late" : "early"}`,
+    trip.cut_from_trip_id && "cut short",
+    trip.seatsShort && `${counted(trip.seatsShort, "seat")} short`,
+    coupled.length && `${train(coupled)} joins from storage`,
+    uncoupled.length && `${train(uncoupled)} comes off on arrival`,
+    trip.departed && !trip.cancelled && "departed",
+  ].filter(Boolean);
+}
+
+export function condition(unit) {
+  return [
+    unit.failed && (unit.failed_at ? `failed at ${clock(instant(unit.failed_at))}` : "failed"),
+    unit.not_leading && "may not lead",
+    unit.not_alone && "may not run alone",
+  ].filter(Boolean);
+}
+
+export function closureInWords(closure, { place }) {
+  const what =
+    closure.kind === "CLOSURE_KIND_SECTION"
+      ? `${place(closure.station_id)} – ${place(closure.to_station_id)} blocked`
+      : `${place(closure.station_id)}: ${named(closure.kind, "CLOSURE_KIND_")} closed`;
+  return `${what} from ${clock(closure.start)} ${until(closure.end)}`;
+}
+
+const until = (time) => (time === null ? "until further notice" : `until ${clock(time)}`);
+
+const INCIDENTS = {
+  unit_failed: (it) => `${it.unit_id} failed`,
+  trip_delayed(it) {
+    const minutes = Math.round(seconds(it.arrival_delay ?? it.departure_delay) / 60);
+    return `${it.trip_id} ${minutes ? `${Math.abs(minutes)} min ${minutes > 0 ? "late" : "early"}` : "on time"}`;
+  },
+  trip_relinked: (it) => `${it.trip_id} ${it.next_trip_id ? `goes on as ${it.next_trip_id}` : "ends its train"}`,
+  trip_added: (it) => `${it.trip.id} added`,
+  trip_corrected: (it) => `${it.trip_id} ran with ${train(it.unit_ids)}`,
+  demand_changed: (it) => `${it.trip_id} needs ${counted(it.demand, "seat")}`,
+  unit_added: (it) => `spare ${it.unit.id} added`,
+  unit_located: (it, place) => `${it.unit_id} is at ${place(it.station_id)}`,
+  assignment_locked: (it) => `${it.trip_id} locked to ${train(it.unit_ids)}`,
+  section_blocked: (it, place) => `${place(it.from_station_id)} – ${place(it.to_station_id)} blocked ${until(instant(it.end))}`,
+  time_passed: () => "time passed",
+};
+
+export function eventInWords(event, { place }) {
+  const kind = Object.keys(event).find((key) => key !== "id" && key !== "time");
+  const incident = event[kind] ?? {};
+  if (kind in INCIDENTS) return INCIDENTS[kind](incident, place);
+  const subject = incident.trip_id || incident.unit_id || place(incident.station_id ?? "");
+  return `${subject} ${named(kind ?? "event", /^(trip|unit|assignment)_/)}`;
+}
