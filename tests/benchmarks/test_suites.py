@@ -11,6 +11,7 @@ from benchmarks.generator.disruptions import day_of_events
 from benchmarks.page import around, rewrite
 from benchmarks.plot import Race
 from benchmarks.serving import warm_server
+from benchmarks.suites import load
 from benchmarks.suites.baselines import ratio, rows
 from benchmarks.suites.calm import replay, touch_nothing
 from benchmarks.trace import Point, Trace
@@ -27,6 +28,13 @@ def shelf(tmp_path):
     write_scenario(tiny(), tmp_path / "tiny/scenario.json")
     write_events(batch("08:10", UnitFailed("S1")), tmp_path / "tiny/failure.json")
     return Shelf(tmp_path)
+
+
+def test_the_load_suite_hears_every_acknowledgement_and_revision(shelf, tmp_path, monkeypatch):
+    monkeypatch.setattr(load, "WATCHERS", 20)
+    where = ["--cases", str(shelf.folder), "--case", "tiny/failure", "--page", str(tmp_path / "page.md")]
+    assert main(["load", *where, "--time-factor", "0.02"]) == 0
+    assert "| Events acknowledged | 120 |" in (tmp_path / "page.md").read_text()
 
 
 @pytest.mark.parametrize(

@@ -146,3 +146,17 @@ def test_a_fault_in_a_thread_reaches_the_caller():
 def test_bad_settings_name_the_field(fields):
     with pytest.raises(InputError, match=next(iter(fields))):
         Settings(**fields)
+
+
+def test_the_repair_shortens_a_train_that_can_spare_a_unit_in_time():
+    """`late` is the last long train to leave B, but a unit from it could not be ready for `local`."""
+    scenario = tiny(
+        units={"L3": Unit("L3", "L", "A"), "S3": Unit("S3", "S", "A"), "S2": None},
+        trips={
+            "in": trip("in", "AB", "08:22", "08:52", next_trip_id="late"),
+            "late": trip("late", "BA", "08:58", "09:28"),
+        },
+        plan={"in": "L3 S3", "late": "L3 S3"},
+    )
+    plan = repair(after(scenario, "07:00", UnitFailed("L2")))
+    assert (plan["back"], plan["local"], plan["late"]) == (("L1",), ("S1",), ("L3", "S3"))

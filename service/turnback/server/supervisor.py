@@ -22,6 +22,8 @@ MOST_FAILURES = 3
 # The share of a budget for which a run may carry on although newer events have arrived. It grows
 # with each run cut short in a row, so one event is taken up at once but a stream cannot starve it.
 SLICES = (0.0, 0.125, 0.25, 0.5, 1.0)
+# A repair that raises the cost by this share makes the count start again.
+SETBACK = 0.03
 # A run shorter than this could not even read its job.
 SHORTEST_RUN = 0.02
 
@@ -54,6 +56,8 @@ class Supervisor:
 
     def take(self, draft: Draft, requests: Sequence[Request]) -> None:
         """Work from now on for the draft's situation, which must include all earlier events."""
+        if draft.cost > (1 + SETBACK) * self._draft.cost and self._has_had_its_chance():
+            self._interruptions = 0
         self._draft = draft
         self.requests += tuple(requests)
         self._next_look = max(self._next_look, time.monotonic() + THROTTLE_SECONDS)
@@ -171,6 +175,11 @@ class Supervisor:
                 if report.stage is not Stage.REPAIR:
                     self._metrics.stage_ran(report)
         self._run = None
+
+    def _has_had_its_chance(self) -> bool:
+        """Whether the run has been through its stages, so that setbacks in a row cannot starve it."""
+        stages = self._seen.stages if self._seen else ()
+        return any(report.stage is Stage.ROUTING and report.runs > 1 for report in stages)
 
     def _is_stale(self) -> bool:
         """Whether the run works on a situation that newer events have overtaken."""

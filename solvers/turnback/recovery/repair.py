@@ -18,34 +18,46 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
     the result is no dearer. Without it, trips that are new or back in the timetable get units too.
     """
     wanted = situation.previous if start is None else start
-    plan = _keeping_locks(situation, wanted)
-    if start is None and (more := _newcomers(situation)):
-        fuller = _keeping_locks(situation, merged(wanted, more))
-        return min(plan, fuller, key=lambda found: check(situation, found).cost.total)
-    return plan
+    wishes = _newcomers(situation) if start is None else {}
+    plans = _keeping_locks(situation, wanted)
+    plans += _keeping_locks(situation, merged(wanted, wishes)) if wishes else []
+    return plans[0] if len(plans) == 1 else min(plans, key=lambda plan: check(situation, plan).cost.total)
 
 
-def _keeping_locks(situation: Situation, wanted: Plan) -> Plan:
+def _keeping_locks(situation: Situation, wanted: Plan) -> list[Plan]:
     """Locks are mostly kept by following the plan. If not, their units are pinned to a way that works."""
     locks = locks_of(situation)
     wanted = merged(wanted, locks.kept) if locks.kept else wanted
     plans = _passes(situation, wanted, {}) or _passes(situation, wanted, _way_to_locks(situation))
-    # A plan has an entry for each trip that it covers.
-    return max(plans, key=len, default=locks.proof)
+    return plans or [locks.proof]
 
 
 def _passes(situation: Situation, wanted: Plan, pinned: Plan) -> list[Plan]:
-    """A plan from each pass, up to the first that fails a lock."""
-    plans: list[Plan] = []
+    """The pass that covers most and, as passes see no costs, one that does not exchange its trains."""
+    attempts: list[tuple[Plan, RepairPass]] = []
     limits: dict[str, int] = {}
-    for _ in range(max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))):
-        plan = (attempt := RepairPass(situation, wanted, pinned, limits)).run()
-        if any(trip_id not in plan for trip_id in locks_of(situation).kept):
+    for _ in range(_passes_allowed(situation)):
+        attempt = RepairPass(situation, wanted, pinned, limits, keeps_trains=False)
+        if not _keeps_locks(situation, plan := attempt.run()):
             break
-        plans.append(plan)
+        attempts.append((plan, attempt))
         if (limits := attempt.limits_that_free_units()) == attempt.limits:
             break
-    return plans
+    if not attempts:
+        return []
+    plan, attempt = max(attempts, key=lambda found: len(found[0]))
+    if not (attempt.exchanged_a_train and _passes_allowed(situation) > 1):
+        return [plan]
+    other = RepairPass(situation, wanted, pinned, attempt.limits, keeps_trains=True).run()
+    return [plan, other] if _keeps_locks(situation, other) else [plan]
+
+
+def _keeps_locks(situation: Situation, plan: Plan) -> bool:
+    return all(trip_id in plan for trip_id in locks_of(situation).kept)
+
+
+def _passes_allowed(situation: Situation) -> int:
+    return max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))
 
 
 def _way_to_locks(situation: Situation) -> Plan:

@@ -11,9 +11,15 @@ from turnback.railway.whereabouts import TOLERANCE
 
 
 class RepairPass:
-    """`pinned` trips get just their units, which do nothing else before. `limits` shorten some trains."""
+    """`pinned` trips get just their units, which do nothing else before. `limits` shorten some trains.
 
-    def __init__(self, situation: Situation, wanted: Plan, pinned: Plan, limits: dict[str, int]) -> None:
+    A pass that `keeps_trains` would sooner run a train of the wrong size than exchange all its units.
+    """
+
+    def __init__(
+        self, situation: Situation, wanted: Plan, pinned: Plan, limits: dict[str, int], *, keeps_trains: bool
+    ) -> None:
+        self.keeps_trains, self.exchanged_a_train = keeps_trains, False
         self.situation, self.limits, self.walk = situation, limits, Walk(situation)
         self.wanted = merged(wanted, pinned) if pinned else wanted
         self.fleet, self.holds = self.walk.fleet, holds_of(self.wanted)
@@ -45,17 +51,30 @@ class RepairPass:
         return make_plan(plan, holds)
 
     def limits_that_free_units(self) -> dict[str, int]:
-        """For each uncovered trip, one unit fewer on the last long train to leave its station."""
+        """For each uncovered trip, one unit fewer on the last long train that could spare it."""
         limits = dict(self.limits)
         long_trains: dict[str, list[Trip]] = defaultdict(list)
         for trip in self.trips:
             size = len(self.walk.ran[trip.id].units)
             if size > 1 and self._can_leave_a_unit(trip):
                 long_trains[trip.origin_id].append(trip)
-            elif size == 0 and self.wanted.get(trip.id) and long_trains[trip.origin_id]:
-                donor = long_trains[trip.origin_id].pop()
-                limits[donor.id] = len(self.walk.ran[donor.id].units) - 1
+            elif size == 0 and self.wanted.get(trip.id):
+                donors = long_trains[trip.origin_id]
+                if donor := next(
+                    (each for each in reversed(donors) if self._frees_in_time(each, trip)), None
+                ):
+                    donors.remove(donor)
+                    limits[donor.id] = len(self.walk.ran[donor.id].units) - 1
         return limits
+
+    def _frees_in_time(self, donor: Trip, trip: Trip) -> bool:
+        before = self.situation.trip_before.get(donor.id)
+        transfer = self.situation.scenario.stations[trip.origin_id].transfer_time
+        return (
+            bool(self.walk.ran[donor.id].from_storage)
+            or not before
+            or before.arrival + transfer <= trip.departure
+        )
 
     def _can_leave_a_unit(self, trip: Trip) -> bool:
         if self.situation.within_notice(trip) or trip.id in self.fixed:
@@ -81,8 +100,14 @@ class RepairPass:
             ):
                 return movement
         trains = dict.fromkeys([*self._options(trip, wanted, size), wanted[:size]])
-        options = filter(None, (self._with(trip, units) for units in trains))
-        return min(options, key=lambda movement: _price(movement, wanted, size), default=None)
+        options = [movement for units in trains if (movement := self._with(trip, units))]
+        best = min(
+            options,
+            key=lambda m: (self.keeps_trains and not m.staying, _price(m, wanted, size)),
+            default=None,
+        )
+        self.exchanged_a_train |= bool(best and not best.staying) and any(m.staying for m in options)
+        return best
 
     def _adds_nothing(self, trip: Trip, movement: Movement) -> bool:
         """Whether it needs no hold and no other train's turn but those of the wanted plan."""
@@ -120,16 +145,25 @@ class RepairPass:
                 yield from (train[::-1] for train in trains)
 
     def _stored(self, trip: Trip, wanted: Units) -> list[str]:
-        """The units that could join: the wanted ones first, then those that will be missed least."""
+        """The units that could join: the wanted ones, then their types, then those missed least."""
         latest = trip.departure - self.situation.scenario.stations[trip.origin_id].transfer_time
         ready = [
             unit_id
             for unit_id in self.free[trip.origin_id]
             if (at := self.fleet[unit_id]).since <= latest and at.has_km_for(trip) and at.has_time_for(trip)
         ]
-        return sorted(
-            ready, key=lambda u: (u not in wanted, -self._next_duty(trip, u), -self.fleet[u].km_left)
-        )
+        lacking = {self.situation.type_of[u].id for u in wanted if u not in ready and u in self.fleet}
+
+        def rank(unit_id: str) -> tuple[bool, bool, float, float]:
+            at = self.fleet[unit_id]
+            return (
+                unit_id not in wanted,
+                at.unit_type.id not in lacking,
+                -self._next_duty(trip, unit_id),
+                -at.km_left,
+            )
+
+        return sorted(ready, key=rank)
 
     def _next_duty(self, trip: Trip, unit_id: str) -> float:
         """When the unit is next wanted at this station, where it stands."""
