@@ -2,11 +2,11 @@
 
 import { reveal } from "./chart.js";
 import { standingClosures } from "./day.js";
-import { button, byId, fill, html } from "./dom.js";
+import { button, byId, fill, html, prose } from "./dom.js";
 import { reportNow } from "./events.js";
 import { observe, SHOWN, shown, state } from "./state.js";
 import { clock, timestamp } from "./time.js";
-import { amount, capital, closureInWords, condition, counted, named } from "./words.js";
+import { amount, capital, closureInWords, condition, counted, journey, named } from "./words.js";
 
 const AT_FIRST = 40;
 let most = AT_FIRST;
@@ -24,13 +24,13 @@ function list(count) {
 
 export function tripLink(trip) {
   const content = [html("b", {}, clock(trip.start)), " ", html("b", {}, trip.id), " ", html("span", {}, `${trip.origin} → ${trip.destination}`)];
-  return button(`trip ${trip.id}`, content, () => reveal({ tripId: trip.id }), { class: "link" });
+  return button(`trip ${trip.id}`, content, () => reveal({ tripId: trip.id }), { class: "link one-line", title: journey(trip) });
 }
 
 export function violationItem({ rule, trip_id, unit_id, message }) {
   const content = [html("b", {}, capital(named(rule, "RULE_"))), " ", html("span", {}, trip_id)];
   const link = button(`${rule} ${trip_id} ${unit_id}`, content, () => reveal({ tripId: trip_id, unitId: unit_id }), { class: "link" });
-  return html("li", {}, link, html("p", {}, message));
+  return html("li", {}, link, html("p", {}, prose(message)));
 }
 
 function closureItem(closure, day) {
@@ -63,17 +63,22 @@ function draw() {
   const ahead = [...day.trips.values()].filter((trip) => !trip.departed);
   const uncovered = ahead.filter((trip) => trip.unserved && !trip.workshop);
   const short = ahead.filter((trip) => trip.seatsShort);
+  const failed = [...day.units.values()].filter((unit) => unit.failed);
   const item = (trip) =>
-    html("li", {}, tripLink(trip), html("p", {}, trip.seatsShort > 0 && html("b", {}, `${counted(trip.seatsShort, "seat")} short. `), reasons.get(trip.id)));
+    html("li", {}, tripLink(trip), html("p", {}, trip.seatsShort > 0 && html("b", {}, `${counted(trip.seatsShort, "seat")} short. `), prose(reasons.get(trip.id))));
   const groups = [
     group("✕ The plan in force breaks rules", "bad", (inForce && state.status?.in_force_verdict.violations) || [], violationItem),
     group("Uncovered", "bad", uncovered, item),
     group("Missed workshop visits", "bad", ahead.filter((trip) => trip.unserved && trip.workshop), item),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", {}, message)),
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
-    group("Failed units", "warn", [...day.units.values()].filter((unit) => unit.failed), (unit) => failedItem(unit, day)),
     group("Short of seats", "warn", short, item),
+    group("Failed units", "warn", failed, (unit) => failedItem(unit, day)),
   ].filter(Boolean);
-  byId("attention-count").textContent = `${inForce ? "" : "If in force: "}${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;
-  fill(byId("attention"), groups.length ? groups : html("p", { class: "good" }, "✓ Every trip to come has its units and its seats."));
+  byId("attention-count").textContent = `${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;
+  fill(
+    byId("attention"),
+    !inForce && html("p", { class: "quiet" }, "As it would be with the plan that is shown."),
+    groups.length ? groups : html("p", { class: "good" }, "✓ Every trip to come has its units and its seats."),
+  );
 }

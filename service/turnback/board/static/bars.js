@@ -1,8 +1,10 @@
 // The elements of one row of the diagram.
 
 import { html } from "./dom.js";
-import { clock, instant } from "./time.js";
+import { instant } from "./time.js";
 import { condition, journey, remarks } from "./words.js";
+
+const LETTER_PX = 6.4;
 
 const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
 
@@ -10,14 +12,15 @@ export function span({ x }, start, end) {
   return { left: `${x(start)}px`, width: `${Math.max(3, x(end) - x(start) - 1)}px` };
 }
 
-export function rowLabel({ unit, label }) {
+export function rowLabel({ unit, label }, day) {
   if (!unit) return html("div", { class: `label lane ${label.toLowerCase()}-lane`, role: "rowheader" }, label);
   const notes = condition(unit);
-  const title = [unit.id, `type ${unit.type_id}`, ...notes].join(", ");
+  const standsAt = !unit.trips.some((trip) => trip.departed && trip.end > day.now) && day.place(unit.station_id);
+  const title = [unit.id, `type ${unit.type_id}`, standsAt && `now at ${standsAt}`, ...notes].filter(Boolean).join(", ");
   const mark = unit.failed ? "✕ failed" : notes.length ? "restricted" : "";
   return html(
     "div",
-    { class: classes({ label: true, failed: unit.failed }), role: "rowheader", title },
+    { class: classes({ label: true, failed: unit.failed }), role: "rowheader", title, "data-at": !mark && standsAt },
     html("span", { class: "name" }, label),
     mark && [" ", html("small", {}, mark)],
   );
@@ -45,7 +48,7 @@ function ghost(trip, view) {
     "aria-hidden": "true",
     "data-trip": trip.id,
     title: `Previous plan: ${trip.id}, ${journey(trip)}; ${fate}`,
-    style: span(view, trip.start, trip.end),
+    style: { ...span(view, trip.start, trip.end), "--hue": trip.hue },
   });
 }
 
@@ -75,11 +78,11 @@ function caption(trip, width) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const marks = [trip.seatsShort && "▽", trip.held && "held", late].filter(Boolean).join(" ");
   const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
-  const detail = width > 260 ? `${trip.id} ${clock(trip.start)} ${trip.origin} → ${trip.destination}` : trip.destination;
+  const name = !kind || (width > 110 && trip.id.startsWith(kind) && trip.id.length < 12) ? trip.id : kind;
+  const details = trip.workshop ? [trip.origin] : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
+  const detail = details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ?? (width > 80 && details.at(-1));
   return [
-    trip.locked && html("span", { class: "padlock" }),
-    html("b", {}, kind),
-    html("span", { class: "detail" }, width > 64 && detail),
+    html("span", { class: "caption" }, trip.locked && html("span", { class: "padlock" }), html("b", {}, name), detail && ` ${detail}`),
     marks && width > 36 && html("b", { class: "marks" }, marks),
   ];
 }

@@ -7,7 +7,7 @@ import { observe, SHOWN, shown, state, update } from "./state.js";
 import { clock, HOUR, ticks } from "./time.js";
 import { closureInWords } from "./words.js";
 
-const ROW_PX = 24;
+const ROW_PX = 22;
 const AXIS_PX = 26;
 const SPARE_ROWS = 6;
 const MOST_PX_AN_HOUR = 1400;
@@ -48,11 +48,11 @@ function draw() {
   [day, drawnFilter] = [shown().day, state.filter];
   rows = rowsOf(day, state.filter);
   const longest = [...day.units.keys()].reduce((most, id) => Math.max(most, id.length), 7);
-  labelPx = Math.min(260, Math.round(longest * 7.5) + 72);
+  labelPx = Math.min(260, Math.round(longest * 7.5) + 92);
   pxPerSecond ||= Math.max(timePx() / (day.to - day.from), Math.min(timePx() / (4 * HOUR), 64 / shortTrip()), 150 / HOUR);
   const top = chart.scrollTop;
   painted.clear();
-  byId("rows").replaceChildren(...rows.map((row, index) => html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row))));
+  byId("rows").replaceChildren(...rows.map((row, index) => html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day))));
   byId("no-rows").hidden = rows.length > 0;
   const count = rows.filter((row) => row.unit).length;
   byId("row-count").textContent = `${count < day.units.size ? `${count} of ` : ""}${day.units.size} units`;

@@ -131,7 +131,7 @@ function figures(columns) {
 
 function changes(day) {
   const trips = [...day.trips.values()].filter((trip) => trip.changed);
-  const item = (trip) => html("li", {}, tripLink(trip), html("p", {}, `${train(trip.previous_unit_ids)} → `, html("b", {}, train(trip.unit_ids))));
+  const item = (trip) => html("li", {}, tripLink(trip), html("p", {}, `${train(trip.previous_unit_ids)} → `, html("b", {}, trip.cancelled ? "cancelled" : train(trip.unit_ids))));
   return [
     html("h3", {}, `${counted(trips.length, "trip")} changed${trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : ""}`),
     html("ul", { class: "items" }, trips.slice(0, MOST_LISTED).map(item)),

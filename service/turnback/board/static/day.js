@@ -40,7 +40,7 @@ function tripOf(trip, place, hues) {
     ...trip,
     start: instant(trip.departure),
     end: instant(trip.arrival),
-    minutesLate: Math.round(seconds(trip.delay) / 60),
+    minutesLate: Math.round(seconds(trip.arrival_delay ?? trip.delay) / 60),
     origin: place(trip.origin_id),
     destination: place(trip.destination_id),
     hue: hues.get(trip.line) ?? HUES[0],

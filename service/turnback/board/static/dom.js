@@ -46,6 +46,11 @@ export function say(element, text) {
   element.hidden = !text;
 }
 
+/** A sentence whose ids, such as "C-N005", are not broken at the end of a line. */
+export function prose(text = "") {
+  return text.split(/(?<=^| )(\S{1,12}-\S{1,12})(?= |$)/).map((part, index) => (index % 2 ? html("span", { class: "whole" }, part) : part));
+}
+
 export function button(key, content, onclick, attributes = {}) {
   return html("button", { type: "button", "data-key": key, onclick, ...attributes }, content);
 }

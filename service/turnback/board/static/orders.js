@@ -2,7 +2,7 @@
 
 import { reveal } from "./chart.js";
 import { naturally } from "./day.js";
-import { button, byId, fill, html } from "./dom.js";
+import { button, byId, fill, html, prose } from "./dom.js";
 import { observe, state } from "./state.js";
 import { clock, instant } from "./time.js";
 import { amount, capital } from "./words.js";
@@ -17,7 +17,7 @@ function item(order, station) {
   const time = clock(instant(order.time));
   const job = order.message.replace(`${time} ${station}: `, "");
   const selection = { tripId: order.leaving_trip_id || order.arriving_trip_id, unitId: order.unit_ids[0] };
-  const content = [html("b", {}, time), " ", html("span", {}, job === order.message ? job : capital(job))];
+  const content = [html("b", {}, time), " ", html("span", {}, prose(capital(job)))];
   return html("li", {}, button(order.id, content, () => reveal(selection), { class: "link order" }));
 }
 

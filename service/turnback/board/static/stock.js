@@ -29,7 +29,7 @@ function card({ name, stock, excess }, day) {
   const peak = stock.reduce((best, level) => ((excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best));
   const when = clock(instant(peak.time));
   const words = excess ? `▲ ${amount(excess)} m over at ${when}` : `peak ${amount(peak.length_m)} m at ${when}`;
-  const caption = [html("b", {}, name), ` ${counted(stock[0].units, "unit")}, `, html("span", { class: excess ? "bad" : "" }, words)];
+  const caption = [html("b", {}, name), " ", html("span", { class: excess ? "bad" : "" }, words)];
   return html("figure", {}, html("figcaption", {}, caption), plot(name, stock, day));
 }
 
@@ -54,6 +54,7 @@ function plot(name, stock, day) {
     svg("path", { class: "level", d: `M0 ${BASE}${steps}V${BASE}Z` }),
     room.some(Boolean) && svg("path", { class: "limit", d: room.join("") }),
     svg("text", { x: 0, y: TOP - 4 }, room.some(Boolean) ? `╌ ${storage}` : storage),
+    svg("text", { x: WIDTH, y: TOP - 4, "text-anchor": "end" }, `${counted(stock[0].units, "unit")} now`),
     times.map((time) => svg("text", { x: x(time), y: HEIGHT - 3, "text-anchor": "middle" }, clock(time))),
   );
 }

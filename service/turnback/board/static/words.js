@@ -72,8 +72,8 @@ export function remarks(trip, unitId) {
     trip.minutesLate && `${Math.abs(trip.minutesLate)} min ${trip.minutesLate > 0 ? "late" : "early"}`,
     trip.cut_from_trip_id && "cut short",
     trip.seatsShort && `${counted(trip.seatsShort, "seat")} short`,
-    coupled.length && `${train(coupled)} joins from storage`,
-    uncoupled.length && `${train(uncoupled)} comes off on arrival`,
+    coupled.length && `${train(coupled)} joining from storage`,
+    uncoupled.length && `${train(uncoupled)} coming off on arrival`,
     trip.departed && !trip.cancelled && "departed",
   ].filter(Boolean);
 }
