@@ -173,7 +173,7 @@ class _Inquiry:
         obstacles: dict[frozenset[str], Reason] = {}
         for units in trains:
             tried = self.walk.movement(planned.trip, units)
-            if not (found := list(faults(self.walk, tried))):
+            if not (found := faults(self.walk, tried)):
                 return self._spared(planned, units)
             if frozenset(units) not in obstacles:
                 obstacles[frozenset(units)] = obstacle(self.walk, planned, tried, found)

@@ -1,7 +1,8 @@
 """Judges any plan against a situation: which rules it breaks, and what it costs."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from typing import cast
 
 from turnback.railway.cost import Bill, Cost, Measures
 from turnback.railway.errors import InputError
@@ -29,6 +30,15 @@ class Verdict:
 
 
 def check(situation: Situation, plan: Plan) -> Verdict:
+    """Whoever chooses the cheaper of two plans has it checked again, so the last two verdicts are kept."""
+    recent = cast(tuple[tuple[Plan, Verdict], ...], situation.memo.get("verdicts", ()))
+    verdict = next((verdict for judged, verdict in recent if judged is plan), None) or _judge(situation, plan)
+    if isinstance(plan, Hashable):
+        situation.memo["verdicts"] = (*recent[-1:], (plan, verdict))
+    return verdict
+
+
+def _judge(situation: Situation, plan: Plan) -> Verdict:
     if unknown := tuple(_unknown_ids(situation, plan)):
         return Verdict(unknown, Cost(), Measures())
     violations = [*_settled_trips_changed(situation, plan), *_wrong_holds(situation, plan)]

@@ -11,6 +11,7 @@ from turnback.railway.plan import Plan, Units, holds_of
 from turnback.railway.shunting import Link
 from turnback.railway.situation import Situation
 from turnback.railway.timetable import Trip, held_until, running_order
+from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
 
 HOUR = 3600
@@ -49,6 +50,8 @@ class Walk:
         self.limited = {
             s.id: s.max_couplings_per_hour for s in stations if s.max_couplings_per_hour is not None
         }
+        self.hold_times = hold_times(situation)
+        self.sound_trains: set[object] = set()
         self.couplings = self._couplings_so_far()
         self._hands_over = bool(situation.portions) or any(s.may_change_turns for s in stations)
 
@@ -90,7 +93,12 @@ class Walk:
         if not (units and (arrived := self.arrived_for(trip))):
             return ()
         link, came = arrived
-        return link.staying(came, units, self.still_in_train(trip, link.arriving(came)))
+        block = link.arriving(came)
+        present = self.still_in_train(trip, block)
+        # Most trains carry on as they are.
+        if present == len(block) and block == link.leaving(units) and not link.too_short:
+            return block
+        return link.staying(came, units, present)
 
     def _handover(self, trip: Trip, joining: Units, joins: bool) -> Handover | None:
         giver_id, *others = {self.fleet[unit_id].last_trip_id for unit_id in joining}

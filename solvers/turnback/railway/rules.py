@@ -9,26 +9,34 @@ from turnback.railway.plan import Units
 from turnback.railway.situation import Situation
 from turnback.railway.timetable import Trip, held_until
 from turnback.railway.violations import Rule, Violation
-from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import TOLERANCE
 
 Faults = Iterator[Violation]
 
 
-def faults(walk: Walk, movement: Movement) -> Faults:
-    if movement.units:
-        yield from train_faults(walk.situation, movement.trip, movement.units)
-        yield from _unit_faults(walk, movement)
-        if movement.from_storage:
-            yield from _shunting_faults(walk, movement)
+def faults(walk: Walk, movement: Movement) -> list[Violation]:
+    trip, units = movement.trip, movement.units
+    if not units:
+        return []
+    found = list(_unit_faults(walk, movement))
+    # A train runs many trips with the same limits, and need be judged only once for them.
+    train = units, trip.max_units, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
+    if train not in walk.sound_trains:
+        if wrong := list(train_faults(walk.situation, trip, units)):
+            found = wrong + found
+        else:
+            walk.sound_trains.add(train)
+    if movement.joining and movement.from_storage:
+        found += _shunting_faults(walk, movement)
+    return found
 
 
 def soonest(walk: Walk, trip: Trip, units: Units, preferred: float | None = None) -> Movement | None:
     """The units on a trip with the `preferred` hold or else the shortest, if that breaks no rule."""
-    times = hold_times(walk.situation).get(trip.id, ())
+    times = walk.hold_times.get(trip.id, ())
     for time in (preferred, None, *times) if preferred in times else (None, *times):
-        movement = walk.movement(held_until(trip, time), units)
-        if not any(faults(walk, movement)):
+        movement = walk.movement(trip if time is None else held_until(trip, time), units)
+        if not faults(walk, movement):
             return movement
     return None
 

@@ -92,7 +92,8 @@ class RepairPass:
         if trip.kind is not TripKind.SERVICE:
             return self._with(trip, wanted)
         size = min(self.limits.get(trip.id, len(wanted)), trip.max_units)
-        for units in (self._train_unchanged(trip, wanted), wanted):
+        as_wanted = self.free[trip.origin_id].keys() >= set(wanted)
+        for units in (wanted,) if as_wanted else (self._train_unchanged(trip, wanted),):
             if (
                 len(units) == size
                 and (movement := self._with(trip, units))
