@@ -1,12 +1,12 @@
 // What needs attention, the gravest first, each with the server's reason.
 
 import { reveal } from "./chart.js";
-import { standingClosures } from "./day.js";
+import { cancelledAhead, standingClosures } from "./day.js";
 import { button, byId, fill, html, prose } from "./dom.js";
 import { reportNow } from "./events.js";
 import { observe, SHOWN, shown, state } from "./state.js";
 import { clock, timestamp } from "./time.js";
-import { amount, capital, closureInWords, condition, counted, journey, named } from "./words.js";
+import { amount, capital, closureInWords, counted, journey, named } from "./words.js";
 
 const AT_FIRST = 40;
 let most = AT_FIRST;
@@ -42,15 +42,15 @@ function closureItem(closure, day) {
 }
 
 function failedItem(unit, day) {
-  const content = [html("b", {}, unit.id), " ", html("span", {}, `${condition(unit).join(", ")}; at ${day.place(unit.station_id)}`)];
+  const content = [html("b", {}, unit.id), " ", html("span", { class: "quiet" }, day.place(unit.station_id))];
   return html("li", {}, button(`unit ${unit.id}`, content, () => reveal({ unitId: unit.id }), { class: "link" }));
 }
 
-function group(title, tone, entries, item) {
+function group(title, tone, entries, item, layout = "") {
   if (!entries.length) return null;
   return [
     html("h3", { class: tone }, `${title} (${amount(entries.length)})`),
-    html("ul", { class: "items", "aria-label": title }, entries.slice(0, most).map(item)),
+    html("ul", { class: `items ${layout}`, "aria-label": title }, entries.slice(0, most).map(item)),
     entries.length > most && button(`all ${title}`, `Show all ${amount(entries.length)}`, () => list(Infinity), { class: "more" }),
   ];
 }
@@ -72,8 +72,9 @@ function draw() {
     group("Missed workshop visits", "bad", ahead.filter((trip) => trip.unserved && trip.workshop), item),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", {}, message)),
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
+    group("Failed units", "warn", failed, (unit) => failedItem(unit, day), "in-line"),
     group("Short of seats", "warn", short, item),
-    group("Failed units", "warn", failed, (unit) => failedItem(unit, day)),
+    group("Cancelled", "quiet", cancelledAhead(day), (trip) => html("li", {}, tripLink(trip))),
   ].filter(Boolean);
   byId("attention-count").textContent = `${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;
   fill(

@@ -31,7 +31,7 @@ export function rowContent(row, view) {
   const within = (trip) => trip.end >= view.from && trip.start <= view.to;
   return [
     row.unit?.failed && failure(row.unit, view),
-    ...row.ghosts.filter(within).map((trip) => ghost(trip, view)),
+    ...row.ghosts.filter(within).map((trip) => ghost(trip, row, view)),
     ...row.trips.filter(within).map((trip) => bar(trip, row, view)),
   ].filter(Boolean);
 }
@@ -41,15 +41,17 @@ function failure(unit, view) {
   return html("div", { class: "out-of-use", "aria-hidden": "true", style: span(view, start, view.day.to) });
 }
 
-function ghost(trip, view) {
+function ghost(trip, row, view) {
   const fate = trip.cancelled ? "cancelled" : `now ${trip.unit_ids.join(" + ") || "without a unit"}`;
-  return html("div", {
+  const clear = view.x(trip.end) - view.x(trip.start) > 110 && !row.trips.some((other) => other.start < trip.end && other.end > trip.start);
+  const attributes = {
     class: "trip ghost",
     "aria-hidden": "true",
     "data-trip": trip.id,
     title: `Previous plan: ${trip.id}, ${journey(trip)}; ${fate}`,
     style: { ...span(view, trip.start, trip.end), "--hue": trip.hue },
-  });
+  };
+  return html("div", attributes, clear && html("span", { class: "caption" }, `${trip.id} ${fate}`));
 }
 
 function bar(trip, row, view) {
@@ -78,11 +80,11 @@ function caption(trip, width) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const marks = [trip.seatsShort && "▽", trip.held && "held", late].filter(Boolean).join(" ");
   const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
-  const name = !kind || (width > 110 && trip.id.startsWith(kind) && trip.id.length < 12) ? trip.id : kind;
+  const name = !kind || (width > (trip.id + marks).length * LETTER_PX + 26 && trip.id.startsWith(kind) && trip.id.length < 12) ? trip.id : kind;
   const details = trip.workshop ? [trip.origin] : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
-  const detail = details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ?? (width > 80 && details.at(-1));
+  const detail = details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ?? (width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
   return [
     html("span", { class: "caption" }, trip.locked && html("span", { class: "padlock" }), html("b", {}, name), detail && ` ${detail}`),
-    marks && width > 36 && html("b", { class: "marks" }, marks),
+    marks && width > 26 + marks.length * LETTER_PX && html("b", { class: "marks" }, marks),
   ];
 }

@@ -2,6 +2,7 @@
 
 import { call } from "./api.js";
 import { tripLink, violationItem } from "./attention.js";
+import { cancelledAhead } from "./day.js";
 import { byId, fill, html, say, table } from "./dom.js";
 import { dropDraft } from "./draft.js";
 import { announce, report } from "./events.js";
@@ -62,6 +63,7 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
     day,
     verdict: [
       html("p", {}, html("b", {}, `Suppose: ${eventInWords(event, state.inForce.day)}.`), ` ${revision?.final ? capital(outcome(revision)) : "Solving"}.`),
+      day && cancelledAhead(day).length > 0 && html("p", {}, `${counted(cancelledAhead(day).length, "trip")} would be cancelled, against ${amount(cancelledAhead(state.inForce.day).length)} now.`),
       outdated && html("p", { class: "bad" }, "Another plan has come into force since."),
       error && html("p", { class: "bad" }, error),
     ],

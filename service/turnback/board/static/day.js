@@ -3,7 +3,7 @@
 import { HOUR, instant, seconds, useZone } from "./time.js";
 
 // Red is left out, as it is kept for what is wrong.
-const HUES = [250, 150, 80, 310, 200, 120, 345, 55, 280, 175];
+const HUES = [255, 150, 65, 305, 200, 105, 345, 280, 175, 228];
 
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -59,6 +59,9 @@ export function trainOf(day, trip) {
   for (let at = day.trips.get(trip.next_trip_id); at && !train.has(at); at = day.trips.get(at.next_trip_id)) train.add(at);
   return [...train];
 }
+
+export const cancelledAhead = (day) =>
+  [...day.trips.values()].filter((trip) => trip.cancelled && trip.start >= (day.now ?? -Infinity));
 
 export const standingClosures = (day) =>
   day.closures.filter((closure) => closure.end === null || closure.end > (day.now ?? -Infinity));

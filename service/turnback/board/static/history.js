@@ -1,5 +1,6 @@
 // Who did what to the scenario, the latest first.
 
+import { call } from "./api.js";
 import { byId, fill, html, table } from "./dom.js";
 import { observe, state } from "./state.js";
 import { clock, clockWithSeconds, date, instant } from "./time.js";
@@ -8,8 +9,28 @@ import { counted, eventInWords, named } from "./words.js";
 const MOST_ENTRIES = 200;
 const MOST_EVENTS = 20;
 
+let entries = [];
+let reading = Promise.resolve();
+
 export function startHistory() {
-  observe(["history", "tab"], draw);
+  // One read at a time. A server that was away may have other entries under the same numbers.
+  const then = (step) => (reading = reading.then(step));
+  observe(["outage"], () => then(() => (entries = [])));
+  observe(["orders", "tab"], () => then(read));
+}
+
+/** A day's history can be long, so it is read only while it is looked at. */
+async function read() {
+  if (state.tab !== "history" || state.outage) return;
+  try {
+    for (;;) {
+      const page = await call("ListHistory", { scenario_id: state.scenarioId, after_number: entries.at(-1)?.number });
+      if (!page.entries.length) return draw();
+      entries = [...entries, ...page.entries].slice(-MOST_ENTRIES);
+    }
+  } catch (error) {
+    fill(byId("history"), html("p", { class: "bad" }, `The history cannot be read. ${error.message}`));
+  }
 }
 
 const noted = (text, { note }) => (note ? `${text}: “${note}”` : text);
@@ -31,14 +52,13 @@ function eventsInWords(events) {
 }
 
 function draw() {
-  if (state.tab !== "history") return;
-  const rows = state.history.slice(-MOST_ENTRIES).reverse().map((entry) => {
+  const rows = entries.toReversed().map((entry) => {
     const time = instant(entry.time);
     return [html("span", { title: date(time) }, clockWithSeconds(time)), entry.caller || "–", deed(entry), entry.revision_number || "–"];
   });
   fill(
     byId("history"),
     table("History", ["Received", "From", "What", "Revision"], rows, "log"),
-    state.history.length > MOST_ENTRIES && html("p", { class: "quiet" }, `These are the latest ${MOST_ENTRIES}. The command “turnback history” lists them all.`),
+    entries.length === MOST_ENTRIES && html("p", { class: "quiet" }, `These are the latest ${MOST_ENTRIES}. The command “turnback history” lists them all.`),
   );
 }

@@ -38,10 +38,10 @@ class Watch {
   stopper = new AbortController();
   recent = new Map();
   revisions = [];
-  history = [];
   drawnAt = 0;
   wanted = false;
   fetching = false;
+  settled = false;
 
   /** Resolves with the error that ended the watch, or with nothing if it was let go. */
   async run() {
@@ -62,7 +62,7 @@ class Watch {
       if (document.hidden && this.drawnAt) return this.end();
       if (revision) this.take(revision);
       else if (this.followsWallClock() && performance.now() - this.drawnAt > WALL_CLOCK_REDRAW_MS) this.redraw();
-      else if (this.drawnAt && !this.fetching) this.fetchPapers().then((papers) => this.show(papers), this.end);
+      else if (!this.fetching && !this.settled) this.settle().catch(this.end);
     }
   }
 
@@ -105,14 +105,15 @@ class Watch {
   }
 
   async fetchAll() {
-    const [{ status }, { diagram }, papers] = await Promise.all([this.ask("GetStatus"), this.ask("GetDiagram"), this.fetchPapers()]);
+    const [{ status }, { diagram }, { orders }] = await Promise.all(["GetStatus", "GetDiagram", "GetOrders"].map((name) => this.ask(name)));
+    const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
     const number = status.proposal_number;
     const [inForce, proposal] = await Promise.all([
       this.planOf(diagram),
       number ? this.ask("GetDiagram", { number }).then((answer) => this.planOf(answer.diagram)) : null,
     ]);
-    const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
-    this.show({ status, inForce, proposal, budgetEnds, revisions: this.revisions, outage: "", ...papers });
+    this.show({ status, inForce, proposal, orders, budgetEnds, revisions: this.revisions, outage: "" });
+    this.settled = false;
     this.drawnAt = performance.now();
   }
 
@@ -122,22 +123,11 @@ class Watch {
     return { revision, day: dayOf(diagram) };
   }
 
-  /** Orders and history entries can follow their revision by a moment, so they are read until one heartbeat after it. */
-  async fetchPapers() {
-    const settled = !this.fetching;
-    if (settled && this.settledAt === this.drawnAt) return {};
-    if (settled) this.settledAt = this.drawnAt;
-    const [{ orders }] = await Promise.all([this.ask("GetOrders"), this.fetchHistory()]);
-    return { orders, history: this.history };
-  }
-
-  async fetchHistory() {
-    for (;;) {
-      const latest = () => this.history.at(-1)?.number ?? 0;
-      const { entries } = await this.ask("ListHistory", { after_number: latest() });
-      if (!entries.length) return;
-      this.history = [...this.history, ...entries.filter((entry) => entry.number > latest())];
-    }
+  /** Orders can follow their revision by a moment, so they are read once more at the next heartbeat. */
+  async settle() {
+    this.settled = true;
+    const { orders } = await this.ask("GetOrders");
+    if (this.settled && !this.fetching) this.show({ orders });
   }
 
   ask(operation, request = {}) {

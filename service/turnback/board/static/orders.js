@@ -1,7 +1,6 @@
-// The next work orders of the plan in force, station by station.
+// The next work orders of the plan in force, station by station, the soonest first.
 
 import { reveal } from "./chart.js";
-import { naturally } from "./day.js";
 import { button, byId, fill, html, prose } from "./dom.js";
 import { observe, state } from "./state.js";
 import { clock, instant } from "./time.js";
@@ -25,7 +24,7 @@ function draw() {
   const { place } = state.inForce.day;
   const most = Number(byId("orders-span").value);
   const wanted = state.orders.filter((order) => !state.filter.station || order.station_id === state.filter.station);
-  const stations = [...Map.groupBy(wanted, (order) => order.station_id)].sort(([a], [b]) => naturally(place(a), place(b)));
+  const stations = [...Map.groupBy(wanted, (order) => order.station_id)];
   fill(
     byId("orders"),
     state.status?.in_force_verdict.valid === false && html("p", { class: "bad" }, "The plan in force breaks rules, so these orders are from before that."),

@@ -12,7 +12,6 @@ export const state = {
   revisions: [], // The latest solve's revisions, in brief.
   budgetEnds: null, // When the running solve must end, by performance.now().
   orders: [],
-  history: [],
   selection: {}, // Any of unitId and tripId.
   filter: { text: "", line: "", station: "", changedOnly: false },
   tab: "train",

@@ -61,7 +61,7 @@ function actions(trip, unit) {
   return [
     open && button("move", trip.unit_ids.length ? "Move" : "Give a unit", moveSelected, { "aria-keyshortcuts": "M" }),
     open && (trip.locked || trip.unit_ids.length > 0) && button("lock", trip.locked ? "Unlock" : "Lock", lockSelected),
-    real && trip?.cancelled && button("reinstate", "Reinstate", reinstate),
+    real && trip?.cancelled && !trip.departed && button("reinstate", "Reinstate", reinstate),
     real && unit?.failed && button("restore", `Restore ${unit.id}`, restore),
   ];
 }
@@ -69,7 +69,7 @@ function actions(trip, unit) {
 function card(trip, day, selected) {
   const heading = [html("b", {}, clock(trip.start)), " ", html("b", {}, trip.id), html("span", { class: "route" }, ` ${trip.origin} → ${trip.destination}`)];
   const select = () => reveal({ unitId: state.selection.unitId, tripId: trip.id });
-  const seats = trip.demand || trip.seats ? `${amount(trip.seats)} seats for ${amount(trip.demand)}` : "";
+  const seats = !trip.cancelled && (trip.demand || trip.seats) ? `${amount(trip.seats)} seats for ${amount(trip.demand)}` : "";
   return html(
     "li",
     { class: trip.departed ? "departed" : "", "aria-current": selected && "true", style: { "--hue": trip.hue } },

@@ -109,14 +109,17 @@ const INCIDENTS = {
   unit_added: (it) => `spare ${it.unit.id} added`,
   unit_located: (it, place) => `${it.unit_id} is at ${place(it.station_id)}`,
   assignment_locked: (it) => `${it.trip_id} locked to ${train(it.unit_ids)}`,
-  section_blocked: (it, place) => `${place(it.from_station_id)} – ${place(it.to_station_id)} blocked ${until(instant(it.end))}`,
+  section_blocked(it, place, time) {
+    const lifted = it.end && instant(it.end) <= time;
+    return `${place(it.from_station_id)} – ${place(it.to_station_id)} ${lifted ? "open again" : `blocked ${until(instant(it.end))}`}`;
+  },
   time_passed: () => "time passed",
 };
 
 export function eventInWords(event, { place }) {
   const kind = Object.keys(event).find((key) => key !== "id" && key !== "time");
   const incident = event[kind] ?? {};
-  if (kind in INCIDENTS) return INCIDENTS[kind](incident, place);
+  if (kind in INCIDENTS) return INCIDENTS[kind](incident, place, instant(event.time));
   const subject = incident.trip_id || incident.unit_id || place(incident.station_id ?? "");
   return `${subject} ${named(kind ?? "event", /^(trip|unit|assignment)_/)}`;
 }
