@@ -73,3 +73,8 @@ class _Protocol(H11Protocol):
                 await app({**scope, **extra}, receive, send)
 
             self.app = with_certificate
+
+    def shutdown(self) -> None:
+        """A client that does not read, or does not answer the end of TLS, is not waited for."""
+        super().shutdown()
+        self.loop.call_later(GRACE_SECONDS / 2, self.transport.abort)
