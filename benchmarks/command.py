@@ -15,7 +15,7 @@ from benchmarks.suites.options import Options, say
 from turnback.railway import InputError
 
 PROGRAM = "python -m benchmarks"
-SUITES = ("baselines", "sizes", "sequence", "service", "scale", "calm", "load")
+SUITES = ("baselines", "sizes", "sequence", "service", "scale", "calm", "load", "board")
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 
