@@ -10,10 +10,11 @@ from dataclasses import replace
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.railway import Event, InputError, Plan, check
+from turnback.recovery.repair import repair_thoroughly
 from turnback.server import decisions
 from turnback.server.answers import Answer, Request
 from turnback.server.clock import Clock
-from turnback.server.drafts import first_draft, with_bound
+from turnback.server.drafts import first_draft, with_bound, with_plan
 from turnback.server.errors import Overtaken, StoreError
 from turnback.server.history import Signature
 from turnback.server.journal import Journal, Ticket
@@ -38,6 +39,7 @@ log = logging.getLogger(__name__)
 # the cores to the optimiser. No batch waits for more than a share of its budget.
 PAUSE_PER_REPAIR, LONGEST_PAUSE_SHARE = 4.0, 0.2
 RETRY_SECONDS = 1.0
+POOR_REPAIR = 0.04
 
 
 class Clerk:
@@ -199,6 +201,9 @@ class Clerk:
         if not tickets:
             return
         draft = first_draft(situation, rival)
+        # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
+        if len(self.journal.waiting) > 1 and draft.cost > (1 + POOR_REPAIR) * self.journal.state.draft.cost:
+            draft = with_plan(draft, repair_thoroughly(situation))
         requests = [ticket.request for ticket in tickets if ticket.request]
         self.journal.publish(Answer(draft, (*self.journal.waiting, *requests)), tickets)
         self._supervisor.take(draft, [*again, *requests])

@@ -1,14 +1,18 @@
 """A valid plan at once, without a solver: follow a plan, and make do where it no longer works."""
 
+from collections.abc import Iterable
+from itertools import product
+
 from turnback.railway import Plan, Situation, TripKind, check, holds_of, locks_of, make_plan
 from turnback.railway.movements import as_held
 from turnback.railway.plan import merged, only
-from turnback.recovery.repair_pass import RepairPass
+from turnback.recovery.repair_pass import Habits, RepairPass
 
 # Each pass is linear in the trips; the first few cure most of what shortening trains can cure.
 PASSES = 4
 # A very large timetable gets fewer, so that its first plan is not kept waiting.
 MOST_TRIPS_PASSED = 30_000
+DONORS_TRIED = 3
 
 
 def repair(situation: Situation, start: Plan | None = None) -> Plan:
@@ -18,46 +22,52 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
     the result is no dearer. Without it, trips that are new or back in the timetable get units too.
     """
     wanted = situation.previous if start is None else start
-    wishes = _newcomers(situation) if start is None else {}
-    plans = _keeping_locks(situation, wanted)
-    plans += _keeping_locks(situation, merged(wanted, wishes)) if wishes else []
-    return plans[0] if len(plans) == 1 else min(plans, key=lambda plan: check(situation, plan).cost.total)
+    plan = _keeping_locks(situation, wanted, Habits())
+    if start is None and (wishes := _newcomers(situation)):
+        return _cheapest(situation, [plan, _keeping_locks(situation, merged(wanted, wishes), Habits())])
+    return plan
 
 
-def _keeping_locks(situation: Situation, wanted: Plan) -> list[Plan]:
+def repair_thoroughly(situation: Situation) -> Plan:
+    """The best repair over all habits. It takes about ten times as long as `repair`."""
+    plans: list[Plan] = []
+    for keep_trains, keep_types in product((False, True), repeat=2):
+        for passing_over in range(DONORS_TRIED):
+            plan = _keeping_locks(
+                situation, situation.previous, Habits(keep_trains, keep_types, passing_over)
+            )
+            if passing_over and plan == plans[-1]:
+                break
+            plans.append(plan)
+    return _cheapest(situation, plans)
+
+
+def _cheapest(situation: Situation, plans: Iterable[Plan]) -> Plan:
+    return min(dict.fromkeys(plans), key=lambda plan: check(situation, plan).cost.total)
+
+
+def _keeping_locks(situation: Situation, wanted: Plan, habits: Habits) -> Plan:
     """Locks are mostly kept by following the plan. If not, their units are pinned to a way that works."""
     locks = locks_of(situation)
     wanted = merged(wanted, locks.kept) if locks.kept else wanted
-    plans = _passes(situation, wanted, {}) or _passes(situation, wanted, _way_to_locks(situation))
-    return plans or [locks.proof]
+    plans = _passes(situation, wanted, {}, habits)
+    plans = plans or _passes(situation, wanted, _way_to_locks(situation), habits)
+    # A plan has an entry for each trip that it covers.
+    return max(plans, key=len, default=locks.proof)
 
 
-def _passes(situation: Situation, wanted: Plan, pinned: Plan) -> list[Plan]:
-    """The pass that covers most and, as passes see no costs, one that does not exchange its trains."""
-    attempts: list[tuple[Plan, RepairPass]] = []
+def _passes(situation: Situation, wanted: Plan, pinned: Plan, habits: Habits) -> list[Plan]:
+    """A plan from each pass, up to the first that fails a lock."""
+    plans: list[Plan] = []
     limits: dict[str, int] = {}
-    for _ in range(_passes_allowed(situation)):
-        attempt = RepairPass(situation, wanted, pinned, limits, keeps_trains=False)
-        if not _keeps_locks(situation, plan := attempt.run()):
+    for _ in range(max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))):
+        plan = (attempt := RepairPass(situation, wanted, pinned, limits, habits)).run()
+        if any(trip_id not in plan for trip_id in locks_of(situation).kept):
             break
-        attempts.append((plan, attempt))
+        plans.append(plan)
         if (limits := attempt.limits_that_free_units()) == attempt.limits:
             break
-    if not attempts:
-        return []
-    plan, attempt = max(attempts, key=lambda found: len(found[0]))
-    if not (attempt.exchanged_a_train and _passes_allowed(situation) > 1):
-        return [plan]
-    other = RepairPass(situation, wanted, pinned, attempt.limits, keeps_trains=True).run()
-    return [plan, other] if _keeps_locks(situation, other) else [plan]
-
-
-def _keeps_locks(situation: Situation, plan: Plan) -> bool:
-    return all(trip_id in plan for trip_id in locks_of(situation).kept)
-
-
-def _passes_allowed(situation: Situation) -> int:
-    return max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))
+    return plans
 
 
 def _way_to_locks(situation: Situation) -> Plan:

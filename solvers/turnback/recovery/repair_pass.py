@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of, make_plan
 from turnback.railway.movements import Movement, Walk, as_held
@@ -10,16 +11,25 @@ from turnback.railway.rules import soonest
 from turnback.railway.whereabouts import TOLERANCE
 
 
-class RepairPass:
-    """`pinned` trips get just their units, which do nothing else before. `limits` shorten some trains.
+class Habits(NamedTuple):
+    """A pass sees no costs, so it chooses by habit.
 
-    A pass that `keeps_trains` would sooner run a train of the wrong size than exchange all its units.
+    It may `keep_trains` together sooner than keep their size, and `keep_types` sooner than units. To free a
+    unit, it shortens the latest train that it can, after `passing_over` so many.
     """
 
+    keep_trains: bool = False
+    keep_types: bool = False
+    passing_over: int = 0
+
+
+class RepairPass:
+    """`pinned` trips get just their units, which do nothing else before. `limits` shorten some trains."""
+
     def __init__(
-        self, situation: Situation, wanted: Plan, pinned: Plan, limits: dict[str, int], *, keeps_trains: bool
+        self, situation: Situation, wanted: Plan, pinned: Plan, limits: dict[str, int], habits: Habits
     ) -> None:
-        self.keeps_trains, self.exchanged_a_train = keeps_trains, False
+        self.habits = habits
         self.situation, self.limits, self.walk = situation, limits, Walk(situation)
         self.wanted = merged(wanted, pinned) if pinned else wanted
         self.fleet, self.holds = self.walk.fleet, holds_of(self.wanted)
@@ -60,9 +70,8 @@ class RepairPass:
                 long_trains[trip.origin_id].append(trip)
             elif size == 0 and self.wanted.get(trip.id):
                 donors = long_trains[trip.origin_id]
-                if donor := next(
-                    (each for each in reversed(donors) if self._frees_in_time(each, trip)), None
-                ):
+                if able := [each for each in donors if self._frees_in_time(each, trip)]:
+                    donor = able[max(len(able) - 1 - self.habits.passing_over, 0)]
                     donors.remove(donor)
                     limits[donor.id] = len(self.walk.ran[donor.id].units) - 1
         return limits
@@ -92,23 +101,14 @@ class RepairPass:
         if trip.kind is not TripKind.SERVICE:
             return self._with(trip, wanted)
         size = min(self.limits.get(trip.id, len(wanted)), trip.max_units)
-        as_wanted = self.free[trip.origin_id].keys() >= set(wanted)
-        for units in (wanted,) if as_wanted else (self._train_unchanged(trip, wanted),):
-            if (
-                len(units) == size
-                and (movement := self._with(trip, units))
-                and self._adds_nothing(trip, movement)
-            ):
-                return movement
+        all_here = self.free[trip.origin_id].keys() >= set(wanted)
+        obvious = wanted if all_here else self._train_unchanged(trip, wanted)
+        will_do = len(obvious) == size and (not self.habits.keep_types or self._same_types(obvious, wanted))
+        if will_do and (movement := self._with(trip, obvious)) and self._adds_nothing(trip, movement):
+            return movement
         trains = dict.fromkeys([*self._options(trip, wanted, size), wanted[:size]])
         options = [movement for units in trains if (movement := self._with(trip, units))]
-        best = min(
-            options,
-            key=lambda m: (self.keeps_trains and not m.staying, _price(m, wanted, size)),
-            default=None,
-        )
-        self.exchanged_a_train |= bool(best and not best.staying) and any(m.staying for m in options)
-        return best
+        return min(options, key=lambda movement: self._price(movement, wanted, size), default=None)
 
     def _adds_nothing(self, trip: Trip, movement: Movement) -> bool:
         """Whether it needs no hold and no other train's turn but those of the wanted plan."""
@@ -181,14 +181,18 @@ class RepairPass:
         couples = all(new.accepts(other) and other.accepts(new) for other in others)
         return unit_id not in train and fits and couples and new.may_run_on(trip.line)
 
+    def _price(self, movement: Movement, wanted: Units, size: int) -> tuple[float, ...]:
+        """Keep the train's size, which keeps stations in balance; then time, turn and units; shunt least."""
+        return (
+            self.habits.keep_trains and not movement.staying,
+            abs(len(movement.units) - size),
+            movement.trip.departure,
+            movement.changes_turn,
+            self.habits.keep_types and not self._same_types(movement.units, wanted),
+            len(set(wanted).difference(movement.units)),
+            len(movement.joining),
+        )
 
-def _price(movement: Movement, wanted: Units, size: int) -> tuple[int, float, bool, int, int]:
-    """Keep the train's size, which keeps stations in balance; then its time, turn and units; shunt least."""
-    gone = len(set(wanted).difference(movement.units))
-    return (
-        abs(len(movement.units) - size),
-        movement.trip.departure,
-        movement.changes_turn,
-        gone,
-        len(movement.joining),
-    )
+    def _same_types(self, units: Units, others: Units) -> bool:
+        type_of = self.situation.type_of
+        return sorted(type_of[u].id for u in units) == sorted(type_of[u].id for u in others if u in type_of)
