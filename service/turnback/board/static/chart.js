@@ -9,7 +9,9 @@ import { closureInWords } from "./words.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
-const SPARE_ROWS = 6;
+const SPARE_ROWS = 8;
+const SPARE_WIDTHS = 2;
+const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
 
 const chart = byId("chart");
@@ -19,6 +21,7 @@ let day = null;
 let labelPx = 0;
 let pxPerSecond = 0;
 let view = null;
+let resting;
 
 const x = (time) => Math.round(labelPx + (time - day.from) * pxPerSecond);
 const timeAt = (px) => day.from + (px - labelPx) / pxPerSecond;
@@ -78,6 +81,7 @@ function layOut(leftTime) {
   chart.scrollLeft = x(leftTime) - labelPx;
   view = null;
   paint();
+  slideCaptions();
 }
 
 export const goToNow = () => layOut(nowAtLeft());
@@ -92,13 +96,18 @@ export function zoom(factor, anchorPx = labelPx + timePx() * 0.15) {
 function paint() {
   if (!day) return;
   const [left, right] = [leftmostTime(), timeAt(chart.scrollLeft + chart.clientWidth)];
-  const first = Math.max(0, Math.floor(chart.scrollTop / ROW_PX) - SPARE_ROWS);
-  const last = Math.min(rows.length - 1, Math.ceil((chart.scrollTop + chart.clientHeight) / ROW_PX) + SPARE_ROWS);
+  const top = Math.floor(chart.scrollTop / ROW_PX);
+  const bottom = Math.min(rows.length - 1, Math.ceil((chart.scrollTop + chart.clientHeight) / ROW_PX));
   const moved = !view || left < view.from || right > view.to;
+  clearTimeout(resting);
+  resting = setTimeout(slideCaptions, AT_REST_MS);
+  // Most frames of a scroll end here, and leave the browser nothing to lay out.
+  if (!moved && painted.has(top) && painted.has(bottom)) return;
   if (moved) {
-    view = { day, x, from: left - (right - left) / 2, to: right + (right - left) / 2 };
+    view = { day, x, from: left - (right - left) * SPARE_WIDTHS, to: right + (right - left) * SPARE_WIDTHS };
     paintTime();
   }
+  const [first, last] = [Math.max(0, top - SPARE_ROWS), Math.min(rows.length - 1, bottom + SPARE_ROWS)];
   for (const index of painted) if (moved || index < first || index > last) wipe(index);
   for (let index = first; index <= last; index++) {
     if (painted.has(index)) continue;
@@ -107,6 +116,16 @@ function paint() {
     painted.add(index);
   }
   markSelection();
+}
+
+/** Brings captions out from under the labels once the chart is at rest. Sticky ones would each cost a layer. */
+function slideCaptions() {
+  const edge = chart.scrollLeft + labelPx;
+  for (const caption of chart.querySelectorAll(".caption")) {
+    const { left, width } = caption.parentElement.style;
+    const hidden = edge - parseFloat(left);
+    caption.style.marginLeft = hidden > 0 && hidden < parseFloat(width) ? `${hidden}px` : "";
+  }
 }
 
 function wipe(index) {

@@ -69,7 +69,8 @@ function actions(trip, unit) {
 function card(trip, day, selected) {
   const heading = [html("b", {}, clock(trip.start)), " ", html("b", {}, trip.id), html("span", { class: "route" }, ` ${trip.origin} → ${trip.destination}`)];
   const select = () => reveal({ unitId: state.selection.unitId, tripId: trip.id });
-  const seats = !trip.cancelled && (trip.demand || trip.seats) ? `${amount(trip.seats)} seats for ${amount(trip.demand)}` : "";
+  const seats = trip.seats > 0 && `${amount(trip.seats)} seats${trip.demand ? ` for ${amount(trip.demand)}` : ""}`;
+  const turn = trip.reverses && trip.next_trip_id && `${seats ? " · " : ""}then reverses`;
   return html(
     "li",
     { class: trip.departed ? "departed" : "", "aria-current": selected && "true", style: { "--hue": trip.hue } },
@@ -77,7 +78,7 @@ function card(trip, day, selected) {
     trip.unit_ids.length
       ? html("ol", { class: "cars", "aria-label": "Front to rear" }, trip.unit_ids.map((id) => car(day.units.get(id), trip)))
       : html("p", { class: "cars bad" }, trip.cancelled ? "Cancelled" : "No unit"),
-    html("p", {}, html("span", { class: trip.seatsShort ? "warn" : "" }, trip.seatsShort > 0 && "▽ ", seats), trip.reverses && trip.next_trip_id && " · then reverses"),
+    html("p", {}, html("span", { class: trip.seatsShort ? "warn" : "" }, trip.seatsShort > 0 && "▽ ", seats), turn),
   );
 }
 
