@@ -46,11 +46,12 @@ def test_changes_and_shunting_are_marked():
 
 
 def test_what_has_been_reported_is_marked():
-    news = TripDelayed("local", 300), TripCancelled("last"), UnitFailed("S2"), UnitRestricted("S1", True)
+    news = TripDelayed("local", 300, 420), TripCancelled("last"), UnitFailed("S2"), UnitRestricted("S1", True)
     diagram = drawn(after(tiny(), "08:10", *news, AssignmentLocked("local", ("L2",))))
     trips, units = by_id(diagram.trips), by_id(diagram.units)
     assert diagram.now.seconds == units["S2"].failed_at.seconds == at("08:10")
     assert (trips["local"].delay.seconds, trips["local"].departure.seconds) == (300, at("09:05"))
+    assert trips["local"].arrival_delay.seconds == 420
     assert [trip.id for trip in diagram.trips if trip.locked] == ["local"]
     assert [(t.id, t.unit_ids, t.changed) for t in diagram.trips if t.cancelled] == [("last", [], True)]
     assert [unit.id for unit in diagram.units if unit.failed] == ["S2"]
@@ -63,7 +64,7 @@ def test_the_part_of_a_cut_trip_is_not_late_for_starting_on_the_way():
     diagram = drawn(after(scenario, "07:00", SectionBlocked("A", "M", end=at("08:20"))))
     part = by_id(diagram.trips)["out@M"]
     assert (part.cut_from_trip_id, part.departure.seconds) == ("out", at("08:11"))
-    assert not part.HasField("delay")
+    assert (part.HasField("delay"), part.HasField("arrival_delay")) == (False, False)
     assert by_id(diagram.stations)["M"].neighbour_ids == ["A", "B"]
     [closure] = diagram.closures
     assert (closure.kind, closure.end.seconds) == (diagram_pb2.CLOSURE_KIND_SECTION, at("08:20"))

@@ -294,6 +294,7 @@ class DiagramTrip(_message.Message):
     UNCOUPLED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     LOCKED_FIELD_NUMBER: _builtins.int
     BOOKED_UNIT_ID_FIELD_NUMBER: _builtins.int
+    ARRIVAL_DELAY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -358,6 +359,10 @@ class DiagramTrip(_message.Message):
     def uncoupled_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The units that leave its train when it arrives, where that train has a trip still to depart."""
 
+    @_builtins.property
+    def arrival_delay(self) -> _duration_pb2.Duration:
+        """How much later than scheduled it arrives, negative if early. Absent: on time."""
+
     def __init__(
         self,
         *,
@@ -386,10 +391,11 @@ class DiagramTrip(_message.Message):
         uncoupled_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         locked: _builtins.bool = ...,
         booked_unit_id: _builtins.str = ...,
+        arrival_delay: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "reverses", b"reverses", "seats", b"seats", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "reverses", b"reverses", "seats", b"seats", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

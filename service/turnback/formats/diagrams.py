@@ -21,6 +21,7 @@ from turnback.railway import (
     holds_of,
     locks_of,
 )
+from turnback.railway.calls import calls
 from turnback.railway.conditions import Window
 from turnback.railway.movements import movements
 from turnback.railway.plan import merged, only
@@ -126,7 +127,7 @@ class _Trips:
     def _message(self, trip: Trip) -> pb.DiagramTrip:
         situation, units = self._situation, self._plan.get(trip.id, ())
         movement, runs = self._movements.get(trip.id), trip.id in situation.trips
-        delay = self._delay(trip) if runs else 0.0
+        delay, arrival_delay = self._delays(trip) if runs else (0.0, 0.0)
         return pb.DiagramTrip(
             id=trip.id,
             kind=revision_pb2.TripKind.Value(f"TRIP_KIND_{trip.kind.name}"),
@@ -136,6 +137,7 @@ class _Trips:
             departure=timestamp(trip.departure),
             arrival=timestamp(trip.arrival),
             delay=duration(delay) if delay else None,
+            arrival_delay=duration(arrival_delay) if arrival_delay else None,
             held=trip.id in self._holds,
             cancelled=not runs,
             departed=situation.has_departed(situation.trips.get(trip.id, trip)),
@@ -155,14 +157,20 @@ class _Trips:
             booked_unit_id=trip.unit_id or "",
         )
 
-    def _delay(self, trip: Trip) -> float:
-        """A trip that now starts on its way is measured against its scheduled call there."""
-        situation = self._situation
-        whole = situation.reports.timetable.scheduled(situation.day.unheld.whole_of.get(trip.id, trip.id))
-        offsets = [0.0] * (whole.origin_id == trip.origin_id)
-        if not offsets or trip.id != whole.id:
-            offsets += [stop.departure_offset for stop in whole.stops if stop.station_id == trip.origin_id]
-        return min((trip.departure - whole.departure - offset for offset in offsets), key=abs, default=0.0)
+    def _delays(self, trip: Trip) -> tuple[float, float]:
+        """Of the departure and the arrival. A part is measured against its whole trip's scheduled calls."""
+        timetable, whole_id = (
+            self._situation.reports.timetable,
+            self._situation.day.unheld.whole_of.get(trip.id),
+        )
+        whole = timetable.scheduled(whole_id or trip.id)
+        if whole_id is None:
+            return trip.departure - whole.departure, trip.arrival - whole.arrival
+        way, leaves, arrives = calls(whole), trip.departure - whole.departure, trip.arrival - whole.departure
+        departures = (leaves - c.departure_offset for c in way[:-1] if c.station_id == trip.origin_id)
+        arrivals = (arrives - c.arrival_offset for c in way[1:] if c.station_id == trip.destination_id)
+        # A loop calls at a station twice, and the nearer call is taken.
+        return min(departures, key=abs, default=0.0), min(arrivals, key=abs, default=0.0)
 
     def _uncoupled(self, trip: Trip) -> list[str]:
         following = self._movements.get(trip.next_trip_id or "")
