@@ -41,13 +41,17 @@ async function post(operation, request, signal) {
   for (;;) {
     await signingIn;
     const token = sessionStorage.getItem(TOKEN);
-    const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+    const headers = {
+      "Content-Type": "application/json",
+      ...(token && { Authorization: `Bearer ${token}` }),
+    };
     const options = { method: "POST", headers, body: JSON.stringify(request), signal };
     const response = await fetch(`api/${operation}`, options).catch(() => Promise.reject(unreachable()));
     if (response.ok) return response;
     const { error } = await response.json().catch(() => ({}));
     if (response.status !== 401) throw error ? new Refusal(error) : unreachable();
-    if (token === sessionStorage.getItem(TOKEN)) signingIn ??= signIn(token && "The server did not accept that token.");
+    if (token === sessionStorage.getItem(TOKEN))
+      signingIn ??= signIn(token && "The server did not accept that token.");
   }
 }
 

@@ -6,21 +6,33 @@ import { condition, journey, remarks } from "./words.js";
 
 const LETTER_PX = 6.4;
 
-const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
+const classes = (flags) =>
+  Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(" ");
 
 export function span({ x }, start, end) {
   return { left: `${x(start)}px`, width: `${Math.max(3, x(end) - x(start) - 1)}px` };
 }
 
 export function rowLabel({ unit, label }, day) {
-  if (!unit) return html("div", { class: `label lane ${label.toLowerCase()}-lane`, role: "rowheader" }, label);
+  if (!unit)
+    return html("div", { class: `label lane ${label.toLowerCase()}-lane`, role: "rowheader" }, label);
   const notes = condition(unit);
-  const standsAt = !unit.trips.some((trip) => trip.departed && trip.end > day.now) && day.place(unit.station_id);
-  const title = [unit.id, `type ${unit.type_id}`, standsAt && `now at ${standsAt}`, ...notes].filter(Boolean).join(", ");
+  const standsAt =
+    !unit.trips.some((trip) => trip.departed && trip.end > day.now) && day.place(unit.station_id);
+  const title = [unit.id, `type ${unit.type_id}`, standsAt && `now at ${standsAt}`, ...notes]
+    .filter(Boolean)
+    .join(", ");
   const mark = unit.failed ? "✕ failed" : notes.length ? "restricted" : "";
   return html(
     "div",
-    { class: classes({ label: true, failed: unit.failed }), role: "rowheader", title, "data-at": !mark && standsAt },
+    {
+      class: classes({ label: true, failed: unit.failed }),
+      role: "rowheader",
+      title,
+      "data-at": !mark && standsAt,
+    },
     html("span", { class: "name" }, label),
     mark && [" ", html("small", {}, mark)],
   );
@@ -43,7 +55,9 @@ function failure(unit, view) {
 
 function ghost(trip, row, view) {
   const fate = trip.cancelled ? "cancelled" : `now ${trip.unit_ids.join(" + ") || "without a unit"}`;
-  const clear = view.x(trip.end) - view.x(trip.start) > 110 && !row.trips.some((other) => other.start < trip.end && other.end > trip.start);
+  const clear =
+    view.x(trip.end) - view.x(trip.start) > 110 &&
+    !row.trips.some((other) => other.start < trip.end && other.end > trip.start);
   const attributes = {
     class: "trip ghost",
     "aria-hidden": "true",
@@ -56,7 +70,9 @@ function ghost(trip, row, view) {
 
 function bar(trip, row, view) {
   const unitId = row.unit?.id;
-  const name = [trip.id, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)].filter(Boolean).join(", ");
+  const name = [trip.id, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)]
+    .filter(Boolean)
+    .join(", ");
   const width = view.x(trip.end) - view.x(trip.start);
   const flags = {
     trip: true,
@@ -72,7 +88,14 @@ function bar(trip, row, view) {
     narrow: width < 44,
   };
   const style = { ...span(view, trip.start, trip.end), "--hue": trip.hue };
-  const attributes = { class: classes(flags), role: "gridcell", "aria-label": name, title: name, "data-trip": trip.id, style };
+  const attributes = {
+    class: classes(flags),
+    role: "gridcell",
+    "aria-label": name,
+    title: name,
+    "data-trip": trip.id,
+    style,
+  };
   return html("div", attributes, width >= 14 && caption(trip, width));
 }
 
@@ -80,11 +103,25 @@ function caption(trip, width) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const marks = [trip.seatsShort && "▽", trip.held && "held", late].filter(Boolean).join(" ");
   const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
-  const name = !kind || (width > (trip.id + marks).length * LETTER_PX + 26 && trip.id.startsWith(kind) && trip.id.length < 12) ? trip.id : kind;
-  const details = trip.workshop ? [trip.origin] : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
-  const detail = details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ?? (width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
+  const name =
+    !kind ||
+    (width > (trip.id + marks).length * LETTER_PX + 26 && trip.id.startsWith(kind) && trip.id.length < 12)
+      ? trip.id
+      : kind;
+  const details = trip.workshop
+    ? [trip.origin]
+    : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
+  const detail =
+    details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ??
+    (width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
   return [
-    html("span", { class: "caption" }, trip.locked && html("span", { class: "padlock" }), html("b", {}, name), detail && ` ${detail}`),
+    html(
+      "span",
+      { class: "caption" },
+      trip.locked && html("span", { class: "padlock" }),
+      html("b", {}, name),
+      detail && ` ${detail}`,
+    ),
     marks && width > 26 + marks.length * LETTER_PX && html("b", { class: "marks" }, marks),
   ];
 }

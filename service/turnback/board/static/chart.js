@@ -46,27 +46,42 @@ let drawnFilter = null;
 
 function draw() {
   if (day === shown().day && drawnFilter === state.filter) return;
-  const before = day && { left: leftmostTime(), now: day.now, nowInView: inView(day.now), lanes: laneCount() };
+  const before = day && {
+    left: leftmostTime(),
+    now: day.now,
+    nowInView: inView(day.now),
+    lanes: laneCount(),
+  };
   const refiltered = drawnFilter !== state.filter;
   [day, drawnFilter] = [shown().day, state.filter];
   rows = rowsOf(day, state.filter);
   const longest = [...day.units.keys()].reduce((most, id) => Math.max(most, id.length), 7);
   labelPx = Math.min(260, Math.round(longest * 7.5) + 92);
-  pxPerSecond ||= Math.max(timePx() / (day.to - day.from), Math.min(timePx() / (4 * HOUR), 64 / shortTrip()), 150 / HOUR);
+  pxPerSecond ||= Math.max(
+    timePx() / (day.to - day.from),
+    Math.min(timePx() / (4 * HOUR), 64 / shortTrip()),
+    150 / HOUR,
+  );
   const top = chart.scrollTop;
   painted.clear();
-  byId("rows").replaceChildren(...rows.map((row, index) => html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day))));
+  byId("rows").replaceChildren(
+    ...rows.map((row, index) =>
+      html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day)),
+    ),
+  );
   byId("no-rows").hidden = rows.length > 0;
   const count = rows.filter((row) => row.unit).length;
   byId("row-count").textContent = `${count < day.units.size ? `${count} of ` : ""}${day.units.size} units`;
   // The units in view stay where they are when the lanes above them come and go.
   chart.scrollTop = refiltered || !top ? 0 : top + (laneCount() - before.lanes) * ROW_PX;
   layOut(before ? before.left : nowAtLeft());
-  if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now)) goToNow();
+  if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now))
+    goToNow();
 }
 
 const laneCount = () => rows.filter((row) => !row.unit && row.trips[0].unserved).length;
-const inView = (time) => time !== null && time >= leftmostTime() && time <= timeAt(chart.scrollLeft + chart.clientWidth * 0.9);
+const inView = (time) =>
+  time !== null && time >= leftmostTime() && time <= timeAt(chart.scrollLeft + chart.clientWidth * 0.9);
 const nowAtLeft = () => (day.now ?? day.first) - (timePx() * 0.15) / pxPerSecond;
 
 /** The length of a shortish trip, which should have room for its caption. */
@@ -89,7 +104,10 @@ export const goToNow = () => layOut(nowAtLeft());
 /** The time at `anchorPx` from the chart's left edge stays there. A factor of 0 shows the whole day. */
 export function zoom(factor, anchorPx = labelPx + timePx() * 0.15) {
   const anchor = timeAt(chart.scrollLeft + anchorPx);
-  pxPerSecond = Math.max(timePx() / (day.to - day.from), Math.min(pxPerSecond * factor, MOST_PX_AN_HOUR / HOUR));
+  pxPerSecond = Math.max(
+    timePx() / (day.to - day.from),
+    Math.min(pxPerSecond * factor, MOST_PX_AN_HOUR / HOUR),
+  );
   layOut(anchor - (anchorPx - labelPx) / pxPerSecond);
 }
 
@@ -140,18 +158,25 @@ function paintTime() {
   const at = (time) => ({ left: `${x(time)}px` });
   const now = day.now !== null && Math.max(day.from, Math.min(day.now, day.to));
   const clearOfNow = (time) => !now || Math.abs(x(time) - x(now)) > 54;
-  const closures = day.closures.filter(({ start, end }) => start < day.to && (end ?? day.to) > Math.max(start, day.from));
-  const band = (closure) => span(view, Math.max(closure.start, day.from), Math.min(closure.end ?? day.to, day.to));
+  const closures = day.closures.filter(
+    ({ start, end }) => start < day.to && (end ?? day.to) > Math.max(start, day.from),
+  );
+  const band = (closure) =>
+    span(view, Math.max(closure.start, day.from), Math.min(closure.end ?? day.to, day.to));
   fill(
     byId("ticks"),
-    closures.map((closure) => html("span", { class: "closure", title: closureInWords(closure, day), style: band(closure) })),
+    closures.map((closure) =>
+      html("span", { class: "closure", title: closureInWords(closure, day), style: band(closure) }),
+    ),
     times.filter(clearOfNow).map((time) => html("span", { class: "tick", style: at(time) }, clock(time))),
     now && html("span", { class: "tick now", style: at(now) }, `Now ${clock(day.now)}`),
   );
   fill(
     byId("backdrop"),
     now && html("div", { class: "gone", style: { width: `${x(now)}px` } }),
-    times.map((time) => html("div", { class: clock(time).endsWith("00") ? "rule hour" : "rule", style: at(time) })),
+    times.map((time) =>
+      html("div", { class: clock(time).endsWith("00") ? "rule hour" : "rule", style: at(time) }),
+    ),
     now && html("div", { class: "now-line", style: at(now) }),
   );
 }

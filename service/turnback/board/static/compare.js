@@ -46,8 +46,15 @@ function proposalSubject({ revision, day }) {
     key: "proposal",
     title: `Proposal ${number}`,
     day,
-    verdict: html("p", { class: proposal_overtaken ? "bad" : "" }, proposal_overtaken || `${capital(outcome(revision))}. It waits for a decision.`),
-    columns: [["In force", in_force_verdict], ["Proposed", { ...revision, violations: [] }]],
+    verdict: html(
+      "p",
+      { class: proposal_overtaken ? "bad" : "" },
+      proposal_overtaken || `${capital(outcome(revision))}. It waits for a decision.`,
+    ),
+    columns: [
+      ["In force", in_force_verdict],
+      ["Proposed", { ...revision, violations: [] }],
+    ],
     labels: ["Accept", "Reject"],
     ready: !proposal_overtaken,
     accept: decision("AcceptProposal", "accepted"),
@@ -62,12 +69,27 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
     title: "What-if",
     day,
     verdict: [
-      html("p", {}, html("b", {}, `Suppose: ${eventInWords(event, state.inForce.day)}.`), ` ${revision?.final ? capital(outcome(revision)) : "Solving"}.`),
-      day && cancelledAhead(day).length > 0 && html("p", {}, `${counted(cancelledAhead(day).length, "trip")} would be cancelled, against ${amount(cancelledAhead(state.inForce.day).length)} now.`),
+      html(
+        "p",
+        {},
+        html("b", {}, `Suppose: ${eventInWords(event, state.inForce.day)}.`),
+        ` ${revision?.final ? capital(outcome(revision)) : "Solving"}.`,
+      ),
+      day &&
+        cancelledAhead(day).length > 0 &&
+        html(
+          "p",
+          {},
+          `${counted(cancelledAhead(day).length, "trip")} would be cancelled, against ${amount(cancelledAhead(state.inForce.day).length)} now.`,
+        ),
       outdated && html("p", { class: "bad" }, "Another plan has come into force since."),
       error && html("p", { class: "bad" }, error),
     ],
-    columns: revision && [["In force", in_force_verdict], ["Unchanged", unchanged_verdict], ["Re-planned", { ...revision, violations: [] }]],
+    columns: revision && [
+      ["In force", in_force_verdict],
+      ["Unchanged", unchanged_verdict],
+      ["Re-planned", { ...revision, violations: [] }],
+    ],
     labels: ["Report it", "Discard"],
     ready: true,
     noteless: true,
@@ -81,13 +103,20 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
 }
 
 function moveSubject({ tripId, chosen, edit, verdict, in_force_verdict, day, error }) {
-  const waiting = html("p", { class: error ? "bad" : "quiet" }, error ?? (chosen ? "Checking…" : "Choose a unit to see what it breaks or costs."));
+  const waiting = html(
+    "p",
+    { class: error ? "bad" : "quiet" },
+    error ?? (chosen ? "Checking…" : "Choose a unit to see what it breaks or costs."),
+  );
   return {
     key: `move ${tripId}`,
     title: `Move ${tripId}`,
     day: verdict && day,
     verdict: verdict ? judgement(verdict, in_force_verdict) : waiting,
-    columns: verdict && [["In force", in_force_verdict], ["Moved", verdict]],
+    columns: verdict && [
+      ["In force", in_force_verdict],
+      ["Moved", verdict],
+    ],
     labels: ["Put in force", "Discard"],
     ready: verdict?.valid,
     async accept(note) {
@@ -119,13 +148,19 @@ function figures(columns) {
   const differs = (term) => new Set(verdicts.map(({ cost }) => Math.round(cost[term]))).size > 1;
   return table(
     "Compared with the plan in force",
-    [html("span", { class: "unseen" }, "Measure"), ...columns.map(([name]) => name), ...(paired ? ["Change"] : [])],
+    [
+      html("span", { class: "unseen" }, "Measure"),
+      ...columns.map(([name]) => name),
+      ...(paired ? ["Change"] : []),
+    ],
     [
       row("Rules broken", ({ violations }) => violations.length),
       row("Uncovered", ({ measures }) => measures.uncovered_trips),
       row("Seats short", ({ measures }) => measures.seat_shortage),
       row(html("b", {}, "Cost"), ({ cost }) => cost.total),
-      ...Object.keys(COST_TERMS).filter(differs).map((term) => row(html("span", { class: "term" }, COST_TERMS[term]), ({ cost }) => cost[term])),
+      ...Object.keys(COST_TERMS)
+        .filter(differs)
+        .map((term) => row(html("span", { class: "term" }, COST_TERMS[term]), ({ cost }) => cost[term])),
     ],
     "figures",
   );
@@ -133,9 +168,24 @@ function figures(columns) {
 
 function changes(day) {
   const trips = [...day.trips.values()].filter((trip) => trip.changed);
-  const item = (trip) => html("li", {}, tripLink(trip), html("p", {}, `${train(trip.previous_unit_ids)} → `, html("b", {}, trip.cancelled ? "cancelled" : train(trip.unit_ids))));
+  const item = (trip) =>
+    html(
+      "li",
+      {},
+      tripLink(trip),
+      html(
+        "p",
+        {},
+        `${train(trip.previous_unit_ids)} → `,
+        html("b", {}, trip.cancelled ? "cancelled" : train(trip.unit_ids)),
+      ),
+    );
   return [
-    html("h3", {}, `${counted(trips.length, "trip")} changed${trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : ""}`),
+    html(
+      "h3",
+      {},
+      `${counted(trips.length, "trip")} changed${trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : ""}`,
+    ),
     html("ul", { class: "items" }, trips.slice(0, MOST_LISTED).map(item)),
   ];
 }
@@ -143,10 +193,15 @@ function changes(day) {
 function draw() {
   const { draft, proposal } = state;
   const previousKey = subject?.key;
-  subject = draft ? (draft.kind === "move" ? moveSubject : whatIfSubject)(draft) : proposal && proposalSubject(proposal);
+  subject = draft
+    ? (draft.kind === "move" ? moveSubject : whatIfSubject)(draft)
+    : proposal && proposalSubject(proposal);
   byId("compare").hidden = !subject;
   const other = shown() !== state.inForce;
-  say(byId("showing"), other && `${subject.title}: this plan is not in force. Dashed outlines show the one that is.`);
+  say(
+    byId("showing"),
+    other && `${subject.title}: this plan is not in force. Dashed outlines show the one that is.`,
+  );
   if (subject?.key !== previousKey) say(byId("compare-error"), "");
   if (!subject) return;
   byId("compare-title").textContent = subject.title;

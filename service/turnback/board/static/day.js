@@ -20,18 +20,28 @@ export function dayOf(diagram) {
   for (const trip of trips.values()) {
     [first, last] = [Math.min(first, trip.start), Math.max(last, trip.end)];
     for (const id of trip.unit_ids) units.get(id)?.trips.push(trip);
-    for (const id of trip.previous_unit_ids) if (!trip.unit_ids.includes(id)) units.get(id)?.ghosts.push(trip);
+    for (const id of trip.previous_unit_ids)
+      if (!trip.unit_ids.includes(id)) units.get(id)?.ghosts.push(trip);
     if (trips.has(trip.next_trip_id)) trips.get(trip.next_trip_id).before = trip;
   }
   if (!trips.size) first = last = now ?? Date.now() / 1000;
-  const closures = diagram.closures.map((closure) => ({ ...closure, start: instant(closure.start), end: instant(closure.end) }));
+  const closures = diagram.closures.map((closure) => ({
+    ...closure,
+    start: instant(closure.start),
+    end: instant(closure.end),
+  }));
   return {
     zone: diagram.time_zone || "UTC",
     now,
     first,
     from: Math.min(first, Math.max(now ?? first, first - 6 * HOUR)) - HOUR / 4,
     to: last + HOUR / 2,
-    stations, place, lines, trips, units, closures,
+    stations,
+    place,
+    lines,
+    trips,
+    units,
+    closures,
   };
 }
 
@@ -56,7 +66,8 @@ export function trainOf(day, trip) {
   const earlier = new Set();
   for (let at = trip; at && !earlier.has(at); at = at.before) earlier.add(at);
   const train = new Set([...earlier].reverse());
-  for (let at = day.trips.get(trip.next_trip_id); at && !train.has(at); at = day.trips.get(at.next_trip_id)) train.add(at);
+  for (let at = day.trips.get(trip.next_trip_id); at && !train.has(at); at = day.trips.get(at.next_trip_id))
+    train.add(at);
   return [...train];
 }
 

@@ -37,7 +37,8 @@ export function fill(element, ...children) {
   if (fresh.isEqualNode(element)) return;
   const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
   element.replaceChildren(...fresh.childNodes);
-  if (key) (element.querySelector(`[data-key="${CSS.escape(key)}"]`) ?? element).focus({ preventScroll: true });
+  if (key)
+    (element.querySelector(`[data-key="${CSS.escape(key)}"]`) ?? element).focus({ preventScroll: true });
 }
 
 /** Shows the text, or hides the element if there is none. */
@@ -48,7 +49,9 @@ export function say(element, text) {
 
 /** A sentence whose ids, such as "C-N005", are not broken at the end of a line. */
 export function prose(text = "") {
-  return text.split(/(?<=^| )(\S{1,12}-\S{1,12})(?= |$)/).map((part, index) => (index % 2 ? html("span", { class: "whole" }, part) : part));
+  return text
+    .split(/(?<=^| )(\S{1,12}-\S{1,12})(?= |$)/)
+    .map((part, index) => (index % 2 ? html("span", { class: "whole" }, part) : part));
 }
 
 export function button(key, content, onclick, attributes = {}) {
@@ -59,11 +62,24 @@ export const option = (value, text = value) => html("option", { value }, text);
 
 export function table(name, headings, rows, className) {
   const row = ([first, ...rest]) =>
-    html("tr", {}, html("th", { scope: "row" }, first), rest.map((cell) => html("td", {}, cell)));
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, first),
+      rest.map((cell) => html("td", {}, cell)),
+    );
   return html(
     "table",
     { "aria-label": name, class: className },
-    html("thead", {}, html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)))),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        headings.map((text) => html("th", { scope: "col" }, text)),
+      ),
+    ),
     html("tbody", {}, rows.map(row)),
   );
 }

@@ -19,7 +19,9 @@ export async function scenarioNow() {
 }
 
 export function eventOf(incident, time) {
-  const id = [...crypto.getRandomValues(new Uint8Array(6))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+  const id = [...crypto.getRandomValues(new Uint8Array(6))]
+    .map((byte) => byte.toString(16).padStart(2, "0"))
+    .join("");
   return { id: `board-${id}`, time: timestamp(time), ...incident };
 }
 

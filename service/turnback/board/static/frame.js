@@ -10,7 +10,8 @@ export function startFrame() {
   startTheme();
   startTabs();
   byId("show-keys").onclick = () => byId("keys").showModal();
-  for (const button of document.querySelectorAll("[data-close]")) button.onclick = () => button.closest("dialog").close();
+  for (const button of document.querySelectorAll("[data-close]"))
+    button.onclick = () => button.closest("dialog").close();
   observe(["inForce", "outage"], drawMasthead);
 }
 
@@ -40,7 +41,9 @@ function withStorage(use) {
 }
 
 function startTabs() {
-  const tabs = [...document.querySelectorAll("[role=tab]")].filter((tab) => !state.readOnly || !tab.matches(".live-only"));
+  const tabs = [...document.querySelectorAll("[role=tab]")].filter(
+    (tab) => !state.readOnly || !tab.matches(".live-only"),
+  );
   function fold(folded) {
     byId("dock").classList.toggle("folded", folded);
     byId("fold").ariaExpanded = String(!folded);
@@ -72,9 +75,14 @@ function startTabs() {
 
 export function showOutage(text) {
   update({ outage: text });
-  const held = state.inForce && ` This is revision ${state.inForce.revision.number}, which may be out of date.`;
+  const held =
+    state.inForce && ` This is revision ${state.inForce.revision.number}, which may be out of date.`;
   say(byId("outage"), text && text + (held ?? ""));
-  byId("connection").textContent = text ? "✕ Not connected" : state.readOnly ? "Saved copy, read-only" : "● Live";
+  byId("connection").textContent = text
+    ? "✕ Not connected"
+    : state.readOnly
+      ? "Saved copy, read-only"
+      : "● Live";
   byId("connection").classList.toggle("bad", Boolean(text));
 }
 
@@ -82,7 +90,12 @@ function drawMasthead() {
   const { day, revision } = state.inForce;
   byId("board").hidden = byId("reporting").hidden = false;
   const now = day.now === null ? "No event yet" : html("b", {}, clock(day.now));
-  fill(byId("clock"), now, " ", html("span", { class: "quiet" }, `${date(day.now ?? day.first)}, ${day.zone}`));
+  fill(
+    byId("clock"),
+    now,
+    " ",
+    html("span", { class: "quiet" }, `${date(day.now ?? day.first)}, ${day.zone}`),
+  );
   byId("in-force").textContent = state.readOnly ? "" : `Revision ${revision.number} in force`;
   showOutage(state.outage);
 }

@@ -24,7 +24,10 @@ async function read() {
   if (state.tab !== "history" || state.outage) return;
   try {
     for (;;) {
-      const page = await call("ListHistory", { scenario_id: state.scenarioId, after_number: entries.at(-1)?.number });
+      const page = await call("ListHistory", {
+        scenario_id: state.scenarioId,
+        after_number: entries.at(-1)?.number,
+      });
       if (!page.entries.length) return draw();
       entries = [...entries, ...page.entries].slice(-MOST_ENTRIES);
     }
@@ -54,11 +57,21 @@ function eventsInWords(events) {
 function draw() {
   const rows = entries.toReversed().map((entry) => {
     const time = instant(entry.time);
-    return [html("span", { title: date(time) }, clockWithSeconds(time)), entry.caller || "–", deed(entry), entry.revision_number || "–"];
+    return [
+      html("span", { title: date(time) }, clockWithSeconds(time)),
+      entry.caller || "–",
+      deed(entry),
+      entry.revision_number || "–",
+    ];
   });
   fill(
     byId("history"),
     table("History", ["Received", "From", "What", "Revision"], rows, "log"),
-    entries.length === MOST_ENTRIES && html("p", { class: "quiet" }, `These are the latest ${MOST_ENTRIES}. The command “turnback history” lists them all.`),
+    entries.length === MOST_ENTRIES &&
+      html(
+        "p",
+        { class: "quiet" },
+        `These are the latest ${MOST_ENTRIES}. The command “turnback history” lists them all.`,
+      ),
   );
 }

@@ -29,7 +29,14 @@ const ACTING = {
 
 export function startKeys() {
   addEventListener("keydown", (event) => {
-    if (!state.inForce || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+    if (
+      !state.inForce ||
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      document.querySelector("dialog[open]")
+    )
+      return;
     if (event.key === "Escape" && event.target.type !== "search") return escape();
     if (event.target.matches("input:not([type=checkbox]), select")) return;
     const key = event.key.toLowerCase();

@@ -26,11 +26,13 @@ export async function follow(onOutage) {
 
 function outage(error) {
   if (!error.code) reportError(error);
-  if (error.code && error.code !== "UNAVAILABLE") return `${sentence(`The server says: ${error.message}`)} Trying again.`;
+  if (error.code && error.code !== "UNAVAILABLE")
+    return `${sentence(`The server says: ${error.message}`)} Trying again.`;
   return "Connection lost. Trying again.";
 }
 
-const visible = () => new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+const visible = () =>
+  new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
 
 /** One connection. It trusts nothing from an earlier one, as a restarted server may count from 1 again. */
 class Watch {
@@ -61,7 +63,8 @@ class Watch {
       // A browser has six connections to a server in all, so a tab that nobody sees gives its own up.
       if (document.hidden && this.drawnAt) return this.end();
       if (revision) this.take(revision);
-      else if (this.followsWallClock() && performance.now() - this.drawnAt > WALL_CLOCK_REDRAW_MS) this.redraw();
+      else if (this.followsWallClock() && performance.now() - this.drawnAt > WALL_CLOCK_REDRAW_MS)
+        this.redraw();
       else if (!this.fetching && !this.settled) this.settle().catch(this.end);
     }
   }
@@ -82,7 +85,10 @@ class Watch {
     const { plan, changes, ...brief } = revision;
     const last = this.revisions.at(-1);
     const sameSolve = last && !last.final && last.batch_number === revision.batch_number;
-    this.revisions = [...(sameSolve && seconds(revision.elapsed) ? this.revisions : []), { ...brief, receivedAt: performance.now() }];
+    this.revisions = [
+      ...(sameSolve && seconds(revision.elapsed) ? this.revisions : []),
+      { ...brief, receivedAt: performance.now() },
+    ];
     if (this.drawnAt) update({ revisions: this.revisions });
     this.redraw();
   }
@@ -105,7 +111,9 @@ class Watch {
   }
 
   async fetchAll() {
-    const [{ status }, { diagram }, { orders }] = await Promise.all(["GetStatus", "GetDiagram", "GetOrders"].map((name) => this.ask(name)));
+    const [{ status }, { diagram }, { orders }] = await Promise.all(
+      ["GetStatus", "GetDiagram", "GetOrders"].map((name) => this.ask(name)),
+    );
     const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
     const number = status.proposal_number;
     const [inForce, proposal] = await Promise.all([

@@ -20,7 +20,9 @@ import { startStock } from "./stock.js";
 import { startTrain } from "./train.js";
 
 const snapshot = byId("snapshot") && JSON.parse(byId("snapshot").textContent);
-const scenarioId = snapshot ? snapshot.diagram.scenario_id : new URLSearchParams(location.search).get("scenario");
+const scenarioId = snapshot
+  ? snapshot.diagram.scenario_id
+  : new URLSearchParams(location.search).get("scenario");
 
 update({ scenarioId, readOnly: Boolean(snapshot) });
 document.body.classList.toggle("read-only", state.readOnly);
@@ -33,7 +35,17 @@ else listScenarios(showOutage);
 function openBoard() {
   byId("title").textContent = scenarioId;
   document.title = `${scenarioId} · Turnback`;
-  for (const start of [startChart, startSteering, startAttention, startOrders, startTrain, startStock, startSolve, startKeys]) start();
+  for (const start of [
+    startChart,
+    startSteering,
+    startAttention,
+    startOrders,
+    startTrain,
+    startStock,
+    startSolve,
+    startKeys,
+  ])
+    start();
   if (snapshot) return showSnapshot(snapshot);
   for (const start of [startHistory, startReporting, startMoving, startComparing]) start();
   byId("connection").textContent = "Connecting…";

@@ -25,9 +25,16 @@ export function beginMove(tripId, fromId, toId) {
   const trip = day.trips.get(tripId);
   if (!trip) return;
   const from = trip.unit_ids.includes(fromId) ? fromId : trip.unit_ids[0];
-  byId("move-from").replaceChildren(...trip.unit_ids.map((id) => option(UNIT + id, id)), option(NO_UNIT, "None: add a unit"));
+  byId("move-from").replaceChildren(
+    ...trip.unit_ids.map((id) => option(UNIT + id, id)),
+    option(NO_UNIT, "None: add a unit"),
+  );
   byId("move-from").value = from ? UNIT + from : NO_UNIT;
-  byId("move-to").replaceChildren(option("", "Choose a unit"), ...unitGroups(day, trip), option(NO_UNIT, "None: take the unit off"));
+  byId("move-to").replaceChildren(
+    option("", "Choose a unit"),
+    ...unitGroups(day, trip),
+    option(NO_UNIT, "None: take the unit off"),
+  );
   byId("move-to").value = toId && !trip.unit_ids.includes(toId) ? UNIT + toId : "";
   byId("move-onward").checked = true;
   check(move);
@@ -36,10 +43,16 @@ export function beginMove(tripId, fromId, toId) {
 
 /** Every unit is offered. Those that the diagram shows at the trip's station come first. */
 function unitGroups(day, trip) {
-  const units = [...day.units.values()].filter(({ id }) => !trip.unit_ids.includes(id)).sort((a, b) => naturally(a.id, b.id));
+  const units = [...day.units.values()]
+    .filter(({ id }) => !trip.unit_ids.includes(id))
+    .sort((a, b) => naturally(a.id, b.id));
   function near(unit) {
     const last = unit.trips.findLast((other) => other.start < trip.start);
-    return !unit.failed && (last && !last.departed ? last.destination_id : unit.station_id) === trip.origin_id && !(last?.end > trip.start);
+    return (
+      !unit.failed &&
+      (last && !last.departed ? last.destination_id : unit.station_id) === trip.origin_id &&
+      !(last?.end > trip.start)
+    );
   }
   const choice = (unit) => option(UNIT + unit.id, unit.failed ? `${unit.id} (failed)` : unit.id);
   return [
@@ -50,14 +63,18 @@ function unitGroups(day, trip) {
 
 function movedPlan({ revision, day }, trip, fromId, toId, onward) {
   const swap = (id) => (id === fromId ? toId : id === toId ? fromId : id);
-  const assignments = new Map(revision.plan.assignments.map((assignment) => [assignment.trip_id, assignment]));
+  const assignments = new Map(
+    revision.plan.assignments.map((assignment) => [assignment.trip_id, assignment]),
+  );
   return {
-    assignments: [...day.trips.values()].map((other) => {
-      let ids = other.unit_ids;
-      if (other === trip) ids = fromId ? ids.map(swap).filter(Boolean) : [...ids, toId];
-      else if (onward && other.start >= trip.start && !other.workshop) ids = ids.map(swap);
-      return { ...assignments.get(other.id), trip_id: other.id, unit_ids: ids };
-    }).filter(({ unit_ids }) => unit_ids.length),
+    assignments: [...day.trips.values()]
+      .map((other) => {
+        let ids = other.unit_ids;
+        if (other === trip) ids = fromId ? ids.map(swap).filter(Boolean) : [...ids, toId];
+        else if (onward && other.start >= trip.start && !other.workshop) ids = ids.map(swap);
+        return { ...assignments.get(other.id), trip_id: other.id, unit_ids: ids };
+      })
+      .filter(({ unit_ids }) => unit_ids.length),
   };
 }
 
@@ -67,10 +84,17 @@ async function check({ tripId, onProposal, day }) {
   const [fromId, toId] = [unitIn(byId("move-from")), unitIn(byId("move-to"))];
   const chosen = byId("move-to").value && (fromId || toId);
   const keptShowing = state.draft?.kind === "move" && state.draft.tripId === tripId && chosen;
-  const { amend, signal } = openDraft({ kind: "move", tripId, onProposal, chosen, day: keptShowing ? day : undefined });
+  const { amend, signal } = openDraft({
+    kind: "move",
+    tripId,
+    onProposal,
+    chosen,
+    day: keptShowing ? day : undefined,
+  });
   byId("move-onward").disabled = !fromId || byId("move-to").value === NO_UNIT;
   if (!trip) return amend({ error: `${tripId} is no longer in the timetable.` });
-  if (fromId && !trip.unit_ids.includes(fromId)) return amend({ error: `The plan has changed: ${fromId} no longer runs ${tripId}.`, day: undefined });
+  if (fromId && !trip.unit_ids.includes(fromId))
+    return amend({ error: `The plan has changed: ${fromId} no longer runs ${tripId}.`, day: undefined });
   if (!chosen) return;
   const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
   const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };
@@ -79,7 +103,12 @@ async function check({ tripId, onProposal, day }) {
       call("EditPlan", { ...edit, check_only: true }, signal),
       call("GetDiagram", { scenario_id: state.scenarioId, plan }, signal),
     ]);
-    amend({ edit, verdict: verdicts.verdict, in_force_verdict: verdicts.in_force_verdict, day: dayOf(diagram) });
+    amend({
+      edit,
+      verdict: verdicts.verdict,
+      in_force_verdict: verdicts.in_force_verdict,
+      day: dayOf(diagram),
+    });
   } catch (error) {
     amend({ error: error.message, day: undefined });
   }

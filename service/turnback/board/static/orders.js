@@ -17,21 +17,37 @@ function item(order, station) {
   const job = order.message.replace(`${time} ${station}: `, "");
   const selection = { tripId: order.leaving_trip_id || order.arriving_trip_id, unitId: order.unit_ids[0] };
   const content = [html("b", {}, time), " ", html("span", {}, prose(capital(job)))];
-  return html("li", {}, button(order.id, content, () => reveal(selection), { class: "link order" }));
+  return html(
+    "li",
+    {},
+    button(order.id, content, () => reveal(selection), { class: "link order" }),
+  );
 }
 
 function draw() {
   const { place } = state.inForce.day;
   const most = Number(byId("orders-span").value);
-  const wanted = state.orders.filter((order) => !state.filter.station || order.station_id === state.filter.station);
+  const wanted = state.orders.filter(
+    (order) => !state.filter.station || order.station_id === state.filter.station,
+  );
   const stations = [...Map.groupBy(wanted, (order) => order.station_id)];
   fill(
     byId("orders"),
-    state.status?.in_force_verdict.valid === false && html("p", { class: "bad" }, "The plan in force breaks rules, so these orders are from before that."),
+    state.status?.in_force_verdict.valid === false &&
+      html("p", { class: "bad" }, "The plan in force breaks rules, so these orders are from before that."),
     !wanted.length && html("p", { class: "quiet" }, "No work is left to do."),
     stations.map(([id, orders]) => [
-      html("h3", {}, place(id), orders.length > most && html("small", {}, ` next ${most} of ${amount(orders.length)}`)),
-      html("ul", { class: "items", "aria-label": place(id) }, orders.slice(0, most).map((order) => item(order, place(id)))),
+      html(
+        "h3",
+        {},
+        place(id),
+        orders.length > most && html("small", {}, ` next ${most} of ${amount(orders.length)}`),
+      ),
+      html(
+        "ul",
+        { class: "items", "aria-label": place(id) },
+        orders.slice(0, most).map((order) => item(order, place(id))),
+      ),
     ]),
   );
 }

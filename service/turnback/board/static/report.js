@@ -8,22 +8,56 @@ import { clock, HOUR, nextAt, timestamp } from "./time.js";
 import { suppose } from "./what-if.js";
 import { journey } from "./words.js";
 
-const TIME = { pattern: "([01]?\\d|2[0-3])[:.]?[0-5]\\d", title: "A time of day, such as 07:45", inputmode: "numeric" };
+const TIME = {
+  pattern: "([01]?\\d|2[0-3])[:.]?[0-5]\\d",
+  title: "A time of day, such as 07:45",
+  inputmode: "numeric",
+};
 const BUDGETS_S = [2, 5, 10, 30, 60];
 
 const FORMS = {
   failure: {
     fields: (day, trip) => [
-      choice("unit", "Unit", state.selection.unitId ?? trip?.unit_ids[0], [...day.units.values()].map((unit) => option(unit.id, unit.type_id))),
-      field("Effect", html("select", { name: "effect" }, option("unit_failed", "It finishes its trip"), option("unit_stranded", "It cannot move"))),
+      choice(
+        "unit",
+        "Unit",
+        state.selection.unitId ?? trip?.unit_ids[0],
+        [...day.units.values()].map((unit) => option(unit.id, unit.type_id)),
+      ),
+      field(
+        "Effect",
+        html(
+          "select",
+          { name: "effect" },
+          option("unit_failed", "It finishes its trip"),
+          option("unit_stranded", "It cannot move"),
+        ),
+      ),
     ],
     incident: ({ unit, effect }) => ({ [effect]: { unit_id: unit } }),
   },
   delay: {
     fields: (day, trip) => [
       tripChoice(day, trip),
-      field("Minutes late", html("input", { name: "minutes", type: "number", required: true, value: (trip?.minutesLate ?? 0) + 5 }), "Counted from the schedule."),
-      field("Late on", html("select", { name: "late" }, option("departure_delay", "Departure and arrival"), html("option", { value: "arrival_delay", selected: trip?.departed }, "Arrival only"))),
+      field(
+        "Minutes late",
+        html("input", {
+          name: "minutes",
+          type: "number",
+          required: true,
+          value: (trip?.minutesLate ?? 0) + 5,
+        }),
+        "Counted from the schedule.",
+      ),
+      field(
+        "Late on",
+        html(
+          "select",
+          { name: "late" },
+          option("departure_delay", "Departure and arrival"),
+          html("option", { value: "arrival_delay", selected: trip?.departed }, "Arrival only"),
+        ),
+      ),
     ],
     incident({ trip, minutes, late }) {
       // A report replaces the one before it, so a late departure has to be said again.
@@ -42,7 +76,11 @@ const FORMS = {
       field("Until", html("input", { name: "until", placeholder: "further notice", ...TIME })),
     ],
     incident: ({ from, to, until }, time) => ({
-      section_blocked: { from_station_id: from, to_station_id: to, end: until ? timestamp(nextAt(until, time)) : undefined },
+      section_blocked: {
+        from_station_id: from,
+        to_station_id: to,
+        end: until ? timestamp(nextAt(until, time)) : undefined,
+      },
     }),
   },
 };
@@ -50,28 +88,40 @@ const FORMS = {
 let current = null;
 
 export function startReporting() {
-  for (const button of document.querySelectorAll("[data-report]")) button.onclick = () => openReport(button.dataset.report);
+  for (const button of document.querySelectorAll("[data-report]"))
+    button.onclick = () => openReport(button.dataset.report);
   byId("report-form").addEventListener("submit", submit);
 }
 
 export function openReport(kind) {
   const { day } = state.inForce;
   const now = clock(day.now ?? day.first);
-  const budgets = BUDGETS_S.map((budget) => html("option", { value: `${budget}s`, selected: budget === 10 }, `${budget} s`));
+  const budgets = BUDGETS_S.map((budget) =>
+    html("option", { value: `${budget}s`, selected: budget === 10 }, `${budget} s`),
+  );
   current = { form: FORMS[kind] };
   byId("report-title").textContent = `Report a ${kind}`;
   byId("report-fields").replaceChildren(
     ...[
       current.form.fields(day, selectedTrip()),
       state.status.control.clock !== "CLOCK_WALL" &&
-        field("Time", html("input", { name: "time", placeholder: `now, ${now}`, ...TIME }), "A later time moves the scenario's now."),
+        field(
+          "Time",
+          html("input", { name: "time", placeholder: `now, ${now}`, ...TIME }),
+          "A later time moves the scenario's now.",
+        ),
       field("Solve for", html("select", { name: "budget" }, budgets)),
-    ].flat(Infinity).filter(Boolean),
+    ]
+      .flat(Infinity)
+      .filter(Boolean),
   );
   say(byId("report-error"), "");
   byId("report").showModal();
   const controls = [...byId("report-form").elements];
-  const first = controls.find((control) => control.required && !control.value) ?? controls.find(({ name }) => name === "minutes") ?? controls[0];
+  const first =
+    controls.find((control) => control.required && !control.value) ??
+    controls.find(({ name }) => name === "minutes") ??
+    controls[0];
   first.focus();
   first.select?.();
 }
@@ -79,23 +129,42 @@ export function openReport(kind) {
 function field(label, control, hint) {
   control.id = `report-${control.name}`;
   if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
-  return [html("label", { for: control.id }, label), control, hint && html("small", { id: `${control.id}-hint` }, hint)];
+  return [
+    html("label", { for: control.id }, label),
+    control,
+    hint && html("small", { id: `${control.id}-hint` }, hint),
+  ];
 }
 
 function choice(name, label, value, options) {
-  return [field(label, html("input", { name, value, required: true, list: `${name}-choices` })), html("datalist", { id: `${name}-choices` }, options)];
+  return [
+    field(label, html("input", { name, value, required: true, list: `${name}-choices` })),
+    html("datalist", { id: `${name}-choices` }, options),
+  ];
 }
 
 function tripChoice(day, selected) {
-  const trips = [...day.trips.values()].filter((trip) => !trip.cancelled && trip.end >= (day.now ?? -Infinity));
-  return choice("trip", "Trip", selected?.id, trips.map((trip) => option(trip.id, journey(trip))));
+  const trips = [...day.trips.values()].filter(
+    (trip) => !trip.cancelled && trip.end >= (day.now ?? -Infinity),
+  );
+  return choice(
+    "trip",
+    "Trip",
+    selected?.id,
+    trips.map((trip) => option(trip.id, journey(trip))),
+  );
 }
 
 function stationChoice(day, name, label, selectedId) {
   const stations = [...day.stations.values()].sort((a, b) => naturally(a.name, b.name));
-  const namesakes = (station, index) => [stations[index - 1], stations[index + 1]].some((other) => other?.name === station.name);
+  const namesakes = (station, index) =>
+    [stations[index - 1], stations[index + 1]].some((other) => other?.name === station.name);
   const options = stations.map((station, index) =>
-    html("option", { value: station.id, selected: station.id === selectedId }, namesakes(station, index) ? `${station.name} (${station.id})` : station.name),
+    html(
+      "option",
+      { value: station.id, selected: station.id === selectedId },
+      namesakes(station, index) ? `${station.name} (${station.id})` : station.name,
+    ),
   );
   return field(label, html("select", { name, required: true }, option("", "Choose a station"), options));
 }
@@ -116,13 +185,20 @@ async function submit(submission) {
   if (mine.sending) return;
   mine.sending = true;
   try {
-    const values = Object.fromEntries([...new FormData(submission.target)].map(([name, value]) => [name, value.trim()]));
+    const values = Object.fromEntries(
+      [...new FormData(submission.target)].map(([name, value]) => [name, value.trim()]),
+    );
     // Sent again unchanged, it is the same event, so the server applies it once even if only its answer was lost.
     if (mine.typed !== JSON.stringify(values)) {
       const time = timeOf(values.time, await scenarioNow());
-      Object.assign(mine, { event: eventOf(mine.form.incident(values, time), time), typed: JSON.stringify(values) });
+      Object.assign(mine, {
+        event: eventOf(mine.form.incident(values, time), time),
+        typed: JSON.stringify(values),
+      });
     }
-    await (submission.submitter?.value === "suppose" ? suppose : report)(mine.event, { budget: values.budget });
+    await (submission.submitter?.value === "suppose" ? suppose : report)(mine.event, {
+      budget: values.budget,
+    });
     if (mine === current) byId("report").close();
   } catch (error) {
     say(byId("report-error"), error.message);

@@ -9,23 +9,34 @@ export function rowsOf(day, filter) {
     (!filter.line || trip.line === filter.line) &&
     (!filter.station || trip.origin_id === filter.station || trip.destination_id === filter.station) &&
     (!filter.changedOnly || trip.changed);
-  const matches = (trip) => passes(trip) && (!text || has(trip.id) || has(trip.origin) || has(trip.destination));
+  const matches = (trip) =>
+    passes(trip) && (!text || has(trip.id) || has(trip.origin) || has(trip.destination));
   const narrowed = filter.line || filter.station || filter.changedOnly;
 
   function unitRow(unit) {
     const byName = has(unit.id);
     const wanted = byName ? passes : matches;
-    const standsOut = !filter.line && (!filter.station || unit.station_id === filter.station) && (!filter.changedOnly || unit.failed);
-    const listed = (byName && (!narrowed || standsOut)) || unit.trips.some(wanted) || unit.ghosts.some(wanted);
+    const standsOut =
+      !filter.line &&
+      (!filter.station || unit.station_id === filter.station) &&
+      (!filter.changedOnly || unit.failed);
+    const listed =
+      (byName && (!narrowed || standsOut)) || unit.trips.some(wanted) || unit.ghosts.some(wanted);
     return listed ? [{ unit, label: unit.id, trips: unit.trips, ghosts: unit.ghosts, wanted }] : [];
   }
 
   const loose = [...day.trips.values()].filter((trip) => !trip.unit_ids.length && matches(trip));
   const units = [...day.units.values()].sort((a, b) => naturally(a.id, b.id));
   return [
-    ...lanes("Uncovered", loose.filter((trip) => trip.unserved)),
+    ...lanes(
+      "Uncovered",
+      loose.filter((trip) => trip.unserved),
+    ),
     ...units.flatMap(unitRow),
-    ...lanes("Cancelled", loose.filter((trip) => trip.cancelled)),
+    ...lanes(
+      "Cancelled",
+      loose.filter((trip) => trip.cancelled),
+    ),
   ];
 }
 

@@ -7,9 +7,20 @@ import { amount, named } from "./words.js";
 const REFRESH_MS = 5000;
 
 function row({ scenario_id, trip_count, unit_count, in_force_number, proposal_number, control }) {
-  const link = html("a", { href: `?${new URLSearchParams({ scenario: scenario_id })}`, "data-key": scenario_id }, scenario_id);
+  const link = html(
+    "a",
+    { href: `?${new URLSearchParams({ scenario: scenario_id })}`, "data-key": scenario_id },
+    scenario_id,
+  );
   const waiting = proposal_number ? html("b", { class: "warn" }, `Proposal ${proposal_number} waits`) : "–";
-  return [link, amount(trip_count), amount(unit_count), `Revision ${in_force_number}`, named(control.approval, "APPROVAL_"), waiting];
+  return [
+    link,
+    amount(trip_count),
+    amount(unit_count),
+    `Revision ${in_force_number}`,
+    named(control.approval, "APPROVAL_"),
+    waiting,
+  ];
 }
 
 export async function listScenarios(onOutage) {
@@ -17,7 +28,13 @@ export async function listScenarios(onOutage) {
   try {
     const { scenarios } = await call("ListScenarios", {});
     const headings = ["Scenario", "Trips", "Units", "In force", "Approval", "To decide"];
-    const none = html("p", {}, "No scenario is loaded. Load one with ", html("kbd", {}, "turnback load scenario.json"), ", and it appears here.");
+    const none = html(
+      "p",
+      {},
+      "No scenario is loaded. Load one with ",
+      html("kbd", {}, "turnback load scenario.json"),
+      ", and it appears here.",
+    );
     fill(byId("scenarios"), scenarios.length ? table("Scenarios", headings, scenarios.map(row)) : none);
     onOutage("");
   } catch (error) {

@@ -17,8 +17,22 @@ export function startSolve() {
 function drawProgress() {
   const latest = state.revisions.at(-1);
   const figure = (name, value) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
-  const cost = latest.standing === "STANDING_PROPOSED" ? "Proposed cost" : latest.standing === "STANDING_REJECTED" ? "Rejected cost" : "Cost";
-  fill(byId("figures"), html("dl", {}, figure(cost, amount(latest.cost.total)), figure("Lower bound", latest.lower_bound ? amount(latest.lower_bound) : "–"), figure("Gap", gap(latest))));
+  const cost =
+    latest.standing === "STANDING_PROPOSED"
+      ? "Proposed cost"
+      : latest.standing === "STANDING_REJECTED"
+        ? "Rejected cost"
+        : "Cost";
+  fill(
+    byId("figures"),
+    html(
+      "dl",
+      {},
+      figure(cost, amount(latest.cost.total)),
+      figure("Lower bound", latest.lower_bound ? amount(latest.lower_bound) : "–"),
+      figure("Gap", gap(latest)),
+    ),
+  );
   drawBudget();
 }
 
@@ -27,20 +41,33 @@ function drawBudget() {
   const latest = state.revisions.at(-1);
   const elapsed = seconds(latest.elapsed);
   if (latest.final || state.outage || state.readOnly) {
-    return fill(byId("budget"), `${capital(outcome(latest))}${elapsed >= 0.05 ? `, after ${elapsed.toFixed(1)} s` : ""}`);
+    return fill(
+      byId("budget"),
+      `${capital(outcome(latest))}${elapsed >= 0.05 ? `, after ${elapsed.toFixed(1)} s` : ""}`,
+    );
   }
   const spent = elapsed + (performance.now() - latest.receivedAt) / 1000;
   const left = state.budgetEnds && Math.max(0, state.budgetEnds - performance.now()) / 1000;
   const words = left === null ? `Solving for ${spent.toFixed(0)} s` : `Solving, ${Math.ceil(left)} s left`;
-  fill(byId("budget"), html("b", {}, words), left !== null && html("progress", { "aria-label": "Budget left", max: spent + left, value: left }));
+  fill(
+    byId("budget"),
+    html("b", {}, words),
+    left !== null && html("progress", { "aria-label": "Budget left", max: spent + left, value: left }),
+  );
   ticking = setTimeout(drawBudget, TICK_MS);
 }
 
 function drawDetail() {
   if (state.tab !== "solve") return;
   const latest = state.revisions.at(-1);
-  const terms = Object.entries(COST_TERMS).filter(([term]) => latest.cost[term]).map(([term, name]) => [name, amount(latest.cost[term])]);
-  const stages = latest.stages.map(({ stage, duration, runs }) => [capital(named(stage, "STAGE_")), `${seconds(duration).toFixed(2)} s`, amount(runs)]);
+  const terms = Object.entries(COST_TERMS)
+    .filter(([term]) => latest.cost[term])
+    .map(([term, name]) => [name, amount(latest.cost[term])]);
+  const stages = latest.stages.map(({ stage, duration, runs }) => [
+    capital(named(stage, "STAGE_")),
+    `${seconds(duration).toFixed(2)} s`,
+    amount(runs),
+  ]);
   fill(
     byId("solve"),
     html(
@@ -61,7 +88,10 @@ function plot(revisions) {
   const span = Math.max(seconds(latest.elapsed), 0.01);
   const x = (revision) => (LEFT + (seconds(revision.elapsed) / span) * (RIGHT - LEFT)).toFixed(1);
   const y = (value) => BASE - ((value - low) / (high - low || 1)) * (BASE - TOP);
-  const steps = (points, read) => points.map((point, index) => `${index ? `H${x(point)}V` : `M${x(point)} `}${y(read(point)).toFixed(1)}`).join("");
+  const steps = (points, read) =>
+    points
+      .map((point, index) => `${index ? `H${x(point)}V` : `M${x(point)} `}${y(read(point)).toFixed(1)}`)
+      .join("");
   const text = (atX, atY, anchor, words) => svg("text", { x: atX, y: atY, "text-anchor": anchor }, words);
   const name = `Cost fell from ${amount(high)} to ${amount(latest.cost.total)}; the bound is ${amount(latest.lower_bound)}`;
   return svg(
@@ -70,7 +100,10 @@ function plot(revisions) {
     svg("path", { class: "frame", d: `M${LEFT} ${TOP}V${BASE + 4}H${RIGHT}` }),
     svg("path", { class: "cost", d: steps(revisions, ({ cost }) => cost.total) }),
     revisions.map((revision) => svg("circle", { cx: x(revision), cy: y(revision.cost.total), r: 2.5 })),
-    bounded.length > 0 && [svg("path", { class: "limit", d: steps(bounded, (revision) => revision.lower_bound) }), text(RIGHT + 6, y(latest.lower_bound) + 9, "start", "bound")],
+    bounded.length > 0 && [
+      svg("path", { class: "limit", d: steps(bounded, (revision) => revision.lower_bound) }),
+      text(RIGHT + 6, y(latest.lower_bound) + 9, "start", "bound"),
+    ],
     text(RIGHT + 6, Math.max(TOP, y(latest.cost.total) - 2), "start", "cost"),
     text(LEFT - 6, TOP + 4, "end", amount(high)),
     text(LEFT - 6, BASE + 2, "end", amount(low)),

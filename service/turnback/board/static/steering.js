@@ -13,7 +13,8 @@ const chart = byId("chart");
 
 export function startSteering() {
   observe(SHOWN, offerFilters);
-  for (const id of ["search", "line", "station", "changed-only"]) byId(id).addEventListener("input", readFilters);
+  for (const id of ["search", "line", "station", "changed-only"])
+    byId(id).addEventListener("input", readFilters);
   byId("search").addEventListener("keydown", (event) => event.key === "Enter" && selectFirstMatch());
   byId("clear-filters").onclick = clearFilters;
   byId("zoom-in").onclick = () => zoom(ZOOM_STEP);
@@ -30,8 +31,16 @@ function offerFilters() {
   const ends = new Set([...trips.values()].flatMap((trip) => [trip.origin_id, trip.destination_id]));
   const places = [...stations.values()].filter(({ id }) => ends.has(id) || id === state.filter.station);
   places.sort((a, b) => naturally(a.name, b.name));
-  fill(byId("line"), option("", "All lines"), [...new Set([...lines, state.filter.line])].filter(Boolean).map((line) => option(line)));
-  fill(byId("station"), option("", "All stations"), places.map(({ id, name }) => option(id, name)));
+  fill(
+    byId("line"),
+    option("", "All lines"),
+    [...new Set([...lines, state.filter.line])].filter(Boolean).map((line) => option(line)),
+  );
+  fill(
+    byId("station"),
+    option("", "All stations"),
+    places.map(({ id, name }) => option(id, name)),
+  );
   byId("line").value = state.filter.line;
   byId("station").value = state.filter.station;
 }
@@ -55,7 +64,10 @@ function selectFirstMatch() {
     ...row.trips.map((trip) => ({ unitId: row.unit?.id, tripId: trip.id })),
   ]);
   const name = ({ unitId, tripId }) => (tripId ?? unitId).toLowerCase();
-  const match = candidates.find((it) => name(it) === text) ?? candidates.find((it) => name(it).includes(text)) ?? candidates[0];
+  const match =
+    candidates.find((it) => name(it) === text) ??
+    candidates.find((it) => name(it).includes(text)) ??
+    candidates[0];
   if (!match) return;
   reveal(match);
   chart.focus();
@@ -102,7 +114,14 @@ function drag(tripId, fromId) {
 
 function step(event) {
   const rows = chartRows();
-  const down = { ArrowDown: 1, ArrowUp: -1, PageDown: PAGE_ROWS, PageUp: -PAGE_ROWS, End: Infinity, Home: -Infinity }[event.key];
+  const down = {
+    ArrowDown: 1,
+    ArrowUp: -1,
+    PageDown: PAGE_ROWS,
+    PageUp: -PAGE_ROWS,
+    End: Infinity,
+    Home: -Infinity,
+  }[event.key];
   const along = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
   if (!rows.length || event.altKey || !(down || along)) return;
   event.preventDefault();

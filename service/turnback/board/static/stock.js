@@ -17,18 +17,30 @@ function draw() {
   const { day } = shown();
   const stations = [...day.stations.values()]
     .filter(({ id, stock }) => stock.length && (!state.filter.station || id === state.filter.station))
-    .map((station) => ({ ...station, excess: station.stock.reduce((most, level) => Math.max(most, over(level)), 0) }))
+    .map((station) => ({
+      ...station,
+      excess: station.stock.reduce((most, level) => Math.max(most, over(level)), 0),
+    }))
     .sort((a, b) => b.excess - a.excess || naturally(a.name, b.name));
   const cards = stations.map((station) => card(station, day));
-  fill(byId("stock"), cards.length ? html("div", { class: "stocks" }, cards) : html("p", { class: "quiet" }, "No unit is stored here."));
+  fill(
+    byId("stock"),
+    cards.length
+      ? html("div", { class: "stocks" }, cards)
+      : html("p", { class: "quiet" }, "No unit is stored here."),
+  );
 }
 
 const over = (level) => Math.max(0, level.length_m - (level.room_m ?? Infinity));
 
 function card({ name, stock, excess }, day) {
-  const peak = stock.reduce((best, level) => ((excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best));
+  const peak = stock.reduce((best, level) =>
+    (excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best,
+  );
   const when = clock(instant(peak.time));
-  const words = excess ? `▲ ${amount(excess)} m over at ${when}` : `peak ${amount(peak.length_m)} m at ${when}`;
+  const words = excess
+    ? `▲ ${amount(excess)} m over at ${when}`
+    : `peak ${amount(peak.length_m)} m at ${when}`;
   const caption = [html("b", {}, name), " ", html("span", { class: excess ? "bad" : "" }, words)];
   return html("figure", {}, html("figcaption", {}, caption), plot(name, stock, day));
 }
@@ -46,11 +58,17 @@ function plot(name, stock, day) {
     const continues = stock[index - 1]?.room_m === level.room_m;
     return `${continues ? "" : `M${x(instant(level.time))} ${y(level.room_m)}`}H${ends(index)}`;
   });
-  const storage = stock[0].room_m === undefined ? "storage unlimited" : `storage ${amount(stock[0].room_m)} m`;
+  const storage =
+    stock[0].room_m === undefined ? "storage unlimited" : `storage ${amount(stock[0].room_m)} m`;
   const times = ticks(from, to, (to - from) / 6).filter((time) => x(time) > 14 && x(time) < WIDTH - 14);
   return svg(
     "svg",
-    { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `Metres stored at ${name} over time; ${storage}` },
+    {
+      class: "plot",
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      role: "img",
+      "aria-label": `Metres stored at ${name} over time; ${storage}`,
+    },
     svg("path", { class: "level", d: `M0 ${BASE}${steps}V${BASE}Z` }),
     room.some(Boolean) && svg("path", { class: "limit", d: room.join("") }),
     svg("text", { x: 0, y: TOP - 4 }, room.some(Boolean) ? `╌ ${storage}` : storage),

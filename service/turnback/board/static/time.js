@@ -23,7 +23,8 @@ export const timestamp = (time) => new Date(Math.round(time * 1000)).toISOString
 export function offset(time) {
   const quarter = Math.floor(time / 900);
   if (!offsets.has(quarter)) {
-    const [, sign, hours = 0, minutes = 0] = /GMT([+−-])(\d+):(\d+)/.exec(fields.format(quarter * 900_000)) ?? [];
+    const [, sign, hours = 0, minutes = 0] =
+      /GMT([+−-])(\d+):(\d+)/.exec(fields.format(quarter * 900_000)) ?? [];
     offsets.set(quarter, (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE));
   }
   return offsets.get(quarter);
@@ -50,7 +51,8 @@ export function nextAt(text, from) {
 
 /** The round local times between two instants, far enough apart for their labels. */
 export function ticks(from, to, leastSeconds) {
-  const step = [5, 10, 15, 30, 60, 120, 180, 360, 720].map((n) => n * MINUTE).find((n) => n >= leastSeconds) ?? DAY;
+  const step =
+    [5, 10, 15, 30, 60, 120, 180, 360, 720].map((n) => n * MINUTE).find((n) => n >= leastSeconds) ?? DAY;
   const stride = Math.min(step, 15 * MINUTE);
   const times = [];
   for (let time = Math.ceil(from / stride) * stride; time <= to; time += stride) {

@@ -21,7 +21,7 @@ export async function suppose(event, options) {
     latest = answer;
     if (drawing) return;
     drawing = true;
-    for (let drawn = null; drawn !== latest; ) {
+    for (let drawn = null; drawn !== latest;) {
       drawn = latest;
       const { diagram } = await call("GetDiagram", { ...request, plan: drawn.revision.plan }, signal);
       amend({ ...drawn, day: dayOf(diagram) });

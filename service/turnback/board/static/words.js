@@ -5,7 +5,8 @@ import { clock, instant, seconds } from "./time.js";
 const wholeNumbers = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 0 });
 
 export const amount = (value) => wholeNumbers.format(value);
-export const signed = (value) => (Math.round(value) ? `${value > 0 ? "+" : "−"}${amount(Math.abs(value))}` : "0");
+export const signed = (value) =>
+  Math.round(value) ? `${value > 0 ? "+" : "−"}${amount(Math.abs(value))}` : "0";
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const train = (unitIds) => unitIds.join(" + ") || "no unit";
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -102,7 +103,8 @@ const INCIDENTS = {
     const minutes = Math.round(seconds(it.arrival_delay ?? it.departure_delay) / 60);
     return `${it.trip_id} ${minutes ? `${Math.abs(minutes)} min ${minutes > 0 ? "late" : "early"}` : "on time"}`;
   },
-  trip_relinked: (it) => `${it.trip_id} ${it.next_trip_id ? `goes on as ${it.next_trip_id}` : "ends its train"}`,
+  trip_relinked: (it) =>
+    `${it.trip_id} ${it.next_trip_id ? `goes on as ${it.next_trip_id}` : "ends its train"}`,
   trip_added: (it) => `${it.trip.id} added`,
   trip_corrected: (it) => `${it.trip_id} ran with ${train(it.unit_ids)}`,
   demand_changed: (it) => `${it.trip_id} needs ${counted(it.demand, "seat")}`,
