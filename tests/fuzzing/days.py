@@ -9,6 +9,7 @@ from tests.fuzzing.news import random_batch
 from tests.fuzzing.railways import random_railway
 from tests.tiny import MINUTE, at, cheapest, random_plan
 from turnback.briefing import work_orders
+from turnback.formats.diagrams import diagram_message
 from turnback.formats.json_form import json_line
 from turnback.formats.revisions import Draft, revision_message
 from turnback.formats.work_orders import order_message
@@ -112,6 +113,7 @@ def require_publishable(situation, plan):
     verdict = check(situation, plan)
     assert verdict.valid, f"an invalid plan: {verdict.violations}"
     json_line(revision_message(Draft(situation, plan, verdict)))
+    json_line(diagram_message(situation, plan, situation.previous))
     for order in work_orders(situation, plan):
         json_line(order_message(order))
 
