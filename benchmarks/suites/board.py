@@ -23,6 +23,8 @@ from turnback.railway import Event, InputError, UnitFailed
 from turnback.server.server import Server
 
 BUDGET, OPENINGS, FRAMES, PIXELS_A_FRAME = 3.0, 5, 300, 30
+# A new window keeps Chromium busy for a moment, before it is asked for any page.
+SETTLING_MS = 2000
 SCREEN = ViewportSize(width=1920, height=1080)
 # Two frames of a screen that has 60 a second, and a little more for the clock's rounding.
 SLOW_FRAME_MS = 35
@@ -93,6 +95,7 @@ def _row(browser: Browser, case: Case, url: str) -> Row:
     for opening in range(OPENINGS):
         with closing(browser.new_page(viewport=SCREEN)) as page:
             page.add_init_script(_NOTE_WHEN_DRAWN)
+            page.wait_for_timeout(SETTLING_MS)
             page.goto(url)
             page.locator("#rows .trip").first.wait_for(state="attached")
             drawn.append(page.evaluate("window.drawn") / 1000)

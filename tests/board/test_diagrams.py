@@ -1,14 +1,19 @@
 """What GetDiagram works out for the page."""
 
+import json
+
 import pytest
 from hypothesis import given, settings
 
 from tests.serving import AMPLE, MANUAL, messages
 from tests.tiny import SEEDED, after, at, plan_with, situations, tiny
+from tests.tiny_dispatching import dispatched_situations
 from turnback.briefing.stock import stock_levels
 from turnback.client import Refused
 from turnback.formats.diagrams import diagram_message
+from turnback.formats.json_form import json_line
 from turnback.formats.plans import plan_message
+from turnback.formats.quick_json import diagram_line
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import (
     AssignmentLocked,
@@ -25,6 +30,7 @@ from turnback.railway import (
 )
 from turnback.recovery.repair import repair
 from turnback.v1 import diagram_pb2
+from turnback.v1.service_pb2 import GetDiagramResponse
 
 
 def by_id(items):
@@ -92,6 +98,14 @@ def test_stock_overflows_by_what_the_checker_counts(situation):
         for levels in stock_levels(situation, plan).values()
     )
     assert sum(peaks) == pytest.approx(check(situation, plan).measures.overflow_m)
+
+
+@settings(SEEDED, max_examples=40)
+@given(dispatched_situations())
+def test_the_quick_writer_agrees_with_protobuf(situation):
+    response = GetDiagramResponse(diagram=diagram_message(situation, repair(situation), situation.previous))
+    response.diagram.budget_left.FromMilliseconds(1250)
+    assert json.loads(diagram_line(response)) == json.loads(json_line(response))
 
 
 def test_a_proposal_is_drawn_beside_the_plan_in_force(client, scenario_id):

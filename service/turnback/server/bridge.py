@@ -19,6 +19,7 @@ from starlette.types import Receive, Scope, Send
 
 from turnback.formats.json_form import json_line, parse_json
 from turnback.formats.limits import LARGEST_MESSAGE, MOST_CALLS
+from turnback.formats.quick_json import diagram_line
 from turnback.railway import InputError
 from turnback.server.errors import TooBusy
 from turnback.server.feed import Notice
@@ -26,6 +27,7 @@ from turnback.server.gate import SERVICE, Gate
 from turnback.server.handlers import status_of
 from turnback.server.operations import Call
 from turnback.server.security import Credentials
+from turnback.v1.service_pb2 import GetDiagramResponse
 
 log = logging.getLogger(__name__)
 
@@ -172,6 +174,8 @@ async def _body(request: Request) -> bytes:
 
 
 def _line(response: Message | Notice) -> bytes:
+    if isinstance(response, GetDiagramResponse):
+        return f"{diagram_line(response)}\n".encode()
     return f"{json_line(response.message if isinstance(response, Notice) else response)}\n".encode()
 
 

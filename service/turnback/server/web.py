@@ -27,9 +27,14 @@ CERTIFICATE_KEY = "turnback.client_certificate"
 def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names: Collection[str]) -> ASGIApp:
     """`names` are those under which browsers reach the server."""
     assets = read_assets()
+    # Told of all modules at once, a browser need not find them import by import.
+    modules = ", ".join(f"<static/{name}>; rel=modulepreload" for name in assets if name.endswith(".js"))
 
-    async def board(request: Request) -> Response:
-        if (asset := assets.get(request.path_params.get("name", PAGE))) is None:
+    async def page(request: Request) -> Response:
+        return Response(assets[PAGE].text, headers={"link": modules}, media_type=assets[PAGE].media_type)
+
+    async def static(request: Request) -> Response:
+        if (asset := assets.get(request.path_params["name"])) is None:
             raise HTTPException(404)
         return Response(asset.text, media_type=asset.media_type)
 
@@ -42,8 +47,8 @@ def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names:
         return Response(encode(metrics.registry), headers={"content-type": content_type})
 
     routes = [
-        Route("/", board),
-        Route("/static/{name}", board),
+        Route("/", page),
+        Route("/static/{name}", static),
         Route("/api/{name}", Bridge(gate, credentials_of), methods=["POST"]),
         Route("/healthz", health),
         Route("/metrics", measurements),

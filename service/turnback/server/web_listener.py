@@ -5,7 +5,7 @@ import socket
 import ssl
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import uvicorn
@@ -65,6 +65,9 @@ class _Protocol(H11Protocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        # asyncio does not do this for our listener, and each small answer would wait 40 ms for an ACK.
+        with suppress(OSError):
+            transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         tls, app = transport.get_extra_info("ssl_object"), self.app
         if tls and (certificate := tls.getpeercert(binary_form=True)):
             extra = {CERTIFICATE_KEY: ssl.DER_cert_to_PEM_cert(certificate).encode()}
