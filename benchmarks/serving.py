@@ -119,7 +119,22 @@ def warm_server(sample_seconds: float = SAMPLE_SECONDS) -> Iterator[Served]:
 
 
 @contextmanager
-def _serve(folder: Path) -> Iterator[tuple[int, str]]:
+def board_server() -> Iterator[tuple[Client, str]]:
+    """A client of a new server, and the URL of that server's board."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        _serve(Path(folder), "--http", "127.0.0.1:0") as (_, address),
+        Client(address) as client,
+    ):
+        log = Path(folder) / "server.log"
+        # This line follows the one about gRPC at once.
+        while not (found := re.search(r"Serving HTTP on (\S+)\s", log.read_text())):
+            client.scenarios()
+        yield client, found[1]
+
+
+@contextmanager
+def _serve(folder: Path, *options: str) -> Iterator[tuple[int, str]]:
     log = folder / "server.log"
     command = [
         sys.executable,
@@ -130,6 +145,7 @@ def _serve(folder: Path) -> Iterator[tuple[int, str]]:
         "127.0.0.1:0",
         "--store",
         f"{folder}/store.db",
+        *options,
     ]
     settings = {name: value for name, value in os.environ.items() if not name.startswith("TURNBACK_")}
     with log.open("wb") as output, subprocess.Popen(command, stderr=output, env=settings) as server:

@@ -15,12 +15,10 @@ from playwright.sync_api import Browser, ViewportSize
 from benchmarks.browser import chromium
 from benchmarks.cases import Case
 from benchmarks.page import Row, seconds, table
-from benchmarks.serving import Session
+from benchmarks.serving import Session, board_server
 from benchmarks.suites.options import Options, say
-from turnback.client import Client
 from turnback.formats.files import read_scenario
 from turnback.railway import Event, InputError, UnitFailed
-from turnback.server.server import Server
 
 BUDGET, OPENINGS, FRAMES, PIXELS_A_FRAME = 3.0, 5, 300, 30
 # A new window keeps Chromium busy for a moment, before it is asked for any page.
@@ -60,14 +58,13 @@ def run(options: Options) -> str:
     with (
         tempfile.TemporaryDirectory() as folder,
         chromium() as browser,
-        Server(listen="127.0.0.1:0", http="127.0.0.1:0", store=f"{folder}/store.db", workers=1) as server,
-        Client(server.address) as client,
+        board_server() as (client, board),
     ):
         rows = []
         for case in _cases(options, Path(folder)):
             say(case.label)
             Session(client, case.scenario).report(case.events, BUDGET * options.time_factor)
-            url = f"http://{server.http_address}/?{urlencode({'scenario': case.scenario.id})}"
+            url = f"{board}/?{urlencode({'scenario': case.scenario.id})}"
             rows.append(_row(browser, case, url))
         return f"{table(rows)}\n\nIn Chromium {browser.version}, headless."
 
