@@ -4,7 +4,7 @@ import { reveal } from "./chart.js";
 import { cancelledAhead, standingClosures } from "./day.js";
 import { button, byId, fill, html, prose } from "./dom.js";
 import { reportNow } from "./events.js";
-import { observe, SHOWN, shown, state } from "./state.js";
+import { observeAfterDiagram, SHOWN, shown, state } from "./state.js";
 import { clock, timestamp } from "./time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "./words.js";
 
@@ -12,7 +12,7 @@ const AT_FIRST = 40;
 let most = AT_FIRST;
 
 export function startAttention() {
-  observe([...SHOWN, "status"], draw);
+  observeAfterDiagram([...SHOWN, "status"], draw);
   addEventListener("beforeprint", () => state.inForce && list(Infinity));
   addEventListener("afterprint", () => state.inForce && list(AT_FIRST));
 }

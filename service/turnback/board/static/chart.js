@@ -9,8 +9,8 @@ import { closureInWords } from "./words.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
-const SPARE_ROWS = 8;
-const SPARE_WIDTHS = 2;
+const SPARE_ROWS = 3;
+const SPARE_WIDTHS = 1;
 const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
 
@@ -63,6 +63,7 @@ function draw() {
     150 / HOUR,
   );
   const top = chart.scrollTop;
+  setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${AXIS_PX}px` });
   painted.clear();
   byId("rows").replaceChildren(
     ...rows.map((row, index) =>
@@ -91,7 +92,6 @@ function shortTrip() {
 }
 
 function layOut(leftTime) {
-  setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${AXIS_PX}px` });
   setStyle(byId("sheet"), { width: `${x(day.to)}px` });
   chart.scrollLeft = x(leftTime) - labelPx;
   view = null;
@@ -121,11 +121,13 @@ function paint() {
   resting = setTimeout(slideCaptions, AT_REST_MS);
   // Most frames of a scroll end here, and leave the browser nothing to lay out.
   if (!moved && painted.has(top) && painted.has(bottom)) return;
+  // A new drawing is wanted at once, so it gets nothing to spare until it is scrolled.
+  const [spareWidths, spareRows] = view ? [SPARE_WIDTHS, SPARE_ROWS] : [0.05, 0];
   if (moved) {
-    view = { day, x, from: left - (right - left) * SPARE_WIDTHS, to: right + (right - left) * SPARE_WIDTHS };
+    view = { day, x, from: left - (right - left) * spareWidths, to: right + (right - left) * spareWidths };
     paintTime();
   }
-  const [first, last] = [Math.max(0, top - SPARE_ROWS), Math.min(rows.length - 1, bottom + SPARE_ROWS)];
+  const [first, last] = [Math.max(0, top - spareRows), Math.min(rows.length - 1, bottom + spareRows)];
   for (const index of painted) if (moved || index < first || index > last) wipe(index);
   for (let index = first; index <= last; index++) {
     if (painted.has(index)) continue;

@@ -2,12 +2,12 @@
 
 import { reveal } from "./chart.js";
 import { button, byId, fill, html, prose } from "./dom.js";
-import { observe, state } from "./state.js";
+import { observeAfterDiagram, state } from "./state.js";
 import { clock, instant } from "./time.js";
 import { amount, capital } from "./words.js";
 
 export function startOrders() {
-  observe(["orders", "filter", "status"], draw);
+  observeAfterDiagram(["orders", "filter", "status"], draw);
   byId("orders-span").onchange = draw;
   byId("print").onclick = () => print();
 }

@@ -27,6 +27,21 @@ export function observe(parts, draw) {
   observers.push({ parts, draw });
 }
 
+/** As `observe`, but the first drawing waits until the diagram is on the screen. */
+export function observeAfterDiagram(parts, draw) {
+  let ready = false;
+  let waiting = false;
+  function begin() {
+    ready = true;
+    draw();
+  }
+  observe(parts, () => {
+    if (ready) draw();
+    else if (!waiting) requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(begin)));
+    waiting = true;
+  });
+}
+
 export function update(changes) {
   for (const [part, value] of Object.entries(changes)) {
     if (state[part] === value) continue;
