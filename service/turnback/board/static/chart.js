@@ -9,8 +9,8 @@ import { closureInWords } from "./words.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
-const SPARE_ROWS = 3;
-const SPARE_WIDTHS = 1;
+const SPARE_ROWS = 1;
+const SPARE_WIDTHS = 0.5;
 const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
 
