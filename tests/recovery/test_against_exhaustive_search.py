@@ -21,7 +21,7 @@ from turnback.recovery.prices import Market
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import StopReason
 from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair, repair_thoroughly
+from turnback.recovery.repair import repair, repair_otherwise
 from turnback.recovery.settings import SequenceMode, Settings
 
 AMPLE = 120.0
@@ -66,7 +66,7 @@ def test_so_it_is_with_each_freedom(freedom, data):
 def test_so_it_is_with_several_at_once(situation):
     found, optimum = judged(situation, Settings(AMPLE))
     assert found.stop is StopReason.OPTIMAL
-    assert check(situation, repair(situation)).valid and check(situation, repair_thoroughly(situation)).valid
+    assert check(situation, repair(situation)).valid and check(situation, repair_otherwise(situation)).valid
     assert check(situation, repair(situation, found.plan)).cost.total == pytest.approx(optimum, abs=1e-3)
     if situation.remaining and situation.units.keys() - situation.failed:
         assert relax_to_counts(Problem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING

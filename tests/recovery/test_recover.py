@@ -25,7 +25,7 @@ from turnback.recovery.parts import split
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import Stage, StopReason
 from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair, repair_thoroughly
+from turnback.recovery.repair import repair, repair_otherwise
 from turnback.recovery.settings import SequenceMode, Settings
 
 AMPLE = Settings(120.0)
@@ -163,7 +163,7 @@ def test_the_repair_shortens_a_train_that_can_spare_a_unit_in_time():
     assert (plan["back"], plan["local"], plan["late"]) == (("L1",), ("S1",), ("L3", "S3"))
 
 
-def test_a_thorough_repair_keeps_a_train_whole_where_storing_it_would_overflow():
+def test_another_repair_keeps_a_train_whole_where_storing_it_would_overflow():
     """There is no longer time to uncouple S1, and B has room only for the units that stand there."""
     scenario = tiny(
         stations={"B": {"storage_length_m": 120.0}},
@@ -171,6 +171,6 @@ def test_a_thorough_repair_keeps_a_train_whole_where_storing_it_would_overflow()
         plan={"back": "L1", "last": "L1", "local": ""},
     )
     situation = after(scenario, "07:00", TripDelayed("out", 360))
-    quick, thorough = repair(situation), repair_thoroughly(situation)
+    quick, thorough = repair(situation), repair_otherwise(situation)
     assert (quick["back"], thorough["back"]) == (("L2",), ("L1", "S1"))
     assert check(situation, thorough).cost.total < check(situation, quick).cost.total

@@ -7,6 +7,7 @@ from turnback.formats.times import duration, timestamp, timestamp_if_any
 from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of
 from turnback.railway.movements import movements
 from turnback.railway.timetable import held_until, running_order
+from turnback.railway.urgency import give_way
 from turnback.v1 import reason_pb2, verdict_pb2
 from turnback.v1 import revision_pb2 as pb
 
@@ -112,6 +113,7 @@ class _Briefing:
         return self._told(self._trip(trip_id), cancelled=trip_id not in self._situation.trips)
 
     def _told(self, trip: Trip, *, cancelled: bool) -> pb.TripSummary:
+        give_way()
         stations = self._situation.scenario.stations
         return pb.TripSummary(
             id=trip.id,

@@ -2,6 +2,7 @@
 
 from turnback.formats.times import instant, timestamp_if_any
 from turnback.railway import InputError, Plan, holds_of, make_plan
+from turnback.railway.urgency import give_way
 from turnback.v1 import plan_pb2
 
 
@@ -22,6 +23,7 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
 def plan_message(plan: Plan) -> plan_pb2.Plan:
     message, holds = plan_pb2.Plan(), holds_of(plan)
     for trip_id, unit_ids in plan.items():
+        give_way()
         held_until = timestamp_if_any(holds.get(trip_id))
         message.assignments.add(trip_id=trip_id, unit_ids=unit_ids, held_until=held_until)
     return message

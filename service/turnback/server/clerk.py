@@ -10,7 +10,7 @@ from dataclasses import replace
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.railway import Event, InputError, Plan, check
-from turnback.recovery.repair import repair_thoroughly
+from turnback.recovery.repair import repair_otherwise
 from turnback.server import decisions
 from turnback.server.answers import Answer, Request
 from turnback.server.clock import Clock
@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 # the cores to the optimiser. No batch waits for more than a share of its budget.
 PAUSE_PER_REPAIR, LONGEST_PAUSE_SHARE = 4.0, 0.2
 RETRY_SECONDS = 1.0
-POOR_REPAIR = 0.04
+POOR_REPAIR = 0.025
 
 
 class Clerk:
@@ -202,8 +202,9 @@ class Clerk:
             return
         draft = first_draft(situation, rival)
         # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
-        if len(self.journal.waiting) > 1 and draft.cost > (1 + POOR_REPAIR) * self.journal.state.draft.cost:
-            draft = with_plan(draft, repair_thoroughly(situation))
+        fair_cost = (1 + POOR_REPAIR) * self.journal.state.draft.cost
+        if len(self.journal.waiting) > 1 and draft.cost > fair_cost:
+            draft = with_plan(draft, repair_otherwise(situation, fair_cost))
         requests = [ticket.request for ticket in tickets if ticket.request]
         self.journal.publish(Answer(draft, (*self.journal.waiting, *requests)), tickets)
         self._supervisor.take(draft, [*again, *requests])

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from turnback.railway.urgency import give_way
 from turnback.server.errors import RevisionNotKept, Unavailable
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
@@ -21,15 +22,17 @@ WOKEN_AT_ONCE, SECONDS_BETWEEN_WAKINGS = 16, 0.002
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """One message of a watch, serialised once for all who are sent it."""
+    """One message of a watch, serialised once for all who are sent it. Parsed, it is ten times as large."""
 
-    message: WatchRevisionsResponse
     data: bytes
 
     @classmethod
     def of(cls, revision: Revision | None = None, heartbeat: Heartbeat | None = None) -> "Notice":
-        message = WatchRevisionsResponse(revision=revision, heartbeat=heartbeat)
-        return cls(message, message.SerializeToString())
+        return cls(WatchRevisionsResponse(revision=revision, heartbeat=heartbeat).SerializeToString())
+
+    @property
+    def message(self) -> WatchRevisionsResponse:
+        return WatchRevisionsResponse.FromString(self.data)
 
     def SerializeToString(self) -> bytes:
         return self.data
@@ -137,6 +140,7 @@ class Feed:
 
     def _do_round(self) -> None:
         while bell := self._next_to_wake():
+            give_way()
             bell.set()
             time.sleep(SECONDS_BETWEEN_WAKINGS)
 

@@ -9,6 +9,7 @@ from turnback.briefing import words
 from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind
 from turnback.railway.movements import Movement, movements
 from turnback.railway.plan import Units
+from turnback.railway.urgency import give_way
 from turnback.railway.whereabouts import whereabouts_now
 
 
@@ -204,6 +205,7 @@ class _Orders:
         leaving: Trip | None = None,
         end: OpenEnd | None = None,
     ) -> WorkOrder:
+        give_way()
         situation = self._situation
         if leaving:
             station_id, due = leaving.origin_id, leaving.departure

@@ -11,6 +11,7 @@ from turnback.railway.plan import Plan, Units, holds_of
 from turnback.railway.shunting import Link
 from turnback.railway.situation import Situation
 from turnback.railway.timetable import Trip, held_until, running_order
+from turnback.railway.urgency import give_way
 from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
 
@@ -65,6 +66,7 @@ class Walk:
         return Movement(trip, units, staying, joining, handed)
 
     def run(self, movement: Movement) -> None:
+        give_way()
         trip = movement.trip
         self.ran[trip.id] = movement
         for unit_id in movement.units:

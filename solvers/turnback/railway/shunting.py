@@ -1,6 +1,7 @@
 """The stop between two trips of one train: which units may stay in it."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 from turnback.railway.station import Station
@@ -44,13 +45,13 @@ class Link:
     def between(cls, trip: Trip, following: Trip, station: Station, *, may_shunt: bool = True) -> "Link":
         spare = following.departure - trip.arrival - station.min_turn
         is_open = may_shunt and trip.open_end is not OpenEnd.NONE
-        shunting = Shunting(
-            uncouple=is_open and station.uncouple_time <= max(spare, 0),
-            couple=is_open and station.couple_time <= max(spare, 0),
-            both=is_open and station.uncouple_time + station.couple_time <= max(spare, 0),
+        shunting = (
+            is_open and station.uncouple_time <= max(spare, 0),
+            is_open and station.couple_time <= max(spare, 0),
+            is_open and station.uncouple_time + station.couple_time <= max(spare, 0),
         )
         closed_at_rear = trip.open_end is OpenEnd.FRONT
-        return cls(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT)
+        return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT)
 
     def arriving(self, train: tuple[T, ...]) -> tuple[T, ...]:
         """The arriving train listed from the closed end; applied again, front to rear."""
@@ -69,3 +70,9 @@ class Link:
             if came[:size] == goes[:size] and self.shunting.allows(len(came), size, len(goes)):
                 return came[:size]
         return ()
+
+
+@cache
+def _shared(shunting: tuple[bool, bool, bool], *ends_and_shortness: bool) -> Link:
+    """Each new situation has a link for every stop, but few of them differ."""
+    return Link(Shunting(*shunting), *ends_and_shortness)

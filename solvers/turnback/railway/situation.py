@@ -116,7 +116,8 @@ class Situation:
 
     def link(self, trip: Trip, following: Trip) -> Link:
         station = self.scenario.stations[trip.destination_id]
-        return Link.between(trip, following, station, may_shunt=self.may_shunt(trip, following))
+        may_shunt = not self.shunting_closures or self.may_shunt(trip, following)
+        return Link.between(trip, following, station, may_shunt=may_shunt)
 
     def may_shunt(self, trip: Trip, following: Trip) -> bool:
         """Whether shunting is open from the one's arrival to the other's departure."""

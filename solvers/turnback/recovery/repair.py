@@ -1,18 +1,26 @@
 """A valid plan at once, without a solver: follow a plan, and make do where it no longer works."""
 
 from collections.abc import Iterable
-from itertools import product
 
 from turnback.railway import Plan, Situation, TripKind, check, holds_of, locks_of, make_plan
 from turnback.railway.movements import as_held
 from turnback.railway.plan import merged, only
+from turnback.recovery.balancing import BalancingPass
 from turnback.recovery.repair_pass import Habits, RepairPass
 
 # Each pass is linear in the trips; the first few cure most of what shortening trains can cure.
 PASSES = 4
 # A very large timetable gets fewer, so that its first plan is not kept waiting.
 MOST_TRIPS_PASSED = 30_000
-DONORS_TRIED = 3
+# Each is the one that most often helped, on a live feed, where those before it had not.
+OTHER_HABITS = (
+    Habits(balance=True),
+    Habits(keep_types=True, passing_over=2),
+    Habits(keep_trains=True, passing_over=1),
+    Habits(balance=True, passing_over=1),
+    Habits(passing_over=2),
+    Habits(keep_types=True, passing_over=1),
+)
 
 
 def repair(situation: Situation, start: Plan | None = None) -> Plan:
@@ -28,18 +36,15 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
     return plan
 
 
-def repair_thoroughly(situation: Situation) -> Plan:
-    """The best repair over all habits. It takes about ten times as long as `repair`."""
-    plans: list[Plan] = []
-    for keep_trains, keep_types in product((False, True), repeat=2):
-        for passing_over in range(DONORS_TRIED):
-            plan = _keeping_locks(
-                situation, situation.previous, Habits(keep_trains, keep_types, passing_over)
-            )
-            if passing_over and plan == plans[-1]:
+def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
+    """The cheapest repair by other habits, or the first that is `good_enough`. Each takes a `repair`'s time."""
+    costs: dict[Plan, float] = {}
+    for habits in OTHER_HABITS:
+        if (plan := _keeping_locks(situation, situation.previous, habits)) not in costs:
+            costs[plan] = check(situation, plan).cost.total
+            if costs[plan] <= good_enough:
                 break
-            plans.append(plan)
-    return _cheapest(situation, plans)
+    return min(costs, key=costs.__getitem__)
 
 
 def _cheapest(situation: Situation, plans: Iterable[Plan]) -> Plan:
@@ -60,8 +65,9 @@ def _passes(situation: Situation, wanted: Plan, pinned: Plan, habits: Habits) ->
     """A plan from each pass, up to the first that fails a lock."""
     plans: list[Plan] = []
     limits: dict[str, int] = {}
+    kind = BalancingPass if habits.balance else RepairPass
     for _ in range(max(1, min(PASSES, MOST_TRIPS_PASSED // max(len(situation.remaining), 1)))):
-        plan = (attempt := RepairPass(situation, wanted, pinned, limits, habits)).run()
+        plan = (attempt := kind(situation, wanted, pinned, limits, habits)).run()
         if any(trip_id not in plan for trip_id in locks_of(situation).kept):
             break
         plans.append(plan)

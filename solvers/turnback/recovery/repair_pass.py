@@ -12,7 +12,7 @@ from turnback.railway.whereabouts import TOLERANCE
 
 
 class Habits(NamedTuple):
-    """A pass sees no costs, so it chooses by habit.
+    """A pass cannot see what its choices lead to, so it chooses by habit, or weighs them to keep a `balance`.
 
     It may `keep_trains` together sooner than keep their size, and `keep_types` sooner than units. To free a
     unit, it shortens the latest train that it can, after `passing_over` so many.
@@ -21,6 +21,7 @@ class Habits(NamedTuple):
     keep_trains: bool = False
     keep_types: bool = False
     passing_over: int = 0
+    balance: bool = False
 
 
 class RepairPass:

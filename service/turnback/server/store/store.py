@@ -36,6 +36,8 @@ from turnback.v1.scenario_pb2 import Scenario
 KEPT_WHEN_REPLACED = 8
 
 _NOT_THE_OWNER = "this server has lost its hold on the scenario"
+# Building this takes longer than running it.
+_NEXT_ENTRY = HISTORY.insert().values(number=last_number(HISTORY, sql.bindparam("of")) + 1).inline()
 
 
 @dataclass(eq=False)
@@ -182,8 +184,7 @@ class Store(Reader):
             ended = BATCHES.c.scenario_id == scenario_id, BATCHES.c.number.in_(writing.answered)
             db.execute(BATCHES.update().where(*ended).values(answered=True))
         for entry in writing.entries:
-            following = HISTORY.insert().values(number=last_number(HISTORY, scenario_id) + 1).inline()
-            db.execute(following, {**common, "body": packed(entry)})
+            db.execute(_NEXT_ENTRY, {**common, "of": scenario_id, "body": packed(entry)})
         if writing.orders:
             bulletin, held = writing.orders
             add(BULLETINS, bulletin.number, bulletin, urgent=bulletin.urgent)
