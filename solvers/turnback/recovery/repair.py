@@ -37,7 +37,7 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
 
 
 def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
-    """The cheapest repair by other habits, or the first that is `good_enough`. Each takes a `repair`'s time."""
+    """The cheapest repair by other habits, or the first that is `good_enough`. Each is a whole `repair`."""
     costs: dict[Plan, float] = {}
     for habits in OTHER_HABITS:
         if (plan := _keeping_locks(situation, situation.previous, habits)) not in costs:
