@@ -185,6 +185,35 @@ def test_a_signed_in_board_survives_a_restart(open_tab, console_errors, tmp_path
     console_errors[:] = [error for error in console_errors if not expected.match(error)]
 
 
+@pytest.mark.parametrize("role", ["reader", "dispatcher"])
+def test_only_those_who_may_act_are_offered_actions(open_tab, console_errors, tmp_path, role):
+    keys, acts = Keyring(tmp_path), role != "reader"
+    with (
+        start_server(tmp_path, http="127.0.0.1:0", security=Security(tokens=keys.tokens_file)) as server,
+        Client(server.address, access=Access(keys.tokens["admin"])) as client,
+        closing(open_tab("about:blank")) as page,
+    ):
+        client.load(scenario_message(railway()), control=MANUAL)
+        *_, proposal = client.report("tiny", messages("08:10", UnitFailed("L2")), AMPLE)
+        page.goto(board_url(server, "tiny"))
+        page.get_by_label("Token", exact=True).fill(keys.tokens[role])
+        press(page, "Sign in")
+        expect(page.get_by_role("region", name=f"Proposal {proposal.number}")).to_contain_text("L2 → L3")
+        expect(page.get_by_label("Connection")).to_have_text("● Live" if acts else "● Live, read-only")
+        bar(page, "L2", "local").click()
+        expect(page.get_by_role("tabpanel", name="Train")).to_contain_text("local")
+        for name in "Failure", "Blockage", "Move", "Lock", "Restore L2", "Accept", "Reject":
+            expect(page.get_by_role("button", name=name, exact=True)).to_have_count(int(acts))
+        expect(page.get_by_role("tab", name="History")).to_be_visible()
+
+        bar(page, "L2", "local").drag_to(unit_label(page, "L3"))
+        expect(page.get_by_role("region", name="Move local")).to_have_count(int(acts))
+        page.get_by_role("grid").press("f")
+        expect(page.get_by_role("dialog")).to_have_count(int(acts))
+    # Chromium itself logs the requests that were made before the token was given.
+    console_errors[:] = [error for error in console_errors if "status of 401" not in error]
+
+
 def marked_up(scenario_id):
     return tiny(
         id=scenario_id,

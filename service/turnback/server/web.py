@@ -7,7 +7,7 @@ from prometheus_client.exposition import choose_encoder
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
@@ -46,9 +46,14 @@ def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names:
         encode, content_type = choose_encoder(request.headers.get("accept", ""))
         return Response(encode(metrics.registry), headers={"content-type": content_type})
 
+    def role(request: Request) -> Response:
+        """Whoever may see the board is told their role, so that it offers nothing that would be refused."""
+        return JSONResponse({"role": str(gate.admit("GetStatus", credentials_of(request)).role)})
+
     routes = [
         Route("/", page),
         Route("/static/{name}", static),
+        Route("/api/role", role, methods=["POST"]),
         Route("/api/{name}", Bridge(gate, credentials_of), methods=["POST"]),
         Route("/healthz", health),
         Route("/metrics", measurements),

@@ -58,7 +58,7 @@ function closureItem(closure, day) {
         end: timestamp(Math.max(now, closure.start)),
       },
     }));
-  const liftable = closure.kind === "CLOSURE_KIND_SECTION" && !state.readOnly && shown().kind !== "what-if";
+  const liftable = closure.kind === "CLOSURE_KIND_SECTION" && state.mayAct && shown().kind !== "what-if";
   return html(
     "li",
     { class: "with-action" },

@@ -42,7 +42,7 @@ function withStorage(use) {
 
 function startTabs() {
   const tabs = [...document.querySelectorAll("[role=tab]")].filter(
-    (tab) => !state.readOnly || !tab.matches(".live-only"),
+    (tab) => !state.saved || !tab.matches(".live-only"),
   );
   function fold(folded) {
     byId("dock").classList.toggle("folded", folded);
@@ -80,15 +80,18 @@ export function showOutage(text) {
   say(byId("outage"), text && text + (held ?? ""));
   byId("connection").textContent = text
     ? "✕ Not connected"
-    : state.readOnly
+    : state.saved
       ? "Saved copy, read-only"
-      : "● Live";
+      : state.mayAct
+        ? "● Live"
+        : "● Live, read-only";
   byId("connection").classList.toggle("bad", Boolean(text));
 }
 
 function drawMasthead() {
   const { day, revision } = state.inForce;
-  byId("board").hidden = byId("reporting").hidden = false;
+  byId("board").hidden = false;
+  document.body.classList.toggle("may-act", state.mayAct);
   const now = day.now === null ? "No event yet" : html("b", {}, clock(day.now));
   fill(
     byId("clock"),
@@ -96,6 +99,6 @@ function drawMasthead() {
     " ",
     html("span", { class: "quiet" }, `${date(day.now ?? day.first)}, ${day.zone}`),
   );
-  byId("in-force").textContent = state.readOnly ? "" : `Revision ${revision.number} in force`;
+  byId("in-force").textContent = state.saved ? "" : `Revision ${revision.number} in force`;
   showOutage(state.outage);
 }

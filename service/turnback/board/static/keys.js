@@ -40,7 +40,7 @@ export function startKeys() {
     if (event.key === "Escape" && event.target.type !== "search") return escape();
     if (event.target.matches("input:not([type=checkbox]), select")) return;
     const key = event.key.toLowerCase();
-    const action = LOOKING[key] ?? (!state.readOnly && !event.repeat && ACTING[key]);
+    const action = LOOKING[key] ?? (state.mayAct && !event.repeat && ACTING[key]);
     if (!action) return;
     event.preventDefault();
     action();

@@ -111,8 +111,8 @@ class Watch {
   }
 
   async fetchAll() {
-    const [{ status }, { diagram }, { orders }] = await Promise.all(
-      ["GetStatus", "GetDiagram", "GetOrders"].map((name) => this.ask(name)),
+    const [{ status }, { diagram }, { orders }, { role }] = await Promise.all(
+      ["GetStatus", "GetDiagram", "GetOrders", "role"].map((name) => this.ask(name)),
     );
     const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
     const number = status.proposal_number;
@@ -120,6 +120,7 @@ class Watch {
       this.planOf(diagram),
       number ? this.ask("GetDiagram", { number }).then((answer) => this.planOf(answer.diagram)) : null,
     ]);
+    this.show({ mayAct: role !== "reader" });
     this.show({ status, inForce, proposal, orders, budgetEnds, revisions: this.revisions, outage: "" });
     this.settled = false;
     this.drawnAt = performance.now();

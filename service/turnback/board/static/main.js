@@ -24,8 +24,8 @@ const scenarioId = snapshot
   ? snapshot.diagram.scenario_id
   : new URLSearchParams(location.search).get("scenario");
 
-update({ scenarioId, readOnly: Boolean(snapshot) });
-document.body.classList.toggle("read-only", state.readOnly);
+update({ scenarioId, saved: Boolean(snapshot) });
+document.body.classList.toggle("saved", state.saved);
 // The frame comes first, as it uncovers the board, which the chart must measure.
 startFrame();
 

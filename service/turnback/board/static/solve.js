@@ -40,7 +40,7 @@ function drawBudget() {
   clearTimeout(ticking);
   const latest = state.revisions.at(-1);
   const elapsed = seconds(latest.elapsed);
-  if (latest.final || state.outage || state.readOnly) {
+  if (latest.final || state.outage || state.saved) {
     return fill(
       byId("budget"),
       `${capital(outcome(latest))}${elapsed >= 0.05 ? `, after ${elapsed.toFixed(1)} s` : ""}`,

@@ -2,7 +2,8 @@
 
 export const state = {
   scenarioId: "",
-  readOnly: false,
+  saved: false, // This is a file, with no server behind it.
+  mayAct: false, // The server would take this user's reports and decisions.
   outage: "", // Why the page is not up to date.
   status: null, // The ScenarioStatus.
   inForce: null, // The plan in force, as { revision, day }.

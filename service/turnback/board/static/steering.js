@@ -84,7 +84,7 @@ function press(event) {
   if (!row || event.button !== 0) return;
   const cell = event.target.closest("[data-trip]");
   update({ selection: { unitId: row.unit?.id, tripId: cell?.dataset.trip } });
-  if (cell?.role && !state.readOnly && event.pointerType !== "touch") drag(cell.dataset.trip, row.unit?.id);
+  if (cell?.role && state.mayAct && event.pointerType !== "touch") drag(cell.dataset.trip, row.unit?.id);
 }
 
 /** Follows the pointer until it lets go. On another unit's row, that begins a move. */

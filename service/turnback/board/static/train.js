@@ -46,7 +46,7 @@ function draw() {
       "div",
       { class: "summary" },
       trip ? tripSummary(trip) : unitSummary(unit, day),
-      !state.readOnly && html("div", { class: "buttons" }, actions(trip, unit)),
+      state.mayAct && html("div", { class: "buttons" }, actions(trip, unit)),
     ),
     trips.length
       ? html(
