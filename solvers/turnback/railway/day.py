@@ -57,7 +57,7 @@ class Day:
 def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event], plan: Plan) -> Day:
     """The day once a batch, in order of time, has been added to the reports."""
     revision = _Revision(scenario, known, reports, batch)
-    if batch and any(isinstance(event.incident, SectionBlocked) for event in reports.conditions.closures):
+    if batch and _has_blockages(reports):
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
             revision.block(instant, plan)
@@ -69,6 +69,16 @@ def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Eve
     parts = {part_id: day.trips[part_id] for part_id in day.unheld.whole_of if part_id in day.trips}
     parts = {part_id: part for part_id, part in parts.items() if part_id not in reports.trips}
     return replace(day, parts=frozendict({**known.parts, **parts}))
+
+
+def depends_on_plan(reports: Reports, batch: Sequence[Event], *, has_holds: bool) -> bool:
+    """Whether `revise` could come to another day with the plan in force than with an empty one."""
+    strands = any(isinstance(event.incident, UnitStranded) for event in batch)
+    return strands or (has_holds and bool(batch) and _has_blockages(reports))
+
+
+def _has_blockages(reports: Reports) -> bool:
+    return any(isinstance(event.incident, SectionBlocked) for event in reports.conditions.closures)
 
 
 class _Revision:

@@ -55,12 +55,14 @@ class Reports:
         return self.timetable.shortened
 
     def adding(self, scenario: Scenario, events: Iterable[Event]) -> "Reports":
+        """Events that are accepted come to the same reports however they are batched."""
         batch = sorted(events, key=lambda event: event.time)
         newer = takewhile(lambda event: event.time > batch[0].time, reversed(self.events) if batch else ())
         if late := list(newer):
             return self._with_late(scenario, batch, late[::-1])
         # A refused batch changes nothing, since it is applied to copies.
-        new = Reports((*self.events, *batch), self.timetable.copy(), self.conditions.copy(), [*self.on_parts])
+        so_far = self.events + tuple(batch)
+        new = Reports(so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts])
         for _, group in groupby(batch, key=lambda event: event.time):
             at_once = list(group)
             # Trips that are added together may name each other as their next, in any order.
@@ -75,7 +77,7 @@ class Reports:
             return Reports.none(scenario).adding(scenario, [*self.events, *batch])
         in_order = sorted([*newer, *batch], key=lambda event: event.time)
         added = replace(self, events=()).adding(scenario, batch)
-        return replace(added, events=(*self.events[: -len(newer)], *in_order))
+        return replace(added, events=self.events[: -len(newer)] + tuple(in_order))
 
     def _introduce(self, scenario: Scenario, event: Event) -> None:
         if isinstance(event.incident, TripAdded):
@@ -100,6 +102,7 @@ class Reports:
 
     def _amend(self, incident: TripIncident) -> None:
         if isinstance(incident, TripAdded):
+            self._put_last(incident.trip.id)
             self.timetable.apply(incident)
         elif isinstance(incident, TripRelinked):
             self._relink(incident)
@@ -108,6 +111,13 @@ class Reports:
         else:
             self.timetable.apply(incident)
             self.on_parts[:] = (older for older in self.on_parts if not _overrules(incident, older))
+
+    def _put_last(self, trip_id: str) -> None:
+        """The trips' order breaks ties, so it must not depend on which events were introduced together."""
+        timetable = self.timetable
+        for trips in (timetable.whole, timetable.added, timetable.trips):
+            if trip_id in trips and trip_id in timetable.awaiting_link:
+                trips[trip_id] = trips.pop(trip_id)
 
     def _relink(self, relink: TripRelinked) -> None:
         if not self._links_parts(relink):
