@@ -31,7 +31,7 @@ def upgrade():
 
 
 @pytest.mark.parametrize("number", upgrading.formats())
-def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location):
+def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location, caplog):
     folder, kind = WRITTEN / f"format-{number}", "postgresql" if "://" in location else "sqlite"
     if kind == "sqlite":
         shutil.copy(folder / "sqlite.db", location)
@@ -47,6 +47,7 @@ def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location):
             in_force.in_force.number,
             proposal.proposal.number,
         )
+        assert server.store.checkpoint("tiny") and "without its checkpoint" not in caplog.text
         assert server.ask("get_orders").orders
         accepted = server.ask("accept_proposal", number=status.proposal_number).revision
         for field in ("plan", "holds", "locks", "cut_trips"):

@@ -7,6 +7,7 @@ import re
 import socket
 import subprocess
 from pathlib import Path
+from unittest.mock import patch
 
 from tests.postgres import programs, running_postgres
 from tests.serving import MANUAL
@@ -17,13 +18,15 @@ from turnback.formats.json_form import json_line
 from turnback.formats.plans import plan_message
 from turnback.recovery.recover import recover
 from turnback.recovery.settings import Settings
+from turnback.server import journal
 from turnback.server.store.upgrading import formats
 
 WRITTEN = Path(__file__).with_name("written")
 
 
+@patch.object(journal, "BATCHES_BETWEEN_CHECKPOINTS", 4)
 def morning(location):
-    """Returns the export of the tiny railway, a part a line."""
+    """Returns the export of the tiny railway, a part a line. Short as it is, it leaves a checkpoint."""
     late = {"late": trip("late", "AB", "11:00", "11:30"), "night": trip("night", "BA", "12:00", "12:30")}
     scenario = tiny(
         trips=late, plan={"late": "L2", "night": "L2"}, policy=railway.Policy(max_hold_for_unit=600)

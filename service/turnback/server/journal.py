@@ -1,5 +1,6 @@
 """A scenario's accepted events, revisions and decisions. Nothing changes here until it is stored."""
 
+import re
 import secrets
 import threading
 from collections.abc import Sequence
@@ -9,6 +10,9 @@ from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import Event, Situation, TimePassed
+from turnback.railway.checkpoint import Checkpoint
+from turnback.railway.day import depends_on_plan
+from turnback.railway.plan import holds_of
 from turnback.recovery.settings import Settings
 from turnback.server.answers import Answer, Request
 from turnback.server.errors import StoreError
@@ -16,8 +20,12 @@ from turnback.server.feed import Feed
 from turnback.server.metrics import Metrics
 from turnback.server.state import State
 from turnback.server.store import Batch, Store, Writing
+from turnback.server.store.checkpoints import checkpoint_message
 from turnback.v1 import revision_pb2, service_pb2
 from turnback.v1.control_pb2 import Control, HistoryEntry
+
+# A restore replays the batches since the checkpoint, and one takes far longer while a line is blocked.
+BATCHES_BETWEEN_CHECKPOINTS = 50
 
 _DECISIONS = {
     revision_pb2.STOP_REASON_ACCEPTED: revision_pb2.STANDING_IN_FORCE,
@@ -26,7 +34,7 @@ _DECISIONS = {
 }
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Ticket:
     """A batch, and the `request` that waits for its final revision. Readers learn here how the wait ended.
 
@@ -47,6 +55,7 @@ class Journal:
     """One thread at a time adds batches, and one does the rest. Any may read.
 
     The scenario was loaded as revision `first_number`. Lower numbers belong to those that it replaced.
+    The store's checkpoint stands for the first `checkpointed` batches.
     """
 
     store: Store
@@ -54,6 +63,7 @@ class Journal:
     feed: Feed
     state: State
     first_number: int
+    checkpointed: int = 0
     settings: Settings = field(default_factory=Settings)
     events: dict[str, Event] = field(default_factory=dict)
     batches: list[Ticket] = field(default_factory=list)
@@ -78,15 +88,14 @@ class Journal:
 
     def since(self, cursor: str) -> service_pb2.GetScenarioResponse:
         """What the holder of a cursor lacks: everything, unless this very journal gave it out."""
-        batches = [ticket.events for ticket in self.batches.copy() if ticket.events]
-        cursors = [f"{self.edition}-{count}" for count in range(len(batches) + 1)]
-        response = service_pb2.GetScenarioResponse(cursor=cursors[-1])
-        if cursor in cursors:
-            del batches[: cursors.index(cursor)]
-        else:
+        count, held = len(self.batches), re.fullmatch(f"{self.edition}-([0-9]{{1,10}})", cursor)
+        response = service_pb2.GetScenarioResponse(cursor=f"{self.edition}-{count}")
+        if not held or (first := int(held[1])) > count:
+            first = 0
             response.scenario.CopyFrom(scenario_message(self.state.situation.scenario))
-        for events in batches:
-            response.batches.add(events=map(event_message, events))
+        for ticket in self.batches[first:count]:
+            if ticket.events:
+                response.batches.add(events=map(event_message, ticket.events))
         return response
 
     def add_batches(
@@ -98,7 +107,8 @@ class Journal:
         control: Control | None = None,
     ) -> None:
         """Stores batches, which led to `reported` from the plan of revision `in_force_number`."""
-        writing = Writing(batches=self.numbered(tickets, in_force_number), entries=entries, control=control)
+        batches = self.numbered(tickets, reported, in_force_number)
+        writing = Writing(batches=batches, entries=entries, control=control)
         for entry in entries:
             entry.revision_number = tickets[0].earliest_number
         self.save(writing)
@@ -109,16 +119,21 @@ class Journal:
             if ticket.request:
                 self.metrics.acknowledged(self.scenario_id, ticket.request)
 
-    def numbered(self, tickets: Sequence[Ticket], in_force_number: int) -> list[Batch]:
-        batches = []
+    def numbered(self, tickets: Sequence[Ticket], reported: Situation, in_force_number: int) -> list[Batch]:
+        state, batches = self.state, []
+        # Another plan may have come into force since the batches met theirs.
+        has_holds = state.in_force.number != in_force_number or bool(holds_of(state.plan))
         for number, ticket in enumerate(tickets, len(self.batches) + 1):
             ticket.batch_number, ticket.earliest_number = number, self.state.latest.number + 1
             message = service_pb2.ReportEventsRequest(
                 events=map(event_message, ticket.events),
                 options=options_message(ticket.request.settings) if ticket.request else None,
             )
+            needs_plan = depends_on_plan(reported.reports, ticket.events, has_holds=has_holds)
             batches.append(
-                Batch(number, message, in_force_number, ticket.earliest_number, not ticket.request)
+                Batch(
+                    number, message, in_force_number, ticket.earliest_number, not ticket.request, needs_plan
+                )
             )
         return batches
 
@@ -126,8 +141,8 @@ class Journal:
         """Takes note of batches that are in the store."""
         with self._swapping_state:
             self.state = replace(self.state, reported=reported, control=control or self.state.control)
+            self.events.update((event.id, event) for ticket in tickets for event in ticket.events)
             for ticket in tickets:
-                self.events.update((event.id, event) for event in ticket.events)
                 self.settings = ticket.request.settings if ticket.request else self.settings
             self.batches.extend(tickets)
 
@@ -150,7 +165,11 @@ class Journal:
         revision.proposal_number = proposal_number
         for entry in entries:
             entry.revision_number = revision.number
-        self.save(Writing(revision, answered=self._answered(answer), entries=entries))
+        checkpoint = None
+        if repaired and revision.batch_number >= self.checkpointed + BATCHES_BETWEEN_CHECKPOINTS:
+            checkpoint = revision.batch_number, checkpoint_message(Checkpoint.of(answer.draft.situation))
+        self.save(Writing(revision, answered=self._answered(answer), entries=entries, checkpoint=checkpoint))
+        self.checkpointed = revision.batch_number if checkpoint else self.checkpointed
         for ticket in repaired:
             if ticket.request:
                 self.waiting[ticket.request] = ticket

@@ -81,7 +81,7 @@ class Opening:
         journal = Journal(store, metrics, replaced.feed if replaced else Feed(store, revision), state, number)
         if ticket := self.carried:
             reported = state.after(ticket.events)
-            writings.append(Writing(batches=journal.numbered([ticket], number)))
+            writings.append(Writing(batches=journal.numbered([ticket], reported, number)))
         store.put_scenario(self.message, writings)
         metrics.published(revision)
         if replaced:

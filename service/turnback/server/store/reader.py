@@ -10,6 +10,7 @@ from turnback.server.store.records import Batch, Heading, unpacked
 from turnback.server.store.schema import (
     BATCHES,
     BULLETINS,
+    CHECKPOINTS,
     HELD_ORDERS,
     HISTORY,
     REVISIONS,
@@ -18,6 +19,7 @@ from turnback.server.store.schema import (
     rows,
 )
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
+from turnback.v1.checkpoint_pb2 import Checkpoint
 from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_pb2 import Scenario
@@ -58,16 +60,16 @@ class Reader:
         return None
 
     def batches(self, scenario_id: str) -> list[Batch]:
-        return [
-            Batch(
-                row.number,
-                unpacked(ReportEventsRequest, row.body),
-                row.in_force_number,
-                row.revision_number,
-                row.answered,
-            )
-            for row in self.all(rows(BATCHES, scenario_id).order_by(BATCHES.c.number))
-        ]
+        columns = BATCHES.c["number", "body", "in_force_number", "revision_number", "answered", "needs_plan"]
+        query = rows(BATCHES, scenario_id).with_only_columns(*columns).order_by(BATCHES.c.number)
+        # By place, as reading a row's fields by name takes longer than fetching it.
+        return [Batch(row[0], unpacked(ReportEventsRequest, row[1]), *row[2:]) for row in self.all(query)]
+
+    def checkpoint(self, scenario_id: str) -> tuple[int, Checkpoint] | None:
+        """With the number of the last batch that it stands for."""
+        for row in self.all(rows(CHECKPOINTS, scenario_id)):
+            return row.number, unpacked(Checkpoint, row.body)
+        return None
 
     def revision(self, scenario_id: str, number: int) -> Revision | None:
         return self._last_revision(scenario_id, REVISIONS.c.number == number)

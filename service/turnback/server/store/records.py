@@ -9,6 +9,7 @@ from google.protobuf.message import DecodeError, Message
 
 from turnback.server.errors import StoreError
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
+from turnback.v1.checkpoint_pb2 import Checkpoint
 from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.service_pb2 import ReportEventsRequest
@@ -21,7 +22,7 @@ class Batch:
     """The new events of one request. What had departed depends on batches, not just on events.
 
     It arrived while revision `in_force_number` was in force, and no revision before `revision_number`
-    takes it into account.
+    takes it into account. It `needs_plan` if the timetable after it depends on that revision's plan.
     """
 
     number: int
@@ -29,16 +30,15 @@ class Batch:
     in_force_number: int
     revision_number: int
     answered: bool
-
-    @property
-    def needs_plan(self) -> bool:
-        """Only where a unit is stranded does the timetable depend on the plan that a batch met."""
-        return any(event.HasField("unit_stranded") for event in self.request.events)
+    needs_plan: bool
 
 
 @dataclass(frozen=True)
 class Writing:
-    """What is stored together or not at all. `answered` has the numbers of batches whose solve has ended."""
+    """What is stored together or not at all. `answered` has the numbers of batches whose solve has ended.
+
+    A `checkpoint` comes with the number of the last batch that it stands for.
+    """
 
     revision: Revision | None = None
     batches: Sequence[Batch] = ()
@@ -46,6 +46,7 @@ class Writing:
     entries: Sequence[HistoryEntry] = ()
     control: Control | None = None
     orders: tuple[Bulletin, WorkOrders] | None = None
+    checkpoint: tuple[int, Checkpoint] | None = None
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,8 @@ REVISIONS = _numbered_table("revisions", sql.Column("standing", sql.Integer, nul
 HISTORY = _numbered_table("history")
 BULLETINS = _numbered_table("bulletins", sql.Column("urgent", sql.Boolean, nullable=False))
 HELD_ORDERS = _numbered_table("held_orders")
+# At most one for each scenario, with the number of the last batch that it stands for.
+CHECKPOINTS = _numbered_table("checkpoints")
 
 # Calls and their answers, on their way from one server to another. Empty on SQLite.
 LETTERS = sql.Table(

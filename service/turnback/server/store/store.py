@@ -21,6 +21,7 @@ from turnback.server.store.records import Writing, packed
 from turnback.server.store.schema import (
     BATCHES,
     BULLETINS,
+    CHECKPOINTS,
     HELD_ORDERS,
     HISTORY,
     REVISIONS,
@@ -156,7 +157,7 @@ class Store(Reader):
             raise ScenarioExists.called(scenario_id) from None
 
     def _discard_day(self, db: sql.Connection, scenario_id: str, number: int) -> None:
-        for table in (BATCHES, HELD_ORDERS):
+        for table in (BATCHES, CHECKPOINTS, HELD_ORDERS):
             db.execute(table.delete().where(table.c.scenario_id == scenario_id))
         old = REVISIONS.c.number < number - (KEPT_WHEN_REPLACED if self._tenure else 0)
         db.execute(REVISIONS.delete().where(REVISIONS.c.scenario_id == scenario_id, old))
@@ -190,6 +191,9 @@ class Store(Reader):
             add(BULLETINS, bulletin.number, bulletin, urgent=bulletin.urgent)
             db.execute(HELD_ORDERS.delete().where(HELD_ORDERS.c.scenario_id == scenario_id))
             add(HELD_ORDERS, bulletin.number, held)
+        if writing.checkpoint:
+            db.execute(CHECKPOINTS.delete().where(CHECKPOINTS.c.scenario_id == scenario_id))
+            add(CHECKPOINTS, *writing.checkpoint)
         if writing.control:
             control = {"control": packed(writing.control)}
             db.execute(SCENARIOS.update().where(SCENARIOS.c.id == scenario_id), control)

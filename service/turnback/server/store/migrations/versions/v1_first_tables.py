@@ -35,6 +35,7 @@ def upgrade() -> None:
     _create_numbered("history")
     _create_numbered("bulletins", sql.Column("urgent", sql.Boolean, nullable=False))
     _create_numbered("held_orders")
+    _create_numbered("checkpoints")
     op.create_table(
         "letters",
         sql.Column("number", sql.BigInteger, primary_key=True),

@@ -1,0 +1,73 @@
+"""A checkpoint, to and from its message."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from frozendict import frozendict
+
+from turnback.formats.scenarios import trip_from_message, trip_message
+from turnback.railway import InputError
+from turnback.railway.checkpoint import Checkpoint, Running
+from turnback.railway.cuts import Cuts, Hop
+from turnback.railway.timetable import Trip, TripKind
+from turnback.v1.checkpoint_pb2 import Checkpoint as Message
+from turnback.v1.plan_pb2 import Assignment
+
+
+def checkpoint_message(checkpoint: Checkpoint) -> Message:
+    return Message(
+        held_trips=(Message.HeldTrip(trip_id=key, **run._asdict()) for key, run in checkpoint.held.items()),
+        misses=_hops_messages(checkpoint.cuts.misses),
+        breaks=_hops_messages(checkpoint.cuts.breaks),
+        parts=(_part_message(key, part) for key, part in checkpoint.parts.items()),
+        recalled=(Assignment(trip_id=key, unit_ids=units) for key, units in checkpoint.recalled.items()),
+    )
+
+
+def checkpoint_from_message(message: Message) -> Checkpoint:
+    """Raises `InputError`."""
+    return Checkpoint(
+        {trip.trip_id: Running(trip.departure, trip.arrival, trip.unlinked) for trip in message.held_trips},
+        Cuts(_hops(message.misses), _hops(message.breaks)),
+        {part.id: _part(part) if part.HasField("trip") else None for part in message.parts},
+        frozendict({each.trip_id: tuple(each.unit_ids) for each in message.recalled}),
+    )
+
+
+def _hops_messages(by_trip: Mapping[str, frozenset[Hop]]) -> list[Message.TripHops]:
+    return [
+        Message.TripHops(trip_id=trip_id, hops=(Message.Hop(**hop._asdict()) for hop in sorted(hops)))
+        for trip_id, hops in by_trip.items()
+    ]
+
+
+def _hops(messages: Iterable[Message.TripHops]) -> Mapping[str, frozenset[Hop]]:
+    return frozendict(
+        {
+            each.trip_id: frozenset(Hop(hop.origin_id, hop.destination_id, hop.lap) for hop in each.hops)
+            for each in messages
+        }
+    )
+
+
+def _part_message(part_id: str, part: Trip | None) -> Message.Part:
+    if part is None:
+        return Message.Part(id=part_id)
+    offsets = (offset for stop in part.stops for offset in (stop.arrival_offset, stop.departure_offset))
+    seconds = [part.departure, part.arrival, *offsets]
+    return Message.Part(
+        id=part_id, trip=trip_message(part), seconds=seconds, empty=part.kind is TripKind.EMPTY
+    )
+
+
+def _part(message: Message.Part) -> Trip:
+    trip = trip_from_message(message.trip)
+    if len(message.seconds) != 2 + 2 * len(trip.stops):
+        raise InputError(f"part {message.id!r}: its times do not match its calls")
+    departure, arrival, *offsets = message.seconds
+    stops = tuple(
+        stop._replace(arrival_offset=arrives, departure_offset=leaves)
+        for stop, arrives, leaves in zip(trip.stops, offsets[::2], offsets[1::2], strict=True)
+    )
+    kind = TripKind.EMPTY if message.empty else TripKind.SERVICE
+    return replace(trip, departure=departure, arrival=arrival, stops=stops, kind=kind)

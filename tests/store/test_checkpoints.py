@@ -1,0 +1,142 @@
+"""Restarts and takeovers that start from a checkpoint, on both stores."""
+
+import threading
+
+import pytest
+
+from tests.serving import PATIENCE
+from tests.store.offices import once_available, serving
+from tests.tiny import MINUTE, at, batch, tiny
+from turnback import railway
+from turnback.formats.plans import plan_message
+from turnback.railway.plan import holds_of
+from turnback.recovery.recover import recover
+from turnback.recovery.settings import Settings
+from turnback.server import journal
+from turnback.server.store.records import packed
+from turnback.server.store.retention import DAY, sweep
+from turnback.server.store.schema import CHECKPOINTS
+from turnback.v1.checkpoint_pb2 import Checkpoint
+
+MORNING = [
+    batch("07:50", railway.TripDelayed("out", 5 * MINUTE)),
+    batch("08:10", railway.UnitStranded("L1")),
+    batch("08:15", railway.UnitRestored("L1")),
+    batch("08:16", railway.SectionBlocked("A", "B", at("08:20"), at("09:30"))),
+    batch("08:17", railway.UnitFailed("L2")),
+]
+
+
+@pytest.fixture
+def often(monkeypatch):
+    """The morning then has checkpoints after its second and fourth batches."""
+    monkeypatch.setattr(journal, "BATCHES_BETWEEN_CHECKPOINTS", 2)
+
+
+@pytest.fixture
+def applied(monkeypatch):
+    """The first event id of each batch that is applied to a situation."""
+    ids, after = [], railway.Situation.after
+
+    def noting(situation, events, plan=None):
+        ids.extend(event.id for event in events[:1])
+        return after(situation, events, plan)
+
+    monkeypatch.setattr(railway.Situation, "after", noting)
+    return ids
+
+
+def play(server, batches=MORNING):
+    server.load()
+    for events in batches:
+        server.solve(events)
+    return standing(server)
+
+
+def standing(server):
+    state = server.state
+    return state.situation, state.after(()), state.latest, state.draft.verdict, server.event_ids()
+
+
+def test_a_restart_replays_only_the_batches_since_the_checkpoint(location, applied):
+    between = journal.BATCHES_BETWEEN_CHECKPOINTS
+    delays = [
+        [railway.Event(f"delay {n}", at("08:18") + n, railway.TripDelayed("back", n))] for n in range(between)
+    ]
+    with serving(location) as server:
+        before = play(server, [*MORNING, *delays])
+        assert server.store.checkpoint("tiny")[0] == between
+    applied.clear()
+    with serving(location) as server:
+        assert once_available(lambda: standing(server)) == before
+        assert applied == [events[0].id for events in delays[-len(MORNING) :]]
+        assert server.state.situation.day.recalled == {"out": ()}
+        assert next(server.report(MORNING[0])).acknowledgement.repeated
+        assert server.solve(batch("08:30", railway.UnitRestored("L2"))).final
+        assert server.store.checkpoint("tiny")[0] == between
+
+
+def test_a_successor_starts_from_the_checkpoint_and_writes_the_next(database, often, applied):
+    with serving(database) as successor:
+        with serving(database) as owner:
+            before = play(owner)
+            applied.clear()
+        assert once_available(lambda: standing(successor)) == before
+        assert applied == ["08:17/1"]
+        successor.solve(batch("08:30", railway.UnitRestored("L2")))
+        assert [row.number for row in successor.store.all(CHECKPOINTS.select())] == [6]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"body": b"not a checkpoint"},
+        {"body": packed(Checkpoint(held_trips=[{"trip_id": "unheard-of"}]))},
+        {"number": 99},
+    ],
+    ids=["unreadable", "unknown trip", "ahead of the revisions"],
+)
+def test_a_damaged_checkpoint_is_passed_over_and_replaced(location, damage, often, caplog):
+    with serving(location) as server:
+        before = play(server)
+        with server.store.database.transaction() as db:
+            db.execute(CHECKPOINTS.update().values(damage))
+    with serving(location) as server:
+        assert once_available(lambda: standing(server)) == before
+        assert "'tiny' is replayed without its checkpoint" in caplog.text
+        server.solve(batch("08:30", railway.UnitRestored("L2")))
+        assert server.store.checkpoint("tiny")[0] == 6
+
+
+def test_a_checkpoint_goes_with_its_day(location, often):
+    with serving(location) as server:
+        play(server)
+        server.load(replace=True)
+        assert server.store.checkpoint("tiny") is None
+        for events in MORNING[:2]:
+            server.solve(events)
+        assert server.store.checkpoint("tiny")[0] == 2
+        server.ask("delete_scenario")
+        assert server.store.checkpoint("tiny") is None
+
+
+def test_a_blockage_is_replayed_against_the_holds_that_it_met(location):
+    scenario, now = tiny(policy=railway.Policy(max_hold_for_unit=10 * MINUTE)), 0.0
+    shortage = railway.UnitFailed("L2"), railway.UnitFailed("S2"), railway.TripCancelled("back")
+    # `local` was due at 09:00, and is still at its platform only because the plan holds it for L1.
+    blockage = batch("09:01", railway.SectionBlocked("A", "B", end=at("09:15")))
+    with serving(location, clock=lambda: now) as server:
+        server.load(scenario)
+        server.solve(batch("07:50", *shortage, railway.TripDelayed("out", 28 * MINUTE)))
+        state = server.state
+        held = recover(state.after(()), Settings(budget=PATIENCE, threads=1)).plan
+        assert holds_of(held)["local"] > at("09:01")
+        server.ask("edit_plan", plan=plan_message(held), base_number=state.in_force.number)
+        server.solve(blockage)
+        server.solve(batch("09:02", railway.UnitRestored("L2")))
+        before = standing(server)
+        assert before[0].day.cuts != state.after(blockage).day.cuts
+        now = 2 * DAY
+        assert sweep(server.store, 1, threading.Event())
+    with serving(location) as server:
+        assert once_available(lambda: standing(server)) == before
