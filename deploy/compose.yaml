@@ -37,7 +37,7 @@ services:
         - >-
           import ssl, urllib.request;
           trust = ssl.create_default_context(cafile="/etc/turnback/authority.pem");
-          urllib.request.urlopen("https://localhost:9464/healthz", context=trust)
+          urllib.request.urlopen("https://localhost:9464/readyz", context=trust)
       interval: 10s
       timeout: 5s
       start_period: 5m

@@ -54,9 +54,10 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 150
           readinessProbe:
-            httpGet: *health
+            httpGet: {scheme: HTTPS, port: https, path: /readyz}
             periodSeconds: 5
             timeoutSeconds: 5
+          # A restart would not bring a lost database back, so this probe leaves the store out.
           livenessProbe:
             httpGet: *health
             periodSeconds: 10

@@ -86,6 +86,12 @@ def test_the_manifests_fit_their_schemas_and_each_other():
         assert settings[name].rpartition("/")[0] in mounts
 
 
+def test_a_pod_without_its_store_leaves_the_service_and_is_not_restarted():
+    (container,) = files.pod()["containers"]
+    paths = [container[f"{probe}Probe"]["httpGet"]["path"] for probe in ("startup", "liveness", "readiness")]
+    assert paths == ["/healthz", "/healthz", "/readyz"]
+
+
 def test_systemd_has_no_complaint_about_the_unit(tmp_path):
     unit = tmp_path / "turnback.service"
     unit.write_text(text_of(unit.name).replace("/opt/turnback/bin", str(SCRIPTS)))

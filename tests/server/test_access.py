@@ -92,7 +92,7 @@ def test_a_stranger_gets_nothing_but_the_health_checks(server, keys, token):
     assert set(statuses(server, stranger).values()) == {"UNAUTHENTICATED"}
     answer = get(server, "/metrics", stranger)
     assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
-    assert get(server, "/healthz", stranger).status_code == 200
+    assert [get(server, path, stranger).status_code for path in ("/healthz", "/readyz")] == [200, 200]
     with channel_to(server, stranger) as channel:
         health = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
         assert health.status == health_pb2.HealthCheckResponse.SERVING

@@ -30,6 +30,10 @@ class BaseOffice(ABC):
         self.closed = False
 
     @abstractmethod
+    def has_store(self) -> bool:
+        """Whether the store answers. This does not wait for it."""
+
+    @abstractmethod
     def desk(self, scenario_id: str) -> Desk: ...
 
     @abstractmethod
@@ -88,6 +92,10 @@ class Office(BaseOffice):
         for scenario_id, journal in journals.items():
             log.info("Restored scenario %r at revision %d", scenario_id, journal.feed.latest.number)
         self._desks = {scenario_id: Desk(journal, pool, clock) for scenario_id, journal in journals.items()}
+
+    def has_store(self) -> bool:
+        """The file stays open and locked for as long as the server runs."""
+        return True
 
     def desk(self, scenario_id: str) -> Desk:
         if desk := self._desks.get(scenario_id):

@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,15 +9,16 @@ from contextlib import ExitStack
 from typing import Self
 
 import grpc
-from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_health.v1 import health_pb2_grpc
 
 from turnback.formats.limits import MOST_CALLS
 from turnback.formats.wire import CHANNEL_OPTIONS, Address, keepalive_options
 from turnback.railway import InputError
 from turnback.server.clock import Clock
 from turnback.server.errors import Unavailable
-from turnback.server.gate import SERVICE, Gate
+from turnback.server.gate import Gate
 from turnback.server.handlers import add_services
+from turnback.server.health import Health
 from turnback.server.metrics import Metrics
 from turnback.server.office import BaseOffice, Office
 from turnback.server.operations import Operations
@@ -74,7 +74,7 @@ class Server:
             raise InputError(f"workers must be at least 1, not {workers}")
         if keep_days is not None and not keep_days > 0:
             raise InputError(f"the days to keep history for must be above 0, not {keep_days:g}")
-        self.metrics, self._serving = Metrics(), threading.Event()
+        self.metrics = Metrics()
         with ExitStack() as stack:
             self.pool = stack.enter_context(WorkerPool(workers, self.metrics.worker_lost))
             self.metrics.workers.set_function(lambda: len(self.pool.pids))
@@ -119,10 +119,12 @@ class Server:
         stack.callback(office.close)
         gate = Gate(operations, self._security, self.metrics)
         add_services(server, gate)
-        self._add_health(stack, server)
+        health = Health(office.has_store)
+        stack.callback(health.close)
+        health_pb2_grpc.add_HealthServicer_to_server(health.servicer, server)
         server.start()
         if web:
-            app = web_app(gate, self.metrics, self._serving.is_set, self._names)
+            app = web_app(gate, self.metrics, health, self._names)
             listeners.enter_context(serving_web(app, web, self._security))
 
     def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:
@@ -148,15 +150,6 @@ class Server:
         stack.callback(lambda: server.stop(GRACE_SECONDS).wait())
         self.address = str(Address(address.host, port))
         return server
-
-    def _add_health(self, stack: ExitStack, server: grpc.Server) -> None:
-        status = health.HealthServicer()
-        for name in ("", SERVICE.full_name):
-            status.set(name, health_pb2.HealthCheckResponse.SERVING)
-        health_pb2_grpc.add_HealthServicer_to_server(status, server)
-        self._serving.set()
-        stack.callback(status.enter_graceful_shutdown)
-        stack.callback(self._serving.clear)
 
 
 def open_office(

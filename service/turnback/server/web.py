@@ -1,6 +1,6 @@
-"""The HTTP side's pages. All but the health check and the board's own files go through the gate."""
+"""The HTTP side's pages. All but the health checks and the board's own files go through the gate."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from urllib.parse import unquote
 
 from prometheus_client.exposition import choose_encoder
@@ -16,6 +16,7 @@ from turnback.formats.wire import CALLER_KEY
 from turnback.server.bridge import Bridge
 from turnback.server.errors import Forbidden, Unauthenticated
 from turnback.server.gate import Gate
+from turnback.server.health import Health
 from turnback.server.metrics import Metrics
 from turnback.server.security import Credentials
 from turnback.server.web_guard import Guard
@@ -24,7 +25,7 @@ from turnback.server.web_guard import Guard
 CERTIFICATE_KEY = "turnback.client_certificate"
 
 
-def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names: Collection[str]) -> ASGIApp:
+def web_app(gate: Gate, metrics: Metrics, health: Health, names: Collection[str]) -> ASGIApp:
     """`names` are those under which browsers reach the server."""
     assets = read_assets()
     # Told of all modules at once, a browser need not find them import by import.
@@ -38,8 +39,11 @@ def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names:
             raise HTTPException(404)
         return Response(asset.text, media_type=asset.media_type)
 
-    async def health(request: Request) -> Response:
-        return PlainTextResponse("serving\n") if is_serving() else PlainTextResponse("not serving\n", 503)
+    async def liveness(request: Request) -> Response:
+        return _probed("serving", health.is_alive())
+
+    async def readiness(request: Request) -> Response:
+        return _probed("ready", health.is_ready())
 
     def measurements(request: Request) -> Response:
         gate.admit("/metrics", credentials_of(request))
@@ -55,16 +59,21 @@ def web_app(gate: Gate, metrics: Metrics, is_serving: Callable[[], bool], names:
         Route("/static/{name}", static),
         Route("/api/role", role, methods=["POST"]),
         Route("/api/{name}", Bridge(gate, credentials_of), methods=["POST"]),
-        Route("/healthz", health),
+        Route("/healthz", liveness),
+        Route("/readyz", readiness),
         Route("/metrics", measurements),
     ]
     app = Starlette(routes=routes, exception_handlers={Unauthenticated: _denied, Forbidden: _denied})
-    return Guard(app, names, open_paths={"/healthz", "/metrics"})
+    return Guard(app, names, open_paths={"/healthz", "/readyz", "/metrics"})
 
 
 def credentials_of(request: Request) -> Credentials:
     headers, certificate = request.headers, request.scope.get(CERTIFICATE_KEY, b"")
     return Credentials(headers.get("authorization", ""), certificate, unquote(headers.get(CALLER_KEY, "")))
+
+
+def _probed(state: str, holds: bool) -> Response:
+    return PlainTextResponse(f"{state}\n") if holds else PlainTextResponse(f"not {state}\n", 503)
 
 
 async def _denied(request: Request, error: Exception) -> Response:

@@ -70,8 +70,12 @@ class SharedOffice(BaseOffice):
         self._perform = perform
         self._term = Term(self, perform)
         self._term.begin()
-        self.metrics.store_connected.set_function(lambda: not self._term.membership.ended.is_set())
+        self.metrics.store_connected.set_function(self.has_store)
         self._thread.start()
+
+    def has_store(self) -> bool:
+        """The membership asks the database at every pulse, and ends on an error or a lease of silence."""
+        return not self._term.membership.ended.is_set()
 
     @property
     def term(self) -> Term:
