@@ -5,6 +5,8 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 NEED_PYTHON = $(or $(PYTHON),$(error Turnback needs Python 3.11 or newer. Name yours: make PYTHON=/path/to/python))
 BIN := .venv/bin
 READY := .venv/.installed
+# One process for each core. A file's tests stay together, as many share a server.
+JOBS ?= logical
 
 .PHONY: help install demo test test-feeds test-faults fuzz lint format generate bench constraints
 
@@ -21,8 +23,8 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY) ## Recover from a disruption through a real server on loopback
 	$(BIN)/turnback demo
 
-test: $(READY) ## Run the tests (ARGS go to pytest)
-	$(BIN)/pytest $(ARGS)
+test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
+	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
 
 test-feeds: $(READY) ## Run the tests on real operators' feeds, in the folder named by TURNBACK_FEEDS
 	$(BIN)/pytest tests/feeds $(ARGS)

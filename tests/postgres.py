@@ -17,7 +17,8 @@ import psycopg
 from tests.serving import PATIENCE, eventually
 
 PASSWORD = "made-up-s3cret"
-_PORTS = itertools.count(20_000 + os.getpid() % 100 * 100)
+_PORTS = itertools.count(20_000)
+_CLAIMS = []
 
 
 def programs():
@@ -27,10 +28,20 @@ def programs():
 
 
 def free_port():
-    """Below the ports of outgoing connections, so that it is still free when its server restarts."""
+    """Below the ports of outgoing connections, so that it is still free when its server restarts.
+
+    This process keeps the UDP port of the same number, so that tests in other processes pass it over.
+    """
     while True:
-        with suppress(OSError), socket.create_server(("127.0.0.1", next(_PORTS))) as listener:
-            return listener.getsockname()[1]
+        address, claim = ("127.0.0.1", next(_PORTS)), socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(address)
+            socket.create_server(address).close()
+        except OSError:
+            claim.close()
+        else:
+            _CLAIMS.append(claim)
+            return address[1]
 
 
 class Postgres:

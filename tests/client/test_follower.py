@@ -1,12 +1,12 @@
 """A real Turnback server, fed from an HTTP server on loopback."""
 
-import socket
 from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 from tests.formats.realtime.made_up import at, snapshot, update, vale, web_server
+from tests.postgres import free_port
 from tests.serving import PATIENCE, eventually, start_server
 from tests.tiny import tiny
 from turnback.client import Client
@@ -111,9 +111,7 @@ def test_a_replaced_scenario_is_told_everything_again(client, scenario):
 
 def test_what_a_stopped_server_missed_is_reported_when_it_is_back(tmp_path):
     scenario = vale(tmp_path / "vale")
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{free.getsockname()[1]}"
+    address = f"127.0.0.1:{free_port()}"
     answers = (200, {"ETag": '"1"'}, late("08:00", 300)), (304, {})
     with Client(address, retry_for=0) as client, web_server(*answers) as web:
         with start_server(tmp_path, listen=address):

@@ -10,6 +10,7 @@ import grpc
 import psutil
 import pytest
 
+from tests.postgres import free_port
 from tests.serving import AMPLE, MANUAL, PATIENCE, messages, serve_process, start_server, turnback_process
 from tests.tiny import tiny
 from turnback.client import Client, NotKept, Unreachable
@@ -122,8 +123,7 @@ def test_a_watch_leaves_a_server_that_answers_pings_but_sends_no_heartbeat(fault
 
 
 def test_a_report_and_a_watch_carry_on_at_the_next_server_after_a_kill(tmp_path):
-    with closed_port() as second:
-        pass
+    second = f"127.0.0.1:{free_port()}"
     with serve_process(tmp_path) as (process, first), Client([first, second], retry_for=PATIENCE) as client:
         client.load(TINY)
         # With its workers held, this server cannot finish the solve.
@@ -160,7 +160,7 @@ def test_a_paused_server_is_left_for_the_next(tmp_path, server, loaded):
 
 
 def test_the_watch_command_outlasts_a_restart_and_says_when_it_missed_too_much(tmp_path):
-    with start_server(tmp_path) as first, Client(first.address) as client:
+    with start_server(tmp_path, listen=f"127.0.0.1:{free_port()}") as first, Client(first.address) as client:
         client.load(TINY)
         with turnback_process("watch", "tiny", "--json", "--server", first.address) as watch:
             assert '"number": 1,' in watch.stdout.readline()
