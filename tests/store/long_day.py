@@ -1,0 +1,78 @@
+"""Times the restoring of a made-up day with many batches: `python -m tests.store.long_day`."""
+
+import argparse
+import random
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.cases import Shelf
+from tests.postgres import running_postgres
+from tests.serving import eventually
+from tests.store.offices import once_available, serving
+from turnback.railway import Event, TripDelayed
+from turnback.recovery.settings import Settings
+from turnback.server.answers import Request
+from turnback.server.journal import BATCHES_BETWEEN_CHECKPOINTS, Ticket
+
+BATCHES_AT_ONCE = 5_000
+
+
+def delays(scenario, count, until):
+    """Of up to a minute, each for the next trip to leave, spread evenly from the first departure."""
+    rng, start = random.Random(1), scenario.first_departure
+    trips = sorted(scenario.trips.values(), key=lambda trip: -trip.departure)
+    for number in range(count):
+        now = start + int((until - start) * number / count)
+        while trips[-1].departure < now:
+            trips.pop()
+        yield Event(f"delay-{number}", now, TripDelayed(trips[-1].id, rng.randrange(60)))
+
+
+def take_in(server, events):
+    """Each event is a batch. They are applied together, since only restoring them is timed."""
+
+    def add(clerk):
+        state, brief = clerk.journal.state, Settings(budget=0.001)
+        tickets = [Ticket((event,), Request((event.id,), brief)) for event in events]
+        clerk.journal.add_batches(tickets, state.after(events), state.in_force.number)
+
+    desk = server.office.desk(server.id)
+    desk.ask(add)
+    desk.ask(lambda clerk: clerk.repair())
+    eventually(lambda: not desk.journal.waiting)
+
+
+def seconds_to_restore(location, case, count):
+    """The worst place for a checkpoint: as far back as it can be, with a line blocked ever since."""
+    tail, now = BATCHES_BETWEEN_CHECKPOINTS - 1, case.events[0].time
+    events = list(delays(case.scenario, count - len(case.events), now))
+    early, late = [*events[:-tail], *case.events], [replace(event, time=now) for event in events[-tail:]]
+    with serving(location, case.scenario.id) as server:
+        server.load(case.scenario)
+        for end in reversed(range(len(early), 0, -BATCHES_AT_ONCE)):
+            take_in(server, early[max(end - BATCHES_AT_ONCE, 0) : end])
+        take_in(server, late)
+        assert server.store.checkpoint(server.id)[0] == count - tail
+        before = server.state.situation
+    began = time.monotonic()
+    with serving(location, case.scenario.id) as server:
+        state = once_available(lambda: server.state)
+        seconds = time.monotonic() - began
+    assert state.situation == before
+    return seconds
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--batches", type=int, default=100_000)
+    count, case = parser.parse_args().batches, Shelf().case("full-day/blockage")
+    print(f"{count:,} batches on {len(case.scenario.trips):,} trips")
+    with tempfile.TemporaryDirectory() as folder, running_postgres() as postgres:
+        for name, location in (("SQLite", Path(folder) / "day.db"), ("PostgreSQL", postgres.new_database())):
+            print(f"{name}: {seconds_to_restore(str(location), case, count):.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()
