@@ -1,6 +1,8 @@
 """Many watchers, or a stream of reporters, each for a process of its own so as not to delay the other."""
 
 import asyncio
+import os
+import tempfile
 import time
 from multiprocessing.connection import Connection
 
@@ -64,3 +66,15 @@ def report(address: str, requests: list[bytes], rate: float, parent: Connection)
             return await asyncio.gather(*tasks)
 
     parent.send(asyncio.run(everyone()))
+
+
+def probe(rate: float, parent: Connection) -> None:
+    """The least that any acknowledgement takes: waking when due and syncing a page. Sends the waits."""
+    waits: list[float] = []
+    began = time.monotonic()
+    with tempfile.TemporaryFile(buffering=0) as file:
+        while not parent.poll(max((due := began + len(waits) / rate) - time.monotonic(), 0.0)):
+            os.pwrite(file.fileno(), bytes(4096), 0)
+            os.fsync(file.fileno())
+            waits.append(time.monotonic() - due)
+    parent.send(waits)

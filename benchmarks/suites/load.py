@@ -27,7 +27,7 @@ from turnback.recovery.settings import Settings
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.revision_pb2 import Revision
 
-RATE, WATCHERS = 50.0, 200
+RATE, WATCHERS, PROBE_RATE = 50.0, 200, 5.0
 SECONDS, SETTLING_SECONDS = 120.0, 20.0
 # A quiet solve takes a whole budget, so only some moments get one: evenly spread ones, and the worst-looking.
 SPREAD_MOMENTS, WORST_MOMENTS = 3, 4
@@ -40,6 +40,7 @@ class Record:
     """Times count from the first event. `batches` are the events in the order in which they were stored."""
 
     waits: list[float] = field(default_factory=list)
+    bare_waits: list[float] = field(default_factory=list)
     batches: list[Event] = field(default_factory=list)
     revisions: list[tuple[float, Revision]] = field(default_factory=list)
     memory: list[tuple[float, int, int]] = field(default_factory=list)
@@ -66,9 +67,12 @@ def _under_load(server: Served, case: Case, options: Options) -> Record:
     with _crowd(crowd.watch, server.address, scenario.id, WATCHERS - 1) as watchers:
         if not watchers.recv():
             raise RuntimeError("not every watcher was let in")
-        with _crowd(
-            crowd.report, server.address, [r.SerializeToString() for r in requests], RATE
-        ) as reporters:
+        with (
+            _crowd(crowd.probe, PROBE_RATE) as probe,
+            _crowd(
+                crowd.report, server.address, [r.SerializeToString() for r in requests], RATE
+            ) as reporters,
+        ):
             listener = threading.Thread(
                 target=_listen, args=(server, scenario.id, count, record), daemon=True
             )
@@ -76,6 +80,8 @@ def _under_load(server: Served, case: Case, options: Options) -> Record:
             while not reporters.poll(1.0):
                 record.memory.append((time.monotonic(), *server.memory()))
             record.waits, numbers = map(list, zip(*reporters.recv(), strict=True))
+            probe.send(None)
+            record.bare_waits = probe.recv() or [math.nan]
         listener.join()
         time.sleep(1.0)
         watchers.send(None)
@@ -110,14 +116,14 @@ def _crowd(target: Callable[..., None], *arguments: object) -> Iterator[Connecti
 
 
 def _rows(case: Case, record: Record, time_factor: float) -> Iterator[Row]:
-    median, p99, slowest = 1000 * np.quantile(record.waits, [0.5, 0.99, 1.0])
     settled = [(at, r) for at, r in record.revisions[1:] if at >= SETTLING_SECONDS * time_factor]
     settled = settled or record.revisions[-1:]
     excess = list(_excess_over_quiet_solves(case, record, _moments(settled), time_factor))
     thirds = np.array_split(np.array(record.memory), min(3, len(record.memory)))
     figures = {
         "Events acknowledged": f"{len(record.waits):,}",
-        "Acknowledgement: median, 99th percentile, slowest": f"{median:.0f}, {p99:.0f}, {slowest:.0f} ms",
+        "Acknowledgement: median, 99th percentile, slowest": _spread(record.waits),
+        "The same for a bare write to the disk, meanwhile": _spread(record.bare_waits),
         f"Revisions, each read by all {WATCHERS} watchers": f"{len(record.revisions):,}",
         "Of these, cheaper than their repair": f"{_improvements(record):,}",
         "Server's peak memory in each third": ", ".join(mebibytes(int(part[:, 1].max())) for part in thirds),
@@ -125,6 +131,10 @@ def _rows(case: Case, record: Record, time_factor: float) -> Iterator[Row]:
         "Plan in force over a quiet solve, at each moment tried": ", ".join(excess),
     }
     return ({"Measure": name, case.scenario.id: value} for name, value in figures.items())
+
+
+def _spread(waits: list[float]) -> str:
+    return ", ".join(f"{1000 * wait:.0f}" for wait in np.quantile(waits, [0.5, 0.99, 1.0])) + " ms"
 
 
 def _improvements(record: Record) -> int:

@@ -1,5 +1,6 @@
 """`turnback serve`."""
 
+import ctypes
 import gc
 import logging
 import signal
@@ -11,6 +12,8 @@ from typing import Annotated, Literal
 import typer
 
 from turnback.formats.defaults import DEFAULT_ADDRESS
+
+_M_ARENA_MAX = -8
 
 
 def serve(
@@ -94,6 +97,7 @@ def serve(
     signals: list[int] = []
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, frame: signals.append(number))
+    _share_one_heap()
     from turnback.server.logs import start_logging
     from turnback.server.security import Security
     from turnback.server.server import Server
@@ -116,6 +120,12 @@ def serve(
             # A signal may be delivered to another thread, and is only handled once this one wakes.
             time.sleep(0.1)
         logging.getLogger(__name__).info("Stopping")
+
+
+def _share_one_heap() -> None:
+    """Glibc would spread the threads over many heaps, and each would grow to hold a revision's garbage."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def _favour_short_calls() -> None:

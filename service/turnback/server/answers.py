@@ -9,7 +9,7 @@ from turnback.recovery.settings import Settings
 from turnback.v1 import revision_pb2 as pb
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Request:
     """A batch of events that is owed a final revision. Times are on the monotonic clock."""
 
