@@ -76,6 +76,8 @@ class Event(_message.Message):
     UNIT_LOCATED_FIELD_NUMBER: _builtins.int
     UNIT_LIMITS_CHANGED_FIELD_NUMBER: _builtins.int
     TIME_PASSED_FIELD_NUMBER: _builtins.int
+    CARS_REQUESTED_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVES_CHANGED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
     with other content is refused.
@@ -170,6 +172,14 @@ class Event(_message.Message):
     def time_passed(self) -> Global___TimePassed:
         """Only the time has moved on."""
 
+    @_builtins.property
+    def cars_requested(self) -> Global___CarsRequested:
+        """Marketing asks for more cars on a trip."""
+
+    @_builtins.property
+    def locomotives_changed(self) -> Global___LocomotivesChanged:
+        """A trip has other locomotives."""
+
     def __init__(
         self,
         *,
@@ -196,12 +206,14 @@ class Event(_message.Message):
         unit_located: Global___UnitLocated | None = ...,
         unit_limits_changed: Global___UnitLimitsChanged | None = ...,
         time_passed: Global___TimePassed | None = ...,
+        cars_requested: Global___CarsRequested | None = ...,
+        locomotives_changed: Global___LocomotivesChanged | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "demand_changed", b"demand_changed", "incident", b"incident", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 
@@ -385,23 +397,99 @@ class DemandChanged(_message.Message):
 
     TRIP_ID_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     """The trip. Required."""
     demand: _builtins.int
     """The seats now wanted."""
+    seat_class: _builtins.str
+    """Their class. Absent: the standard one."""
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
         demand: _builtins.int = ...,
+        seat_class: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "trip_id", b"trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "seat_class", b"seat_class", "trip_id", b"trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DemandChanged: _TypeAlias = DemandChanged  # noqa: Y015
+
+@_typing.final
+class CarsRequested(_message.Message):
+    """A request for cars beyond a trip's demand. It replaces the trip's earlier request for that class.
+    A car is granted only if no passenger loses a seat by it. Each one that is not costs its revenue.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    REVENUES_FIELD_NUMBER: _builtins.int
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    seat_class: _builtins.str
+    """The cars' class. Absent: the standard one."""
+    priority: _builtins.int
+    """From 1, the place of the revenue's factor in `Policy.priority_factors`. Absent: no factor."""
+    seats: _builtins.int
+    """The seats that make one car. Absent: the fewest that a unit type has of the class."""
+    @_builtins.property
+    def revenues(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What each car would earn, the first car first; none more than the one before. None: withdrawn."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        revenues: _abc.Iterable[_builtins.float] | None = ...,
+        seat_class: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        seats: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seats", b"_seats", "seats", b"seats"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seats", b"_seats", "priority", b"priority", "revenues", b"revenues", "seat_class", b"seat_class", "seats", b"seats", "trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__seats: _TypeAlias = _typing.Literal["seats"]  # noqa: Y015
+    _WhichOneofArgType__seats: _TypeAlias = _typing.Literal["_seats", b"_seats"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seats) -> _WhichOneofReturnType__seats | None: ...
+
+Global___CarsRequested: _TypeAlias = CarsRequested  # noqa: Y015
+
+@_typing.final
+class LocomotivesChanged(_message.Message):
+    """A trip is hauled by other locomotives, as when one has failed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    @_builtins.property
+    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+        """All that it now has. Required."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locomotives", b"locomotives", "trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LocomotivesChanged: _TypeAlias = LocomotivesChanged  # noqa: Y015
 
 @_typing.final
 class SectionBlocked(_message.Message):

@@ -50,6 +50,30 @@ OPEN_END_NONE: OpenEnd.ValueType  # 3
 """The whole train stays as it is, or none of it stays."""
 Global___OpenEnd: _TypeAlias = OpenEnd  # noqa: Y015
 
+class _Facing:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _FacingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Facing.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    FACING_UNSPECIFIED: _Facing.ValueType  # 0
+    """Not known, or of no account."""
+    FACING_UP: _Facing.ValueType  # 1
+    """The one direction."""
+    FACING_DOWN: _Facing.ValueType  # 2
+    """The other."""
+
+class Facing(_Facing, metaclass=_FacingEnumTypeWrapper):
+    """Which way a car points. Each station names its own two directions."""
+
+FACING_UNSPECIFIED: Facing.ValueType  # 0
+"""Not known, or of no account."""
+FACING_UP: Facing.ValueType  # 1
+"""The one direction."""
+FACING_DOWN: Facing.ValueType  # 2
+"""The other."""
+Global___Facing: _TypeAlias = Facing  # noqa: Y015
+
 @_typing.final
 class Scenario(_message.Message):
     """A railway's day as it was planned."""
@@ -66,6 +90,8 @@ class Scenario(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     EMPTY_ROUTES_FIELD_NUMBER: _builtins.int
     PORTIONS_FIELD_NUMBER: _builtins.int
+    AVAILABILITY_FIELD_NUMBER: _builtins.int
+    END_CONDITIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names the scenario on a server. Required."""
     time_zone: _builtins.str
@@ -102,6 +128,14 @@ class Scenario(_message.Message):
     def portions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Portion]:
         """The planned splits and joins. Absent: a unit that leaves its train goes through storage."""
 
+    @_builtins.property
+    def availability(self) -> _containers.RepeatedCompositeFieldContainer[Global___Availability]:
+        """Times at which only so many units may be away from the bases."""
+
+    @_builtins.property
+    def end_conditions(self) -> _containers.RepeatedCompositeFieldContainer[Global___EndCondition]:
+        """Units that must be ready for the time after the timetable."""
+
     def __init__(
         self,
         *,
@@ -115,10 +149,12 @@ class Scenario(_message.Message):
         plan: _plan_pb2.Plan | None = ...,
         empty_routes: _abc.Iterable[Global___EmptyRoute] | None = ...,
         portions: _abc.Iterable[Global___Portion] | None = ...,
+        availability: _abc.Iterable[Global___Availability] | None = ...,
+        end_conditions: _abc.Iterable[Global___EndCondition] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["empty_routes", b"empty_routes", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["availability", b"availability", "empty_routes", b"empty_routes", "end_conditions", b"end_conditions", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -134,6 +170,8 @@ class Policy(_message.Message):
     MAX_HOLD_FIELD_NUMBER: _builtins.int
     NOTICE_FIELD_NUMBER: _builtins.int
     MAX_HOLD_FOR_UNIT_FIELD_NUMBER: _builtins.int
+    SUBSTITUTIONS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FACTORS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weights(self) -> Global___Weights:
         """The prices in the cost."""
@@ -150,6 +188,14 @@ class Policy(_message.Message):
     def max_hold_for_unit(self) -> _duration_pb2.Duration:
         """The longest that a plan may hold a departure for a unit that is nearly there. Absent: 0 s, so never."""
 
+    @_builtins.property
+    def substitutions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Substitution]:
+        """Which passengers may sit in another class."""
+
+    @_builtins.property
+    def priority_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What the revenue of a request of priority 1, 2 and so on is multiplied by. Absent: 2 and 1."""
+
     def __init__(
         self,
         *,
@@ -157,10 +203,12 @@ class Policy(_message.Message):
         max_hold: _duration_pb2.Duration | None = ...,
         notice: _duration_pb2.Duration | None = ...,
         max_hold_for_unit: _duration_pb2.Duration | None = ...,
+        substitutions: _abc.Iterable[Global___Substitution] | None = ...,
+        priority_factors: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "priority_factors", b"priority_factors", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -183,6 +231,9 @@ class Weights(_message.Message):
     CHANGED_TURN_FIELD_NUMBER: _builtins.int
     HOLD_MINUTE_FIELD_NUMBER: _builtins.int
     MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
+    SPLIT_CLASS_FIELD_NUMBER: _builtins.int
+    TURNED_CAR_FIELD_NUMBER: _builtins.int
+    UNAVAILABLE_UNIT_FIELD_NUMBER: _builtins.int
     uncovered_trip: _builtins.float
     """For a trip with no unit. Absent: 20,000."""
     seat_shortage_km: _builtins.float
@@ -205,6 +256,12 @@ class Weights(_message.Message):
     """For a minute that a departure is held for a unit. Absent: 100."""
     missed_maintenance: _builtins.float
     """For a workshop visit that its unit misses. Absent: 10,000."""
+    split_class: _builtins.float
+    """For each time that a class begins again along a train, after cars of another. Absent: 500."""
+    turned_car: _builtins.float
+    """For a stored car that is turned to face as its train does. Absent: 100."""
+    unavailable_unit: _builtins.float
+    """For a unit that is out beyond `Scenario.availability`. Absent: 10,000."""
     def __init__(
         self,
         *,
@@ -219,10 +276,13 @@ class Weights(_message.Message):
         changed_turn: _builtins.float | None = ...,
         hold_minute: _builtins.float | None = ...,
         missed_maintenance: _builtins.float | None = ...,
+        split_class: _builtins.float | None = ...,
+        turned_car: _builtins.float | None = ...,
+        unavailable_unit: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changed_turn: _TypeAlias = _typing.Literal["changed_turn"]  # noqa: Y015
     _WhichOneofArgType__changed_turn: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn"]  # noqa: Y015
@@ -244,6 +304,12 @@ class Weights(_message.Message):
     _WhichOneofArgType__reassignment: _TypeAlias = _typing.Literal["_reassignment", b"_reassignment"]  # noqa: Y015
     _WhichOneofReturnType__seat_shortage_km: _TypeAlias = _typing.Literal["seat_shortage_km"]  # noqa: Y015
     _WhichOneofArgType__seat_shortage_km: _TypeAlias = _typing.Literal["_seat_shortage_km", b"_seat_shortage_km"]  # noqa: Y015
+    _WhichOneofReturnType__split_class: _TypeAlias = _typing.Literal["split_class"]  # noqa: Y015
+    _WhichOneofArgType__split_class: _TypeAlias = _typing.Literal["_split_class", b"_split_class"]  # noqa: Y015
+    _WhichOneofReturnType__turned_car: _TypeAlias = _typing.Literal["turned_car"]  # noqa: Y015
+    _WhichOneofArgType__turned_car: _TypeAlias = _typing.Literal["_turned_car", b"_turned_car"]  # noqa: Y015
+    _WhichOneofReturnType__unavailable_unit: _TypeAlias = _typing.Literal["unavailable_unit"]  # noqa: Y015
+    _WhichOneofArgType__unavailable_unit: _TypeAlias = _typing.Literal["_unavailable_unit", b"_unavailable_unit"]  # noqa: Y015
     _WhichOneofReturnType__uncovered_trip: _TypeAlias = _typing.Literal["uncovered_trip"]  # noqa: Y015
     _WhichOneofArgType__uncovered_trip: _TypeAlias = _typing.Literal["_uncovered_trip", b"_uncovered_trip"]  # noqa: Y015
     @_typing.overload
@@ -267,6 +333,12 @@ class Weights(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seat_shortage_km) -> _WhichOneofReturnType__seat_shortage_km | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__split_class) -> _WhichOneofReturnType__split_class | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__turned_car) -> _WhichOneofReturnType__turned_car | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unavailable_unit) -> _WhichOneofReturnType__unavailable_unit | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__uncovered_trip) -> _WhichOneofReturnType__uncovered_trip | None: ...
 
 Global___Weights: _TypeAlias = Weights  # noqa: Y015
@@ -287,6 +359,11 @@ class Station(_message.Message):
     MAY_TURN_FIELD_NUMBER: _builtins.int
     MAY_CHANGE_TURNS_FIELD_NUMBER: _builtins.int
     MAX_COUPLINGS_PER_HOUR_FIELD_NUMBER: _builtins.int
+    BODY_SWITCH_TIME_FIELD_NUMBER: _builtins.int
+    CAR_TURN_TIME_FIELD_NUMBER: _builtins.int
+    COUPLING_COST_FIELD_NUMBER: _builtins.int
+    SHIFTS_FIELD_NUMBER: _builtins.int
+    INSPECTION_HOURS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations. Required."""
     name: _builtins.str
@@ -301,6 +378,8 @@ class Station(_message.Message):
     """
     max_couplings_per_hour: _builtins.int
     """The most units that may join trains from storage in each hour of the clock. Absent: no limit."""
+    coupling_cost: _builtins.float
+    """For a unit that joins a trip from storage here. Absent: `Weights.coupling`."""
     @_builtins.property
     def min_turn(self) -> _duration_pb2.Duration:
         """The shortest stop between two trips of one train. Absent: 180 s."""
@@ -317,6 +396,24 @@ class Station(_message.Message):
     def transfer_time(self) -> _duration_pb2.Duration:
         """What a unit needs from its arrival to leaving in another train. Absent: 600 s."""
 
+    @_builtins.property
+    def body_switch_time(self) -> _duration_pb2.Duration:
+        """What a stop needs beyond `min_turn` for cars to leave and join at any place in the train.
+        Absent: only at the open end.
+        """
+
+    @_builtins.property
+    def car_turn_time(self) -> _duration_pb2.Duration:
+        """What a stored car needs beyond `transfer_time` to be turned. Absent: no car can be turned here."""
+
+    @_builtins.property
+    def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shift]:
+        """Only trains that leave during a shift are shunted. Absent: there are shunters at all hours."""
+
+    @_builtins.property
+    def inspection_hours(self) -> _containers.RepeatedCompositeFieldContainer[Global___InspectionHours]:
+        """When standing units are inspected, which renews their limits. With any, the station is a base."""
+
     def __init__(
         self,
         *,
@@ -330,17 +427,26 @@ class Station(_message.Message):
         may_turn: _builtins.bool | None = ...,
         may_change_turns: _builtins.bool = ...,
         max_couplings_per_hour: _builtins.int | None = ...,
+        body_switch_time: _duration_pb2.Duration | None = ...,
+        car_turn_time: _duration_pb2.Duration | None = ...,
+        coupling_cost: _builtins.float | None = ...,
+        shifts: _abc.Iterable[Global___Shift] | None = ...,
+        inspection_hours: _abc.Iterable[Global___InspectionHours] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "couple_time", b"couple_time", "id", b"id", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "id", b"id", "inspection_hours", b"inspection_hours", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "shifts", b"shifts", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
+    _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015
     _WhichOneofReturnType__max_couplings_per_hour: _TypeAlias = _typing.Literal["max_couplings_per_hour"]  # noqa: Y015
     _WhichOneofArgType__max_couplings_per_hour: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour"]  # noqa: Y015
     _WhichOneofReturnType__may_turn: _TypeAlias = _typing.Literal["may_turn"]  # noqa: Y015
     _WhichOneofArgType__may_turn: _TypeAlias = _typing.Literal["_may_turn", b"_may_turn"]  # noqa: Y015
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
     _WhichOneofArgType__storage_length_m: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling_cost) -> _WhichOneofReturnType__coupling_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_couplings_per_hour) -> _WhichOneofReturnType__max_couplings_per_hour | None: ...
     @_typing.overload
@@ -356,6 +462,26 @@ class UnitType(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class ClassSeatsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     SEATS_FIELD_NUMBER: _builtins.int
     LENGTH_M_FIELD_NUMBER: _builtins.int
@@ -364,6 +490,8 @@ class UnitType(_message.Message):
     COUPLES_WITH_FIELD_NUMBER: _builtins.int
     MAINTENANCE_KM_FIELD_NUMBER: _builtins.int
     MAINTENANCE_INTERVAL_FIELD_NUMBER: _builtins.int
+    CLASS_SEATS_FIELD_NUMBER: _builtins.int
+    FLEET_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the unit types. Required."""
     seats: _builtins.int
@@ -374,6 +502,8 @@ class UnitType(_message.Message):
     """The cost of running one unit for one km."""
     maintenance_km: _builtins.float
     """The km that a unit may run after its `Unit.maintenance`. Absent: no limit."""
+    fleet_cost: _builtins.float
+    """What one unit counts for when the smallest fleet is planned. Absent: 1."""
     @_builtins.property
     def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The lines that it may run on. Any type may run a trip with no `line`. Absent or empty: every line."""
@@ -388,6 +518,10 @@ class UnitType(_message.Message):
     def maintenance_interval(self) -> _duration_pb2.Duration:
         """For how long after its `Unit.maintenance` ends a unit may start trips. Absent: no limit."""
 
+    @_builtins.property
+    def class_seats(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """The seats of each class but the standard one, which has `seats`."""
+
     def __init__(
         self,
         *,
@@ -399,13 +533,20 @@ class UnitType(_message.Message):
         couples_with: _abc.Iterable[_builtins.str] | None = ...,
         maintenance_km: _builtins.float | None = ...,
         maintenance_interval: _duration_pb2.Duration | None = ...,
+        class_seats: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        fleet_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "fleet_cost", b"fleet_cost", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km", "cost_per_km", b"cost_per_km", "couples_with", b"couples_with", "id", b"id", "length_m", b"length_m", "lines", b"lines", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "seats", b"seats"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "class_seats", b"class_seats", "cost_per_km", b"cost_per_km", "couples_with", b"couples_with", "fleet_cost", b"fleet_cost", "id", b"id", "length_m", b"length_m", "lines", b"lines", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "seats", b"seats"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__fleet_cost: _TypeAlias = _typing.Literal["fleet_cost"]  # noqa: Y015
+    _WhichOneofArgType__fleet_cost: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost"]  # noqa: Y015
     _WhichOneofReturnType__maintenance_km: _TypeAlias = _typing.Literal["maintenance_km"]  # noqa: Y015
     _WhichOneofArgType__maintenance_km: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_cost) -> _WhichOneofReturnType__fleet_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__maintenance_km) -> _WhichOneofReturnType__maintenance_km | None: ...
 
 Global___UnitType: _TypeAlias = UnitType  # noqa: Y015
@@ -423,6 +564,7 @@ class Unit(_message.Message):
     END_STATION_ID_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
     MAINTENANCE_FIELD_NUMBER: _builtins.int
+    FACING_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the units. Required."""
     type_id: _builtins.str
@@ -433,6 +575,8 @@ class Unit(_message.Message):
     """The km it may run from the scenario's start, until its maintenance. Absent: no limit."""
     end_station_id: _builtins.str
     """Where it should end the day. Absent: anywhere."""
+    facing: Global___Facing.ValueType
+    """Which way it points where it starts. Absent: it can join any train."""
     @_builtins.property
     def time_limit(self) -> _timestamp_pb2.Timestamp:
         """It starts no trip after this, until its maintenance. Absent: no limit."""
@@ -451,10 +595,11 @@ class Unit(_message.Message):
         end_station_id: _builtins.str = ...,
         time_limit: _timestamp_pb2.Timestamp | None = ...,
         maintenance: Global___Maintenance | None = ...,
+        facing: Global___Facing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "km_limit", b"km_limit", "maintenance", b"maintenance", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "end_station_id", b"end_station_id", "id", b"id", "km_limit", b"km_limit", "maintenance", b"maintenance", "station_id", b"station_id", "time_limit", b"time_limit", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "end_station_id", b"end_station_id", "facing", b"facing", "id", b"id", "km_limit", b"km_limit", "maintenance", b"maintenance", "station_id", b"station_id", "time_limit", b"time_limit", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km_limit: _TypeAlias = _typing.Literal["km_limit"]  # noqa: Y015
     _WhichOneofArgType__km_limit: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit"]  # noqa: Y015
@@ -504,6 +649,26 @@ class Trip(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class ClassDemandEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     LINE_FIELD_NUMBER: _builtins.int
     ORIGIN_ID_FIELD_NUMBER: _builtins.int
@@ -520,6 +685,10 @@ class Trip(_message.Message):
     STOPS_FIELD_NUMBER: _builtins.int
     GTFS_FIELD_NUMBER: _builtins.int
     MIN_LENGTH_M_FIELD_NUMBER: _builtins.int
+    CLASS_DEMAND_FIELD_NUMBER: _builtins.int
+    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    FACING_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FACING_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trips. Required."""
     line: _builtins.str
@@ -544,6 +713,10 @@ class Trip(_message.Message):
     """Where units can be uncoupled and coupled before the next trip. Absent: at the rear."""
     min_length_m: _builtins.float
     """The fewest metres it may have, unless it is uncovered. Absent: 0."""
+    facing: Global___Facing.ValueType
+    """Which way its cars point as it leaves. Absent: either way."""
+    arrival_facing: Global___Facing.ValueType
+    """Which way they point as it arrives. Absent: as `facing`."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """The scheduled departure. Required."""
@@ -559,6 +732,14 @@ class Trip(_message.Message):
     @_builtins.property
     def gtfs(self) -> Global___GtfsRef:
         """What the operator's GTFS feed calls it. Absent: it did not come from a feed."""
+
+    @_builtins.property
+    def class_demand(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """The seats wanted of each class but the standard one, which has `demand`."""
+
+    @_builtins.property
+    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Locomotive]:
+        """What hauls it. With any, an absent `max_units` sets no limit of its own."""
 
     def __init__(
         self,
@@ -579,10 +760,14 @@ class Trip(_message.Message):
         stops: _abc.Iterable[Global___Stop] | None = ...,
         gtfs: Global___GtfsRef | None = ...,
         min_length_m: _builtins.float | None = ...,
+        class_demand: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        locomotives: _abc.Iterable[Global___Locomotive] | None = ...,
+        facing: Global___Facing.ValueType = ...,
+        arrival_facing: Global___Facing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "gtfs", b"gtfs", "id", b"id", "line", b"line", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
     _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015
@@ -788,3 +973,217 @@ class GtfsRef(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GtfsRef: _TypeAlias = GtfsRef  # noqa: Y015
+
+@_typing.final
+class Locomotive(_message.Message):
+    """A locomotive on one trip. Its cycle is given, as a chain of linked trips, and is not re-planned."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    PULLING_CAPACITY_FIELD_NUMBER: _builtins.int
+    AT_REAR_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its name. Required."""
+    pulling_capacity: _builtins.int
+    """The cars that it can pull. The capacities of a trip's locomotives add up."""
+    at_rear: _builtins.bool
+    """It runs behind the cars. While it stays there, any switching takes `Station.body_switch_time`."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        pulling_capacity: _builtins.int = ...,
+        at_rear: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_rear", b"at_rear", "id", b"id", "pulling_capacity", b"pulling_capacity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Locomotive: _TypeAlias = Locomotive  # noqa: Y015
+
+@_typing.final
+class Substitution(_message.Message):
+    """Passengers who find no seat in their class take spare seats of another. The standard class has no name."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
+    SEATED_IN_FIELD_NUMBER: _builtins.int
+    COST_PER_SEAT_KM_FIELD_NUMBER: _builtins.int
+    seat_class: _builtins.str
+    """The passengers' class."""
+    seated_in: _builtins.str
+    """The class that they may sit in."""
+    cost_per_seat_km: _builtins.float
+    """For one such passenger over one km."""
+    def __init__(
+        self,
+        *,
+        seat_class: _builtins.str = ...,
+        seated_in: _builtins.str = ...,
+        cost_per_seat_km: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_seat_km", b"cost_per_seat_km", "seat_class", b"seat_class", "seated_in", b"seated_in"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Substitution: _TypeAlias = Substitution  # noqa: Y015
+
+@_typing.final
+class Shift(_message.Message):
+    """Daily hours in which shunters are on duty."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    COUPLING_COST_FIELD_NUMBER: _builtins.int
+    coupling_cost: _builtins.float
+    """For a unit that joins a trip from storage in these hours. Absent: the station's."""
+    @_builtins.property
+    def start(self) -> _duration_pb2.Duration:
+        """On the local clock, since midnight."""
+
+    @_builtins.property
+    def end(self) -> _duration_pb2.Duration:
+        """The same. Before `start`, it is on the next day; equal to it, the shift never ends."""
+
+    def __init__(
+        self,
+        *,
+        start: _duration_pb2.Duration | None = ...,
+        end: _duration_pb2.Duration | None = ...,
+        coupling_cost: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "coupling_cost", b"coupling_cost", "end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "coupling_cost", b"coupling_cost", "end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
+    _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling_cost) -> _WhichOneofReturnType__coupling_cost | None: ...
+
+Global___Shift: _TypeAlias = Shift  # noqa: Y015
+
+@_typing.final
+class InspectionHours(_message.Message):
+    """Daily hours in which a base inspects the units that stand there, in a train or stored."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def start(self) -> _duration_pb2.Duration:
+        """On the local clock, since midnight."""
+
+    @_builtins.property
+    def end(self) -> _duration_pb2.Duration:
+        """The same. Before `start`, it is on the next day; equal to it, the hours never end."""
+
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """How long a unit must stand within these hours. Required."""
+
+    def __init__(
+        self,
+        *,
+        start: _duration_pb2.Duration | None = ...,
+        end: _duration_pb2.Duration | None = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InspectionHours: _TypeAlias = InspectionHours  # noqa: Y015
+
+@_typing.final
+class Availability(_message.Message):
+    """For a time, only so many working units may be out. The others stand at a base all that time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    TYPE_ID_FIELD_NUMBER: _builtins.int
+    units: _builtins.int
+    """How many may be out. Each one more costs `Weights.unavailable_unit`."""
+    type_id: _builtins.str
+    """The type that is counted. Absent: all types together."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """From when. Required."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """Until when. Required."""
+
+    def __init__(
+        self,
+        *,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+        units: _builtins.int = ...,
+        type_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Availability: _TypeAlias = Availability  # noqa: Y015
+
+@_typing.final
+class EndCondition(_message.Message):
+    """Working units that must end at a station, fit for further work. Each one short costs `Weights.end_deficit`.
+    A unit counts for every condition that it meets, and one that ends at a base counts as inspected.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    TYPE_ID_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    FIT_UNTIL_FIELD_NUMBER: _builtins.int
+    KM_LEFT_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """Where. Required."""
+    type_id: _builtins.str
+    """Their type. Required."""
+    units: _builtins.int
+    """How many. Absent: 1."""
+    km_left: _builtins.float
+    """The km that they must have left."""
+    @_builtins.property
+    def fit_until(self) -> _timestamp_pb2.Timestamp:
+        """They may not be due for inspection before this."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        type_id: _builtins.str = ...,
+        units: _builtins.int | None = ...,
+        fit_until: _timestamp_pb2.Timestamp | None = ...,
+        km_left: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "fit_until", b"fit_until", "units", b"units"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "fit_until", b"fit_until", "km_left", b"km_left", "station_id", b"station_id", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
+    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
+
+Global___EndCondition: _TypeAlias = EndCondition  # noqa: Y015

@@ -73,6 +73,10 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """The trip is held too long, or until a time at which no unit gets ready for it."""
     RULE_LOCK_BROKEN: _Rule.ValueType  # 23
     """A locked trip has other units than its lock, or none."""
+    RULE_PULLING_CAPACITY: _Rule.ValueType  # 24
+    """The trip has more cars than its locomotives can pull."""
+    RULE_WRONG_FACING: _Rule.ValueType  # 25
+    """A car joins facing the wrong way, and cannot be turned there or in time."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -125,6 +129,10 @@ RULE_HOLD_NOT_ALLOWED: Rule.ValueType  # 22
 """The trip is held too long, or until a time at which no unit gets ready for it."""
 RULE_LOCK_BROKEN: Rule.ValueType  # 23
 """A locked trip has other units than its lock, or none."""
+RULE_PULLING_CAPACITY: Rule.ValueType  # 24
+"""The trip has more cars than its locomotives can pull."""
+RULE_WRONG_FACING: Rule.ValueType  # 25
+"""A car joins facing the wrong way, and cannot be turned there or in time."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -220,6 +228,11 @@ class Cost(_message.Message):
     CHANGED_TURN_FIELD_NUMBER: _builtins.int
     HOLD_MINUTE_FIELD_NUMBER: _builtins.int
     MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
+    SUBSTITUTION_FIELD_NUMBER: _builtins.int
+    FORGONE_REVENUE_FIELD_NUMBER: _builtins.int
+    SPLIT_CLASS_FIELD_NUMBER: _builtins.int
+    TURNED_CAR_FIELD_NUMBER: _builtins.int
+    UNAVAILABLE_UNIT_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the terms."""
     uncovered_trip: _builtins.float
@@ -233,7 +246,7 @@ class Cost(_message.Message):
     reassignment: _builtins.float
     """For units taken off trips that the previous plan gave them."""
     end_deficit: _builtins.float
-    """For units that stations lack at the end, against the scenario's own plan."""
+    """For units that stations lack at the end, against the scenario's own plan and its end conditions."""
     missed_end_station: _builtins.float
     """For working units that do not end at their `end_station_id`."""
     overflow_m: _builtins.float
@@ -246,6 +259,16 @@ class Cost(_message.Message):
     """For the minutes that departures are held for units."""
     missed_maintenance: _builtins.float
     """For workshop visits that their unit misses."""
+    substitution: _builtins.float
+    """For passengers who sit in another class than their own."""
+    forgone_revenue: _builtins.float
+    """The revenue of the requested cars that are not granted, times their priority's factor."""
+    split_class: _builtins.float
+    """For cars of a class that are not together."""
+    turned_car: _builtins.float
+    """For stored cars that are turned."""
+    unavailable_unit: _builtins.float
+    """For units that are out beyond the scenario's availability."""
     def __init__(
         self,
         *,
@@ -262,10 +285,15 @@ class Cost(_message.Message):
         changed_turn: _builtins.float = ...,
         hold_minute: _builtins.float = ...,
         missed_maintenance: _builtins.float = ...,
+        substitution: _builtins.float = ...,
+        forgone_revenue: _builtins.float = ...,
+        split_class: _builtins.float = ...,
+        turned_car: _builtins.float = ...,
+        unavailable_unit: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "total", b"total", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -292,6 +320,12 @@ class Measures(_message.Message):
     CHANGED_TURNS_FIELD_NUMBER: _builtins.int
     HOLD_MINUTES_FIELD_NUMBER: _builtins.int
     MISSED_MAINTENANCE_FIELD_NUMBER: _builtins.int
+    SUBSTITUTED_SEAT_KM_FIELD_NUMBER: _builtins.int
+    CARS_REQUESTED_FIELD_NUMBER: _builtins.int
+    CARS_GRANTED_FIELD_NUMBER: _builtins.int
+    CLASS_SPLITS_FIELD_NUMBER: _builtins.int
+    TURNED_CARS_FIELD_NUMBER: _builtins.int
+    UNAVAILABLE_UNITS_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
     """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
@@ -322,6 +356,18 @@ class Measures(_message.Message):
     """The minutes that departures are held for units."""
     missed_maintenance: _builtins.int
     """The workshop visits that their unit misses."""
+    substituted_seat_km: _builtins.float
+    """The passengers who sit in another class on each trip times its km, summed."""
+    cars_requested: _builtins.int
+    """The extra cars that are asked for."""
+    cars_granted: _builtins.int
+    """Those that the plan provides."""
+    class_splits: _builtins.int
+    """The times that a class begins again along a train."""
+    turned_cars: _builtins.int
+    """The stored cars that are turned."""
+    unavailable_units: _builtins.float
+    """The units that are out beyond each of the scenario's availabilities, summed."""
     def __init__(
         self,
         *,
@@ -340,10 +386,16 @@ class Measures(_message.Message):
         changed_turns: _builtins.int = ...,
         hold_minutes: _builtins.float = ...,
         missed_maintenance: _builtins.int = ...,
+        substituted_seat_km: _builtins.float = ...,
+        cars_requested: _builtins.int = ...,
+        cars_granted: _builtins.int = ...,
+        class_splits: _builtins.int = ...,
+        turned_cars: _builtins.int = ...,
+        unavailable_units: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turns", b"changed_turns", "composition_changes", b"composition_changes", "couplings", b"couplings", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "trips", b"trips", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

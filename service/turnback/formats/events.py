@@ -9,6 +9,7 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.formats.fleet import unit_from_message, unit_message
+from turnback.formats.hauling import locomotive_from_message, locomotive_message
 from turnback.formats.scenarios import trip_from_message, trip_message
 from turnback.formats.times import duration, instant, seconds_of, timestamp
 from turnback.railway import Event, Incident, InputError
@@ -26,6 +27,7 @@ _WRITERS: dict[str, Any] = {
     "Duration": duration,
     "Trip": trip_message,
     "Unit": unit_message,
+    "Locomotive": lambda locomotives: list(map(locomotive_message, locomotives)),
 }
 
 
@@ -68,7 +70,7 @@ def _event(place: int, message: pb.Event) -> Event:
 def _value(owner: str, message: Message, field: Field[Any]) -> Any:
     described, value = message.DESCRIPTOR.fields_by_name[field.name], getattr(message, field.name)
     if described.is_repeated:
-        return tuple(value)
+        return tuple(map(locomotive_from_message, value) if described.message_type else value)
     if not described.has_presence:
         return None if value == "" and field.default is None else value
     if not message.HasField(field.name):

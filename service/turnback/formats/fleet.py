@@ -1,6 +1,16 @@
 """Units and their types, to and from their messages."""
 
-from turnback.formats.times import duration, instant, instants, span, stated, timestamp, timestamp_if_any
+from turnback.formats.hauling import FACING_NUMBERS, facing_from_message
+from turnback.formats.times import (
+    duration,
+    duration_if_any,
+    instant,
+    instants,
+    span,
+    stated,
+    timestamp,
+    timestamp_if_any,
+)
 from turnback.railway import Maintenance, Unit, UnitType
 from turnback.v1 import scenario_pb2 as pb
 
@@ -13,12 +23,12 @@ def unit_type_from_message(message: pb.UnitType) -> UnitType:
         message.cost_per_km,
         lines=tuple(message.lines),
         couples_with=couples_with_from_list(message.id, tuple(message.couples_with)),
-        **stated(message, "maintenance_km", "maintenance_interval"),
+        class_seats=dict(sorted(message.class_seats.items())),
+        **stated(message, "maintenance_km", "maintenance_interval", "fleet_cost"),
     )
 
 
 def unit_type_message(unit_type: UnitType) -> pb.UnitType:
-    interval = unit_type.maintenance_interval
     return pb.UnitType(
         id=unit_type.id,
         seats=unit_type.seats,
@@ -27,7 +37,9 @@ def unit_type_message(unit_type: UnitType) -> pb.UnitType:
         lines=unit_type.lines,
         couples_with=couples_with_list(unit_type),
         maintenance_km=unit_type.maintenance_km,
-        maintenance_interval=None if interval is None else duration(interval),
+        maintenance_interval=duration_if_any(unit_type.maintenance_interval),
+        class_seats=unit_type.class_seats,
+        fleet_cost=unit_type.fleet_cost,
     )
 
 
@@ -48,6 +60,7 @@ def unit_from_message(message: pb.Unit) -> Unit:
         message.station_id,
         end_station_id=message.end_station_id or None,
         maintenance=_maintenance(owner, message.maintenance) if message.HasField("maintenance") else None,
+        facing=facing_from_message(owner, message, "facing"),
         **stated(message, "km_limit"),
         **instants(owner, message, "time_limit"),
     )
@@ -62,6 +75,7 @@ def unit_message(unit: Unit) -> pb.Unit:
         end_station_id=unit.end_station_id or "",
         time_limit=timestamp_if_any(unit.time_limit),
         maintenance=_maintenance_message(unit.maintenance) if unit.maintenance else None,
+        facing=FACING_NUMBERS[unit.facing],
     )
 
 

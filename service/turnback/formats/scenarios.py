@@ -2,10 +2,13 @@
 
 from dataclasses import asdict, fields
 from datetime import date
+from typing import Any
 
+from turnback.formats import hauling
 from turnback.formats.fleet import unit_from_message, unit_message, unit_type_from_message, unit_type_message
 from turnback.formats.limits import LARGEST_MAX_UNITS, MOST_TRIPS, MOST_UNITS, require_at_most
 from turnback.formats.plans import plan_from_message, plan_message
+from turnback.formats.stations import station_from_message, station_message
 from turnback.formats.times import (
     duration,
     instant,
@@ -24,8 +27,8 @@ from turnback.railway import (
     Policy,
     Portion,
     Scenario,
-    Station,
     Stop,
+    Substitution,
     Trip,
     Weights,
     by_id,
@@ -52,13 +55,21 @@ def scenario_from_message(message: pb.Scenario) -> Scenario:
         id=message.id,
         time_zone=message.time_zone or "UTC",
         policy=_policy(message.policy),
-        stations=by_id(map(_station, message.stations)),
+        stations=by_id(map(station_from_message, message.stations)),
         unit_types=by_id(map(unit_type_from_message, message.unit_types)),
         units=by_id(map(unit_from_message, message.units)),
         trips=by_id(map(trip_from_message, message.trips)),
         plan=plan_from_message(message.plan),
         empty_routes=by_id(map(_empty_route, message.empty_routes)),
         portions=tuple(Portion(p.from_trip_id, p.to_trip_id, p.reverses) for p in message.portions),
+        availability=tuple(
+            hauling.availability_from_message(f"availability[{place}]", limit)
+            for place, limit in enumerate(message.availability)
+        ),
+        end_conditions=tuple(
+            hauling.end_condition_from_message(f"end_conditions[{place}]", condition)
+            for place, condition in enumerate(message.end_conditions)
+        ),
     )
 
 
@@ -73,29 +84,30 @@ def scenario_message(scenario: Scenario) -> pb.Scenario:
             max_hold=duration(policy.max_hold),
             notice=duration(policy.notice),
             max_hold_for_unit=duration(policy.max_hold_for_unit),
+            substitutions=(pb.Substitution(**asdict(each)) for each in policy.substitutions),
+            priority_factors=policy.priority_factors,
         ),
-        stations=map(_station_message, scenario.stations.values()),
+        stations=map(station_message, scenario.stations.values()),
         unit_types=map(unit_type_message, scenario.unit_types.values()),
         units=map(unit_message, scenario.units.values()),
         trips=map(trip_message, scenario.trips.values()),
         plan=plan_message(scenario.plan),
         empty_routes=map(_empty_route_message, scenario.empty_routes.values()),
         portions=(pb.Portion(**asdict(portion)) for portion in scenario.portions),
+        availability=map(hauling.availability_message, scenario.availability),
+        end_conditions=map(hauling.end_condition_message, scenario.end_conditions),
     )
 
 
 def _policy(message: pb.Policy) -> Policy:
     weights = Weights(**stated(message.weights, *(field.name for field in fields(Weights))))
-    return Policy(weights, **stated(message, "max_hold", "notice", "max_hold_for_unit"))
-
-
-def _station(message: pb.Station) -> Station:
-    return Station(
-        message.id,
-        message.name,
-        may_change_turns=message.may_change_turns,
-        **stated(message, "min_turn", "couple_time", "uncouple_time", "transfer_time"),
-        **stated(message, "storage_length_m", "may_turn", "max_couplings_per_hour"),
+    return Policy(
+        weights,
+        substitutions=tuple(
+            Substitution(s.seat_class, s.seated_in, s.cost_per_seat_km) for s in message.substitutions
+        ),
+        priority_factors=tuple(message.priority_factors) or Policy().priority_factors,
+        **stated(message, "max_hold", "notice", "max_hold_for_unit"),
     )
 
 
@@ -133,8 +145,20 @@ def trip_from_message(message: pb.Trip) -> Trip:
         open_end=_OPEN_ENDS[message.open_end],
         stops=tuple(map(_stop, message.stops)),
         gtfs=_gtfs_ref(owner, message.gtfs) if message.HasField("gtfs") else None,
-        **stated(message, "max_units", "max_length_m", "min_length_m"),
+        facing=hauling.facing_from_message(owner, message, "facing"),
+        arrival_facing=hauling.facing_from_message(owner, message, "arrival_facing"),
+        **_cars_and_classes(message) | stated(message, "max_units", "max_length_m", "min_length_m"),
     )
+
+
+def _cars_and_classes(message: pb.Trip) -> dict[str, Any]:
+    given: dict[str, Any] = (
+        {"class_demand": dict(sorted(message.class_demand.items()))} if message.class_demand else {}
+    )
+    if message.locomotives:
+        given["locomotives"] = tuple(map(hauling.locomotive_from_message, message.locomotives))
+        given["max_units"] = LARGEST_MAX_UNITS
+    return given
 
 
 def _stop(message: pb.Stop) -> Stop:
@@ -150,21 +174,6 @@ def _gtfs_ref(owner: str, message: pb.GtfsRef) -> GtfsRef:
         raise InputError(f"{owner}: gtfs.service_date {message.service_date!r} is not YYYY-MM-DD") from None
     calls = tuple(message.stop_ids), tuple(message.stop_sequences)
     return GtfsRef(message.trip_id, day, message.start_time, message.route_id, *calls)
-
-
-def _station_message(station: Station) -> pb.Station:
-    return pb.Station(
-        id=station.id,
-        name=station.name,
-        storage_length_m=station.storage_length_m,
-        min_turn=duration(station.min_turn),
-        couple_time=duration(station.couple_time),
-        uncouple_time=duration(station.uncouple_time),
-        transfer_time=duration(station.transfer_time),
-        may_turn=station.may_turn,
-        may_change_turns=station.may_change_turns,
-        max_couplings_per_hour=station.max_couplings_per_hour,
-    )
 
 
 def _empty_route_message(route: EmptyRoute) -> pb.EmptyRoute:
@@ -200,6 +209,10 @@ def trip_message(trip: Trip) -> pb.Trip:
         open_end=_OPEN_END_NUMBERS[trip.open_end],
         stops=map(_stop_message, trip.stops),
         gtfs=_gtfs_ref_message(trip.gtfs) if trip.gtfs else None,
+        class_demand=trip.class_demand or None,
+        locomotives=map(hauling.locomotive_message, trip.locomotives),
+        facing=hauling.FACING_NUMBERS[trip.facing],
+        arrival_facing=hauling.FACING_NUMBERS[trip.arrival_facing],
     )
 
 

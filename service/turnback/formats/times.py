@@ -61,3 +61,7 @@ def duration(seconds: float) -> Duration:
     micros = round(min(abs(seconds), LATEST - EARLIEST) * 1e6)
     sign = -1 if seconds < 0 else 1
     return Duration(seconds=sign * (micros // 1_000_000), nanos=sign * (micros % 1_000_000) * 1000)
+
+
+def duration_if_any(seconds: float | None) -> Duration | None:
+    return None if seconds is None else duration(seconds)

@@ -1,15 +1,19 @@
 """What a railway is: stations, fleet, timetable, plans and events, with their rules and cost."""
 
 from turnback.railway.checker import Verdict, check, open_day
+from turnback.railway.classes import CarRequest, Substitution
+from turnback.railway.commitments import Availability, EndCondition
 from turnback.railway.cost import Cost, Measures
 from turnback.railway.empty_runs import EmptyRoute
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
     AssignmentLocked,
     AssignmentUnlocked,
+    CarsRequested,
     DemandChanged,
     Event,
     Incident,
+    LocomotivesChanged,
     SectionBlocked,
     ShuntingClosed,
     StorageClosed,
@@ -30,6 +34,8 @@ from turnback.railway.events import (
     UnitStranded,
 )
 from turnback.railway.fleet import Maintenance, Unit, UnitType
+from turnback.railway.hauling import Facing, Locomotive
+from turnback.railway.hours import InspectionHours, Shift
 from turnback.railway.locks import DroppedLock, DropReason, locks_of
 from turnback.railway.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.policy import Policy, Weights
@@ -43,16 +49,24 @@ from turnback.railway.violations import Rule, Violation
 __all__ = [
     "AssignmentLocked",
     "AssignmentUnlocked",
+    "Availability",
+    "CarRequest",
+    "CarsRequested",
     "Change",
     "Cost",
     "DemandChanged",
     "DropReason",
     "DroppedLock",
     "EmptyRoute",
+    "EndCondition",
     "Event",
+    "Facing",
     "GtfsRef",
     "Incident",
     "InputError",
+    "InspectionHours",
+    "Locomotive",
+    "LocomotivesChanged",
     "Maintenance",
     "Measures",
     "OpenEnd",
@@ -62,11 +76,13 @@ __all__ = [
     "Rule",
     "Scenario",
     "SectionBlocked",
+    "Shift",
     "ShuntingClosed",
     "Situation",
     "Station",
     "Stop",
     "StorageClosed",
+    "Substitution",
     "TimePassed",
     "Trip",
     "TripAdded",

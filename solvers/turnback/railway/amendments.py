@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import assert_never
 
-from turnback.railway.calls import between, part_of
+from turnback.railway.calls import between, part_of, shared_out
 from turnback.railway.errors import InputError, require_known
 from turnback.railway.events import (
+    CarsRequested,
     DemandChanged,
+    LocomotivesChanged,
     TripAdded,
     TripCancelled,
     TripDelayed,
@@ -68,8 +70,12 @@ class Amendments:
             case TripShortened():
                 self._shorten(incident)
             case DemandChanged():
-                if trip := self.running("demand_changed", incident.trip_id):
-                    self.trips[trip.id] = replace(trip, demand=incident.demand)
+                self._change_demand(incident)
+            case CarsRequested():
+                self._request(incident)
+            case LocomotivesChanged():
+                if trip := self.running("locomotives_changed", incident.trip_id):
+                    self.trips[trip.id] = replace(trip, locomotives=incident.locomotives)
             case _:
                 assert_never(incident)
 
@@ -89,6 +95,21 @@ class Amendments:
                 trip,
                 departure=scheduled.departure + delay.departure_delay,
                 arrival=scheduled.arrival + arrival_delay,
+            )
+
+    def _change_demand(self, change: DemandChanged) -> None:
+        if trip := self.running("demand_changed", change.trip_id):
+            self.trips[trip.id] = (
+                replace(trip, class_demand={**trip.class_demand, change.seat_class: change.demand})
+                if change.seat_class
+                else replace(trip, demand=change.demand)
+            )
+
+    def _request(self, asked: CarsRequested) -> None:
+        if trip := self.running("cars_requested", asked.trip_id):
+            others = [each for each in trip.requests if each.seat_class != asked.request.seat_class]
+            self.trips[trip.id] = replace(
+                trip, requests=(*others, *[asked.request] * bool(asked.request.revenues))
             )
 
     def _link_added(self, trip: Trip) -> None:
@@ -111,6 +132,9 @@ class Amendments:
                 departure=departure,
                 arrival=arrival if arrival > departure else departure + (part.arrival - part.departure),
                 demand=trip.demand,
+                class_demand=trip.class_demand,
+                requests=shared_out(trip, part.distance_km),
+                locomotives=trip.locomotives,
                 next_trip_id=trip.next_trip_id,
                 reverses=trip.reverses,
             )

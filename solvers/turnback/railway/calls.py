@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from turnback.railway.classes import CarRequest
 from turnback.railway.errors import InputError
 from turnback.railway.stops import Stop
 from turnback.railway.timetable import Trip
@@ -41,6 +42,7 @@ def part_of(trip: Trip, first: int, last: int) -> Trip:
     kept = slice(first, last + 1)
     start, *stops, end = calls(trip)[kept]
     time, km, ref = start.departure_offset, start.distance_km, trip.gtfs
+    whole_way = len(stops) == len(trip.stops)
     return replace(
         trip,
         origin_id=start.station_id,
@@ -59,4 +61,14 @@ def part_of(trip: Trip, first: int, last: int) -> Trip:
             for stop in stops
         ),
         gtfs=ref and replace(ref, stop_ids=ref.stop_ids[kept], stop_sequences=ref.stop_sequences[kept]),
+        requests=shared_out(trip, end.distance_km - km),
+        # Which way cars point is known only at the trip's own ends.
+        facing=trip.facing if whole_way else None,
+        arrival_facing=trip.arrival_facing if whole_way else None,
     )
+
+
+def shared_out(trip: Trip, km: float) -> tuple[CarRequest, ...]:
+    """The trip's requests, with the revenue that so many of its km would bring."""
+    share = km / trip.distance_km if trip.distance_km else 1.0
+    return tuple(replace(each, revenues=tuple(share * r for r in each.revenues)) for each in trip.requests)

@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
+from turnback.railway.fleet import UnitType
 from turnback.railway.movements import Movement, Walk
 from turnback.railway.plan import Units
 from turnback.railway.policy import Weights
+from turnback.railway.scenario import Scenario
+from turnback.railway.seating import class_splits, is_plain, seating
 from turnback.railway.situation import Situation
 from turnback.railway.storage import Spell, overflow
 from turnback.railway.timetable import Trip, TripKind
@@ -39,6 +42,12 @@ class Measures:
     changed_turns: int = 0
     hold_minutes: float = 0.0
     missed_maintenance: int = 0
+    substituted_seat_km: float = 0.0
+    cars_requested: int = 0
+    cars_granted: int = 0
+    class_splits: int = 0
+    turned_cars: int = 0
+    unavailable_units: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,14 +66,18 @@ class Cost:
     changed_turn: float = 0.0
     hold_minute: float = 0.0
     missed_maintenance: float = 0.0
+    substitution: float = 0.0
+    forgone_revenue: float = 0.0
+    split_class: float = 0.0
+    turned_car: float = 0.0
+    unavailable_unit: float = 0.0
 
     @classmethod
-    def of(cls, measures: Measures, running: float, weights: Weights) -> "Cost":
+    def of(cls, measures: Measures, priced: Mapping[str, float], weights: Weights) -> "Cost":
+        """`priced` has the terms that no one weight gives."""
         return cls(
             uncovered_trip=weights.uncovered_trip * measures.uncovered_trips,
             seat_shortage_km=weights.seat_shortage_km * measures.seat_shortage_km,
-            running=running,
-            coupling=weights.coupling * measures.couplings,
             reassignment=weights.reassignment * measures.reassignments,
             end_deficit=weights.end_deficit * measures.end_deficit,
             missed_end_station=weights.missed_end_station * measures.missed_end_stations,
@@ -73,6 +86,10 @@ class Cost:
             changed_turn=weights.changed_turn * measures.changed_turns,
             hold_minute=weights.hold_minute * measures.hold_minutes,
             missed_maintenance=weights.missed_maintenance * measures.missed_maintenance,
+            split_class=weights.split_class * measures.class_splits,
+            turned_car=weights.turned_car * measures.turned_cars,
+            unavailable_unit=weights.unavailable_unit * measures.unavailable_units,
+            **priced,
         )
 
     @property
@@ -90,21 +107,42 @@ def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
     )
 
 
+def train_price(situation: Situation, trip: Trip, types: Sequence[UnitType]) -> float:
+    """All that a trip costs with units of these types, whichever they are and in whatever order."""
+    running = sum(unit_type.cost_per_km for unit_type in types) * trip.distance_km
+    seats = seating(situation.scenario, trip, types).cost(situation.scenario, trip)
+    return price(situation, trip, covered=bool(types)) + running + seats
+
+
+def coupling_price(scenario: Scenario, trip: Trip) -> float:
+    """For each unit that joins a trip from storage."""
+    station = scenario.stations[trip.origin_id]
+    shift = station.shift_at(trip.departure, scenario.time_zone) if station.shifts else None
+    if shift and shift.coupling_cost is not None:
+        return shift.coupling_cost
+    return scenario.policy.weights.coupling if station.coupling_cost is None else station.coupling_cost
+
+
 class Bill:
     """Adds up a plan's amounts as it is walked. Each movement is added before it is run."""
 
     def __init__(self, walk: Walk) -> None:
         self._walk, self._situation = walk, walk.situation
         self._amounts: dict[str, Any] = defaultdict(int)
-        self._running = 0.0
+        self._priced: dict[str, float] = defaultdict(float)
+        self._limits = [
+            each for each in self._situation.scenario.availability if each.end > self._situation.now
+        ]
+        self._kept_in = [0] * len(self._limits)
         self._spells: dict[str, list[Spell]] = defaultdict(list)
 
     def add(self, movement: Movement) -> None:
         trip, units, amounts = movement.trip, movement.units, self._amounts
         self._add_trip(trip, units)
-        for unit_id in movement.from_storage:
-            self._store(unit_id, until=trip.departure)
-            amounts["couplings"] += 1
+        if movement.from_storage:
+            self._add_couplings(movement)
+        for unit_id in units if self._limits else ():
+            self._stand(unit_id, until=trip.departure)
         if movement.changes_turn:
             amounts["changed_turns"] += 1
         if before := self._situation.trip_before.get(trip.id):
@@ -120,20 +158,25 @@ class Bill:
         situation, fleet = self._situation, self._walk.fleet
         for unit_id in fleet:
             self._store(unit_id, until=math.inf)
+            self._stand(unit_id, until=math.inf)
         measures = Measures(
-            end_deficit=_end_deficit(situation, fleet),
+            end_deficit=_end_deficit(situation, fleet) + _unmet_end_conditions(situation, fleet),
+            unavailable_units=self._unavailable_units(),
             missed_end_stations=_missed_end_stations(situation, fleet),
             overflow_m=math.fsum(overflow(situation, at, spells) for at, spells in self._spells.items()),
             **self._amounts,
         )
-        return Cost.of(measures, self._running, situation.scenario.policy.weights), measures
+        return Cost.of(measures, self._priced, situation.scenario.policy.weights), measures
 
     def _add_trip(self, trip: Trip, units: Units) -> None:
-        amounts, short = self._amounts, trip.demand
+        amounts, short, per_km = self._amounts, trip.demand, 0.0
         for unit_id in units:
             unit_type = self._situation.type_of[unit_id]
             short -= unit_type.seats
-            self._running += unit_type.cost_per_km * trip.distance_km
+            per_km += unit_type.cost_per_km
+        self._priced["running"] += per_km * trip.distance_km
+        if not is_plain(self._situation.scenario, trip):
+            short = self._add_classes(trip, [self._situation.type_of[unit_id] for unit_id in units])
         if short > 0:
             amounts["seat_shortage"] += short
             amounts["seat_shortage_km"] += short * trip.distance_km
@@ -146,6 +189,45 @@ class Bill:
         else:
             amounts["missed_maintenance"] += not units
 
+    def _add_classes(self, trip: Trip, types: Sequence[UnitType]) -> int:
+        """Returns the seats short."""
+        amounts, found = self._amounts, seating(self._situation.scenario, trip, types)
+        amounts["substituted_seat_km"] += found.substituted * trip.distance_km
+        amounts["cars_requested"] += sum(len(request.revenues) for request in trip.requests)
+        amounts["cars_granted"] += sum(found.granted)
+        amounts["class_splits"] += class_splits(types)
+        self._priced["substitution"] += found.substitution_per_km * trip.distance_km
+        self._priced["forgone_revenue"] += found.forgone
+        return found.short
+
+    def _add_couplings(self, movement: Movement) -> None:
+        trip, joining = movement.trip, movement.from_storage
+        for unit_id in joining:
+            self._store(unit_id, until=trip.departure)
+        self._amounts["couplings"] += len(joining)
+        self._priced["coupling"] += len(joining) * coupling_price(self._situation.scenario, trip)
+        if trip.facing:
+            self._amounts["turned_cars"] += len(self._walk.to_turn(movement))
+
+    def _stand(self, unit_id: str, until: float) -> None:
+        at = self._walk.fleet[unit_id]
+        if (
+            self._limits
+            and at.station_id in self._situation.scenario.bases
+            and unit_id not in self._situation.failed
+        ):
+            for n, limit in enumerate(self._limits):
+                self._kept_in[n] += (
+                    limit.counts(at.unit_type.id) and at.since <= limit.start and limit.end <= until
+                )
+
+    def _unavailable_units(self) -> int:
+        working = [at.unit_type.id for u, at in self._walk.fleet.items() if u not in self._situation.failed]
+        return sum(
+            max(sum(map(limit.counts, working)) - kept_in - limit.units, 0)
+            for limit, kept_in in zip(self._limits, self._kept_in, strict=True)
+        )
+
     def _store(self, unit_id: str, until: float) -> None:
         at = self._walk.fleet[unit_id]
         self._spells[at.station_id].append((at.since, until, at.unit_type.length_m))
@@ -154,6 +236,17 @@ class Bill:
 def _end_deficit(situation: Situation, fleet: Mapping[str, Whereabouts]) -> int:
     stock = Counter((at.station_id, at.unit_type.id) for u, at in fleet.items() if u not in situation.failed)
     return sum(max(0, wanted - stock[place]) for place, wanted in situation.end_stock.items())
+
+
+def _unmet_end_conditions(situation: Situation, fleet: Mapping[str, Whereabouts]) -> int:
+    missing = 0
+    for wanted in situation.scenario.end_conditions:
+        there = (
+            at for u, at in fleet.items() if at.station_id == wanted.station_id and u not in situation.failed
+        )
+        fit = sum(at.unit_type.id == wanted.type_id and wanted.is_met_by(*at.final_limits()) for at in there)
+        missing += max(wanted.units - fit, 0)
+    return missing
 
 
 def _missed_end_stations(situation: Situation, fleet: Mapping[str, Whereabouts]) -> int:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from turnback.railway.classes import STANDARD, CarRequest
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_spans
 from turnback.railway.fleet import Unit
+from turnback.railway.hauling import Locomotive, require_sound_locomotives
 from turnback.railway.plan import Units
 from turnback.railway.timetable import Trip
 
@@ -67,6 +69,30 @@ class TripCorrected:
 class DemandChanged:
     trip_id: str
     demand: int
+    seat_class: str = STANDARD
+
+
+@dataclass(frozen=True, slots=True)
+class CarsRequested:
+    """Replaces the trip's request for that class, so one with no revenues withdraws it."""
+
+    trip_id: str
+    revenues: tuple[float, ...] = ()
+    seat_class: str = STANDARD
+    priority: int = 0
+    seats: int | None = None
+
+    @property
+    def request(self) -> CarRequest:
+        return CarRequest(self.revenues, self.seat_class, self.priority, self.seats)
+
+
+@dataclass(frozen=True, slots=True)
+class LocomotivesChanged:
+    """The trip is hauled by these instead."""
+
+    trip_id: str
+    locomotives: tuple[Locomotive, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -179,7 +205,15 @@ class TimePassed:
 
 Closure: TypeAlias = SectionBlocked | StorageClosed | ShuntingClosed
 TripIncident: TypeAlias = (
-    TripDelayed | TripCancelled | TripReinstated | TripRelinked | TripAdded | TripShortened | DemandChanged
+    TripDelayed
+    | TripCancelled
+    | TripReinstated
+    | TripRelinked
+    | TripAdded
+    | TripShortened
+    | DemandChanged
+    | CarsRequested
+    | LocomotivesChanged
 )
 UnitIncident: TypeAlias = (
     UnitFailed | UnitStranded | UnitRestored | UnitRestricted | UnitAdded | UnitLocated | UnitLimitsChanged
@@ -204,6 +238,12 @@ class Event:
                 require_spans(f"{owner}: trip {trip_id!r}", departure_delay=departure, arrival_delay=arrival)
             case DemandChanged(trip_id, demand):
                 require_amounts(f"{owner}: trip {trip_id!r}", demand=demand)
+            case CarsRequested(trip_id, request=request):
+                request.require_sound(f"{owner}: the request for trip {trip_id!r}")
+            case LocomotivesChanged(trip_id, locomotives):
+                if not locomotives:
+                    raise InputError(f"{owner}: trip {trip_id!r} has no locomotives; cancel it instead")
+                require_sound_locomotives(f"{owner}: trip {trip_id!r}", locomotives)
             case UnitAdded(_, ready) | UnitLocated(_, _, ready):
                 require_finite(owner, ready=ready)
             case UnitLimitsChanged(unit_id, km_left, time_limit):

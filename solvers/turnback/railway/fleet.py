@@ -1,8 +1,13 @@
 """The rolling stock: units and their types."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from frozendict import frozendict
+
+from turnback.railway.classes import STANDARD, require_by_class
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_id
+from turnback.railway.hauling import Facing
 
 
 @dataclass(frozen=True, slots=True)
@@ -10,7 +15,8 @@ class UnitType:
     """With no `lines` it may run on any. With `couples_with` of None it may share a train with any type.
 
     After maintenance a unit may run `maintenance_km`, and for `maintenance_interval` seconds.
-    None is no limit.
+    None is no limit. `seats` are of the standard class, and `class_seats` are those of the others.
+    `fleet_cost` is what one unit counts for when the smallest fleet is planned.
     """
 
     id: str
@@ -21,6 +27,8 @@ class UnitType:
     couples_with: tuple[str, ...] | None = None
     maintenance_km: float | None = None
     maintenance_interval: float | None = None
+    class_seats: Mapping[str, int] = field(default_factory=frozendict)
+    fleet_cost: float = 1.0
 
     def __post_init__(self) -> None:
         require_id("unit type", self.id)
@@ -31,7 +39,19 @@ class UnitType:
             cost_per_km=self.cost_per_km,
             maintenance_km=self.maintenance_km,
             maintenance_interval=self.maintenance_interval,
+            fleet_cost=self.fleet_cost,
         )
+        require_by_class(f"unit type {self.id!r}", "class_seats", self.class_seats)
+        object.__setattr__(self, "class_seats", frozendict(self.class_seats))
+
+    @property
+    def only_class(self) -> str | None:
+        """None if it has seats of several classes, or none."""
+        classes = [name for name in (STANDARD, *self.class_seats) if self.seats_in(name)]
+        return classes[0] if len(classes) == 1 else None
+
+    def seats_in(self, seat_class: str) -> int:
+        return self.class_seats.get(seat_class, 0) if seat_class else self.seats
 
     def may_run_on(self, line: str) -> bool:
         return not (line and self.lines) or line in self.lines
@@ -54,6 +74,7 @@ class Unit:
     """`station_id` is where the unit starts; `km_limit` counts from the scenario's start.
 
     It starts no trip after the instant `time_limit`. Its `maintenance` renews both limits.
+    With no `facing`, it can join any train.
     """
 
     id: str
@@ -63,6 +84,7 @@ class Unit:
     end_station_id: str | None = None
     time_limit: float | None = None
     maintenance: Maintenance | None = None
+    facing: Facing | None = None
 
     def __post_init__(self) -> None:
         require_id("unit", self.id)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from turnback.railway.handovers import Handover, handover
+from turnback.railway.hauling import must_turn
 from turnback.railway.plan import Plan, Units, holds_of
-from turnback.railway.shunting import Link
+from turnback.railway.shunting import Link, in_same_order
 from turnback.railway.situation import Situation
 from turnback.railway.timetable import Trip, held_until, running_order
 from turnback.railway.urgency import give_way
@@ -74,6 +75,11 @@ class Walk:
         if trip.origin_id in self.limited:
             self.couplings[shunting_hour(self.situation, trip)] += len(movement.from_storage)
 
+    def to_turn(self, movement: Movement) -> Units:
+        """The cars from storage that face the wrong way."""
+        wanted = movement.trip.facing
+        return tuple(u for u in movement.from_storage if must_turn(self.fleet[u].facing, wanted))
+
     def arrived_for(self, trip: Trip) -> tuple[Link, Units] | None:
         """The stop before a trip, and the train that came to it, front to rear."""
         before = self.situation.trip_before.get(trip.id)
@@ -100,6 +106,10 @@ class Walk:
         # Most trains carry on as they are.
         if present == len(block) and block == link.leaving(units) and not link.too_short:
             return block
+        if link.in_body and not link.too_short:
+            came_on = self.situation.trip_before[trip.id].id
+            aboard = tuple(unit_id for unit_id in block if self.fleet[unit_id].last_trip_id == came_on)
+            return in_same_order(aboard, link.leaving(units))
         return link.staying(came, units, present)
 
     def _handover(self, trip: Trip, joining: Units, joins: bool) -> Handover | None:

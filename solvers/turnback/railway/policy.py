@@ -2,7 +2,8 @@
 
 from dataclasses import asdict, dataclass, field
 
-from turnback.railway.errors import require_amounts
+from turnback.railway.classes import Substitution
+from turnback.railway.errors import InputError, require_amounts
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,9 @@ class Weights:
     changed_turn: float = 200.0
     hold_minute: float = 100.0
     missed_maintenance: float = 10_000.0
+    split_class: float = 500.0
+    turned_car: float = 100.0
+    unavailable_unit: float = 10_000.0
 
     def __post_init__(self) -> None:
         require_amounts("policy.weights", **asdict(self))
@@ -31,14 +35,23 @@ class Policy:
 
     `notice`: a trip that departs within this many seconds keeps its units or runs uncovered.
     `max_hold_for_unit`: the seconds that a plan may hold a departure for a unit that is nearly there.
+    `priority_factors`: what the revenue of a request of priority 1, 2 and so on is multiplied by.
     """
 
     weights: Weights = field(default_factory=Weights)
     max_hold: float = 300.0
     notice: float = 0.0
     max_hold_for_unit: float = 0.0
+    substitutions: tuple[Substitution, ...] = ()
+    priority_factors: tuple[float, ...] = (2.0, 1.0)
 
     def __post_init__(self) -> None:
         require_amounts(
             "policy", max_hold=self.max_hold, notice=self.notice, max_hold_for_unit=self.max_hold_for_unit
         )
+        if not self.priority_factors:
+            raise InputError("policy: priority_factors is empty")
+        for factor in self.priority_factors:
+            require_amounts("policy", priority_factors=factor)
+        for place, substitution in enumerate(self.substitutions):
+            require_amounts(f"policy.substitutions[{place}]", cost_per_seat_km=substitution.cost_per_seat_km)

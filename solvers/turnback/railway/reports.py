@@ -9,9 +9,11 @@ from turnback.railway.calls import calls, named_part
 from turnback.railway.conditions import Conditions, kind_of
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
+    CarsRequested,
     Closure,
     DemandChanged,
     Event,
+    LocomotivesChanged,
     PlanIncident,
     TimePassed,
     TripAdded,
@@ -89,6 +91,7 @@ class Reports:
     def _apply(self, scenario: Scenario, event: Event) -> None:
         incident = event.incident
         if isinstance(incident, TripIncident):
+            _require_classes(scenario, incident)
             self._amend(incident)
         elif isinstance(incident, UnitIncident):
             self.conditions.apply_to_unit(scenario, event, incident)
@@ -146,15 +149,37 @@ class Reports:
         return any(named_part(t, n) == trip_id for t in prefixes if t for n in range(len(calls(t))))
 
 
+def _require_classes(scenario: Scenario, incident: TripIncident) -> None:
+    match incident:
+        case DemandChanged(seat_class=seat_class):
+            scenario.require_class("demand_changed", "seat_class", seat_class)
+        case CarsRequested(request=request):
+            scenario.require_class("cars_requested", "seat_class", request.seat_class)
+            if request.priority > (most := len(scenario.policy.priority_factors)):
+                raise InputError(
+                    f"cars_requested: priority is {request.priority}, but the policy has only {most}"
+                )
+        case TripAdded(trip):
+            for seat_class in trip.class_demand:
+                scenario.require_class(f"trip {trip.id!r}", "class_demand", seat_class)
+            if trip.requests:
+                raise InputError(f"trip {trip.id!r}: cars are requested by an event of their own")
+
+
 def _overrules(of_whole: TripIncident, of_part: TripIncident) -> bool:
     """Reports about parts are applied last, so one must go when the whole trip gets newer word."""
     match of_whole, of_part:
         case (
             (TripDelayed(whole_id), TripDelayed(part_id))
-            | (DemandChanged(whole_id), DemandChanged(part_id))
+            | (LocomotivesChanged(whole_id), LocomotivesChanged(part_id))
             | (TripReinstated(whole_id), TripCancelled(part_id))
         ):
             return part_id.startswith(f"{whole_id}@")
+        case (DemandChanged(whole_id, _, one), DemandChanged(part_id, _, other)) | (
+            CarsRequested(whole_id, _, one),
+            CarsRequested(part_id, _, other),
+        ):
+            return one == other and part_id.startswith(f"{whole_id}@")
     return False
 
 

@@ -20,7 +20,7 @@ def faults(walk: Walk, movement: Movement) -> list[Violation]:
         return []
     found = list(_unit_faults(walk, movement))
     # A train runs many trips with the same limits, and need be judged only once for them.
-    train = units, trip.max_units, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
+    train = units, trip.most_units, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
     if train not in walk.sound_trains:
         if wrong := list(train_faults(walk.situation, trip, units)):
             found = wrong + found
@@ -28,6 +28,8 @@ def faults(walk: Walk, movement: Movement) -> list[Violation]:
             walk.sound_trains.add(train)
     if movement.joining and movement.from_storage:
         found += _shunting_faults(walk, movement)
+        if trip.facing:
+            found += _facing_faults(walk, movement)
     return found
 
 
@@ -61,6 +63,9 @@ def make_up_faults(trip: Trip, types: Sequence[UnitType]) -> Faults:
     """What is wrong with a train of these types on this trip."""
     if len(types) > trip.max_units:
         yield _fault(Rule.TOO_MANY_UNITS, trip, None, f"has {len(types)} units; it may have {trip.max_units}")
+    elif len(types) > trip.most_units:
+        words = f"has {len(types)} cars; its locomotives can pull {trip.most_units}"
+        yield _fault(Rule.PULLING_CAPACITY, trip, None, words)
     metres = 0.0
     for unit_type in types:
         metres += unit_type.length_m
@@ -97,7 +102,8 @@ def _unit_faults(walk: Walk, movement: Movement) -> Faults:
         if unit_id in walk.situation.failed:
             yield _fault(Rule.FAILED_UNIT, trip, unit_id, f"has unit {unit_id}, which has failed")
         if not at.has_km_for(trip):
-            words = f"is {trip.distance_km:g} km, but {unit_id} has {max(at.km_left, 0):g} km left to run"
+            left = max(at.limits_at(trip.departure)[0], 0)
+            words = f"is {trip.distance_km:g} km, but {unit_id} has {left:g} km left to run"
             yield _fault(Rule.KM_LIMIT, trip, unit_id, words)
         if not at.has_time_for(trip):
             words = f"leaves after {unit_id} is overdue for maintenance, at {scenario.clock(at.time_limit)}"
@@ -117,6 +123,21 @@ def _shunting_faults(walk: Walk, movement: Movement) -> Faults:
         if count > most:
             words = f"makes {count} couplings at {station} in one hour; it can do {most}"
             yield _fault(Rule.TOO_MANY_COUPLINGS, trip, None, words)
+
+
+def _facing_faults(walk: Walk, movement: Movement) -> Faults:
+    trip, scenario = movement.trip, walk.situation.scenario
+    station = scenario.stations[trip.origin_id]
+    for unit_id in walk.to_turn(movement):
+        words = f"needs {unit_id} to face the other way"
+        if station.car_turn_time is None:
+            yield _fault(Rule.WRONG_FACING, trip, unit_id, f"{words}, and {station.label} cannot turn a car")
+        elif (
+            ready := walk.fleet[unit_id].since + station.transfer_time + station.car_turn_time
+        ) > trip.departure:
+            yield _fault(
+                Rule.WRONG_FACING, trip, unit_id, f"{words}, which takes until {scenario.clock(ready)}"
+            )
 
 
 def _fault(rule: Rule, trip: Trip, unit_id: str | None, words: str) -> Violation:

@@ -12,6 +12,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from frozendict import frozendict
 
+from turnback.railway.bases import Bases
+from turnback.railway.classes import MOST_CLASSES, STANDARD
+from turnback.railway.commitments import Availability, EndCondition
 from turnback.railway.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.errors import InputError, require_id, require_known
 from turnback.railway.fleet import Unit, UnitType
@@ -61,6 +64,8 @@ class Scenario:
     time_zone: str = "UTC"
     empty_routes: Mapping[str, EmptyRoute] = field(default_factory=frozendict)
     portions: tuple[Portion, ...] = ()
+    availability: tuple[Availability, ...] = ()
+    end_conditions: tuple[EndCondition, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
@@ -70,6 +75,8 @@ class Scenario:
         self._check_links()
         self._check_empty_routes()
         self._check_portions()
+        self._check_classes()
+        self._check_commitments()
         self._check_plan()
         object.__setattr__(self, "plan", make_plan(self.plan))
 
@@ -84,6 +91,26 @@ class Scenario:
         paths = empty_runs(self.empty_routes.values(), self.trips.values())
         extras = [*paths, *filter(None, map(workshop_visit, self.units.values()))]
         return by_id([*self.trips.values(), *extras]) if extras else self.trips
+
+    @cached_property
+    def seat_classes(self) -> tuple[str, ...]:
+        """The standard class, and then each that a unit type names."""
+        named = (name for unit_type in self.unit_types.values() for name in sorted(unit_type.class_seats))
+        return (STANDARD, *dict.fromkeys(named))
+
+    @cached_property
+    def substitution_ways(self) -> tuple[tuple[int, int, float], ...]:
+        """Each substitution's two classes, by their place among `seat_classes`, and its cost."""
+        place, ways = self.seat_classes.index, self.policy.substitutions
+        return tuple((place(way.seat_class), place(way.seated_in), way.cost_per_seat_km) for way in ways)
+
+    @cached_property
+    def bases(self) -> Bases:
+        return Bases(self.stations.values(), self.time_zone)
+
+    @cached_property
+    def has_shifts(self) -> bool:
+        return any(station.shifts for station in self.stations.values())
 
     @cached_property
     def first_departure(self) -> float:
@@ -120,6 +147,37 @@ class Scenario:
         require_known(owner, "end_station_id", unit.end_station_id, self.stations)
         if unit.maintenance:
             require_known(owner, "maintenance.station_id", unit.maintenance.station_id, self.stations)
+
+    def require_class(self, owner: str, name: str, seat_class: str) -> None:
+        require_known(owner, name, seat_class, dict.fromkeys(self.seat_classes))
+
+    def _check_classes(self) -> None:
+        if len(self.seat_classes) > MOST_CLASSES:
+            raise InputError(
+                f"the unit types have {len(self.seat_classes)} seat classes; the limit is {MOST_CLASSES}"
+            )
+        for trip in self.trips.values():
+            for seat_class in trip.class_demand:
+                self.require_class(f"trip {trip.id!r}", "class_demand", seat_class)
+            if trip.requests:
+                raise InputError(f"trip {trip.id!r}: cars are requested by events, not in the timetable")
+        for place, way in enumerate(self.policy.substitutions):
+            owner = f"policy.substitutions[{place}]"
+            self.require_class(owner, "seat_class", way.seat_class)
+            self.require_class(owner, "seated_in", way.seated_in)
+            if way.seat_class == way.seated_in:
+                raise InputError(f"{owner}: seat_class and seated_in are the same")
+
+    def _check_commitments(self) -> None:
+        for place, limit in enumerate(self.availability):
+            limit.require_sound(owner := f"availability[{place}]")
+            require_known(owner, "type_id", limit.type_id, self.unit_types)
+            if not self.bases:
+                raise InputError(f"{owner}: no station has inspection_hours, so there is no base to stand at")
+        for place, condition in enumerate(self.end_conditions):
+            condition.require_sound(owner := f"end_conditions[{place}]")
+            require_known(owner, "station_id", condition.station_id, self.stations)
+            require_known(owner, "type_id", condition.type_id, self.unit_types)
 
     def _check_time_zone(self) -> None:
         try:

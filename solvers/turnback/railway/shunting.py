@@ -33,25 +33,32 @@ class Shunting(NamedTuple):
 class Link:
     """A stop, with whether the closed end is the rear of the arriving and of the leaving train.
 
-    A held train can arrive so late that the stop is `too_short` for any unit to stay.
+    A held train can arrive so late that the stop is `too_short` for any unit to stay. With time to switch
+    `in_body`, any units may stay that keep their order.
     """
 
     shunting: Shunting
     arrives_closed_at_rear: bool
     leaves_closed_at_rear: bool
     too_short: bool = False
+    in_body: bool = False
 
     @classmethod
     def between(cls, trip: Trip, following: Trip, station: Station, *, may_shunt: bool = True) -> "Link":
         spare = following.departure - trip.arrival - station.min_turn
         is_open = may_shunt and trip.open_end is not OpenEnd.NONE
+        in_body = (
+            is_open and station.body_switch_time is not None and station.body_switch_time <= max(spare, 0)
+        )
+        if trip.locomotives and is_open:
+            is_open = not any(each.at_rear and each in following.locomotives for each in trip.locomotives)
         shunting = (
-            is_open and station.uncouple_time <= max(spare, 0),
-            is_open and station.couple_time <= max(spare, 0),
-            is_open and station.uncouple_time + station.couple_time <= max(spare, 0),
+            in_body or (is_open and station.uncouple_time <= max(spare, 0)),
+            in_body or (is_open and station.couple_time <= max(spare, 0)),
+            in_body or (is_open and station.uncouple_time + station.couple_time <= max(spare, 0)),
         )
         closed_at_rear = trip.open_end is OpenEnd.FRONT
-        return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT)
+        return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT, in_body)
 
     def arriving(self, train: tuple[T, ...]) -> tuple[T, ...]:
         """The arriving train listed from the closed end; applied again, front to rear."""
@@ -72,7 +79,17 @@ class Link:
         return ()
 
 
+def in_same_order(came: tuple[T, ...], goes: tuple[T, ...]) -> tuple[T, ...]:
+    """The most units that two trains have in the same order. Of equals, those that leave furthest forward."""
+    place = {unit: n for n, unit in enumerate(came)}
+    best_from: dict[T, tuple[T, ...]] = {}
+    for unit in reversed([unit for unit in goes if unit in place]):
+        onward = (block for later, block in reversed(best_from.items()) if place[later] > place[unit])
+        best_from[unit] = (unit, *max(onward, key=len, default=()))
+    return max(reversed(best_from.values()), key=len, default=())
+
+
 @cache
-def _shared(shunting: tuple[bool, bool, bool], *ends_and_shortness: bool) -> Link:
+def _shared(shunting: tuple[bool, bool, bool], *flags: bool) -> Link:
     """Each new situation has a link for every stop, but few of them differ."""
-    return Link(Shunting(*shunting), *ends_and_shortness)
+    return Link(Shunting(*shunting), *flags)

@@ -116,19 +116,24 @@ class Situation:
 
     def link(self, trip: Trip, following: Trip) -> Link:
         station = self.scenario.stations[trip.destination_id]
-        may_shunt = not self.shunting_closures or self.may_shunt(trip, following)
+        may_shunt = not (self.shunting_closures or station.shifts) or self.may_shunt(trip, following)
         return Link.between(trip, following, station, may_shunt=may_shunt)
 
     def may_shunt(self, trip: Trip, following: Trip) -> bool:
         """Whether shunting is open from the one's arrival to the other's departure."""
-        return not any(
+        return self._is_staffed(following) and not any(
             window.overlaps(trip.arrival, following.departure) or window.holds_at(following.departure)
             for window in self.shunting_closures.get(following.origin_id, ())
         )
 
     def may_join(self, trip: Trip) -> bool:
         """Whether shunting is open for units to join the trip from storage."""
-        return not any(w.holds_at(trip.departure) for w in self.shunting_closures.get(trip.origin_id, ()))
+        closures = self.shunting_closures.get(trip.origin_id, ())
+        return self._is_staffed(trip) and not any(window.holds_at(trip.departure) for window in closures)
+
+    def _is_staffed(self, trip: Trip) -> bool:
+        station = self.scenario.stations[trip.origin_id]
+        return not station.shifts or station.shift_at(trip.departure, self.scenario.time_zone) is not None
 
     @cached_property
     def windows(self) -> list[Window]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from turnback.railway.errors import require_amounts, require_id
+from turnback.railway.hours import InspectionHours, Shift
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +16,10 @@ class Station:
     Trips are cut back only to stations where trains `may_turn`. Where they `may_change_turns`, a whole
     arriving train may take any departure after `min_turn`. `max_couplings_per_hour` limits the units
     that join trains from storage in each hour of the clock.
+
+    A stop of `min_turn` plus `body_switch_time` lets cars leave and join at any place in the train. A stored
+    car that faces the wrong way needs `car_turn_time` more. None: the station cannot do that. With `shifts`,
+    only trains that leave during one are shunted. With `inspection_hours`, the station is a base.
     """
 
     id: str
@@ -27,6 +32,11 @@ class Station:
     may_turn: bool = True
     may_change_turns: bool = False
     max_couplings_per_hour: int | None = None
+    body_switch_time: float | None = None
+    car_turn_time: float | None = None
+    coupling_cost: float | None = None
+    shifts: tuple[Shift, ...] = ()
+    inspection_hours: tuple[InspectionHours, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("station", self.id)
@@ -38,7 +48,16 @@ class Station:
             uncouple_time=self.uncouple_time,
             transfer_time=self.transfer_time,
             max_couplings_per_hour=self.max_couplings_per_hour,
+            body_switch_time=self.body_switch_time,
+            car_turn_time=self.car_turn_time,
+            coupling_cost=self.coupling_cost,
         )
+        for name, all_hours in (("shifts", self.shifts), ("inspection_hours", self.inspection_hours)):
+            for place, hours in enumerate(all_hours):
+                hours.require_sound(f"station {self.id!r}: {name}[{place}]")
+
+    def shift_at(self, instant: float, time_zone: str) -> Shift | None:
+        return next((shift for shift in self.shifts if shift.covers(instant, time_zone)), None)
 
     @property
     def label(self) -> str:

@@ -4,9 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from frozendict import frozendict
+
+from turnback.railway.classes import CarRequest, require_by_class
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_id
 from turnback.railway.fleet import Unit
+from turnback.railway.hauling import Facing, Locomotive, require_sound_locomotives
 from turnback.railway.stops import GtfsRef, Stop
+
+_NO_CLASSES: Mapping[str, int] = frozendict()
 
 
 class OpenEnd(Enum):
@@ -32,6 +38,9 @@ class Trip:
     `reverses` and `open_end` describe the stop between this trip and `next_trip_id`.
     `stops` are the calls on the way; `gtfs` is set if the trip came from a GTFS feed.
     Only a workshop visit has a `unit_id`.
+
+    `demand` is for the standard class, and `class_demand` for the others. `requests` come from events.
+    Its cars leave with one `facing`, and arrive with it unless there is an `arrival_facing`.
     """
 
     id: str
@@ -52,6 +61,11 @@ class Trip:
     min_length_m: float = 0.0
     kind: TripKind = TripKind.SERVICE
     unit_id: str | None = None
+    class_demand: Mapping[str, int] = _NO_CLASSES
+    requests: tuple[CarRequest, ...] = ()
+    locomotives: tuple[Locomotive, ...] = ()
+    facing: Facing | None = None
+    arrival_facing: Facing | None = None
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -67,6 +81,27 @@ class Trip:
         )
         if self.arrival <= self.departure:
             raise InputError(f"{owner}: arrival is not after departure")
+        if self.class_demand is not _NO_CLASSES:
+            require_by_class(owner, "class_demand", self.class_demand)
+            object.__setattr__(self, "class_demand", frozendict(self.class_demand) or _NO_CLASSES)
+        if self.locomotives:
+            require_sound_locomotives(owner, self.locomotives)
+        if self.arrival_facing and not self.facing:
+            raise InputError(f"{owner}: arrival_facing needs a facing")
+
+    @property
+    def most_units(self) -> int:
+        """`max_units`, or what its locomotives can pull if that is less."""
+        if not self.locomotives:
+            return self.max_units
+        return min(self.max_units, sum(locomotive.pulling_capacity for locomotive in self.locomotives))
+
+    @property
+    def arrives_facing(self) -> Facing | None:
+        return self.arrival_facing or self.facing
+
+    def demand_in(self, seat_class: str) -> int:
+        return self.class_demand.get(seat_class, 0) if seat_class else self.demand
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,6 +28,8 @@ class Rule(Enum):
     TOO_MANY_COUPLINGS = "too_many_couplings"
     HOLD_NOT_ALLOWED = "hold_not_allowed"
     LOCK_BROKEN = "lock_broken"
+    PULLING_CAPACITY = "pulling_capacity"
+    WRONG_FACING = "wrong_facing"
 
 
 @dataclass(frozen=True, slots=True)
