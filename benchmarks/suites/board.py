@@ -53,6 +53,12 @@ _SCROLL = """async ([frames, pixels]) => {
   return times;
 }"""
 
+# Lines of text in a box of about the diagram's size. What is slow here is the machine's doing.
+_PLAIN_PAGE = f"""<!doctype html>
+<div id="chart" style="width: 1480px; height: 800px; overflow: auto; background: white">
+<pre style="margin: 0; font: 11px/22px sans-serif">{("A trip from here to there. " * 50 + "&#10;") * 400}</pre>
+</div>"""
+
 
 def run(options: Options) -> str:
     with (
@@ -66,6 +72,7 @@ def run(options: Options) -> str:
             Session(client, case.scenario).report(case.events, BUDGET * options.time_factor)
             url = f"{board}/?{urlencode({'scenario': case.scenario.id})}"
             rows.append(_row(browser, case, url))
+        rows.append(_control_row(browser))
         return f"{table(rows)}\n\nIn Chromium {browser.version}, headless."
 
 
@@ -105,6 +112,22 @@ def _row(browser: Browser, case: Case, url: str) -> Row:
         "Trips": f"{len(case.scenario.trips):,}",
         "Drawn, median": seconds(median(drawn)),
         "Drawn, slowest": seconds(max(drawn)),
+        **_scrolling(frames, zoomed_out),
+    }
+
+
+def _control_row(browser: Browser) -> Row:
+    """The page has nothing to zoom, so it is just scrolled twice."""
+    with closing(browser.new_page(viewport=SCREEN)) as page:
+        page.wait_for_timeout(SETTLING_MS)
+        page.set_content(_PLAIN_PAGE)
+        first, second = (page.evaluate(_SCROLL, [FRAMES, PIXELS_A_FRAME]) for _ in range(2))
+    blanks = dict.fromkeys(("Trips", "Drawn, median", "Drawn, slowest"), "")
+    return {"Case": "Control: a static page", **blanks, **_scrolling(first, second)}
+
+
+def _scrolling(frames: list[float], zoomed_out: list[float]) -> Row:
+    return {
         "Frames: median, p95, longest": _spread(frames),
         "Slow frames": _slow(frames),
         "With the whole day in view": _spread(zoomed_out),

@@ -17,3 +17,4 @@ def test_the_suite_times_a_drawing_and_counts_its_frames(tmp_path, monkeypatch):
     page = tmp_path / "page.md"
     assert main(["board", "--case", "one-line/storm", "--time-factor", "0.05", "--page", str(page)]) == 0
     assert re.search(r"\| one-line/storm \| \d+ \| [\d.]+ s \|.* \d of 5 \|", page.read_text())
+    assert re.search(r"\| Control: a static page \|.* \d of 5 \|.* \d of 5 \|", page.read_text())

@@ -38,42 +38,42 @@ export function rowLabel({ unit, label }, day) {
   );
 }
 
-/** What lies between two times in a row. `view` has those times, the day and the scale. */
-export function rowContent(row, view) {
-  const within = (trip) => trip.end >= view.from && trip.start <= view.to;
+/** What lies between two times in a row, as pieces to `keep`. */
+export function rowPieces(row, scale, from, to) {
+  const within = (trip) => trip.end >= from && trip.start <= to;
   return [
-    row.unit?.failed && failure(row.unit, view),
-    ...row.ghosts.filter(within).map((trip) => ghost(trip, row, view)),
-    ...row.trips.filter(within).map((trip) => bar(trip, row, view)),
+    row.unit?.failed && [row.unit, () => failure(row.unit, scale)],
+    ...row.ghosts.filter(within).map((trip) => [trip, () => ghost(trip, row, scale)]),
+    ...row.trips.filter(within).map((trip) => [trip, () => bar(trip, row, scale)]),
   ].filter(Boolean);
 }
 
-function failure(unit, view) {
-  const start = Math.max(instant(unit.failed_at) ?? view.day.from, view.day.from);
-  return html("div", { class: "out-of-use", "aria-hidden": "true", style: span(view, start, view.day.to) });
+function failure(unit, scale) {
+  const start = Math.max(instant(unit.failed_at) ?? scale.day.from, scale.day.from);
+  return html("div", { class: "out-of-use", "aria-hidden": "true", style: span(scale, start, scale.day.to) });
 }
 
-function ghost(trip, row, view) {
+function ghost(trip, row, scale) {
   const fate = trip.cancelled ? "cancelled" : `now ${trip.unit_ids.join(" + ") || "without a unit"}`;
   const clear =
-    view.x(trip.end) - view.x(trip.start) > 110 &&
+    scale.x(trip.end) - scale.x(trip.start) > 110 &&
     !row.trips.some((other) => other.start < trip.end && other.end > trip.start);
   const attributes = {
     class: "trip ghost",
     "aria-hidden": "true",
     "data-trip": trip.id,
     title: `Previous plan: ${trip.id}, ${journey(trip)}; ${fate}`,
-    style: { ...span(view, trip.start, trip.end), "--hue": trip.hue },
+    style: { ...span(scale, trip.start, trip.end), "--hue": trip.hue },
   };
   return html("div", attributes, clear && html("span", { class: "caption" }, `${trip.id} ${fate}`));
 }
 
-function bar(trip, row, view) {
+function bar(trip, row, scale) {
   const unitId = row.unit?.id;
   const name = [trip.id, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)]
     .filter(Boolean)
     .join(", ");
-  const width = view.x(trip.end) - view.x(trip.start);
+  const width = scale.x(trip.end) - scale.x(trip.start);
   const flags = {
     trip: true,
     changed: trip.changed && unitId,
@@ -83,11 +83,11 @@ function bar(trip, row, view) {
     workshop: trip.workshop,
     coupled: trip.coupled_unit_ids.includes(unitId),
     uncoupled: trip.uncoupled_unit_ids.includes(unitId),
-    past: view.day.now !== null && trip.end <= view.day.now,
+    past: scale.day.now !== null && trip.end <= scale.day.now,
     aside: !row.wanted(trip),
     narrow: width < 44,
   };
-  const style = { ...span(view, trip.start, trip.end), "--hue": trip.hue };
+  const style = { ...span(scale, trip.start, trip.end), "--hue": trip.hue };
   const attributes = {
     class: classes(flags),
     role: "gridcell",

@@ -1,32 +1,32 @@
 // The unit diagram. Every row has its label, but only the rows and hours near the view have their trips.
 
-import { rowContent, rowLabel, span } from "./bars.js";
-import { byId, fill, html, setStyle } from "./dom.js";
+import { drawAxis } from "./axis.js";
+import { rowLabel } from "./bars.js";
+import { byId, html, setStyle } from "./dom.js";
+import { Painter } from "./painter.js";
 import { indexOfSelected, rowsOf } from "./rows.js";
 import { observe, SHOWN, shown, state, update } from "./state.js";
-import { clock, HOUR, ticks } from "./time.js";
-import { closureInWords } from "./words.js";
+import { HOUR } from "./time.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
-const SPARE_ROWS = 1;
-const SPARE_WIDTHS = 0.5;
+const ROWS_A_BAND = 8;
 const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
 
 const chart = byId("chart");
-const painted = new Set();
 let rows = [];
+let rowElements = [];
 let day = null;
 let labelPx = 0;
 let pxPerSecond = 0;
-let view = null;
+let painter = null;
+let coverHours = null;
 let resting;
 
 const x = (time) => Math.round(labelPx + (time - day.from) * pxPerSecond);
 const timeAt = (px) => day.from + (px - labelPx) / pxPerSecond;
 const timePx = () => Math.max(100, chart.clientWidth - labelPx);
-const rowElement = (index) => byId("rows").children[index];
 
 export const chartRows = () => rows;
 export const leftmostTime = () => timeAt(chart.scrollLeft + labelPx);
@@ -64,12 +64,10 @@ function draw() {
   );
   const top = chart.scrollTop;
   setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${AXIS_PX}px` });
-  painted.clear();
-  byId("rows").replaceChildren(
-    ...rows.map((row, index) =>
-      html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day)),
-    ),
+  rowElements = rows.map((row, index) =>
+    html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day)),
   );
+  byId("rows").replaceChildren(...bands(rowElements));
   byId("no-rows").hidden = rows.length > 0;
   const count = rows.filter((row) => row.unit).length;
   byId("row-count").textContent = `${count < day.units.size ? `${count} of ` : ""}${day.units.size} units`;
@@ -78,6 +76,14 @@ function draw() {
   layOut(before ? before.left : nowAtLeft());
   if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now))
     goToNow();
+}
+
+function bands(elements) {
+  return Array.from({ length: Math.ceil(elements.length / ROWS_A_BAND) }, (_, index) => {
+    const members = elements.slice(index * ROWS_A_BAND, (index + 1) * ROWS_A_BAND);
+    const style = { height: `${members.length * ROW_PX}px` };
+    return html("div", { class: "band", role: "none", style }, html("div", { class: "backdrop" }), members);
+  });
 }
 
 const laneCount = () => rows.filter((row) => !row.unit && row.trips[0].unserved).length;
@@ -94,7 +100,10 @@ function shortTrip() {
 function layOut(leftTime) {
   setStyle(byId("sheet"), { width: `${x(day.to)}px` });
   chart.scrollLeft = x(leftTime) - labelPx;
-  view = null;
+  const scale = { day, x, pxPerSecond };
+  painter?.wipeAll();
+  painter = new Painter(rows, rowElements, scale);
+  coverHours = drawAxis(scale);
   paint();
   slideCaptions();
 }
@@ -116,26 +125,10 @@ function paint() {
   const [left, right] = [leftmostTime(), timeAt(chart.scrollLeft + chart.clientWidth)];
   const top = Math.floor(chart.scrollTop / ROW_PX);
   const bottom = Math.min(rows.length - 1, Math.ceil((chart.scrollTop + chart.clientHeight) / ROW_PX));
-  const moved = !view || left < view.from || right > view.to;
   clearTimeout(resting);
   resting = setTimeout(slideCaptions, AT_REST_MS);
-  // Most frames of a scroll end here, and leave the browser nothing to lay out.
-  if (!moved && painted.has(top) && painted.has(bottom)) return;
-  // A new drawing is wanted at once, so it gets nothing to spare until it is scrolled.
-  const [spareWidths, spareRows] = view ? [SPARE_WIDTHS, SPARE_ROWS] : [0.05, 0];
-  if (moved) {
-    view = { day, x, from: left - (right - left) * spareWidths, to: right + (right - left) * spareWidths };
-    paintTime();
-  }
-  const [first, last] = [Math.max(0, top - spareRows), Math.min(rows.length - 1, bottom + spareRows)];
-  for (const index of painted) if (moved || index < first || index > last) wipe(index);
-  for (let index = first; index <= last; index++) {
-    if (painted.has(index)) continue;
-    rowElement(index).append(...rowContent(rows[index], view));
-    rowElement(index).classList.add("painted");
-    painted.add(index);
-  }
-  markSelection();
+  coverHours(left, right);
+  if (painter.cover({ top, bottom, left, right })) markSelection();
 }
 
 /** Brings captions out from under the labels once the chart is at rest. Sticky ones would each cost a layer. */
@@ -148,41 +141,6 @@ function slideCaptions() {
   }
 }
 
-function wipe(index) {
-  const element = rowElement(index);
-  while (element.children.length > 1) element.lastChild.remove();
-  element.classList.remove("painted");
-  painted.delete(index);
-}
-
-function paintTime() {
-  const times = ticks(Math.max(view.from, day.from), Math.min(view.to, day.to), 64 / pxPerSecond);
-  const at = (time) => ({ left: `${x(time)}px` });
-  const now = day.now !== null && Math.max(day.from, Math.min(day.now, day.to));
-  const clearOfNow = (time) => !now || Math.abs(x(time) - x(now)) > 54;
-  const closures = day.closures.filter(
-    ({ start, end }) => start < day.to && (end ?? day.to) > Math.max(start, day.from),
-  );
-  const band = (closure) =>
-    span(view, Math.max(closure.start, day.from), Math.min(closure.end ?? day.to, day.to));
-  fill(
-    byId("ticks"),
-    closures.map((closure) =>
-      html("span", { class: "closure", title: closureInWords(closure, day), style: band(closure) }),
-    ),
-    times.filter(clearOfNow).map((time) => html("span", { class: "tick", style: at(time) }, clock(time))),
-    now && html("span", { class: "tick now", style: at(now) }, `Now ${clock(day.now)}`),
-  );
-  fill(
-    byId("backdrop"),
-    now && html("div", { class: "gone", style: { width: `${x(now)}px` } }),
-    times.map((time) =>
-      html("div", { class: clock(time).endsWith("00") ? "rule hour" : "rule", style: at(time) }),
-    ),
-    now && html("div", { class: "now-line", style: at(now) }),
-  );
-}
-
 function markSelection() {
   for (const element of chart.querySelectorAll("[aria-selected]")) element.removeAttribute("aria-selected");
   byId("cursor")?.removeAttribute("id");
@@ -190,7 +148,7 @@ function markSelection() {
   const { tripId } = state.selection;
   const cells = tripId ? [...chart.querySelectorAll(`[data-trip="${CSS.escape(tripId)}"]`)] : [];
   for (const cell of cells) cell.setAttribute("aria-selected", "true");
-  const row = rowElement(indexOfSelected(rows, state.selection));
+  const row = rowElements[indexOfSelected(rows, state.selection)];
   if (!row) return;
   row.setAttribute("aria-selected", "true");
   (cells.find((cell) => cell.parentElement === row && cell.role) ?? row.firstChild).id = "cursor";

@@ -32,6 +32,7 @@ export function offset(time) {
 
 const local = (time) => timestamp(time + offset(time));
 export const clock = (time) => local(time).slice(11, 16);
+export const isOnTheHour = (time) => (time + offset(time)) % HOUR === 0;
 export const clockWithSeconds = (time) => local(time).slice(11, 19);
 
 export function date(time) {

@@ -1,0 +1,58 @@
+// The diagram's hours: the times along its top, and the rules behind its rows.
+
+import { span } from "./bars.js";
+import { byId, fill, html, setStyle, svg } from "./dom.js";
+import { keep } from "./painter.js";
+import { clock, isOnTheHour, ticks } from "./time.js";
+import { closureInWords } from "./words.js";
+
+const TICK_PX = 64;
+const NOW_PX = 54;
+
+/** Draws what does not depend on the view. The function that it returns writes the times that come into it. */
+export function drawAxis(scale) {
+  const { day, x } = scale;
+  const at = (time) => ({ left: `${x(time)}px` });
+  const now = day.now !== null && Math.max(day.from, Math.min(day.now, day.to));
+  const times = ticks(day.from, day.to, TICK_PX / scale.pxPerSecond);
+  fill(
+    byId("ticks"),
+    closures(scale),
+    now && html("span", { class: "tick now", style: at(now) }, `Now ${clock(day.now)}`),
+  );
+  byId("sheet").classList.toggle("begun", Boolean(now));
+  setStyle(byId("sheet"), { "--now": `${x(now || day.from)}px` });
+  const picture = backdrop(scale, times, now);
+  for (const place of byId("sheet").querySelectorAll(".backdrop"))
+    place.replaceChildren(picture.cloneNode(true));
+
+  const named = times.filter((time) => !now || Math.abs(x(time) - x(now)) > NOW_PX);
+  const tick = (time) => [time, () => html("span", { class: "tick", style: at(time) }, clock(time))];
+  const drawn = new Map();
+  return (left, right) => {
+    const spare = (right - left) / 2;
+    keep(byId("ticks"), drawn, named.filter((time) => time > left - spare && time < right + spare).map(tick));
+  };
+}
+
+/** It is one unit high, and stretches to the height of whatever it is put behind. */
+function backdrop({ day, x }, times, now) {
+  const rules = (name, chosen) =>
+    svg("path", { class: name, d: chosen.map((time) => `M${x(time) + 0.5} 0v1`).join("") });
+  return svg(
+    "svg",
+    { "aria-hidden": "true", viewBox: `0 0 ${x(day.to)} 1`, width: x(day.to), preserveAspectRatio: "none" },
+    now && svg("rect", { class: "gone", width: x(now), height: 1 }),
+    rules("rules", times),
+    rules("rules hours", times.filter(isOnTheHour)),
+  );
+}
+
+function closures(scale) {
+  const { day } = scale;
+  return day.closures.flatMap((closure) => {
+    const [start, end] = [Math.max(closure.start, day.from), Math.min(closure.end ?? day.to, day.to)];
+    const title = closureInWords(closure, day);
+    return start < end ? [html("span", { class: "closure", title, style: span(scale, start, end) })] : [];
+  });
+}
