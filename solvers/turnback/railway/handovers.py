@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from turnback.railway.plan import Units
-from turnback.railway.shunting import INSTANT
+from turnback.railway.shunting import INSTANT, T
 from turnback.railway.situation import Situation
 from turnback.railway.station import Station
 from turnback.railway.timetable import OpenEnd, Trip, TripKind
@@ -21,7 +20,7 @@ class Handover(NamedTuple):
     splits: bool = False
     joins: bool = False
 
-    def units(self, arrived: Units, count: int) -> Units:
+    def units(self, arrived: tuple[T, ...], count: int) -> tuple[T, ...]:
         """So many of the giver's units, front to rear as they leave again."""
         block = arrived[:count] if self.giver.open_end is OpenEnd.FRONT else arrived[-count:]
         return block[::-1] if self.reverses else block

@@ -3,15 +3,29 @@
 import threading
 import time
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Protocol
 
 from turnback.mip import Deadline
 from turnback.recovery.attempt import Task
-from turnback.recovery.search import Search
+from turnback.recovery.incumbent import Incumbent
 
 POLL_SECONDS = 0.01
 
 
-def work(searches: list[Search], threads: int, deadline: Deadline, cancel: threading.Event | None) -> None:
+class Searching(Protocol):
+    """The work on one part of the railway. The crew keeps `running` and `seconds`."""
+
+    incumbent: Incumbent
+    running: list[Task]
+    seconds: float
+
+    @property
+    def done(self) -> bool: ...
+
+    def next_task(self) -> Task | None: ...
+
+
+def work(searches: list[Searching], threads: int, deadline: Deadline, cancel: threading.Event | None) -> None:
     """Returns when every search is done, the deadline has passed, or `cancel` is set."""
     crew = _Crew(searches, deadline)
     with ThreadPoolExecutor(threads, thread_name_prefix="recovery") as pool:
@@ -29,7 +43,7 @@ def work(searches: list[Search], threads: int, deadline: Deadline, cancel: threa
 
 
 class _Crew:
-    def __init__(self, searches: list[Search], deadline: Deadline) -> None:
+    def __init__(self, searches: list[Searching], deadline: Deadline) -> None:
         self._searches, self._deadline = searches, deadline
         self._turn = threading.Condition()
 
@@ -47,7 +61,7 @@ class _Crew:
                 search.seconds += time.monotonic() - started
                 self._turn.notify_all()
 
-    def _take(self) -> tuple[Search, Task] | None:
+    def _take(self) -> tuple[Searching, Task] | None:
         with self._turn:
             while not self.finished:
                 for search in sorted(self._searches, key=_need, reverse=True):
@@ -58,6 +72,6 @@ class _Crew:
         return None
 
 
-def _need(search: Search) -> tuple[int, float]:
+def _need(search: Searching) -> tuple[int, float]:
     """Parts that nobody works on come first, and of those the one with most to gain per second spent."""
     return -len(search.running), (search.incumbent.cost - search.incumbent.bound) / (search.seconds + 0.01)

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
 from turnback.railway.plan import merged, only
-from turnback.recovery.crew import work
+from turnback.recovery.cars import needs_cycles
+from turnback.recovery.cars.search import CycleSearch
+from turnback.recovery.crew import Searching, work
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.parts import split
 from turnback.recovery.progress import Progress, Stage, StopReason
@@ -32,18 +34,21 @@ def recover(
     in a process that can be killed. Setting `cancel` ends the solve early.
     """
     deadline, stopwatch = Deadline(settings.budget), Stopwatch()
-    tally = _Tally(stopwatch, publish)
+    tally, has_cycles = _Tally(stopwatch, publish), needs_cycles(situation)
     with stopwatch.timing(Stage.REPAIR):
-        for part in split(situation):
+        for part in [situation] if has_cycles else split(situation):
             plan = repair(part, None if start is None else only(start, part.trips))
             tally.parts.append(Incumbent(part, plan, tally.changed))
     tally.changed()
-    searches = [Search(part, settings, stopwatch) for part in tally.parts]
+    searches: list[Searching] = [
+        CycleSearch(part, stopwatch) if has_cycles else Search(part, settings, stopwatch)
+        for part in tally.parts
+    ]
     work(searches, settings.threads, deadline, cancel)
     return tally.progress(_stop_reason(searches, cancel))
 
 
-def _stop_reason(searches: list[Search], cancel: threading.Event | None) -> StopReason:
+def _stop_reason(searches: list[Searching], cancel: threading.Event | None) -> StopReason:
     if all(search.incumbent.proven for search in searches):
         return StopReason.OPTIMAL
     if all(search.done for search in searches):

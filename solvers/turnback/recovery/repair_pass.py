@@ -101,7 +101,7 @@ class RepairPass:
             return self._with(trip, self.situation.previous.get(trip.id, ()))
         if trip.kind is not TripKind.SERVICE:
             return self._with(trip, wanted)
-        size = min(self.limits.get(trip.id, len(wanted)), trip.max_units)
+        size = min(self.limits.get(trip.id, len(wanted)), trip.most_units)
         all_here = self.free[trip.origin_id].keys() >= set(wanted)
         obvious = wanted if all_here else self._train_unchanged(trip, wanted)
         will_do = len(obvious) == size and (not self.habits.keep_types or self._same_types(obvious, wanted))
@@ -136,7 +136,7 @@ class RepairPass:
         link, came = self.walk.arrived_for(trip) or (None, ())
         arriving, stored = link.arriving(came) if link else (), self._stored(trip, wanted)
         restricted = self.situation.reports.conditions.restrictions
-        most = trip.max_units if trip.min_length_m or restricted else size
+        most = trip.most_units if trip.min_length_m or restricted else size
         for staying in range(len(arriving) + 1):
             trains = [arriving[:staying]]
             for unit_id in stored:

@@ -1,0 +1,51 @@
+"""Which cars a model tells apart."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from turnback.railway.cost import train_price
+from turnback.railway.rules import make_up_faults
+from turnback.railway.seating import class_splits
+from turnback.recovery.cars.schedule import GONE, Cars, Schedule
+
+Consist: TypeAlias = tuple[int, ...]
+"""Kinds, front to rear."""
+
+
+class Kinds:
+    """A kind for each unit type, and after those one for each car that is `singled_out`."""
+
+    def __init__(self, schedule: Schedule, singled_out: Iterable[int] = ()) -> None:
+        self.schedule, real = schedule, schedule.scenario.unit_types
+        self.car_of = dict(enumerate(singled_out, len(real)))
+        number = {type_id: n for n, type_id in enumerate(real)}
+        self.of_car = [number[unit.type_id] for unit in schedule.units]
+        self.plain = [*range(len(real)), *(self.of_car[car] for car in self.car_of.values())]
+        self.types = [list(real.values())[kind] for kind in self.plain]
+        for kind, car in self.car_of.items():
+            self.of_car[car] = kind
+        self.fleet = Counter(self.of_car)
+        self.planned = [Counter(self.of(cars)) for cars in schedule.planned]
+
+    def of(self, cars: Cars) -> Consist:
+        return tuple(GONE if car == GONE else self.of_car[car] for car in cars)
+
+    def may_run(self, trip: int, consist: Consist) -> bool:
+        schedule = self.schedule
+        if not consist:
+            return True
+        if any(consist.count(kind) > self.fleet[kind] for kind in consist):
+            return False
+        if (leader := self.car_of.get(consist[0])) is not None and not schedule.may_lead(
+            leader, trip, len(consist)
+        ):
+            return False
+        return not any(make_up_faults(schedule.trips[trip], [self.types[kind] for kind in consist]))
+
+    def price(self, trip: int, consist: Sequence[int]) -> float:
+        """With a reassignment for each planned car whose kind has no place left."""
+        schedule, types = self.schedule, [self.types[kind] for kind in consist]
+        lost = sum(max(count - consist.count(kind), 0) for kind, count in self.planned[trip].items())
+        extras = schedule.weights.reassignment * lost + schedule.weights.split_class * class_splits(types)
+        return train_price(schedule.situation, schedule.trips[trip], types) + extras

@@ -1,0 +1,169 @@
+"""The three stages in turn, again and again near the best plan, and with the cars in trouble singled out."""
+
+import math
+import random
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from turnback.mip import Deadline, solve_from_relaxation
+from turnback.railway.waiting import hold_times
+from turnback.recovery.cars.connections import Connections
+from turnback.recovery.cars.consists import ConsistModel, Departure
+from turnback.recovery.cars.counts import CountModel, Counts
+from turnback.recovery.cars.kinds import Consist, Kinds
+from turnback.recovery.cars.loads import Loads, list_loads
+from turnback.recovery.cars.menus import complete_menus, menus_near
+from turnback.recovery.cars.places import fill_places
+from turnback.recovery.cars.schedule import Assignment, Schedule
+from turnback.recovery.cars.swaps import Routing, route
+from turnback.recovery.incumbent import Incumbent
+from turnback.recovery.progress import Stage, is_proven
+from turnback.recovery.repair import repair
+from turnback.recovery.stopwatch import Stopwatch
+
+FEEDBACK_ROUNDS, MOST_SINGLED_OUT = 4, 12
+# A model gets a base and some seconds for each trip, and is solved to within a share of the plan's cost.
+MODEL_SECONDS, SECONDS_PER_TRIP, TOLERANCE = 0.5, 0.008, 2e-4
+# A later try gives about so many trips, close in time, a few more loads each.
+TRIPS_WIDENED, MORE_LOADS = 80, 3
+MOST_IDLE_TRIES = 200
+
+
+class CycleSearch:
+    """Hands out tasks as `Search` does, one at a time until the first plan has been made."""
+
+    def __init__(self, incumbent: Incumbent, stopwatch: Stopwatch) -> None:
+        self.incumbent, self._stopwatch = incumbent, stopwatch
+        self.running: list[Callable[[Deadline], None]] = []
+        self.seconds = 0.0
+        self._schedule = Schedule(incumbent.situation)
+        self._loads: list[Loads] = []
+        self._counts: Counts | None = None
+        self._tries, self._idle = count(), 0
+        self._opened = self._solved = False
+
+    @property
+    def done(self) -> bool:
+        return self.incumbent.proven or self._solved or self._idle >= MOST_IDLE_TRIES
+
+    def next_task(self) -> Callable[[Deadline], None] | None:
+        if self._opened:
+            return self._improve
+        return None if self.running else self._open
+
+    def _open(self, deadline: Deadline) -> None:
+        schedule = self._schedule
+        with self._stopwatch.timing(Stage.POSITION):
+            self._loads = list_loads(kinds := Kinds(schedule))
+            complete = all(each.complete for each in self._loads)
+            self.incumbent.prove(
+                complete * (schedule.certain_cost + sum(each.cost.min() for each in self._loads))
+            )
+            self._counts = CountModel(kinds, self._loads).solve(
+                schedule.assignment(self.incumbent.plan), deadline
+            )
+        if self._counts and complete:
+            self._prove(self._counts.bound)
+        self._improve(deadline)
+        self._opened = True
+        if not self.incumbent.proven:
+            self._solve_exactly(deadline)
+
+    def _prove(self, bound: float) -> None:
+        """The models know no holds, so what they prove is true only where there can be none."""
+        if math.isfinite(bound) and not hold_times(self._schedule.situation):
+            self.incumbent.prove(bound)
+
+    def _solve_exactly(self, deadline: Deadline) -> None:
+        if listed := complete_menus(self._schedule):
+            with self._stopwatch.timing(Stage.SEQUENCE):
+                model = ConsistModel(*listed)
+                solution = solve_from_relaxation(model.program, deadline, below=self.incumbent.to_beat)
+            if solution.values is not None:
+                best = self._schedule.assignment(self.incumbent.plan)
+                self._route(listed[0], model.chosen(solution.values), best, deadline, random.Random(0))
+            self._prove(solution.bound)
+            self._solved = is_proven(self.incumbent.cost, solution.bound)
+
+    def _improve(self, deadline: Deadline) -> None:
+        schedule, cost, rng = self._schedule, self.incumbent.cost, random.Random(number := next(self._tries))
+        best = schedule.assignment(self.incumbent.plan)
+        loads = self._suggested(rng, follow=number == 0 or rng.random() < 0.3, widen=number > 0)
+        roaming: dict[int, set[int]] = {}
+        for _ in range(FEEDBACK_ROUNDS):
+            kinds = Kinds(schedule, roaming)
+            departures = self._sequence(kinds, menus_near(kinds, best, loads, roaming, rng), deadline)
+            routing = departures and self._route(kinds, departures, best, deadline, rng)
+            troubled = [car for car in routing.troubled if car not in roaming] if routing else []
+            if not (routing and troubled) or self.done:
+                break
+            for car in rng.sample(troubled, min(len(troubled), MOST_SINGLED_OUT // FEEDBACK_ROUNDS)):
+                roaming[car] = self._ways_out(car, routing, rng)
+        self._idle = 0 if self.incumbent.cost < cost else self._idle + 1
+
+    def _suggested(self, rng: random.Random, *, follow: bool, widen: bool) -> list[list[Consist]]:
+        """For each trip, the loads that stage one takes and some that it nearly does."""
+        first, noise = (
+            rng.randrange(-TRIPS_WIDENED, len(self._loads)),
+            np.random.default_rng(rng.getrandbits(32)),
+        )
+        first = max(min(first, len(self._loads) - TRIPS_WIDENED), 0)
+        suggested = []
+        for trip, loads in enumerate(self._loads):
+            is_wide = widen and first <= trip < first + TRIPS_WIDENED
+            chosen = (
+                np.flatnonzero(self._counts.share[trip] > 1e-6).tolist()
+                if self._counts and (follow or is_wide)
+                else []
+            )
+            if is_wide or not self._counts:
+                extra = self._counts.extra[trip] if self._counts else loads.cost - loads.cost.min()
+                chosen += np.argsort((extra + 1) * noise.lognormal(size=len(extra)))[:MORE_LOADS].tolist()
+            suggested.append([loads.cars[n] for n in chosen])
+        return suggested
+
+    def _ways_out(self, car: int, routing: Routing, rng: random.Random) -> set[int]:
+        """The trips that a car in trouble was given, and some others."""
+        trips = range(len(routing.cars))
+        others = rng.sample(trips, min(len(trips), TRIPS_WIDENED // 4))
+        return {*others, *(trip for trip in trips if car in routing.cars[trip])}
+
+    def _sequence(
+        self, kinds: Kinds, menus: list[list[Consist]], deadline: Deadline
+    ) -> list[Departure] | None:
+        with self._stopwatch.timing(Stage.SEQUENCE):
+            staying = self._counts.staying if self._counts else [{} for _ in self._schedule.halts]
+            model = ConsistModel(kinds, menus, staying)
+            solution = solve_from_relaxation(
+                model.program,
+                deadline.within(self._model_seconds),
+                below=self.incumbent.to_beat,
+                tolerance=TOLERANCE * self.incumbent.bound,
+            )
+        self._stopwatch.note_gap(Stage.SEQUENCE, solution.gap)
+        return None if solution.values is None else model.chosen(solution.values)
+
+    def _route(
+        self,
+        kinds: Kinds,
+        departures: list[Departure],
+        best: Assignment,
+        deadline: Deadline,
+        rng: random.Random,
+    ) -> Routing | None:
+        schedule = self._schedule
+        with self._stopwatch.timing(Stage.ROUTING):
+            if (places := fill_places(kinds, departures, best)) is None:
+                return None
+            routing = route(
+                Connections(schedule, departures, places), deadline.within(self._model_seconds), rng
+            )
+            if not self.incumbent.offer(plan := schedule.plan(routing.cars)).valid:
+                self.incumbent.offer(repair(schedule.situation, plan))
+        return routing
+
+    @property
+    def _model_seconds(self) -> float:
+        return MODEL_SECONDS + SECONDS_PER_TRIP * len(self._schedule.trips)
