@@ -4,7 +4,7 @@ import { rowPieces } from "./bars.js";
 
 const SPARE_ROWS = 1;
 const SPARE_WIDTHS = 0.3;
-const ROWS_A_FRAME = 3;
+const ROWS_A_FRAME = 4;
 
 /** Fills the rows' `elements` at one `scale`, which has the day and turns times into pixels. */
 export class Painter {
@@ -16,10 +16,9 @@ export class Painter {
 
   /** Paints at least the rows from `top` to `bottom`, between two times. Tells whether any has changed. */
   cover({ top, bottom, left, right }) {
-    // A new drawing is wanted at once, so it gets nothing to spare until it is scrolled.
-    const [spareRows, spareWidths] = this.strips.size ? [SPARE_ROWS, SPARE_WIDTHS] : [0, SPARE_WIDTHS / 3];
-    const spare = (right - left) * spareWidths;
-    const [first, last] = [Math.max(0, top - spareRows), Math.min(this.rows.length - 1, bottom + spareRows)];
+    const spare = (right - left) * SPARE_WIDTHS;
+    const first = Math.max(0, top - SPARE_ROWS);
+    const last = Math.min(this.rows.length - 1, bottom + SPARE_ROWS);
     for (const index of this.strips.keys()) if (index < first || index > last) this.wipe(index);
     const lead = (index) => {
       const strip = this.strips.get(index);
