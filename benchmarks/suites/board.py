@@ -53,10 +53,11 @@ _SCROLL = """async ([frames, pixels]) => {
   return times;
 }"""
 
+_LINE = "A trip from here to there. " * 50 + "\n"
 # Lines of text in a box of about the diagram's size. What is slow here is the machine's doing.
 _PLAIN_PAGE = f"""<!doctype html>
 <div id="chart" style="width: 1480px; height: 800px; overflow: auto; background: white">
-<pre style="margin: 0; font: 11px/22px sans-serif">{("A trip from here to there. " * 50 + "&#10;") * 400}</pre>
+<pre style="margin: 0; font: 11px/22px sans-serif">{_LINE * 400}</pre>
 </div>"""
 
 

@@ -9,7 +9,7 @@ import { closureInWords } from "./words.js";
 const TICK_PX = 64;
 const NOW_PX = 54;
 
-/** Draws what does not depend on the view. The function that it returns writes the times that come into it. */
+/** Draws what does not depend on the view. Returns a function that writes the times near the view. */
 export function drawAxis(scale) {
   const { day, x } = scale;
   const at = (time) => ({ left: `${x(time)}px` });
