@@ -54,7 +54,8 @@ def play(server, batches=MORNING):
 
 
 def standing(server):
-    state = server.state
+    """Once it is the owner. Until then, a server would restore the day anew for each look."""
+    state = once_available(lambda: server.office.desk("tiny")).journal.state
     return state.situation, state.after(()), state.latest, state.draft.verdict, server.event_ids()
 
 
@@ -68,7 +69,7 @@ def test_a_restart_replays_only_the_batches_since_the_checkpoint(location, appli
         assert server.store.checkpoint("tiny")[0] == between
     applied.clear()
     with serving(location) as server:
-        assert once_available(lambda: standing(server)) == before
+        assert standing(server) == before
         assert applied == [events[0].id for events in delays[-len(MORNING) :]]
         assert server.state.situation.day.recalled == {"out": ()}
         assert next(server.report(MORNING[0])).acknowledgement.repeated
@@ -81,7 +82,7 @@ def test_a_successor_starts_from_the_checkpoint_and_writes_the_next(database, of
         with serving(database) as owner:
             before = play(owner)
             applied.clear()
-        assert once_available(lambda: standing(successor)) == before
+        assert standing(successor) == before
         assert applied == ["08:17/1"]
         successor.solve(batch("08:30", railway.UnitRestored("L2")))
         assert [row.number for row in successor.store.all(CHECKPOINTS.select())] == [6]
@@ -102,7 +103,7 @@ def test_a_damaged_checkpoint_is_passed_over_and_replaced(location, damage, ofte
         with server.store.database.transaction() as db:
             db.execute(CHECKPOINTS.update().values(damage))
     with serving(location) as server:
-        assert once_available(lambda: standing(server)) == before
+        assert standing(server) == before
         assert "'tiny' is replayed without its checkpoint" in caplog.text
         server.solve(batch("08:30", railway.UnitRestored("L2")))
         assert server.store.checkpoint("tiny")[0] == 6
@@ -139,4 +140,4 @@ def test_a_blockage_is_replayed_against_the_holds_that_it_met(location):
         now = 2 * DAY
         assert sweep(server.store, 1, threading.Event())
     with serving(location) as server:
-        assert once_available(lambda: standing(server)) == before
+        assert standing(server) == before
