@@ -23,7 +23,7 @@ def plan(
         bool, typer.Option("--end-as-begun", help="End the day with each station's stock as it began.")
     ] = False,
     smallest_fleet: Annotated[
-        bool, typer.Option("--smallest-fleet", help="Use as few units as possible. The rest are spares.")
+        bool, typer.Option("--smallest-fleet", help="Use the fleet of least fleet cost. The rest are spares.")
     ] = False,
     keep_starts: Annotated[
         bool, typer.Option("--keep-starts", help="Start each unit where the scenario has it.")
@@ -53,7 +53,7 @@ def plan(
         print_json([revision])
         return
     importing.say_written(planned.scenario, output)
-    for line in _summary(planned, revision, end_as_begun):
+    for line in _summary(planned, revision, end_as_begun, smallest_fleet):
         importing.say(line)
 
 
@@ -71,7 +71,9 @@ def _revision(planned: "PlannedDay", seconds: float) -> "Revision":
     return revision
 
 
-def _summary(planned: "PlannedDay", revision: "Revision", end_as_begun: bool) -> list[str]:
+def _summary(
+    planned: "PlannedDay", revision: "Revision", end_as_begun: bool, smallest_fleet: bool
+) -> list[str]:
     from collections import Counter
 
     from turnback.cli import words
@@ -82,7 +84,22 @@ def _summary(planned: "PlannedDay", revision: "Revision", end_as_begun: bool) ->
     ending = f"; the day ends with {counted(astray, 'unit')} out of place" if end_as_begun else ""
     return [
         f"Fleet: {planned.units_used:,} in service, {len(units) - planned.units_used:,} spare{ending}",
+        f"In service: {_fleet(planned)}{_proof(planned) if smallest_fleet else ''}",
         f"Plan: {words.amounts(revision.measures)}, {revision.measures.uncovered_trips:,} uncovered",
         f"Cost: {revision.cost.total:,.2f} ({words.gap(revision)}): {words.cost_terms(revision.cost)}",
         f"Search: {words.status(revision)}",
     ]
+
+
+def _fleet(planned: "PlannedDay") -> str:
+    types = [type_id for type_id in planned.scenario.unit_types if type_id in planned.fleet]
+    by_type = ", ".join(f"{planned.fleet[type_id]:,} {type_id}" for type_id in types)
+    return f"{by_type or 'none'}; fleet cost {planned.fleet_cost:,.10g}"
+
+
+def _proof(planned: "PlannedDay") -> str:
+    if planned.is_smallest_fleet:
+        return " (proven the least)"
+    if planned.fleet_bound:
+        return f" (not proven the least, which is {planned.fleet_bound:,.10g} or more)"
+    return " (not proven the least)"

@@ -105,7 +105,7 @@ class _Composer:
         types = self._on_line(trip.line)
         if overdue := [t for t, unit in self._own.items() if trip.departure > self._problem.time_limit[unit]]:
             types = tuple(unit_type for unit_type in types if unit_type not in overdue)
-        return _Limits(trip.max_units, trip.max_length_m, trip.min_length_m, types)
+        return _Limits(trip.most_units, trip.max_length_m, trip.min_length_m, types)
 
     def sample(
         self,

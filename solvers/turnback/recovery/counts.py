@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from turnback.mip import Deadline, Lp, Method, Program
+from turnback.railway.seating import car_seats, worth
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints
 from turnback.recovery.compositions import Composition
@@ -29,9 +30,10 @@ def relax_to_counts(problem: Problem, deadline: Deadline) -> Counts | None:
     count = program.columns(running.ravel()).reshape(running.shape)
     _trains_fit(program, problem, count)
     _shortfalls_are_paid(program, problem, count)
+    _passengers_sit_or_are_paid_for(program, problem, count)
     # Holds and handovers loosen the stock in ways that counts cannot follow, so then it is left out.
     if problem.has_one_way:
-        _changes_go_through_storage(program, problem, count)
+        changes_go_through_storage(program, problem, count, problem.coupling_price)
     solution = Lp(program, Method.INTERIOR).solve(deadline)
     if solution is None:
         return None
@@ -44,27 +46,46 @@ def _trains_fit(program: Program, problem: Problem, count: Ints) -> None:
     lengths = [
         np.inf if trip.max_length_m is None else trip.max_length_m + TOLERANCE for trip in problem.trips
     ]
-    _put_sums(program, program.rows(at_most=[trip.max_units for trip in problem.trips]), count, 1.0)
+    _put_sums(program, program.rows(at_most=[trip.most_units for trip in problem.trips]), count, 1.0)
     _put_sums(program, program.rows(at_most=lengths), count, problem.type_length)
 
 
 def _shortfalls_are_paid(program: Program, problem: Problem, count: Ints) -> None:
-    weights, ones = problem.weights, np.ones(len(problem.trips))
-    for wanted, each_gives, price in (
-        (ones, 1.0, problem.price_uncovered),
-        (problem.demand, problem.type_seats, weights.seat_shortage_km * problem.km),
-    ):
-        rows = program.rows(at_least=wanted)
-        _put_sums(program, rows, count, each_gives)
-        program.put(rows, program.columns(price))
+    rows = program.rows(at_least=np.ones(len(problem.trips)))
+    _put_sums(program, rows, count, 1.0)
+    program.put(rows, program.columns(problem.price_uncovered))
     trip, unit_type = np.nonzero(problem.planned_counts)
     rows = program.rows(at_least=problem.planned_counts[trip, unit_type])
     program.put(rows, count[trip, unit_type])
-    program.put(rows, program.columns(np.full(len(rows), weights.reassignment)))
+    program.put(rows, program.columns(np.full(len(rows), problem.weights.reassignment)))
 
 
-def _changes_go_through_storage(program: Program, problem: Problem, count: Ints) -> None:
-    """At each stop and for each type: came - uncoupled + coupled = goes, and uncoupled <= came."""
+def _passengers_sit_or_are_paid_for(program: Program, problem: Problem, count: Ints) -> None:
+    """Any seating will do here, and part of a requested car. The checker's own seating is among them."""
+    scenario, by_class = problem.situation.scenario, []
+    for demand, seats in zip(problem.demand.T, problem.type_seats.T, strict=True):
+        by_class.append(rows := program.rows(at_least=demand))
+        _put_sums(program, rows, count, seats)
+        program.put(rows, program.columns(problem.weights.seat_shortage_km * problem.km))
+    for passengers, seated_in, cost_per_km in scenario.substitution_ways:
+        moved = program.columns(cost_per_km * problem.km)
+        program.put(by_class[passengers], moved)
+        program.put(by_class[seated_in], moved, -1.0)
+    for n in np.flatnonzero(problem.has_requests).tolist():
+        for request in problem.trips[n].requests:
+            revenues = np.array(worth(scenario, request))
+            program.constant += float(revenues.sum())
+            row = np.full(len(revenues), by_class[scenario.seat_classes.index(request.seat_class)][n])
+            program.put(row, program.columns(-revenues, 1.0), -car_seats(scenario, request))
+
+
+def changes_go_through_storage(
+    program: Program, problem: Problem, count: Ints, coupling_price: Floats
+) -> tuple[Ledgers, Ints]:
+    """At each stop and for each type: came - uncoupled + coupled = goes, and uncoupled <= came.
+
+    Returns the stations' ledgers, and their rows.
+    """
     stop, unit_type = np.indices((len(problem.stops), len(problem.types))).reshape(2, -1)
     arrives, leaves = problem.arriving[stop] != NONE, problem.leaving[stop] != NONE
     aboard = problem.unit_stop != NONE
@@ -72,7 +93,7 @@ def _changes_go_through_storage(program: Program, problem: Problem, count: Ints)
         (problem.unit_stop * len(problem.types) + problem.unit_type)[aboard], minlength=len(stop)
     )
     uncoupled = program.columns(np.zeros(len(stop)))
-    coupled = program.columns(np.full(len(stop), problem.weights.coupling), np.where(leaves, np.inf, 0.0))
+    coupled = program.columns(coupling_price[stop], np.where(leaves, np.inf, 0.0))
     change, limit = program.equations(given), program.rows(at_most=given)
     for rows in (change, limit):
         program.put(rows, uncoupled)
@@ -83,7 +104,7 @@ def _changes_go_through_storage(program: Program, problem: Problem, count: Ints)
     ledgers = Ledgers(
         problem, np.tile(stop, 2), np.vstack([one, 0 * one]), np.vstack([0 * one, one * leaves[:, None]])
     )
-    ledgers.keep(program, np.append(uncoupled, coupled))
+    return ledgers, ledgers.keep(program, np.append(uncoupled, coupled))[0]
 
 
 def _put_sums(program: Program, rows: Ints, count: Ints, each: Floats | float) -> None:

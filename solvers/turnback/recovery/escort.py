@@ -83,7 +83,7 @@ class Escort:
             km = stretches.km[self._ridden(_trace(np.array([self._end]), before))].sum()
             if km <= km_left:
                 break
-            price = max(3 * price, rng.uniform(0.5, 2.0) * (1 + self._problem.weights.coupling) / km)
+            price = max(3 * price, rng.uniform(0.5, 2.0) * (1 + self._problem.usual_coupling_price) / km)
             graph = self._weighted(riding + price * stretches.km, waiting)
         return graph
 

@@ -40,7 +40,7 @@ class Neighbourhoods:
     def __init__(self, market: Market) -> None:
         self._market, self._network, self._problem = market, market.network, market.network.problem
         one_trip = self._problem.km.mean() * self._problem.type_cost_per_km.max(initial=0.0)
-        self._scale = max(self._problem.weights.coupling, float(one_trip), 1.0)
+        self._scale = max(self._problem.usual_coupling_price, float(one_trip), 1.0)
 
     @cached_property
     def can_escort(self) -> bool:

@@ -5,6 +5,7 @@ uncouples or couples the rest. Going through a block takes two arcs where every 
 compositions would take far more. A plan is one path for each train, from its source to its sink.
 """
 
+from copy import copy
 from functools import cache, cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from turnback.recovery.graphs import Sweep
 from turnback.recovery.layout import BLOCK, LEAVING, SOURCE, Layout
 from turnback.recovery.ledgers import Ledgers
 from turnback.recovery.problem import NONE, Assignment, Problem
+from turnback.recovery.seats import seat_costs, split_costs
 
 
 class Network:
@@ -46,6 +48,12 @@ class Network:
     @property
     def arc_count(self) -> int:
         return len(self.tail)
+
+    def with_cost(self, cost: Floats) -> "Network":
+        other = copy(self)
+        other.cost = cost
+        vars(other).pop("cost_by_type", None)
+        return other
 
     def ledgers(self, arcs: Ints) -> Ledgers:
         kept = self.counts[self.kept[arcs]]
@@ -132,12 +140,10 @@ class Network:
         node_cost = np.zeros(len(self.trip))
         on_trip: Mask = self.trip != NONE
         node_cost[on_trip] = self._trip_costs(self.trip[on_trip], self.composition[on_trip])
-        problem, weights, leaves = self.problem, self.problem.weights, on_trip[self.head]
+        problem, leaves = self.problem, on_trip[self.head]
         joining = self.size[self.composition[self.head]] - self.size[self.kept]
-        couplings = joining * ~problem.hands_over[self.stop]
-        return np.asarray(
-            node_cost[self.head] + weights.coupling * couplings + self._stop_costs()[self.stop] * leaves
-        )
+        couplings = joining * (problem.coupling_price * ~problem.hands_over)[self.stop]
+        return np.asarray(node_cost[self.head] + couplings + self._stop_costs()[self.stop] * leaves)
 
     def _stop_costs(self) -> Floats:
         problem, weights = self.problem, self.problem.weights
@@ -148,8 +154,8 @@ class Network:
         return np.asarray(weights.hold_minute * held / 60 + weights.changed_turn * turns)
 
     def _trip_costs(self, trip: Ints, composition: Ints) -> Floats:
-        problem, weights, counts = self.problem, self.problem.weights, self.counts[composition]
-        seats_short = np.maximum(problem.demand[trip] - counts @ problem.type_seats, 0)
-        per_km = counts @ problem.type_cost_per_km + weights.seat_shortage_km * seats_short
+        problem = self.problem
+        running = (self.counts @ problem.type_cost_per_km)[composition] * problem.km[trip]
+        _, seats = seat_costs(problem, trip, composition, self.counts)
         price = np.where(composition == 0, problem.price_uncovered[trip], problem.price_covered[trip])
-        return np.asarray(price + per_km * problem.km[trip])
+        return np.asarray(price + running + seats + split_costs(problem, self.compositions)[composition])

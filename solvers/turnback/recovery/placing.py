@@ -1,5 +1,6 @@
 """The position stage for a day on which units may start anywhere."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ class Pool:
     """
 
     counts: Ints
-    price: float
+    prices: Floats
     come_back: bool
 
     def moves(self, problem: Problem, ledgers: Ledgers) -> coo_array:
@@ -49,7 +50,7 @@ class Pool:
     def add_to(self, program: Program, problem: Problem, ledgers: Ledgers, period_rows: Ints) -> Ints:
         """Returns the columns that count the units placed, by station and type."""
         moves = self.moves(problem, ledgers)
-        placed = program.columns(np.full(problem.end_stock.size, self.price), integer=True)
+        placed = program.columns(np.tile(self.prices, len(problem.stations)), integer=True)
         program.put(period_rows[moves.row], placed[moves.col], moves.data)
         program.put(np.tile(program.rows(at_most=self.counts), len(problem.stations)), placed)
         return placed.reshape(problem.end_stock.shape)
@@ -64,26 +65,29 @@ class Placing:
     bound: float
 
 
-def place(network: Network, pool: Pool, deadline: Deadline) -> Placing:
-    problem = network.problem
-    uncovered = network.arcs_of({})
+def place(network: Network, pool: Pool, deadline: Deadline, known: Placing | None = None) -> Placing:
     market = _MarketWithPool(network, pool)
-    relaxation, pricing = (
-        Relaxation(market, uncovered, market.opening(None)),
-        deadline.within(PRICING_SHARE * deadline.left),
-    )
+    relaxation = Relaxation(market, network.arcs_of({}), market.opening(None))
+    pricing = deadline.within(PRICING_SHARE * deadline.left)
     while not relaxation.finished:
         relaxation.improve(pricing)
     arcs = relaxation.dive(deadline.within(ROUNDING_SHARE * deadline.left), np.random.default_rng(0))
-    model = PositionModel(network, distinct(arcs, relaxation.fallback))
-    placed = pool.add_to(model.program, problem, model.ledgers, model.period_rows)
-    values = solve_from_relaxation(
-        model.program, deadline, tolerance=ROUGHLY * max(relaxation.prices.bound, 0.0)
-    ).values
-    bound = relaxation.prices.bound if network.complete else 0.0
-    if values is None:
-        return Placing(uncovered, np.zeros_like(placed), bound)
-    return Placing(model.chosen(values), np.round(values[placed]).astype(np.int64), bound)
+    bound = max(relaxation.prices.bound, 0.0)
+    arcs = distinct(arcs, relaxation.fallback, *([known.arcs] if known else []))
+    placing = choose(network, arcs, pool, deadline, tolerance=ROUGHLY * bound)
+    return replace(placing, bound=bound if network.complete else 0.0)
+
+
+def choose(
+    network: Network, arcs: Ints, pool: Pool, deadline: Deadline, *, tolerance: float, below: float = math.inf
+) -> Placing:
+    """The bound is one on these arcs alone. If nothing is found, no unit is placed."""
+    model = PositionModel(network, arcs)
+    placed = pool.add_to(model.program, network.problem, model.ledgers, model.period_rows)
+    solution = solve_from_relaxation(model.program, deadline, below=below, tolerance=tolerance)
+    if (values := solution.values) is None:
+        return Placing(network.arcs_of({}), np.zeros_like(placed), solution.bound)
+    return Placing(model.chosen(values), np.round(values[placed]).astype(np.int64), solution.bound)
 
 
 class _MarketWithPool(Market):
@@ -99,9 +103,8 @@ class _MarketWithPool(Market):
     def prices(self, values: Floats, bonus: Floats | float = 0.0, *, all_arcs: bool = False) -> Prices:
         """At these prices, all units of a type would go to the one station that pays most, if any pays."""
         prices = super().prices(values, bonus, all_arcs=all_arcs)
-        net = (self._pool.price - values[: self.ledgers.count] @ self._placing).reshape(
-            self.network.problem.end_stock.shape
-        )
+        earned = values[: self.ledgers.count] @ self._placing
+        net = self._pool.prices - earned.reshape(self.network.problem.end_stock.shape)
         return replace(
             prices, bound=prices.bound + float(self._pool.counts @ np.minimum(net.min(axis=0), 0.0))
         )

@@ -2,16 +2,31 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from turnback.mip import Deadline
-from turnback.railway import Cost, Plan, Scenario, Situation, Station, Unit, Weights, by_id, check, make_plan
+from turnback.railway import (
+    Cost,
+    Plan,
+    Scenario,
+    Situation,
+    Station,
+    Unit,
+    UnitType,
+    Weights,
+    by_id,
+    check,
+    make_plan,
+)
 from turnback.railway.errors import LARGEST_AMOUNT
 from turnback.recovery.arrays import distinct
+from turnback.recovery.cars import needs_cycles
 from turnback.recovery.compositions import Composition, list_menus
+from turnback.recovery.fleet_size import FullService
 from turnback.recovery.network import Network
 from turnback.recovery.placing import Placing, Pool, place
 from turnback.recovery.position import PositionModel
@@ -22,22 +37,39 @@ from turnback.recovery.repair import repair
 from turnback.recovery.routing import first_come
 from turnback.recovery.settings import Settings
 
-PLACING_SHARE = 0.7
-# For the smallest fleet, a unit is worth this share of an uncovered trip, or so many seats on a mean trip.
-UNIT_SHARE, UNIT_SEATS = 0.1, 10
+# Of the time that is left when each begins.
+SIZING_SHARE, PLACING_SHARE = 0.6, 0.7
+# For the smallest fleet, the dearest unit is worth this share of an uncovered trip, or so many seats on a
+# mean trip. A trip on which anyone stands needlessly is worth so many units besides.
+UNIT_SHARE, UNIT_SEATS, UNITS_FOR_FULL_SERVICE = 0.1, 10, 3
 # To end as it began, a unit out of place is worth this share of an uncovered trip, which it never causes.
 OUT_OF_PLACE_SHARE = 0.4
 
 
 @dataclass(frozen=True, slots=True)
 class PlannedDay:
-    """`lower_bound` holds wherever the free units start. It is 0 if anything but cost was aimed at."""
+    """`lower_bound` holds wherever the free units start. It is 0 if anything but cost was aimed at.
+
+    `fleet` counts the units in service by type id, and `fleet_cost` sums their types' `fleet_cost`. No fleet
+    that gives full service costs less than `fleet_bound`, which is 0 unless this one was to be the smallest
+    and gives it.
+    """
 
     scenario: Scenario
     cost: Cost
     lower_bound: float
-    units_used: int
     stop: StopReason
+    fleet: Mapping[str, int]
+    fleet_cost: float
+    fleet_bound: float
+
+    @property
+    def units_used(self) -> int:
+        return sum(self.fleet.values())
+
+    @property
+    def is_smallest_fleet(self) -> bool:
+        return self.fleet_bound > 0 and is_proven(self.fleet_cost, self.fleet_bound)
 
 
 def plan_day(
@@ -51,30 +83,120 @@ def plan_day(
     """The scenario with a new plan, and with new starting stations for the units not in `fixed_starts`.
 
     Running the trips comes first. Then, if asked: ending with each station's stock as it began, and
-    the fewest units that seat the passengers. Units that are not needed stand as spares.
+    the fleet of least `fleet_cost` that seats the passengers. Units that are not needed stand as spares.
     """
     deadline = Deadline(settings.budget)
-    weights, unit_price = _aims(scenario, end_as_begun, smallest_fleet)
-    blank = replace(scenario, plan={}, policy=replace(scenario.policy, weights=weights))
-    free = [unit for unit in scenario.units.values() if unit.id not in fixed_starts]
-    placed, plan, bound = _first_plan(
-        blank, free, unit_price, end_as_begun, deadline.within(PLACING_SHARE * settings.budget)
-    )
-    fleet = _with_spares(scenario, placed)
-    # If placing ran out of time, a plan with any number of units is better than none.
-    placed = placed if smallest_fleet and plan else fleet
-    day = Situation.before_events(replace(blank, units=by_id(placed)))
-    plan, fleet_cost = repair(day, plan), unit_price * sum(unit.id not in fixed_starts for unit in placed)
+    planner = _Planner(scenario, fixed_starts, end_as_begun, smallest_fleet)
+    best, bound, fleet_bound = planner.first_draft(deadline)
     stop = StopReason.OPTIMAL
-    if not is_proven(check(day, plan).cost.total + fleet_cost, bound):
-        best = recover(day, replace(settings, budget=max(deadline.left, 0.01)), start=plan)
-        plan = best.plan
-        if not is_proven(best.cost + fleet_cost, bound):
-            stop = StopReason.BUDGET if best.stop is StopReason.BUDGET else StopReason.EXHAUSTED
-    planned = replace(scenario, units=by_id(fleet), plan=plan)
-    cost = check(Situation.before_events(planned), plan).cost
-    lower_bound = 0.0 if end_as_begun or smallest_fleet else min(max(bound, 0.0), cost.total)
-    return PlannedDay(planned, cost, lower_bound, len({u for units in plan.values() for u in units}), stop)
+    if not is_proven(best.weighed, bound):
+        found = recover(best.day, replace(settings, budget=max(deadline.left, 0.01)), start=best.plan)
+        best = min(planner.judged(best.day, found.plan), best, key=_Draft.rank)
+        if not is_proven(best.weighed, bound):
+            stop = StopReason.BUDGET if found.stop is StopReason.BUDGET else StopReason.EXHAUSTED
+    planned = replace(scenario, units=by_id(_with_spares(scenario, best.day.units.values())), plan=best.plan)
+    cost = check(Situation.before_events(planned), best.plan).cost
+    lower_bound = 0.0 if end_as_begun or smallest_fleet else min(bound, cost.total)
+    used = _in_service(scenario, best.plan)
+    fleet_cost = _fleet_cost(used)
+    fleet_bound = min(fleet_bound, fleet_cost) if best.full_service_fleet < math.inf else 0.0
+    if smallest_fleet and stop is StopReason.OPTIMAL and not is_proven(fleet_cost, fleet_bound):
+        stop = StopReason.BUDGET if deadline.passed else StopReason.EXHAUSTED
+    fleet = Counter(unit_type.id for unit_type in used)
+    return PlannedDay(planned, cost, lower_bound, stop, fleet, fleet_cost, fleet_bound)
+
+
+class _Draft(NamedTuple):
+    """`weighed` is its cost by the aims. `full_service_fleet` is its fleet cost, if that is what counts."""
+
+    day: Situation
+    plan: Plan
+    weighed: float
+    full_service_fleet: float
+
+    def rank(self) -> tuple[float, float]:
+        return self.full_service_fleet, self.weighed
+
+
+class _Planner:
+    def __init__(self, scenario: Scenario, fixed_starts: Set[str], cyclic: bool, smallest: bool) -> None:
+        self._cyclic, self._smallest = cyclic, smallest
+        weights, unit_price = _aims(scenario, cyclic, smallest)
+        self._blank = blank = replace(scenario, plan={}, policy=replace(scenario.policy, weights=weights))
+        self._end_condition_price = weights.end_deficit or scenario.policy.weights.end_deficit
+        self._free = [unit for unit in blank.units.values() if unit.id not in fixed_starts]
+        self._fixed = [unit for unit in blank.units.values() if unit.id in fixed_starts]
+        self._per_fleet_cost = unit_price / (max(_fleet_costs(blank), default=0.0) or 1.0)
+        self._lacking_price = UNITS_FOR_FULL_SERVICE * unit_price
+        self._service: FullService | None = None
+
+    def first_draft(self, deadline: Deadline) -> tuple[_Draft, float, float]:
+        """With bounds on its weighed cost and on its fleet cost."""
+        blank = self._blank
+        if not (blank.trips and blank.units):
+            return self._repaired(self._fixed, make_plan({})), 0.0, 0.0
+        network = self._network_with([])
+        counts = Counter(unit.type_id for unit in self._free)
+        pool = Pool(
+            np.array([counts[type_id] for type_id in blank.unit_types], dtype=np.int64),
+            self._per_fleet_cost * np.array(_fleet_costs(blank)),
+            self._cyclic,
+        )
+        # The network knows nothing of the rules of hauled trains, so it only suggests their starts.
+        proves = network.complete and not needs_cycles(Situation.before_events(blank))
+        smallest, fleet_bound = None, 0.0
+        if self._smallest:
+            self._service = service = FullService(network)
+            if proves and self._free:
+                smallest, fleet_bound = service.smallest_fleet(
+                    pool, deadline.within(SIZING_SHARE * deadline.left)
+                )
+            if smallest and is_proven(float(smallest.counts.sum(axis=0) @ _fleet_costs(blank)), fleet_bound):
+                # These units are known to suffice, so all that is left is to run them cheaply.
+                pool = replace(pool, counts=smallest.counts.sum(axis=0))
+                self._lacking_price = blank.policy.weights.uncovered_trip
+            network = network.with_cost(network.cost + self._lacking_price * service.lacking)
+        placing = place(network, pool, deadline.within(PLACING_SHARE * deadline.left), smallest)
+        drafts = [self._drafted(network, each) for each in (placing, smallest) if each]
+        return min(drafts, key=_Draft.rank), placing.bound if proves else 0.0, fleet_bound
+
+    def judged(self, day: Situation, plan: Plan) -> _Draft:
+        cost = check(day, plan).cost
+        if not self._service:
+            return _Draft(day, plan, cost.total, math.inf)
+        placed = _fleet_cost(day.type_of[unit.id] for unit in self._free if unit.id in day.units)
+        lacking = self._service.trips_lacking(day, plan)
+        weighed = cost.total + self._per_fleet_cost * placed + self._lacking_price * lacking
+        is_full = not (lacking or cost.end_deficit or cost.overflow_m)
+        return _Draft(
+            day, plan, weighed, _fleet_cost(_in_service(self._blank, plan)) if is_full else math.inf
+        )
+
+    def _drafted(self, network: Network, placing: Placing) -> _Draft:
+        started = _started(network.problem, placing, self._free)
+        network = self._network_with(started)
+        plan = network.plan(first_come(PositionModel(network, placing.arcs)), placing.arcs)
+        return self._repaired(self._fixed + started, plan)
+
+    def _repaired(self, placed: list[Unit], plan: Plan) -> _Draft:
+        blank = self._blank
+        # If placing ran out of time, a plan with any number of units is better than none.
+        units = placed if self._smallest and plan else _with_spares(blank, placed)
+        day = Situation.before_events(replace(blank, units=by_id(units)))
+        if blank.end_conditions and not self._cyclic:
+            # They share their weight with the end stock, of which none is wanted here.
+            weights = replace(blank.policy.weights, end_deficit=self._end_condition_price)
+            priced = replace(day.scenario, policy=replace(blank.policy, weights=weights))
+            day = replace(Situation.before_events(priced), end_stock={})
+        return self.judged(day, repair(day, plan))
+
+    def _network_with(self, started: list[Unit]) -> Network:
+        """The other free units wait at a station that no trip serves, and count for the menus alone."""
+        blank, started_ids = self._blank, {unit.id for unit in started}
+        works = Station(max(blank.stations, key=len) + " works")
+        waiting = [replace(unit, station_id=works.id) for unit in self._free if unit.id not in started_ids]
+        stations, units = by_id([*blank.stations.values(), works]), by_id(self._fixed + started + waiting)
+        return _network(replace(blank, stations=stations, units=units))
 
 
 def _aims(scenario: Scenario, end_as_begun: bool, smallest_fleet: bool) -> tuple[Weights, float]:
@@ -95,28 +217,17 @@ def _aims(scenario: Scenario, end_as_begun: bool, smallest_fleet: bool) -> tuple
     return weights, price
 
 
-def _first_plan(
-    blank: Scenario, free: list[Unit], unit_price: float, come_back: bool, deadline: Deadline
-) -> tuple[list[Unit], Plan, float]:
-    """The units that have a start, a plan for them that ignores km limits, and a bound."""
-    free_ids = {unit.id for unit in free}
-    fixed = [unit for unit in blank.units.values() if unit.id not in free_ids]
-    if not (blank.trips and blank.units):
-        return fixed, make_plan({}), 0.0
-    # The free units wait at a station that no trip serves, so that they count for the menus and no more.
-    works = Station(max(blank.stations, key=len) + " works")
-    waiting = [replace(unit, station_id=works.id) for unit in free]
-    pooled = replace(blank, stations=by_id([*blank.stations.values(), works]), units=by_id(fixed + waiting))
-    network = _network(pooled)
-    counts = Counter(unit.type_id for unit in free)
-    pool = Pool(
-        np.array([counts[type_id] for type_id in blank.unit_types], dtype=np.int64), unit_price, come_back
-    )
-    placing = place(network, pool, deadline)
-    placed = fixed + _started(network.problem, placing, free)
-    started = {unit.id for unit in placed}
-    network = _network(replace(pooled, units=by_id(placed + [u for u in waiting if u.id not in started])))
-    return placed, network.plan(first_come(PositionModel(network, placing.arcs)), placing.arcs), placing.bound
+def _in_service(scenario: Scenario, plan: Plan) -> list[UnitType]:
+    used = {unit_id for units in plan.values() for unit_id in units}
+    return [unit_type for unit_id, unit_type in scenario.type_of.items() if unit_id in used]
+
+
+def _fleet_cost(types: Iterable[UnitType]) -> float:
+    return math.fsum(unit_type.fleet_cost for unit_type in types)
+
+
+def _fleet_costs(scenario: Scenario) -> list[float]:
+    return [unit_type.fleet_cost for unit_type in scenario.unit_types.values()]
 
 
 def _network(scenario: Scenario) -> Network:
@@ -130,8 +241,9 @@ def _seating(problem: Problem) -> list[Composition]:
     """For each trip, enough units of one type to seat it. Sampled menus would else have only short trains."""
     types = distinct(problem.unit_type)
     each = types[problem.origin % len(types)]
-    needed = np.ceil(problem.demand / np.maximum(problem.type_seats[each], 1.0))
-    sizes = np.minimum(needed, [min(trip.max_units, len(problem.units)) for trip in problem.trips])
+    seats = problem.type_seats[each]
+    needed = np.ceil(problem.demand * (seats > 0) / np.maximum(seats, 1.0)).max(axis=1)
+    sizes = np.minimum(needed, [min(trip.most_units, len(problem.units)) for trip in problem.trips])
     return [(unit_type,) * int(size) for unit_type, size in zip(each.tolist(), sizes.tolist(), strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import chain
 from typing import TypeAlias
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from turnback.railway import Plan, Situation, Station, Trip, locks_of, make_plan
-from turnback.railway.cost import price
+from turnback.railway.cost import coupling_price, price
 from turnback.railway.movements import Walk
 from turnback.railway.plan import Holds, holds_of
 from turnback.railway.storage import room_at
@@ -32,6 +32,7 @@ class Problem:
     with just those units or, unless it is `locked`, with none. A unit with a workshop `visit` ahead has
     the `km_left` and the `time_limit` that it would have at best. The ways of one stop share a `halt`.
     With a `focus`, some ways are left out, so that its models prove nothing.
+    `type_seats` and `demand` have a column for each seat class.
     """
 
     def __init__(
@@ -142,6 +143,19 @@ class Problem:
         return self.weights.reassignment * sum(counts[unit_id] for unit_id in self.situation.failed)
 
     @cached_property
+    def coupling_price(self) -> Floats:
+        """For each unit that joins from storage, by stop. A hold can put a departure into another shift."""
+        scenario = self.situation.scenario
+        if not any(station.shifts or station.coupling_cost is not None for station in self.stations):
+            return np.full(len(self.stops), self.weights.coupling)
+        return _floats([coupling_price(scenario, stop.goes) if stop.goes else 0.0 for stop in self.stops])
+
+    @cached_property
+    def usual_coupling_price(self) -> float:
+        """A scale for searches, never a cost."""
+        return float(np.median(self.coupling_price[self.leaving != NONE]))
+
+    @cached_property
     def particular(self) -> Mask:
         """The units that no other of their type can stand in for, whatever the km and the end stations."""
         locked = [unit for trip in np.flatnonzero(self.locked).tolist() for unit in self.fixed[trip]]
@@ -174,7 +188,7 @@ class Problem:
         self.not_alone = np.array([bool(r and r.not_alone) for r in restrictions], dtype=bool)
         self.end_station = _ints([self.station_index.get(u.end_station_id or "", NONE) for u in self.units])
         self.type_length = _floats([unit_type.length_m for unit_type in self.types])
-        self.type_seats = _floats([unit_type.seats for unit_type in self.types])
+        self.type_seats = self._by_class(lambda name: [unit_type.seats_in(name) for unit_type in self.types])
         self.type_cost_per_km = _floats([unit_type.cost_per_km for unit_type in self.types])
 
     def _number_trips(self) -> None:
@@ -183,11 +197,15 @@ class Problem:
         self.departure = _floats([trip.departure for trip in self.trips])
         self.arrival = _floats([trip.arrival for trip in self.trips])
         self.km = _floats([trip.distance_km for trip in self.trips])
-        self.demand = _floats([trip.demand for trip in self.trips])
+        self.demand = self._by_class(lambda name: [trip.demand_in(name) for trip in self.trips])
+        self.has_requests = np.array([bool(trip.requests) for trip in self.trips], dtype=bool)
         self.price_uncovered = _floats([price(self.situation, trip, covered=False) for trip in self.trips])
         self.price_covered = _floats([price(self.situation, trip, covered=True) for trip in self.trips])
         self.is_visit = np.array([trip.unit_id is not None for trip in self.trips], dtype=bool)
         self.planned = self.assignment(self.situation.previous)
+
+    def _by_class(self, amounts: Callable[[str], list[float]]) -> Floats:
+        return np.column_stack([_floats(amounts(name)) for name in self.situation.scenario.seat_classes])
 
     def _fix_trips(self) -> None:
         situation, locks = self.situation, locks_of(self.situation).kept
