@@ -62,8 +62,8 @@ class Reader:
     def batches(self, scenario_id: str) -> list[Batch]:
         columns = BATCHES.c["number", "body", "in_force_number", "revision_number", "answered", "needs_plan"]
         query = rows(BATCHES, scenario_id).with_only_columns(*columns).order_by(BATCHES.c.number)
-        # By place, as reading a row's fields by name takes longer than fetching it.
-        return [Batch(row[0], unpacked(ReportEventsRequest, row[1]), *row[2:]) for row in self.all(query)]
+        found: Sequence[Sequence[Any]] = self.all(query)
+        return [Batch(number, unpacked(ReportEventsRequest, body), *rest) for number, body, *rest in found]
 
     def checkpoint(self, scenario_id: str) -> tuple[int, Checkpoint] | None:
         """With the number of the last batch that it stands for."""
