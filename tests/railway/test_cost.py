@@ -46,6 +46,8 @@ def test_each_term_is_its_amount_times_its_own_weight():
         "missed_end_station": 13 * 1,
         "overflow_m": 17 * 40,
         **dict.fromkeys(("empty_run", "changed_turn", "hold_minute", "missed_maintenance"), 0),
+        **dict.fromkeys(("substitution", "forgone_revenue", "split_class", "turned_car"), 0),
+        "unavailable_unit": 0,
     }
     assert result.cost.total == sum(asdict(result.cost).values())
 

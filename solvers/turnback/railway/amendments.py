@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import assert_never
 
 from turnback.railway.calls import between, part_of, shared_out
+from turnback.railway.classes import CarRequest
 from turnback.railway.errors import InputError, require_known
 from turnback.railway.events import (
     CarsRequested,
@@ -26,6 +27,7 @@ class Amendments:
     """`whole` and `shortened` hold trips at their scheduled times, from which delays count.
 
     `trips` are those that run. `severed` are the links that cancellations have broken, by arriving trip.
+    `requests` have the revenues of the whole way, however a trip is shortened.
     """
 
     whole: dict[str, Trip]
@@ -36,6 +38,7 @@ class Amendments:
     cancelled: dict[str, Trip] = field(default_factory=dict)
     severed: dict[str, str] = field(default_factory=dict)
     awaiting_link: set[str] = field(default_factory=set)
+    requests: dict[str, tuple[CarRequest, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scheduled: Mapping[str, Trip], running: Mapping[str, Trip]) -> "Amendments":
@@ -105,12 +108,17 @@ class Amendments:
                 else replace(trip, demand=change.demand)
             )
 
-    def _request(self, asked: CarsRequested) -> None:
-        if trip := self.running("cars_requested", asked.trip_id):
-            others = [each for each in trip.requests if each.seat_class != asked.request.seat_class]
-            self.trips[trip.id] = replace(
-                trip, requests=(*others, *[asked.request] * bool(asked.request.revenues))
-            )
+    def _request(self, new: CarsRequested) -> None:
+        if trip := self.running("cars_requested", new.trip_id):
+            others = [r for r in self.requests.get(trip.id, trip.requests) if r.seat_class != new.seat_class]
+            self.requests[trip.id] = (*others, new.request) if new.revenues else tuple(others)
+            self.trips[trip.id] = replace(trip, requests=self._requests_as_run(trip))
+
+    def _requests_as_run(self, trip: Trip) -> tuple[CarRequest, ...]:
+        requests = self.requests.setdefault(trip.id, trip.requests)
+        if not (part := self.shortened.get(trip.id)):
+            return requests
+        return shared_out(requests, self.whole[trip.id], part.distance_km, part.arrival - part.departure)
 
     def _link_added(self, trip: Trip) -> None:
         if trip.id in self.awaiting_link and trip.next_trip_id:
@@ -133,7 +141,7 @@ class Amendments:
                 arrival=arrival if arrival > departure else departure + (part.arrival - part.departure),
                 demand=trip.demand,
                 class_demand=trip.class_demand,
-                requests=shared_out(trip, part.distance_km),
+                requests=self._requests_as_run(trip),
                 locomotives=trip.locomotives,
                 next_trip_id=trip.next_trip_id,
                 reverses=trip.reverses,

@@ -42,7 +42,7 @@ def part_of(trip: Trip, first: int, last: int) -> Trip:
     kept = slice(first, last + 1)
     start, *stops, end = calls(trip)[kept]
     time, km, ref = start.departure_offset, start.distance_km, trip.gtfs
-    whole_way = len(stops) == len(trip.stops)
+    ends_early = last <= len(trip.stops)
     return replace(
         trip,
         origin_id=start.station_id,
@@ -61,14 +61,19 @@ def part_of(trip: Trip, first: int, last: int) -> Trip:
             for stop in stops
         ),
         gtfs=ref and replace(ref, stop_ids=ref.stop_ids[kept], stop_sequences=ref.stop_sequences[kept]),
-        requests=shared_out(trip, end.distance_km - km),
+        requests=shared_out(trip.requests, trip, end.distance_km - km, end.arrival_offset - time),
         # Which way cars point is known only at the trip's own ends.
-        facing=trip.facing if whole_way else None,
-        arrival_facing=trip.arrival_facing if whole_way else None,
+        facing=None if first else trip.facing,
+        arrival_facing=None if ends_early else trip.arrives_facing if first else trip.arrival_facing,
+        loses_facing=bool(trip.facing) and not first and (ends_early or trip.loses_facing),
     )
 
 
-def shared_out(trip: Trip, km: float) -> tuple[CarRequest, ...]:
-    """The trip's requests, with the revenue that so many of its km would bring."""
-    share = km / trip.distance_km if trip.distance_km else 1.0
-    return tuple(replace(each, revenues=tuple(share * r for r in each.revenues)) for each in trip.requests)
+def shared_out(
+    requests: tuple[CarRequest, ...], whole: Trip, km: float, seconds: float
+) -> tuple[CarRequest, ...]:
+    """Requests for a whole trip, with the revenue of a part: by km or, for a trip with none, by time."""
+    if not requests:
+        return ()
+    share = km / whole.distance_km if whole.distance_km else seconds / (whole.arrival - whole.departure)
+    return tuple(replace(each, revenues=tuple(share * r for r in each.revenues)) for each in requests)

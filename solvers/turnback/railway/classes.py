@@ -46,10 +46,16 @@ class CarRequest:
             raise InputError(f"{owner}: seats must be at least 1")
 
 
-def require_by_class(owner: str, name: str, amounts: Mapping[str, int]) -> None:
-    if STANDARD in amounts:
-        raise InputError(f"{owner}: {name} has a class with no name; the standard class has its own field")
+def require_by_class(owner: str, name: str, amounts: Mapping[str, int], standard: int = 0) -> None:
+    """`amounts` are those of the named classes."""
+    for seat_class in amounts:
+        if seat_class.strip().casefold() in (STANDARD, class_label(STANDARD)):
+            raise InputError(
+                f"{owner}: {name} has a class named {seat_class!r}; the standard class has its own field"
+            )
     require_amounts(owner, **{f"{name}[{seat_class!r}]": amount for seat_class, amount in amounts.items()})
+    if amounts:
+        require_amounts(owner, **{"the sum over all classes": standard + sum(amounts.values())})
 
 
 def class_label(seat_class: str) -> str:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from turnback.railway.errors import InputError, require_amounts, require_finite
 
+# Each is counted over the whole fleet whenever a plan is checked.
+MOST_COMMITMENTS = 1_000
+
 
 @dataclass(frozen=True, slots=True)
 class Availability:

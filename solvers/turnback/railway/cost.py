@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from turnback.railway.fleet import UnitType
@@ -11,7 +11,7 @@ from turnback.railway.movements import Movement, Walk
 from turnback.railway.plan import Units
 from turnback.railway.policy import Weights
 from turnback.railway.scenario import Scenario
-from turnback.railway.seating import class_splits, is_plain, seating
+from turnback.railway.seating import class_splits, seating
 from turnback.railway.situation import Situation
 from turnback.railway.storage import Spell, overflow
 from turnback.railway.timetable import Trip, TripKind
@@ -94,7 +94,7 @@ class Cost:
 
     @property
     def total(self) -> float:
-        return math.fsum(astuple(self))
+        return math.fsum(getattr(self, term.name) for term in fields(self))
 
 
 def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
@@ -133,6 +133,7 @@ class Bill:
         self._limits = [
             each for each in self._situation.scenario.availability if each.end > self._situation.now
         ]
+        self._has_classes = len(self._situation.scenario.seat_classes) > 1
         self._kept_in = [0] * len(self._limits)
         self._spells: dict[str, list[Spell]] = defaultdict(list)
 
@@ -141,8 +142,9 @@ class Bill:
         self._add_trip(trip, units)
         if movement.from_storage:
             self._add_couplings(movement)
-        for unit_id in units if self._limits else ():
-            self._stand(unit_id, until=trip.departure)
+        if self._limits:
+            for unit_id in units:
+                self._stand(unit_id, until=trip.departure)
         if movement.changes_turn:
             amounts["changed_turns"] += 1
         if before := self._situation.trip_before.get(trip.id):
@@ -175,7 +177,7 @@ class Bill:
             short -= unit_type.seats
             per_km += unit_type.cost_per_km
         self._priced["running"] += per_km * trip.distance_km
-        if not is_plain(self._situation.scenario, trip):
+        if self._has_classes or trip.requests:
             short = self._add_classes(trip, [self._situation.type_of[unit_id] for unit_id in units])
         if short > 0:
             amounts["seat_shortage"] += short

@@ -68,7 +68,9 @@ def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Eve
     _require_departed(day, batch)
     parts = {part_id: day.trips[part_id] for part_id in day.unheld.whole_of if part_id in day.trips}
     parts = {part_id: part for part_id, part in parts.items() if part_id not in reports.trips}
-    return replace(day, parts=frozendict({**known.parts, **parts}))
+    # A part that runs no longer earns nothing, and a checkpoint does not keep its requests.
+    former = {key: replace(part, requests=()) for key, part in known.parts.items() if part.requests}
+    return replace(day, parts=frozendict({**known.parts, **former, **parts}))
 
 
 def depends_on_plan(reports: Reports, batch: Sequence[Event], *, has_holds: bool) -> bool:

@@ -41,7 +41,7 @@ class UnitType:
             maintenance_interval=self.maintenance_interval,
             fleet_cost=self.fleet_cost,
         )
-        require_by_class(f"unit type {self.id!r}", "class_seats", self.class_seats)
+        require_by_class(f"unit type {self.id!r}", "class_seats", self.class_seats, self.seats)
         object.__setattr__(self, "class_seats", frozendict(self.class_seats))
 
     @property

@@ -5,6 +5,8 @@ from enum import Enum
 
 from turnback.railway.errors import InputError, require_amounts
 
+MOST_LOCOMOTIVES = 8
+
 
 class Facing(Enum):
     """Which way a car points. Each station names its own two directions."""
@@ -15,7 +17,7 @@ class Facing(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Locomotive:
-    """It pulls so many cars. One `at_rear` closes the tail, so any car is switched as from the body."""
+    """It pulls so many cars. One `at_rear` that goes on with the train leaves it no open end."""
 
     id: str
     pulling_capacity: int
@@ -23,6 +25,8 @@ class Locomotive:
 
 
 def require_sound_locomotives(owner: str, locomotives: tuple[Locomotive, ...]) -> None:
+    if len(locomotives) > MOST_LOCOMOTIVES:
+        raise InputError(f"{owner} has {len(locomotives):,} locomotives; the limit is {MOST_LOCOMOTIVES}")
     for locomotive in locomotives:
         if not locomotive.id:
             raise InputError(f"{owner}: a locomotive has no id")

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from turnback.railway.errors import InputError, require_amounts
 
 DAY = 86_400.0
+MOST_DAILY_HOURS = 24
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,3 +71,9 @@ class InspectionHours(DailyHours):
             raise InputError(f"{owner}: duration must be at least a second")
         if self.duration > self.length < DAY:
             raise InputError(f"{owner}: duration is longer than the hours from start to end")
+
+
+@lru_cache(maxsize=2**14)
+def shift_at(shifts: tuple[Shift, ...], instant: float, time_zone: str) -> Shift | None:
+    """Where shifts overlap, the first that is listed."""
+    return next((shift for shift in shifts if shift.covers(instant, time_zone)), None)

@@ -115,7 +115,7 @@ class _Search:
         trains = [planned] if not set(planned).isdisjoint(here) else []
         if not self._situation.within_notice(trip):
             units = [*here, *self._companions(trip, here)]
-            sizes = range(1, min(trip.max_units, len(units)) + 1)
+            sizes = range(1, min(trip.most_units, len(units)) + 1)
             made_up = (train for size in sizes for train in permutations(units, size))
             trains += [t for t in islice(made_up, MOST_TRAINS_PER_TRIP) if not set(t).isdisjoint(here)]
         rests = all(self._trips[self._next_duty(u, n)].origin_id == trip.origin_id for u in here)

@@ -106,7 +106,8 @@ def _unit_faults(walk: Walk, movement: Movement) -> Faults:
             words = f"is {trip.distance_km:g} km, but {unit_id} has {left:g} km left to run"
             yield _fault(Rule.KM_LIMIT, trip, unit_id, words)
         if not at.has_time_for(trip):
-            words = f"leaves after {unit_id} is overdue for maintenance, at {scenario.clock(at.time_limit)}"
+            due = scenario.clock(at.limits_at(trip.departure)[1])
+            words = f"leaves after {unit_id} is overdue for maintenance, at {due}"
             yield _fault(Rule.TIME_LIMIT, trip, unit_id, words)
         if trip.unit_id not in (None, unit_id):
             yield _fault(Rule.NOT_BOOKED, trip, unit_id, f"is booked for {trip.unit_id}, not for {unit_id}")
@@ -116,7 +117,8 @@ def _shunting_faults(walk: Walk, movement: Movement) -> Faults:
     trip, unit_id = movement.trip, movement.from_storage[0]
     station = walk.situation.scenario.stations[trip.origin_id].label
     if not walk.situation.may_join(trip):
-        words = f"needs {unit_id} from storage, but shunting at {station} is closed"
+        why = "is closed" if walk.situation.is_staffed(trip) else "has no shift then"
+        words = f"needs {unit_id} from storage, but shunting at {station} {why}"
         yield _fault(Rule.SHUNTING_CLOSED, trip, unit_id, words)
     if (most := walk.limited.get(trip.origin_id)) is not None:
         count = walk.couplings[shunting_hour(walk.situation, trip)] + len(movement.from_storage)

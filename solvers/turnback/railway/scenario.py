@@ -14,9 +14,10 @@ from frozendict import frozendict
 
 from turnback.railway.bases import Bases
 from turnback.railway.classes import MOST_CLASSES, STANDARD
-from turnback.railway.commitments import Availability, EndCondition
+from turnback.railway.commitments import MOST_COMMITMENTS, Availability, EndCondition
+from turnback.railway.cycles import require_one_trip_at_a_time
 from turnback.railway.empty_runs import EmptyRoute, empty_runs
-from turnback.railway.errors import InputError, require_id, require_known
+from turnback.railway.errors import InputError, require_amounts, require_id, require_known
 from turnback.railway.fleet import Unit, UnitType
 from turnback.railway.plan import Plan, make_plan
 from turnback.railway.policy import Policy
@@ -45,6 +46,8 @@ def require_sound_calls(trip: Trip, stations: Mapping[str, Station]) -> None:
     for stop in trip.stops:
         require_known(owner, "stops.station_id", stop.station_id, stations)
     require_in_order(owner, trip.stops, trip.arrival - trip.departure, trip.distance_km)
+    if trip.arrival_facing and not trip.facing:
+        raise InputError(f"{owner}: arrival_facing needs a facing")
     calls = len(trip.stops) + 2
     if trip.gtfs and (len(trip.gtfs.stop_ids), len(trip.gtfs.stop_sequences)) not in ((0, 0), (calls, calls)):
         raise InputError(f"{owner}: gtfs.stop_ids and gtfs.stop_sequences must each list its {calls} calls")
@@ -73,6 +76,7 @@ class Scenario:
         self._check_fleet()
         self._check_trips()
         self._check_links()
+        require_one_trip_at_a_time(self.trips.values())
         self._check_empty_routes()
         self._check_portions()
         self._check_classes()
@@ -149,26 +153,37 @@ class Scenario:
             require_known(owner, "maintenance.station_id", unit.maintenance.station_id, self.stations)
 
     def require_class(self, owner: str, name: str, seat_class: str) -> None:
-        require_known(owner, name, seat_class, dict.fromkeys(self.seat_classes))
+        if seat_class not in self.seat_classes:
+            known = ", ".join(
+                [*map(repr, self.seat_classes[1:]), "the standard class, which is left unnamed"]
+            )
+            raise InputError(f"{owner}: {name} {seat_class[:60]!r} is unknown; the unit types have {known}")
 
     def _check_classes(self) -> None:
         if len(self.seat_classes) > MOST_CLASSES:
             raise InputError(
-                f"the unit types have {len(self.seat_classes)} seat classes; the limit is {MOST_CLASSES}"
+                f"the unit types have {len(self.seat_classes)} seat classes, the standard one included; "
+                f"the limit is {MOST_CLASSES}"
             )
         for trip in self.trips.values():
             for seat_class in trip.class_demand:
                 self.require_class(f"trip {trip.id!r}", "class_demand", seat_class)
             if trip.requests:
                 raise InputError(f"trip {trip.id!r}: cars are requested by events, not in the timetable")
+        pairs: dict[tuple[str, str], int] = {}
         for place, way in enumerate(self.policy.substitutions):
             owner = f"policy.substitutions[{place}]"
             self.require_class(owner, "seat_class", way.seat_class)
             self.require_class(owner, "seated_in", way.seated_in)
             if way.seat_class == way.seated_in:
                 raise InputError(f"{owner}: seat_class and seated_in are the same")
+            if pairs.setdefault((way.seat_class, way.seated_in), place) != place:
+                raise InputError(f"{owner}: an earlier substitution has the same two classes")
 
     def _check_commitments(self) -> None:
+        for name in ("availability", "end_conditions"):
+            if (count := len(getattr(self, name))) > MOST_COMMITMENTS:
+                raise InputError(f"{name} has {count:,} entries; the limit is {MOST_COMMITMENTS:,}")
         for place, limit in enumerate(self.availability):
             limit.require_sound(owner := f"availability[{place}]")
             require_known(owner, "type_id", limit.type_id, self.unit_types)
@@ -178,6 +193,7 @@ class Scenario:
             condition.require_sound(owner := f"end_conditions[{place}]")
             require_known(owner, "station_id", condition.station_id, self.stations)
             require_known(owner, "type_id", condition.type_id, self.unit_types)
+        require_amounts("end_conditions", **{"the sum of units": sum(c.units for c in self.end_conditions)})
 
     def _check_time_zone(self) -> None:
         try:

@@ -1,7 +1,7 @@
 """Who finds a seat on a train and in which class, and which of the requested cars it carries."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import groupby, product
 from typing import NamedTuple
@@ -15,6 +15,19 @@ Amounts = tuple[int, ...]
 """One for each of the scenario's `seat_classes`."""
 
 _Ways = tuple[tuple[int, int, float], ...]
+
+MOST_CHOICES_TRIED = 32
+
+
+class _Ask(NamedTuple):
+    """A request, with its class's place, one car's seats and each car's worth."""
+
+    seat_class: int
+    seats: int
+    worth: tuple[float, ...]
+
+    def forgone(self, granted: int) -> float:
+        return math.fsum(self.worth[granted:])
 
 
 class Seating(NamedTuple):
@@ -36,13 +49,13 @@ def seating(scenario: Scenario, trip: Trip, types: Sequence[UnitType]) -> Seatin
     classes = scenario.seat_classes
     seats = tuple(sum(each.seats_in(seat_class) for each in types) for seat_class in classes)
     demand = tuple(map(trip.demand_in, classes))
-    plain = _seated(seats, demand, scenario.substitution_ways)
     if not trip.requests:
-        return plain
-    # Of equals the first is taken, so a car that earns nothing is still granted if it is there.
-    counts = product(*(range(_most_cars(scenario, each, seats), -1, -1) for each in trip.requests))
-    options = (_granting(scenario, trip, seats, granted) for granted in counts)
-    return min((each for each in options if each.short == plain.short), key=lambda s: s.cost(scenario, trip))
+        return _seated(seats, demand, scenario.substitution_ways)
+    asks = tuple(
+        _Ask(classes.index(each.seat_class), car_seats(scenario, each), worth(scenario, each))
+        for each in trip.requests
+    )
+    return _with_requests(seats, demand, scenario.substitution_ways, asks, trip.distance_km)
 
 
 def worth(scenario: Scenario, request: CarRequest) -> tuple[float, ...]:
@@ -67,17 +80,39 @@ def is_plain(scenario: Scenario, trip: Trip) -> bool:
     return scenario.seat_classes == (STANDARD,) and not trip.requests
 
 
-def _most_cars(scenario: Scenario, request: CarRequest, seats: Amounts) -> int:
-    return min(len(request.revenues), sum(seats) // car_seats(scenario, request))
+@lru_cache(maxsize=2**14)
+def _with_requests(
+    seats: Amounts, demand: Amounts, ways: _Ways, asks: tuple[_Ask, ...], km: float
+) -> Seating:
+    plain = _seated(seats, demand, ways)
+    spare = sum(seats) - sum(demand) + plain.short
 
+    def with_more(passengers: Iterable[int]) -> Seating:
+        wanted = list(demand)
+        for ask, more in zip(asks, passengers, strict=True):
+            wanted[ask.seat_class] += more
+        return _seated(seats, tuple(wanted), ways)
 
-def _granting(scenario: Scenario, trip: Trip, seats: Amounts, granted: tuple[int, ...]) -> Seating:
-    demand, forgone = {name: trip.demand_in(name) for name in scenario.seat_classes}, 0.0
-    for request, cars in zip(trip.requests, granted, strict=True):
-        demand[request.seat_class] += cars * car_seats(scenario, request)
-        forgone += sum(worth(scenario, request)[cars:])
-    found = _seated(seats, tuple(demand.values()), scenario.substitution_ways)
-    return found._replace(granted=granted, forgone=forgone)
+    def granting(cars: tuple[int, ...]) -> Seating:
+        pairs = list(zip(asks, cars, strict=True))
+        found = with_more(ask.seats * count for ask, count in pairs)
+        return found._replace(granted=cars, forgone=sum(ask.forgone(count) for ask, count in pairs))
+
+    def seat(passengers: Sequence[int]) -> tuple[int, float]:
+        found = with_more(passengers)
+        return found.short - plain.short, found.substitution_per_km * km
+
+    # Of equals the first is taken, so a car that earns nothing is still granted if it is there.
+    counts = [range(min(len(ask.worth), spare // ask.seats), -1, -1) for ask in asks]
+    if math.prod(map(len, counts)) <= MOST_CHOICES_TRIED:
+        options = (each for each in map(granting, product(*counts)) if each.short == plain.short)
+        return min(options, key=lambda each: each.substitution_per_km * km + each.forgone)
+    # Few trips come to this, and the client starts sooner without NumPy.
+    from turnback.railway.granting import cheapest_grant
+
+    forgone = [[ask.forgone(n) for n in reversed(cars)] for ask, cars in zip(asks, counts, strict=True)]
+    dearest = km * sum(cost for _, _, cost in ways)
+    return granting(cheapest_grant([ask.seats for ask in asks], forgone, spare, seat, dearest))
 
 
 @lru_cache(maxsize=2**15)
@@ -105,11 +140,13 @@ def _cheapest_path(
     unreached: tuple[float, tuple[int, ...]] = math.inf, ()
     to_passengers = [(0.0, ()) if count else unreached for count in waiting]
     to_seats = [unreached] * len(spare)
+    # Rounding must not make a way round in a circle seem a saving.
+    slack = 1e-12 * max(cost for _, _, cost in ways)
     for _ in range(len(spare) if any(waiting) and any(spare) else 0):
         for way, (passengers, seats, cost) in enumerate(ways):
-            if (reached := to_passengers[passengers][0] + cost) < to_seats[seats][0] - 1e-12:
+            if (reached := to_passengers[passengers][0] + cost) < to_seats[seats][0] - slack:
                 to_seats[seats] = reached, (*to_passengers[passengers][1], way)
         for way, (passengers, seats, cost) in enumerate(ways):
-            if flow[way] and (reached := to_seats[seats][0] - cost) < to_passengers[passengers][0] - 1e-12:
+            if flow[way] and (reached := to_seats[seats][0] - cost) < to_passengers[passengers][0] - slack:
                 to_passengers[passengers] = reached, (*to_seats[seats][1], way)
     return min((found for found, count in zip(to_seats, spare, strict=True) if count), default=unreached)[1]

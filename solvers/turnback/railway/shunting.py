@@ -51,7 +51,8 @@ class Link:
             is_open and station.body_switch_time is not None and station.body_switch_time <= max(spare, 0)
         )
         if trip.locomotives and is_open:
-            is_open = not any(each.at_rear and each in following.locomotives for each in trip.locomotives)
+            onward = {each.id for each in following.locomotives}
+            is_open = not any(each.at_rear and each.id in onward for each in trip.locomotives)
         shunting = (
             in_body or (is_open and station.uncouple_time <= max(spare, 0)),
             in_body or (is_open and station.couple_time <= max(spare, 0)),

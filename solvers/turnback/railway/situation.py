@@ -7,9 +7,10 @@ from functools import cached_property
 from frozendict import frozendict
 
 from turnback.railway.conditions import Window, by_station
+from turnback.railway.cycles import require_free
 from turnback.railway.day import Day, revise
 from turnback.railway.errors import InputError
-from turnback.railway.events import Event, ShuntingClosed, StorageClosed
+from turnback.railway.events import Event, LocomotivesChanged, ShuntingClosed, StorageClosed, TripAdded
 from turnback.railway.fleet import Unit, UnitType
 from turnback.railway.plan import Plan, holds_of, merged, only
 from turnback.railway.reports import Reports
@@ -52,6 +53,7 @@ class Situation:
         self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else plan_in_force
         revised = revise(self.scenario, self.day, reports, batch, previous)
+        self._require_free_locomotives(batch, reports, revised)
         units = reports.conditions.units
         situation = Situation(self.scenario, reports, revised, revised.trips, previous, units, self.end_stock)
         return situation.with_previous(previous)
@@ -121,7 +123,7 @@ class Situation:
 
     def may_shunt(self, trip: Trip, following: Trip) -> bool:
         """Whether shunting is open from the one's arrival to the other's departure."""
-        return self._is_staffed(following) and not any(
+        return self.is_staffed(following) and not any(
             window.overlaps(trip.arrival, following.departure) or window.holds_at(following.departure)
             for window in self.shunting_closures.get(following.origin_id, ())
         )
@@ -129,9 +131,9 @@ class Situation:
     def may_join(self, trip: Trip) -> bool:
         """Whether shunting is open for units to join the trip from storage."""
         closures = self.shunting_closures.get(trip.origin_id, ())
-        return self._is_staffed(trip) and not any(window.holds_at(trip.departure) for window in closures)
+        return self.is_staffed(trip) and not any(window.holds_at(trip.departure) for window in closures)
 
-    def _is_staffed(self, trip: Trip) -> bool:
+    def is_staffed(self, trip: Trip) -> bool:
         station = self.scenario.stations[trip.origin_id]
         return not station.shifts or station.shift_at(trip.departure, self.scenario.time_zone) is not None
 
@@ -166,6 +168,19 @@ class Situation:
 
     def within_notice(self, trip: Trip) -> bool:
         return self.now <= trip.departure < self.now + self.scenario.policy.notice
+
+    def _require_free_locomotives(self, batch: list[Event], reports: Reports, day: Day) -> None:
+        """Judged for the batch as a whole, in which two trips may swap theirs."""
+        named = {}
+        for event in batch:
+            if isinstance(incident := event.incident, LocomotivesChanged):
+                named[incident.trip_id] = event.id
+            elif isinstance(incident, TripAdded) and incident.trip.locomotives:
+                named[incident.trip.id] = event.id
+        if named:
+            whole_of, scheduled = day.unheld.whole_of, reports.timetable.scheduled
+            named |= {part_id: named[whole] for part_id, whole in whole_of.items() if whole in named}
+            require_free(named, day.trips, self.trips, lambda key: scheduled(whole_of.get(key, key)))
 
     def _require_plausible(self, batch: list[Event], reports: Reports) -> None:
         """One misdated event would make the whole day the past, for good."""

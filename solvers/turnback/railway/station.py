@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from turnback.railway.errors import require_amounts, require_id
-from turnback.railway.hours import InspectionHours, Shift
+from turnback.railway.errors import InputError, require_amounts, require_id
+from turnback.railway.hours import MOST_DAILY_HOURS, InspectionHours, Shift, shift_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,11 +53,15 @@ class Station:
             coupling_cost=self.coupling_cost,
         )
         for name, all_hours in (("shifts", self.shifts), ("inspection_hours", self.inspection_hours)):
+            if len(all_hours) > MOST_DAILY_HOURS:
+                raise InputError(
+                    f"station {self.id!r} has {len(all_hours):,} {name}; the limit is {MOST_DAILY_HOURS}"
+                )
             for place, hours in enumerate(all_hours):
                 hours.require_sound(f"station {self.id!r}: {name}[{place}]")
 
     def shift_at(self, instant: float, time_zone: str) -> Shift | None:
-        return next((shift for shift in self.shifts if shift.covers(instant, time_zone)), None)
+        return shift_at(self.shifts, instant, time_zone)
 
     @property
     def label(self) -> str:

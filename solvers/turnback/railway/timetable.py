@@ -40,7 +40,8 @@ class Trip:
     Only a workshop visit has a `unit_id`.
 
     `demand` is for the standard class, and `class_demand` for the others. `requests` come from events.
-    Its cars leave with one `facing`, and arrive with it unless there is an `arrival_facing`.
+    Its cars leave with one `facing`, and arrive with it unless there is an `arrival_facing`. A trip that is
+    cut short `loses_facing`, since nothing says which way they point at a stop on the way.
     """
 
     id: str
@@ -66,6 +67,7 @@ class Trip:
     locomotives: tuple[Locomotive, ...] = ()
     facing: Facing | None = None
     arrival_facing: Facing | None = None
+    loses_facing: bool = False
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -82,12 +84,10 @@ class Trip:
         if self.arrival <= self.departure:
             raise InputError(f"{owner}: arrival is not after departure")
         if self.class_demand is not _NO_CLASSES:
-            require_by_class(owner, "class_demand", self.class_demand)
+            require_by_class(owner, "class_demand", self.class_demand, self.demand)
             object.__setattr__(self, "class_demand", frozendict(self.class_demand) or _NO_CLASSES)
         if self.locomotives:
             require_sound_locomotives(owner, self.locomotives)
-        if self.arrival_facing and not self.facing:
-            raise InputError(f"{owner}: arrival_facing needs a facing")
 
     @property
     def most_units(self) -> int:
@@ -98,7 +98,7 @@ class Trip:
 
     @property
     def arrives_facing(self) -> Facing | None:
-        return self.arrival_facing or self.facing
+        return None if self.loses_facing else self.arrival_facing or self.facing
 
     def demand_in(self, seat_class: str) -> int:
         return self.class_demand.get(seat_class, 0) if seat_class else self.demand

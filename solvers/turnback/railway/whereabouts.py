@@ -40,7 +40,7 @@ class Whereabouts:
             self.km_left, self.time_limit = self.limits_at(trip.departure)
         self.station_id, self.since, self.last_trip_id = trip.destination_id, trip.arrival, trip.id
         self.km_left -= trip.distance_km
-        self.facing = trip.arrival_facing or trip.facing
+        self.facing = trip.arrives_facing if trip.facing or trip.arrival_facing else None
         if trip.unit_id:
             self.km_left, self.time_limit = self.renewed_by(trip)
 
@@ -119,6 +119,9 @@ def _correct(situation: Situation, fleet: dict[str, Whereabouts], event: Event) 
             # A report that only confirms where the unit is must not take it out of its train.
             if at.station_id != station_id:
                 at.facing = None
+            elif ready is not None:
+                # Its stop begins anew, which must not undo an inspection that it has had.
+                at.km_left, at.time_limit = at.limits_at(event.time)
             if at.station_id != station_id or at.since > event.time or ready is not None:
                 stands_ready(at, station_id, event.time if ready is None else ready)
         case UnitLimitsChanged(unit_id, km_left, time_limit) if at := fleet.get(unit_id):
