@@ -15,14 +15,20 @@ from hypothesis import strategies as st
 from tests.tiny import at
 from turnback.formats.limits import LARGEST_MAX_UNITS
 from turnback.railway import (
+    Availability,
     EmptyRoute,
+    EndCondition,
     Event,
     GtfsRef,
+    InspectionHours,
+    Locomotive,
     Policy,
     Portion,
     Scenario,
+    Shift,
     Station,
     Stop,
+    Substitution,
     Trip,
     TripKind,
     Unit,
@@ -32,6 +38,7 @@ from turnback.railway import (
 )
 
 STATIONS, TYPES, UNITS = ("A", "B", "C"), ("S", "L 2", "M"), ("S1", "S2", "S3")
+CLASSES = ("first", "First", "couchette: 6, =low")
 PLAIN = {
     str: st.sampled_from(["red", "A+", "night, late", "Øst 1"]),
     bool: st.booleans(),
@@ -45,7 +52,35 @@ def instants(earliest, latest):
     return st.integers(int(at(earliest)) * 2, int(at(latest)) * 2).map(lambda halves: halves / 2)
 
 
+def some(values, least=0, **rules):
+    return st.lists(values, min_size=least, max_size=3, **rules).map(tuple)
+
+
+CLOCK = st.sampled_from([0.0, 0.5, 6 * 3600.0, 14 * 3600.0 + 90, 22.5 * 3600, 86_400.0])
+BY_CLASS = st.dictionaries(st.sampled_from(CLASSES), PLAIN[int])
 BY_NAME = {
+    **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),
+    "fit_until": instants("08:00", "99:00"),
+    "seats": st.integers(1, 500),
+    "revenues": some(PLAIN[float]).map(lambda amounts: tuple(sorted(amounts, reverse=True))),
+    "priority_factors": some(PLAIN[float], 1),
+    "locomotives": some(
+        st.builds(Locomotive, PLAIN[str], PLAIN[int], PLAIN[bool]), 1, unique_by=lambda e: e.id
+    ),
+    "shifts": some(st.builds(Shift, CLOCK, CLOCK, st.none() | PLAIN[float])),
+    "inspection_hours": some(
+        st.builds(InspectionHours, CLOCK, CLOCK, st.sampled_from([1.5, 3600.0])).filter(
+            lambda hours: hours.duration <= hours.length
+        )
+    ),
+    "substitutions": some(
+        st.builds(
+            lambda pair, cost: Substitution(*pair, cost),
+            st.sampled_from(list(permutations(("", *CLASSES), 2))),
+            PLAIN[float],
+        ),
+        unique_by=lambda way: (way.seat_class, way.seated_in),
+    ),
     **dict.fromkeys(["station_id", "end_station_id"], st.sampled_from(STATIONS)),
     **dict.fromkeys(["origin_id", "destination_id"], st.sampled_from(STATIONS)),
     **dict.fromkeys(["departure", "first_departure", "start", "ready", "due"], instants("06:00", "07:00")),
@@ -58,8 +93,8 @@ BY_NAME = {
     "stops": st.sampled_from([(), (Stop("C", 60.0, 90.0),)]),
     "gtfs": st.builds(GtfsRef, PLAIN[str], PLAIN[date], st.just("06:30:00"), PLAIN[str]),
 }
-# A timetable holds only trips in service. The others follow from empty routes and bookings.
-DERIVED = {Trip: {"kind": TripKind.SERVICE, "unit_id": None}}
+# A timetable holds only whole trips in service. The rest follows from empty routes, bookings and events.
+DERIVED = {Trip: {"kind": TripKind.SERVICE, "unit_id": None, "requests": (), "loses_facing": False}}
 
 
 def any_of(kind, **fixed):
@@ -90,9 +125,12 @@ def scenarios(draw):
         pairs = permutations([other for other in TYPES if other != type_id], 2)
         return st.sampled_from([None, (), *(pair[:size] for pair in pairs for size in (1, 2))])
 
-    def later(trip_id):
+    def faced(trip):
+        return replace(trip, facing=trip.facing or trip.arrival_facing)
+
+    def later(trip_id, **hauled):
         fixed = {"origin_id": "B", "next_trip_id": None, "departure": at("27:00"), "arrival": at("28:00")}
-        return any_of(Trip, id=trip_id, **fixed)
+        return any_of(Trip, id=trip_id, **fixed, **hauled)
 
     first = any_of(Trip, id="out", destination_id="B", next_trip_id=draw(st.sampled_from([None, "on"])))
     parts = {
@@ -102,11 +140,18 @@ def scenarios(draw):
         "stations": by_id(draw(any_of(Station, id=name)) for name in STATIONS),
         "unit_types": by_id(draw(any_of(UnitType, id=t, couples_with=draw(others(t)))) for t in TYPES),
         "units": by_id(draw(any_of(Unit, id=name)) for name in UNITS),
-        "trips": by_id(map(draw, (first, later("on"), later("branch")))),
+        "trips": by_id(faced(draw(t)) for t in (first, later("on"), later("branch", locomotives=()))),
         "empty_routes": by_id(draw(any_of(EmptyRoute, id=name)) for name in ("fetch", "return")),
         "portions": (draw(any_of(Portion, from_trip_id="out", to_trip_id="branch")),),
+        "availability": draw(some(any_of(Availability))),
+        "end_conditions": draw(some(any_of(EndCondition))),
         "plan": {},
     }
+    # Some type must have each class, and units can only be kept in where there is a base.
+    seats = {name: draw(PLAIN[int]) for name in CLASSES}
+    parts["unit_types"] = parts["unit_types"] | {"M": replace(parts["unit_types"]["M"], class_seats=seats)}
+    if not any(station.inspection_hours for station in parts["stations"].values()):
+        parts["availability"] = ()
     assert parts.keys() == {field.name for field in fields(Scenario)}
     scenario = Scenario(**parts)
     trip_ids = st.sampled_from(sorted(scenario.all_trips)) | st.sampled_from(sorted(scenario.trips))

@@ -18,6 +18,7 @@ from turnback.v1 import event_pb2, scenario_pb2
 
 KINDS = get_args(Incident)
 PARTS = "Scenario Policy Weights Station UnitType Unit Maintenance Trip GtfsRef EmptyRoute Portion"
+PARTS += " Locomotive Substitution Shift InspectionHours Availability EndCondition"
 
 
 @settings(SEEDED, max_examples=40)

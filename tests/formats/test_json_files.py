@@ -17,8 +17,9 @@ from turnback.formats.files import (
     write_events,
     write_scenario,
 )
-from turnback.formats.json_form import json_document, parse_json
+from turnback.formats.json_form import json_document, json_line, parse_json
 from turnback.formats.scenarios import scenario_from_message, scenario_message
+from turnback.formats.wire import require_known_fields
 from turnback.railway import (
     DemandChanged,
     GtfsRef,
@@ -123,7 +124,7 @@ def test_a_stray_byte_in_utf8_is_refused(tmp_path):
 def test_numbers_that_are_zero_are_written_and_absent_limits_are_not():
     zeros = {"seats": 0, "length_m": 0.0, "cost_per_km": 0.0}
     written = document(tiny(unit_types={"L": zeros}, trips={"out": {"distance_km": 0.0, "demand": 0}}))
-    assert written["unit_types"][0] == {"id": "L", **zeros}
+    assert written["unit_types"][0] == {"id": "L", **zeros, "fleet_cost": 1}
     assert (written["trips"][0]["distance_km"], written["trips"][0]["demand"]) == (0, 0)
     assert "max_length_m" not in written["trips"][0]
 
@@ -236,3 +237,37 @@ def test_a_revision_file_needs_one_plan_with_each_trip_once(saved):
         read_plan(saved({"plan": {"assignments": [row, row]}}))
     with pytest.raises(InputError, match="plan is missing"):
         read_plan(saved({"final": True}))
+
+
+def test_classes_are_written_in_order_with_their_zeros_and_nothing_else():
+    amounts = {"sleeper": 3, "value": 0, "first": 2}
+    scenario = tiny(unit_types={"L": {"class_seats": amounts}}, trips={"out": {"class_demand": {"first": 0}}})
+    message = scenario_message(scenario)
+    for written in (document(scenario), json.loads(json_line(message))):
+        assert list(written["unit_types"][0]["class_seats"].items()) == sorted(amounts.items())
+        assert written["trips"][0]["class_demand"] == {"first": 0}
+    assert parse_json(json_line(message), Scenario) == message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[{"key": "first", "value": 4}]', ': expected an object, like {"first": 40}, not a list'),
+        ('{"first": 1, "first": 2}', ": 'first' is given twice"),
+        ('{"first": 1.5}', "['first']: expected a whole number below 2,147,483,648, not 1.5"),
+        ('{"first": null}', "['first']: expected a number, not null"),
+        ('{"\\ud800": 1}', ': expected valid Unicode, not "\\ud800"'),
+    ],
+)
+def test_a_fault_among_classes_is_named(text, words):
+    with pytest.raises(InputError) as caught:
+        parse_json(f'{{"unit_types": [{{"id": "L", "classSeats": {text}}}]}}', Scenario)
+    assert str(caught.value) == f"unit_types[0] ('L').class_seats{words}"
+
+
+def test_an_unknown_field_is_found_beyond_a_map():
+    message = scenario_message(tiny(unit_types={"L": {"class_seats": {"first": 40}}}))
+    require_known_fields(message)
+    message.trips[1].MergeFromString(b"\xf8\x07\x01")
+    with pytest.raises(InputError, match=re.escape("trips[1] ('back'): unknown field number 127")):
+        require_known_fields(message)

@@ -7,6 +7,8 @@ import zipfile
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from turnback.formats.wire import is_map
+
 WORDS = [
     *[
         "",
@@ -141,6 +143,8 @@ def damage_message(rng, message):
     try:
         if rng.random() < 0.1:
             part.ClearField(field.name)
+        elif is_map(field):
+            held[rng.choice([*sorted(held), "first", *rng.sample(WORDS, 2)])] = rng.choice(NUMBERS)
         elif field.is_repeated and held and rng.random() < 0.6:
             held.append(rng.choice(held)) if rng.random() < 0.5 else held.pop(rng.randrange(len(held)))
         elif field.message_type:
@@ -160,7 +164,9 @@ def _parts(message):
     if message.DESCRIPTOR.fields:
         yield message
     for field, value in message.ListFields():
-        for part in (value if field.is_repeated else [value]) if field.message_type else ():
+        for part in (
+            (value if field.is_repeated else [value]) if field.message_type and not is_map(field) else ()
+        ):
             yield from _parts(part)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.fuzzing.hauling import FACINGS, random_locomotives
 from tests.fuzzing.railways import EXTREMES, random_trip
 from tests.tiny import MINUTE
 from turnback import railway as r
@@ -17,6 +18,7 @@ class News:
     def incident(self):
         kinds = [self.blockage] * 5 + [self.delay] * 4 + [self.of_trip] * 5 + [self.of_unit] * 3
         kinds += [self.lock] * 2 + [self.stranding, self.closure, self.extra, r.TimePassed]
+        kinds += [self.request, self.request, self.locomotives]
         kinds += [self.correction, self.stranding] if self.wild else []
         return self.rng.choice(kinds)() or r.TimePassed()
 
@@ -57,9 +59,28 @@ class News:
                 r.TripReinstated(rng.choice(cancelled or [trip.id])),
                 r.TripRelinked(trip.id, rng.choice([*onward, None]), rng.random() < 0.5),
                 r.TripShortened(trip.id, rng.choice([None, *places[:-1]]), rng.choice([None, *places[1:]])),
-                r.DemandChanged(trip.id, int(self._amount(0, 500))),
+                r.DemandChanged(trip.id, int(self._amount(0, 500)), self._class()),
             ]
         )
+
+    def request(self):
+        rng, trip = self.rng, self._trip()
+        revenues = sorted((self._amount(0, 30, 200, 900) for _ in range(rng.randint(0, 3))), reverse=True)
+        priority, seats = rng.randint(0, 2 + self.wild), rng.choice([None, None, 50])
+        return trip and r.CarsRequested(trip.id, tuple(revenues), self._class(), priority, seats)
+
+    def locomotives(self):
+        trip = self._trip()
+        return trip and r.LocomotivesChanged(trip.id, random_locomotives(self.rng, self._locomotive()))
+
+    def _locomotive(self):
+        """Mostly a spare, and otherwise one that may well be busy."""
+        known = [each.id for trip in self.situation.trips.values() for each in trip.locomotives]
+        spare = f"spare{self.rng.randrange(99)}"
+        return self.rng.choice(known) if known and self.rng.random() < 0.3 else spare
+
+    def _class(self):
+        return self.rng.choice(self.situation.scenario.seat_classes)
 
     def extra(self):
         way = self.rng.choices(list(self.situation.scenario.stations), k=self.rng.randint(2, 4))
@@ -67,6 +88,9 @@ class News:
         if self.wild and self.rng.random() < 0.3:
             trip_id = f"{self._trip().id}@{self._station()}"
         trip = random_trip(self.rng, trip_id, way, self.now + self._minutes(0, 5, 20))
+        if self.rng.random() < 0.2:
+            hauled = random_locomotives(self.rng, self._locomotive())
+            trip = replace(trip, locomotives=hauled, facing=self.rng.choice(FACINGS))
         onward = [t.id for t in self._trips() if t.origin_id == trip.destination_id]
         return r.TripAdded(replace(trip, next_trip_id=self.rng.choice([None, *onward])))
 
@@ -74,6 +98,7 @@ class News:
         rng, unit_id, soon = self.rng, self._units(1)[0], self.now + self._minutes(0, 5, 20)
         booking = rng.choice([None, r.Maintenance(self._station(), soon, 10 * MINUTE)])
         spare = r.Unit(f"s{rng.randrange(3)}", "T0", self._station(), maintenance=booking)
+        spare = replace(spare, facing=rng.choice(FACINGS))
         return rng.choice(
             [
                 r.UnitFailed(unit_id),

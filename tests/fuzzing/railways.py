@@ -3,14 +3,16 @@
 from dataclasses import asdict, replace
 from itertools import pairwise
 
+from tests.fuzzing.hauling import HAULED_RULES
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
 from turnback.railway import Scenario, Situation, Stop, Trip, by_id
 
 EXTREMES = [0.0, 1e-7, 0.5, 86_400.0, 1e6, 1e9]
 AMOUNTS = {
-    "stations": "storage_length_m min_turn couple_time uncouple_time transfer_time",
-    "unit_types": "seats length_m cost_per_km maintenance_km maintenance_interval",
+    "stations": "storage_length_m min_turn couple_time uncouple_time transfer_time "
+    "body_switch_time car_turn_time coupling_cost",
+    "unit_types": "seats length_m cost_per_km maintenance_km maintenance_interval fleet_cost",
     "units": "km_limit",
     "trips": "demand demand distance_km max_length_m min_length_m",
 }
@@ -34,6 +36,8 @@ def random_railway(rng, *, trips, units, extreme=False):
         scenario = freedom(rng, scenario)
     if rng.random() < 0.3:
         scenario = replace(scenario, policy=replace(scenario.policy, max_hold_for_unit=8 * MINUTE))
+    for rule in rng.sample(HAULED_RULES, rng.choice([0, 0, 0, 1, 3, len(HAULED_RULES)])):
+        scenario = rule(rng, scenario)
     for _ in range(rng.randint(1, 10) * extreme):
         scenario = _with_an_extreme(rng, scenario)
     return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))
@@ -47,7 +51,11 @@ def _with_an_extreme(rng, scenario):
         name = names.split()[int(draw * len(names.split()))]
         if name == "distance_km":
             return replace(item, distance_km=max(amount, item.distance_km))
-        return replace(item, **{name: int(amount) if name in ("seats", "demand") else amount})
+        if name in ("seats", "demand"):
+            # The limit is for all classes together.
+            others = sum(getattr(item, f"class_{name}").values())
+            return replace(item, **{name: max(int(amount) - others, 0)})
+        return replace(item, **{name: amount})
 
     policy, part = scenario.policy, rng.choice([*AMOUNTS, "policy", "weights", "weights"])
     if part == "policy":

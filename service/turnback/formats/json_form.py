@@ -17,6 +17,7 @@ from google.protobuf import json_format
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
+from turnback.formats.wire import is_map
 from turnback.railway import InputError
 
 M = TypeVar("M", bound=Message)
@@ -69,6 +70,7 @@ def json_line(message: Message) -> str:
     fields = json_format.MessageToDict(
         message, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
     )
+    _sort_maps(fields, message.DESCRIPTOR)
     return json.dumps(_in_declared_order(fields, message))
 
 
@@ -76,6 +78,7 @@ def json_document(message: Message) -> str:
     """A file to read, edit and compare: one trip, unit or event a line."""
     fields = json_format.MessageToDict(message, preserving_proto_field_name=True)
     _state_zeros(fields, message.DESCRIPTOR)
+    _sort_maps(fields, message.DESCRIPTOR)
     return _laid_out(fields, "") + "\n"
 
 
@@ -98,8 +101,28 @@ def _numbers_and_messages(descriptor: Descriptor) -> tuple[list[tuple[str, float
     implicit = [field for field in descriptor.fields if not field.has_presence and not field.is_repeated]
     return (
         [(field.name, zeros[field.type]) for field in implicit if field.type in zeros],
-        [(field.name, field.message_type) for field in descriptor.fields if field.message_type],
+        [
+            (field.name, field.message_type)
+            for field in descriptor.fields
+            if field.message_type and not is_map(field)
+        ],
     )
+
+
+def _sort_maps(fields: dict[str, Any], descriptor: Any) -> None:
+    """Protobuf's order of a map's keys differs from run to run."""
+    for field in _ways_to_maps(descriptor):
+        if value := fields.get(field.name):
+            if is_map(field):
+                fields[field.name] = dict(sorted(value.items()))
+            else:
+                for item in value if field.is_repeated else [value]:
+                    _sort_maps(item, field.message_type)
+
+
+@cache
+def _ways_to_maps(descriptor: Any) -> list[Any]:
+    return [f for f in descriptor.fields if f.message_type and (is_map(f) or _ways_to_maps(f.message_type))]
 
 
 def _in_declared_order(fields: dict[str, Any], message: Message) -> dict[str, Any]:
@@ -142,7 +165,7 @@ def _message(value: object, descriptor: Any) -> dict[str, Any]:
 @cache
 def _readers(descriptor: Descriptor) -> dict[str, tuple[str, Callable[[Any], object]]]:
     return {
-        key: (field.name, _list_reader(_reader(field)) if field.is_repeated else _reader(field))
+        key: (field.name, _field_reader(field))
         for field in descriptor.fields
         for key in (field.name, field.json_name)
     }
@@ -151,6 +174,12 @@ def _readers(descriptor: Descriptor) -> dict[str, tuple[str, Callable[[Any], obj
 @cache
 def _oneofs(descriptor: Descriptor) -> list[list[str]]:
     return [[field.name for field in oneof.fields] for oneof in descriptor.oneofs if len(oneof.fields) > 1]
+
+
+def _field_reader(field: Any) -> Callable[[Any], object]:
+    if is_map(field):
+        return _map_reader(_reader(field.message_type.fields_by_name["value"]))
+    return _list_reader(_reader(field)) if field.is_repeated else _reader(field)
 
 
 def _reader(field: FieldDescriptor) -> Callable[[Any], object]:
@@ -184,6 +213,24 @@ def _list_reader(read: Callable[[Any], object]) -> Callable[[Any], object]:
         return items
 
     return read_list
+
+
+def _map_reader(read: Callable[[Any], object]) -> Callable[[Any], object]:
+    def read_map(value: object) -> dict[str, object]:
+        if not isinstance(value, _Object):
+            raise _expected('an object, like {"first": 40}', value)
+        entries = {}
+        for key, item in value:
+            if _text(key) in entries:
+                raise _Fault(f"{key[:60]!r} is given twice")
+            try:
+                entries[key] = read(item)
+            except _Fault as fault:
+                fault.path.append(f"[{key[:60]!r}]")
+                raise
+        return entries
+
+    return read_map
 
 
 def _text(value: object) -> str:

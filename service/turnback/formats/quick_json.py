@@ -1,6 +1,6 @@
 """Protobuf JSON for a diagram, whose thousands of trips the library's own writer is too slow for.
 
-It knows only the kinds of field that a diagram has: no bytes, maps, 64-bit numbers or infinite amounts.
+It knows only the kinds of field that a diagram has: no bytes, 64-bit numbers or infinite amounts.
 """
 
 import json
@@ -12,6 +12,7 @@ from typing import Any
 from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from turnback.formats.wire import is_map
 from turnback.v1.service_pb2 import GetDiagramResponse
 
 
@@ -35,6 +36,8 @@ def _writer(descriptor: Any) -> Callable[[Any], Any]:
 
 
 def _converter(field: Any) -> Callable[[Any], Any] | None:
+    if is_map(field):
+        return lambda amounts: dict(sorted(amounts.items())) if amounts else {}
     if field.message_type:
         write = _writer(field.message_type)
         return (lambda items: list(map(write, items))) if field.is_repeated else write

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
+from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
@@ -57,6 +58,10 @@ class Address:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+def is_map(field: FieldDescriptor) -> bool:
+    return field.message_type is not None and field.message_type.GetOptions().map_entry
+
+
 def require_known_fields(message: Message) -> None:
     """Protobuf passes over fields from a newer API, but a plan that ignored one could be wrong."""
     known = type(message)()
@@ -72,7 +77,7 @@ def _first_unknown(message: Message, path: str) -> str | None:
     if unknown := UnknownFieldSet(message):
         return f"{path}: unknown field number {unknown[0].field_number}"
     for field, value in message.ListFields():
-        if field.message_type is None:
+        if field.message_type is None or is_map(field):
             continue
         items = {f"[{i}]": item for i, item in enumerate(value)} if field.is_repeated else {"": value}
         for place, item in items.items():
