@@ -26,7 +26,7 @@ demo: $(READY) ## Recover from a disruption through a real server on loopback
 test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
 	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
 
-test-feeds: $(READY) ## Run the tests on real operators' feeds, in the folder named by TURNBACK_FEEDS
+test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
 	$(BIN)/pytest tests/feeds $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 20 minutes)
