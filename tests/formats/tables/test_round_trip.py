@@ -14,7 +14,7 @@ from tests.formats import everything
 from tests.formats.gtfs import made_up
 from tests.tiny import SEEDED, railways, tiny, trip
 from turnback.formats.tables import read_tables, write_diagrams, write_tables
-from turnback.railway import Station, Unit, open_day
+from turnback.railway import Policy, Station, Substitution, Unit, open_day
 
 BOTH = pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 AWKWARD = [
@@ -84,6 +84,16 @@ def test_fractions_come_back_to_the_last_digit(tmp_path, name):
 @given(texts=st.lists(st.text(min_size=1), max_size=8))
 def test_any_text_comes_back(tmp_path, name, texts):
     scenario = named([f"{text}." if text in ("A", "B") else text for text in texts])
+    assert round_trip(scenario, tmp_path / name) == scenario
+
+
+@BOTH
+@pytest.mark.parametrize("first", range(0, len(AWKWARD), 3))
+def test_any_name_of_a_class_comes_back(tmp_path, name, first):
+    amounts = {text: n for n, text in enumerate(AWKWARD[first : first + 3])}
+    ways = tuple(Substitution(text, "", 0.5) for text in amounts)
+    changes = {"unit_types": {"L": {"class_seats": amounts}}, "trips": {"out": {"class_demand": amounts}}}
+    scenario = tiny(**changes, policy=Policy(substitutions=ways))
     assert round_trip(scenario, tmp_path / name) == scenario
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from turnback.formats.encoding import WESTERN, decode
 from turnback.formats.files import blaming
 from turnback.formats.gtfs.account import Account
-from turnback.formats.tables.columns import ROWS_ABOVE_HEADER, is_heading
+from turnback.formats.tables.columns import ROWS_ABOVE_HEADER
+from turnback.formats.tables.layouts import is_heading
 from turnback.formats.tables.sheets import Output, Sheet, Value
 from turnback.formats.tables.text import escaped, guarded, tidy
 from turnback.formats.words import clock

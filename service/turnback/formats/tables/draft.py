@@ -10,7 +10,18 @@ from turnback.formats.tables.columns import Layout
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.row import Row
 from turnback.formats.tables.table import Table
-from turnback.railway import EmptyRoute, InputError, Portion, Station, Trip, Unit, UnitType
+from turnback.railway import (
+    Availability,
+    EmptyRoute,
+    EndCondition,
+    InputError,
+    Policy,
+    Portion,
+    Station,
+    Trip,
+    Unit,
+    UnitType,
+)
 
 
 @dataclass
@@ -20,12 +31,17 @@ class Draft:
     tables: Mapping[str, Table]
     settings: dict[str, Any]
     account: Account
+    policy: Policy = field(default_factory=Policy)
     stations: dict[str, Station] = field(default_factory=dict)
     unit_types: dict[str, UnitType] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=dict)
     trips: dict[str, Trip] = field(default_factory=dict)
     empty_routes: dict[str, EmptyRoute] = field(default_factory=dict)
     portions: tuple[Portion, ...] = ()
+    availability: tuple[Availability, ...] = ()
+    end_conditions: tuple[EndCondition, ...] = ()
+    unsized_trips: set[str] = field(default_factory=set)
+    """The new trips for which nothing gives `max_units`."""
     type_rows: dict[str, Row] = field(default_factory=dict)
     unit_rows: dict[str, Row] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
@@ -40,6 +56,24 @@ class Draft:
 
     def trip_names(self) -> Names:
         return Names("trip", self.trips, self.account)
+
+    def class_names(self) -> Names:
+        named = (name for unit_type in self.unit_types.values() for name in unit_type.class_seats)
+        return Names("seat class", named, self.account)
+
+    def class_demand(self, row: Row) -> dict[str, int]:
+        if not (said := row.by_class("demand")):
+            return {}
+        classes, demand = self.class_names(), {}
+        for name, seats in said.items():
+            if seat_class := classes.in_heading(row, name):
+                demand[seat_class] = seats
+            else:
+                raise InputError(
+                    f"{row.place}: demand:{name[:60]} is for a class that no unit type has; "
+                    f"unit_types needs a column seats:{name[:60]}"
+                )
+        return demand
 
     @contextmanager
     def blaming_rows(self) -> Iterator[None]:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from turnback.formats.files import blaming
 from turnback.formats.gtfs.account import Account
-from turnback.formats.tables.columns import LAYOUTS, Layout
+from turnback.formats.tables.columns import Layout
 from turnback.formats.tables.csv_files import read_csv
+from turnback.formats.tables.layouts import LAYOUTS
 from turnback.formats.tables.sheets import Habits, Sheet
 from turnback.formats.tables.table import Table, best_header, table_in
 from turnback.formats.tables.workbooks import read_workbook

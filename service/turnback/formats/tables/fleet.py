@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from turnback.formats.tables.columns import STATIONS, TRIPS, UNIT_TYPES, UNITS
 from turnback.formats.tables.draft import Draft
+from turnback.formats.tables.layouts import STATIONS, TRIPS, UNIT_TYPES, UNITS
 from turnback.formats.tables.names import Names
 from turnback.railway import Station, Unit, UnitType
 
@@ -31,7 +31,7 @@ def lay_fleet(draft: Draft) -> None:
         units = {}
         for unit_id, row in Names("unit", draft.units, draft.account).listed(rows):
             unit = draft.units.get(unit_id) or Unit(unit_id, types.known(row, "type_id"), "")
-            facts: dict[str, Any] = row.facts("km_limit") | types.facts(row, "type_id")
+            facts: dict[str, Any] = row.facts("km_limit", "facing") | types.facts(row, "type_id")
             facts |= stations.facts(row, "station_id", "end_station_id")
             facts["station_id"] = facts.get("station_id", unit.station_id) or ""
             units[unit_id], draft.unit_rows[unit_id] = replace(unit, **facts), row
@@ -49,11 +49,19 @@ def _among(unit_type: UnitType, type_ids: set[str]) -> UnitType:
 
 
 def _lay_unit_types(draft: Draft) -> None:
+    classes = draft.class_names()
     for type_id, row in Names("unit type", draft.unit_types, draft.account).listed(draft.rows(UNIT_TYPES)):
+        draft.places[f"unit type {type_id!r}"] = row.place
+        by_class = {classes.in_heading(row, c) or c: seats for c, seats in row.by_class("seats").items()}
         if type_id not in draft.unit_types:
-            draft.unit_types[type_id] = UnitType(type_id, row.required("seats"), row.required("length_m"))
+            seats = 0 if by_class else row.required("seats")
+            draft.unit_types[type_id] = UnitType(type_id, seats, row.required("length_m"))
             if row.value("cost_per_km") is None:
                 draft.account.assumed.count("No cost_per_km, so running is free", "unit type", type_id)
         facts = row.facts("seats", "length_m", "cost_per_km", "maintenance_km", "maintenance_interval")
-        draft.unit_types[type_id] = replace(draft.unit_types[type_id], **facts)
+        facts |= row.facts("fleet_cost") | {
+            "class_seats": {**draft.unit_types[type_id].class_seats, **by_class}
+        }
+        with draft.blaming_rows():
+            draft.unit_types[type_id] = replace(draft.unit_types[type_id], **facts)
         draft.type_rows[type_id] = row

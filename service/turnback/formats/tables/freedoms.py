@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from turnback.formats.tables.columns import EMPTY_ROUTES, PORTIONS
 from turnback.formats.tables.draft import Draft
+from turnback.formats.tables.layouts import EMPTY_ROUTES, PORTIONS
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.timetable import instants
 from turnback.railway import EmptyRoute, Portion

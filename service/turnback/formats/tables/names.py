@@ -49,6 +49,10 @@ class Names:
             self._account.assumed.count("Ids written another way", "cell", f"{text} for {alike[0]}")
         return matches[0] if matches else None
 
+    def in_heading(self, row: Row, text: str) -> str | None:
+        """The id that a part of a heading stands for. A heading is always text."""
+        return text if text in self._ids else self.find(row, "the heading's", text)
+
     def known(self, row: Row, column: str, text: str | None = None) -> str:
         """The id that the cell, or this part of it, stands for."""
         text = text or row.required(column)

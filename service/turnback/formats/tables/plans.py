@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from turnback.formats.tables.columns import PLAN
 from turnback.formats.tables.draft import Draft
+from turnback.formats.tables.layouts import PLAN
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.row import Row
 from turnback.formats.tables.timetable import instants

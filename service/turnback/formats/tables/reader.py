@@ -7,12 +7,13 @@ from pathlib import Path
 
 from turnback.formats.files import FilePath
 from turnback.formats.gtfs.account import Account
-from turnback.formats.tables.columns import PLAN, SCENARIO, TRIPS, UNITS
+from turnback.formats.tables import hauling
 from turnback.formats.tables.demand import lay_demand
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.finding import find_tables
 from turnback.formats.tables.fleet import lay_fleet, lay_stations
 from turnback.formats.tables.freedoms import lay_empty_routes, lay_portions
+from turnback.formats.tables.layouts import PLAN, SCENARIO, TRIPS, UNITS
 from turnback.formats.tables.limits import lay_type_limits, lay_unit_limits
 from turnback.formats.tables.plans import read_plan_table
 from turnback.formats.tables.settings import policy_with, read_settings
@@ -45,6 +46,12 @@ _STEPS = (
     lay_portions,
     lay_type_limits,
     lay_unit_limits,
+    hauling.lay_locomotives,
+    hauling.lay_hours,
+    hauling.lay_substitutions,
+    hauling.lay_priorities,
+    hauling.lay_availability,
+    hauling.lay_end_conditions,
 )
 
 
@@ -71,7 +78,7 @@ def read_tables(
     for lay in _STEPS:
         lay(draft)
     draft.settings["id"] = scenario_id or draft.settings.get("id") or sources[0].resolve().stem
-    policy = policy_with(base.policy if base else Policy(), draft.settings)
+    policy = policy_with(draft.policy, draft.settings)
     bare = _without_plan(draft, policy)
     if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
         progress("Making the plan", 0.0)
@@ -93,10 +100,11 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, account: Account)
         if "time_zone" not in settings:
             account.assumed.say("Times are in UTC, as no scenario table gives a time_zone.")
         return Draft(tables, {"time_zone": "UTC", **settings}, account)
-    draft = Draft(tables, {"id": base.id, "time_zone": base.time_zone, **settings}, account)
+    draft = Draft(tables, {"id": base.id, "time_zone": base.time_zone, **settings}, account, base.policy)
     draft.stations, draft.unit_types = dict(base.stations), dict(base.unit_types)
     draft.units, draft.trips = dict(base.units), dict(base.trips)
     draft.empty_routes, draft.portions = dict(base.empty_routes), base.portions
+    draft.availability, draft.end_conditions = base.availability, base.end_conditions
     if usual := account.assumed.withdraw("usual values"):
         account.assumed.say(f"Where the tables are silent: {usual}")
     if draft.rows(UNITS):
@@ -120,6 +128,8 @@ def _without_plan(draft: Draft, policy: Policy) -> Scenario:
             time_zone=draft.settings["time_zone"],
             empty_routes=by_id(draft.empty_routes.values()),
             portions=draft.portions,
+            availability=draft.availability,
+            end_conditions=draft.end_conditions,
         )
 
 

@@ -1,8 +1,9 @@
 """One row of a table. A value that cannot be read is refused with its file, row and column."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from turnback.formats.tables.columns import Heading, Kind
@@ -11,12 +12,13 @@ from turnback.formats.tables.sheets import Cell, DateText
 from turnback.formats.tables.text import ERROR, items_of, unescaped
 from turnback.formats.tables.times import Moment, moment
 from turnback.formats.tables.workbooks import UNCALCULATED
-from turnback.railway import InputError, OpenEnd
+from turnback.railway import Facing, InputError, OpenEnd
 
 _YES = "yes y true t 1 1.0 1,0 x ✓ ✔ ja j oui si sí sim tak wahr waar sand sant vrai vero verdadero"
 _NO = "no n false f 0 0.0 0,0 - nej nein nee nei non não nie falsch onwaar falsk falskt faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _ENDS = {end.value: end for end in OpenEnd} | {"back": OpenEnd.REAR, "neither": OpenEnd.NONE}
+_FACINGS = {spelt: facing for facing in Facing for spelt in (facing.value, f"facing_{facing.value}")}
 _NO_LIMIT = {"-", "\u2013", "\u2014", "none", "unlimited", "no limit", "∞"}
 
 
@@ -58,12 +60,32 @@ class Row:
             else f"{self.place} needs a column {column}"
         )
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Puts the file and the row before what the railway finds wrong."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.place}: {error}") from None
+
     def text(self, column: str) -> str:
         return self.value(column) or ""
 
     def items(self, column: str) -> list[str]:
         """A cell that holds a list."""
         return items_of(self.text(column))
+
+    def by_class(self, column: str) -> dict[str, int]:
+        """What the column's fellows say, by the class that each heading names."""
+        fellows = (name for name in self.header.columns if name.startswith(f"{column}:"))
+        return {name.partition(":")[2]: value for name, value in self.facts(*fellows).items()}
+
+    def clock(self, column: str) -> timedelta:
+        """A time of day. A blank is midnight."""
+        found = self.value(column)
+        if found and (found.day or found.offset):
+            raise self.refusal(column, "must be a time of day alone")
+        return found.clock if found else timedelta()
 
     def required(self, column: str) -> Any:
         if (value := self.value(column)) is None:
@@ -102,6 +124,8 @@ class Row:
                 return _chosen(cell, _FLAGS, "yes nor no")
             case Kind.END:
                 return _chosen(cell, _ENDS, "rear, front nor none")
+            case Kind.FACING:
+                return _chosen(cell, _FACINGS, "up nor down")
             case Kind.TIME:
                 return _time(moment(cell, self.header.date_order))
             case Kind.DATE:

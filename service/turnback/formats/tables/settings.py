@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 from zoneinfo import available_timezones
 
-from turnback.formats.tables.columns import SETTINGS
+from turnback.formats.tables.layouts import SETTINGS
 from turnback.formats.tables.row import Row
 from turnback.railway import Policy
 

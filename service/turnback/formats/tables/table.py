@@ -26,7 +26,11 @@ class Table:
 def best_header(sheet: Sheet, layout: Layout) -> tuple[int, set[str]]:
     """The index of the row that is most like a header, and the columns that it names."""
     top = (cells for _, cells in sheet.rows[: ROWS_ABOVE_HEADER + 1])
-    named = [{h.column.name for cell in cells if (h := layout.heading(str(cell)))} for cells in top]
+    # A column for one class will do for the standard one's.
+    named = [
+        {h.column.name.partition(":")[0] for cell in cells if (h := layout.heading(str(cell)))}
+        for cells in top
+    ]
     return max(
         enumerate(named), key=lambda row: (row[1] >= set(layout.needs), len(row[1])), default=(0, set())
     )
@@ -78,6 +82,10 @@ def _columns(place: str, headings: Sequence[Cell], layout: Layout) -> dict[str, 
             raise InputError(f"{place}: both {texts[first]!r} and {texts[at]!r} are the column {name}")
     absent = {key: column.name for key, column in layout.by_key.items() if column.name not in columns}
     for text in texts:
+        if not layout.heading(text) and (meant := layout.class_heading_like(text)):
+            raise InputError(
+                f"{place}: the column {text!r} is unknown; write {meant} if it is for a seat class"
+            )
         if not layout.heading(text) and (close := get_close_matches(key_of(text), absent, 1, 0.85)):
             raise InputError(f"{place}: the column {text!r} is unknown; did you mean {absent[close[0]]}?")
     return columns

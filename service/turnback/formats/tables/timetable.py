@@ -8,19 +8,19 @@ from typing import Any
 from urllib.parse import unquote
 from zoneinfo import ZoneInfo
 
-from turnback.formats.tables.columns import STOPS, TRIPS
 from turnback.formats.tables.draft import Draft
+from turnback.formats.tables.layouts import STOPS, TRIPS
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.numbers import Unreadable, folded
 from turnback.formats.tables.row import Row
 from turnback.formats.tables.times import Moment, instant
-from turnback.railway import GtfsRef, InputError, Stop, Trip
+from turnback.railway import GtfsRef, Stop, Trip
 from turnback.railway.stops import require_in_order
 
 # A longer trip that seems to arrive before it leaves is more likely a slip than a night train.
 LONGEST_IMPLIED_NIGHT_TRIP = 18 * 3600
 _SIZES = ("distance_km", "demand", "max_units", "max_length_m", "min_length_m")
-_PLAIN_FACTS = ("line", *_SIZES, "reverses", "open_end")
+_PLAIN_FACTS = ("line", *_SIZES, "reverses", "open_end", "facing", "arrival_facing")
 _NEEDED = ("origin_id", "destination_id", "departure", "arrival", "distance_km")
 
 
@@ -37,6 +37,10 @@ def lay_trips(draft: Draft) -> None:
         facts: dict[str, Any] = row.facts(*_PLAIN_FACTS) | _times(draft, row, old) | _gtfs_ref(row)
         facts |= stations.facts(row, "origin_id", "destination_id") | trips.facts(row, "next_trip_id")
         facts |= {name: limit for name, limit in limits.items() if row.cell(name) == ""}
+        if by_class := draft.class_demand(row):
+            facts["class_demand"] = {**old.class_demand, **by_class} if old else by_class
+        if not old and "max_units" not in facts:
+            draft.unsized_trips.add(trip_id)
         if not old and (missing := [name for name in _NEEDED if name not in facts]):
             raise row.lacks(missing[0])
         if not old and had_trips:
@@ -137,12 +141,10 @@ def lay_stops(draft: Draft) -> None:
         stop = Stop(
             stations.known(row, "station_id"), arrival, arrival if departure is None else departure, km
         )
-        try:
+        with row.blamed():
             require_in_order(
                 f"trip {trip.id!r}", [*earlier, stop], trip.arrival - trip.departure, trip.distance_km
             )
-        except InputError as error:
-            raise InputError(f"{row.place}: {error}") from None
         stops[trip.id].append(stop)
     for trip_id, calls in stops.items():
         draft.trips[trip_id] = replace(draft.trips[trip_id], stops=tuple(calls))
