@@ -69,7 +69,7 @@ def _with_limits(week: Scenario, rng: random.Random) -> Iterator[Unit]:
 
 
 def _with_room_and_availability(week: Scenario) -> Scenario:
-    """Sidings hold two cars more than the plan stores. Three more cars may be out at the weekend, else one."""
+    """Beyond the plan, sidings hold two more cars. Three more may be out at the weekend, else one."""
     walk, spells = Walk(Situation.before_events(week)), defaultdict[str, list[Spell]](list)
     out: dict[int, set[str]] = defaultdict(set)
     for trip in walk.situation.remaining:

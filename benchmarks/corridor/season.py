@@ -1,4 +1,4 @@
-"""The season's plan and the fleet that it needs, made without a solver so that a seed always gives the same."""
+"""The season's plan and its fleet, made without a solver so that a seed always gives the same."""
 
 from collections import defaultdict
 from dataclasses import replace

@@ -136,10 +136,9 @@ def _pairs(route: Route, rng: random.Random) -> Iterator[tuple[Train, Train]]:
     for n in range(route.pairs):
         ways = []
         for eastbound, (origin, destination) in enumerate((route[:2], route[1::-1])):
-            if route.pairs > 1:
-                hour = 6.5 + 12 * n / (route.pairs - 1)
-            else:
-                hour = 17.5 if origin == "TOR" else 6.5
+            # A lone pair of trains takes commuters to Toronto and home again.
+            lone_hour = 17.5 if origin == "TOR" else 6.5
+            hour = 6.5 + 12 * n / (route.pairs - 1) if route.pairs > 1 else lone_hour
             leaves = hour * HOUR + rng.randrange(-45, 50, 5) * MINUTE
             trip = Trip(
                 f"{origin}-{destination}-{n + 1}", origin, destination, leaves, leaves + running, route.km
@@ -151,7 +150,7 @@ def _pairs(route: Route, rng: random.Random) -> Iterator[tuple[Train, Train]]:
 
 
 def _linked(cycle: Cycle) -> Cycle:
-    """A train that goes back the way it came is turned on the wye. On a short one, its locomotive alone is."""
+    """A train that goes back is turned on the wye. On a short one, its locomotive alone is."""
     linked, backward = [], False
     for train, following in zip(cycle.trains, [*cycle.trains[1:], None], strict=True):
         turns = following is not None and following.eastbound != train.eastbound

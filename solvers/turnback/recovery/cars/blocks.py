@@ -27,7 +27,7 @@ def blocks_of(consist: Consist, link: Link | None) -> frozenset[Consist]:
 def places_of(
     block: Consist, consist: Consist, liking: Callable[[int, int], float] | None = None
 ) -> list[int]:
-    """Where in a consist the block's cars are: by the `liking` of each for a place, and else nearest the front."""
+    """Where the block's cars are in a consist: by their `liking` for places, else nearest the front."""
 
     @cache
     def best(car: int, first: int) -> tuple[float, list[int]]:

@@ -44,7 +44,6 @@ class Connections:
             self._add_trip(trip, departure, places)
         self._known: dict[tuple[int, int], Connection | None] = {}
         self._peaks: dict[str, list[float]] = defaultdict(list)
-        self._limits = [each for each in schedule.scenario.availability if each.end > schedule.situation.now]
         self._open_tallies(places)
 
     def between(self, place: int, following: int) -> Connection | None:
@@ -108,7 +107,7 @@ class Connections:
         until = math.inf if following == END else schedule.trips[self.trip[following]].departure
         unit_type = schedule.now[self._owner[place]].unit_type
         if halt.station.id in schedule.scenario.bases:
-            for n, limit in enumerate(self._limits):
+            for n, limit in enumerate(schedule.availability):
                 if limit.counts(unit_type.id) and halt.arrival <= limit.start and limit.end <= until:
                     yield ("kept in", n), -1.0
         if (own := self._stays_from.get(following, place)) != place:
@@ -125,7 +124,7 @@ class Connections:
     def _open_tallies(self, places: Places) -> None:
         schedule, walk, weights = self.schedule, self.schedule.walk, self.schedule.weights
         self._owner = {place: cycle[0] for cycle in self.cycles for place in cycle}
-        for n, limit in enumerate(self._limits):
+        for n, limit in enumerate(schedule.availability):
             fleet = sum(limit.counts(unit.type_id) for unit in schedule.units)
             self.tallies.open(("kept in", n), limit.units - fleet, weights.unavailable_unit)
         for n, wanted in enumerate(schedule.scenario.end_conditions):

@@ -83,17 +83,16 @@ class ConsistModel:
             cuts = []
             for block in sorted(blocks_of(train, link) & blocks):
                 cuts.append(model.variable())
-                nodes[
-                    block, len(block) < len(train) and bool(link and not link.shunting.both)
-                ].ways_in.append(cuts[-1])
+                is_cut = len(block) < len(train) and bool(link and not link.shunting.both)
+                nodes[block, is_cut].ways_in.append(cuts[-1])
             model.at_most([*times(1.0, cuts), *times(-1.0, runs)], 0.0 if runs else 1.0)
         for train, consist in goes.items():
             ways = list(self._ways_to_make_up(trip, train, consist, ()))
             for (block, is_cut), node in nodes.items():
-                if link and block in blocks_of(train, link):
-                    if link.shunting.allows(len(block) + is_cut, len(block), len(train)):
-                        node.ways_out += (new := list(self._ways_to_make_up(trip, train, consist, block)))
-                        ways += new
+                fits = link and link.shunting.allows(len(block) + is_cut, len(block), len(train))
+                if fits and block in blocks_of(train, link):
+                    node.ways_out += (new := list(self._ways_to_make_up(trip, train, consist, block)))
+                    ways += new
             model.equal([*times(1.0, ways), (self._runs[trip][consist], -1.0)])
         for node in nodes.values():
             model.equal([*times(1.0, node.ways_in), *times(-1.0, node.ways_out)])

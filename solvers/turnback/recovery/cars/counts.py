@@ -1,18 +1,19 @@
-"""Stage one: how many cars of each type each trip has, as a linear program that ignores order and limits."""
+"""Stage one: how many cars of each type each trip has, whatever their order and their limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from turnback.mip import Deadline, Lp, Model, times
+from turnback.mip import Deadline, Lp, Model, solve
 from turnback.recovery.arrays import Floats, Ints
 from turnback.recovery.cars.flows import Flows
-from turnback.recovery.cars.kinds import Kinds
+from turnback.recovery.cars.kinds import Consist, Kinds
 from turnback.recovery.cars.loads import Loads
-from turnback.recovery.cars.schedule import Assignment
+from turnback.recovery.cars.schedule import Assignment, Halt
 from turnback.recovery.cars.stations import keep_station_rules
 
 FIRST_LOADS, NEW_LOADS = 12, 6
+MOST_SEALED_LOADS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +30,7 @@ class Counts:
 
 
 class CountModel:
-    """Each trip takes a mixture of its loads. Loads come into the program as their prices make them useful."""
+    """Each trip takes a mixture of its loads. A load enters the program once prices make it useful."""
 
     def __init__(self, kinds: Kinds, loads: list[Loads]) -> None:
         self._kinds, self._loads, self._model = kinds, loads, Model()
@@ -37,13 +38,13 @@ class CountModel:
             self._model, kinds, [np.flatnonzero(each.counts.any(axis=0)).tolist() for each in loads]
         )
         keep_station_rules(self._flows)
-        self._sizes: dict[int, list[int]] = {}
-        self._sealed_trains_keep_their_size()
+        self._shares: dict[int, dict[Consist, int]] = {}
+        self._sealed_trains_stay_whole()
         self._rows, self._entries = zip(*map(self._rows_of_trip, range(len(loads))), strict=True)
         self._program = self._model.program()
         self._column = [np.full(len(each.cars), -1) for each in loads]
 
-    def solve(self, start: Assignment, deadline: Deadline) -> Counts | None:
+    def relax(self, start: Assignment, deadline: Deadline) -> Counts | None:
         """None if time ran out. Also if only a hold can keep a lock, as holds are not in the model."""
         lp = Lp(self._program)
         self._add([self._first_loads(trip, cars) for trip, cars in enumerate(start)])
@@ -52,49 +53,68 @@ class CountModel:
             extra = [each.cost - entries @ solution.duals[rows] for each, entries, rows in priced]
             better = list(map(_worth_adding, extra, self._column))
             if not any(map(len, better)):
-                values = np.append(solution.values, 0.0)
-                staying = [
-                    {kind: values[cars] for kind, cars in stays.items()} for stays in self._flows.stays
-                ]
-                bound = solution.objective + sum(min(each.min(), 0.0) for each in extra)
-                return Counts(bound, [values[columns] for columns in self._column], extra, staying)
+                return self._counts(solution.objective, solution.values, extra)
             self._add(better)
         return None
 
-    def _sealed_trains_keep_their_size(self) -> None:
-        """Where nothing can be shunted, cars stay only as a whole train, which is as long on both sides."""
+    def settle(self, relaxed: Counts, reach: float, tolerance: float, deadline: Deadline) -> Counts:
+        """One load for each trip, of those whose `extra` is within `reach`. Others add at least that."""
+        is_near = [extra <= reach for extra in relaxed.extra]
+        self._add(
+            [np.flatnonzero(near & (column < 0)) for near, column in zip(is_near, self._column, strict=True)]
+        )
+        columns, wanted = np.concatenate(self._column), np.ones(len(self._program.cost), dtype=bool)
+        self._program.integer[columns[columns >= 0]] = True
+        wanted[columns[(columns >= 0) & ~np.concatenate(is_near)]] = False
+        solution = solve(self._program.only(wanted), deadline, tolerance=tolerance)
+        bound = max(relaxed.bound, min(solution.bound, relaxed.bound + reach))
+        if solution.values is None:
+            return replace(relaxed, bound=bound)
+        return self._counts(bound, solution.values, relaxed.extra)
+
+    def _counts(self, bound: float, values: Floats, extra: list[Floats]) -> Counts:
+        values = np.append(values, 0.0)
+        staying = [{kind: values[cars] for kind, cars in stays.items()} for stays in self._flows.stays]
+        return Counts(bound, [values[columns] for columns in self._column], extra, staying)
+
+    def _sealed_trains_stay_whole(self) -> None:
+        """Where nothing can be shunted, cars stay only as a whole train, which has one load on both sides."""
         model = self._model
         for halt, stays in zip(self._kinds.schedule.halts, self._flows.stays, strict=True):
             if not stays or halt.leaving is None or not halt.link or any(halt.link.shunting):
                 continue
-            whole = [model.variable() for _ in self._size_of(halt.leaving)]
-            came = None if halt.arriving is None else self._size_of(halt.arriving)
-            for size, (share, goes) in enumerate(zip(whole, self._size_of(halt.leaving), strict=True)):
-                model.at_most([(share, 1.0), (goes, -1.0)], 0.0)
-                is_known = came is None and size == len(halt.aboard)
-                model.at_most([(share, 1.0), *times(-1.0, (came or [])[size : size + 1])], is_known)
-            model.equal([*times(-1.0, stays.values()), *((share, size) for size, share in enumerate(whole))])
+            if len(self._loads[halt.leaving].cars) > MOST_SEALED_LOADS:
+                continue
+            came, goes, whole = self._came(halt), self._share_of(halt.leaving), {}
+            for load in filter(None, sorted(came.keys() & goes.keys())):
+                whole[load] = model.variable()
+                for share in (came[load], goes[load]):
+                    model.at_most([(whole[load], 1.0), (share, -1.0)], 0.0)
+            for kind, cars in stays.items():
+                model.equal([(cars, -1.0), *((share, load.count(kind)) for load, share in whole.items())])
 
-    def _size_of(self, trip: int) -> list[int]:
-        """The share that has each number of cars."""
-        if trip not in self._sizes:
-            longest = max(map(len, self._loads[trip].cars))
-            self._sizes[trip] = [self._model.variable() for _ in range(longest + 1)]
-        return self._sizes[trip]
+    def _came(self, halt: Halt) -> dict[Consist, int]:
+        if halt.arriving is None:
+            return {tuple(sorted(self._kinds.of(halt.aboard))): self._model.variable(upper=1.0)}
+        return self._share_of(halt.arriving)
+
+    def _share_of(self, trip: int) -> dict[Consist, int]:
+        if trip not in self._shares:
+            self._shares[trip] = {load: self._model.variable() for load in self._loads[trip].cars}
+        return self._shares[trip]
 
     def _rows_of_trip(self, trip: int) -> tuple[Ints, Floats]:
         """The rows that a trip's loads add to, and what each load adds."""
-        counts, rides, sizes = self._loads[trip].counts, self._flows.rides[trip], self._sizes.get(trip, [])
-        rows = [
-            self._model.equal([], 1.0),
-            *(self._model.equal([(v, -1.0)]) for v in (*rides.values(), *sizes)),
-        ]
-        has_size = counts.sum(axis=1)[:, None] == np.arange(len(sizes))
-        return np.array(rows), np.column_stack([np.ones(len(counts)), counts[:, list(rides)], has_size])
+        counts, rides, shares = self._loads[trip].counts, self._flows.rides[trip], self._shares.get(trip, {})
+        totals = [self._model.equal([(total, -1.0)]) for total in (*rides.values(), *shares.values())]
+        entries = [np.ones(len(counts)), counts[:, list(rides)], np.eye(len(counts), len(shares))]
+        return np.array([self._model.equal([], 1.0), *totals]), np.column_stack(entries)
 
     def _first_loads(self, trip: int, cars: tuple[int, ...]) -> Ints:
         loads, own = self._loads[trip], tuple(sorted(self._kinds.of(cars)))
         known = [0, *(n for n, load in enumerate(loads.cars) if load == own)]
+        if trip in self._shares:
+            return np.arange(len(loads.cars))
         return np.union1d(known, np.argsort(loads.cost)[:FIRST_LOADS])
 
     def _add(self, chosen: list[Ints]) -> None:

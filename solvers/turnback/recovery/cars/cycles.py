@@ -1,25 +1,31 @@
 """What one car's cycle costs, and how often it breaks that car's own limits."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
+from turnback.railway import EndCondition
 from turnback.railway.whereabouts import TOLERANCE, or_no_limit
 from turnback.recovery.cars.connections import END, Connections
 
 
 class Outcome(NamedTuple):
-    """`cost` is for shunting, less what the planned trips that are kept save. `astray` is for the end."""
+    """`cost` is for shunting, less what the planned trips that are kept save. `astray` is for the end.
+
+    It is `unfit` for those end conditions of its last station and type that it does not meet.
+    """
 
     cost: float
     astray: float
     faults: int
     uses: list[tuple[Hashable, float]]
+    unfit: list[int]
 
 
 class Judge:
-    """Follows the checker's rules for one car in bare numbers, since it is asked thousands of times a second."""
+    """Follows the checker's rules for one car in bare numbers, as it is asked very often."""
 
     def __init__(self, connections: Connections) -> None:
         self._connections, self._schedule = connections, connections.schedule
@@ -28,7 +34,10 @@ class Judge:
         for trip, cars in enumerate(schedule.planned):
             for car in cars:
                 self.planned[car].add(trip)
-        self._has_conditions = bool(schedule.fixed or schedule.situation.reports.conditions.restrictions)
+        self._conditions: dict[tuple[str, str], list[tuple[int, EndCondition]]] = defaultdict(list)
+        for n, wanted in enumerate(schedule.scenario.end_conditions):
+            self._conditions[wanted.station_id, wanted.type_id].append((n, wanted))
+        self._bars_cars = bool(schedule.fixed or schedule.situation.reports.conditions.restrictions)
 
     def outcome(self, cycle: list[int]) -> Outcome | None:
         """None if the places do not connect. The first is the car's start."""
@@ -42,12 +51,14 @@ class Judge:
         weights, trips = self._schedule.weights, [connections.trip[place] for place in cycle[1:]]
         faults, km_left, time_limit = self._wear(car, trips)
         station_id = connections.halt_after[cycle[-1]].station.id
-        uses += [(("fit", n), -1.0) for n in self._conditions_met(car, station_id, km_left, time_limit)]
+        conditions = self._conditions_met(car, station_id, km_left, time_limit)
+        uses += [(("fit", n), -1.0) for n, is_met in conditions if is_met]
         return Outcome(
             cost - weights.reassignment * len(self.planned[car].intersection(trips)),
             weights.missed_end_station * (self._schedule.units[car].end_station_id not in (None, station_id)),
-            faults + (sum(self._is_barred(car, place) for place in cycle[1:]) if self._has_conditions else 0),
+            faults + (sum(self._is_barred(car, place) for place in cycle[1:]) if self._bars_cars else 0),
             uses,
+            [n for n, is_met in conditions if not is_met],
         )
 
     def _wear(self, car: int, trips: list[int]) -> tuple[int, float, float]:
@@ -69,17 +80,14 @@ class Judge:
                 faults += 1
         return faults, km_left, time_limit
 
-    def _conditions_met(self, car: int, station_id: str, km_left: float, time_limit: float) -> list[int]:
+    def _conditions_met(
+        self, car: int, station_id: str, km_left: float, time_limit: float
+    ) -> list[tuple[int, bool]]:
         scenario, unit_type = self._schedule.scenario, self._schedule.now[car].unit_type
         if station_id in scenario.bases:
             km_left, time_limit = max(km_left, or_no_limit(unit_type.maintenance_km)), math.inf
-        return [
-            n
-            for n, wanted in enumerate(scenario.end_conditions)
-            if wanted.station_id == station_id
-            and wanted.type_id == unit_type.id
-            and wanted.is_met_by(km_left, time_limit)
-        ]
+        conditions = self._conditions.get((station_id, unit_type.id), ())
+        return [(n, wanted.is_met_by(km_left, time_limit)) for n, wanted in conditions]
 
     def _is_barred(self, car: int, place: int) -> bool:
         connections, schedule = self._connections, self._schedule

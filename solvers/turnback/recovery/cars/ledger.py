@@ -2,8 +2,12 @@
 
 from itertools import groupby
 from operator import itemgetter
+from typing import TypeAlias
 
 from turnback.mip import Model
+
+Balances: TypeAlias = list[tuple[float, int]]
+"""Instants, each with the variable for what is left after it."""
 
 
 class Ledger:
@@ -16,9 +20,9 @@ class Ledger:
         """So much, or so much for each one of a variable."""
         self._entries.append((time, variable, amount))
 
-    def keep(self, model: Model) -> list[tuple[float, int]]:
+    def keep(self, model: Model) -> Balances:
         """Returns the balance after each instant with an entry that is no credit."""
-        balances: list[tuple[float, int]] = []
+        balances: Balances = []
         terms: list[tuple[int, float]] = []
         given = 0.0
         for time, group in groupby(sorted(self._entries, key=itemgetter(0)), key=itemgetter(0)):

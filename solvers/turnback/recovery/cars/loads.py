@@ -66,7 +66,7 @@ def _fixed(kinds: Kinds, trip: int) -> tuple[list[Consist], bool]:
 def _possible(kinds: Kinds, trip: int) -> tuple[list[Consist], bool]:
     most = max(MOST_LOADS // len(kinds.schedule.trips), LEAST_PER_TRIP)
     found: list[Consist] = [()]
-    with_as_many_types = [()]
+    with_as_many_types: list[Consist] = [()]
     for _ in kinds.fleet:
         with_as_many_types = [
             more for load in with_as_many_types for more in _with_a_further_type(kinds, trip, load)

@@ -33,7 +33,7 @@ def menus_near(
     roaming: Mapping[int, Collection[int]],
     rng: random.Random,
 ) -> list[Menu]:
-    """The best plan's consists and orders of the `loads`. A car that is singled out is `roaming` some trips."""
+    """The best plan's consists, and orders of the `loads`. Singled-out cars are `roaming` some trips."""
     menus = []
     for trip, cars in enumerate(best):
         own = kinds.of(cars)
@@ -76,7 +76,7 @@ def _changed_at_rear(present: Consist, load: Consist) -> Consist:
 
 
 def _keeping_singles(kinds: Kinds, order: Consist, own: Consist) -> Iterator[Consist]:
-    """An order of types with no car singled out, and with those of `own` as far from its front, or its rear."""
+    """An order of types as it is, and with the singled-out cars of `own` as far from front, or rear."""
     yield order
     for step in (1, -1):
         same = zip(order[::step], own[::step], strict=False)

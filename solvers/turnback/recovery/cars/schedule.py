@@ -64,6 +64,7 @@ class Schedule:
         self.halts = self._linked([*self._halts_now(), *self._halts_after_trips()])
         self.before = {halt.leaving: n for n, halt in enumerate(self.halts) if halt.leaving is not None}
         self.after = {halt.arriving: n for n, halt in enumerate(self.halts) if halt.arriving is not None}
+        self.availability = [limit for limit in self.scenario.availability if limit.end > situation.now]
         self.handovers = self._handovers()
         self.locked = {n for n, trip in enumerate(self.trips) if trip.id in locks_of(situation).kept}
         self.fixed = dict(self._fixed())

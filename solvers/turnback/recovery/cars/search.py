@@ -2,13 +2,14 @@
 
 import math
 import random
-from collections.abc import Callable
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from turnback.mip import Deadline, solve_from_relaxation
+from turnback.mip import Deadline, solve, solve_from_relaxation
 from turnback.railway.waiting import hold_times
+from turnback.recovery.attempt import Task
 from turnback.recovery.cars.connections import Connections
 from turnback.recovery.cars.consists import ConsistModel, Departure
 from turnback.recovery.cars.counts import CountModel, Counts
@@ -25,10 +26,12 @@ from turnback.recovery.stopwatch import Stopwatch
 
 FEEDBACK_ROUNDS, MOST_SINGLED_OUT = 4, 12
 # A model gets a base and some seconds for each trip, and is solved to within a share of the plan's cost.
-MODEL_SECONDS, SECONDS_PER_TRIP, TOLERANCE = 0.5, 0.008, 2e-4
+MODEL_SECONDS, SECONDS_PER_TRIP, TOLERANCE = 0.5, 0.008, 3e-4
 # A later try gives about so many trips, close in time, a few more loads each.
 TRIPS_WIDENED, MORE_LOADS = 80, 3
 MOST_IDLE_TRIES = 200
+# Whole counts are sought among the loads that add no more than this share to the relaxation.
+REACH = 0.005
 
 
 class CycleSearch:
@@ -36,40 +39,48 @@ class CycleSearch:
 
     def __init__(self, incumbent: Incumbent, stopwatch: Stopwatch) -> None:
         self.incumbent, self._stopwatch = incumbent, stopwatch
-        self.running: list[Callable[[Deadline], None]] = []
+        self.running: list[Task] = []
         self.seconds = 0.0
         self._schedule = Schedule(incumbent.situation)
         self._loads: list[Loads] = []
         self._counts: Counts | None = None
+        self._has_news = False
         self._tries, self._idle = count(), 0
-        self._opened = self._solved = False
+        self._agenda: list[Task] = [self._relax]
+        self._solved = False
 
     @property
     def done(self) -> bool:
         return self.incumbent.proven or self._solved or self._idle >= MOST_IDLE_TRIES
 
-    def next_task(self) -> Callable[[Deadline], None] | None:
-        if self._opened:
-            return self._improve
-        return None if self.running else self._open
+    def next_task(self) -> Task | None:
+        if self._agenda:
+            return self._agenda.pop(0)
+        return None if self._relax in self.running else self._improve
 
-    def _open(self, deadline: Deadline) -> None:
+    def _relax(self, deadline: Deadline) -> None:
         schedule = self._schedule
         with self._stopwatch.timing(Stage.POSITION):
             self._loads = list_loads(kinds := Kinds(schedule))
-            complete = all(each.complete for each in self._loads)
-            self.incumbent.prove(
-                complete * (schedule.certain_cost + sum(each.cost.min() for each in self._loads))
-            )
-            self._counts = CountModel(kinds, self._loads).solve(
-                schedule.assignment(self.incumbent.plan), deadline
-            )
-        if self._counts and complete:
-            self._prove(self._counts.bound)
+            if all(each.complete for each in self._loads):
+                self.incumbent.prove(schedule.certain_cost + sum(each.cost.min() for each in self._loads))
+            model = CountModel(kinds, self._loads)
+            relaxed = model.relax(schedule.assignment(self.incumbent.plan), deadline)
+        if relaxed:
+            self._follow(relaxed)
+            self._agenda.append(partial(self._settle, model, relaxed))
+        self._agenda.append(self._solve_exactly)
+
+    def _settle(self, model: CountModel, relaxed: Counts, deadline: Deadline) -> None:
+        allowed = deadline.within(min(2.5 * self._model_seconds, deadline.left / 2))
+        with self._stopwatch.timing(Stage.POSITION):
+            self._follow(model.settle(relaxed, REACH * relaxed.bound, TOLERANCE * relaxed.bound, allowed))
         self._improve(deadline)
-        self._opened = True
-        if not self.incumbent.proven:
-            self._solve_exactly(deadline)
+
+    def _follow(self, counts: Counts) -> None:
+        self._counts, self._has_news = counts, True
+        if all(each.complete for each in self._loads):
+            self._prove(counts.bound)
 
     def _prove(self, bound: float) -> None:
         """The models know no holds, so what they prove is true only where there can be none."""
@@ -88,9 +99,10 @@ class CycleSearch:
             self._solved = is_proven(self.incumbent.cost, solution.bound)
 
     def _improve(self, deadline: Deadline) -> None:
-        schedule, cost, rng = self._schedule, self.incumbent.cost, random.Random(number := next(self._tries))
+        schedule, cost, rng = self._schedule, self.incumbent.cost, random.Random(next(self._tries))
         best = schedule.assignment(self.incumbent.plan)
-        loads = self._suggested(rng, follow=number == 0 or rng.random() < 0.3, widen=number > 0)
+        is_new, self._has_news = self._has_news, False
+        loads = self._suggested(rng, follow=is_new or rng.random() < 0.3, widen=not is_new)
         roaming: dict[int, set[int]] = {}
         for _ in range(FEEDBACK_ROUNDS):
             kinds = Kinds(schedule, roaming)
@@ -136,7 +148,7 @@ class CycleSearch:
         with self._stopwatch.timing(Stage.SEQUENCE):
             staying = self._counts.staying if self._counts else [{} for _ in self._schedule.halts]
             model = ConsistModel(kinds, menus, staying)
-            solution = solve_from_relaxation(
+            solution = solve(
                 model.program,
                 deadline.within(self._model_seconds),
                 below=self.incumbent.to_beat,

@@ -8,7 +8,7 @@ from itertools import accumulate, combinations
 from typing import NamedTuple
 
 from turnback.mip import Deadline
-from turnback.recovery.cars.connections import END, FAULT, Connections
+from turnback.recovery.cars.connections import END, FAULT, Connection, Connections
 from turnback.recovery.cars.cycles import Judge, Outcome
 from turnback.recovery.cars.schedule import Assignment
 
@@ -55,6 +55,7 @@ class _Swapper:
         assert len(self._outcomes) == len(self.cycles)
         self._tallies.change((), (use for each in self._outcomes for use in each.uses), made=True)
         self._weight = [FAULT] * len(self.cycles)
+        self._blame: list[dict[int, float]] = [{} for _ in self.cycles]
         self._gaps = list(map(self._gaps_of, self.cycles))
         self._of_type: dict[str, list[int]] = defaultdict(list)
         for car, unit in enumerate(self._schedule.units):
@@ -67,24 +68,19 @@ class _Swapper:
         )
 
     def troubled(self) -> list[int]:
-        conditions, ends = self._schedule.scenario.end_conditions, self._connections.halt_after
-        unmet = {
-            (each.station_id, each.type_id): n
-            for n, each in enumerate(conditions)
-            if self._tallies.is_over(("fit", n))
-        }
-
-        def is_unfit(car: int) -> bool:
-            n = unmet.get((ends[self.cycles[car][-1]].station.id, self._schedule.units[car].type_id))
-            return n is not None and (("fit", n), -1.0) not in self._outcomes[car].uses
-
-        return [car for car, each in enumerate(self._outcomes) if each.faults or each.astray or is_unfit(car)]
+        return [
+            car for car, each in enumerate(self._outcomes) if each.faults or each.astray or self._unmet(each)
+        ]
 
     def push(self) -> set[int]:
-        faulty = {car for car, outcome in enumerate(self._outcomes) if outcome.faults}
-        for car in faulty:
+        for car in (troubled := set(self.troubled())):
             self._weight[car] *= PUSH
-        return faulty
+            for n in self._unmet(self._outcomes[car]):
+                self._blame[car][n] = PUSH * self._blame[car].get(n, self._schedule.weights.coupling + 1)
+        return troubled
+
+    def _unmet(self, outcome: Outcome) -> list[int]:
+        return [n for n in outcome.unfit if self._tallies.is_over(("fit", n))]
 
     def descend(self, restless: set[int], deadline: Deadline) -> None:
         while restless and not deadline.passed:
@@ -103,7 +99,8 @@ class _Swapper:
         old = self._outcomes[car], self._outcomes[other]
         before, uses = self._price(car, old[0]) + self._price(other, old[1]), old[0].uses + old[1].uses
         # No exchange can save more than this, beyond what it saves in shunting and plans.
-        slack = before - old[0].cost - old[1].cost + self._tallies.cost
+        slack = before - old[0].cost - old[1].cost
+        slack += self._schedule.weights.end_deficit * sum(len(self._unmet(each)) for each in old)
         best, saving = None, 1e-6
         for change, cycles in self._exchanges(car, other, slack):
             if slack - change <= saving:
@@ -122,7 +119,8 @@ class _Swapper:
         return best is not None
 
     def _price(self, car: int, outcome: Outcome) -> float:
-        return outcome.cost + outcome.astray + self._weight[car] * outcome.faults
+        blame = sum(self._blame[car].get(n, 0.0) for n in outcome.unfit)
+        return outcome.cost + outcome.astray + self._weight[car] * outcome.faults + blame
 
     def _exchanges(
         self, car: int, other: int, slack: float
@@ -139,10 +137,13 @@ class _Swapper:
     def _cuts(self, car: int, other: int) -> list[_Cut]:
         between, found = self._connections.between, []
         for station_id, gaps in self._gaps[car].items():
-            for j, their_place, their_next, their_cost in self._gaps[other].get(station_id, ()):
-                for i, place, following, cost in gaps:
+            for j, their_place, their_next, their_own in self._gaps[other].get(station_id, ()):
+                for i, place, following, own in gaps:
                     if (one := between(place, their_next)) and (two := between(their_place, following)):
-                        found.append((i, j, one.cost + two.cost - cost - their_cost))
+                        change = one.cost + two.cost - own.cost - their_own.cost
+                        if (old := own.uses + their_own.uses) != (new := one.uses + two.uses):
+                            change += self._tallies.change(old, new, made=False)
+                        found.append((i, j, change))
         if not found:
             return []
         ours, theirs = self._loss_from(car, other), self._loss_from(other, car)
@@ -160,12 +161,10 @@ class _Swapper:
             ::-1
         ]
 
-    def _gaps_of(self, cycle: list[int]) -> dict[str, list[tuple[int, int, int, float]]]:
-        """By station, where the cycle can be cut: after how many places, between which, and at what cost."""
+    def _gaps_of(self, cycle: list[int]) -> dict[str, list[tuple[int, int, int, Connection]]]:
+        """By station, where a cycle can be cut: after how many places, between which, and at what cost."""
         connections, gaps = self._connections, defaultdict(list)
         for count, (place, following) in enumerate(zip(cycle, [*cycle[1:], END], strict=True), 1):
             if connections.is_loose(place) and (connection := connections.between(place, following)):
-                gaps[connections.halt_after[place].station.id].append(
-                    (count, place, following, connection.cost)
-                )
+                gaps[connections.halt_after[place].station.id].append((count, place, following, connection))
         return gaps
