@@ -67,6 +67,8 @@ class Diagram(_message.Message):
     TRIPS_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
     BUDGET_LEFT_FIELD_NUMBER: _builtins.int
+    SEAT_CLASSES_FIELD_NUMBER: _builtins.int
+    PRIORITY_FACTORS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     time_zone: _builtins.str
@@ -103,6 +105,14 @@ class Diagram(_message.Message):
     def budget_left(self) -> _duration_pb2.Duration:
         """What is left of the budget of the scenario's running solve. Absent: none runs."""
 
+    @_builtins.property
+    def seat_classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The scenario's seat classes. The first is the standard one, which has no name."""
+
+    @_builtins.property
+    def priority_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What the revenue of a request for cars is multiplied by, for priority 1, 2 and so on."""
+
     def __init__(
         self,
         *,
@@ -116,10 +126,12 @@ class Diagram(_message.Message):
         trips: _abc.Iterable[Global___DiagramTrip] | None = ...,
         closures: _abc.Iterable[Global___DiagramClosure] | None = ...,
         budget_left: _duration_pb2.Duration | None = ...,
+        seat_classes: _abc.Iterable[_builtins.str] | None = ...,
+        priority_factors: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "now", b"now", "number", b"number", "previous_number", b"previous_number", "scenario_id", b"scenario_id", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "now", b"now", "number", b"number", "previous_number", b"previous_number", "priority_factors", b"priority_factors", "scenario_id", b"scenario_id", "seat_classes", b"seat_classes", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -213,6 +225,26 @@ class DiagramUnit(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class ClassSeatsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     TYPE_ID_FIELD_NUMBER: _builtins.int
     SEATS_FIELD_NUMBER: _builtins.int
@@ -222,12 +254,15 @@ class DiagramUnit(_message.Message):
     FAILED_AT_FIELD_NUMBER: _builtins.int
     NOT_LEADING_FIELD_NUMBER: _builtins.int
     NOT_ALONE_FIELD_NUMBER: _builtins.int
+    CLASS_SEATS_FIELD_NUMBER: _builtins.int
+    FACING_FIELD_NUMBER: _builtins.int
+    INSPECTIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The unit's id."""
     type_id: _builtins.str
     """Its unit type."""
     seats: _builtins.int
-    """Its seats."""
+    """Its seats of the standard class."""
     length_m: _builtins.float
     """Its length, in metres."""
     station_id: _builtins.str
@@ -238,9 +273,19 @@ class DiagramUnit(_message.Message):
     """It may not be the front unit."""
     not_alone: _builtins.bool
     """It may not run alone."""
+    facing: _scenario_pb2.Facing.ValueType
+    """Which way it points now, or when the trip that it is on ends."""
     @_builtins.property
     def failed_at(self) -> _timestamp_pb2.Timestamp:
         """When that was reported. Absent unless it has failed."""
+
+    @_builtins.property
+    def class_seats(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """Its seats of the other classes."""
+
+    @_builtins.property
+    def inspections(self) -> _containers.RepeatedCompositeFieldContainer[Global___DiagramInspection]:
+        """By time. A stop at a base has one: the last that there is time for before the unit's next trip."""
 
     def __init__(
         self,
@@ -254,14 +299,51 @@ class DiagramUnit(_message.Message):
         failed_at: _timestamp_pb2.Timestamp | None = ...,
         not_leading: _builtins.bool = ...,
         not_alone: _builtins.bool = ...,
+        class_seats: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        facing: _scenario_pb2.Facing.ValueType = ...,
+        inspections: _abc.Iterable[Global___DiagramInspection] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["failed", b"failed", "failed_at", b"failed_at", "id", b"id", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["class_seats", b"class_seats", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DiagramUnit: _TypeAlias = DiagramUnit  # noqa: Y015
+
+@_typing.final
+class DiagramInspection(_message.Message):
+    """A unit is inspected while it stands at a base."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The base."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it begins."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it ends."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiagramInspection: _TypeAlias = DiagramInspection  # noqa: Y015
 
 @_typing.final
 class DiagramTrip(_message.Message):
@@ -295,6 +377,7 @@ class DiagramTrip(_message.Message):
     LOCKED_FIELD_NUMBER: _builtins.int
     BOOKED_UNIT_ID_FIELD_NUMBER: _builtins.int
     ARRIVAL_DELAY_FIELD_NUMBER: _builtins.int
+    CONSIST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -320,11 +403,11 @@ class DiagramTrip(_message.Message):
     open_end: _scenario_pb2.OpenEnd.ValueType
     """Where units can be uncoupled and coupled before that trip."""
     demand: _builtins.int
-    """The seats wanted."""
+    """The seats wanted in the standard class."""
     seats: _builtins.int
-    """The seats of its units."""
+    """Its units' seats of that class."""
     max_units: _builtins.int
-    """The most units it may have."""
+    """The most units it may have, and that its locomotives can pull."""
     changed: _builtins.bool
     """Its units, their order or its hold differ from the previous plan's."""
     locked: _builtins.bool
@@ -363,6 +446,10 @@ class DiagramTrip(_message.Message):
     def arrival_delay(self) -> _duration_pb2.Duration:
         """How much later than scheduled it arrives, negative if early. Absent: on time."""
 
+    @_builtins.property
+    def consist(self) -> Global___DiagramConsist:
+        """Absent: it has no locomotive, facing or request for cars, and the scenario has just one class."""
+
     def __init__(
         self,
         *,
@@ -392,14 +479,117 @@ class DiagramTrip(_message.Message):
         locked: _builtins.bool = ...,
         booked_unit_id: _builtins.str = ...,
         arrival_delay: _duration_pb2.Duration | None = ...,
+        consist: Global___DiagramConsist | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "reverses", b"reverses", "seats", b"seats", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "reverses", b"reverses", "seats", b"seats", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DiagramTrip: _TypeAlias = DiagramTrip  # noqa: Y015
+
+@_typing.final
+class DiagramConsist(_message.Message):
+    """A train's locomotives, the way its cars point, and how its passengers are seated."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
+    FACING_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FACING_FIELD_NUMBER: _builtins.int
+    TURNED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    CLASSES_FIELD_NUMBER: _builtins.int
+    SEATS_SHORT_FIELD_NUMBER: _builtins.int
+    SEATS_SUBSTITUTED_FIELD_NUMBER: _builtins.int
+    facing: _scenario_pb2.Facing.ValueType
+    """Which way its cars point as it leaves."""
+    arrival_facing: _scenario_pb2.Facing.ValueType
+    """And as it arrives."""
+    seats_short: _builtins.int
+    """The passengers who find no seat in any class that is open to them."""
+    seats_substituted: _builtins.int
+    """The passengers who sit in another class than their own, those of granted cars included."""
+    @_builtins.property
+    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+        """None: it is a multiple unit."""
+
+    @_builtins.property
+    def turned_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The cars from storage that must be turned to join it. None once it has departed."""
+
+    @_builtins.property
+    def classes(self) -> _containers.RepeatedCompositeFieldContainer[Global___DiagramClass]:
+        """The classes in which it has seats, demand or a request, in the order of `Diagram.seat_classes`."""
+
+    def __init__(
+        self,
+        *,
+        locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
+        facing: _scenario_pb2.Facing.ValueType = ...,
+        arrival_facing: _scenario_pb2.Facing.ValueType = ...,
+        turned_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        classes: _abc.Iterable[Global___DiagramClass] | None = ...,
+        seats_short: _builtins.int = ...,
+        seats_substituted: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_facing", b"arrival_facing", "classes", b"classes", "facing", b"facing", "locomotives", b"locomotives", "seats_short", b"seats_short", "seats_substituted", b"seats_substituted", "turned_unit_ids", b"turned_unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiagramConsist: _TypeAlias = DiagramConsist  # noqa: Y015
+
+@_typing.final
+class DiagramClass(_message.Message):
+    """One seat class on one trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    REVENUES_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    CARS_GRANTED_FIELD_NUMBER: _builtins.int
+    CAR_SEATS_FIELD_NUMBER: _builtins.int
+    seat_class: _builtins.str
+    """Its name. Empty: the standard class."""
+    seats: _builtins.int
+    """The train's seats in it."""
+    demand: _builtins.int
+    """The seats wanted, without those of requested cars."""
+    priority: _builtins.int
+    """The request's priority. 0: it has none."""
+    cars_granted: _builtins.int
+    """How many of the requested cars the train carries."""
+    car_seats: _builtins.int
+    """The seats that the request counts as one car, if it says."""
+    @_builtins.property
+    def revenues(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """What each requested car would earn, before any priority. None: there is no request."""
+
+    def __init__(
+        self,
+        *,
+        seat_class: _builtins.str = ...,
+        seats: _builtins.int = ...,
+        demand: _builtins.int = ...,
+        revenues: _abc.Iterable[_builtins.float] | None = ...,
+        priority: _builtins.int = ...,
+        cars_granted: _builtins.int = ...,
+        car_seats: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_car_seats", b"_car_seats", "car_seats", b"car_seats"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_car_seats", b"_car_seats", "car_seats", b"car_seats", "cars_granted", b"cars_granted", "demand", b"demand", "priority", b"priority", "revenues", b"revenues", "seat_class", b"seat_class", "seats", b"seats"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__car_seats: _TypeAlias = _typing.Literal["car_seats"]  # noqa: Y015
+    _WhichOneofArgType__car_seats: _TypeAlias = _typing.Literal["_car_seats", b"_car_seats"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__car_seats) -> _WhichOneofReturnType__car_seats | None: ...
+
+Global___DiagramClass: _TypeAlias = DiagramClass  # noqa: Y015
 
 @_typing.final
 class DiagramClosure(_message.Message):
