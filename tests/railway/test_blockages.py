@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.tiny import MINUTE, SEEDED, after, at
+from tests.tiny import MINUTE, SEEDED, after, at, tiny
 from turnback.railway import (
     Event,
     InputError,
+    Policy,
     Scenario,
     SectionBlocked,
     Station,
@@ -27,6 +28,7 @@ from turnback.railway import (
     open_day,
 )
 from turnback.railway.calls import calls
+from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
 from turnback.recovery.repair import repair
 
@@ -192,3 +194,14 @@ def test_no_train_enters_a_blocked_section_and_no_unit_jumps(no_turning, reports
             for unit_id in plan.get(trip.id, ()):
                 assert places[unit_id] == trip.origin_id
                 places[unit_id] = trip.destination_id
+
+
+@pytest.mark.parametrize(("begins", "may_be_held"), [("07:00", True), ("08:00", False)])
+def test_a_hop_of_no_time_is_not_held_into_a_blockage_that_begins_as_it_leaves(begins, may_be_held):
+    trips = {
+        "out": {"stops": (Stop("M", 0, 60, 1),)},
+        "feeder": Trip("feeder", "B", "A", at("07:30"), at("07:52"), 10),
+    }
+    scenario = tiny(stations={"M": Station("M")}, trips=trips, policy=Policy(max_hold_for_unit=300))
+    situation = after(scenario, "07:00", SectionBlocked("A", "M", at(begins), at(begins) + 600))
+    assert ("out" in hold_times(situation)) is may_be_held

@@ -160,7 +160,8 @@ class Bill:
         situation, fleet = self._situation, self._walk.fleet
         for unit_id in fleet:
             self._store(unit_id, until=math.inf)
-            self._stand(unit_id, until=math.inf)
+            if self._limits:
+                self._stand(unit_id, until=math.inf)
         measures = Measures(
             end_deficit=_end_deficit(situation, fleet) + _unmet_end_conditions(situation, fleet),
             unavailable_units=self._unavailable_units(),
@@ -171,14 +172,14 @@ class Bill:
         return Cost.of(measures, self._priced, situation.scenario.policy.weights), measures
 
     def _add_trip(self, trip: Trip, units: Units) -> None:
-        amounts, short, per_km = self._amounts, trip.demand, 0.0
+        amounts, short, per_km, type_of = self._amounts, trip.demand, 0.0, self._situation.type_of
         for unit_id in units:
-            unit_type = self._situation.type_of[unit_id]
+            unit_type = type_of[unit_id]
             short -= unit_type.seats
             per_km += unit_type.cost_per_km
         self._priced["running"] += per_km * trip.distance_km
         if self._has_classes or trip.requests:
-            short = self._add_classes(trip, [self._situation.type_of[unit_id] for unit_id in units])
+            short = self._add_classes(trip, [type_of[unit_id] for unit_id in units])
         if short > 0:
             amounts["seat_shortage"] += short
             amounts["seat_shortage_km"] += short * trip.distance_km
@@ -213,11 +214,7 @@ class Bill:
 
     def _stand(self, unit_id: str, until: float) -> None:
         at = self._walk.fleet[unit_id]
-        if (
-            self._limits
-            and at.station_id in self._situation.scenario.bases
-            and unit_id not in self._situation.failed
-        ):
+        if at.station_id in self._situation.scenario.bases and unit_id not in self._situation.failed:
             for n, limit in enumerate(self._limits):
                 self._kept_in[n] += (
                     limit.counts(at.unit_type.id) and at.since <= limit.start and limit.end <= until

@@ -20,7 +20,8 @@ def faults(walk: Walk, movement: Movement) -> list[Violation]:
         return []
     found = list(_unit_faults(walk, movement))
     # A train runs many trips with the same limits, and need be judged only once for them.
-    train = units, trip.most_units, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
+    most = trip.most_units if trip.locomotives else trip.max_units
+    train = units, most, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
     if train not in walk.sound_trains:
         if wrong := list(train_faults(walk.situation, trip, units)):
             found = wrong + found
@@ -101,11 +102,12 @@ def _unit_faults(walk: Walk, movement: Movement) -> Faults:
             yield _fault(Rule.NO_TIME_TO_JOIN, trip, unit_id, words)
         if unit_id in walk.situation.failed:
             yield _fault(Rule.FAILED_UNIT, trip, unit_id, f"has unit {unit_id}, which has failed")
-        if not at.has_km_for(trip):
+        # Few units are near a limit, and the comparison is quicker than the call.
+        if trip.distance_km > at.km_left and not at.has_km_for(trip):
             left = max(at.limits_at(trip.departure)[0], 0)
             words = f"is {trip.distance_km:g} km, but {unit_id} has {left:g} km left to run"
             yield _fault(Rule.KM_LIMIT, trip, unit_id, words)
-        if not at.has_time_for(trip):
+        if trip.departure > at.time_limit and not at.has_time_for(trip):
             due = scenario.clock(at.limits_at(trip.departure)[1])
             words = f"leaves after {unit_id} is overdue for maintenance, at {due}"
             yield _fault(Rule.TIME_LIMIT, trip, unit_id, words)

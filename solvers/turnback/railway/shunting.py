@@ -46,17 +46,15 @@ class Link:
     @classmethod
     def between(cls, trip: Trip, following: Trip, station: Station, *, may_shunt: bool = True) -> "Link":
         spare = following.departure - trip.arrival - station.min_turn
-        is_open = may_shunt and trip.open_end is not OpenEnd.NONE
-        in_body = (
-            is_open and station.body_switch_time is not None and station.body_switch_time <= max(spare, 0)
-        )
+        time, is_open = max(spare, 0), may_shunt and trip.open_end is not OpenEnd.NONE
+        in_body = is_open and station.body_switch_time is not None and station.body_switch_time <= time
         if trip.locomotives and is_open:
             onward = {each.id for each in following.locomotives}
             is_open = not any(each.at_rear and each.id in onward for each in trip.locomotives)
         shunting = (
-            in_body or (is_open and station.uncouple_time <= max(spare, 0)),
-            in_body or (is_open and station.couple_time <= max(spare, 0)),
-            in_body or (is_open and station.uncouple_time + station.couple_time <= max(spare, 0)),
+            in_body or (is_open and station.uncouple_time <= time),
+            in_body or (is_open and station.couple_time <= time),
+            in_body or (is_open and station.uncouple_time + station.couple_time <= time),
         )
         closed_at_rear = trip.open_end is OpenEnd.FRONT
         return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT, in_body)

@@ -50,7 +50,13 @@ class _Waiting:
             float(math.ceil(trip.departure + 60 * n)) for n in sorted(minutes) if 60 * n <= self._longest
         ]
         # A trip that is to clear the line before a blockage begins must not be held into it.
-        starts = [window.start for window in self._blockages if window.start > trip.departure]
+        # A first hop that takes no time is clear even of one that begins as the trip leaves.
+        is_instant = bool(trip.stops) and not trip.stops[0].arrival_offset
+        starts = [
+            w.start
+            for w in self._blockages
+            if w.start > trip.departure or (is_instant and w.start == trip.departure)
+        ]
         return tuple(t for t in times if all(held_until(trip, t).arrival <= start for start in starts))
 
     def _ready_at_stations(self) -> dict[str, list[float]]:
