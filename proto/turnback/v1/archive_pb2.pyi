@@ -100,7 +100,9 @@ class ExportedBatch(_message.Message):
 
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
-        """That revision's plan. Only for a batch that strands a unit, as no other depends on it."""
+        """That revision's plan. Only if the batch strands a unit, or if the plan may hold a trip and a blockage has
+        been reported. No other batch depends on it.
+        """
 
     def __init__(
         self,
