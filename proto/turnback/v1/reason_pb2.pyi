@@ -36,7 +36,7 @@ class _ReasonKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonKind
     REASON_KIND_TRAIN_FULL: _ReasonKind.ValueType  # 3
     """It has as many units, or as many metres, as it may."""
     REASON_KIND_NOT_WORTH_A_UNIT: _ReasonKind.ValueType  # 4
-    """A unit of any type would cost at least as much to run as its seats would save."""
+    """A unit of any type would cost at least as much to run as its seats would save or earn."""
     REASON_KIND_NO_UNIT: _ReasonKind.ValueType  # 5
     """No other unit is at the station, or on its way there."""
     REASON_KIND_UNIT_LATE: _ReasonKind.ValueType  # 6
@@ -50,13 +50,19 @@ class _ReasonKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonKind
     REASON_KIND_STOP_TOO_SHORT: _ReasonKind.ValueType  # 10
     """The stop is too short to couple or uncouple."""
     REASON_KIND_NO_SHUNTING: _ReasonKind.ValueType  # 11
-    """Shunting is closed or at its limit, or the train has no open end."""
+    """Shunting is closed, unstaffed or at its limit, or the train has no open end."""
     REASON_KIND_UNIT_NEEDED: _ReasonKind.ValueType  # 12
     """The unit could go, but would miss its next trip."""
     REASON_KIND_UNIT_NEEDED_OVERNIGHT: _ReasonKind.ValueType  # 13
     """The unit could go, but would be missed at the station at the end of the day."""
     REASON_KIND_UNIT_UNUSED: _ReasonKind.ValueType  # 14
     """The unit could go. Either that costs more elsewhere, or a better plan is yet to be found."""
+    REASON_KIND_PULLING_CAPACITY: _ReasonKind.ValueType  # 15
+    """The trip has as many cars as its locomotives can pull."""
+    REASON_KIND_WRONG_FACING: _ReasonKind.ValueType  # 16
+    """The car faces the wrong way, and cannot be turned in time."""
+    REASON_KIND_UNIT_KEPT_IN: _ReasonKind.ValueType  # 17
+    """The unit could go, but more would then be away from the bases than an `Availability` allows."""
 
 class ReasonKind(_ReasonKind, metaclass=_ReasonKindEnumTypeWrapper):
     """The kinds of reason. More may be added."""
@@ -70,7 +76,7 @@ REASON_KIND_NOTICE: ReasonKind.ValueType  # 2
 REASON_KIND_TRAIN_FULL: ReasonKind.ValueType  # 3
 """It has as many units, or as many metres, as it may."""
 REASON_KIND_NOT_WORTH_A_UNIT: ReasonKind.ValueType  # 4
-"""A unit of any type would cost at least as much to run as its seats would save."""
+"""A unit of any type would cost at least as much to run as its seats would save or earn."""
 REASON_KIND_NO_UNIT: ReasonKind.ValueType  # 5
 """No other unit is at the station, or on its way there."""
 REASON_KIND_UNIT_LATE: ReasonKind.ValueType  # 6
@@ -84,13 +90,19 @@ REASON_KIND_TRAIN_NOT_ALLOWED: ReasonKind.ValueType  # 9
 REASON_KIND_STOP_TOO_SHORT: ReasonKind.ValueType  # 10
 """The stop is too short to couple or uncouple."""
 REASON_KIND_NO_SHUNTING: ReasonKind.ValueType  # 11
-"""Shunting is closed or at its limit, or the train has no open end."""
+"""Shunting is closed, unstaffed or at its limit, or the train has no open end."""
 REASON_KIND_UNIT_NEEDED: ReasonKind.ValueType  # 12
 """The unit could go, but would miss its next trip."""
 REASON_KIND_UNIT_NEEDED_OVERNIGHT: ReasonKind.ValueType  # 13
 """The unit could go, but would be missed at the station at the end of the day."""
 REASON_KIND_UNIT_UNUSED: ReasonKind.ValueType  # 14
 """The unit could go. Either that costs more elsewhere, or a better plan is yet to be found."""
+REASON_KIND_PULLING_CAPACITY: ReasonKind.ValueType  # 15
+"""The trip has as many cars as its locomotives can pull."""
+REASON_KIND_WRONG_FACING: ReasonKind.ValueType  # 16
+"""The car faces the wrong way, and cannot be turned in time."""
+REASON_KIND_UNIT_KEPT_IN: ReasonKind.ValueType  # 17
+"""The unit could go, but more would then be away from the bases than an `Availability` allows."""
 Global___ReasonKind: _TypeAlias = ReasonKind  # noqa: Y015
 
 class _Trace:
@@ -123,8 +135,9 @@ Global___Trace: _TypeAlias = Trace  # noqa: Y015
 
 @_typing.final
 class Reason(_message.Message):
-    """Why a trip has no unit, or too few seats. It is a fact about one plan, with the rest of that plan
-    left as it is: give the trip `tried_unit_ids`, and the checker finds `rule` broken.
+    """Why a trip has no unit, too few seats, or not all the cars requested. It is a fact about one plan,
+    with the rest of that plan left as it is: give the trip `tried_unit_ids`, and the checker finds
+    `rule` broken. Only units whose seats would help are considered.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -154,7 +167,7 @@ class Reason(_message.Message):
 
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
-        """When the unit is ready, became overdue, or is needed. Otherwise absent."""
+        """When the unit is ready, became overdue, is needed, or may leave its base. Otherwise absent."""
 
     def __init__(
         self,

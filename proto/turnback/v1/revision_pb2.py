@@ -29,49 +29,53 @@ from turnback.v1 import reason_pb2 as turnback_dot_v1_dot_reason__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x18turnback/v1/reason.proto\x1a\x19turnback/v1/verdict.proto\"\xaf\x07\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\x12+\n\x0bshort_trips\x18\x11 \x03(\x0b\x32\x16.turnback.v1.ShortTrip\x12\'\n\tcut_trips\x18\x12 \x03(\x0b\x32\x14.turnback.v1.CutTrip\x12 \n\x05locks\x18\x13 \x03(\x0b\x32\x11.turnback.v1.Lock\x12/\n\rdropped_locks\x18\x14 \x03(\x0b\x32\x18.turnback.v1.DroppedLock\x12 \n\x05holds\x18\x15 \x03(\x0b\x32\x11.turnback.v1.Hold\x12/\n\rchanged_turns\x18\x16 \x03(\x0b\x32\x18.turnback.v1.ChangedTurn\x12)\n\nempty_runs\x18\x17 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12/\n\rmissed_visits\x18\x18 \x03(\x0b\x32\x18.turnback.v1.MissedVisit\x12\'\n\x08standing\x18\x1e \x01(\x0e\x32\x15.turnback.v1.Standing\x12\x17\n\x0fproposal_number\x18\x1f \x01(\x05\x12\x14\n\x0c\x62\x61tch_number\x18  \x01(\x05\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"\x80\x01\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12!\n\x05\x63\x61use\x18\x04 \x01(\x0b\x32\x12.turnback.v1.Cause\"\\\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12#\n\x06reason\x18\x02 \x01(\x0b\x32\x13.turnback.v1.Reason\"m\n\tShortTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\"j\n\x07\x43utTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12$\n\x05parts\x18\x02 \x03(\x0b\x32\x15.turnback.v1.TripPart\x12\x11\n\tevent_ids\x18\x03 \x03(\t\"\xa0\x01\n\x08TripPart\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12+\n\x07\x61rrival\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0cnext_trip_id\x18\x05 \x01(\t\"@\n\x04Lock\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"h\n\x0b\x44roppedLock\x12\x1f\n\x04lock\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Lock\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.turnback.v1.DropReason\x12\x0f\n\x07message\x18\x03 \x01(\t\"[\n\x04Hold\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"a\n\x0b\x43hangedTurn\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x18\n\x10\x61rriving_trip_id\x18\x02 \x01(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\"D\n\x08\x45mptyRun\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"k\n\x0bMissedVisit\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\"\xb3\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08\x12#\n\x04kind\x18\x07 \x01(\x0e\x32\x15.turnback.v1.TripKind*\x80\x01\n\x08Standing\x12\x18\n\x14STANDING_UNSPECIFIED\x10\x00\x12\x15\n\x11STANDING_IN_FORCE\x10\x01\x12\x15\n\x11STANDING_PROPOSED\x10\x02\x12\x15\n\x11STANDING_REJECTED\x10\x03\x12\x15\n\x11STANDING_SUPPOSED\x10\x04*\xae\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07\x12\x18\n\x14STOP_REASON_ACCEPTED\x10\x08\x12\x18\n\x14STOP_REASON_REJECTED\x10\t\x12\x16\n\x12STOP_REASON_EDITED\x10\n*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06*\xa9\x01\n\nDropReason\x12\x1b\n\x17\x44ROP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44ROP_REASON_UNIT_FAILED\x10\x01\x12 \n\x1c\x44ROP_REASON_TRIP_NOT_RUNNING\x10\x02\x12!\n\x1d\x44ROP_REASON_TRAIN_NOT_ALLOWED\x10\x03\x12\x1c\n\x18\x44ROP_REASON_OUT_OF_REACH\x10\x04*i\n\x08TripKind\x12\x19\n\x15TRIP_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRIP_KIND_SERVICE\x10\x01\x12\x13\n\x0fTRIP_KIND_EMPTY\x10\x02\x12\x16\n\x12TRIP_KIND_WORKSHOP\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x18turnback/v1/reason.proto\x1a\x19turnback/v1/verdict.proto\"\xde\x07\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\x12+\n\x0bshort_trips\x18\x11 \x03(\x0b\x32\x16.turnback.v1.ShortTrip\x12\'\n\tcut_trips\x18\x12 \x03(\x0b\x32\x14.turnback.v1.CutTrip\x12 \n\x05locks\x18\x13 \x03(\x0b\x32\x11.turnback.v1.Lock\x12/\n\rdropped_locks\x18\x14 \x03(\x0b\x32\x18.turnback.v1.DroppedLock\x12 \n\x05holds\x18\x15 \x03(\x0b\x32\x11.turnback.v1.Hold\x12/\n\rchanged_turns\x18\x16 \x03(\x0b\x32\x18.turnback.v1.ChangedTurn\x12)\n\nempty_runs\x18\x17 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12/\n\rmissed_visits\x18\x18 \x03(\x0b\x32\x18.turnback.v1.MissedVisit\x12-\n\x08requests\x18\x19 \x03(\x0b\x32\x1b.turnback.v1.RequestOutcome\x12\'\n\x08standing\x18\x1e \x01(\x0e\x32\x15.turnback.v1.Standing\x12\x17\n\x0fproposal_number\x18\x1f \x01(\x05\x12\x14\n\x0c\x62\x61tch_number\x18  \x01(\x05\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"\x80\x01\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12!\n\x05\x63\x61use\x18\x04 \x01(\x0b\x32\x12.turnback.v1.Cause\"\\\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12#\n\x06reason\x18\x02 \x01(\x0b\x32\x13.turnback.v1.Reason\"\x9a\x01\n\tShortTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\x12+\n\x07\x63lasses\x18\x04 \x03(\x0b\x32\x1a.turnback.v1.ClassShortage\"8\n\rClassShortage\x12\x12\n\nseat_class\x18\x01 \x01(\t\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\"\xe2\x01\n\x0eRequestOutcome\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nseat_class\x18\x02 \x01(\t\x12\x10\n\x08priority\x18\x03 \x01(\x05\x12\x16\n\x0e\x63\x61rs_requested\x18\x04 \x01(\x05\x12\x14\n\x0c\x63\x61rs_granted\x18\x05 \x01(\x05\x12\x16\n\x0erevenue_earned\x18\x06 \x01(\x01\x12\x17\n\x0frevenue_forgone\x18\x07 \x01(\x01\x12#\n\x06reason\x18\x08 \x01(\x0b\x32\x13.turnback.v1.Reason\"j\n\x07\x43utTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12$\n\x05parts\x18\x02 \x03(\x0b\x32\x15.turnback.v1.TripPart\x12\x11\n\tevent_ids\x18\x03 \x03(\t\"\xa0\x01\n\x08TripPart\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12+\n\x07\x61rrival\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0cnext_trip_id\x18\x05 \x01(\t\"@\n\x04Lock\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"h\n\x0b\x44roppedLock\x12\x1f\n\x04lock\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Lock\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.turnback.v1.DropReason\x12\x0f\n\x07message\x18\x03 \x01(\t\"[\n\x04Hold\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"a\n\x0b\x43hangedTurn\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x18\n\x10\x61rriving_trip_id\x18\x02 \x01(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\"D\n\x08\x45mptyRun\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"k\n\x0bMissedVisit\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\"\xb3\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08\x12#\n\x04kind\x18\x07 \x01(\x0e\x32\x15.turnback.v1.TripKind*\x80\x01\n\x08Standing\x12\x18\n\x14STANDING_UNSPECIFIED\x10\x00\x12\x15\n\x11STANDING_IN_FORCE\x10\x01\x12\x15\n\x11STANDING_PROPOSED\x10\x02\x12\x15\n\x11STANDING_REJECTED\x10\x03\x12\x15\n\x11STANDING_SUPPOSED\x10\x04*\xae\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07\x12\x18\n\x14STOP_REASON_ACCEPTED\x10\x08\x12\x18\n\x14STOP_REASON_REJECTED\x10\t\x12\x16\n\x12STOP_REASON_EDITED\x10\n*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06*\xa9\x01\n\nDropReason\x12\x1b\n\x17\x44ROP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44ROP_REASON_UNIT_FAILED\x10\x01\x12 \n\x1c\x44ROP_REASON_TRIP_NOT_RUNNING\x10\x02\x12!\n\x1d\x44ROP_REASON_TRAIN_NOT_ALLOWED\x10\x03\x12\x1c\n\x18\x44ROP_REASON_OUT_OF_REACH\x10\x04*i\n\x08TripKind\x12\x19\n\x15TRIP_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRIP_KIND_SERVICE\x10\x01\x12\x13\n\x0fTRIP_KIND_EMPTY\x10\x02\x12\x16\n\x12TRIP_KIND_WORKSHOP\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.revision_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STANDING']._serialized_start=2600
-  _globals['_STANDING']._serialized_end=2728
-  _globals['_STOPREASON']._serialized_start=2731
-  _globals['_STOPREASON']._serialized_end=3033
-  _globals['_STAGE']._serialized_start=3036
-  _globals['_STAGE']._serialized_end=3183
-  _globals['_DROPREASON']._serialized_start=3186
-  _globals['_DROPREASON']._serialized_end=3355
-  _globals['_TRIPKIND']._serialized_start=3357
-  _globals['_TRIPKIND']._serialized_end=3462
+  _globals['_STANDING']._serialized_start=2980
+  _globals['_STANDING']._serialized_end=3108
+  _globals['_STOPREASON']._serialized_start=3111
+  _globals['_STOPREASON']._serialized_end=3413
+  _globals['_STAGE']._serialized_start=3416
+  _globals['_STAGE']._serialized_end=3563
+  _globals['_DROPREASON']._serialized_start=3566
+  _globals['_DROPREASON']._serialized_end=3735
+  _globals['_TRIPKIND']._serialized_start=3737
+  _globals['_TRIPKIND']._serialized_end=3842
   _globals['_REVISION']._serialized_start=186
-  _globals['_REVISION']._serialized_end=1129
-  _globals['_STAGEREPORT']._serialized_start=1132
-  _globals['_STAGEREPORT']._serialized_end=1265
-  _globals['_CHANGE']._serialized_start=1268
-  _globals['_CHANGE']._serialized_end=1396
-  _globals['_UNCOVEREDTRIP']._serialized_start=1398
-  _globals['_UNCOVEREDTRIP']._serialized_end=1490
-  _globals['_SHORTTRIP']._serialized_start=1492
-  _globals['_SHORTTRIP']._serialized_end=1601
-  _globals['_CUTTRIP']._serialized_start=1603
-  _globals['_CUTTRIP']._serialized_end=1709
-  _globals['_TRIPPART']._serialized_start=1712
-  _globals['_TRIPPART']._serialized_end=1872
-  _globals['_LOCK']._serialized_start=1874
-  _globals['_LOCK']._serialized_end=1938
-  _globals['_DROPPEDLOCK']._serialized_start=1940
-  _globals['_DROPPEDLOCK']._serialized_end=2044
-  _globals['_HOLD']._serialized_start=2046
-  _globals['_HOLD']._serialized_end=2137
-  _globals['_CHANGEDTURN']._serialized_start=2139
-  _globals['_CHANGEDTURN']._serialized_end=2236
-  _globals['_EMPTYRUN']._serialized_start=2238
-  _globals['_EMPTYRUN']._serialized_end=2306
-  _globals['_MISSEDVISIT']._serialized_start=2308
-  _globals['_MISSEDVISIT']._serialized_end=2415
-  _globals['_TRIPSUMMARY']._serialized_start=2418
-  _globals['_TRIPSUMMARY']._serialized_end=2597
+  _globals['_REVISION']._serialized_end=1176
+  _globals['_STAGEREPORT']._serialized_start=1179
+  _globals['_STAGEREPORT']._serialized_end=1312
+  _globals['_CHANGE']._serialized_start=1315
+  _globals['_CHANGE']._serialized_end=1443
+  _globals['_UNCOVEREDTRIP']._serialized_start=1445
+  _globals['_UNCOVEREDTRIP']._serialized_end=1537
+  _globals['_SHORTTRIP']._serialized_start=1540
+  _globals['_SHORTTRIP']._serialized_end=1694
+  _globals['_CLASSSHORTAGE']._serialized_start=1696
+  _globals['_CLASSSHORTAGE']._serialized_end=1752
+  _globals['_REQUESTOUTCOME']._serialized_start=1755
+  _globals['_REQUESTOUTCOME']._serialized_end=1981
+  _globals['_CUTTRIP']._serialized_start=1983
+  _globals['_CUTTRIP']._serialized_end=2089
+  _globals['_TRIPPART']._serialized_start=2092
+  _globals['_TRIPPART']._serialized_end=2252
+  _globals['_LOCK']._serialized_start=2254
+  _globals['_LOCK']._serialized_end=2318
+  _globals['_DROPPEDLOCK']._serialized_start=2320
+  _globals['_DROPPEDLOCK']._serialized_end=2424
+  _globals['_HOLD']._serialized_start=2426
+  _globals['_HOLD']._serialized_end=2517
+  _globals['_CHANGEDTURN']._serialized_start=2519
+  _globals['_CHANGEDTURN']._serialized_end=2616
+  _globals['_EMPTYRUN']._serialized_start=2618
+  _globals['_EMPTYRUN']._serialized_end=2686
+  _globals['_MISSEDVISIT']._serialized_start=2688
+  _globals['_MISSEDVISIT']._serialized_end=2795
+  _globals['_TRIPSUMMARY']._serialized_start=2798
+  _globals['_TRIPSUMMARY']._serialized_end=2977
 # @@protoc_insertion_point(module_scope)

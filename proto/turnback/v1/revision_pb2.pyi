@@ -246,6 +246,7 @@ class Revision(_message.Message):
     CHANGED_TURNS_FIELD_NUMBER: _builtins.int
     EMPTY_RUNS_FIELD_NUMBER: _builtins.int
     MISSED_VISITS_FIELD_NUMBER: _builtins.int
+    REQUESTS_FIELD_NUMBER: _builtins.int
     STANDING_FIELD_NUMBER: _builtins.int
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     BATCH_NUMBER_FIELD_NUMBER: _builtins.int
@@ -343,6 +344,10 @@ class Revision(_message.Message):
     def missed_visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___MissedVisit]:
         """The workshop bookings from now on that the plan does not keep, by their time."""
 
+    @_builtins.property
+    def requests(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequestOutcome]:
+        """Each request for cars on a trip that departs from now on, granted or not, by departure."""
+
     def __init__(
         self,
         *,
@@ -370,13 +375,14 @@ class Revision(_message.Message):
         changed_turns: _abc.Iterable[Global___ChangedTurn] | None = ...,
         empty_runs: _abc.Iterable[Global___EmptyRun] | None = ...,
         missed_visits: _abc.Iterable[Global___MissedVisit] | None = ...,
+        requests: _abc.Iterable[Global___RequestOutcome] | None = ...,
         standing: Global___Standing.ValueType = ...,
         proposal_number: _builtins.int = ...,
         batch_number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -503,8 +509,9 @@ class ShortTrip(_message.Message):
     TRIP_FIELD_NUMBER: _builtins.int
     SEATS_SHORT_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    CLASSES_FIELD_NUMBER: _builtins.int
     seats_short: _builtins.int
-    """Its demand, less its seats."""
+    """The passengers who find no seat, in their own class or in one that is opened to them."""
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip."""
@@ -513,20 +520,105 @@ class ShortTrip(_message.Message):
     def reason(self) -> _reason_pb2.Reason:
         """Why it has no further unit."""
 
+    @_builtins.property
+    def classes(self) -> _containers.RepeatedCompositeFieldContainer[Global___ClassShortage]:
+        """The same passengers by class, if the scenario has classes. Classes with none are left out."""
+
     def __init__(
         self,
         *,
         trip: Global___TripSummary | None = ...,
         seats_short: _builtins.int = ...,
         reason: _reason_pb2.Reason | None = ...,
+        classes: _abc.Iterable[Global___ClassShortage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "seats_short", b"seats_short", "trip", b"trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "reason", b"reason", "seats_short", b"seats_short", "trip", b"trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ShortTrip: _TypeAlias = ShortTrip  # noqa: Y015
+
+@_typing.final
+class ClassShortage(_message.Message):
+    """The passengers of one class who find no seat."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
+    SEATS_SHORT_FIELD_NUMBER: _builtins.int
+    seat_class: _builtins.str
+    """The class. Empty: the standard one."""
+    seats_short: _builtins.int
+    """How many."""
+    def __init__(
+        self,
+        *,
+        seat_class: _builtins.str = ...,
+        seats_short: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["seat_class", b"seat_class", "seats_short", b"seats_short"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClassShortage: _TypeAlias = ClassShortage  # noqa: Y015
+
+@_typing.final
+class RequestOutcome(_message.Message):
+    """What a plan makes of a request for cars. Each part of a cut trip has one, with its share of the revenue."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    SEAT_CLASS_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    CARS_REQUESTED_FIELD_NUMBER: _builtins.int
+    CARS_GRANTED_FIELD_NUMBER: _builtins.int
+    REVENUE_EARNED_FIELD_NUMBER: _builtins.int
+    REVENUE_FORGONE_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    seat_class: _builtins.str
+    """The cars' class. Empty: the standard one."""
+    priority: _builtins.int
+    """The request's priority. 0: it has none."""
+    cars_requested: _builtins.int
+    """The cars asked for."""
+    cars_granted: _builtins.int
+    """Those that the train has, beyond what its demand needs."""
+    revenue_earned: _builtins.float
+    """The revenue of the cars granted, as the request gave it."""
+    revenue_forgone: _builtins.float
+    """That of the others. `Cost.forgone_revenue` has it times the priority's factor."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip."""
+
+    @_builtins.property
+    def reason(self) -> _reason_pb2.Reason:
+        """Why the train has no further car. Absent: all are granted."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        seat_class: _builtins.str = ...,
+        priority: _builtins.int = ...,
+        cars_requested: _builtins.int = ...,
+        cars_granted: _builtins.int = ...,
+        revenue_earned: _builtins.float = ...,
+        revenue_forgone: _builtins.float = ...,
+        reason: _reason_pb2.Reason | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "priority", b"priority", "reason", b"reason", "revenue_earned", b"revenue_earned", "revenue_forgone", b"revenue_forgone", "seat_class", b"seat_class", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RequestOutcome: _TypeAlias = RequestOutcome  # noqa: Y015
 
 @_typing.final
 class CutTrip(_message.Message):

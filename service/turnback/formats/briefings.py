@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator
 
-from turnback.briefing import Cause, CutTrip, Reason, ReasonKind, Trace, cut_trips, shortfalls, traced_changes
+from turnback.briefing import (
+    Cause,
+    CutTrip,
+    Reason,
+    ReasonKind,
+    Trace,
+    cut_trips,
+    request_outcomes,
+    shortfalls,
+    traced_changes,
+)
 from turnback.formats.times import duration, timestamp, timestamp_if_any
 from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of
 from turnback.railway.movements import movements
@@ -49,6 +59,7 @@ class _Briefing:
                 cause=_cause_message(cause),
             )
         self._add_shortfalls(message)
+        self._add_requests(message)
         self._add_locks(message)
         return message
 
@@ -58,9 +69,25 @@ class _Briefing:
             if found.trip.unit_id:
                 message.missed_visits.add(trip=trip, unit_id=found.trip.unit_id, reason=reason)
             elif found.unit_ids:
-                message.short_trips.add(trip=trip, seats_short=found.seats_short, reason=reason)
+                classes = [pb.ClassShortage(seat_class=name, seats_short=n) for name, n in found.by_class]
+                message.short_trips.add(
+                    trip=trip, seats_short=found.seats_short, reason=reason, classes=classes
+                )
             else:
                 message.uncovered.add(trip=trip, reason=reason)
+
+    def _add_requests(self, message: pb.Revision) -> None:
+        for outcome in request_outcomes(self._situation, self._plan):
+            message.requests.add(
+                trip=self._summary(outcome.trip.id),
+                seat_class=outcome.request.seat_class,
+                priority=outcome.request.priority,
+                cars_requested=len(outcome.request.revenues),
+                cars_granted=outcome.granted,
+                revenue_earned=outcome.earned,
+                revenue_forgone=outcome.forgone,
+                reason=_reason_message(outcome.reason) if outcome.reason else None,
+            )
 
     def _add_locks(self, message: pb.Revision) -> None:
         locks = locks_of(self._situation)

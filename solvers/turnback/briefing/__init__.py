@@ -6,6 +6,7 @@ from turnback.briefing.next_day import carry_over
 from turnback.briefing.order_updates import OrderUpdate, UpdateKind, cannot_wait, order_updates, orders_held
 from turnback.briefing.orders import OrderKind, WorkOrder, work_orders
 from turnback.briefing.reasons import Reason, ReasonKind
+from turnback.briefing.requests import RequestOutcome, request_outcomes
 from turnback.briefing.shortfalls import Shortfall, shortfalls
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "OrderUpdate",
     "Reason",
     "ReasonKind",
+    "RequestOutcome",
     "Shortfall",
     "Trace",
     "UpdateKind",
@@ -24,6 +26,7 @@ __all__ = [
     "cut_trips",
     "order_updates",
     "orders_held",
+    "request_outcomes",
     "shortfalls",
     "traced_changes",
     "work_orders",

@@ -2,13 +2,14 @@
 
 from turnback.briefing import words
 from turnback.briefing.reasons import Reason, ReasonKind
-from turnback.railway import OpenEnd, Rule, Violation
+from turnback.railway import OpenEnd, Rule, Trip, Violation
 from turnback.railway.movements import Movement, Walk
 
 # Of several things that are wrong with a train, the first here is the one to tell.
 _FIRST_TOLD = (Rule.FAILED_UNIT, Rule.WRONG_STATION, Rule.KM_LIMIT, Rule.TIME_LIMIT)
 _NOT_ALLOWED = {
     Rule.TOO_MANY_UNITS: "would give the train too many units",
+    Rule.PULLING_CAPACITY: "would be more than the locomotives can pull",
     Rule.TOO_LONG: "would make the train too long",
     Rule.TOO_SHORT: "would make too short a train",
     Rule.WRONG_LINE: "may not run on this line",
@@ -30,6 +31,8 @@ def obstacle(walk: Walk, planned: Movement, tried: Movement, faults: list[Violat
         kind, text, time = ReasonKind.TRAIN_NOT_ALLOWED, f"{subject} {_NOT_ALLOWED[fault.rule]}", None
     elif fault.rule in _FIRST_TOLD:
         kind, text, time = _unit_obstacle(walk, tried, fault.rule, unit_id)
+    elif fault.rule is Rule.WRONG_FACING and fault.unit_id in added and not _disturbs(planned, tried):
+        kind, text, time = _facing_obstacle(walk, tried, unit_id)
     else:
         kind, text, time = _stop_obstacle(walk, planned, tried, fault, unit_id)
     return Reason(kind, f"{text}.", fault.rule, unit_id, tried.units, time=time)
@@ -44,11 +47,27 @@ def _unit_obstacle(
     if rule is Rule.WRONG_STATION:
         where = "at" if at.since <= tried.trip.departure else "on its way to"
         return ReasonKind.NO_UNIT, f"{unit_id} is {where} {words.station(situation, at.station_id)}", None
+    km_left, time_limit = at.limits_at(tried.trip.departure)
     if rule is Rule.KM_LIMIT:
-        text = f"{unit_id} has only {max(at.km_left, 0):g} km left to run, of {tried.trip.distance_km:g}"
+        text = f"{unit_id} has only {max(km_left, 0):g} km left to run, of {tried.trip.distance_km:g}"
         return ReasonKind.UNIT_AT_LIMIT, text, None
-    text = f"{unit_id} is overdue for maintenance since {words.minute(situation, at.time_limit)}"
-    return ReasonKind.UNIT_AT_LIMIT, text, at.time_limit
+    text = f"{unit_id} is overdue for maintenance since {words.moment(situation, time_limit)}"
+    return ReasonKind.UNIT_AT_LIMIT, text, time_limit
+
+
+def _disturbs(planned: Movement, tried: Movement) -> bool:
+    """Whether units that stay in the train would have to go through storage."""
+    return not set(planned.staying) <= set(tried.staying)
+
+
+def _facing_obstacle(walk: Walk, tried: Movement, unit_id: str) -> tuple[ReasonKind, str, float | None]:
+    station = walk.situation.scenario.stations[tried.trip.origin_id]
+    text = f"{unit_id} faces the wrong way, and"
+    if station.car_turn_time is None:
+        return ReasonKind.WRONG_FACING, f"{text} {station.label} cannot turn a car", None
+    ready = walk.fleet[unit_id].since + station.transfer_time + station.car_turn_time
+    until = words.moment(walk.situation, ready + 59.999)
+    return ReasonKind.WRONG_FACING, f"{text} cannot be turned until {until}", ready
 
 
 def _stop_obstacle(
@@ -59,6 +78,8 @@ def _stop_obstacle(
     if fault.rule is Rule.TOO_MANY_COUPLINGS:
         return ReasonKind.NO_SHUNTING, f"{station.label} can do no more couplings in that hour", None
     closed = f"Shunting at {station.label} is closed"
+    if not situation.is_staffed(trip):
+        closed = f"No shunters are on duty at {station.label} at {words.minute(situation, trip.departure)}"
     if fault.rule is Rule.SHUNTING_CLOSED:
         return ReasonKind.NO_SHUNTING, closed, None
     before = situation.trip_before.get(trip.id)
@@ -71,10 +92,18 @@ def _stop_obstacle(
             return ReasonKind.NO_SHUNTING, f"The train cannot be divided or coupled at {station.label}", None
         if not situation.may_shunt(came, trip):
             return ReasonKind.NO_SHUNTING, closed, None
+        if rear := _locomotive_at_rear(walk, came, trip):
+            return ReasonKind.NO_SHUNTING, f"{rear} at the rear leaves no open end at {station.label}", None
         stop = f"The stop of {(trip.departure - came.arrival) / 60:.3g} min at {station.label}"
         work = f"add {unit_id}" if planned.units else f"make up a train with {unit_id}"
         return ReasonKind.STOP_TOO_SHORT, f"{stop} is too short to {work}", None
     if ready <= trip.departure:
         return ReasonKind.NO_SHUNTING, f"{unit_id} cannot be added to the train that is handed over", None
-    text = f"{unit_id} is not ready at {station.label} until {words.minute(situation, ready + 59.999)}"
+    text = f"{unit_id} is not ready at {station.label} until {words.moment(situation, ready + 59.999)}"
     return ReasonKind.UNIT_LATE, text, ready
+
+
+def _locomotive_at_rear(walk: Walk, came: Trip, trip: Trip) -> str | None:
+    """One that goes on with the train, at a stop that does not allow switching in the body either."""
+    onward = set() if walk.situation.link(came, trip).in_body else {each.id for each in trip.locomotives}
+    return next((each.id for each in came.locomotives if each.at_rear and each.id in onward), None)

@@ -1,4 +1,4 @@
-"""Why a trip has no unit, or too few seats."""
+"""Why a trip has no unit, too few seats, or not all the cars requested."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -12,6 +12,7 @@ class ReasonKind(Enum):
     LOCKED = "locked"
     NOTICE = "notice"
     TRAIN_FULL = "train_full"
+    PULLING_CAPACITY = "pulling_capacity"
     NOT_WORTH_A_UNIT = "not_worth_a_unit"
     # No unit can be added. The one that is named comes nearest.
     NO_UNIT = "no_unit"
@@ -19,11 +20,13 @@ class ReasonKind(Enum):
     UNIT_FAILED = "unit_failed"
     UNIT_AT_LIMIT = "unit_at_limit"
     TRAIN_NOT_ALLOWED = "train_not_allowed"
+    WRONG_FACING = "wrong_facing"
     STOP_TOO_SHORT = "stop_too_short"
     NO_SHUNTING = "no_shunting"
     # The unit that is named could be added, and no other is easier to spare.
     UNIT_NEEDED = "unit_needed"
     UNIT_NEEDED_OVERNIGHT = "unit_needed_overnight"
+    UNIT_KEPT_IN = "unit_kept_in"
     UNIT_UNUSED = "unit_unused"
 
 
@@ -32,7 +35,7 @@ class Reason:
     """A fact about one plan, with the rest of it left as it is. `message` is the whole sentence.
 
     With the train `tried` on the trip, the checker finds `rule` broken: on the trip `needed_for` if there is
-    one, and else on the trip itself. `time` is when the unit is ready, overdue, or needed.
+    one, and else on the trip itself. `time` is when the unit is ready, overdue, needed or free.
     """
 
     kind: ReasonKind

@@ -1,222 +1,87 @@
-"""The trips that a plan leaves uncovered or short of seats, each with its reason.
+"""The trips that a plan leaves uncovered or short of seats, each with its reason."""
 
-The plan is walked as the checker walks it. Before each such trip, the checker's own rules are asked about
-the trains with one unit more, so a reason is never a guess at what the optimiser thought.
-"""
-
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from turnback.briefing import words
-from turnback.briefing.obstacles import obstacle
-from turnback.briefing.reasons import Reason, ReasonKind
-from turnback.railway import Plan, Rule, Situation, Trip, TripKind, locks_of
-from turnback.railway.cost import price
-from turnback.railway.movements import Movement, Walk, as_held
+from turnback.briefing.inquiry import Inquiry, Want
+from turnback.briefing.reasons import Reason
+from turnback.railway import Plan, Scenario, Situation, Trip, TripKind, UnitType
+from turnback.railway.classes import STANDARD
+from turnback.railway.cost import price, train_price
 from turnback.railway.plan import Units
-from turnback.railway.rules import faults
-from turnback.railway.whereabouts import TOLERANCE
+from turnback.railway.seating import is_plain, seating
 
-# Where every unit is kept off the trip, the one whose obstacle is first here came nearest.
-_NEAREST = (
-    ReasonKind.STOP_TOO_SHORT,
-    ReasonKind.NO_SHUNTING,
-    ReasonKind.UNIT_AT_LIMIT,
-    ReasonKind.TRAIN_NOT_ALLOWED,
-    ReasonKind.UNIT_FAILED,
-    ReasonKind.UNIT_LATE,
-    ReasonKind.NO_UNIT,
-)
+_NOT_WORTH = "Its missing seats are not worth a further unit."
 
 
 @dataclass(frozen=True, slots=True)
 class Shortfall:
-    """A trip in service, at the time to which it is held, or a workshop visit that is missed."""
+    """A trip in service, at the time to which it is held, or a workshop visit that is missed.
+
+    Where the scenario has classes, `by_class` shares out `seats_short` among those that are short.
+    """
 
     trip: Trip
     unit_ids: Units
     seats_short: int
     reason: Reason
+    by_class: tuple[tuple[str, int], ...] = ()
 
 
 def shortfalls(situation: Situation, plan: Plan) -> tuple[Shortfall, ...]:
     """For a valid plan, by departure."""
-    trips, found = as_held(situation, plan), []
-    inquiry = _Inquiry(situation, plan, trips)
-    for trip in trips:
-        units = plan.get(trip.id, ())
-        movement = inquiry.walk.movement(trip, units)
-        short = trip.demand - sum(situation.type_of[unit_id].seats for unit_id in units)
-        if trip.kind is not TripKind.EMPTY and (short > 0 or not units):
-            found.append(Shortfall(trip, units, max(short, 0), inquiry.reason(movement, max(short, 0))))
-        inquiry.run(movement)
+    inquiry, scenario, found = Inquiry(situation, plan), situation.scenario, []
+    has_classes = len(scenario.seat_classes) > 1
+    for movement in inquiry.movements():
+        trip, units = movement.trip, movement.units
+        types = [situation.type_of[unit_id] for unit_id in units]
+        if has_classes:
+            short = seating(scenario, trip, types).short
+        else:
+            short = max(trip.demand - sum(each.seats for each in types), 0)
+        if trip.kind is not TripKind.EMPTY and (short or not units):
+            by_class = tuple(_by_class(scenario, trip, types)) if has_classes else ()
+            want = Want(inquiry.types)
+            if has_classes and units:
+                want = _seats_wanted(scenario, trip, types, want, by_class)
+            if not _is_worth(situation, trip, types, short, want):
+                want = want._replace(not_worth=_NOT_WORTH)
+            found.append(Shortfall(trip, units, short, inquiry.reason(movement, want), by_class))
     return tuple(found)
 
 
-class _Inquiry:
-    def __init__(self, situation: Situation, plan: Plan, trips: tuple[Trip, ...]) -> None:
-        self.walk, self._situation = Walk(situation), situation
-        self._types = set(situation.type_of.values())
-        self._locked = locks_of(situation).kept
-        self._givers = {giver_id for giver_id, _ in situation.portions}
-        self._ahead: dict[str, list[Trip]] = {unit_id: [] for unit_id in situation.units}
-        for trip in reversed(trips):
-            for unit_id in plan.get(trip.id, ()):
-                self._ahead[unit_id].append(trip)
-        self._surplus = Counter(
-            (ahead[0].destination_id if ahead else at.station_id, at.unit_type.id)
-            for (unit_id, at), ahead in zip(self.walk.fleet.items(), self._ahead.values(), strict=True)
-            if unit_id not in situation.failed
+def _by_class(scenario: Scenario, trip: Trip, types: Sequence[UnitType]) -> Iterator[tuple[str, int]]:
+    """Everyone sits in their own class first. Spare seats then go to the classes in the scenario's order."""
+    classes = scenario.seat_classes
+    demand = {name: min(trip.demand_in(name), sum(t.seats_in(name) for t in types)) for name in classes}
+    so_far = 0
+    for name in classes:
+        if demand[name] < trip.demand_in(name):
+            demand[name] = trip.demand_in(name)
+            named = {each: demand[each] for each in classes[1:]}
+            partly = replace(trip, demand=demand[STANDARD], class_demand=named, requests=())
+            if more := seating(scenario, partly, types).short - so_far:
+                yield name, more
+                so_far += more
+
+
+def _seats_wanted(
+    scenario: Scenario, trip: Trip, types: list[UnitType], fleet: Want, by_class: Sequence[tuple[str, int]]
+) -> Want:
+    short = sum(count for _, count in by_class)
+    helping = {key: t for key, t in fleet.types.items() if seating(scenario, trip, [*types, t]).short < short}
+    return Want(helping, words.car([name for name, _ in by_class], is_hauled=bool(trip.locomotives)))
+
+
+def _is_worth(situation: Situation, trip: Trip, types: list[UnitType], short: int, want: Want) -> bool:
+    if not types and (price(situation, trip, covered=False) or trip.unit_id):
+        return True
+    if not is_plain(situation.scenario, trip):
+        now = train_price(situation, trip, types)
+        return not want.types or any(
+            train_price(situation, trip, [*types, t]) < now for t in want.types.values()
         )
-        self._surplus.subtract(situation.end_stock)
-        # Dictionaries and not sets, so that the same plan always gets the same reasons.
-        self._at: dict[str, dict[str, None]] = defaultdict(dict)
-        for unit_id, at in self.walk.fleet.items():
-            self._at[at.station_id][unit_id] = None
-
-    def run(self, movement: Movement) -> None:
-        for unit_id in movement.units:
-            self._ahead[unit_id].pop()
-            del self._at[self.walk.fleet[unit_id].station_id][unit_id]
-            self._at[movement.trip.destination_id][unit_id] = None
-        self.walk.run(movement)
-
-    def reason(self, planned: Movement, short: int) -> Reason:
-        trip, situation = planned.trip, self._situation
-        if trip.id in self._locked:
-            return Reason(ReasonKind.LOCKED, "It is locked to these units.", Rule.LOCK_BROKEN)
-        if reason := self._full(planned) or self._not_worth(planned, short):
-            return reason
-        if not situation.within_notice(situation.trips[trip.id]):
-            return self._nearest(planned, self._trains(planned))
-        if planned.units or not (had := situation.previous.get(trip.id)):
-            return Reason(ReasonKind.NOTICE, "It leaves too soon to be given a unit.", Rule.SHORT_NOTICE)
-        reason = self._nearest(planned, [had])
-        return replace(reason, message=f"{reason.message} It is too soon for other units.")
-
-    def _full(self, planned: Movement) -> Reason | None:
-        trip, type_of = planned.trip, self._situation.type_of
-        if len(planned.units) >= trip.max_units:
-            return Reason(ReasonKind.TRAIN_FULL, "It has as many units as allowed.", Rule.TOO_MANY_UNITS)
-        if trip.max_length_m is not None and self._types:
-            room = trip.max_length_m - sum(type_of[unit_id].length_m for unit_id in planned.units)
-            if all(unit_type.length_m > room + TOLERANCE for unit_type in self._types):
-                text = f"No further unit fits in its {trip.max_length_m:g} m."
-                return Reason(ReasonKind.TRAIN_FULL, text, Rule.TOO_LONG)
-        return None
-
-    def _not_worth(self, planned: Movement, short: int) -> Reason | None:
-        trip, per_seat = planned.trip, self._situation.scenario.policy.weights.seat_shortage_km
-        if not planned.units and (price(self._situation, trip, covered=False) or trip.unit_id):
-            return None
-        if trip.distance_km and any(per_seat * min(short, t.seats) > t.cost_per_km for t in self._types):
-            return None
-        return Reason(ReasonKind.NOT_WORTH_A_UNIT, "Its missing seats are not worth a further unit.")
-
-    def _trains(self, planned: Movement) -> Iterator[Units]:
-        """Each train with one unit more, those whose unit is easiest to spare first."""
-        trip, units = planned.trip, planned.units
-        if trip.unit_id:
-            yield (trip.unit_id,)
-            return
-        here, late = self._in_time_or_late(planned)
-        here.sort(key=lambda unit_id: self._free_until(unit_id, trip), reverse=True)
-        unlike: dict[object, str] = {}
-        for unit_id in here:
-            unlike.setdefault(self._likeness(unit_id, trip), unit_id)
-        # The open end comes first, as what is wrong there is the most to the point.
-        link = self._situation.link_before.get(trip.id)
-        places = range(len(units) + 1)[:: 1 if link and link.leaves_closed_at_rear else -1]
-        for unit_id in unlike.values():
-            for place in places:
-                yield (*units[:place], unit_id, *units[place:])
-        # A train that cannot be divided in time may still go on whole.
-        for came_on in () if units else dict.fromkeys(self.walk.fleet[u].last_trip_id for u in here):
-            if came_on and len(whole := self.walk.ran[came_on].units) > 1 and set(whole) <= set(here):
-                yield from (whole, whole[::-1])
-        if late:
-            fleet, failed = self.walk.fleet, self._situation.failed
-            first = min(late, key=lambda unit_id: (unit_id in failed, fleet[unit_id].since))
-            for unit_id in (first, *(u for u in self._situation.previous.get(trip.id, ()) if u in late)):
-                yield (*units[: places[0]], unit_id, *units[places[0] :])
-
-    def _in_time_or_late(self, planned: Movement) -> tuple[list[str], list[str]]:
-        """The station's other units. Most are still on their way, and need not all be tried."""
-        trip, here, late = planned.trip, list[str](), list[str]()
-        station = self._situation.scenario.stations[trip.origin_id]
-        before = self._situation.trip_before.get(trip.id)
-        for unit_id in self._at[station.id]:
-            if unit_id not in planned.units:
-                at = self.walk.fleet[unit_id]
-                is_own = before is not None and at.last_trip_id == before.id
-                may_skip_storage = is_own or station.may_change_turns or at.last_trip_id in self._givers
-                ready = at.since if may_skip_storage else at.since + station.transfer_time
-                (here if ready <= trip.departure else late).append(unit_id)
-        return here, late
-
-    def _likeness(self, unit_id: str, trip: Trip) -> object:
-        """Equal for units in storage that no rule can tell apart, so that only one of them is tried."""
-        situation, at = self._situation, self.walk.fleet[unit_id]
-        before = situation.trip_before.get(trip.id)
-        if (
-            at.since + situation.scenario.stations[trip.origin_id].transfer_time > trip.departure
-            or (before and at.last_trip_id == before.id)
-            or at.last_trip_id in self._givers
-            or unit_id in situation.reports.conditions.restrictions
-        ):
-            return unit_id
-        return at.unit_type.id, unit_id in situation.failed, at.has_km_for(trip), at.has_time_for(trip)
-
-    def _nearest(self, planned: Movement, trains: Iterator[Units] | list[Units]) -> Reason:
-        obstacles: dict[frozenset[str], Reason] = {}
-        for units in trains:
-            tried = self.walk.movement(planned.trip, units)
-            if not (found := faults(self.walk, tried)):
-                return self._spared(planned, units)
-            if frozenset(units) not in obstacles:
-                obstacles[frozenset(units)] = obstacle(self.walk, planned, tried, found)
-        if obstacles:
-            return min(obstacles.values(), key=lambda reason: self._distance(reason, planned.trip))
-        station = words.station(self._situation, planned.trip.origin_id)
-        text = f"No {'other ' if planned.units else ''}unit is at {station}, or on its way there."
-        return Reason(ReasonKind.NO_UNIT, text, Rule.WRONG_STATION)
-
-    def _distance(self, reason: Reason, trip: Trip) -> tuple[bool, int, float]:
-        """What became of the trip's own unit is what a dispatcher asks first."""
-        is_own = reason.unit_id in self._situation.previous.get(trip.id, ())
-        return not is_own, _NEAREST.index(reason.kind), reason.time or 0.0
-
-    def _spared(self, planned: Movement, tried: Units) -> Reason:
-        situation, trip = self._situation, planned.trip
-        added = [unit_id for unit_id in tried if unit_id not in planned.units]
-        unit_id = min(added, key=lambda unit_id: self._free_until(unit_id, trip))
-        if wanted := self._next_use(unit_id, trip):
-            when = words.minute(situation, wanted.departure)
-            text = f"{unit_id} is needed for {words.trip_name(wanted)} at {when}."
-            rule = Rule.WRONG_STATION
-            return Reason(ReasonKind.UNIT_NEEDED, text, rule, unit_id, tried, wanted.id, wanted.departure)
-        if all(self._needed_overnight(each, trip) for each in added):
-            text = f"{unit_id} is to end the day at {words.station(situation, trip.origin_id)}."
-            return Reason(ReasonKind.UNIT_NEEDED_OVERNIGHT, text, unit_id=unit_id, tried=tried)
-        text = f"{words.train(tuple(added))} could go, but this plan does not use it."
-        return Reason(ReasonKind.UNIT_UNUSED, text, unit_id=unit_id, tried=tried)
-
-    def _free_until(self, unit_id: str, trip: Trip) -> tuple[float, bool]:
-        if wanted := self._next_use(unit_id, trip):
-            return wanted.departure, False
-        return math.inf, not self._needed_overnight(unit_id, trip)
-
-    def _next_use(self, unit_id: str, trip: Trip) -> Trip | None:
-        """The unit's next trip in the plan, if going with this one would take it away from there."""
-        ahead = self._ahead[unit_id]
-        return ahead[-1] if ahead and ahead[-1].origin_id != trip.destination_id else None
-
-    def _needed_overnight(self, unit_id: str, trip: Trip) -> bool:
-        unit, origin_id, away_id = self._situation.units[unit_id], trip.origin_id, trip.destination_id
-        if self._ahead[unit_id] or origin_id == away_id:
-            return False
-        surplus = self._surplus
-        missed = surplus[origin_id, unit.type_id] <= 0 <= surplus[away_id, unit.type_id]
-        return missed or unit.end_station_id == origin_id
+    per_seat = situation.scenario.policy.weights.seat_shortage_km
+    pays = (per_seat * min(short, each.seats) > each.cost_per_km for each in want.types.values())
+    return bool(trip.distance_km) and any(pays)

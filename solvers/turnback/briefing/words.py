@@ -1,11 +1,42 @@
 """Trips, trains, stations and times as railway staff say them."""
 
+from collections.abc import Iterable
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 from turnback.railway import Situation, Trip, TripKind
+from turnback.railway.classes import class_label
 from turnback.railway.plan import Units
+
+# One day's service may run into the next morning, and its times still need no date.
+LONGEST_DAY = 30 * 3600.0
 
 
 def minute(situation: Situation, instant: float) -> str:
     return situation.scenario.clock(instant).rsplit(":", 1)[0]
+
+
+def has_several_days(situation: Situation) -> bool:
+    return situation.scenario.last_arrival - situation.scenario.first_departure > LONGEST_DAY
+
+
+def horizon(situation: Situation) -> str:
+    return "last day" if has_several_days(situation) else "day"
+
+
+def moment(situation: Situation, instant: float) -> str:
+    """The minute, and before it the date if the timetable is for several days."""
+    if not has_several_days(situation):
+        return minute(situation, instant)
+    try:
+        local = datetime.fromtimestamp(instant, ZoneInfo(situation.scenario.time_zone))
+    except (OverflowError, ValueError, OSError):
+        return minute(situation, instant)
+    return f"{local:%a} {local.day} {local:%b %H:%M}"
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}".removesuffix(".00")
 
 
 def station(situation: Situation, station_id: str) -> str:
@@ -14,6 +45,12 @@ def station(situation: Situation, station_id: str) -> str:
 
 def train(units: Units) -> str:
     return " + ".join(units)
+
+
+def car(seat_classes: Iterable[str], *, is_hauled: bool) -> str:
+    """One that has seats for any of these classes."""
+    classes = " or ".join(map(class_label, seat_classes))
+    return f"{classes} car" if is_hauled else f"unit with {classes} seats"
 
 
 def trip_name(trip: Trip) -> str:
