@@ -140,12 +140,13 @@ class Bill:
     def add(self, movement: Movement) -> None:
         trip, units, amounts = movement.trip, movement.units, self._amounts
         self._add_trip(trip, units)
-        if movement.from_storage:
+        # Most trains gain no unit, and a field is quicker to ask than a property.
+        if movement.joining and movement.from_storage:
             self._add_couplings(movement)
         if self._limits:
             for unit_id in units:
                 self._stand(unit_id, until=trip.departure)
-        if movement.changes_turn:
+        if movement.handover and movement.changes_turn:
             amounts["changed_turns"] += 1
         if before := self._situation.trip_before.get(trip.id):
             came = self._walk.ran.get(before.id)
