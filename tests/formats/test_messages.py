@@ -7,13 +7,14 @@ from tests.tiny import after, at, plan_with, tiny
 from turnback.formats.json_form import json_line
 from turnback.formats.options import options_message, settings_from_message
 from turnback.formats.revisions import Draft, revision_message
+from turnback.formats.scenarios import trip_from_message
 from turnback.formats.times import seconds_of, timestamp
 from turnback.formats.verdicts import verdict_message
 from turnback.formats.wire import Address
 from turnback.railway import Cost, InputError, Measures, Rule, TripCancelled, Verdict, Violation, check
 from turnback.recovery.progress import Stage, StageReport
 from turnback.recovery.settings import SequenceMode, Settings
-from turnback.v1 import revision_pb2, service_pb2, verdict_pb2
+from turnback.v1 import revision_pb2, scenario_pb2, service_pb2, verdict_pb2
 
 
 def draft(**fields):
@@ -87,3 +88,12 @@ def test_a_time_reads_back_as_it_was_first_read(nanos):
 def test_a_budget_too_short_to_store_is_refused():
     with pytest.raises(InputError, match="budget must be above 0"):
         settings_from_message(service_pb2.SolveOptions(budget={"nanos": 1}))
+
+
+def test_a_hauled_trip_with_no_max_units_may_have_the_most_that_there_are():
+    def read(**fields):
+        ends = {"departure": {"seconds": int(at("08:00"))}, "arrival": {"seconds": int(at("09:00"))}}
+        return trip_from_message(scenario_pb2.Trip(id="out", **ends, **fields)).most_units
+
+    strong = [{"id": "E1", "pulling_capacity": 30}]
+    assert [read(), read(locomotives=strong), read(locomotives=strong, max_units=5)] == [2, 24, 5]

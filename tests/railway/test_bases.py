@@ -150,3 +150,39 @@ def test_a_car_that_ends_at_a_base_will_be_inspected(km, missing):
     coach = {"maintenance_km": 500, "maintenance_interval": HOUR}
     scenario = with_base("B", NIGHT, coach=coach, units={"c1": due, "c2": due}, end_conditions=wanted)
     assert valid(scenario).measures.end_deficit == missing
+
+
+def test_a_base_inspects_every_car_for_nothing_and_a_type_with_no_terms_then_has_no_limit():
+    due = {"km_limit": 10, "time_limit": at("08:00")}
+    scenario = with_base("B", ALWAYS, units=dict.fromkeys(("c1", "c2", "c3"), due))
+    assert valid(scenario).cost == valid(hauled()).cost
+
+
+def test_of_several_inspections_the_one_that_can_begin_last_counts():
+    long, short = InspectionHours(0, 8 * HOUR, 4 * HOUR), InspectionHours(5 * HOUR, 6 * HOUR, 600)
+    for hours in ((long, short), (short, long)):
+        bases = Bases([r.Station("A", inspection_hours=hours)], ZONE)
+        assert bases.last_slot("A", local("03-10 09:00")) == (local("03-10 05:50"), local("03-10 06:00"))
+
+
+@pytest.mark.parametrize(("ready", "more_out"), [("06:15", 0), ("06:16", 1)])
+@pytest.mark.parametrize("is_new", [True, False])
+def test_a_reported_car_is_at_its_base_from_the_transfer_time_before_it_is_ready(is_new, ready, more_out):
+    report = r.UnitAdded(r.Unit("f9", "F", "A"), at(ready)) if is_new else r.UnitLocated("f1", "A", at(ready))
+    assert units_over("06:00", "22:00", 1, "F", news=("05:00", report)) == more_out
+
+
+def test_a_car_on_a_workshop_visit_is_out():
+    booked = {"d1": {"maintenance": r.Maintenance("A", at("10:00"), HOUR)}}
+    limit = Availability(at("06:00"), at("22:00"), 0, "D")
+    scenario = with_base("A", NIGHT, units=booked, availability=(limit,))
+    assert [valid(scenario, **{"workshop/d1": car}).measures.unavailable_units for car in ("", "d1")] == [
+        0,
+        1,
+    ]
+
+
+def test_a_failed_car_meets_no_end_condition():
+    plain, bound = hauled(), hauled(end_conditions=(EndCondition("A", "D"),))
+    short = [valid(after(s, "07:00", r.UnitFailed("d1"))).measures.end_deficit for s in (plain, bound)]
+    assert (valid(bound).measures.end_deficit, short[1] - short[0]) == (0, 1)

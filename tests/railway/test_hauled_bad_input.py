@@ -53,6 +53,7 @@ def substituting(*pairs):
         (out(class_demand={"first": -1}), "trip 'out': class_demand['first'] must be a number from 0"),
         (out(class_demand={"first": 10**9}), "trip 'out': the sum over all classes must be a number from 0"),
         (seats(Standard=1), "class_seats has a class named 'Standard'; the standard class has its own field"),
+        (seats(first=10**9), "unit type 'C': the sum over all classes must be a number from 0"),
         (seats(a=1, b=1, c=1), "have 5 seat classes, the standard one included; the limit is 4"),
         (substituting(("first", "first")), "substitutions[0]: seat_class and seated_in are the same"),
         (
@@ -62,12 +63,14 @@ def substituting(*pairs):
         (station(shifts=(r.Shift(25 * HOUR),)), "station 'A': shifts[0]: start must be from 0 to 24 hours"),
         (station(shifts=(r.Shift(0, math.nan),)), "station 'A': shifts[0]: end must be from 0 to 24 hours"),
         (station(shifts=(r.Shift(),) * 25), "station 'A' has 25 shifts; the limit is 24"),
+        (station(inspection_hours=(r.InspectionHours(duration=60),) * 25), "has 25 inspection_hours; the"),
         (station(inspection_hours=(r.InspectionHours(),)), "[0]: duration must be at least a second"),
         (station(inspection_hours=(r.InspectionHours(0, 60, 61),)), "duration is longer than the hours"),
         ({"availability": (Availability(0, 1, 1),)}, "availability[0]: no station has inspection_hours"),
         (BASE | {"availability": (Availability(1, 1, 1),)}, "availability[0]: end is not after start"),
         (BASE | {"availability": (Availability(0, 1, 1, "X"),)}, "availability[0]: type_id 'X' is unknown"),
         (BASE | {"availability": (Availability(0, 1, 1),) * 1001}, "has 1,001 entries; the limit is 1,000"),
+        ({"end_conditions": (EndCondition("A", "C"),) * 1001}, "end_conditions has 1,001 entries; the limit"),
         ({"end_conditions": (EndCondition("Z", "C"),)}, "end_conditions[0]: station_id 'Z' is unknown"),
         (
             {"end_conditions": (EndCondition("A", "C", 10**9),) * 3},

@@ -1,5 +1,6 @@
 """Locomotives, switching, facing and shifts."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import pytest
@@ -9,6 +10,7 @@ from tests.tiny import after, at, trip
 from turnback import railway as r
 from turnback.railway import Facing, Locomotive, Shift
 from turnback.railway.shunting import in_same_order
+from turnback.railway.waiting import hold_times
 
 UP, DOWN = Facing.UP, Facing.DOWN
 BODY = {"B": {"body_switch_time": 420}}
@@ -169,3 +171,54 @@ def test_only_a_train_that_leaves_during_a_shift_is_shunted():
 )
 def test_a_coupling_costs_what_the_shift_or_the_station_or_the_policy_says(station, cost):
     assert valid(hauled(stations={"A": station}), **all_day("c1 c2")).cost.coupling == 2 * cost
+
+
+def test_cars_beyond_the_demand_ride_anywhere_at_their_running_cost():
+    needed, more = (valid(hauled(), out=train, back="", last="").cost for train in ("c1 c2", "f1 c1 c2"))
+    assert (more.running - needed.running, more.seat_shortage_km) == (10, needed.seat_shortage_km)
+
+
+def test_where_a_locomotive_stands_between_trips_is_not_checked():
+    jumps = trip("later", "AB", "09:50", "10:20", locomotives=ENGINE)
+    assert broken(hauled(trips={"later": jumps}), later="f1") == []
+
+
+def test_a_planned_split_is_made_even_in_front_of_a_rear_locomotive():
+    both = {"locomotives": (*ENGINE, Locomotive("E2", 2, at_rear=True))}
+    trips = {"out": both, "back": both, "branch": trip("branch", "BA", "08:36", "09:00")}
+    scenario = hauled(trips=trips, portions=(r.Portion("out", "branch"),), stations=BODY)
+    assert broken(scenario, **from_back("c1"), branch="c2 c3") == []
+
+
+def test_cars_that_stay_or_are_handed_over_turn_with_their_train():
+    branch = trip("branch", "BA", "08:36", "09:00", facing=DOWN)
+    trips = {"out": {"facing": UP}, "back": {"facing": DOWN}, "branch": branch}
+    scenario = hauled(trips=trips, portions=(r.Portion("out", "branch"),))
+    assert valid(scenario, **from_back("c1"), branch="c2 c3").measures.turned_cars == 0
+
+
+@pytest.mark.parametrize("between", [None, "workshop/c4", "fetch/1"])
+def test_a_workshop_visit_or_an_empty_run_leaves_a_cars_facing_unknown(between):
+    fetch = r.EmptyRoute("fetch", "A", "B", 600, 10, first_departure=at("07:00"), last_departure=at("07:00"))
+    car = {"facing": DOWN, "maintenance": r.Maintenance("B", at("07:00"), 600)}
+    car |= {"station_id": "A"} if between == "fetch/1" else {}
+    scenario = hauled(units={"c4": car}, trips={"back": {"facing": UP}}, empty_routes=r.by_id([fetch]))
+    faults = broken(scenario, **from_back("c1 c2 c4"), **({between: "c4"} if between else {}))
+    assert faults == ([] if between else ["wrong_facing back c4"])
+
+
+@pytest.mark.parametrize(
+    ("station", "times"),
+    [
+        ({"transfer_time": 1560}, {"back": (at("08:41"),)}),
+        ({"car_turn_time": 660}, {}),
+        ({"body_switch_time": 480}, {}),
+        ({"inspection_hours": (r.InspectionHours(duration=660),)}, {}),
+        ({"shifts": (Shift(8 * HOUR + 2460, 0),)}, {}),
+    ],
+)
+def test_a_hold_is_offered_for_a_car_that_is_nearly_there_but_not_for_work_on_it(station, times):
+    scenario = facing_railway(None)
+    stations = scenario.stations | {"B": replace(scenario.stations["B"], **station)}
+    scenario = replace(scenario, stations=stations, policy=r.Policy(max_hold_for_unit=120))
+    assert hold_times(r.Situation.before_events(scenario)) == times

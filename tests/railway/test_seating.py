@@ -8,7 +8,7 @@ import highspy
 import pytest
 
 from tests.railway.hauled import all_day, hauled, valid
-from tests.tiny import after, at, batch
+from tests.tiny import after, at, batch, tiny
 from turnback import railway as r
 from turnback.railway import CarsRequested, Policy, Substitution, UnitType
 from turnback.railway import seating as module
@@ -59,6 +59,7 @@ def test_a_split_class_costs_on_each_trip():
         (CarsRequested("out", (300, 100)), "c1 c2 c3", 1, 100),
         (CarsRequested("out", (300, 100)), "c1 c2 f1", 0, 400),
         (CarsRequested("out", (300, 100), priority=1), "c1 c2 c3", 1, 200),
+        (CarsRequested("out", (300, 100), priority=2), "c1 c2 c3", 1, 100),
         (CarsRequested("out", (300, 100), seats=30), "c1 c2 c3", 2, 0),
         (CarsRequested("out", (300, 100), "first"), "c1 f1", 1, 100),
         (CarsRequested("out", (0, 0)), "c1 c2 c3", 1, 0),
@@ -78,6 +79,23 @@ def test_a_car_of_another_class_is_granted_if_it_earns_more_than_the_substitutio
     )
     verdict = valid(situation)
     assert (verdict.measures.cars_granted, verdict.cost.substitution) == (granted, 20 * granted)
+
+
+def test_a_requested_car_is_the_smallest_that_has_seats_of_its_class():
+    scenario = hauled(unit_types={"H": UnitType("H", 20, 13)})
+    assert valid(after(scenario, "07:00", CarsRequested("out", (9,) * 4))).measures.cars_granted == 3
+
+
+def test_passengers_are_seated_even_if_standing_would_cost_less():
+    verdict = valid(with_first(Substitution("first", "", 1000)))
+    assert (verdict.measures.seat_shortage, verdict.cost.substitution) == (0, 300_000)
+
+
+def test_multiple_units_have_classes_and_requests_too():
+    scenario = tiny(unit_types={"L": {"class_seats": {"first": 40}}})
+    news = r.DemandChanged("out", 50, "first"), CarsRequested("back", (70, 30), "first")
+    before, now = valid(scenario), valid(after(scenario, "07:00", *news))
+    assert (now.measures.seat_shortage - before.measures.seat_shortage, now.cost.forgone_revenue) == (10, 30)
 
 
 def revenues(situation):
