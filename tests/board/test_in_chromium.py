@@ -5,9 +5,9 @@ import signal
 from contextlib import closing
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.credentials import HOLDERS, Keyring
 from tests.serving import (
     AMPLE,
@@ -28,8 +28,6 @@ from turnback.formats.scenarios import scenario_message
 from turnback.railway import Unit, UnitFailed
 from turnback.server.security import Security
 
-MARKUP = """</script><img src="static/icon.svg" onerror='console.error(1)'><!--"""
-
 
 def railway(**fields):
     """The spare is as large as L2, so that there is one best answer when L2 fails."""
@@ -42,39 +40,8 @@ def loaded(client, scenario_id):
     return scenario
 
 
-def board_url(server, scenario_id):
-    return f"http://{server.http_address}/?scenario={scenario_id}"
-
-
-def unit_label(page, unit_id):
-    return page.get_by_role("rowheader").filter(has=page.get_by_text(unit_id, exact=True))
-
-
-def bar(page, unit_id, trip_id):
-    row = page.get_by_role("row").filter(has=unit_label(page, unit_id))
-    return row.get_by_role("gridcell", name=re.compile(f"^{trip_id},"))
-
-
-def press(within, name):
-    within.get_by_role("button", name=name, exact=True).click()
-
-
 def units_in_force(client, scenario_id, trip_id):
     return plan_from_message(client.revision(scenario_id).plan)[trip_id]
-
-
-def assert_accessible(page, schemes=("light", "dark")):
-    for scheme in schemes:
-        page.emulate_media(color_scheme=scheme)
-        # Left to preload, axe would fetch the style sheets, which a saved page's policy forbids.
-        results = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response
-        serious = [
-            (scheme, found["id"], node["html"], node["failureSummary"])
-            for found in results["violations"]
-            if found["impact"] in ("serious", "critical")
-            for node in found["nodes"]
-        ]
-        assert serious == []
 
 
 def test_a_failure_takes_three_clicks_and_shows_in_every_tab(open_tab, server, client, scenario_id):
@@ -83,6 +50,7 @@ def test_a_failure_takes_three_clicks_and_shows_in_every_tab(open_tab, server, c
     for tab in tabs:
         expect(bar(tab, "L2", "local")).to_have_accessible_name(re.compile("10:00.10:30 Brill"))
     page = tabs[1]
+    expect(page.get_by_role("button", name="Request")).to_have_count(0)
     unit_label(page, "L2").click()
     press(page, "Failure")
     assert_accessible(page)

@@ -5,7 +5,7 @@ import { cancelledAhead, standingClosures } from "./day.js";
 import { button, byId, fill, html, prose } from "./dom.js";
 import { reportNow } from "./events.js";
 import { observeAfterDiagram, SHOWN, shown, state } from "./state.js";
-import { clock, timestamp } from "./time.js";
+import { timestamp, when } from "./time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "./words.js";
 
 const AT_FIRST = 40;
@@ -24,7 +24,7 @@ function list(count) {
 
 export function tripLink(trip) {
   const content = [
-    html("b", {}, clock(trip.start)),
+    html("b", {}, when(trip.start)),
     " ",
     html("b", {}, trip.id),
     " ",

@@ -3,11 +3,12 @@
 import { span } from "./bars.js";
 import { byId, fill, html, setStyle, svg } from "./dom.js";
 import { keep } from "./painter.js";
-import { clock, isOnTheHour, ticks } from "./time.js";
+import { clock, isOnTheHour, midnights, shortDate, ticks } from "./time.js";
 import { closureInWords } from "./words.js";
 
 const TICK_PX = 64;
 const NOW_PX = 54;
+const DATE_WORD_PX = 32;
 
 /** Draws what does not depend on the view. Returns a function that writes the times near the view. */
 export function drawAxis(scale) {
@@ -15,18 +16,24 @@ export function drawAxis(scale) {
   const at = (time) => ({ left: `${x(time)}px` });
   const now = day.now !== null && Math.max(day.from, Math.min(day.now, day.to));
   const times = ticks(day.from, day.to, TICK_PX / scale.pxPerSecond);
+  // Over several days, the first hours can be too narrow for half of this label.
+  const nowPx = day.severalDays ? Math.max(x(now), x(day.from) + NOW_PX - 12) : x(now);
+  const dayBreaks = day.severalDays ? midnights(day.from, day.to) : [];
   fill(
     byId("ticks"),
+    day.severalDays && dates(scale, dayBreaks),
     closures(scale),
-    now && html("span", { class: "tick now", style: at(now) }, `Now ${clock(day.now)}`),
+    now && html("span", { class: "tick now", style: { left: `${nowPx}px` } }, `Now ${clock(day.now)}`),
   );
   byId("sheet").classList.toggle("begun", Boolean(now));
   setStyle(byId("sheet"), { "--now": `${x(now || day.from)}px` });
-  const picture = backdrop(scale, times, now);
+  const picture = backdrop(scale, times, dayBreaks, now);
   for (const place of byId("sheet").querySelectorAll(".backdrop"))
     place.replaceChildren(picture.cloneNode(true));
 
-  const named = times.filter((time) => !now || Math.abs(x(time) - x(now)) > NOW_PX);
+  const named = times.filter(
+    (time) => !dayBreaks.includes(time) && (!now || Math.abs(x(time) - nowPx) > NOW_PX),
+  );
   const tick = (time) => [time, () => html("span", { class: "tick", style: at(time) }, clock(time))];
   const drawn = new Map();
   return (left, right) => {
@@ -35,8 +42,20 @@ export function drawAxis(scale) {
   };
 }
 
+/** A date stays in view for as long as any of its day is. */
+function dates({ day, x }, dayBreaks) {
+  return [day.from, ...dayBreaks].map((start, index) => {
+    const width = x(dayBreaks[index] ?? day.to) - x(start);
+    const style = { left: `${x(start)}px`, width: `${width}px` };
+    const words = shortDate(start)
+      .split(" ")
+      .slice(0, Math.floor(width / DATE_WORD_PX));
+    return html("span", { class: "date", style }, html("b", {}, words.join(" ")));
+  });
+}
+
 /** It is one unit high, and stretches to the height of whatever it is put behind. */
-function backdrop({ day, x }, times, now) {
+function backdrop({ day, x }, times, dayBreaks, now) {
   const rules = (name, chosen) =>
     svg("path", { class: name, d: chosen.map((time) => `M${x(time) + 0.5} 0v1`).join("") });
   return svg(
@@ -44,7 +63,7 @@ function backdrop({ day, x }, times, now) {
     { "aria-hidden": "true", viewBox: `0 0 ${x(day.to)} 1`, width: x(day.to), preserveAspectRatio: "none" },
     now && svg("rect", { class: "gone", width: x(now), height: 1 }),
     rules("rules", times),
-    rules("rules hours", times.filter(isOnTheHour)),
+    day.severalDays ? rules("rules days", dayBreaks) : rules("rules hours", times.filter(isOnTheHour)),
   );
 }
 

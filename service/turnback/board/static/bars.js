@@ -1,8 +1,9 @@
 // The elements of one row of the diagram.
 
+import { isGranted } from "./day.js";
 import { html } from "./dom.js";
 import { instant } from "./time.js";
-import { condition, journey, remarks } from "./words.js";
+import { condition, inspectionInWords, journey, remarks } from "./words.js";
 
 const LETTER_PX = 6.4;
 
@@ -41,16 +42,32 @@ export function rowLabel({ unit, label }, day) {
 /** What lies between two times in a row, as pieces to `keep`. */
 export function rowPieces(row, scale, from, to) {
   const within = (trip) => trip.end >= from && trip.start <= to;
+  const cells = [...row.trips.filter(within), ...(row.unit?.inspections.filter(within) ?? [])];
   return [
     row.unit?.failed && [row.unit, () => failure(row.unit, scale)],
     ...row.ghosts.filter(within).map((trip) => [trip, () => ghost(trip, row, scale)]),
-    ...row.trips.filter(within).map((trip) => [trip, () => bar(trip, row, scale)]),
+    ...cells
+      .sort((a, b) => a.start - b.start)
+      .map((cell) => [cell, () => (cell.id ? bar(cell, row, scale) : inspection(cell, scale))]),
   ].filter(Boolean);
 }
 
 function failure(unit, scale) {
   const start = Math.max(instant(unit.failed_at) ?? scale.day.from, scale.day.from);
   return html("div", { class: "out-of-use", "aria-hidden": "true", style: span(scale, start, scale.day.to) });
+}
+
+function inspection(slot, scale) {
+  const name = `Inspection, ${inspectionInWords(slot)}`;
+  const attributes = {
+    class: "inspection",
+    role: "gridcell",
+    "aria-label": name,
+    title: name,
+    style: span(scale, slot.start, slot.end),
+  };
+  const roomy = scale.x(slot.end) - scale.x(slot.start) > 70;
+  return html("div", attributes, roomy && html("span", { class: "caption" }, "Inspection"));
 }
 
 function ghost(trip, row, scale) {
@@ -96,12 +113,13 @@ function bar(trip, row, scale) {
     "data-trip": trip.id,
     style,
   };
-  return html("div", attributes, width >= 14 && caption(trip, width));
+  return html("div", attributes, width >= 14 && caption(trip, width, scale.day));
 }
 
-function caption(trip, width) {
+function caption(trip, width, { severalDays }) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
-  const marks = [trip.seatsShort && "▽", trip.held && "held", late].filter(Boolean).join(" ");
+  const asked = trip.requests.length && !trip.cancelled && (trip.requests.every(isGranted) ? "★" : "☆");
+  const marks = [trip.seatsShort && "▽", asked, trip.held && "held", late].filter(Boolean).join(" ");
   const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
   const name =
     !kind ||
@@ -111,17 +129,23 @@ function caption(trip, width) {
   const details = trip.workshop
     ? [trip.origin]
     : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
+  const fits = (text) => (name + text + marks).length * LETTER_PX + 24 < width;
+  const code = `→ ${trip.destination_id}`;
   const detail =
-    details.find((text) => (name + text + marks).length * LETTER_PX + 24 < width) ??
-    (width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
+    details.find(fits) ??
+    (severalDays && !trip.workshop && trip.destination_id.length <= 4 && fits(code.slice(2))
+      ? code
+      : width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
+  // With a week in view most trips are narrow, and clipped names would only be clutter.
+  const named = !severalDays || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + 9;
   return [
     html(
       "span",
       { class: "caption" },
       trip.locked && html("span", { class: "padlock" }),
-      html("b", {}, name),
+      named && html("b", {}, name),
       detail && ` ${detail}`,
     ),
-    marks && width > 26 + marks.length * LETTER_PX && html("b", { class: "marks" }, marks),
+    marks && width > (named ? 26 : 10) + marks.length * LETTER_PX && html("b", { class: "marks" }, marks),
   ];
 }

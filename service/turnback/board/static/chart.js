@@ -10,6 +10,7 @@ import { HOUR } from "./time.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
+const DATES_PX = 18;
 const ROWS_A_BAND = 8;
 const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
@@ -26,6 +27,7 @@ let resting;
 
 const x = (time) => Math.round(labelPx + (time - day.from) * pxPerSecond);
 const timeAt = (px) => day.from + (px - labelPx) / pxPerSecond;
+const axisPx = () => AXIS_PX + (day.severalDays ? DATES_PX : 0);
 const timePx = () => Math.max(100, chart.clientWidth - labelPx);
 
 export const chartRows = () => rows;
@@ -57,13 +59,9 @@ function draw() {
   rows = rowsOf(day, state.filter);
   const longest = [...day.units.keys()].reduce((most, id) => Math.max(most, id.length), 7);
   labelPx = Math.min(260, Math.round(longest * 7.5) + 92);
-  pxPerSecond ||= Math.max(
-    timePx() / (day.to - day.from),
-    Math.min(timePx() / (4 * HOUR), 64 / shortTrip()),
-    150 / HOUR,
-  );
+  pxPerSecond ||= Math.max(timePx() / (day.to - day.from), openingScale());
   const top = chart.scrollTop;
-  setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${AXIS_PX}px` });
+  setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${axisPx()}px` });
   rowElements = rows.map((row, index) =>
     html("div", { class: "row", role: "row", "data-index": index }, rowLabel(row, day)),
   );
@@ -91,10 +89,13 @@ const inView = (time) =>
   time !== null && time >= leftmostTime() && time <= timeAt(chart.scrollLeft + chart.clientWidth * 0.9);
 const nowAtLeft = () => (day.now ?? day.first) - (timePx() * 0.15) / pxPerSecond;
 
-/** The length of a shortish trip, which should have room for its caption. */
-function shortTrip() {
+/** A shortish trip should have room for its caption. Of a single day, only a few hours are shown. */
+function openingScale() {
   const lengths = [...day.trips.values()].map((trip) => trip.end - trip.start).sort((a, b) => a - b);
-  return Math.min(lengths[Math.floor(lengths.length / 4)] || HOUR, HOUR / 4);
+  const shortish = lengths[Math.floor(lengths.length / 4)] || HOUR;
+  const fourHours = timePx() / (4 * HOUR);
+  if (day.severalDays) return Math.min(fourHours, 84 / shortish);
+  return Math.max(Math.min(fourHours, 64 / Math.min(shortish, HOUR / 4)), 150 / HOUR);
 }
 
 function layOut(leftTime) {
@@ -161,7 +162,7 @@ export function reveal(selection) {
   const index = indexOfSelected(rows, selection);
   const trip = day.trips.get(selection.tripId);
   if (index >= 0) {
-    const [highest, lowest] = [index * ROW_PX, (index + 1) * ROW_PX + AXIS_PX - chart.clientHeight];
+    const [highest, lowest] = [index * ROW_PX, (index + 1) * ROW_PX + axisPx() - chart.clientHeight];
     const nearest = Math.max(lowest, Math.min(chart.scrollTop, highest));
     chart.scrollTop = Math.abs(nearest - chart.scrollTop) > 2 * ROW_PX ? (highest + lowest) / 2 : nearest;
   }

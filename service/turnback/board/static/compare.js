@@ -157,6 +157,9 @@ function figures(columns) {
       row("Rules broken", ({ violations }) => violations.length),
       row("Uncovered", ({ measures }) => measures.uncovered_trips),
       row("Seats short", ({ measures }) => measures.seat_shortage),
+      ...(verdicts.some(({ measures }) => measures.cars_requested)
+        ? [row("Cars granted", ({ measures }) => measures.cars_granted)]
+        : []),
       row(html("b", {}, "Cost"), ({ cost }) => cost.total),
       ...Object.keys(COST_TERMS)
         .filter(differs)

@@ -1,6 +1,6 @@
 // A Diagram message, indexed for drawing.
 
-import { HOUR, instant, seconds, useZone } from "./time.js";
+import { HOUR, instant, seconds, useSpan, useZone } from "./time.js";
 
 // Red is left out, as it is kept for what is wrong.
 const HUES = [255, 150, 65, 305, 200, 105, 345, 280, 175, 228];
@@ -14,7 +14,7 @@ export function dayOf(diagram) {
   const lines = [...new Set(diagram.trips.map((trip) => trip.line))].filter(Boolean).sort(naturally);
   const hues = new Map(lines.map((line, index) => [line, HUES[index % HUES.length]]));
   const trips = new Map(diagram.trips.map((trip) => [trip.id, tripOf(trip, place, hues)]));
-  const units = new Map(diagram.units.map((unit) => [unit.id, { ...unit, trips: [], ghosts: [] }]));
+  const units = new Map(diagram.units.map((unit) => [unit.id, unitOf(unit, place)]));
   const now = instant(diagram.now);
   let [first, last] = [Infinity, -Infinity];
   for (const trip of trips.values()) {
@@ -34,6 +34,10 @@ export function dayOf(diagram) {
     zone: diagram.time_zone || "UTC",
     now,
     first,
+    severalDays: useSpan(first, instant(diagram.trips.at(-1)?.departure) ?? first),
+    hasConsists: diagram.trips.some((trip) => trip.consist),
+    seatClasses: diagram.seat_classes,
+    priorityFactors: diagram.priority_factors,
     from: Math.min(first, Math.max(now ?? first, first - 6 * HOUR)) - HOUR / 4,
     to: last + HOUR / 2,
     stations,
@@ -43,6 +47,15 @@ export function dayOf(diagram) {
     units,
     closures,
   };
+}
+
+function unitOf(unit, place) {
+  const inspections = unit.inspections.map(({ station_id, start, end }) => ({
+    base: place(station_id),
+    start: instant(start),
+    end: instant(end),
+  }));
+  return { ...unit, inspections, trips: [], ghosts: [] };
 }
 
 function tripOf(trip, place, hues) {
@@ -57,7 +70,8 @@ function tripOf(trip, place, hues) {
     empty: trip.kind === "TRIP_KIND_EMPTY",
     workshop: trip.kind === "TRIP_KIND_WORKSHOP",
     unserved: trip.kind !== "TRIP_KIND_EMPTY" && !trip.cancelled && !trip.unit_ids.length,
-    seatsShort: trip.unit_ids.length ? Math.max(0, trip.demand - trip.seats) : 0,
+    seatsShort: trip.unit_ids.length && (trip.consist?.seats_short ?? Math.max(0, trip.demand - trip.seats)),
+    requests: trip.consist?.classes.filter(({ revenues }) => revenues.length) ?? [],
   };
 }
 
@@ -70,6 +84,8 @@ export function trainOf(day, trip) {
     train.add(at);
   return [...train];
 }
+
+export const isGranted = ({ revenues, cars_granted }) => cars_granted === revenues.length;
 
 export const cancelledAhead = (day) =>
   [...day.trips.values()].filter((trip) => trip.cancelled && trip.start >= (day.now ?? -Infinity));

@@ -3,7 +3,7 @@
 import { call, stream } from "./api.js";
 import { byId } from "./dom.js";
 import { state, update } from "./state.js";
-import { clock, instant, timestamp } from "./time.js";
+import { instant, timestamp, when } from "./time.js";
 import { eventInWords } from "./words.js";
 
 export function announce(text, failed = false) {
@@ -33,7 +33,7 @@ export async function report(event, options) {
     stored ||= Boolean(acknowledgement);
   }
   if (!stored) throw new Error("The server did not confirm the report. Send it again.");
-  announce(`Reported at ${clock(instant(event.time))}: ${eventInWords(event, state.inForce.day)}.`);
+  announce(`Reported at ${when(instant(event.time))}: ${eventInWords(event, state.inForce.day)}.`);
   // Whoever reports wants to see the answer, even if it is only a proposal.
   if (!state.draft) update({ showOther: true });
 }

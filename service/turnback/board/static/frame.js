@@ -88,10 +88,21 @@ export function showOutage(text) {
   byId("connection").classList.toggle("bad", Boolean(text));
 }
 
+function suitFrameTo({ hasConsists, severalDays, trips, units }) {
+  document.body.classList.toggle("has-consists", hasConsists);
+  document.body.classList.toggle("several-days", severalDays);
+  byId("zoom-day").textContent = severalDays ? "All days" : "Whole day";
+  byId("inspection-key").hidden = ![...units.values()].some((unit) => unit.inspections.length);
+  // The legend keeps to one line by leaving out what a hauled railway does not use.
+  for (const kind of ["empty", "workshop"])
+    byId(`${kind}-key`).hidden = hasConsists && ![...trips.values()].some((trip) => trip[kind]);
+}
+
 function drawMasthead() {
   const { day, revision } = state.inForce;
   byId("board").hidden = false;
   document.body.classList.toggle("may-act", state.mayAct);
+  suitFrameTo(day);
   const now = day.now === null ? "No event yet" : html("b", {}, clock(day.now));
   fill(
     byId("clock"),

@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 import { byId, fill, html, table } from "./dom.js";
 import { observe, state } from "./state.js";
-import { clock, clockWithSeconds, date, instant } from "./time.js";
+import { clockWithSeconds, date, instant, when } from "./time.js";
 import { counted, eventInWords, named } from "./words.js";
 
 const MOST_ENTRIES = 200;
@@ -51,7 +51,7 @@ function deed({ loaded, reported, accepted, rejected, edited, control_changed })
 function eventsInWords(events) {
   const words = events.slice(0, MOST_EVENTS).map((event) => eventInWords(event, state.inForce.day));
   if (events.length > MOST_EVENTS) words.push(`and ${events.length - MOST_EVENTS} more`);
-  return `Reported${events.length ? ` for ${clock(instant(events.at(-1).time))}` : ""}: ${words.join("; ")}`;
+  return `Reported${events.length ? ` for ${when(instant(events.at(-1).time))}` : ""}: ${words.join("; ")}`;
 }
 
 function draw() {

@@ -22,6 +22,7 @@ const ACTING = {
   d: () => openReport("delay"),
   c: () => openReport("cancellation"),
   b: () => openReport("blockage"),
+  r: () => state.inForce.day.hasConsists && openReport("request"),
   m: moveSelected,
   // This one asks nothing first, so a stray key elsewhere on the page must not reach it.
   l: () => document.activeElement === byId("chart") && lockSelected(),

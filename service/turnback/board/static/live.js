@@ -2,7 +2,8 @@
 
 import { call, stream } from "./api.js";
 import { dayOf } from "./day.js";
-import { state, update } from "./state.js";
+import { earlyDiagram } from "./head-start.js";
+import { painted, state, update } from "./state.js";
 import { seconds } from "./time.js";
 import { sentence } from "./words.js";
 
@@ -10,6 +11,7 @@ const HEARTBEAT = "2s";
 const SILENCE_MS = 7000;
 const RETRY_MS = [250, 500, 1000, 2000];
 const BETWEEN_REDRAWS_MS = 200;
+const LONGEST_PAINT_MS = 500;
 const WALL_CLOCK_REDRAW_MS = 20_000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -38,6 +40,7 @@ const visible = () =>
 class Watch {
   scenario = { scenario_id: state.scenarioId };
   stopper = new AbortController();
+  early = earlyDiagram();
   recent = new Map();
   revisions = [];
   drawnAt = 0;
@@ -111,19 +114,33 @@ class Watch {
   }
 
   async fetchAll() {
-    const [{ status }, { diagram }, { orders }, { role }] = await Promise.all(
-      ["GetStatus", "GetDiagram", "GetOrders", "role"].map((name) => this.ask(name)),
-    );
+    const first = !state.inForce && (await this.showFirstDiagram());
+    const [{ status }, { diagram }, { orders }, { role }] = await Promise.all([
+      this.ask("GetStatus"),
+      first ? { diagram: first } : this.ask("GetDiagram"),
+      this.ask("GetOrders"),
+      this.ask("role"),
+    ]);
     const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
     const number = status.proposal_number;
     const [inForce, proposal] = await Promise.all([
-      this.planOf(diagram),
+      first ? state.inForce : this.planOf(diagram),
       number ? this.ask("GetDiagram", { number }).then((answer) => this.planOf(answer.diagram)) : null,
     ]);
     this.show({ mayAct: role !== "reader" });
     this.show({ status, inForce, proposal, orders, budgetEnds, revisions: this.revisions, outage: "" });
     this.settled = false;
     this.drawnAt = performance.now();
+  }
+
+  /** The diagram is drawn before the rest is asked for. Returns it unless a later revision has been heard of. */
+  async showFirstDiagram() {
+    const [diagram, { role }] = await Promise.all([this.early, this.ask("role")]);
+    if (!diagram) return null;
+    const inForce = await this.planOf(diagram);
+    this.show({ mayAct: role !== "reader", inForce, revisions: this.revisions, outage: "" });
+    await Promise.race([painted(), pause(LONGEST_PAINT_MS)]);
+    return diagram.number === this.revisions.at(-1).number ? diagram : null;
   }
 
   async planOf(diagram) {

@@ -12,6 +12,7 @@ import { follow } from "./live.js";
 import { startMoving } from "./move.js";
 import { startOrders } from "./orders.js";
 import { startReporting } from "./report.js";
+import { startRequests } from "./requests.js";
 import { listScenarios } from "./scenarios.js";
 import { startSolve } from "./solve.js";
 import { state, update } from "./state.js";
@@ -39,6 +40,7 @@ function openBoard() {
     startChart,
     startSteering,
     startAttention,
+    startRequests,
     startOrders,
     startTrain,
     startStock,

@@ -3,7 +3,7 @@
 import { reveal } from "./chart.js";
 import { button, byId, fill, html, prose } from "./dom.js";
 import { observeAfterDiagram, state } from "./state.js";
-import { clock, instant } from "./time.js";
+import { instant, when } from "./time.js";
 import { amount, capital } from "./words.js";
 
 export function startOrders() {
@@ -13,8 +13,9 @@ export function startOrders() {
 }
 
 function item(order, station) {
-  const time = clock(instant(order.time));
-  const job = order.message.replace(`${time} ${station}: `, "");
+  const time = when(instant(order.time));
+  const heading = order.message.indexOf(` ${station}: `);
+  const job = heading < 0 ? order.message : order.message.slice(heading + ` ${station}: `.length);
   const selection = { tripId: order.leaving_trip_id || order.arriving_trip_id, unitId: order.unit_ids[0] };
   const content = [html("b", {}, time), " ", html("span", {}, prose(capital(job)))];
   return html(
@@ -25,6 +26,7 @@ function item(order, station) {
 }
 
 function draw() {
+  if (!state.orders) return;
   const { place } = state.inForce.day;
   const most = Number(byId("orders-span").value);
   const wanted = state.orders.filter(

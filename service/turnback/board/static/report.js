@@ -1,18 +1,24 @@
-// The form for a failure, delay, cancellation or blockage. It starts from what is selected.
+// The form for a failure, delay, cancellation, blockage or request for cars. It starts from what is selected.
 
 import { naturally } from "./day.js";
 import { byId, html, option, say } from "./dom.js";
 import { eventOf, report, scenarioNow } from "./events.js";
 import { selectedTrip, state } from "./state.js";
-import { clock, HOUR, nextAt, timestamp } from "./time.js";
+import { HOUR, namedDay, nextAt, timestamp, when } from "./time.js";
 import { suppose } from "./what-if.js";
-import { journey } from "./words.js";
+import { capital, className, journey } from "./words.js";
 
 const TIME = {
   pattern: "([01]?\\d|2[0-3])[:.]?[0-5]\\d",
   title: "A time of day, such as 07:45",
   inputmode: "numeric",
 };
+const DAY_AND_TIME = {
+  pattern: `([A-Za-z]{3,9} *)?${TIME.pattern}`,
+  title: "A time such as 07:45, or Fri 07:45",
+};
+const timeFormat = (day) => (day.severalDays ? DAY_AND_TIME : TIME);
+const MOST_CARS = 24;
 const BUDGETS_S = [2, 5, 10, 30, 60];
 
 const FORMS = {
@@ -73,13 +79,37 @@ const FORMS = {
     fields: (day, trip) => [
       stationChoice(day, "from", "Between", trip?.origin_id),
       stationChoice(day, "to", "And", trip?.destination_id),
-      field("Until", html("input", { name: "until", placeholder: "further notice", ...TIME })),
+      field("Until", html("input", { name: "until", placeholder: "further notice", ...timeFormat(day) })),
     ],
     incident: ({ from, to, until }, time) => ({
       section_blocked: {
         from_station_id: from,
         to_station_id: to,
         end: until ? timestamp(nextAt(until, time)) : undefined,
+      },
+    }),
+  },
+  request: {
+    title: "Report a request for cars",
+    fields: (day, trip) => [
+      tripChoice(day, trip),
+      day.seatClasses.length > 1 && field("Class", classChoice(day, trip)),
+      field(
+        "Cars",
+        html("input", { name: "cars", type: "number", required: true, min: 0, max: MOST_CARS }),
+        "Beyond the demand. This replaces the trip's request for the class, and 0 withdraws it.",
+      ),
+      html("div", { id: "revenues", class: "more-fields" }),
+      field("Priority", priorityChoice(day)),
+    ],
+    follow: followRequest,
+    incident: (values) => ({
+      cars_requested: {
+        trip_id: values.trip,
+        seat_class: state.inForce.day.seatClasses[values.seat_class ?? 0],
+        revenues: revenuesOf(values),
+        priority: Number(values.priority),
+        seats: standingRequest(values.trip, values.seat_class)?.car_seats,
       },
     }),
   },
@@ -91,23 +121,24 @@ export function startReporting() {
   for (const button of document.querySelectorAll("[data-report]"))
     button.onclick = () => openReport(button.dataset.report);
   byId("report-form").addEventListener("submit", submit);
+  byId("report-form").addEventListener("input", ({ target }) => current.form.follow?.(target.name));
 }
 
 export function openReport(kind) {
   const { day } = state.inForce;
-  const now = clock(day.now ?? day.first);
+  const now = when(day.now ?? day.first);
   const budgets = BUDGETS_S.map((budget) =>
     html("option", { value: `${budget}s`, selected: budget === 10 }, `${budget} s`),
   );
   current = { form: FORMS[kind] };
-  byId("report-title").textContent = `Report a ${kind}`;
+  byId("report-title").textContent = current.form.title ?? `Report a ${kind}`;
   byId("report-fields").replaceChildren(
     ...[
       current.form.fields(day, selectedTrip()),
-      state.status.control.clock !== "CLOCK_WALL" &&
+      state.status?.control.clock !== "CLOCK_WALL" &&
         field(
           "Time",
-          html("input", { name: "time", placeholder: `now, ${now}`, ...TIME }),
+          html("input", { name: "time", placeholder: `now, ${now}`, ...timeFormat(day) }),
           "A later time moves the scenario's now.",
         ),
       field("Solve for", html("select", { name: "budget" }, budgets)),
@@ -115,12 +146,13 @@ export function openReport(kind) {
       .flat(Infinity)
       .filter(Boolean),
   );
+  current.form.follow?.("trip");
   say(byId("report-error"), "");
   byId("report").showModal();
   const controls = [...byId("report-form").elements];
   const first =
-    controls.find((control) => control.required && !control.value) ??
-    controls.find(({ name }) => name === "minutes") ??
+    controls.find((control) => control.required && !control.value && control.type !== "number") ??
+    controls.find(({ type }) => type === "number") ??
     controls[0];
   first.focus();
   first.select?.();
@@ -169,12 +201,73 @@ function stationChoice(day, name, label, selectedId) {
   return field(label, html("select", { name, required: true }, option("", "Choose a station"), options));
 }
 
+/** A class is chosen by its place, as its name may be any text. */
+function classChoice({ seatClasses }, trip) {
+  const options = seatClasses.map((name, index) =>
+    html(
+      "option",
+      { value: index, selected: name === trip?.requests[0]?.seat_class },
+      capital(className(name)),
+    ),
+  );
+  return html("select", { name: "seat_class" }, options);
+}
+
+function priorityChoice({ priorityFactors }) {
+  const options = priorityFactors.map((factor, index) =>
+    option(index + 1, `${index + 1}: revenue × ${factor}`),
+  );
+  return html("select", { name: "priority" }, option(0, "None"), options);
+}
+
+function standingRequest(tripId, classIndex = 0) {
+  const { trips, seatClasses } = state.inForce.day;
+  return trips.get(tripId)?.requests.find(({ seat_class }) => seat_class === seatClasses[classIndex]);
+}
+
+/** Shows the request that would be replaced, and keeps a field of revenue for each car. */
+function followRequest(changed) {
+  const { trip, seat_class, cars, priority } = byId("report-form").elements;
+  let revenues = [...byId("revenues").querySelectorAll("input")].map(({ value }) => value);
+  const standing = standingRequest(trip.value.trim(), seat_class?.value);
+  if (changed === "trip" || changed === "seat_class") {
+    if (standing || current.standing || !cars.value) {
+      revenues = standing?.revenues ?? [];
+      [cars.value, priority.value] = [revenues.length || 1, standing?.priority ?? 0];
+    }
+    current.standing = standing;
+  } else if (changed !== "cars" || !cars.value) return;
+  const revenue = (_, index) =>
+    field(
+      `Revenue of car ${index + 1}`,
+      html("input", {
+        name: `revenue-${index}`,
+        type: "number",
+        min: 0,
+        step: "any",
+        value: revenues[index],
+        required: !index,
+        placeholder: index > 0 && "as the car before",
+      }),
+    );
+  const fields = Array.from({ length: Math.min(cars.value, MOST_CARS) }, revenue);
+  byId("revenues").replaceChildren(...fields.flat().filter(Boolean));
+}
+
+function revenuesOf(values) {
+  const revenues = [];
+  while (revenues.length < values.cars)
+    revenues.push(Number(values[`revenue-${revenues.length}`] || revenues.at(-1)));
+  return revenues;
+}
+
 function timeOf(text, now) {
   if (!text) return now;
   const time = nextAt(text, now);
   // A slip such as 06:50 for 07:50 must not be taken for tomorrow, which would end the day.
-  if (time > Math.max(state.inForce.day.to, now + HOUR) || time > now + 21 * HOUR) {
-    throw new Error(`${text} is before now, ${clock(now)}, or after the timetable's end.`);
+  const farthest = now + (namedDay(text) ? 6 * 24 : 21) * HOUR;
+  if (time > Math.max(state.inForce.day.to, now + HOUR) || time > farthest) {
+    throw new Error(`${text} is before now, ${when(now)}, or after the timetable's end.`);
   }
   return Math.max(time, now);
 }

@@ -9,8 +9,9 @@ export function rowsOf(day, filter) {
     (!filter.line || trip.line === filter.line) &&
     (!filter.station || trip.origin_id === filter.station || trip.destination_id === filter.station) &&
     (!filter.changedOnly || trip.changed);
+  const hauledBy = (trip) => trip.consist?.locomotives.some(({ id }) => has(id));
   const matches = (trip) =>
-    passes(trip) && (!text || has(trip.id) || has(trip.origin) || has(trip.destination));
+    passes(trip) && (!text || has(trip.id) || has(trip.origin) || has(trip.destination) || hauledBy(trip));
   const narrowed = filter.line || filter.station || filter.changedOnly;
 
   function unitRow(unit) {

@@ -12,7 +12,7 @@ export const state = {
   showOther: false, // Draw the draft or the proposal, and not the plan in force.
   revisions: [], // The latest solve's revisions, in brief.
   budgetEnds: null, // When the running solve must end, by performance.now().
-  orders: [],
+  orders: null, // Not known until just after the first drawing, like the status.
   selection: {}, // Any of unitId and tripId.
   filter: { text: "", line: "", station: "", changedOnly: false },
   tab: "train",
@@ -28,6 +28,10 @@ export function observe(parts, draw) {
   observers.push({ parts, draw });
 }
 
+/** Resolves once what has been drawn is on the screen, and so never while the tab is hidden. */
+export const painted = () =>
+  new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(resolve))));
+
 /** As `observe`, but the first drawing waits until the diagram is on the screen. */
 export function observeAfterDiagram(parts, draw) {
   let ready = false;
@@ -38,7 +42,7 @@ export function observeAfterDiagram(parts, draw) {
   }
   observe(parts, () => {
     if (ready) draw();
-    else if (!waiting) requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(begin)));
+    else if (!waiting) painted().then(begin);
     waiting = true;
   });
 }

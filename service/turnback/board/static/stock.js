@@ -3,10 +3,11 @@
 import { naturally } from "./day.js";
 import { byId, fill, html, svg } from "./dom.js";
 import { observe, SHOWN, shown, state } from "./state.js";
-import { clock, instant, ticks } from "./time.js";
+import { clock, DAY, instant, midnights, ticks, weekday, when } from "./time.js";
 import { amount, counted } from "./words.js";
 
 const [WIDTH, HEIGHT, TOP, BASE] = [280, 88, 14, 72];
+const MOST_DAYS_NAMED = 9;
 
 export function startStock() {
   observe([...SHOWN, "tab", "filter"], draw);
@@ -37,10 +38,10 @@ function card({ name, stock, excess }, day) {
   const peak = stock.reduce((best, level) =>
     (excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best,
   );
-  const when = clock(instant(peak.time));
+  const time = when(instant(peak.time));
   const words = excess
-    ? `▲ ${amount(excess)} m over at ${when}`
-    : `peak ${amount(peak.length_m)} m at ${when}`;
+    ? `▲ ${amount(excess)} m over at ${time}`
+    : `peak ${amount(peak.length_m)} m at ${time}`;
   const caption = [html("b", {}, name), " ", html("span", { class: excess ? "bad" : "" }, words)];
   return html("figure", {}, html("figcaption", {}, caption), plot(name, stock, day));
 }
@@ -60,7 +61,7 @@ function plot(name, stock, day) {
   });
   const storage =
     stock[0].room_m === undefined ? "storage unlimited" : `storage ${amount(stock[0].room_m)} m`;
-  const times = ticks(from, to, (to - from) / 6).filter((time) => x(time) > 14 && x(time) < WIDTH - 14);
+  const times = labelled(from, to, day).filter(([time]) => x(time) > 14 && x(time) < WIDTH - 14);
   return svg(
     "svg",
     {
@@ -73,6 +74,15 @@ function plot(name, stock, day) {
     room.some(Boolean) && svg("path", { class: "limit", d: room.join("") }),
     svg("text", { x: 0, y: TOP - 4 }, room.some(Boolean) ? `╌ ${storage}` : storage),
     svg("text", { x: WIDTH, y: TOP - 4, "text-anchor": "end" }, `${counted(stock[0].units, "unit")} now`),
-    times.map((time) => svg("text", { x: x(time), y: HEIGHT - 3, "text-anchor": "middle" }, clock(time))),
+    times.map(([time, text]) => svg("text", { x: x(time), y: HEIGHT - 3, "text-anchor": "middle" }, text)),
   );
+}
+
+/** The times along a plot's foot, each with its label. Over several days, a day is named at its noon. */
+function labelled(from, to, day) {
+  if (!day.severalDays || to - from < DAY)
+    return ticks(from, to, (to - from) / 6).map((time) => [time, clock(time)]);
+  const noons = midnights(from - DAY, to).map((time) => time + DAY / 2);
+  const every = Math.ceil(noons.length / MOST_DAYS_NAMED);
+  return noons.filter((_, index) => index % every === 0).map((time) => [time, weekday(time)]);
 }

@@ -4,6 +4,12 @@ export const MINUTE = 60;
 export const HOUR = 3600;
 export const DAY = 86400;
 
+const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+// One service day may begin before midnight and run well into the next morning.
+const LONGEST_DAY = 30 * HOUR;
+
+let nameDay = null;
 let zone;
 let fields;
 const offsets = new Map();
@@ -13,6 +19,12 @@ export function useZone(name) {
   zone = name || "UTC";
   fields = new Intl.DateTimeFormat("en-GB", { timeZone: zone, timeZoneName: "longOffset" });
   offsets.clear();
+}
+
+/** Times name their day if departures span several, and their date too if a weekday comes twice. */
+export function useSpan(first, last) {
+  nameDay = last - first <= LONGEST_DAY ? null : dayNumber(last) - dayNumber(first) < 7 ? weekday : shortDate;
+  return Boolean(nameDay);
 }
 
 export const instant = (timestamp) => (timestamp ? Date.parse(timestamp) / 1000 : null);
@@ -35,20 +47,43 @@ export const clock = (time) => local(time).slice(11, 16);
 export const isOnTheHour = (time) => (time + offset(time)) % HOUR === 0;
 export const clockWithSeconds = (time) => local(time).slice(11, 19);
 
+const dayNumber = (time) => Math.floor((time + offset(time)) / DAY);
+const calendar = (time) => new Date(dayNumber(time) * DAY * 1000);
+export const weekday = (time) => WEEKDAYS[calendar(time).getUTCDay()];
+export const shortDate = (time) =>
+  `${weekday(time)} ${calendar(time).getUTCDate()} ${MONTHS[calendar(time).getUTCMonth()]}`;
+
+/** "07:45", or "Fri 07:45" in a timetable of several days. */
+export const when = (time) => (nameDay ? `${nameDay(time)} ${clock(time)}` : clock(time));
+export const period = (start, end) =>
+  `${when(start)}–${dayNumber(start) === dayNumber(end) ? clock(end) : when(end)}`;
+
+/** The instants at which the local date changes. Where the clocks skip midnight, that is not at 00:00. */
+export function midnights(from, to) {
+  const times = [];
+  for (let time = Math.ceil(from / 900) * 900; time < to; time += 900) {
+    if (dayNumber(time) > dayNumber(time - 900)) times.push(time);
+  }
+  return times;
+}
+
 export function date(time) {
   const style = { timeZone: zone, weekday: "short", day: "numeric", month: "short", year: "numeric" };
   return new Date(time * 1000).toLocaleDateString("en-GB", style).replace(",", "");
 }
 
-/** The first instant, from the minute of `from` on, at which the zone's clocks show "07:45" or "0745". */
+/** The first instant, from the minute of `from` on, that the zone calls "07:45", "0745" or "Fri 07:45". */
 export function nextAt(text, from) {
   const wanted = text.replace(/\D/g, "").padStart(4, "0").replace(/^\d\d/, "$&:");
+  const day = namedDay(text);
   const start = Math.floor(from / MINUTE) * MINUTE;
-  for (let time = start; time < start + 2 * DAY; time += MINUTE) {
-    if (clock(time) === wanted) return time;
+  for (let time = start; time < start + (day ? 8 : 2) * DAY; time += MINUTE) {
+    if ((!day || weekday(time).toLowerCase() === day) && clock(time) === wanted) return time;
   }
-  throw new Error(`${text} is not a time of day. Write it as 07:45.`);
+  throw new Error(`${text} is not a time of day. Write it as ${day ? "Fri " : ""}07:45.`);
 }
+
+export const namedDay = (text) => /^[a-z]{3}/.exec(text.toLowerCase())?.[0];
 
 /** The round local times between two instants, far enough apart for their labels. */
 export function ticks(from, to, leastSeconds) {

@@ -1,12 +1,14 @@
 // The selected trip or unit: what can be done with it, and its train from front to rear, trip by trip.
 
 import { reveal } from "./chart.js";
+import { consistOf, seatsByClass, unitFacts } from "./consist.js";
 import { trainOf } from "./day.js";
 import { button, byId, fill, html } from "./dom.js";
 import { reportNow, toggleLock } from "./events.js";
 import { beginMove } from "./move.js";
+import { openReport } from "./report.js";
 import { observe, selectedTrip, SHOWN, shown, state } from "./state.js";
-import { clock } from "./time.js";
+import { when } from "./time.js";
 import { amount, capital, condition, journey, remarks } from "./words.js";
 
 let centred = null;
@@ -67,7 +69,8 @@ function draw() {
 }
 
 function tripSummary(trip) {
-  const notes = capital(remarks(trip).join("; "));
+  const words = remarks(trip).join("; ");
+  const notes = trip.unit_ids.some((id) => words.startsWith(`${id} `)) ? words : capital(words);
   return html(
     "p",
     { class: "grow" },
@@ -78,7 +81,7 @@ function tripSummary(trip) {
 }
 
 function unitSummary(unit, day) {
-  const facts = `Type ${unit.type_id}, ${amount(unit.seats)} seats, ${amount(unit.length_m)} m; at or bound for ${day.place(unit.station_id)} `;
+  const facts = `${unitFacts(unit, day)} `;
   return html(
     "p",
     { class: "grow" },
@@ -101,6 +104,12 @@ function actions(trip, unit) {
     open &&
       (trip.locked || trip.unit_ids.length > 0) &&
       button("lock", trip.locked ? "Unlock" : "Lock", lockSelected),
+    open &&
+      real &&
+      shown().day.hasConsists &&
+      !trip.empty &&
+      !trip.workshop &&
+      button("request", "Request cars", () => openReport("request"), { "aria-keyshortcuts": "R" }),
     real && trip?.cancelled && !trip.departed && button("reinstate", "Reinstate", reinstate),
     real && unit?.failed && button("restore", `Restore ${unit.id}`, restore),
   ];
@@ -108,19 +117,19 @@ function actions(trip, unit) {
 
 function card(trip, day, selected) {
   const heading = [
-    html("b", {}, clock(trip.start)),
+    html("b", {}, when(trip.start)),
     " ",
     html("b", {}, trip.id),
     html("span", { class: "route" }, ` ${trip.origin} → ${trip.destination}`),
   ];
   const select = () => reveal({ unitId: state.selection.unitId, tripId: trip.id });
-  const seats =
-    trip.seats > 0 && `${amount(trip.seats)} seats${trip.demand ? ` for ${amount(trip.demand)}` : ""}`;
-  const turn = trip.reverses && trip.next_trip_id && `${seats ? " · " : ""}then reverses`;
+  const none = html("p", { class: "cars bad" }, trip.cancelled ? "Cancelled" : "No unit");
+  const seats = trip.consist ? seatsByClass(trip, day) : plainSeats(trip);
+  const notes = [...seats, trip.reverses && trip.next_trip_id && "then reverses"].filter(Boolean);
   return html(
     "li",
     {
-      class: trip.departed ? "departed" : "",
+      class: `${trip.departed ? "departed" : ""} ${trip.consist ? "consist" : ""}`,
       "aria-current": selected && "true",
       style: { "--hue": trip.hue },
     },
@@ -129,16 +138,20 @@ function card(trip, day, selected) {
       ? html(
           "ol",
           { class: "cars", "aria-label": "Front to rear" },
-          trip.unit_ids.map((id) => car(day.units.get(id), trip)),
+          trip.consist ? consistOf(trip, day) : trip.unit_ids.map((id) => car(day.units.get(id), trip)),
         )
-      : html("p", { class: "cars bad" }, trip.cancelled ? "Cancelled" : "No unit"),
+      : none,
     html(
       "p",
       {},
-      html("span", { class: trip.seatsShort ? "warn" : "" }, trip.seatsShort > 0 && "▽ ", seats),
-      turn,
+      notes.map((note, index) => [index > 0 && " · ", note]),
     ),
   );
+}
+
+function plainSeats({ seats, demand, seatsShort }) {
+  const words = `${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
+  return [seats > 0 && html("span", { class: seatsShort ? "warn" : "" }, seatsShort > 0 && "▽ ", words)];
 }
 
 function car(unit, trip) {

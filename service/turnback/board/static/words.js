@@ -1,6 +1,6 @@
 // Figures, trips and events in a dispatcher's words.
 
-import { clock, instant, seconds } from "./time.js";
+import { instant, period, seconds, when } from "./time.js";
 
 const wholeNumbers = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 0 });
 
@@ -41,6 +41,11 @@ export const COST_TERMS = {
   changed_turn: "Changed turns",
   hold_minute: "Holds",
   missed_maintenance: "Missed maintenance",
+  substitution: "Seated in another class",
+  forgone_revenue: "Revenue forgone",
+  split_class: "Classes split up",
+  turned_car: "Cars turned",
+  unavailable_unit: "Units out beyond availability",
 };
 
 export function outcome(revision) {
@@ -54,8 +59,31 @@ export function gap({ cost, lower_bound }) {
 }
 
 export function journey(trip) {
-  const times = `${clock(trip.start)}–${clock(trip.end)}`;
+  const times = period(trip.start, trip.end);
   return trip.workshop ? `${times} at ${trip.origin}` : `${times} ${trip.origin} → ${trip.destination}`;
+}
+
+export const className = (seatClass) => seatClass || "standard";
+export const inspectionInWords = ({ start, end, base }) => `${period(start, end)} at ${base}`;
+
+/** "2 first-class cars". A class may have "class" in its own name. */
+export function ofClass(count, seatClass, noun) {
+  const name = className(seatClass);
+  return counted(count, `${/class$/i.test(name) ? name : `${name}-class`} ${noun}`);
+}
+
+export function requestInWords({ seat_class, revenues, cars_granted }) {
+  const cars = ofClass(revenues.length, seat_class, "car");
+  if (!cars_granted) return `${cars} refused`;
+  return `${cars_granted < revenues.length ? `${cars_granted} of ` : ""}${cars} granted`;
+}
+
+/** A hauled train is too long to be named in full. */
+function change({ consist, unit_ids: now, previous_unit_ids: was }) {
+  if (!consist?.locomotives.length) return `was ${train(was)}`;
+  const [gains, loses] = [now.filter((id) => !was.includes(id)), was.filter((id) => !now.includes(id))];
+  const parts = [gains.length && `gains ${train(gains)}`, loses.length && `loses ${train(loses)}`];
+  return parts.filter(Boolean).join(" and ") || "with the same cars";
 }
 
 /** All that the diagram says of a trip by shape or colour, for one of its units if one is given. */
@@ -67,12 +95,13 @@ export function remarks(trip, unitId) {
     trip.empty && "empty run",
     trip.workshop && "workshop visit",
     trip.unserved && (trip.workshop ? "missed" : "uncovered"),
-    trip.changed && `changed, was ${train(trip.previous_unit_ids)}`,
+    trip.changed && `changed, ${change(trip)}`,
     trip.locked && "locked",
     trip.held && "held for a unit",
     trip.minutesLate && `${Math.abs(trip.minutesLate)} min ${trip.minutesLate > 0 ? "late" : "early"}`,
     trip.cut_from_trip_id && "cut short",
     trip.seatsShort && `${counted(trip.seatsShort, "seat")} short`,
+    ...(trip.cancelled ? [] : trip.requests.map(requestInWords)),
     coupled.length && `${train(coupled)} joining from storage`,
     uncoupled.length && `${train(uncoupled)} coming off on arrival`,
     trip.departed && !trip.cancelled && "departed",
@@ -81,7 +110,7 @@ export function remarks(trip, unitId) {
 
 export function condition(unit) {
   return [
-    unit.failed && (unit.failed_at ? `failed at ${clock(instant(unit.failed_at))}` : "failed"),
+    unit.failed && (unit.failed_at ? `failed at ${when(instant(unit.failed_at))}` : "failed"),
     unit.not_leading && "may not lead",
     unit.not_alone && "may not run alone",
   ].filter(Boolean);
@@ -92,10 +121,10 @@ export function closureInWords(closure, { place }) {
     closure.kind === "CLOSURE_KIND_SECTION"
       ? `${place(closure.station_id)} – ${place(closure.to_station_id)} blocked`
       : `${place(closure.station_id)}: ${named(closure.kind, "CLOSURE_KIND_")} closed`;
-  return `${what} from ${clock(closure.start)} ${until(closure.end)}`;
+  return `${what} from ${when(closure.start)} ${until(closure.end)}`;
 }
 
-const until = (time) => (time === null ? "until further notice" : `until ${clock(time)}`);
+const until = (time) => (time === null ? "until further notice" : `until ${when(time)}`);
 
 const INCIDENTS = {
   unit_failed: (it) => `${it.unit_id} failed`,
@@ -107,7 +136,14 @@ const INCIDENTS = {
     `${it.trip_id} ${it.next_trip_id ? `goes on as ${it.next_trip_id}` : "ends its train"}`,
   trip_added: (it) => `${it.trip.id} added`,
   trip_corrected: (it) => `${it.trip_id} ran with ${train(it.unit_ids)}`,
-  demand_changed: (it) => `${it.trip_id} needs ${counted(it.demand, "seat")}`,
+  demand_changed: (it) =>
+    `${it.trip_id} needs ${it.seat_class ? ofClass(it.demand, it.seat_class, "seat") : counted(it.demand, "seat")}`,
+  cars_requested({ trip_id, revenues, seat_class, priority }) {
+    if (!revenues.length) return `the request for ${className(seat_class)} cars on ${trip_id} is withdrawn`;
+    const cars = ofClass(revenues.length, seat_class, "car");
+    return `${cars} requested for ${trip_id}${priority ? `, priority ${priority}` : ""}`;
+  },
+  locomotives_changed: (it) => `${it.trip_id} is hauled by ${train(it.locomotives.map(({ id }) => id))}`,
   unit_added: (it) => `spare ${it.unit.id} added`,
   unit_located: (it, place) => `${it.unit_id} is at ${place(it.station_id)}`,
   assignment_locked: (it) => `${it.trip_id} locked to ${train(it.unit_ids)}`,

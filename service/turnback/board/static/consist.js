@@ -1,0 +1,100 @@
+// A train with locomotives, facings or seat classes, in the Train panel.
+
+import { isGranted } from "./day.js";
+import { html } from "./dom.js";
+import { state } from "./state.js";
+import { amount, capital, className, inspectionInWords, ofClass, requestInWords } from "./words.js";
+
+const FACINGS = { FACING_UP: ["↑", "up"], FACING_DOWN: ["↓", "down"] };
+
+/** A unit's classes, each with its seats. */
+const classesOf = (unit) =>
+  [["", unit.seats], ...Object.entries(unit.class_seats)].filter(([, seats]) => seats);
+
+/** The items of a list from front to rear. */
+export function consistOf(trip, day) {
+  const { locomotives } = trip.consist;
+  return [
+    locomotives.filter(({ at_rear }) => !at_rear).map(locomotive),
+    trip.unit_ids.map((id) => car(day.units.get(id), trip, day)),
+    locomotives.filter(({ at_rear }) => at_rear).map(locomotive),
+  ];
+}
+
+function locomotive({ id, pulling_capacity }) {
+  const lines = ["locomotive", `pulls ${pulling_capacity}`].map((text) => [" ", html("small", {}, text)]);
+  return html("li", { class: "locomotive" }, html("b", {}, id), lines);
+}
+
+function car(unit, trip, day) {
+  const classes = classesOf(unit).map(([name]) => name);
+  const kind = (day.seatClasses.length > 1 && classes.map(className).join(" + ")) || unit.type_id;
+  const turned = trip.consist.turned_unit_ids.includes(unit.id);
+  const marks = [
+    unit.failed && "✕ failed",
+    trip.coupled_unit_ids.includes(unit.id) && (turned ? "turned, joins" : "joins"),
+    trip.uncoupled_unit_ids.includes(unit.id) && "comes off",
+  ];
+  const look = [unit.id === state.selection.unitId && "chosen", classes.some(Boolean) && "named-class"];
+  return html(
+    "li",
+    { class: look.filter(Boolean).join(" "), title: `${unit.id}: type ${unit.type_id}, ${seatsOf(unit)}` },
+    html("b", {}, unit.id),
+    " ",
+    html("small", {}, kind, facing(trip.consist.facing)),
+    " ",
+    html("small", { class: "doing" }, marks.filter(Boolean).join(", ")),
+  );
+}
+
+function facing(value) {
+  const [arrow, word] = FACINGS[value] ?? [];
+  return arrow && [" ", html("span", { role: "img", "aria-label": `faces ${word}` }, arrow)];
+}
+
+/** Notes on a trip's seats against its demand, its requests and its facing. */
+export function seatsByClass(trip, day) {
+  const { classes, seats_substituted } = trip.consist;
+  if (trip.cancelled) return [];
+  const load = ({ seat_class, seats, demand }) => {
+    const name = day.seatClasses.length > 1 ? `${capital(className(seat_class))}: ` : "";
+    const short = trip.seatsShort > 0 && demand > seats;
+    const words = `${name}${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
+    return html("span", { class: short ? "warn" : "" }, short && "▽ ", words);
+  };
+  const request = (each) =>
+    html(
+      "span",
+      { class: isGranted(each) ? "" : "warn" },
+      isGranted(each) ? "★ " : "☆ ",
+      requestInWords(each),
+    );
+  const [leaves, arrives] = [trip.consist.facing, trip.consist.arrival_facing].map(
+    (each) => FACINGS[each]?.[1],
+  );
+  return [
+    ...classes.map(load),
+    seats_substituted > 0 && `${amount(seats_substituted)} in another class`,
+    ...trip.requests.map(request),
+    leaves && `facing ${leaves}`,
+    arrives && arrives !== leaves && `arrives facing ${arrives}`,
+  ];
+}
+
+function seatsOf(unit) {
+  const classes = classesOf(unit);
+  if (!classes.some(([name]) => name)) return `${amount(unit.seats)} seats`;
+  return classes.map(([name, seats]) => ofClass(seats, name, "seat")).join(", ");
+}
+
+export function unitFacts(unit, day) {
+  const next = unit.inspections.find(({ end }) => end > (day.now ?? day.first));
+  return [
+    `Type ${unit.type_id}, ${seatsOf(unit)}, ${amount(unit.length_m)} m`,
+    `at or bound for ${day.place(unit.station_id)}`,
+    FACINGS[unit.facing] && `facing ${FACINGS[unit.facing][1]}`,
+    next && `next inspection ${inspectionInWords(next)}`,
+  ]
+    .filter(Boolean)
+    .join("; ");
+}
