@@ -3,9 +3,11 @@
 import random
 from dataclasses import replace
 
+from tests.fuzzing.hauling import HAULED_RULES
 from tests.tiny import MINUTE, at, random_events, random_plan, random_scenario
 from turnback.railway import (
     AssignmentLocked,
+    CarsRequested,
     EmptyRoute,
     Event,
     Maintenance,
@@ -23,18 +25,24 @@ from turnback.railway.movements import Walk
 from turnback.railway.rules import soonest
 
 
-def morning(seed):
+def morning(seed, hauled=False):
     """A situation and a valid plan that is often far from the best."""
     rng = random.Random(seed)
-    scenario = _enriched(rng, random_scenario(rng, trips=8, units=5, max_units=rng.choice([2, 3])))
+    scenario = _enriched(rng, random_scenario(rng, trips=8, units=5, max_units=rng.choice([2, 3])), hauled)
     events = random_events(rng, scenario, rng.randint(1, 3))
     now = max(event.time for event in events)
     events += [Event(f"x{n}", now, incident) for n, incident in enumerate(_incidents(rng, scenario, now))]
+    events += [Event(f"r{n}", now, each) for n, each in enumerate(_requests(rng, scenario) if hauled else ())]
     situation = open_day(scenario).after(events)
     return situation, locks_of(situation).proof if locks_of(situation).kept else _plan(rng, situation)
 
 
-def _enriched(rng, scenario):
+def mornings(plain, hauled):
+    yield from map(morning, range(plain))
+    yield from (morning(seed, hauled=True) for seed in range(hauled))
+
+
+def _enriched(rng, scenario, hauled):
     stations = by_id(
         replace(s, may_change_turns=rng.random() < 0.4, max_couplings_per_hour=rng.choice([None] * 4 + [2]))
         for s in scenario.stations.values()
@@ -70,6 +78,8 @@ def _enriched(rng, scenario):
         policy=replace(scenario.policy, max_hold_for_unit=rng.choice([0, 0, 5]) * MINUTE),
         plan={},
     )
+    for rule in HAULED_RULES if hauled else ():
+        bare = rule(rng, bare) if rng.random() < 0.6 else bare
     return replace(bare, plan=random_plan(rng, Situation.before_events(bare)))
 
 
@@ -80,6 +90,14 @@ def _incidents(rng, scenario, now):
         yield UnitRestricted(rng.choice(list(scenario.units)), rng.random() < 0.5, True)
     if rng.random() < 0.15 and scenario.plan:
         yield AssignmentLocked(*rng.choice(list(scenario.plan.items())))
+
+
+def _requests(rng, scenario):
+    offered = [c for c in scenario.seat_classes if any(t.seats_in(c) for t in scenario.unit_types.values())]
+    for trip_id in rng.choices(list(scenario.trips), k=5) if offered else ():
+        revenues = sorted(rng.choices([0, 5, 200, 900], k=rng.randint(1, 3)), reverse=True)
+        size = rng.choice([None, None, 30, 150])
+        yield CarsRequested(trip_id, tuple(revenues), rng.choice(offered), rng.randint(0, 2), size)
 
 
 def _plan(rng, situation):

@@ -7,7 +7,9 @@ from tests.briefing.mornings import morning
 from tests.tiny import after, at, plan_with, tiny
 from turnback.briefing import carry_over
 from turnback.railway import (
+    Facing,
     InputError,
+    InspectionHours,
     Maintenance,
     Policy,
     SectionBlocked,
@@ -42,6 +44,18 @@ def opened(situation, plan=None, tomorrow=None):
     tomorrow = tomorrow or next_day(situation.scenario)
     events = carry_over(situation, situation.previous if plan is None else plan, tomorrow)
     return Situation.before_events(tomorrow).after(events)
+
+
+def test_an_inspection_after_the_last_trip_and_a_spares_facing_carry_over():
+    scenario = tiny(
+        stations={"B": {"inspection_hours": (InspectionHours(9 * 3600, 12 * 3600, 3 * 3600),)}},
+        unit_types={"S": {"maintenance_km": 900.0}},
+        units={"S1": {"km_limit": 100.0}, "S2": {"km_limit": 100.0}},
+    )
+    today = after(scenario, "07:00", UnitAdded(Unit("X1", "S", "A", facing=Facing.DOWN)))
+    fleet = whereabouts_now(opened(today))
+    # S1 reaches Brill at 09:50, too late for that day's hours.
+    assert (fleet["S2"].km_left, fleet["S1"].km_left, fleet["X1"].facing) == (900.0, 70.0, Facing.DOWN)
 
 
 def test_positions_and_km_carry_over():

@@ -2,12 +2,15 @@ from collections import Counter
 
 import pytest
 
-from tests.briefing.mornings import morning
+from tests.briefing.mornings import mornings
+from tests.railway.hauled import HOUR, hauled
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
 from turnback.briefing import OrderKind, UpdateKind, cannot_wait, order_updates, orders_held, work_orders
 from turnback.formats.work_orders import update_from_message, update_message
 from turnback.railway import (
     EmptyRoute,
+    Facing,
+    InspectionHours,
     Maintenance,
     OpenEnd,
     Policy,
@@ -116,10 +119,51 @@ def test_a_train_at_the_platform_is_stabled_when_its_next_trip_is_cancelled():
     assert told(updates) == [("new", "stable/B/out"), ("withdrawn", "stable/B/last")]
 
 
+def test_switching_in_the_body_names_no_end_and_a_new_place_is_a_change():
+    situation = after(hauled(stations={"B": {"body_switch_time": 7 * MINUTE}}), "08:10")
+    given = orders(situation, back="c1 c4 c3", last="c1 c4 c3")
+    assert [(order.message, order.end) for order in given[:2]] == [
+        ("08:30 Brill: switch c2 out of the body of out", None),
+        ("08:33 Brill: switch c4 into the body of back, the 08:40 to Aston, to make c1 + c4 + c3", None),
+    ]
+    updates = order_updates(situation, given, orders(situation, back="c4 c1 c3", last="c4 c1 c3"))
+    assert told(updates)[0] == ("changed", "couple/B/back")
+    assert "couple c4 to the rear" in said(situation, back="c1 c3 c4", last="c1 c3 c4")[1]
+
+
+def test_a_car_is_turned_before_it_is_coupled():
+    scenario = hauled(
+        stations={"B": {"car_turn_time": 20 * MINUTE}},
+        units={"c4": {"facing": Facing.UP}},
+        trips={"back": {"facing": Facing.DOWN}},
+    )
+    assert said(after(scenario, "08:10"), back="c1 c2 c3 c4", last="c1 c2 c3 c4")[:2] == [
+        "08:16 Brill: turn c4 to face the other way, for back, the 08:40 to Aston",
+        "08:36 Brill: couple c4 to the rear of back, the 08:40 to Aston",
+    ]
+
+
+def test_an_inspection_is_ordered_for_the_limits_that_it_raises_and_is_not_withdrawn_once_over():
+    scenario = hauled(
+        stations={"A": {"inspection_hours": (InspectionHours(22 * HOUR, 6 * HOUR, 2 * HOUR),)}},
+        unit_types={"C": {"maintenance_km": 500.0}},
+        units={"c3": {"km_limit": 5.0}, "c1": {"km_limit": 400.0}},
+    )
+    given = orders(open_day(scenario))
+    assert given[0].message == "04:00 Aston: inspect c1 + c3 by 06:00, for out, the 08:00 to Brill"
+    later = after(scenario, "07:00")
+    assert orders(later) == given[1:] == orders_held(later, given, ())
+    assert not order_updates(later, given, orders(later))
+
+
+def test_orders_have_dates_if_the_timetable_has_several_days():
+    scenario = tiny(trips={"far": trip("far", "AB", "56:00", "57:00")})
+    assert said(open_day(scenario))[0].startswith("Tue 9 Mar 07:57 Aston: bring out")
+
+
 def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
     kinds = Counter()
-    for seed in range(250):
-        situation, plan = morning(seed)
+    for seed, (situation, plan) in enumerate(mornings(250, 120)):
         found = work_orders(situation, plan)
         kinds.update(order.kind for order in found)
         assert len({order.id for order in found}) == len(found)
@@ -129,7 +173,9 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
             fetched = [
                 u for o in found if o.kind in (OrderKind.BRING_OUT, OrderKind.COUPLE) for u in o.unit_ids
             ]
-            assert len(fetched) == check(situation, plan).measures.couplings
+            turned = [u for o in found if o.kind is OrderKind.TURN_CARS for u in o.unit_ids]
+            measures = check(situation, plan).measures
+            assert (len(fetched), len(turned)) == (measures.couplings, measures.turned_cars)
         updates = order_updates(situation, (), found)
         assert tuple(update_from_message(update_message(update)) for update in updates) == updates
         for clock in ("08:45", "09:00", "09:30"):

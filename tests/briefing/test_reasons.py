@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from tests.briefing.mornings import morning
+from tests.briefing.mornings import mornings
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
-from turnback.briefing import ReasonKind, shortfalls
+from turnback.briefing import ReasonKind, request_outcomes, shortfalls
 from turnback.railway import (
     AssignmentLocked,
     EmptyRoute,
@@ -23,8 +23,14 @@ from turnback.railway import (
     make_plan,
     open_day,
 )
+from turnback.railway.seating import seating
 
-SPARABLE = {ReasonKind.UNIT_NEEDED, ReasonKind.UNIT_NEEDED_OVERNIGHT, ReasonKind.UNIT_UNUSED}
+SPARABLE = {
+    ReasonKind.UNIT_KEPT_IN,
+    ReasonKind.UNIT_NEEDED,
+    ReasonKind.UNIT_NEEDED_OVERNIGHT,
+    ReasonKind.UNIT_UNUSED,
+}
 SHORT = {"out": "L1", "back": "L1", "last": "L1"}
 NO_SPARE = {"S2": None}
 
@@ -111,21 +117,32 @@ class Edit:
     def __init__(self, situation, plan, trip_id, units):
         self.verdict = check(situation, make_plan({**plan, trip_id: units}, holds_of(plan)))
         self.here = {v.rule for v in self.verdict.violations if v.trip_id == trip_id}
-        self.cost = (
-            self.verdict.cost.uncovered_trip + self.verdict.cost.seat_shortage_km + self.verdict.cost.running
-        )
+        terms = "uncovered_trip", "seat_shortage_km", "running", "substitution", "forgone_revenue"
+        self.cost = sum(getattr(self.verdict.cost, term) for term in terms)
 
 
-def longer_trains(situation, units):
-    others = [unit_id for unit_id in situation.units if unit_id not in units]
+def seated(situation, trip, units):
+    return seating(situation.scenario, trip, [situation.type_of[unit_id] for unit_id in units])
+
+
+def helps(situation, found, units, unit_id):
+    was, now = seated(situation, found.trip, units), seated(situation, found.trip, (*units, unit_id))
+    if hasattr(found, "request"):
+        return now.granted[found.trip.requests.index(found.request)] > found.granted
+    return not units or now.short < was.short or len(situation.scenario.seat_classes) == 1
+
+
+def longer_trains(situation, found, units):
+    others = [u for u in situation.units if u not in units and helps(situation, found, units, u)]
     return [(*units[:n], unit_id, *units[n:]) for unit_id in others for n in range(len(units) + 1)]
 
 
 def confirm(situation, plan, found):
     reason, trip_id = found.reason, found.trip.id
-    as_it_is = Edit(situation, plan, trip_id, found.unit_ids)
+    units = plan.get(trip_id, ())
+    as_it_is = Edit(situation, plan, trip_id, units)
     longer = {
-        train: Edit(situation, plan, trip_id, train) for train in longer_trains(situation, found.unit_ids)
+        train: Edit(situation, plan, trip_id, train) for train in longer_trains(situation, found, units)
     }
     if reason.kind is ReasonKind.NOT_WORTH_A_UNIT:
         assert all(edit.cost >= as_it_is.cost - 1e-6 for edit in longer.values())
@@ -135,7 +152,7 @@ def confirm(situation, plan, found):
         confirm_sparable(reason, as_it_is, Edit(situation, plan, trip_id, reason.tried))
     else:
         tried = Edit(situation, plan, trip_id, reason.tried)
-        assert reason.rule in tried.here and reason.unit_id in set(reason.tried) - set(found.unit_ids)
+        assert reason.rule in tried.here and reason.unit_id in set(reason.tried) - set(units)
         assert all(edit.here for edit in longer.values()), "another unit could have been added"
         confirm_obstacle(situation, plan, found, tried)
 
@@ -145,6 +162,8 @@ def confirm_sparable(reason, as_it_is, tried):
     if reason.kind is ReasonKind.UNIT_NEEDED:
         broken = {(v.rule, v.trip_id, v.unit_id) for v in tried.verdict.violations}
         assert (reason.rule, reason.needed_for, reason.unit_id) in broken
+    if reason.kind is ReasonKind.UNIT_KEPT_IN:
+        assert tried.verdict.measures.unavailable_units > as_it_is.verdict.measures.unavailable_units
     if reason.kind is ReasonKind.UNIT_NEEDED_OVERNIGHT:
         was, now = as_it_is.verdict.measures, tried.verdict.measures
         assert now.end_deficit > was.end_deficit or now.missed_end_stations > was.missed_end_stations
@@ -155,7 +174,12 @@ def confirm_obstacle(situation, plan, found, tried):
     about_unit = [
         v for v in tried.verdict.violations if (v.trip_id, v.unit_id) == (found.trip.id, reason.unit_id)
     ]
-    if reason.kind in (ReasonKind.UNIT_FAILED, ReasonKind.UNIT_AT_LIMIT, ReasonKind.NO_UNIT):
+    if reason.kind in (
+        ReasonKind.UNIT_FAILED,
+        ReasonKind.UNIT_AT_LIMIT,
+        ReasonKind.NO_UNIT,
+        ReasonKind.WRONG_FACING,
+    ):
         assert reason.rule in {v.rule for v in about_unit}
     if reason.kind is ReasonKind.UNIT_LATE:
         assert any(v.message.endswith(f"until {situation.scenario.clock(reason.time)}.") for v in about_unit)
@@ -170,15 +194,18 @@ def confirm_obstacle(situation, plan, found, tried):
 
 def test_the_checker_confirms_every_reason():
     kinds = Counter()
-    for seed in range(300):
-        situation, plan = morning(seed)
+    for situation, plan in mornings(300, 80):
         found = shortfalls(situation, plan)
         measures = check(situation, plan).measures
         service = [each for each in found if each.trip.kind is TripKind.SERVICE]
         assert sum(not each.unit_ids for each in service) == measures.uncovered_trips
         assert sum(each.seats_short for each in service) == measures.seat_shortage
         assert len(found) - len(service) == measures.missed_maintenance
-        for each in found:
+        requests = request_outcomes(situation, plan)
+        assert sum(each.granted for each in requests) == measures.cars_granted
+        assert sum(len(each.request.revenues) for each in requests) == measures.cars_requested
+        assert all(sum(n for _, n in each.by_class) == each.seats_short for each in found if each.by_class)
+        for each in (*found, *(each for each in requests if each.reason)):
             kinds[each.reason.kind] += 1
             confirm(situation, plan, each)
     assert set(kinds) == set(ReasonKind)

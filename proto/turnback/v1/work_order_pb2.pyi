@@ -51,6 +51,10 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Take a unit to the workshop."""
     WORK_ORDER_KIND_FROM_WORKSHOP: _WorkOrderKind.ValueType  # 11
     """Take it back."""
+    WORK_ORDER_KIND_TURN_CARS: _WorkOrderKind.ValueType  # 12
+    """Turn stored cars to face the other way, before they join a train."""
+    WORK_ORDER_KIND_INSPECT: _WorkOrderKind.ValueType  # 13
+    """Inspect units at a base, at the last chance before they leave."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -79,6 +83,10 @@ WORK_ORDER_KIND_TO_WORKSHOP: WorkOrderKind.ValueType  # 10
 """Take a unit to the workshop."""
 WORK_ORDER_KIND_FROM_WORKSHOP: WorkOrderKind.ValueType  # 11
 """Take it back."""
+WORK_ORDER_KIND_TURN_CARS: WorkOrderKind.ValueType  # 12
+"""Turn stored cars to face the other way, before they join a train."""
+WORK_ORDER_KIND_INSPECT: WorkOrderKind.ValueType  # 13
+"""Inspect units at a base, at the last chance before they leave."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:
@@ -92,7 +100,7 @@ class _WorkOrderUpdateKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_W
     WORK_ORDER_UPDATE_KIND_NEW: _WorkOrderUpdateKind.ValueType  # 1
     """They have no order for this job."""
     WORK_ORDER_UPDATE_KIND_CHANGED: _WorkOrderUpdateKind.ValueType  # 2
-    """Its units, trips or end differ, or its time by three minutes or more, or the end of a hold."""
+    """Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold."""
     WORK_ORDER_UPDATE_KIND_WITHDRAWN: _WorkOrderUpdateKind.ValueType  # 3
     """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 
@@ -104,7 +112,7 @@ WORK_ORDER_UPDATE_KIND_UNSPECIFIED: WorkOrderUpdateKind.ValueType  # 0
 WORK_ORDER_UPDATE_KIND_NEW: WorkOrderUpdateKind.ValueType  # 1
 """They have no order for this job."""
 WORK_ORDER_UPDATE_KIND_CHANGED: WorkOrderUpdateKind.ValueType  # 2
-"""Its units, trips or end differ, or its time by three minutes or more, or the end of a hold."""
+"""Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold."""
 WORK_ORDER_UPDATE_KIND_WITHDRAWN: WorkOrderUpdateKind.ValueType  # 3
 """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 Global___WorkOrderUpdateKind: _TypeAlias = WorkOrderUpdateKind  # noqa: Y015
@@ -125,6 +133,7 @@ class WorkOrder(_message.Message):
     LEAVING_TRIP_ID_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    TRAIN_UNIT_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The same for the same job in every plan, whatever its units and its time."""
     kind: Global___WorkOrderKind.ValueType
@@ -136,7 +145,9 @@ class WorkOrder(_message.Message):
     leaving_trip_id: _builtins.str
     """The trip that they go on or, for an uncoupling, as which the rest of the train goes on."""
     end: _scenario_pb2.OpenEnd.ValueType
-    """The end of that same train at which to couple, uncouple, split or join. Otherwise unspecified."""
+    """The end of that same train at which to couple, uncouple, split or join. Otherwise unspecified,
+    as it is for switching in the body of the train.
+    """
     message: _builtins.str
     """The whole sentence, such as "07:42 Køge: uncouple SE-4107 from the rear of A+ S012"."""
     @_builtins.property
@@ -150,8 +161,12 @@ class WorkOrder(_message.Message):
     @_builtins.property
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The units, from front to rear: of the arriving train when they are taken off it, and otherwise
-        of the train as it leaves.
+        of the train as it leaves. For an inspection, by id.
         """
+
+    @_builtins.property
+    def train_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Only when units are switched into the body of a train: all of it as it leaves, from front to rear."""
 
     def __init__(
         self,
@@ -166,10 +181,11 @@ class WorkOrder(_message.Message):
         leaving_trip_id: _builtins.str = ...,
         end: _scenario_pb2.OpenEnd.ValueType = ...,
         message: _builtins.str = ...,
+        train_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "station_id", b"station_id", "time", b"time", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

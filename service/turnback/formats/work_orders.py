@@ -26,6 +26,7 @@ def order_message(order: WorkOrder) -> pb.WorkOrder:
         leaving_trip_id=order.leaving_trip_id or "",
         end=_ENDS[order.end] if order.end else scenario_pb2.OPEN_END_UNSPECIFIED,
         message=order.message,
+        train_unit_ids=order.train,
     )
 
 
@@ -41,6 +42,7 @@ def order_from_message(message: pb.WorkOrder) -> WorkOrder:
         message.leaving_trip_id or None,
         _END_OF.get(message.end),
         message.message,
+        tuple(message.train_unit_ids),
     )
 
 

@@ -6,15 +6,17 @@ trains with one unit more, so a reason is never a guess at what the optimiser th
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from turnback.briefing import words
 from turnback.briefing.obstacles import obstacle
 from turnback.briefing.reasons import Reason, ReasonKind
 from turnback.briefing.reserves import Reserves
-from turnback.railway import Plan, Rule, Situation, Trip, UnitType, locks_of
+from turnback.railway import Plan, Rule, Situation, Trip, UnitType, check, locks_of
+from turnback.railway.classes import class_label
 from turnback.railway.hauling import must_turn
 from turnback.railway.movements import Movement, Walk, as_held
 from turnback.railway.plan import Units
@@ -40,6 +42,15 @@ class Want(NamedTuple):
     types: Mapping[str, UnitType]
     noun: str = "unit"
     not_worth: str = ""
+
+    @classmethod
+    def of_classes(cls, seat_classes: Iterable[str], trip: Trip, helping: Iterable[UnitType]) -> "Want":
+        """A railway of cars often has a fleet for each line, and the other fleets' cars explain nothing."""
+        types = {unit_type.id: unit_type for unit_type in helping}
+        allowed = {key: unit_type for key, unit_type in types.items() if unit_type.may_run_on(trip.line)}
+        classes = " or ".join(map(class_label, seat_classes))
+        noun = f"{classes} car" if trip.locomotives else f"unit with {classes} seats"
+        return cls(allowed, noun + f" for line {trip.line}" * (len(allowed) < len(types)))
 
 
 class Inquiry:
@@ -228,4 +239,13 @@ class Inquiry:
             return False
         surplus = self._surplus
         missed = surplus[origin_id, unit.type_id] <= 0 <= surplus[away_id, unit.type_id]
-        return missed or unit.end_station_id == origin_id
+        return (
+            missed and (away_id, unit.type_id) not in self._maybe_owed
+        ) or unit.end_station_id == origin_id
+
+    @cached_property
+    def _maybe_owed(self) -> set[tuple[str, str]]:
+        """The stations and types of end conditions that may be unmet. A unit could be as welcome there."""
+        conditions = self._situation.scenario.end_conditions
+        is_short = conditions and check(self._situation, self._plan).measures.end_deficit
+        return {(each.station_id, each.type_id) for each in conditions} if is_short else set()

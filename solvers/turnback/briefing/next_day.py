@@ -89,7 +89,9 @@ def _about_unit(
     require_known(f"unit {unit.id!r}", "its last station", at.station_id, tomorrow.stations)
     ready = at.since + tomorrow.stations[at.station_id].transfer_time
     later = ready if ready > time else None
-    km_left, time_limit = _finite(max(at.km_left, 0.0)), _finite(at.time_limit)
+    # An inspection counts if it is over before anything leaves tomorrow.
+    km, due = at.limits_at(tomorrow.first_departure)
+    km_left, time_limit = _finite(max(km, 0.0)), _finite(due)
     if unit.id in tomorrow.units or unit.id in situation.scenario.units:
         planned = _same_unit(unit, tomorrow)
         if at.station_id != planned.station_id or later is not None:
@@ -102,7 +104,8 @@ def _about_unit(
     else:
         booked = unit.maintenance and unit.maintenance.due >= tomorrow.first_departure
         booking = unit.maintenance if booked else None
-        yield UnitAdded(Unit(unit.id, unit.type_id, at.station_id, km_left, None, time_limit, booking), later)
+        spare = Unit(unit.id, unit.type_id, at.station_id, km_left, None, time_limit, booking, at.facing)
+        yield UnitAdded(spare, later)
     if unit.id in situation.failed:
         yield UnitFailed(unit.id)
     if restriction := situation.reports.conditions.restrictions.get(unit.id):

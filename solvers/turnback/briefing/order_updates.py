@@ -107,7 +107,10 @@ def _open(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[WorkOrd
     for order in orders:
         trip_id = order.leaving_trip_id or order.arriving_trip_id or ""
         trip, due = departed.get(trip_id) or situation.trips.get(trip_id), order.due
-        if trip and order.leaving_trip_id and trip.origin_id == order.station_id:
+        if trip and order.kind is OrderKind.INSPECT:
+            # The base's hours may end long before the train leaves.
+            due = min(due, situation.trips[trip_id].departure) if trip_id in departed else due
+        elif trip and order.leaving_trip_id and trip.origin_id == order.station_id:
             # Once a trip is due, its units are settled, and only its hold is still to be seen to.
             due = (trip if order.kind is OrderKind.HOLD else situation.trips[trip_id]).departure
         elif trip and not order.leaving_trip_id and trip.destination_id == order.station_id:

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from turnback.briefing import words
 from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind
-from turnback.railway.movements import Movement, movements
+from turnback.railway.bases import Slot
+from turnback.railway.movements import Movement, Walk, as_held
 from turnback.railway.plan import Units
 from turnback.railway.urgency import give_way
 from turnback.railway.whereabouts import whereabouts_now
@@ -21,6 +22,8 @@ class OrderKind(Enum):
     UNCOUPLE = "uncouple"
     STABLE = "stable"
     TURN = "turn"
+    INSPECT = "inspect"
+    TURN_CARS = "turn_cars"
     HOLD = "hold"
     BRING_OUT = "bring_out"
     JOIN = "join"
@@ -40,7 +43,8 @@ class WorkOrder:
 
     The units come off the arriving trip and go on the leaving one; an uncoupling names the trip as which
     the rest goes on. `unit_ids` are front to rear. They and `end` speak of the arriving train when units
-    are taken off it, and otherwise of the train as it leaves.
+    are taken off it, and otherwise of the train as it leaves. Switching in the body has no `end`, and
+    names the whole `train` as it leaves if it puts units in. An inspection lists its units by id.
     """
 
     kind: OrderKind
@@ -52,6 +56,7 @@ class WorkOrder:
     leaving_trip_id: str | None
     end: OpenEnd | None
     message: str
+    train: Units = ()
 
     @property
     def id(self) -> str:
@@ -84,13 +89,35 @@ def stabled_by(situation: Situation, trip: Trip) -> float:
 class _Orders:
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self._situation = situation
-        self._to_run = {movement.trip.id: movement for movement in movements(situation, plan)}
+        self._to_run: dict[str, Movement] = {}
+        self._to_turn: dict[str, tuple[Units, float]] = {}
+        self._to_inspect: dict[str, tuple[Units, Slot]] = {}
+        walk = Walk(situation)
+        for trip in as_held(situation, plan):
+            self._to_run[trip.id] = movement = walk.movement(trip, plan.get(trip.id, ()))
+            self._note_preparations(walk, movement)
+            walk.run(movement)
         self._as_run = {trip.id: trip for trip in situation.departed}
         self._as_run.update((trip_id, movement.trip) for trip_id, movement in self._to_run.items())
         self._handed_on: dict[str, set[str]] = defaultdict(set)
         for movement in self._to_run.values():
             if movement.handover:
                 self._handed_on[movement.handover.giver.id].update(movement.joining)
+
+    def _note_preparations(self, walk: Walk, movement: Movement) -> None:
+        trip, fleet, situation = movement.trip, walk.fleet, self._situation
+        if trip.facing and (cars := walk.to_turn(movement)):
+            self._to_turn[trip.id] = cars, max(fleet[unit_id].since for unit_id in cars)
+        slot = situation.scenario.bases.last_slot(trip.origin_id, trip.departure)
+        if slot and slot.end >= situation.now:
+            # Later plans count on every inspection that raises a limit, whether this one needs it or not.
+            units = tuple(
+                u
+                for u in sorted(movement.units)
+                if fleet[u].limits_at(trip.departure) != (fleet[u].km_left, fleet[u].time_limit)
+            )
+            if units:
+                self._to_inspect[trip.id] = units, slot
 
     def all(self) -> Iterator[WorkOrder]:
         situation, fleet = self._situation, whereabouts_now(self._situation)
@@ -102,6 +129,7 @@ class _Orders:
         for movement in self._to_run.values():
             if movement.units:
                 yield from self._hold(movement)
+                yield from self._prepare(movement)
                 yield from self._before(movement)
                 yield from self._after(movement.trip, movement.units)
 
@@ -110,6 +138,20 @@ class _Orders:
         if (was_due := self._situation.trips[trip.id].departure) < trip.departure:
             task = f"hold {words.trip_name(trip)} until {self._situation.scenario.clock(trip.departure)}"
             yield self._order(OrderKind.HOLD, was_due, task, movement.units, leaving=trip)
+
+    def _prepare(self, movement: Movement) -> Iterator[WorkOrder]:
+        trip, situation = movement.trip, self._situation
+        if trip.id in self._to_inspect:
+            units, slot = self._to_inspect[trip.id]
+            bound_for = self._leaving(trip) if trip.kind is TripKind.SERVICE else words.trip_name(trip)
+            task = f"inspect {words.train(units)} by {words.minute(situation, slot.end)}, for {bound_for}"
+            yield replace(self._order(OrderKind.INSPECT, slot.start, task, units, leaving=trip), due=slot.end)
+        if trip.id in self._to_turn:
+            cars, all_in = self._to_turn[trip.id]
+            joins = self._couple(movement) if movement.staying else self._bring_out(movement)
+            time = max(joins.time - (situation.scenario.stations[trip.origin_id].car_turn_time or 0), all_in)
+            task = f"turn {words.train(cars)} to face the other way, for {self._leaving(trip)}"
+            yield self._order(OrderKind.TURN_CARS, time, task, cars, leaving=trip)
 
     def _before(self, movement: Movement) -> Iterator[WorkOrder]:
         trip, units = movement.trip, movement.units
@@ -137,11 +179,22 @@ class _Orders:
         if trip.kind is TripKind.WORKSHOP:
             task = f"take {train} back from the workshop"
             yield self._order(OrderKind.FROM_WORKSHOP, trip.arrival, task, left, trip)
+        elif onward and staying and self._leaves_the_body(onward, units):
+            task = f"switch {train} out of the body of {name}"
+            yield self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip)
         elif onward and staying:
             task = f"uncouple {train} from the {_END_WORDS.get(trip.open_end, 'end')} of {name}"
             yield self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip, trip.open_end)
         else:
             yield self._order(OrderKind.STABLE, trip.arrival, f"stable {train} from {name}", left, trip)
+
+    def _leaves_the_body(self, onward: Movement, arrived: Units) -> bool:
+        came = self._situation.link_before[onward.trip.id].arriving(arrived)
+        return came[: len(onward.staying)] != onward.staying
+
+    def _joins_the_body(self, movement: Movement) -> bool:
+        goes = self._situation.link_before[movement.trip.id].leaving(movement.units)
+        return goes[: len(movement.staying)] != movement.staying
 
     def _bring_out(self, movement: Movement) -> WorkOrder:
         trip, units = movement.trip, movement.units
@@ -150,6 +203,8 @@ class _Orders:
         return self._order(OrderKind.BRING_OUT, time, task, units, leaving=trip)
 
     def _couple(self, movement: Movement, giver: Trip | None = None) -> WorkOrder:
+        if self._joins_the_body(movement):
+            return self._switch_in(movement, giver)
         trip, units = movement.trip, movement.joining
         time = self._start(trip, self._situation.scenario.stations[trip.origin_id].couple_time)
         end = OpenEnd.FRONT if movement.units[0] in units else OpenEnd.REAR
@@ -159,6 +214,17 @@ class _Orders:
             return self._order(OrderKind.COUPLE, time, task, units, leaving=trip, end=end)
         task = f"join {words.train(units)} from {words.trip_name(giver)} {place}"
         return self._order(OrderKind.JOIN, max(time, giver.arrival), task, units, giver, trip, end)
+
+    def _switch_in(self, movement: Movement, giver: Trip | None) -> WorkOrder:
+        trip, units = movement.trip, movement.joining
+        time = self._start(trip, self._situation.scenario.stations[trip.origin_id].body_switch_time or 0.0)
+        kind, time = (OrderKind.JOIN, max(time, giver.arrival)) if giver else (OrderKind.COUPLE, time)
+        source = f" from {words.trip_name(giver)}" if giver else ""
+        task = (
+            f"switch {words.train(units)}{source} into the body of {self._leaving(trip)}, "
+            f"to make {words.train(movement.units)}"
+        )
+        return replace(self._order(kind, time, task, units, giver, trip), train=movement.units)
 
     def _handover(self, movement: Movement, giver: Trip, splits: bool) -> Iterator[WorkOrder]:
         trip, units = movement.trip, movement.joining
@@ -212,6 +278,6 @@ class _Orders:
         else:
             assert arriving
             station_id, due = arriving.destination_id, stabled_by(situation, arriving)
-        message = f"{words.minute(situation, time)} {words.station(situation, station_id)}: {task}"
+        message = f"{words.moment(situation, time)} {words.station(situation, station_id)}: {task}"
         trip_ids = arriving.id if arriving else None, leaving.id if leaving else None
         return WorkOrder(kind, station_id, time, due, units, *trip_ids, end, message)

@@ -53,13 +53,13 @@ class _Train:
     def want(self, place: int, fleet: Mapping[str, UnitType]) -> Want:
         """A car helps if it is of the class, or if the request would get more with it by substitution."""
         seat_class = self._trip.requests[place].seat_class
-        helping = {
-            key: each
-            for key, each in fleet.items()
+        helping = (
+            each
+            for each in fleet.values()
             if each.seats_in(seat_class) or self._granted_with(each)[place] > self.granted[place]
-        }
-        noun = words.car([seat_class], is_hauled=bool(self._trip.locomotives))
-        return Want(helping, noun, self._not_worth(place, list(helping.values())))
+        )
+        want = Want.of_classes([seat_class], self._trip, helping)
+        return want._replace(not_worth=self._not_worth(place, list(want.types.values())))
 
     def _granted_with(self, *more: UnitType) -> tuple[int, ...]:
         return seating(self._situation.scenario, self._trip, [*self._types, *more]).granted

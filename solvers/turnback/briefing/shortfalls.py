@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from turnback.briefing import words
 from turnback.briefing.inquiry import Inquiry, Want
 from turnback.briefing.reasons import Reason
 from turnback.railway import Plan, Scenario, Situation, Trip, TripKind, UnitType
@@ -70,8 +69,8 @@ def _seats_wanted(
     scenario: Scenario, trip: Trip, types: list[UnitType], fleet: Want, by_class: Sequence[tuple[str, int]]
 ) -> Want:
     short = sum(count for _, count in by_class)
-    helping = {key: t for key, t in fleet.types.items() if seating(scenario, trip, [*types, t]).short < short}
-    return Want(helping, words.car([name for name, _ in by_class], is_hauled=bool(trip.locomotives)))
+    helping = (t for t in fleet.types.values() if seating(scenario, trip, [*types, t]).short < short)
+    return Want.of_classes([name for name, _ in by_class], trip, helping)
 
 
 def _is_worth(situation: Situation, trip: Trip, types: list[UnitType], short: int, want: Want) -> bool:

@@ -1,11 +1,9 @@
 """Trips, trains, stations and times as railway staff say them."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from turnback.railway import Situation, Trip, TripKind
-from turnback.railway.classes import class_label
 from turnback.railway.plan import Units
 
 # One day's service may run into the next morning, and its times still need no date.
@@ -45,12 +43,6 @@ def station(situation: Situation, station_id: str) -> str:
 
 def train(units: Units) -> str:
     return " + ".join(units)
-
-
-def car(seat_classes: Iterable[str], *, is_hauled: bool) -> str:
-    """One that has seats for any of these classes."""
-    classes = " or ".join(map(class_label, seat_classes))
-    return f"{classes} car" if is_hauled else f"unit with {classes} seats"
 
 
 def trip_name(trip: Trip) -> str:
