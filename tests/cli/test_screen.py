@@ -3,12 +3,15 @@ import io
 import pytest
 from rich.console import Console
 
+from tests.railway.hauled import hauled
 from tests.tiny import after, at, tiny
+from turnback.cli import words
 from turnback.cli.screen import screen
 from turnback.cli.text import printable
 from turnback.formats.revisions import revision_message
-from turnback.railway import UnitFailed
+from turnback.railway import CarsRequested, DemandChanged, UnitFailed
 from turnback.server.drafts import first_draft
+from turnback.v1.verdict_pb2 import Cost
 
 
 def revision(**fields):
@@ -43,6 +46,32 @@ def test_a_bad_day_still_fits_on_one_screen(width, lines):
     assert len(text.splitlines()) == lines
     assert text.count("shown; --json lists them all") == 2
     assert "L2 -> no unit" in text
+
+
+def test_requests_come_with_their_reasons_and_still_fit():
+    events = CarsRequested("out", (900, 800)), DemandChanged("back", 30, "first")
+    message = revision_message(first_draft(after(hauled(), "07:00", *events)))
+    assert (
+        "Requests: 1 of 2 cars granted; 900 earned, 800 forgone\n"
+        "08:00  out  Aston - Brill  1 of 2 standard cars  900 earned, 800 forgone\n"
+        "    No other standard car is at Aston, or on its way there.\n"
+    ) in shown(message)
+    assert "30 first short." in shown(message)
+    message.requests.extend([message.requests[0]] * 50)
+    assert len(shown(message).splitlines()) in (22, 23)
+
+
+def test_trips_of_several_days_have_dates_even_before_any_event():
+    message = revision()
+    message.ClearField("now")
+    message.uncovered.add(trip={"id": "owl", "departure": {"seconds": int(at("67:00"))}})
+    assert "Tue 09 Mar 09:00  local" in shown(message)
+    assert "Thu 11 Mar 19:00  owl" in shown(message)
+
+
+def test_every_term_of_the_cost_is_named():
+    terms = {field.name: 1 for field in Cost.DESCRIPTOR.fields if field.name != "total"}
+    assert len(words.cost_terms(Cost(**terms)).split(", ")) == len(terms)
 
 
 def test_users_text_is_neither_markup_nor_an_escape_code():

@@ -8,6 +8,7 @@ from datetime import datetime
 
 import pytest
 
+from tests.railway.hauled import hauled
 from tests.serving import PATIENCE, run_turnback
 from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
@@ -26,6 +27,8 @@ SO_FAR = (
     r.AssignmentLocked("local", ("L2",)),
     r.SectionBlocked("A", "B", at("07:15"), at("07:45")),
     r.StorageClosed("A"),
+    r.CarsRequested("back", (500.0,)),
+    r.LocomotivesChanged("local", (r.Locomotive("E1", 5),)),
     r.ShuntingClosed("B", at("09:00"), at("10:00")),
 )
 MEANINGS = {
@@ -47,6 +50,13 @@ MEANINGS = {
     # The tiny railway's own trains do not reverse at Brill.
     "relink out local": [r.TripRelinked("out", "local", reverses=False)],
     "demand out 250": [r.DemandChanged("out", 250)],
+    "request out Standard 900 99,50": [r.CarsRequested("out", (900, 99.5))],
+    "request out standard 900 seats=40 priority=1": [r.CarsRequested("out", (900,), "", 1, 40)],
+    "unrequest back": [r.CarsRequested("back")],
+    "haul out,back e1": [r.LocomotivesChanged(t, (r.Locomotive("E1", 5),)) for t in ("out", "back")],
+    "haul out E1=3 E2=4@rear": [
+        r.LocomotivesChanged("out", (r.Locomotive("E1", 3), r.Locomotive("E2", 4, True)))
+    ],
     "lock back S1 L1": [r.AssignmentLocked("back", ("S1", "L1"))],
     "lock back": [r.AssignmentLocked("back", ("L1", "S1"))],
     "unlock local": [r.AssignmentUnlocked("local")],
@@ -79,6 +89,16 @@ def test_what_words_mean(text):
     assert [(event.time, event.incident) for event in events] == [(at("07:30"), i) for i in MEANINGS[text]]
 
 
+def test_a_class_is_named_in_any_case_and_only_its_request_is_withdrawn():
+    words = vocabulary(hauled(), r.CarsRequested("out", (900.0,), "first"), r.CarsRequested("out", (500.0,)))
+    assert meant("demand out 30 FIRST", words)[0][0].incident == r.DemandChanged("out", 30, "first")
+    assert [e.incident for e in meant("unrequest out first", words)[0]] == [
+        r.CarsRequested("out", (), "first")
+    ]
+    assert len(meant("unrequest out", words)[0]) == 2
+    assert "in place of the earlier request" in meant("request out first 700", words)[1][-1]
+
+
 def test_every_form_has_a_meaning_above():
     assert {text.split()[0] for text in MEANINGS} == FORMS.keys()
 
@@ -106,6 +126,14 @@ def test_a_closure_that_is_lifted_holds_no_longer(text):
         ("restore L1", {}, "unit 'L1' has not failed"),
         ("reinstate out", {}, "trip 'out' has not been reported as cancelled"),
         ("unlock out", {}, "trip 'out' is not locked"),
+        ("demand out 40 first", {}, "class 'first' is unknown"),
+        ("request out standard", {}, "the form is `request TRIP CLASS REVENUE..."),
+        ("request out standard 900 priorty=1", {}, "the form is `request TRIP CLASS REVENUE..."),
+        ("request out standard 1,200", {}, "'1,200' is not a car's revenue"),
+        ("request out standard 900 priority=high", {}, "priority must be a whole number"),
+        ("unrequest out", {}, "trip 'out' has no request for cars"),
+        ("haul out E7", {}, "for a new one, say what it pulls, like E7=8"),
+        ("fail L1", {"at": "Fry 08:00"}, "is not a time like 08:30, 'Fri 08:30'"),
         ("correct out", {}, "the form is `correct TRIP none|UNIT...`"),
         ("open-storage B", {}, "there is no such closure of storage to lift; there is Aston"),
         ("unblock", {"at": "07:45"}, "there is none at all"),
@@ -144,6 +172,7 @@ def test_with_no_time_given_nothing_more_departs_and_that_is_said():
         ("07:00", {"at": "+10", "start": "+20", "until": "+45"}, ("07:10", "07:30", "08:15")),
         ("07:00", {"at": "00:30"}, ("24:30", None, None)),
         ("07:00", {"at": "24:30"}, ("24:30", None, None)),
+        ("07:00", {"at": "wed 09:00", "until": "Tuesday 08:00"}, ("33:00", None, "176:00")),
         ("07:00", {"at": "03:00"}, ("03:00", None, None)),
         ("23:00", {"until": "04:30"}, ("23:00", None, "28:30")),
         ("24:20", {"at": "23:55"}, ("23:55", None, None)),

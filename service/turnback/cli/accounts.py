@@ -1,7 +1,7 @@
 """A scenario's status, its history and comparisons of plans, as a dispatcher reads them."""
 
 from collections.abc import Iterable, Iterator
-from datetime import UTC
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -10,6 +10,7 @@ from rich.table import Table
 
 from turnback.cli.output import show_verdict
 from turnback.cli.screen import plain
+from turnback.cli.words import cars_granted
 from turnback.formats.json_form import json_line
 from turnback.formats.words import counted
 from turnback.v1 import control_pb2 as pb
@@ -27,6 +28,7 @@ _MEASURES = {
     "composition_changes": "Composition changes",
     "reassignments": "Reassignments",
 }
+_REQUEST_MEASURES = {"cars_requested": "Cars requested", "cars_granted": "Cars granted"}
 
 
 def say(lines: Iterable[str]) -> None:
@@ -54,7 +56,8 @@ def in_force_lines(status: pb.ScenarioStatus) -> Iterator[str]:
     verdict, start = status.in_force_verdict, f"Revision {status.in_force_number} is in force"
     if verdict.valid:
         trips, uncovered = counted(verdict.measures.trips, "trip"), verdict.measures.uncovered_trips
-        yield f"{start}, and keeps the rules: {trips} to run, {uncovered:,} uncovered."
+        requests = f", {cars_granted(verdict.measures)}" * bool(verdict.measures.cars_requested)
+        yield f"{start}, and keeps the rules: {trips} to run, {uncovered:,} uncovered{requests}."
         return
     yield f"{start}, but no longer keeps the rules:"
     yield from (f"- {violation.message}" for violation in verdict.violations[:MOST_NAMED])
@@ -71,11 +74,14 @@ def proposal_line(status: pb.ScenarioStatus) -> str:
 
 
 def history_lines(entries: Iterable[pb.HistoryEntry], zone: str) -> Iterator[str]:
+    entries = list(entries)
+    days = {_moment(event.time, zone).date() for entry in entries for event in entry.reported.events}
+    form = "%a %d %b %H:%M:%S" if len(days) > 1 else "%H:%M:%S"
     for entry in entries:
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
         who = entry.caller or "(no name)"
         yield f"{entry.number:4}  {_local(entry.time, zone)}  {who} {_deed(entry)}{outcome}"
-        yield from (f"      {_event(event, zone)}" for event in entry.reported.events)
+        yield from (f"      {_moment(e.time, zone):{form}}  {_event(e)}" for e in entry.reported.events)
 
 
 def show_edit(outcome: EditPlanResponse) -> None:
@@ -111,7 +117,8 @@ def _compare(verdicts: dict[str, Verdict]) -> None:
     for heading in verdicts:
         table.add_column(heading, justify="right")
     table.add_row("Rules broken", *(f"{len(verdict.violations):,}" for verdict in verdicts.values()))
-    for name, label in _MEASURES.items():
+    has_requests = any(verdict.measures.cars_requested for verdict in verdicts.values())
+    for name, label in (_MEASURES | _REQUEST_MEASURES if has_requests else _MEASURES).items():
         table.add_row(
             label, *(f"{getattr(v.measures, name):,.0f}" if v.valid else "-" for v in verdicts.values())
         )
@@ -141,11 +148,11 @@ def _deed(entry: pb.HistoryEntry) -> str:
     return "did something that this version cannot show"
 
 
-def _event(event: Event, zone: str) -> str:
+def _event(event: Event) -> str:
     """In the words of the API, which cover every kind."""
     kind = event.WhichOneof("incident")
     facts = f"{kind} {json_line(getattr(event, kind))}" if kind else "of a kind that this version cannot show"
-    return f"{event.time.ToDatetime(UTC).astimezone(ZoneInfo(zone or 'UTC')):%H:%M:%S}  {event.id}: {facts}"
+    return f"{event.id}: {facts}"
 
 
 def _quoted(note: str) -> str:
@@ -153,4 +160,8 @@ def _quoted(note: str) -> str:
 
 
 def _local(instant: Timestamp, zone: str) -> str:
-    return f"{instant.ToDatetime(UTC).astimezone(ZoneInfo(zone or 'UTC')):%Y-%m-%d %H:%M:%S %Z}"
+    return f"{_moment(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
+
+
+def _moment(instant: Timestamp, zone: str) -> datetime:
+    return instant.ToDatetime(UTC).astimezone(ZoneInfo(zone or "UTC"))

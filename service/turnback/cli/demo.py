@@ -12,6 +12,8 @@ import typer
 from turnback.cli.parameters import Budget, settings_of
 
 CASE = Path(__file__).with_name("demo_case")
+STORM = CASE / "scenario.json", CASE / "storm.json"
+HAULED = CASE / "hauled.json", CASE / "requests.json"
 ANY_PORT = "127.0.0.1:0"
 
 
@@ -20,8 +22,42 @@ def demo(
     board: Annotated[
         bool, typer.Option("--board", help="Open the dispatcher's board, and serve it until interrupted.")
     ] = False,
+    hauled: Annotated[
+        bool, typer.Option("--hauled", help="Take locomotive-hauled trains, and requests for extra cars.")
+    ] = False,
+    write: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Only copy the scenario and its events there, to try by hand."),
+    ] = None,
 ) -> None:
     """Start a server on loopback, load a made-up railway, and recover from a storm."""
+    files = HAULED if hauled else STORM
+    if write is None:
+        _run(*files, "a busy weekend" if hauled else "a storm", budget, board)
+    else:
+        _copy(files, write, board)
+
+
+def _copy(files: tuple[Path, Path], folder: Path, board: bool) -> None:
+    from turnback.cli.output import note
+    from turnback.formats.files import blaming
+    from turnback.railway import InputError
+
+    if board:
+        raise InputError("give --write or --board, not both")
+    copies = {folder / file.name: file.read_bytes() for file in files}
+    for copy, content in copies.items():
+        with blaming(copy):
+            if copy.exists() and copy.read_bytes() != content:
+                raise InputError("--write would overwrite this file")
+    for copy, content in copies.items():
+        with blaming(copy):
+            folder.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+    note(f"Wrote {' and '.join(map(str, copies))}.")
+
+
+def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, board: bool) -> None:
     from itertools import chain
     from tempfile import TemporaryDirectory
 
@@ -34,8 +70,8 @@ def demo(
     from turnback.v1.scenario_pb2 import Scenario
 
     settings = settings_of(budget, None, "prefer")
-    scenario = read_message(CASE / "scenario.json", Scenario)
-    storm = read_message(CASE / "storm.json", EventBatch).events
+    scenario = read_message(scenario_file, Scenario)
+    events = read_message(events_file, EventBatch).events
     # On the board, a what-if may run beside a solve.
     http, workers = (ANY_PORT, 2) if board else (None, 1)
     with (
@@ -46,14 +82,14 @@ def demo(
         note(f"A server runs on {server.address}, for this demo only.")
         client.load(scenario)
         note(f"Loaded the made-up railway {scenario_in_brief(scenario)}.")
-        note(f"Reporting a storm: {events_in_brief(storm)}.")
-        revisions = iter(client.report(scenario.id, storm, settings))
+        note(f"Reporting {occasion}: {events_in_brief(events)}.")
+        revisions = iter(client.report(scenario.id, events, settings))
         if not board:
             show_solve(revisions, budget, keep_progress=True)
             return
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
-            # The board opens once the storm has struck, and in time to show the solve.
+            # The board opens once the events are in, and in time to show the solve.
             repair, url = next(revisions), f"http://{server.http_address}/?scenario={scenario.id}"
             _open_browser(url)
             show_solve(chain([repair], revisions), budget, keep_progress=True)

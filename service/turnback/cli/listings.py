@@ -1,21 +1,23 @@
 """What a revision lists, as headings and rows of plain text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from turnback.cli import words
 from turnback.formats.times import seconds_of
 from turnback.formats.words import counted
+from turnback.railway.classes import class_label
 from turnback.v1 import reason_pb2
 from turnback.v1 import revision_pb2 as pb
 
 
 class Row(NamedTuple):
-    """The `aside` is the first thing to go on a narrow screen."""
+    """The `aside` is the first thing to go on a narrow screen. What is `below` has a line to itself."""
 
     trip: pb.TripSummary
     text: str
     aside: str = ""
+    below: str = ""
 
 
 class Listing(NamedTuple):
@@ -37,15 +39,46 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
         yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
     if revision.cut_trips:
         yield _cuts(revision)
+    if revision.requests:
+        yield _requests(revision)
     yield _changes(revision)
     if (measures := _measures(revision)).rows:
         yield measures
-    if short := [Row(s.trip, f"{s.seats_short:,} short. {s.reason.message}") for s in revision.short_trips]:
+    if short := [Row(s.trip, f"{_seats(s)} short. {s.reason.message}") for s in revision.short_trips]:
         yield Listing(f"Short of seats: {_trips(len(short))}", short)
 
 
 def _trips(count: int) -> str:
     return counted(count, "trip") if count else "none"
+
+
+def _seats(short: pb.ShortTrip) -> str:
+    by_class = (f"{each.seats_short:,} {class_label(each.seat_class)}" for each in short.classes)
+    return " and ".join(by_class) or f"{short.seats_short:,}"
+
+
+def _requests(revision: pb.Revision) -> Listing:
+    """Those that are not met come first, as someone must be told."""
+    rows = [
+        Row(
+            each.trip,
+            f"{each.cars_granted} of {counted(each.cars_requested, f'{class_label(each.seat_class)} car')}",
+            _revenue([each]),
+            each.reason.message,
+        )
+        for each in sorted(revision.requests, key=lambda each: not each.HasField("reason"))
+    ]
+    granted, asked = revision.measures.cars_granted, counted(revision.measures.cars_requested, "car")
+    revenue = _revenue(revision.requests)
+    return Listing(f"Requests: {granted:,} of {asked} granted{revenue and '; '}{revenue}", rows, share=3)
+
+
+def _revenue(outcomes: Sequence[pb.RequestOutcome]) -> str:
+    amounts = {
+        "earned": sum(each.revenue_earned for each in outcomes),
+        "forgone": sum(each.revenue_forgone for each in outcomes),
+    }
+    return ", ".join(f"{amount:,.0f} {what}" for what, amount in amounts.items() if amount)
 
 
 def _dropped(dropped: pb.DroppedLock) -> str:

@@ -9,7 +9,9 @@ from secrets import token_hex
 from turnback import railway
 from turnback.cli.shorthand import FORMS, Said
 from turnback.cli.vocabulary import Vocabulary
+from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
+from turnback.railway.classes import class_label
 from turnback.railway.errors import suggestion
 from turnback.railway.events import Closure
 
@@ -118,8 +120,41 @@ class _Verbs:
         self.notes.append(f"The train is taken to {'reverse' if reverses else 'run through'}.")
         yield railway.TripRelinked(trip_id, next_id, reverses)
 
-    def demand(self, trip: str, seats: str) -> Incidents:
-        yield railway.DemandChanged(self._running(trip), round(_number(seats, "seats")))
+    def demand(self, trip: str, seats: str, seat_class: str = "standard") -> Incidents:
+        trip_id, count = self._running(trip), round(_number(seats, "seats"))
+        yield railway.DemandChanged(trip_id, count, self._words.seat_class(seat_class))
+
+    def request(self, trip: str, seat_class: str, *terms: str) -> Incidents:
+        trip_id, seat_class = self._running(trip), self._words.seat_class(seat_class)
+        named = dict(term.lower().split("=", 1) for term in terms if "=" in term)
+        revenues = tuple(_revenue(term) for term in terms if "=" not in term)
+        if not revenues or named.keys() - {"priority", "seats"} or len(named) + len(revenues) < len(terms):
+            raise _misworded("request")
+        priority = _count(named.get("priority", "0"), "priority")
+        seats = _count(named["seats"], "seats") if "seats" in named else None
+        instead = ", in place of the earlier request" * (seat_class in self._requested(trip_id))
+        cars = counted(len(revenues), f"{class_label(seat_class)} car")
+        self.notes.append(f"Requested for {trip_id}: {cars}{instead}.")
+        yield railway.CarsRequested(trip_id, revenues, seat_class, priority, seats)
+
+    def unrequest(self, trip: str, seat_class: str | None = None) -> Incidents:
+        trip_id = self._running(trip)
+        meant = None if seat_class is None else self._words.seat_class(seat_class)
+        if not (classes := [name for name in self._requested(trip_id) if meant in (None, name)]):
+            cars = "cars" if meant is None else f"{class_label(meant)} cars"
+            raise InputError(f"trip {trip_id!r} has no request for {cars}")
+        yield from (railway.CarsRequested(trip_id, (), name) for name in classes)
+
+    def haul(self, trips: str, first: str, *others: str) -> Incidents:
+        is_one = trips in self._words.reports.timetable.whole
+        for trip_id in map(self._running, [trips] if is_one else trips.split(",")):
+            locomotives = tuple(self._locomotive(text, trip_id) for text in (first, *others))
+            told = (
+                f"{each.id}{' at the rear' * each.at_rear} pulls {counted(each.pulling_capacity, 'car')}"
+                for each in locomotives
+            )
+            self.notes.append(f"On {trip_id}, {' and '.join(told)}.")
+            yield railway.LocomotivesChanged(trip_id, locomotives)
 
     def lock(self, trip: str, *units: str) -> Incidents:
         trip_id = self._running(trip)
@@ -185,6 +220,29 @@ class _Verbs:
             raise InputError(f"trip {trip_id!r} is cancelled; `reinstate` withdraws that")
         return trip_id
 
+    def _requested(self, trip_id: str) -> list[str]:
+        """The classes for which the trip has a request."""
+        reports = self._words.reports
+        trip = reports.trips.get(trip_id) or reports.trips.get(trip_id.rpartition("@")[0])
+        stands = {request.seat_class: True for request in (trip.requests if trip else ())}
+        for incident in reports.on_parts:
+            if isinstance(incident, railway.CarsRequested) and incident.trip_id == trip_id:
+                stands[incident.seat_class] = bool(incident.revenues)
+        return [seat_class for seat_class, is_open in stands.items() if is_open]
+
+    def _locomotive(self, text: str, trip_id: str) -> railway.Locomotive:
+        name, has_cars, cars = text.removesuffix("@rear").partition("=")
+        at_rear = text.endswith("@rear")
+        try:
+            known = self._words.locomotive(name, trip_id)
+        except InputError as error:
+            if not has_cars:
+                raise InputError(f"{error} (for a new one, say what it pulls, like {name}=8)") from None
+            known = railway.Locomotive(name, 0)
+        return railway.Locomotive(
+            known.id, _count(cars, "cars") if has_cars else known.pulling_capacity, at_rear
+        )
+
     def _is_cancelled(self, trip_id: str) -> bool:
         reports = self._words.reports
         kinds = railway.TripCancelled, railway.TripReinstated
@@ -234,6 +292,19 @@ def _there(places: list[str]) -> str:
 def _number(text: str, unit: str) -> float:
     if not _NUMBER.fullmatch(text):
         raise InputError(f"{text!r} is not a number of {unit}")
+    return float(text.replace(",", "."))
+
+
+def _count(text: str, name: str) -> int:
+    if not re.fullmatch(r"\d{1,7}", text, re.ASCII):
+        raise InputError(f"{name} must be a whole number, not {text!r}")
+    return int(text)
+
+
+def _revenue(text: str) -> float:
+    # Elsewhere a comma is a decimal point, and 1,200 would quietly become 1.2.
+    if not re.fullmatch(r"\d{1,9}([.,]\d\d?)?", text, re.ASCII):
+        raise InputError(f"{text!r} is not a car's revenue, like 1200 or 99.50")
     return float(text.replace(",", "."))
 
 

@@ -1,7 +1,8 @@
 """One revision on one screen: its figures, what needs attention and why, and what changed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from google.protobuf.timestamp_pb2 import Timestamp
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -28,6 +29,8 @@ def plain(text: str, style: str = "") -> Text:
 def screen(revision: Revision, console: Console, lines: int) -> Iterator[RenderableType]:
     """About `lines` lines at most. The earliest trips come first, as they cannot wait."""
     head, lists = _head(revision), list(listings(revision))
+    trips = (row.trip for listing in lists for row in listing.rows)
+    clock = words.clock_for((trip.departure for trip in trips if trip.HasField("departure")), revision)
     yield head
     room = lines - len(console.render_lines(head)) - len(lists)
     is_airy = room >= len(lists) + min(sum(len(each.rows) for each in lists), 3 * len(lists))
@@ -41,7 +44,7 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
             note = f" ({count} shown; --json lists them all)"
             fits = heading.cell_len + len(note) <= console.width
             heading.append(note if fits else f" ({count} shown)", "not bold dim")
-        for line in (heading, *_lines(listing.rows[:count], revision, console.width)):
+        for line in (heading, *_lines(listing.rows[:count], clock, console.width)):
             line.truncate(console.width, overflow="ellipsis")
             yield line
 
@@ -67,17 +70,21 @@ def _shared(lists: Sequence[Listing], rows: int) -> list[int]:
         for place, listing in enumerate(lists)
         for n in range(min(len(listing.rows), rows))
     )
-    granted = [place for _, place in claims[:rows]]
-    return [granted.count(place) for place in range(len(lists))]
+    counts = [0] * len(lists)
+    for _, place in claims:
+        if (rows := rows - 1 - bool(lists[place].rows[counts[place]].below)) < 0:
+            break
+        counts[place] += 1
+    return counts
 
 
-def _lines(rows: Sequence[Row], revision: Revision, width: int) -> Iterator[Text]:
+def _lines(rows: Sequence[Row], when: Callable[[Timestamp], str], width: int) -> Iterator[Text]:
     """Where the screen is narrow, the route is shortened first, and then the aside; an id never is."""
     if not rows:
         return
     table = [
         [
-            plain(words.clock(row.trip.departure, revision) if row.trip.HasField("departure") else ""),
+            plain(when(row.trip.departure) if row.trip.HasField("departure") else ""),
             plain(row.trip.id),
             plain(words.route(row.trip)),
             plain(row.text),
@@ -91,7 +98,7 @@ def _lines(rows: Sequence[Row], revision: Revision, width: int) -> Iterator[Text
     spare = width - clock - trip_id - text - 3 * len(GAP)
     route = _fitted(route, spare - (aside and min(aside, SHORT_ASIDE) + len(GAP)))
     aside = _fitted(aside, spare - (route and route + len(GAP)))
-    for cells in table:
+    for row, cells in zip(rows, table, strict=True):
         kept = [
             (cell, size)
             for cell, size in zip(cells, (clock, trip_id, route, text, aside), strict=True)
@@ -102,6 +109,8 @@ def _lines(rows: Sequence[Row], revision: Revision, width: int) -> Iterator[Text
         line = Text(GAP).join(cell for cell, _ in kept)
         line.rstrip()
         yield line
+        if row.below:
+            yield plain(f"{GAP * 2}{row.below}")
 
 
 def _fitted(wanted: int, room: int) -> int:

@@ -28,7 +28,7 @@ def serve(
         typer.Option(
             metavar="HOST:PORT",
             envvar="TURNBACK_HTTP",
-            help="Where to serve the board, /metrics and /healthz.",
+            help="Where to serve the board, /metrics, /healthz and /readyz.",
         ),
     ] = None,
     http_name: Annotated[

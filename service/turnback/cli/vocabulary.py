@@ -11,11 +11,13 @@ from turnback.formats.events import events_from_messages
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_from_message
 from turnback.formats.times import EARLIEST, LATEST, seconds_of
-from turnback.railway import InputError, Plan, Scenario
+from turnback.railway import InputError, Locomotive, Plan, Scenario
+from turnback.railway.classes import class_label
 from turnback.railway.errors import suggestion
 from turnback.railway.reports import Reports
 
 _CLOCK = re.compile(r"([0-4]?\d)[:.]([0-5]\d)(?:[:.]([0-5]\d))?", re.ASCII)
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MINUTES_ON = re.compile(r"\+(\d{1,5})", re.ASCII)
 _DATED = re.compile(r"\d{4}-\d\d-\d\d[ T]\d.*", re.ASCII)
 # An end up to so long before its start is a late report or a slip, and does not mean tomorrow.
@@ -61,6 +63,19 @@ class Vocabulary:
         stations = self.scenario.stations
         return _find("station", text, stations, {s.id: s.name for s in stations.values() if s.name})
 
+    def seat_class(self, text: str) -> str:
+        classes = {class_label(name): name for name in self.scenario.seat_classes}
+        return classes[_find("class", text, classes)]
+
+    def locomotive(self, text: str, trip_id: str) -> Locomotive:
+        """With what it pulls on that trip or else, as gradients differ, the least that it pulls on any."""
+        trips = [*self.reports.trips.values(), *self.reports.timetable.whole.values()]
+        known = [(trip.id, locomotive) for trip in trips for locomotive in trip.locomotives]
+        locomotive_id = _find("locomotive", text, (locomotive.id for _, locomotive in known))
+        its = [(on_id, locomotive) for on_id, locomotive in known if locomotive.id == locomotive_id]
+        here = next((locomotive for on_id, locomotive in its if on_id == trip_id), None)
+        return here or min((locomotive for _, locomotive in its), key=lambda each: each.pulling_capacity)
+
     def label(self, station_id: str) -> str:
         return self.scenario.stations[station_id].label
 
@@ -79,11 +94,19 @@ class Vocabulary:
         base = self.start_of_day if base is None else base
         if minutes := _MINUTES_ON.fullmatch(text):
             return base + 60 * int(minutes[1])
-        if not (match := _CLOCK.fullmatch(text)):
-            raise InputError(f"{option} {text!r} is not a time like 08:30, +45 or '2027-03-09 08:30'")
+        weekday, _, of_day = text.casefold().rpartition(" ")
+        named = [n for n, name in enumerate(_WEEKDAYS) if weekday in (name, name[:3])]
+        if not (match := _CLOCK.fullmatch(of_day)) or (weekday and not named):
+            raise InputError(
+                f"{option} {text!r} is not a time like 08:30, 'Fri 08:30', +45 or '2027-03-09 08:30'"
+            )
+        if named and int(match[1]) >= 24:
+            raise InputError(f"{option} {text!r}: after a weekday, give an hour below 24")
         hours, minute, second = map(int, match.groups("0"))
         day, clock = self._local(base).date(), time(hours % 24, minute, second)
-        times = [datetime.combine(day + timedelta(n), clock, self._zone) for n in (-1, 0, 1)]
+        ahead = (named[0] - day.weekday()) % 7 if named else 0
+        offsets = (ahead - 7, ahead, ahead + 7) if named else (-1, 0, 1)
+        times = [datetime.combine(day + timedelta(n), clock, self._zone) for n in offsets]
         return self._unambiguous(option, min(times, key=lambda t: self._oddness(t.timestamp(), base, after)))
 
     def when(self, instant: float) -> str:

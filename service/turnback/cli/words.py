@@ -1,7 +1,7 @@
 """Revisions, costs and times in a dispatcher's words. Plain text, with no layout."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -39,6 +39,11 @@ _TERMS = {
     "changed_turn": "changed turns",
     "hold_minute": "holds",
     "missed_maintenance": "missed maintenance",
+    "substitution": "substitution",
+    "forgone_revenue": "forgone revenue",
+    "split_class": "split classes",
+    "turned_car": "turned cars",
+    "unavailable_unit": "unavailable units",
 }
 _EVENTS = {
     "unit_failed": "failure",
@@ -48,6 +53,8 @@ _EVENTS = {
     "trip_added": "added trip",
     "trip_shortened": "shortened trip",
     "demand_changed": "demand change",
+    "cars_requested": "request",
+    "locomotives_changed": "locomotive change",
     "trip_reinstated": "reinstated trip",
     "trip_corrected": "correction",
     "unit_stranded": "stranded unit",
@@ -120,6 +127,10 @@ def amounts(measures: Measures) -> str:
     )
 
 
+def cars_granted(measures: Measures) -> str:
+    return f"{measures.cars_granted:,} of {counted(measures.cars_requested, 'requested car')} granted"
+
+
 def stage_times(revision: pb.Revision) -> str:
     names = {number: name.removeprefix("STAGE_").lower() for name, number in pb.Stage.items()}
     return ", ".join(f"{names.get(s.stage, 'other')} {seconds_of(s.duration):.2f} s" for s in revision.stages)
@@ -129,11 +140,19 @@ def local_time(instant: Timestamp, revision: pb.Revision) -> datetime:
     return instant.ToDatetime(UTC).astimezone(ZoneInfo(revision.time_zone or "UTC"))
 
 
-def clock(instant: Timestamp, revision: pb.Revision) -> str:
-    """The local time of day, with the weekday if that is not today's."""
-    moment = local_time(instant, revision)
-    today = not revision.HasField("now") or moment.date() == local_time(revision.now, revision).date()
-    return f"{moment:%H:%M}" if today else f"{moment:%a %H:%M}"
+def clock_for(instants: Iterable[Timestamp], revision: pb.Revision) -> Callable[[Timestamp], str]:
+    """Tells these times apart: with a weekday for the night before or after, and dates if there is more."""
+    days = {local_time(instant, revision).date() for instant in instants}
+    today = local_time(revision.now, revision).date() if revision.HasField("now") else min(days, default=None)
+    is_long = today is not None and any(abs((day - today).days) > 1 for day in days)
+
+    def clock(instant: Timestamp) -> str:
+        moment = local_time(instant, revision)
+        if is_long:
+            return f"{moment:%a %d %b %H:%M}"
+        return f"{moment:%H:%M}" if moment.date() == today else f"{moment:%a %H:%M}"
+
+    return clock
 
 
 def train(unit_ids: Iterable[str]) -> str:
