@@ -18,10 +18,12 @@ def solve(
     *,
     below: float = math.inf,
     tolerance: float = 0.0,
+    lean: bool = False,
 ) -> Solution:
     """The best solution found by the deadline that costs less than `below`.
 
-    The search ends once no solution can be cheaper by more than `tolerance`.
+    The search ends once no solution can be cheaper by more than `tolerance`. A `lean` search
+    starts branching sooner, which suits a large program whose relaxation is slow to solve again.
     """
     if deadline.passed:
         return Solution(None, math.inf, -math.inf)
@@ -29,6 +31,8 @@ def solve(
     try:
         columns = _load(model, program)
         _configure(model, tolerance)
+        if lean:
+            _branch_early(model)
         if math.isfinite(below):
             model.setObjlimit(below - program.constant)
         model.setParam("limits/time", deadline.left)
@@ -77,6 +81,18 @@ def _configure(model: Model, tolerance: float) -> None:
             "misc/usesymmetry": 0,
             "presolving/maxrestarts": 0,
             "branching/pscost/priority": 100_000,
+        }
+    )
+
+
+def _branch_early(model: Model) -> None:
+    model.setHeuristics(PY_SCIP_PARAMSETTING.OFF)
+    model.setParams(
+        {
+            "heuristics/rens/freq": 0,
+            "heuristics/rins/freq": 10,
+            "separating/maxroundsroot": 3,
+            "separating/maxrounds": 0,
         }
     )
 

@@ -42,15 +42,29 @@ class Connections:
         self._tied_to_next: set[int] = set()
         for trip, departure in enumerate(departures):
             self._add_trip(trip, departure, places)
-        self._known: dict[tuple[int, int], Connection | None] = {}
+        self._owner = {place: cycle[0] for cycle in self.cycles for place in cycle}
+        first: dict[tuple[int, str], int] = {}
+        self._alike = [
+            place
+            if trip == END
+            else first.setdefault((trip, schedule.units[self._owner[place]].type_id), place)
+            for place, trip in enumerate(self.trip)
+        ]
+        # So that the place END is on the trip END.
+        self.trip.append(END)
+        self._known: dict[tuple[int, int, bool, bool], Connection | None] = {}
         self._peaks: dict[str, list[float]] = defaultdict(list)
         self._open_tallies(places)
 
     def between(self, place: int, following: int) -> Connection | None:
         """None if no car can go from the one to the other."""
-        key = place, following
+        own = self._stays_from.get(following)
+        if own != place and (place in self._tied_to_next or own in self._tied_to_next):
+            return None
+        # The cars of one type and train connect alike.
+        key = self._alike[place], self.trip[following], own is None, own == place
         if key not in self._known:
-            cost = self._cost(place, following)
+            cost = 0.0 if own == place or following == END else self._cost(place, self.trip[following])
             self._known[key] = None if cost is None else Connection(cost, tuple(self._uses(place, following)))
         return self._known[key]
 
@@ -82,15 +96,8 @@ class Connections:
                 if car not in loose:
                     self._tied_to_next.add(earlier)
 
-    def _cost(self, place: int, following: int) -> float | None:
-        own = self._stays_from.get(following)
-        if own == place:
-            return 0.0
-        if place in self._tied_to_next or own in self._tied_to_next:
-            return None
-        if following == END:
-            return 0.0
-        schedule, halt, trip = self.schedule, self.halt_after[place], self.trip[following]
+    def _cost(self, place: int, trip: int) -> float | None:
+        schedule, halt = self.schedule, self.halt_after[place]
         run = schedule.trips[trip]
         if (
             halt.station.id != run.origin_id
@@ -108,8 +115,12 @@ class Connections:
         unit_type = schedule.now[self._owner[place]].unit_type
         if halt.station.id in schedule.scenario.bases:
             for n, limit in enumerate(schedule.availability):
-                if limit.counts(unit_type.id) and halt.arrival <= limit.start and limit.end <= until:
-                    yield ("kept in", n), -1.0
+                if limit.counts(unit_type.id) and halt.arrival <= limit.start < until:
+                    # To keep one more car in can take a chain of exchanges, each for a longer stop.
+                    share = min((until - limit.start) / (limit.end - limit.start), 1.0)
+                    yield ("nearly kept in", n), -(share**2)
+                    if limit.end <= until:
+                        yield ("kept in", n), -1.0
         if (own := self._stays_from.get(following, place)) != place:
             # An exchange puts one more car in the sidings for as long as the train stands.
             since = max(self.halt_after[own].arrival, schedule.situation.now)
@@ -123,10 +134,10 @@ class Connections:
 
     def _open_tallies(self, places: Places) -> None:
         schedule, walk, weights = self.schedule, self.schedule.walk, self.schedule.weights
-        self._owner = {place: cycle[0] for cycle in self.cycles for place in cycle}
         for n, limit in enumerate(schedule.availability):
             fleet = sum(limit.counts(unit.type_id) for unit in schedule.units)
             self.tallies.open(("kept in", n), limit.units - fleet, weights.unavailable_unit)
+            self.tallies.steer(("nearly kept in", n), 0.0)
         for n, wanted in enumerate(schedule.scenario.end_conditions):
             self.tallies.open(("fit", n), -wanted.units, weights.end_deficit)
         couplings = walk.couplings.copy()

@@ -9,6 +9,7 @@ from turnback.mip import Model, times
 from turnback.recovery.arrays import Floats
 from turnback.recovery.cars.blocks import blocks_of, others, places_of
 from turnback.recovery.cars.flows import ByKind, Flows
+from turnback.recovery.cars.freshness import Watched
 from turnback.recovery.cars.kinds import Consist, Kinds
 from turnback.recovery.cars.menus import Menu
 from turnback.recovery.cars.schedule import GONE, Halt
@@ -47,7 +48,11 @@ class ConsistModel:
     """With no `staying`, it has every block. Else it has the longest, and those near these counts by halt."""
 
     def __init__(
-        self, kinds: Kinds, menus: list[Menu], staying: list[dict[int, float]] | None = None
+        self,
+        kinds: Kinds,
+        menus: list[Menu],
+        staying: list[dict[int, float]] | None = None,
+        watched: Watched = frozenset(),
     ) -> None:
         self._kinds, self._schedule, self._staying = kinds, kinds.schedule, staying
         self._model = model = Model()
@@ -65,7 +70,7 @@ class ConsistModel:
             self._add_up(self._flows.rides[trip], ((variable, consist) for consist, variable in runs.items()))
             self._shunt_before(trip)
         self._only_open_ends_are_handed_over()
-        keep_station_rules(self._flows)
+        keep_station_rules(self._flows, watched)
         self.program = model.program()
 
     def chosen(self, values: Floats) -> list[Departure]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from turnback.mip import Deadline, Lp, Model, solve
-from turnback.recovery.arrays import Floats, Ints
+from turnback.recovery.arrays import Floats, Ints, Mask
 from turnback.recovery.cars.flows import Flows
+from turnback.recovery.cars.freshness import Watched
 from turnback.recovery.cars.kinds import Consist, Kinds
 from turnback.recovery.cars.loads import Loads
 from turnback.recovery.cars.schedule import Assignment, Halt
@@ -32,12 +33,12 @@ class Counts:
 class CountModel:
     """Each trip takes a mixture of its loads. A load enters the program once prices make it useful."""
 
-    def __init__(self, kinds: Kinds, loads: list[Loads]) -> None:
+    def __init__(self, kinds: Kinds, loads: list[Loads], watched: Watched = frozenset()) -> None:
         self._kinds, self._loads, self._model = kinds, loads, Model()
         self._flows = Flows(
             self._model, kinds, [np.flatnonzero(each.counts.any(axis=0)).tolist() for each in loads]
         )
-        keep_station_rules(self._flows)
+        keep_station_rules(self._flows, watched)
         self._shares: dict[int, dict[Consist, int]] = {}
         self._sealed_trains_stay_whole()
         self._rows, self._entries = zip(*map(self._rows_of_trip, range(len(loads))), strict=True)
@@ -59,18 +60,33 @@ class CountModel:
 
     def settle(self, relaxed: Counts, reach: float, tolerance: float, deadline: Deadline) -> Counts:
         """One load for each trip, of those whose `extra` is within `reach`. Others add at least that."""
-        is_near = [extra <= reach for extra in relaxed.extra]
+        values, bound = self._whole([extra <= reach for extra in relaxed.extra], tolerance, deadline)
+        bound = max(relaxed.bound, min(bound, relaxed.bound + reach))
+        return replace(relaxed, bound=bound) if values is None else self._counts(bound, values, relaxed.extra)
+
+    def amend(
+        self, counts: Counts, kinds: list[int], reach: float, tolerance: float, deadline: Deadline
+    ) -> Counts:
+        """As `settle`, but a trip's load changes by a car or two, and only with its number of these kinds."""
+        allowed = []
+        for loads, share, extra in zip(self._loads, counts.share, counts.extra, strict=True):
+            change = np.abs(loads.counts - loads.counts[np.argmax(share)])
+            is_near = (change.sum(axis=1) <= 2) & change[:, kinds].any(axis=1) & (extra <= reach)
+            allowed.append(is_near | (share > 1e-6))
+        values, _ = self._whole(allowed, tolerance, deadline)
+        return counts if values is None else self._counts(counts.bound, values, counts.extra)
+
+    def _whole(
+        self, allowed: list[Mask], tolerance: float, deadline: Deadline
+    ) -> tuple[Floats | None, float]:
         self._add(
-            [np.flatnonzero(near & (column < 0)) for near, column in zip(is_near, self._column, strict=True)]
+            [np.flatnonzero(may & (column < 0)) for may, column in zip(allowed, self._column, strict=True)]
         )
         columns, wanted = np.concatenate(self._column), np.ones(len(self._program.cost), dtype=bool)
         self._program.integer[columns[columns >= 0]] = True
-        wanted[columns[(columns >= 0) & ~np.concatenate(is_near)]] = False
-        solution = solve(self._program.only(wanted), deadline, tolerance=tolerance)
-        bound = max(relaxed.bound, min(solution.bound, relaxed.bound + reach))
-        if solution.values is None:
-            return replace(relaxed, bound=bound)
-        return self._counts(bound, solution.values, relaxed.extra)
+        wanted[columns[(columns >= 0) & ~np.concatenate(allowed)]] = False
+        solution = solve(self._program.only(wanted), deadline, tolerance=tolerance, lean=True)
+        return solution.values, solution.bound
 
     def _counts(self, bound: float, values: Floats, extra: list[Floats]) -> Counts:
         values = np.append(values, 0.0)

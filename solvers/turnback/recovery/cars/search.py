@@ -13,6 +13,7 @@ from turnback.recovery.attempt import Task
 from turnback.recovery.cars.connections import Connections
 from turnback.recovery.cars.consists import ConsistModel, Departure
 from turnback.recovery.cars.counts import CountModel, Counts
+from turnback.recovery.cars.freshness import Watched
 from turnback.recovery.cars.kinds import Consist, Kinds
 from turnback.recovery.cars.loads import Loads, list_loads
 from turnback.recovery.cars.menus import complete_menus, menus_near
@@ -24,14 +25,14 @@ from turnback.recovery.progress import Stage, is_proven
 from turnback.recovery.repair import repair
 from turnback.recovery.stopwatch import Stopwatch
 
-FEEDBACK_ROUNDS, MOST_SINGLED_OUT = 4, 12
+FEEDBACK_ROUNDS, MOST_SINGLED_OUT, MOST_WATCHED = 4, 12, 8
 # A model gets a base and some seconds for each trip, and is solved to within a share of the plan's cost.
 MODEL_SECONDS, SECONDS_PER_TRIP, TOLERANCE = 0.5, 0.008, 3e-4
 # A later try gives about so many trips, close in time, a few more loads each.
 TRIPS_WIDENED, MORE_LOADS = 80, 3
 MOST_IDLE_TRIES = 200
 # Whole counts are sought among the loads that add no more than this share to the relaxation.
-REACH = 0.005
+REACH, COUNT_TOLERANCE = 0.005, 1.2e-3
 
 
 class CycleSearch:
@@ -45,8 +46,12 @@ class CycleSearch:
         self._loads: list[Loads] = []
         self._counts: Counts | None = None
         self._has_news = False
+        self._watched: Watched = frozenset()
+        # What the counts take into account, once they are whole.
+        self._counted: Watched | None = None
         self._tries, self._idle = count(), 0
         self._agenda: list[Task] = [self._relax]
+        self._improving = {is_new: partial(self._improve, is_new) for is_new in (False, True)}
         self._solved = False
 
     @property
@@ -56,7 +61,13 @@ class CycleSearch:
     def next_task(self) -> Task | None:
         if self._agenda:
             return self._agenda.pop(0)
-        return None if self._relax in self.running else self._improve
+        if self._counted is not None and (new := self._watched - self._counted):
+            self._counted |= new
+            return partial(self._amend, new)
+        is_new, self._has_news = self._has_news, False
+        is_counting = any(task not in self._improving.values() for task in self.running)
+        # Further tries wait for the counts, so as not to hold up the one that follows them.
+        return None if is_counting and not is_new else self._improving[is_new]
 
     def _relax(self, deadline: Deadline) -> None:
         schedule = self._schedule
@@ -74,8 +85,22 @@ class CycleSearch:
     def _settle(self, model: CountModel, relaxed: Counts, deadline: Deadline) -> None:
         allowed = deadline.within(min(2.5 * self._model_seconds, deadline.left / 2))
         with self._stopwatch.timing(Stage.POSITION):
-            self._follow(model.settle(relaxed, REACH * relaxed.bound, TOLERANCE * relaxed.bound, allowed))
-        self._improve(deadline)
+            self._follow(
+                model.settle(relaxed, REACH * relaxed.bound, COUNT_TOLERANCE * relaxed.bound, allowed)
+            )
+        self._counted = frozenset()
+
+    def _amend(self, new: Watched, deadline: Deadline) -> None:
+        """Routing found too few fit cars at the end, so stage one now follows them."""
+        kinds = Kinds(self._schedule)
+        types = [kind for kind, unit_type in enumerate(kinds.types) if unit_type.id in dict(new)]
+        with self._stopwatch.timing(Stage.POSITION):
+            model, counts = CountModel(kinds, self._loads, self._watched), self._counts
+            assert counts
+            allowed = deadline.within(self._model_seconds)
+            self._follow(
+                model.amend(counts, types, 4 * REACH * counts.bound, TOLERANCE * counts.bound, allowed)
+            )
 
     def _follow(self, counts: Counts) -> None:
         self._counts, self._has_news = counts, True
@@ -98,22 +123,29 @@ class CycleSearch:
             self._prove(solution.bound)
             self._solved = is_proven(self.incumbent.cost, solution.bound)
 
-    def _improve(self, deadline: Deadline) -> None:
+    def _improve(self, is_new: bool, deadline: Deadline) -> None:
         schedule, cost, rng = self._schedule, self.incumbent.cost, random.Random(next(self._tries))
         best = schedule.assignment(self.incumbent.plan)
-        is_new, self._has_news = self._has_news, False
         loads = self._suggested(rng, follow=is_new or rng.random() < 0.3, widen=not is_new)
         roaming: dict[int, set[int]] = {}
         for _ in range(FEEDBACK_ROUNDS):
             kinds = Kinds(schedule, roaming)
             departures = self._sequence(kinds, menus_near(kinds, best, loads, roaming, rng), deadline)
             routing = departures and self._route(kinds, departures, best, deadline, rng)
-            troubled = [car for car in routing.troubled if car not in roaming] if routing else []
-            if not (routing and troubled) or self.done:
+            if not routing or self.done or self._watch(routing.unmet) or self._has_news:
+                break
+            if not (troubled := [car for car in routing.troubled if car not in roaming]):
                 break
             for car in rng.sample(troubled, min(len(troubled), MOST_SINGLED_OUT // FEEDBACK_ROUNDS)):
                 roaming[car] = self._ways_out(car, routing, rng)
         self._idle = 0 if self.incumbent.cost < cost else self._idle + 1
+
+    def _watch(self, unmet: set[int]) -> bool:
+        """Whether these end conditions ask for fresh cars that the counts have not yet followed."""
+        conditions = map(self._schedule.scenario.end_conditions.__getitem__, unmet)
+        wanted = {(each.type_id, each.fit_until) for each in conditions if each.fit_until is not None}
+        self._watched |= frozenset(sorted(wanted - self._watched)[: MOST_WATCHED - len(self._watched)])
+        return self._counted is not None and bool(wanted & self._watched - self._counted)
 
     def _suggested(self, rng: random.Random, *, follow: bool, widen: bool) -> list[list[Consist]]:
         """For each trip, the loads that stage one takes and some that it nearly does."""
@@ -147,7 +179,7 @@ class CycleSearch:
     ) -> list[Departure] | None:
         with self._stopwatch.timing(Stage.SEQUENCE):
             staying = self._counts.staying if self._counts else [{} for _ in self._schedule.halts]
-            model = ConsistModel(kinds, menus, staying)
+            model = ConsistModel(kinds, menus, staying, self._watched)
             solution = solve(
                 model.program,
                 deadline.within(self._model_seconds),

@@ -11,16 +11,17 @@ from turnback.railway.movements import shunting_hour
 from turnback.railway.storage import room_at
 from turnback.recovery.cars.availability import Stock, all_ready, keep_cars_in
 from turnback.recovery.cars.flows import Flows
+from turnback.recovery.cars.freshness import FreshCars, Watched
 from turnback.recovery.cars.inspections import Fitness
 from turnback.recovery.cars.ledger import Ledger
 
 
-def keep_station_rules(flows: Flows) -> None:
+def keep_station_rules(flows: Flows, watched: Watched) -> None:
     stock = _only_stored_cars_are_fetched(flows)
     _sidings_overflow_at_a_price(flows)
     _shunters_are_not_overworked(flows)
     keep_cars_in(flows, stock)
-    _cars_end_where_wanted(flows)
+    _cars_end_where_wanted(flows, watched)
 
 
 def _only_stored_cars_are_fetched(flows: Flows) -> Stock:
@@ -84,10 +85,11 @@ def _shunters_are_not_overworked(flows: Flows) -> None:
         flows.model.at_most(times(1.0, couplings), max(walk.limited[hour[0]] - walk.couplings[hour], 0))
 
 
-def _cars_end_where_wanted(flows: Flows) -> None:
+def _cars_end_where_wanted(flows: Flows, watched: Watched) -> None:
     """Only of a car that is singled out is it known how far it may still run, and where it belongs."""
     model, schedule, kinds, weights = flows.model, flows.schedule, flows.kinds, flows.schedule.weights
     fitness = {kind: Fitness(flows, kind) for kind in kinds.car_of}
+    fresh = {key: FreshCars(flows, *key) for key in sorted(watched)}
     stock = [EndCondition(*place, units) for place, units in schedule.situation.end_stock.items()]
     for wanted in (*stock, *schedule.scenario.end_conditions):
         terms = [(model.variable(weights.end_deficit), 1.0)]
@@ -96,6 +98,9 @@ def _cars_end_where_wanted(flows: Flows) -> None:
                 ending = flows.ending_at(wanted.station_id, kind)
                 terms += fitness[kind].meeting(wanted, ending) if kind in fitness else ending
         model.at_least(terms, wanted.units)
+        cars = fresh.get((wanted.type_id, wanted.fit_until or -math.inf))
+        if cars and wanted.station_id not in schedule.scenario.bases:
+            model.at_least([terms[0], *cars.ending_at(wanted.station_id)], wanted.units)
     for kind, car in kinds.car_of.items():
         if home := schedule.units[car].end_station_id:
             model.at_least(

@@ -14,14 +14,20 @@ from turnback.recovery.cars.schedule import Assignment
 
 # When no exchange helps, the faults that are left weigh more, so that they pass to cars that can shed them.
 MOST_PUSHES, PUSH = 12, 2.5
+# A fault first weighs so many couplings. Were it forbidden, no saving could be reached by way of one.
+FIRST_WEIGHT = 40
 
 
 @dataclass(frozen=True, slots=True)
 class Routing:
-    """The `troubled` cars break their limits, or end where or as they should not."""
+    """The `troubled` cars break their limits, or end where or as they should not.
+
+    `unmet` has the end conditions that would be met if the cars that end there were fit.
+    """
 
     cars: Assignment
     troubled: list[int]
+    unmet: set[int]
 
 
 class _Cut(NamedTuple):
@@ -38,7 +44,10 @@ def route(connections: Connections, deadline: Deadline, rng: random.Random) -> R
     restless, best = set(range(len(swapper.cycles))), None
     for _ in range(MOST_PUSHES):
         swapper.descend(restless, deadline)
-        found = swapper.cost, Routing(connections.assignment(swapper.cycles), swapper.troubled())
+        found = (
+            swapper.cost,
+            Routing(connections.assignment(swapper.cycles), swapper.troubled(), swapper.unmet()),
+        )
         best = found if best is None or found[0] < best[0] else best
         if deadline.passed or not (restless := swapper.push()):
             break
@@ -54,8 +63,9 @@ class _Swapper:
         self._outcomes = [outcome for cycle in self.cycles if (outcome := self._judge.outcome(cycle))]
         assert len(self._outcomes) == len(self.cycles)
         self._tallies.change((), (use for each in self._outcomes for use in each.uses), made=True)
-        self._weight = [FAULT] * len(self.cycles)
+        self._weight = [FIRST_WEIGHT * (self._schedule.weights.coupling + 1)] * len(self.cycles)
         self._blame: list[dict[int, float]] = [{} for _ in self.cycles]
+        self._steering = [0.0] * len(self._schedule.availability)
         self._gaps = list(map(self._gaps_of, self.cycles))
         self._of_type: dict[str, list[int]] = defaultdict(list)
         for car, unit in enumerate(self._schedule.units):
@@ -72,12 +82,26 @@ class _Swapper:
             car for car, each in enumerate(self._outcomes) if each.faults or each.astray or self._unmet(each)
         ]
 
+    def unmet(self) -> set[int]:
+        return {n for each in self._outcomes for n in self._unmet(each)}
+
     def push(self) -> set[int]:
         for car in (troubled := set(self.troubled())):
             self._weight[car] *= PUSH
             for n in self._unmet(self._outcomes[car]):
                 self._blame[car][n] = PUSH * self._blame[car].get(n, self._schedule.weights.coupling + 1)
-        return troubled
+        return troubled | self._steer_to_base()
+
+    def _steer_to_base(self) -> set[int]:
+        """Rewards long stops while too many cars are out. Returns the cars to which that matters."""
+        steered = set()
+        for n, price in enumerate(self._steering):
+            is_over = self._tallies.is_over(("kept in", n))
+            self._steering[n] = PUSH * (price or self._schedule.weights.coupling + 1) if is_over else 0.0
+            self._tallies.steer(("nearly kept in", n), self._steering[n])
+            if is_over or price:
+                steered.add(("nearly kept in", n))
+        return {car for car, each in enumerate(self._outcomes) if any(t in steered for t, _ in each.uses)}
 
     def _unmet(self, outcome: Outcome) -> list[int]:
         return [n for n in outcome.unfit if self._tallies.is_over(("fit", n))]
