@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press
+from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.railway.hauled import HOUR, hauled
 from tests.serving import AMPLE, PATIENCE, messages, run_turnback
 from tests.tiny import after, at, batch, plan_with, tiny
@@ -115,6 +115,8 @@ def assert_shows_the_hauled_days(page):
     expect(
         page.get_by_role("gridcell", name=re.compile("Inspection, Thu 01:00.06:00 at Aston"))
     ).to_have_count(4)
+    unit_label(page, "f1").click()
+    expect(page.get_by_role("tabpanel", name="Train")).to_contain_text("Type F, 40 first-class seats")
     expect(page.locator("img")).to_have_count(0)
 
 
@@ -149,6 +151,7 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
     page.get_by_role("tab", name="History").click()
     expect(page.get_by_role("tabpanel")).to_contain_text("1 first-class car requested for out")
 
+    bar(page, "c1", "last").click()
     page.keyboard.press("r")
     expect(page.get_by_label("Revenue of car 2")).to_have_value("9000")
     page.keyboard.type("0\n")
