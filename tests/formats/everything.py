@@ -65,7 +65,7 @@ BY_NAME = {
     "revenues": some(PLAIN[float]).map(lambda amounts: tuple(sorted(amounts, reverse=True))),
     "priority_factors": some(PLAIN[float], 1),
     "locomotives": some(
-        st.builds(Locomotive, PLAIN[str], PLAIN[int], PLAIN[bool]), 1, unique_by=lambda e: e.id
+        st.builds(Locomotive, PLAIN[str], st.integers(1, 500), PLAIN[bool]), 1, unique_by=lambda e: e.id
     ),
     "shifts": some(st.builds(Shift, CLOCK, CLOCK, st.none() | PLAIN[float])),
     "inspection_hours": some(

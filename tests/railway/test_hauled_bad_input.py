@@ -96,6 +96,7 @@ def test_a_scenario_is_refused(changes, words):
         (r.DemandChanged("out", 1, "club"), "demand_changed: seat_class 'club' is unknown"),
         (r.DemandChanged("out", 10**9, "first"), "event '07:00/1': trip 'out': the sum over all classes"),
         (LocomotivesChanged("out", ()), "trip 'out' has no locomotives; cancel it instead"),
+        (LocomotivesChanged("out", (Locomotive("E9", 0),)), "'out': no locomotive has a pulling_capacity"),
         (
             LocomotivesChanged("out", SECOND),
             "event '07:00/1': trip 'out': locomotive 'E2' is on trip 'local'",

@@ -244,6 +244,9 @@ class Event:
                 if not locomotives:
                     raise InputError(f"{owner}: trip {trip_id!r} has no locomotives; cancel it instead")
                 require_sound_locomotives(f"{owner}: trip {trip_id!r}", locomotives)
+                # A capacity that is left out reads as 0, which would take every car off the trip.
+                if not any(each.pulling_capacity for each in locomotives):
+                    raise InputError(f"{owner}: trip {trip_id!r}: no locomotive has a pulling_capacity")
             case UnitAdded(_, ready) | UnitLocated(_, _, ready):
                 require_finite(owner, ready=ready)
             case UnitLimitsChanged(unit_id, km_left, time_limit):

@@ -95,6 +95,12 @@ def test_an_export_has_only_the_tables_in_use_and_leaves_no_stale_one(tmp_path):
         ("demand", "trip_id,demand:club\nout,4", "row 2: demand:club is for a class that no unit type has"),
         ("demand", "trip_id,demand:first\nout,", "row 2 needs a column demand"),
         ("demand", "trip_id,demand,demand first\nout,1,4", "'demand first' is unknown; write demand:first"),
+        (
+            "demand",
+            "trip_id,demand:first,demand:First\nout,1,2",
+            "both demand:first and demand:First are for",
+        ),
+        ("locomotives", LOCOMOTIVES + "out,,,yes", "row 2: locomotive_id is blank"),
         ("units", "id,type,facing\nL1,L,north", "row 2: facing 'north' is neither up nor down"),
         ("trips", "id,arrival_facing\nout,up", "row 2: trip 'out': arrival_facing needs a facing"),
         ("locomotives", LOCOMOTIVES + "out,E1,,", "row 2: pulling_capacity is blank"),
@@ -127,3 +133,10 @@ def test_a_fault_is_named_with_its_row(refusal, table, text, words):
     message = refusal(FIRST | {table: text}, tiny())
     assert words in message
     assert f"{table}.csv" in message
+
+
+def test_two_columns_for_the_seats_of_one_class_are_refused(imported, refusal):
+    message = refusal(
+        {"unit_types": "id,seats:first,seats:First\nL,41,50\n"}, imported(FIRST, tiny()).scenario
+    )
+    assert "row 2: both seats:first and seats:First are for the class 'first'" in message

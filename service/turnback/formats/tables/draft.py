@@ -62,13 +62,11 @@ class Draft:
         return Names("seat class", named, self.account)
 
     def class_demand(self, row: Row) -> dict[str, int]:
-        if not (said := row.by_class("demand")):
+        if not row.by_class("demand"):
             return {}
-        classes, demand = self.class_names(), {}
-        for name, seats in said.items():
-            if seat_class := classes.in_heading(row, name):
-                demand[seat_class] = seats
-            else:
+        demand = self.class_names().by_class(row, "demand")
+        for name in demand:
+            if not any(name in unit_type.class_seats for unit_type in self.unit_types.values()):
                 raise InputError(
                     f"{row.place}: demand:{name[:60]} is for a class that no unit type has; "
                     f"unit_types needs a column seats:{name[:60]}"

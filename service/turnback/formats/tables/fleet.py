@@ -52,7 +52,7 @@ def _lay_unit_types(draft: Draft) -> None:
     classes = draft.class_names()
     for type_id, row in Names("unit type", draft.unit_types, draft.account).listed(draft.rows(UNIT_TYPES)):
         draft.places[f"unit type {type_id!r}"] = row.place
-        by_class = {classes.in_heading(row, c) or c: seats for c, seats in row.by_class("seats").items()}
+        by_class = classes.by_class(row, "seats")
         if type_id not in draft.unit_types:
             seats = 0 if by_class else row.required("seats")
             draft.unit_types[type_id] = UnitType(type_id, seats, row.required("length_m"))

@@ -26,7 +26,7 @@ def lay_locomotives(draft: Draft) -> None:
     hauled: dict[str, tuple[Locomotive, ...]] = defaultdict(tuple)
     for row in rows:
         trip = draft.trips[trips.known(row, "trip_id")]
-        if row.text("locomotive_id") or row.value("pulling_capacity") is not None:
+        if row.text("locomotive_id") or row.value("at_rear") or row.value("pulling_capacity") is not None:
             facts = (
                 row.required("locomotive_id"),
                 row.required("pulling_capacity"),

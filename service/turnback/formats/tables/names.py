@@ -49,9 +49,16 @@ class Names:
             self._account.assumed.count("Ids written another way", "cell", f"{text} for {alike[0]}")
         return matches[0] if matches else None
 
-    def in_heading(self, row: Row, text: str) -> str | None:
-        """The id that a part of a heading stands for. A heading is always text."""
-        return text if text in self._ids else self.find(row, "the heading's", text)
+    def by_class(self, row: Row, column: str) -> dict[str, int]:
+        """As `Row.by_class`, with a class that is known under its own name. A heading is always text."""
+        said, headings = row.by_class(column), dict[str, str]()
+        for text in said:
+            name = text if text in self._ids else self.find(row, "the heading's", text) or text
+            if (first := headings.setdefault(name, text)) != text:
+                raise InputError(
+                    f"{row.place}: both {column}:{first} and {column}:{text} are for the class {name!r}"
+                )
+        return {name: said[text] for name, text in headings.items()}
 
     def known(self, row: Row, column: str, text: str | None = None) -> str:
         """The id that the cell, or this part of it, stands for."""
