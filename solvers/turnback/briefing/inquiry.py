@@ -225,7 +225,7 @@ class Inquiry:
     def _free_until(self, unit_id: str, trip: Trip) -> tuple[float, bool]:
         if wanted := self._next_use(unit_id, trip):
             return wanted.departure, False
-        is_owed = self._reserves.broken_by(unit_id, trip) or self._needed_overnight(unit_id, trip)
+        is_owed = self._needed_overnight(unit_id, trip) or self._reserves.broken_by(unit_id, trip)
         return math.inf, not is_owed
 
     def _next_use(self, unit_id: str, trip: Trip) -> Trip | None:

@@ -92,10 +92,11 @@ class _Orders:
         self._to_run: dict[str, Movement] = {}
         self._to_turn: dict[str, tuple[Units, float]] = {}
         self._to_inspect: dict[str, tuple[Units, Slot]] = {}
-        walk = Walk(situation)
+        walk, has_bases = Walk(situation), bool(situation.scenario.bases)
         for trip in as_held(situation, plan):
             self._to_run[trip.id] = movement = walk.movement(trip, plan.get(trip.id, ()))
-            self._note_preparations(walk, movement)
+            if has_bases or trip.facing:
+                self._note_preparations(walk, movement)
             walk.run(movement)
         self._as_run = {trip.id: trip for trip in situation.departed}
         self._as_run.update((trip_id, movement.trip) for trip_id, movement in self._to_run.items())
@@ -129,7 +130,8 @@ class _Orders:
         for movement in self._to_run.values():
             if movement.units:
                 yield from self._hold(movement)
-                yield from self._prepare(movement)
+                if self._to_inspect or self._to_turn:
+                    yield from self._prepare(movement)
                 yield from self._before(movement)
                 yield from self._after(movement.trip, movement.units)
 

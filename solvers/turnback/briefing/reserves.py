@@ -15,8 +15,10 @@ class Reserves:
 
     def broken_by(self, unit_id: str, trip: Trip) -> Availability | None:
         """The first availability that would be passed, or passed further, if the unit went with the trip."""
+        if not self._limits:
+            return None
         reaches_base = trip.destination_id in self._situation.scenario.bases
-        for limit, kept_in in self._tight if self._limits else ():
+        for limit, kept_in in self._tight:
             is_back = reaches_base and trip.arrival <= limit.start
             if (
                 trip.departure < limit.end

@@ -31,15 +31,17 @@ class Shortfall:
 def shortfalls(situation: Situation, plan: Plan) -> tuple[Shortfall, ...]:
     """For a valid plan, by departure."""
     inquiry, scenario, found = Inquiry(situation, plan), situation.scenario, []
-    has_classes = len(scenario.seat_classes) > 1
+    has_classes, type_of = len(scenario.seat_classes) > 1, situation.type_of
     for movement in inquiry.movements():
         trip, units = movement.trip, movement.units
-        types = [situation.type_of[unit_id] for unit_id in units]
         if has_classes:
-            short = seating(scenario, trip, types).short
+            short = seating(scenario, trip, [type_of[unit_id] for unit_id in units]).short
         else:
-            short = max(trip.demand - sum(each.seats for each in types), 0)
-        if trip.kind is not TripKind.EMPTY and (short or not units):
+            short = trip.demand
+            for unit_id in units:
+                short -= type_of[unit_id].seats
+        if trip.kind is not TripKind.EMPTY and (short > 0 or not units):
+            short, types = max(short, 0), [type_of[unit_id] for unit_id in units]
             by_class = tuple(_by_class(scenario, trip, types)) if has_classes else ()
             want = Want(inquiry.types)
             if has_classes and units:
