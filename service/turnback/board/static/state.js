@@ -29,8 +29,11 @@ export function observe(parts, draw) {
 }
 
 /** Resolves once what has been drawn is on the screen, and so never while the tab is hidden. */
-export const painted = () =>
-  new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(resolve))));
+export async function painted() {
+  // One frame lays it out, and the next may begin while its pixels are still being made.
+  for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+  await new Promise((resolve) => setTimeout(resolve));
+}
 
 /** As `observe`, but the first drawing waits until the diagram is on the screen. */
 export function observeAfterDiagram(parts, draw) {
