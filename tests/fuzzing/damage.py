@@ -27,6 +27,7 @@ WORDS = [
         "-inf",
         "9" * 5000,
     ],
+    *["standard", "first", "First", "up", "FACING_DOWN", "seats:", "seats:standard", "demand:First"],
     *["2147483648", "18446744073709551616", "²", "٣", "1_0", "1,5", "1.000,5", "50%", "true", "none", "=1+1"],
     *[
         "00:00:00",

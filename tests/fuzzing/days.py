@@ -1,5 +1,6 @@
 """Whole days: batch after batch, each answered by the repair or the optimiser, with every answer doubted."""
 
+from dataclasses import asdict
 from itertools import pairwise
 from unittest.mock import patch
 
@@ -37,6 +38,8 @@ from turnback.recovery.settings import Settings
 
 # Exhaustive search takes about a second at this size.
 MOST_TRIPS_SEARCHED, MOST_UNITS_SEARCHED = 5, 4
+# A run counts the plans that pay these, to show that it has reached the rules behind them.
+RARE = ("substitution", "forgone_revenue", "split_class", "turned_car", "unavailable_unit")
 
 
 def repaired_day(trial):
@@ -85,6 +88,9 @@ def _require_harmless_short_cut(earlier, events, plan, situation):
 def _answer(trial, situation, *, optimise):
     plan = repair(situation)
     require_publishable(situation, plan)
+    trial.count(
+        *(term for term, cost in asdict(check(situation, plan).cost).items() if cost and term in RARE)
+    )
     _require_parts_to_add_up(trial, situation, plan)
     if optimise:
         plan = _optimised(trial, situation, plan)

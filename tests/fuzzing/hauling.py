@@ -104,6 +104,41 @@ HAULED_RULES = [
 ]
 
 
+def with_hauled_amounts(rng, scenario, amount):
+    """One kind of amount that only hauled trains have is set to this, wherever the railway has it."""
+    whole, policy = int(amount), scenario.policy
+
+    def all_of(items, **changes):
+        return tuple(replace(item, **changes) for item in items)
+
+    def within_limit(by_class, standard):
+        return dict.fromkeys(by_class, min(whole, (10**9 - standard) // max(len(by_class), 1)))
+
+    def with_policy(**changes):
+        return replace(scenario, policy=replace(policy, **changes))
+
+    def inspected(station):
+        hours = station.inspection_hours
+        return {"inspection_hours": all_of(hours, start=0.0, end=0.0, duration=max(amount, 1))}
+
+    return rng.choice(
+        [
+            with_policy(substitutions=all_of(policy.substitutions, cost_per_seat_km=amount)),
+            with_policy(priority_factors=(amount, 1.0)),
+            _each(scenario, "stations", lambda s: {"shifts": all_of(s.shifts, coupling_cost=amount)}),
+            _each(scenario, "stations", inspected),
+            _each(scenario, "unit_types", lambda t: {"class_seats": within_limit(t.class_seats, t.seats)}),
+            _each(scenario, "trips", lambda t: {"class_demand": within_limit(t.class_demand, t.demand)}),
+            _each(
+                scenario, "trips", lambda t: {"locomotives": all_of(t.locomotives, pulling_capacity=whole)}
+            ),
+            replace(scenario, availability=all_of(scenario.availability, units=whole)),
+            replace(scenario, end_conditions=all_of(scenario.end_conditions, units=whole // 2)),
+            replace(scenario, end_conditions=all_of(scenario.end_conditions, km_left=amount)),
+        ]
+    )
+
+
 def _hours(rng):
     """All day, overnight until trains run, or part of the time in which they do."""
     clocks = rng.choice([("00:00", "00:00"), ("22:00", "08:20"), ("08:10", "08:40"), ("08:25", "07:00")])

@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from itertools import pairwise
 
-from tests.fuzzing.hauling import HAULED_RULES
+from tests.fuzzing.hauling import HAULED_RULES, with_hauled_amounts
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
 from turnback.railway import Scenario, Situation, Stop, Trip, by_id
@@ -36,8 +36,10 @@ def random_railway(rng, *, trips, units, extreme=False):
         scenario = freedom(rng, scenario)
     if rng.random() < 0.3:
         scenario = replace(scenario, policy=replace(scenario.policy, max_hold_for_unit=8 * MINUTE))
-    for rule in rng.sample(HAULED_RULES, rng.choice([0, 0, 0, 1, 3, len(HAULED_RULES)])):
+    for rule in (rules := rng.sample(HAULED_RULES, rng.choice([0, 0, 0, 1, 3, len(HAULED_RULES)]))):
         scenario = rule(rng, scenario)
+    for _ in range(len(rules) * extreme):
+        scenario = with_hauled_amounts(rng, scenario, rng.choice(EXTREMES))
     for _ in range(rng.randint(1, 10) * extreme):
         scenario = _with_an_extreme(rng, scenario)
     return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))

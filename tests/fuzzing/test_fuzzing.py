@@ -6,9 +6,10 @@ import pytest
 
 from tests.fuzzing.targets import TARGETS, run_trial
 
+HAULED = ["locomotives_changed", "forgone_revenue", "substitution", "turned_car", "unavailable_unit"]
 # The trials to run, and what must have happened in them for the run to mean anything.
 QUICK = {
-    "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts"]),
+    "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts", *HAULED]),
     "optimised_day": (10, ["solves held to exhaustive search"]),
     "extreme_day": (10, ["solves held to exhaustive search"]),
     "served_day": (8, ["ReportEvents", "calls refused"]),
