@@ -8,7 +8,7 @@ READY := .venv/.installed
 # One process for each core. A file's tests stay together, as many share a server.
 JOBS ?= logical
 
-.PHONY: help install demo test test-feeds test-faults fuzz lint format generate bench constraints
+.PHONY: help install demo test test-feeds test-faults fuzz lint format generate bench bench-hauled constraints
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -54,6 +54,9 @@ generate: $(READY) ## Regenerate the Python code of the .proto files
 
 bench: $(READY) ## Run the benchmarks (ARGS go to them)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-hauled: $(READY) ## Solve generated weeks of hauled trains, and fail if one misses its targets (3 minutes)
+	$(BIN)/python -m benchmarks hauled $(ARGS)
 
 # Versions that install on the oldest supported Python install on the newer ones too; the reverse fails.
 constraints: ## Pin the newest versions that pyproject.toml allows (needs Python 3.11)

@@ -1,15 +1,17 @@
 """Where the benchmarks get their railways."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.corridor import NAMES, instance
 from benchmarks.generator import SIZES, generate
 from turnback.formats.files import read_events, read_scenario
 from turnback.railway import Event, InputError, Scenario, Situation, open_day
 
 PACKAGED = Path(__file__).parent / "data"
+CORRIDOR = "corridor"
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,17 @@ class Shelf:
             if (folder := parent / railway).is_dir():
                 events = [event for kind in kinds for event in read_events(folder / f"{kind}.json")]
                 return Case(name, read_scenario(folder / "scenario.json"), events, _best(folder, disruptions))
-        _require_among("railway", railway, SIZES)
+        _require_among("railway", railway, [*SIZES, CORRIDOR])
+        if railway == CORRIDOR:
+            _require_among("family", disruptions, NAMES)
+            return Case(f"{disruptions} (seed {self.seed})", *instance(disruptions, self.seed))
         scenario, batches = generate(railway, self.seed)
         for kind in kinds:
             _require_among("disruption", kind, batches)
         return Case(f"{name} (seed {self.seed})", scenario, [e for kind in kinds for e in batches[kind]])
 
 
-def _require_among(what: str, name: str, known: Mapping[str, object]) -> None:
+def _require_among(what: str, name: str, known: Collection[str]) -> None:
     if name not in known:
         raise InputError(f"there is no {what} {name!r}; the generator makes {', '.join(known)}")
 

@@ -9,13 +9,14 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.cases import Shelf
-from benchmarks.generator import SIZES, write_case
+from benchmarks.corridor import NAMES, instance
+from benchmarks.generator import SIZES, generate, write_case
 from benchmarks.page import around, machine, rewrite
-from benchmarks.suites.options import Options, say
+from benchmarks.suites.options import MissedTargetsError, Options, say
 from turnback.railway import InputError
 
 PROGRAM = "python -m benchmarks"
-SUITES = ("baselines", "sizes", "sequence", "service", "scale", "calm", "load", "board")
+SUITES = ("baselines", "sizes", "sequence", "service", "scale", "calm", "hauled", "load", "board")
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 
@@ -23,8 +24,9 @@ def main(arguments: Sequence[str]) -> int:
     try:
         if arguments and arguments[0] == "generate":
             _generate(arguments[1:])
-        else:
-            _run_suites(arguments)
+        elif missed := _run_suites(arguments):
+            print(*(f"{PROGRAM}: {words}" for words in missed), sep="\n", file=sys.stderr)
+            return 1
     except InputError as error:
         print(f"{PROGRAM}: {error}", file=sys.stderr)
         return 2
@@ -35,11 +37,17 @@ def _generate(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(
         f"{PROGRAM} generate", description="Write a made-up railway and its events."
     )
-    parser.add_argument("name", choices=SIZES, metavar="NAME", help=f"its size: {', '.join(SIZES)}")
+    parser.add_argument(
+        "name", choices=[*SIZES, *NAMES], metavar="NAME", help=f"its size: {', '.join([*SIZES, *NAMES])}"
+    )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     parser.add_argument("--output", type=Path, required=True, metavar="FOLDER")
     given = parser.parse_args(arguments)
-    write_case(given.name, given.seed, given.output)
+    if given.name in NAMES:
+        scenario, events = instance(given.name, given.seed)
+        write_case(scenario, {"revisions": events}, given.output)
+    else:
+        write_case(*generate(given.name, given.seed), given.output)
 
 
 def _suite_parser() -> argparse.ArgumentParser:
@@ -60,17 +68,24 @@ def _suite_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _run_suites(arguments: Sequence[str]) -> None:
+def _run_suites(arguments: Sequence[str]) -> list[str]:
+    """Returns the targets that were missed."""
     given = _suite_parser().parse_intermixed_args(arguments)
     options = Options(given.page, Shelf(given.cases, given.seed), tuple(given.case or ()), given.time_factor)
     suites = given.suites or SUITES
     _refuse_bad(suites, options)
+    missed = []
     for suite in suites:
         say(f"== {suite}")
-        figures = import_module(f"benchmarks.suites.{suite}").run(options)
+        try:
+            figures = import_module(f"benchmarks.suites.{suite}").run(options)
+        except MissedTargetsError as error:
+            figures = error.figures
+            missed += error.missed
         figures += f"\n\nFrom `{_command(suite, options)}` on {machine()}."
         print(figures, end="\n\n", flush=True)
         rewrite(options.page, suite, figures)
+    return missed
 
 
 def _refuse_bad(suites: Sequence[str], options: Options) -> None:

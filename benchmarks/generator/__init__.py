@@ -19,9 +19,8 @@ def generate(name: str, seed: int, size: Size | None = None) -> tuple[Scenario, 
     return scenario, disruptions(scenario, size.regions, rng)
 
 
-def write_case(name: str, seed: int, folder: Path) -> None:
+def write_case(scenario: Scenario, batches: dict[str, list[Event]], folder: Path) -> None:
     """Writes scenario.json, and an event file for each disruption."""
-    scenario, batches = generate(name, seed)
     with blaming(folder):
         folder.mkdir(parents=True, exist_ok=True)
     write_scenario(scenario, folder / "scenario.json")

@@ -20,5 +20,13 @@ class Options:
         return [self.shelf.case(name) for name in self.chosen or defaults]
 
 
+class MissedTargetsError(Exception):
+    """A suite's `figures`, and in words each target that they miss."""
+
+    def __init__(self, figures: str, missed: list[str]) -> None:
+        super().__init__("; ".join(missed))
+        self.figures, self.missed = figures, missed
+
+
 def say(words: str) -> None:
     print(words, file=sys.stderr, flush=True)

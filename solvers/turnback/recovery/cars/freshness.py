@@ -69,9 +69,9 @@ class FreshCars:
         )
 
     def _no_car_freshens_on_the_way(self) -> None:
-        schedule, handed = self._schedule, defaultdict(list)
-        for (_, trip), cars in self._flows.handed.items():
-            handed[trip] += self._all(cars)
+        schedule, handed = self._schedule, defaultdict[int, list[int]](list)
+        for (_, taker), cars in self._flows.handed.items():
+            handed[taker] += self._all(cars)
         for n, stored in self._stored.items():
             halt, onward, came = schedule.halts[n], [stored], []
             is_inspected = halt.leaving in self._renewing and halt.arrival <= self._renewing[halt.leaving]

@@ -1,0 +1,115 @@
+"""Random tiny railways with the rules of hauled trains, held to exhaustive search."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from tests import tiny_dispatching as dispatching
+from tests.fuzzing import hauling
+from tests.recovery.test_seats_and_shifts import AMPLE, ROUNDING, news
+from tests.tiny import at, cheapest, random_plan, random_scenario
+from turnback.mip import Deadline
+from turnback.railway import Event, Situation, by_id, check, open_day
+from turnback.railway.waiting import hold_times
+from turnback.recovery.cars import menus, needs_cycles, search
+from turnback.recovery.cars.counts import CountModel
+from turnback.recovery.cars.kinds import Kinds
+from turnback.recovery.cars.loads import list_loads
+from turnback.recovery.cars.schedule import Schedule
+from turnback.recovery.progress import StopReason
+from turnback.recovery.recover import recover
+from turnback.recovery.settings import Settings
+
+SEEDS = 12
+
+
+def due_soon(rng, scenario):
+    limits = [None, at("08:05"), at("08:25"), at("08:50")]
+    units = (replace(unit, time_limit=rng.choice(limits)) for unit in scenario.units.values())
+    return replace(scenario, units=by_id(units))
+
+
+MIXES = [
+    *([rule] for rule in hauling.HAULED_RULES),
+    [hauling.classes, hauling.body_switching],
+    [hauling.facings, hauling.availability],
+    [due_soon, hauling.inspections, hauling.end_conditions],
+    [dispatching.portions, hauling.facings],
+    [dispatching.changed_turns, hauling.body_switching],
+    [dispatching.maintenance, hauling.inspections, hauling.end_conditions],
+    [dispatching.empty_runs, dispatching.few_shunters, hauling.availability],
+    [dispatching.make_up, dispatching.stops_on_the_way],
+    [due_soon, *hauling.HAULED_RULES],
+]
+
+
+def random_situation(seed, rules):
+    """Always with locomotives, requests for cars, and some of a dispatcher's other news."""
+    rng = random.Random(f"{seed}/{[rule.__name__ for rule in rules]}")
+    scenario = replace(random_scenario(rng, trips=4, units=3), plan={})
+    for rule in dict.fromkeys([hauling.locomotives, *rules]):
+        scenario = rule(rng, scenario)
+    situation = open_day(replace(scenario, plan=random_plan(rng, Situation.before_events(scenario))))
+    now = at(rng.choice(["07:45", "07:45", "08:00", "08:12"]))
+    incidents = [*news(rng, scenario), *dispatching.random_incidents(rng, situation, now)]
+    return situation.after(Event(f"n{n}", now, incident) for n, incident in enumerate(incidents))
+
+
+def count_bound(situation):
+    """Stage one's own, with fresh cars followed. A reported bound is cut off at the best plan's cost."""
+    kinds = Kinds(schedule := Schedule(situation))
+    conditions = situation.scenario.end_conditions
+    watched = frozenset((each.type_id, each.fit_until) for each in conditions if each.fit_until)
+    model = CountModel(kinds, list_loads(kinds), watched)
+    relaxed = model.relax(schedule.assignment(situation.previous), Deadline(AMPLE))
+    return model.settle(relaxed, 1e9, 0.0, Deadline(AMPLE)).bound
+
+
+def proven_plan(situation):
+    assert needs_cycles(situation) or not situation.trips
+    optimum, found = cheapest(situation)[1], recover(situation, Settings(AMPLE))
+    verdict = check(situation, found.plan)
+    assert verdict.valid
+    assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
+    assert found.stop is StopReason.OPTIMAL
+    if situation.remaining and situation.units.keys() - situation.failed:
+        assert count_bound(situation) <= optimum * (1 + 1e-9) + ROUNDING
+    return found.plan
+
+
+@pytest.mark.parametrize("rules", MIXES, ids=lambda rules: "+".join(rule.__name__ for rule in rules[:3]))
+def test_random_hauled_railways_get_their_optimum(rules):
+    for seed in range(SEEDS):
+        proven_plan(random_situation(seed, rules))
+
+
+@pytest.mark.parametrize("seed", [32, 39])
+def test_a_workshop_visit_that_brings_a_limit_forward_is_known_to_the_model(seed):
+    proven_plan(
+        random_situation(seed, [dispatching.maintenance, hauling.inspections, hauling.end_conditions])
+    )
+
+
+def without_proof(situation):
+    """The plan's cost and the optimum, once the plan is valid and the bound true."""
+    optimum, found = cheapest(situation)[1], recover(situation, Settings(AMPLE, threads=1))
+    assert check(situation, found.plan).valid
+    assert found.lower_bound <= optimum * (1 + 1e-9) + ROUNDING
+    return found.cost, optimum
+
+
+def test_the_search_of_large_railways_finds_nearly_all_these_optima_too(monkeypatch):
+    monkeypatch.setattr(menus, "MOST_TO_LIST", 0)
+    monkeypatch.setattr(search, "MOST_IDLE_TRIES", 5)
+    found = [without_proof(random_situation(seed, rules)) for rules in MIXES for seed in range(2)]
+    assert sum(cost <= optimum * (1 + 1e-6) + 1e-3 for cost, optimum in found) >= 0.9 * len(found)
+
+
+def test_the_bound_stays_true_where_trips_may_be_held(monkeypatch):
+    monkeypatch.setattr(search, "MOST_IDLE_TRIES", 3)
+    situations = (random_situation(seed, [dispatching.holds]) for seed in range(60))
+    with_holds = [situation for situation in situations if hold_times(situation)]
+    assert len(with_holds) >= 5
+    for situation in with_holds:
+        without_proof(situation)
