@@ -151,7 +151,7 @@ def random_incidents(rng, situation, now):
         [ShuntingClosed(station_id, *window)],
         [UnitStranded(unit_id, rng.choice([None, station_id]))],
         *[[UnitRestricted(unit_id, *rng.choice([(True, False), (False, True)]))]] * 2,
-        [UnitLocated(unit_id, station_id)],
+        [UnitLocated(unit_id, station_id, facing=trip.facing)],
         [UnitLimitsChanged(unit_id, rng.choice([None, 10.0]), rng.choice([None, _some_time(rng)]))],
         [TimePassed()],
     ]

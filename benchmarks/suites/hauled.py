@@ -41,7 +41,7 @@ def run(options: Options) -> str:
     names = options.chosen or [f"{CORRIDOR}/{name}" for name in NAMES]
     for name, case in zip(names, options.cases(*names), strict=True):
         say(case.label)
-        budget = (BASE_BUDGET + BUDGET_PER_TRAIN * len(case.scenario.trips)) * options.time_factor
+        budget = budget_of(case) * options.time_factor
         # A new process, so that the peak memory is this case's own.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             outcome = process.submit(_solve, options.shelf, name, budget).result()
@@ -50,6 +50,10 @@ def run(options: Options) -> str:
     if missed:
         raise MissedTargetsError(table(rows), missed)
     return table(rows)
+
+
+def budget_of(case: Case) -> float:
+    return BASE_BUDGET + BUDGET_PER_TRAIN * len(case.scenario.trips)
 
 
 def misses(outcome: Run) -> Iterator[str]:

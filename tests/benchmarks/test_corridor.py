@@ -1,14 +1,19 @@
 """The generated weeks of hauled trains, and the benchmark that is held to targets on them."""
 
+import random
 from dataclasses import replace
 
 import pytest
 
+from benchmarks.baselines.car_cycles import CarCycles
 from benchmarks.command import main
 from benchmarks.corridor import instance
 from benchmarks.suites import hauled
-from tests.tiny import plan_with, tiny
+from tests.fuzzing import hauling
+from tests.recovery.test_hauled_against_exhaustive_search import due_soon
+from tests.tiny import cheapest, plan_with, random_scenario, tiny
 from turnback.formats.files import read_events, read_scenario
+from turnback.mip import Deadline
 from turnback.railway import CarsRequested, Situation, check, open_day
 from turnback.recovery.repair import repair
 
@@ -54,3 +59,19 @@ def test_each_target_can_be_missed():
         ({"verdict": check(situation, plan_with(situation.previous, out="L2"))}, "breaks a rule"),
     ):
         assert words in next(hauled.misses(replace(good, **change)))
+
+
+def test_column_generation_bounds_the_optimum_and_often_nears_it():
+    rules = [due_soon, hauling.inspections, hauling.availability, hauling.end_conditions, hauling.facings]
+    met = 0
+    for seed in range(20):
+        rng = random.Random(seed)
+        scenario = replace(random_scenario(rng, trips=4, units=3), plan={})
+        for rule in rules:
+            scenario = rule(rng, scenario)
+        situation = Situation.before_events(scenario)
+        cycles, optimum = CarCycles(situation), cheapest(situation)[1]
+        bound = cycles.generate(Deadline(120)).bound
+        assert bound <= min(optimum, cycles.choose(Deadline(120))) + 1e-3
+        met += bound >= 0.95 * optimum
+    assert met >= 5

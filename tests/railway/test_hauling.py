@@ -127,6 +127,13 @@ def test_a_car_faces_as_it_starts_until_it_is_found_elsewhere():
     assert broken(situation, **from_back("c1 c2 f1")) == []
 
 
+def test_a_report_tells_which_way_a_car_really_faces():
+    scenario = hauled(units={"f1": {"facing": Facing.UP}}, trips={"out": {"facing": Facing.UP}})
+    assert not broken(scenario, **all_day("c1 c2 c3 f1"))
+    turned = after(scenario, "07:00", UnitLocated("f1", "A", facing=Facing.DOWN))
+    assert broken(turned, **all_day("c1 c2 c3 f1")) == ["wrong_facing out f1"]
+
+
 def through_the_middle():
     stops = (r.Stop("M", 300, 360, 2), r.Stop("N", 900, 960, 6))
     out = {"stops": stops, "facing": UP, "arrival_facing": DOWN}

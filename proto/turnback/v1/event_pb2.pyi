@@ -835,10 +835,15 @@ class UnitLocated(_message.Message):
     UNIT_ID_FIELD_NUMBER: _builtins.int
     STATION_ID_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
+    FACING_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     station_id: _builtins.str
     """The station. Required."""
+    facing: _scenario_pb2.Facing.ValueType
+    """Which way a car points. One that was thought to point otherwise is out of its train. Absent: as
+    before if the station is the expected one, and else not known.
+    """
     @_builtins.property
     def ready(self) -> _timestamp_pb2.Timestamp:
         """The earliest that it can leave. Absent: at the event's time."""
@@ -849,10 +854,11 @@ class UnitLocated(_message.Message):
         unit_id: _builtins.str = ...,
         station_id: _builtins.str = ...,
         ready: _timestamp_pb2.Timestamp | None = ...,
+        facing: _scenario_pb2.Facing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["facing", b"facing", "ready", b"ready", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

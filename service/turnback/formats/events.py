@@ -9,7 +9,12 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.formats.fleet import unit_from_message, unit_message
-from turnback.formats.hauling import locomotive_from_message, locomotive_message
+from turnback.formats.hauling import (
+    FACING_NUMBERS,
+    facing_from_message,
+    locomotive_from_message,
+    locomotive_message,
+)
 from turnback.formats.scenarios import trip_from_message, trip_message
 from turnback.formats.times import duration, instant, seconds_of, timestamp
 from turnback.railway import Event, Incident, InputError
@@ -25,6 +30,7 @@ _INCIDENTS: dict[str, type[Incident]] = {_KINDS[kind.__name__].name: kind for ki
 _WRITERS: dict[str, Any] = {
     "Timestamp": timestamp,
     "Duration": duration,
+    "Facing": FACING_NUMBERS.__getitem__,
     "Trip": trip_message,
     "Unit": unit_message,
     "Locomotive": lambda locomotives: list(map(locomotive_message, locomotives)),
@@ -48,7 +54,8 @@ def new_events(events: Iterable[Event], known: Mapping[str, Event]) -> tuple[Eve
 def event_message(event: Event) -> pb.Event:
     kind, values = _KINDS[type(event.incident).__name__], {}
     for field in fields(event.incident):
-        inner = kind.message_type.fields_by_name[field.name].message_type
+        described = kind.message_type.fields_by_name[field.name]
+        inner = described.message_type or described.enum_type
         if (value := getattr(event.incident, field.name)) is not None:
             values[field.name] = _WRITERS[inner.name](value) if inner else value
     incident: dict[str, Any] = {kind.name: values}
@@ -71,6 +78,8 @@ def _value(owner: str, message: Message, field: Field[Any]) -> Any:
     described, value = message.DESCRIPTOR.fields_by_name[field.name], getattr(message, field.name)
     if described.is_repeated:
         return tuple(map(locomotive_from_message, value) if described.message_type else value)
+    if described.enum_type:
+        return facing_from_message(owner, message, field.name)
     if not described.has_presence:
         return None if value == "" and field.default is None else value
     if not message.HasField(field.name):

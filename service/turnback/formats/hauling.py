@@ -1,5 +1,7 @@
 """Locomotives, facings, daily hours and the fleet's commitments, to and from their messages."""
 
+from google.protobuf.message import Message
+
 from turnback.formats.times import duration, instant, instants, span, stated, timestamp, timestamp_if_any
 from turnback.railway import (
     Availability,
@@ -16,7 +18,7 @@ FACING_NUMBERS = {None: pb.FACING_UNSPECIFIED, Facing.UP: pb.FACING_UP, Facing.D
 _FACINGS = {number: facing for facing, number in FACING_NUMBERS.items()}
 
 
-def facing_from_message(owner: str, message: pb.Trip | pb.Unit, field: str) -> Facing | None:
+def facing_from_message(owner: str, message: Message, field: str) -> Facing | None:
     if (number := getattr(message, field)) not in _FACINGS:
         raise InputError(f"{owner}: {field} {number} is unknown")
     return _FACINGS[number]

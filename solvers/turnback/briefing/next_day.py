@@ -94,8 +94,12 @@ def _about_unit(
     km_left, time_limit = _finite(max(km, 0.0)), _finite(due)
     if unit.id in tomorrow.units or unit.id in situation.scenario.units:
         planned = _same_unit(unit, tomorrow)
-        if at.station_id != planned.station_id or later is not None:
-            yield UnitLocated(unit.id, at.station_id, later)
+        if (
+            at.station_id != planned.station_id
+            or later is not None
+            or at.facing not in (None, planned.facing)
+        ):
+            yield UnitLocated(unit.id, at.station_id, later, at.facing)
         # Where today knows of no limit, tomorrow's own stands.
         km_left = planned.km_limit if km_left is None else km_left
         time_limit = planned.time_limit if time_limit is None else time_limit

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from turnback.railway.classes import STANDARD, CarRequest
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_spans
 from turnback.railway.fleet import Unit
-from turnback.railway.hauling import Locomotive, require_sound_locomotives
+from turnback.railway.hauling import Facing, Locomotive, require_sound_locomotives
 from turnback.railway.plan import Units
 from turnback.railway.timetable import Trip
 
@@ -141,6 +141,7 @@ class UnitLocated:
     unit_id: str
     station_id: str
     ready: float | None = None
+    facing: Facing | None = None
 
 
 @dataclass(frozen=True, slots=True)

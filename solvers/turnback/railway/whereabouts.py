@@ -115,15 +115,17 @@ def _correct(situation: Situation, fleet: dict[str, Whereabouts], event: Event) 
     match event.incident:
         case UnitAdded(unit, ready) if unit.id in fleet:
             stands_ready(fleet[unit.id], unit.station_id, event.time if ready is None else ready)
-        case UnitLocated(unit_id, station_id, ready) if at := fleet.get(unit_id):
+        case UnitLocated(unit_id, station_id, ready, facing) if at := fleet.get(unit_id):
             # A report that only confirms where the unit is must not take it out of its train.
+            is_news = ready is not None or facing not in (None, at.facing)
             if at.station_id != station_id:
                 at.facing = None
-            elif ready is not None:
+            elif is_news:
                 # Its stop begins anew, which must not undo an inspection that it has had.
                 at.km_left, at.time_limit = at.limits_at(event.time)
-            if at.station_id != station_id or at.since > event.time or ready is not None:
+            if at.station_id != station_id or at.since > event.time or is_news:
                 stands_ready(at, station_id, event.time if ready is None else ready)
+            at.facing = facing or at.facing
         case UnitLimitsChanged(unit_id, km_left, time_limit) if at := fleet.get(unit_id):
             at.km_left, at.time_limit = or_no_limit(km_left), or_no_limit(time_limit)
             at.reported = event.time

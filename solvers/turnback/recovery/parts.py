@@ -13,6 +13,7 @@ from turnback.railway.locks import Locks
 from turnback.railway.plan import only
 from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
+from turnback.recovery.cars import needs_cycles
 from turnback.recovery.graphs import components
 
 K = TypeVar("K")
@@ -22,10 +23,11 @@ T = TypeVar("T")
 def split(situation: Situation) -> list[Situation]:
     """Each part with trips left to plan, and one more for all the rest, if there is any.
 
-    Locks keep a railway whole, since which of them count is settled for all at once.
+    Locks keep a railway whole, since which of them count is settled for all at once. So do the
+    rules of hauled trains, some of which count the whole fleet.
     """
     part_of = _parts_of_stations(situation)
-    if len(set(part_of.values())) <= 1 or locks_of(situation).kept:
+    if len(set(part_of.values())) <= 1 or locks_of(situation).kept or needs_cycles(situation):
         return [situation]
     units = _grouped(situation.units, lambda unit_id: part_of[situation.units[unit_id].station_id])
     trips = _grouped(situation.trips, lambda trip_id: part_of[situation.trips[trip_id].origin_id])

@@ -36,7 +36,7 @@ def recover(
     deadline, stopwatch = Deadline(settings.budget), Stopwatch()
     tally, has_cycles = _Tally(stopwatch, publish), needs_cycles(situation)
     with stopwatch.timing(Stage.REPAIR):
-        for part in [situation] if has_cycles else split(situation):
+        for part in split(situation):
             plan = repair(part, None if start is None else only(start, part.trips))
             tally.parts.append(Incumbent(part, plan, tally.changed))
     tally.changed()

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from turnback.mip import Model, times
@@ -73,6 +74,11 @@ class ConsistModel:
         keep_station_rules(self._flows, watched)
         self.program = model.program()
 
+    def discourage_reordering(self, price: float) -> None:
+        """The order of cars is free, but shunters and passengers notice. The program then proves no bound."""
+        for trip, runs in enumerate(self._runs):
+            self.program.cost[[v for c, v in runs.items() if self._kinds.is_reordered(trip, c)]] += price
+
     def chosen(self, values: Floats) -> list[Departure]:
         return [ways[max(ways, key=values.__getitem__)] for ways in self._departures]
 
@@ -93,9 +99,9 @@ class ConsistModel:
             model.at_most([*times(1.0, cuts), *times(-1.0, runs)], 0.0 if runs else 1.0)
         for train, consist in goes.items():
             ways = list(self._ways_to_make_up(trip, train, consist, ()))
-            for (block, is_cut), node in nodes.items():
-                fits = link and link.shunting.allows(len(block) + is_cut, len(block), len(train))
-                if fits and block in blocks_of(train, link):
+            for block, is_cut in product(sorted(blocks_of(train, link) & blocks), (False, True)):
+                node = nodes.get((block, is_cut))
+                if node and link and link.shunting.allows(len(block) + is_cut, len(block), len(train)):
                     node.ways_out += (new := list(self._ways_to_make_up(trip, train, consist, block)))
                     ways += new
             model.equal([*times(1.0, ways), (self._runs[trip][consist], -1.0)])
@@ -111,9 +117,10 @@ class ConsistModel:
 
     def _useful_blocks(self, halt: int, came: Collection[Consist], goes: Collection[Consist]) -> set[Consist]:
         link = self._schedule.halts[halt].link
-        common = [blocks_of(one, link) & blocks_of(other, link) for one in came for other in goes]
-        blocks = set[Consist]().union(*common)
+        ours, theirs = ([blocks_of(train, link) for train in trains] for trains in (came, goes))
+        blocks = set[Consist]().union(*ours) & set[Consist]().union(*theirs)
         if self._staying is not None and link and link.in_body:
+            common = (one & other for one, other in product(ours, theirs))
             longest = {max(each, key=lambda block: (len(block), block)) for each in common}
             blocks = {
                 block for block in blocks if block in longest or self._is_near(block, self._staying[halt])

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from turnback.railway.cost import train_price
@@ -43,9 +44,26 @@ class Kinds:
             return False
         return not any(make_up_faults(schedule.trips[trip], [self.types[kind] for kind in consist]))
 
+    def is_reordered(self, trip: int, consist: Consist) -> bool:
+        """Whether the cars that a consist shares with the planned one cannot be in the planned order."""
+        planned = self.of(self.schedule.planned[trip])
+        shared = (self.planned[trip] & Counter(consist)).total()
+        return _longest_common_run(planned, consist) < shared
+
     def price(self, trip: int, consist: Sequence[int]) -> float:
         """With a reassignment for each planned car whose kind has no place left."""
         schedule, types = self.schedule, [self.types[kind] for kind in consist]
         lost = sum(max(count - consist.count(kind), 0) for kind, count in self.planned[trip].items())
         extras = schedule.weights.reassignment * lost + schedule.weights.split_class * class_splits(types)
         return train_price(schedule.situation, schedule.trips[trip], types) + extras
+
+
+@lru_cache(maxsize=2**14)
+def _longest_common_run(one: Consist, other: Consist) -> int:
+    """In the same order, but not necessarily next to each other."""
+    longest = [0] * (len(other) + 1)
+    for kind in one:
+        before = longest.copy()
+        for n, each in enumerate(other):
+            longest[n + 1] = before[n] + 1 if each == kind else max(before[n + 1], longest[n])
+    return longest[-1]

@@ -11,7 +11,7 @@ from turnback.recovery.cars.schedule import Assignment, Schedule
 Menu = list[Consist]
 
 # With every car singled out, so many consists on all trips together can still be solved exactly.
-MOST_TO_LIST = 4_000
+MOST_TO_LIST = 1_000
 MOST_ORDERS, LONGEST_MENU = 6, 40
 
 

@@ -90,7 +90,7 @@ class _Filler:
         run = self._schedule.trips[trip]
         stored, fetched = self._stored[run.origin_id], set()
         ready = [car for car, halt in stored.items() if halt.ready_for(run.facing) <= run.departure]
-        ready.sort(key=lambda car: (car not in wanted, -self._next_duty(car, trip)))
+        ready.sort(key=lambda car: ((*wanted, car).index(car), -self._next_duty(car, trip)))
         unturned = [car for car in ready if not must_turn(stored[car].facing, run.facing)]
         for cars, exactly in ((unturned, True), (unturned, False), (ready, False)):
             for place in (place for place, car in enumerate(train) if car == GONE):

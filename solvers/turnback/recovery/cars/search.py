@@ -31,6 +31,8 @@ MODEL_SECONDS, SECONDS_PER_TRIP, TOLERANCE = 0.5, 0.008, 3e-4
 # A later try gives about so many trips, close in time, a few more loads each.
 TRIPS_WIDENED, MORE_LOADS = 80, 3
 MOST_IDLE_TRIES = 200
+# What settles a tie in favour of the planned order, for each trip.
+REORDERING = 2.0
 # Whole counts are sought among the loads that add no more than this share to the relaxation.
 REACH, COUNT_TOLERANCE = 0.005, 1.2e-3
 
@@ -65,7 +67,9 @@ class CycleSearch:
             self._counted |= new
             return partial(self._amend, new)
         is_new, self._has_news = self._has_news, False
-        is_counting = any(task not in self._improving.values() for task in self.running)
+        is_counting = any(
+            task not in (*self._improving.values(), self._solve_exactly) for task in self.running
+        )
         # Further tries wait for the counts, so as not to hold up the one that follows them.
         return None if is_counting and not is_new else self._improving[is_new]
 
@@ -113,15 +117,20 @@ class CycleSearch:
             self.incumbent.prove(bound)
 
     def _solve_exactly(self, deadline: Deadline) -> None:
-        if listed := complete_menus(self._schedule):
+        """First for an optimum in the planned order, if there is one, and then for the proof."""
+        if not (listed := complete_menus(self._schedule)):
+            return
+        deadline = deadline.within(deadline.left / 2)
+        for price in (REORDERING, 0.0):
             with self._stopwatch.timing(Stage.SEQUENCE):
                 model = ConsistModel(*listed)
+                model.discourage_reordering(price)
                 solution = solve_from_relaxation(model.program, deadline, below=self.incumbent.to_beat)
             if solution.values is not None:
                 best = self._schedule.assignment(self.incumbent.plan)
                 self._route(listed[0], model.chosen(solution.values), best, deadline, random.Random(0))
-            self._prove(solution.bound)
-            self._solved = is_proven(self.incumbent.cost, solution.bound)
+        self._prove(solution.bound)
+        self._solved = is_proven(self.incumbent.cost, solution.bound)
 
     def _improve(self, is_new: bool, deadline: Deadline) -> None:
         schedule, cost, rng = self._schedule, self.incumbent.cost, random.Random(next(self._tries))
@@ -180,10 +189,14 @@ class CycleSearch:
         with self._stopwatch.timing(Stage.SEQUENCE):
             staying = self._counts.staying if self._counts else [{} for _ in self._schedule.halts]
             model = ConsistModel(kinds, menus, staying, self._watched)
+            # In the end, any saving is worth a new order.
+            model.discourage_reordering(price := REORDERING * (self._idle < MOST_IDLE_TRIES / 10))
+            best = map(kinds.of, self._schedule.assignment(self.incumbent.plan))
+            reordered = sum(map(kinds.is_reordered, count(), best))
             solution = solve(
                 model.program,
                 deadline.within(self._model_seconds),
-                below=self.incumbent.to_beat,
+                below=self.incumbent.to_beat + price * reordered,
                 tolerance=TOLERANCE * self.incumbent.bound,
             )
         self._stopwatch.note_gap(Stage.SEQUENCE, solution.gap)
