@@ -130,7 +130,7 @@ def test_a_car_faces_as_it_starts_until_it_is_found_elsewhere():
 def test_a_report_tells_which_way_a_car_really_faces():
     scenario = hauled(units={"f1": {"facing": Facing.UP}}, trips={"out": {"facing": Facing.UP}})
     assert not broken(scenario, **all_day("c1 c2 c3 f1"))
-    turned = after(scenario, "07:00", UnitLocated("f1", "A", facing=Facing.DOWN))
+    turned = after(scenario, "07:00", r.UnitLocated("f1", "A", facing=Facing.DOWN))
     assert broken(turned, **all_day("c1 c2 c3 f1")) == ["wrong_facing out f1"]
 
 
