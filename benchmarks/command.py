@@ -16,7 +16,19 @@ from benchmarks.suites.options import MissedTargetsError, Options, say
 from turnback.railway import InputError
 
 PROGRAM = "python -m benchmarks"
-SUITES = ("baselines", "sizes", "sequence", "service", "scale", "calm", "hauled", "cycles", "load", "board")
+SUITES = (
+    "baselines",
+    "sizes",
+    "sequence",
+    "service",
+    "scale",
+    "calm",
+    "hauled",
+    "cycles",
+    "study",
+    "load",
+    "board",
+)
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 

@@ -1,15 +1,14 @@
 """The options by which every client command reaches a server."""
 
-import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from turnback.cli.parameters import bundling
 from turnback.formats.defaults import DEFAULT_ADDRESS
 
 if TYPE_CHECKING:
@@ -76,16 +75,4 @@ class Connection:
 
 
 def connected(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows a command's `connection` parameter to Typer as the options that make it up."""
-    options = inspect.signature(Connection).parameters
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "connection"]
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *options.values())]
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        connection = Connection(**{name: given.pop(name) for name in options})
-        command(connection=connection, **given)
-
-    vars(run)["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+    return bundling(Connection, "connection", command)

@@ -40,7 +40,7 @@ def diagrams(
     """Write each unit's day, trip by trip."""
     from turnback.formats.tables import write_diagrams
 
-    situation = _with_plan_in_force(scenario, plan, events)
+    situation = with_plan_in_force(scenario, plan, events)
     write_diagrams(situation, situation.previous, output)
     importing.say(f"Wrote the unit diagrams of {situation.scenario.id} to {output}.")
 
@@ -66,15 +66,15 @@ def gtfs(
     """Copy a GTFS feed, with block ids from the plan."""
     from turnback.formats.gtfs import write_blocks
 
-    situation = _with_plan_in_force(scenario, plan, events)
+    situation = with_plan_in_force(scenario, plan, events)
     day = date.date() if date else None
     account = write_blocks(situation, situation.previous, feed, output, day=day, encoding=encoding)
     importing.say(f"Wrote {output}.")
     importing.say_account(account)
 
 
-def _with_plan_in_force(scenario_file: Path, plan_file: Path | None, events_file: Path | None) -> "Situation":
-    """Its `previous` is the plan to write, which keeps the rules."""
+def with_plan_in_force(scenario_file: Path, plan_file: Path | None, events_file: Path | None) -> "Situation":
+    """Its `previous` is the plan, which keeps the rules."""
     from turnback.formats.files import blaming, read_events, read_plan, read_scenario
     from turnback.railway import InputError, check, open_day
 

@@ -16,6 +16,7 @@ from turnback.cli.parameters import (
     RevisionFile,
     ScenarioFile,
     Sequence,
+    require_writable,
     settings_of,
 )
 
@@ -42,7 +43,7 @@ def solve(
     warm_by = time.monotonic() + LONGEST_WARM_UP
     settings = settings_of(budget, horizon, sequence)
     if html:
-        _require_writable(html, inputs=(scenario, events))
+        require_writable("--html", html, inputs=(scenario, events))
     from turnback.server.pool import WorkerPool
 
     # The worker imports the solvers while this process reads the files and repairs the plan.
@@ -106,18 +107,6 @@ def carry_over(
     opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
     write_events(opening, output)
     note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
-
-
-def _require_writable(page: Path, inputs: tuple[Path | None, ...]) -> None:
-    """Before the solve, so that a slip wastes no budget and overwrites no input."""
-    from turnback.formats.files import blaming
-    from turnback.railway import InputError
-
-    with blaming(page):
-        if page.is_dir() or not page.parent.is_dir():
-            raise InputError("--html needs a file's name, in a folder that exists")
-        if page.exists() and any(each and each.exists() and page.samefile(each) for each in inputs):
-            raise InputError("--html would overwrite this input")
 
 
 def _writing_page(answers: Iterator[tuple[int, "Answer"]], page: Path) -> Iterator[tuple[int, "Answer"]]:

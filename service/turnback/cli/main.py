@@ -24,6 +24,7 @@ from turnback.cli.orders import orders
 from turnback.cli.plan import plan
 from turnback.cli.remote import load, report, show, watch
 from turnback.cli.serve import serve
+from turnback.cli.study import study_app
 from turnback.cli.text import printable
 from turnback.cli.tokens import token_app
 from turnback.cli.what_if import what_if
@@ -51,10 +52,11 @@ def _exit_code(error: Exception) -> int | None:
     from turnback.client import ClientError
     from turnback.railway import InputError
     from turnback.server.errors import Unavailable
+    from turnback.study.errors import ClusterError
 
     if isinstance(error, InputError):
         return BAD_INPUT
-    return NOT_AVAILABLE if isinstance(error, ClientError | Unavailable) else None
+    return NOT_AVAILABLE if isinstance(error, ClientError | Unavailable | ClusterError) else None
 
 
 def _show_version(wanted: bool) -> None:
@@ -90,6 +92,7 @@ import_app.command("tables")(import_tables)
 app.add_typer(import_app, name="import")
 export_app.command("day")(export_day)
 app.add_typer(export_app, name="export")
+app.add_typer(study_app, name="study")
 app.add_typer(token_app, name="token")
 
 

@@ -1,7 +1,11 @@
 """The arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -61,3 +65,52 @@ def settings_of(budget: float, horizon: float | None, sequence: str) -> "Setting
     from turnback.recovery.settings import SequenceMode, Settings
 
     return Settings(budget, horizon, SequenceMode(sequence))
+
+
+def prices_of(option: str, settings: Iterable[str]) -> dict[str, float]:
+    """Weights by name, from words like `coupling=500`."""
+    from turnback.railway import InputError, Weights
+
+    names, prices = [field.name for field in fields(Weights)], {}
+    for setting in settings:
+        name, _, price = setting.partition("=")
+        if (name := name.strip().replace("-", "_")) not in names:
+            raise InputError(f"{option} {setting!r}: the weights are {', '.join(names)}")
+        try:
+            prices[name] = float(price)
+        except ValueError:
+            raise InputError(f"{option} {setting!r}: give a number, like {name}=500") from None
+    # Checked here, so that a bad price is not blamed on the file of events.
+    Weights(**prices)
+    return prices
+
+
+def require_writable(option: str, path: Path, inputs: Iterable[Path | None]) -> None:
+    """Before a solve, so that a slip wastes no budget and overwrites no input."""
+    from turnback.formats.files import blaming
+    from turnback.railway import InputError
+
+    with blaming(path):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{option} needs a file's name, in a folder that exists")
+        for other in filter(None, inputs):
+            if path.resolve() == other.resolve() or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
+                raise InputError(f"{option} would overwrite this input")
+
+
+def bundling(kind: Callable[..., object], name: str, command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer a command's parameter of this name as the options that make it up."""
+    options = inspect.signature(kind).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != name]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *options.values())]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        bundle = kind(**{option: given.pop(option) for option in options})
+        command(**{name: bundle}, **given)
+
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

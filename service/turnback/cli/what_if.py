@@ -1,7 +1,6 @@
 """`turnback what-if`."""
 
 from collections import deque
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,12 +14,12 @@ from turnback.cli.parameters import (
     OptionalEventsFile,
     ScenarioId,
     Sequence,
+    prices_of,
     settings_of,
 )
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 
 if TYPE_CHECKING:
-    from turnback.v1.scenario_pb2 import Weights
     from turnback.v1.service_pb2 import WhatIfResponse
 
 
@@ -47,8 +46,9 @@ def what_if(
     from turnback.cli.accounts import show_what_if
     from turnback.cli.output import print_json, show_solve
     from turnback.cli.remote import blaming_refusals, noting
+    from turnback.v1.scenario_pb2 import Weights
 
-    settings, weights = settings_of(budget, horizon, sequence), _weights(weight or ())
+    settings, weights = settings_of(budget, horizon, sequence), Weights(**prices_of("--weight", weight or ()))
     last: deque[WhatIfResponse] = deque(maxlen=1)
     with connection.client() as client, blaming_refusals(events):
         supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
@@ -58,21 +58,3 @@ def what_if(
         else:
             show_solve((response.revision for response in noting(responses, last)), budget)
             show_what_if(last[0])
-
-
-def _weights(settings: Iterable[str]) -> "Weights":
-    from turnback import railway
-    from turnback.v1.scenario_pb2 import Weights
-
-    names, prices = [field.name for field in Weights.DESCRIPTOR.fields], {}
-    for setting in settings:
-        name, _, price = setting.partition("=")
-        if (name := name.strip().replace("-", "_")) not in names:
-            raise railway.InputError(f"--weight {setting!r}: the weights are {', '.join(names)}")
-        try:
-            prices[name] = float(price)
-        except ValueError:
-            raise railway.InputError(f"--weight {setting!r}: give a number, like {name}=500") from None
-    # Checked here, so that a bad price is not blamed on the file of events.
-    railway.Weights(**prices)
-    return Weights(**prices)

@@ -2,13 +2,16 @@
 
 import tempfile
 from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 
 from google.protobuf.message import Message
 
-from turnback.formats.files import blaming
+from turnback.formats.events import new_events
+from turnback.formats.files import blaming, read_events
 from turnback.formats.json_form import json_document, json_line
-from turnback.railway import InputError
+from turnback.railway import Event, InputError
 from turnback.v1.archive_pb2 import ExportedBatch, ScenarioSummary
 from turnback.v1.event_pb2 import EventBatch
 from turnback.v1.revision_pb2 import Revision
@@ -39,6 +42,21 @@ def write_day(parts: Iterable[ExportScenarioResponse], folder: Path) -> Scenario
         with blaming(folder):
             draft.replace(folder.resolve())
     return summary
+
+
+def read_day(folder: Path) -> tuple[Path, list[tuple[Event, ...]]]:
+    """An exported day's scenario file, and its batches."""
+    if not (scenario := folder / _DOCUMENTS["scenario"]).is_file():
+        raise InputError(
+            f"{folder}: it has no {scenario.name}, so it is not a folder that `export day` wrote"
+        )
+    return scenario, list(filter(None, map(read_events, sorted((folder / "batches").glob("[!.]*.json")))))
+
+
+def recorded_batches(paths: Iterable[Path]) -> list[tuple[Event, ...]]:
+    """The events of some files in order of time. Those of one instant are a batch."""
+    events = sorted(new_events((e for path in paths for e in read_events(path)), {}), key=attrgetter("time"))
+    return [tuple(batch) for _, batch in groupby(events, attrgetter("time"))]
 
 
 def _write_part(part: ExportScenarioResponse, folder: Path) -> None:

@@ -31,6 +31,11 @@ class Tracks:
             if one != other and not (km and self._shortest_way(one, other, SAME_WAY * km)):
                 self._neighbours[one][other] = self._neighbours[other][one] = km
 
+    @property
+    def sections(self) -> list[tuple[str, str]]:
+        """The two ends of each track."""
+        return sorted((one, other) for one, near in self._neighbours.items() for other in near if one < other)
+
     def section(self, one: str, other: str) -> frozenset[Track]:
         """The tracks on the shortest way between two stations; none if there is no way."""
         return frozenset(map(frozenset, pairwise(self._shortest_way(one, other, math.inf))))

@@ -1,0 +1,173 @@
+"""`turnback study`: what each command asks."""
+
+import math
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from turnback.cli.export import with_plan_in_force
+from turnback.cli.parameters import OptionalEventsFile, RevisionFile, ScenarioFile, prices_of
+from turnback.cli.studying import Session, studying
+
+if TYPE_CHECKING:
+    from turnback.cli.vocabulary import Vocabulary
+    from turnback.railway import Situation
+
+study_app = typer.Typer(help="Solve many cases, to find weak spots and try remedies.", no_args_is_help=True)
+
+DEFAULT_BUDGET = 3.0
+Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time for each solve.")]
+Times = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="TIME", help="When, like 07:30 or '2027-03-09 07:30'. May be repeated."),
+]
+Hourly = Annotated[bool, typer.Option("--hourly", help="At every full hour of the timetable.")]
+
+
+@study_app.command()
+@studying
+def failures(
+    scenario: ScenarioFile,
+    at: Times = None,
+    hourly: Hourly = False,
+    events: OptionalEventsFile = None,
+    plan: RevisionFile = None,
+    budget: Budget = DEFAULT_BUDGET,
+    *,
+    session: Session,
+) -> None:
+    """Fail each unit in turn, and rank the damage."""
+    from turnback.study.weak_spots import rank_failures
+
+    _require_budgets(budget)
+    start = with_plan_in_force(scenario, plan, events)
+    session.carry_out(start, rank_failures, _times(start, at, hourly), budget)
+
+
+@study_app.command()
+@studying
+def blockages(
+    scenario: ScenarioFile,
+    at: Times = None,
+    hourly: Hourly = False,
+    minutes: Annotated[int, typer.Option(min=1, max=10_080, metavar="N", help="How long each lasts.")] = 60,
+    events: OptionalEventsFile = None,
+    plan: RevisionFile = None,
+    budget: Budget = DEFAULT_BUDGET,
+    *,
+    session: Session,
+) -> None:
+    """Block each section in turn, and rank the damage."""
+    from turnback.study.weak_spots import rank_blockages
+
+    _require_budgets(budget)
+    start = with_plan_in_force(scenario, plan, events)
+    session.carry_out(start, rank_blockages, _times(start, at, hourly), 60.0 * minutes, budget)
+
+
+@study_app.command()
+@studying
+def spares(
+    scenario: ScenarioFile,
+    count: Annotated[int, typer.Option(metavar="N", help="How many spares to place.")] = 2,
+    station: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A station to try. May be repeated.")
+    ] = None,
+    unit_type: Annotated[
+        list[str] | None, typer.Option("--type", metavar="ID", help="A unit type to try. May be repeated.")
+    ] = None,
+    days: Annotated[int, typer.Option(metavar="N", help="Sampled days on which to choose.")] = 10,
+    fresh_days: Annotated[int, typer.Option(metavar="N", help="Other days, on which to judge.")] = 30,
+    failures: Annotated[float, typer.Option(metavar="MEAN", help="Unit failures a day.")] = 2.0,
+    delays: Annotated[float, typer.Option(metavar="MEAN", help="Delays of 3 to 20 minutes a day.")] = 1.0,
+    blockages: Annotated[
+        float, typer.Option(metavar="MEAN", help="Blockages of 30 to 90 minutes a day.")
+    ] = 0.0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same days.")] = 1,
+    events: OptionalEventsFile = None,
+    plan: RevisionFile = None,
+    budget: Budget = 1.0,
+    *,
+    session: Session,
+) -> None:
+    """Find where spare units should stand, and what each saves."""
+    from turnback.study.sampling import Rates
+    from turnback.study.spares import Place, SpareStudy, place_spares, usual_places
+
+    _require_budgets(budget)
+    study = SpareStudy(count, days, fresh_days, Rates(failures, delays, blockages), seed, budget)
+    start = with_plan_in_force(scenario, plan, events)
+    places, words = usual_places(start), _words(start)
+    if station or unit_type:
+        stations = sorted(set(map(words.station, station)) if station else {p.station_id for p in places})
+        types = sorted(set(map(words.unit_type, unit_type)) if unit_type else {p.type_id for p in places})
+        places = [Place(*pair) for pair in product(stations, types)]
+    session.carry_out(start, place_spares, places, study)
+
+
+@study_app.command()
+@studying
+def replay(
+    day: Annotated[
+        Path,
+        typer.Argument(metavar="DAY", help="A folder from `export day`, or a scenario file with --events."),
+    ],
+    events: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Recorded events. May be repeated.")
+    ] = None,
+    weights: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PRICE,...", help="One run's changes, like coupling=500. May be repeated."),
+    ] = None,
+    budget: Annotated[
+        list[float] | None,
+        typer.Option(metavar="SECONDS", help="For each solve; 3 if not given. May be repeated."),
+    ] = None,
+    every: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Events so close in time share one solve.")
+    ] = 0.0,
+    *,
+    session: Session,
+) -> None:
+    """Run a stored or recorded day again under other weights or budgets, and compare."""
+    from turnback.formats.days import read_day, recorded_batches
+    from turnback.railway import InputError
+    from turnback.study.replay import replay, steps_of
+
+    _require_budgets(*(budgets := budget or [DEFAULT_BUDGET]))
+    if not 0 <= every < math.inf:
+        raise InputError(f"--every must be a number of seconds from 0 on, not {every:g}")
+    if day.is_dir() == bool(events):
+        raise InputError("give either a folder that `export day` wrote, or a scenario file and --events")
+    changes = [prices_of("--weights", each.split(",")) for each in weights or ()]
+    scenario, batches = (day, recorded_batches(events)) if events else read_day(day)
+    session.carry_out(
+        with_plan_in_force(scenario, None, None), replay, steps_of(batches, every), changes, budgets
+    )
+
+
+def _require_budgets(*budgets: float) -> None:
+    from turnback.recovery.settings import Settings
+
+    for budget in budgets:
+        Settings(budget)
+
+
+def _words(start: "Situation") -> "Vocabulary":
+    from turnback.cli.vocabulary import Vocabulary
+
+    return Vocabulary(
+        start.scenario, start.reports, start.now if start.reports.events else None, start.previous
+    )
+
+
+def _times(start: "Situation", at: list[str] | None, hourly: bool) -> list[float]:
+    from turnback.railway import InputError
+    from turnback.study.weak_spots import every_hour
+
+    if not at and not hourly:
+        raise InputError("say when, with --at TIME or --hourly")
+    return [*map(partial(_words(start).instant, "--at"), at or ()), *(every_hour(start) if hourly else ())]

@@ -1,0 +1,43 @@
+"""Matplotlib's figures as SVG, with names as plain text."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+LONGEST_LABEL = 40
+
+
+@dataclass
+class Drawing:
+    """It has its `svg` once the `drawing` block has ended."""
+
+    figure: Figure
+    axes: Axes
+    svg: str = ""
+
+
+@contextmanager
+def drawing(width: float, height: float) -> Iterator[Drawing]:
+    """Sizes are in inches."""
+    with matplotlib.rc_context(
+        {"svg.fonttype": "none", "svg.hashsalt": "turnback", "text.parse_math": False}
+    ):
+        figure, text = Figure((width, height), layout="constrained"), io.StringIO()
+        yield (made := Drawing(figure, figure.add_subplot()))
+        with warnings.catch_warnings():
+            # The reader's own fonts draw the text.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        made.svg = text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def label(name: str) -> str:
+    """Short, and with nothing that XML cannot hold."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    return name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"

@@ -1,0 +1,1 @@
+"""Studies: many recoveries of one railway, on a Dask cluster. They need the extra `cluster`."""

@@ -1,0 +1,50 @@
+"""Findings for other programs: JSON lines, and CSV."""
+
+import csv
+import json
+from collections.abc import Iterator
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from turnback.formats.files import blaming
+from turnback.formats.json_form import json_line
+from turnback.formats.tables.text import escaped, guarded
+from turnback.formats.verdicts import cost_message, measures_message
+from turnback.railway import Cost, Measures
+from turnback.study.findings import Findings, Row
+
+_PARTS = {"cost": ["total", *(f.name for f in fields(Cost))], "measures": [f.name for f in fields(Measures)]}
+
+
+def json_lines(findings: Findings) -> Iterator[str]:
+    """A cost and measures are as in a revision."""
+    return (json.dumps(row, default=_plain) for row in findings.rows)
+
+
+def write_csv(findings: Findings, path: Path) -> None:
+    rows = [dict(_cells(row)) for row in findings.rows]
+    # The mark makes a spreadsheet read the file as UTF-8.
+    with blaming(path), path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.DictWriter(file, rows[0] if rows else ())
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _plain(value: Cost | Measures | datetime) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return json.loads(json_line(cost_message(value) if isinstance(value, Cost) else measures_message(value)))
+
+
+def _cells(row: Row) -> Iterator[tuple[str, object]]:
+    for name, value in row.items():
+        if name in _PARTS:
+            yield from ((f"{name}.{part}", value and round(getattr(value, part), 6)) for part in _PARTS[name])
+        elif isinstance(value, str):
+            yield name, guarded(escaped(value))
+        elif isinstance(value, datetime):
+            yield name, value.isoformat()
+        else:
+            yield name, round(value, 6) if isinstance(value, float) else value

@@ -1,0 +1,227 @@
+"""What the studies find on the tiny railway, with each case solved in this process."""
+
+import csv
+import math
+from base64 import b64decode
+from dataclasses import replace
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy.stats import ttest_1samp
+
+from tests.tiny import MINUTE, after, at, batch, cheapest, tiny, trip
+from turnback.railway import (
+    DemandChanged,
+    InputError,
+    Policy,
+    SectionBlocked,
+    Station,
+    TimePassed,
+    Unit,
+    UnitFailed,
+    Weights,
+    check,
+    open_day,
+)
+from turnback.study.cases import Case, Failure, Step
+from turnback.study.journal import Journal, fingerprint
+from turnback.study.replay import replay, steps_of
+from turnback.study.report import write_report
+from turnback.study.sampling import Rates, sample_day
+from turnback.study.sheets import write_csv
+from turnback.study.solving import solve_case
+from turnback.study.spares import Place, SpareStudy, estimate, place_spares, usual_places
+from turnback.study.weak_spots import every_hour, rank_blockages, rank_failures
+
+AMPLE = 120.0
+
+
+def here(start, seen=None, fails=lambda case: False):
+    def run(what, cases):
+        if seen is not None:
+            seen[what] = cases
+        return {
+            case: Failure("out of order") if fails(case) else solve_case(start, case) for case in set(cases)
+        }
+
+    return run
+
+
+def incidents(case):
+    return [event.incident for step in case.steps for event in step.events]
+
+
+def test_failures_are_ranked_by_what_exhaustive_search_says_they_add():
+    start = open_day(tiny())
+    assert every_hour(start) == [at("08:00"), at("09:00")]
+    rows = rank_failures(start, every_hour(start), AMPLE, here(start)).rows
+    assert len({(row["unit_id"], row["time"]) for row in rows}) == len(rows) == 8
+    assert [row["damage"] for row in rows] == sorted((row["damage"] for row in rows), reverse=True)
+    for row in rows:
+        failed, calm = (
+            after(start, f"{row['time']:%H:%M}", each) for each in (UnitFailed(row["unit_id"]), TimePassed())
+        )
+        assert row["damage"] == pytest.approx(cheapest(failed)[1] - cheapest(calm)[1])
+    assert rows[0]["damage"] > rows[-1]["damage"]
+
+
+def test_each_section_is_blocked_for_as_long_as_asked():
+    start = open_day(tiny(stations={"C": Station("C")}, trips={"x": trip("x", "BC", "12:00", "12:10")}))
+    rows = rank_blockages(start, [at("07:55")], 20 * MINUTE, AMPLE, here(start)).rows
+    assert [(row["from_station_id"], row["to_station_id"]) for row in rows] == [("A", "B"), ("B", "C")]
+    blocked = after(start, "07:55", SectionBlocked("A", "B", at("07:55"), at("08:15")))
+    assert rows[0]["cost"].total == pytest.approx(cheapest(blocked)[1])
+    assert rows[1]["damage"] == 0
+
+
+def test_a_case_that_fails_keeps_its_row_and_is_listed():
+    start = open_day(tiny())
+    found = rank_failures(
+        start, [at("07:00")], AMPLE, here(start, fails=lambda c: UnitFailed("L1") in incidents(c))
+    )
+    assert (len(found.rows), found.rows[-1]["unit_id"], found.rows[-1]["cost"]) == (4, "L1", None)
+    assert found.failed == [("L1 at Tue 07:00", "out of order")]
+
+
+@pytest.mark.parametrize(
+    ("clock", "words"), [("07:00", "before the last of the events"), ("10:00", "after the last")]
+)
+def test_a_time_with_nothing_to_study_is_refused(clock, words):
+    start = after(tiny(), "07:30")
+    with pytest.raises(InputError, match=words):
+        rank_failures(start, [at(clock)], AMPLE, here(start))
+
+
+def test_a_whole_day_costs_what_was_run_however_often_the_clock_moves():
+    start = open_day(tiny())
+    ticks = tuple(Step(tuple(batch(clock, TimePassed())), False) for clock in ("08:10", "08:45", "09:40"))
+    outcome, planned = solve_case(start, Case(ticks, AMPLE, whole_day=True)), check(start, start.previous)
+    assert (outcome.cost, outcome.measures) == (planned.cost, planned.measures)
+
+
+def test_a_whole_day_does_not_foresee_its_events():
+    start, news = open_day(tiny()), tuple(batch("08:35", UnitFailed("L1")))
+    outcome = solve_case(start, Case((Step(news),), AMPLE, whole_day=True))
+    # The first trip ran as planned: two units joined it, and cost 3 a km.
+    assert outcome.cost.total == pytest.approx(2 * 50 + 3 * 10 + cheapest(start.after(news))[1])
+
+
+def test_days_are_seeded_and_have_the_rates_asked_for():
+    start, rates = open_day(tiny()), Rates(2.0, 1.0, 0.5)
+    days = [sample_day(start, rates, 1, 0, n) for n in range(300)]
+    assert days[:20] == [sample_day(start, rates, 1, 0, n) for n in range(20)]
+    assert days[:20] != [sample_day(start, rates, 2, 0, n) for n in range(20)]
+    kinds = [type(step.events[0].incident).__name__ for day in days for step in day]
+    for kind, rate in (("UnitFailed", 2.0), ("TripDelayed", 1.0), ("SectionBlocked", 0.5)):
+        assert kinds.count(kind) == pytest.approx(300 * rate, abs=4 * math.sqrt(300 * rate))
+    for day in days[:15]:
+        assert solve_case(start, Case(day, AMPLE, whole_day=True)).cost.total > 0
+
+
+def test_an_interval_is_students():
+    samples = np.random.default_rng(1).normal(5, 2, 12)
+    assert estimate(samples) == pytest.approx(
+        (samples.mean(), *ttest_1samp(samples, 0).confidence_interval())
+    )
+
+
+def one_unit_shuttles():
+    """Every trip but the first leaves from A or B. Nothing ever leaves from C."""
+    trips = [trip(f"t{n}", "AB"[:: (-1) ** n], f"{8 + n}:00", f"{8 + n}:30") for n in range(6)]
+    scenario = tiny(stations={"C": Station("C")})
+    return replace(
+        scenario,
+        units={"L1": scenario.units["L1"]},
+        trips={each.id: each for each in trips},
+        plan={each.id: ("L1",) for each in trips},
+    )
+
+
+def test_a_spare_goes_where_it_helps_and_is_judged_on_other_days():
+    start, seen = open_day(one_unit_shuttles()), {}
+    assert usual_places(start) == [Place("A", "L"), Place("B", "L")]
+    study = SpareStudy(count=2, days=3, fresh_days=8, rates=Rates(3.0, 0.0), budget=AMPLE)
+    first, second = place_spares(start, [Place("C", "L"), Place("A", "L")], study, here(start, seen)).rows
+    assert first["station_id"] == "A"
+    assert 0 < first["saving_low"] < first["saving"] < first["saving_high"]
+    assert second["saving"] < first["saving"] / 10
+    assert second["total_saving"] == pytest.approx(first["saving"] + second["saving"])
+    choosing, judging = (
+        {step for case in seen[what] for step in case.steps if step.is_solved}
+        for what in ("Choosing spare 1 of 2", "Judging on fresh days")
+    )
+    assert choosing
+    assert choosing.isdisjoint(judging)
+
+
+def test_a_day_that_fails_for_one_option_counts_for_none():
+    start = open_day(one_unit_shuttles())
+    study = SpareStudy(count=1, days=2, fresh_days=4, rates=Rates(3.0, 0.0), budget=AMPLE)
+    spoilt = sample_day(start, study.rates, study.seed, 1, 0)
+    found = place_spares(
+        start, [Place("A", "L")], study, here(start, fails=lambda case: case.steps == spoilt)
+    )
+    assert found.rows[0]["fresh_days"] == 3
+    assert found.failed == [("Judging on fresh days, day 1 with no spare", "out of order")]
+
+
+def test_a_replay_under_other_weights_is_judged_by_the_scenarios_own():
+    start = open_day(tiny(policy=Policy(Weights(end_deficit=0.0, seat_shortage_km=1.0))))
+    steps = steps_of([batch("07:00", DemandChanged("local", 400))])
+    own, other = replay(start, steps, [{"seat_shortage_km": 0.0}], [AMPLE], here(start)).rows
+    assert (own["measures"].seat_shortage, own["change"]) == (0, 0)
+    assert other["cost"].seat_shortage_km == other["measures"].seat_shortage_km > 0
+    assert other["change"] == other["cost"].total - own["cost"].total > 0
+
+
+def test_close_batches_share_the_solve_after_the_last_of_them():
+    batches = [batch(clock, TimePassed()) for clock in ("08:00", "08:01", "08:04", "08:05", "09:00")]
+    assert [step.is_solved for step in steps_of(batches, 5 * MINUTE)] == [False, False, True, True, True]
+    assert all(step.is_solved for step in steps_of(batches))
+
+
+def test_a_journal_survives_a_line_cut_short_and_serves_only_its_own_railway(tmp_path):
+    start, path = open_day(tiny()), tmp_path / "journal"
+    cases = [Case((Step(tuple(batch("07:00", UnitFailed(unit)))),), AMPLE) for unit in ("L1", "S1", "L2")]
+    outcomes, railway = [solve_case(start, case) for case in cases], fingerprint(start)
+    for case, outcome in zip(cases[:2], outcomes, strict=False):
+        Journal(path, railway).add(case, outcome)
+    path.write_bytes(path.read_bytes()[:-20])
+    Journal(path, railway).add(cases[2], outcomes[2])
+    assert list(map(Journal(path, railway).outcome, cases)) == [outcomes[0], None, outcomes[2]]
+    assert Journal(path, railway).outcome(replace(cases[0], budget=1.0)) is None
+    assert Journal(path, fingerprint(open_day(tiny(trips={"out": {"demand": 1}})))).outcome(cases[0]) is None
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_names_stay_text_in_the_spreadsheet_the_page_and_its_plots(tmp_path):
+    name = "=<script>$x^$ 北"
+    start = open_day(tiny(units={name: Unit(name, "S", "A")}))
+    findings = rank_failures(start, every_hour(start), AMPLE, here(start))
+    write_csv(findings, tmp_path / "rows.csv")
+    write_report(findings, tmp_path / "report.html")
+    rows = list(csv.DictReader((tmp_path / "rows.csv").read_text("utf-8-sig").splitlines()))
+    assert [float(row["cost.total"]) for row in rows] == [row["cost"].total for row in findings.rows]
+    assert f"'{name}" in {row["unit_id"] for row in rows}
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    assert name in page.text
+    assert not any(tag in ("script", "link") for tag, _ in page.tags)
+    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
+    assert len(sources) == 2
+    for source in sources:
+        svg = ElementTree.fromstring(b64decode(source.removeprefix("data:image/svg+xml;base64,")))
+        assert name in "".join(svg.itertext())
