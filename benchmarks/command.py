@@ -26,6 +26,10 @@ SUITES = (
     "hauled",
     "cycles",
     "study",
+    "cyclic",
+    "buffers",
+    "shuttles",
+    "junction",
     "load",
     "board",
 )

@@ -35,5 +35,5 @@ def test_writing_the_demo_overwrites_nothing(tmp_path):
     (tmp_path / "requests.json").write_text("mine")
     result = run_turnback("demo", "--hauled", "--write", tmp_path)
     assert result.returncode == 2
-    assert "requests.json: --write would overwrite this file" in result.stderr
+    assert "requests.json: the example would overwrite this file" in result.stderr
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("requests.json", "mine")]

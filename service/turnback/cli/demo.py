@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -31,30 +32,33 @@ def demo(
     ] = None,
 ) -> None:
     """Start a server on loopback, load a made-up railway, and recover from a storm."""
+    from turnback.railway import InputError
+
     files = HAULED if hauled else STORM
     if write is None:
         _run(*files, "a busy weekend" if hauled else "a storm", budget, board)
+    elif board:
+        raise InputError("give --write or --board, not both")
     else:
-        _copy(files, write, board)
+        copy_examples(files, write)
 
 
-def _copy(files: tuple[Path, Path], folder: Path, board: bool) -> None:
+def copy_examples(files: Iterable[Path], folder: Path) -> None:
     from turnback.cli.output import note
     from turnback.formats.files import blaming
     from turnback.railway import InputError
 
-    if board:
-        raise InputError("give --write or --board, not both")
     copies = {folder / file.name: file.read_bytes() for file in files}
     for copy, content in copies.items():
         with blaming(copy):
             if copy.exists() and copy.read_bytes() != content:
-                raise InputError("--write would overwrite this file")
+                raise InputError("the example would overwrite this file")
     for copy, content in copies.items():
         with blaming(copy):
             folder.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
-    note(f"Wrote {' and '.join(map(str, copies))}.")
+    *others, last = map(str, copies)
+    note(f"Wrote {', '.join(others)} and {last}.")
 
 
 def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, board: bool) -> None:

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from turnback.cli.capacity.app import capacity_app
 from turnback.cli.deciding import accept, control, edit, history, reject, status
 from turnback.cli.demo import demo
 from turnback.cli.export import export_app
@@ -93,6 +94,7 @@ app.add_typer(import_app, name="import")
 export_app.command("day")(export_day)
 app.add_typer(export_app, name="export")
 app.add_typer(study_app, name="study")
+app.add_typer(capacity_app, name="capacity")
 app.add_typer(token_app, name="token")
 
 

@@ -1,0 +1,5 @@
+"""`turnback capacity bottleneck`."""
+
+
+def bottleneck() -> None:
+    raise NotImplementedError

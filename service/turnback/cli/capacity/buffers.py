@@ -1,0 +1,5 @@
+"""`turnback capacity buffers`."""
+
+
+def buffers() -> None:
+    raise NotImplementedError

@@ -1,0 +1,17 @@
+"""What the capacity commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="The problem. See `capacity examples`.")]
+Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time for the answer.")]
+Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the answer.")]
+
+
+def write_svg(svg: str, path: Path) -> None:
+    from turnback.formats.files import blaming
+
+    with blaming(path):
+        path.write_text(svg, encoding="utf-8")

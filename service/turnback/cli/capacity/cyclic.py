@@ -1,0 +1,5 @@
+"""`turnback capacity cyclic`."""
+
+
+def cyclic() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`turnback capacity junction`."""
+
+
+def junction() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`turnback capacity shuttles`."""
+
+
+def shuttles() -> None:
+    raise NotImplementedError

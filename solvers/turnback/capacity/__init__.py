@@ -1,0 +1,1 @@
+"""How many trains fit: cyclic timetables, buffers, shuttles, junctions, and bottlenecks in a scenario."""
