@@ -1,0 +1,41 @@
+"""Cyclic problems and their timetables, to and from messages."""
+
+from turnback.capacity.cyclic import CyclicProblem, Departure, Headway, Loading, TrainType, Twins
+from turnback.formats.files import FilePath, blaming, read_message
+from turnback.formats.times import duration, span, stated
+from turnback.v1 import cyclic_pb2 as pb
+
+
+def read_problem(path: FilePath) -> CyclicProblem:
+    message = read_message(path, pb.CyclicProblem)
+    with blaming(path):
+        return problem_from_message(message)
+
+
+def problem_from_message(message: pb.CyclicProblem) -> CyclicProblem:
+    return CyclicProblem(
+        span("timetable", message, "period"),
+        stated(message, "step").get("step", 1.0),
+        tuple(map(_train_type, message.train_types)),
+        tuple(
+            Headway(
+                each.first, each.second, span(f"headway from {each.first!r} to {each.second!r}", each, "time")
+            )
+            for each in message.headways
+        ),
+    )
+
+
+def departure_message(train: Departure) -> pb.CyclicDeparture:
+    return pb.CyclicDeparture(train_type=train.train_type, offset=duration(train.offset), group=train.group)
+
+
+def _train_type(message: pb.CyclicTrainType) -> TrainType:
+    owner, rules = f"train type {message.id!r}", stated(message, "count", "max_interval", "running_time")
+    if message.HasField("twins"):
+        least, most = (span(f"{owner}, twins", message.twins, field) for field in ("min", "max"))
+        rules["twins"] = Twins(least, most, **stated(message.twins, "group"))
+    if message.HasField("loading"):
+        within = span(f"{owner}, loading", message.loading, "within")
+        rules["loading"] = Loading(message.loading.at_most, within)
+    return TrainType(message.id, **rules)
