@@ -1,0 +1,97 @@
+"""A table of observed delays, as CSV or xlsx."""
+
+import io
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from turnback.capacity.buffers import LONGEST_DELAY
+from turnback.formats.encoding import WESTERN, decode
+from turnback.formats.files import blaming
+from turnback.formats.gtfs.account import Account
+from turnback.formats.tables.columns import Column, Kind, Layout
+from turnback.formats.tables.csv_files import _NOT_DATA, DELIMITERS, _rows
+from turnback.formats.tables.finding import OTHER_WORKBOOKS, WORKBOOKS
+from turnback.formats.tables.names import Names
+from turnback.formats.tables.row import Row
+from turnback.formats.tables.sheets import Habits, Sheet
+from turnback.formats.tables.table import best_header, table_in
+from turnback.formats.tables.workbooks import read_workbook
+from turnback.railway import InputError
+
+DELAYS = Layout(
+    "delays",
+    "",
+    ("train_type", "delay"),
+    (
+        Column("train_type", other_names="type category"),
+        Column("delay", Kind.SPAN, "primary_delay departure_delay lateness"),
+        Column("count", Kind.WHOLE, "observations"),
+    ),
+)
+_MINUS = ("-", "\u2212", "\u2013")
+
+
+def read_delays(
+    path: Path, types: Iterable[str], habits: Habits, account: Account
+) -> dict[str, dict[float, int]]:
+    """For each train type, how often each delay in seconds was seen."""
+    names = Names("train type", types, account)
+    seen: dict[str, Counter[float]] = defaultdict(Counter)
+    for row in table_in(_sheet(path, habits, account), DELAYS, habits, account).rows:
+        if row.cell("delay") == "":
+            account.left_out.count("No delay given", "row", f"row {row.number}")
+        elif count := row.required("count") if row.has("count") else 1:
+            seen[names.known(row, "train_type")][_delay(row, account)] += count
+    if not seen:
+        raise InputError(f"{path} holds no delays")
+    return {name: dict(counts) for name, counts in seen.items()}
+
+
+def _delay(row: Row, account: Account) -> float:
+    cell = row.cell("delay")
+    if is_early := cell.startswith(_MINUS) and len(cell) > 1 if isinstance(cell, str) else cell < 0:
+        # Read without its sign, so that what is no number is still refused.
+        cells = list(row.cells)
+        cells[row.header.columns["delay"][0]] = cell[1:] if isinstance(cell, str) else -cell
+        row = replace(row, cells=cells)
+        account.assumed.count("Early, so taken as on time", "row", f"row {row.number}")
+    if (delay := float(row.required("delay"))) > LONGEST_DELAY:
+        raise row.refusal("delay", f"is more than {LONGEST_DELAY // 3600} hours")
+    return 0.0 if is_early else delay
+
+
+def _sheet(path: Path, habits: Habits, account: Account) -> Sheet:
+    if path.suffix.lower() in OTHER_WORKBOOKS:
+        raise InputError(f"{path}: this kind of workbook is not read; save it as xlsx")
+    if path.suffix.lower() not in WORKBOOKS:
+        return _csv(path, habits, account)
+    if not (sheets := read_workbook(path)):
+        raise InputError(f"{path} is empty")
+    best = max(sheets, key=lambda sheet: (_fit(sheet) >= len(DELAYS.needs), DELAYS.is_called(sheet.name)))
+    for sheet in sheets:
+        if sheet.rows and sheet is not best:
+            account.left_out.count("Only one sheet is read", "sheet", sheet.name)
+    return best
+
+
+def _csv(path: Path, habits: Habits, account: Account) -> Sheet:
+    """As `read_csv`, which knows a delimiter only by the headings of a scenario's tables."""
+    with blaming(path):
+        text, guessed_at = decode(path.read_bytes(), habits.encoding, remedy="save it as CSV UTF-8")
+    if guessed_at:
+        account.assumed.say(f"Not UTF-8, so read as {WESTERN} (see --encoding): check {guessed_at!r}.")
+    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
+    lines = ["\n" if _NOT_DATA.fullmatch(line.strip()) else line for line in lines]
+    filled = [line for line in lines if line.strip()]
+    delimiter = max(DELIMITERS, key=lambda mark: _fit(_top(filled, mark)))
+    return Sheet(path.stem, str(path), list(_rows(path, lines, delimiter)), delimiter)
+
+
+def _top(lines: list[str], delimiter: str) -> Sheet:
+    return Sheet("", "", [(0, line[:4096].split(delimiter)) for line in lines[:100]])
+
+
+def _fit(sheet: Sheet) -> int:
+    return len(best_header(sheet, DELAYS)[1] & set(DELAYS.needs))
