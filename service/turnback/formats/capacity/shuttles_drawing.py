@@ -1,0 +1,74 @@
+"""The queue over the day, above what each shuttle is doing."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import MaxNLocator
+
+from turnback.capacity.shuttles import Answer, Problem
+from turnback.capacity.shuttles.curve import Curve
+from turnback.formats.capacity.shuttles import Terminal
+from turnback.formats.figures import drawing, label
+from turnback.formats.words import clock
+
+# Matplotlib counts time in days since the Unix epoch.
+DAY = 86_400
+MOST_LABELS = 60
+DARK, PALE, QUEUE = "#1f4e79", "#cfdfee", "#e69f00"
+
+
+def draw_shuttles(terminal: Terminal, answer: Answer) -> str:
+    with drawing(11, 6.5) as made:
+        made.axes.remove()
+        above, below = made.figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        waits = f"longest wait {clock(answer.longest_wait)}, average {clock(answer.average_wait)}"
+        above.set_title(f"{label(terminal.name)}: {waits}", loc="left")
+        _queue(above, terminal.problem, answer)
+        (_turns if terminal.problem.return_time else _loads)(below, terminal.problem, answer)
+        ticks = AutoDateLocator(terminal.zone)  # type: ignore[no-untyped-call]
+        words = ConciseDateFormatter(ticks, terminal.zone, show_offset=False)  # type: ignore[no-untyped-call]
+        below.xaxis.set(major_locator=ticks, major_formatter=words)
+        below.set_xlabel(f"Time, from {terminal.local(terminal.problem.start):%a %Y-%m-%d %H:%M %Z}")
+        for axes in (above, below):
+            axes.grid(axis="x", color="0.9")
+            axes.set_axisbelow(True)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+    return made.svg
+
+
+def _queue(axes: Axes, problem: Problem, answer: Answer) -> None:
+    curve = Curve(problem)
+    leaving = np.array([each.time - problem.start for each in answer.departures])
+    gone = np.cumsum([0, *(each.load for each in answer.departures)])
+    # Either side of each change, so that a crowd or a departure is a vertical line.
+    times = np.sort((np.union1d(curve.times, leaving)[:, None] + (-1e-3, 1e-3)).ravel())
+    waiting = np.interp(times, curve.times, curve.counts) - gone[leaving.searchsorted(times)]
+    axes.fill_between(
+        (times + problem.start) / DAY, waiting, color=QUEUE, linewidth=0, label="Waiting or boarding"
+    )
+    axes.set_ylabel("Passengers")
+    axes.set_ylim(bottom=0)
+
+
+def _loads(axes: Axes, problem: Problem, answer: Answer) -> None:
+    times, loads = zip(*((each.time / DAY, each.load) for each in answer.departures), strict=True)
+    axes.vlines(times, 0, loads, color=DARK, label="Departure")
+    axes.axhline(problem.capacity, color="0.4", linestyle="--", linewidth=1, label="Capacity")
+    axes.set_ylabel("Load")
+    axes.set_ylim(bottom=0)
+
+
+def _turns(axes: Axes, problem: Problem, answer: Answer) -> None:
+    times, rows, loads = np.array(
+        [(each.time / DAY, each.shuttle, each.load) for each in answer.departures]
+    ).T
+    away, loading = (problem.return_time or 0) / DAY, problem.loading_time * loads / DAY
+    axes.barh(rows, -loading, 0.7, times, color=DARK, label="Loading")
+    axes.barh(rows, away, 0.7, times, color=PALE, edgecolor="white", label="Away, with its load")
+    if len(times) <= MOST_LABELS:
+        for time, row, load in zip(times, rows, loads, strict=True):
+            axes.text(time + away / 2, row, f"{round(load, 1):g}", ha="center", va="center", fontsize=8)
+    axes.use_sticky_edges = False
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_ylabel("Shuttle")
+    axes.set_ylim(rows.max() + 0.6, 0.4)
