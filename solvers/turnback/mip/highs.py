@@ -32,15 +32,18 @@ class LpSolution:
 class Lp:
     """The relaxation of a program, which may gain rows and columns between solves.
 
-    A new row may only have coefficients in new columns.
+    A new row may only have coefficients in new columns. If `central`, the interior method stops short of
+    a basis where it can: its duals then spread over all rows that bind, and its objective proves nothing.
     """
 
-    def __init__(self, program: Program, method: Method = Method.DUAL) -> None:
+    def __init__(self, program: Program, method: Method = Method.DUAL, *, central: bool = False) -> None:
         self.program = program
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue(*method.value)
+        if central:
+            self._highs.setOptionValue("run_crossover", "choose")
 
     def solve(self, deadline: Deadline) -> LpSolution | None:
         """The optimum, or None if there is none or time ran out."""
