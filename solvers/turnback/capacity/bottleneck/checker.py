@@ -1,0 +1,180 @@
+"""Judges anyone's events by the timetable that recovery makes of them. It knows nothing of the model."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, combinations, product
+
+from turnback.capacity.bottleneck.passages import Passage, Site, fixed_trip_ids, on_the_line
+from turnback.capacity.bottleneck.problem import Bottleneck, SingleTrack, passengers
+from turnback.railway import Event, Situation, TimePassed, Trip, TripKind
+from turnback.railway.calls import calls
+
+# Files keep times to the microsecond.
+ROUNDING = 1e-3
+
+
+@dataclass(frozen=True)
+class Change:
+    """`trip` as it was, and as it `runs`: None if it is cancelled. `delay` is on top of any that it had."""
+
+    trip: Trip
+    runs: Trip | None
+    delay: float = 0.0
+
+    @property
+    def is_shortened(self) -> bool:
+        return self.runs is not None and len(self.runs.stops) < len(self.trip.stops)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The events are valid if there are no `faults`. `unavoidable` are those among fixed trips alone.
+
+    `passages` are the trips' ways through the bottleneck. `missing_trains` are by station id.
+    """
+
+    faults: tuple[str, ...]
+    unavoidable: tuple[str, ...]
+    changes: tuple[Change, ...]
+    passages: tuple[Passage, ...]
+    fixed_ids: frozenset[str]
+    missing_trains: Mapping[str, int]
+    cost: float
+
+
+def at_report_time(situation: Situation, bottleneck: Bottleneck) -> Situation:
+    """What would run if nothing were done."""
+    return situation.after([Event("bottleneck", bottleneck.report_time(situation), TimePassed())])
+
+
+def check(
+    situation: Situation,
+    bottleneck: Bottleneck,
+    events: Sequence[Event],
+    routes: Mapping[str, Sequence[str]] | None = None,
+) -> Verdict:
+    """`routes` are those that each trip takes at a junction. By default, it takes its first open one."""
+    site, before = Site(situation.scenario, bottleneck), at_report_time(situation, bottleneck)
+    after, fixed = situation.after(events) if events else before, fixed_trip_ids(before)
+    changes = [found for trip in before.running_order if (found := _change(trip, after.trips.get(trip.id)))]
+    faults = [
+        f"event {event.id!r} is not dated at the report's time"
+        for event in events
+        if event.time != before.now
+    ]
+    faults += [f"trip {trip_id!r} is new" for trip_id in after.trips if trip_id not in before.trips]
+    faults += [fault for change in changes for fault in _liberties(before, bottleneck, change, fixed)]
+    faults += _broken_links(before, after)
+    passages, unavoidable = list(_passages(site, after, routes or {})), list[str]()
+    for trip_ids, fault in _conflicts(site, passages):
+        (unavoidable if trip_ids <= fixed else faults).append(fault)
+    missing = _missing_trains(before, changes)
+    cost = sum(_cost(bottleneck, change) for change in changes)
+    cost += bottleneck.train_price(before) * sum(missing.values())
+    return Verdict(
+        tuple(faults), tuple(unavoidable), tuple(changes), tuple(passages), frozenset(fixed), missing, cost
+    )
+
+
+def _change(trip: Trip, runs: Trip | None) -> Change | None:
+    if not runs:
+        return Change(trip, None)
+    offset = next((call.departure_offset for call in calls(trip) if call.station_id == runs.origin_id), 0.0)
+    change = Change(trip, runs, round(runs.departure - trip.departure - offset, 3))
+    is_same = not change.delay and abs(runs.arrival - trip.arrival) < ROUNDING
+    return None if is_same and len(runs.stops) == len(trip.stops) else change
+
+
+def _liberties(before: Situation, bottleneck: Bottleneck, change: Change, fixed: set[str]) -> Iterator[str]:
+    trip, runs, owner = change.trip, change.runs, f"trip {change.trip.id!r}"
+    if trip.id in fixed:
+        yield f"{owner} is fixed, but has changed"
+    if not runs:
+        return
+    if not 0 <= change.delay <= bottleneck.max_delay:
+        yield f"{owner} is delayed by {change.delay:g} s, outside 0 to {bottleneck.max_delay:g} s"
+    arrivals = [trip.departure + c.arrival_offset for c in calls(trip) if c.station_id == runs.destination_id]
+    # A part that would take no time is given a second.
+    if not any(abs(runs.arrival - change.delay - arrival) <= 1 + ROUNDING for arrival in arrivals):
+        yield f"{owner} does not keep its running time"
+    for station_id in {runs.origin_id, runs.destination_id} - {trip.origin_id, trip.destination_id}:
+        if not before.scenario.stations[station_id].may_turn:
+            yield f"{owner} is cut at {station_id!r}, where trains may not turn"
+
+
+def _broken_links(before: Situation, after: Situation) -> Iterator[str]:
+    for next_id, earlier in before.trip_before.items():
+        trip, following = after.trips.get(earlier.id), after.trips.get(next_id)
+        if trip and following and trip.destination_id == following.origin_id and trip.next_trip_id != next_id:
+            yield f"trip {next_id!r} leaves without its train, from trip {trip.id!r}"
+
+
+def _passages(site: Site, after: Situation, routes: Mapping[str, Sequence[str]]) -> Iterator[Passage]:
+    for trip in on_the_line(after):
+        named = iter(routes.get(trip.id, ()))
+        for ways in site.visits(trip):
+            name = next(named, None)
+            taken = min(ways, key=lambda way: (way.way != name, site.is_closed(way)))
+            if site.watches(taken):
+                yield taken
+
+
+def _conflicts(site: Site, passages: Sequence[Passage]) -> Iterator[tuple[set[str], str]]:
+    place = site.bottleneck.place
+    for passage in filter(site.is_closed, passages):
+        yield {passage.trip_id}, f"trip {passage.trip_id!r} needs the closed route {passage.way!r}"
+    for one, other in combinations(passages, 2):
+        if one.trip_id != other.trip_id:
+            fault = (
+                _on_one_track(site, place, one, other)
+                if isinstance(place, SingleTrack)
+                else _in_one_section(one, other)
+            )
+            if fault:
+                yield {one.trip_id, other.trip_id}, f"trips {one.trip_id!r} and {other.trip_id!r} {fault}"
+
+
+def _on_one_track(site: Site, track: SingleTrack, one: Passage, other: Passage) -> str | None:
+    if not one.way or one.way != other.way:
+        is_clear = one.end + track.margin <= other.start or other.end + track.margin <= one.start
+        return "meet on the single track" if not is_clear and all(map(site.restricts, (one, other))) else None
+    shared = [(a, b) for a, b in product(one.uses, other.uses) if a.place == b.place]
+    gaps = [gap for a, b in shared for gap in (b.start - a.start, b.end - a.end)]
+    if all(gap >= track.headway for gap in gaps) or all(gap <= -track.headway for gap in gaps):
+        return None
+    return "do not keep their headway"
+
+
+def _in_one_section(one: Passage, other: Passage) -> str | None:
+    for a, b in product(one.uses, other.uses):
+        if a.place == b.place and a.start < b.end and b.start < a.end:
+            return f"hold section {a.place[0]!r} at once"
+    return None
+
+
+def _missing_trains(before: Situation, changes: Sequence[Change]) -> dict[str, int]:
+    """The most by which each station's stock of trains ever falls behind what it would have been."""
+    moves = defaultdict(list)
+    for change in changes:
+        trip, runs = change.trip, change.runs
+        if trip.kind is TripKind.SERVICE and (not runs or change.is_shortened):
+            starts, ends = (runs.origin_id, runs.destination_id) if runs else (None, None)
+            if starts != trip.origin_id:
+                moves[trip.origin_id].append((trip.departure, -1))
+            if ends != trip.destination_id:
+                following = before.trips.get(trip.next_trip_id or "")
+                moves[trip.destination_id].append((following.departure if following else trip.arrival, 1))
+            if runs and starts != trip.origin_id:
+                moves[runs.origin_id].append((runs.departure - change.delay, 1))
+            if runs and ends != trip.destination_id:
+                transfer = before.scenario.stations[runs.destination_id].transfer_time
+                moves[runs.destination_id].append((runs.arrival - change.delay + transfer, -1))
+    most = {station_id: max(accumulate(n for _, n in sorted(here))) for station_id, here in moves.items()}
+    return {station_id: count for station_id, count in sorted(most.items()) if count > 0}
+
+
+def _cost(bottleneck: Bottleneck, change: Change) -> float:
+    trip, runs = change.trip, change.runs
+    kept = (runs.arrival - runs.departure) / (trip.arrival - trip.departure) if runs else 0.0
+    return passengers(trip) * (change.delay + max(0.0, 1 - kept) * bottleneck.cancellation) / 60
