@@ -77,7 +77,9 @@ def _lines(problem: "Bottleneck", answer: "Answer", zone: ZoneInfo) -> Iterator[
     yield f"Cost: {verdict.cost:,.0f} passenger minutes ({proof})"
     for station_id, count in verdict.missing_trains.items():
         yield f"Station {station_id} comes to lack {counted(count, 'train')}."
-    yield from _some([f"Too late to prevent: {fault}." for fault in verdict.unavoidable], MOST_LINES // 4)
+    if verdict.unavoidable:
+        yield f"Left to the signaller: {counted(len(verdict.unavoidable), 'conflict')} of fixed trips"
+        yield from _some([f"- {fault}" for fault in verdict.unavoidable], MOST_LINES // 4)
     width = max((len(change.trip.id) for change in changes), default=0)
     yield from _some([_row(change, zone, width) for change in changes], MOST_LINES)
     if isinstance(problem.place, ReducedJunction):

@@ -13,7 +13,7 @@ from turnback.capacity.bottleneck.passages import Passage, Site
 from turnback.formats.figures import drawing, label
 from turnback.railway import Scenario
 
-COLOURS = {"fixed": "#222222", "on time": "#0072b2", "delayed": "#e69f00", "given up": "#b5b5b5"}
+COLOURS = {"fixed": "#222222", "kept": "#0072b2", "delayed": "#e69f00", "given up": "#b5b5b5"}
 MOST_NAMES = 60
 
 
@@ -32,21 +32,21 @@ def draw(scenario: Scenario, bottleneck: Bottleneck, answer: Answer) -> str:
     lost = (change.trip for change in verdict.changes if not change.runs or change.is_shortened)
     given_up = [ways[0] for trip in lost for ways in site.visits(trip) if site.watches(ways[0])]
     delays = {change.trip.id: change.delay for change in verdict.changes}
-    with drawing(11, 5.5) as made:
+    with drawing(11, 6) as made:
         axes = made.axes
         axes.axvspan(bottleneck.start, bottleneck.end, color="#fdf3e1", zorder=0)
         for passage in given_up:
             _plot(axes, heights, passage, "given up")
         for passage in verdict.passages:
             delay = delays.get(passage.trip_id, 0.0)
-            kind = "fixed" if passage.trip_id in verdict.fixed_ids else "delayed" if delay else "on time"
+            kind = "fixed" if passage.trip_id in verdict.fixed_ids else "delayed" if delay else "kept"
             _plot(axes, heights, passage, kind)
             if len(verdict.passages) <= MOST_NAMES:
                 name = label(passage.trip_id) + (f" +{delay / 60:.3g}" if delay else "")
                 _name(axes, heights, passage, name, COLOURS[kind])
         axes.set_yticks(list(heights.values()), [label(name) for name in names])
         axes.use_sticky_edges = False
-        axes.margins(x=0.02, y=0.3)
+        axes.margins(x=0.02, y=0.45)
         axes.invert_yaxis()
         axes.set_title(title, loc="left")
         _clock(axes, ZoneInfo(scenario.time_zone or "UTC"))

@@ -52,22 +52,30 @@ class Choice:
 
         The relaxation gives the track half to each direction, and branching on options hardly mends that.
         So the directions are settled first, with trips in fractions, and then the trips within them.
+        Before all that comes a search without delays, which has an answer even where the rest is too slow.
         """
         program = self._model.program()
+        best = Solution(None, below, -math.inf)
+
+        def improve(without: list[int], share: float) -> float:
+            nonlocal best
+            allowed = np.ones(len(program.cost), dtype=bool)
+            allowed[without] = False
+            until = deadline.within(share * deadline.left)
+            found = solve(program.only(allowed), until, below=best.objective - NO_GAIN, lean=not without)
+            best = best if found.values is None else found
+            return found.bound
+
+        improve([column for option, column in self._chosen.items() if option.delay], 0.25)
         loose = copy(program)
         loose.integer = program.integer.copy()
         loose.integer[list(self._chosen.values())] = False
-        first = solve(loose, deadline.within(deadline.left / 2), below=below, lean=True)
-        best = Solution(None, below, -math.inf)
-        if first.values is not None:
-            allowed = np.ones(len(program.cost), dtype=bool)
-            allowed[self._has_track] = first.values[self._has_track] > 0
-            within = solve(program.only(allowed), deadline.within(deadline.left / 2), below=below)
-            best = best if within.values is None else within
-        bound = first.bound
+        directions = solve(loose, deadline.within(0.6 * deadline.left), below=best.objective, lean=True)
+        if directions.values is not None:
+            improve([column for column in self._has_track if not directions.values[column]], 0.6)
+        bound = directions.bound
         if bound < best.objective - NO_GAIN:
-            last = solve(program, deadline, below=best.objective - NO_GAIN, lean=True)
-            best, bound = best if last.values is None else last, max(bound, last.bound)
+            bound = max(bound, improve([], 1.0))
         if best.values is None:
             return None, bound
         return [option for option, column in self._chosen.items() if best.values[column]], bound
