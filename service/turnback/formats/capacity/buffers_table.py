@@ -27,7 +27,7 @@ DELAYS = Layout(
     (
         Column("train_type", other_names="type category"),
         Column("delay", Kind.SPAN, "primary_delay departure_delay lateness"),
-        Column("count", Kind.WHOLE, "observations"),
+        Column("count", Kind.WHOLE, "observations frequency"),
     ),
 )
 _MINUS = ("-", "\u2212", "\u2013")

@@ -99,10 +99,16 @@ class Groupings:
         name = self._order[min(free)]
         own, size = frozenset(at for at in free if self._order[at] == name), self._size(name)
         for length in sorted({size, len(own) % size}, reverse=True):
-            for before in range(length if length <= len(own) else 0):
+            for before in range(self._heads(name, length) if length <= len(own) else 0):
                 for group, linked in self._chains(spacing, (min(own),), own, before, length):
                     grouped = Spacing(linked.rules, linked.least, (*linked.groups, group))
                     yield from self._grouped(grouped, free.difference(group))
+
+    def _heads(self, name: str, length: int) -> int:
+        """At how many of its trains a group may begin. One that is a ring of equal gaps has no beginning."""
+        twins = self._line.types[name].twins
+        is_ring = twins and twins.min == twins.max and length * twins.min == self._line.period
+        return 1 if is_ring else length
 
     def _chains(
         self, spacing: Spacing, chain: Group, own: frozenset[int], before: int, length: int
