@@ -16,6 +16,8 @@ from turnback.mip.program import Ints
 
 # Moves for each train, in the first search and in the last.
 FEW_MOVES, MANY_MOVES = 30, 1_500
+# At this heat no train is given up, and the search works on the delays.
+GENTLE = 0.04
 # With more columns than this, the search makes better use of the time than SCIP.
 MOST_EXACT_COLUMNS = 3_000
 # The share of a bound that may be rounding error.
@@ -48,7 +50,8 @@ def _solve(columns: Columns, deadline: Deadline) -> tuple[Ints, float, float | N
         chosen, proven, is_settled = _exactly(columns, useful, chosen, deadline.within(0.6 * deadline.left))
         bound = min(bound, proven)
     if not is_settled:
-        search.anneal(MANY_MOVES * trains, deadline)
+        search.anneal(MANY_MOVES * trains, deadline.within(0.85 * deadline.left))
+        search.anneal(MANY_MOVES * trains // 6, deadline, GENTLE)
     return _better(columns, chosen, search.best), bound, relaxed.optimum
 
 

@@ -14,9 +14,9 @@ from turnback.mip.program import Ints
 Placed: TypeAlias = dict[int, tuple[int, int]]
 """For each train that runs, its way and its delay in steps."""
 
-MOST_TAKEN_OUT, WHIM = 7, 0.2
+MOST_TAKEN_OUT, WHIM = 4, 0.2
 # As shares of the mean weight: what the search charges for the longest delay, and its temperatures.
-DELAY_PRICE, HOT, COLD = 0.2, 0.2, 0.01
+DELAY_PRICE, HOT, COLD = 0.05, 0.25, 0.08
 
 
 class Search:
@@ -49,8 +49,8 @@ class Search:
         ]
         return np.array(chosen, dtype=np.int64)
 
-    def anneal(self, moves: int, deadline: Deadline) -> None:
-        """Cools over so many moves, or by the deadline if that comes first."""
+    def anneal(self, moves: int, deadline: Deadline, heat: float = 1.0) -> None:
+        """Cools over so many moves, or by the deadline if that comes first. `heat` scales the temperature."""
         if not self._trains or deadline.passed:
             return
         mean, seconds = float(np.mean(self._weights)), deadline.left
@@ -59,7 +59,7 @@ class Search:
         for move in range(moves):
             if (left := deadline.left) <= 0:
                 break
-            temperature = mean * HOT * (COLD / HOT) ** max(move / moves, 1 - left / seconds)
+            temperature = heat * mean * HOT * (COLD / HOT) ** max(move / moves, 1 - left / seconds)
             out, put = self._move()
             (lost, saved), (won, added) = self._worth(out), self._worth(put)
             if won - lost + price * (added - saved) >= temperature * math.log(1 - self._random.random()):
