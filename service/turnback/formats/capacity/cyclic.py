@@ -1,6 +1,17 @@
 """Cyclic problems and their timetables, to and from messages."""
 
-from turnback.capacity.cyclic import CyclicProblem, Departure, Headway, Loading, TrainType, Twins
+from collections.abc import Iterable
+
+from turnback.capacity.cyclic import (
+    CyclicProblem,
+    Departure,
+    Headway,
+    Loading,
+    Price,
+    Timetable,
+    TrainType,
+    Twins,
+)
 from turnback.formats.files import FilePath, blaming, read_message
 from turnback.formats.times import duration, span, stated
 from turnback.v1 import cyclic_pb2 as pb
@@ -28,6 +39,25 @@ def problem_from_message(message: pb.CyclicProblem) -> CyclicProblem:
 
 def departure_message(train: Departure) -> pb.CyclicDeparture:
     return pb.CyclicDeparture(train_type=train.train_type, offset=duration(train.offset), group=train.group)
+
+
+def timetable_message(timetable: Timetable, prices: Iterable[Price] = ()) -> pb.CyclicTimetable:
+    if timetable.fitted is None:
+        status = pb.CYCLIC_STATUS_IMPOSSIBLE if timetable.is_proven else pb.CYCLIC_STATUS_NOT_FOUND
+    else:
+        status = pb.CYCLIC_STATUS_OPTIMAL if timetable.is_proven else pb.CYCLIC_STATUS_FEASIBLE
+    return pb.CyclicTimetable(
+        status=status,
+        departures=map(departure_message, timetable.departures),
+        fitted=timetable.fitted,
+        upper_bound=timetable.upper_bound,
+        prices=(
+            pb.CyclicPrice(
+                rule=p.rule, train_type=p.train_type, without=timetable_message(p.without), gain=p.gain
+            )
+            for p in prices
+        ),
+    )
 
 
 def _train_type(message: pb.CyclicTrainType) -> TrainType:

@@ -146,6 +146,22 @@ class Departure:
     group: int | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Timetable:
+    """`fitted` counts the trains of types without a count, and no timetable fits more than `upper_bound`.
+
+    `fitted` is None if no timetable was found, and `upper_bound` too if it is proven that none exists.
+    """
+
+    departures: tuple[Departure, ...]
+    fitted: int | None
+    upper_bound: int | None
+
+    @property
+    def is_proven(self) -> bool:
+        return self.fitted == self.upper_bound
+
+
 def _require_time(
     owner: str, name: str, time: float | None, shortest: float = 1, longest: float = LONGEST_PERIOD
 ) -> None:

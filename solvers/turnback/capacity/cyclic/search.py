@@ -1,0 +1,165 @@
+"""The search for the fullest timetable: the two models take turns until the bound meets the count."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from turnback.capacity.budget import deadline_of
+from turnback.capacity.cyclic.checker import violations
+from turnback.capacity.cyclic.grid import Train, grid_of
+from turnback.capacity.cyclic.orders import order_trains
+from turnback.capacity.cyclic.problem import CyclicProblem, Departure, Timetable
+from turnback.capacity.cyclic.slots import MOST_STRETCHES, STRETCH, Slots, columns_for
+from turnback.mip import Deadline
+
+# Seconds: the least that a first timetable is given, each model's first turn, and one reworking.
+GRACE, FIRST_TURN, REWORKING = 0.5, 1.5, 1.5
+# Larger models take longer to build than a usual budget allows.
+MOST_COLUMNS, MOST_ORDERED = 120_000, 250
+
+
+def fit_trains(problem: CyclicProblem, budget: float = 10.0) -> Timetable:
+    """The timetable with the most trains that is found in `budget` seconds, with a proven bound."""
+    return search(problem, deadline_of(budget))
+
+
+def search(problem: CyclicProblem, deadline: Deadline, start: Sequence[Departure] | None = None) -> Timetable:
+    state = _Search(problem)
+    if start is None:
+        start = _repeated(problem, deadline.within(deadline.left / 4))
+    if start is not None:
+        state.start_from(start)
+    state.run(deadline)
+    return state.timetable()
+
+
+def _repeated(problem: CyclicProblem, deadline: Deadline) -> list[Departure] | None:
+    """The best timetable of a shorter period, run several times over, if the counts divide."""
+    counts, steps = [kind.count or 0 for kind in problem.running], round(problem.period / problem.step)
+    laps = math.gcd(steps, *counts)
+    period = steps // laps * problem.step
+    twins = [kind.twins for kind in problem.running if kind.twins]
+    if (
+        laps == 1
+        or sum(counts) < STRETCH * MOST_STRETCHES
+        or any(each.max > period or each.size(period) * laps != each.size(problem.period) for each in twins)
+    ):
+        return None
+    types = tuple(
+        replace(k, count=k.count and k.count // laps, twins=k.twins if k.count != 0 else None)
+        for k in problem.train_types
+    )
+    short = search(replace(problem, period=period, train_types=types), deadline)
+    trains = [
+        # A train that is alone in the short period forms a group with its own repeats.
+        Departure(train.train_type, train.offset + lap * period, train.group or place)
+        if problem.types[train.train_type].twins
+        else Departure(train.train_type, train.offset + lap * period)
+        for lap in range(laps)
+        for place, train in enumerate(short.departures, 1)
+    ]
+    return None if violations(problem, trains) else trains
+
+
+class _Search:
+    """`fitted` is -1 until there is a timetable, and `bound` is -1 once it is proven that there is none."""
+
+    def __init__(self, problem: CyclicProblem) -> None:
+        self.problem, self.grid = problem, grid_of(problem, problem.step)
+        self.free = [number for number, kind in enumerate(self.grid.kinds) if kind.count is None]
+        self.trains: list[Train] = []
+        self.fitted, self.bound = -1, sum(map(self.grid.most, self.free))
+        self.random = np.random.default_rng(0)
+
+    @property
+    def is_open(self) -> bool:
+        return self.fitted < self.bound
+
+    def start_from(self, departures: Sequence[Departure]) -> None:
+        ids, step = [kind.id for kind in self.problem.running], self.problem.step
+        steps = round(self.grid.tick / step)
+        self._offer(
+            [Train(round(d.offset / step) // steps, ids.index(d.train_type), d.group) for d in departures]
+        )
+
+    def run(self, deadline: Deadline) -> None:
+        if self.fitted < 0:
+            self._climb(Deadline(GRACE), up_to=0)
+        if columns_for(self.grid) > MOST_COLUMNS:
+            self._climb(deadline)
+            return
+        turn = FIRST_TURN
+        self._climb(deadline.within(min(turn, deadline.left / 2)))
+        if not self.is_open or deadline.passed:
+            return
+        slots = Slots(self.grid, for_proof=True)
+        self._limit(slots.bound(deadline.within(deadline.left / 2)))
+        while self.is_open and not deadline.passed:
+            before = self.fitted
+            self._rework(deadline.within(4 * turn))
+            # The exact models wait while reworking still gains.
+            if self.fitted > before:
+                continue
+            self._climb(deadline.within(turn))
+            if self.is_open:
+                found = slots.beat(self.fitted, deadline.within(turn))
+                self._offer(found.trains)
+                self._limit(found.bound)
+            turn *= 2
+
+    def timetable(self) -> Timetable:
+        if self.fitted < 0:
+            return Timetable((), None, self.bound if self.bound >= 0 else None)
+        departures = tuple(
+            Departure(self.problem.running[train.kind].id, round(train.tick * self.grid.tick, 6), train.group)
+            for train in sorted(self.trains)
+        )
+        if broken := violations(self.problem, departures):
+            raise RuntimeError(f"the model's timetable breaks a rule: {broken[0]}")
+        return Timetable(departures, self.fitted, self.bound)
+
+    def _offer(self, trains: list[Train] | None) -> None:
+        if trains is not None and self.grid.fitted(trains) >= self.fitted:
+            self.trains, self.fitted = trains, self.grid.fitted(trains)
+
+    def _limit(self, bound: float) -> None:
+        self.bound = math.floor(max(self.fitted, min(self.bound, bound + 1e-4)))
+
+    def _climb(self, deadline: Deadline, up_to: float = math.inf) -> None:
+        """Asks for one train more, until that is proven impossible."""
+        kinds = self.grid.kinds
+        # Taking a train out breaks no rule but a longest interval. So what fails for n fails for more.
+        is_monotone = all(kinds[number].max_interval == self.grid.size for number in self.free)
+        for total in range(self.fitted + 1, int(min(self.bound, up_to)) + 1):
+            for shares in _splits(total, [self.grid.most(number) for number in self.free]):
+                given = dict(zip(self.free, shares, strict=True))
+                counts = [kind.count or given[number] for number, kind in enumerate(kinds)]
+                if deadline.passed or sum(counts) > MOST_ORDERED:
+                    return
+                found = order_trains(self.grid, counts, deadline)
+                self._offer(found.trains)
+                if found.trains is not None:
+                    break
+                if found.bound > -math.inf:
+                    return
+            if self.fitted < total and (is_monotone or total in (0, self.bound)):
+                self._limit(self.fitted)
+                return
+
+    def _rework(self, deadline: Deadline) -> None:
+        """Only where the stretches are a small part of the period."""
+        if len(self.trains) > 2 * STRETCH * MOST_STRETCHES:
+            slots = Slots(self.grid, for_proof=False)
+            while self.is_open and not deadline.passed:
+                self._offer(slots.rework(self.trains, self.random, deadline.within(REWORKING)))
+
+
+def _splits(total: int, limits: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Each way to share the total."""
+    if not limits:
+        yield ()
+        return
+    for share in range(min(total, limits[0]), max(0, total - sum(limits[1:])) - 1, -1):
+        yield from ((share, *rest) for rest in _splits(total - share, limits[1:]))
