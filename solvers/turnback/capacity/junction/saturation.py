@@ -8,8 +8,8 @@ from turnback.capacity.budget import deadline_of
 from turnback.capacity.junction.checker import check
 from turnback.capacity.junction.columns import Columns
 from turnback.capacity.junction.packing import packing
-from turnback.capacity.junction.problem import LIGHTEST, Junction, Saturation
-from turnback.capacity.junction.relaxation import relax
+from turnback.capacity.junction.problem import Junction, Saturation
+from turnback.capacity.junction.relaxation import Prices, relax
 from turnback.capacity.junction.search import Search
 from turnback.mip import Deadline, solve
 from turnback.mip.program import Ints
@@ -43,34 +43,42 @@ def _solve(columns: Columns, deadline: Deadline) -> tuple[Ints, float, float | N
     search.anneal(FEW_MOVES * trains, deadline.within(0.15 * deadline.left))
     chosen = search.best
     relaxed = relax(columns, chosen, deadline.within(0.7 * deadline.left))
-    bound, is_settled = relaxed.prices.bound, False
-    # No other column can be in an answer as heavy as this one.
-    useful = np.flatnonzero(relaxed.prices.loss <= bound * (1 + NOISE) - _worth(columns, chosen)[0])
-    if len(useful) <= MOST_EXACT_COLUMNS:
-        chosen, proven, is_settled = _exactly(columns, useful, chosen, deadline.within(0.6 * deadline.left))
-        bound = min(bound, proven)
+    chosen, bound = _heaviest(columns, relaxed.prices, chosen, deadline.within(0.6 * deadline.left))
+    is_settled = False
+    if _rounded_down(columns, bound) <= _worth(columns, chosen)[0] * (1 + NOISE):
+        chosen, is_settled = _promptest(columns, relaxed.prices, chosen, deadline.within(deadline.left / 3))
     if not is_settled:
         search.anneal(MANY_MOVES * trains, deadline.within(0.85 * deadline.left))
         search.anneal(MANY_MOVES * trains // 6, deadline, GENTLE)
     return _better(columns, chosen, search.best), bound, relaxed.optimum
 
 
-def _exactly(columns: Columns, useful: Ints, chosen: Ints, deadline: Deadline) -> tuple[Ints, float, bool]:
-    """The most weight and then the least delay; a bound; and whether both are proven."""
+def _heaviest(columns: Columns, prices: Prices, chosen: Ints, deadline: Deadline) -> tuple[Ints, float]:
+    """SCIP looks for a heavier answer, among the columns that one could have. Also gives a bound."""
+    weight, grain = _worth(columns, chosen)[0], _grain(columns)
+    useful = np.flatnonzero(prices.loss <= prices.bound * (1 + NOISE) - weight - grain)
+    if not 0 < len(useful) <= MOST_EXACT_COLUMNS:
+        return chosen, prices.bound
+    found = solve(packing(columns, useful)[0], deadline, below=-weight - grain / 2)
+    if found.values is not None:
+        chosen = _better(columns, chosen, useful[found.values > 0.5])
+    return chosen, min(prices.bound, -found.bound)
+
+
+def _promptest(columns: Columns, prices: Prices, chosen: Ints, deadline: Deadline) -> tuple[Ints, bool]:
+    """SCIP looks for as much weight with less delay. Also says whether the delay is proven the least."""
+    weight, delay = _worth(columns, chosen)[0], int(columns.delay[chosen].sum())
+    useful = np.flatnonzero((prices.loss <= prices.bound * (1 + NOISE) - weight) & (columns.delay < delay))
+    if not 0 < len(useful) <= MOST_EXACT_COLUMNS:
+        return chosen, not len(useful)
     program = packing(columns, useful)[0]
-    heaviest = solve(program, deadline)
-    if heaviest.values is not None:
-        chosen = _better(columns, chosen, useful[heaviest.values > 0.5])
-    weight, delay = _worth(columns, chosen)
-    if -heaviest.bound > weight * (1 + NOISE):
-        return chosen, -heaviest.bound, False
     program.cost = columns.delay[useful].astype(float)
     as_heavy = program.rows(at_least=[weight * (1 - NOISE)])
     program.put(as_heavy.repeat(len(useful)), np.arange(len(useful)), columns.weight[useful])
-    promptest = solve(program, deadline, below=-delay - 0.5)
-    if promptest.values is not None:
-        chosen = _better(columns, chosen, useful[promptest.values > 0.5])
-    return chosen, weight, promptest.bound > -_worth(columns, chosen)[1] - 1
+    found = solve(program, deadline, below=delay - 0.5)
+    if found.values is not None:
+        chosen = _better(columns, chosen, useful[found.values > 0.5])
+    return chosen, found.bound > columns.delay[chosen].sum() - 0.75
 
 
 def _worth(columns: Columns, chosen: Ints) -> tuple[float, int]:
@@ -81,10 +89,13 @@ def _better(columns: Columns, one: Ints, other: Ints) -> Ints:
     return max(one, other, key=lambda chosen: _worth(columns, chosen))
 
 
+def _grain(columns: Columns) -> float:
+    """What divides each train's weight, and so every answer's. 0 unless they are whole thousandths."""
+    parts = columns.weights * 1000
+    is_whole = np.allclose(parts, parts.round(), rtol=1e-12, atol=0)
+    return math.gcd(*map(round, parts.tolist())) / 1000 if is_whole else 0.0
+
+
 def _rounded_down(columns: Columns, bound: float) -> float:
-    """Every answer's weight is a multiple of whatever divides each train's."""
-    parts = columns.weights / LIGHTEST
-    if not len(parts) or not np.allclose(parts, parts.round(), rtol=1e-12, atol=0):
-        return bound
-    grain = math.gcd(*map(round, parts.tolist())) / round(1 / LIGHTEST)
-    return grain * math.floor(bound * (1 + NOISE) / grain)
+    grain = _grain(columns)
+    return grain * math.floor(bound * (1 + NOISE) / grain) if grain else bound
