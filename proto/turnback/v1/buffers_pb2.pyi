@@ -86,14 +86,12 @@ class BufferedTimetable(_message.Message):
     @_builtins.property
     def expected_gap(self) -> _duration_pb2.Duration:
         """Statistical, at about 95 %: no timetable in this order has an expected delay that is lower by more.
-        Absent: the budget ended first, or this is a point of the trade.
+        Absent: the budget ended first.
         """
 
     @_builtins.property
-    def trade(self) -> _containers.RepeatedCompositeFieldContainer[Global___BufferedTimetable]:
-        """With one train fewer each time, if that was asked. Each has only its departures, slack, `fresh_samples`,
-        `delay`, `own_delay` and figures for the sample.
-        """
+    def trade(self) -> _containers.RepeatedCompositeFieldContainer[Global___BufferTradePoint]:
+        """With one train fewer each time, if that was asked."""
 
     def __init__(
         self,
@@ -110,7 +108,7 @@ class BufferedTimetable(_message.Message):
         sample_bound: _duration_pb2.Duration | None = ...,
         any_order_sample_bound: _duration_pb2.Duration | None = ...,
         expected_gap: _duration_pb2.Duration | None = ...,
-        trade: _abc.Iterable[Global___BufferedTimetable] | None = ...,
+        trade: _abc.Iterable[Global___BufferTradePoint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["any_order_sample_bound", b"any_order_sample_bound", "delay", b"delay", "expected_gap", b"expected_gap", "gain", b"gain", "own_delay", b"own_delay", "sample_bound", b"sample_bound", "sample_delay", b"sample_delay", "unbuffered_delay", b"unbuffered_delay"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -119,6 +117,52 @@ class BufferedTimetable(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___BufferedTimetable: _TypeAlias = BufferedTimetable  # noqa: Y015
+
+@_typing.final
+class BufferTradePoint(_message.Message):
+    """A buffered timetable with fewer trains."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEPARTURES_FIELD_NUMBER: _builtins.int
+    SLACK_FIELD_NUMBER: _builtins.int
+    FRESH_SAMPLES_FIELD_NUMBER: _builtins.int
+    DELAY_FIELD_NUMBER: _builtins.int
+    OWN_DELAY_FIELD_NUMBER: _builtins.int
+    fresh_samples: _builtins.int
+    """How many fresh runs the estimates rest on."""
+    @_builtins.property
+    def departures(self) -> _containers.RepeatedCompositeFieldContainer[_cyclic_pb2.CyclicDeparture]:
+        """In order of time."""
+
+    @_builtins.property
+    def slack(self) -> _containers.RepeatedCompositeFieldContainer[_duration_pb2.Duration]:
+        """For each departure, the time to the next one beyond their headway."""
+
+    @_builtins.property
+    def delay(self) -> Global___BufferEstimate:
+        """The expected delay."""
+
+    @_builtins.property
+    def own_delay(self) -> Global___BufferEstimate:
+        """The part of it that is the trains' own."""
+
+    def __init__(
+        self,
+        *,
+        departures: _abc.Iterable[_cyclic_pb2.CyclicDeparture] | None = ...,
+        slack: _abc.Iterable[_duration_pb2.Duration] | None = ...,
+        fresh_samples: _builtins.int = ...,
+        delay: Global___BufferEstimate | None = ...,
+        own_delay: Global___BufferEstimate | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "own_delay", b"own_delay"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "departures", b"departures", "fresh_samples", b"fresh_samples", "own_delay", b"own_delay", "slack", b"slack"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BufferTradePoint: _TypeAlias = BufferTradePoint  # noqa: Y015
 
 @_typing.final
 class BufferEstimate(_message.Message):

@@ -32,8 +32,11 @@ def answer_message(problem: BufferProblem, answer: Buffers) -> pb.BufferedTimeta
         unbuffered_departures=map(departure_message, problem.trains),
         unbuffered_delay=_estimate(answer.unbuffered),
         gain=_estimate(answer.gain),
+        sample_delay=duration(answer.sample_delay),
+        sample_bound=duration(answer.sample_bound),
+        any_order_sample_bound=duration_if_any(answer.any_order_bound),
         expected_gap=duration_if_any(answer.expected_gap),
-        trade=[pb.BufferedTimetable(**_figures(point)) for point in answer.trade],
+        trade=[pb.BufferTradePoint(**_figures(point)) for point in answer.trade],
         **_figures(answer),
     )
 
@@ -45,9 +48,6 @@ def _figures(answer: Buffers) -> dict[str, Any]:
         "fresh_samples": answer.fresh_samples,
         "delay": _estimate(answer.delay),
         "own_delay": _estimate(answer.own),
-        "sample_delay": duration(answer.sample_delay),
-        "sample_bound": duration(answer.sample_bound),
-        "any_order_sample_bound": duration_if_any(answer.any_order_bound),
     }
 
 
