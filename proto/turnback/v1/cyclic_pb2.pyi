@@ -335,18 +335,27 @@ class CyclicPrice(_message.Message):
 
     RULE_FIELD_NUMBER: _builtins.int
     TRAIN_TYPE_FIELD_NUMBER: _builtins.int
-    WITHOUT_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
     GAIN_FIELD_NUMBER: _builtins.int
+    DEPARTURES_FIELD_NUMBER: _builtins.int
+    FITTED_FIELD_NUMBER: _builtins.int
+    UPPER_BOUND_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """The field that is left out: "step", "twins", "loading" or "max_interval"."""
     train_type: _builtins.str
     """The type whose rule it is. Empty for the step."""
+    status: Global___CyclicStatus.ValueType
+    """How the search without the rule ended."""
     gain: _builtins.int
-    """How many more trains it fits. Absent: one of the two has no timetable. It is the rule's proven price
+    """How many more trains fit. Absent: one of the two has no timetable. It is the rule's proven price
     if both are optimal.
     """
+    fitted: _builtins.int
+    """As in `CyclicTimetable`, without the rule."""
+    upper_bound: _builtins.int
+    """As in `CyclicTimetable`, without the rule."""
     @_builtins.property
-    def without(self) -> Global___CyclicTimetable:
+    def departures(self) -> _containers.RepeatedCompositeFieldContainer[Global___CyclicDeparture]:
         """The best timetable found without the rule."""
 
     def __init__(
@@ -354,15 +363,27 @@ class CyclicPrice(_message.Message):
         *,
         rule: _builtins.str = ...,
         train_type: _builtins.str = ...,
-        without: Global___CyclicTimetable | None = ...,
+        status: Global___CyclicStatus.ValueType = ...,
         gain: _builtins.int | None = ...,
+        departures: _abc.Iterable[Global___CyclicDeparture] | None = ...,
+        fitted: _builtins.int | None = ...,
+        upper_bound: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gain", b"_gain", "gain", b"gain", "without", b"without"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_fitted", b"_fitted", "_gain", b"_gain", "_upper_bound", b"_upper_bound", "fitted", b"fitted", "gain", b"gain", "upper_bound", b"upper_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gain", b"_gain", "gain", b"gain", "rule", b"rule", "train_type", b"train_type", "without", b"without"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_fitted", b"_fitted", "_gain", b"_gain", "_upper_bound", b"_upper_bound", "departures", b"departures", "fitted", b"fitted", "gain", b"gain", "rule", b"rule", "status", b"status", "train_type", b"train_type", "upper_bound", b"upper_bound"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__fitted: _TypeAlias = _typing.Literal["fitted"]  # noqa: Y015
+    _WhichOneofArgType__fitted: _TypeAlias = _typing.Literal["_fitted", b"_fitted"]  # noqa: Y015
     _WhichOneofReturnType__gain: _TypeAlias = _typing.Literal["gain"]  # noqa: Y015
     _WhichOneofArgType__gain: _TypeAlias = _typing.Literal["_gain", b"_gain"]  # noqa: Y015
+    _WhichOneofReturnType__upper_bound: _TypeAlias = _typing.Literal["upper_bound"]  # noqa: Y015
+    _WhichOneofArgType__upper_bound: _TypeAlias = _typing.Literal["_upper_bound", b"_upper_bound"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fitted) -> _WhichOneofReturnType__fitted | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gain) -> _WhichOneofReturnType__gain | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__upper_bound) -> _WhichOneofReturnType__upper_bound | None: ...
 
 Global___CyclicPrice: _TypeAlias = CyclicPrice  # noqa: Y015

@@ -1,6 +1,7 @@
 """Cyclic problems and their timetables, to and from messages."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from turnback.capacity.cyclic import (
     CyclicProblem,
@@ -42,22 +43,24 @@ def departure_message(train: Departure) -> pb.CyclicDeparture:
 
 
 def timetable_message(timetable: Timetable, prices: Iterable[Price] = ()) -> pb.CyclicTimetable:
+    priced = (
+        pb.CyclicPrice(rule=p.rule, train_type=p.train_type, gain=p.gain, **_outcome(p.without))
+        for p in prices
+    )
+    return pb.CyclicTimetable(prices=priced, **_outcome(timetable))
+
+
+def _outcome(timetable: Timetable) -> dict[str, Any]:
     if timetable.fitted is None:
         status = pb.CYCLIC_STATUS_IMPOSSIBLE if timetable.is_proven else pb.CYCLIC_STATUS_NOT_FOUND
     else:
         status = pb.CYCLIC_STATUS_OPTIMAL if timetable.is_proven else pb.CYCLIC_STATUS_FEASIBLE
-    return pb.CyclicTimetable(
-        status=status,
-        departures=map(departure_message, timetable.departures),
-        fitted=timetable.fitted,
-        upper_bound=timetable.upper_bound,
-        prices=(
-            pb.CyclicPrice(
-                rule=p.rule, train_type=p.train_type, without=timetable_message(p.without), gain=p.gain
-            )
-            for p in prices
-        ),
-    )
+    return {
+        "status": status,
+        "departures": map(departure_message, timetable.departures),
+        "fitted": timetable.fitted,
+        "upper_bound": timetable.upper_bound,
+    }
 
 
 def _train_type(message: pb.CyclicTrainType) -> TrainType:

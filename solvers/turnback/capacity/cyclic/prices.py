@@ -24,19 +24,26 @@ class Price:
 
 def price_rules(problem: CyclicProblem, budget: float = 10.0) -> tuple[Timetable, list[Price]]:
     """The best timetable, and the price of each rule alone. Headways are for safety, and have no price."""
-    deadline, relaxed, prices = deadline_of(budget), list(_relaxations(problem)), []
+    deadline, relaxed = deadline_of(budget), list(_relaxations(problem))
     best = search(problem, deadline.within(deadline.left / (2 if relaxed else 1)))
-    for done, (rule, train_type, easier) in enumerate(relaxed):
-        # Starting from the best means that no gain is negative, however short the time.
-        start = [
-            replace(train, group=None) if (rule, train_type) == ("twins", train.train_type) else train
-            for train in best.departures
-        ]
-        share = deadline.within(deadline.left / (len(relaxed) - done))
-        without = search(easier, share, None if best.fitted is None else start)
-        gain = None if best.fitted is None or without.fitted is None else without.fitted - best.fitted
-        prices.append(Price(rule, train_type, without, gain))
-    return best, prices
+    # Starting from the best means that no gain is negative, however short the time.
+    found = [replace(best, upper_bound=None)] * len(relaxed)
+    # The second round gives the hard ones the time that the easy ones left.
+    for is_first_round in (True, False):
+        waiting = [n for n, each in enumerate(found) if is_first_round or not each.is_proven]
+        for done, n in enumerate(waiting):
+            share = deadline.within(deadline.left / (len(waiting) - done))
+            if is_first_round or not share.passed:
+                found[n] = search(relaxed[n][2], share, found[n])
+    return best, [
+        Price(
+            rule,
+            kind,
+            each,
+            None if best.fitted is None or each.fitted is None else each.fitted - best.fitted,
+        )
+        for (rule, kind, _), each in zip(relaxed, found, strict=True)
+    ]
 
 
 def _relaxations(problem: CyclicProblem) -> Iterator[tuple[str, str, CyclicProblem]]:

@@ -25,12 +25,15 @@ def fit_trains(problem: CyclicProblem, budget: float = 10.0) -> Timetable:
     return search(problem, deadline_of(budget))
 
 
-def search(problem: CyclicProblem, deadline: Deadline, start: Sequence[Departure] | None = None) -> Timetable:
+def search(problem: CyclicProblem, deadline: Deadline, known: Timetable | None = None) -> Timetable:
+    """Carries on from the `known` departures and bound, where there are any."""
     state = _Search(problem)
-    if start is None:
-        start = _repeated(problem, deadline.within(deadline.left / 4))
-    if start is not None:
-        state.start_from(start)
+    if known and known.upper_bound is not None:
+        state.bound = known.upper_bound
+    if known and known.fitted is not None:
+        state.start_from(known.departures)
+    elif repeated := _repeated(problem, deadline.within(deadline.left / 4)):
+        state.start_from(repeated)
     state.run(deadline)
     return state.timetable()
 
@@ -80,9 +83,11 @@ class _Search:
     def start_from(self, departures: Sequence[Departure]) -> None:
         ids, step = [kind.id for kind in self.problem.running], self.problem.step
         steps = round(self.grid.tick / step)
-        self._offer(
-            [Train(round(d.offset / step) // steps, ids.index(d.train_type), d.group) for d in departures]
-        )
+        trains = []
+        for train in departures:
+            group = train.group if self.problem.types[train.train_type].twins else None
+            trains.append(Train(round(train.offset / step) // steps, ids.index(train.train_type), group))
+        self._offer(trains)
 
     def run(self, deadline: Deadline) -> None:
         if self.fitted < 0:
@@ -97,16 +102,13 @@ class _Search:
         slots = Slots(self.grid, for_proof=True)
         self._limit(slots.bound(deadline.within(deadline.left / 2)))
         while self.is_open and not deadline.passed:
-            before = self.fitted
-            self._rework(deadline.within(4 * turn))
-            # The exact models wait while reworking still gains.
-            if self.fitted > before:
-                continue
-            self._climb(deadline.within(turn))
+            self._descend(deadline.within(turn))
+            self._rework(deadline, patience=8 * turn)
             if self.is_open:
-                found = slots.beat(self.fitted, deadline.within(turn))
+                found = slots.beat(self.fitted, deadline.within(2 * turn))
                 self._offer(found.trains)
                 self._limit(found.bound)
+            self._climb(deadline.within(turn))
             turn *= 2
 
     def timetable(self) -> Timetable:
@@ -133,27 +135,41 @@ class _Search:
         # Taking a train out breaks no rule but a longest interval. So what fails for n fails for more.
         is_monotone = all(kinds[number].max_interval == self.grid.size for number in self.free)
         for total in range(self.fitted + 1, int(min(self.bound, up_to)) + 1):
-            for shares in _splits(total, [self.grid.most(number) for number in self.free]):
-                given = dict(zip(self.free, shares, strict=True))
-                counts = [kind.count or given[number] for number, kind in enumerate(kinds)]
-                if deadline.passed or sum(counts) > MOST_ORDERED:
+            if self._rules_out(total, deadline):
+                if is_monotone or total in (0, self.bound):
+                    self._limit(self.fitted)
                     return
-                found = order_trains(self.grid, counts, deadline)
-                self._offer(found.trains)
-                if found.trains is not None:
-                    break
-                if found.bound > -math.inf:
-                    return
-            if self.fitted < total and (is_monotone or total in (0, self.bound)):
-                self._limit(self.fitted)
+            elif self.fitted < total:
                 return
 
-    def _rework(self, deadline: Deadline) -> None:
-        """Only where the stretches are a small part of the period."""
-        if len(self.trains) > 2 * STRETCH * MOST_STRETCHES:
-            slots = Slots(self.grid, for_proof=False)
-            while self.is_open and not deadline.passed:
-                self._offer(slots.rework(self.trains, self.random, deadline.within(REWORKING)))
+    def _descend(self, deadline: Deadline) -> None:
+        """Asks for the bound itself. A full line leaves few choices, so this can be quicker than climbing."""
+        while self.is_open and self._rules_out(self.bound, deadline):
+            self.bound -= 1
+
+    def _rules_out(self, total: int, deadline: Deadline) -> bool:
+        """Whether it is proven that no timetable fits exactly so many. One that does is kept."""
+        for shares in _splits(total, [self.grid.most(number) for number in self.free]):
+            given = dict(zip(self.free, shares, strict=True))
+            counts = [kind.count or given[number] for number, kind in enumerate(self.grid.kinds)]
+            if deadline.passed or sum(counts) > MOST_ORDERED:
+                return False
+            found = order_trains(self.grid, counts, deadline)
+            self._offer(found.trains)
+            if found.bound > -math.inf:
+                return False
+        return True
+
+    def _rework(self, deadline: Deadline, patience: float) -> None:
+        """Until no train has been gained for `patience` seconds. A short period is left alone."""
+        if not self.is_open or len(self.trains) <= 2 * STRETCH * MOST_STRETCHES:
+            return
+        slots, stop = Slots(self.grid, for_proof=False), deadline.within(patience)
+        while self.is_open and not stop.passed:
+            before = self.fitted
+            self._offer(slots.rework(self.trains, self.random, deadline.within(REWORKING)))
+            if self.fitted > before:
+                stop = deadline.within(patience)
 
 
 def _splits(total: int, limits: Sequence[int]) -> Iterator[tuple[int, ...]]:

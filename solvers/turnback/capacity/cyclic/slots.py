@@ -60,9 +60,13 @@ class Slots:
         is_open = np.zeros(self._runs.shape, dtype=bool)
         is_open[kinds, ticks] = True
         width = grid.size * STRETCH // len(trains)
-        for _ in range(random.integers(2, MOST_STRETCHES + 1)):
-            # A type first, so that the rare trains, which are the awkward ones, are often moved.
-            middle = random.choice(ticks[kinds == random.choice(np.unique(kinds))])
+        # Most is gained round a rare train that holds up the next. A twin cannot move without its group.
+        headways = grid.headway[kinds, np.roll(kinds, -1)]
+        odds = (
+            headways**2 / np.bincount(kinds)[kinds] / np.array([kind.group**2 for kind in grid.kinds])[kinds]
+        )
+        stretches = random.integers(2, MOST_STRETCHES + 1)
+        for middle in random.choice(ticks, stretches, replace=False, p=odds / odds.sum()):
             is_open[:, (middle + np.arange(width + 1) - random.integers(width + 1)) % grid.size] = True
         allowed = np.ones(len(self._program.cost), dtype=bool)
         allowed[self._runs], allowed[self._follows] = is_open, is_open[:, None, :]
@@ -70,7 +74,7 @@ class Slots:
         program.cost = program.cost * 2
         scale = len(trains) / grid.size / STRETCH
         program.cost[self._follows] = scale * grid.headway[:, :, None]
-        now = scale * grid.headway[kinds, np.roll(kinds, -1)].sum() - 2 * grid.fitted(trains)
+        now = scale * headways.sum() - 2 * grid.fitted(trains)
         # A slight push away from the present times lets the search wander among equals.
         program.cost[self._runs[kinds, ticks]] += (push := random.random(len(trains)) * scale / len(trains))
         found = solve(program, deadline, below=now + push.sum() + 1e-6, tolerance=scale, lean=True)
