@@ -103,6 +103,5 @@ def _answer(junction: Junction, budget: float, missed: list[str]) -> Row:
         "Trains that run": len(answer.passages),
         "Proven bound": f"{answer.bound:g}",
         "LP bound": "not reached" if answer.relaxation is None else f"{answer.relaxation:.2f}",
-        "Mean delay": f"{answer.delay / len(answer.passages):.0f} s",
         "Ran for": seconds(took),
     }

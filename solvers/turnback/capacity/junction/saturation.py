@@ -44,13 +44,15 @@ def _solve(columns: Columns, deadline: Deadline) -> tuple[Ints, float, float | N
     chosen = search.best
     relaxed = relax(columns, chosen, deadline.within(0.7 * deadline.left))
     chosen, bound = _heaviest(columns, relaxed.prices, chosen, deadline.within(0.6 * deadline.left))
-    is_settled = False
+    search.go_on_from(chosen)
+    chosen, is_settled = search.best, False
     if _rounded_down(columns, bound) <= _worth(columns, chosen)[0] * (1 + NOISE):
         chosen, is_settled = _promptest(columns, relaxed.prices, chosen, deadline.within(deadline.left / 3))
+    search.go_on_from(chosen)
     if not is_settled:
         search.anneal(MANY_MOVES * trains, deadline.within(0.85 * deadline.left))
         search.anneal(MANY_MOVES * trains // 6, deadline, GENTLE)
-    return _better(columns, chosen, search.best), bound, relaxed.optimum
+    return search.best, bound, relaxed.optimum
 
 
 def _heaviest(columns: Columns, prices: Prices, chosen: Ints, deadline: Deadline) -> tuple[Ints, float]:

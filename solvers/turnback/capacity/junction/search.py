@@ -49,6 +49,14 @@ class Search:
         ]
         return np.array(chosen, dtype=np.int64)
 
+    def go_on_from(self, chosen: Ints) -> None:
+        columns = self._columns
+        self._best = {
+            int(columns.train[column]): (int(columns.way[column]), int(columns.delay[column]) // self._step)
+            for column in chosen
+        }
+        self._settle()
+
     def anneal(self, moves: int, deadline: Deadline, heat: float = 1.0) -> None:
         """Cools over so many moves, or by the deadline if that comes first. `heat` scales the temperature."""
         if not self._trains or deadline.passed:
