@@ -53,7 +53,7 @@ def solve(
         from turnback.server.metrics import Metrics
         from turnback.server.one_off import recover_once
 
-        draft = first_draft(_situation(scenario, events))
+        draft = first_draft(read_situation(scenario, events))
         pool.wait_until_warm(max(0.0, warm_by - time.monotonic()))
         answers: Iterator[tuple[int, Answer]] = enumerate(recover_once(pool, Metrics(), draft, settings), 1)
         answers = _writing_page(answers, html) if html else answers
@@ -79,7 +79,7 @@ def check(
         # The scenario's own plan is the very thing to check, so its faults are the answer.
         situation = railway.Situation.before_events(read_scenario(scenario))
     else:
-        situation = _situation(scenario, events)
+        situation = read_situation(scenario, events)
     verdict = verdict_message(railway.check(situation, read_plan(plan) if plan else situation.previous))
     if as_json:
         print_json([verdict])
@@ -102,7 +102,7 @@ def carry_over(
     from turnback.formats.events import event_message
     from turnback.formats.files import read_plan, read_scenario, write_events
 
-    situation = _situation(scenario, events)
+    situation = read_situation(scenario, events)
     run = read_plan(plan) if plan else situation.previous
     opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
     write_events(opening, output)
@@ -122,7 +122,7 @@ def _writing_page(answers: Iterator[tuple[int, "Answer"]], page: Path) -> Iterat
                 page.write_text(snapshot_page(answer.draft, revision), encoding="utf-8")
 
 
-def _situation(scenario_file: Path, events_file: Path | None) -> "Situation":
+def read_situation(scenario_file: Path, events_file: Path | None) -> "Situation":
     from turnback.formats.files import blaming, read_events, read_scenario
     from turnback.railway import open_day
 

@@ -31,7 +31,7 @@ def bottleneck(
 
     from turnback.capacity.bottleneck import dispatch
     from turnback.capacity.budget import deadline_of
-    from turnback.cli.local import _situation
+    from turnback.cli.local import read_situation
     from turnback.cli.output import note, print_json
     from turnback.cli.screen import plain
     from turnback.formats.capacity.bottleneck import answer_message, bottleneck_from_message
@@ -44,7 +44,7 @@ def bottleneck(
     require_writable("--output", output, inputs=(scenario, file, events))
     if svg:
         require_writable("--svg", svg, inputs=(scenario, file, events, output))
-    situation, message = _situation(scenario, events), read_message(file, BottleneckProblem)
+    situation, message = read_situation(scenario, events), read_message(file, BottleneckProblem)
     with blaming(file):
         problem = bottleneck_from_message(message)
         answer = dispatch(situation, problem, budget)
