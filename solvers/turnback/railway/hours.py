@@ -4,12 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import lru_cache
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from turnback.railway.errors import InputError, require_amounts
 
 DAY = 86_400.0
 MOST_DAILY_HOURS = 24
+
+
+def zone_named(time_zone: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(time_zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"time_zone {time_zone!r} is not an IANA time zone") from None
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
 from typing import TypeVar
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from frozendict import frozendict
 
@@ -19,6 +19,7 @@ from turnback.railway.cycles import require_one_trip_at_a_time
 from turnback.railway.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.errors import InputError, require_amounts, require_id, require_known
 from turnback.railway.fleet import Unit, UnitType
+from turnback.railway.hours import zone_named
 from turnback.railway.plan import Plan, make_plan
 from turnback.railway.policy import Policy
 from turnback.railway.station import Station
@@ -72,7 +73,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
-        self._check_time_zone()
+        zone_named(self.time_zone)
         self._check_fleet()
         self._check_trips()
         self._check_links()
@@ -194,12 +195,6 @@ class Scenario:
             require_known(owner, "station_id", condition.station_id, self.stations)
             require_known(owner, "type_id", condition.type_id, self.unit_types)
         require_amounts("end_conditions", **{"the sum of units": sum(c.units for c in self.end_conditions)})
-
-    def _check_time_zone(self) -> None:
-        try:
-            ZoneInfo(self.time_zone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise InputError(f"time_zone {self.time_zone!r} is not an IANA time zone") from None
 
     def _check_fleet(self) -> None:
         for unit_type in self.unit_types.values():

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from typing import cast
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from turnback.capacity.junction import FixedTrain, Junction, Occupation, Route, Saturation, Train
 from turnback.formats.times import duration, instant, seconds_of, span, stated, timestamp
-from turnback.railway import InputError
+from turnback.railway.hours import zone_named
 from turnback.v1 import junction_pb2 as pb
 
 
@@ -22,10 +22,7 @@ def junction_from_message(message: pb.JunctionProblem) -> Junction:
 
 
 def zone_of(message: pb.JunctionProblem) -> ZoneInfo:
-    try:
-        return ZoneInfo(message.time_zone or "UTC")
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"time_zone {message.time_zone!r} is not an IANA time zone") from None
+    return zone_named(message.time_zone or "UTC")
 
 
 def routes_from_messages(messages: Iterable[pb.JunctionRoute]) -> tuple[Route, ...]:

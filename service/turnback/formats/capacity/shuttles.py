@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from turnback.capacity.shuttles import Answer, Arrival, Objective, Problem, waits
 from turnback.formats.files import FilePath, blaming, read_message
 from turnback.formats.times import duration, instant, instants, stated, timestamp
 from turnback.railway import InputError
+from turnback.railway.hours import zone_named
 from turnback.v1 import shuttles_pb2 as pb
 
 _OBJECTIVES = {
@@ -31,10 +32,7 @@ class Terminal:
 def read_shuttles(path: FilePath) -> Terminal:
     message = read_message(path, pb.ShuttleProblem)
     with blaming(path):
-        try:
-            zone = ZoneInfo(message.time_zone or "UTC")
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise InputError(f"time_zone {message.time_zone!r} is not an IANA time zone") from None
+        zone = zone_named(message.time_zone or "UTC")
         objectives = {number: objective for objective, number in _OBJECTIVES.items()}
         if (objective := objectives.get(message.objective or pb.SHUTTLE_OBJECTIVE_LONGEST_WAIT)) is None:
             raise InputError(f"objective {message.objective} is unknown")
