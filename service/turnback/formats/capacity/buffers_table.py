@@ -1,17 +1,14 @@
 """A table of observed delays, as CSV or xlsx."""
 
-import io
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from turnback.capacity.buffers import LONGEST_DELAY
-from turnback.formats.encoding import WESTERN, decode
-from turnback.formats.files import blaming
 from turnback.formats.gtfs.account import Account
 from turnback.formats.tables.columns import Column, Kind, Layout
-from turnback.formats.tables.csv_files import _NOT_DATA, DELIMITERS, _rows
+from turnback.formats.tables.csv_files import read_csv
 from turnback.formats.tables.finding import OTHER_WORKBOOKS, WORKBOOKS
 from turnback.formats.tables.names import Names
 from turnback.formats.tables.row import Row
@@ -66,7 +63,7 @@ def _sheet(path: Path, habits: Habits, account: Account) -> Sheet:
     if path.suffix.lower() in OTHER_WORKBOOKS:
         raise InputError(f"{path}: this kind of workbook is not read; save it as xlsx")
     if path.suffix.lower() not in WORKBOOKS:
-        return _csv(path, habits, account)
+        return read_csv(path, habits.encoding, account, lambda text: bool(DELAYS.heading(text)))
     if not (sheets := read_workbook(path)):
         raise InputError(f"{path} is empty")
     best = max(sheets, key=lambda sheet: (_fit(sheet) >= len(DELAYS.needs), DELAYS.is_called(sheet.name)))
@@ -74,23 +71,6 @@ def _sheet(path: Path, habits: Habits, account: Account) -> Sheet:
         if sheet.rows and sheet is not best:
             account.left_out.count("Only one sheet is read", "sheet", sheet.name)
     return best
-
-
-def _csv(path: Path, habits: Habits, account: Account) -> Sheet:
-    """As `read_csv`, which knows a delimiter only by the headings of a scenario's tables."""
-    with blaming(path):
-        text, guessed_at = decode(path.read_bytes(), habits.encoding, remedy="save it as CSV UTF-8")
-    if guessed_at:
-        account.assumed.say(f"Not UTF-8, so read as {WESTERN} (see --encoding): check {guessed_at!r}.")
-    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
-    lines = ["\n" if _NOT_DATA.fullmatch(line.strip()) else line for line in lines]
-    filled = [line for line in lines if line.strip()]
-    delimiter = max(DELIMITERS, key=lambda mark: _fit(_top(filled, mark)))
-    return Sheet(path.stem, str(path), list(_rows(path, lines, delimiter)), delimiter)
-
-
-def _top(lines: list[str], delimiter: str) -> Sheet:
-    return Sheet("", "", [(0, line[:4096].split(delimiter)) for line in lines[:100]])
 
 
 def _fit(sheet: Sheet) -> int:

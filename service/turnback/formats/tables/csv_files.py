@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from itertools import islice
 from pathlib import Path
@@ -23,7 +23,10 @@ DELIMITERS = ",;\t|"
 _NOT_DATA = re.compile(r'"?sep=.?"?[,;\t]*|```\w*', re.IGNORECASE)
 
 
-def read_csv(path: Path, encoding: str | None, account: Account) -> Sheet:
+def read_csv(
+    path: Path, encoding: str | None, account: Account, is_known: Callable[[str], bool] = is_heading
+) -> Sheet:
+    """The delimiter is the one that sets apart the most headings that are known."""
     with blaming(path):
         remedy = "save it as CSV UTF-8, or give --encoding, such as cp1250"
         text, guessed_at = decode(path.read_bytes(), encoding, remedy=remedy)
@@ -33,13 +36,13 @@ def read_csv(path: Path, encoding: str | None, account: Account) -> Sheet:
         )
     lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
     lines = ["\n" if _NOT_DATA.fullmatch(line.strip()) else line for line in lines]
-    delimiter = max(DELIMITERS, key=lambda delimiter: _most_headings(lines, delimiter))
+    delimiter = max(DELIMITERS, key=lambda delimiter: _most_headings(lines, delimiter, is_known))
     return Sheet(path.stem, str(path), list(_rows(path, lines, delimiter)), delimiter)
 
 
-def _most_headings(lines: list[str], delimiter: str) -> int:
+def _most_headings(lines: list[str], delimiter: str, is_known: Callable[[str], bool]) -> int:
     top = islice(filter(str.strip, lines), ROWS_ABOVE_HEADER + 1)
-    return max((sum(map(is_heading, line[:4096].split(delimiter))) for line in top), default=0)
+    return max((sum(map(is_known, line[:4096].split(delimiter))) for line in top), default=0)
 
 
 def _rows(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
