@@ -1,7 +1,9 @@
 """The search for the fullest timetable: the two models take turns until the bound meets the count."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -164,12 +166,25 @@ class _Search:
         """Until no train has been gained for `patience` seconds. A short period is left alone."""
         if not self.is_open or len(self.trains) <= 2 * STRETCH * MOST_STRETCHES:
             return
-        slots, stop = Slots(self.grid, for_proof=False), deadline.within(patience)
-        while self.is_open and not stop.passed:
-            before = self.fitted
-            self._offer(slots.rework(self.trains, self.random, deadline.within(REWORKING)))
-            if self.fitted > before:
-                stop = deadline.within(patience)
+        slots, stop, lock = Slots(self.grid, for_proof=False), deadline.within(patience), threading.Lock()
+
+        def work(random: np.random.Generator, lean: bool) -> None:
+            nonlocal stop
+            while self.is_open and not stop.passed:
+                trains = slots.rework(self.trains, random, deadline.within(REWORKING), lean=lean)
+                with lock:
+                    before = self.fitted
+                    self._offer(trains)
+                    if self.fitted > before:
+                        stop = deadline.within(patience)
+
+        # One thread branches early, and the other leans on the solver's heuristics.
+        with ThreadPoolExecutor(2) as threads:
+            try:
+                list(threads.map(work, self.random.spawn(2), (True, False)))
+            except BaseException:
+                deadline.cancel()
+                raise
 
 
 def _splits(total: int, limits: Sequence[int]) -> Iterator[tuple[int, ...]]:

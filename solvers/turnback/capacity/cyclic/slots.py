@@ -12,6 +12,8 @@ from turnback.mip.program import Floats, Ints
 
 # A stretch that is planned afresh holds about this many trains.
 STRETCH, MOST_STRETCHES = 5, 4
+# In reworking, one more train is worth the time that this many stretches take.
+TRAIN_WORTH = 2
 
 
 def columns_for(grid: Grid) -> int:
@@ -50,7 +52,7 @@ class Slots:
         return Found(self._trains(found.values), -found.bound)
 
     def rework(
-        self, trains: list[Train], random: np.random.Generator, deadline: Deadline
+        self, trains: list[Train], random: np.random.Generator, deadline: Deadline, *, lean: bool
     ) -> list[Train] | None:
         """Plans a few stretches afresh. Less time in headways counts as a gain too, as it makes room."""
         grid = self._grid
@@ -71,13 +73,13 @@ class Slots:
         allowed = np.ones(len(self._program.cost), dtype=bool)
         allowed[self._runs], allowed[self._follows] = is_open, is_open[:, None, :]
         program = self._program.only(allowed)
-        program.cost = program.cost * 2
+        program.cost = program.cost * TRAIN_WORTH
         scale = len(trains) / grid.size / STRETCH
         program.cost[self._follows] = scale * grid.headway[:, :, None]
-        now = scale * headways.sum() - 2 * grid.fitted(trains)
+        now = scale * headways.sum() - TRAIN_WORTH * grid.fitted(trains)
         # A slight push away from the present times lets the search wander among equals.
         program.cost[self._runs[kinds, ticks]] += (push := random.random(len(trains)) * scale / len(trains))
-        found = solve(program, deadline, below=now + push.sum() + 1e-6, tolerance=scale, lean=True)
+        found = solve(program, deadline, below=now + push.sum() + 1e-6, tolerance=scale, lean=lean)
         return self._trains(found.values)
 
     def _trains(self, values: Floats | None) -> list[Train] | None:
