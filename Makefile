@@ -27,7 +27,7 @@ test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one proc
 	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
 
 test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
-	$(BIN)/pytest tests/feeds $(ARGS)
+	$(BIN)/pytest tests/feeds --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 20 minutes)
 	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)

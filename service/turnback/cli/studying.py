@@ -62,6 +62,13 @@ class Session:
         from turnback.cli.output import note
         from turnback.study.sheets import json_lines, write_csv
 
+        # Files come first, as a reader that closes the pipe early ends the command.
+        if self.csv:
+            write_csv(findings, self.csv)
+        if self.html:
+            from turnback.study.report import write_report
+
+            write_report(findings, self.html)
         if self.as_json:
             print(*json_lines(findings), sep="\n", flush=True)
         else:
@@ -70,12 +77,6 @@ class Session:
             note(f"{counted(len(findings.failed), 'case')} failed. The same command tries only those again.")
         for name, error in findings.failed:
             note(f"- {name}: {error}")
-        if self.csv:
-            write_csv(findings, self.csv)
-        if self.html:
-            from turnback.study.report import write_report
-
-            write_report(findings, self.html)
 
 
 def studying(command: Callable[..., None]) -> Callable[..., None]:

@@ -49,16 +49,16 @@ def bottleneck(
         problem = bottleneck_from_message(message)
         answer = dispatch(situation, problem, budget)
     write_events(answer.events, output)
+    if svg:
+        from turnback.formats.capacity.bottleneck_drawing import draw
+
+        write_svg(draw(situation.scenario, problem, answer), svg)
     if as_json:
         print_json([answer_message(answer)])
     else:
         for line in _lines(problem, answer, ZoneInfo(situation.scenario.time_zone or "UTC")):
             Console().print(plain(line))
         note(f"Wrote {counted(len(answer.events), 'event')} to {output}.")
-    if svg:
-        from turnback.formats.capacity.bottleneck_drawing import draw
-
-        write_svg(draw(situation.scenario, problem, answer), svg)
 
 
 def _lines(problem: "Bottleneck", answer: "Answer", zone: ZoneInfo) -> Iterator[str]:

@@ -58,15 +58,15 @@ def buffers(
     for words in (*account.assumed, *account.left_out):
         note(words)
     answer = place_buffers(problem, max(deadline.left, budget / 10))
+    if svg:
+        from turnback.formats.capacity.buffers_drawing import draw
+
+        write_svg(draw(problem, answer), svg)
     if as_json:
         print_json([answer_message(problem, answer)])
     else:
         for words in (*_figures(problem, answer), *_departures(answer), *_trade(problem, answer)):
             say(words)
-    if svg:
-        from turnback.formats.capacity.buffers_drawing import draw
-
-        write_svg(draw(problem, answer), svg)
 
 
 def _unbuffered(line: "CyclicProblem", budget: float) -> tuple["Departure", ...]:

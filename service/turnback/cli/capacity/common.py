@@ -11,6 +11,7 @@ Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the an
 
 
 def write_svg(svg: str, path: Path) -> None:
+    """Call it before printing, as a reader that closes the pipe early ends the command."""
     from turnback.formats.files import blaming
 
     with blaming(path):

@@ -36,6 +36,10 @@ def cyclic(
     if svg:
         require_writable("--svg", svg, [file])
     timetable, priced = price_rules(problem, budget) if prices else (fit_trains(problem, budget), [])
+    if svg and timetable.fitted is not None:
+        from turnback.formats.capacity.cyclic_drawing import draw
+
+        write_svg(draw(problem, timetable), svg)
     if as_json:
         typer.echo(json_line(timetable_message(timetable, priced)))
     else:
@@ -44,10 +48,6 @@ def cyclic(
             console.print(plain(*line))
     if timetable.fitted is None:
         raise typer.Exit(1)
-    if svg:
-        from turnback.formats.capacity.cyclic_drawing import draw
-
-        write_svg(draw(problem, timetable), svg)
 
 
 def _outcome(timetable: "Timetable") -> str:

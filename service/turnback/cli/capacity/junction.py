@@ -30,16 +30,16 @@ def junction(
     if svg:
         require_writable("--svg", svg, [file])
     answer = saturate(problem, budget)
+    if svg:
+        from turnback.formats.capacity.junction_diagram import occupation_diagram
+
+        write_svg(occupation_diagram(problem, answer, zone), svg)
     if as_json:
         print_json([answer_message(problem, answer)])
     else:
         console = Console()
         for line in (*_summary(problem, answer), "", *_trains(problem, answer, zone)):
             console.print(plain(line))
-    if svg:
-        from turnback.formats.capacity.junction_diagram import occupation_diagram
-
-        write_svg(occupation_diagram(problem, answer, zone), svg)
 
 
 def _summary(problem: "Junction", answer: "Saturation") -> Iterator[str]:

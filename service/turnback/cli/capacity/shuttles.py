@@ -28,6 +28,10 @@ def shuttles(
     if svg:
         require_writable("--svg", svg, [file])
     answer = plan_shuttles(terminal.problem, budget)
+    if svg and answer:
+        from turnback.formats.capacity.shuttles_drawing import draw_shuttles
+
+        write_svg(draw_shuttles(terminal, answer), svg)
     if as_json:
         print_json([answer_message(terminal.problem, answer)])
     else:
@@ -37,10 +41,6 @@ def shuttles(
             console.print(plain(line))
     if answer is None:
         raise typer.Exit(1)
-    if svg:
-        from turnback.formats.capacity.shuttles_drawing import draw_shuttles
-
-        write_svg(draw_shuttles(terminal, answer), svg)
 
 
 def _shortfall(problem: "Problem") -> Iterator[str]:
