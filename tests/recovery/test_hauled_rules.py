@@ -201,3 +201,9 @@ def test_a_requested_car_joins_only_while_shunters_are_there_and_cheap_enough(sh
     )
     found = best(fleet, trips, b={"shifts": (shift,)}, news=[CarsRequested("back", (300.0,))])
     assert types(found["back"]) == cars
+
+
+@pytest.mark.parametrize("planned", [("F0", "C1"), ("C1", "F0")])
+def test_a_train_that_gains_a_car_keeps_its_planned_order(planned):
+    found = best("F0 C1 C2", [out(demand=200, class_demand={"first": 100})], plan={"out": planned})
+    assert found["out"].replace("C2", "").split() == list(planned)

@@ -150,10 +150,10 @@ def replay(
 
 
 def _require_budgets(*budgets: float) -> None:
-    from turnback.recovery.settings import Settings
+    from turnback.railway.errors import require_budget
 
     for budget in budgets:
-        Settings(budget)
+        require_budget(budget)
 
 
 def _words(start: "Situation") -> "Vocabulary":

@@ -3,7 +3,7 @@
 from zipfile import ZipFile
 
 from turnback.railway import InputError
-from turnback.recovery.settings import LONGEST_BUDGET as LONGEST_BUDGET
+from turnback.railway.errors import LONGEST_BUDGET as LONGEST_BUDGET
 
 LARGEST_MESSAGE = 64 * 2**20
 MOST_TRIPS = 100_000

@@ -1,6 +1,5 @@
 """Findings for other programs: JSON lines, and CSV."""
 
-import csv
 import json
 from collections.abc import Iterator
 from dataclasses import fields
@@ -10,7 +9,8 @@ from typing import Any
 
 from turnback.formats.files import blaming
 from turnback.formats.json_form import json_line
-from turnback.formats.tables.text import escaped, guarded
+from turnback.formats.tables.csv_files import csv_bytes
+from turnback.formats.tables.sheets import Output, Value
 from turnback.formats.verdicts import cost_message, measures_message
 from turnback.railway import Cost, Measures
 from turnback.study.findings import Findings, Row
@@ -25,11 +25,9 @@ def json_lines(findings: Findings) -> Iterator[str]:
 
 def write_csv(findings: Findings, path: Path) -> None:
     rows = [dict(_cells(row)) for row in findings.rows]
-    # The mark makes a spreadsheet read the file as UTF-8.
-    with blaming(path), path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.DictWriter(file, rows[0] if rows else ())
-        writer.writeheader()
-        writer.writerows(rows)
+    table = Output(findings.title, list(rows[0]) if rows else [], (list(row.values()) for row in rows))
+    with blaming(path):
+        path.write_bytes(csv_bytes(table))
 
 
 def _plain(value: Cost | Measures | datetime) -> Any:
@@ -38,12 +36,10 @@ def _plain(value: Cost | Measures | datetime) -> Any:
     return json.loads(json_line(cost_message(value) if isinstance(value, Cost) else measures_message(value)))
 
 
-def _cells(row: Row) -> Iterator[tuple[str, object]]:
+def _cells(row: Row) -> Iterator[tuple[str, Value]]:
     for name, value in row.items():
         if name in _PARTS:
             yield from ((f"{name}.{part}", value and round(getattr(value, part), 6)) for part in _PARTS[name])
-        elif isinstance(value, str):
-            yield name, guarded(escaped(value))
         elif isinstance(value, datetime):
             yield name, value.isoformat()
         else:

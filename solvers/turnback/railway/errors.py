@@ -51,3 +51,11 @@ def require_amounts(owner: str, **fields: float | None) -> None:
     for name, value in fields.items():
         if value is not None and not 0 <= value <= LARGEST_AMOUNT:
             raise InputError(f"{owner}: {name} must be a number from 0 to {LARGEST_AMOUNT:g}, not {value:g}")
+
+
+LONGEST_BUDGET = 3600.0
+
+
+def require_budget(budget: float) -> None:
+    if not 0 < budget <= LONGEST_BUDGET:
+        raise InputError(f"budget must be above 0 and at most {LONGEST_BUDGET:g} seconds, not {budget:g}")

@@ -114,10 +114,6 @@ class Scenario:
         return Bases(self.stations.values(), self.time_zone)
 
     @cached_property
-    def has_shifts(self) -> bool:
-        return any(station.shifts for station in self.stations.values())
-
-    @cached_property
     def first_departure(self) -> float:
         return min((trip.departure for trip in self.trips.values()), default=math.inf)
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from turnback.railway import InputError
-
-LONGEST_BUDGET = 3600.0
+from turnback.railway.errors import require_budget
 
 
 class SequenceMode(Enum):
@@ -30,10 +29,7 @@ class Settings:
     threads: int = 2
 
     def __post_init__(self) -> None:
-        if not 0 < self.budget <= LONGEST_BUDGET:
-            raise InputError(
-                f"budget must be above 0 and at most {LONGEST_BUDGET:g} seconds, not {self.budget:g}"
-            )
+        require_budget(self.budget)
         if self.horizon is not None and not 0 < self.horizon < float("inf"):
             raise InputError(f"horizon must be a number of seconds above 0, not {self.horizon:g}")
         if self.threads < 1:

@@ -38,7 +38,7 @@ REACH, COUNT_TOLERANCE = 0.005, 1.2e-3
 
 
 class CycleSearch:
-    """Hands out tasks as `Search` does, one at a time until the first plan has been made."""
+    """Hands out tasks as `Search` does: the counts first, and then tries that follow the latest counts."""
 
     def __init__(self, incumbent: Incumbent, stopwatch: Stopwatch) -> None:
         self.incumbent, self._stopwatch = incumbent, stopwatch
