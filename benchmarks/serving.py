@@ -21,7 +21,7 @@ from turnback.formats.events import event_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import Event, Scenario, open_day
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1.revision_pb2 import Revision, StopReason
 
 SAMPLE_SECONDS = 0.05
@@ -60,7 +60,9 @@ class Session:
         messages = [event_message(event) for event in batch]
         heard, ends = [], list[Revision]()
         began = time.perf_counter()
-        for revision in self._client.report(self.situation.scenario.id, messages, Settings(budget=budget)):
+        for revision in self._client.report(
+            self.situation.scenario.id, messages, SolveOptions(budget=budget)
+        ):
             heard.append(Heard(time.perf_counter() - began, revision.cost.total, revision.lower_bound))
             ends = [ends[0] if ends else revision, revision]
         self.situation = self.situation.after(batch, self._plan)

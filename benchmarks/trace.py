@@ -12,10 +12,10 @@ from benchmarks.baselines.paper import solve_as_paper
 from benchmarks.baselines.solvers import on_highs, on_scip
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair
-from turnback.recovery.settings import Settings
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair
 
 Method = Callable[[Situation, Deadline, Callable[[Plan], None]], None]
 
@@ -93,9 +93,9 @@ def trace_baseline(name: str, situation: Situation, seconds: float) -> Trace:
     return replace(recorder.finish(), limit=seconds)
 
 
-def trace_turnback(situation: Situation, settings: Settings) -> tuple[Trace, Progress]:
+def trace_turnback(situation: Situation, options: SolveOptions) -> tuple[Trace, Progress]:
     recorder = Recorder(situation)
-    last = recover(situation, settings, publish=lambda progress: recorder.note(progress.plan))
+    last = recover(situation, options, publish=lambda progress: recorder.note(progress.plan))
     trace = recorder.finish()
     checked_cost(situation, last.plan)
     return trace, last

@@ -17,12 +17,12 @@ from tests.tiny import batch
 from turnback.formats.events import event_message
 from turnback.formats.plans import plan_from_message
 from turnback.railway import check
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.server import Server
 from turnback.v1.control_pb2 import APPROVAL_MANUAL, Control
 
 PATIENCE = 120.0
-AMPLE = Settings(budget=PATIENCE)
+AMPLE = SolveOptions(budget=PATIENCE)
 MANUAL = Control(approval=APPROVAL_MANUAL)
 TURNBACK = [sys.executable, str(Path(sysconfig.get_path("scripts")) / "turnback")]
 

@@ -21,7 +21,7 @@ from turnback.recovery.arrays import Floats, Ints
 from turnback.recovery.cars.kinds import Kinds
 from turnback.recovery.cars.loads import list_loads
 from turnback.recovery.cars.schedule import Halt, Schedule
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 
 # Generation ends once the master is this near its bound.
 CONVERGED = 1e-3

@@ -10,7 +10,7 @@ from benchmarks.page import Row, money, seconds, table
 from benchmarks.plot import Race, draw
 from benchmarks.suites.options import Options, say
 from benchmarks.trace import BASELINES, Trace, trace_baseline, trace_turnback
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 CASES = ("one-line/storm", "four-lines/storm", "paper-size/storm", "paper-size/failure")
 TURNBACK = "Turnback"
@@ -20,7 +20,10 @@ NEAR = 0.005
 
 def run(options: Options) -> str:
     cases = options.cases(*CASES)
-    settings, limit = Settings(TURNBACK_SECONDS * options.time_factor), BASELINE_SECONDS * options.time_factor
+    settings, limit = (
+        SolveOptions(TURNBACK_SECONDS * options.time_factor),
+        BASELINE_SECONDS * options.time_factor,
+    )
     traces = [{TURNBACK: trace_turnback(case.situation(), settings)[0]} for case in cases]
     # The baselines have one thread each, so two at a time use the two cores that Turnback had.
     with ProcessPoolExecutor(2, get_context("spawn"), max_tasks_per_child=1) as pool:

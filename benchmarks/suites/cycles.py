@@ -10,7 +10,7 @@ from benchmarks.suites.hauled import budget_of
 from benchmarks.suites.options import Options, say
 from benchmarks.trace import trace_turnback
 from turnback.mip import Deadline
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 CASES = tuple(f"{CORRIDOR}/{name}" for name in ("B-1", "B-3", "B-7"))
 GENERATING, CHOOSING = 60.0, 30.0
@@ -23,7 +23,7 @@ def run(options: Options) -> str:
 def _rows(case: Case, time_factor: float) -> list[Row]:
     say(case.label)
     situation = case.situation()
-    trace, last = trace_turnback(situation, Settings(budget_of(case) * time_factor))
+    trace, last = trace_turnback(situation, SolveOptions(budget_of(case) * time_factor))
     began = time.perf_counter()
     cycles = CarCycles(situation)
     relaxed = cycles.generate(Deadline(GENERATING * time_factor))

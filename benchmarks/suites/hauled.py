@@ -13,8 +13,8 @@ from benchmarks.corridor import NAMES
 from benchmarks.page import Row, mebibytes, money, seconds, table
 from benchmarks.suites.options import MissedTargetsError, Options, say
 from turnback.railway import Verdict, check
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
 
 WIDEST_GAP, LONGEST, MOST_MEMORY = 0.01, 20.0, 2 * 2**30
 # A week's 348 trains get 18 s, which leaves the solver time to stop.
@@ -73,7 +73,7 @@ def _solve(shelf: Shelf, name: str, budget: float) -> Run:
     situation = case.situation()
     last = recover(
         situation,
-        Settings(budget),
+        SolveOptions(budget),
         publish=lambda found: gaps.append((time.perf_counter() - began, found.cost - found.lower_bound)),
     )
     took, verdict = time.perf_counter() - began, check(situation, last.plan)

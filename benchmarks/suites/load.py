@@ -22,8 +22,8 @@ from benchmarks.trace import checked_cost
 from turnback.formats.events import event_message
 from turnback.formats.plans import plan_from_message
 from turnback.railway import Event, open_day
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.revision_pb2 import Revision
 
@@ -170,5 +170,5 @@ def _excess_over_quiet_solves(
         cost = checked_cost(state, plan_from_message(revision.plan))
         if not math.isclose(cost, revision.cost.total, rel_tol=1e-6):
             raise RuntimeError(f"revision {revision.number} does not cost what it says")
-        quiet = recover(state, Settings(budget=Settings().budget * time_factor))
+        quiet = recover(state, SolveOptions(budget=SolveOptions().budget * time_factor))
         yield f"{100 * (cost / quiet.cost - 1):+.1f} % at {at:.0f} s"

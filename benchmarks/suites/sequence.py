@@ -9,8 +9,8 @@ from benchmarks.suites.options import Options, say
 from benchmarks.suites.sizes import BUDGET, DISRUPTION, NEAR
 from benchmarks.trace import trace_turnback
 from turnback.railway import check
+from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.recovery.progress import Stage
-from turnback.recovery.settings import SequenceMode, Settings
 
 CASES = tuple(f"{scenario.name}/{DISRUPTION}" for scenario in PAPER_SCENARIOS if scenario.hours == 2)
 
@@ -21,7 +21,10 @@ def run(options: Options) -> str:
 
 def _rows(case: Case, budget: float) -> Iterator[Row]:
     say(case.label)
-    runs = {mode: trace_turnback(case.situation(), Settings(budget, sequence=mode)) for mode in SequenceMode}
+    runs = {
+        mode: trace_turnback(case.situation(), SolveOptions(budget, sequence_mode=mode))
+        for mode in SequenceMode
+    }
     near = min(last.cost for _, last in runs.values()) * (1 + NEAR)
     for number, (mode, (trace, last)) in enumerate(runs.items()):
         measures = check(case.situation(), last.plan).measures

@@ -5,7 +5,7 @@ from benchmarks.page import gap, money, seconds, table
 from benchmarks.suites.options import Options, say
 from benchmarks.trace import trace_turnback
 from turnback.railway import trains
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 BUDGET, NEAR = 5.0, 0.005
 # Neither cancels a trip, so the trips to re-plan number what the paper's do.
@@ -18,7 +18,7 @@ def run(options: Options) -> str:
     for case in options.cases(*(f"{name}/{DISRUPTION}" for name in published)):
         say(case.label)
         situation = case.situation()
-        trace, last = trace_turnback(situation, Settings(BUDGET * options.time_factor))
+        trace, last = trace_turnback(situation, SolveOptions(BUDGET * options.time_factor))
         rows.append(
             {
                 "Case": case.label,

@@ -15,7 +15,7 @@ from turnback.client.follower import Follower, Setback
 from turnback.formats.realtime import Reading
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import TripDelayed, by_id
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 
 def late(when, delay):
@@ -24,7 +24,7 @@ def late(when, delay):
 
 def follower_of(client, scenario, web):
     source = FeedSource(web.url, timeout=PATIENCE)
-    return Follower(client, scenario.id, source, interval=30, settings=Settings(budget=0.05))
+    return Follower(client, scenario.id, source, interval=30, options=SolveOptions(budget=0.05))
 
 
 def outcome(follower):

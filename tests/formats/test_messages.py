@@ -5,15 +5,15 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from tests.tiny import after, at, plan_with, tiny
 from turnback.formats.json_form import json_line
-from turnback.formats.options import options_message, settings_from_message
+from turnback.formats.options import options_from_message, options_message
 from turnback.formats.revisions import Draft, revision_message
 from turnback.formats.scenarios import trip_from_message
 from turnback.formats.times import seconds_of, timestamp
 from turnback.formats.verdicts import verdict_message
 from turnback.formats.wire import Address
 from turnback.railway import Cost, InputError, Measures, Rule, TripCancelled, Verdict, Violation, check
+from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.recovery.progress import Stage, StageReport
-from turnback.recovery.settings import SequenceMode, Settings
 from turnback.v1 import revision_pb2, scenario_pb2, service_pb2, verdict_pb2
 
 
@@ -57,14 +57,14 @@ def test_every_rule_has_its_name_in_the_api(rule):
 
 @pytest.mark.parametrize("mode", SequenceMode)
 def test_settings_survive_their_message(mode):
-    settings = Settings(budget=2.5, horizon=3600, sequence=mode)
-    assert settings_from_message(options_message(settings)) == settings
+    settings = SolveOptions(budget=2.5, horizon=3600, sequence_mode=mode)
+    assert options_from_message(options_message(settings)) == settings
 
 
 def test_absent_options_are_the_defaults_but_a_zero_budget_is_refused():
-    assert settings_from_message(service_pb2.SolveOptions()) == Settings()
+    assert options_from_message(service_pb2.SolveOptions()) == SolveOptions()
     with pytest.raises(InputError, match="budget"):
-        settings_from_message(service_pb2.SolveOptions(budget={}))
+        options_from_message(service_pb2.SolveOptions(budget={}))
 
 
 @pytest.mark.parametrize("text", ["127.0.0.1:0", "localhost:50051", "[::1]:8"])
@@ -87,7 +87,7 @@ def test_a_time_reads_back_as_it_was_first_read(nanos):
 
 def test_a_budget_too_short_to_store_is_refused():
     with pytest.raises(InputError, match="budget must be above 0"):
-        settings_from_message(service_pb2.SolveOptions(budget={"nanos": 1}))
+        options_from_message(service_pb2.SolveOptions(budget={"nanos": 1}))
 
 
 def test_a_hauled_trip_with_no_max_units_may_have_the_most_that_there_are():

@@ -31,10 +31,10 @@ from turnback.railway.movements import as_held
 from turnback.railway.plan import holds_of, make_plan, only
 from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.parts import split
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair
-from turnback.recovery.settings import Settings
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair
 
 # Exhaustive search takes about a second at this size.
 MOST_TRIPS_SEARCHED, MOST_UNITS_SEARCHED = 5, 4
@@ -134,7 +134,7 @@ def _require_parts_to_add_up(trial, situation, plan):
 
 
 def _optimised(trial, situation, repaired):
-    found = recover(situation, Settings(budget=5, threads=1))
+    found = recover(situation, SolveOptions(budget=5, threads=1))
     trial.count("solves")
     verdict = check(situation, found.plan)
     assert verdict.valid, f"the optimiser's plan is invalid: {verdict.violations}"

@@ -28,11 +28,11 @@ from turnback.formats.gtfs import read_gtfs
 from turnback.formats.realtime import SnapshotReader, parse_snapshot
 from turnback.formats.tables import read_tables, write_tables
 from turnback.railway import InputError, open_day
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair
 
-BRIEF = Settings(budget=2, threads=1)
+BRIEF = SolveOptions(budget=2, threads=1)
 MORE_GTFS = {
     "calendar_dates": "service_id,date,exception_type\ndaily,20270310,2\nextra,20270309,1\n",
     "frequencies": "trip_id,start_time,end_time,headway_secs,exact_times\nloop,12:00:00,13:00:00,1800,1\n",
@@ -94,7 +94,7 @@ def tables(trial):
         files.pop("plan.csv", None)
     folder, scenario = gtfs.write(trial.folder / "spoilt", _with_damaged_tables(rng, files)), None
     with may_refuse(trial, "tables"):
-        scenario, _ = read_tables([folder], settings=BRIEF)
+        scenario, _ = read_tables([folder], options=BRIEF)
     _require_loadable(trial, scenario)
 
 
@@ -113,7 +113,7 @@ def workbook(trial):
     path.write_bytes(damaged_bytes(rng, zipped(files)) if rng.random() < 0.2 else zipped(files))
     scenario = None
     with may_refuse(trial, "workbooks"):
-        scenario, _ = read_tables([path], settings=BRIEF)
+        scenario, _ = read_tables([path], options=BRIEF)
     _require_loadable(trial, scenario)
 
 

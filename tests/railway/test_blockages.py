@@ -30,7 +30,7 @@ from turnback.railway import (
 from turnback.railway.calls import calls
 from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 
 
 def run(trip_id, way, minute, following=None):

@@ -38,18 +38,18 @@ from turnback.railway import (
     locks_of,
     open_day,
 )
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import StopReason
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.recovering import recover
 
 EARLY = "07:30"
 FULL_TRAIN = ("L1", "S1")
 
 
 def best(situation):
-    found = recover(situation, Settings(120))
+    found = recover(situation, SolveOptions(120))
     optimum = cheapest(situation)[1]
-    assert found.stop is StopReason.OPTIMAL
+    assert found.stop_reason is StopReason.OPTIMAL
     assert (found.cost, found.lower_bound) == pytest.approx((optimum, optimum), abs=0.1)
     assert check(situation, found.plan).valid
     return found.plan

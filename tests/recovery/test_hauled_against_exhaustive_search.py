@@ -17,9 +17,9 @@ from turnback.recovery.cars.counts import CountModel
 from turnback.recovery.cars.kinds import Kinds
 from turnback.recovery.cars.loads import list_loads
 from turnback.recovery.cars.schedule import Schedule
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import StopReason
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.recovering import recover
 
 SEEDS = 12
 
@@ -68,11 +68,11 @@ def count_bound(situation):
 
 def proven_plan(situation):
     assert needs_cycles(situation) or not situation.trips
-    optimum, found = cheapest(situation)[1], recover(situation, Settings(AMPLE))
+    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE))
     verdict = check(situation, found.plan)
     assert verdict.valid
     assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
-    assert found.stop is StopReason.OPTIMAL
+    assert found.stop_reason is StopReason.OPTIMAL
     if situation.remaining and situation.units.keys() - situation.failed:
         assert count_bound(situation) <= optimum * (1 + 1e-9) + ROUNDING
     return found.plan
@@ -93,7 +93,7 @@ def test_a_workshop_visit_that_brings_a_limit_forward_is_known_to_the_model(seed
 
 def without_proof(situation):
     """The plan's cost and the optimum, once the plan is valid and the bound true."""
-    optimum, found = cheapest(situation)[1], recover(situation, Settings(AMPLE, threads=1))
+    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE, threads=1))
     assert check(situation, found.plan).valid
     assert found.lower_bound <= optimum * (1 + 1e-9) + ROUNDING
     return found.cost, optimum

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from tests.tiny import SEEDED, cheapest, railways, tiny, trip
 from tests.tiny_dispatching import dispatched_situations
 from turnback.railway import Situation, Unit, by_id, check, open_day
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.planning import plan_day
 from turnback.recovery.progress import StopReason
-from turnback.recovery.settings import Settings
 
-AMPLE = Settings(120.0)
+AMPLE = SolveOptions(120.0)
 
 
 def best_over_all_starts(scenario):
@@ -31,7 +31,7 @@ def test_the_bound_holds_wherever_units_start(railway):
     assert day.cost == check(open_day(day.scenario), day.scenario.plan).cost
     assert list(day.scenario.units) == list(scenario.units)
     assert day.lower_bound - 1e-4 <= optimum <= day.cost.total + 1e-4
-    assert day.stop is not StopReason.OPTIMAL or day.cost.total == pytest.approx(optimum, abs=0.1)
+    assert day.stop_reason is not StopReason.OPTIMAL or day.cost.total == pytest.approx(optimum, abs=0.1)
 
 
 def stranded():
@@ -43,7 +43,7 @@ def stranded():
 def test_units_start_where_they_are_needed():
     day = plan_day(stranded(), AMPLE)
     assert set(day.scenario.plan) == {"out", "back", "last", "local"}
-    assert day.stop is StopReason.OPTIMAL
+    assert day.stop_reason is StopReason.OPTIMAL
     assert day.cost.total == pytest.approx(min(best_over_all_starts(stranded())))
 
 
@@ -81,6 +81,6 @@ def test_the_smallest_fleet_runs_all_trips_and_seats_everyone(demand, units):
 @settings(SEEDED, max_examples=40)
 @given(dispatched_situations(trips=4))
 def test_a_day_with_freedoms_gets_a_valid_plan_and_a_true_bound(situation):
-    planned = plan_day(situation.scenario, Settings(120))
+    planned = plan_day(situation.scenario, SolveOptions(120))
     assert check(open_day(planned.scenario), planned.scenario.plan).cost == planned.cost
     assert planned.lower_bound <= planned.cost.total

@@ -21,28 +21,28 @@ from turnback.railway import (
 )
 from turnback.railway.stops import Stop
 from turnback.recovery.compositions import list_menus
+from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.recovery.parts import split
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import Stage, StopReason
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair, repair_otherwise
-from turnback.recovery.settings import SequenceMode, Settings
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair, repair_otherwise
 
-AMPLE = Settings(120.0)
+AMPLE = SolveOptions(120.0)
 
 
 def test_publishes_the_repair_first_and_never_a_step_back():
     situation, seen = after(tiny(), "08:10", UnitFailed("L1")), []
     final = recover(situation, AMPLE, publish=seen.append)
     assert seen[0].plan == repair(situation)
-    assert all(check(situation, p.plan).valid and p.stop is None for p in seen)
+    assert all(check(situation, p.plan).valid and p.stop_reason is None for p in seen)
     assert all(a.cost >= b.cost and a.lower_bound <= b.lower_bound for a, b in pairwise([*seen, final]))
     assert final.cost == pytest.approx(cheapest(situation)[1])
 
 
 @pytest.mark.parametrize("mode", SequenceMode)
 def test_each_stage_that_ran_reports(mode):
-    final = recover(after(tiny(), "08:10", UnitFailed("L1")), replace(AMPLE, sequence=mode))
+    final = recover(after(tiny(), "08:10", UnitFailed("L1")), replace(AMPLE, sequence_mode=mode))
     ran = {report.stage for report in final.stages if report.runs}
     assert {Stage.REPAIR, Stage.BOUND, Stage.POSITION, Stage.ROUTING} <= ran
     assert (Stage.SEQUENCE in ran) == (mode is not SequenceMode.OFF)
@@ -66,7 +66,7 @@ def test_a_horizon_leaves_later_trains_whole():
     whole_day, window = (recover(situation, replace(AMPLE, horizon=h)) for h in (None, 600.0))
     assert "S1" not in whole_day.plan["back"]
     assert window.plan["back"] == ("L1", "S1")
-    assert window.stop is StopReason.EXHAUSTED
+    assert window.stop_reason is StopReason.EXHAUSTED
     assert window.lower_bound <= whole_day.cost < window.cost
 
 
@@ -85,7 +85,7 @@ def test_parts_that_share_no_unit_are_solved_apart():
     fleets = sorted(sorted(part.units) for part in split(situation))
     assert fleets == [["C1", "C2"], ["E1"], ["L1", "L2", "S1", "S2"]]
     final = recover(situation, AMPLE)
-    assert final.stop is StopReason.OPTIMAL
+    assert final.stop_reason is StopReason.OPTIMAL
     assert final.cost == pytest.approx(check(situation, final.plan).cost.total)
     assert final.cost == pytest.approx(cheapest(situation)[1])
 
@@ -128,7 +128,7 @@ def test_cancelling_at_once_still_gives_a_valid_plan():
     situation, cancel = mixed_fleet(), threading.Event()
     cancel.set()
     final = recover(situation, AMPLE, cancel=cancel)
-    assert final.stop is StopReason.CANCELLED
+    assert final.stop_reason is StopReason.CANCELLED
     assert check(situation, final.plan).valid
 
 
@@ -146,7 +146,7 @@ def test_a_fault_in_a_thread_reaches_the_caller():
 )
 def test_bad_settings_name_the_field(fields):
     with pytest.raises(InputError, match=next(iter(fields))):
-        Settings(**fields)
+        SolveOptions(**fields)
 
 
 def test_the_repair_shortens_a_train_that_can_spare_a_unit_in_time():

@@ -28,10 +28,10 @@ from turnback.recovery.cars import needs_cycles
 from turnback.recovery.compositions import list_menus
 from turnback.recovery.counts import relax_to_counts
 from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import StopReason
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.recovering import recover
 
 AMPLE, ROUNDING, HOUR = 120.0, 1e-4, 60 * MINUTE
 STANDARD_CAR = UnitType("S", 100, 40.0, 1.0)
@@ -41,10 +41,10 @@ FIRST_CAR = UnitType("F", 0, 40.0, 1.0, class_seats={"first": 100})
 def proven_plan(situation):
     """The optimiser's plan, once it and every bound on the way agree with exhaustive search."""
     assert not needs_cycles(situation)
-    (plan, optimum), found = cheapest(situation), recover(situation, Settings(AMPLE))
+    (plan, optimum), found = cheapest(situation), recover(situation, SolveOptions(AMPLE))
     verdict = check(situation, found.plan)
     assert verdict.valid
-    assert found.stop is StopReason.OPTIMAL
+    assert found.stop_reason is StopReason.OPTIMAL
     assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
     assert found.lower_bound <= optimum + ROUNDING
     if situation.remaining and situation.units.keys() - situation.failed:

@@ -23,10 +23,10 @@ from turnback.railway import (
     check,
     open_day,
 )
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.planning import plan_day
-from turnback.recovery.settings import Settings
 
-AMPLE = Settings(120.0)
+AMPLE = SolveOptions(120.0)
 
 
 def shuttle(unit_types, **fields):
@@ -123,7 +123,7 @@ HAULED = {
 @pytest.mark.parametrize("rule", HAULED)
 def test_a_hauled_day_gets_a_valid_plan_and_no_bound(rule, smallest_fleet):
     scenario = tiny(plan=dict.fromkeys(ALL_TRIPS, ""), **HAULED[rule])
-    day = plan_day(scenario, Settings(1.0), smallest_fleet=smallest_fleet)
+    day = plan_day(scenario, SolveOptions(1.0), smallest_fleet=smallest_fleet)
     verdict = check(open_day(day.scenario), day.scenario.plan)
     assert verdict.valid and day.scenario.plan
     assert verdict.cost == day.cost

@@ -8,12 +8,12 @@ from turnback.recovery.compositions import list_menus
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.neighbourhoods import Neighbourhood
 from turnback.recovery.network import Network
+from turnback.recovery.options import SequenceMode
 from turnback.recovery.position import PositionModel
 from turnback.recovery.prices import Market
 from turnback.recovery.problem import NONE, Problem
 from turnback.recovery.routing import route, route_without_km_limits
 from turnback.recovery.sequence import assign_sequences
-from turnback.recovery.settings import SequenceMode
 from turnback.recovery.stages import Stages
 from turnback.recovery.stopwatch import Stopwatch
 

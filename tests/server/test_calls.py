@@ -23,8 +23,8 @@ from turnback.client import Refused
 from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, Policy, TripCancelled, TripRelinked, UnitFailed, Weights
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Stage
-from turnback.recovery.settings import Settings
 from turnback.v1 import revision_pb2, verdict_pb2
 
 FAILURE = messages("07:00", UnitFailed("L2"))
@@ -194,6 +194,6 @@ def test_metrics_are_served_over_http(server, client, loaded):
 
 def test_a_budget_shorter_than_the_repair_counts_as_an_overrun(server, client, loaded):
     before = metric(server.metrics, "budget_overruns_total")
-    *_, final = client.report(loaded.id, FAILURE, Settings(budget=1e-6))
+    *_, final = client.report(loaded.id, FAILURE, SolveOptions(budget=1e-6))
     assert final.final
     assert eventually(lambda: metric(server.metrics, "budget_overruns_total") > before)

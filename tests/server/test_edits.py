@@ -13,7 +13,7 @@ from turnback.formats.files import read_message
 from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, UnitFailed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.event_pb2 import EventBatch
 from turnback.v1.scenario_pb2 import Scenario, Weights
@@ -46,9 +46,9 @@ def test_a_what_if_starts_from_the_live_state_and_leaves_it_alone(client, loaded
 def test_supposed_weights_change_the_answer_and_the_others_stay_the_scenarios_own(client, scenario_id):
     policy = railway.Policy(railway.Weights(coupling=7))
     client.load(scenario_message(tiny(id=scenario_id, policy=policy)))
-    *_, same = client.what_if(scenario_id, settings=AMPLE)
+    *_, same = client.what_if(scenario_id, options=AMPLE)
     free_seats = Weights(seat_shortage_km=0, end_deficit=0, reassignment=0)
-    *_, other = client.what_if(scenario_id, settings=AMPLE, weights=free_seats)
+    *_, other = client.what_if(scenario_id, options=AMPLE, weights=free_seats)
     assert same.revision.measures.seat_shortage == 0 < other.revision.measures.seat_shortage
     assert other.revision.cost.total < other.unchanged_verdict.cost.total
     assert other.revision.cost.coupling == 7 * other.revision.measures.couplings > 0
@@ -61,7 +61,7 @@ def test_a_what_if_gives_its_worker_to_a_report(tmp_path):
     with start_server(tmp_path) as server, Client(server.address) as client:
         client.load(scenario_message(tiny()))
         client.load(read_message(CASE / "scenario.json", Scenario))
-        with closing(client.what_if("four-lines", storm, Settings(budget=3600))) as long:
+        with closing(client.what_if("four-lines", storm, SolveOptions(budget=3600))) as long:
             next(response for response in long if response.revision.lower_bound)
             *_, final = client.report("tiny", FAILURE, AMPLE)
             assert final.stop_reason == pb.STOP_REASON_OPTIMAL

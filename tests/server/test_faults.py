@@ -25,7 +25,7 @@ from turnback.formats.events import event_message
 from turnback.formats.files import read_events, read_scenario
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed, open_day
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import revision_pb2 as pb
 
 FAILURE = messages("07:00", UnitFailed("L2"))
@@ -62,7 +62,7 @@ def test_a_hung_worker_is_replaced_and_the_solve_carries_on(server, client, load
 
 def test_a_hung_worker_leaves_the_repair_as_the_final_revision_of_a_short_budget(client, loaded, worker):
     os.kill(worker, signal.SIGSTOP)
-    repair, final = client.report(loaded.id, FAILURE, Settings(budget=0.3))
+    repair, final = client.report(loaded.id, FAILURE, SolveOptions(budget=0.3))
     assert (final.final, final.plan) == (True, repair.plan)
     with suppress(ProcessLookupError):
         os.kill(worker, signal.SIGKILL)
@@ -74,7 +74,7 @@ def test_a_fault_in_mid_solve_still_ends_in_a_valid_final_revision(server, clien
     # A second provisional revision shows that the worker has the job. A busy machine needs longer for it.
     for budget in (3, 12, 48):
         client.load(scenario_message(scenario), replace=True)
-        stream = client.report(scenario.id, map(event_message, storm), Settings(budget=budget))
+        stream = client.report(scenario.id, map(event_message, storm), SolveOptions(budget=budget))
         revisions = [next(stream), next(stream)]
         if not revisions[-1].final:
             break

@@ -12,7 +12,7 @@ from turnback.client import Client, ClientError
 from turnback.formats.events import event_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, Unit, UnitAdded, UnitFailed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server import clerk, intake, pool
 from turnback.v1 import revision_pb2 as pb
 
@@ -31,7 +31,7 @@ def busy(client, scenario_id):
     message.id = f"{scenario_id}-busy"
     client.load(message)
     with closing(
-        client.report(message.id, map(event_message, case.events), Settings(budget=3600))
+        client.report(message.id, map(event_message, case.events), SolveOptions(budget=3600))
     ) as revisions:
         next(revision for revision in revisions if revision.lower_bound)
     yield message.id

@@ -13,7 +13,7 @@ from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.scenarios import scenario_message
 from turnback.formats.work_orders import order_message
 from turnback.railway import DemandChanged, Policy, TripCancelled, UnitFailed, Weights, open_day
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1 import work_order_pb2
 from turnback.v1.control_pb2 import CLOCK_WALL, Control
@@ -95,7 +95,7 @@ def test_the_next_day_starts_where_this_one_ends_with_its_failures_and_settings(
     list(client.report(loaded.id, messages("09:05", UnitFailed("S2")), AMPLE))
     client.set_control(loaded.id, MANUAL)
     tomorrow = tomorrow_of(loaded)
-    repair = client.load(scenario_message(tomorrow), after=loaded.id, settings=AMPLE)
+    repair = client.load(scenario_message(tomorrow), after=loaded.id, options=AMPLE)
     assert (repair.number, repair.final, repair.standing) == (2, False, pb.STANDING_PROPOSED)
     final = next(each for each in client.watch(tomorrow.id, after=2) if each.final)
     plan = plan_from_message(final.plan)
@@ -124,7 +124,7 @@ def test_the_next_day_may_take_this_ones_id_follow_the_clock_and_outlast_a_resta
         server.pool.close()
         client.load(scenario_message(tiny()), control=Control(clock=CLOCK_WALL))
         tomorrow = scenario_message(replace(tomorrow_of(tiny()), id="tiny"))
-        repair = client.load(tomorrow, after="tiny", replace=True, settings=Settings(budget=100))
+        repair = client.load(tomorrow, after="tiny", replace=True, options=SolveOptions(budget=100))
         assert (repair.number, repair.now.seconds) == (3, at("09:25"))
         status = client.status("tiny")
     with start_server(tmp_path, clock=lambda: at("09:25")) as server, Client(server.address) as client:

@@ -11,7 +11,7 @@ from turnback.client import Client, Overtaken, Refused
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, TripCancelled, TripDelayed, UnitFailed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_pb2 import APPROVAL_AUTOMATIC, Control
 
@@ -128,8 +128,8 @@ def test_a_decision_ends_the_solve_and_everything_outlasts_restarts(tmp_path):
 
     with restarted() as server, Client(server.address) as client:
         client.load(scenario_message(tiny()), control=MANUAL)
-        *_, old = client.report("tiny", FAILURE, Settings(budget=0.01))
-        *_, new = client.report("tiny", messages("08:10", UnitFailed("S1")), Settings(budget=0.01))
+        *_, old = client.report("tiny", FAILURE, SolveOptions(budget=0.01))
+        *_, new = client.report("tiny", messages("08:10", UnitFailed("S1")), SolveOptions(budget=0.01))
         status = client.status("tiny")
     with restarted() as server, Client(server.address) as client:
         assert client.status("tiny") == status

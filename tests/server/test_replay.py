@@ -13,8 +13,8 @@ from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.plans import plan_message
 from turnback.formats.scenarios import scenario_message
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
 from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken
 from turnback.server.metrics import Metrics
@@ -26,7 +26,7 @@ from turnback.v1 import service_pb2 as pb
 from turnback.v1.control_pb2 import Control
 
 # With no worker, each solve ends at once on its repair.
-BRIEF = options_message(Settings(budget=0.001))
+BRIEF = options_message(SolveOptions(budget=0.001))
 
 
 class Morning:
@@ -102,7 +102,7 @@ class Morning:
     def edit(self):
         """The optimiser plays the dispatcher, so that holds and empty runs come into force."""
         state = self.state
-        plan = recover(state.after(self.office.clock.tick(state)), Settings(budget=0.1, threads=1)).plan
+        plan = recover(state.after(self.office.clock.tick(state)), SolveOptions(budget=0.1, threads=1)).plan
         request = pb.EditPlanRequest(
             scenario_id=self.id, plan=plan_message(plan), base_number=state.in_force.number
         )

@@ -12,7 +12,7 @@ from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import InputError, TripDelayed, UnitFailed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.clock import Clock
 from turnback.server.errors import StoreError, Unavailable
 from turnback.server.metrics import Metrics
@@ -33,7 +33,7 @@ def opened(path):
 
 
 def report(office, events, budget=0.001):
-    options = options_message(Settings(budget))
+    options = options_message(SolveOptions(budget))
     request = pb.ReportEventsRequest(scenario_id="tiny", events=map(event_message, events), options=options)
     responses = Operations(office).report_events(request, Call())
     return (response.revision for response in responses if response.HasField("revision"))

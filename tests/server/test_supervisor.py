@@ -12,8 +12,8 @@ import pytest
 from tests.serving import metric
 from tests.tiny import after, plan_with, tiny
 from turnback.railway import DemandChanged, Policy, UnitFailed, Weights, check
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StageReport, StopReason
-from turnback.recovery.settings import Settings
 from turnback.server import supervisor as supervisor_module
 from turnback.server.answers import Request
 from turnback.server.drafts import first_draft, with_plan
@@ -44,7 +44,7 @@ class Bench(WorkerPool):
     def report(self, *incidents, budget=10.0, worker=True):
         if incidents:
             self.draft = first_draft(after(self.draft.situation, "07:00", *incidents, plan=self.draft.plan))
-        request = Request((), Settings(budget=budget), self.now)
+        request = Request((), SolveOptions(budget=budget), self.now)
         self.supervisor.take(self.draft, [request])
         assert self.wait(0, worker=worker) == []
         return request
@@ -71,14 +71,14 @@ def test_a_silent_worker_does_not_delay_the_final_answer(bench):
     assert 5 < bench.supervisor.patience() < 10
     assert bench.runs[0].job.deadline < request.deadline
     (answer,) = bench.wait(bench.supervisor.patience() + 1e-6)
-    assert (answer.stop, answer.requests) == (pb.STOP_REASON_BUDGET, (request,))
+    assert (answer.stop_reason, answer.requests) == (pb.STOP_REASON_BUDGET, (request,))
     assert bench.runs[0].cancelled < float("inf")
     assert bench.supervisor.patience() is None
 
 
 def test_a_run_that_never_got_a_worker_says_so(bench):
     bench.report(worker=False)
-    assert bench.wait(10, worker=False)[0].stop == pb.STOP_REASON_NO_WORKER
+    assert bench.wait(10, worker=False)[0].stop_reason == pb.STOP_REASON_NO_WORKER
 
 
 def test_improvements_are_throttled_and_the_last_is_not_lost(bench):
@@ -115,19 +115,23 @@ def test_a_met_bound_ends_the_solve_once_the_stages_have_run(bench):
     assert not bench.wait(1)[-1].final
     bench.find(bench.better, bound=cost + 1e-7, stages=(StageReport(Stage.ROUTING, 0.1, 1),))
     (answer,) = bench.wait(1)
-    assert (answer.stop, answer.draft.cost, answer.draft.lower_bound) == (pb.STOP_REASON_OPTIMAL, cost, cost)
+    assert (answer.stop_reason, answer.draft.cost, answer.draft.lower_bound) == (
+        pb.STOP_REASON_OPTIMAL,
+        cost,
+        cost,
+    )
 
 
 def test_a_met_bound_is_optimal_at_the_deadline_even_if_the_stages_have_not_run(bench):
     bench.report()
     bench.find(bench.draft.plan, bound=bench.draft.cost)
-    assert bench.wait(10)[-1].stop == pb.STOP_REASON_OPTIMAL
+    assert bench.wait(10)[-1].stop_reason == pb.STOP_REASON_OPTIMAL
 
 
 def test_a_claim_of_optimality_without_its_bound_is_not_passed_on(bench):
     bench.report()
     bench.find(bench.better, stop=StopReason.OPTIMAL)
-    assert bench.wait(0.01)[0].stop == pb.STOP_REASON_EXHAUSTED
+    assert bench.wait(0.01)[0].stop_reason == pb.STOP_REASON_EXHAUSTED
 
 
 def test_after_a_crash_a_fresh_run_starts_from_the_best_plan(bench):
@@ -145,14 +149,14 @@ def test_repeated_crashes_end_the_solve(bench):
     for _ in range(3):
         bench.runs[-1].failed = True
         answers += bench.wait(0.1)
-    assert [answer.stop for answer in answers] == [pb.STOP_REASON_WORKER_FAILED]
+    assert [answer.stop_reason for answer in answers] == [pb.STOP_REASON_WORKER_FAILED]
 
 
 def test_new_events_restart_the_run_from_its_best_work_but_without_its_bound(bench):
     bench.report()
     bench.find(bench.better, bound=50)
     situation = after(bench.draft.situation, "07:01", UnitFailed("S2"), plan=bench.draft.plan)
-    bench.supervisor.take(first_draft(situation), [Request((), Settings(), bench.now)])
+    bench.supervisor.take(first_draft(situation), [Request((), SolveOptions(), bench.now)])
     (answer,) = bench.wait(0.01)
     assert (answer.draft.plan, answer.draft.lower_bound) == (bench.better, 0)
     assert bench.runs[0].cancelled < float("inf")
@@ -171,7 +175,7 @@ def test_a_steady_stream_neither_starves_the_optimiser_nor_misses_a_deadline(ben
     for tick in range(450):
         if tick < 300:
             situation = after(bench.draft.situation, "07:00", DemandChanged("local", tick))
-            requests.append(Request((), Settings(budget=10), bench.now))
+            requests.append(Request((), SolveOptions(budget=10), bench.now))
             bench.supervisor.take(first_draft(situation), requests[-1:])
         give_up = bench.now + 0.1
         while bench.now < give_up and (patience := bench.supervisor.patience()) is not None:

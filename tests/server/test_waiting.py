@@ -12,11 +12,11 @@ from turnback.client import Client, ClientError, Refused
 from turnback.formats.limits import MOST_WATCHERS
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, UnitFailed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.feed import KEPT_IN_MEMORY
 from turnback.v1 import revision_pb2 as pb
 
-BRIEF = Settings(budget=0.2)
+BRIEF = SolveOptions(budget=0.2)
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +73,7 @@ def test_a_stalled_watcher_holds_up_nobody_and_then_misses_nothing(server, clien
     with Client(server.address) as other, closing(other.watch(scenario_id)) as stalled:
         assert next(stalled).number == 1
         for number in range(20):
-            *_, final = client.report(scenario_id, demand(number), Settings(budget=0.001))
+            *_, final = client.report(scenario_id, demand(number), SolveOptions(budget=0.001))
         assert final.number == 41
         assert [revision.number for revision in islice(stalled, 40)] == list(range(2, 42))
 

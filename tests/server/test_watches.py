@@ -15,7 +15,7 @@ from turnback.formats.scenarios import scenario_message
 from turnback.formats.times import duration
 from turnback.formats.wire import Address
 from turnback.railway import DemandChanged
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.feed import Feed
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.service_pb2 import WatchRevisionsRequest
@@ -83,7 +83,7 @@ def test_stalled_watchers_cost_bounded_memory_hold_up_nobody_and_miss_nothing(tm
                 events = messages(
                     f"07:{latest.number // 60:02}:{latest.number % 60:02}", DemandChanged("local", 9)
                 )
-                *_, final = client.report("tiny", events, Settings(budget=0.001))
+                *_, final = client.report("tiny", events, SolveOptions(budget=0.001))
                 assert next(each for each in lively if each.number == final.number).ByteSize() > MEGABYTE
             return psutil.Process(process.pid).memory_info().rss
 

@@ -12,9 +12,9 @@ from turnback import railway
 from turnback.client import Client, Refused
 from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.plans import plan_from_message
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
-BRIEF = Settings(budget=0.4)
+BRIEF = SolveOptions(budget=0.4)
 
 
 class Crowd:

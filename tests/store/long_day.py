@@ -12,7 +12,7 @@ from tests.postgres import running_postgres
 from tests.serving import eventually
 from tests.store.offices import once_available, serving
 from turnback.railway import Event, TripDelayed
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.answers import Request
 from turnback.server.journal import BATCHES_BETWEEN_CHECKPOINTS, Ticket
 
@@ -34,7 +34,7 @@ def take_in(server, events):
     """Each event is a batch. They are applied together, since only restoring them is timed."""
 
     def add(clerk):
-        state, brief = clerk.journal.state, Settings(budget=0.001)
+        state, brief = clerk.journal.state, SolveOptions(budget=0.001)
         tickets = [Ticket((event,), Request((event.id,), brief)) for event in events]
         clerk.journal.add_batches(tickets, state.after(events), state.in_force.number)
 

@@ -8,7 +8,7 @@ from tests.tiny import tiny
 from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.formats.scenarios import scenario_message
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.clock import Clock
 from turnback.server.errors import Unavailable
 from turnback.server.metrics import Metrics
@@ -39,7 +39,7 @@ class Counter:
         return self.ask("load_scenario", scenario=scenario_message(scenario or tiny()), **fields).revision
 
     def report(self, events, budget=0.001, **fields):
-        options = options_message(Settings(budget))
+        options = options_message(SolveOptions(budget))
         return self.ask("report_events", events=map(event_message, events), options=options, **fields)
 
     def solve(self, events, **fields):

@@ -10,8 +10,8 @@ from tests.tiny import MINUTE, at, batch, tiny
 from turnback import railway
 from turnback.formats.plans import plan_message
 from turnback.railway.plan import holds_of
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
 from turnback.server import journal
 from turnback.server.store.records import packed
 from turnback.server.store.retention import DAY, sweep
@@ -130,7 +130,7 @@ def test_a_blockage_is_replayed_against_the_holds_that_it_met(location):
         server.load(scenario)
         server.solve(batch("07:50", *shortage, railway.TripDelayed("out", 28 * MINUTE)))
         state = server.state
-        held = recover(state.after(()), Settings(budget=PATIENCE, threads=1)).plan
+        held = recover(state.after(()), SolveOptions(budget=PATIENCE, threads=1)).plan
         assert holds_of(held)["local"] > at("09:01")
         server.ask("edit_plan", plan=plan_message(held), base_number=state.in_force.number)
         server.solve(blockage)

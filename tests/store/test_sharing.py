@@ -15,7 +15,7 @@ from tests.tiny import batch, tiny
 from turnback.formats.events import event_message
 from turnback.formats.options import options_message
 from turnback.railway import InputError, TripDelayed, UnitFailed, by_id
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.errors import (
     Overtaken,
     RevisionNotKept,
@@ -50,7 +50,7 @@ def guests(server):
 
 def test_any_server_serves_every_operation_in_the_callers_name(pair):
     owner, other = pair
-    watch, brief = other.watch(), options_message(Settings(0.001))
+    watch, brief = other.watch(), options_message(SolveOptions(0.001))
     assert next(watch).number == 1
     other.ask("set_control", "ann", control=MANUAL)
     proposal = other.solve(FAILURE, caller="bob")

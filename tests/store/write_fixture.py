@@ -16,8 +16,8 @@ from tests.tiny import MINUTE, at, batch, tiny, trip
 from turnback import railway
 from turnback.formats.json_form import json_line
 from turnback.formats.plans import plan_message
-from turnback.recovery.recover import recover
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
 from turnback.server import journal
 from turnback.server.store.upgrading import formats
 
@@ -41,7 +41,7 @@ def morning(location):
         )
         server.ask("reject_proposal", "Dörte", number=first.number, note="local must run")
         state = server.state
-        held = recover(state.after(()), Settings(budget=10, threads=1)).plan
+        held = recover(state.after(()), SolveOptions(budget=10, threads=1)).plan
         edit = {"plan": plan_message(held), "base_number": state.in_force.number, "note": "hold it for L1"}
         server.ask("edit_plan", "Dörte", **edit)
         server.solve(batch("07:55", railway.AssignmentLocked("local", held["local"])), caller="Dörte")

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from turnback.cli.parameters import Budget, settings_of
+from turnback.cli.parameters import Budget, options_of
 
 CASE = Path(__file__).with_name("demo_case")
 STORM = CASE / "scenario.json", CASE / "storm.json"
@@ -73,7 +73,7 @@ def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, b
     from turnback.v1.event_pb2 import EventBatch
     from turnback.v1.scenario_pb2 import Scenario
 
-    settings = settings_of(budget, None, "prefer")
+    options = options_of(budget, None, "prefer")
     scenario = read_message(scenario_file, Scenario)
     events = read_message(events_file, EventBatch).events
     # On the board, a what-if may run beside a solve.
@@ -87,7 +87,7 @@ def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, b
         client.load(scenario)
         note(f"Loaded the made-up railway {scenario_in_brief(scenario)}.")
         note(f"Reporting {occasion}: {events_in_brief(events)}.")
-        revisions = iter(client.report(scenario.id, events, settings))
+        revisions = iter(client.report(scenario.id, events, options))
         if not board:
             show_solve(revisions, budget, keep_progress=True)
             return

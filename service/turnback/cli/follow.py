@@ -16,7 +16,7 @@ from turnback.cli.parameters import (
     Horizon,
     ScenarioId,
     Sequence,
-    settings_of,
+    options_of,
 )
 
 if TYPE_CHECKING:
@@ -77,12 +77,12 @@ def follow(
             )
     if not 0 <= threshold <= LONGEST_SPAN:
         raise InputError(f"--threshold must be from 0 to {LONGEST_SPAN:,} seconds, not {threshold:g}")
-    settings = settings_of(budget, horizon, sequence)
+    options = options_of(budget, horizon, sequence)
     headers = _headers([*os.environ.get(HEADERS_VARIABLE, "").splitlines(), *(header or ())])
     source = FeedSource(url, headers, timeout=timeout)
     with connection.client(caller) as client:
         follower = Follower(
-            client, scenario_id, source, interval=interval, threshold=threshold, settings=settings
+            client, scenario_id, source, interval=interval, threshold=threshold, options=options
         )
         ended_well = _show(follower, polls, as_json)
     raise typer.Exit(int(not ended_well))

@@ -44,9 +44,9 @@ def import_gtfs(
     """Make a scenario, with a fleet and a plan, from a GTFS timetable."""
     from turnback.formats.files import write_scenario
     from turnback.formats.gtfs import read_gtfs
-    from turnback.recovery.settings import Settings
+    from turnback.recovery.options import SolveOptions
 
-    settings = Settings(budget)
+    options = SolveOptions(budget)
     importing.require_apart(output, [feed], "the feed")
     importing.require_apart(output, tables or (), "a table")
     with importing.progress_bar("Opening the feed") as progress:
@@ -68,7 +68,7 @@ def import_gtfs(
                 scenario,
                 scenario_id=scenario_id,
                 habits=Habits(encoding, decimal_mark, date_order),
-                settings=settings,
+                options=options,
                 account=account,
                 progress=progress,
             )

@@ -29,7 +29,7 @@ def import_tables(
     """Make a scenario from spreadsheets, or amend one with them."""
     from turnback.formats.files import read_scenario, write_scenario
     from turnback.formats.tables import Habits, read_tables
-    from turnback.recovery.settings import Settings
+    from turnback.recovery.options import SolveOptions
 
     importing.require_apart(output, tables, "a table")
     with importing.progress_bar("Reading the scenario") as progress:
@@ -38,7 +38,7 @@ def import_tables(
             read_scenario(base) if base else None,
             scenario_id=scenario_id,
             habits=Habits(encoding, decimal_mark, date_order),
-            settings=Settings(budget),
+            options=SolveOptions(budget),
             progress=progress,
         )
         write_scenario(scenario, output)

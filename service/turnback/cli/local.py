@@ -16,8 +16,8 @@ from turnback.cli.parameters import (
     RevisionFile,
     ScenarioFile,
     Sequence,
+    options_of,
     require_writable,
-    settings_of,
 )
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def solve(
 ) -> None:
     """Recover a scenario from its events, without a server."""
     warm_by = time.monotonic() + LONGEST_WARM_UP
-    settings = settings_of(budget, horizon, sequence)
+    options = options_of(budget, horizon, sequence)
     if html:
         require_writable("--html", html, inputs=(scenario, events))
     from turnback.server.pool import WorkerPool
@@ -55,7 +55,7 @@ def solve(
 
         draft = first_draft(read_situation(scenario, events))
         pool.wait_until_warm(max(0.0, warm_by - time.monotonic()))
-        answers: Iterator[tuple[int, Answer]] = enumerate(recover_once(pool, Metrics(), draft, settings), 1)
+        answers: Iterator[tuple[int, Answer]] = enumerate(recover_once(pool, Metrics(), draft, options), 1)
         answers = _writing_page(answers, html) if html else answers
         if as_json:
             print_json(answer.revision(number) for number, answer in answers if answer.final)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
-    from turnback.recovery.settings import Settings
+    from turnback.recovery.options import SolveOptions
     from turnback.v1.control_pb2 import Control
 
 DEFAULT_BUDGET = 10.0
@@ -61,10 +61,10 @@ def control_of(approval: str | None, clock: str | None) -> "Control":
     )
 
 
-def settings_of(budget: float, horizon: float | None, sequence: str) -> "Settings":
-    from turnback.recovery.settings import SequenceMode, Settings
+def options_of(budget: float, horizon: float | None, sequence: str) -> "SolveOptions":
+    from turnback.recovery.options import SequenceMode, SolveOptions
 
-    return Settings(budget, horizon, SequenceMode(sequence))
+    return SolveOptions(budget, horizon, SequenceMode(sequence))
 
 
 def prices_of(option: str, settings: Iterable[str]) -> dict[str, float]:

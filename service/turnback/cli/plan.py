@@ -34,10 +34,10 @@ def plan(
     from turnback.cli.output import print_json
     from turnback.formats.files import read_scenario, write_scenario
     from turnback.railway import InputError
+    from turnback.recovery.options import SolveOptions
     from turnback.recovery.planning import plan_day
-    from turnback.recovery.settings import Settings
 
-    settings, day = Settings(budget), read_scenario(scenario)
+    options, day = SolveOptions(budget), read_scenario(scenario)
     # Said now, and not after the whole budget is spent.
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"--output {output} must be a file in a folder that exists")
@@ -45,7 +45,7 @@ def plan(
     started = time.monotonic()
     with importing.progress_bar(f"Planning for up to {budget:g} s"):
         planned = plan_day(
-            day, settings, end_as_begun=end_as_begun, smallest_fleet=smallest_fleet, fixed_starts=fixed
+            day, options, end_as_begun=end_as_begun, smallest_fleet=smallest_fleet, fixed_starts=fixed
         )
     revision = _revision(planned, time.monotonic() - started)
     write_scenario(planned.scenario, output)
@@ -66,7 +66,7 @@ def _revision(planned: "PlannedDay", seconds: float) -> "Revision":
     situation, made = open_day(planned.scenario), planned.scenario.plan
     revision = revision_message(Draft(situation, made, check(situation, made), planned.lower_bound))
     revision.number, revision.final = 1, True
-    revision.stop_reason = StopReason.Value(f"STOP_REASON_{planned.stop.name}")
+    revision.stop_reason = StopReason.Value(f"STOP_REASON_{planned.stop_reason.name}")
     revision.elapsed.CopyFrom(duration(seconds))
     return revision
 

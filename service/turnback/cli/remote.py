@@ -22,7 +22,7 @@ from turnback.cli.parameters import (
     ScenarioId,
     Sequence,
     control_of,
-    settings_of,
+    options_of,
 )
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 
@@ -59,10 +59,10 @@ def load(
     from turnback.formats.files import read_message
     from turnback.v1.scenario_pb2 import Scenario
 
-    settings, control = settings_of(budget, None, "prefer"), control_of(approval, clock)
+    options, control = options_of(budget, None, "prefer"), control_of(approval, clock)
     message = read_message(scenario, Scenario)
     with connection.client(caller) as client, blaming_refusals(scenario):
-        revision = client.load(message, replace=replace, control=control, after=after, settings=settings)
+        revision = client.load(message, replace=replace, control=control, after=after, options=options)
         show_loaded(message)
         if not revision.final:
             show_solve(_up_to_final(client.watch(message.id, after=revision.number - 1)), budget)
@@ -89,9 +89,9 @@ def report(
     from turnback.cli.output import print_json, show_solve
     from turnback.v1.revision_pb2 import STANDING_IN_FORCE
 
-    settings, said = settings_of(budget, horizon, sequence), Said(words, at, start, until)
+    options, said = options_of(budget, horizon, sequence), Said(words, at, start, until)
     with connection.client(caller) as client, blaming_refusals(events):
-        revisions = client.report(scenario_id, events_given(client, scenario_id, events, said), settings)
+        revisions = client.report(scenario_id, events_given(client, scenario_id, events, said), options)
         if as_json:
             print_json(revisions)
         else:

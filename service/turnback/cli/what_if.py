@@ -14,8 +14,8 @@ from turnback.cli.parameters import (
     OptionalEventsFile,
     ScenarioId,
     Sequence,
+    options_of,
     prices_of,
-    settings_of,
 )
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 
@@ -48,11 +48,11 @@ def what_if(
     from turnback.cli.remote import blaming_refusals, noting
     from turnback.v1.scenario_pb2 import Weights
 
-    settings, weights = settings_of(budget, horizon, sequence), Weights(**prices_of("--weight", weight or ()))
+    options, weights = options_of(budget, horizon, sequence), Weights(**prices_of("--weight", weight or ()))
     last: deque[WhatIfResponse] = deque(maxlen=1)
     with connection.client() as client, blaming_refusals(events):
         supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
-        responses = client.what_if(scenario_id, supposed, settings, weights=weights)
+        responses = client.what_if(scenario_id, supposed, options, weights=weights)
         if as_json:
             print_json(response for response in responses if response.revision.final)
         else:

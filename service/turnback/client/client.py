@@ -16,7 +16,7 @@ from turnback.formats.options import options_message
 from turnback.formats.times import duration
 from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
@@ -87,19 +87,19 @@ class Client:
         replace: bool = False,
         control: Control | None = None,
         after: str = "",
-        settings: Settings | None = None,
+        options: SolveOptions | None = None,
     ) -> Revision:
         """Stores a scenario, and returns the revision that holds its own plan.
 
         It starts from the end of the loaded scenario `after`, if that is given. Where that end differs from
-        its own start, the revision is a provisional repair, and a solve goes on with these `settings`.
+        its own start, the revision is a provisional repair, and a solve goes on with these `options`.
         """
         request = pb.LoadScenarioRequest(
             scenario=scenario,
             replace=replace,
             control=control,
             after_scenario_id=after,
-            options=options_message(settings) if settings else None,
+            options=options_message(options) if options else None,
         )
         return self._ask_once(lambda stub: stub.LoadScenario, request).revision
 
@@ -131,24 +131,25 @@ class Client:
         self._ask_once(lambda stub: stub.DeleteScenario, pb.DeleteScenarioRequest(scenario_id=scenario_id))
 
     def report(
-        self, scenario_id: str, events: Iterable[Event], settings: Settings | None = None
+        self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
     ) -> Revisions:
         """Applies events. Yields their repair, each improvement, and last their final revision."""
-        settings = settings or Settings()
-        options = options_message(settings)
-        request = pb.ReportEventsRequest(scenario_id=scenario_id, events=events, options=options)
+        options = options or SolveOptions()
+        request = pb.ReportEventsRequest(
+            scenario_id=scenario_id, events=events, options=options_message(options)
+        )
         # The events' ids make a repeat harmless, and its stream rejoins the same solve.
-        course = Course(settings.budget + self._timeout, self._retry_for, is_news=_each_once())
+        course = Course(options.budget + self._timeout, self._retry_for, is_news=_each_once())
         return _revisions(self._servers.follow(lambda stub: stub.ReportEvents, request, course))
 
     def submit(
-        self, scenario_id: str, events: Iterable[Event], settings: Settings | None = None
+        self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
     ) -> pb.Acknowledgement:
         """Like `report`, but returns as soon as the events are stored. A watch shows what comes of them."""
         request = pb.ReportEventsRequest(
             scenario_id=scenario_id,
             events=events,
-            options=options_message(settings or Settings()),
+            options=options_message(options or SolveOptions()),
             acknowledge_only=True,
         )
         course = Course(self._timeout, self._retry_for)
@@ -220,15 +221,16 @@ class Client:
         self,
         scenario_id: str,
         events: Iterable[Event] = (),
-        settings: Settings | None = None,
+        options: SolveOptions | None = None,
         *,
         weights: Weights | None = None,
     ) -> Generator[pb.WhatIfResponse, None, None]:
         """Like `report`, but nothing changes. Each revision comes with verdicts on the plan in force."""
-        settings = settings or Settings()
-        options = options_message(settings)
-        request = pb.WhatIfRequest(scenario_id=scenario_id, events=events, weights=weights, options=options)
-        return self._suppose(lambda stub: stub.WhatIf, request, settings)
+        options = options or SolveOptions()
+        request = pb.WhatIfRequest(
+            scenario_id=scenario_id, events=events, weights=weights, options=options_message(options)
+        )
+        return self._suppose(lambda stub: stub.WhatIf, request, options)
 
     def history(self, scenario_id: str, *, after: int = 0) -> Iterator[HistoryEntry]:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
@@ -270,12 +272,12 @@ class Client:
         return self._ask(lambda stub: stub.CheckPlan, request).verdict
 
     def recover(
-        self, scenario: Scenario, events: Iterable[Event] = (), settings: Settings | None = None
+        self, scenario: Scenario, events: Iterable[Event] = (), options: SolveOptions | None = None
     ) -> Revisions:
         """Like `load` and `report` in one, but the server keeps nothing."""
-        settings = settings or Settings()
-        request = pb.RecoverRequest(scenario=scenario, events=events, options=options_message(settings))
-        return _revisions(self._suppose(lambda stub: stub.Recover, request, settings))
+        options = options or SolveOptions()
+        request = pb.RecoverRequest(scenario=scenario, events=events, options=options_message(options))
+        return _revisions(self._suppose(lambda stub: stub.Recover, request, options))
 
     def _ask(self, method: "Single[Asked, Given]", request: Asked) -> Given:
         """For a call that does no harm if it is repeated."""
@@ -286,7 +288,7 @@ class Client:
         return self._servers.ask(method, request, Course(self._timeout, self._retry_for, lambda: False))
 
     def _suppose(
-        self, method: "Streaming[Asked, Given]", request: Asked, settings: Settings
+        self, method: "Streaming[Asked, Given]", request: Asked, options: SolveOptions
     ) -> Generator[Given, None, None]:
         """For a solve that the server forgets. Begun again, it would follow good plans with worse ones."""
         begun = False
@@ -296,7 +298,7 @@ class Client:
             begun = begun or response.HasField("revision")
             return bool(response.HasField("revision"))
 
-        course = Course(settings.budget + self._timeout, self._retry_for, lambda: not begun, note_beginning)
+        course = Course(options.budget + self._timeout, self._retry_for, lambda: not begun, note_beginning)
         return self._servers.follow(method, request, course)
 
 

@@ -11,7 +11,7 @@ from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.realtime import DEFAULT_THRESHOLD, Reading, Snapshot, SnapshotReader, parse_snapshot
 from turnback.formats.scenarios import scenario_from_message
 from turnback.railway import InputError
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1.revision_pb2 import Revision
 
 MOST_DOUBLINGS = 4
@@ -39,10 +39,10 @@ class Follower:
         *,
         interval: float = 30.0,
         threshold: float = DEFAULT_THRESHOLD,
-        settings: Settings | None = None,
+        options: SolveOptions | None = None,
     ) -> None:
         self._client, self._scenario_id, self._source = client, scenario_id, source
-        self._interval, self._threshold, self._settings = interval, threshold, settings
+        self._interval, self._threshold, self._options = interval, threshold, options
         self._reader: SnapshotReader
         self._cursor, self._latest, self._failures = "", 0.0, 0
         self._catch_up()
@@ -110,7 +110,7 @@ class Follower:
         """A refused snapshot does not count as read. If misdated, it would make all the next ones stale."""
         try:
             events = map(event_message, reading.events)
-            yield from self._client.report(self._scenario_id, events, self._settings)
+            yield from self._client.report(self._scenario_id, events, self._options)
         except Refused as error:
             raise InputError(
                 f"the snapshot of {reading.time:%Y-%m-%d %H:%M:%S} is refused: {error}"

@@ -1,21 +1,23 @@
-"""A solve's settings and a watch's, to and from their messages."""
+"""A solve's options and a watch's, to and from their messages."""
 
 from turnback.formats.times import duration, stated
 from turnback.railway import InputError
-from turnback.recovery.settings import SequenceMode, Settings
+from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.v1 import service_pb2 as pb
 
 DEFAULT_HEARTBEAT = 5.0
 SHORTEST_HEARTBEAT, LONGEST_HEARTBEAT = 0.1, 3600.0
 
 _MODE_NUMBERS = {mode: pb.SequenceMode.Value(f"SEQUENCE_MODE_{mode.name}") for mode in SequenceMode}
-_MODES = {pb.SEQUENCE_MODE_UNSPECIFIED: Settings().sequence} | {n: m for m, n in _MODE_NUMBERS.items()}
+_MODES = {pb.SEQUENCE_MODE_UNSPECIFIED: SolveOptions().sequence_mode} | {
+    n: m for m, n in _MODE_NUMBERS.items()
+}
 
 
-def settings_from_message(message: pb.SolveOptions) -> Settings:
+def options_from_message(message: pb.SolveOptions) -> SolveOptions:
     if message.sequence_mode not in _MODES:
         raise InputError(f"options: sequence_mode {message.sequence_mode} is unknown")
-    return Settings(sequence=_MODES[message.sequence_mode], **stated(message, "budget", "horizon"))
+    return SolveOptions(sequence_mode=_MODES[message.sequence_mode], **stated(message, "budget", "horizon"))
 
 
 def heartbeat_interval(request: pb.WatchRevisionsRequest) -> float:
@@ -28,9 +30,9 @@ def heartbeat_interval(request: pb.WatchRevisionsRequest) -> float:
     return seconds
 
 
-def options_message(settings: Settings) -> pb.SolveOptions:
+def options_message(options: SolveOptions) -> pb.SolveOptions:
     return pb.SolveOptions(
-        budget=duration(settings.budget),
-        horizon=None if settings.horizon is None else duration(settings.horizon),
-        sequence_mode=_MODE_NUMBERS[settings.sequence],
+        budget=duration(options.budget),
+        horizon=None if options.horizon is None else duration(options.horizon),
+        sequence_mode=_MODE_NUMBERS[options.sequence_mode],
     )

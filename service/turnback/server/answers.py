@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from turnback.formats.revisions import Draft, revision_message
 from turnback.formats.times import duration
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -14,25 +14,25 @@ class Request:
     """A batch of events that is owed a final revision. Times are on the monotonic clock."""
 
     event_ids: tuple[str, ...]
-    settings: Settings
+    options: SolveOptions
     arrived: float = field(default_factory=time.monotonic)
 
     @property
     def deadline(self) -> float:
-        return self.arrived + self.settings.budget
+        return self.arrived + self.options.budget
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A draft to publish. With a reason to `stop`, it is the final revision of its `requests`."""
+    """A draft to publish. With a reason to `stop_reason`, it is the final revision of its `requests`."""
 
     draft: Draft
     requests: tuple[Request, ...]
-    stop: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
+    stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
 
     @property
     def final(self) -> bool:
-        return self.stop != pb.STOP_REASON_UNSPECIFIED
+        return self.stop_reason != pb.STOP_REASON_UNSPECIFIED
 
     def revision(
         self, number: int, previous_number: int = 0, fresh: tuple[str, ...] | None = None
@@ -41,7 +41,7 @@ class Answer:
         event_ids = tuple(event_id for request in self.requests for event_id in request.event_ids)
         revision = revision_message(self.draft, event_ids if fresh is None else fresh)
         revision.number, revision.previous_number = number, previous_number
-        revision.final, revision.stop_reason = self.final, self.stop
+        revision.final, revision.stop_reason = self.final, self.stop_reason
         revision.event_ids.extend(event_ids)
         now = time.monotonic()
         revision.elapsed.CopyFrom(duration(now - min((r.arrived for r in self.requests), default=now)))

@@ -10,7 +10,7 @@ from dataclasses import replace
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.railway import Event, InputError, Plan, check
-from turnback.recovery.repair import repair_otherwise
+from turnback.recovery.repairing import repair_otherwise
 from turnback.server import decisions
 from turnback.server.answers import Answer, Request
 from turnback.server.clock import Clock
@@ -181,7 +181,7 @@ class Clerk:
         if not (tickets := self.journal.unrepaired):
             return math.inf
         requests = filter(None, (ticket.request for ticket in tickets))
-        latest = (request.arrived + LONGEST_PAUSE_SHARE * request.settings.budget for request in requests)
+        latest = (request.arrived + LONGEST_PAUSE_SHARE * request.options.budget for request in requests)
         return max(min([self._rested, *latest]), self._retry)
 
     def _repair_or_put_off(self) -> None:
@@ -225,7 +225,7 @@ class Clerk:
 
     def _solve_again(self, entries: Sequence[HistoryEntry] = (), control: Control | None = None) -> None:
         """A solve with no new events, on the terms of the latest report."""
-        self._add_own_batch(Request((), self.journal.settings), entries, control)
+        self._add_own_batch(Request((), self.journal.options), entries, control)
         self._repair(self.journal.state.proposed_plan)
 
     def _decide(

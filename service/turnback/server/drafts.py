@@ -7,7 +7,7 @@ from dataclasses import replace
 from turnback.formats.revisions import Draft
 from turnback.railway import Plan, Situation, check, locks_of
 from turnback.recovery.progress import Stage, StageReport, is_proven
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from turnback.railway import Event, Situation, TimePassed
 from turnback.railway.checkpoint import Checkpoint
 from turnback.railway.day import depends_on_plan
 from turnback.railway.plan import holds_of
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.answers import Answer, Request
 from turnback.server.errors import StoreError
 from turnback.server.feed import Feed
@@ -64,7 +64,7 @@ class Journal:
     state: State
     first_number: int
     checkpointed: int = 0
-    settings: Settings = field(default_factory=Settings)
+    options: SolveOptions = field(default_factory=SolveOptions)
     events: dict[str, Event] = field(default_factory=dict)
     batches: list[Ticket] = field(default_factory=list)
     waiting: dict[Request, Ticket] = field(default_factory=dict)
@@ -127,7 +127,7 @@ class Journal:
             ticket.batch_number, ticket.earliest_number = number, self.state.latest.number + 1
             message = service_pb2.ReportEventsRequest(
                 events=map(event_message, ticket.events),
-                options=options_message(ticket.request.settings) if ticket.request else None,
+                options=options_message(ticket.request.options) if ticket.request else None,
             )
             needs_plan = depends_on_plan(reported.reports, ticket.events, has_holds=has_holds)
             batches.append(
@@ -143,7 +143,7 @@ class Journal:
             self.state = replace(self.state, reported=reported, control=control or self.state.control)
             self.events.update((event.id, event) for ticket in tickets for event in ticket.events)
             for ticket in tickets:
-                self.settings = ticket.request.settings if ticket.request else self.settings
+                self.options = ticket.request.options if ticket.request else self.options
             self.batches.extend(tickets)
 
     def to_repair(self) -> tuple[Situation, list[Ticket]]:
@@ -176,7 +176,7 @@ class Journal:
                 self.metrics.first_answered(ticket.request)
         for request in answer.requests if answer.final else ():
             self.waiting.pop(request).final_number = revision.number
-        if answer.stop in _DECISIONS:
+        if answer.stop_reason in _DECISIONS:
             self.broken_off.clear()
         self.metrics.answered(answer)
         self.metrics.published(revision)
@@ -222,15 +222,15 @@ class Journal:
         waiting = [event_id for request in answer.requests for event_id in request.event_ids]
         fresh = dict.fromkeys([*(event.id for event in self.news_since(previous, through)), *waiting])
         revision = answer.revision(state.latest.number + 1, previous.number, tuple(fresh))
-        revision.standing = _DECISIONS.get(answer.stop) or state.standing_of(answer.draft)
+        revision.standing = _DECISIONS.get(answer.stop_reason) or state.standing_of(answer.draft)
         revision.batch_number = through
         return revision
 
     def _answered(self, answer: Answer) -> list[int]:
         """The batches whose solve a restart is not to resume."""
-        if not answer.final or answer.stop == revision_pb2.STOP_REASON_CANCELLED:
+        if not answer.final or answer.stop_reason == revision_pb2.STOP_REASON_CANCELLED:
             return []
         ended = [self.waiting[request] for request in answer.requests]
         # A solve that broke off earlier must not come back to overwrite a decision.
-        overruled = self.broken_off if answer.stop in _DECISIONS else []
+        overruled = self.broken_off if answer.stop_reason in _DECISIONS else []
         return [ticket.batch_number for ticket in (*ended, *overruled)]

@@ -110,7 +110,7 @@ class Metrics:
         now = time.monotonic()
         for request in answer.requests if answer.final else ():
             self._final.observe(now - request.arrived)
-            self._solves.labels(_STOP_REASONS[answer.stop]).inc()
+            self._solves.labels(_STOP_REASONS[answer.stop_reason]).inc()
             self._overruns.inc(now > request.deadline)
 
     def published(self, revision: revision_pb2.Revision) -> None:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from turnback.formats.revisions import Draft
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.answers import Answer, Request
 from turnback.server.metrics import Metrics
 from turnback.server.pool import WorkerPool
@@ -18,7 +18,7 @@ def recover_once(
     pool: WorkerPool,
     metrics: Metrics,
     draft: Draft,
-    settings: Settings,
+    options: SolveOptions,
     *,
     arrived: float | None = None,
     cancelled: Callable[[], bool] = lambda: False,
@@ -26,7 +26,7 @@ def recover_once(
     """The draft, each improvement, and the final answer. The budget counts from `arrived`, or now."""
     pool.require_room()
     event_ids = tuple(event.id for event in draft.situation.reports.events)
-    request = Request(event_ids, settings, time.monotonic() if arrived is None else arrived)
+    request = Request(event_ids, options, time.monotonic() if arrived is None else arrived)
     wake = threading.Event()
     # The trains that really run come first.
     supervisor = Supervisor(pool, metrics, wake.set, draft, gives_way=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields, replace
 
 from turnback.formats.diagrams import diagram_message
 from turnback.formats.events import events_from_messages, new_events
-from turnback.formats.options import heartbeat_interval, settings_from_message
+from turnback.formats.options import heartbeat_interval, options_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
@@ -19,7 +19,7 @@ from turnback.formats.verdicts import verdict_message
 from turnback.formats.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, Weights, check, open_day
 from turnback.railway.errors import require_known
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 from turnback.server.answers import Answer, Request
 from turnback.server.decisions import missed_departure, require_fresh_base
 from turnback.server.drafts import first_draft
@@ -55,7 +55,7 @@ class Operations:
     def load_scenario(self, request: pb.LoadScenarioRequest, call: Call) -> pb.LoadScenarioResponse:
         opening = Opening.of(request.scenario, request.control, self._signature(call))
         if request.after_scenario_id:
-            solve = Request((), settings_from_message(request.options), call.arrived)
+            solve = Request((), options_from_message(request.options), call.arrived)
             opening = opening.after(self._state(request.after_scenario_id), self._clock, solve)
         return pb.LoadScenarioResponse(revision=self._office.load(opening, replace=request.replace))
 
@@ -76,8 +76,8 @@ class Operations:
 
     def report_events(self, request: pb.ReportEventsRequest, call: Call) -> Iterator[pb.ReportEventsResponse]:
         desk = self._office.desk(request.scenario_id)
-        events, settings = events_from_messages(request.events), settings_from_message(request.options)
-        report = Report(events, Request((), settings, call.arrived), self._signature(call))
+        events, options = events_from_messages(request.events), options_from_message(request.options)
+        report = Report(events, Request((), options, call.arrived), self._signature(call))
         ticket = desk.take_in(report)
         number = ticket.batch_number if ticket else len(desk.journal.batches)
         yield pb.ReportEventsResponse(
@@ -168,13 +168,13 @@ class Operations:
 
     def what_if(self, request: pb.WhatIfRequest, call: Call) -> Iterator[pb.WhatIfResponse]:
         journal = self._office.desk(request.scenario_id).journal
-        state, settings = journal.state, settings_from_message(request.options)
+        state, options = journal.state, options_from_message(request.options)
         present = self._present(state)
         events = _unreported(events_from_messages(request.events), present)
         supposed = _reweighted(present, request.weights).after(events, state.plan)
         fresh = tuple(event.id for event in (*journal.news_since(state.in_force), *events))
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
-        for answer in self._recover(first_draft(supposed, state.proposed_plan), settings, call):
+        for answer in self._recover(first_draft(supposed, state.proposed_plan), options, call):
             revision = answer.revision(0, state.in_force.number, fresh)
             revision.standing = revision_pb2.STANDING_SUPPOSED
             revision.event_ids[:] = [event.id for event in events]
@@ -213,9 +213,9 @@ class Operations:
         return pb.CheckPlanResponse(verdict=verdict_message(check(situation, plan)))
 
     def recover(self, request: pb.RecoverRequest, call: Call) -> Iterator[pb.RecoverResponse]:
-        events, settings = events_from_messages(request.events), settings_from_message(request.options)
+        events, options = events_from_messages(request.events), options_from_message(request.options)
         draft = first_draft(open_day(scenario_from_message(request.scenario)).after(events))
-        for number, answer in enumerate(self._recover(draft, settings, call), 1):
+        for number, answer in enumerate(self._recover(draft, options, call), 1):
             yield pb.RecoverResponse(revision=answer.revision(number))
 
     def _signature(self, call: Call, note: str = "") -> Signature:
@@ -242,13 +242,13 @@ class Operations:
         itself = not request.events and not request.HasField("plan")
         return Situation.before_events(scenario) if itself else open_day(scenario), scenario.plan
 
-    def _recover(self, draft: Draft, settings: Settings, call: Call) -> Iterator[Answer]:
+    def _recover(self, draft: Draft, options: SolveOptions, call: Call) -> Iterator[Answer]:
         office = self._office
         return recover_once(
             office.pool,
             office.metrics,
             draft,
-            settings,
+            options,
             arrived=call.arrived,
             cancelled=lambda: office.closed or not call.wanted(),
         )

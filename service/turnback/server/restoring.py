@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from turnback.formats.events import events_from_messages
-from turnback.formats.options import settings_from_message
+from turnback.formats.options import options_from_message
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
 from turnback.formats.scenarios import scenario_from_message
@@ -48,7 +48,7 @@ class _Replay:
     def __init__(self, store: Store, scenario: Scenario, control: Control, batches: Sequence[Batch]) -> None:
         self._store, self._scenario, self._control, self._batches = store, scenario, control, batches
         self._latest = _kept(store.latest_revision(scenario.id, *pb.Standing.values()))
-        # Of the requests that have been answered only the last still counts, for its settings.
+        # Of the requests that have been answered only the last still counts, for its options.
         last = next((batch for batch in reversed(batches) if batch.request.HasField("options")), None)
         self.tickets = [_ticket(batch, with_request=batch is last or not batch.answered) for batch in batches]
 
@@ -105,7 +105,7 @@ class _Replay:
 def _ticket(batch: Batch, *, with_request: bool) -> Ticket:
     events, request = events_from_messages(batch.request.events), None
     if with_request and batch.request.HasField("options"):
-        request = Request(tuple(event.id for event in events), settings_from_message(batch.request.options))
+        request = Request(tuple(event.id for event in events), options_from_message(batch.request.options))
     return Ticket(events, request, batch.number, batch.revision_number)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from turnback.formats.revisions import Draft
 from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 from turnback.server.answers import Answer, Request
 from turnback.server.drafts import with_bound, with_plan, with_stages
 from turnback.server.metrics import Metrics
@@ -145,8 +145,8 @@ class Supervisor:
     def _job(self) -> Job:
         last = max(self.requests, key=lambda request: request.deadline)
         # The optimiser's deadline is soft, and its last report should still arrive in time.
-        deadline = last.deadline - self._closing_seconds() - min(0.1, last.settings.budget / 20)
-        return Job(self._draft.situation, self.requests[-1].settings, self._draft.plan, deadline)
+        deadline = last.deadline - self._closing_seconds() - min(0.1, last.options.budget / 20)
+        return Job(self._draft.situation, self.requests[-1].options, self._draft.plan, deadline)
 
     def _start_run(self) -> None:
         job = self._job()
@@ -164,7 +164,7 @@ class Supervisor:
             return pb.STOP_REASON_WORKER_FAILED if self._failures >= MOST_FAILURES else None
         if stale or gave_way:
             return None
-        out_of_time = self._seen is not None and self._seen.stop is StopReason.BUDGET
+        out_of_time = self._seen is not None and self._seen.stop_reason is StopReason.BUDGET
         return pb.STOP_REASON_BUDGET if out_of_time else pb.STOP_REASON_EXHAUSTED
 
     def _drop_run(self) -> None:
@@ -198,8 +198,8 @@ class Supervisor:
         newest = self.requests[-1]
         # If the stream has ended, its last events get at least half of their budget to themselves.
         return min(
-            self._run.started + share * self._run.job.settings.budget,
-            newest.arrived + newest.settings.budget / 2,
+            self._run.started + share * self._run.job.options.budget,
+            newest.arrived + newest.options.budget / 2,
         )
 
     def _closing_seconds(self) -> float:
@@ -213,7 +213,7 @@ class Supervisor:
         if all(self._cutoff(request) > moment for request in self.requests):
             return ()
         # Deadlines that lie close together share one final revision.
-        return tuple(r for r in self.requests if self._cutoff(r) - r.settings.budget / 10 <= moment)
+        return tuple(r for r in self.requests if self._cutoff(r) - r.options.budget / 10 <= moment)
 
     def _why_out_of_time(self) -> pb.StopReason.ValueType:
         working = self._run is not None and self._run.started is not None

@@ -50,7 +50,7 @@ class Run:
 
     @property
     def ended(self) -> bool:
-        return self.failed or (self.latest is not None and self.latest.stop is not None)
+        return self.failed or (self.latest is not None and self.latest.stop_reason is not None)
 
 
 class Worker:

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import NoReturn
 
 from turnback.railway import Plan, Situation
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 # The optimiser runs its own threads, and a library's extra ones would only fight them for the cores.
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -26,7 +26,7 @@ class Job:
     """`deadline` is on the monotonic clock, which processes share, so time in transit counts."""
 
     situation: Situation
-    settings: Settings
+    options: SolveOptions
     start: Plan
     deadline: float
 
@@ -43,16 +43,16 @@ def work(jobs: Connection, cancellations: Connection, niceness: int) -> NoReturn
         os.nice(niceness)
     cancelled: dict[int, threading.Event] = {}
     threading.Thread(target=_listen, args=(cancellations, cancelled), daemon=True).start()
-    from turnback.recovery.recover import recover
+    from turnback.recovery.recovering import recover
 
     with suppress(EOFError, OSError):
         jobs.send(None)
         while True:
             number, job = jobs.recv()
-            settings = replace(job.settings, budget=max(job.deadline - time.monotonic(), 0.001))
+            options = replace(job.options, budget=max(job.deadline - time.monotonic(), 0.001))
             cancel = cancelled.setdefault(number, threading.Event())
             try:
-                jobs.send(recover(job.situation, settings, start=job.start, publish=jobs.send, cancel=cancel))
+                jobs.send(recover(job.situation, options, start=job.start, publish=jobs.send, cancel=cancel))
             except Exception:
                 jobs.send(Crash(traceback.format_exc()))
             del cancelled[number], job

@@ -5,9 +5,9 @@ from dataclasses import astuple, replace
 from typing import TypeVar
 
 from turnback.railway import Cost, Event, Measures, Plan, Situation, TimePassed, Verdict, check
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair
 from turnback.study.cases import Case, Outcome
 
 Amounts = TypeVar("Amounts", Cost, Measures)
@@ -40,7 +40,7 @@ def _replanned(situation: Situation, case: Case) -> tuple[Plan, float]:
         policy = replace(situation.scenario.policy, weights=case.weights)
         situation = replace(situation, scenario=replace(situation.scenario, policy=policy))
     # One thread, as the cluster runs a case on each core.
-    found = recover(situation, Settings(case.budget, threads=1))
+    found = recover(situation, SolveOptions(case.budget, threads=1))
     return found.plan, found.lower_bound
 
 

@@ -1,5 +1,31 @@
-"""Re-planning after a disruption.
+"""Re-planning after a disruption. `repair` mends a plan at once; `recover` optimises it within a budget."""
 
-`repair.repair` mends a plan at once; `recover.recover` optimises it within a budget. Nothing is
-imported here, so that the settings and the repair can be used without loading a solver.
-"""
+from typing import TYPE_CHECKING
+
+from turnback.recovery.options import SequenceMode, SolveOptions
+from turnback.recovery.progress import Progress, Stage, StageReport, StopReason
+
+if TYPE_CHECKING:
+    from turnback.recovery.recovering import recover
+    from turnback.recovery.repairing import repair
+else:
+    # Loaded on first use, because the client needs only the options and the server no solver.
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        homes = {"recover": "recovering", "repair": "repairing"}
+        if name not in homes:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{homes[name]}"), name)
+
+
+__all__ = [
+    "Progress",
+    "SequenceMode",
+    "SolveOptions",
+    "Stage",
+    "StageReport",
+    "StopReason",
+    "recover",
+    "repair",
+]

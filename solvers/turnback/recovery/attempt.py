@@ -14,9 +14,9 @@ from turnback.recovery.horizon import usable_arcs
 from turnback.recovery.improvement import Improver
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.prices import Market
 from turnback.recovery.progress import Stage, is_proven
-from turnback.recovery.settings import Settings
 from turnback.recovery.stages import Stages
 from turnback.recovery.stopwatch import Stopwatch
 
@@ -41,7 +41,7 @@ class Attempt:
         self,
         network: Network,
         incumbent: Incumbent,
-        settings: Settings,
+        options: SolveOptions,
         stopwatch: Stopwatch,
         rng: np.random.Generator,
         coarser: "Attempt | None" = None,
@@ -50,8 +50,8 @@ class Attempt:
         start = network.arcs_of(incumbent.plan)
         shunting = network.problem.halt[network.stop[start[network.shunts[start]]]]
         self._shunting_halts: Ints = coarser._shunting_halts if coarser else shunting
-        self._market = market = Market(network, usable_arcs(network, self._shunting_halts, settings.horizon))
-        self._stages = Stages(market, incumbent, settings.sequence, stopwatch)
+        self._market = market = Market(network, usable_arcs(network, self._shunting_halts, options.horizon))
+        self._stages = Stages(market, incumbent, options.sequence_mode, stopwatch)
         self.improver = Improver(self._stages, stopwatch, rng)
         opening = market.opening((coarser._market, coarser._relaxation.prices) if coarser else None)
         self._relaxation: Relaxation = Relaxation(market, start, opening)

@@ -28,14 +28,14 @@ from turnback.recovery.cars import needs_cycles
 from turnback.recovery.compositions import Composition, list_menus
 from turnback.recovery.fleet_size import FullService
 from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.placing import Placing, Pool, place
 from turnback.recovery.position import PositionModel
 from turnback.recovery.problem import Assignment, Problem
 from turnback.recovery.progress import StopReason, is_proven
-from turnback.recovery.recover import recover
-from turnback.recovery.repair import repair
+from turnback.recovery.recovering import recover
+from turnback.recovery.repairing import repair
 from turnback.recovery.routing import first_come
-from turnback.recovery.settings import Settings
 
 # Of the time that is left when each begins.
 SIZING_SHARE, PLACING_SHARE = 0.6, 0.7
@@ -58,7 +58,7 @@ class PlannedDay:
     scenario: Scenario
     cost: Cost
     lower_bound: float
-    stop: StopReason
+    stop_reason: StopReason
     fleet: Mapping[str, int]
     fleet_cost: float
     fleet_bound: float
@@ -74,7 +74,7 @@ class PlannedDay:
 
 def plan_day(
     scenario: Scenario,
-    settings: Settings,
+    options: SolveOptions,
     *,
     end_as_begun: bool = False,
     smallest_fleet: bool = False,
@@ -85,15 +85,15 @@ def plan_day(
     Running the trips comes first. Then, if asked: ending with each station's stock as it began, and
     the fleet of least `fleet_cost` that seats the passengers. Units that are not needed stand as spares.
     """
-    deadline = Deadline(settings.budget)
+    deadline = Deadline(options.budget)
     planner = _Planner(scenario, fixed_starts, end_as_begun, smallest_fleet)
     best, bound, fleet_bound = planner.first_draft(deadline)
     stop = StopReason.OPTIMAL
     if not is_proven(best.weighed, bound):
-        found = recover(best.day, replace(settings, budget=max(deadline.left, 0.01)), start=best.plan)
+        found = recover(best.day, replace(options, budget=max(deadline.left, 0.01)), start=best.plan)
         best = min(planner.judged(best.day, found.plan), best, key=_Draft.rank)
         if not is_proven(best.weighed, bound):
-            stop = StopReason.BUDGET if found.stop is StopReason.BUDGET else StopReason.EXHAUSTED
+            stop = StopReason.BUDGET if found.stop_reason is StopReason.BUDGET else StopReason.EXHAUSTED
     planned = replace(scenario, units=by_id(_with_spares(scenario, best.day.units.values())), plan=best.plan)
     cost = check(Situation.before_events(planned), best.plan).cost
     lower_bound = 0.0 if end_as_begun or smallest_fleet else min(bound, cost.total)

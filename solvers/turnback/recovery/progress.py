@@ -20,7 +20,7 @@ class StopReason(Enum):
     """The cost has met the proven bound."""
     BUDGET = "budget"
     EXHAUSTED = "exhausted"
-    """Nothing is left to try within the settings, yet the plan is not proven optimal."""
+    """Nothing is left to try within the options, yet the plan is not proven optimal."""
     CANCELLED = "cancelled"
 
 
@@ -40,13 +40,13 @@ class StageReport:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """The best plan so far, which has passed the checker. `stop` is set on the last report only."""
+    """The best plan so far, which has passed the checker. `stop_reason` is set on the last report only."""
 
     plan: Plan
     cost: float
     lower_bound: float
     stages: tuple[StageReport, ...]
-    stop: StopReason | None = None
+    stop_reason: StopReason | None = None
 
 
 def is_proven(cost: float, lower_bound: float) -> bool:

@@ -16,9 +16,9 @@ from turnback.recovery.counts import relax_to_counts
 from turnback.recovery.focus import focus
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import Stage
-from turnback.recovery.settings import Settings
 from turnback.recovery.stopwatch import Stopwatch
 
 TRIES_PER_SAMPLE = 12
@@ -34,8 +34,8 @@ class Search:
     Tasks run side by side without it, so each puts an attempt in place only once it is whole.
     """
 
-    def __init__(self, incumbent: Incumbent, settings: Settings, stopwatch: Stopwatch) -> None:
-        self.incumbent, self._settings, self._stopwatch = incumbent, settings, stopwatch
+    def __init__(self, incumbent: Incumbent, options: SolveOptions, stopwatch: Stopwatch) -> None:
+        self.incumbent, self._options, self._stopwatch = incumbent, options, stopwatch
         self.running: list[Task] = []
         self.seconds = 0.0
         self._rng = np.random.default_rng(0)
@@ -134,7 +134,7 @@ class Search:
     def _new_attempt(self, problem: Problem, coarser: Attempt | None) -> Attempt:
         menus = list_menus(problem, problem.assignment(self.incumbent.plan), self._rng, self._hints)
         network = Network(problem, menus)
-        return Attempt(network, self.incumbent, self._settings, self._stopwatch, self._rng, coarser)
+        return Attempt(network, self.incumbent, self._options, self._stopwatch, self._rng, coarser)
 
     def _count(self, deadline: Deadline) -> None:
         assert self._attempt

@@ -10,15 +10,15 @@ from turnback.railway import Plan
 from turnback.recovery.arrays import Ints, Mask, distinct, mask_of
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.neighbourhoods import Neighbourhood, Neighbourhoods
+from turnback.recovery.options import SequenceMode
 from turnback.recovery.position import PositionModel
 from turnback.recovery.prices import Market, Prices
 from turnback.recovery.problem import NONE, Assignment
 from turnback.recovery.progress import Stage
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 from turnback.recovery.routes import Pairs, Routes
 from turnback.recovery.routing import route, route_without_km_limits
 from turnback.recovery.sequence import assign_sequences
-from turnback.recovery.settings import SequenceMode
 from turnback.recovery.stopwatch import Stopwatch
 from turnback.recovery.tracking import Tracking
 

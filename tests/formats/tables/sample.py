@@ -6,7 +6,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from turnback.formats.tables import Habits, read_tables
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 SAMPLE = Path(__file__).parents[3] / "examples" / "tables"
 
@@ -32,7 +32,9 @@ class Imported:
                 (folder / f"{name}.csv").write_bytes(
                     content.encode() if isinstance(content, str) else content
                 )
-        self.scenario, account = read_tables([folder], base, habits=Habits(**habits), settings=Settings(60))
+        self.scenario, account = read_tables(
+            [folder], base, habits=Habits(**habits), options=SolveOptions(60)
+        )
         self.notes = "\n".join([*account.assumed, *account.left_out])
 
     def local(self, trip_id):

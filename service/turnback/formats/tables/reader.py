@@ -34,7 +34,7 @@ from turnback.railway import (
     check,
 )
 from turnback.railway.timetable import running_order
-from turnback.recovery.settings import Settings
+from turnback.recovery.options import SolveOptions
 
 _STEPS = (
     lay_stations,
@@ -61,13 +61,13 @@ def read_tables(
     *,
     scenario_id: str | None = None,
     habits: Habits | None = None,
-    settings: Settings | None = None,
+    options: SolveOptions | None = None,
     account: Account | None = None,
     progress: Callable[[str, float], None] = lambda step, share: None,
 ) -> tuple[Scenario, Account]:
     """The scenario that the tables in these folders and files make, alone or laid over `base`.
 
-    Its plan keeps the rules. Where there is none to be had, one is made within the budget of `settings`.
+    Its plan keeps the rules. Where there is none to be had, one is made within the budget of `options`.
     `account` is that of the import that made `base`, to be carried on. Raises `InputError`.
     """
     account = account or Account()
@@ -82,7 +82,7 @@ def read_tables(
     bare = _without_plan(draft, policy)
     if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
         progress("Making the plan", 0.0)
-        scenario = _with_new_plan(draft, bare, settings or Settings())
+        scenario = _with_new_plan(draft, bare, options or SolveOptions())
     for trip in scenario.all_trips.values():
         if trip.id not in scenario.plan and trip.kind is not TripKind.EMPTY:
             account.left_out.count("The plan has no unit for", "trip", trip.id)
@@ -179,13 +179,13 @@ def _noting_starts(draft: Draft, scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _with_new_plan(draft: Draft, scenario: Scenario, settings: Settings) -> Scenario:
+def _with_new_plan(draft: Draft, scenario: Scenario, options: SolveOptions) -> Scenario:
     if not (scenario.trips and scenario.units):
         return scenario
     from turnback.recovery.planning import plan_day
 
     fixed = frozenset(unit.id for unit in draft.units.values() if unit.station_id)
-    planned = plan_day(scenario, settings, fixed_starts=fixed)
+    planned = plan_day(scenario, options, fixed_starts=fixed)
     free = len(draft.units) - len(fixed)
     draft.account.assumed.say(
         f"There was no plan to use, so one was made. It runs {planned.units_used:,} of "

@@ -22,7 +22,7 @@ from turnback.recovery.cars.schedule import Assignment, Schedule
 from turnback.recovery.cars.swaps import Routing, route
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.progress import Stage, is_proven
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 from turnback.recovery.stopwatch import Stopwatch
 
 FEEDBACK_ROUNDS, MOST_SINGLED_OUT, MOST_WATCHED = 4, 12, 8

@@ -11,17 +11,17 @@ from turnback.recovery.cars import needs_cycles
 from turnback.recovery.cars.search import CycleSearch
 from turnback.recovery.crew import Searching, work
 from turnback.recovery.incumbent import Incumbent
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.parts import split
 from turnback.recovery.progress import Progress, Stage, StopReason
-from turnback.recovery.repair import repair
+from turnback.recovery.repairing import repair
 from turnback.recovery.search import Search
-from turnback.recovery.settings import Settings
 from turnback.recovery.stopwatch import Stopwatch
 
 
 def recover(
     situation: Situation,
-    settings: Settings = Settings(),  # noqa: B008 (immutable)
+    options: SolveOptions = SolveOptions(),  # noqa: B008 (immutable)
     *,
     start: Plan | None = None,
     publish: Callable[[Progress], None] | None = None,
@@ -33,7 +33,7 @@ def recover(
     any thread. The budget is kept softly, since a solver can overrun: for a hard deadline, run this
     in a process that can be killed. Setting `cancel` ends the solve early.
     """
-    deadline, stopwatch = Deadline(settings.budget), Stopwatch()
+    deadline, stopwatch = Deadline(options.budget), Stopwatch()
     tally, has_cycles = _Tally(stopwatch, publish), needs_cycles(situation)
     with stopwatch.timing(Stage.REPAIR):
         for part in split(situation):
@@ -41,10 +41,10 @@ def recover(
             tally.parts.append(Incumbent(part, plan, tally.changed))
     tally.changed()
     searches: list[Searching] = [
-        CycleSearch(part, stopwatch) if has_cycles else Search(part, settings, stopwatch)
+        CycleSearch(part, stopwatch) if has_cycles else Search(part, options, stopwatch)
         for part in tally.parts
     ]
-    work(searches, settings.threads, deadline, cancel)
+    work(searches, options.threads, deadline, cancel)
     return tally.progress(_stop_reason(searches, cancel))
 
 

@@ -16,7 +16,7 @@ class SequenceMode(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class SolveOptions:
     """`budget` is wall-clock seconds, model building included.
 
     `horizon` limits detailed re-planning to the trips that depart within so many seconds from
@@ -25,7 +25,7 @@ class Settings:
 
     budget: float = 10.0
     horizon: float | None = None
-    sequence: SequenceMode = SequenceMode.PREFER
+    sequence_mode: SequenceMode = SequenceMode.PREFER
     threads: int = 2
 
     def __post_init__(self) -> None:
