@@ -8,7 +8,7 @@ from multiprocessing.connection import Connection
 
 import grpc
 
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2 as pb
 
 _SERVICE = "/turnback.v1.RecoveryService/"
 _OPTIONS = (("grpc.use_local_subchannel_pool", 1), ("grpc.max_receive_message_length", 2**26))

@@ -24,7 +24,7 @@ from turnback.formats.plans import plan_from_message
 from turnback.railway import Event, open_day
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.recovering import recover
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2 as pb
 from turnback.v1.revision_pb2 import Revision
 
 RATE, WATCHERS, PROBE_RATE = 50.0, 200, 5.0

@@ -30,7 +30,7 @@ from turnback.railway import (
 )
 from turnback.recovery.repairing import repair
 from turnback.v1 import diagram_pb2
-from turnback.v1.service_pb2 import GetDiagramResponse
+from turnback.v1.control_calls_pb2 import GetDiagramResponse
 
 
 def by_id(items):

@@ -26,8 +26,8 @@ from turnback.railway import (
     TimePassed,
     open_day,
 )
-from turnback.v1.scenario_pb2 import FACING_UP
-from turnback.v1.service_pb2 import GetDiagramResponse
+from turnback.v1.control_calls_pb2 import GetDiagramResponse
+from turnback.v1.hauling_pb2 import FACING_UP
 from turnback.v1.verdict_pb2 import Cost
 
 TWO_DAYS = 48 * HOUR

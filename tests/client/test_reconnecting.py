@@ -16,7 +16,7 @@ from tests.tiny import tiny
 from turnback.client import Client, NotKept, Unreachable
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2 as pb
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.service_pb2_grpc import RecoveryServiceServicer, add_RecoveryServiceServicer_to_server
 

@@ -18,7 +18,7 @@ from turnback.server.operations import Call, Operations
 from turnback.server.security import Credentials, Security
 from turnback.server.server import open_office
 from turnback.server.store import Store
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2, scenario_calls_pb2
 
 
 def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
@@ -45,9 +45,15 @@ def test_a_reader_is_stalled_for_as_long_as_it_leaves_a_message_untaken(tmp_path
         office, operations = open_office(store, server.pool, metrics, clock)
         with closing(office):
             gate, who = Gate(operations, Security(), metrics), (Credentials(), Call())
-            gate.ask("LoadScenario", pb.LoadScenarioRequest(scenario=scenario_message(tiny())), *who)
+            gate.ask(
+                "LoadScenario",
+                scenario_calls_pb2.LoadScenarioRequest(scenario=scenario_message(tiny())),
+                *who,
+            )
             with closing(
-                gate.follow("WatchRevisions", pb.WatchRevisionsRequest(scenario_id="tiny"), *who)
+                gate.follow(
+                    "WatchRevisions", recovery_calls_pb2.WatchRevisionsRequest(scenario_id="tiny"), *who
+                )
             ) as watch:
                 next(watch)
                 eventually(lambda: metric(metrics, "stalled_readers") == 1)

@@ -14,7 +14,7 @@ from turnback.formats.wire import Address
 from turnback.railway import Cost, InputError, Measures, Rule, TripCancelled, Verdict, Violation, check
 from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.recovery.progress import Stage, StageReport
-from turnback.v1 import revision_pb2, scenario_pb2, service_pb2, verdict_pb2
+from turnback.v1 import options_pb2, revision_pb2, timetable_pb2, verdict_pb2
 
 
 def draft(**fields):
@@ -62,9 +62,9 @@ def test_settings_survive_their_message(mode):
 
 
 def test_absent_options_are_the_defaults_but_a_zero_budget_is_refused():
-    assert options_from_message(service_pb2.SolveOptions()) == SolveOptions()
+    assert options_from_message(options_pb2.SolveOptions()) == SolveOptions()
     with pytest.raises(InputError, match="budget"):
-        options_from_message(service_pb2.SolveOptions(budget={}))
+        options_from_message(options_pb2.SolveOptions(budget={}))
 
 
 @pytest.mark.parametrize("text", ["127.0.0.1:0", "localhost:50051", "[::1]:8"])
@@ -87,13 +87,13 @@ def test_a_time_reads_back_as_it_was_first_read(nanos):
 
 def test_a_budget_too_short_to_store_is_refused():
     with pytest.raises(InputError, match="budget must be above 0"):
-        options_from_message(service_pb2.SolveOptions(budget={"nanos": 1}))
+        options_from_message(options_pb2.SolveOptions(budget={"nanos": 1}))
 
 
 def test_a_hauled_trip_with_no_max_units_may_have_the_most_that_there_are():
     def read(**fields):
         ends = {"departure": {"seconds": int(at("08:00"))}, "arrival": {"seconds": int(at("09:00"))}}
-        return trip_from_message(scenario_pb2.Trip(id="out", **ends, **fields)).most_units
+        return trip_from_message(timetable_pb2.Trip(id="out", **ends, **fields)).most_units
 
     strong = [{"id": "E1", "pulling_capacity": 30}]
     assert [read(), read(locomotives=strong), read(locomotives=strong, max_units=5)] == [2, 24, 5]

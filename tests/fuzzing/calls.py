@@ -14,6 +14,7 @@ from tests.tiny import MINUTE, at
 from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.scenarios import scenario_from_message, scenario_message
 from turnback.railway import InputError, open_day
+from turnback.v1 import recovery_calls_pb2, scenario_calls_pb2
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.revision_pb2 import STOP_REASON_WORKER_FAILED
 from turnback.v1.service_pb2_grpc import RecoveryServiceStub
@@ -41,7 +42,9 @@ def served_day(trial):
                     day.call(trial.rng.choice(OFTEN + SOMETIMES))
         finally:
             for scenario_id in day.loaded:
-                day.stub.DeleteScenario(pb.DeleteScenarioRequest(scenario_id=scenario_id), timeout=PATIENCE)
+                day.stub.DeleteScenario(
+                    scenario_calls_pb2.DeleteScenarioRequest(scenario_id=scenario_id), timeout=PATIENCE
+                )
 
 
 class _Day:
@@ -97,15 +100,17 @@ class _Day:
         for revision in revisions:
             assert revision.lower_bound <= revision.cost.total
             assert revision.stop_reason != STOP_REASON_WORKER_FAILED
-        if isinstance(request, pb.LoadScenarioRequest):
+        if isinstance(request, scenario_calls_pb2.LoadScenarioRequest):
             self.loaded.add(request.scenario.id)
             self.scenario = request.scenario
             if len(request.scenario.units) > 1 and request.scenario.trips:
                 self.situation = open_day(scenario_from_message(request.scenario))
-        if isinstance(request, pb.ReportEventsRequest):
+        if isinstance(request, recovery_calls_pb2.ReportEventsRequest):
             with suppress(InputError):
                 self.situation = self.situation.after(events_from_messages(request.events))
-        if revisions and not isinstance(request, pb.WhatIfRequest | pb.RecoverRequest):
+        if revisions and not isinstance(
+            request, recovery_calls_pb2.WhatIfRequest | recovery_calls_pb2.RecoverRequest
+        ):
             self.revision = revisions[-1]
 
 

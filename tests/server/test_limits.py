@@ -15,7 +15,7 @@ from turnback.formats.scenarios import scenario_from_message, scenario_message
 from turnback.formats.tables.workbooks import read_workbook
 from turnback.railway import InputError, UnitFailed
 from turnback.server.gate import SERVICE
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2 as pb
 
 
 def raw(server, name, request):

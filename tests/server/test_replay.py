@@ -22,7 +22,7 @@ from turnback.server.office import Office
 from turnback.server.operations import Call, Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import control_calls_pb2, recovery_calls_pb2, scenario_calls_pb2
 from turnback.v1.control_pb2 import Control
 
 # With no worker, each solve ends at once on its repair.
@@ -49,8 +49,8 @@ class Morning:
         return self.office.desk(self.id).journal.state
 
     def snapshot(self):
-        orders = self.operations.get_orders(pb.GetOrdersRequest(scenario_id=self.id), Call())
-        status = self.operations.get_status(pb.GetStatusRequest(scenario_id=self.id), Call())
+        orders = self.operations.get_orders(control_calls_pb2.GetOrdersRequest(scenario_id=self.id), Call())
+        status = self.operations.get_status(control_calls_pb2.GetStatusRequest(scenario_id=self.id), Call())
         state = self.state
         return (
             state.situation,
@@ -88,22 +88,26 @@ class Morning:
     def report(self):
         time = self.now - self.rng.choice([0, 0, 7]) * MINUTE
         event = event_message(railway.Event(f"e{self.rng.random()}", time, self.incident()))
-        request = pb.ReportEventsRequest(scenario_id=self.id, events=[event], options=BRIEF)
+        request = recovery_calls_pb2.ReportEventsRequest(scenario_id=self.id, events=[event], options=BRIEF)
         list(self.operations.report_events(request, Call()))
 
     def accept(self):
-        request = pb.AcceptProposalRequest(scenario_id=self.id, number=self.state.latest.number)
+        request = control_calls_pb2.AcceptProposalRequest(
+            scenario_id=self.id, number=self.state.latest.number
+        )
         self.operations.accept_proposal(request, Call())
 
     def reject(self):
-        request = pb.RejectProposalRequest(scenario_id=self.id, number=self.state.latest.number)
+        request = control_calls_pb2.RejectProposalRequest(
+            scenario_id=self.id, number=self.state.latest.number
+        )
         self.operations.reject_proposal(request, Call())
 
     def edit(self):
         """The optimiser plays the dispatcher, so that holds and empty runs come into force."""
         state = self.state
         plan = recover(state.after(self.office.clock.tick(state)), SolveOptions(budget=0.1, threads=1)).plan
-        request = pb.EditPlanRequest(
+        request = control_calls_pb2.EditPlanRequest(
             scenario_id=self.id, plan=plan_message(plan), base_number=state.in_force.number
         )
         self.operations.edit_plan(request, Call())
@@ -118,13 +122,15 @@ class Morning:
 def test_a_restart_changes_nothing(seed, tmp_path, caplog):
     day = Morning(seed, tmp_path / "test.db")
     with day.serving():
-        request = pb.LoadScenarioRequest(scenario=scenario_message(day.scenario), control=day.control())
+        request = scenario_calls_pb2.LoadScenarioRequest(
+            scenario=scenario_message(day.scenario), control=day.control()
+        )
         day.operations.load_scenario(request, Call())
         for _ in range(14):
             day.step()
         # An acceptance that is refused starts a solve, which this lets end.
         while day.office.desk(day.id).journal.waiting:
-            day.operations.get_orders(pb.GetOrdersRequest(scenario_id=day.id), Call())
+            day.operations.get_orders(control_calls_pb2.GetOrdersRequest(scenario_id=day.id), Call())
         before = day.snapshot()
         assert day.state.latest.number > 2
     with day.serving():

@@ -20,7 +20,7 @@ from turnback.server.office import Office
 from turnback.server.operations import Call, Operations
 from turnback.server.pool import WorkerPool
 from turnback.server.store import Store
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import recovery_calls_pb2, scenario_calls_pb2
 
 
 @contextmanager
@@ -34,13 +34,15 @@ def opened(path):
 
 def report(office, events, budget=0.001):
     options = options_message(SolveOptions(budget))
-    request = pb.ReportEventsRequest(scenario_id="tiny", events=map(event_message, events), options=options)
+    request = recovery_calls_pb2.ReportEventsRequest(
+        scenario_id="tiny", events=map(event_message, events), options=options
+    )
     responses = Operations(office).report_events(request, Call())
     return (response.revision for response in responses if response.HasField("revision"))
 
 
 def load(office, scenario):
-    request = pb.LoadScenarioRequest(scenario=scenario_message(scenario), replace=True)
+    request = scenario_calls_pb2.LoadScenarioRequest(scenario=scenario_message(scenario), replace=True)
     return Operations(office).load_scenario(request, Call()).revision
 
 

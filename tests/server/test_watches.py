@@ -17,8 +17,8 @@ from turnback.formats.wire import Address
 from turnback.railway import DemandChanged
 from turnback.recovery.options import SolveOptions
 from turnback.server.feed import Feed
+from turnback.v1.recovery_calls_pb2 import WatchRevisionsRequest
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.service_pb2 import WatchRevisionsRequest
 from turnback.v1.service_pb2_grpc import RecoveryServiceStub
 
 MEGABYTE = 1_000_000

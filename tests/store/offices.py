@@ -3,6 +3,8 @@
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
 
+from google.protobuf.message_factory import GetMessageClass
+
 from tests.serving import eventually
 from tests.tiny import tiny
 from turnback.formats.events import event_message
@@ -11,12 +13,12 @@ from turnback.formats.scenarios import scenario_message
 from turnback.recovery.options import SolveOptions
 from turnback.server.clock import Clock
 from turnback.server.errors import Unavailable
+from turnback.server.gate import SERVICE
 from turnback.server.metrics import Metrics
 from turnback.server.operations import Call
 from turnback.server.pool import WorkerPool
 from turnback.server.server import open_office
 from turnback.server.store import Store
-from turnback.v1 import service_pb2 as pb
 
 
 class Counter:
@@ -30,7 +32,8 @@ class Counter:
         return self.office.state(self.id)
 
     def ask(self, operation, caller="", **fields):
-        request = getattr(pb, f"{operation.title().replace('_', '')}Request")(**fields)
+        method = SERVICE.methods_by_name[operation.title().replace("_", "")]
+        request = GetMessageClass(method.input_type)(**fields)
         if hasattr(request, "scenario_id"):
             request.scenario_id = request.scenario_id or self.id
         return getattr(self.operations, operation)(request, Call(caller))

@@ -16,7 +16,7 @@ from turnback.railway import UnitRestored
 from turnback.server.errors import StoreError
 from turnback.server.store import Store, upgrading
 from turnback.server.store.schema import SCHEMA
-from turnback.v1.service_pb2 import ExportScenarioResponse
+from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse
 
 LATER_FORMAT = """
 import sqlalchemy as sql

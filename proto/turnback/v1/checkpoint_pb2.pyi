@@ -8,7 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from turnback.v1 import plan_pb2 as _plan_pb2
-from turnback.v1 import scenario_pb2 as _scenario_pb2
+from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -129,7 +129,7 @@ class Checkpoint(_message.Message):
         empty: _builtins.bool
         """That trip is a path for an empty run."""
         @_builtins.property
-        def trip(self) -> _scenario_pb2.Trip:
+        def trip(self) -> _timetable_pb2.Trip:
             """The part as it last ran. Absent: it still runs."""
 
         @_builtins.property
@@ -140,7 +140,7 @@ class Checkpoint(_message.Message):
             self,
             *,
             id: _builtins.str = ...,
-            trip: _scenario_pb2.Trip | None = ...,
+            trip: _timetable_pb2.Trip | None = ...,
             seconds: _abc.Iterable[_builtins.float] | None = ...,
             empty: _builtins.bool = ...,
         ) -> None: ...

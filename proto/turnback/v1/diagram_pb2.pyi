@@ -10,8 +10,9 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
-from turnback.v1 import scenario_pb2 as _scenario_pb2
+from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -273,7 +274,7 @@ class DiagramUnit(_message.Message):
     """It may not be the front unit."""
     not_alone: _builtins.bool
     """It may not run alone."""
-    facing: _scenario_pb2.Facing.ValueType
+    facing: _hauling_pb2.Facing.ValueType
     """Which way it points now, or when the trip that it is on ends."""
     @_builtins.property
     def failed_at(self) -> _timestamp_pb2.Timestamp:
@@ -300,7 +301,7 @@ class DiagramUnit(_message.Message):
         not_leading: _builtins.bool = ...,
         not_alone: _builtins.bool = ...,
         class_seats: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
-        facing: _scenario_pb2.Facing.ValueType = ...,
+        facing: _hauling_pb2.Facing.ValueType = ...,
         inspections: _abc.Iterable[Global___DiagramInspection] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at"]  # noqa: Y015
@@ -400,7 +401,7 @@ class DiagramTrip(_message.Message):
     """The trip as which its train goes on. Empty: the train ends here."""
     reverses: _builtins.bool
     """The train leaves on that trip the way it came."""
-    open_end: _scenario_pb2.OpenEnd.ValueType
+    open_end: _timetable_pb2.OpenEnd.ValueType
     """Where units can be uncoupled and coupled before that trip."""
     demand: _builtins.int
     """The seats wanted in the standard class."""
@@ -467,7 +468,7 @@ class DiagramTrip(_message.Message):
         cut_from_trip_id: _builtins.str = ...,
         next_trip_id: _builtins.str = ...,
         reverses: _builtins.bool = ...,
-        open_end: _scenario_pb2.OpenEnd.ValueType = ...,
+        open_end: _timetable_pb2.OpenEnd.ValueType = ...,
         demand: _builtins.int = ...,
         seats: _builtins.int = ...,
         max_units: _builtins.int = ...,
@@ -502,16 +503,16 @@ class DiagramConsist(_message.Message):
     CLASSES_FIELD_NUMBER: _builtins.int
     SEATS_SHORT_FIELD_NUMBER: _builtins.int
     SEATS_SUBSTITUTED_FIELD_NUMBER: _builtins.int
-    facing: _scenario_pb2.Facing.ValueType
+    facing: _hauling_pb2.Facing.ValueType
     """Which way its cars point as it leaves."""
-    arrival_facing: _scenario_pb2.Facing.ValueType
+    arrival_facing: _hauling_pb2.Facing.ValueType
     """And as it arrives."""
     seats_short: _builtins.int
     """The passengers who find no seat in any class that is open to them."""
     seats_substituted: _builtins.int
     """The passengers who sit in another class than their own, those of granted cars included."""
     @_builtins.property
-    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Locomotive]:
         """None: it is a multiple unit."""
 
     @_builtins.property
@@ -525,9 +526,9 @@ class DiagramConsist(_message.Message):
     def __init__(
         self,
         *,
-        locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
-        facing: _scenario_pb2.Facing.ValueType = ...,
-        arrival_facing: _scenario_pb2.Facing.ValueType = ...,
+        locomotives: _abc.Iterable[_hauling_pb2.Locomotive] | None = ...,
+        facing: _hauling_pb2.Facing.ValueType = ...,
+        arrival_facing: _hauling_pb2.Facing.ValueType = ...,
         turned_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         classes: _abc.Iterable[Global___DiagramClass] | None = ...,
         seats_short: _builtins.int = ...,

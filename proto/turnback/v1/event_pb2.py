@@ -24,64 +24,66 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import hauling_pb2 as turnback_dot_v1_dot_hauling__pb2
 from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
+from turnback.v1 import timetable_pb2 as turnback_dot_v1_dot_timetable__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17turnback/v1/event.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1aturnback/v1/scenario.proto\"0\n\nEventBatch\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.turnback.v1.Event\"\xa4\n\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0ctrip_delayed\x18\n \x01(\x0b\x32\x18.turnback.v1.TripDelayedH\x00\x12\x34\n\x0etrip_cancelled\x18\x0b \x01(\x0b\x32\x1a.turnback.v1.TripCancelledH\x00\x12\x32\n\rtrip_relinked\x18\x0c \x01(\x0b\x32\x19.turnback.v1.TripRelinkedH\x00\x12.\n\x0bunit_failed\x18\r \x01(\x0b\x32\x17.turnback.v1.UnitFailedH\x00\x12\x34\n\x0e\x64\x65mand_changed\x18\x0e \x01(\x0b\x32\x1a.turnback.v1.DemandChangedH\x00\x12,\n\ntrip_added\x18\x0f \x01(\x0b\x32\x16.turnback.v1.TripAddedH\x00\x12\x34\n\x0etrip_shortened\x18\x10 \x01(\x0b\x32\x1a.turnback.v1.TripShortenedH\x00\x12\x36\n\x0fsection_blocked\x18\x11 \x01(\x0b\x32\x1b.turnback.v1.SectionBlockedH\x00\x12\x32\n\runit_restored\x18\x12 \x01(\x0b\x32\x19.turnback.v1.UnitRestoredH\x00\x12:\n\x11\x61ssignment_locked\x18\x13 \x01(\x0b\x32\x1d.turnback.v1.AssignmentLockedH\x00\x12>\n\x13\x61ssignment_unlocked\x18\x14 \x01(\x0b\x32\x1f.turnback.v1.AssignmentUnlockedH\x00\x12\x36\n\x0ftrip_reinstated\x18\x15 \x01(\x0b\x32\x1b.turnback.v1.TripReinstatedH\x00\x12,\n\nunit_added\x18\x16 \x01(\x0b\x32\x16.turnback.v1.UnitAddedH\x00\x12\x34\n\x0estorage_closed\x18\x17 \x01(\x0b\x32\x1a.turnback.v1.StorageClosedH\x00\x12\x36\n\x0fshunting_closed\x18\x18 \x01(\x0b\x32\x1b.turnback.v1.ShuntingClosedH\x00\x12\x32\n\runit_stranded\x18\x19 \x01(\x0b\x32\x19.turnback.v1.UnitStrandedH\x00\x12\x36\n\x0funit_restricted\x18\x1a \x01(\x0b\x32\x1b.turnback.v1.UnitRestrictedH\x00\x12\x34\n\x0etrip_corrected\x18\x1b \x01(\x0b\x32\x1a.turnback.v1.TripCorrectedH\x00\x12\x30\n\x0cunit_located\x18\x1c \x01(\x0b\x32\x18.turnback.v1.UnitLocatedH\x00\x12=\n\x13unit_limits_changed\x18\x1d \x01(\x0b\x32\x1e.turnback.v1.UnitLimitsChangedH\x00\x12.\n\x0btime_passed\x18\x1e \x01(\x0b\x32\x17.turnback.v1.TimePassedH\x00\x12\x34\n\x0e\x63\x61rs_requested\x18\x1f \x01(\x0b\x32\x1a.turnback.v1.CarsRequestedH\x00\x12>\n\x13locomotives_changed\x18  \x01(\x0b\x32\x1f.turnback.v1.LocomotivesChangedH\x00\x42\n\n\x08incident\"\x84\x01\n\x0bTripDelayed\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x32\n\x0f\x64\x65parture_delay\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rarrival_delay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\" \n\rTripCancelled\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"G\n\x0cTripRelinked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x14\n\x0cnext_trip_id\x18\x02 \x01(\t\x12\x10\n\x08reverses\x18\x03 \x01(\x08\",\n\tTripAdded\x12\x1f\n\x04trip\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Trip\"K\n\rTripShortened\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\"\x1d\n\nUnitFailed\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"D\n\rDemandChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\x05\x12\x12\n\nseat_class\x18\x03 \x01(\t\"v\n\rCarsRequested\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08revenues\x18\x02 \x03(\x01\x12\x12\n\nseat_class\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x12\n\x05seats\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_seats\"S\n\x12LocomotivesChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12,\n\x0blocomotives\x18\x02 \x03(\x0b\x32\x17.turnback.v1.Locomotive\"\x94\x01\n\x0eSectionBlocked\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x1f\n\x0cUnitRestored\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"5\n\x10\x41ssignmentLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"%\n\x12\x41ssignmentUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"!\n\x0eTripReinstated\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"W\n\tUnitAdded\x12\x1f\n\x04unit\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Unit\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x93\x01\n\rStorageClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12remaining_length_m\x18\x04 \x01(\x01\"x\n\x0eShuntingClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"3\n\x0cUnitStranded\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"I\n\x0eUnitRestricted\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x13\n\x0bnot_leading\x18\x02 \x01(\x08\x12\x11\n\tnot_alone\x18\x03 \x01(\x08\"2\n\rTripCorrected\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"\x82\x01\n\x0bUnitLocated\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x66\x61\x63ing\x18\x04 \x01(\x0e\x32\x13.turnback.v1.Facing\"v\n\x11UnitLimitsChanged\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x14\n\x07km_left\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12.\n\ntime_limit\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\n\n\x08_km_left\"\x0c\n\nTimePassedb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17turnback/v1/event.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19turnback/v1/hauling.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x1bturnback/v1/timetable.proto\"0\n\nEventBatch\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.turnback.v1.Event\"\xa4\n\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0ctrip_delayed\x18\n \x01(\x0b\x32\x18.turnback.v1.TripDelayedH\x00\x12\x34\n\x0etrip_cancelled\x18\x0b \x01(\x0b\x32\x1a.turnback.v1.TripCancelledH\x00\x12\x32\n\rtrip_relinked\x18\x0c \x01(\x0b\x32\x19.turnback.v1.TripRelinkedH\x00\x12.\n\x0bunit_failed\x18\r \x01(\x0b\x32\x17.turnback.v1.UnitFailedH\x00\x12\x34\n\x0e\x64\x65mand_changed\x18\x0e \x01(\x0b\x32\x1a.turnback.v1.DemandChangedH\x00\x12,\n\ntrip_added\x18\x0f \x01(\x0b\x32\x16.turnback.v1.TripAddedH\x00\x12\x34\n\x0etrip_shortened\x18\x10 \x01(\x0b\x32\x1a.turnback.v1.TripShortenedH\x00\x12\x36\n\x0fsection_blocked\x18\x11 \x01(\x0b\x32\x1b.turnback.v1.SectionBlockedH\x00\x12\x32\n\runit_restored\x18\x12 \x01(\x0b\x32\x19.turnback.v1.UnitRestoredH\x00\x12:\n\x11\x61ssignment_locked\x18\x13 \x01(\x0b\x32\x1d.turnback.v1.AssignmentLockedH\x00\x12>\n\x13\x61ssignment_unlocked\x18\x14 \x01(\x0b\x32\x1f.turnback.v1.AssignmentUnlockedH\x00\x12\x36\n\x0ftrip_reinstated\x18\x15 \x01(\x0b\x32\x1b.turnback.v1.TripReinstatedH\x00\x12,\n\nunit_added\x18\x16 \x01(\x0b\x32\x16.turnback.v1.UnitAddedH\x00\x12\x34\n\x0estorage_closed\x18\x17 \x01(\x0b\x32\x1a.turnback.v1.StorageClosedH\x00\x12\x36\n\x0fshunting_closed\x18\x18 \x01(\x0b\x32\x1b.turnback.v1.ShuntingClosedH\x00\x12\x32\n\runit_stranded\x18\x19 \x01(\x0b\x32\x19.turnback.v1.UnitStrandedH\x00\x12\x36\n\x0funit_restricted\x18\x1a \x01(\x0b\x32\x1b.turnback.v1.UnitRestrictedH\x00\x12\x34\n\x0etrip_corrected\x18\x1b \x01(\x0b\x32\x1a.turnback.v1.TripCorrectedH\x00\x12\x30\n\x0cunit_located\x18\x1c \x01(\x0b\x32\x18.turnback.v1.UnitLocatedH\x00\x12=\n\x13unit_limits_changed\x18\x1d \x01(\x0b\x32\x1e.turnback.v1.UnitLimitsChangedH\x00\x12.\n\x0btime_passed\x18\x1e \x01(\x0b\x32\x17.turnback.v1.TimePassedH\x00\x12\x34\n\x0e\x63\x61rs_requested\x18\x1f \x01(\x0b\x32\x1a.turnback.v1.CarsRequestedH\x00\x12>\n\x13locomotives_changed\x18  \x01(\x0b\x32\x1f.turnback.v1.LocomotivesChangedH\x00\x42\n\n\x08incident\"\x84\x01\n\x0bTripDelayed\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x32\n\x0f\x64\x65parture_delay\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rarrival_delay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\" \n\rTripCancelled\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"G\n\x0cTripRelinked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x14\n\x0cnext_trip_id\x18\x02 \x01(\t\x12\x10\n\x08reverses\x18\x03 \x01(\x08\",\n\tTripAdded\x12\x1f\n\x04trip\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Trip\"K\n\rTripShortened\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\"\x1d\n\nUnitFailed\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"D\n\rDemandChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\x05\x12\x12\n\nseat_class\x18\x03 \x01(\t\"v\n\rCarsRequested\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08revenues\x18\x02 \x03(\x01\x12\x12\n\nseat_class\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x12\n\x05seats\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_seats\"S\n\x12LocomotivesChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12,\n\x0blocomotives\x18\x02 \x03(\x0b\x32\x17.turnback.v1.Locomotive\"\x94\x01\n\x0eSectionBlocked\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x1f\n\x0cUnitRestored\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"5\n\x10\x41ssignmentLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"%\n\x12\x41ssignmentUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"!\n\x0eTripReinstated\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"W\n\tUnitAdded\x12\x1f\n\x04unit\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Unit\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x93\x01\n\rStorageClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12remaining_length_m\x18\x04 \x01(\x01\"x\n\x0eShuntingClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"3\n\x0cUnitStranded\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"I\n\x0eUnitRestricted\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x13\n\x0bnot_leading\x18\x02 \x01(\x08\x12\x11\n\tnot_alone\x18\x03 \x01(\x08\"2\n\rTripCorrected\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"\x82\x01\n\x0bUnitLocated\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x66\x61\x63ing\x18\x04 \x01(\x0e\x32\x13.turnback.v1.Facing\"v\n\x11UnitLimitsChanged\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x14\n\x07km_left\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12.\n\ntime_limit\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\n\n\x08_km_left\"\x0c\n\nTimePassedb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.event_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_EVENTBATCH']._serialized_start=133
-  _globals['_EVENTBATCH']._serialized_end=181
-  _globals['_EVENT']._serialized_start=184
-  _globals['_EVENT']._serialized_end=1500
-  _globals['_TRIPDELAYED']._serialized_start=1503
-  _globals['_TRIPDELAYED']._serialized_end=1635
-  _globals['_TRIPCANCELLED']._serialized_start=1637
-  _globals['_TRIPCANCELLED']._serialized_end=1669
-  _globals['_TRIPRELINKED']._serialized_start=1671
-  _globals['_TRIPRELINKED']._serialized_end=1742
-  _globals['_TRIPADDED']._serialized_start=1744
-  _globals['_TRIPADDED']._serialized_end=1788
-  _globals['_TRIPSHORTENED']._serialized_start=1790
-  _globals['_TRIPSHORTENED']._serialized_end=1865
-  _globals['_UNITFAILED']._serialized_start=1867
-  _globals['_UNITFAILED']._serialized_end=1896
-  _globals['_DEMANDCHANGED']._serialized_start=1898
-  _globals['_DEMANDCHANGED']._serialized_end=1966
-  _globals['_CARSREQUESTED']._serialized_start=1968
-  _globals['_CARSREQUESTED']._serialized_end=2086
-  _globals['_LOCOMOTIVESCHANGED']._serialized_start=2088
-  _globals['_LOCOMOTIVESCHANGED']._serialized_end=2171
-  _globals['_SECTIONBLOCKED']._serialized_start=2174
-  _globals['_SECTIONBLOCKED']._serialized_end=2322
-  _globals['_UNITRESTORED']._serialized_start=2324
-  _globals['_UNITRESTORED']._serialized_end=2355
-  _globals['_ASSIGNMENTLOCKED']._serialized_start=2357
-  _globals['_ASSIGNMENTLOCKED']._serialized_end=2410
-  _globals['_ASSIGNMENTUNLOCKED']._serialized_start=2412
-  _globals['_ASSIGNMENTUNLOCKED']._serialized_end=2449
-  _globals['_TRIPREINSTATED']._serialized_start=2451
-  _globals['_TRIPREINSTATED']._serialized_end=2484
-  _globals['_UNITADDED']._serialized_start=2486
-  _globals['_UNITADDED']._serialized_end=2573
-  _globals['_STORAGECLOSED']._serialized_start=2576
-  _globals['_STORAGECLOSED']._serialized_end=2723
-  _globals['_SHUNTINGCLOSED']._serialized_start=2725
-  _globals['_SHUNTINGCLOSED']._serialized_end=2845
-  _globals['_UNITSTRANDED']._serialized_start=2847
-  _globals['_UNITSTRANDED']._serialized_end=2898
-  _globals['_UNITRESTRICTED']._serialized_start=2900
-  _globals['_UNITRESTRICTED']._serialized_end=2973
-  _globals['_TRIPCORRECTED']._serialized_start=2975
-  _globals['_TRIPCORRECTED']._serialized_end=3025
-  _globals['_UNITLOCATED']._serialized_start=3028
-  _globals['_UNITLOCATED']._serialized_end=3158
-  _globals['_UNITLIMITSCHANGED']._serialized_start=3160
-  _globals['_UNITLIMITSCHANGED']._serialized_end=3278
-  _globals['_TIMEPASSED']._serialized_start=3280
-  _globals['_TIMEPASSED']._serialized_end=3292
+  _globals['_EVENTBATCH']._serialized_start=189
+  _globals['_EVENTBATCH']._serialized_end=237
+  _globals['_EVENT']._serialized_start=240
+  _globals['_EVENT']._serialized_end=1556
+  _globals['_TRIPDELAYED']._serialized_start=1559
+  _globals['_TRIPDELAYED']._serialized_end=1691
+  _globals['_TRIPCANCELLED']._serialized_start=1693
+  _globals['_TRIPCANCELLED']._serialized_end=1725
+  _globals['_TRIPRELINKED']._serialized_start=1727
+  _globals['_TRIPRELINKED']._serialized_end=1798
+  _globals['_TRIPADDED']._serialized_start=1800
+  _globals['_TRIPADDED']._serialized_end=1844
+  _globals['_TRIPSHORTENED']._serialized_start=1846
+  _globals['_TRIPSHORTENED']._serialized_end=1921
+  _globals['_UNITFAILED']._serialized_start=1923
+  _globals['_UNITFAILED']._serialized_end=1952
+  _globals['_DEMANDCHANGED']._serialized_start=1954
+  _globals['_DEMANDCHANGED']._serialized_end=2022
+  _globals['_CARSREQUESTED']._serialized_start=2024
+  _globals['_CARSREQUESTED']._serialized_end=2142
+  _globals['_LOCOMOTIVESCHANGED']._serialized_start=2144
+  _globals['_LOCOMOTIVESCHANGED']._serialized_end=2227
+  _globals['_SECTIONBLOCKED']._serialized_start=2230
+  _globals['_SECTIONBLOCKED']._serialized_end=2378
+  _globals['_UNITRESTORED']._serialized_start=2380
+  _globals['_UNITRESTORED']._serialized_end=2411
+  _globals['_ASSIGNMENTLOCKED']._serialized_start=2413
+  _globals['_ASSIGNMENTLOCKED']._serialized_end=2466
+  _globals['_ASSIGNMENTUNLOCKED']._serialized_start=2468
+  _globals['_ASSIGNMENTUNLOCKED']._serialized_end=2505
+  _globals['_TRIPREINSTATED']._serialized_start=2507
+  _globals['_TRIPREINSTATED']._serialized_end=2540
+  _globals['_UNITADDED']._serialized_start=2542
+  _globals['_UNITADDED']._serialized_end=2629
+  _globals['_STORAGECLOSED']._serialized_start=2632
+  _globals['_STORAGECLOSED']._serialized_end=2779
+  _globals['_SHUNTINGCLOSED']._serialized_start=2781
+  _globals['_SHUNTINGCLOSED']._serialized_end=2901
+  _globals['_UNITSTRANDED']._serialized_start=2903
+  _globals['_UNITSTRANDED']._serialized_end=2954
+  _globals['_UNITRESTRICTED']._serialized_start=2956
+  _globals['_UNITRESTRICTED']._serialized_end=3029
+  _globals['_TRIPCORRECTED']._serialized_start=3031
+  _globals['_TRIPCORRECTED']._serialized_end=3081
+  _globals['_UNITLOCATED']._serialized_start=3084
+  _globals['_UNITLOCATED']._serialized_end=3214
+  _globals['_UNITLIMITSCHANGED']._serialized_start=3216
+  _globals['_UNITLIMITSCHANGED']._serialized_end=3334
+  _globals['_TIMEPASSED']._serialized_start=3336
+  _globals['_TIMEPASSED']._serialized_end=3348
 # @@protoc_insertion_point(module_scope)

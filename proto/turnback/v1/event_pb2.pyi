@@ -9,7 +9,9 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import scenario_pb2 as _scenario_pb2
+from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -318,13 +320,13 @@ class TripAdded(_message.Message):
 
     TRIP_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def trip(self) -> _scenario_pb2.Trip:
+    def trip(self) -> _timetable_pb2.Trip:
         """The trip, between stations of the scenario. Required."""
 
     def __init__(
         self,
         *,
-        trip: _scenario_pb2.Trip | None = ...,
+        trip: _timetable_pb2.Trip | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -474,14 +476,14 @@ class LocomotivesChanged(_message.Message):
     trip_id: _builtins.str
     """The trip. Required."""
     @_builtins.property
-    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Locomotive]:
+    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Locomotive]:
         """All that it now has. Required."""
 
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
-        locomotives: _abc.Iterable[_scenario_pb2.Locomotive] | None = ...,
+        locomotives: _abc.Iterable[_hauling_pb2.Locomotive] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -840,7 +842,7 @@ class UnitLocated(_message.Message):
     """The unit. Required."""
     station_id: _builtins.str
     """The station. Required."""
-    facing: _scenario_pb2.Facing.ValueType
+    facing: _hauling_pb2.Facing.ValueType
     """Which way a car points. One that was thought to point otherwise is out of its train. Absent: as
     before if the station is the expected one, and else not known.
     """
@@ -854,7 +856,7 @@ class UnitLocated(_message.Message):
         unit_id: _builtins.str = ...,
         station_id: _builtins.str = ...,
         ready: _timestamp_pb2.Timestamp | None = ...,
-        facing: _scenario_pb2.Facing.ValueType = ...,
+        facing: _hauling_pb2.Facing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

@@ -9,8 +9,9 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
-from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
+from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -21,58 +22,6 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
-
-class _OpenEnd:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _OpenEndEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_OpenEnd.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    OPEN_END_UNSPECIFIED: _OpenEnd.ValueType  # 0
-    """As `OPEN_END_REAR`."""
-    OPEN_END_REAR: _OpenEnd.ValueType  # 1
-    """Units leave and join at the rear."""
-    OPEN_END_FRONT: _OpenEnd.ValueType  # 2
-    """Units leave and join at the front."""
-    OPEN_END_NONE: _OpenEnd.ValueType  # 3
-    """The whole train stays as it is, or none of it stays."""
-
-class OpenEnd(_OpenEnd, metaclass=_OpenEndEnumTypeWrapper):
-    """An end of an arriving train."""
-
-OPEN_END_UNSPECIFIED: OpenEnd.ValueType  # 0
-"""As `OPEN_END_REAR`."""
-OPEN_END_REAR: OpenEnd.ValueType  # 1
-"""Units leave and join at the rear."""
-OPEN_END_FRONT: OpenEnd.ValueType  # 2
-"""Units leave and join at the front."""
-OPEN_END_NONE: OpenEnd.ValueType  # 3
-"""The whole train stays as it is, or none of it stays."""
-Global___OpenEnd: _TypeAlias = OpenEnd  # noqa: Y015
-
-class _Facing:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _FacingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Facing.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    FACING_UNSPECIFIED: _Facing.ValueType  # 0
-    """Not known, or of no account."""
-    FACING_UP: _Facing.ValueType  # 1
-    """The one direction."""
-    FACING_DOWN: _Facing.ValueType  # 2
-    """The other."""
-
-class Facing(_Facing, metaclass=_FacingEnumTypeWrapper):
-    """Which way a car points. Each station names its own two directions."""
-
-FACING_UNSPECIFIED: Facing.ValueType  # 0
-"""Not known, or of no account."""
-FACING_UP: Facing.ValueType  # 1
-"""The one direction."""
-FACING_DOWN: Facing.ValueType  # 2
-"""The other."""
-Global___Facing: _TypeAlias = Facing  # noqa: Y015
 
 @_typing.final
 class Scenario(_message.Message):
@@ -113,7 +62,7 @@ class Scenario(_message.Message):
         """The fleet, spares included."""
 
     @_builtins.property
-    def trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___Trip]:
+    def trips(self) -> _containers.RepeatedCompositeFieldContainer[_timetable_pb2.Trip]:
         """The timetable."""
 
     @_builtins.property
@@ -121,19 +70,19 @@ class Scenario(_message.Message):
         """The plan before any event. It must keep the rules. Absent: every trip is uncovered."""
 
     @_builtins.property
-    def empty_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptyRoute]:
+    def empty_routes(self) -> _containers.RepeatedCompositeFieldContainer[_timetable_pb2.EmptyRoute]:
         """Where units may run without passengers. Absent: nowhere."""
 
     @_builtins.property
-    def portions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Portion]:
+    def portions(self) -> _containers.RepeatedCompositeFieldContainer[_timetable_pb2.Portion]:
         """The planned splits and joins. Absent: a unit that leaves its train goes through storage."""
 
     @_builtins.property
-    def availability(self) -> _containers.RepeatedCompositeFieldContainer[Global___Availability]:
+    def availability(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Availability]:
         """Times at which only so many units may be away from the bases."""
 
     @_builtins.property
-    def end_conditions(self) -> _containers.RepeatedCompositeFieldContainer[Global___EndCondition]:
+    def end_conditions(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.EndCondition]:
         """Units that must be ready for the time after the timetable."""
 
     def __init__(
@@ -145,12 +94,12 @@ class Scenario(_message.Message):
         stations: _abc.Iterable[Global___Station] | None = ...,
         unit_types: _abc.Iterable[Global___UnitType] | None = ...,
         units: _abc.Iterable[Global___Unit] | None = ...,
-        trips: _abc.Iterable[Global___Trip] | None = ...,
+        trips: _abc.Iterable[_timetable_pb2.Trip] | None = ...,
         plan: _plan_pb2.Plan | None = ...,
-        empty_routes: _abc.Iterable[Global___EmptyRoute] | None = ...,
-        portions: _abc.Iterable[Global___Portion] | None = ...,
-        availability: _abc.Iterable[Global___Availability] | None = ...,
-        end_conditions: _abc.Iterable[Global___EndCondition] | None = ...,
+        empty_routes: _abc.Iterable[_timetable_pb2.EmptyRoute] | None = ...,
+        portions: _abc.Iterable[_timetable_pb2.Portion] | None = ...,
+        availability: _abc.Iterable[_hauling_pb2.Availability] | None = ...,
+        end_conditions: _abc.Iterable[_hauling_pb2.EndCondition] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -189,7 +138,7 @@ class Policy(_message.Message):
         """The longest that a plan may hold a departure for a unit that is nearly there. Absent: 0 s, so never."""
 
     @_builtins.property
-    def substitutions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Substitution]:
+    def substitutions(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Substitution]:
         """Which passengers may sit in another class."""
 
     @_builtins.property
@@ -203,7 +152,7 @@ class Policy(_message.Message):
         max_hold: _duration_pb2.Duration | None = ...,
         notice: _duration_pb2.Duration | None = ...,
         max_hold_for_unit: _duration_pb2.Duration | None = ...,
-        substitutions: _abc.Iterable[Global___Substitution] | None = ...,
+        substitutions: _abc.Iterable[_hauling_pb2.Substitution] | None = ...,
         priority_factors: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
@@ -407,11 +356,11 @@ class Station(_message.Message):
         """What a stored car needs beyond `transfer_time` to be turned. Absent: no car can be turned here."""
 
     @_builtins.property
-    def shifts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shift]:
+    def shifts(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Shift]:
         """Only trains that leave during a shift are shunted. Absent: there are shunters at all hours."""
 
     @_builtins.property
-    def inspection_hours(self) -> _containers.RepeatedCompositeFieldContainer[Global___InspectionHours]:
+    def inspection_hours(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.InspectionHours]:
         """When standing units are inspected, which renews their limits. With any, the station is a base."""
 
     def __init__(
@@ -430,8 +379,8 @@ class Station(_message.Message):
         body_switch_time: _duration_pb2.Duration | None = ...,
         car_turn_time: _duration_pb2.Duration | None = ...,
         coupling_cost: _builtins.float | None = ...,
-        shifts: _abc.Iterable[Global___Shift] | None = ...,
-        inspection_hours: _abc.Iterable[Global___InspectionHours] | None = ...,
+        shifts: _abc.Iterable[_hauling_pb2.Shift] | None = ...,
+        inspection_hours: _abc.Iterable[_hauling_pb2.InspectionHours] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -575,7 +524,7 @@ class Unit(_message.Message):
     """The km it may run from the scenario's start, until its maintenance. Absent: no limit."""
     end_station_id: _builtins.str
     """Where it should end the day. Absent: anywhere."""
-    facing: Global___Facing.ValueType
+    facing: _hauling_pb2.Facing.ValueType
     """Which way it points where it starts. Absent: it can join any train."""
     @_builtins.property
     def time_limit(self) -> _timestamp_pb2.Timestamp:
@@ -595,7 +544,7 @@ class Unit(_message.Message):
         end_station_id: _builtins.str = ...,
         time_limit: _timestamp_pb2.Timestamp | None = ...,
         maintenance: Global___Maintenance | None = ...,
-        facing: Global___Facing.ValueType = ...,
+        facing: _hauling_pb2.Facing.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "km_limit", b"km_limit", "maintenance", b"maintenance", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -642,548 +591,3 @@ class Maintenance(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Maintenance: _TypeAlias = Maintenance  # noqa: Y015
-
-@_typing.final
-class Trip(_message.Message):
-    """One run between two stations. Trips chained by `next_trip_id` are a train."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    @_typing.final
-    class ClassDemandEntry(_message.Message):
-        DESCRIPTOR: _descriptor.Descriptor
-
-        KEY_FIELD_NUMBER: _builtins.int
-        VALUE_FIELD_NUMBER: _builtins.int
-        key: _builtins.str
-        value: _builtins.int
-        def __init__(
-            self,
-            *,
-            key: _builtins.str = ...,
-            value: _builtins.int = ...,
-        ) -> None: ...
-        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
-        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-        def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-    ID_FIELD_NUMBER: _builtins.int
-    LINE_FIELD_NUMBER: _builtins.int
-    ORIGIN_ID_FIELD_NUMBER: _builtins.int
-    DESTINATION_ID_FIELD_NUMBER: _builtins.int
-    DEPARTURE_FIELD_NUMBER: _builtins.int
-    ARRIVAL_FIELD_NUMBER: _builtins.int
-    DISTANCE_KM_FIELD_NUMBER: _builtins.int
-    DEMAND_FIELD_NUMBER: _builtins.int
-    MAX_UNITS_FIELD_NUMBER: _builtins.int
-    MAX_LENGTH_M_FIELD_NUMBER: _builtins.int
-    NEXT_TRIP_ID_FIELD_NUMBER: _builtins.int
-    REVERSES_FIELD_NUMBER: _builtins.int
-    OPEN_END_FIELD_NUMBER: _builtins.int
-    STOPS_FIELD_NUMBER: _builtins.int
-    GTFS_FIELD_NUMBER: _builtins.int
-    MIN_LENGTH_M_FIELD_NUMBER: _builtins.int
-    CLASS_DEMAND_FIELD_NUMBER: _builtins.int
-    LOCOMOTIVES_FIELD_NUMBER: _builtins.int
-    FACING_FIELD_NUMBER: _builtins.int
-    ARRIVAL_FACING_FIELD_NUMBER: _builtins.int
-    id: _builtins.str
-    """Unique among the trips. Required."""
-    line: _builtins.str
-    """The line's name, as shown to people."""
-    origin_id: _builtins.str
-    """The station it leaves. Required."""
-    destination_id: _builtins.str
-    """The station it ends at. Required."""
-    distance_km: _builtins.float
-    """Its length, in km."""
-    demand: _builtins.int
-    """The seats wanted."""
-    max_units: _builtins.int
-    """The most units it may have. Absent: 2."""
-    max_length_m: _builtins.float
-    """The most metres it may have. Absent: no limit."""
-    next_trip_id: _builtins.str
-    """The trip that the train runs next, from this one's destination. Absent: the train ends here."""
-    reverses: _builtins.bool
-    """The train leaves on its next trip the way it came, so its front unit becomes its rear one."""
-    open_end: Global___OpenEnd.ValueType
-    """Where units can be uncoupled and coupled before the next trip. Absent: at the rear."""
-    min_length_m: _builtins.float
-    """The fewest metres it may have, unless it is uncovered. Absent: 0."""
-    facing: Global___Facing.ValueType
-    """Which way its cars point as it leaves. Absent: either way."""
-    arrival_facing: Global___Facing.ValueType
-    """Which way they point as it arrives. Absent: as `facing`."""
-    @_builtins.property
-    def departure(self) -> _timestamp_pb2.Timestamp:
-        """The scheduled departure. Required."""
-
-    @_builtins.property
-    def arrival(self) -> _timestamp_pb2.Timestamp:
-        """The scheduled arrival, after the departure. Required."""
-
-    @_builtins.property
-    def stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stop]:
-        """Its calls between the origin and the destination, in order."""
-
-    @_builtins.property
-    def gtfs(self) -> Global___GtfsRef:
-        """What the operator's GTFS feed calls it. Absent: it did not come from a feed."""
-
-    @_builtins.property
-    def class_demand(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
-        """The seats wanted of each class but the standard one, which has `demand`."""
-
-    @_builtins.property
-    def locomotives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Locomotive]:
-        """What hauls it. With any, an absent `max_units` sets no limit of its own."""
-
-    def __init__(
-        self,
-        *,
-        id: _builtins.str = ...,
-        line: _builtins.str = ...,
-        origin_id: _builtins.str = ...,
-        destination_id: _builtins.str = ...,
-        departure: _timestamp_pb2.Timestamp | None = ...,
-        arrival: _timestamp_pb2.Timestamp | None = ...,
-        distance_km: _builtins.float = ...,
-        demand: _builtins.int = ...,
-        max_units: _builtins.int | None = ...,
-        max_length_m: _builtins.float | None = ...,
-        next_trip_id: _builtins.str = ...,
-        reverses: _builtins.bool = ...,
-        open_end: Global___OpenEnd.ValueType = ...,
-        stops: _abc.Iterable[Global___Stop] | None = ...,
-        gtfs: Global___GtfsRef | None = ...,
-        min_length_m: _builtins.float | None = ...,
-        class_demand: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
-        locomotives: _abc.Iterable[Global___Locomotive] | None = ...,
-        facing: Global___Facing.ValueType = ...,
-        arrival_facing: Global___Facing.ValueType = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
-    _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015
-    _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
-    _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
-    _WhichOneofReturnType__min_length_m: _TypeAlias = _typing.Literal["min_length_m"]  # noqa: Y015
-    _WhichOneofArgType__min_length_m: _TypeAlias = _typing.Literal["_min_length_m", b"_min_length_m"]  # noqa: Y015
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_length_m) -> _WhichOneofReturnType__max_length_m | None: ...
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
-    @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_length_m) -> _WhichOneofReturnType__min_length_m | None: ...
-
-Global___Trip: _TypeAlias = Trip  # noqa: Y015
-
-@_typing.final
-class EmptyRoute(_message.Message):
-    """One direction between two stations in which units may run empty. It has a path every `interval`,
-    and these are the trips `ID/1`, `ID/2` and so on. A path is run only if a plan gives it units.
-    """
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ID_FIELD_NUMBER: _builtins.int
-    ORIGIN_ID_FIELD_NUMBER: _builtins.int
-    DESTINATION_ID_FIELD_NUMBER: _builtins.int
-    DURATION_FIELD_NUMBER: _builtins.int
-    DISTANCE_KM_FIELD_NUMBER: _builtins.int
-    MAX_UNITS_FIELD_NUMBER: _builtins.int
-    LINE_FIELD_NUMBER: _builtins.int
-    INTERVAL_FIELD_NUMBER: _builtins.int
-    FIRST_DEPARTURE_FIELD_NUMBER: _builtins.int
-    LAST_DEPARTURE_FIELD_NUMBER: _builtins.int
-    id: _builtins.str
-    """Unique among the empty routes. Required."""
-    origin_id: _builtins.str
-    """The station it leaves. Required."""
-    destination_id: _builtins.str
-    """The station it ends at. Required."""
-    distance_km: _builtins.float
-    """Its length, in km."""
-    max_units: _builtins.int
-    """The most units in one run. Absent: 2."""
-    line: _builtins.str
-    """Keeps off the types whose `lines` lack it. Absent: every type may use the route."""
-    @_builtins.property
-    def duration(self) -> _duration_pb2.Duration:
-        """The running time, at least 1 s. Required."""
-
-    @_builtins.property
-    def interval(self) -> _duration_pb2.Duration:
-        """From one path to the next, at least 1 s. Absent: 900 s."""
-
-    @_builtins.property
-    def first_departure(self) -> _timestamp_pb2.Timestamp:
-        """The first path. Absent: the last one, at a multiple of `interval` since the Unix epoch, that
-        arrives half an hour before the timetable's first departure.
-        """
-
-    @_builtins.property
-    def last_departure(self) -> _timestamp_pb2.Timestamp:
-        """No path leaves after this. Absent: half an hour after the timetable's last arrival."""
-
-    def __init__(
-        self,
-        *,
-        id: _builtins.str = ...,
-        origin_id: _builtins.str = ...,
-        destination_id: _builtins.str = ...,
-        duration: _duration_pb2.Duration | None = ...,
-        distance_km: _builtins.float = ...,
-        max_units: _builtins.int | None = ...,
-        line: _builtins.str = ...,
-        interval: _duration_pb2.Duration | None = ...,
-        first_departure: _timestamp_pb2.Timestamp | None = ...,
-        last_departure: _timestamp_pb2.Timestamp | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "duration", b"duration", "first_departure", b"first_departure", "interval", b"interval", "last_departure", b"last_departure", "max_units", b"max_units"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_units", b"_max_units", "destination_id", b"destination_id", "distance_km", b"distance_km", "duration", b"duration", "first_departure", b"first_departure", "id", b"id", "interval", b"interval", "last_departure", b"last_departure", "line", b"line", "max_units", b"max_units", "origin_id", b"origin_id"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__max_units: _TypeAlias = _typing.Literal["max_units"]  # noqa: Y015
-    _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
-
-Global___EmptyRoute: _TypeAlias = EmptyRoute  # noqa: Y015
-
-@_typing.final
-class Portion(_message.Message):
-    """A planned split or join, beside the links of `Trip.next_trip_id`. The units at the open end of one
-    trip, or all of them, may go on in another trip, in their order and without going through storage.
-    The stop needs `min_turn`, plus `uncouple_time` if they leave others, plus `couple_time` if they
-    join others.
-    """
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    FROM_TRIP_ID_FIELD_NUMBER: _builtins.int
-    TO_TRIP_ID_FIELD_NUMBER: _builtins.int
-    REVERSES_FIELD_NUMBER: _builtins.int
-    from_trip_id: _builtins.str
-    """The arriving trip. Required."""
-    to_trip_id: _builtins.str
-    """A later trip from the station where that one ends, other than its `next_trip_id`. Required."""
-    reverses: _builtins.bool
-    """The units leave the way they came, so their front one becomes their rear one."""
-    def __init__(
-        self,
-        *,
-        from_trip_id: _builtins.str = ...,
-        to_trip_id: _builtins.str = ...,
-        reverses: _builtins.bool = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_trip_id", b"from_trip_id", "reverses", b"reverses", "to_trip_id", b"to_trip_id"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Portion: _TypeAlias = Portion  # noqa: Y015
-
-@_typing.final
-class Stop(_message.Message):
-    """A call on a trip's way, as scheduled. It moves with a trip that is delayed or held."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    STATION_ID_FIELD_NUMBER: _builtins.int
-    ARRIVAL_OFFSET_FIELD_NUMBER: _builtins.int
-    DEPARTURE_OFFSET_FIELD_NUMBER: _builtins.int
-    DISTANCE_KM_FIELD_NUMBER: _builtins.int
-    station_id: _builtins.str
-    """The station. Required."""
-    distance_km: _builtins.float
-    """The km from the trip's origin."""
-    @_builtins.property
-    def arrival_offset(self) -> _duration_pb2.Duration:
-        """From the trip's departure to the arrival here."""
-
-    @_builtins.property
-    def departure_offset(self) -> _duration_pb2.Duration:
-        """From the trip's departure to the departure from here. Absent: as the arrival's."""
-
-    def __init__(
-        self,
-        *,
-        station_id: _builtins.str = ...,
-        arrival_offset: _duration_pb2.Duration | None = ...,
-        departure_offset: _duration_pb2.Duration | None = ...,
-        distance_km: _builtins.float = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival_offset", b"arrival_offset", "departure_offset", b"departure_offset"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_offset", b"arrival_offset", "departure_offset", b"departure_offset", "distance_km", b"distance_km", "station_id", b"station_id"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Stop: _TypeAlias = Stop  # noqa: Y015
-
-@_typing.final
-class GtfsRef(_message.Message):
-    """What GTFS-Realtime needs to find a trip and its calls."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    TRIP_ID_FIELD_NUMBER: _builtins.int
-    SERVICE_DATE_FIELD_NUMBER: _builtins.int
-    START_TIME_FIELD_NUMBER: _builtins.int
-    ROUTE_ID_FIELD_NUMBER: _builtins.int
-    STOP_IDS_FIELD_NUMBER: _builtins.int
-    STOP_SEQUENCES_FIELD_NUMBER: _builtins.int
-    trip_id: _builtins.str
-    """The feed's trip_id."""
-    service_date: _builtins.str
-    """The service day, as YYYY-MM-DD. Required."""
-    start_time: _builtins.str
-    """Tells apart the runs of one frequency-based trip, as HH:MM:SS. Absent on other trips."""
-    route_id: _builtins.str
-    """The feed's route_id."""
-    @_builtins.property
-    def stop_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The feed's stop_id at the origin, at each of the trip's stops, and at the destination."""
-
-    @_builtins.property
-    def stop_sequences(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """The feed's stop_sequence at the same calls."""
-
-    def __init__(
-        self,
-        *,
-        trip_id: _builtins.str = ...,
-        service_date: _builtins.str = ...,
-        start_time: _builtins.str = ...,
-        route_id: _builtins.str = ...,
-        stop_ids: _abc.Iterable[_builtins.str] | None = ...,
-        stop_sequences: _abc.Iterable[_builtins.int] | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["route_id", b"route_id", "service_date", b"service_date", "start_time", b"start_time", "stop_ids", b"stop_ids", "stop_sequences", b"stop_sequences", "trip_id", b"trip_id"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___GtfsRef: _TypeAlias = GtfsRef  # noqa: Y015
-
-@_typing.final
-class Locomotive(_message.Message):
-    """A locomotive on one trip. Its cycle is given, as a chain of linked trips, and is not re-planned."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ID_FIELD_NUMBER: _builtins.int
-    PULLING_CAPACITY_FIELD_NUMBER: _builtins.int
-    AT_REAR_FIELD_NUMBER: _builtins.int
-    id: _builtins.str
-    """Its name. Required."""
-    pulling_capacity: _builtins.int
-    """The cars that it can pull. The capacities of a trip's locomotives add up."""
-    at_rear: _builtins.bool
-    """It runs behind the cars. While it stays there, any switching takes `Station.body_switch_time`."""
-    def __init__(
-        self,
-        *,
-        id: _builtins.str = ...,
-        pulling_capacity: _builtins.int = ...,
-        at_rear: _builtins.bool = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_rear", b"at_rear", "id", b"id", "pulling_capacity", b"pulling_capacity"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Locomotive: _TypeAlias = Locomotive  # noqa: Y015
-
-@_typing.final
-class Substitution(_message.Message):
-    """Passengers who find no seat in their class take spare seats of another. The standard class has no name."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    SEAT_CLASS_FIELD_NUMBER: _builtins.int
-    SEATED_IN_FIELD_NUMBER: _builtins.int
-    COST_PER_SEAT_KM_FIELD_NUMBER: _builtins.int
-    seat_class: _builtins.str
-    """The passengers' class."""
-    seated_in: _builtins.str
-    """The class that they may sit in."""
-    cost_per_seat_km: _builtins.float
-    """For one such passenger over one km."""
-    def __init__(
-        self,
-        *,
-        seat_class: _builtins.str = ...,
-        seated_in: _builtins.str = ...,
-        cost_per_seat_km: _builtins.float = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost_per_seat_km", b"cost_per_seat_km", "seat_class", b"seat_class", "seated_in", b"seated_in"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Substitution: _TypeAlias = Substitution  # noqa: Y015
-
-@_typing.final
-class Shift(_message.Message):
-    """Daily hours in which shunters are on duty."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    START_FIELD_NUMBER: _builtins.int
-    END_FIELD_NUMBER: _builtins.int
-    COUPLING_COST_FIELD_NUMBER: _builtins.int
-    coupling_cost: _builtins.float
-    """For a unit that joins a trip from storage in these hours. Absent: the station's."""
-    @_builtins.property
-    def start(self) -> _duration_pb2.Duration:
-        """On the local clock, since midnight."""
-
-    @_builtins.property
-    def end(self) -> _duration_pb2.Duration:
-        """The same. Before `start`, it is on the next day; equal to it, the shift never ends."""
-
-    def __init__(
-        self,
-        *,
-        start: _duration_pb2.Duration | None = ...,
-        end: _duration_pb2.Duration | None = ...,
-        coupling_cost: _builtins.float | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "coupling_cost", b"coupling_cost", "end", b"end", "start", b"start"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "coupling_cost", b"coupling_cost", "end", b"end", "start", b"start"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
-    _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling_cost) -> _WhichOneofReturnType__coupling_cost | None: ...
-
-Global___Shift: _TypeAlias = Shift  # noqa: Y015
-
-@_typing.final
-class InspectionHours(_message.Message):
-    """Daily hours in which a base inspects the units that stand there, in a train or stored."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    START_FIELD_NUMBER: _builtins.int
-    END_FIELD_NUMBER: _builtins.int
-    DURATION_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def start(self) -> _duration_pb2.Duration:
-        """On the local clock, since midnight."""
-
-    @_builtins.property
-    def end(self) -> _duration_pb2.Duration:
-        """The same. Before `start`, it is on the next day; equal to it, the hours never end."""
-
-    @_builtins.property
-    def duration(self) -> _duration_pb2.Duration:
-        """How long a unit must stand within these hours. Required."""
-
-    def __init__(
-        self,
-        *,
-        start: _duration_pb2.Duration | None = ...,
-        end: _duration_pb2.Duration | None = ...,
-        duration: _duration_pb2.Duration | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "start", b"start"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "end", b"end", "start", b"start"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___InspectionHours: _TypeAlias = InspectionHours  # noqa: Y015
-
-@_typing.final
-class Availability(_message.Message):
-    """For a time, only so many working units may be out. The others stand at a base all that time."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    START_FIELD_NUMBER: _builtins.int
-    END_FIELD_NUMBER: _builtins.int
-    UNITS_FIELD_NUMBER: _builtins.int
-    TYPE_ID_FIELD_NUMBER: _builtins.int
-    units: _builtins.int
-    """How many may be out. Each one more costs `Weights.unavailable_unit`."""
-    type_id: _builtins.str
-    """The type that is counted. Absent: all types together."""
-    @_builtins.property
-    def start(self) -> _timestamp_pb2.Timestamp:
-        """From when. Required."""
-
-    @_builtins.property
-    def end(self) -> _timestamp_pb2.Timestamp:
-        """Until when. Required."""
-
-    def __init__(
-        self,
-        *,
-        start: _timestamp_pb2.Timestamp | None = ...,
-        end: _timestamp_pb2.Timestamp | None = ...,
-        units: _builtins.int = ...,
-        type_id: _builtins.str = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Availability: _TypeAlias = Availability  # noqa: Y015
-
-@_typing.final
-class EndCondition(_message.Message):
-    """Working units that must end at a station, fit for further work. Each one short costs `Weights.end_deficit`.
-    A unit counts for every condition that it meets, and one that ends at a base counts as inspected.
-    """
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    STATION_ID_FIELD_NUMBER: _builtins.int
-    TYPE_ID_FIELD_NUMBER: _builtins.int
-    UNITS_FIELD_NUMBER: _builtins.int
-    FIT_UNTIL_FIELD_NUMBER: _builtins.int
-    KM_LEFT_FIELD_NUMBER: _builtins.int
-    station_id: _builtins.str
-    """Where. Required."""
-    type_id: _builtins.str
-    """Their type. Required."""
-    units: _builtins.int
-    """How many. Absent: 1."""
-    km_left: _builtins.float
-    """The km that they must have left."""
-    @_builtins.property
-    def fit_until(self) -> _timestamp_pb2.Timestamp:
-        """They may not be due for inspection before this."""
-
-    def __init__(
-        self,
-        *,
-        station_id: _builtins.str = ...,
-        type_id: _builtins.str = ...,
-        units: _builtins.int | None = ...,
-        fit_until: _timestamp_pb2.Timestamp | None = ...,
-        km_left: _builtins.float = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "fit_until", b"fit_until", "units", b"units"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "fit_until", b"fit_until", "km_left", b"km_left", "station_id", b"station_id", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
-    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
-
-Global___EndCondition: _TypeAlias = EndCondition  # noqa: Y015

@@ -22,114 +22,18 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
-from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
-from turnback.v1 import archive_pb2 as turnback_dot_v1_dot_archive__pb2
-from turnback.v1 import bulletin_pb2 as turnback_dot_v1_dot_bulletin__pb2
-from turnback.v1 import control_pb2 as turnback_dot_v1_dot_control__pb2
-from turnback.v1 import diagram_pb2 as turnback_dot_v1_dot_diagram__pb2
-from turnback.v1 import event_pb2 as turnback_dot_v1_dot_event__pb2
-from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
-from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
-from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
-from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
-from turnback.v1 import work_order_pb2 as turnback_dot_v1_dot_work__order__pb2
+from turnback.v1 import control_calls_pb2 as turnback_dot_v1_dot_control__calls__pb2
+from turnback.v1 import recovery_calls_pb2 as turnback_dot_v1_dot_recovery__calls__pb2
+from turnback.v1 import scenario_calls_pb2 as turnback_dot_v1_dot_scenario__calls__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/service.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x19turnback/v1/archive.proto\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\x97\x01\n\x0cSolveOptions\x12)\n\x06\x62udget\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07horizon\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rsequence_mode\x18\x03 \x01(\x0e\x32\x19.turnback.v1.SequenceMode\"\xbd\x01\n\x13LoadScenarioRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x04 \x01(\t\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14LoadScenarioResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"x\n\x13GetScenarioResponse\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12(\n\x07\x62\x61tches\x18\x02 \x03(\x0b\x32\x17.turnback.v1.EventBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\"\x16\n\x14ListScenariosRequest\"H\n\x15ListScenariosResponse\x12/\n\tscenarios\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.ScenarioSummary\",\n\x15\x45xportScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\xd6\x02\n\x16\x45xportScenarioResponse\x12/\n\x07summary\x18\x01 \x01(\x0b\x32\x1c.turnback.v1.ScenarioSummaryH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12)\n\x08in_force\x18\x03 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12)\n\x08proposal\x18\x04 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12+\n\x05\x62\x61tch\x18\x05 \x01(\x0b\x32\x1a.turnback.v1.ExportedBatchH\x00\x12*\n\x05\x65ntry\x18\x06 \x01(\x0b\x32\x19.turnback.v1.HistoryEntryH\x00\x12)\n\x08\x62ulletin\x18\x07 \x01(\x0b\x32\x15.turnback.v1.BulletinH\x00\x42\x06\n\x04part\",\n\x15\x44\x65leteScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\x18\n\x16\x44\x65leteScenarioResponse\"\x94\x01\n\x13ReportEventsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\x12\x18\n\x10\x61\x63knowledge_only\x18\x04 \x01(\x08\"v\n\x14ReportEventsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x35\n\x0f\x61\x63knowledgement\x18\x02 \x01(\x0b\x32\x1c.turnback.v1.Acknowledgement\"9\n\x0f\x41\x63knowledgement\x12\x14\n\x0c\x62\x61tch_number\x18\x01 \x01(\x05\x12\x10\n\x08repeated\x18\x02 \x01(\x08\"\x8f\x01\n\x15WatchRevisionsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x35\n\x12heartbeat_interval\x18\x03 \x01(\x0b\x32\x19.google.protobuf.DurationB\x0f\n\r_after_number\"l\n\x16WatchRevisionsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12)\n\theartbeat\x18\x02 \x01(\x0b\x32\x16.turnback.v1.Heartbeat\"\"\n\tHeartbeat\x12\x15\n\rlatest_number\x18\x01 \x01(\x05\"9\n\x12GetRevisionRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\">\n\x13GetRevisionResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\x8c\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.EventB\t\n\x07subject\";\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"J\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\x92\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\"\x9b\x01\n\rWhatIfRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12%\n\x07weights\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Weights\x12*\n\x07options\x18\x04 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"\x9a\x01\n\x0eWhatIfResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12/\n\x11unchanged_verdict\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Verdict\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletin\"\xa4\x01\n\x10\x43heckPlanRequest\x12\x15\n\x0bscenario_id\x18\x01 \x01(\tH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12\"\n\x06\x65vents\x18\x03 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.PlanB\t\n\x07subject\":\n\x11\x43heckPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\x89\x01\n\x0eRecoverRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\":\n\x0fRecoverResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision*v\n\x0cSequenceMode\x12\x1d\n\x19SEQUENCE_MODE_UNSPECIFIED\x10\x00\x12\x16\n\x12SEQUENCE_MODE_BIND\x10\x01\x12\x18\n\x14SEQUENCE_MODE_PREFER\x10\x02\x12\x15\n\x11SEQUENCE_MODE_OFF\x10\x03\x32\x86\r\n\x0fRecoveryService\x12S\n\x0cLoadScenario\x12 .turnback.v1.LoadScenarioRequest\x1a!.turnback.v1.LoadScenarioResponse\x12P\n\x0bGetScenario\x12\x1f.turnback.v1.GetScenarioRequest\x1a .turnback.v1.GetScenarioResponse\x12V\n\rListScenarios\x12!.turnback.v1.ListScenariosRequest\x1a\".turnback.v1.ListScenariosResponse\x12[\n\x0e\x45xportScenario\x12\".turnback.v1.ExportScenarioRequest\x1a#.turnback.v1.ExportScenarioResponse0\x01\x12Y\n\x0e\x44\x65leteScenario\x12\".turnback.v1.DeleteScenarioRequest\x1a#.turnback.v1.DeleteScenarioResponse\x12U\n\x0cReportEvents\x12 .turnback.v1.ReportEventsRequest\x1a!.turnback.v1.ReportEventsResponse0\x01\x12[\n\x0eWatchRevisions\x12\".turnback.v1.WatchRevisionsRequest\x1a#.turnback.v1.WatchRevisionsResponse0\x01\x12P\n\x0bGetRevision\x12\x1f.turnback.v1.GetRevisionRequest\x1a .turnback.v1.GetRevisionResponse\x12J\n\tGetStatus\x12\x1d.turnback.v1.GetStatusRequest\x1a\x1e.turnback.v1.GetStatusResponse\x12M\n\nGetDiagram\x12\x1e.turnback.v1.GetDiagramRequest\x1a\x1f.turnback.v1.GetDiagramResponse\x12M\n\nSetControl\x12\x1e.turnback.v1.SetControlRequest\x1a\x1f.turnback.v1.SetControlResponse\x12Y\n\x0e\x41\x63\x63\x65ptProposal\x12\".turnback.v1.AcceptProposalRequest\x1a#.turnback.v1.AcceptProposalResponse\x12Y\n\x0eRejectProposal\x12\".turnback.v1.RejectProposalRequest\x1a#.turnback.v1.RejectProposalResponse\x12G\n\x08\x45\x64itPlan\x12\x1c.turnback.v1.EditPlanRequest\x1a\x1d.turnback.v1.EditPlanResponse\x12\x43\n\x06WhatIf\x12\x1a.turnback.v1.WhatIfRequest\x1a\x1b.turnback.v1.WhatIfResponse0\x01\x12P\n\x0bListHistory\x12\x1f.turnback.v1.ListHistoryRequest\x1a .turnback.v1.ListHistoryResponse\x12J\n\tGetOrders\x12\x1d.turnback.v1.GetOrdersRequest\x1a\x1e.turnback.v1.GetOrdersResponse\x12V\n\rListBulletins\x12!.turnback.v1.ListBulletinsRequest\x1a\".turnback.v1.ListBulletinsResponse\x12J\n\tCheckPlan\x12\x1d.turnback.v1.CheckPlanRequest\x1a\x1e.turnback.v1.CheckPlanResponse\x12\x46\n\x07Recover\x12\x1b.turnback.v1.RecoverRequest\x1a\x1c.turnback.v1.RecoverResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/service.proto\x12\x0bturnback.v1\x1a\x1fturnback/v1/control_calls.proto\x1a turnback/v1/recovery_calls.proto\x1a turnback/v1/scenario_calls.proto2\x86\r\n\x0fRecoveryService\x12S\n\x0cLoadScenario\x12 .turnback.v1.LoadScenarioRequest\x1a!.turnback.v1.LoadScenarioResponse\x12P\n\x0bGetScenario\x12\x1f.turnback.v1.GetScenarioRequest\x1a .turnback.v1.GetScenarioResponse\x12V\n\rListScenarios\x12!.turnback.v1.ListScenariosRequest\x1a\".turnback.v1.ListScenariosResponse\x12[\n\x0e\x45xportScenario\x12\".turnback.v1.ExportScenarioRequest\x1a#.turnback.v1.ExportScenarioResponse0\x01\x12Y\n\x0e\x44\x65leteScenario\x12\".turnback.v1.DeleteScenarioRequest\x1a#.turnback.v1.DeleteScenarioResponse\x12U\n\x0cReportEvents\x12 .turnback.v1.ReportEventsRequest\x1a!.turnback.v1.ReportEventsResponse0\x01\x12[\n\x0eWatchRevisions\x12\".turnback.v1.WatchRevisionsRequest\x1a#.turnback.v1.WatchRevisionsResponse0\x01\x12P\n\x0bGetRevision\x12\x1f.turnback.v1.GetRevisionRequest\x1a .turnback.v1.GetRevisionResponse\x12J\n\tGetStatus\x12\x1d.turnback.v1.GetStatusRequest\x1a\x1e.turnback.v1.GetStatusResponse\x12M\n\nGetDiagram\x12\x1e.turnback.v1.GetDiagramRequest\x1a\x1f.turnback.v1.GetDiagramResponse\x12M\n\nSetControl\x12\x1e.turnback.v1.SetControlRequest\x1a\x1f.turnback.v1.SetControlResponse\x12Y\n\x0e\x41\x63\x63\x65ptProposal\x12\".turnback.v1.AcceptProposalRequest\x1a#.turnback.v1.AcceptProposalResponse\x12Y\n\x0eRejectProposal\x12\".turnback.v1.RejectProposalRequest\x1a#.turnback.v1.RejectProposalResponse\x12G\n\x08\x45\x64itPlan\x12\x1c.turnback.v1.EditPlanRequest\x1a\x1d.turnback.v1.EditPlanResponse\x12\x43\n\x06WhatIf\x12\x1a.turnback.v1.WhatIfRequest\x1a\x1b.turnback.v1.WhatIfResponse0\x01\x12P\n\x0bListHistory\x12\x1f.turnback.v1.ListHistoryRequest\x1a .turnback.v1.ListHistoryResponse\x12J\n\tGetOrders\x12\x1d.turnback.v1.GetOrdersRequest\x1a\x1e.turnback.v1.GetOrdersResponse\x12V\n\rListBulletins\x12!.turnback.v1.ListBulletinsRequest\x1a\".turnback.v1.ListBulletinsResponse\x12J\n\tCheckPlan\x12\x1d.turnback.v1.CheckPlanRequest\x1a\x1e.turnback.v1.CheckPlanResponse\x12\x46\n\x07Recover\x12\x1b.turnback.v1.RecoverRequest\x1a\x1c.turnback.v1.RecoverResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SEQUENCEMODE']._serialized_start=4456
-  _globals['_SEQUENCEMODE']._serialized_end=4574
-  _globals['_SOLVEOPTIONS']._serialized_start=346
-  _globals['_SOLVEOPTIONS']._serialized_end=497
-  _globals['_LOADSCENARIOREQUEST']._serialized_start=500
-  _globals['_LOADSCENARIOREQUEST']._serialized_end=689
-  _globals['_LOADSCENARIORESPONSE']._serialized_start=691
-  _globals['_LOADSCENARIORESPONSE']._serialized_end=754
-  _globals['_GETSCENARIOREQUEST']._serialized_start=756
-  _globals['_GETSCENARIOREQUEST']._serialized_end=813
-  _globals['_GETSCENARIORESPONSE']._serialized_start=815
-  _globals['_GETSCENARIORESPONSE']._serialized_end=935
-  _globals['_LISTSCENARIOSREQUEST']._serialized_start=937
-  _globals['_LISTSCENARIOSREQUEST']._serialized_end=959
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_start=961
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_end=1033
-  _globals['_EXPORTSCENARIOREQUEST']._serialized_start=1035
-  _globals['_EXPORTSCENARIOREQUEST']._serialized_end=1079
-  _globals['_EXPORTSCENARIORESPONSE']._serialized_start=1082
-  _globals['_EXPORTSCENARIORESPONSE']._serialized_end=1424
-  _globals['_DELETESCENARIOREQUEST']._serialized_start=1426
-  _globals['_DELETESCENARIOREQUEST']._serialized_end=1470
-  _globals['_DELETESCENARIORESPONSE']._serialized_start=1472
-  _globals['_DELETESCENARIORESPONSE']._serialized_end=1496
-  _globals['_REPORTEVENTSREQUEST']._serialized_start=1499
-  _globals['_REPORTEVENTSREQUEST']._serialized_end=1647
-  _globals['_REPORTEVENTSRESPONSE']._serialized_start=1649
-  _globals['_REPORTEVENTSRESPONSE']._serialized_end=1767
-  _globals['_ACKNOWLEDGEMENT']._serialized_start=1769
-  _globals['_ACKNOWLEDGEMENT']._serialized_end=1826
-  _globals['_WATCHREVISIONSREQUEST']._serialized_start=1829
-  _globals['_WATCHREVISIONSREQUEST']._serialized_end=1972
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_start=1974
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_end=2082
-  _globals['_HEARTBEAT']._serialized_start=2084
-  _globals['_HEARTBEAT']._serialized_end=2118
-  _globals['_GETREVISIONREQUEST']._serialized_start=2120
-  _globals['_GETREVISIONREQUEST']._serialized_end=2177
-  _globals['_GETREVISIONRESPONSE']._serialized_start=2179
-  _globals['_GETREVISIONRESPONSE']._serialized_end=2241
-  _globals['_GETSTATUSREQUEST']._serialized_start=2243
-  _globals['_GETSTATUSREQUEST']._serialized_end=2282
-  _globals['_GETSTATUSRESPONSE']._serialized_start=2284
-  _globals['_GETSTATUSRESPONSE']._serialized_end=2348
-  _globals['_GETDIAGRAMREQUEST']._serialized_start=2351
-  _globals['_GETDIAGRAMREQUEST']._serialized_end=2491
-  _globals['_GETDIAGRAMRESPONSE']._serialized_start=2493
-  _globals['_GETDIAGRAMRESPONSE']._serialized_end=2552
-  _globals['_SETCONTROLREQUEST']._serialized_start=2554
-  _globals['_SETCONTROLREQUEST']._serialized_end=2633
-  _globals['_SETCONTROLRESPONSE']._serialized_start=2635
-  _globals['_SETCONTROLRESPONSE']._serialized_end=2694
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=2696
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=2770
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=2772
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=2837
-  _globals['_REJECTPROPOSALREQUEST']._serialized_start=2839
-  _globals['_REJECTPROPOSALREQUEST']._serialized_end=2913
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=2915
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=2980
-  _globals['_EDITPLANREQUEST']._serialized_start=2982
-  _globals['_EDITPLANREQUEST']._serialized_end=3108
-  _globals['_EDITPLANRESPONSE']._serialized_start=3111
-  _globals['_EDITPLANRESPONSE']._serialized_end=3257
-  _globals['_WHATIFREQUEST']._serialized_start=3260
-  _globals['_WHATIFREQUEST']._serialized_end=3415
-  _globals['_WHATIFRESPONSE']._serialized_start=3418
-  _globals['_WHATIFRESPONSE']._serialized_end=3572
-  _globals['_LISTHISTORYREQUEST']._serialized_start=3574
-  _globals['_LISTHISTORYREQUEST']._serialized_end=3637
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=3639
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=3704
-  _globals['_GETORDERSREQUEST']._serialized_start=3706
-  _globals['_GETORDERSREQUEST']._serialized_end=3765
-  _globals['_GETORDERSRESPONSE']._serialized_start=3767
-  _globals['_GETORDERSRESPONSE']._serialized_end=3851
-  _globals['_LISTBULLETINSREQUEST']._serialized_start=3853
-  _globals['_LISTBULLETINSREQUEST']._serialized_end=3960
-  _globals['_LISTBULLETINSRESPONSE']._serialized_start=3962
-  _globals['_LISTBULLETINSRESPONSE']._serialized_end=4027
-  _globals['_CHECKPLANREQUEST']._serialized_start=4030
-  _globals['_CHECKPLANREQUEST']._serialized_end=4194
-  _globals['_CHECKPLANRESPONSE']._serialized_start=4196
-  _globals['_CHECKPLANRESPONSE']._serialized_end=4254
-  _globals['_RECOVERREQUEST']._serialized_start=4257
-  _globals['_RECOVERREQUEST']._serialized_end=4394
-  _globals['_RECOVERRESPONSE']._serialized_start=4396
-  _globals['_RECOVERRESPONSE']._serialized_end=4454
-  _globals['_RECOVERYSERVICE']._serialized_start=4577
-  _globals['_RECOVERYSERVICE']._serialized_end=6247
+  _globals['_RECOVERYSERVICE']._serialized_start=144
+  _globals['_RECOVERYSERVICE']._serialized_end=1814
 # @@protoc_insertion_point(module_scope)

@@ -5,7 +5,9 @@ isort:skip_file
 
 from collections import abc as _abc
 from grpc import aio as _aio
-from turnback.v1 import service_pb2 as _service_pb2
+from turnback.v1 import control_calls_pb2 as _control_calls_pb2
+from turnback.v1 import recovery_calls_pb2 as _recovery_calls_pb2
+from turnback.v1 import scenario_calls_pb2 as _scenario_calls_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -42,67 +44,67 @@ class RecoveryServiceStub:
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> RecoveryServiceAsyncStub: ...
-    LoadScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.LoadScenarioRequest, _service_pb2.LoadScenarioResponse]
+    LoadScenario: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.LoadScenarioRequest, _scenario_calls_pb2.LoadScenarioResponse]
     """Stores a scenario and puts its own plan in force. ALREADY_EXISTS if its id is taken."""
-    GetScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetScenarioRequest, _service_pb2.GetScenarioResponse]
+    GetScenario: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.GetScenarioRequest, _scenario_calls_pb2.GetScenarioResponse]
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
     """
-    ListScenarios: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListScenariosRequest, _service_pb2.ListScenariosResponse]
+    ListScenarios: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.ListScenariosRequest, _scenario_calls_pb2.ListScenariosResponse]
     """Returns every loaded scenario in brief."""
-    ExportScenario: _grpc.UnaryStreamMultiCallable[_service_pb2.ExportScenarioRequest, _service_pb2.ExportScenarioResponse]
+    ExportScenario: _grpc.UnaryStreamMultiCallable[_scenario_calls_pb2.ExportScenarioRequest, _scenario_calls_pb2.ExportScenarioResponse]
     """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
     the scenario is replaced or deleted before the end.
     """
-    DeleteScenario: _grpc.UnaryUnaryMultiCallable[_service_pb2.DeleteScenarioRequest, _service_pb2.DeleteScenarioResponse]
+    DeleteScenario: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.DeleteScenarioRequest, _scenario_calls_pb2.DeleteScenarioResponse]
     """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
     NOT_FOUND. If its id is loaded again, numbers start from 1.
     """
-    ReportEvents: _grpc.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]
+    ReportEvents: _grpc.UnaryStreamMultiCallable[_recovery_calls_pb2.ReportEventsRequest, _recovery_calls_pb2.ReportEventsResponse]
     """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
     Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
     If the server has all the events already, the first revision is the waiting proposal, or else the
     one in force.
     """
-    WatchRevisions: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]
+    WatchRevisions: _grpc.UnaryStreamMultiCallable[_recovery_calls_pb2.WatchRevisionsRequest, _recovery_calls_pb2.WatchRevisionsResponse]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
-    GetRevision: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]
+    GetRevision: _grpc.UnaryUnaryMultiCallable[_recovery_calls_pb2.GetRevisionRequest, _recovery_calls_pb2.GetRevisionResponse]
     """Returns the revision in force, or the one of a given number."""
-    GetStatus: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]
+    GetStatus: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetStatusRequest, _control_calls_pb2.GetStatusResponse]
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
-    GetDiagram: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetDiagramRequest, _service_pb2.GetDiagramResponse]
+    GetDiagram: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetDiagramRequest, _control_calls_pb2.GetDiagramResponse]
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
-    SetControl: _grpc.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]
+    SetControl: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
     """
-    AcceptProposal: _grpc.UnaryUnaryMultiCallable[_service_pb2.AcceptProposalRequest, _service_pb2.AcceptProposalResponse]
+    AcceptProposal: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.AcceptProposalRequest, _control_calls_pb2.AcceptProposalResponse]
     """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
     or decisions have overtaken it. Repeating the latest decision is harmless.
     """
-    RejectProposal: _grpc.UnaryUnaryMultiCallable[_service_pb2.RejectProposalRequest, _service_pb2.RejectProposalResponse]
+    RejectProposal: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.RejectProposalRequest, _control_calls_pb2.RejectProposalResponse]
     """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
     events or decisions have overtaken it. Repeating the latest decision is harmless.
     """
-    EditPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.EditPlanRequest, _service_pb2.EditPlanResponse]
+    EditPlan: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.EditPlanRequest, _control_calls_pb2.EditPlanResponse]
     """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
     ABORTED if the revision that it started from is out of date.
     """
-    WhatIf: _grpc.UnaryStreamMultiCallable[_service_pb2.WhatIfRequest, _service_pb2.WhatIfResponse]
+    WhatIf: _grpc.UnaryStreamMultiCallable[_recovery_calls_pb2.WhatIfRequest, _recovery_calls_pb2.WhatIfResponse]
     """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
     to the final one. It changes nothing. Hanging up stops the solve.
     """
-    ListHistory: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]
+    ListHistory: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.ListHistoryRequest, _control_calls_pb2.ListHistoryResponse]
     """Returns who did what to a scenario, oldest first."""
-    GetOrders: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetOrdersRequest, _service_pb2.GetOrdersResponse]
+    GetOrders: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetOrdersRequest, _control_calls_pb2.GetOrdersResponse]
     """Returns the work orders that staff hold and that are still to be done."""
-    ListBulletins: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListBulletinsRequest, _service_pb2.ListBulletinsResponse]
+    ListBulletins: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.ListBulletinsRequest, _control_calls_pb2.ListBulletinsResponse]
     """Returns the bulletins in which work orders were given, oldest first."""
-    CheckPlan: _grpc.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]
+    CheckPlan: _grpc.UnaryUnaryMultiCallable[_recovery_calls_pb2.CheckPlanRequest, _recovery_calls_pb2.CheckPlanResponse]
     """Judges and costs any plan. It changes nothing."""
-    Recover: _grpc.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]
+    Recover: _grpc.UnaryStreamMultiCallable[_recovery_calls_pb2.RecoverRequest, _recovery_calls_pb2.RecoverResponse]
     """Recovers a scenario that is sent with the request, and streams revisions up to the final one.
     Nothing is stored. Hanging up stops the solve.
     """
@@ -121,67 +123,67 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
-    LoadScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.LoadScenarioRequest, _service_pb2.LoadScenarioResponse]  # type: ignore[assignment]
+    LoadScenario: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.LoadScenarioRequest, _scenario_calls_pb2.LoadScenarioResponse]  # type: ignore[assignment]
     """Stores a scenario and puts its own plan in force. ALREADY_EXISTS if its id is taken."""
-    GetScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.GetScenarioRequest, _service_pb2.GetScenarioResponse]  # type: ignore[assignment]
+    GetScenario: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.GetScenarioRequest, _scenario_calls_pb2.GetScenarioResponse]  # type: ignore[assignment]
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
     """
-    ListScenarios: _aio.UnaryUnaryMultiCallable[_service_pb2.ListScenariosRequest, _service_pb2.ListScenariosResponse]  # type: ignore[assignment]
+    ListScenarios: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.ListScenariosRequest, _scenario_calls_pb2.ListScenariosResponse]  # type: ignore[assignment]
     """Returns every loaded scenario in brief."""
-    ExportScenario: _aio.UnaryStreamMultiCallable[_service_pb2.ExportScenarioRequest, _service_pb2.ExportScenarioResponse]  # type: ignore[assignment]
+    ExportScenario: _aio.UnaryStreamMultiCallable[_scenario_calls_pb2.ExportScenarioRequest, _scenario_calls_pb2.ExportScenarioResponse]  # type: ignore[assignment]
     """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
     the scenario is replaced or deleted before the end.
     """
-    DeleteScenario: _aio.UnaryUnaryMultiCallable[_service_pb2.DeleteScenarioRequest, _service_pb2.DeleteScenarioResponse]  # type: ignore[assignment]
+    DeleteScenario: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.DeleteScenarioRequest, _scenario_calls_pb2.DeleteScenarioResponse]  # type: ignore[assignment]
     """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
     NOT_FOUND. If its id is loaded again, numbers start from 1.
     """
-    ReportEvents: _aio.UnaryStreamMultiCallable[_service_pb2.ReportEventsRequest, _service_pb2.ReportEventsResponse]  # type: ignore[assignment]
+    ReportEvents: _aio.UnaryStreamMultiCallable[_recovery_calls_pb2.ReportEventsRequest, _recovery_calls_pb2.ReportEventsResponse]  # type: ignore[assignment]
     """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
     Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
     If the server has all the events already, the first revision is the waiting proposal, or else the
     one in force.
     """
-    WatchRevisions: _aio.UnaryStreamMultiCallable[_service_pb2.WatchRevisionsRequest, _service_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
+    WatchRevisions: _aio.UnaryStreamMultiCallable[_recovery_calls_pb2.WatchRevisionsRequest, _recovery_calls_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
     OUT_OF_RANGE if the revision to send next is no longer kept.
     """
-    GetRevision: _aio.UnaryUnaryMultiCallable[_service_pb2.GetRevisionRequest, _service_pb2.GetRevisionResponse]  # type: ignore[assignment]
+    GetRevision: _aio.UnaryUnaryMultiCallable[_recovery_calls_pb2.GetRevisionRequest, _recovery_calls_pb2.GetRevisionResponse]  # type: ignore[assignment]
     """Returns the revision in force, or the one of a given number."""
-    GetStatus: _aio.UnaryUnaryMultiCallable[_service_pb2.GetStatusRequest, _service_pb2.GetStatusResponse]  # type: ignore[assignment]
+    GetStatus: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetStatusRequest, _control_calls_pb2.GetStatusResponse]  # type: ignore[assignment]
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
-    GetDiagram: _aio.UnaryUnaryMultiCallable[_service_pb2.GetDiagramRequest, _service_pb2.GetDiagramResponse]  # type: ignore[assignment]
+    GetDiagram: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetDiagramRequest, _control_calls_pb2.GetDiagramResponse]  # type: ignore[assignment]
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
-    SetControl: _aio.UnaryUnaryMultiCallable[_service_pb2.SetControlRequest, _service_pb2.SetControlResponse]  # type: ignore[assignment]
+    SetControl: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]  # type: ignore[assignment]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
     """
-    AcceptProposal: _aio.UnaryUnaryMultiCallable[_service_pb2.AcceptProposalRequest, _service_pb2.AcceptProposalResponse]  # type: ignore[assignment]
+    AcceptProposal: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.AcceptProposalRequest, _control_calls_pb2.AcceptProposalResponse]  # type: ignore[assignment]
     """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
     or decisions have overtaken it. Repeating the latest decision is harmless.
     """
-    RejectProposal: _aio.UnaryUnaryMultiCallable[_service_pb2.RejectProposalRequest, _service_pb2.RejectProposalResponse]  # type: ignore[assignment]
+    RejectProposal: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.RejectProposalRequest, _control_calls_pb2.RejectProposalResponse]  # type: ignore[assignment]
     """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
     events or decisions have overtaken it. Repeating the latest decision is harmless.
     """
-    EditPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.EditPlanRequest, _service_pb2.EditPlanResponse]  # type: ignore[assignment]
+    EditPlan: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.EditPlanRequest, _control_calls_pb2.EditPlanResponse]  # type: ignore[assignment]
     """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
     ABORTED if the revision that it started from is out of date.
     """
-    WhatIf: _aio.UnaryStreamMultiCallable[_service_pb2.WhatIfRequest, _service_pb2.WhatIfResponse]  # type: ignore[assignment]
+    WhatIf: _aio.UnaryStreamMultiCallable[_recovery_calls_pb2.WhatIfRequest, _recovery_calls_pb2.WhatIfResponse]  # type: ignore[assignment]
     """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
     to the final one. It changes nothing. Hanging up stops the solve.
     """
-    ListHistory: _aio.UnaryUnaryMultiCallable[_service_pb2.ListHistoryRequest, _service_pb2.ListHistoryResponse]  # type: ignore[assignment]
+    ListHistory: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.ListHistoryRequest, _control_calls_pb2.ListHistoryResponse]  # type: ignore[assignment]
     """Returns who did what to a scenario, oldest first."""
-    GetOrders: _aio.UnaryUnaryMultiCallable[_service_pb2.GetOrdersRequest, _service_pb2.GetOrdersResponse]  # type: ignore[assignment]
+    GetOrders: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetOrdersRequest, _control_calls_pb2.GetOrdersResponse]  # type: ignore[assignment]
     """Returns the work orders that staff hold and that are still to be done."""
-    ListBulletins: _aio.UnaryUnaryMultiCallable[_service_pb2.ListBulletinsRequest, _service_pb2.ListBulletinsResponse]  # type: ignore[assignment]
+    ListBulletins: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.ListBulletinsRequest, _control_calls_pb2.ListBulletinsResponse]  # type: ignore[assignment]
     """Returns the bulletins in which work orders were given, oldest first."""
-    CheckPlan: _aio.UnaryUnaryMultiCallable[_service_pb2.CheckPlanRequest, _service_pb2.CheckPlanResponse]  # type: ignore[assignment]
+    CheckPlan: _aio.UnaryUnaryMultiCallable[_recovery_calls_pb2.CheckPlanRequest, _recovery_calls_pb2.CheckPlanResponse]  # type: ignore[assignment]
     """Judges and costs any plan. It changes nothing."""
-    Recover: _aio.UnaryStreamMultiCallable[_service_pb2.RecoverRequest, _service_pb2.RecoverResponse]  # type: ignore[assignment]
+    Recover: _aio.UnaryStreamMultiCallable[_recovery_calls_pb2.RecoverRequest, _recovery_calls_pb2.RecoverResponse]  # type: ignore[assignment]
     """Recovers a scenario that is sent with the request, and streams revisions up to the final one.
     Nothing is stored. Hanging up stops the solve.
     """
@@ -201,17 +203,17 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def LoadScenario(
         self,
-        request: _service_pb2.LoadScenarioRequest,
+        request: _scenario_calls_pb2.LoadScenarioRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.LoadScenarioResponse, _abc.Awaitable[_service_pb2.LoadScenarioResponse]]:
+    ) -> _typing.Union[_scenario_calls_pb2.LoadScenarioResponse, _abc.Awaitable[_scenario_calls_pb2.LoadScenarioResponse]]:
         """Stores a scenario and puts its own plan in force. ALREADY_EXISTS if its id is taken."""
 
     @_abc_1.abstractmethod
     def GetScenario(
         self,
-        request: _service_pb2.GetScenarioRequest,
+        request: _scenario_calls_pb2.GetScenarioRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.GetScenarioResponse, _abc.Awaitable[_service_pb2.GetScenarioResponse]]:
+    ) -> _typing.Union[_scenario_calls_pb2.GetScenarioResponse, _abc.Awaitable[_scenario_calls_pb2.GetScenarioResponse]]:
         """Returns a loaded scenario and the events that it has accepted, or only what is new since an
         earlier call.
         """
@@ -219,17 +221,17 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def ListScenarios(
         self,
-        request: _service_pb2.ListScenariosRequest,
+        request: _scenario_calls_pb2.ListScenariosRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.ListScenariosResponse, _abc.Awaitable[_service_pb2.ListScenariosResponse]]:
+    ) -> _typing.Union[_scenario_calls_pb2.ListScenariosResponse, _abc.Awaitable[_scenario_calls_pb2.ListScenariosResponse]]:
         """Returns every loaded scenario in brief."""
 
     @_abc_1.abstractmethod
     def ExportScenario(
         self,
-        request: _service_pb2.ExportScenarioRequest,
+        request: _scenario_calls_pb2.ExportScenarioRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_service_pb2.ExportScenarioResponse], _abc.AsyncIterator[_service_pb2.ExportScenarioResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_scenario_calls_pb2.ExportScenarioResponse], _abc.AsyncIterator[_scenario_calls_pb2.ExportScenarioResponse]]:
         """Streams all that is needed to replay a scenario's day, as it stood when the call began. ABORTED if
         the scenario is replaced or deleted before the end.
         """
@@ -237,9 +239,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def DeleteScenario(
         self,
-        request: _service_pb2.DeleteScenarioRequest,
+        request: _scenario_calls_pb2.DeleteScenarioRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.DeleteScenarioResponse, _abc.Awaitable[_service_pb2.DeleteScenarioResponse]]:
+    ) -> _typing.Union[_scenario_calls_pb2.DeleteScenarioResponse, _abc.Awaitable[_scenario_calls_pb2.DeleteScenarioResponse]]:
         """Removes a scenario for good, with its events, revisions, history and bulletins. Its watches end with
         NOT_FOUND. If its id is loaded again, numbers start from 1.
         """
@@ -247,9 +249,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def ReportEvents(
         self,
-        request: _service_pb2.ReportEventsRequest,
+        request: _recovery_calls_pb2.ReportEventsRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_service_pb2.ReportEventsResponse], _abc.AsyncIterator[_service_pb2.ReportEventsResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_recovery_calls_pb2.ReportEventsResponse], _abc.AsyncIterator[_recovery_calls_pb2.ReportEventsResponse]]:
         """Applies a batch of events. The stream starts with an acknowledgement, sent once they are stored.
         Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
         If the server has all the events already, the first revision is the waiting proposal, or else the
@@ -259,9 +261,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def WatchRevisions(
         self,
-        request: _service_pb2.WatchRevisionsRequest,
+        request: _recovery_calls_pb2.WatchRevisionsRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_service_pb2.WatchRevisionsResponse], _abc.AsyncIterator[_service_pb2.WatchRevisionsResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_recovery_calls_pb2.WatchRevisionsResponse], _abc.AsyncIterator[_recovery_calls_pb2.WatchRevisionsResponse]]:
         """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
         OUT_OF_RANGE if the revision to send next is no longer kept.
         """
@@ -269,33 +271,33 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def GetRevision(
         self,
-        request: _service_pb2.GetRevisionRequest,
+        request: _recovery_calls_pb2.GetRevisionRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.GetRevisionResponse, _abc.Awaitable[_service_pb2.GetRevisionResponse]]:
+    ) -> _typing.Union[_recovery_calls_pb2.GetRevisionResponse, _abc.Awaitable[_recovery_calls_pb2.GetRevisionResponse]]:
         """Returns the revision in force, or the one of a given number."""
 
     @_abc_1.abstractmethod
     def GetStatus(
         self,
-        request: _service_pb2.GetStatusRequest,
+        request: _control_calls_pb2.GetStatusRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.GetStatusResponse, _abc.Awaitable[_service_pb2.GetStatusResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.GetStatusResponse, _abc.Awaitable[_control_calls_pb2.GetStatusResponse]]:
         """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
 
     @_abc_1.abstractmethod
     def GetDiagram(
         self,
-        request: _service_pb2.GetDiagramRequest,
+        request: _control_calls_pb2.GetDiagramRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.GetDiagramResponse, _abc.Awaitable[_service_pb2.GetDiagramResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.GetDiagramResponse, _abc.Awaitable[_control_calls_pb2.GetDiagramResponse]]:
         """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
 
     @_abc_1.abstractmethod
     def SetControl(
         self,
-        request: _service_pb2.SetControlRequest,
+        request: _control_calls_pb2.SetControlRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.SetControlResponse, _abc.Awaitable[_service_pb2.SetControlResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.SetControlResponse, _abc.Awaitable[_control_calls_pb2.SetControlResponse]]:
         """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
         waits or the plan in force is invalid.
         """
@@ -303,9 +305,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def AcceptProposal(
         self,
-        request: _service_pb2.AcceptProposalRequest,
+        request: _control_calls_pb2.AcceptProposalRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.AcceptProposalResponse, _abc.Awaitable[_service_pb2.AcceptProposalResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.AcceptProposalResponse, _abc.Awaitable[_control_calls_pb2.AcceptProposalResponse]]:
         """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
         or decisions have overtaken it. Repeating the latest decision is harmless.
         """
@@ -313,9 +315,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def RejectProposal(
         self,
-        request: _service_pb2.RejectProposalRequest,
+        request: _control_calls_pb2.RejectProposalRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.RejectProposalResponse, _abc.Awaitable[_service_pb2.RejectProposalResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.RejectProposalResponse, _abc.Awaitable[_control_calls_pb2.RejectProposalResponse]]:
         """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
         events or decisions have overtaken it. Repeating the latest decision is harmless.
         """
@@ -323,9 +325,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def EditPlan(
         self,
-        request: _service_pb2.EditPlanRequest,
+        request: _control_calls_pb2.EditPlanRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.EditPlanResponse, _abc.Awaitable[_service_pb2.EditPlanResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.EditPlanResponse, _abc.Awaitable[_control_calls_pb2.EditPlanResponse]]:
         """Puts the caller's own plan in force, and ends any solve. INVALID_ARGUMENT if it breaks a rule;
         ABORTED if the revision that it started from is out of date.
         """
@@ -333,9 +335,9 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def WhatIf(
         self,
-        request: _service_pb2.WhatIfRequest,
+        request: _recovery_calls_pb2.WhatIfRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_service_pb2.WhatIfResponse], _abc.AsyncIterator[_service_pb2.WhatIfResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_recovery_calls_pb2.WhatIfResponse], _abc.AsyncIterator[_recovery_calls_pb2.WhatIfResponse]]:
         """Recovers a loaded scenario as it would be with other events or weights, and streams revisions up
         to the final one. It changes nothing. Hanging up stops the solve.
         """
@@ -343,41 +345,41 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
     def ListHistory(
         self,
-        request: _service_pb2.ListHistoryRequest,
+        request: _control_calls_pb2.ListHistoryRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.ListHistoryResponse, _abc.Awaitable[_service_pb2.ListHistoryResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.ListHistoryResponse, _abc.Awaitable[_control_calls_pb2.ListHistoryResponse]]:
         """Returns who did what to a scenario, oldest first."""
 
     @_abc_1.abstractmethod
     def GetOrders(
         self,
-        request: _service_pb2.GetOrdersRequest,
+        request: _control_calls_pb2.GetOrdersRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.GetOrdersResponse, _abc.Awaitable[_service_pb2.GetOrdersResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.GetOrdersResponse, _abc.Awaitable[_control_calls_pb2.GetOrdersResponse]]:
         """Returns the work orders that staff hold and that are still to be done."""
 
     @_abc_1.abstractmethod
     def ListBulletins(
         self,
-        request: _service_pb2.ListBulletinsRequest,
+        request: _control_calls_pb2.ListBulletinsRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.ListBulletinsResponse, _abc.Awaitable[_service_pb2.ListBulletinsResponse]]:
+    ) -> _typing.Union[_control_calls_pb2.ListBulletinsResponse, _abc.Awaitable[_control_calls_pb2.ListBulletinsResponse]]:
         """Returns the bulletins in which work orders were given, oldest first."""
 
     @_abc_1.abstractmethod
     def CheckPlan(
         self,
-        request: _service_pb2.CheckPlanRequest,
+        request: _recovery_calls_pb2.CheckPlanRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_service_pb2.CheckPlanResponse, _abc.Awaitable[_service_pb2.CheckPlanResponse]]:
+    ) -> _typing.Union[_recovery_calls_pb2.CheckPlanResponse, _abc.Awaitable[_recovery_calls_pb2.CheckPlanResponse]]:
         """Judges and costs any plan. It changes nothing."""
 
     @_abc_1.abstractmethod
     def Recover(
         self,
-        request: _service_pb2.RecoverRequest,
+        request: _recovery_calls_pb2.RecoverRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_service_pb2.RecoverResponse], _abc.AsyncIterator[_service_pb2.RecoverResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_recovery_calls_pb2.RecoverResponse], _abc.AsyncIterator[_recovery_calls_pb2.RecoverResponse]]:
         """Recovers a scenario that is sent with the request, and streams revisions up to the final one.
         Nothing is stored. Hanging up stops the solve.
         """

@@ -9,7 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
-from turnback.v1 import scenario_pb2 as _scenario_pb2
+from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -144,7 +144,7 @@ class WorkOrder(_message.Message):
     """The trip that the units come off. Empty: they come from storage."""
     leaving_trip_id: _builtins.str
     """The trip that they go on or, for an uncoupling, as which the rest of the train goes on."""
-    end: _scenario_pb2.OpenEnd.ValueType
+    end: _timetable_pb2.OpenEnd.ValueType
     """The end of that same train at which to couple, uncouple, split or join. Otherwise unspecified,
     as it is for switching in the body of the train.
     """
@@ -179,7 +179,7 @@ class WorkOrder(_message.Message):
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         arriving_trip_id: _builtins.str = ...,
         leaving_trip_id: _builtins.str = ...,
-        end: _scenario_pb2.OpenEnd.ValueType = ...,
+        end: _timetable_pb2.OpenEnd.ValueType = ...,
         message: _builtins.str = ...,
         train_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...

@@ -13,8 +13,8 @@ from turnback.formats.diagrams import diagram_message
 from turnback.formats.json_form import json_line
 from turnback.formats.revisions import Draft
 from turnback.formats.work_orders import order_message
+from turnback.v1.control_calls_pb2 import GetOrdersResponse
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.service_pb2 import GetOrdersResponse
 
 _REFERENCE = re.compile(r'(?<=")static/([\w.-]+)(?=")')
 _IMPORT = re.compile(r"""\b(from|import)(\s*\(?\s*)["']\./([\w.-]+\.js)["']""")

@@ -14,8 +14,9 @@ from turnback.cli.words import cars_granted
 from turnback.formats.json_form import json_line
 from turnback.formats.words import counted
 from turnback.v1 import control_pb2 as pb
+from turnback.v1.control_calls_pb2 import EditPlanResponse
 from turnback.v1.event_pb2 import Event
-from turnback.v1.service_pb2 import EditPlanResponse, WhatIfResponse
+from turnback.v1.recovery_calls_pb2 import WhatIfResponse
 from turnback.v1.verdict_pb2 import Verdict
 
 MOST_NAMED = 5

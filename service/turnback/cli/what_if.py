@@ -20,7 +20,7 @@ from turnback.cli.parameters import (
 from turnback.cli.shorthand import At, Said, Start, Until, Words, events_given
 
 if TYPE_CHECKING:
-    from turnback.v1.service_pb2 import WhatIfResponse
+    from turnback.v1.recovery_calls_pb2 import WhatIfResponse
 
 
 @connected

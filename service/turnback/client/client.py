@@ -17,7 +17,7 @@ from turnback.formats.times import duration
 from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
 from turnback.recovery.options import SolveOptions
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import control_calls_pb2, recovery_calls_pb2, scenario_calls_pb2
 from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
@@ -94,7 +94,7 @@ class Client:
         It starts from the end of the loaded scenario `after`, if that is given. Where that end differs from
         its own start, the revision is a provisional repair, and a solve goes on with these `options`.
         """
-        request = pb.LoadScenarioRequest(
+        request = scenario_calls_pb2.LoadScenarioRequest(
             scenario=scenario,
             replace=replace,
             control=control,
@@ -103,17 +103,20 @@ class Client:
         )
         return self._ask_once(lambda stub: stub.LoadScenario, request).revision
 
-    def scenario(self, scenario_id: str, *, cursor: str = "") -> pb.GetScenarioResponse:
+    def scenario(self, scenario_id: str, *, cursor: str = "") -> scenario_calls_pb2.GetScenarioResponse:
         """A loaded scenario and its batches of events, or what is new since an earlier answer's cursor."""
         return self._ask(
-            lambda stub: stub.GetScenario, pb.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor)
+            lambda stub: stub.GetScenario,
+            scenario_calls_pb2.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor),
         )
 
     def scenarios(self) -> list[ScenarioSummary]:
         """Every loaded scenario in brief, by id."""
-        return list(self._ask(lambda stub: stub.ListScenarios, pb.ListScenariosRequest()).scenarios)
+        return list(
+            self._ask(lambda stub: stub.ListScenarios, scenario_calls_pb2.ListScenariosRequest()).scenarios
+        )
 
-    def export(self, scenario_id: str) -> Generator[pb.ExportScenarioResponse, None, None]:
+    def export(self, scenario_id: str) -> Generator[scenario_calls_pb2.ExportScenarioResponse, None, None]:
         """Yields, part by part, all that is needed to replay the scenario's day."""
         begun = threading.Event()
 
@@ -123,19 +126,22 @@ class Client:
 
         # Begun again, it would be the export of a later moment.
         course = Course(None, self._retry_for, lambda: not begun.is_set(), note_beginning)
-        request = pb.ExportScenarioRequest(scenario_id=scenario_id)
+        request = scenario_calls_pb2.ExportScenarioRequest(scenario_id=scenario_id)
         return self._servers.follow(lambda stub: stub.ExportScenario, request, course)
 
     def delete(self, scenario_id: str) -> None:
         """Removes a scenario for good, with its events, revisions, history and bulletins."""
-        self._ask_once(lambda stub: stub.DeleteScenario, pb.DeleteScenarioRequest(scenario_id=scenario_id))
+        self._ask_once(
+            lambda stub: stub.DeleteScenario,
+            scenario_calls_pb2.DeleteScenarioRequest(scenario_id=scenario_id),
+        )
 
     def report(
         self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
     ) -> Revisions:
         """Applies events. Yields their repair, each improvement, and last their final revision."""
         options = options or SolveOptions()
-        request = pb.ReportEventsRequest(
+        request = recovery_calls_pb2.ReportEventsRequest(
             scenario_id=scenario_id, events=events, options=options_message(options)
         )
         # The events' ids make a repeat harmless, and its stream rejoins the same solve.
@@ -144,9 +150,9 @@ class Client:
 
     def submit(
         self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
-    ) -> pb.Acknowledgement:
+    ) -> recovery_calls_pb2.Acknowledgement:
         """Like `report`, but returns as soon as the events are stored. A watch shows what comes of them."""
-        request = pb.ReportEventsRequest(
+        request = recovery_calls_pb2.ReportEventsRequest(
             scenario_id=scenario_id,
             events=events,
             options=options_message(options or SolveOptions()),
@@ -161,11 +167,11 @@ class Client:
 
         It resumes after a break with no gap or repeat, or raises `NotKept` if what it missed is gone.
         """
-        request = pb.WatchRevisionsRequest(
+        request = recovery_calls_pb2.WatchRevisionsRequest(
             scenario_id=scenario_id, after_number=after, heartbeat_interval=duration(self._silence / 3)
         )
 
-        def keep_place(response: pb.WatchRevisionsResponse) -> bool:
+        def keep_place(response: recovery_calls_pb2.WatchRevisionsResponse) -> bool:
             if response.HasField("revision"):
                 request.after_number = response.revision.number
             return True
@@ -175,12 +181,14 @@ class Client:
 
     def revision(self, scenario_id: str, number: int = 0) -> Revision:
         """The revision in force, or the one of that number."""
-        request = pb.GetRevisionRequest(scenario_id=scenario_id, number=number)
+        request = recovery_calls_pb2.GetRevisionRequest(scenario_id=scenario_id, number=number)
         return self._ask(lambda stub: stub.GetRevision, request).revision
 
     def status(self, scenario_id: str) -> ScenarioStatus:
         """Whether the plan in force still keeps the rules, and whether a proposal waits."""
-        return self._ask(lambda stub: stub.GetStatus, pb.GetStatusRequest(scenario_id=scenario_id)).status
+        return self._ask(
+            lambda stub: stub.GetStatus, control_calls_pb2.GetStatusRequest(scenario_id=scenario_id)
+        ).status
 
     def diagram(
         self, scenario_id: str, *, number: int = 0, plan: Plan | None = None, events: Iterable[Event] = ()
@@ -188,31 +196,31 @@ class Client:
         """The plan in force, a revision's or the given one, laid over the revised timetable."""
         if number and plan is not None:
             raise InputError("give a revision's number or a plan, not both")
-        request = pb.GetDiagramRequest(scenario_id=scenario_id, plan=plan, events=events)
+        request = control_calls_pb2.GetDiagramRequest(scenario_id=scenario_id, plan=plan, events=events)
         if number:
             request.number = number
         return self._ask(lambda stub: stub.GetDiagram, request).diagram
 
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""
-        request = pb.SetControlRequest(scenario_id=scenario_id, control=control)
+        request = control_calls_pb2.SetControlRequest(scenario_id=scenario_id, control=control)
         return self._ask_once(lambda stub: stub.SetControl, request).control
 
     def accept(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Puts a proposal in force, as a new revision. Raises `Overtaken` if it is too late for that."""
-        request = pb.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
+        request = control_calls_pb2.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
         return self._ask(lambda stub: stub.AcceptProposal, request).revision
 
     def reject(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Turns a proposal down. The plan in force stays, valid or not."""
-        request = pb.RejectProposalRequest(scenario_id=scenario_id, number=number, note=note)
+        request = control_calls_pb2.RejectProposalRequest(scenario_id=scenario_id, number=number, note=note)
         return self._ask(lambda stub: stub.RejectProposal, request).revision
 
     def edit(
         self, scenario_id: str, plan: Plan, *, base: int, check_only: bool = False, note: str = ""
-    ) -> pb.EditPlanResponse:
+    ) -> control_calls_pb2.EditPlanResponse:
         """Puts a plan in force, or only judges it. Raises `Overtaken` if revision `base` is out of date."""
-        request = pb.EditPlanRequest(
+        request = control_calls_pb2.EditPlanRequest(
             scenario_id=scenario_id, plan=plan, base_number=base, check_only=check_only, note=note
         )
         return self._ask_once(lambda stub: stub.EditPlan, request)
@@ -224,10 +232,10 @@ class Client:
         options: SolveOptions | None = None,
         *,
         weights: Weights | None = None,
-    ) -> Generator[pb.WhatIfResponse, None, None]:
+    ) -> Generator[recovery_calls_pb2.WhatIfResponse, None, None]:
         """Like `report`, but nothing changes. Each revision comes with verdicts on the plan in force."""
         options = options or SolveOptions()
-        request = pb.WhatIfRequest(
+        request = recovery_calls_pb2.WhatIfRequest(
             scenario_id=scenario_id, events=events, weights=weights, options=options_message(options)
         )
         return self._suppose(lambda stub: stub.WhatIf, request, options)
@@ -235,16 +243,17 @@ class Client:
     def history(self, scenario_id: str, *, after: int = 0) -> Iterator[HistoryEntry]:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
         while True:
-            request = pb.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
+            request = control_calls_pb2.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
             if not (entries := self._ask(lambda stub: stub.ListHistory, request).entries):
                 return
             yield from entries
             after = entries[-1].number
 
-    def orders(self, scenario_id: str, *, station_id: str = "") -> pb.GetOrdersResponse:
+    def orders(self, scenario_id: str, *, station_id: str = "") -> control_calls_pb2.GetOrdersResponse:
         """The work orders that staff hold and that are still to be done, by time."""
         return self._ask(
-            lambda stub: stub.GetOrders, pb.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id)
+            lambda stub: stub.GetOrders,
+            control_calls_pb2.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id),
         )
 
     def bulletins(
@@ -252,7 +261,7 @@ class Client:
     ) -> Iterator[Bulletin]:
         """The bulletins after number `after`; or else the latest, with the urgent ones that led up to it."""
         while True:
-            request = pb.ListBulletinsRequest(
+            request = control_calls_pb2.ListBulletinsRequest(
                 scenario_id=scenario_id, station_id=station_id, after_number=after
             )
             if not (bulletins := self._ask(lambda stub: stub.ListBulletins, request).bulletins):
@@ -264,7 +273,7 @@ class Client:
         self, scenario: str | Scenario, plan: Plan | None = None, events: Iterable[Event] = ()
     ) -> Verdict:
         """Judges a plan (default: the one in force) against a loaded scenario's id, or any scenario."""
-        request = pb.CheckPlanRequest(events=events, plan=plan)
+        request = recovery_calls_pb2.CheckPlanRequest(events=events, plan=plan)
         if isinstance(scenario, str):
             request.scenario_id = scenario
         else:
@@ -276,7 +285,9 @@ class Client:
     ) -> Revisions:
         """Like `load` and `report` in one, but the server keeps nothing."""
         options = options or SolveOptions()
-        request = pb.RecoverRequest(scenario=scenario, events=events, options=options_message(options))
+        request = recovery_calls_pb2.RecoverRequest(
+            scenario=scenario, events=events, options=options_message(options)
+        )
         return _revisions(self._suppose(lambda stub: stub.Recover, request, options))
 
     def _ask(self, method: "Single[Asked, Given]", request: Asked) -> Given:

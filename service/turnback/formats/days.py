@@ -15,7 +15,7 @@ from turnback.railway import Event, InputError
 from turnback.v1.archive_pb2 import ExportedBatch, ScenarioSummary
 from turnback.v1.event_pb2 import EventBatch
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.service_pb2 import ExportScenarioResponse
+from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse
 
 _DOCUMENTS = {
     "summary": "summary.json",

@@ -34,11 +34,11 @@ from turnback.railway.seating import is_plain, seating
 from turnback.railway.timetable import held_until, running_order
 from turnback.railway.whereabouts import Whereabouts, whereabouts_now
 from turnback.v1 import diagram_pb2 as pb
-from turnback.v1 import revision_pb2, scenario_pb2
+from turnback.v1 import revision_pb2, timetable_pb2
 
 _MOST_SEATS = 2**31 - 1
 _KINDS = {kind: revision_pb2.TripKind.Value(f"TRIP_KIND_{kind.name}") for kind in TripKind}
-_OPEN_ENDS = {end: scenario_pb2.OpenEnd.Value(f"OPEN_END_{end.name}") for end in OpenEnd}
+_OPEN_ENDS = {end: timetable_pb2.OpenEnd.Value(f"OPEN_END_{end.name}") for end in OpenEnd}
 
 
 def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diagram:

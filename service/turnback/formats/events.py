@@ -19,7 +19,7 @@ from turnback.formats.scenarios import trip_from_message, trip_message
 from turnback.formats.times import duration, instant, seconds_of, timestamp
 from turnback.railway import Event, Incident, InputError
 from turnback.v1 import event_pb2 as pb
-from turnback.v1 import scenario_pb2
+from turnback.v1 import scenario_pb2, timetable_pb2
 
 _KINDS: dict[str, Any] = {
     field.message_type.name: field
@@ -90,18 +90,18 @@ def _value(owner: str, message: Message, field: Field[Any]) -> Any:
         return instant(owner, message, field.name)
     if isinstance(value, Duration):
         return seconds_of(value)
-    if isinstance(value, scenario_pb2.Trip | scenario_pb2.Unit):
+    if isinstance(value, timetable_pb2.Trip | scenario_pb2.Unit):
         return _newcomer(owner, field.name, value)
     return value
 
 
-def _newcomer(owner: str, name: str, message: scenario_pb2.Trip | scenario_pb2.Unit) -> object:
+def _newcomer(owner: str, name: str, message: timetable_pb2.Trip | scenario_pb2.Unit) -> object:
     try:
         if not message.id:
             raise InputError(f"{name}.id is missing")
         return (
             trip_from_message(message)
-            if isinstance(message, scenario_pb2.Trip)
+            if isinstance(message, timetable_pb2.Trip)
             else unit_from_message(message)
         )
     except InputError as error:

@@ -12,7 +12,7 @@ from turnback.railway import (
     Locomotive,
     Shift,
 )
-from turnback.v1 import scenario_pb2 as pb
+from turnback.v1 import hauling_pb2 as pb
 
 FACING_NUMBERS = {None: pb.FACING_UNSPECIFIED, Facing.UP: pb.FACING_UP, Facing.DOWN: pb.FACING_DOWN}
 _FACINGS = {number: facing for facing, number in FACING_NUMBERS.items()}

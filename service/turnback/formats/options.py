@@ -3,24 +3,24 @@
 from turnback.formats.times import duration, stated
 from turnback.railway import InputError
 from turnback.recovery.options import SequenceMode, SolveOptions
-from turnback.v1 import service_pb2 as pb
+from turnback.v1 import options_pb2, recovery_calls_pb2
 
 DEFAULT_HEARTBEAT = 5.0
 SHORTEST_HEARTBEAT, LONGEST_HEARTBEAT = 0.1, 3600.0
 
-_MODE_NUMBERS = {mode: pb.SequenceMode.Value(f"SEQUENCE_MODE_{mode.name}") for mode in SequenceMode}
-_MODES = {pb.SEQUENCE_MODE_UNSPECIFIED: SolveOptions().sequence_mode} | {
+_MODE_NUMBERS = {mode: options_pb2.SequenceMode.Value(f"SEQUENCE_MODE_{mode.name}") for mode in SequenceMode}
+_MODES = {options_pb2.SEQUENCE_MODE_UNSPECIFIED: SolveOptions().sequence_mode} | {
     n: m for m, n in _MODE_NUMBERS.items()
 }
 
 
-def options_from_message(message: pb.SolveOptions) -> SolveOptions:
+def options_from_message(message: options_pb2.SolveOptions) -> SolveOptions:
     if message.sequence_mode not in _MODES:
         raise InputError(f"options: sequence_mode {message.sequence_mode} is unknown")
     return SolveOptions(sequence_mode=_MODES[message.sequence_mode], **stated(message, "budget", "horizon"))
 
 
-def heartbeat_interval(request: pb.WatchRevisionsRequest) -> float:
+def heartbeat_interval(request: recovery_calls_pb2.WatchRevisionsRequest) -> float:
     seconds: float = stated(request, "heartbeat_interval").get("heartbeat_interval", DEFAULT_HEARTBEAT)
     if not SHORTEST_HEARTBEAT <= seconds <= LONGEST_HEARTBEAT:
         raise InputError(
@@ -30,8 +30,8 @@ def heartbeat_interval(request: pb.WatchRevisionsRequest) -> float:
     return seconds
 
 
-def options_message(options: SolveOptions) -> pb.SolveOptions:
-    return pb.SolveOptions(
+def options_message(options: SolveOptions) -> options_pb2.SolveOptions:
+    return options_pb2.SolveOptions(
         budget=duration(options.budget),
         horizon=None if options.horizon is None else duration(options.horizon),
         sequence_mode=_MODE_NUMBERS[options.sequence_mode],

@@ -13,7 +13,7 @@ from google.protobuf.duration_pb2 import Duration
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.formats.wire import is_map
-from turnback.v1.service_pb2 import GetDiagramResponse
+from turnback.v1.control_calls_pb2 import GetDiagramResponse
 
 
 def diagram_line(response: GetDiagramResponse) -> str:

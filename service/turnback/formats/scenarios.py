@@ -33,14 +33,17 @@ from turnback.railway import (
     Weights,
     by_id,
 )
+from turnback.v1 import hauling_pb2, timetable_pb2
 from turnback.v1 import scenario_pb2 as pb
 
 _OPEN_END_NUMBERS = {
-    OpenEnd.REAR: pb.OPEN_END_REAR,
-    OpenEnd.FRONT: pb.OPEN_END_FRONT,
-    OpenEnd.NONE: pb.OPEN_END_NONE,
+    OpenEnd.REAR: timetable_pb2.OPEN_END_REAR,
+    OpenEnd.FRONT: timetable_pb2.OPEN_END_FRONT,
+    OpenEnd.NONE: timetable_pb2.OPEN_END_NONE,
 }
-_OPEN_ENDS = {pb.OPEN_END_UNSPECIFIED: OpenEnd.REAR} | {n: end for end, n in _OPEN_END_NUMBERS.items()}
+_OPEN_ENDS = {timetable_pb2.OPEN_END_UNSPECIFIED: OpenEnd.REAR} | {
+    n: end for end, n in _OPEN_END_NUMBERS.items()
+}
 
 
 def scenario_from_message(message: pb.Scenario) -> Scenario:
@@ -84,7 +87,7 @@ def scenario_message(scenario: Scenario) -> pb.Scenario:
             max_hold=duration(policy.max_hold),
             notice=duration(policy.notice),
             max_hold_for_unit=duration(policy.max_hold_for_unit),
-            substitutions=(pb.Substitution(**asdict(each)) for each in policy.substitutions),
+            substitutions=(hauling_pb2.Substitution(**asdict(each)) for each in policy.substitutions),
             priority_factors=policy.priority_factors,
         ),
         stations=map(station_message, scenario.stations.values()),
@@ -93,7 +96,7 @@ def scenario_message(scenario: Scenario) -> pb.Scenario:
         trips=map(trip_message, scenario.trips.values()),
         plan=plan_message(scenario.plan),
         empty_routes=map(_empty_route_message, scenario.empty_routes.values()),
-        portions=(pb.Portion(**asdict(portion)) for portion in scenario.portions),
+        portions=(timetable_pb2.Portion(**asdict(portion)) for portion in scenario.portions),
         availability=map(hauling.availability_message, scenario.availability),
         end_conditions=map(hauling.end_condition_message, scenario.end_conditions),
     )
@@ -111,7 +114,7 @@ def _policy(message: pb.Policy) -> Policy:
     )
 
 
-def _empty_route(message: pb.EmptyRoute) -> EmptyRoute:
+def _empty_route(message: timetable_pb2.EmptyRoute) -> EmptyRoute:
     owner = f"empty route {message.id!r}"
     require_at_most(owner, message.max_units, "as max_units", LARGEST_MAX_UNITS)
     return EmptyRoute(
@@ -126,7 +129,7 @@ def _empty_route(message: pb.EmptyRoute) -> EmptyRoute:
     )
 
 
-def trip_from_message(message: pb.Trip) -> Trip:
+def trip_from_message(message: timetable_pb2.Trip) -> Trip:
     owner = f"trip {message.id!r}"
     require_at_most(owner, message.max_units, "as max_units", LARGEST_MAX_UNITS)
     if message.open_end not in _OPEN_ENDS:
@@ -151,7 +154,7 @@ def trip_from_message(message: pb.Trip) -> Trip:
     )
 
 
-def _cars_and_classes(message: pb.Trip) -> dict[str, Any]:
+def _cars_and_classes(message: timetable_pb2.Trip) -> dict[str, Any]:
     given: dict[str, Any] = (
         {"class_demand": dict(sorted(message.class_demand.items()))} if message.class_demand else {}
     )
@@ -161,13 +164,13 @@ def _cars_and_classes(message: pb.Trip) -> dict[str, Any]:
     return given
 
 
-def _stop(message: pb.Stop) -> Stop:
+def _stop(message: timetable_pb2.Stop) -> Stop:
     arrival = seconds_of(message.arrival_offset)
     departure = seconds_of(message.departure_offset) if message.HasField("departure_offset") else arrival
     return Stop(message.station_id, arrival, departure, message.distance_km)
 
 
-def _gtfs_ref(owner: str, message: pb.GtfsRef) -> GtfsRef:
+def _gtfs_ref(owner: str, message: timetable_pb2.GtfsRef) -> GtfsRef:
     try:
         day = date.fromisoformat(message.service_date)
     except ValueError:
@@ -176,8 +179,8 @@ def _gtfs_ref(owner: str, message: pb.GtfsRef) -> GtfsRef:
     return GtfsRef(message.trip_id, day, message.start_time, message.route_id, *calls)
 
 
-def _empty_route_message(route: EmptyRoute) -> pb.EmptyRoute:
-    return pb.EmptyRoute(
+def _empty_route_message(route: EmptyRoute) -> timetable_pb2.EmptyRoute:
+    return timetable_pb2.EmptyRoute(
         id=route.id,
         origin_id=route.origin_id,
         destination_id=route.destination_id,
@@ -191,8 +194,8 @@ def _empty_route_message(route: EmptyRoute) -> pb.EmptyRoute:
     )
 
 
-def trip_message(trip: Trip) -> pb.Trip:
-    return pb.Trip(
+def trip_message(trip: Trip) -> timetable_pb2.Trip:
+    return timetable_pb2.Trip(
         id=trip.id,
         line=trip.line,
         origin_id=trip.origin_id,
@@ -216,9 +219,9 @@ def trip_message(trip: Trip) -> pb.Trip:
     )
 
 
-def _stop_message(stop: Stop) -> pb.Stop:
+def _stop_message(stop: Stop) -> timetable_pb2.Stop:
     waits = stop.departure_offset != stop.arrival_offset
-    return pb.Stop(
+    return timetable_pb2.Stop(
         station_id=stop.station_id,
         arrival_offset=duration(stop.arrival_offset),
         departure_offset=duration(stop.departure_offset) if waits else None,
@@ -226,8 +229,8 @@ def _stop_message(stop: Stop) -> pb.Stop:
     )
 
 
-def _gtfs_ref_message(ref: GtfsRef) -> pb.GtfsRef:
-    return pb.GtfsRef(
+def _gtfs_ref_message(ref: GtfsRef) -> timetable_pb2.GtfsRef:
+    return timetable_pb2.GtfsRef(
         trip_id=ref.trip_id,
         service_date=ref.service_date.isoformat(),
         start_time=ref.start_time,

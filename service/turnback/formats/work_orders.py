@@ -3,12 +3,12 @@
 from turnback.briefing import OrderKind, OrderUpdate, UpdateKind, WorkOrder
 from turnback.formats.times import seconds_of, timestamp
 from turnback.railway import OpenEnd
-from turnback.v1 import scenario_pb2
+from turnback.v1 import timetable_pb2
 from turnback.v1 import work_order_pb2 as pb
 
 _KINDS = {kind: pb.WorkOrderKind.Value(f"WORK_ORDER_KIND_{kind.name}") for kind in OrderKind}
 _UPDATES = {kind: pb.WorkOrderUpdateKind.Value(f"WORK_ORDER_UPDATE_KIND_{kind.name}") for kind in UpdateKind}
-_ENDS = {end: scenario_pb2.OpenEnd.Value(f"OPEN_END_{end.name}") for end in OpenEnd}
+_ENDS = {end: timetable_pb2.OpenEnd.Value(f"OPEN_END_{end.name}") for end in OpenEnd}
 _KIND_OF = {number: kind for kind, number in _KINDS.items()}
 _UPDATE_OF = {number: kind for kind, number in _UPDATES.items()}
 _END_OF = {number: end for end, number in _ENDS.items()}
@@ -24,7 +24,7 @@ def order_message(order: WorkOrder) -> pb.WorkOrder:
         unit_ids=order.unit_ids,
         arriving_trip_id=order.arriving_trip_id or "",
         leaving_trip_id=order.leaving_trip_id or "",
-        end=_ENDS[order.end] if order.end else scenario_pb2.OPEN_END_UNSPECIFIED,
+        end=_ENDS[order.end] if order.end else timetable_pb2.OPEN_END_UNSPECIFIED,
         message=order.message,
         train_unit_ids=order.train,
     )

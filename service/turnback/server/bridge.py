@@ -27,7 +27,7 @@ from turnback.server.gate import SERVICE, Gate
 from turnback.server.handlers import status_of
 from turnback.server.operations import Call
 from turnback.server.security import Credentials
-from turnback.v1.service_pb2 import GetDiagramResponse
+from turnback.v1.control_calls_pb2 import GetDiagramResponse
 
 log = logging.getLogger(__name__)
 

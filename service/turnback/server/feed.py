@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from turnback.railway.urgency import give_way
 from turnback.server.errors import RevisionNotKept, Unavailable
 from turnback.server.store import Store
+from turnback.v1.recovery_calls_pb2 import Heartbeat, WatchRevisionsResponse
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.service_pb2 import Heartbeat, WatchRevisionsResponse
 
 # Enough that watchers who lag by a few seconds do not all turn to the store.
 KEPT_IN_MEMORY = 32

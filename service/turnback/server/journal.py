@@ -21,7 +21,7 @@ from turnback.server.metrics import Metrics
 from turnback.server.state import State
 from turnback.server.store import Batch, Store, Writing
 from turnback.server.store.checkpoints import checkpoint_message
-from turnback.v1 import revision_pb2, service_pb2
+from turnback.v1 import recovery_calls_pb2, revision_pb2, scenario_calls_pb2
 from turnback.v1.control_pb2 import Control, HistoryEntry
 
 # A restore replays the batches since the checkpoint, and one takes far longer while a line is blocked.
@@ -86,10 +86,10 @@ class Journal:
         later = self.batches[revision.batch_number : through]
         return [e for ticket in later for e in ticket.events if not isinstance(e.incident, TimePassed)]
 
-    def since(self, cursor: str) -> service_pb2.GetScenarioResponse:
+    def since(self, cursor: str) -> scenario_calls_pb2.GetScenarioResponse:
         """What the holder of a cursor lacks: everything, unless this very journal gave it out."""
         count, held = len(self.batches), re.fullmatch(f"{self.edition}-([0-9]{{1,10}})", cursor)
-        response = service_pb2.GetScenarioResponse(cursor=f"{self.edition}-{count}")
+        response = scenario_calls_pb2.GetScenarioResponse(cursor=f"{self.edition}-{count}")
         if not held or (first := int(held[1])) > count:
             first = 0
             response.scenario.CopyFrom(scenario_message(self.state.situation.scenario))
@@ -125,7 +125,7 @@ class Journal:
         has_holds = state.in_force.number != in_force_number or bool(holds_of(state.plan))
         for number, ticket in enumerate(tickets, len(self.batches) + 1):
             ticket.batch_number, ticket.earliest_number = number, self.state.latest.number + 1
-            message = service_pb2.ReportEventsRequest(
+            message = recovery_calls_pb2.ReportEventsRequest(
                 events=map(event_message, ticket.events),
                 options=options_message(ticket.request.options) if ticket.request else None,
             )

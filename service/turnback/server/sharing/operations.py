@@ -12,6 +12,7 @@ from turnback.server.errors import Unavailable
 from turnback.server.operations import Call, Operations
 from turnback.server.sharing.office import SharedOffice, Term
 from turnback.server.sharing.relay import Undelivered
+from turnback.v1 import scenario_calls_pb2
 from turnback.v1 import service_pb2 as pb
 
 # These need only the store, or nothing at all. Any other call goes to the owner, a new one included.
@@ -80,7 +81,7 @@ def _other_owner(term: Term, name: str, scenario_id: str) -> int | None:
 def _scenario_id(request: Message) -> str:
     return (
         request.scenario.id
-        if isinstance(request, pb.LoadScenarioRequest)
+        if isinstance(request, scenario_calls_pb2.LoadScenarioRequest)
         else getattr(request, "scenario_id", "")
     )
 

@@ -13,7 +13,7 @@ from turnback.server.store.schema import BATCHES, BULLETINS, HISTORY, REVISIONS,
 from turnback.v1.archive_pb2 import ExportedBatch, ScenarioSummary
 from turnback.v1.control_pb2 import Control
 from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STANDING_PROPOSED, Revision
-from turnback.v1.service_pb2 import ExportScenarioResponse as Part
+from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse as Part
 
 _ID = SCENARIOS.c.id
 # One statement, so that all its numbers are those of one moment.

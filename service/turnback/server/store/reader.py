@@ -21,9 +21,9 @@ from turnback.server.store.schema import (
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
 from turnback.v1.checkpoint_pb2 import Checkpoint
 from turnback.v1.control_pb2 import Control, HistoryEntry
+from turnback.v1.recovery_calls_pb2 import ReportEventsRequest
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_pb2 import Scenario
-from turnback.v1.service_pb2 import ReportEventsRequest
 
 PAGE_ENTRIES = 500
 PAGE_BYTES = 2**20

@@ -11,8 +11,8 @@ from turnback.server.errors import StoreError
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
 from turnback.v1.checkpoint_pb2 import Checkpoint
 from turnback.v1.control_pb2 import Control, HistoryEntry
+from turnback.v1.recovery_calls_pb2 import ReportEventsRequest
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.service_pb2 import ReportEventsRequest
 
 M = TypeVar("M", bound=Message)
 
