@@ -100,7 +100,7 @@ def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():
 
 
 @settings(SEEDED, max_examples=40)
-@given(situations(), st.sampled_from([{"horizon": 600.0}, {"sequence": SequenceMode.BIND}]))
+@given(situations(), st.sampled_from([{"horizon": 600.0}, {"sequence_mode": SequenceMode.BIND}]))
 def test_a_restricted_search_never_claims_too_much(situation, restriction):
     found, _ = judged(situation, SolveOptions(AMPLE, **restriction))
     assert found.stop_reason in (StopReason.OPTIMAL, StopReason.EXHAUSTED)
