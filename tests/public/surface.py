@@ -1,0 +1,125 @@
+"""What Turnback offers today, as each public name with the words that a program may rely on.
+
+A word that ends in ! must be given. `2:name` is a second argument that can be given by position.
+"""
+
+import dataclasses
+import enum
+import inspect
+import typing
+from importlib import import_module
+
+import typer.main
+from typer.core import TyperGroup
+
+from turnback.cli.main import app
+
+MODULES = (
+    "turnback.briefing",
+    "turnback.capacity.bottleneck",
+    "turnback.capacity.buffers",
+    "turnback.capacity.cyclic",
+    "turnback.capacity.junction",
+    "turnback.capacity.shuttles",
+    "turnback.client",
+    "turnback.formats.files",
+    "turnback.railway",
+    "turnback.recovery",
+    "turnback.server",
+)
+# A record offers its constructor and fields, and any other class its constructor and methods. These offer
+# just what is listed, since the rest serves Turnback's own code. `()` is the constructor.
+MEMBERS = {}
+# Records that users read but never make.
+RESULTS = set()
+
+
+def python_names():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            yield from _described(f"{module.__name__}.{name}", getattr(module, name))
+
+
+def _described(name, thing):
+    if not inspect.isclass(thing):
+        yield (f"{name}()", _arguments(thing)) if inspect.isfunction(thing) else (name, [])
+    elif issubclass(thing, enum.Enum):
+        yield name, list(thing.__members__)
+    elif issubclass(thing, Exception):
+        yield name, [f"<{base.__name__}" for base in thing.__mro__[1:-2]]
+    else:
+        members = MEMBERS.get(name) or _members(name, thing)
+        methods = [member for member in members if inspect.isroutine(getattr(thing, member, None))]
+        for member in members:
+            assert member == "()" or _has(thing, member), f"{name} has no {member}"
+        yield name, [member for member in members if member not in (*methods, "()")]
+        if "()" in members:
+            yield f"{name}()", _arguments(thing)
+        for method in methods:
+            yield f"{name}.{method}()", _arguments(getattr(thing, method))
+
+
+def _members(name, kind):
+    made = [] if name in RESULTS else ["()"]
+    if dataclasses.is_dataclass(kind):
+        return made + [field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")]
+    return made + [member for member in vars(kind) if not member.startswith("_")]
+
+
+def _has(kind, member):
+    return hasattr(kind, member) or member in inspect.get_annotations(kind)
+
+
+def _arguments(function):
+    given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    return [
+        f"{f'{place}:' * (p.kind is not p.KEYWORD_ONLY)}{p.name}{'!' * (p.default is p.empty)}"
+        for place, p in enumerate(given, 1)
+    ]
+
+
+def leaf_commands(name="turnback", command=None):
+    command = command or typer.main.get_command(app)
+    if not isinstance(command, TyperGroup):
+        yield name, command
+        return
+    for word, below in command.commands.items():
+        yield from leaf_commands(f"{name} {word}", below)
+
+
+def commands():
+    for name, command in [("turnback", typer.main.get_command(app)), *leaf_commands()]:
+        places = iter(range(1, len(command.params) + 1))
+        yield name, [word for parameter in command.params for word in _flags(parameter, places)]
+
+
+def _flags(parameter, places):
+    is_option = parameter.param_type_name == "option"
+    first, *others = [*parameter.opts, *parameter.secondary_opts] if is_option else [f"{next(places)}:"]
+    takes = "" if not is_option or parameter.is_flag else "="
+    yield f"{first}{takes}{'!' * parameter.required}"
+    yield from others
+    if parameter.multiple or parameter.nargs == -1:
+        yield f"{first}..."
+    yield from (f"{first}={choice}" for choice in _choices(parameter.type_descriptor.annotation))
+    if parameter.envvar:
+        yield f"${parameter.envvar}"
+
+
+def _choices(kind):
+    if inspect.isclass(kind) and issubclass(kind, enum.Enum):
+        return [member.value for member in kind]
+    return typing.get_args(kind) if typing.get_origin(kind) is typing.Literal else ()
+
+
+def metrics():
+    from turnback.server.metrics import Metrics
+
+    # A labelled metric has no sample until it is first used, so only its collector knows the labels.
+    for collector in Metrics().registry._collector_to_names:
+        for family in collector.describe() if hasattr(collector, "describe") else ():
+            suffix = "_total" * (family.type == "counter")
+            yield family.name + suffix, [family.type, *(f"{label}!" for label in collector._labelnames)]
+
+
+SURFACES = {"python": python_names, "commands": commands, "metrics": metrics}
