@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from tests.briefing.test_causes import THROUGH_CRAY
 from tests.briefing.test_next_day import next_day
 from tests.tiny import MINUTE, after, at, batch, plan_with, tiny
+from turnback.cli.display.screen import screen
 from turnback.cli.main import app
-from turnback.cli.screen import screen
 from turnback.formats.files import read_events, write_events, write_scenario
 from turnback.formats.revisions import Draft, revision_message
 from turnback.railway import (

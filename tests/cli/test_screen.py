@@ -5,9 +5,9 @@ from rich.console import Console
 
 from tests.railway.hauled import hauled
 from tests.tiny import after, at, tiny
-from turnback.cli import words
-from turnback.cli.screen import screen
-from turnback.cli.text import printable
+from turnback.cli.display import words
+from turnback.cli.display.printable import printable
+from turnback.cli.display.screen import screen
 from turnback.formats.revisions import revision_message
 from turnback.railway import CarsRequested, DemandChanged, UnitFailed
 from turnback.server.drafts import first_draft

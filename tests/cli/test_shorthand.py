@@ -12,9 +12,9 @@ from tests.railway.hauled import hauled
 from tests.serving import PATIENCE, run_turnback
 from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
-from turnback.cli.phrases import understand
-from turnback.cli.shorthand import FORMS, Said
-from turnback.cli.vocabulary import Vocabulary
+from turnback.cli.shorthand.options import FORMS, Said
+from turnback.cli.shorthand.verbs import understand
+from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.events import events_from_messages
 from turnback.formats.scenarios import scenario_message
 from turnback.railway.reports import Reports

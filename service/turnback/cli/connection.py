@@ -1,7 +1,8 @@
 """The options by which every client command reaches a server."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -76,3 +77,19 @@ class Connection:
 
 def connected(command: Callable[..., None]) -> Callable[..., None]:
     return bundling(Connection, "connection", command)
+
+
+@contextmanager
+def blaming_refusals(path: Path | None) -> Iterator[None]:
+    """The server does not know which file a request came from."""
+    from grpc import StatusCode
+
+    from turnback.client import Refused
+
+    try:
+        yield
+    except Refused as error:
+        # A scenario that is not loaded is no fault of the file.
+        if path is None or error.code is StatusCode.NOT_FOUND:
+            raise
+        raise Refused(error.code, f"{path}: {error}") from None

@@ -65,8 +65,8 @@ def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, b
     from itertools import chain
     from tempfile import TemporaryDirectory
 
+    from turnback.cli.display.words import events_in_brief, scenario_in_brief
     from turnback.cli.output import note, show_solve
-    from turnback.cli.words import events_in_brief, scenario_in_brief
     from turnback.client import Client
     from turnback.formats.files import read_message
     from turnback.server.server import Server

@@ -38,7 +38,7 @@ def import_realtime(
 
 
 def events_of(reading: "Reading") -> str:
-    from turnback.cli.words import events_in_brief
+    from turnback.cli.display.words import events_in_brief
     from turnback.formats.events import event_message
 
     return events_in_brief(map(event_message, reading.events))

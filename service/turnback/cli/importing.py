@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from turnback.cli.text import printable
+from turnback.cli.display.printable import printable
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:

@@ -97,8 +97,8 @@ def carry_over(
 ) -> None:
     """Write the events that open the next day: positions, limits, open failures and closures."""
     from turnback import briefing
+    from turnback.cli.display.words import events_in_brief
     from turnback.cli.output import note
-    from turnback.cli.words import events_in_brief
     from turnback.formats.events import event_message
     from turnback.formats.files import read_plan, read_scenario, write_events
 

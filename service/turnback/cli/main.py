@@ -12,23 +12,22 @@ import typer
 from typer.core import TyperGroup
 
 from turnback.cli.capacity.app import capacity_app
-from turnback.cli.deciding import accept, control, edit, history, reject, status
+from turnback.cli.deciding import accept, edit, reject
 from turnback.cli.demo import demo
+from turnback.cli.display.printable import printable
 from turnback.cli.export import export_app
 from turnback.cli.follow import KEEP_STRAY_WORDS, follow
 from turnback.cli.import_gtfs import import_gtfs
 from turnback.cli.import_realtime import import_realtime
 from turnback.cli.import_tables import import_tables
-from turnback.cli.keeping import delete, export_day, scenarios
 from turnback.cli.local import carry_over, check, solve
-from turnback.cli.orders import orders
 from turnback.cli.plan import plan
-from turnback.cli.remote import load, report, show, watch
+from turnback.cli.reporting import report, what_if
+from turnback.cli.scenarios import control, delete, export_day, load, scenarios
 from turnback.cli.serve import serve
 from turnback.cli.study import study_app
-from turnback.cli.text import printable
 from turnback.cli.tokens import token_app
-from turnback.cli.what_if import what_if
+from turnback.cli.viewing import history, orders, show, status, watch
 
 BAD_INPUT = 2
 NOT_AVAILABLE = 1

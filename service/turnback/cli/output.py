@@ -1,17 +1,21 @@
 """Results go to standard output, and progress to standard error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from google.protobuf.message import Message
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn
 
-from turnback.cli import words
-from turnback.cli.screen import plain, screen
+from turnback.cli.display import words
+from turnback.cli.display.comparisons import edit_table, what_if_table
+from turnback.cli.display.screen import plain, screen
+from turnback.cli.display.status import in_force_lines, proposal_line
 from turnback.formats.json_form import json_line
 from turnback.formats.words import counted
+from turnback.v1.control_calls_pb2 import EditPlanResponse
+from turnback.v1.control_pb2 import ScenarioStatus
+from turnback.v1.recovery_calls_pb2 import WhatIfResponse
 from turnback.v1.revision_pb2 import Revision
-from turnback.v1.scenario_pb2 import Scenario
 from turnback.v1.verdict_pb2 import Verdict
 
 MOST_VIOLATIONS = 50
@@ -22,12 +26,22 @@ def print_json(messages: Iterable[Message]) -> None:
         print(json_line(message), flush=True)
 
 
+def say(lines: Iterable[str]) -> None:
+    console = Console()
+    for line in lines:
+        console.print(plain(line), soft_wrap=True)
+
+
 def note(text: str) -> None:
     Console(stderr=True).print(plain(text), soft_wrap=True)
 
 
-def show_loaded(scenario: Scenario) -> None:
-    Console().print(plain(f"Loaded {words.scenario_in_brief(scenario)}."), soft_wrap=True)
+def note_what_waits(status: ScenarioStatus) -> None:
+    """A revision tells of the moment when it was published, and not of what is wanted now."""
+    for line in () if status.in_force_verdict.valid else in_force_lines(status):
+        note(line)
+    if status.proposal_number:
+        note(proposal_line(status))
 
 
 def show_revision(revision: Revision) -> None:
@@ -44,11 +58,13 @@ def show_each(revisions: Iterable[Revision]) -> None:
             show_revision(revision)
             Console().line()
         else:
-            Console().print(plain(words.progress_line(revision)), soft_wrap=True)
+            say([words.progress_line(revision)])
 
 
-def show_solve(revisions: Iterable[Revision], budget: float, *, keep_progress: bool = False) -> None:
-    """Live progress, then the last revision. A log, unlike a terminal, keeps a line for each."""
+def show_solve(
+    revisions: Iterable[Revision], budget: float, *, keep_progress: bool = False
+) -> Revision | None:
+    """Live progress, then the last revision, which is returned. A log keeps a line for each."""
     console, last = Console(stderr=True), None
     clock = TextColumn(f"{{task.elapsed:.1f}} of {budget:g} s", markup=False)
     columns = SpinnerColumn("line"), clock, TextColumn("{task.description}", markup=False)
@@ -60,6 +76,7 @@ def show_solve(revisions: Iterable[Revision], budget: float, *, keep_progress: b
                 console.print(plain(words.progress_line(last)), soft_wrap=True)
     if last is not None:
         show_revision(last)
+    return last
 
 
 def show_verdict(verdict: Verdict) -> None:
@@ -73,5 +90,26 @@ def show_verdict(verdict: Verdict) -> None:
             f"Plan: {words.amounts(verdict.measures)}, {verdict.measures.uncovered_trips:,} uncovered"
         )
         lines.append(f"Cost: {verdict.cost.total:,.2f}: {words.cost_terms(verdict.cost)}")
-    for line in lines:
-        Console().print(plain(line), soft_wrap=True)
+    say(lines)
+
+
+def show_edit(outcome: EditPlanResponse) -> None:
+    if not outcome.verdict.valid:
+        show_verdict(outcome.verdict)
+        return
+    Console().print(edit_table(outcome))
+    done = f"The plan is in force as revision {outcome.revision.number}."
+    say([done if outcome.revision.number else "The plan is valid. Nothing was changed."])
+
+
+def show_what_if(responses: Iterable[WhatIfResponse], budget: float) -> None:
+    last = WhatIfResponse()
+
+    def revisions() -> Iterator[Revision]:
+        nonlocal last
+        for last in responses:
+            yield last.revision
+
+    show_solve(revisions(), budget)
+    Console().print("", what_if_table(last), sep="\n")
+    say(["Nothing was changed."])

@@ -76,7 +76,7 @@ def _summary(
 ) -> list[str]:
     from collections import Counter
 
-    from turnback.cli import words
+    from turnback.cli.display import words
 
     units = planned.scenario.units
     begun = Counter((unit.station_id, unit.type_id) for unit in units.values())

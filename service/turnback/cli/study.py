@@ -13,7 +13,7 @@ from turnback.cli.parameters import OptionalEventsFile, RevisionFile, ScenarioFi
 from turnback.cli.studying import Session, studying
 
 if TYPE_CHECKING:
-    from turnback.cli.vocabulary import Vocabulary
+    from turnback.cli.shorthand.vocabulary import Vocabulary
     from turnback.railway import Situation
 
 study_app = typer.Typer(help="Solve many cases, to find weak spots and try remedies.", no_args_is_help=True)
@@ -157,7 +157,7 @@ def _require_budgets(*budgets: float) -> None:
 
 
 def _words(start: "Situation") -> "Vocabulary":
-    from turnback.cli.vocabulary import Vocabulary
+    from turnback.cli.shorthand.vocabulary import Vocabulary
 
     return Vocabulary(
         start.scenario, start.reports, start.now if start.reports.events else None, start.previous

@@ -139,7 +139,7 @@ def _print_table(findings: "Findings") -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from turnback.cli.screen import plain
+    from turnback.cli.display.screen import plain
     from turnback.study.findings import in_words
 
     console, table = Console(), Table(box=None, pad_edge=False)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from turnback.cli.text import printable
+from turnback.cli.display.printable import printable
 
 token_app = typer.Typer(help="Make, list and revoke the tokens that a server accepts.", no_args_is_help=True)
 

@@ -31,9 +31,9 @@ def bottleneck(
 
     from turnback.capacity.bottleneck import dispatch
     from turnback.capacity.budget import deadline_of
+    from turnback.cli.display.screen import plain
     from turnback.cli.local import read_situation
     from turnback.cli.output import note, print_json
-    from turnback.cli.screen import plain
     from turnback.formats.capacity.bottleneck import answer_message, bottleneck_from_message
     from turnback.formats.files import blaming, read_message, write_events
     from turnback.formats.words import counted

@@ -28,7 +28,7 @@ def cyclic(
     from rich.console import Console
 
     from turnback.capacity.cyclic import fit_trains, price_rules
-    from turnback.cli.screen import plain
+    from turnback.cli.display.screen import plain
     from turnback.formats.capacity.cyclic import read_problem, timetable_message
     from turnback.formats.json_form import json_line
 

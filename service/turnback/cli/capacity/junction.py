@@ -18,8 +18,8 @@ def junction(
     from rich.console import Console
 
     from turnback.capacity.junction import saturate
+    from turnback.cli.display.screen import plain
     from turnback.cli.output import print_json
-    from turnback.cli.screen import plain
     from turnback.formats.capacity.junction import answer_message, junction_from_message, zone_of
     from turnback.formats.files import blaming, read_message
     from turnback.v1.junction_pb2 import JunctionProblem

@@ -20,8 +20,8 @@ def shuttles(
     from rich.console import Console
 
     from turnback.capacity.shuttles import plan_shuttles
+    from turnback.cli.display.screen import plain
     from turnback.cli.output import print_json
-    from turnback.cli.screen import plain
     from turnback.formats.capacity.shuttles import answer_message, read_shuttles
 
     terminal = read_shuttles(file)

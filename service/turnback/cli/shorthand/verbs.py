@@ -1,4 +1,4 @@
-"""What each short form of `turnback report` means."""
+"""The events that each verb stands for."""
 
 import inspect
 import re
@@ -7,8 +7,8 @@ from dataclasses import replace
 from secrets import token_hex
 
 from turnback import railway
-from turnback.cli.shorthand import FORMS, Said
-from turnback.cli.vocabulary import Vocabulary
+from turnback.cli.shorthand.options import FORMS, Said
+from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
 from turnback.railway.classes import class_label

@@ -7,9 +7,9 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from turnback.cli import words
-from turnback.cli.listings import Listing, Row, listings
-from turnback.cli.text import printable
+from turnback.cli.display import words
+from turnback.cli.display.listings import Listing, Row, listings
+from turnback.cli.display.printable import printable
 from turnback.formats.times import seconds_of
 from turnback.v1.revision_pb2 import Revision
 
@@ -54,7 +54,9 @@ def _head(revision: Revision) -> Group:
     title = f"{revision.scenario_id}, {words.title(revision)}: {words.status(revision)}{took}"
     facts = Table.grid(padding=(0, 2))
     if revision.HasField("now"):
-        facts.add_row("Now", plain(f"{words.local_time(revision.now, revision):%a %Y-%m-%d %H:%M %Z}"))
+        facts.add_row(
+            "Now", plain(f"{words.local_time(revision.now, revision.time_zone):%a %Y-%m-%d %H:%M %Z}")
+        )
     facts.add_row("Plan", plain(words.amounts(revision.measures)))
     cost = f"{revision.cost.total:,.0f} ({words.gap(revision)}): {words.cost_terms(revision.cost)}"
     facts.add_row("Cost", plain(cost))

@@ -1,4 +1,4 @@
-"""Events in a few words, such as `turnback report full-day fail SA-8101`: the command line's side."""
+"""The forms and options that `report` and `what-if` take for an event."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -96,8 +96,8 @@ def events_given(
 
 def _events_in_words(client: "Client", scenario_id: str, said: Said) -> "list[Event]":
     from turnback.cli.output import note
-    from turnback.cli.phrases import understand
-    from turnback.cli.vocabulary import Vocabulary
+    from turnback.cli.shorthand.verbs import understand
+    from turnback.cli.shorthand.vocabulary import Vocabulary
     from turnback.formats.events import event_message
 
     events, notes = understand(said, Vocabulary.fetch(client, scenario_id))

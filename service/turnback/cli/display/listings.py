@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from turnback.cli import words
+from turnback.cli.display import words
 from turnback.formats.times import seconds_of
 from turnback.formats.words import counted
 from turnback.railway.classes import class_label

@@ -136,18 +136,23 @@ def stage_times(revision: pb.Revision) -> str:
     return ", ".join(f"{names.get(s.stage, 'other')} {seconds_of(s.duration):.2f} s" for s in revision.stages)
 
 
-def local_time(instant: Timestamp, revision: pb.Revision) -> datetime:
-    return instant.ToDatetime(UTC).astimezone(ZoneInfo(revision.time_zone or "UTC"))
+def local_time(instant: Timestamp, zone: str) -> datetime:
+    return instant.ToDatetime(UTC).astimezone(ZoneInfo(zone or "UTC"))
+
+
+def full_time(instant: Timestamp, zone: str) -> str:
+    return f"{local_time(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def clock_for(instants: Iterable[Timestamp], revision: pb.Revision) -> Callable[[Timestamp], str]:
     """Tells these times apart: with a weekday for the night before or after, and dates if there is more."""
-    days = {local_time(instant, revision).date() for instant in instants}
-    today = local_time(revision.now, revision).date() if revision.HasField("now") else min(days, default=None)
+    zone = revision.time_zone
+    days = {local_time(instant, zone).date() for instant in instants}
+    today = local_time(revision.now, zone).date() if revision.HasField("now") else min(days, default=None)
     is_long = today is not None and any(abs((day - today).days) > 1 for day in days)
 
     def clock(instant: Timestamp) -> str:
-        moment = local_time(instant, revision)
+        moment = local_time(instant, zone)
         if is_long:
             return f"{moment:%a %d %b %H:%M}"
         return f"{moment:%H:%M}" if moment.date() == today else f"{moment:%a %H:%M}"

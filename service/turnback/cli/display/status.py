@@ -1,0 +1,45 @@
+"""A loaded scenario's settings, and how its plan in force and its proposal stand."""
+
+from collections.abc import Iterator
+
+from turnback.cli.display import words
+from turnback.formats.words import counted
+from turnback.v1 import control_pb2 as pb
+
+MOST_VIOLATIONS = 5
+
+
+def control_in_words(control: pb.Control) -> str:
+    manual, wall = control.approval == pb.APPROVAL_MANUAL, control.clock == pb.CLOCK_WALL
+    approval = "wait as proposals" if manual else "come into force by themselves"
+    return f"revisions {approval}, and time follows the {'wall clock' if wall else 'events'}"
+
+
+def status_lines(status: pb.ScenarioStatus) -> Iterator[str]:
+    yield f"{status.scenario_id}: {control_in_words(status.control)}."
+    if status.HasField("now"):
+        yield f"It is {words.full_time(status.now, status.time_zone)}."
+    yield from in_force_lines(status)
+    if status.proposal_number or status.control.approval == pb.APPROVAL_MANUAL:
+        yield proposal_line(status)
+
+
+def in_force_lines(status: pb.ScenarioStatus) -> Iterator[str]:
+    verdict, start = status.in_force_verdict, f"Revision {status.in_force_number} is in force"
+    if verdict.valid:
+        trips, uncovered = counted(verdict.measures.trips, "trip"), verdict.measures.uncovered_trips
+        requests = f", {words.cars_granted(verdict.measures)}" * bool(verdict.measures.cars_requested)
+        yield f"{start}, and keeps the rules: {trips} to run, {uncovered:,} uncovered{requests}."
+        return
+    yield f"{start}, but no longer keeps the rules:"
+    yield from (f"- {violation.message}" for violation in verdict.violations[:MOST_VIOLATIONS])
+    if len(verdict.violations) > MOST_VIOLATIONS:
+        yield f"... and {len(verdict.violations) - MOST_VIOLATIONS:,} more; `turnback status --json` has all"
+
+
+def proposal_line(status: pb.ScenarioStatus) -> str:
+    if status.proposal_overtaken:
+        return f"Proposal {status.proposal_number} is overtaken by departures: {status.proposal_overtaken}"
+    if status.proposal_number:
+        return f"Proposal {status.proposal_number} waits to be accepted or rejected."
+    return "No proposal waits."

@@ -1,0 +1,151 @@
+"""The commands that load, set up, list, export and delete a server's scenarios."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from turnback.cli.connection import Connection, blaming_refusals, connected
+from turnback.cli.display.printable import printable
+from turnback.cli.parameters import (
+    DEFAULT_BUDGET,
+    Approval,
+    AsJson,
+    Caller,
+    Clock,
+    ScenarioFile,
+    ScenarioId,
+    control_of,
+    options_of,
+)
+
+if TYPE_CHECKING:
+    from turnback.v1.archive_pb2 import ScenarioSummary
+    from turnback.v1.revision_pb2 import Revision
+
+
+@connected
+def load(
+    scenario: ScenarioFile,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace a scenario of the same id, and discard its events.")
+    ] = False,
+    after: Annotated[
+        str,
+        typer.Option(
+            metavar="SCENARIO_ID", help="Start from the end of this loaded day: units, km and failures."
+        ),
+    ] = "",
+    budget: Annotated[
+        float, typer.Option(metavar="SECONDS", help="With --after, the wall-clock time to the final plan.")
+    ] = DEFAULT_BUDGET,
+    approval: Approval = None,
+    clock: Clock = None,
+    caller: Caller = None,
+    *,
+    connection: Connection,
+) -> None:
+    """Load a scenario into a server, and put its own plan in force."""
+    from turnback.cli.display.words import scenario_in_brief
+    from turnback.cli.output import note_what_waits, say, show_solve
+    from turnback.formats.files import read_message
+    from turnback.v1.scenario_pb2 import Scenario
+
+    options, control = options_of(budget, None, "prefer"), control_of(approval, clock)
+    message = read_message(scenario, Scenario)
+    with connection.client(caller) as client, blaming_refusals(scenario):
+        revision = client.load(message, replace=replace, control=control, after=after, options=options)
+        say([f"Loaded {scenario_in_brief(message)}."])
+        if not revision.final:
+            show_solve(_up_to_final(client.watch(message.id, after=revision.number - 1)), budget)
+            note_what_waits(client.status(message.id))
+
+
+@connected
+def control(
+    scenario_id: ScenarioId,
+    approval: Approval = None,
+    clock: Clock = None,
+    caller: Caller = None,
+    *,
+    connection: Connection,
+) -> None:
+    """Change how revisions come into force, or whether the scenario follows the wall clock."""
+    from turnback.cli.display.status import control_in_words
+    from turnback.cli.output import say
+
+    with connection.client(caller) as client:
+        settings = client.set_control(scenario_id, control_of(approval, clock))
+    say([f"{scenario_id}: {control_in_words(settings)}."])
+
+
+@connected
+def scenarios(as_json: AsJson = False, *, connection: Connection) -> None:
+    """List the scenarios that are loaded."""
+    from turnback.cli.output import print_json, say
+
+    with connection.client() as client:
+        summaries = client.scenarios()
+    if as_json:
+        print_json(summaries)
+    else:
+        say([_in_brief(summary) for summary in summaries] or ["No scenario is loaded."])
+
+
+@connected
+def export_day(
+    scenario_id: ScenarioId,
+    output: Annotated[Path, typer.Option(metavar="FOLDER", help="A new or empty folder.")],
+    *,
+    connection: Connection,
+) -> None:
+    """Write a loaded scenario with its events, plan, history and orders."""
+    from turnback.cli.output import say
+    from turnback.formats.days import write_day
+
+    with connection.client() as client:
+        summary = write_day(client.export(scenario_id), output)
+    say([f"Wrote {scenario_id} to {output}, with revision {summary.in_force_number} in force."])
+
+
+@connected
+def delete(
+    scenario_id: ScenarioId,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    caller: Caller = None,
+    *,
+    connection: Connection,
+) -> None:
+    """Remove a loaded scenario for good, with its events, revisions, history and orders."""
+    from turnback.cli.output import say
+    from turnback.railway import InputError
+
+    if not yes:
+        if not sys.stdin.isatty():
+            raise InputError("deleting cannot be undone, and there is no terminal to ask at: give --yes")
+        typer.confirm(f"Delete {printable(scenario_id)} and all its history?", abort=True)
+    with connection.client(caller) as client:
+        client.delete(scenario_id)
+    say([f"Deleted {scenario_id}."])
+
+
+def _up_to_final(revisions: Iterable["Revision"]) -> Iterator["Revision"]:
+    for revision in revisions:
+        yield revision
+        if revision.final:
+            return
+
+
+def _in_brief(summary: "ScenarioSummary") -> str:
+    from turnback.formats.words import counted
+
+    facts = [
+        f"{counted(summary.trip_count, 'trip')}, {counted(summary.unit_count, 'unit')}",
+        f"loaded {summary.loaded_time.ToDatetime():%Y-%m-%d %H:%M} UTC",
+        f"revision {summary.in_force_number} in force",
+        f"proposal {summary.proposal_number} waits" if summary.proposal_number else "",
+        f"on {summary.owner}" if summary.owner else "",
+    ]
+    return f"{summary.scenario_id}: {'; '.join(filter(None, facts))}"
