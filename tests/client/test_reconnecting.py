@@ -178,3 +178,23 @@ def test_the_watch_command_outlasts_a_restart_and_says_when_it_missed_too_much(t
                 assert "revision 3 is no longer kept" in watch.stderr.read()
                 with pytest.raises(NotKept):
                     next(client.watch("tiny", after=2))
+
+
+def test_a_watch_notices_after_a_break_that_its_scenario_was_deleted_and_loaded_again(tmp_path):
+    with start_server(tmp_path, listen=f"127.0.0.1:{free_port()}") as first, Client(first.address) as client:
+        for scenario_id in "kept", "renewed":
+            client.load(scenario_message(tiny(id=scenario_id)))
+            *_, final = client.report(scenario_id, FAILURE, options=AMPLE)
+        kept, renewed = client.watch("kept"), client.watch("renewed")
+        before = next(kept)
+        assert next(renewed) == final
+        first.close()
+        with start_server(tmp_path, listen=first.address):
+            client.scenarios()
+            client.delete("renewed")
+            for _ in range(final.number + 1):
+                client.load(scenario_message(tiny(id="renewed")), replace=True)
+            with pytest.raises(NotKept, match="'renewed' has been deleted and loaded again"):
+                next(renewed)
+            client.submit("kept", messages("07:01", UnitFailed("S1")))
+            assert next(kept).number == before.number + 1

@@ -14,9 +14,10 @@ from tests.tiny import SEEDED, tiny
 from turnback import railway
 from turnback.formats.files import read_events, read_scenario, write_events, write_scenario
 from turnback.railway import Incident, InputError
-from turnback.v1 import event_pb2, scenario_pb2
+from turnback.v1 import event_pb2
 
 KINDS = get_args(Incident)
+A_MORNING = {"start": "2027-03-09T06:00:00Z", "end": "2027-03-09T09:00:00Z"}
 PARTS = "Scenario Policy Weights Station UnitType Unit Maintenance Trip GtfsRef EmptyRoute Portion"
 PARTS += " Locomotive Substitution Shift InspectionHours Availability EndCondition"
 
@@ -39,9 +40,9 @@ def test_any_event_comes_back_from_its_file(tmp_path, kind, data):
 
 @pytest.mark.parametrize("kind", [*KINDS, *(getattr(railway, name) for name in PARTS.split())])
 def test_a_message_has_the_railways_fields_and_no_others(kind):
-    message = getattr(event_pb2 if kind in KINDS else scenario_pb2, kind.__name__)
+    message = event_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"turnback.v1.{kind.__name__}")
     wanted = {field.name for field in fields(kind)} - everything.DERIVED.get(kind, {}).keys()
-    assert set(message.DESCRIPTOR.fields_by_name) == wanted
+    assert set(message.fields_by_name) == wanted
 
 
 def test_the_api_has_no_event_that_the_railway_lacks():
@@ -78,6 +79,9 @@ def test_a_type_that_lists_only_itself_couples_with_no_other(tmp_path, listed, a
         ({"empty_routes": {"id": "home"}}, "empty route 'home': duration is missing"),
         ({"units": {"maintenance": {"station_id": "A", "duration": "60s"}}}, "maintenance: due is missing"),
         ({"units": {"time_limit": "0001-01-01T00:00:00Z"}}, "time_limit must be in the years 1900 to 2999"),
+        ({"stations": {"shifts": [{"end": "60s"}]}}, "station 'A': shifts[0]: start is missing"),
+        ({"stations": {"inspection_hours": [{"start": "0s", "duration": "60s"}]}}, "[0]: end is missing"),
+        ({"availability": A_MORNING}, "availability[0]: units is missing"),
         ({"portions": {"from_trip_id": "out"}}, "portions[0]: to_trip_id is missing"),
     ],
 )

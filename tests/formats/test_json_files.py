@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 from google.protobuf import json_format
+from google.protobuf.descriptor_pb2 import DescriptorProto
 from hypothesis import given, settings
 
 from tests.tiny import SEEDED, at, batch, railways, tiny
@@ -271,3 +272,8 @@ def test_an_unknown_field_is_found_beyond_a_map():
     message.trips[1].MergeFromString(b"\xf8\x07\x01")
     with pytest.raises(InputError, match=re.escape("trips[1] ('back'): unknown field number 127")):
         require_known_fields(message)
+
+
+def test_a_message_that_holds_its_own_kind_can_be_written():
+    message = DescriptorProto(name="outer", nested_type=[{"name": "inner"}])
+    assert json.loads(json_line(message))["nested_type"][0]["name"] == "inner"

@@ -77,13 +77,14 @@ def denied(server, access):
     return {name for name, status in statuses(server, access).items() if status in DENIALS}
 
 
-def get(server, path, access):
+def get(server, path, access, method="GET"):
     tls = ssl.create_default_context(cafile=access.ca)
     if access.cert:
         tls.load_cert_chain(access.cert, access.key)
     headers = {"authorization": f"Bearer {access.token}"} if access.token else {}
+    headers["content-type"] = "application/json"
     url = f"https://{server.http_address}{path}"
-    return httpx.get(url, verify=tls, headers=headers, trust_env=False, timeout=PATIENCE)
+    return httpx.request(method, url, verify=tls, headers=headers, trust_env=False, timeout=PATIENCE)
 
 
 @pytest.mark.parametrize("token", ["", "turnback_token_" + "0" * 64])
@@ -108,6 +109,18 @@ def test_each_role_is_denied_just_what_is_beyond_it(server, mutual, keys, role, 
     for target, access in (server, keys.by_token(role)), (mutual, keys.by_certificate("Box", role)):
         assert denied(target, access) == beyond & set(SERVICE.methods_by_name)
         assert "turnback_workers" in get(target, "/metrics", access).text
+
+
+def test_a_caller_is_told_their_role_and_a_stranger_gets_the_usual_error(server, keys):
+    for role in HOLDERS:
+        assert get(server, "/api/role", keys.by_token(role), "POST").json() == {"role": role}
+    answer = get(server, "/api/role", Access(ca=keys.ca), "POST")
+    assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
+    assert answer.json() == {"error": {"code": "UNAUTHENTICATED", "message": "this server needs a token"}}
+
+
+def test_a_call_over_http_with_nothing_to_say_needs_no_body(server, keys):
+    assert "scenarios" in get(server, "/api/ListScenarios", keys.by_token("reader"), "POST").json()
 
 
 def test_an_operation_with_no_stated_role_is_refused_even_to_an_admin(server, keys, client, monkeypatch):

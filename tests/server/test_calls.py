@@ -19,12 +19,13 @@ from tests.serving import (
     stage_runs,
 )
 from tests.tiny import after, plan_with, tiny
-from turnback.client import Refused
+from turnback.client import Client, ClientError, Refused
 from turnback.formats.plans import plan_from_message, plan_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, Policy, TripCancelled, TripRelinked, UnitFailed, Weights
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Stage
+from turnback.server.operations import Operations
 from turnback.v1 import revision_pb2, verdict_pb2
 
 FAILURE = messages("07:00", UnitFailed("L2"))
@@ -145,7 +146,9 @@ def test_checking_a_plan_changes_nothing(client, loaded):
     assert [(v.rule, v.trip_id, v.unit_id) for v in verdict.violations] == [
         (verdict_pb2.RULE_FAILED_UNIT, "local", "L2")
     ]
-    verdict = client.check(scenario_message(loaded), plan_message(plan_with(loaded.plan, local="")), FAILURE)
+    verdict = client.check(
+        scenario_message(loaded), plan=plan_message(plan_with(loaded.plan, local="")), events=FAILURE
+    )
     assert (verdict.valid, verdict.cost.uncovered_trip) == (True, 20_000)
     assert not client.check(scenario_message(tiny(plan={"local": "L1"}))).valid
     assert client.revision(loaded.id).number == 1
@@ -197,3 +200,20 @@ def test_a_budget_shorter_than_the_repair_counts_as_an_overrun(server, client, l
     *_, final = client.report(loaded.id, FAILURE, SolveOptions(budget=1e-6))
     assert final.final
     assert eventually(lambda: metric(server.metrics, "budget_overruns_total") > before)
+
+
+def test_a_request_that_names_no_scenario_is_bad_input(client):
+    assert refusal(lambda: client.status("")) == ("INVALID_ARGUMENT", "scenario_id is missing")
+    assert refusal(lambda: client.load(None)) == ("INVALID_ARGUMENT", "scenario is missing")
+
+
+@pytest.mark.parametrize("call", [Client.status, lambda *subject: next(Client.export(*subject))])
+def test_a_fault_of_the_servers_own_is_internal_and_told_only_to_the_log(client, monkeypatch, caplog, call):
+    def fail(*_):
+        raise KeyError("the server's own business")
+
+    for operation in "get_status", "export_scenario":
+        monkeypatch.setattr(Operations, operation, fail)
+    with pytest.raises(ClientError, match=r"answered INTERNAL: the server failed; its log has the cause$"):
+        call(client, "any")
+    assert "the server's own business" in caplog.text

@@ -68,7 +68,7 @@ Global___Bulletin: _TypeAlias = Bulletin  # noqa: Y015
 
 @_typing.final
 class WorkOrders(_message.Message):
-    """The work orders that staff hold."""
+    """The work orders that staff hold. Not part of the API: only the store holds it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -497,7 +497,8 @@ Global___LocomotivesChanged: _TypeAlias = LocomotivesChanged  # noqa: Y015
 class SectionBlocked(_message.Message):
     """No train may be on the shortest way between two stations, in either direction. Trips that would be
     are cut back to the nearest stations where trains `may_turn`, or do not run, and trains turn there.
-    A trip's first part keeps its id; one that starts on the way is called `TRIP@STATION`.
+    A trip's first part keeps its id; one that starts on the way is called `TRIP@STATION`. Each part of a
+    hauled trip has that trip's locomotives.
 
     A report replaces the earlier ones about the same two stations whose times it overlaps or touches.
     So a later report moves the end, either way, and restores what has not yet been missed. To lift a
@@ -563,7 +564,8 @@ Global___UnitRestored: _TypeAlias = UnitRestored  # noqa: Y015
 @_typing.final
 class AssignmentLocked(_message.Message):
     """Every plan gives the trip these units, whatever `Policy.notice` says, until it is unlocked or locked
-    anew. A lock that cannot be kept, as when one of its units fails, is dropped.
+    anew. A lock that cannot be kept, as when one of its units fails, is dropped, and is then listed in
+    `Revision.dropped_locks`. Under `APPROVAL_MANUAL`, the plan that keeps it is a proposal like any other.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

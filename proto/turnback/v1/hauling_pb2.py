@@ -26,15 +26,15 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/hauling.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"C\n\nLocomotive\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10pulling_capacity\x18\x02 \x01(\x05\x12\x0f\n\x07\x61t_rear\x18\x03 \x01(\x08\"O\n\x0cSubstitution\x12\x12\n\nseat_class\x18\x01 \x01(\t\x12\x11\n\tseated_in\x18\x02 \x01(\t\x12\x18\n\x10\x63ost_per_seat_km\x18\x03 \x01(\x01\"\x87\x01\n\x05Shift\x12(\n\x05start\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1a\n\rcoupling_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_coupling_cost\"\x90\x01\n\x0fInspectionHours\x12(\n\x05start\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x82\x01\n\x0c\x41vailability\x12)\n\x05start\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05units\x18\x03 \x01(\x05\x12\x0f\n\x07type_id\x18\x04 \x01(\t\"\x91\x01\n\x0c\x45ndCondition\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x0f\n\x07type_id\x18\x02 \x01(\t\x12\x12\n\x05units\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12-\n\tfit_until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07km_left\x18\x05 \x01(\x01\x42\x08\n\x06_units*@\n\x06\x46\x61\x63ing\x12\x16\n\x12\x46\x41\x43ING_UNSPECIFIED\x10\x00\x12\r\n\tFACING_UP\x10\x01\x12\x0f\n\x0b\x46\x41\x43ING_DOWN\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/hauling.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"C\n\nLocomotive\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10pulling_capacity\x18\x02 \x01(\x05\x12\x0f\n\x07\x61t_rear\x18\x03 \x01(\x08\"O\n\x0cSubstitution\x12\x12\n\nseat_class\x18\x01 \x01(\t\x12\x11\n\tseated_in\x18\x02 \x01(\t\x12\x18\n\x10\x63ost_per_seat_km\x18\x03 \x01(\x01\"\x87\x01\n\x05Shift\x12(\n\x05start\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1a\n\rcoupling_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_coupling_cost\"\x90\x01\n\x0fInspectionHours\x12(\n\x05start\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12+\n\x08\x64uration\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x91\x01\n\x0c\x41vailability\x12)\n\x05start\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\x05units\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x0f\n\x07type_id\x18\x04 \x01(\tB\x08\n\x06_units\"\x91\x01\n\x0c\x45ndCondition\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x0f\n\x07type_id\x18\x02 \x01(\t\x12\x12\n\x05units\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12-\n\tfit_until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07km_left\x18\x05 \x01(\x01\x42\x08\n\x06_units*@\n\x06\x46\x61\x63ing\x12\x16\n\x12\x46\x41\x43ING_UNSPECIFIED\x10\x00\x12\r\n\tFACING_UP\x10\x01\x12\x0f\n\x0b\x46\x41\x43ING_DOWN\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.hauling_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_FACING']._serialized_start=823
-  _globals['_FACING']._serialized_end=887
+  _globals['_FACING']._serialized_start=838
+  _globals['_FACING']._serialized_end=902
   _globals['_LOCOMOTIVE']._serialized_start=107
   _globals['_LOCOMOTIVE']._serialized_end=174
   _globals['_SUBSTITUTION']._serialized_start=176
@@ -44,7 +44,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_INSPECTIONHOURS']._serialized_start=396
   _globals['_INSPECTIONHOURS']._serialized_end=540
   _globals['_AVAILABILITY']._serialized_start=543
-  _globals['_AVAILABILITY']._serialized_end=673
-  _globals['_ENDCONDITION']._serialized_start=676
-  _globals['_ENDCONDITION']._serialized_end=821
+  _globals['_AVAILABILITY']._serialized_end=688
+  _globals['_ENDCONDITION']._serialized_start=691
+  _globals['_ENDCONDITION']._serialized_end=836
 # @@protoc_insertion_point(module_scope)

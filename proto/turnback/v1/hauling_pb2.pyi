@@ -116,11 +116,11 @@ class Shift(_message.Message):
     """For a unit that joins a trip from storage in these hours. Absent: the station's."""
     @_builtins.property
     def start(self) -> _duration_pb2.Duration:
-        """On the local clock, since midnight."""
+        """On the local clock, since midnight. Required."""
 
     @_builtins.property
     def end(self) -> _duration_pb2.Duration:
-        """The same. Before `start`, it is on the next day; equal to it, the shift never ends."""
+        """The same. Before `start`, it is on the next day; equal to it, the shift never ends. Required."""
 
     def __init__(
         self,
@@ -150,11 +150,11 @@ class InspectionHours(_message.Message):
     DURATION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def start(self) -> _duration_pb2.Duration:
-        """On the local clock, since midnight."""
+        """On the local clock, since midnight. Required."""
 
     @_builtins.property
     def end(self) -> _duration_pb2.Duration:
-        """The same. Before `start`, it is on the next day; equal to it, the hours never end."""
+        """The same. Before `start`, it is on the next day; equal to it, the hours never end. Required."""
 
     @_builtins.property
     def duration(self) -> _duration_pb2.Duration:
@@ -186,7 +186,7 @@ class Availability(_message.Message):
     UNITS_FIELD_NUMBER: _builtins.int
     TYPE_ID_FIELD_NUMBER: _builtins.int
     units: _builtins.int
-    """How many may be out. Each one more costs `Weights.unavailable_unit`."""
+    """How many may be out. Each one more costs `Weights.unavailable_unit`. Required."""
     type_id: _builtins.str
     """The type that is counted. Absent: all types together."""
     @_builtins.property
@@ -202,14 +202,16 @@ class Availability(_message.Message):
         *,
         start: _timestamp_pb2.Timestamp | None = ...,
         end: _timestamp_pb2.Timestamp | None = ...,
-        units: _builtins.int = ...,
+        units: _builtins.int | None = ...,
         type_id: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "end", b"end", "start", b"start", "units", b"units"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_units", b"_units", "end", b"end", "start", b"start", "type_id", b"type_id", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__units: _TypeAlias = _typing.Literal["units"]  # noqa: Y015
+    _WhichOneofArgType__units: _TypeAlias = _typing.Literal["_units", b"_units"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__units) -> _WhichOneofReturnType__units | None: ...
 
 Global___Availability: _TypeAlias = Availability  # noqa: Y015
 

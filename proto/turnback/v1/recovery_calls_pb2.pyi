@@ -73,7 +73,7 @@ class ReportEventsResponse(_message.Message):
     ACKNOWLEDGEMENT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
-        """The revision that has just been published."""
+        """The revision that has just been published. Absent on the first message."""
 
     @_builtins.property
     def acknowledgement(self) -> Global___Acknowledgement:
@@ -133,6 +133,9 @@ class WatchRevisionsRequest(_message.Message):
     after_number: _builtins.int
     """Start with the revision after this one: to resume, give the last number seen.
     Absent: start with the revision in force.
+
+    A scenario that is deleted and loaded again counts from 1 anew. To notice that after a break, fetch the
+    last revision seen with `GetRevision` once the watch has resumed. If another comes, start afresh.
     """
     @_builtins.property
     def heartbeat_interval(self) -> _duration_pb2.Duration:

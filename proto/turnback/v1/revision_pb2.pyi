@@ -71,7 +71,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_EXHAUSTED: _StopReason.ValueType  # 3
     """Nothing was left to try within the options, yet the plan is not proven optimal."""
     STOP_REASON_CANCELLED: _StopReason.ValueType  # 4
-    """The solve was interrupted: the server stopped, or the scenario was replaced."""
+    """The solve was interrupted: the server stopped, or the scenario was replaced or deleted."""
     STOP_REASON_WORKER_FAILED: _StopReason.ValueType  # 5
     """The optimiser died or hung, and could not be started again within the budget."""
     STOP_REASON_NO_WORKER: _StopReason.ValueType  # 6
@@ -97,7 +97,7 @@ STOP_REASON_BUDGET: StopReason.ValueType  # 2
 STOP_REASON_EXHAUSTED: StopReason.ValueType  # 3
 """Nothing was left to try within the options, yet the plan is not proven optimal."""
 STOP_REASON_CANCELLED: StopReason.ValueType  # 4
-"""The solve was interrupted: the server stopped, or the scenario was replaced."""
+"""The solve was interrupted: the server stopped, or the scenario was replaced or deleted."""
 STOP_REASON_WORKER_FAILED: StopReason.ValueType  # 5
 """The optimiser died or hung, and could not be started again within the budget."""
 STOP_REASON_NO_WORKER: StopReason.ValueType  # 6
@@ -216,8 +216,8 @@ Global___TripKind: _TypeAlias = TripKind  # noqa: Y015
 class Revision(_message.Message):
     """A plan that has passed the checker, and what is known about it. Each revision stands alone.
 
-    The "previous plan" is the one that was in force when the latest events arrived. Among revisions
-    with the same `previous_number`, the cost never rises and `lower_bound` never falls.
+    The "previous plan" is the one that was in force when the latest events arrived. Until the next
+    batch or decision, the cost never rises and `lower_bound` never falls.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -25,7 +25,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Scenario(_message.Message):
-    """A railway's day as it was planned."""
+    """A railway's day as it was planned. Here and in events, times must lie in the years 1900 to 2999."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -31,13 +31,25 @@ GRPC_VERSION: str
 class RecoveryServiceStub:
     """Keeps a valid rolling stock plan in force for each scenario while events arrive.
 
-    Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
-    that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
-    UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
-    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    Call `LoadScenario` once, `ReportEvents` for each incident, and `WatchRevisions` to follow the plan.
+    Under `APPROVAL_MANUAL`, revisions wait as proposals for `AcceptProposal` or `RejectProposal`. A lock is
+    an event too. Whatever has been answered, acknowledged or streamed outlasts a restart of the server.
+
     A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
     credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
-    Messages may be up to 64 MiB, so raise the client's receive limit to that.
+    Messages may be up to 64 MiB, so raise the client's receive limit to that. Keepalive pings may be a
+    second apart or more.
+
+    An error's message is for people, and its wording may change. Programs read the status:
+    - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
+    - NOT_FOUND: the scenario is not loaded.
+    - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
+    - ABORTED: the scenario has moved on since the caller last looked. Look again.
+    - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
+    - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
+    - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
+      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    - INTERNAL: the server has a fault, and its log has the cause.
     """
 
     @_typing.overload
@@ -113,13 +125,25 @@ class RecoveryServiceStub:
 class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """Keeps a valid rolling stock plan in force for each scenario while events arrive.
 
-    Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
-    that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
-    UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
-    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    Call `LoadScenario` once, `ReportEvents` for each incident, and `WatchRevisions` to follow the plan.
+    Under `APPROVAL_MANUAL`, revisions wait as proposals for `AcceptProposal` or `RejectProposal`. A lock is
+    an event too. Whatever has been answered, acknowledged or streamed outlasts a restart of the server.
+
     A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
     credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
-    Messages may be up to 64 MiB, so raise the client's receive limit to that.
+    Messages may be up to 64 MiB, so raise the client's receive limit to that. Keepalive pings may be a
+    second apart or more.
+
+    An error's message is for people, and its wording may change. Programs read the status:
+    - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
+    - NOT_FOUND: the scenario is not loaded.
+    - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
+    - ABORTED: the scenario has moved on since the caller last looked. Look again.
+    - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
+    - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
+    - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
+      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    - INTERNAL: the server has a fault, and its log has the cause.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -191,13 +215,25 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
 class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     """Keeps a valid rolling stock plan in force for each scenario while events arrive.
 
-    Bad input, a field that this server does not know included, is INVALID_ARGUMENT with a message
-    that names the field and the id, and changes nothing. An unknown scenario is NOT_FOUND.
-    UNAVAILABLE means that the server or its store cannot serve now: send the same request again.
-    ABORTED means that the scenario has moved on since the caller last looked: look again.
+    Call `LoadScenario` once, `ReportEvents` for each incident, and `WatchRevisions` to follow the plan.
+    Under `APPROVAL_MANUAL`, revisions wait as proposals for `AcceptProposal` or `RejectProposal`. A lock is
+    an event too. Whatever has been answered, acknowledged or streamed outlasts a restart of the server.
+
     A token goes in the metadata entry `authorization`, as `Bearer TOKEN`. Where the server asks for no
     credentials, the entry `turnback-caller` names the caller in the history, as percent-encoded UTF-8.
-    Messages may be up to 64 MiB, so raise the client's receive limit to that.
+    Messages may be up to 64 MiB, so raise the client's receive limit to that. Keepalive pings may be a
+    second apart or more.
+
+    An error's message is for people, and its wording may change. Programs read the status:
+    - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
+    - NOT_FOUND: the scenario is not loaded.
+    - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
+    - ABORTED: the scenario has moved on since the caller last looked. Look again.
+    - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
+    - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
+    - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
+      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    - INTERNAL: the server has a fault, and its log has the cause.
     """
 
     @_abc_1.abstractmethod

@@ -1,7 +1,31 @@
-"""The Python client. It imports no solver."""
+"""The Python client, with the API's messages that its calls take. It imports no solver."""
 
 from turnback.client.channels import Access
 from turnback.client.client import Client
 from turnback.client.errors import ClientError, Denied, NotKept, Overtaken, Refused, Unreachable
+from turnback.recovery.options import SequenceMode, SolveOptions
+from turnback.v1.control_pb2 import Control
+from turnback.v1.event_pb2 import Event, EventBatch
+from turnback.v1.plan_pb2 import Plan
+from turnback.v1.revision_pb2 import Revision
+from turnback.v1.scenario_pb2 import Scenario, Weights
 
-__all__ = ["Access", "Client", "ClientError", "Denied", "NotKept", "Overtaken", "Refused", "Unreachable"]
+__all__ = [
+    "Access",
+    "Client",
+    "ClientError",
+    "Control",
+    "Denied",
+    "Event",
+    "EventBatch",
+    "NotKept",
+    "Overtaken",
+    "Plan",
+    "Refused",
+    "Revision",
+    "Scenario",
+    "SequenceMode",
+    "SolveOptions",
+    "Unreachable",
+    "Weights",
+]

@@ -5,11 +5,14 @@ import math
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from operator import methodcaller
 from typing import Any, Self
 from urllib.parse import quote
 
+import grpc
+
 from turnback.client.channels import Access
-from turnback.client.errors import Unreachable
+from turnback.client.errors import NotKept, Unreachable
 from turnback.client.servers import Asked, Course, Given, Servers, Single, Streaming
 from turnback.formats.defaults import DEFAULT_ADDRESS
 from turnback.formats.options import options_message
@@ -17,7 +20,9 @@ from turnback.formats.times import duration
 from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
 from turnback.recovery.options import SolveOptions
-from turnback.v1 import control_calls_pb2, recovery_calls_pb2, scenario_calls_pb2
+from turnback.v1 import control_calls_pb2 as control_calls
+from turnback.v1 import recovery_calls_pb2 as recovery_calls
+from turnback.v1 import scenario_calls_pb2 as scenario_calls
 from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
@@ -94,7 +99,7 @@ class Client:
         It starts from the end of the loaded scenario `after`, if that is given. Where that end differs from
         its own start, the revision is a provisional repair, and a solve goes on with these `options`.
         """
-        request = scenario_calls_pb2.LoadScenarioRequest(
+        request = scenario_calls.LoadScenarioRequest(
             scenario=scenario,
             replace=replace,
             control=control,
@@ -103,45 +108,42 @@ class Client:
         )
         return self._ask_once(lambda stub: stub.LoadScenario, request).revision
 
-    def scenario(self, scenario_id: str, *, cursor: str = "") -> scenario_calls_pb2.GetScenarioResponse:
+    def scenario(self, scenario_id: str, *, cursor: str = "") -> scenario_calls.GetScenarioResponse:
         """A loaded scenario and its batches of events, or what is new since an earlier answer's cursor."""
         return self._ask(
             lambda stub: stub.GetScenario,
-            scenario_calls_pb2.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor),
+            scenario_calls.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor),
         )
 
     def scenarios(self) -> list[ScenarioSummary]:
         """Every loaded scenario in brief, by id."""
         return list(
-            self._ask(lambda stub: stub.ListScenarios, scenario_calls_pb2.ListScenariosRequest()).scenarios
+            self._ask(lambda stub: stub.ListScenarios, scenario_calls.ListScenariosRequest()).scenarios
         )
 
-    def export(self, scenario_id: str) -> Generator[scenario_calls_pb2.ExportScenarioResponse, None, None]:
+    def export(self, scenario_id: str) -> Generator[scenario_calls.ExportScenarioResponse, None, None]:
         """Yields, part by part, all that is needed to replay the scenario's day."""
-        begun = threading.Event()
-
-        def note_beginning(response: object) -> bool:
-            begun.set()
-            return True
-
         # Begun again, it would be the export of a later moment.
-        course = Course(None, self._retry_for, lambda: not begun.is_set(), note_beginning)
-        request = scenario_calls_pb2.ExportScenarioRequest(scenario_id=scenario_id)
+        course = self._until_begun(None, lambda response: True)
+        request = scenario_calls.ExportScenarioRequest(scenario_id=scenario_id)
         return self._servers.follow(lambda stub: stub.ExportScenario, request, course)
 
     def delete(self, scenario_id: str) -> None:
         """Removes a scenario for good, with its events, revisions, history and bulletins."""
         self._ask_once(
             lambda stub: stub.DeleteScenario,
-            scenario_calls_pb2.DeleteScenarioRequest(scenario_id=scenario_id),
+            scenario_calls.DeleteScenarioRequest(scenario_id=scenario_id),
         )
 
     def report(
         self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
     ) -> Revisions:
-        """Applies events. Yields their repair, each improvement, and last their final revision."""
+        """Applies events. Yields their repair, each improvement, and last their final revision.
+
+        The events are known to be stored only once something is yielded. To read nothing, use `submit`.
+        """
         options = options or SolveOptions()
-        request = recovery_calls_pb2.ReportEventsRequest(
+        request = recovery_calls.ReportEventsRequest(
             scenario_id=scenario_id, events=events, options=options_message(options)
         )
         # The events' ids make a repeat harmless, and its stream rejoins the same solve.
@@ -150,9 +152,9 @@ class Client:
 
     def submit(
         self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
-    ) -> recovery_calls_pb2.Acknowledgement:
+    ) -> recovery_calls.Acknowledgement:
         """Like `report`, but returns as soon as the events are stored. A watch shows what comes of them."""
-        request = recovery_calls_pb2.ReportEventsRequest(
+        request = recovery_calls.ReportEventsRequest(
             scenario_id=scenario_id,
             events=events,
             options=options_message(options or SolveOptions()),
@@ -165,29 +167,38 @@ class Client:
     def watch(self, scenario_id: str, *, after: int | None = None) -> Revisions:
         """Yields the revision in force, or the one after number `after`, and every later one.
 
-        It resumes after a break with no gap or repeat, or raises `NotKept` if what it missed is gone.
+        It resumes after a break with no gap or repeat. It raises `NotKept` if what it missed is gone, or if
+        the scenario has meanwhile been deleted and loaded again.
         """
-        request = recovery_calls_pb2.WatchRevisionsRequest(
+        request = recovery_calls.WatchRevisionsRequest(
             scenario_id=scenario_id, after_number=after, heartbeat_interval=duration(self._silence / 3)
         )
 
-        def keep_place(response: recovery_calls_pb2.WatchRevisionsResponse) -> bool:
+        last, resumed = Revision(), threading.Event()
+
+        def keep_place(response: recovery_calls.WatchRevisionsResponse) -> bool:
+            if resumed.is_set() and last.number:
+                self._require_same_series(last)
+            resumed.clear()
             if response.HasField("revision"):
-                request.after_number = response.revision.number
+                last.CopyFrom(response.revision)
+                request.after_number = last.number
             return True
 
-        course = Course(None, self._watch_retry_for, is_news=keep_place, silence=self._silence)
+        course = Course(
+            None, self._watch_retry_for, is_news=keep_place, silence=self._silence, on_break=resumed.set
+        )
         return _revisions(self._servers.follow(lambda stub: stub.WatchRevisions, request, course))
 
     def revision(self, scenario_id: str, number: int = 0) -> Revision:
         """The revision in force, or the one of that number."""
-        request = recovery_calls_pb2.GetRevisionRequest(scenario_id=scenario_id, number=number)
+        request = recovery_calls.GetRevisionRequest(scenario_id=scenario_id, number=number)
         return self._ask(lambda stub: stub.GetRevision, request).revision
 
     def status(self, scenario_id: str) -> ScenarioStatus:
         """Whether the plan in force still keeps the rules, and whether a proposal waits."""
         return self._ask(
-            lambda stub: stub.GetStatus, control_calls_pb2.GetStatusRequest(scenario_id=scenario_id)
+            lambda stub: stub.GetStatus, control_calls.GetStatusRequest(scenario_id=scenario_id)
         ).status
 
     def diagram(
@@ -196,31 +207,31 @@ class Client:
         """The plan in force, a revision's or the given one, laid over the revised timetable."""
         if number and plan is not None:
             raise InputError("give a revision's number or a plan, not both")
-        request = control_calls_pb2.GetDiagramRequest(scenario_id=scenario_id, plan=plan, events=events)
+        request = control_calls.GetDiagramRequest(scenario_id=scenario_id, plan=plan, events=events)
         if number:
             request.number = number
         return self._ask(lambda stub: stub.GetDiagram, request).diagram
 
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""
-        request = control_calls_pb2.SetControlRequest(scenario_id=scenario_id, control=control)
+        request = control_calls.SetControlRequest(scenario_id=scenario_id, control=control)
         return self._ask_once(lambda stub: stub.SetControl, request).control
 
     def accept(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Puts a proposal in force, as a new revision. Raises `Overtaken` if it is too late for that."""
-        request = control_calls_pb2.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
+        request = control_calls.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
         return self._ask(lambda stub: stub.AcceptProposal, request).revision
 
     def reject(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
         """Turns a proposal down. The plan in force stays, valid or not."""
-        request = control_calls_pb2.RejectProposalRequest(scenario_id=scenario_id, number=number, note=note)
+        request = control_calls.RejectProposalRequest(scenario_id=scenario_id, number=number, note=note)
         return self._ask(lambda stub: stub.RejectProposal, request).revision
 
     def edit(
         self, scenario_id: str, plan: Plan, *, base: int, check_only: bool = False, note: str = ""
-    ) -> control_calls_pb2.EditPlanResponse:
+    ) -> control_calls.EditPlanResponse:
         """Puts a plan in force, or only judges it. Raises `Overtaken` if revision `base` is out of date."""
-        request = control_calls_pb2.EditPlanRequest(
+        request = control_calls.EditPlanRequest(
             scenario_id=scenario_id, plan=plan, base_number=base, check_only=check_only, note=note
         )
         return self._ask_once(lambda stub: stub.EditPlan, request)
@@ -232,10 +243,10 @@ class Client:
         options: SolveOptions | None = None,
         *,
         weights: Weights | None = None,
-    ) -> Generator[recovery_calls_pb2.WhatIfResponse, None, None]:
+    ) -> Generator[recovery_calls.WhatIfResponse, None, None]:
         """Like `report`, but nothing changes. Each revision comes with verdicts on the plan in force."""
         options = options or SolveOptions()
-        request = recovery_calls_pb2.WhatIfRequest(
+        request = recovery_calls.WhatIfRequest(
             scenario_id=scenario_id, events=events, weights=weights, options=options_message(options)
         )
         return self._suppose(lambda stub: stub.WhatIf, request, options)
@@ -243,17 +254,17 @@ class Client:
     def history(self, scenario_id: str, *, after: int = 0) -> Iterator[HistoryEntry]:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
         while True:
-            request = control_calls_pb2.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
+            request = control_calls.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
             if not (entries := self._ask(lambda stub: stub.ListHistory, request).entries):
                 return
             yield from entries
             after = entries[-1].number
 
-    def orders(self, scenario_id: str, *, station_id: str = "") -> control_calls_pb2.GetOrdersResponse:
+    def orders(self, scenario_id: str, *, station_id: str = "") -> control_calls.GetOrdersResponse:
         """The work orders that staff hold and that are still to be done, by time."""
         return self._ask(
             lambda stub: stub.GetOrders,
-            control_calls_pb2.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id),
+            control_calls.GetOrdersRequest(scenario_id=scenario_id, station_id=station_id),
         )
 
     def bulletins(
@@ -261,7 +272,7 @@ class Client:
     ) -> Iterator[Bulletin]:
         """The bulletins after number `after`; or else the latest, with the urgent ones that led up to it."""
         while True:
-            request = control_calls_pb2.ListBulletinsRequest(
+            request = control_calls.ListBulletinsRequest(
                 scenario_id=scenario_id, station_id=station_id, after_number=after
             )
             if not (bulletins := self._ask(lambda stub: stub.ListBulletins, request).bulletins):
@@ -270,10 +281,10 @@ class Client:
             after = bulletins[-1].number
 
     def check(
-        self, scenario: str | Scenario, plan: Plan | None = None, events: Iterable[Event] = ()
+        self, scenario: str | Scenario, *, plan: Plan | None = None, events: Iterable[Event] = ()
     ) -> Verdict:
         """Judges a plan (default: the one in force) against a loaded scenario's id, or any scenario."""
-        request = recovery_calls_pb2.CheckPlanRequest(events=events, plan=plan)
+        request = recovery_calls.CheckPlanRequest(events=events, plan=plan)
         if isinstance(scenario, str):
             request.scenario_id = scenario
         else:
@@ -285,10 +296,26 @@ class Client:
     ) -> Revisions:
         """Like `load` and `report` in one, but the server keeps nothing."""
         options = options or SolveOptions()
-        request = recovery_calls_pb2.RecoverRequest(
+        request = recovery_calls.RecoverRequest(
             scenario=scenario, events=events, options=options_message(options)
         )
         return _revisions(self._suppose(lambda stub: stub.Recover, request, options))
+
+    def _require_same_series(self, seen: Revision) -> None:
+        """A scenario that is deleted and loaded again counts from 1 anew, so numbers alone cannot tell."""
+        request = recovery_calls.GetRevisionRequest(scenario_id=seen.scenario_id, number=seen.number)
+        course = Course(self._timeout, self._watch_retry_for)
+        try:
+            kept = self._servers.ask(lambda stub: stub.GetRevision, request, course).revision
+        except NotKept:
+            # It has expired or the scenario was replaced, and either way the numbers carry on.
+            return
+        if kept != seen:
+            raise NotKept(
+                grpc.StatusCode.OUT_OF_RANGE,
+                f"scenario {seen.scenario_id!r} has been deleted and loaded again; "
+                "start from the revision in force",
+            )
 
     def _ask(self, method: "Single[Asked, Given]", request: Asked) -> Given:
         """For a call that does no harm if it is repeated."""
@@ -302,15 +329,19 @@ class Client:
         self, method: "Streaming[Asked, Given]", request: Asked, options: SolveOptions
     ) -> Generator[Given, None, None]:
         """For a solve that the server forgets. Begun again, it would follow good plans with worse ones."""
-        begun = False
-
-        def note_beginning(response: Any) -> bool:
-            nonlocal begun
-            begun = begun or response.HasField("revision")
-            return bool(response.HasField("revision"))
-
-        course = Course(options.budget + self._timeout, self._retry_for, lambda: not begun, note_beginning)
+        course = self._until_begun(options.budget + self._timeout, methodcaller("HasField", "revision"))
         return self._servers.follow(method, request, course)
+
+    def _until_begun(self, timeout: float | None, is_wanted: Callable[[Any], bool]) -> Course:
+        """For a stream that may be sent again only while it has yielded nothing."""
+        begun = threading.Event()
+
+        def is_news(response: Any) -> bool:
+            if wanted := is_wanted(response):
+                begun.set()
+            return wanted
+
+        return Course(timeout, self._retry_for, lambda: not begun.is_set(), is_news)
 
 
 def _each_once() -> Callable[[Any], bool]:

@@ -38,6 +38,7 @@ class Course:
     may_repeat: Callable[[], bool] = lambda: True
     is_news: Callable[[Any], bool] = lambda response: True
     silence: float | None = None
+    on_break: Callable[[], None] = lambda: None
 
 
 @dataclass
@@ -106,6 +107,7 @@ class Servers:
                         yield response
                 return
             except (grpc.RpcError, Silence) as error:
+                course.on_break()
                 place = self._next_after(place, error, course, outage)
             finally:
                 call.cancel()

@@ -17,6 +17,16 @@ from turnback.formats.scenarios import scenario_from_message, scenario_message
 from turnback.railway import Event, InputError, Plan, Scenario
 from turnback.v1 import event_pb2, revision_pb2, scenario_pb2
 
+__all__ = [
+    "read_events",
+    "read_message",
+    "read_plan",
+    "read_scenario",
+    "write_events",
+    "write_message",
+    "write_scenario",
+]
+
 FilePath: TypeAlias = str | PathLike[str]
 M = TypeVar("M", bound=Message)
 
@@ -31,6 +41,7 @@ def read_scenario(path: FilePath) -> Scenario:
 
 
 def read_events(path: FilePath) -> tuple[Event, ...]:
+    """The events as listed, each once."""
     message = read_message(path, event_pb2.EventBatch)
     with blaming(path):
         return events_from_messages(message.events)
@@ -54,6 +65,7 @@ def write_events(events: Iterable[Event], path: FilePath) -> None:
 
 
 def read_message(path: FilePath, kind: type[M]) -> M:
+    """A file as one of the API's messages, which is what the client takes."""
     with blaming(path):
         text, guessed_at = decode(Path(path).read_bytes())
         if not text.strip():

@@ -34,8 +34,9 @@ def locomotive_message(locomotive: Locomotive) -> pb.Locomotive:
     )
 
 
-def shift_from_message(message: pb.Shift) -> Shift:
-    return Shift(**stated(message, "start", "end", "coupling_cost"))
+def shift_from_message(owner: str, message: pb.Shift) -> Shift:
+    start, end = span(owner, message, "start"), span(owner, message, "end")
+    return Shift(start, end, **stated(message, "coupling_cost"))
 
 
 def shift_message(shift: Shift) -> pb.Shift:
@@ -43,7 +44,7 @@ def shift_message(shift: Shift) -> pb.Shift:
 
 
 def inspection_hours_from_message(owner: str, message: pb.InspectionHours) -> InspectionHours:
-    return InspectionHours(duration=span(owner, message, "duration"), **stated(message, "start", "end"))
+    return InspectionHours(*(span(owner, message, field) for field in ("start", "end", "duration")))
 
 
 def inspection_hours_message(hours: InspectionHours) -> pb.InspectionHours:
@@ -54,6 +55,8 @@ def inspection_hours_message(hours: InspectionHours) -> pb.InspectionHours:
 
 def availability_from_message(owner: str, message: pb.Availability) -> Availability:
     start, end = instant(owner, message, "start"), instant(owner, message, "end")
+    if not message.HasField("units"):
+        raise InputError(f"{owner}: units is missing")
     return Availability(start, end, message.units, message.type_id or None)
 
 

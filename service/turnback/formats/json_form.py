@@ -122,7 +122,14 @@ def _sort_maps(fields: dict[str, Any], descriptor: Any) -> None:
 
 @cache
 def _ways_to_maps(descriptor: Any) -> list[Any]:
-    return [f for f in descriptor.fields if f.message_type and (is_map(f) or _ways_to_maps(f.message_type))]
+    return [field for field in descriptor.fields if _leads_to_map(field, set())]
+
+
+def _leads_to_map(field: Any, seen: set[str]) -> bool:
+    if not field.message_type or field.full_name in seen:
+        return False
+    seen.add(field.full_name)
+    return is_map(field) or any(_leads_to_map(inner, seen) for inner in field.message_type.fields)
 
 
 def _in_declared_order(fields: dict[str, Any], message: Message) -> dict[str, Any]:
@@ -295,7 +302,7 @@ def _expected(kind: str, value: object) -> _Fault:
 def _unknown_field(key: str, descriptor: Descriptor) -> _Fault:
     names = [field.name for field in descriptor.fields]
     close = get_close_matches(key.lower(), names, n=1)
-    hint = f"did you mean {close[0]}?" if close else f"{descriptor.name} has {', '.join(names)}"
+    hint = f"did you mean {close[0]}?" if close else f"{descriptor.name} has {', '.join(names) or 'none'}"
     return _Fault(f"unknown field {key[:60]!r}; {hint}")
 
 

@@ -7,13 +7,17 @@ from turnback.v1 import scenario_pb2 as pb
 
 
 def station_from_message(message: pb.Station) -> Station:
+    owner = f"station {message.id!r}"
     return Station(
         message.id,
         message.name,
         may_change_turns=message.may_change_turns,
-        shifts=tuple(map(hauling.shift_from_message, message.shifts)),
+        shifts=tuple(
+            hauling.shift_from_message(f"{owner}: shifts[{place}]", shift)
+            for place, shift in enumerate(message.shifts)
+        ),
         inspection_hours=tuple(
-            hauling.inspection_hours_from_message(f"station {message.id!r}: inspection_hours[{place}]", hours)
+            hauling.inspection_hours_from_message(f"{owner}: inspection_hours[{place}]", hours)
             for place, hours in enumerate(message.inspection_hours)
         ),
         **stated(message, "min_turn", "couple_time", "uncouple_time", "transfer_time"),

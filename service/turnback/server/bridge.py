@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import logging
 import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
@@ -28,8 +27,6 @@ from turnback.server.handlers import status_of
 from turnback.server.operations import Call
 from turnback.server.security import Credentials
 from turnback.v1.control_calls_pb2 import GetDiagramResponse
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -86,7 +83,7 @@ class Bridge:
         except ClientDisconnect:
             pass
         except Exception as error:
-            return refusal(*_explained(error))
+            return refusal(*status_of(error))
         finally:
             self._calls -= 1
             exchange.close()
@@ -123,7 +120,7 @@ class _Exchange:
                 await send({"type": "http.response.body", "body": line, "more_body": True})
                 line = await self._in_thread(lambda: next(lines, b""))
         except Exception as error:
-            line = _error_line(*_explained(error))
+            line = _error_line(*status_of(error))
         await send({"type": "http.response.body", "body": line})
 
     def close(self) -> None:
@@ -139,7 +136,7 @@ class _Exchange:
             text = body.decode()
         except UnicodeDecodeError:
             raise InputError("the request is not UTF-8") from None
-        message: Message = parse_json(text, GetMessageClass(self._method.input_type))
+        message: Message = parse_json(text or "{}", GetMessageClass(self._method.input_type))
         asked = self._method.name, message, self._credentials, self._call
         if not self._method.server_streaming:
             yield _line(self._gate.ask(*asked))
@@ -177,13 +174,6 @@ def _line(response: Message | Notice) -> bytes:
     if isinstance(response, GetDiagramResponse):
         return f"{diagram_line(response)}\n".encode()
     return f"{json_line(response.message if isinstance(response, Notice) else response)}\n".encode()
-
-
-def _explained(error: Exception) -> tuple[StatusCode, str]:
-    code, message = status_of(error)
-    if code is StatusCode.INTERNAL:
-        log.error("A call over HTTP failed", exc_info=error)
-    return code, message
 
 
 def _error_line(code: StatusCode, message: str) -> bytes:

@@ -76,6 +76,7 @@ class Gate:
             facts["scenario"] = getattr(message, "scenario_id", "")[:LONGEST_LOGGED] or None
             require_at_most("the batch", len(getattr(message, "events", ())), "events", MOST_EVENTS_IN_BATCH)
             require_known_fields(message)
+            _require_subject(message)
             operation = getattr(self._operations, re.sub("(?<=.)(?=[A-Z])", "_", name).lower())
             yield lambda: operation(message, call)
 
@@ -117,3 +118,10 @@ def _parsed(name: str, request: Message | bytes) -> Message:
         return GetMessageClass(kind).FromString(request)
     except DecodeError:
         raise InputError(f"the request is not a {kind.full_name}") from None
+
+
+def _require_subject(request: Message) -> None:
+    """A request that can be about a scenario must name one or bring one."""
+    ways = [name for name in ("scenario_id", "scenario") if name in request.DESCRIPTOR.fields_by_name]
+    if ways and not any(field.name in ways for field, _ in request.ListFields()):
+        raise InputError(f"{' or '.join(ways)} is missing")

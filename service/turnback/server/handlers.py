@@ -1,5 +1,6 @@
 """Carries the operations over gRPC: who calls, and which status an error becomes."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -26,6 +27,8 @@ from turnback.server.errors import (
 from turnback.server.gate import SERVICE, Gate
 from turnback.server.operations import Call
 from turnback.server.security import Credentials
+
+log = logging.getLogger(__name__)
 
 # Clients drop a status whose text, once escaped, passes 8 KiB.
 LONGEST_STATUS_BYTES = 2000
@@ -72,10 +75,11 @@ def _follow(gate: Gate, name: str, request: bytes, context: grpc.ServicerContext
 
 
 def status_of(error: Exception) -> tuple[grpc.StatusCode, str]:
-    """An error that is not the caller's to understand is INTERNAL, and its text is kept from them."""
+    """An error that is not the caller's to understand is INTERNAL, and its text goes only to the log."""
     for kind, code in _CODES.items():
         if isinstance(error, kind):
             return code, str(error).encode()[:LONGEST_STATUS_BYTES].decode(errors="ignore")
+    log.error("A call failed", exc_info=error)
     return grpc.StatusCode.INTERNAL, "the server failed; its log has the cause"
 
 
@@ -94,7 +98,7 @@ class _Reflection(reflection.ReflectionServicer):
 def _statuses(context: grpc.ServicerContext) -> Iterator[None]:
     try:
         yield
-    except tuple(_CODES) as error:
+    except Exception as error:
         context.abort(*status_of(error))
 
 

@@ -33,7 +33,10 @@ from turnback.server.one_off import recover_once
 from turnback.server.opening import Opening
 from turnback.server.state import State, left_unchanged
 from turnback.server.store import archive
-from turnback.v1 import control_calls_pb2, recovery_calls_pb2, revision_pb2, scenario_calls_pb2, scenario_pb2
+from turnback.v1 import control_calls_pb2 as control_calls
+from turnback.v1 import recovery_calls_pb2 as recovery_calls
+from turnback.v1 import revision_pb2, scenario_pb2
+from turnback.v1 import scenario_calls_pb2 as scenario_calls
 from turnback.v1.control_pb2 import ScenarioStatus
 
 
@@ -52,56 +55,54 @@ class Operations:
         self._office, self._clock = office, office.clock
 
     def load_scenario(
-        self, request: scenario_calls_pb2.LoadScenarioRequest, call: Call
-    ) -> scenario_calls_pb2.LoadScenarioResponse:
+        self, request: scenario_calls.LoadScenarioRequest, call: Call
+    ) -> scenario_calls.LoadScenarioResponse:
         opening = Opening.of(request.scenario, request.control, self._signature(call))
         if request.after_scenario_id:
             solve = Request((), options_from_message(request.options), call.arrived)
             opening = opening.after(self._state(request.after_scenario_id), self._clock, solve)
-        return scenario_calls_pb2.LoadScenarioResponse(
+        return scenario_calls.LoadScenarioResponse(
             revision=self._office.load(opening, replace=request.replace)
         )
 
     def get_scenario(
-        self, request: scenario_calls_pb2.GetScenarioRequest, call: Call
-    ) -> scenario_calls_pb2.GetScenarioResponse:
+        self, request: scenario_calls.GetScenarioRequest, call: Call
+    ) -> scenario_calls.GetScenarioResponse:
         return self._office.desk(request.scenario_id).journal.since(request.cursor)
 
     def list_scenarios(
-        self, request: scenario_calls_pb2.ListScenariosRequest, call: Call
-    ) -> scenario_calls_pb2.ListScenariosResponse:
-        return scenario_calls_pb2.ListScenariosResponse(scenarios=archive.summaries(self._office.store))
+        self, request: scenario_calls.ListScenariosRequest, call: Call
+    ) -> scenario_calls.ListScenariosResponse:
+        return scenario_calls.ListScenariosResponse(scenarios=archive.summaries(self._office.store))
 
     def export_scenario(
-        self, request: scenario_calls_pb2.ExportScenarioRequest, call: Call
-    ) -> Iterator[scenario_calls_pb2.ExportScenarioResponse]:
+        self, request: scenario_calls.ExportScenarioRequest, call: Call
+    ) -> Iterator[scenario_calls.ExportScenarioResponse]:
         return archive.export(self._office.store, request.scenario_id)
 
     def delete_scenario(
-        self, request: scenario_calls_pb2.DeleteScenarioRequest, call: Call
-    ) -> scenario_calls_pb2.DeleteScenarioResponse:
+        self, request: scenario_calls.DeleteScenarioRequest, call: Call
+    ) -> scenario_calls.DeleteScenarioResponse:
         self._office.delete(request.scenario_id, call.caller)
-        return scenario_calls_pb2.DeleteScenarioResponse()
+        return scenario_calls.DeleteScenarioResponse()
 
     def report_events(
-        self, request: recovery_calls_pb2.ReportEventsRequest, call: Call
-    ) -> Iterator[recovery_calls_pb2.ReportEventsResponse]:
+        self, request: recovery_calls.ReportEventsRequest, call: Call
+    ) -> Iterator[recovery_calls.ReportEventsResponse]:
         desk = self._office.desk(request.scenario_id)
         events, options = events_from_messages(request.events), options_from_message(request.options)
         report = Report(events, Request((), options, call.arrived), self._signature(call))
         ticket = desk.take_in(report)
         number = ticket.batch_number if ticket else len(desk.journal.batches)
-        yield recovery_calls_pb2.ReportEventsResponse(
-            acknowledgement=recovery_calls_pb2.Acknowledgement(batch_number=number, repeated=not ticket)
+        yield recovery_calls.ReportEventsResponse(
+            acknowledgement=recovery_calls.Acknowledgement(batch_number=number, repeated=not ticket)
         )
         if request.acknowledge_only:
             return
         for revision in desk.answers(report, ticket, call.wanted):
-            yield recovery_calls_pb2.ReportEventsResponse(revision=revision)
+            yield recovery_calls.ReportEventsResponse(revision=revision)
 
-    def watch_revisions(
-        self, request: recovery_calls_pb2.WatchRevisionsRequest, call: Call
-    ) -> Iterator[Notice]:
+    def watch_revisions(self, request: recovery_calls.WatchRevisionsRequest, call: Call) -> Iterator[Notice]:
         interval, bell = heartbeat_interval(request), threading.Event()
         with self._office.watching(request.scenario_id) as (feed, in_force_number):
             first = request.after_number + 1 if request.HasField("after_number") else in_force_number
@@ -109,15 +110,15 @@ class Operations:
             yield from feed.watch(first, call.wanted, bell, interval)
 
     def get_revision(
-        self, request: recovery_calls_pb2.GetRevisionRequest, call: Call
-    ) -> recovery_calls_pb2.GetRevisionResponse:
+        self, request: recovery_calls.GetRevisionRequest, call: Call
+    ) -> recovery_calls.GetRevisionResponse:
         journal = self._office.desk(request.scenario_id).journal
         revision = journal.feed.revision(request.number) if request.number else journal.state.in_force
-        return recovery_calls_pb2.GetRevisionResponse(revision=revision)
+        return recovery_calls.GetRevisionResponse(revision=revision)
 
     def get_status(
-        self, request: control_calls_pb2.GetStatusRequest, call: Call
-    ) -> control_calls_pb2.GetStatusResponse:
+        self, request: control_calls.GetStatusRequest, call: Call
+    ) -> control_calls.GetStatusResponse:
         state = self._state(request.scenario_id)
         present = self._present(state)
         status = ScenarioStatus(
@@ -131,11 +132,11 @@ class Operations:
         if state.proposal:
             status.proposal_number = state.proposal.number
             status.proposal_overtaken = missed_departure(state, self._clock, state.draft.plan)
-        return control_calls_pb2.GetStatusResponse(status=status)
+        return control_calls.GetStatusResponse(status=status)
 
     def get_diagram(
-        self, request: control_calls_pb2.GetDiagramRequest, call: Call
-    ) -> control_calls_pb2.GetDiagramResponse:
+        self, request: control_calls.GetDiagramRequest, call: Call
+    ) -> control_calls.GetDiagramResponse:
         journal = self._office.desk(request.scenario_id).journal
         state = journal.state
         situation = self._present(state)
@@ -152,34 +153,32 @@ class Operations:
         diagram.number, diagram.previous_number = drawn.number, previous.number
         if deadlines := [waiting.deadline for waiting in journal.waiting.copy()]:
             diagram.budget_left.CopyFrom(duration(max(max(deadlines) - time.monotonic(), 0.0)))
-        return control_calls_pb2.GetDiagramResponse(diagram=diagram)
+        return control_calls.GetDiagramResponse(diagram=diagram)
 
     def set_control(
-        self, request: control_calls_pb2.SetControlRequest, call: Call
-    ) -> control_calls_pb2.SetControlResponse:
+        self, request: control_calls.SetControlRequest, call: Call
+    ) -> control_calls.SetControlResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call)
         control = desk.ask(lambda clerk: clerk.set_control(request.control, signature))
-        return control_calls_pb2.SetControlResponse(control=control)
+        return control_calls.SetControlResponse(control=control)
 
     def accept_proposal(
-        self, request: control_calls_pb2.AcceptProposalRequest, call: Call
-    ) -> control_calls_pb2.AcceptProposalResponse:
+        self, request: control_calls.AcceptProposalRequest, call: Call
+    ) -> control_calls.AcceptProposalResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
-        return control_calls_pb2.AcceptProposalResponse(
+        return control_calls.AcceptProposalResponse(
             revision=desk.ask(lambda c: c.accept(request.number, signature))
         )
 
     def reject_proposal(
-        self, request: control_calls_pb2.RejectProposalRequest, call: Call
-    ) -> control_calls_pb2.RejectProposalResponse:
+        self, request: control_calls.RejectProposalRequest, call: Call
+    ) -> control_calls.RejectProposalResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
-        return control_calls_pb2.RejectProposalResponse(
+        return control_calls.RejectProposalResponse(
             revision=desk.ask(lambda c: c.reject(request.number, signature))
         )
 
-    def edit_plan(
-        self, request: control_calls_pb2.EditPlanRequest, call: Call
-    ) -> control_calls_pb2.EditPlanResponse:
+    def edit_plan(self, request: control_calls.EditPlanRequest, call: Call) -> control_calls.EditPlanResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
         if not request.HasField("plan"):
             raise InputError("plan is missing")
@@ -191,15 +190,15 @@ class Operations:
         else:
             draft, revision = desk.ask(lambda clerk: clerk.edit(plan, request.base_number, signature))
             situation, verdict = draft.situation, draft.verdict
-        return control_calls_pb2.EditPlanResponse(
+        return control_calls.EditPlanResponse(
             verdict=verdict_message(verdict),
             in_force_verdict=verdict_message(left_unchanged(situation)),
             revision=revision,
         )
 
     def what_if(
-        self, request: recovery_calls_pb2.WhatIfRequest, call: Call
-    ) -> Iterator[recovery_calls_pb2.WhatIfResponse]:
+        self, request: recovery_calls.WhatIfRequest, call: Call
+    ) -> Iterator[recovery_calls.WhatIfResponse]:
         journal = self._office.desk(request.scenario_id).journal
         state, options = journal.state, options_from_message(request.options)
         present = self._present(state)
@@ -211,29 +210,29 @@ class Operations:
             revision = answer.revision(0, state.in_force.number, fresh)
             revision.standing = revision_pb2.STANDING_SUPPOSED
             revision.event_ids[:] = [event.id for event in events]
-            yield recovery_calls_pb2.WhatIfResponse(
+            yield recovery_calls.WhatIfResponse(
                 revision=revision, in_force_verdict=as_it_is, unchanged_verdict=unchanged
             )
 
     def list_history(
-        self, request: control_calls_pb2.ListHistoryRequest, call: Call
-    ) -> control_calls_pb2.ListHistoryResponse:
+        self, request: control_calls.ListHistoryRequest, call: Call
+    ) -> control_calls.ListHistoryResponse:
         journal = self._office.desk(request.scenario_id).journal
         entries = journal.store.history(request.scenario_id, request.after_number)
-        return control_calls_pb2.ListHistoryResponse(entries=entries)
+        return control_calls.ListHistoryResponse(entries=entries)
 
     def get_orders(
-        self, request: control_calls_pb2.GetOrdersRequest, call: Call
-    ) -> control_calls_pb2.GetOrdersResponse:
+        self, request: control_calls.GetOrdersRequest, call: Call
+    ) -> control_calls.GetOrdersResponse:
         desk = self._office.desk(request.scenario_id)
         is_wanted = _station_filter(desk.journal.state, request.station_id)
         number, held = desk.look(lambda clerk: (clerk.orders().number, clerk.orders().still_to_do()))
         orders = (order_message(order) for order in held if is_wanted(order.station_id))
-        return control_calls_pb2.GetOrdersResponse(orders=orders, bulletin_number=number)
+        return control_calls.GetOrdersResponse(orders=orders, bulletin_number=number)
 
     def list_bulletins(
-        self, request: control_calls_pb2.ListBulletinsRequest, call: Call
-    ) -> control_calls_pb2.ListBulletinsResponse:
+        self, request: control_calls.ListBulletinsRequest, call: Call
+    ) -> control_calls.ListBulletinsResponse:
         desk = self._office.desk(request.scenario_id)
         is_wanted = _station_filter(desk.journal.state, request.station_id)
         # Whoever has seen a revision must find its orders.
@@ -244,24 +243,24 @@ class Operations:
             updates = [update for update in bulletin.updates if is_wanted(update.order.station_id)]
             bulletin.ClearField("updates")
             bulletin.updates.extend(updates)
-        return control_calls_pb2.ListBulletinsResponse(bulletins=bulletins)
+        return control_calls.ListBulletinsResponse(bulletins=bulletins)
 
     def check_plan(
-        self, request: recovery_calls_pb2.CheckPlanRequest, call: Call
-    ) -> recovery_calls_pb2.CheckPlanResponse:
+        self, request: recovery_calls.CheckPlanRequest, call: Call
+    ) -> recovery_calls.CheckPlanResponse:
         situation, in_force = self._subject(request)
         if events := _unreported(events_from_messages(request.events), situation):
             situation = situation.after(events, in_force)
         plan = plan_from_message(request.plan) if request.HasField("plan") else in_force
-        return recovery_calls_pb2.CheckPlanResponse(verdict=verdict_message(check(situation, plan)))
+        return recovery_calls.CheckPlanResponse(verdict=verdict_message(check(situation, plan)))
 
     def recover(
-        self, request: recovery_calls_pb2.RecoverRequest, call: Call
-    ) -> Iterator[recovery_calls_pb2.RecoverResponse]:
+        self, request: recovery_calls.RecoverRequest, call: Call
+    ) -> Iterator[recovery_calls.RecoverResponse]:
         events, options = events_from_messages(request.events), options_from_message(request.options)
         draft = first_draft(open_day(scenario_from_message(request.scenario)).after(events))
         for number, answer in enumerate(self._recover(draft, options, call), 1):
-            yield recovery_calls_pb2.RecoverResponse(revision=answer.revision(number))
+            yield recovery_calls.RecoverResponse(revision=answer.revision(number))
 
     def _signature(self, call: Call, note: str = "") -> Signature:
         return Signature(call.caller, self._clock.read(), note)
@@ -273,15 +272,12 @@ class Operations:
         """As of now, with the plan in force as the previous plan."""
         return state.after(self._clock.tick(state))
 
-    def _subject(self, request: recovery_calls_pb2.CheckPlanRequest) -> tuple[Situation, Plan]:
-        if request.HasField("scenario_id"):
+    def _subject(self, request: recovery_calls.CheckPlanRequest) -> tuple[Situation, Plan]:
+        if not request.HasField("scenario"):
             journal = self._office.desk(request.scenario_id).journal
             state = journal.state
-            return self._present(state) if state.follows_clock or state.latest.batch_number < len(
-                journal.batches
-            ) else state.situation, state.plan
-        if not request.HasField("scenario"):
-            raise InputError("one of scenario_id and scenario is needed")
+            has_moved_on = state.follows_clock or state.latest.batch_number < len(journal.batches)
+            return self._present(state) if has_moved_on else state.situation, state.plan
         scenario = scenario_from_message(request.scenario)
         # When the scenario's own plan is the very thing to check, its faults are the answer.
         itself = not request.events and not request.HasField("plan")

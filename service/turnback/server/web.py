@@ -13,9 +13,10 @@ from starlette.types import ASGIApp
 
 from turnback.board.assets import PAGE, read_assets
 from turnback.formats.wire import CALLER_KEY
-from turnback.server.bridge import Bridge
+from turnback.server.bridge import Bridge, refusal
 from turnback.server.errors import Forbidden, Unauthenticated
 from turnback.server.gate import Gate
+from turnback.server.handlers import status_of
 from turnback.server.health import Health
 from turnback.server.metrics import Metrics
 from turnback.server.security import Credentials
@@ -52,7 +53,10 @@ def web_app(gate: Gate, metrics: Metrics, health: Health, names: Collection[str]
 
     def role(request: Request) -> Response:
         """Whoever may see the board is told their role, so that it offers nothing that would be refused."""
-        return JSONResponse({"role": str(gate.admit("GetStatus", credentials_of(request)).role)})
+        try:
+            return JSONResponse({"role": str(gate.admit("GetStatus", credentials_of(request)).role)})
+        except (Unauthenticated, Forbidden) as error:
+            return refusal(*status_of(error))
 
     routes = [
         Route("/", page),
