@@ -5,12 +5,14 @@ import signal
 
 import pytest
 
+from tests.forks import fork_workers
 from tests.serving import start_server
 from tests.tiny import tiny
 from turnback.client import Client
 from turnback.formats.scenarios import scenario_message
 
 _numbers = itertools.count(1)
+fork_workers()
 
 
 @pytest.fixture(scope="session", autouse=True)

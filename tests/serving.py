@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.forks import run_forked
 from tests.tiny import batch
 from turnback.formats.events import event_message
 from turnback.formats.plans import plan_from_message
@@ -80,14 +81,12 @@ def environment(**variables):
 
 
 def run_turnback(*arguments, cwd=None, **variables):
-    command = [*TURNBACK, *map(str, arguments)]
+    words, env = [*map(str, arguments)], environment(**variables)
+    # Python reads its own variables only as it starts.
+    if not any(name.startswith("PYTHON") for name in variables):
+        return run_forked(words, cwd, env, PATIENCE)
     return subprocess.run(
-        command,
-        capture_output=True,
-        encoding="utf-8",
-        cwd=cwd,
-        env=environment(**variables),
-        timeout=PATIENCE,
+        [*TURNBACK, *words], capture_output=True, encoding="utf-8", cwd=cwd, env=env, timeout=PATIENCE
     )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Literal
 
 import psutil
 
@@ -17,6 +18,8 @@ from turnback.server.worker_main import Crash, Job, work
 
 log = logging.getLogger(__name__)
 
+# A process that runs gRPC must never fork, and Linux would not end a fork server's workers with this one.
+START_METHOD: Literal["spawn", "forkserver"] = "spawn"
 POLL_SECONDS = 0.05
 LONGEST_START = 120.0
 # How long a worker may carry on after it was told to stop, or after its deadline.
@@ -57,8 +60,7 @@ class Worker:
     """Must be made on a thread that outlives it: Linux ends the process when that thread ends."""
 
     def __init__(self, niceness: int) -> None:
-        # A process that runs gRPC must never fork.
-        context = multiprocessing.get_context("spawn")
+        context = multiprocessing.get_context(START_METHOD)
         self._jobs, jobs = context.Pipe()
         cancellations, self._cancellations = context.Pipe(duplex=False)
         self._process = context.Process(target=work, args=(jobs, cancellations, niceness), daemon=True)
