@@ -1,7 +1,10 @@
 import math
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import product
 
+import highspy
 import numpy as np
 import pytest
 
@@ -83,3 +86,69 @@ def test_cancelling_stops_a_search_that_would_take_hours():
         deadline.cancel()
         thread.join(0.1)
     assert [solution.values for solution in found] == [None]
+
+
+def test_cancelling_at_any_moment_is_silent_and_proves_nothing_false(capfd):
+    program, optimum = knapsack(1)
+
+    class Impatient(Deadline):
+        """Goes on interrupting, through every stage that SCIP passes, from some time after its start."""
+
+        @contextmanager
+        def interrupting(self, interrupt):
+            def nag():
+                ended.wait(delay)
+                while not ended.wait(0):
+                    interrupt()
+
+            ended = threading.Event()
+            (thread := threading.Thread(target=nag)).start()
+            yield
+            ended.set()
+            thread.join()
+
+    for delay in np.linspace(0, 0.001, 15):  # noqa: B007
+        assert solve(program, Impatient(30)).bound <= optimum
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(("factor", "is_proven"), [(1e8, True), (1e25, False)])
+def test_huge_costs_are_solved_and_proven_only_while_small_ones_would_show(solver, factor, is_proven):
+    program, optimum = knapsack(2)
+    program.cost, program.constant = factor * program.cost, factor * program.constant
+    found = solver(program, Deadline(30))
+    assert found.objective == pytest.approx(factor * optimum)
+    assert found.bound == (pytest.approx(factor * optimum) if is_proven else -math.inf)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(("total", "coefficient"), [(1e9, 1.0), (1.0, 1e9)])
+def test_huge_quantities_prove_nothing(solver, total, coefficient):
+    program = Program()
+    program.put(program.equations([total]), program.columns([1.0]), coefficient)
+    assert solver(program, Deadline(30)).bound == -math.inf
+
+
+def test_a_relaxation_keeps_its_money_when_a_huge_cost_joins_it():
+    program = Program()
+    first = program.equations([1.0])
+    program.put(first.repeat(2), program.columns([5.0, 7.0]))
+    lp = Lp(program, Method.PRIMAL)
+    lp.solve(Deadline(30))
+    program.put(program.equations([1.0]), program.columns([1e9]))
+    found = lp.solve(Deadline(30))
+    assert (found.duals.tolist(), found.reduced_costs.tolist()) == ([5.0, 1e9], [0.0, 2.0, 0.0])
+
+
+def test_a_thread_that_has_used_highs_with_more_threads_can_still_solve():
+    def solve_both():
+        theirs = highspy.Highs()
+        theirs.silent()
+        theirs.setOptionValue("threads", 2)
+        theirs.run()
+        return solve_from_relaxation(program, Deadline(30))
+
+    program, optimum = knapsack(0)
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(solve_both).result().objective == optimum

@@ -29,7 +29,7 @@ class Deadline:
         return Deadline(seconds, self)
 
     def cancel(self) -> None:
-        """Solvers lose an interrupt that comes just before they start, so call this until they stop."""
+        """A solver that is just starting can miss this, so call it until they all stop."""
         self._end = time.monotonic()
         with self._lock:
             for interrupt in self._interrupts:

@@ -1,7 +1,6 @@
 """Integer programs, on SCIP."""
 
 import math
-from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 
@@ -27,35 +26,30 @@ def solve(
     """
     if deadline.passed:
         return Solution(None, math.inf, -math.inf)
-    model = Model()
+    model, unit = Model(), program.cost_unit
     try:
         columns = _load(model, program)
-        _configure(model, tolerance)
+        _configure(model, tolerance / unit)
         if lean:
             _branch_early(model)
         if math.isfinite(below):
-            model.setObjlimit(below - program.constant)
+            model.setObjlimit((below - program.constant) / unit)
         model.setParam("limits/time", deadline.left)
-        with deadline.interrupting(partial(_interrupt, model)):
+        # SCIP refuses `interruptSolve` between presolving and solving, aloud. A limit can change at any time.
+        with deadline.interrupting(partial(model.setParam, "limits/time", 0.0)):
             model.optimizeNogil()
         return _read(model, columns, program, below)
     finally:
         model.free()
 
 
-def _interrupt(model: Model) -> None:
-    # SCIP refuses this for a moment between presolving and solving. Whoever cancels calls again.
-    with suppress(Exception):
-        model.interruptSolve()
-
-
 def _load(model: Model, program: Program) -> list[Variable]:
     """Columns held at zero are left out, because loading costs more than a small solve."""
-    live = np.flatnonzero(program.upper)
+    live, costs = np.flatnonzero(program.upper), program.cost / program.cost_unit
     columns = [
         model.addVar(vtype="I" if integer else "C", ub=upper if upper < math.inf else None, obj=cost)
         for cost, upper, integer in zip(
-            *(values[live].tolist() for values in (program.cost, program.upper, program.integer)), strict=True
+            *(values[live].tolist() for values in (costs, program.upper, program.integer)), strict=True
         )
     ]
     matrix, terms = program.matrix()[:, live], [Term(column) for column in columns]
@@ -97,9 +91,17 @@ def _branch_early(model: Model) -> None:
     )
 
 
+def _dual_bound(model: Model) -> float:
+    """A program with no solution below its limit counts as infeasible too."""
+    if model.getStatus() == "infeasible":
+        return math.inf
+    dual = model.getDualbound()
+    # Before its first relaxation is solved, or if it cannot tell infeasible from unbounded, it knows nothing.
+    return -math.inf if model.isInfinity(abs(dual)) else float(dual)
+
+
 def _read(model: Model, columns: list[Variable], program: Program, below: float) -> Solution:
-    dual = math.inf if model.getStatus() == "infeasible" else model.getDualbound()
-    bound = min(below, program.constant + dual) if not model.isInfinity(-dual) else -math.inf
+    bound = program.proven(min(below, program.constant + program.cost_unit * _dual_bound(model)))
     if model.getNSols():
         best = model.getBestSol()
         values = np.zeros(len(program.cost))

@@ -20,19 +20,19 @@ def solve_from_relaxation(
     lp = Lp(program)
     relaxed = lp.solve(deadline)
     if relaxed is None:
-        return Solution(None, math.inf, math.inf if lp.is_infeasible else -math.inf)
+        return Solution(None, math.inf, program.proven(math.inf) if lp.is_infeasible else -math.inf)
     if relaxed.objective >= below:
-        return Solution(None, math.inf, below)
+        return Solution(None, math.inf, min(below, program.proven(relaxed.objective)))
     rounded = _rounded(lp, relaxed, deadline, below)
     if rounded:
         if rounded.objective <= relaxed.objective + tolerance:
-            return Solution(rounded.values, rounded.objective, relaxed.objective)
+            return Solution(rounded.values, rounded.objective, program.proven(relaxed.objective))
         below = rounded.objective - tolerance
     # Raising a whole column above zero costs at least its reduced cost.
     useful = ~program.integer | (relaxed.reduced_costs < below - relaxed.objective)
     found = scip.solve(program.only(useful), deadline, below=below, tolerance=tolerance)
     best = rounded if rounded and found.values is None else found
-    return Solution(best.values, best.objective, max(found.bound, relaxed.objective))
+    return Solution(best.values, best.objective, max(found.bound, program.proven(relaxed.objective)))
 
 
 def _rounded(lp: Lp, relaxed: LpSolution, deadline: Deadline, below: float) -> LpSolution | None:

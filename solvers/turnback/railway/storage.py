@@ -20,12 +20,25 @@ def room_at(situation: Situation, station_id: str) -> tuple[float, list[Spell]]:
     if room is None and not windows:
         return math.inf, []
     if room is None:
-        room = sum(unit_type.length_m for unit_type in situation.type_of.values())
+        room = _fleet_length(situation)
     return room, [
         (max(window.start, situation.now), window.end, max(room - window.closure.remaining_length_m, 0.0))
         for window in windows
         if isinstance(window.closure, StorageClosed)
     ]
+
+
+def scarce_room_at(situation: Situation, station_id: str) -> tuple[float, list[Spell]]:
+    """As `room_at`, less what the whole fleet could not fill. A huge number would mislead a solver."""
+    (room, closed), fleet = room_at(situation, station_id), _fleet_length(situation)
+    if room <= fleet:
+        return room, closed
+    closed = [(start, end, metres - (room - fleet)) for start, end, metres in closed if metres > room - fleet]
+    return fleet if closed else math.inf, closed
+
+
+def _fleet_length(situation: Situation) -> float:
+    return sum(unit_type.length_m for unit_type in situation.type_of.values())
 
 
 def overflow(situation: Situation, station_id: str, stored: Iterable[Spell]) -> float:

@@ -39,7 +39,7 @@ def relax_to_counts(problem: Problem, deadline: Deadline) -> Counts | None:
         return None
     rounded = np.round(solution.values[count]).astype(np.int64)
     hints = [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in rounded]
-    return Counts(solution.objective, hints)
+    return Counts(program.proven(solution.objective), hints)
 
 
 def _trains_fit(program: Program, problem: Problem, count: Ints) -> None:

@@ -43,6 +43,8 @@ class Incumbent:
             better = verdict.valid and verdict.cost.total < self.to_beat
             if better:
                 self.plan, self.cost = plan, verdict.cost.total
+                if self._refutes(self._bound):
+                    self._bound = 0.0
         if better:
             self._changed()
         return verdict
@@ -50,8 +52,12 @@ class Incumbent:
     def prove(self, bound: float) -> None:
         """No plan that keeps the rules costs less than `bound`."""
         with self._lock:
-            better = bound > self._bound
+            better = bound > self._bound and not self._refutes(bound)
             if better:
                 self._bound = bound
         if better:
             self._changed()
+
+    def _refutes(self, bound: float) -> bool:
+        """A bound above a valid plan's cost is wrong. Cut down to that cost, it would claim a proof."""
+        return not is_proven(bound, self.cost)

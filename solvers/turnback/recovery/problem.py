@@ -14,7 +14,7 @@ from turnback.railway import Plan, Situation, Station, Trip, locks_of, make_plan
 from turnback.railway.cost import coupling_price, price
 from turnback.railway.movements import Walk
 from turnback.railway.plan import Holds, holds_of
-from turnback.railway.storage import room_at
+from turnback.railway.storage import scarce_room_at
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints, Mask, mask_of
 from turnback.recovery.stops import NONE, StopLister, Units
@@ -166,7 +166,7 @@ class Problem:
         )
 
     def _number_stations(self) -> None:
-        rooms = [room_at(self.situation, station.id) for station in self.stations]
+        rooms = [scarce_room_at(self.situation, station.id) for station in self.stations]
         self.room = _floats([room for room, _ in rooms])
         self.closed_room = [(n, *spell) for n, (_, spells) in enumerate(rooms) for spell in spells]
         self.room_is_limited = np.isfinite(self.room) & (self.weights.overflow_m > 0)

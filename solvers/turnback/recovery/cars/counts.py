@@ -54,7 +54,9 @@ class CountModel:
             extra = [each.cost - entries @ solution.duals[rows] for each, entries, rows in priced]
             better = list(map(_worth_adding, extra, self._column))
             if not any(map(len, better)):
-                return self._counts(solution.objective, solution.values, extra)
+                return self._counts(
+                    max(self._program.proven(solution.objective), 0.0), solution.values, extra
+                )
             self._add(better)
         return None
 

@@ -8,7 +8,7 @@ from turnback.mip import times
 from turnback.railway import EndCondition, Facing
 from turnback.railway.hauling import must_turn
 from turnback.railway.movements import shunting_hour
-from turnback.railway.storage import room_at
+from turnback.railway.storage import scarce_room_at
 from turnback.recovery.cars.availability import Stock, all_ready, keep_cars_in
 from turnback.recovery.cars.flows import Flows
 from turnback.recovery.cars.freshness import FreshCars, Watched
@@ -65,7 +65,7 @@ def _sidings_overflow_at_a_price(flows: Flows) -> None:
     for at in map(schedule.walk.fleet.__getitem__, sorted(situation.failed)):
         ledgers[at.station_id].enter(max(at.since, situation.now), -at.unit_type.length_m)
     for station_id, ledger in ledgers.items():
-        room, closures = room_at(situation, station_id)
+        room, closures = scarce_room_at(situation, station_id)
         if room < math.inf:
             ledger.enter(-math.inf, room)
             ledger.enter(-math.inf, 1.0, flows.model.variable(schedule.weights.overflow_m))
