@@ -24,7 +24,7 @@ services:
     volumes:
       # A folder, since a file mounted on its own would not show that a token has been revoked.
       - ./secrets/turnback:/etc/turnback:ro
-    ports: ["127.0.0.1:50051:50051"]
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:9464:9464"]
     networks: [default, store, metrics]
     depends_on:
       postgres:

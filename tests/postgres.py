@@ -45,9 +45,13 @@ def free_port():
 
 
 class Postgres:
-    """Turnback gets an ordinary role with a password, which owns its database and nothing else."""
+    """Turnback gets an ordinary role with a password, which owns its database and nothing else.
 
-    def __init__(self, folder):
+    A crash of its processes loses nothing even without `fsync`, so only measurements wait for the disk.
+    """
+
+    def __init__(self, folder, fsync):
+        self._settings = [] if fsync else ["-F"]
         self.folder, self.port, self._numbers = folder, free_port(), itertools.count(1)
         self._as_owner = {"cwd": folder, "user": "nobody" if os.geteuid() == 0 else None}
         self.hand_over(folder)
@@ -63,7 +67,7 @@ class Postgres:
             shutil.chown(folder, self._as_owner["user"])
 
     def start(self):
-        place = ["-h127.0.0.1", f"-p{self.port}", f"-k{self.folder}"]
+        place = ["-h127.0.0.1", f"-p{self.port}", f"-k{self.folder}", *self._settings]
         with (self.folder / "log").open("ab") as log:
             self._process = subprocess.Popen(
                 [programs() / "postgres", "-Ddata", *place], stdout=log, stderr=log, **self._as_owner
@@ -95,10 +99,10 @@ class Postgres:
 
 
 @contextmanager
-def running_postgres():
+def running_postgres(fsync=True):
     # Not under pytest's folders, which only their owner may enter.
     with tempfile.TemporaryDirectory(prefix="turnback-pg-") as folder:
-        postgres = Postgres(Path(folder))
+        postgres = Postgres(Path(folder), fsync)
         try:
             yield postgres
         finally:

@@ -7,6 +7,7 @@ spec:
   selector: {app.kubernetes.io/name: turnback}
   ports:
     - {name: grpc, port: 50051, targetPort: grpc}
+    - {name: https, port: 9464, targetPort: https}
 ---
 # Its name gives every server's own address, since Prometheus must scrape each of them.
 apiVersion: v1

@@ -56,14 +56,14 @@ groups:
           summary: "{{ $labels.instance }} takes over 100 ms to acknowledge more than 1 % of batches."
 
       - alert: TurnbackAtItsLimits
-        expr: sum by (instance) (increase(turnback_refused_requests_total{reason="too_busy"}[5m])) > 0
+        expr: sum by (instance) (increase(turnback_refused_calls_total{reason="too_busy"}[5m])) > 0
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} refuses calls at a limit on watchers or waiting work."
 
       - alert: TurnbackAccessDenied
         expr: >-
-          sum by (instance) (increase(turnback_refused_requests_total{reason=~"unauthenticated|forbidden"}[5m])) > 20
+          sum by (instance) (increase(turnback_refused_calls_total{reason=~"unauthenticated|forbidden"}[5m])) > 20
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} keeps denying access. A feed's token may have been revoked."

@@ -117,9 +117,9 @@ tests:
 
   - interval: 1m
     input_series:
-      - series: 'turnback_refused_requests_total{instance="a",reason="too_busy"}'
+      - series: 'turnback_refused_calls_total{instance="a",reason="too_busy"}'
         values: 0x9 1x10
-      - series: 'turnback_refused_requests_total{instance="a",reason="bad_input"}'
+      - series: 'turnback_refused_calls_total{instance="a",reason="bad_input"}'
         values: 0+9x20
     alert_rule_test:
       - {alertname: TurnbackAtItsLimits, eval_time: 9m, exp_alerts: []}
@@ -132,9 +132,9 @@ tests:
 
   - interval: 1m
     input_series:
-      - series: 'turnback_refused_requests_total{instance="a",reason="unauthenticated"}'
+      - series: 'turnback_refused_calls_total{instance="a",reason="unauthenticated"}'
         values: 0+1x9 40+30x10
-      - series: 'turnback_refused_requests_total{instance="a",reason="bad_input"}'
+      - series: 'turnback_refused_calls_total{instance="a",reason="bad_input"}'
         values: 0+9x20
     alert_rule_test:
       - {alertname: TurnbackAccessDenied, eval_time: 9m, exp_alerts: []}

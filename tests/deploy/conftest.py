@@ -5,7 +5,7 @@ import pytest
 
 from tests.deploy.files import DEPLOY, SCRIPTS, output_of, program
 from tests.serving import environment
-from tests.store.conftest import postgres  # noqa: F401
+from tests.store.conftest import database, postgres  # noqa: F401
 
 
 @pytest.fixture(scope="session")

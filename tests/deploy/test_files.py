@@ -6,6 +6,7 @@ import subprocess
 import pytest
 import typer
 import yaml
+from prometheus_client import generate_latest
 
 from tests.deploy import files
 from tests.deploy.files import DEPLOY, MANIFESTS, SCRIPTS, output_of, program, text_of, yaml_of
@@ -13,6 +14,7 @@ from turnback.cli.main import app
 from turnback.railway import InputError
 from turnback.server.metrics import Metrics
 from turnback.server.security import Security
+from turnback.v1.revision_pb2 import STANDING_IN_FORCE, Revision
 
 
 @pytest.fixture(params=["image", "compose", "kubernetes", "systemd"])
@@ -64,6 +66,14 @@ def test_compose_mounts_what_exists_and_publishes_only_on_loopback(prepared):
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
 
 
+def test_compose_and_kubernetes_let_clients_reach_the_calls_and_the_board():
+    (exposed,) = re.findall(r"^EXPOSE (.*)$", text_of("Dockerfile"), re.MULTILINE)
+    published = yaml_of("compose.yaml")["services"]["turnback"]["ports"]
+    service = next(yaml.safe_load_all(text_of("kubernetes/services.yaml")))
+    assert [port.rpartition(":")[2] for port in published] == exposed.split()
+    assert [str(port["port"]) for port in service["spec"]["ports"]] == exposed.split()
+
+
 def test_secrets_are_private_and_never_made_twice(prepared):
     secrets = prepared / "secrets"
     password = (secrets / "postgres.env").read_text().strip().removeprefix("POSTGRES_PASSWORD=")
@@ -107,6 +117,12 @@ def test_every_alert_fires_when_it_should_and_not_before():
     ]
     for fires in (True, False):
         assert {case["alertname"] for case in cases if bool(case["exp_alerts"]) == fires} == alerts
+
+
+def test_the_metrics_keep_to_the_naming_conventions():
+    metrics = Metrics()
+    metrics.published(Revision(scenario_id="tiny", standing=STANDING_IN_FORCE))
+    output_of(program("promtool"), "check", "metrics", input=generate_latest(metrics.registry).decode())
 
 
 def test_the_docs_list_every_alert_and_metric():

@@ -5,8 +5,9 @@ from contextlib import closing
 import pytest
 
 from tests.credentials import Keyring
-from tests.serving import AMPLE, eventually, messages, metric, start_server
-from tests.tiny import tiny
+from tests.serving import AMPLE, MANUAL, eventually, messages, metric, start_server
+from tests.store.offices import serving
+from tests.tiny import batch, tiny
 from turnback.client import Access, Client, ClientError
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed
@@ -19,6 +20,7 @@ from turnback.server.security import Credentials, Security
 from turnback.server.server import open_office
 from turnback.server.store import Store
 from turnback.v1 import recovery_calls_pb2, scenario_calls_pb2
+from turnback.v1.control_pb2 import APPROVAL_AUTOMATIC, Control
 
 
 def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
@@ -34,7 +36,7 @@ def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
             with Client(server.address, access=access) as client, pytest.raises(ClientError):
                 call(client)
     reasons = ("unauthenticated", "forbidden", "bad_input", "too_busy")
-    assert [metric(server.metrics, "refused_requests_total", reason=each) for each in reasons] == [1, 1, 1, 0]
+    assert [metric(server.metrics, "refused_calls_total", reason=each) for each in reasons] == [1, 1, 1, 0]
     assert metric(server.metrics, "internal_errors_total") == 1
 
 
@@ -60,10 +62,9 @@ def test_a_reader_is_stalled_for_as_long_as_it_leaves_a_message_untaken(tmp_path
             assert metric(metrics, "stalled_readers") == 0
 
 
-def test_ownership_moves_to_the_survivor_which_then_loses_its_store(tmp_path, postgres):
-    url = postgres.new_database()
-    with start_server(tmp_path, store=url) as survivor:
-        with start_server(tmp_path, store=url) as first, Client(first.address) as client:
+def test_ownership_moves_to_the_survivor_which_then_loses_its_store(tmp_path, postgres, database):
+    with start_server(tmp_path, store=database) as survivor:
+        with start_server(tmp_path, store=database) as first, Client(first.address) as client:
             client.load(scenario_message(tiny()))
             list(client.report("tiny", messages("07:00", UnitFailed("S2")), AMPLE))
             assert metric(first.metrics, "acknowledgement_seconds_count") == 1
@@ -80,3 +81,13 @@ def test_ownership_moves_to_the_survivor_which_then_loses_its_store(tmp_path, po
         finally:
             postgres.start()
         eventually(lambda: metric(survivor.metrics, "store_connected") == 1)
+
+
+def test_a_solve_that_no_report_set_off_does_not_hide_a_silent_feed(tmp_path):
+    with serving(str(tmp_path / "test.db")) as server:
+        server.load(control=MANUAL)
+        server.solve(batch("07:00", UnitFailed("L2")))
+        reported = metric(server.office.metrics, "last_report_timestamp_seconds", scenario="tiny")
+        server.ask("set_control", control=Control(approval=APPROVAL_AUTOMATIC))
+        assert server.state.latest.batch_number == 2
+        assert metric(server.office.metrics, "last_report_timestamp_seconds", scenario="tiny") == reported > 0

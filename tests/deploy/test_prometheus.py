@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from functools import partial
 from types import SimpleNamespace
 
 import httpx
@@ -54,13 +55,16 @@ def compose_server(prepared, store):
 @contextmanager
 def compose_prometheus(prepared, target_port):
     config = text_of("prometheus/prometheus.yml").replace("turnback:9464", f"127.0.0.1:{target_port}")
-    config = config.replace("/etc/turnback", str(prepared / "secrets" / "prometheus")).replace(": 5s", ": 1s")
+    config = config.replace("/etc/turnback", str(prepared / "secrets" / "prometheus"))
+    config = config.replace(": 5s", ": 300ms")
     (path := prepared / "prometheus" / "prometheus.yml").write_text(config)
     address = f"127.0.0.1:{free_port()}"
     options = (
         f"--config.file={path}",
         f"--storage.tsdb.path={prepared / 'tsdb'}",
         f"--web.listen-address={address}",
+        # Otherwise five seconds pass before the first scrape.
+        "--scrape.discovery-reload-interval=100ms",
     )
     with (
         running(program("prometheus"), *options, "--log.level=error") as process,
@@ -78,7 +82,10 @@ def compose_prometheus(prepared, target_port):
 
 @pytest.fixture(scope="module")
 def stack(prepared, postgres):
-    """Two reports, each of them scraped, so that a rate has something to show."""
+    """Two reports, each of them scraped, so that a rate has something to show.
+
+    Its `values` are those of one scrape, since a later one may time out on a busy machine.
+    """
     access = Access(
         (prepared / "secrets/admin.token").read_text().strip(), prepared / "secrets/authority.pem"
     )
@@ -90,17 +97,18 @@ def stack(prepared, postgres):
         client.load(scenario_message(tiny()))
         for n in (1, 2):
             list(client.report("tiny", messages(f"07:0{n}", DemandChanged("out", 100 * n)), AMPLE))
-            eventually(lambda n=n: values(ask, f"sum(turnback_solves_total) == {n}"))
-        yield SimpleNamespace(ask=ask, ports=ports)
+            scraped = f"max(timestamp(turnback_solves_total)) and sum(turnback_solves_total) == {n}"
+            (moment,) = eventually(partial(values, ask, scraped))
+        yield SimpleNamespace(ask=ask, ports=ports, values=partial(values, ask, time=moment + 0.001))
 
 
-def values(ask, query):
-    return [float(each["value"][1]) for each in ask("query", query=query)["result"]]
+def values(ask, query, **when):
+    return [float(each["value"][1]) for each in ask("query", query=query, **when)["result"]]
 
 
 def test_every_dashboard_query_returns_numbers(stack):
     queries = [q.replace("$__rate_interval", "10m").replace("$scenario", ".+") for q in dashboard_queries()]
-    found = {query: values(stack.ask, query) for query in queries}
+    found = {query: stack.values(query) for query in queries}
     assert len(found) > 25
     assert [query for query, got in found.items() if not got or not all(map(math.isfinite, got))] == []
 
@@ -117,7 +125,7 @@ def test_every_alert_is_loaded_and_watches_series_that_exist(stack):
     assert len(group["rules"]) == text_of("prometheus/alerts.yml").count("- alert:")
     for rule in group["rules"]:
         (selector,) = re.findall(r"\b(?:turnback_\w+|up\b)(?:\{.*?\})?", rule["query"])
-        assert values(stack.ask, selector), rule["name"]
+        assert stack.values(selector), rule["name"]
 
 
 def test_the_health_check_of_the_compose_file_passes(stack, prepared):

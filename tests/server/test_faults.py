@@ -72,7 +72,7 @@ def test_a_hung_worker_leaves_the_repair_as_the_final_revision_of_a_short_budget
 def test_a_fault_in_mid_solve_still_ends_in_a_valid_final_revision(server, client, worker, fault):
     scenario, storm = read_scenario(CASE / "scenario.json"), read_events(CASE / "storm.json")
     # A second provisional revision shows that the worker has the job. A busy machine needs longer for it.
-    for budget in (3, 12, 48):
+    for budget in (1.5, 6, 24, 96):
         client.load(scenario_message(scenario), replace=True)
         stream = client.report(scenario.id, map(event_message, storm), SolveOptions(budget=budget))
         revisions = [next(stream), next(stream)]

@@ -5,16 +5,18 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks.cases import Shelf
 from tests.serving import AMPLE, PATIENCE, eventually, messages, start_server
 from tests.tiny import tiny
+from turnback.cli.demo import CASE
 from turnback.client import Client, ClientError
-from turnback.formats.events import event_message
+from turnback.formats.files import read_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import DemandChanged, Unit, UnitAdded, UnitFailed
 from turnback.recovery.options import SolveOptions
 from turnback.server import clerk, intake, pool
 from turnback.v1 import revision_pb2 as pb
+from turnback.v1.event_pb2 import EventBatch
+from turnback.v1.scenario_pb2 import Scenario
 
 
 @pytest.fixture(scope="module")
@@ -26,13 +28,13 @@ def server(tmp_path_factory):
 @pytest.fixture
 def busy(client, scenario_id):
     """A day that keeps the only worker for as long as it may, since its optimum is out of reach."""
-    case = Shelf().case("paper-size/storm")
-    message = scenario_message(case.scenario)
+    message, storm = (
+        read_message(CASE / "scenario.json", Scenario),
+        read_message(CASE / "storm.json", EventBatch),
+    )
     message.id = f"{scenario_id}-busy"
     client.load(message)
-    with closing(
-        client.report(message.id, map(event_message, case.events), SolveOptions(budget=3600))
-    ) as revisions:
+    with closing(client.report(message.id, storm.events, SolveOptions(budget=3600))) as revisions:
         next(revision for revision in revisions if revision.lower_bound)
     yield message.id
     client.delete(message.id)

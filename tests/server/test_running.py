@@ -1,5 +1,6 @@
 """`turnback serve` as an operator meets it: settings, logs, standard services and stopping."""
 
+import inspect
 import json
 import logging
 import os
@@ -12,15 +13,19 @@ import grpc
 import httpx
 import psutil
 import pytest
+import typer
 from google.protobuf.descriptor_pool import DescriptorPool
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from tests.credentials import HOLDERS, Keyring
+from tests.manual import ROOT, fences
 from tests.serving import AMPLE, PATIENCE, TURNBACK, environment, eventually, has_ended, messages
 from tests.tiny import tiny
+from turnback.cli.main import app
 from turnback.client import Access, Client, ClientError
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed
+from turnback.server import Server
 from turnback.server.gate import SERVICE
 from turnback.server.logs import JsonLines, TextLines
 
@@ -31,6 +36,23 @@ def test_reflection_describes_the_whole_api(server):
         assert {SERVICE.full_name, "grpc.health.v1.Health"} <= set(database.get_services())
         learned = DescriptorPool(database).FindServiceByName(SERVICE.full_name)
         assert list(learned.methods_by_name) == list(SERVICE.methods_by_name)
+
+
+def test_a_program_has_the_options_and_defaults_of_the_command():
+    options = {each.name: each.default for each in typer.main.get_command(app).commands["serve"].params}
+    arguments = {name: each.default for name, each in inspect.signature(Server).parameters.items()}
+    assert options.keys() - arguments.keys() == {"log_format", "log_level"}
+    for name in options.keys() & arguments.keys():
+        assert (arguments[name] or None) == (options[name] or None), name
+
+
+def test_the_manuals_program_runs_a_server(tmp_path, monkeypatch, capsys):
+    (fence,) = (
+        each for each in fences(ROOT / "docs/service.md") if each.run_by == "tests/server/test_running.py"
+    )
+    monkeypatch.chdir(tmp_path)
+    exec(fence.text, {"__name__": "__main__"})
+    assert (capsys.readouterr().out, (tmp_path / "rehearsal.db").exists()) == ("[]\n", True)
 
 
 @pytest.mark.parametrize("formatter", [TextLines(), JsonLines()])
@@ -78,7 +100,7 @@ def service(tmp_path):
 
 
 def test_the_log_is_json_names_callers_and_holds_no_secret(service):
-    process, address, url, keys, log = service
+    _, address, url, keys, log = service
     admin, mistyped = keys.tokens["admin"], keys.tokens["reader"][16:]
     with Client(address, access=keys.by_token("admin")) as client:
         client.load(scenario_message(tiny()))
@@ -92,8 +114,7 @@ def test_the_log_is_json_names_callers_and_holds_no_secret(service):
             assert answer.status_code == status
     with Client(address, retry_for=0) as without_tls, pytest.raises(ClientError):
         without_tls.status("tiny")
-    process.terminate()
-    assert process.wait(PATIENCE) == 0
+    stop_in_mid_solve(service, os.kill)
     text = log.read_text()
     records = [json.loads(line) for line in text.splitlines()]
     calls = [
@@ -104,17 +125,23 @@ def test_the_log_is_json_names_callers_and_holds_no_secret(service):
         ("Refused a call", "GetStatus", HOLDERS["admin"]),
         ("Denied access", "GetStatus", None),
         *[("Denied access", "/metrics", None)] * 2,
+        ("Answered a call", "ReportEvents", HOLDERS["admin"]),
     ]
     for secret in admin[-30:], mistyped[-30:], keys.key.read_text().splitlines()[1]:
         assert secret not in text
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the server", "to its whole group"])
-def test_sigterm_in_a_solve_answers_the_report_and_leaves_no_process(service, send):
+def test_sigterm_to_the_whole_group_answers_the_report_and_leaves_no_process(service):
+    _, address, _, keys, _ = service
+    with Client(address, access=keys.by_token("admin")) as client:
+        client.load(scenario_message(tiny()))
+    stop_in_mid_solve(service, os.killpg)
+
+
+def stop_in_mid_solve(service, send):
     process, address, _, keys, log = service
     children = psutil.Process(process.pid).children(recursive=True)
     with Client(address, access=keys.by_token("admin"), retry_for=0) as client:
-        client.load(scenario_message(tiny()))
         # A suspended worker can neither finish the solve nor end by itself.
         (worker,) = (child for child in children if "spawn_main" in " ".join(child.cmdline()))
         worker.suspend()

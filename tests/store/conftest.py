@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import tempfile
 from contextlib import closing
@@ -6,19 +7,22 @@ from pathlib import Path
 import pytest
 
 from tests.postgres import Line, programs, running_postgres
+from turnback.server.sharing import membership, office
 
 
 @pytest.fixture(scope="session")
 def postgres():
     if programs() is None:
         pytest.skip("PostgreSQL's server programs (initdb, postgres) are not installed")
-    with running_postgres() as running:
+    with running_postgres(fsync=False) as running:
         yield running
 
 
 @pytest.fixture
-def database(postgres):
-    """The URL of an empty database."""
+def database(postgres, monkeypatch):
+    """The URL of an empty database. Servers in this process notice one another's coming and going sooner."""
+    monkeypatch.setattr(membership, "PULSE_SECONDS", 0.1)
+    monkeypatch.setattr(office, "REJOIN_SECONDS", 0.1)
     return postgres.new_database()
 
 
@@ -38,7 +42,7 @@ def line(postgres):
 def small_disk():
     with tempfile.TemporaryDirectory(prefix="turnback-disk-") as folder:
         mount = ["mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", folder]
-        if subprocess.run(mount, capture_output=True).returncode:
+        if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
             pytest.skip("filling a disk needs the right to mount a small one (tmpfs)")
         try:
             yield Path(folder)

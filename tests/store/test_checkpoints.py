@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from tests.serving import PATIENCE
+from tests.store import days
 from tests.store.offices import once_available, serving
 from tests.tiny import MINUTE, at, batch, tiny
 from turnback import railway
@@ -55,7 +56,7 @@ def play(server, batches=MORNING):
 
 def standing(server):
     """Once it is the owner. Until then, a server would restore the day anew for each look."""
-    state = once_available(lambda: server.office.desk("tiny")).journal.state
+    state = once_available(lambda: server.office.desk(server.id)).journal.state
     return state.situation, state.after(()), state.latest, state.draft.verdict, server.event_ids()
 
 
@@ -107,6 +108,24 @@ def test_a_damaged_checkpoint_is_passed_over_and_replaced(location, damage, ofte
         assert "'tiny' is replayed without its checkpoint" in caplog.text
         server.solve(batch("08:30", railway.UnitRestored("L2")))
         assert server.store.checkpoint("tiny")[0] == 6
+
+
+@pytest.mark.parametrize("day", [days.contested_morning, days.blocked_weekend])
+def test_locks_blockages_and_a_waiting_proposal_outlast_a_restart_with_a_checkpoint_or_none(
+    day, often, tmp_path, caplog
+):
+    with serving(location := str(tmp_path / "test.db")) as server:
+        day(server)
+        before, proposal = standing(server), server.state.proposal
+    with serving(location, server.id) as server:
+        assert standing(server) == before
+        with server.store.database.transaction() as db:
+            assert db.execute(CHECKPOINTS.delete()).rowcount
+    with serving(location, server.id) as server:
+        assert standing(server) == before
+        accepted = server.ask("accept_proposal", number=proposal.number).revision
+        assert (accepted.plan, accepted.locks) == (proposal.plan, proposal.locks)
+    assert not caplog.records
 
 
 def test_a_checkpoint_goes_with_its_day(location, often):

@@ -9,7 +9,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from tests.store.offices import serving
-from tests.store.write_fixture import WRITTEN
+from tests.store.write_fixture import MORNING, WRITTEN, exported
 from tests.tiny import batch
 from turnback.formats.json_form import parse_json
 from turnback.railway import UnitRestored
@@ -39,19 +39,27 @@ def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location, cap
         with psycopg.connect(location) as db:
             db.execute((folder / "postgresql.sql").read_text(encoding="utf-8"))
     lines = (folder / f"{kind}.jsonl").read_text(encoding="utf-8").splitlines()
-    _, in_force, proposal, *_ = written = [parse_json(line, ExportScenarioResponse) for line in lines]
-    with serving(location) as server:
-        assert list(server.ask("export_scenario"))[1:] == written
-        status = server.ask("get_status").status
-        assert (status.in_force_number, status.proposal_number) == (
-            in_force.in_force.number,
-            proposal.proposal.number,
-        )
+    written = [parse_json(line, ExportScenarioResponse) for line in lines]
+    with closing(Store(location)) as store:
+        assert exported(store) == written
+    proposals = {part.proposal.scenario_id: part.proposal for part in written if part.HasField("proposal")}
+    with serving(location, clock=lambda: MORNING) as server:
+        for summary in (part.summary for part in written if part.HasField("summary")):
+            server.id = summary.scenario_id
+            status, state = server.ask("get_status").status, server.state
+            assert (status.in_force_number, status.proposal_number, status.control) == (
+                summary.in_force_number,
+                summary.proposal_number,
+                summary.control,
+            )
+            assert state.draft.cost == pytest.approx(state.latest.cost.total)
         assert server.store.checkpoint("tiny") and "without its checkpoint" not in caplog.text
-        assert server.ask("get_orders").orders
-        accepted = server.ask("accept_proposal", number=status.proposal_number).revision
-        for field in ("plan", "holds", "locks", "cut_trips"):
-            assert getattr(accepted, field) == getattr(proposal.proposal, field) != []
+
+        for server.id, fields in (("weekend", ["requests"]), ("tiny", ["holds", "cut_trips"])):
+            assert server.ask("get_orders").orders
+            accepted = server.ask("accept_proposal", number=proposals[server.id].number).revision
+            for field in ("plan", "locks", *fields):
+                assert getattr(accepted, field) == getattr(proposals[server.id], field) != []
         assert next(server.report(batch("08:10", UnitRestored("L2")))).acknowledgement.repeated
         assert server.solve(batch("08:20", UnitRestored("S2"))).final
 

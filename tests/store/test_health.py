@@ -11,6 +11,7 @@ from tests.serving import PATIENCE, start_server
 from tests.tiny import tiny
 from turnback.client import Client
 from turnback.formats.scenarios import scenario_message
+from turnback.server.sharing import membership
 
 UP, DOWN = HealthCheckResponse.SERVING, HealthCheckResponse.NOT_SERVING
 SERVICE = "turnback.v1.RecoveryService"
@@ -59,10 +60,13 @@ def test_a_server_is_alive_but_not_ready_while_its_database_is_down(postgres, da
             client.load(scenario_message(tiny()))
 
 
-def test_a_server_is_alive_but_not_ready_while_its_database_is_silent(database, line, tmp_path):
+def test_a_server_is_alive_but_not_ready_while_its_database_is_silent(database, line, tmp_path, monkeypatch):
     with probed(tmp_path, line.reroute(database)) as probes:
         probes.expect_next(UP)
         line.dead = True
-        probes.expect_next(DOWN)
+        # Only while the line is dead, as a busy machine could outlast so short a lease.
+        with monkeypatch.context() as patch:
+            patch.setattr(membership, "LEASE_SECONDS", 0.3)
+            probes.expect_next(DOWN)
         line.dead = False
         probes.expect_next(UP)

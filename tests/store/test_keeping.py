@@ -1,6 +1,7 @@
 """Listing, exporting, deleting and expiring, on both stores."""
 
 import threading
+from contextlib import closing
 
 import pytest
 
@@ -11,8 +12,10 @@ from turnback.client import Client
 from turnback.formats.days import write_day
 from turnback.formats.files import read_events, read_plan, read_scenario
 from turnback.railway import InputError, TripDelayed, UnitFailed, UnitRestored, UnitStranded, check, open_day
-from turnback.server.errors import Overtaken, RevisionNotKept, ScenarioExists, UnknownScenario
+from turnback.server.errors import Overtaken, RevisionNotKept, ScenarioExists, StoreError, UnknownScenario
+from turnback.server.store import Store
 from turnback.server.store.retention import DAY, sweep
+from turnback.server.store.schema import REVISIONS
 from turnback.v1.revision_pb2 import STANDING_PROPOSED
 
 
@@ -144,3 +147,19 @@ def test_a_server_expires_history_when_told_to_and_the_day_still_opens(tmp_path)
         assert server.state.in_force == final
         kept = [n for n in range(1, final.number + 1) if server.store.revision("tiny", n)]
         assert kept == [final.previous_number, final.number]
+
+
+def test_a_damaged_scenario_spoils_no_other_and_can_be_deleted(location):
+    with serving(location) as server:
+        server.load()
+        server.load(tiny(id="sound"))
+    with closing(Store(location)) as store, store.database.transaction() as db:
+        db.execute(REVISIONS.update().where(REVISIONS.c.scenario_id == "tiny").values(body=b"junk"))
+    with serving(location) as server:
+        with pytest.raises(StoreError, match="damaged Revision"):
+            server.ask("get_status")
+        with pytest.raises(StoreError, match="damaged Revision"):
+            server.load(replace=True)
+        assert server.solve(batch("07:00", UnitFailed("L2")), scenario_id="sound").final
+        server.ask("delete_scenario")
+        assert server.load().number == 1

@@ -145,7 +145,9 @@ def test_no_error_repeats_a_password(postgres, form, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_commits_wait_for_the_disk_whatever_the_database_prefers(postgres, database):
-    postgres.execute(f"ALTER DATABASE {database.rpartition('/')[2]} SET synchronous_commit = off")
+def test_commits_wait_for_the_disk_and_idle_sessions_last_whatever_the_database_prefers(postgres, database):
+    for setting in ("synchronous_commit = off", "idle_session_timeout = '10min'"):
+        postgres.execute(f"ALTER DATABASE {database.rpartition('/')[2]} SET {setting}")
     with serving(database) as server, server.store.database.reading() as db:
         assert db.exec_driver_sql("SHOW synchronous_commit").scalar() == "on"
+        assert db.exec_driver_sql("SHOW idle_session_timeout").scalar() == "0"

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import islice
 
-import psycopg
 import pytest
 
 from tests.serving import MANUAL, eventually, metric
@@ -165,17 +164,3 @@ def test_the_fence_holds_against_an_owner_that_has_noticed_nothing(database):
         with pytest.raises(StoreError, match="lost its hold"):
             store.under(former).write("tiny", writing)
         assert len(store.history("tiny", 0)) == 2
-
-
-def test_a_damaged_scenario_spoils_no_other_and_can_be_deleted(database):
-    with serving(database) as server:
-        server.load()
-        server.load(tiny(id="sound"))
-    with psycopg.connect(database) as db:
-        db.execute("UPDATE revisions SET body = 'junk' WHERE scenario_id = 'tiny'")
-    with serving(database) as server:
-        with pytest.raises(StoreError, match="damaged Revision"):
-            server.ask("get_status")
-        assert server.solve(FAILURE, scenario_id="sound").final
-        server.ask("delete_scenario")
-        assert server.load().number == 1

@@ -31,9 +31,10 @@ def serve(
             help="Where to serve the board, /metrics, /healthz and /readyz.",
         ),
     ] = None,
-    http_name: Annotated[
+    http_names: Annotated[
         list[str] | None,
         typer.Option(
+            "--http-name",
             metavar="NAME",
             envvar="TURNBACK_HTTP_NAME",
             help="A further host name under which browsers reach the board, such as a proxy's. Repeatable.",
@@ -98,23 +99,23 @@ def serve(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, frame: signals.append(number))
     _share_one_heap()
+    from turnback.server import Server
     from turnback.server.logs import start_logging
-    from turnback.server.security import Security
-    from turnback.server.server import Server
 
     start_logging(log_level, log_format)
     _favour_short_calls()
-    security = Security(
-        tls_cert=tls_cert, tls_key=tls_key, tokens=tokens, client_ca=client_ca, insecure=insecure
-    )
     with Server(
         listen=listen,
         http=http,
-        http_names=http_name or (),
+        http_names=http_names or (),
         store=store,
         keep_days=keep_days,
         workers=workers,
-        security=security,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        tokens=tokens,
+        client_ca=client_ca,
+        insecure=insecure,
     ):
         while not signals:
             # A signal may be delivered to another thread, and is only handled once this one wakes.

@@ -46,8 +46,8 @@ class Metrics:
             "worker_restarts", "Workers replaced.", "cause", [loss.value for loss in Loss]
         )
         self._overruns = self._counter("budget_overruns", "Final revisions published after the deadline.")
-        self._refusals = self._counter("refused_requests", "Requests refused.", "reason", _REFUSALS.values())
-        self._internal_errors = self._counter("internal_errors", "Requests that met a fault of Turnback's.")
+        self._refusals = self._counter("refused_calls", "Calls refused.", "reason", _REFUSALS.values())
+        self._internal_errors = self._counter("internal_errors", "Calls that met a fault of Turnback's.")
         self.store_errors = self._counter("store_errors", "Failed writes, and losses of a shared store.")
         self.store_connected = self._gauge("store_connected", "0 while a shared store is out of reach.")
         self.store_connected.set(1)
@@ -81,7 +81,9 @@ class Metrics:
 
     def acknowledged(self, scenario_id: str, request: Request) -> None:
         self._acknowledgements.observe(time.monotonic() - request.arrived)
-        self._reported.labels(scenario_id).set_to_current_time()
+        # A solve that a decision sets off has no events, and must not hide that a feed is silent.
+        if request.event_ids:
+            self._reported.labels(scenario_id).set_to_current_time()
 
     def request_failed(self, error: Exception) -> None:
         reason = next((reason for kind, reason in _REFUSALS.items() if isinstance(error, kind)), None)

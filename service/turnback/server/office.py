@@ -85,12 +85,22 @@ class Office(BaseOffice):
     """Has its store to itself."""
 
     def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
-        """Brings back every scenario in the store, and resumes the solves that had not ended."""
+        """Brings back every scenario in the store, and resumes the solves that had not ended.
+
+        One that cannot be restored must not keep the others from being served, or itself from being deleted.
+        """
         super().__init__(store, pool, metrics, clock)
         self._loading = threading.Lock()
-        journals = {heading.id: restored(store, metrics, heading.id) for heading in store.headings()}
-        for scenario_id, journal in journals.items():
-            log.info("Restored scenario %r at revision %d", scenario_id, journal.feed.latest.number)
+        self._damaged: dict[str, str] = {}
+        journals: dict[str, Journal] = {}
+        for heading in store.headings():
+            try:
+                journals[heading.id] = restored(store, metrics, heading.id)
+            except StoreError as error:
+                log.error("Could not restore scenario %r: %s", heading.id, error)
+                self._damaged[heading.id] = str(error)
+            else:
+                log.info("Restored scenario %r at revision %d", heading.id, heading.latest_number)
         self._desks = {scenario_id: Desk(journal, pool, clock) for scenario_id, journal in journals.items()}
 
     def has_store(self) -> bool:
@@ -100,6 +110,7 @@ class Office(BaseOffice):
     def desk(self, scenario_id: str) -> Desk:
         if desk := self._desks.get(scenario_id):
             return desk
+        self._require_sound(scenario_id)
         raise UnknownScenario.among(scenario_id, list(self._desks))
 
     def state(self, scenario_id: str) -> State:
@@ -113,6 +124,7 @@ class Office(BaseOffice):
     def load(self, opening: Opening, *, replace: bool) -> Revision:
         with self._loading:
             self._require_open()
+            self._require_sound(opening.message.id)
             if desk := self._desks.get(opening.message.id):
                 return self._replace(opening, desk, allowed=replace)
             self._desks[opening.message.id], revision = self._begin(opening, self.store)
@@ -121,10 +133,11 @@ class Office(BaseOffice):
     def delete(self, scenario_id: str, caller: str) -> None:
         with self._loading:
             self._require_open()
-            self._delete(scenario_id, caller, desk := self.desk(scenario_id))
-            del self._desks[scenario_id]
-            desk.journal.feed.close(UnknownScenario.deleted(scenario_id))
-            desk.close()
+            self._delete(scenario_id, caller, self._desks.get(scenario_id))
+            self._damaged.pop(scenario_id, None)
+            if desk := self._desks.pop(scenario_id, None):
+                desk.journal.feed.close(UnknownScenario.deleted(scenario_id))
+                desk.close()
             self.metrics.forget(scenario_id)
 
     def close(self) -> None:
@@ -132,6 +145,10 @@ class Office(BaseOffice):
             self.closed = True
         for desk in self._desks.values():
             desk.close()
+
+    def _require_sound(self, scenario_id: str) -> None:
+        if cause := self._damaged.get(scenario_id):
+            raise StoreError(cause)
 
 
 def restored(store: Store, metrics: Metrics, scenario_id: str) -> Journal:

@@ -6,11 +6,13 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Self
 
 import grpc
 from grpc_health.v1 import health_pb2_grpc
 
+from turnback.formats.defaults import DEFAULT_ADDRESS
 from turnback.formats.limits import MOST_CALLS
 from turnback.formats.wire import CHANNEL_OPTIONS, Address, keepalive_options
 from turnback.railway import InputError
@@ -49,27 +51,36 @@ _OPTIONS = (
 class Server:
     """Serves from the moment it is made until it is closed. Port 0 takes any free port.
 
-    Raises `InputError` for a bad setting, and `Unavailable` if a port, the store or the workers
-    cannot be had. With two workers, one is warm while the other is being replaced. `clock` is the wall
-    clock, in seconds since the Unix epoch, for the history and for scenarios that follow it.
+    The arguments are the options of `turnback serve`, but no environment variable is read. `clock` is
+    the wall clock, in seconds since the Unix epoch, for the history and for scenarios that follow it.
+    Raises `InputError` for a bad setting, and `Unavailable` if a port, the store or the workers cannot
+    be had. Of the attributes, only `address` and `http_address` are public.
     """
 
     def __init__(
         self,
         *,
-        listen: str,
-        store: str,
+        listen: str = DEFAULT_ADDRESS,
         http: str | None = None,
         http_names: Iterable[str] = (),
-        workers: int = 2,
+        store: str | Path = "turnback.db",
         keep_days: float | None = None,
-        security: Security | None = None,
+        workers: int = 2,
+        tls_cert: str | Path | None = None,
+        tls_key: str | Path | None = None,
+        tokens: str | Path | None = None,
+        client_ca: str | Path | None = None,
+        insecure: bool = False,
         clock: Callable[[], float] = time.time,
+        security: Security | None = None,
     ) -> None:
-        self._security = security = security or Security()
+        files = {"tls_cert": tls_cert, "tls_key": tls_key, "tokens": tokens, "client_ca": client_ca}
+        paths = {name: Path(file) for name, file in files.items() if file is not None}
+        self._security = security = security or Security(**paths, insecure=insecure)
         grpc_address = security.permitted(listen)
         http_address = None if http is None else security.permitted(http)
-        self._names = own_names(http_address or grpc_address, security, http_names)
+        stated = [http_names] if isinstance(http_names, str) else http_names
+        self._names = own_names(http_address or grpc_address, security, stated)
         if workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}")
         if keep_days is not None and not keep_days > 0:
@@ -79,7 +90,7 @@ class Server:
             self.pool = stack.enter_context(WorkerPool(workers, self.metrics.worker_lost))
             self.metrics.workers.set_function(lambda: len(self.pool.pids))
             self.metrics.queued_solves.set_function(lambda: self.pool.queued)
-            database = Store(store, clock)
+            database = Store(str(store), clock)
             stack.callback(database.close)
             if not self.pool.wait_until_warm():
                 raise Unavailable("the solver workers could not start")

@@ -15,7 +15,7 @@ from turnback.server.office import BaseOffice, restored
 from turnback.server.opening import Opening
 from turnback.server.pool import WorkerPool
 from turnback.server.sharing.holdings import Holdings
-from turnback.server.sharing.membership import PULSE_SECONDS, Membership
+from turnback.server.sharing.membership import Membership
 from turnback.server.sharing.mirrors import Mirrors
 from turnback.server.sharing.relay import Perform, Relay
 from turnback.server.state import State
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 TIDYING_SECONDS = 30.0
 FAREWELL_SECONDS = 1.0
+REJOIN_SECONDS = 0.5
 
 
 class Term:
@@ -161,7 +162,7 @@ class SharedOffice(BaseOffice):
 
     def _rejoin(self) -> bool:
         """False if the server stops first."""
-        while not self._closing.wait(PULSE_SECONDS):
+        while not self._closing.wait(REJOIN_SECONDS):
             try:
                 self._term = Term(self, self._perform)
             except StoreError as error:

@@ -24,10 +24,13 @@ MOST_CONNECTIONS = 12
 
 # A host that has vanished sends no reset.
 _CONNECTING = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5}
+# An administrator's `idle_session_timeout` would end the listening session, and the membership with it.
 _SETTINGS = """
     SELECT set_config('default_transaction_isolation', 'read committed', false),
            set_config('idle_in_transaction_session_timeout', '5s', false),
            set_config('lock_timeout', '10s', false),
+           CASE WHEN current_setting('idle_session_timeout', true) <> '0'
+               THEN set_config('idle_session_timeout', '0', false) END,
            CASE current_setting('synchronous_commit')
                WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END
 """

@@ -1,0 +1,123 @@
+"""Made-up days that, between them, leave in a store everything that one can hold."""
+
+from dataclasses import replace
+
+from tests.serving import MANUAL, PATIENCE
+from tests.tiny import MINUTE, at, batch, tiny, trip
+from turnback import railway
+from turnback.cli.demo import HAULED
+from turnback.formats.files import read_events, read_scenario
+from turnback.formats.options import options_message
+from turnback.formats.plans import plan_message
+from turnback.recovery import SolveOptions, recover
+from turnback.server.store.retention import DAY
+from turnback.v1.control_pb2 import CLOCK_WALL, Control
+
+HOUR = 60 * MINUTE
+
+
+def contested_morning(server):
+    """A replacement, a rejection, an edit, a hold, a lock and a blockage. A proposal is left waiting."""
+    late = {"late": trip("late", "AB", "11:00", "11:30"), "night": trip("night", "BA", "12:00", "12:30")}
+    policy = railway.Policy(max_hold_for_unit=600)
+    server.id = "tiny"
+    server.load(tiny(), caller="Planning")
+    server.load(
+        tiny(trips=late, plan={"late": "L2", "night": "L2"}, policy=policy), replace=True, caller="Planning"
+    )
+    shortage = railway.UnitFailed("L2"), railway.UnitFailed("S2"), railway.TripCancelled("back")
+    server.ask("set_control", "Dörte", control=MANUAL)
+    first = server.solve(batch("07:50", *shortage, railway.TripDelayed("out", 28 * MINUTE)), caller="Feed")
+    server.ask("reject_proposal", "Dörte", number=first.number, note="local must run")
+    held = put_the_best_plan_in_force(server, note="hold it for L1")
+    server.solve(batch("07:55", railway.AssignmentLocked("local", held["local"])), caller="Dörte")
+    server.solve(batch("08:00", railway.SectionBlocked("A", "B", at("11:45"), at("13:00"))))
+    extra = railway.TripAdded(trip("extra", "BA", "10:10", "10:30"))
+    waiting = server.solve(batch("08:10", railway.UnitRestored("L2"), railway.TripCancelled("late"), extra))
+    assert waiting.holds and waiting.locks and waiting.cut_trips and server.state.proposal
+
+
+def blocked_weekend(server):
+    """Hauled trains with requests, a lock, a blockage and an acceptance. A proposal is left waiting."""
+    scenario, requests = read_scenario(HAULED[0]), read_events(HAULED[1])
+
+    def report(name, incident):
+        return server.solve([railway.Event(name, requests[0].time, incident)])
+
+    server.id = scenario.id
+    server.load(scenario)
+    server.solve(requests)
+    plan = put_the_best_plan_in_force(server)
+    report("lock", railway.AssignmentLocked("Fri-11", plan["Fri-11"]))
+    report("stronger", railway.LocomotivesChanged("Sun-21", (railway.Locomotive("L3", 6),)))
+    sunday = scenario.trips["Sun-12"].departure
+    report("slide", railway.SectionBlocked("HAR", "LAK", sunday - HOUR, sunday + 4 * HOUR))
+    server.ask("set_control", control=MANUAL)
+    server.ask("accept_proposal", number=report("axle", railway.UnitFailed(plan["Fri-21"][-1])).number)
+    waiting = report("door", railway.UnitFailed(plan["Fri-21"][0]))
+    assert waiting.requests and waiting.locks and server.state.proposal
+    assert "Sun-12" not in server.state.situation.trips
+
+
+def eventful_morning(server):
+    """The other kinds of event, and a train that is cut on its way. Its last solve is left open."""
+    calls = (railway.Stop("M", 10 * MINUTE, 11 * MINUTE),)
+    moss = {"M": railway.Station("M", "Moss", may_turn=True)}
+    server.id = "eventful"
+    server.load(tiny(id=server.id, stations=moss, trips={"out": {"stops": calls}, "local": {"stops": calls}}))
+    server.solve(
+        batch(
+            "07:00",
+            railway.UnitAdded(railway.Unit("X1", "S", "A")),
+            railway.UnitLocated("X1", "B"),
+            railway.UnitRestricted("X1", not_leading=True),
+            railway.UnitLimitsChanged("X1", 25.0),
+            railway.DemandChanged("last", 100),
+            railway.TripRelinked("back"),
+            railway.StorageClosed("A", at("10:00"), at("11:00"), 40.0),
+            railway.ShuntingClosed("B", at("10:00")),
+        )
+    )
+    server.solve(batch("07:10", railway.TripCancelled("last"), railway.AssignmentLocked("local", ("L2",))))
+    server.solve(batch("07:20", railway.TripReinstated("last"), railway.AssignmentUnlocked("local")))
+    server.solve(batch("07:30", railway.SectionBlocked("A", "M", at("09:00"), at("09:15"))))
+    server.solve(batch("08:05", railway.TripCorrected("out", ("S1", "L1")), railway.TimePassed()))
+    server.solve(batch("08:15", railway.UnitStranded("L1")))
+    server.solve(batch("08:16", railway.TripShortened("local", None, "M")))
+    server.solve(batch("08:17", railway.UnitRestored("L1")))
+    leave_open(server, batch("08:18", railway.DemandChanged("last", 200)))
+
+
+def stranded_morning(server):
+    """Only an earlier plan shows which train the stranding stopped. Its last solve is left open."""
+    server.id = "stranded"
+    server.load(tiny(id=server.id))
+    server.solve(batch("07:50", railway.TripDelayed("back", 12 * MINUTE)))
+    server.solve(batch("08:01", railway.TimePassed()))
+    server.solve(batch("08:10", railway.UnitStranded("L1")))
+    leave_open(server, batch("08:15", railway.UnitRestored("L1")))
+
+
+def next_morning(server):
+    """It starts from the end of the stranded morning, and follows the wall clock."""
+    trips = (replace(t, departure=t.departure + DAY, arrival=t.arrival + DAY) for t in tiny().trips.values())
+    server.id = "tomorrow"
+    server.load(
+        replace(tiny(id=server.id), trips=railway.by_id(trips)),
+        after_scenario_id="stranded",
+        control=Control(clock=CLOCK_WALL),
+        options=options_message(SolveOptions(budget=3600)),
+    )
+
+
+def put_the_best_plan_in_force(server, **fields):
+    state = server.state
+    plan = recover(state.after(()), SolveOptions(budget=PATIENCE, threads=1)).plan
+    server.ask("edit_plan", "Dörte", plan=plan_message(plan), base_number=state.in_force.number, **fields)
+    return plan
+
+
+def leave_open(server, events):
+    acknowledgement_and_repair = server.report(events, budget=3600)
+    next(acknowledgement_and_repair)
+    next(acknowledgement_and_repair)
