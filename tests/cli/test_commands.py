@@ -3,11 +3,15 @@
 import json
 import signal
 import socket
+from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
-from tests.serving import PATIENCE, run_turnback, turnback_process
+from tests.serving import PATIENCE, run_turnback, start_server, turnback_process
 from tests.tiny import batch, tiny
+from turnback.cli import output
+from turnback.cli.connection import Connection
 from turnback.formats.files import write_events, write_scenario
 from turnback.railway import UnitFailed
 
@@ -64,6 +68,7 @@ def test_check(folder, arguments, code, words):
         ),
         ("solve scenario.json --budget nan", "budget must be above 0"),
         ("check failure.json", "unknown field 'events'"),
+        ("carry-over scenario.json broken.json --output broken.json", "--output would overwrite this input"),
         ("show tiny --server localhost", "is not HOST:PORT"),
         ("import gtfs missing.zip --date 2027-03-09 --output out.json", "missing.zip"),
     ],
@@ -88,16 +93,34 @@ def test_a_servers_refusal_names_the_file_at_fault(server, folder, loaded):
 def test_a_server_that_cannot_be_reached_exits_1():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        result = run_turnback("show", "tiny", "--server", f"127.0.0.1:{reserved.getsockname()[1]}")
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
-    assert "is not available" in result.stderr
+        show = "show", "tiny", "--server", f"127.0.0.1:{reserved.getsockname()[1]}", "--retry-for"
+        at_once, later = run_turnback(*show, 0), run_turnback(*show, 0.1)
+    assert (at_once.returncode, at_once.stderr.count("\n")) == (1, 1)
+    assert "is not available" in at_once.stderr
+    assert (later.returncode, later.stderr.splitlines()[1:]) == (1, at_once.stderr.splitlines())
+
+
+def test_a_command_waits_for_a_local_server_to_start(tmp_path, monkeypatch):
+    with socket.socket() as reserved, ExitStack() as servers:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+
+        def start_late(note):
+            assert note.startswith(f"Waiting up to 10 s for a server at {address}")
+            reserved.close()
+            servers.enter_context(start_server(tmp_path, listen=address))
+
+        monkeypatch.setattr(output, "note", start_late)
+        with Connection(server=address).client() as client:
+            assert client.scenarios() == []
 
 
 def test_load_report_watch_and_show_work_and_import_no_solver(server, folder, scenario_id):
+    forked = partial(run_turnback, cwd=folder, TURNBACK_SERVER=server.address)
+
     def thin(*arguments, code=0):
-        result = run_turnback(
-            *arguments, cwd=folder, TURNBACK_SERVER=server.address, PYTHONPROFILEIMPORTTIME="1"
-        )
+        """In an interpreter of its own, so once for each command."""
+        result = forked(*arguments, PYTHONPROFILEIMPORTTIME="1")
         assert result.returncode == code
         assert "typer" in imported(result)
         assert not imported(result) & {"highspy", "numpy", "openpyxl", "pyscipopt", "scipy", "sqlalchemy"}
@@ -106,8 +129,8 @@ def test_load_report_watch_and_show_work_and_import_no_solver(server, folder, sc
     assert "gtfs" in thin("import", "--help")
     assert "report" in thin("--help")
     assert thin("load", "scenario.json") == f"Loaded {scenario_id}: 4 trips, 4 units.\n"
-    thin("load", "scenario.json", code=2)
-    thin("load", "scenario.json", "--replace")
+    assert forked("load", "scenario.json").returncode == 2
+    assert forked("load", "scenario.json", "--replace").returncode == 0
     with turnback_process("watch", scenario_id, "--json", "--server", server.address) as watch:
         assert json.loads(watch.stdout.readline())["number"] == 2
         report = "report", scenario_id, "--events", "failure.json", "--json"
@@ -116,13 +139,13 @@ def test_load_report_watch_and_show_work_and_import_no_solver(server, folder, sc
         assert [watch.stdout.readline() for _ in lines] == lines
         watch.send_signal(signal.SIGINT)
         assert (watch.wait(PATIENCE), watch.stderr.read()) == (130, "")
-    assert thin(*report) == thin("show", scenario_id, "--json") == lines[-1]
+    assert forked(*report).stdout == forked("show", scenario_id, "--json").stdout == lines[-1]
     assert "09:00  local  Brill - Aston  L2 -> " in thin("show", scenario_id)
     thin("watch", "not-loaded", code=2)
 
 
 def test_the_demo_streams_to_a_final_plan_and_leaves_nothing_behind(tmp_path):
-    result = run_turnback("demo", "--budget", 1, cwd=tmp_path)
+    result = run_turnback("demo", "--budget", 0.3, cwd=tmp_path)
     assert result.returncode == 0
     assert "provisional" in result.stderr
     assert "four-lines, revision" in result.stdout

@@ -51,7 +51,7 @@ def test_proposals_are_shown_as_such_and_decided(turnback, client, scenario_id):
     history = turnback("history").stdout
     for words in (
         "Ann\\x1b[2J reported 1 event",
-        "L2",
+        "07:00  07:00/1: L2 failed",
         f'rejected proposal {first}: "S2 is dirty"',
         "Bo accepted",
     ):
@@ -83,13 +83,13 @@ def test_orders_are_printed_by_station_and_only_where_they_differ(turnback, clie
         ["changed", "Brill:"],
         ["was", "Brill:"],
     ]
-    everything = turnback("orders", "--all", "--station", "B").stdout.splitlines()
+    everything = turnback("orders", "--all", "--station", "brill").stdout.splitlines()
     assert [line.split()[:4] for line in everything] == [
         ["08:57", "Brill:", "bring", "out"],
         ["09:50", "Brill:", "stable", "L1"],
     ]
     assert turnback("orders", "--after", 0, "--json").stdout.count("\n") == 2
-    assert "station_id 'Z' is unknown" in turnback("orders", "--station", "Z", code=2).stderr
+    assert "station 'Z' is unknown" in turnback("orders", "--station", "Z", code=2).stderr
 
 
 def test_the_next_day_is_loaded_and_recovered_from_this_ones_end(turnback, client, loaded, tmp_path):

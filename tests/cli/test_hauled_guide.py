@@ -19,7 +19,7 @@ def test_the_guides_commands_print_what_it_says(server, tmp_path):
     for commands, shown in steps:
         for command in commands.splitlines():
             # The tests' own server stands in for the one that the guide starts.
-            if command != "turnback serve &" and not command.startswith("sleep"):
+            if command != "turnback serve &":
                 result = run_turnback(*shlex.split(command)[1:], cwd=tmp_path, TURNBACK_SERVER=server.address)
                 assert result.returncode == 0, result.stderr
         assert unnumbered(shown) in unnumbered(result.stdout)

@@ -9,13 +9,14 @@ from datetime import datetime
 import pytest
 
 from tests.railway.hauled import hauled
-from tests.serving import PATIENCE, run_turnback
+from tests.serving import AMPLE, PATIENCE, messages, run_turnback
 from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
+from turnback.cli.display.events import Teller
 from turnback.cli.shorthand.options import FORMS, Said
 from turnback.cli.shorthand.verbs import understand
 from turnback.cli.shorthand.vocabulary import Vocabulary
-from turnback.formats.events import events_from_messages
+from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.scenarios import scenario_message
 from turnback.railway.reports import Reports
 
@@ -151,6 +152,35 @@ def test_slips_are_refused_with_their_cause(text, times, words):
         meant(text, **times)
 
 
+def test_a_trip_that_a_blockage_has_taken_is_said_not_to_run(client, loaded):
+    list(client.report(loaded.id, messages("07:00", r.SectionBlocked("A", "B", None, at("08:20"))), AMPLE))
+    words = Vocabulary.fetch(client, loaded.id)
+    assert "out does not run" in meant("delay out 5", words)[1][-1]
+    assert len(meant("delay last 5", words)[1]) == 1
+    with pytest.raises(r.InputError, match="'out' does not run"):
+        meant("lock out", words)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("strand L1", "L1 stranded"),
+        ("restrict L1 not-leading", "L1 may not lead"),
+        ("spare X2 L Aston", "spare X2 added at Aston"),
+        ("delay out 2,5 -1", "out 2.5 min late, and 1 min early on arrival"),
+        ("shorten out A B", "out shortened, to run from Aston to B"),
+        ("unrequest back", "the request for standard cars on back is withdrawn"),
+        ("unlock local", "local unlocked"),
+        ("close-storage A", "storage at Aston closed until further notice"),
+        ("open-shunting B", "shunting at B open again"),
+        ("time", "time passed"),
+    ],
+)
+def test_the_history_tells_an_event_in_words(text, told):
+    (event,), _ = meant(text, at="07:30")
+    assert Teller({"A": "Aston"}, str).tell(event_message(event)) == told
+
+
 def test_a_name_that_two_stations_have_is_refused():
     words = vocabulary(tiny(stations={"C": r.Station("C", "Brill")}))
     with pytest.raises(r.InputError, match="could be the station 'B' or 'C'"):
@@ -213,6 +243,11 @@ def test_a_morning_in_words(server, client, scenario_id, tmp_path):
     assert json.loads(blocked.stdout.splitlines()[-1])["final"]
     assert "did you mean 'out@N'" in turnback("report cancel out@M", code=2).stderr
     turnback("report unblock --at 07:40")
+    history = run_turnback("history", scenario_id, "--server", server.address).stdout
+    assert "Mill Lane - N blocked until 08:25\n" in history
+    assert "Mill Lane - N open again\n" in history
+    forgetful = run_turnback("report", "fail", "L2", "--server", server.address)
+    assert "the scenario's id comes before `fail`" in forgetful.stderr
     assert "say what happened" in turnback("report", code=2).stderr
     assert "not both" in turnback("report fail L1 --events events.json", code=2).stderr
     assert "a file has its own times" in turnback("report --events events.json --at 08:00", code=2).stderr

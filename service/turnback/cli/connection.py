@@ -1,6 +1,8 @@
 """The options by which every client command reaches a server."""
 
 import os
+import socket
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
 # There is no flag for the token itself, as anyone on the machine can read a command line.
 TOKEN_VARIABLE = "TURNBACK_TOKEN"
+# Long enough for `turnback serve &` to start, and short enough for one who has forgotten it.
+START_UP_SECONDS = 10.0
 
 
 def _option(name: str, metavar: str | None, meaning: str) -> Any:
@@ -41,7 +45,10 @@ class Connection:
     retry_for: Annotated[
         float | None,
         _option(
-            "retry-for", "SECONDS", "How long to wait for a lost server. Default: 30; a watch, for ever."
+            "retry-for",
+            "SECONDS",
+            "How long to wait for a server. Default: 10 for a local one to start; "
+            "30 for a lost one, or for ever in a watch.",
         ),
     ] = None
 
@@ -49,13 +56,32 @@ class Connection:
         from turnback.cli.output import note
         from turnback.client import Access, Client
 
-        return Client(
+        client = Client(
             self.server,
             access=Access(self._token(), self.ca, self.cert, self.key, self.plaintext),
             caller=caller,
             retry_for=self.retry_for,
             on_outage=lambda error: note(f"Warning: {error}. Trying again."),
         )
+        self._wait_for_start()
+        return client
+
+    def _wait_for_start(self) -> None:
+        """A client gives up at once on a server that it has never reached. A local one may be starting."""
+        from turnback.cli.output import note
+        from turnback.formats.wire import Address
+
+        addresses = [Address.parse(each.strip()) for each in self.server.split(",")]
+        patience = START_UP_SECONDS if self.retry_for is None else self.retry_for
+
+        def is_absent() -> bool:
+            return all(each.is_loopback and _refuses(each.host, each.port) for each in addresses)
+
+        if patience and is_absent():
+            note(f"Waiting up to {patience:g} s for a server at {self.server}. `turnback serve` starts one.")
+            give_up = time.monotonic() + patience
+            while time.monotonic() < give_up and is_absent():
+                time.sleep(0.1)
 
     def _token(self) -> str:
         from turnback.formats.encoding import decode
@@ -73,6 +99,15 @@ class Connection:
         if not token:
             raise InputError("the --token-file holds no token")
         return token
+
+
+def _refuses(host: str, port: int) -> bool:
+    """Any other failure is left for the client to meet and explain."""
+    try:
+        socket.create_connection((host, port), timeout=1).close()
+    except OSError as error:
+        return isinstance(error, ConnectionRefusedError)
+    return False
 
 
 def connected(command: Callable[..., None]) -> Callable[..., None]:

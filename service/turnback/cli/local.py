@@ -102,6 +102,7 @@ def carry_over(
     from turnback.formats.events import event_message
     from turnback.formats.files import read_plan, read_scenario, write_events
 
+    require_writable("--output", output, inputs=(scenario, tomorrow, events, plan))
     situation = read_situation(scenario, events)
     run = read_plan(plan) if plan else situation.previous
     opening = briefing.carry_over(situation, run, read_scenario(tomorrow))

@@ -79,22 +79,26 @@ def turnback(
     """Real-time rolling stock recovery. Try `turnback demo`."""
 
 
-for command in (demo, solve, plan, check, carry_over, serve, load, report, watch, show):
-    app.command()(command)
-for decision in (status, control, accept, reject, what_if, edit, orders, history, scenarios, delete):
-    app.command()(decision)
-app.command(context_settings=KEEP_STRAY_WORDS)(follow)
+ALONE, ON_A_SERVER, RUNNING = "On your own machine", "With a server", "Running a server"
+
+for command in (demo, solve, check, plan, carry_over):
+    app.command(rich_help_panel=ALONE)(command)
+for asking in (load, report, what_if, show, watch, status, orders, history, accept, reject, edit, control):
+    app.command(rich_help_panel=ON_A_SERVER)(asking)
+app.command(rich_help_panel=ON_A_SERVER, context_settings=KEEP_STRAY_WORDS)(follow)
+for running in (serve, scenarios, delete):
+    app.command(rich_help_panel=RUNNING)(running)
 
 import_app = typer.Typer(help="Make scenarios and events from other formats.", no_args_is_help=True)
 import_app.command("gtfs")(import_gtfs)
 import_app.command("gtfs-rt")(import_realtime)
 import_app.command("tables")(import_tables)
-app.add_typer(import_app, name="import")
+app.add_typer(import_app, name="import", rich_help_panel=ALONE)
 export_app.command("day")(export_day)
-app.add_typer(export_app, name="export")
-app.add_typer(study_app, name="study")
-app.add_typer(capacity_app, name="capacity")
-app.add_typer(token_app, name="token")
+app.add_typer(export_app, name="export", rich_help_panel=ALONE)
+app.add_typer(study_app, name="study", rich_help_panel=ALONE)
+app.add_typer(capacity_app, name="capacity", rich_help_panel=ALONE)
+app.add_typer(token_app, name="token", rich_help_panel=RUNNING)
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from turnback.cli.display.printable import printable
+from turnback.formats.words import counted
 
 token_app = typer.Typer(help="Make, list and revoke the tokens that a server accepts.", no_args_is_help=True)
 
@@ -45,4 +46,4 @@ def revoke(name: Holder, tokens: TokensFile) -> None:
     from turnback.server.tokens import revoke_tokens
 
     count = revoke_tokens(tokens, name)
-    typer.echo(f"Revoked {count} {'token' if count == 1 else 'tokens'} of {name!r}.", err=True)
+    typer.echo(f"Revoked {counted(count, 'token')} of {name!r}.", err=True)

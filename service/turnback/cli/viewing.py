@@ -72,7 +72,9 @@ def status(scenario_id: ScenarioId, as_json: AsJson = False, *, connection: Conn
 @connected
 def orders(
     scenario_id: ScenarioId,
-    station: Annotated[str, typer.Option(metavar="ID_OR_NAME", help="Only this station's orders.")] = "",
+    station: Annotated[
+        str, typer.Option(metavar="STATION", help="Only the orders of this station, by id or name.")
+    ] = "",
     after: Annotated[
         int | None,
         typer.Option(
@@ -92,11 +94,13 @@ def orders(
     """Print the latest work orders, station by station: only what differs from those given before."""
     from turnback.cli.display.bulletins import bulletin_lines, order_lines
     from turnback.cli.output import note_what_waits, print_json, say
+    from turnback.cli.shorthand.vocabulary import station_meant
     from turnback.railway import InputError
 
     if everything and after is not None:
         raise InputError("give --all or --after, not both")
     with connection.client() as client:
+        station = station and station_meant(station, client.scenario(scenario_id).scenario)
         if everything:
             held = client.orders(scenario_id, station_id=station).orders
             print_json(held) if as_json else say(order_lines(held))
@@ -125,4 +129,4 @@ def history(
         if as_json:
             print_json(entries)
         else:
-            say(history_lines(entries, client.status(scenario_id).time_zone))
+            say(history_lines(list(entries), client.scenario(scenario_id).scenario))

@@ -1,28 +1,34 @@
 """Who did what to a scenario, as lines of text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+
+from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.cli.display import words
+from turnback.cli.display.events import Teller
 from turnback.cli.display.status import control_in_words
-from turnback.formats.json_form import json_line
 from turnback.formats.words import counted
 from turnback.v1 import control_pb2 as pb
-from turnback.v1.event_pb2 import Event
+from turnback.v1.scenario_pb2 import Scenario
 
 MOST_TRIPS = 5
 
 
-def history_lines(entries: Iterable[pb.HistoryEntry], zone: str) -> Iterator[str]:
-    entries = list(entries)
+def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Iterator[str]:
+    zone = scenario.time_zone
     days = {words.local_time(event.time, zone).date() for entry in entries for event in entry.reported.events}
-    form = "%a %d %b %H:%M:%S" if len(days) > 1 else "%H:%M:%S"
+
+    def clock(instant: Timestamp) -> str:
+        moment = words.local_time(instant, zone)
+        form = "%H:%M:%S" if days == {moment.date()} else "%a %d %b %H:%M:%S"
+        return f"{moment:{form}}".removesuffix(":00")
+
+    teller = Teller({station.id: station.name for station in scenario.stations}, clock)
     for entry in entries:
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
         who = entry.caller or "(no name)"
         yield f"{entry.number:4}  {words.full_time(entry.time, zone)}  {who} {_deed(entry)}{outcome}"
-        yield from (
-            f"      {words.local_time(e.time, zone):{form}}  {_event(e)}" for e in entry.reported.events
-        )
+        yield from (f"      {clock(e.time)}  {e.id}: {teller.tell(e)}" for e in entry.reported.events)
 
 
 def _deed(entry: pb.HistoryEntry) -> str:
@@ -45,13 +51,6 @@ def _deed(entry: pb.HistoryEntry) -> str:
         case "control_changed":
             return f"changed the settings: {control_in_words(entry.control_changed)}"
     return "did something that this version cannot show"
-
-
-def _event(event: Event) -> str:
-    """In the words of the API, which cover every kind."""
-    kind = event.WhichOneof("incident")
-    facts = f"{kind} {json_line(getattr(event, kind))}" if kind else "of a kind that this version cannot show"
-    return f"{event.id}: {facts}"
 
 
 def _quoted(note: str) -> str:

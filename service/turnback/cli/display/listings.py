@@ -117,7 +117,8 @@ def _cuts(revision: pb.Revision) -> Listing:
         for cut in revision.cut_trips
     ]
     gone = sum(not cut.parts for cut in revision.cut_trips)
-    return Listing(f"Cut: {_trips(len(rows))}{f', of which {gone:,} wholly' if gone else ''}", rows, share=2)
+    wholly = ", wholly" if gone == len(rows) else f", of which {gone:,} wholly"
+    return Listing(f"Cut: {_trips(len(rows))}{wholly * bool(gone)}", rows, share=2)
 
 
 def _part(cut: pb.CutTrip, part: pb.TripPart) -> str:

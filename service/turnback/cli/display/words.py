@@ -26,7 +26,7 @@ _STOPS = {
     pb.STOP_REASON_REJECTED: "not in force",
     pb.STOP_REASON_EDITED: "edited by hand",
 }
-_TERMS = {
+COST_TERMS = {
     "uncovered_trip": "uncovered trips",
     "seat_shortage_km": "seat shortage",
     "running": "running",
@@ -64,7 +64,7 @@ _EVENTS = {
     "unit_located": "located unit",
     "unit_limits_changed": "new limit",
     "assignment_locked": "lock",
-    "assignment_unlocked": "lifted lock",
+    "assignment_unlocked": "unlock",
     "section_blocked": "blockage",
     "storage_closed": "storage closure",
     "shunting_closed": "shunting closure",
@@ -115,7 +115,7 @@ def progress_line(revision: pb.Revision) -> str:
 
 
 def cost_terms(cost: Cost) -> str:
-    amounts = ((words, getattr(cost, term)) for term, words in _TERMS.items())
+    amounts = ((words, getattr(cost, term)) for term, words in COST_TERMS.items())
     return ", ".join(f"{words} {amount:,.0f}" for words, amount in amounts if amount) or "nothing"
 
 

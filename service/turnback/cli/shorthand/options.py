@@ -85,6 +85,8 @@ def events_given(
 
     if said.words and file:
         raise InputError("give an event in words or --events FILE, not both")
+    if said.words and scenario_id in FORMS and said.words[0].lower() not in FORMS:
+        raise InputError(f"the scenario's id comes before `{scenario_id}`; `turnback scenarios` lists them")
     if said.words:
         return _events_in_words(client, scenario_id, said)
     if required and not file:

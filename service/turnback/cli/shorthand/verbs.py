@@ -158,6 +158,8 @@ class _Verbs:
 
     def lock(self, trip: str, *units: str) -> Incidents:
         trip_id = self._running(trip)
+        if not units and trip_id in self._words.cut_away:
+            raise InputError(f"trip {trip_id!r} does not run, as it is cut, and so has no units to lock")
         if not (unit_ids := tuple(map(self._words.unit, units)) or self._words.plan.get(trip_id)):
             raise InputError(f"trip {trip_id!r} has no units in the plan in force; name those to lock")
         if not units:
@@ -218,6 +220,8 @@ class _Verbs:
     def _running(self, trip: str) -> str:
         if self._is_cancelled(trip_id := self._words.trip(trip)):
             raise InputError(f"trip {trip_id!r} is cancelled; `reinstate` withdraws that")
+        if trip_id in self._words.cut_away:
+            self.notes.append(f"{trip_id} does not run, so this counts only if the section opens in time.")
         return trip_id
 
     def _requested(self, trip_id: str) -> list[str]:

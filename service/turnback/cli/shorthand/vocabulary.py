@@ -15,6 +15,7 @@ from turnback.railway import InputError, Locomotive, Plan, Scenario
 from turnback.railway.classes import class_label
 from turnback.railway.errors import suggestion
 from turnback.railway.reports import Reports
+from turnback.v1 import scenario_pb2
 
 _CLOCK = re.compile(r"([0-4]?\d)[:.]([0-5]\d)(?:[:.]([0-5]\d))?", re.ASCII)
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -26,13 +27,17 @@ LOOK_BACK = 3 * 3600.0
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """`plan` is the one in force. `parts` are the ids of the trips that revisions name, cut ones included."""
+    """`plan` is the one in force.
+
+    `parts` are the ids that revisions name, with the parts of cut trips. Of those `cut_away`, nothing runs.
+    """
 
     scenario: Scenario
     reports: Reports
     now: float | None
     plan: Plan
     parts: frozenset[str] = frozenset()
+    cut_away: frozenset[str] = frozenset()
 
     @classmethod
     def fetch(cls, client: Client, scenario_id: str) -> "Vocabulary":
@@ -48,6 +53,7 @@ class Vocabulary:
             seconds_of(status.now) if status.HasField("now") else None,
             plan_from_message(revisions[0].plan),
             frozenset(covered | {each.trip.id for revision in revisions for each in revision.uncovered}),
+            frozenset(cut.trip.id for cut in revisions[-1].cut_trips if not cut.parts),
         )
 
     def unit(self, text: str) -> str:
@@ -135,6 +141,11 @@ class Vocabulary:
         if not EARLIEST <= local.timestamp() < LATEST:
             raise InputError(f"{option} must be in the years 1900 to 2999")
         return local.timestamp()
+
+
+def station_meant(text: str, scenario: scenario_pb2.Scenario) -> str:
+    names = {station.id: station.name or station.id for station in scenario.stations}
+    return _find("station", text, names, names)
 
 
 def _dated(option: str, text: str) -> datetime:
