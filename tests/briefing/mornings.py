@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 from tests.fuzzing.hauling import HAULED_RULES
 from tests.tiny import MINUTE, at, random_events, random_plan, random_scenario
@@ -25,8 +26,9 @@ from turnback.railway.movements import Walk
 from turnback.railway.rules import soonest
 
 
+@cache
 def morning(seed, hauled=False):
-    """A situation and a valid plan that is often far from the best."""
+    """A situation and a valid plan that is often far from the best. Several tests go through the same."""
     rng = random.Random(seed)
     scenario = _enriched(rng, random_scenario(rng, trips=8, units=5, max_units=rng.choice([2, 3])), hauled)
     events = random_events(rng, scenario, rng.randint(1, 3))

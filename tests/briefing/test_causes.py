@@ -4,7 +4,8 @@ import pytest
 
 from tests.briefing.mornings import morning
 from tests.tiny import MINUTE, after, at, plan_with, tiny
-from turnback.briefing import Cause, Trace, cut_trips, traced_changes
+from turnback.briefing import Cause, Trace, traced_changes
+from turnback.briefing.cut_trips import cut_trips
 from turnback.railway import (
     AssignmentLocked,
     DemandChanged,

@@ -5,7 +5,8 @@ import pytest
 from tests.briefing.mornings import mornings
 from tests.railway.hauled import HOUR, hauled
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
-from turnback.briefing import OrderKind, UpdateKind, cannot_wait, order_updates, orders_held, work_orders
+from turnback.briefing import OrderKind, work_orders
+from turnback.briefing.order_updates import UpdateKind, cannot_wait, order_updates, orders_held
 from turnback.formats.work_orders import update_from_message, update_message
 from turnback.railway import (
     EmptyRoute,
