@@ -1,10 +1,13 @@
 """Property tests are only as good as the railways that they are given."""
 
+import random
 from itertools import permutations, product
 
+import pytest
 from hypothesis import given, settings
 
 from tests.tiny import SEEDED, after, cheapest, railways, situations, tiny, valid_plans
+from tests.tiny_dispatching import random_situation
 from turnback.railway import UnitFailed, check, make_plan, open_day
 
 
@@ -65,6 +68,12 @@ def test_the_search_finds_what_trying_every_plan_finds(situation):
     )
     verdicts = {plan: check(situation, plan) for plan in everything}
     assert dict(valid_plans(situation)) == {plan: v.cost.total for plan, v in verdicts.items() if v.valid}
+
+
+def test_passing_over_hopeless_plans_loses_no_optimum():
+    for seed in range(25):
+        situation = random_situation(random.Random(seed), trips=3)
+        assert cheapest(situation)[1] == pytest.approx(min(cost for _, cost in valid_plans(situation)))
 
 
 def test_the_cheapest_plan_replaces_a_failed_unit_with_the_spare():

@@ -9,10 +9,12 @@ def test_something(situation):
     plan, cost = cheapest(situation)
 """
 
+import math
 import random
 from dataclasses import replace
 from datetime import UTC, datetime
-from itertools import permutations, product
+from functools import cache
+from itertools import permutations
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -29,6 +31,7 @@ from turnback.railway import (
     TripAdded,
     TripCancelled,
     TripDelayed,
+    TripKind,
     TripRelinked,
     Unit,
     UnitFailed,
@@ -40,6 +43,7 @@ from turnback.railway import (
     open_day,
 )
 from turnback.railway.plan import merged
+from turnback.railway.rules import train_faults
 from turnback.railway.waiting import hold_times
 from turnback.railway.whereabouts import whereabouts_now
 
@@ -278,30 +282,70 @@ def _onward(earlier, trips):
     return [t.id for t in trips if t.origin_id == earlier.destination_id and t.departure > earlier.departure]
 
 
-def valid_plans(situation):
-    """Every plan that keeps the rules, with its total cost. Only the checker judges."""
-    places = {unit_id: unit.station_id for unit_id, unit in whereabouts_now(situation).items()}
+def valid_plans(situation, is_hopeless=lambda least: False):
+    """Every plan that keeps the rules, with its total cost. Only the checker judges.
+
+    Plans are passed over if the least that their trains could cost `is_hopeless`.
+    """
+
+    @cache
+    def trains(trip_id, unit_ids):
+        """Cheapest first, each after its least cost."""
+        trip, working = situation.trips[trip_id], sorted(unit_ids - situation.failed)
+        sizes = range(1, min(trip.max_units, len(working)) + 1)
+        every = (units for size in sizes for units in permutations(working, size))
+        sound = [(), *(units for units in every if not any(train_faults(situation, trip, units)))]
+        return sorted((_least_cost(situation, trip, units), units) for units in sound)
+
+    def least_to_come(places, trips):
+        could_be, least = {at: set(units) for at, units in places.items()}, 0.0
+        for each in trips:
+            least += trains(each.id, frozenset(could_be[each.origin_id]))[0][0]
+            could_be[each.destination_id] |= could_be[each.origin_id]
+        return least
 
     # No rule looks ahead, so a plan is valid only if it is valid with all its later trips uncovered.
     # Of those, only the locked ones are at fault.
-    def extend(plan, places, trips):
-        verdict, undecided = check(situation, plan), {later.id for later in trips}
+    def extend(plan, verdict, places, trips, spent):
+        undecided = {later.id for later in trips}
         if any(violation.trip_id not in undecided for violation in verdict.violations):
             return
         if not trips:
+            assert spent <= verdict.cost.total * (1 + 1e-12) + 1e-9
             yield plan, verdict.cost.total
             return
         first, *later = trips
-        yield from extend(plan, places, later)
-        here = [unit_id for unit_id, place in places.items() if place == first.origin_id]
-        trains = (units for size in range(1, first.max_units + 1) for units in permutations(here, size))
-        for units, until in product(trains, (None, *hold_times(situation).get(first.id, ()))):
-            longer = merged(plan, make_plan({first.id: units}, {first.id: until} if until else {}))
-            yield from extend(longer, places | dict.fromkeys(units, first.destination_id), later)
+        for cost, units in trains(first.id, places[first.origin_id]):
+            moved = {**places, first.origin_id: places[first.origin_id].difference(units)}
+            moved[first.destination_id] |= set(units)
+            least = spent + cost + least_to_come(moved, later)
+            for until in (None, *hold_times(situation).get(first.id, ())) if units else (None,):
+                if not is_hopeless(least):
+                    longer = merged(plan, make_plan({first.id: units}, {first.id: until} if until else {}))
+                    judged = check(situation, longer) if units else verdict
+                    yield from extend(longer, judged, moved, later, spent + cost)
 
-    return extend(situation.past, places, situation.remaining)
+    now = whereabouts_now(situation)
+    places = {at: frozenset(u for u in now if now[u].station_id == at) for at in situation.scenario.stations}
+    return extend(situation.past, check(situation, situation.past), places, situation.remaining, 0.0)
 
 
-def cheapest(situation):
-    """An optimal plan and its total cost, by exhaustive search."""
-    return min(valid_plans(situation), key=lambda found: found[1])
+def _least_cost(situation, trip, units):
+    """Part of a trip's cost with these units, whatever else the plan does. It shares no model's code."""
+    weights, types = situation.scenario.policy.weights, [situation.type_of[unit_id] for unit_id in units]
+    seats = sum(each.seats + sum(each.class_seats.values()) for each in types)
+    short = max(trip.demand + sum(trip.class_demand.values()) - seats, 0)
+    cost = (sum(each.cost_per_km for each in types) + weights.seat_shortage_km * short) * trip.distance_km
+    cost += weights.reassignment * len(set(situation.previous.get(trip.id, ())).difference(units))
+    if trip.kind is TripKind.EMPTY:
+        return cost + weights.empty_run * bool(units)
+    return cost + weights.uncovered_trip * (trip.kind is TripKind.SERVICE and not units)
+
+
+def cheapest(situation, below=math.inf):
+    """An optimal plan and its total cost, by exhaustive search. No plan, if none costs less than `below`."""
+    best = [None, below]
+    for plan, cost in valid_plans(situation, lambda least: least >= best[1]):
+        if cost < best[1]:
+            best[:] = plan, cost
+    return tuple(best)

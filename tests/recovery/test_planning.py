@@ -1,3 +1,4 @@
+import math
 from collections import Counter
 from dataclasses import replace
 from itertools import product
@@ -18,9 +19,11 @@ AMPLE = SolveOptions(120.0)
 def best_over_all_starts(scenario):
     """A new plan sets its own end stock, so no end deficit counts."""
     policy = replace(scenario.policy, weights=replace(scenario.policy.weights, end_deficit=0.0))
+    best = math.inf
     for starts in product(scenario.stations, repeat=len(scenario.units)):
         units = by_id(replace(u, station_id=s) for u, s in zip(scenario.units.values(), starts, strict=True))
-        yield cheapest(Situation.before_events(replace(scenario, units=units, plan={}, policy=policy)))[1]
+        situation = Situation.before_events(replace(scenario, units=units, plan={}, policy=policy))
+        yield (best := cheapest(situation, below=best)[1])
 
 
 @settings(SEEDED, max_examples=40)

@@ -19,6 +19,7 @@ from turnback.railway import (
     Situation,
     Unit,
     UnitType,
+    Weights,
     by_id,
     check,
     open_day,
@@ -83,7 +84,8 @@ def fleet_costs_of_full_service(scenario, cyclic):
     for starts in product(scenario.stations, repeat=len(scenario.units)):
         units = by_id(replace(u, station_id=s) for u, s in zip(scenario.units.values(), starts, strict=True))
         situation = Situation.before_events(replace(scenario, units=units))
-        for plan, _ in valid_plans(situation):
+        # Running costs are small here, so these plans leave a trip uncovered.
+        for plan, _ in valid_plans(situation, lambda least: least >= Weights().uncovered_trip):
             if len(plan) == len(scenario.trips):
                 measures = check(situation, plan).measures
                 if not (measures.seat_shortage or (cyclic and measures.end_deficit)):
