@@ -4,20 +4,26 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
 NEED_PYTHON = $(or $(PYTHON),$(error Turnback needs Python 3.11 or newer. Name yours: make PYTHON=/path/to/python))
 BIN := .venv/bin
+API_IMAGE := $(BIN)/buf build proto --exclude-source-info --output
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+PINNED := --quiet --constraint constraints.txt
 READY := .venv/.installed
 # One process for each core. A file's tests stay together, as many share a server.
 JOBS ?= logical
 
-.PHONY: help install demo test test-feeds test-faults fuzz lint format generate bench bench-hauled constraints
+.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
 
 install: $(READY) ## Set up .venv with Turnback and its development tools
 
+# uv is several times quicker than pip, but would pass over an index that pip has been told to use.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(NEED_PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	! $(PIP) config list | grep -q '\.index-url' && $(PIP) install $(PINNED) uv && \
+		$(BIN)/uv pip install --python $(BIN)/python $(PINNED) --editable '.[dev]' || \
+		$(PIP) install $(PINNED) --editable '.[dev]'
 	@touch $@
 
 demo: $(READY) ## Recover from a disruption through a real server on loopback
@@ -25,6 +31,9 @@ demo: $(READY) ## Recover from a disruption through a real server on loopback
 
 test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
 	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
+
+test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
+	$(BIN)/pytest tests/docs --numprocesses $(JOBS) --maxprocesses 4 $(ARGS)
 
 test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
 	$(BIN)/pytest tests/feeds --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
@@ -43,6 +52,8 @@ lint: $(READY) ## Check style, types, import directions, the API and its generat
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against public/api.binpb
+	$(API_IMAGE) - | cmp -s - public/api.binpb || { echo 'The API has grown: run make public' >&2; exit 1; }
 	$(BIN)/python proto/generate.py --check
 
 format: $(READY) ## Sort imports and format the code
@@ -51,6 +62,11 @@ format: $(READY) ## Sort imports and format the code
 
 generate: $(READY) ## Regenerate the Python code of the .proto files
 	$(BIN)/python proto/generate.py
+
+public: $(READY) ## Record new public names in public/, unless an old one would break
+	$(BIN)/buf breaking proto --against public/api.binpb
+	$(BIN)/python -m tests.public.promises
+	$(API_IMAGE) public/api.binpb
 
 bench: $(READY) ## Run the benchmarks (ARGS go to them)
 	$(BIN)/python -m benchmarks $(ARGS)
