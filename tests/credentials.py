@@ -32,7 +32,7 @@ class Keyring:
         return Security(**{"tls_cert": self.cert, "tls_key": self.key, "tokens": self.tokens_file, **changes})
 
     def by_token(self, role):
-        return Access(self.tokens[role], self.ca)
+        return Access(self.tokens[role], ca=self.ca)
 
     def by_certificate(self, name, role):
         cert, key = self.issue(f"{name}-{role}", "client.test", common_name=name, organization_unit_name=role)

@@ -1,26 +1,22 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from tests.credentials import HOLDERS, Keyring
+from tests.manual import ROOT, commands, fences
 from tests.serving import PATIENCE, environment, start_server
 from turnback.client import Client
 
-ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples" / "node" / "client.mjs"
-
-
-def test_the_api_page_shows_the_very_file():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert f"```js\n{EXAMPLE.read_text('utf-8')}```" in page
+EXAMPLE = ROOT / "examples" / "node"
 
 
 def test_node_loads_reports_and_watches_over_tls_from_the_proto_files_alone(tmp_path):
-    if not shutil.which("node") or not (EXAMPLE.parent / "node_modules").is_dir():
+    if not shutil.which("node") or not (EXAMPLE / "node_modules").is_dir():
         pytest.skip("needs Node, and `npm ci` in examples/node")
+    (shown,) = (each for each in fences(ROOT / "docs/api.md") if each.run_by == "tests/client/test_node.py")
+    _install, command = commands(shown.text)
     keys = Keyring(tmp_path)
     with start_server(tmp_path, security=keys.security()) as server:
         variables = environment(
@@ -30,7 +26,7 @@ def test_node_loads_reports_and_watches_over_tls_from_the_proto_files_alone(tmp_
             no_grpc_proxy="127.0.0.1",
         )
         ran = subprocess.run(
-            ["node", EXAMPLE], capture_output=True, text=True, env=variables, timeout=PATIENCE
+            command.split(), cwd=ROOT, capture_output=True, text=True, env=variables, timeout=PATIENCE
         )
         assert ran.returncode == 0, ran.stderr
         with Client(server.address, access=keys.by_token("reader")) as client:

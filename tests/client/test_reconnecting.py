@@ -118,7 +118,7 @@ def test_what_is_not_safe_to_repeat_is_sent_once(faulty, server, loaded, call):
 
 
 def test_a_watch_leaves_a_server_that_answers_pings_but_sends_no_heartbeat(faulty, server, loaded):
-    with Client([faulty.address, server.address], silence=3) as client:
+    with Client([faulty.address, server.address], silence=2) as client:
         assert next(client.watch(loaded.id)).number == 1
 
 
@@ -129,7 +129,7 @@ def test_a_report_and_a_watch_carry_on_at_the_next_server_after_a_kill(tmp_path)
         # With its workers held, this server cannot finish the solve.
         for child in psutil.Process(process.pid).children():
             child.suspend()
-        watch, report = client.watch("tiny"), client.report("tiny", FAILURE, AMPLE)
+        watch, report = client.watch("tiny"), client.report("tiny", FAILURE, options=AMPLE)
         watched, repair = [next(watch)], next(report)
         process.kill()
         process.wait()
@@ -150,13 +150,14 @@ def test_a_paused_server_is_left_for_the_next(tmp_path, server, loaded):
         with Client(first) as direct:
             direct.load(scenario_message(loaded))
         both = [first, server.address]
-        with Client(both, silence=3) as connected, Client(both, silence=3) as newcomer:
+        with Client(both, silence=2) as connected, Client(both, silence=2) as newcomer:
             watch = connected.watch(loaded.id)
             assert next(watch).number == 1
             psutil.Process(process.pid).suspend()
-            assert not connected.submit(loaded.id, FAILURE).repeated
-            assert next(watch).number == 2
-            assert newcomer.submit(loaded.id, FAILURE).repeated
+            with ThreadPoolExecutor(2) as threads:
+                answers = threads.map(lambda each: each.submit(loaded.id, FAILURE), (connected, newcomer))
+                assert next(watch).number == 2
+                assert sorted(answer.repeated for answer in answers) == [False, True]
 
 
 def test_the_watch_command_outlasts_a_restart_and_says_when_it_missed_too_much(tmp_path):

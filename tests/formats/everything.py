@@ -6,6 +6,7 @@ Values follow from each field's type. They fit together, but the plan need not k
 from dataclasses import fields, is_dataclass, replace
 from datetime import date
 from enum import Enum
+from functools import cache
 from itertools import permutations
 from types import NoneType, UnionType
 from typing import get_args, get_origin, get_type_hints
@@ -97,12 +98,15 @@ BY_NAME = {
 DERIVED = {Trip: {"kind": TripKind.SERVICE, "unit_id": None, "requests": (), "loses_facing": False}}
 
 
+# Hypothesis takes far longer to make a strategy than to draw from it.
+@cache
 def any_of(kind, **fixed):
     fixed, hints = DERIVED.get(kind, {}) | fixed, get_type_hints(kind)
     free = {f.name: _values(f.name, hints[f.name]) for f in fields(kind) if f.name not in fixed}
     return st.builds(kind, **free, **{name: st.just(value) for name, value in fixed.items()})
 
 
+@cache
 def _values(name, hint):
     if get_origin(hint) is UnionType:
         return st.one_of(st.none() if each is NoneType else _values(name, each) for each in get_args(hint))
@@ -115,6 +119,7 @@ def _values(name, hint):
     return st.sampled_from(hint) if issubclass(hint, Enum) else PLAIN[hint]
 
 
+@cache
 def events(kind):
     return st.builds(Event, PLAIN[str], instants("05:00", "09:00"), any_of(kind))
 

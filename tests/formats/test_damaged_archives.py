@@ -5,11 +5,13 @@ from openpyxl import Workbook
 
 from tests.formats.gtfs.made_up import Imported, texts
 from tests.fuzzing.damage import unzipped, zipped
-from turnback.formats.tables.workbooks import read_workbook
+from turnback.formats.tables import workbooks
 from turnback.railway import InputError
 
 
-def test_a_row_with_an_impossible_number_is_refused(tmp_path):
+def test_a_row_with_an_impossible_number_is_refused(tmp_path, monkeypatch):
+    assert workbooks.MOST_ROWS == 1_048_576
+    monkeypatch.setattr(workbooks, "MOST_ROWS", 1000)
     book, path, sheet = Workbook(), tmp_path / "book.xlsx", "xl/worksheets/sheet1.xml"
     book.active.append(["id", "name"])
     book.save(path)
@@ -17,8 +19,8 @@ def test_a_row_with_an_impossible_number_is_refused(tmp_path):
     path.write_bytes(
         zipped({**files, sheet: files[sheet].replace(b'<row r="1"', b'<row r="99999999999999"')})
     )
-    with pytest.raises(InputError, match="is damaged: it has a row beyond row 1,048,576"):
-        read_workbook(path)
+    with pytest.raises(InputError, match="is damaged: it has a row beyond row 1,000"):
+        workbooks.read_workbook(path)
 
 
 def test_a_feed_whose_zip_garbles_a_name_is_refused(tmp_path):

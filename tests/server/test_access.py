@@ -89,7 +89,7 @@ def get(server, path, access, method="GET"):
 
 @pytest.mark.parametrize("token", ["", "turnback_token_" + "0" * 64])
 def test_a_stranger_gets_nothing_but_the_health_checks(server, keys, token):
-    stranger = Access(token, keys.ca)
+    stranger = Access(token, ca=keys.ca)
     assert set(statuses(server, stranger).values()) == {"UNAUTHENTICATED"}
     answer = get(server, "/metrics", stranger)
     assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
@@ -184,7 +184,7 @@ def test_a_client_is_told_what_is_wrong_with_its_tls(server, tmp_path):
 
 def test_a_token_works_once_made_and_ends_its_watch_once_revoked(server, keys, client, loaded, monkeypatch):
     monkeypatch.setattr(gate, "RECHECK_SECONDS", -1)
-    with Client(server.address, access=Access(keys.token("Visitor", "reader"), keys.ca)) as visitor:
+    with Client(server.address, access=Access(keys.token("Visitor", "reader"), ca=keys.ca)) as visitor:
         watch = visitor.watch(loaded.id)
         assert next(watch).number == 1
         revoke_tokens(keys.tokens_file, "Visitor")

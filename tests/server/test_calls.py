@@ -48,7 +48,7 @@ def test_a_report_streams_a_repair_and_ends_on_a_proven_better_plan(client, scen
     scenario = tiny(id=scenario_id, policy=Policy(Weights(end_deficit=0, reassignment=0)))
     client.load(scenario_message(scenario))
     incidents = [DemandChanged(trip_id, 300) for trip_id in ("out", "back", "last")]
-    revisions = list(client.report(scenario_id, messages("07:00", *incidents), AMPLE))
+    revisions = list(client.report(scenario_id, messages("07:00", *incidents), options=AMPLE))
     assert_answers(revisions, after(scenario, "07:00", *incidents))
     first, final = revisions[0], revisions[-1]
     assert final.cost.total < first.cost.total
@@ -60,40 +60,36 @@ def test_a_report_streams_a_repair_and_ends_on_a_proven_better_plan(client, scen
 
 
 def test_a_second_batch_is_costed_against_the_plan_then_in_force(client, loaded):
-    *_, first = client.report(loaded.id, FAILURE, AMPLE)
-    revisions = list(client.report(loaded.id, messages("08:10", UnitFailed("S1")), AMPLE))
+    *_, first = client.report(loaded.id, FAILURE, options=AMPLE)
+    revisions = list(client.report(loaded.id, messages("08:10", UnitFailed("S1")), options=AMPLE))
     earlier = after(loaded, "07:00", UnitFailed("L2"))
     assert_answers(revisions, after(earlier, "08:10", UnitFailed("S1"), plan=plan_from_message(first.plan)))
     assert {revision.previous_number for revision in revisions} == {first.number}
 
 
 def test_the_same_events_again_change_nothing(client, loaded):
-    *_, final = client.report(loaded.id, FAILURE, AMPLE)
+    *_, final = client.report(loaded.id, FAILURE, options=AMPLE)
     assert list(client.report(loaded.id, FAILURE)) == [final]
     assert list(client.report(loaded.id, [])) == [final]
-    *_, later = client.report(loaded.id, [*FAILURE, *messages("07:01", TripCancelled("last"))], AMPLE)
+    *_, later = client.report(loaded.id, [*FAILURE, *messages("07:01", TripCancelled("last"))], options=AMPLE)
     assert later.event_ids == ["07:01/1"]
 
 
-@pytest.mark.parametrize(
-    ("bad", "words"),
-    [
+def test_a_refused_batch_changes_nothing(client, loaded):
+    *_, final = client.report(loaded.id, FAILURE, options=AMPLE)
+    good = messages("07:01", UnitFailed("S1"))
+    for bad, words in (
         (messages("07:00", UnitFailed("L1")), "event '07:00/1': this id already belongs"),
         (messages("07:02", UnitFailed("X9")), "event '07:02/1': unit_failed: unit_id 'X9' is unknown"),
         (messages("07:02", TripRelinked("out", "last")), "next_trip_id 'last' starts at 'A'"),
         (messages("07:02", TripRelinked("back", "out")), "cycle"),
         (messages("07:02", UnitFailed("é" * 50_000)), "unit_id 'ééé"),
-    ],
-    ids=range(5),
-)
-def test_a_refused_batch_changes_nothing(client, loaded, bad, words):
-    *_, final = client.report(loaded.id, FAILURE, AMPLE)
-    good = messages("07:01", UnitFailed("S1"))
-    code, message = refusal(lambda: list(client.report(loaded.id, [*good, *bad])))
-    assert code == "INVALID_ARGUMENT"
-    assert words in message
-    assert client.revision(loaded.id) == final
-    assert list(client.report(loaded.id, good, AMPLE))[-1].event_ids == ["07:01/1"]
+    ):
+        code, message = refusal(lambda bad=bad: list(client.report(loaded.id, [*good, *bad])))
+        assert code == "INVALID_ARGUMENT"
+        assert words in message
+        assert client.revision(loaded.id) == final
+    assert list(client.report(loaded.id, good, options=AMPLE))[-1].event_ids == ["07:01/1"]
 
 
 def test_a_bad_scenario_is_refused_and_not_kept(client, scenario_id):
@@ -113,14 +109,14 @@ def test_a_bad_scenario_is_refused_and_not_kept(client, scenario_id):
 
 
 def test_a_scenario_is_replaced_only_when_told_and_watches_carry_on(client, loaded):
-    *_, final = client.report(loaded.id, FAILURE, AMPLE)
+    *_, final = client.report(loaded.id, FAILURE, options=AMPLE)
     assert refusal(lambda: client.load(scenario_message(loaded)))[0] == "ALREADY_EXISTS"
     with closing(client.watch(loaded.id)) as watch:
         assert next(watch) == final
         fresh = client.load(scenario_message(loaded), replace=True)
         assert next(watch) == fresh
     assert (fresh.number, plan_from_message(fresh.plan)) == (final.number + 1, loaded.plan)
-    assert not next(client.report(loaded.id, FAILURE, AMPLE)).final
+    assert not next(client.report(loaded.id, FAILURE, options=AMPLE)).final
 
 
 def test_a_message_above_grpcs_default_limit_passes(client, scenario_id):
@@ -132,7 +128,7 @@ def test_a_watcher_sees_what_the_reporter_sees_and_can_resume(server, client, lo
     with closing(client.watch(loaded.id)) as watch:
         assert next(watch).number == 1
         assert metric(server.metrics, "watchers") >= 1
-        reported = list(client.report(loaded.id, FAILURE, AMPLE))
+        reported = list(client.report(loaded.id, FAILURE, options=AMPLE))
         assert list(islice(watch, len(reported))) == reported
     with closing(client.watch(loaded.id, after=2)) as resumed:
         assert next(resumed) == reported[1]
@@ -156,7 +152,7 @@ def test_checking_a_plan_changes_nothing(client, loaded):
 
 def test_recover_keeps_nothing(client, scenario_id):
     scenario = tiny(id=scenario_id)
-    revisions = list(client.recover(scenario_message(scenario), FAILURE, AMPLE))
+    revisions = list(client.recover(scenario_message(scenario), FAILURE, options=AMPLE))
     assert_answers(revisions, after(scenario, "07:00", UnitFailed("L2")))
     assert revisions[-1].lower_bound > 0
     assert refusal(lambda: client.revision(scenario_id))[0] == "NOT_FOUND"
@@ -175,7 +171,7 @@ def test_metrics_are_served_over_http(server, client, loaded):
     assert eventually(lambda: metric(server.metrics, "workers") == 2)
     failures = metric(server.metrics, "events_total", kind="unit_failed")
     before = stage_runs(server.metrics)
-    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2"), UnitFailed("S2")), AMPLE)
+    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2"), UnitFailed("S2")), options=AMPLE)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(f"http://{server.http_address}/metrics") as response:
         families = text_string_to_metric_families(response.read().decode())
@@ -197,7 +193,7 @@ def test_metrics_are_served_over_http(server, client, loaded):
 
 def test_a_budget_shorter_than_the_repair_counts_as_an_overrun(server, client, loaded):
     before = metric(server.metrics, "budget_overruns_total")
-    *_, final = client.report(loaded.id, FAILURE, SolveOptions(budget=1e-6))
+    *_, final = client.report(loaded.id, FAILURE, options=SolveOptions(budget=1e-6))
     assert final.final
     assert eventually(lambda: metric(server.metrics, "budget_overruns_total") > before)
 

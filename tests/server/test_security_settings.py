@@ -90,7 +90,7 @@ def test_a_clients_token_is_never_shown():
 def test_every_setting_has_a_variable_and_every_client_command_takes_credentials():
     commands = get_command(app).commands
     for option in commands["serve"].params:
-        assert option.envvar == f"TURNBACK_{option.name.upper()}"
+        assert option.envvar == "TURNBACK_" + option.opts[0].removeprefix("--").replace("-", "_").upper()
     everything = [
         inner for each in commands.values() for inner in getattr(each, "commands", {"": each}).values()
     ]

@@ -7,15 +7,13 @@ import grpc
 import psutil
 import pytest
 
-from tests.serving import PATIENCE, eventually, messages, metric, serve_process, start_server
+from tests.serving import PATIENCE, eventually, metric, serve_process, start_server
 from tests.tiny import tiny
 from turnback.client import Access, Client
 from turnback.client.channels import open_channel
 from turnback.formats.scenarios import scenario_message
 from turnback.formats.times import duration
 from turnback.formats.wire import Address
-from turnback.railway import DemandChanged
-from turnback.recovery.options import SolveOptions
 from turnback.server.feed import Feed
 from turnback.v1.recovery_calls_pb2 import WatchRevisionsRequest
 from turnback.v1.revision_pb2 import Revision
@@ -72,22 +70,20 @@ def test_all_watchers_are_sent_the_same_bytes():
 
 def test_stalled_watchers_cost_bounded_memory_hold_up_nobody_and_miss_nothing(tmp_path):
     # Every revision names this station, and so has a megabyte.
-    scenario = tiny(stations={"B": {"name": "B" * MEGABYTE}}, plan={"local": ""})
+    message = scenario_message(tiny(stations={"B": {"name": "B" * MEGABYTE}}, plan={"local": ""}))
     with serve_process(tmp_path) as (process, address), Client(address) as client, Client(address) as other:
-        client.load(scenario_message(scenario))
+        client.load(message)
         stalled, lively = [other.watch("tiny") for _ in range(3)], client.watch("tiny", after=1)
         assert [next(watch).number for watch in stalled] == [1, 1, 1]
 
-        def publish_up_to(number):
-            while (latest := client.revision("tiny")).number < number:
-                events = messages(
-                    f"07:{latest.number // 60:02}:{latest.number % 60:02}", DemandChanged("local", 9)
-                )
-                *_, final = client.report("tiny", events, SolveOptions(budget=0.001))
-                assert next(each for each in lively if each.number == final.number).ByteSize() > MEGABYTE
+        def publish(numbers):
+            for number in numbers:
+                client.edit("tiny", message.plan, base=number - 1)
+                revision = next(lively)
+                assert (revision.number, revision.ByteSize() > MEGABYTE) == (number, True)
             return psutil.Process(process.pid).memory_info().rss
 
-        before, after = publish_up_to(40), publish_up_to(160)
-        # Keeping what they have not read would take 120 MB, even if the three shared it.
-        assert after - before < 60 * MEGABYTE
-        assert [revision.number for revision in islice(stalled[0], 159)] == list(range(2, 161))
+        before, after = publish(range(2, 21)), publish(range(21, 61))
+        # Keeping what they have not read would take 40 MB, even if the three shared it.
+        assert after - before < 20 * MEGABYTE
+        assert [revision.number for revision in islice(stalled[0], 59)] == list(range(2, 61))

@@ -467,7 +467,9 @@ Global___CarsRequested: _TypeAlias = CarsRequested  # noqa: Y015
 
 @_typing.final
 class LocomotivesChanged(_message.Message):
-    """A trip is hauled by other locomotives, as when one has failed."""
+    """A trip is hauled by other locomotives, as when one has failed. Refused if one of them is on another trip
+    at that time, or if none can pull a car.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
