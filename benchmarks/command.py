@@ -30,6 +30,7 @@ SUITES = (
     "buffers",
     "shuttles",
     "junction",
+    "bottleneck",
     "load",
     "board",
 )

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from itertools import product
 
-from turnback.capacity.junction import FixedTrain, Junction, Occupation, Route, Train
+from turnback.capacity.junction import FixedTrain, Occupation, Problem, Route, Train
 
 ZONES, TRACKS = "ABCDEF", (1, 2, 3, 4)
 ZONE_LENGTHS = (900, 450, 380, 420, 510, 850)
@@ -15,7 +15,7 @@ CROSSOVER_SPEED, SETTING, RELEASE = 22, 35, 6
 SEVEN_O_CLOCK = 1_772_434_800
 
 
-def generate(trains: int, minutes: int, max_delay: int, seed: int) -> Junction:
+def generate(trains: int, minutes: int, max_delay: int, seed: int) -> Problem:
     """So many trains ask to enter at random within `minutes`, around a fixed express each quarter hour."""
     rng = random.Random(seed)
     flows = {
@@ -30,17 +30,19 @@ def generate(trains: int, minutes: int, max_delay: int, seed: int) -> Junction:
         # A local may leave on either line. The others have their own.
         come, goes = rng.choice(tracks), tracks if kind == "local" else [rng.choice(tracks)]
         routes = tuple(route.id for go in goes for route in flows[kind, direction, come, go])
-        offered.append(Train(f"{kind[0].upper()}{number}", SEVEN_O_CLOCK + second, routes, max_delay))
+        offered.append(
+            Train(f"{kind[0].upper()}{number}", SEVEN_O_CLOCK + second, routes, max_delay=max_delay)
+        )
     fixed = [
         FixedTrain(f"X{number}", SEVEN_O_CLOCK + 60 * minute, flows["express", "east", 1, 1][0].id)
         for number, minute in enumerate(range(5, minutes, 15), 1)
     ]
     used = {name for train in offered for name in train.route_ids} | {train.route_id for train in fixed}
-    return Junction(
+    return Problem(
         tuple(f"{track}{zone}" for track, zone in product(TRACKS, ZONES)),
         tuple(route for routes in flows.values() for route in routes if route.id in used),
         tuple(offered),
-        tuple(fixed),
+        fixed_trains=tuple(fixed),
     )
 
 

@@ -5,7 +5,7 @@ The figures are from Tables 3.3 and 4.2 to 4.6 of Laurent Daudet's thesis on sch
 
 from dataclasses import dataclass
 
-from turnback.capacity.cyclic import CyclicProblem, Headway, Loading, TrainType, Twins
+from turnback.capacity.cyclic import Headway, Loading, Problem, TrainType, Twins
 
 HOUR = 3600
 HEADWAYS = {
@@ -35,24 +35,25 @@ class Instance:
     def label(self) -> str:
         return f"{self.table}: {self.eurostar}, {self.me120}, {self.ma100}, {self.pax}"
 
-    def problem(self) -> CyclicProblem:
+    def problem(self) -> Problem:
         """Tables 4.4, 4.5 and 4.6 each relax one rule: loading, whole minutes and exact twins."""
         period = self.hours * HOUR
         loading = None if self.table == "4.4" else Loading(2, 720)
         play = 180 if self.table == "4.6" else 0
+        longest = 1.5 * period / self.pax if self.pax else None
         types = (
-            TrainType("Eurostar", self.eurostar, Twins(self.twins - play, self.twins + play)),
-            TrainType("PAX", self.pax, None, loading, 1.5 * period / self.pax if self.pax else None),
+            TrainType("Eurostar", count=self.eurostar, twins=Twins(self.twins - play, self.twins + play)),
+            TrainType("PAX", count=self.pax, loading=loading, max_interval=longest),
             TrainType("HGV", loading=loading),
-            TrainType("MA100", self.ma100),
-            TrainType("ME120", self.me120),
+            TrainType("MA100", count=self.ma100),
+            TrainType("ME120", count=self.me120),
         )
         headways = tuple(
             Headway(first, second, time)
             for first, times in HEADWAYS.items()
             for second, time in zip(HEADWAYS, times, strict=True)
         )
-        return CyclicProblem(period, 1 if self.table == "4.5" else 60, types, headways)
+        return Problem(period, types, headways, step=1 if self.table == "4.5" else 60)
 
 
 ONE_HOUR = (

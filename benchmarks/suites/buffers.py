@@ -1,15 +1,17 @@
 """Buffered timetables against three unbuffered ones, on the trains of the thesis's Table 5.1."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from benchmarks.page import Row, seconds, table
 from benchmarks.suites.options import MissedTargetsError, Options, say
 from benchmarks.tunnel import ONE_HOUR
-from turnback.capacity.buffers import BufferProblem, Buffers, Estimate, place_buffers
+from turnback.capacity import cyclic
+from turnback.capacity.buffers import Answer, Estimate, Problem, solve
 from turnback.capacity.buffers.spacing import Groupings, spacing_of
 from turnback.capacity.buffers.timing import GROUPING_EFFORT
-from turnback.capacity.cyclic import CyclicProblem, Departure, fit_trains
+from turnback.capacity.cyclic import Departure
 from turnback.cli.capacity.app import EXAMPLES
 from turnback.formats.capacity.buffers_table import read_delays
 from turnback.formats.capacity.cyclic import read_problem
@@ -32,14 +34,14 @@ def run(options: Options) -> str:
         )
         line = replace(padded, train_types=tuple(kinds), headways=example.headways)
         say(label := ", ".join(str(kind.count) for kind in line.train_types))
-        margins = fit_trains(padded, budget).departures
+        margins = cyclic.solve(padded, budget=budget).departures
         starts = {
-            "`cyclic`": fit_trains(line, budget).departures,
+            "`cyclic`": cyclic.solve(line, budget=budget).departures,
             "Fixed margins": margins,
             "Even slack": _evenly(line, margins),
         }
         for name, trains in starts.items():
-            problem = BufferProblem(line, trains, delays)
+            problem = Problem(line, trains, delays)
             (fixed, fixed_time), (free, free_time) = (
                 _timed(replace(problem, free_order=is_free), budget) for is_free in (False, True)
             )
@@ -47,7 +49,7 @@ def run(options: Options) -> str:
                 {
                     "Trains": label,
                     "Start": name,
-                    "Its delay": f"{fixed.unbuffered.mean:.1f}",
+                    "Its delay": f"{fixed.unbuffered_delay.mean:.1f}",
                     "Gain, order fixed": _interval(fixed.gain),
                     "Gain, order free": _interval(free.gain),
                 }
@@ -62,7 +64,7 @@ def run(options: Options) -> str:
     return figures
 
 
-def _evenly(line: CyclicProblem, trains: tuple[Departure, ...]) -> tuple[Departure, ...]:
+def _evenly(line: cyclic.Problem, trains: Sequence[Departure]) -> tuple[Departure, ...]:
     order = [train.train_type for train in trains]
     loose = spacing_of(line, order)
     assert loose, "the trains already run in this order"
@@ -70,22 +72,22 @@ def _evenly(line: CyclicProblem, trains: tuple[Departure, ...]) -> tuple[Departu
     return tuple(map(Departure, order, (steps * line.step).tolist()))
 
 
-def _timed(problem: BufferProblem, budget: float) -> tuple[Buffers, float]:
+def _timed(problem: Problem, budget: float) -> tuple[Answer, float]:
     began = time.perf_counter()
-    return place_buffers(problem, budget), time.perf_counter() - began
+    return solve(problem, budget=budget), time.perf_counter() - began
 
 
 def _interval(estimate: Estimate) -> str:
     return f"{estimate.mean:.2f} ± {estimate.high - estimate.mean:.2f}"
 
 
-def _bounds(label: str, answer: Buffers, took: float) -> Row:
-    any_order, gap = answer.any_order_bound, answer.expected_gap
+def _bounds(label: str, answer: Answer, took: float) -> Row:
+    any_order, gap = answer.any_order_sample_bound, answer.expected_gap
     return {
         "Trains": label,
         "Order": "fixed" if any_order is None else "free",
         "Expected delay": _interval(answer.delay),
-        "Own delay": f"{answer.own.mean:.1f}",
+        "Own delay": f"{answer.own_delay.mean:.1f}",
         "Expected gap in its order": "no time" if gap is None else f"{gap:.2f}",
         "On the sample": f"{answer.sample_delay:.2f}",
         "Sample bound, its order": f"{answer.sample_bound:.2f}",

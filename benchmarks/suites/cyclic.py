@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from benchmarks.page import Row, seconds, table
 from benchmarks.suites.options import MissedTargetsError, Options, say
 from benchmarks.tunnel import LONGER, ONE_HOUR, Instance
-from turnback.capacity.cyclic import Timetable, fit_trains
+from turnback.capacity.cyclic import Answer, solve
 
 BUDGET, LONGEST_FOR_AN_HOUR = 60.0, 1.5
 
@@ -17,7 +17,7 @@ def run(options: Options) -> str:
         say(instance.label)
         began = time.perf_counter()
         # The last second is for the solver to stop in.
-        found = fit_trains(instance.problem(), (BUDGET - 1) * options.time_factor)
+        found = solve(instance.problem(), budget=(BUDGET - 1) * options.time_factor)
         took = time.perf_counter() - began
         rows.append(
             {
@@ -36,7 +36,7 @@ def run(options: Options) -> str:
     return table(rows)
 
 
-def misses(instance: Instance, found: Timetable, took: float) -> Iterator[str]:
+def misses(instance: Instance, found: Answer, took: float) -> Iterator[str]:
     if (found.fitted or 0) < instance.best:
         yield f"{found.fitted} fit, and the thesis fits {instance.best}"
     highest = instance.bound - 1 if instance.bound else instance.best

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.junctions import generate
 from benchmarks.page import Row, seconds, table
 from benchmarks.suites.options import MissedTargetsError, Options, say
-from turnback.capacity.junction import Junction, saturate
+from turnback.capacity.junction import Problem, solve
 from turnback.capacity.junction.columns import Columns
 from turnback.capacity.junction.packing import Rows, peaks
 from turnback.capacity.junction.relaxation import relax
@@ -22,7 +22,10 @@ from turnback.mip.program import Ints
 TRAINS, MINUTES, SEED = 100, 60, 1
 MAX_DELAY, LONG_DELAY = 90, 180
 BUDGET, LONGEST, LP_BUDGET = 20.0, 30.0, 40.0
-OURS, LISTING = "Column generation", "Every route and delay listed"
+# About twice what column generation takes is enough to show that dominated rows cost time.
+KEPT_BUDGET = 20.0
+OURS, KEPT = "Column generation", "Column generation, dominated rows kept"
+LISTING = "Every route and delay listed"
 
 Relaxed = tuple[float | None, int, int]
 """The optimum, if it was reached, and the program's columns and rows."""
@@ -32,7 +35,7 @@ def run(options: Options) -> str:
     junction, missed = generate(TRAINS, MINUTES, MAX_DELAY, SEED), []
     methods: dict[str, Callable[[Columns, Deadline], Relaxed]] = {
         OURS: partial(_generated, peaks),
-        "Column generation, dominated rows kept": partial(_generated, every_second),
+        KEPT: partial(_generated, every_second),
         LISTING: listed,
     }
     relaxations: list[Row] = []
@@ -40,7 +43,8 @@ def run(options: Options) -> str:
     for name, method in methods.items():
         say(name)
         began = time.perf_counter()
-        optima[name], columns, rows = method(Columns(junction), Deadline(LP_BUDGET * options.time_factor))
+        budget = (KEPT_BUDGET if name == KEPT else LP_BUDGET) * options.time_factor
+        optima[name], columns, rows = method(Columns(junction), Deadline(budget))
         relaxations.append(
             {
                 "Method": name,
@@ -53,9 +57,8 @@ def run(options: Options) -> str:
     if not math.isclose(optima[OURS] or math.nan, optima[LISTING] or math.nan, rel_tol=1e-6):
         missed.append(f"column generation gives {optima[OURS]}, and the listing {optima[LISTING]}")
     answers = [
-        _answer(replace(case, step=step), BUDGET * options.time_factor, missed)
-        for case in (junction, generate(TRAINS, MINUTES, LONG_DELAY, SEED))
-        for step in (1, 15)
+        _answer(case, BUDGET * options.time_factor, missed)
+        for case in (junction, replace(junction, step=15), generate(TRAINS, MINUTES, LONG_DELAY, SEED))
     ]
     figures = f"{table(relaxations)}\n\n{table(answers)}"
     if missed:
@@ -90,18 +93,18 @@ def _generated(rows: Rows, columns: Columns, deadline: Deadline) -> Relaxed:
     return relaxed.optimum, len(relaxed.generated), relaxed.rows
 
 
-def _answer(junction: Junction, budget: float, missed: list[str]) -> Row:
+def _answer(junction: Problem, budget: float, missed: list[str]) -> Row:
     max_delay = junction.trains[0].max_delay
     say(case := f"delays up to {max_delay} s in steps of {junction.step} s")
     began = time.perf_counter()
-    answer = saturate(junction, budget)
+    answer = solve(junction, budget=budget)
     if (took := time.perf_counter() - began) >= LONGEST:
         missed.append(f"{case}: it took {seconds(took)}, not under {LONGEST:g} s")
     return {
         "Longest delay": f"{max_delay} s",
         "Step": f"{junction.step} s",
         "Trains that run": len(answer.passages),
-        "Proven bound": f"{answer.bound:g}",
+        "Proven bound": f"{answer.upper_bound:g}",
         "LP bound": "not reached" if answer.relaxation is None else f"{answer.relaxation:.2f}",
         "Ran for": seconds(took),
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.page import Row, seconds, table
 from benchmarks.suites.options import MissedTargetsError, Options, say
-from turnback.capacity.shuttles import Answer, Arrival, Objective, Problem, plan_shuttles
+from turnback.capacity.shuttles import Answer, Arrival, Objective, Problem, solve
 
 LONGEST, BUDGET = 10.0, 9.0
 TRUCKS, CAPACITY, LOADING, AWAY = 2016, 32, 37.5, 34 * 60.0
@@ -29,7 +29,9 @@ def day(peaks: int, trucks: int) -> tuple[Arrival, ...]:
     hours = np.arange(24) + 0.5
     rates = 1 + 1.2 * np.exp(-(((hours[:, None] - (8, 18)[:peaks]) / 2.5) ** 2)).sum(axis=1)
     counts = np.diff(np.round(rates.cumsum() / rates.sum() * trucks), prepend=0)
-    return tuple(Arrival(3600.0 * hour, int(count), 3600.0 * (hour + 1)) for hour, count in enumerate(counts))
+    return tuple(
+        Arrival(3600.0 * hour, int(count), until=3600.0 * (hour + 1)) for hour, count in enumerate(counts)
+    )
 
 
 def run(options: Options) -> str:
@@ -52,7 +54,9 @@ def run(options: Options) -> str:
         )
     for fleet in (2, 4, 8):
         say(f"{fleet} returning shuttles")
-        problem = Problem(day(1, min(TRUCKS, 576 * fleet)), fleet, CAPACITY, LOADING, AWAY)
+        problem = Problem(
+            day(1, min(TRUCKS, 576 * fleet)), fleet, CAPACITY, loading_time=LOADING, return_time=AWAY
+        )
         cells = (f"Longest, return, {problem.passengers:,} trucks", 1, fleet, "not run", "not run")
         rows.append(dict(zip(rows[0], (*cells, _figures(*_timed(problem, options))), strict=True)))
     if missed:
@@ -71,7 +75,14 @@ def _cases() -> Iterator[tuple[str, int, Problem, list[tuple[float, int]], float
             yield (
                 name,
                 peaks,
-                Problem(day(peaks, trucks), fleet, CAPACITY, LOADING, away, objective),
+                Problem(
+                    day(peaks, trucks),
+                    fleet,
+                    CAPACITY,
+                    loading_time=LOADING,
+                    return_time=away,
+                    objective=objective,
+                ),
                 runs,
                 widest,
             )
@@ -79,11 +90,11 @@ def _cases() -> Iterator[tuple[str, int, Problem, list[tuple[float, int]], float
 
 def _timed(problem: Problem, options: Options) -> tuple[Answer, float]:
     began = time.perf_counter()
-    answer = plan_shuttles(problem, BUDGET * options.time_factor)
-    if answer is None:
+    answer = solve(problem, budget=BUDGET * options.time_factor)
+    if not answer.status.is_found:
         raise RuntimeError("the fleet cannot carry the day's trucks")
     return answer, time.perf_counter() - began
 
 
 def _figures(answer: Answer, took: float) -> str:
-    return f"{answer.wait / 60:.2f} min, {100 * answer.gap:.2f} %, {seconds(took)}"
+    return f"{(answer.wait or 0) / 60:.2f} min, {100 * answer.gap:.2f} %, {seconds(took)}"

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import Workbook
 from typer.testing import CliRunner
 
-from turnback.capacity.cyclic import Departure, violations
+from turnback.capacity.cyclic import Answer, Departure, check
 from turnback.cli.capacity.app import EXAMPLES
 from turnback.cli.main import app
 from turnback.formats.capacity.buffers_table import read_delays
@@ -56,7 +56,7 @@ def seconds(text):
 def test_the_example_beats_the_cyclic_timetable_on_fresh_samples():
     answer = json.loads(run(*EXAMPLE, "--json", "--samples", 100, "--budget", 60).stdout)
     trains = [Departure(each["train_type"], seconds(each["offset"])) for each in answer["departures"]]
-    assert not violations(read_problem(EXAMPLE[0]), trains)
+    assert not check(read_problem(EXAMPLE[0]), Answer(trains))
     assert [train.train_type for train in trains] == [
         each["train_type"] for each in answer["unbuffered_departures"]
     ]
@@ -84,7 +84,8 @@ def test_the_trade_as_json():
 
 def test_trains_that_do_not_fit_have_no_answer():
     write_line(10)
-    assert "do not fit (proven)" in run(*SMALL, code=1).stderr
+    assert "do not fit (proven)" in run(*SMALL, code=1).stdout
+    assert json.loads(run(*SMALL, "--json", code=1).stdout)["status"] == "CAPACITY_STATUS_IMPOSSIBLE"
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import json
 import math
 import random
 from dataclasses import replace
+from datetime import UTC, datetime
 from xml.etree import ElementTree
 
 import pytest
@@ -11,16 +12,17 @@ from typer.testing import CliRunner
 
 from benchmarks.junctions import generate
 from benchmarks.suites.junction import every_second, listed
+from turnback.capacity import Status
 from turnback.capacity.junction import (
+    Answer,
     FixedTrain,
-    Junction,
     Occupation,
     Passage,
+    Problem,
     Route,
-    Saturation,
     Train,
     check,
-    saturate,
+    solve,
 )
 from turnback.capacity.junction.columns import Columns
 from turnback.capacity.junction.relaxation import relax
@@ -32,13 +34,13 @@ from turnback.railway import InputError
 
 EXAMPLE = EXAMPLES / "junction.json"
 MAIN, LOOP = Route("main", (Occupation("a", 0, 60),)), Route("loop", (Occupation("b", 0, 60),))
-PLAIN = Junction(
+PLAIN = Problem(
     ("a", "b"),
     (MAIN, LOOP),
-    (Train("t", 0, ("main", "loop"), 200), Train("u", 0, ("main",), 200)),
-    (FixedTrain("f", 0, "main"),),
-    ("loop",),
-    10,
+    (Train("t", 0, ("main", "loop"), max_delay=200), Train("u", 0, ("main",), max_delay=200)),
+    fixed_trains=(FixedTrain("f", 0, "main"),),
+    closed_route_ids=("loop",),
+    step=10,
 )
 
 
@@ -53,12 +55,23 @@ def tiny(seed):
     weights = rng.choice([(1,), (1, 2, 5), (0.25, math.pi, 1 / 3)])
     trains = tuple(
         Train(
-            str(n), rng.randrange(-3, 4), tuple(rng.sample("pqrs", 2)), rng.randrange(5), rng.choice(weights)
+            str(n),
+            rng.randrange(-3, 4),
+            tuple(rng.sample("pqrs", 2)),
+            max_delay=rng.randrange(5),
+            weight=rng.choice(weights),
         )
         for n in range(5)
     )
     fixed, closed = (FixedTrain("f", 4, "p"),)[: seed % 2], ("s",)[: seed % 3]
-    return Junction(tuple("xyz"), tuple(map(route, "pqrs")), trains, fixed, closed, rng.choice((1, 1, 2, 3)))
+    return Problem(
+        tuple("xyz"),
+        tuple(map(route, "pqrs")),
+        trains,
+        fixed_trains=fixed,
+        closed_route_ids=closed,
+        step=rng.choice((1, 1, 2, 3)),
+    )
 
 
 def seconds_held(junction, route_id, entry):
@@ -100,9 +113,9 @@ def papers_relaxation(junction):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_most_weight_and_then_the_least_delay(seed):
-    answer = saturate(junction := tiny(seed))
+    answer = solve(junction := tiny(seed), budget=120)
     assert (answer.weight, -answer.delay) == exhaustive(junction)
-    assert answer.is_optimal
+    assert answer.status is Status.OPTIMAL
     assert answer.relaxation == pytest.approx(papers_relaxation(junction), rel=1e-6)
 
 
@@ -115,14 +128,25 @@ def test_every_way_to_the_relaxation_agrees():
 
 
 def test_with_no_time_there_is_still_an_answer_and_a_bound():
-    answer = saturate(junction := generate(30, 10, 60, seed=1), 1e-9)
+    answer = solve(junction := generate(30, 10, 60, seed=1), budget=1e-9)
     assert not check(junction, answer) and answer.relaxation is None
-    assert 0 < answer.weight < answer.bound <= 30
+    assert 0 < answer.weight < answer.upper_bound <= 30
+
+
+def test_whole_seconds_may_be_floats_as_a_datetime_gives_them():
+    entry = datetime(2026, 3, 2, 7, tzinfo=UTC).timestamp()
+    trains = [
+        Train(name, entry, ["main"], max_delay=60.0, weight=weight) for weight, name in enumerate("tuv", 1)
+    ]
+    answer = solve(Problem(["a"], [Route("main", [Occupation("a", 0.0, 60.0)])], trains, step=30.0))
+    assert (answer.weight, answer.delay) == (5, 60)
 
 
 def test_nothing_to_choose_from():
     for trains in ((), (Train("t", 0, ("loop",)),)):
-        assert saturate(replace(PLAIN, trains=trains)) == Saturation((), 0, 0, 0)
+        assert solve(replace(PLAIN, trains=trains)) == Answer(
+            (), status=Status.OPTIMAL, weight=0, upper_bound=0, relaxation=0
+        )
 
 
 @pytest.mark.parametrize(
@@ -142,7 +166,10 @@ def test_nothing_to_choose_from():
     ],
 )
 def test_the_checker_names_each_broken_rule(passages, weight, bound, words):
-    assert words in check(PLAIN, Saturation(tuple(Passage(*p) for p in passages), weight, bound))[0]
+    assert (
+        words
+        in check(PLAIN, Answer(tuple(Passage(*p) for p in passages), weight=weight, upper_bound=bound))[0]
+    )
 
 
 def command(*words):
@@ -152,7 +179,7 @@ def command(*words):
 @pytest.mark.parametrize(
     ("field", "change", "words"),
     [
-        ("trains", {"id": "X1"}, "train 'X1' is listed twice"),
+        ("trains", {"id": "X1"}, "train 'X1' is given twice"),
         ("trains", {"entry": None}, "train 'E1': entry is missing"),
         ("trains", {"route_ids": ["main est"]}, "did you mean"),
         ("trains", {"route_ids": []}, "route_ids is empty"),
@@ -180,7 +207,9 @@ def test_clashing_fixed_trains_and_huge_problems_are_refused():
     with pytest.raises(InputError, match="'f' and 'g' hold section 'a'"):
         replace(PLAIN, fixed_trains=(*PLAIN.fixed_trains, FixedTrain("g", 59, "main")))
     with pytest.raises(InputError, match="use a longer step"):
-        replace(PLAIN, step=1, trains=tuple(Train(str(n), 0, ("main",), 86_400) for n in range(200)))
+        replace(
+            PLAIN, step=1, trains=tuple(Train(str(n), 0, ("main",), max_delay=86_400) for n in range(200))
+        )
 
 
 def test_the_example_is_printed_and_drawn(tmp_path):
@@ -190,7 +219,7 @@ def test_the_example_is_printed_and_drawn(tmp_path):
     (path := tmp_path / "named.json").write_text(json.dumps({**problem, "step": "5s"}))
     printed = command(path, "--svg", tmp_path / "out.svg").stdout
     answer = json.loads(command(path, "--json").stdout)
-    assert len(answer["passages"]) == answer["weight"] == answer["bound"]
+    assert len(answer["passages"]) == answer["weight"] == answer["upper_bound"]
     assert f"{len(answer['passages'])} of the 14 offered run" in printed and name in printed
     assert printed.count("left out") == len(answer["left_out_train_ids"]) > 0
     assert name in "".join(ElementTree.parse(tmp_path / "out.svg").getroot().itertext())

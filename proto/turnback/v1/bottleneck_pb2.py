@@ -24,10 +24,11 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import capacity_pb2 as turnback_dot_v1_dot_capacity__pb2
 from turnback.v1 import junction_pb2 as turnback_dot_v1_dot_junction__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/bottleneck.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1aturnback/v1/junction.proto\"\xcb\x03\n\x11\x42ottleneckProblem\x12:\n\x0csingle_track\x18\x01 \x01(\x0b\x32\".turnback.v1.BottleneckSingleTrackH\x00\x12\x33\n\x08junction\x18\x02 \x01(\x0b\x32\x1f.turnback.v1.BottleneckJunctionH\x00\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12(\n\x04time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\tmax_delay\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04step\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x63\x61ncellation\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1f\n\x12missing_train_cost\x18\t \x01(\x01H\x01\x88\x01\x01\x42\x07\n\x05placeB\x15\n\x13_missing_train_cost\"\x9e\x01\n\x15\x42ottleneckSingleTrack\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12*\n\x07headway\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12)\n\x06margin\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xb7\x01\n\x12\x42ottleneckJunction\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bsection_ids\x18\x02 \x03(\t\x12*\n\x06routes\x18\x03 \x03(\x0b\x32\x1a.turnback.v1.JunctionRoute\x12\x18\n\x10\x63losed_route_ids\x18\x04 \x03(\t\x12\x32\n\tmovements\x18\x05 \x03(\x0b\x32\x1f.turnback.v1.BottleneckMovement\"\x87\x01\n\x12\x42ottleneckMovement\x12\x1c\n\x0f\x66rom_station_id\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x1a\n\rto_station_id\x18\x02 \x01(\tH\x01\x88\x01\x01\x12\x11\n\troute_ids\x18\x03 \x03(\tB\x12\n\x10_from_station_idB\x10\n\x0e_to_station_id\"\xa6\x02\n\x10\x42ottleneckAnswer\x12.\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x1d.turnback.v1.BottleneckChange\x12\x30\n\x08passages\x18\x02 \x03(\x0b\x32\x1e.turnback.v1.BottleneckPassage\x12H\n\x0emissing_trains\x18\x03 \x03(\x0b\x32\x30.turnback.v1.BottleneckAnswer.MissingTrainsEntry\x12\x13\n\x0bunavoidable\x18\x04 \x03(\t\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\x12\r\n\x05\x62ound\x18\x06 \x01(\x01\x1a\x34\n\x12MissingTrainsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\x8b\x01\n\x10\x42ottleneckChange\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\tcancelled\x18\x02 \x01(\x08\x12(\n\x05\x64\x65lay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\torigin_id\x18\x04 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x05 \x01(\t\"\x94\x01\n\x11\x42ottleneckPassage\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0b\n\x03way\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x66ixed\x18\x05 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/bottleneck.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1aturnback/v1/capacity.proto\x1a\x1aturnback/v1/junction.proto\"\xcb\x03\n\x11\x42ottleneckProblem\x12:\n\x0csingle_track\x18\x01 \x01(\x0b\x32\".turnback.v1.BottleneckSingleTrackH\x00\x12\x33\n\x08junction\x18\x02 \x01(\x0b\x32\x1f.turnback.v1.BottleneckJunctionH\x00\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12(\n\x04time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\tmax_delay\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04step\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x63\x61ncellation\x18\x08 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1f\n\x12missing_train_cost\x18\t \x01(\x01H\x01\x88\x01\x01\x42\x07\n\x05placeB\x15\n\x13_missing_train_cost\"\x9e\x01\n\x15\x42ottleneckSingleTrack\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12*\n\x07headway\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12)\n\x06margin\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xb7\x01\n\x12\x42ottleneckJunction\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bsection_ids\x18\x02 \x03(\t\x12*\n\x06routes\x18\x03 \x03(\x0b\x32\x1a.turnback.v1.JunctionRoute\x12\x18\n\x10\x63losed_route_ids\x18\x04 \x03(\t\x12\x32\n\tmovements\x18\x05 \x03(\x0b\x32\x1f.turnback.v1.BottleneckMovement\"\x87\x01\n\x12\x42ottleneckMovement\x12\x1c\n\x0f\x66rom_station_id\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x1a\n\rto_station_id\x18\x02 \x01(\tH\x01\x88\x01\x01\x12\x11\n\troute_ids\x18\x03 \x03(\tB\x12\n\x10_from_station_idB\x10\n\x0e_to_station_id\"\xd9\x02\n\x10\x42ottleneckAnswer\x12+\n\x06status\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12.\n\x07\x63hanges\x18\x02 \x03(\x0b\x32\x1d.turnback.v1.BottleneckChange\x12\x30\n\x08passages\x18\x03 \x03(\x0b\x32\x1e.turnback.v1.BottleneckPassage\x12H\n\x0emissing_trains\x18\x04 \x03(\x0b\x32\x30.turnback.v1.BottleneckAnswer.MissingTrainsEntry\x12\x13\n\x0bunavoidable\x18\x05 \x03(\t\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01\x12\x13\n\x0blower_bound\x18\x07 \x01(\x01\x1a\x34\n\x12MissingTrainsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\x8b\x01\n\x10\x42ottleneckChange\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\tcancelled\x18\x02 \x01(\x08\x12(\n\x05\x64\x65lay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\torigin_id\x18\x04 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x05 \x01(\t\"\x94\x01\n\x11\x42ottleneckPassage\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0b\n\x03way\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x66ixed\x18\x05 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,20 +37,20 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._loaded_options = None
   _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._serialized_options = b'8\001'
-  _globals['_BOTTLENECKPROBLEM']._serialized_start=139
-  _globals['_BOTTLENECKPROBLEM']._serialized_end=598
-  _globals['_BOTTLENECKSINGLETRACK']._serialized_start=601
-  _globals['_BOTTLENECKSINGLETRACK']._serialized_end=759
-  _globals['_BOTTLENECKJUNCTION']._serialized_start=762
-  _globals['_BOTTLENECKJUNCTION']._serialized_end=945
-  _globals['_BOTTLENECKMOVEMENT']._serialized_start=948
-  _globals['_BOTTLENECKMOVEMENT']._serialized_end=1083
-  _globals['_BOTTLENECKANSWER']._serialized_start=1086
-  _globals['_BOTTLENECKANSWER']._serialized_end=1380
-  _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._serialized_start=1328
-  _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._serialized_end=1380
-  _globals['_BOTTLENECKCHANGE']._serialized_start=1383
-  _globals['_BOTTLENECKCHANGE']._serialized_end=1522
-  _globals['_BOTTLENECKPASSAGE']._serialized_start=1525
-  _globals['_BOTTLENECKPASSAGE']._serialized_end=1673
+  _globals['_BOTTLENECKPROBLEM']._serialized_start=167
+  _globals['_BOTTLENECKPROBLEM']._serialized_end=626
+  _globals['_BOTTLENECKSINGLETRACK']._serialized_start=629
+  _globals['_BOTTLENECKSINGLETRACK']._serialized_end=787
+  _globals['_BOTTLENECKJUNCTION']._serialized_start=790
+  _globals['_BOTTLENECKJUNCTION']._serialized_end=973
+  _globals['_BOTTLENECKMOVEMENT']._serialized_start=976
+  _globals['_BOTTLENECKMOVEMENT']._serialized_end=1111
+  _globals['_BOTTLENECKANSWER']._serialized_start=1114
+  _globals['_BOTTLENECKANSWER']._serialized_end=1459
+  _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._serialized_start=1407
+  _globals['_BOTTLENECKANSWER_MISSINGTRAINSENTRY']._serialized_end=1459
+  _globals['_BOTTLENECKCHANGE']._serialized_start=1462
+  _globals['_BOTTLENECKCHANGE']._serialized_end=1601
+  _globals['_BOTTLENECKPASSAGE']._serialized_start=1604
+  _globals['_BOTTLENECKPASSAGE']._serialized_end=1752
 # @@protoc_insertion_point(module_scope)

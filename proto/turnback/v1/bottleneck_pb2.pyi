@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import capacity_pb2 as _capacity_pb2
 from turnback.v1 import junction_pb2 as _junction_pb2
 import builtins as _builtins
 import sys
@@ -23,7 +24,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class BottleneckProblem(_message.Message):
-    """A place on a scenario's railway that takes fewer trains for a time. Spans are whole seconds."""
+    """The file of `turnback capacity bottleneck`: a place on a scenario's railway that takes fewer trains for a
+    time. Spans are whole seconds.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -227,7 +230,7 @@ Global___BottleneckMovement: _TypeAlias = BottleneckMovement  # noqa: Y015
 
 @_typing.final
 class BottleneckAnswer(_message.Message):
-    """What becomes of the trips. Costs are in passenger minutes."""
+    """The answer of `turnback capacity bottleneck`. Costs are in passenger minutes."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -251,15 +254,18 @@ class BottleneckAnswer(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    STATUS_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
     PASSAGES_FIELD_NUMBER: _builtins.int
     MISSING_TRAINS_FIELD_NUMBER: _builtins.int
     UNAVOIDABLE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
-    BOUND_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    status: _capacity_pb2.CapacityStatus.ValueType
+    """Optimal or feasible."""
     cost: _builtins.float
     """Of the delays, the lost trips and the missing trains."""
-    bound: _builtins.float
+    lower_bound: _builtins.float
     """It is proven that no choice among the same delays, routes and parts costs less."""
     @_builtins.property
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___BottleneckChange]:
@@ -280,16 +286,17 @@ class BottleneckAnswer(_message.Message):
     def __init__(
         self,
         *,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
         changes: _abc.Iterable[Global___BottleneckChange] | None = ...,
         passages: _abc.Iterable[Global___BottleneckPassage] | None = ...,
         missing_trains: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         unavoidable: _abc.Iterable[_builtins.str] | None = ...,
         cost: _builtins.float = ...,
-        bound: _builtins.float = ...,
+        lower_bound: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "changes", b"changes", "cost", b"cost", "missing_trains", b"missing_trains", "passages", b"passages", "unavoidable", b"unavoidable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "cost", b"cost", "lower_bound", b"lower_bound", "missing_trains", b"missing_trains", "passages", b"passages", "status", b"status", "unavoidable", b"unavoidable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

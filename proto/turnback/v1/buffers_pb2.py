@@ -23,20 +23,21 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from turnback.v1 import capacity_pb2 as turnback_dot_v1_dot_capacity__pb2
 from turnback.v1 import cyclic_pb2 as turnback_dot_v1_dot_cyclic__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/buffers.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x18turnback/v1/cyclic.proto\"\xfd\x04\n\x11\x42ufferedTimetable\x12\x30\n\ndepartures\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12(\n\x05slack\x18\x02 \x03(\x0b\x32\x19.google.protobuf.Duration\x12;\n\x15unbuffered_departures\x18\x03 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x15\n\rfresh_samples\x18\x04 \x01(\x05\x12*\n\x05\x64\x65lay\x18\x05 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\x12\x35\n\x10unbuffered_delay\x18\x06 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\x12)\n\x04gain\x18\x07 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\x12.\n\town_delay\x18\x08 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\x12/\n\x0csample_delay\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0csample_bound\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x39\n\x16\x61ny_order_sample_bound\x18\x0b \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x65xpected_gap\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x12,\n\x05trade\x18\r \x03(\x0b\x32\x1d.turnback.v1.BufferTradePoint\"\xe1\x01\n\x10\x42ufferTradePoint\x12\x30\n\ndepartures\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12(\n\x05slack\x18\x02 \x03(\x0b\x32\x19.google.protobuf.Duration\x12\x15\n\rfresh_samples\x18\x03 \x01(\x05\x12*\n\x05\x64\x65lay\x18\x04 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\x12.\n\town_delay\x18\x05 \x01(\x0b\x32\x1b.turnback.v1.BufferEstimate\"\x8a\x01\n\x0e\x42ufferEstimate\x12\'\n\x04mean\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03low\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04high\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Durationb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/buffers.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1aturnback/v1/capacity.proto\x1a\x18turnback/v1/cyclic.proto\"\xab\x05\n\rBuffersAnswer\x12+\n\x06status\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12\x30\n\ndepartures\x18\x02 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12(\n\x05slack\x18\x03 \x03(\x0b\x32\x19.google.protobuf.Duration\x12;\n\x15unbuffered_departures\x18\x04 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x15\n\rfresh_samples\x18\x05 \x01(\x05\x12+\n\x05\x64\x65lay\x18\x06 \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\x12\x36\n\x10unbuffered_delay\x18\x07 \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\x12*\n\x04gain\x18\x08 \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\x12/\n\town_delay\x18\t \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\x12/\n\x0csample_delay\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0csample_bound\x18\x0b \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x39\n\x16\x61ny_order_sample_bound\x18\x0c \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x65xpected_gap\x18\r \x01(\x0b\x32\x19.google.protobuf.Duration\x12-\n\x05trade\x18\x0e \x03(\x0b\x32\x1e.turnback.v1.BuffersTradePoint\"\xe4\x01\n\x11\x42uffersTradePoint\x12\x30\n\ndepartures\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12(\n\x05slack\x18\x02 \x03(\x0b\x32\x19.google.protobuf.Duration\x12\x15\n\rfresh_samples\x18\x03 \x01(\x05\x12+\n\x05\x64\x65lay\x18\x04 \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\x12/\n\town_delay\x18\x05 \x01(\x0b\x32\x1c.turnback.v1.BuffersEstimate\"\x8b\x01\n\x0f\x42uffersEstimate\x12\'\n\x04mean\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03low\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04high\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Durationb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.buffers_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BUFFEREDTIMETABLE']._serialized_start=101
-  _globals['_BUFFEREDTIMETABLE']._serialized_end=738
-  _globals['_BUFFERTRADEPOINT']._serialized_start=741
-  _globals['_BUFFERTRADEPOINT']._serialized_end=966
-  _globals['_BUFFERESTIMATE']._serialized_start=969
-  _globals['_BUFFERESTIMATE']._serialized_end=1107
+  _globals['_BUFFERSANSWER']._serialized_start=129
+  _globals['_BUFFERSANSWER']._serialized_end=812
+  _globals['_BUFFERSTRADEPOINT']._serialized_start=815
+  _globals['_BUFFERSTRADEPOINT']._serialized_end=1043
+  _globals['_BUFFERSESTIMATE']._serialized_start=1046
+  _globals['_BUFFERSESTIMATE']._serialized_end=1185
 # @@protoc_insertion_point(module_scope)

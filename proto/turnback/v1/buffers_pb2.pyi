@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import capacity_pb2 as _capacity_pb2
 from turnback.v1 import cyclic_pb2 as _cyclic_pb2
 import builtins as _builtins
 import sys
@@ -21,13 +22,14 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class BufferedTimetable(_message.Message):
+class BuffersAnswer(_message.Message):
     """The answer of `turnback capacity buffers`, whose line is a CyclicProblem. A run is some periods in a row
     with drawn delays, and every delay here is the mean for a train.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    STATUS_FIELD_NUMBER: _builtins.int
     DEPARTURES_FIELD_NUMBER: _builtins.int
     SLACK_FIELD_NUMBER: _builtins.int
     UNBUFFERED_DEPARTURES_FIELD_NUMBER: _builtins.int
@@ -41,6 +43,10 @@ class BufferedTimetable(_message.Message):
     ANY_ORDER_SAMPLE_BOUND_FIELD_NUMBER: _builtins.int
     EXPECTED_GAP_FIELD_NUMBER: _builtins.int
     TRADE_FIELD_NUMBER: _builtins.int
+    status: _capacity_pb2.CapacityStatus.ValueType
+    """Optimal: `sample_delay` is within 0.01 s of the bound for the orders allowed. Not found or impossible:
+    there is no timetable to start from, and the other fields are empty.
+    """
     fresh_samples: _builtins.int
     """How many runs the four estimates rest on. None of them played a part in choosing the timetable."""
     @_builtins.property
@@ -56,19 +62,19 @@ class BufferedTimetable(_message.Message):
         """The timetable that it is compared with."""
 
     @_builtins.property
-    def delay(self) -> Global___BufferEstimate:
+    def delay(self) -> Global___BuffersEstimate:
         """The expected delay."""
 
     @_builtins.property
-    def unbuffered_delay(self) -> Global___BufferEstimate:
+    def unbuffered_delay(self) -> Global___BuffersEstimate:
         """The unbuffered timetable's, on the same runs."""
 
     @_builtins.property
-    def gain(self) -> Global___BufferEstimate:
+    def gain(self) -> Global___BuffersEstimate:
         """The second less the first, paired run by run."""
 
     @_builtins.property
-    def own_delay(self) -> Global___BufferEstimate:
+    def own_delay(self) -> Global___BuffersEstimate:
         """The part of the delay that is the trains' own, which no timetable changes."""
 
     @_builtins.property
@@ -90,36 +96,37 @@ class BufferedTimetable(_message.Message):
         """
 
     @_builtins.property
-    def trade(self) -> _containers.RepeatedCompositeFieldContainer[Global___BufferTradePoint]:
+    def trade(self) -> _containers.RepeatedCompositeFieldContainer[Global___BuffersTradePoint]:
         """With one train fewer each time, if that was asked."""
 
     def __init__(
         self,
         *,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
         departures: _abc.Iterable[_cyclic_pb2.CyclicDeparture] | None = ...,
         slack: _abc.Iterable[_duration_pb2.Duration] | None = ...,
         unbuffered_departures: _abc.Iterable[_cyclic_pb2.CyclicDeparture] | None = ...,
         fresh_samples: _builtins.int = ...,
-        delay: Global___BufferEstimate | None = ...,
-        unbuffered_delay: Global___BufferEstimate | None = ...,
-        gain: Global___BufferEstimate | None = ...,
-        own_delay: Global___BufferEstimate | None = ...,
+        delay: Global___BuffersEstimate | None = ...,
+        unbuffered_delay: Global___BuffersEstimate | None = ...,
+        gain: Global___BuffersEstimate | None = ...,
+        own_delay: Global___BuffersEstimate | None = ...,
         sample_delay: _duration_pb2.Duration | None = ...,
         sample_bound: _duration_pb2.Duration | None = ...,
         any_order_sample_bound: _duration_pb2.Duration | None = ...,
         expected_gap: _duration_pb2.Duration | None = ...,
-        trade: _abc.Iterable[Global___BufferTradePoint] | None = ...,
+        trade: _abc.Iterable[Global___BuffersTradePoint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["any_order_sample_bound", b"any_order_sample_bound", "delay", b"delay", "expected_gap", b"expected_gap", "gain", b"gain", "own_delay", b"own_delay", "sample_bound", b"sample_bound", "sample_delay", b"sample_delay", "unbuffered_delay", b"unbuffered_delay"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["any_order_sample_bound", b"any_order_sample_bound", "delay", b"delay", "departures", b"departures", "expected_gap", b"expected_gap", "fresh_samples", b"fresh_samples", "gain", b"gain", "own_delay", b"own_delay", "sample_bound", b"sample_bound", "sample_delay", b"sample_delay", "slack", b"slack", "trade", b"trade", "unbuffered_delay", b"unbuffered_delay", "unbuffered_departures", b"unbuffered_departures"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["any_order_sample_bound", b"any_order_sample_bound", "delay", b"delay", "departures", b"departures", "expected_gap", b"expected_gap", "fresh_samples", b"fresh_samples", "gain", b"gain", "own_delay", b"own_delay", "sample_bound", b"sample_bound", "sample_delay", b"sample_delay", "slack", b"slack", "status", b"status", "trade", b"trade", "unbuffered_delay", b"unbuffered_delay", "unbuffered_departures", b"unbuffered_departures"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___BufferedTimetable: _TypeAlias = BufferedTimetable  # noqa: Y015
+Global___BuffersAnswer: _TypeAlias = BuffersAnswer  # noqa: Y015
 
 @_typing.final
-class BufferTradePoint(_message.Message):
+class BuffersTradePoint(_message.Message):
     """A buffered timetable with fewer trains."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -140,11 +147,11 @@ class BufferTradePoint(_message.Message):
         """For each departure, the time to the next one beyond their headway."""
 
     @_builtins.property
-    def delay(self) -> Global___BufferEstimate:
+    def delay(self) -> Global___BuffersEstimate:
         """The expected delay."""
 
     @_builtins.property
-    def own_delay(self) -> Global___BufferEstimate:
+    def own_delay(self) -> Global___BuffersEstimate:
         """The part of it that is the trains' own."""
 
     def __init__(
@@ -153,8 +160,8 @@ class BufferTradePoint(_message.Message):
         departures: _abc.Iterable[_cyclic_pb2.CyclicDeparture] | None = ...,
         slack: _abc.Iterable[_duration_pb2.Duration] | None = ...,
         fresh_samples: _builtins.int = ...,
-        delay: Global___BufferEstimate | None = ...,
-        own_delay: Global___BufferEstimate | None = ...,
+        delay: Global___BuffersEstimate | None = ...,
+        own_delay: Global___BuffersEstimate | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["delay", b"delay", "own_delay", b"own_delay"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -162,10 +169,10 @@ class BufferTradePoint(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___BufferTradePoint: _TypeAlias = BufferTradePoint  # noqa: Y015
+Global___BuffersTradePoint: _TypeAlias = BuffersTradePoint  # noqa: Y015
 
 @_typing.final
-class BufferEstimate(_message.Message):
+class BuffersEstimate(_message.Message):
     """An expectation, with its 95 % confidence interval."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -198,4 +205,4 @@ class BufferEstimate(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___BufferEstimate: _TypeAlias = BufferEstimate  # noqa: Y015
+Global___BuffersEstimate: _TypeAlias = BuffersEstimate  # noqa: Y015

@@ -23,31 +23,30 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from turnback.v1 import capacity_pb2 as turnback_dot_v1_dot_capacity__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/cyclic.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\"\xc4\x01\n\rCyclicProblem\x12)\n\x06period\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04step\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x31\n\x0btrain_types\x18\x03 \x03(\x0b\x32\x1c.turnback.v1.CyclicTrainType\x12,\n\x08headways\x18\x04 \x03(\x0b\x32\x1a.turnback.v1.CyclicHeadway\"\xf3\x01\n\x0f\x43yclicTrainType\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\x05\x63ount\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\'\n\x05twins\x18\x03 \x01(\x0b\x32\x18.turnback.v1.CyclicTwins\x12+\n\x07loading\x18\x04 \x01(\x0b\x32\x1a.turnback.v1.CyclicLoading\x12/\n\x0cmax_interval\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0crunning_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\x08\n\x06_count\"{\n\x0b\x43yclicTwins\x12&\n\x03min\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03max\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05group\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_group\"K\n\rCyclicLoading\x12\x0f\n\x07\x61t_most\x18\x01 \x01(\x05\x12)\n\x06within\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"W\n\rCyclicHeadway\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\'\n\x04time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"n\n\x0f\x43yclicDeparture\x12\x12\n\ntrain_type\x18\x01 \x01(\t\x12)\n\x06offset\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05group\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_group\"\xe2\x01\n\x0f\x43yclicTimetable\x12)\n\x06status\x18\x01 \x01(\x0e\x32\x19.turnback.v1.CyclicStatus\x12\x30\n\ndepartures\x18\x02 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x13\n\x06\x66itted\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bupper_bound\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12(\n\x06prices\x18\x05 \x03(\x0b\x32\x18.turnback.v1.CyclicPriceB\t\n\x07_fittedB\x0e\n\x0c_upper_bound\"\xf2\x01\n\x0b\x43yclicPrice\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x12\n\ntrain_type\x18\x02 \x01(\t\x12)\n\x06status\x18\x03 \x01(\x0e\x32\x19.turnback.v1.CyclicStatus\x12\x11\n\x04gain\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x30\n\ndepartures\x18\x05 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x13\n\x06\x66itted\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x18\n\x0bupper_bound\x18\x07 \x01(\x05H\x02\x88\x01\x01\x42\x07\n\x05_gainB\t\n\x07_fittedB\x0e\n\x0c_upper_bound*\x9f\x01\n\x0c\x43yclicStatus\x12\x1d\n\x19\x43YCLIC_STATUS_UNSPECIFIED\x10\x00\x12\x19\n\x15\x43YCLIC_STATUS_OPTIMAL\x10\x01\x12\x1a\n\x16\x43YCLIC_STATUS_FEASIBLE\x10\x02\x12\x1b\n\x17\x43YCLIC_STATUS_NOT_FOUND\x10\x03\x12\x1c\n\x18\x43YCLIC_STATUS_IMPOSSIBLE\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/cyclic.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1aturnback/v1/capacity.proto\"\xc4\x01\n\rCyclicProblem\x12)\n\x06period\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x04step\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x31\n\x0btrain_types\x18\x03 \x03(\x0b\x32\x1c.turnback.v1.CyclicTrainType\x12,\n\x08headways\x18\x04 \x03(\x0b\x32\x1a.turnback.v1.CyclicHeadway\"\xf3\x01\n\x0f\x43yclicTrainType\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\x05\x63ount\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\'\n\x05twins\x18\x03 \x01(\x0b\x32\x18.turnback.v1.CyclicTwins\x12+\n\x07loading\x18\x04 \x01(\x0b\x32\x1a.turnback.v1.CyclicLoading\x12/\n\x0cmax_interval\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0crunning_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\x08\n\x06_count\"{\n\x0b\x43yclicTwins\x12&\n\x03min\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03max\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05group\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_group\"K\n\rCyclicLoading\x12\x0f\n\x07\x61t_most\x18\x01 \x01(\x05\x12)\n\x06within\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"W\n\rCyclicHeadway\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\'\n\x04time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"n\n\x0f\x43yclicDeparture\x12\x12\n\ntrain_type\x18\x01 \x01(\t\x12)\n\x06offset\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\x05group\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_group\"\xe1\x01\n\x0c\x43yclicAnswer\x12+\n\x06status\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12\x30\n\ndepartures\x18\x02 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x13\n\x06\x66itted\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12\x18\n\x0bupper_bound\x18\x04 \x01(\x05H\x01\x88\x01\x01\x12(\n\x06prices\x18\x05 \x03(\x0b\x32\x18.turnback.v1.CyclicPriceB\t\n\x07_fittedB\x0e\n\x0c_upper_bound\"\xf4\x01\n\x0b\x43yclicPrice\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x12\n\ntrain_type\x18\x02 \x01(\t\x12+\n\x06status\x18\x03 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12\x11\n\x04gain\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x30\n\ndepartures\x18\x05 \x03(\x0b\x32\x1c.turnback.v1.CyclicDeparture\x12\x13\n\x06\x66itted\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x18\n\x0bupper_bound\x18\x07 \x01(\x05H\x02\x88\x01\x01\x42\x07\n\x05_gainB\t\n\x07_fittedB\x0e\n\x0c_upper_boundb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.cyclic_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_CYCLICSTATUS']._serialized_start=1396
-  _globals['_CYCLICSTATUS']._serialized_end=1555
-  _globals['_CYCLICPROBLEM']._serialized_start=74
-  _globals['_CYCLICPROBLEM']._serialized_end=270
-  _globals['_CYCLICTRAINTYPE']._serialized_start=273
-  _globals['_CYCLICTRAINTYPE']._serialized_end=516
-  _globals['_CYCLICTWINS']._serialized_start=518
-  _globals['_CYCLICTWINS']._serialized_end=641
-  _globals['_CYCLICLOADING']._serialized_start=643
-  _globals['_CYCLICLOADING']._serialized_end=718
-  _globals['_CYCLICHEADWAY']._serialized_start=720
-  _globals['_CYCLICHEADWAY']._serialized_end=807
-  _globals['_CYCLICDEPARTURE']._serialized_start=809
-  _globals['_CYCLICDEPARTURE']._serialized_end=919
-  _globals['_CYCLICTIMETABLE']._serialized_start=922
-  _globals['_CYCLICTIMETABLE']._serialized_end=1148
-  _globals['_CYCLICPRICE']._serialized_start=1151
-  _globals['_CYCLICPRICE']._serialized_end=1393
+  _globals['_CYCLICPROBLEM']._serialized_start=102
+  _globals['_CYCLICPROBLEM']._serialized_end=298
+  _globals['_CYCLICTRAINTYPE']._serialized_start=301
+  _globals['_CYCLICTRAINTYPE']._serialized_end=544
+  _globals['_CYCLICTWINS']._serialized_start=546
+  _globals['_CYCLICTWINS']._serialized_end=669
+  _globals['_CYCLICLOADING']._serialized_start=671
+  _globals['_CYCLICLOADING']._serialized_end=746
+  _globals['_CYCLICHEADWAY']._serialized_start=748
+  _globals['_CYCLICHEADWAY']._serialized_end=835
+  _globals['_CYCLICDEPARTURE']._serialized_start=837
+  _globals['_CYCLICDEPARTURE']._serialized_end=947
+  _globals['_CYCLICANSWER']._serialized_start=950
+  _globals['_CYCLICANSWER']._serialized_end=1175
+  _globals['_CYCLICPRICE']._serialized_start=1178
+  _globals['_CYCLICPRICE']._serialized_end=1422
 # @@protoc_insertion_point(module_scope)

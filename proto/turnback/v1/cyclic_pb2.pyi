@@ -8,7 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
-from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import capacity_pb2 as _capacity_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -20,41 +20,9 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
-class _CyclicStatus:
-    ValueType = _typing.NewType("ValueType", _builtins.int)
-    V: _TypeAlias = ValueType  # noqa: Y015
-
-class _CyclicStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CyclicStatus.ValueType], _builtins.type):
-    DESCRIPTOR: _descriptor.EnumDescriptor
-    CYCLIC_STATUS_UNSPECIFIED: _CyclicStatus.ValueType  # 0
-    """Never sent."""
-    CYCLIC_STATUS_OPTIMAL: _CyclicStatus.ValueType  # 1
-    """Proven: no timetable fits more trains."""
-    CYCLIC_STATUS_FEASIBLE: _CyclicStatus.ValueType  # 2
-    """The timetable keeps the rules, and the budget ended before the bound met it."""
-    CYCLIC_STATUS_NOT_FOUND: _CyclicStatus.ValueType  # 3
-    """The budget ended before any timetable was found."""
-    CYCLIC_STATUS_IMPOSSIBLE: _CyclicStatus.ValueType  # 4
-    """Proven: the trains with a count do not fit."""
-
-class CyclicStatus(_CyclicStatus, metaclass=_CyclicStatusEnumTypeWrapper):
-    """How a search for a repeating timetable ended."""
-
-CYCLIC_STATUS_UNSPECIFIED: CyclicStatus.ValueType  # 0
-"""Never sent."""
-CYCLIC_STATUS_OPTIMAL: CyclicStatus.ValueType  # 1
-"""Proven: no timetable fits more trains."""
-CYCLIC_STATUS_FEASIBLE: CyclicStatus.ValueType  # 2
-"""The timetable keeps the rules, and the budget ended before the bound met it."""
-CYCLIC_STATUS_NOT_FOUND: CyclicStatus.ValueType  # 3
-"""The budget ended before any timetable was found."""
-CYCLIC_STATUS_IMPOSSIBLE: CyclicStatus.ValueType  # 4
-"""Proven: the trains with a count do not fit."""
-Global___CyclicStatus: _TypeAlias = CyclicStatus  # noqa: Y015
-
 @_typing.final
 class CyclicProblem(_message.Message):
-    """One direction of a line whose timetable repeats: the file for `turnback capacity cyclic`."""
+    """The file of `turnback capacity cyclic` and `buffers`: one direction of a line whose timetable repeats."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -279,7 +247,7 @@ class CyclicDeparture(_message.Message):
 Global___CyclicDeparture: _TypeAlias = CyclicDeparture  # noqa: Y015
 
 @_typing.final
-class CyclicTimetable(_message.Message):
+class CyclicAnswer(_message.Message):
     """The answer of `turnback capacity cyclic`."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -289,8 +257,8 @@ class CyclicTimetable(_message.Message):
     FITTED_FIELD_NUMBER: _builtins.int
     UPPER_BOUND_FIELD_NUMBER: _builtins.int
     PRICES_FIELD_NUMBER: _builtins.int
-    status: Global___CyclicStatus.ValueType
-    """How the search ended."""
+    status: _capacity_pb2.CapacityStatus.ValueType
+    """Impossible: the trains with a count do not fit."""
     fitted: _builtins.int
     """How many of them are of types without a count. Absent: there is no timetable."""
     upper_bound: _builtins.int
@@ -306,7 +274,7 @@ class CyclicTimetable(_message.Message):
     def __init__(
         self,
         *,
-        status: Global___CyclicStatus.ValueType = ...,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
         departures: _abc.Iterable[Global___CyclicDeparture] | None = ...,
         fitted: _builtins.int | None = ...,
         upper_bound: _builtins.int | None = ...,
@@ -325,7 +293,7 @@ class CyclicTimetable(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__upper_bound) -> _WhichOneofReturnType__upper_bound | None: ...
 
-Global___CyclicTimetable: _TypeAlias = CyclicTimetable  # noqa: Y015
+Global___CyclicAnswer: _TypeAlias = CyclicAnswer  # noqa: Y015
 
 @_typing.final
 class CyclicPrice(_message.Message):
@@ -344,16 +312,16 @@ class CyclicPrice(_message.Message):
     """The field that is left out: "step", "twins", "loading" or "max_interval"."""
     train_type: _builtins.str
     """The type whose rule it is. Empty for the step."""
-    status: Global___CyclicStatus.ValueType
+    status: _capacity_pb2.CapacityStatus.ValueType
     """How the search without the rule ended."""
     gain: _builtins.int
     """How many more trains fit. Absent: one of the two has no timetable. It is the rule's proven price
     if both are optimal.
     """
     fitted: _builtins.int
-    """As in `CyclicTimetable`, without the rule."""
+    """As in `CyclicAnswer`, without the rule."""
     upper_bound: _builtins.int
-    """As in `CyclicTimetable`, without the rule."""
+    """As in `CyclicAnswer`, without the rule."""
     @_builtins.property
     def departures(self) -> _containers.RepeatedCompositeFieldContainer[Global___CyclicDeparture]:
         """The best timetable found without the rule."""
@@ -363,7 +331,7 @@ class CyclicPrice(_message.Message):
         *,
         rule: _builtins.str = ...,
         train_type: _builtins.str = ...,
-        status: Global___CyclicStatus.ValueType = ...,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
         gain: _builtins.int | None = ...,
         departures: _abc.Iterable[Global___CyclicDeparture] | None = ...,
         fitted: _builtins.int | None = ...,

@@ -24,27 +24,28 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import capacity_pb2 as turnback_dot_v1_dot_capacity__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/junction.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x8b\x02\n\x0fJunctionProblem\x12\x13\n\x0bsection_ids\x18\x01 \x03(\t\x12*\n\x06routes\x18\x02 \x03(\x0b\x32\x1a.turnback.v1.JunctionRoute\x12*\n\x06trains\x18\x03 \x03(\x0b\x32\x1a.turnback.v1.JunctionTrain\x12\x35\n\x0c\x66ixed_trains\x18\x04 \x03(\x0b\x32\x1f.turnback.v1.JunctionFixedTrain\x12\x18\n\x10\x63losed_route_ids\x18\x05 \x03(\t\x12\'\n\x04step\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\ttime_zone\x18\x07 \x01(\t\"Q\n\rJunctionRoute\x12\n\n\x02id\x18\x01 \x01(\t\x12\x34\n\x0boccupations\x18\x02 \x03(\x0b\x32\x1f.turnback.v1.JunctionOccupation\"z\n\x12JunctionOccupation\x12\x12\n\nsection_id\x18\x01 \x01(\t\x12(\n\x05start\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xa7\x01\n\rJunctionTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x05\x65ntry\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\troute_ids\x18\x03 \x03(\t\x12,\n\tmax_delay\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x13\n\x06weight\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_weight\"]\n\x12JunctionFixedTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x05\x65ntry\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08route_id\x18\x03 \x01(\t\"\xcd\x01\n\x0eJunctionAnswer\x12.\n\x08passages\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.JunctionPassage\x12\x1a\n\x12left_out_train_ids\x18\x02 \x03(\t\x12\x0e\n\x06weight\x18\x03 \x01(\x01\x12\r\n\x05\x62ound\x18\x04 \x01(\x01\x12\x17\n\nrelaxation\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12(\n\x05\x64\x65lay\x18\x06 \x01(\x0b\x32\x19.google.protobuf.DurationB\r\n\x0b_relaxation\"\x8a\x01\n\x0fJunctionPassage\x12\x10\n\x08train_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12)\n\x05\x65ntry\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12(\n\x05\x64\x65lay\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Durationb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/junction.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1aturnback/v1/capacity.proto\"\x8b\x02\n\x0fJunctionProblem\x12\x13\n\x0bsection_ids\x18\x01 \x03(\t\x12*\n\x06routes\x18\x02 \x03(\x0b\x32\x1a.turnback.v1.JunctionRoute\x12*\n\x06trains\x18\x03 \x03(\x0b\x32\x1a.turnback.v1.JunctionTrain\x12\x35\n\x0c\x66ixed_trains\x18\x04 \x03(\x0b\x32\x1f.turnback.v1.JunctionFixedTrain\x12\x18\n\x10\x63losed_route_ids\x18\x05 \x03(\t\x12\'\n\x04step\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\ttime_zone\x18\x07 \x01(\t\"Q\n\rJunctionRoute\x12\n\n\x02id\x18\x01 \x01(\t\x12\x34\n\x0boccupations\x18\x02 \x03(\x0b\x32\x1f.turnback.v1.JunctionOccupation\"z\n\x12JunctionOccupation\x12\x12\n\nsection_id\x18\x01 \x01(\t\x12(\n\x05start\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12&\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xa7\x01\n\rJunctionTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x05\x65ntry\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\troute_ids\x18\x03 \x03(\t\x12,\n\tmax_delay\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x13\n\x06weight\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_weight\"]\n\x12JunctionFixedTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x05\x65ntry\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08route_id\x18\x03 \x01(\t\"\x80\x02\n\x0eJunctionAnswer\x12+\n\x06status\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12.\n\x08passages\x18\x02 \x03(\x0b\x32\x1c.turnback.v1.JunctionPassage\x12\x1a\n\x12left_out_train_ids\x18\x03 \x03(\t\x12\x0e\n\x06weight\x18\x04 \x01(\x01\x12\x13\n\x0bupper_bound\x18\x05 \x01(\x01\x12\x17\n\nrelaxation\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12(\n\x05\x64\x65lay\x18\x07 \x01(\x0b\x32\x19.google.protobuf.DurationB\r\n\x0b_relaxation\"\x8a\x01\n\x0fJunctionPassage\x12\x10\n\x08train_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12)\n\x05\x65ntry\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12(\n\x05\x64\x65lay\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Durationb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.junction_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_JUNCTIONPROBLEM']._serialized_start=109
-  _globals['_JUNCTIONPROBLEM']._serialized_end=376
-  _globals['_JUNCTIONROUTE']._serialized_start=378
-  _globals['_JUNCTIONROUTE']._serialized_end=459
-  _globals['_JUNCTIONOCCUPATION']._serialized_start=461
-  _globals['_JUNCTIONOCCUPATION']._serialized_end=583
-  _globals['_JUNCTIONTRAIN']._serialized_start=586
-  _globals['_JUNCTIONTRAIN']._serialized_end=753
-  _globals['_JUNCTIONFIXEDTRAIN']._serialized_start=755
-  _globals['_JUNCTIONFIXEDTRAIN']._serialized_end=848
-  _globals['_JUNCTIONANSWER']._serialized_start=851
-  _globals['_JUNCTIONANSWER']._serialized_end=1056
-  _globals['_JUNCTIONPASSAGE']._serialized_start=1059
-  _globals['_JUNCTIONPASSAGE']._serialized_end=1197
+  _globals['_JUNCTIONPROBLEM']._serialized_start=137
+  _globals['_JUNCTIONPROBLEM']._serialized_end=404
+  _globals['_JUNCTIONROUTE']._serialized_start=406
+  _globals['_JUNCTIONROUTE']._serialized_end=487
+  _globals['_JUNCTIONOCCUPATION']._serialized_start=489
+  _globals['_JUNCTIONOCCUPATION']._serialized_end=611
+  _globals['_JUNCTIONTRAIN']._serialized_start=614
+  _globals['_JUNCTIONTRAIN']._serialized_end=781
+  _globals['_JUNCTIONFIXEDTRAIN']._serialized_start=783
+  _globals['_JUNCTIONFIXEDTRAIN']._serialized_end=876
+  _globals['_JUNCTIONANSWER']._serialized_start=879
+  _globals['_JUNCTIONANSWER']._serialized_end=1135
+  _globals['_JUNCTIONPASSAGE']._serialized_start=1138
+  _globals['_JUNCTIONPASSAGE']._serialized_end=1276
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import capacity_pb2 as _capacity_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -22,7 +23,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class JunctionProblem(_message.Message):
-    """Track sections, the routes over them, and the trains that want to pass. All times are whole seconds."""
+    """The file of `turnback capacity junction`: track sections, the routes over them, and the trains that want to
+    pass. All times are whole seconds.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -220,19 +223,22 @@ Global___JunctionFixedTrain: _TypeAlias = JunctionFixedTrain  # noqa: Y015
 
 @_typing.final
 class JunctionAnswer(_message.Message):
-    """Which of the offered trains run, and how. Fixed trains count in none of it."""
+    """The answer of `turnback capacity junction`. Fixed trains count in none of it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    STATUS_FIELD_NUMBER: _builtins.int
     PASSAGES_FIELD_NUMBER: _builtins.int
     LEFT_OUT_TRAIN_IDS_FIELD_NUMBER: _builtins.int
     WEIGHT_FIELD_NUMBER: _builtins.int
-    BOUND_FIELD_NUMBER: _builtins.int
+    UPPER_BOUND_FIELD_NUMBER: _builtins.int
     RELAXATION_FIELD_NUMBER: _builtins.int
     DELAY_FIELD_NUMBER: _builtins.int
+    status: _capacity_pb2.CapacityStatus.ValueType
+    """Optimal or feasible. It speaks of the weight, and not of the delay."""
     weight: _builtins.float
     """The weight of the trains that run: their number, if no weights are given."""
-    bound: _builtins.float
+    upper_bound: _builtins.float
     """It is proven that no answer at this step weighs more."""
     relaxation: _builtins.float
     """The optimum of the linear relaxation. Absent: time ran out before it was reached."""
@@ -251,16 +257,17 @@ class JunctionAnswer(_message.Message):
     def __init__(
         self,
         *,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
         passages: _abc.Iterable[Global___JunctionPassage] | None = ...,
         left_out_train_ids: _abc.Iterable[_builtins.str] | None = ...,
         weight: _builtins.float = ...,
-        bound: _builtins.float = ...,
+        upper_bound: _builtins.float = ...,
         relaxation: _builtins.float | None = ...,
         delay: _duration_pb2.Duration | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_relaxation", b"_relaxation", "delay", b"delay", "relaxation", b"relaxation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_relaxation", b"_relaxation", "bound", b"bound", "delay", b"delay", "left_out_train_ids", b"left_out_train_ids", "passages", b"passages", "relaxation", b"relaxation", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_relaxation", b"_relaxation", "delay", b"delay", "left_out_train_ids", b"left_out_train_ids", "passages", b"passages", "relaxation", b"relaxation", "status", b"status", "upper_bound", b"upper_bound", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__relaxation: _TypeAlias = _typing.Literal["relaxation"]  # noqa: Y015
     _WhichOneofArgType__relaxation: _TypeAlias = _typing.Literal["_relaxation", b"_relaxation"]  # noqa: Y015

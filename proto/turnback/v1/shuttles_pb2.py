@@ -24,23 +24,24 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import capacity_pb2 as turnback_dot_v1_dot_capacity__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/shuttles.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xaa\x02\n\x0eShuttleProblem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12\x30\n\tobjective\x18\x03 \x01(\x0e\x32\x1d.turnback.v1.ShuttleObjective\x12\x10\n\x08shuttles\x18\x04 \x01(\x05\x12\x10\n\x08\x63\x61pacity\x18\x05 \x01(\x05\x12/\n\x0cloading_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0breturn_time\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\tdivisible\x18\x08 \x01(\x08\x12-\n\x08\x61rrivals\x18\t \x03(\x0b\x32\x1b.turnback.v1.ShuttleArrival\"\x8d\x01\n\x0eShuttleArrival\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x17\n\npassengers\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\r\n\x0b_passengers\"\xa9\x02\n\rShuttleAnswer\x12\x10\n\x08\x66\x65\x61sible\x18\x01 \x01(\x08\x12\x30\n\tobjective\x18\x02 \x01(\x0e\x32\x1d.turnback.v1.ShuttleObjective\x12/\n\x0clongest_wait\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x61verage_wait\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0blower_bound\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07optimal\x18\x06 \x01(\x08\x12\x31\n\ndepartures\x18\x07 \x03(\x0b\x32\x1d.turnback.v1.ShuttleDeparture\"\x8c\x01\n\x10ShuttleDeparture\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07shuttle\x18\x02 \x01(\x05\x12\x0c\n\x04load\x18\x03 \x01(\x01\x12/\n\x0clongest_wait\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration*}\n\x10ShuttleObjective\x12!\n\x1dSHUTTLE_OBJECTIVE_UNSPECIFIED\x10\x00\x12\"\n\x1eSHUTTLE_OBJECTIVE_LONGEST_WAIT\x10\x01\x12\"\n\x1eSHUTTLE_OBJECTIVE_AVERAGE_WAIT\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/shuttles.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1aturnback/v1/capacity.proto\"\xad\x02\n\x0fShuttlesProblem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12\x31\n\tobjective\x18\x03 \x01(\x0e\x32\x1e.turnback.v1.ShuttlesObjective\x12\x10\n\x08shuttles\x18\x04 \x01(\x05\x12\x10\n\x08\x63\x61pacity\x18\x05 \x01(\x05\x12/\n\x0cloading_time\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0breturn_time\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x11\n\tdivisible\x18\x08 \x01(\x08\x12.\n\x08\x61rrivals\x18\t \x03(\x0b\x32\x1c.turnback.v1.ShuttlesArrival\"\x8e\x01\n\x0fShuttlesArrival\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x17\n\npassengers\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\r\n\x0b_passengers\"\xb6\x02\n\x0eShuttlesAnswer\x12+\n\x06status\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.CapacityStatus\x12\x31\n\tobjective\x18\x02 \x01(\x0e\x32\x1e.turnback.v1.ShuttlesObjective\x12/\n\x0clongest_wait\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0c\x61verage_wait\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12.\n\x0blower_bound\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x32\n\ndepartures\x18\x06 \x03(\x0b\x32\x1e.turnback.v1.ShuttlesDeparture\"\x8d\x01\n\x11ShuttlesDeparture\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07shuttle\x18\x02 \x01(\x05\x12\x0c\n\x04load\x18\x03 \x01(\x01\x12/\n\x0clongest_wait\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration*\x81\x01\n\x11ShuttlesObjective\x12\"\n\x1eSHUTTLES_OBJECTIVE_UNSPECIFIED\x10\x00\x12#\n\x1fSHUTTLES_OBJECTIVE_LONGEST_WAIT\x10\x01\x12#\n\x1fSHUTTLES_OBJECTIVE_AVERAGE_WAIT\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.shuttles_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SHUTTLEOBJECTIVE']._serialized_start=996
-  _globals['_SHUTTLEOBJECTIVE']._serialized_end=1121
-  _globals['_SHUTTLEPROBLEM']._serialized_start=109
-  _globals['_SHUTTLEPROBLEM']._serialized_end=407
-  _globals['_SHUTTLEARRIVAL']._serialized_start=410
-  _globals['_SHUTTLEARRIVAL']._serialized_end=551
-  _globals['_SHUTTLEANSWER']._serialized_start=554
-  _globals['_SHUTTLEANSWER']._serialized_end=851
-  _globals['_SHUTTLEDEPARTURE']._serialized_start=854
-  _globals['_SHUTTLEDEPARTURE']._serialized_end=994
+  _globals['_SHUTTLESOBJECTIVE']._serialized_start=1043
+  _globals['_SHUTTLESOBJECTIVE']._serialized_end=1172
+  _globals['_SHUTTLESPROBLEM']._serialized_start=137
+  _globals['_SHUTTLESPROBLEM']._serialized_end=438
+  _globals['_SHUTTLESARRIVAL']._serialized_start=441
+  _globals['_SHUTTLESARRIVAL']._serialized_end=583
+  _globals['_SHUTTLESANSWER']._serialized_start=586
+  _globals['_SHUTTLESANSWER']._serialized_end=896
+  _globals['_SHUTTLESDEPARTURE']._serialized_start=899
+  _globals['_SHUTTLESDEPARTURE']._serialized_end=1040
 # @@protoc_insertion_point(module_scope)

@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import capacity_pb2 as _capacity_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -21,32 +22,32 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
-class _ShuttleObjective:
+class _ShuttlesObjective:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
 
-class _ShuttleObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ShuttleObjective.ValueType], _builtins.type):
+class _ShuttlesObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ShuttlesObjective.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
-    SHUTTLE_OBJECTIVE_UNSPECIFIED: _ShuttleObjective.ValueType  # 0
+    SHUTTLES_OBJECTIVE_UNSPECIFIED: _ShuttlesObjective.ValueType  # 0
     """The longest wait."""
-    SHUTTLE_OBJECTIVE_LONGEST_WAIT: _ShuttleObjective.ValueType  # 1
+    SHUTTLES_OBJECTIVE_LONGEST_WAIT: _ShuttlesObjective.ValueType  # 1
     """That of the passenger who waits longest."""
-    SHUTTLE_OBJECTIVE_AVERAGE_WAIT: _ShuttleObjective.ValueType  # 2
+    SHUTTLES_OBJECTIVE_AVERAGE_WAIT: _ShuttlesObjective.ValueType  # 2
     """The average over all passengers. With a return time, everyone must arrive at one moment."""
 
-class ShuttleObjective(_ShuttleObjective, metaclass=_ShuttleObjectiveEnumTypeWrapper):
+class ShuttlesObjective(_ShuttlesObjective, metaclass=_ShuttlesObjectiveEnumTypeWrapper):
     """The waits that can be made least. A wait lasts from a passenger's arrival to the departure."""
 
-SHUTTLE_OBJECTIVE_UNSPECIFIED: ShuttleObjective.ValueType  # 0
+SHUTTLES_OBJECTIVE_UNSPECIFIED: ShuttlesObjective.ValueType  # 0
 """The longest wait."""
-SHUTTLE_OBJECTIVE_LONGEST_WAIT: ShuttleObjective.ValueType  # 1
+SHUTTLES_OBJECTIVE_LONGEST_WAIT: ShuttlesObjective.ValueType  # 1
 """That of the passenger who waits longest."""
-SHUTTLE_OBJECTIVE_AVERAGE_WAIT: ShuttleObjective.ValueType  # 2
+SHUTTLES_OBJECTIVE_AVERAGE_WAIT: ShuttlesObjective.ValueType  # 2
 """The average over all passengers. With a return time, everyone must arrive at one moment."""
-Global___ShuttleObjective: _TypeAlias = ShuttleObjective  # noqa: Y015
+Global___ShuttlesObjective: _TypeAlias = ShuttlesObjective  # noqa: Y015
 
 @_typing.final
-class ShuttleProblem(_message.Message):
+class ShuttlesProblem(_message.Message):
     """The file of `turnback capacity shuttles`: one queue, and the shuttles or buses that serve it."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -64,7 +65,7 @@ class ShuttleProblem(_message.Message):
     """The title of the answer. May be absent."""
     time_zone: _builtins.str
     """The IANA zone in which times are shown. Absent: UTC."""
-    objective: Global___ShuttleObjective.ValueType
+    objective: Global___ShuttlesObjective.ValueType
     """The wait to make least. Absent: the longest."""
     shuttles: _builtins.int
     """The vehicles, which are all there from the start and leave in turn."""
@@ -81,7 +82,7 @@ class ShuttleProblem(_message.Message):
         """From leaving until ready to load again. Absent: each shuttle leaves once."""
 
     @_builtins.property
-    def arrivals(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShuttleArrival]:
+    def arrivals(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShuttlesArrival]:
         """In any order. Those that overlap add up."""
 
     def __init__(
@@ -89,13 +90,13 @@ class ShuttleProblem(_message.Message):
         *,
         name: _builtins.str = ...,
         time_zone: _builtins.str = ...,
-        objective: Global___ShuttleObjective.ValueType = ...,
+        objective: Global___ShuttlesObjective.ValueType = ...,
         shuttles: _builtins.int = ...,
         capacity: _builtins.int = ...,
         loading_time: _duration_pb2.Duration | None = ...,
         return_time: _duration_pb2.Duration | None = ...,
         divisible: _builtins.bool = ...,
-        arrivals: _abc.Iterable[Global___ShuttleArrival] | None = ...,
+        arrivals: _abc.Iterable[Global___ShuttlesArrival] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["loading_time", b"loading_time", "return_time", b"return_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -103,10 +104,10 @@ class ShuttleProblem(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___ShuttleProblem: _TypeAlias = ShuttleProblem  # noqa: Y015
+Global___ShuttlesProblem: _TypeAlias = ShuttlesProblem  # noqa: Y015
 
 @_typing.final
-class ShuttleArrival(_message.Message):
+class ShuttlesArrival(_message.Message):
     """Passengers who join the queue."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -139,27 +140,26 @@ class ShuttleArrival(_message.Message):
     _WhichOneofArgType__passengers: _TypeAlias = _typing.Literal["_passengers", b"_passengers"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__passengers) -> _WhichOneofReturnType__passengers | None: ...
 
-Global___ShuttleArrival: _TypeAlias = ShuttleArrival  # noqa: Y015
+Global___ShuttlesArrival: _TypeAlias = ShuttlesArrival  # noqa: Y015
 
 @_typing.final
-class ShuttleAnswer(_message.Message):
-    """The answer of `turnback capacity shuttles --json`."""
+class ShuttlesAnswer(_message.Message):
+    """The answer of `turnback capacity shuttles`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    FEASIBLE_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     LONGEST_WAIT_FIELD_NUMBER: _builtins.int
     AVERAGE_WAIT_FIELD_NUMBER: _builtins.int
     LOWER_BOUND_FIELD_NUMBER: _builtins.int
-    OPTIMAL_FIELD_NUMBER: _builtins.int
     DEPARTURES_FIELD_NUMBER: _builtins.int
-    feasible: _builtins.bool
-    """False if it is proven that the fleet cannot carry everyone. There are then no departures and no waits."""
-    objective: Global___ShuttleObjective.ValueType
+    status: _capacity_pb2.CapacityStatus.ValueType
+    """Optimal: the objective's wait is within a millisecond of the bound. Impossible: the fleet cannot carry
+    everyone, and there are no departures and no waits.
+    """
+    objective: Global___ShuttlesObjective.ValueType
     """The wait that was made least."""
-    optimal: _builtins.bool
-    """The objective's wait is within a millisecond of the bound."""
     @_builtins.property
     def longest_wait(self) -> _duration_pb2.Duration:
         """That of the passenger who waits longest."""
@@ -173,30 +173,29 @@ class ShuttleAnswer(_message.Message):
         """Proven: in no timetable is the objective's wait below this."""
 
     @_builtins.property
-    def departures(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShuttleDeparture]:
+    def departures(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShuttlesDeparture]:
         """In order. Each takes the passengers who have waited longest."""
 
     def __init__(
         self,
         *,
-        feasible: _builtins.bool = ...,
-        objective: Global___ShuttleObjective.ValueType = ...,
+        status: _capacity_pb2.CapacityStatus.ValueType = ...,
+        objective: Global___ShuttlesObjective.ValueType = ...,
         longest_wait: _duration_pb2.Duration | None = ...,
         average_wait: _duration_pb2.Duration | None = ...,
         lower_bound: _duration_pb2.Duration | None = ...,
-        optimal: _builtins.bool = ...,
-        departures: _abc.Iterable[Global___ShuttleDeparture] | None = ...,
+        departures: _abc.Iterable[Global___ShuttlesDeparture] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["average_wait", b"average_wait", "longest_wait", b"longest_wait", "lower_bound", b"lower_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["average_wait", b"average_wait", "departures", b"departures", "feasible", b"feasible", "longest_wait", b"longest_wait", "lower_bound", b"lower_bound", "objective", b"objective", "optimal", b"optimal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["average_wait", b"average_wait", "departures", b"departures", "longest_wait", b"longest_wait", "lower_bound", b"lower_bound", "objective", b"objective", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___ShuttleAnswer: _TypeAlias = ShuttleAnswer  # noqa: Y015
+Global___ShuttlesAnswer: _TypeAlias = ShuttlesAnswer  # noqa: Y015
 
 @_typing.final
-class ShuttleDeparture(_message.Message):
+class ShuttlesDeparture(_message.Message):
     """One shuttle leaving."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -231,4 +230,4 @@ class ShuttleDeparture(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___ShuttleDeparture: _TypeAlias = ShuttleDeparture  # noqa: Y015
+Global___ShuttlesDeparture: _TypeAlias = ShuttlesDeparture  # noqa: Y015

@@ -5,12 +5,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime, tzinfo
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 LONGEST_LABEL = 40
+TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 180)
 
 
 @dataclass
@@ -35,6 +38,16 @@ def drawing(width: float, height: float) -> Iterator[Drawing]:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
         made.svg = text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def clock_axis(axes: Axes, zone: tzinfo, most_ticks: float) -> None:
+    """Times of day along an axis of seconds since the Unix epoch. Call it once everything is drawn."""
+    first, last = axes.get_xlim()
+    least = (last - first) / 60 / most_ticks
+    axes.xaxis.set_major_locator(MultipleLocator(60 * next((n for n in TICK_MINUTES if n >= least), least)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: f"{datetime.fromtimestamp(at, zone):%H:%M}"))
+    axes.grid(axis="x", color="0.9")
+    axes.set_axisbelow(True)
 
 
 def label(name: str) -> str:

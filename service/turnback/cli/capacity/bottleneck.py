@@ -1,5 +1,6 @@
 """`turnback capacity bottleneck`."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -8,11 +9,12 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from turnback.cli.capacity.common import Budget, ProblemFile, Svg, write_svg
+from turnback.cli.capacity.common import Budget, ProblemFile, Svg, require_svg, show, write_svg
 from turnback.cli.parameters import DEFAULT_BUDGET, AsJson, OptionalEventsFile, ScenarioFile, require_writable
+from turnback.formats.words import counted
 
 if TYPE_CHECKING:
-    from turnback.capacity.bottleneck import Answer, Bottleneck, Change
+    from turnback.capacity.bottleneck import Answer, Change, Problem
 
 MOST_LINES = 40
 
@@ -27,66 +29,59 @@ def bottleneck(
     svg: Svg = None,
 ) -> None:
     """Choose the trips to keep, delay, shorten or cancel at a bottleneck, as events to report."""
-    from rich.console import Console
-
-    from turnback.capacity.bottleneck import dispatch
-    from turnback.capacity.budget import deadline_of
-    from turnback.cli.display.screen import plain
+    from turnback.capacity.bottleneck import solve
     from turnback.cli.local import read_situation
-    from turnback.cli.output import note, print_json
-    from turnback.formats.capacity.bottleneck import answer_message, bottleneck_from_message
-    from turnback.formats.files import blaming, read_message, write_events
-    from turnback.formats.words import counted
-    from turnback.v1.bottleneck_pb2 import BottleneckProblem
+    from turnback.cli.output import note
+    from turnback.formats.capacity.bottleneck import answer_message, read_problem
+    from turnback.formats.files import write_events
 
-    # Checked here, so that a bad budget is not blamed on the file.
-    deadline_of(budget)
     require_writable("--output", output, inputs=(scenario, file, events))
-    if svg:
-        require_writable("--svg", svg, inputs=(scenario, file, events, output))
-    situation, message = read_situation(scenario, events), read_message(file, BottleneckProblem)
-    with blaming(file):
-        problem = bottleneck_from_message(message)
-        answer = dispatch(situation, problem, budget)
+    require_svg(svg, scenario, file, events, output)
+    problem = read_problem(file, read_situation(scenario, events))
+    answer = solve(problem, budget=budget)
     write_events(answer.events, output)
     if svg:
         from turnback.formats.capacity.bottleneck_drawing import draw
 
-        write_svg(draw(situation.scenario, problem, answer), svg)
-    if as_json:
-        print_json([answer_message(answer)])
-    else:
-        for line in _lines(problem, answer, ZoneInfo(situation.scenario.time_zone or "UTC")):
-            Console().print(plain(line))
+        write_svg(draw(problem, answer), svg)
+    show(
+        answer.status,
+        answer_message(answer) if as_json else (*_lines(problem, answer), *_diverted(problem, answer)),
+    )
+    if not as_json:
         note(f"Wrote {counted(len(answer.events), 'event')} to {output}.")
 
 
-def _lines(problem: "Bottleneck", answer: "Answer", zone: ZoneInfo) -> Iterator[str]:
-    from turnback.capacity.bottleneck import ReducedJunction
-    from turnback.formats.words import counted
-
-    verdict, changes = answer.verdict, answer.verdict.changes
-    through = {passage.trip_id for passage in verdict.passages}
+def _lines(problem: "Problem", answer: "Answer") -> Iterator[str]:
+    changes, zone = answer.changes, ZoneInfo(problem.situation.scenario.time_zone or "UTC")
+    through = {passage.trip_id for passage in answer.passages}
     yield (
-        f"Through: {counted(len(through), 'trip')} ({len(through & verdict.fixed_ids)} fixed). "
+        f"Through: {counted(len(through), 'trip')} ({len(through & answer.fixed_trip_ids)} fixed). "
         f"Delayed: {sum(change.delay > 0 for change in changes)}. "
         f"Shortened: {sum(change.is_shortened for change in changes)}. "
         f"Cancelled: {sum(not change.runs for change in changes)}."
     )
-    proof = f"at most {answer.gap:.1%} of it avoidable" if answer.gap else "proven least"
-    yield f"Cost: {verdict.cost:,.0f} passenger minutes ({proof})"
-    for station_id, count in verdict.missing_trains.items():
+    proof = "proven least" if answer.status.is_proven else f"at most {answer.gap:.2%} of it avoidable"
+    yield f"Cost: {answer.cost:,.0f} passenger minutes ({proof})"
+    for station_id, count in answer.missing_trains.items():
         yield f"Station {station_id} comes to lack {counted(count, 'train')}."
-    if verdict.unavoidable:
-        yield f"Left to the signaller: {counted(len(verdict.unavoidable), 'conflict')} of fixed trips"
-        yield from _some([f"- {fault}" for fault in verdict.unavoidable], MOST_LINES // 4)
+    if answer.unavoidable:
+        yield f"Left to the signaller: {counted(len(answer.unavoidable), 'conflict')} of fixed trips"
+        yield from _some([f"- {fault}" for fault in answer.unavoidable], MOST_LINES // 4)
     width = max((len(change.trip.id) for change in changes), default=0)
     yield from _some([_row(change, zone, width) for change in changes], MOST_LINES)
-    if isinstance(problem.place, ReducedJunction):
-        usual = {movement.route_ids[0] for movement in problem.place.movements}
-        for route_id in sorted({passage.way for passage in verdict.passages} - usual):
-            trip_ids = (passage.trip_id for passage in verdict.passages if passage.way == route_id)
-            yield f"By route {route_id!r}: {', '.join(trip_ids)}"
+
+
+def _diverted(problem: "Problem", answer: "Answer") -> Iterator[str]:
+    """No event carries a route, so these must be told. One trip's usual route may be another's way round."""
+    from turnback.capacity.bottleneck.passages import Site
+
+    site, trip_ids = Site(problem), defaultdict(list)
+    for passage in answer.passages:
+        if passage.way not in (ways[0].way for ways in site.visits(problem.untouched.trips[passage.trip_id])):
+            trip_ids[passage.way].append(passage.trip_id)
+    for route_id, its in sorted(trip_ids.items()):
+        yield f"By route {route_id!r}: {', '.join(its)}"
 
 
 def _some(lines: list[str], most: int) -> Iterator[str]:

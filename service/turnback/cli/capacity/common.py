@@ -1,18 +1,43 @@
 """What the capacity commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from turnback.cli.parameters import require_writable
+
+if TYPE_CHECKING:
+    from google.protobuf.message import Message
+
+    from turnback.capacity import Status
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="The problem. See `capacity examples`.")]
 Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time for the answer.")]
 Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the answer.")]
 
 
+def require_svg(svg: Path | None, *inputs: Path | None) -> None:
+    if svg:
+        require_writable("--svg", svg, inputs)
+
+
 def write_svg(svg: str, path: Path) -> None:
-    """Call it before printing, as a reader that closes the pipe early ends the command."""
+    """Call it before `show`, as a reader that closes the pipe early ends the command."""
     from turnback.formats.files import blaming
 
     with blaming(path):
         path.write_text(svg, encoding="utf-8")
+
+
+def show(status: "Status", shown: "Message | Iterable[str]") -> None:
+    """Prints the answer's message or its lines. If none was found, the command ends there with 1."""
+    from turnback.cli.output import print_json, say
+
+    if isinstance(shown, Iterable):
+        say(shown)
+    else:
+        print_json([shown])
+    if not status.is_found:
+        raise typer.Exit(1)

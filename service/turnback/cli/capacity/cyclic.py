@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.capacity.common import Budget, ProblemFile, Svg, write_svg
-from turnback.cli.parameters import DEFAULT_BUDGET, AsJson, require_writable
+from turnback.cli.capacity.common import Budget, ProblemFile, Svg, require_svg, show, write_svg
+from turnback.cli.parameters import DEFAULT_BUDGET, AsJson
+from turnback.formats.words import counted
 
 if TYPE_CHECKING:
-    from turnback.capacity.cyclic import CyclicProblem, Price, Timetable
+    from turnback.capacity.cyclic import Answer, Problem
 
 Prices = Annotated[
     bool, typer.Option("--prices", help="Also find how many more trains fit without each rule.")
@@ -18,43 +19,32 @@ Prices = Annotated[
 
 def cyclic(
     file: ProblemFile,
-    *,
-    budget: Budget = DEFAULT_BUDGET,
     prices: Prices = False,
+    budget: Budget = DEFAULT_BUDGET,
     as_json: AsJson = False,
     svg: Svg = None,
 ) -> None:
     """Find the repeating timetable with the most trains."""
-    from rich.console import Console
-
-    from turnback.capacity.cyclic import fit_trains, price_rules
-    from turnback.cli.display.screen import plain
-    from turnback.formats.capacity.cyclic import read_problem, timetable_message
-    from turnback.formats.json_form import json_line
+    from turnback.capacity.cyclic import solve
+    from turnback.formats.capacity.cyclic import answer_message, read_problem
 
     problem = read_problem(file)
-    if svg:
-        require_writable("--svg", svg, [file])
-    timetable, priced = price_rules(problem, budget) if prices else (fit_trains(problem, budget), [])
-    if svg and timetable.fitted is not None:
+    require_svg(svg, file)
+    answer = solve(problem, budget=budget, prices=prices)
+    if svg and answer.status.is_found:
         from turnback.formats.capacity.cyclic_drawing import draw
 
-        write_svg(draw(problem, timetable), svg)
-    if as_json:
-        typer.echo(json_line(timetable_message(timetable, priced)))
-    else:
-        console = Console()
-        for line in (*_timetable(problem, timetable), *_prices(timetable, priced)):
-            console.print(plain(*line))
-    if timetable.fitted is None:
-        raise typer.Exit(1)
+        write_svg(draw(problem, answer), svg)
+    show(
+        answer.status, answer_message(answer) if as_json else (*_timetable(problem, answer), *_prices(answer))
+    )
 
 
-def _outcome(timetable: "Timetable") -> str:
-    if timetable.fitted is None:
-        return "no timetable exists (proven)" if timetable.is_proven else "no timetable found in the budget"
-    bound = "proven best" if timetable.is_proven else f"proven bound {timetable.upper_bound}"
-    return f"{timetable.fitted} fit ({bound})"
+def _outcome(answer: "Answer") -> str:
+    if not answer.status.is_found:
+        return "no timetable exists (proven)" if answer.status.is_proven else "no timetable was found"
+    bound = "proven best" if answer.status.is_proven else f"proven bound {answer.upper_bound}"
+    return f"{answer.fitted} fit ({bound})"
 
 
 def _clock(offset: float) -> str:
@@ -62,24 +52,24 @@ def _clock(offset: float) -> str:
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}" + (f":{seconds:02g}" if seconds else "")
 
 
-def _timetable(problem: "CyclicProblem", timetable: "Timetable") -> Iterator[tuple[str, str]]:
+def _timetable(problem: "Problem", answer: "Answer") -> Iterator[str]:
     free = ", ".join(kind.id for kind in problem.running if kind.count is None)
-    if timetable.fitted is None:
-        yield f"The trains with a count: {_outcome(timetable)}", "bold red"
+    if not answer.status.is_found:
+        yield f"The trains with a count: {_outcome(answer)}"
         return
-    yield f"{free}: {_outcome(timetable)}" if free else "The trains all fit", "bold"
-    yield f"{len(timetable.departures)} trains every {problem.period / 60:g} min, at (h:mm)", ""
+    yield f"{free}: {_outcome(answer)}" if free else "The trains all fit"
+    yield f"{counted(len(answer.departures), 'train')} every {problem.period / 60:g} min, at (h:mm)"
     width = max((len(kind.id) for kind in problem.running), default=0)
     for kind in problem.running:
-        times = [_clock(train.offset) for train in timetable.departures if train.train_type == kind.id]
-        yield f"  {kind.id:{width}} {len(times):3}  {' '.join(times)}", ""
+        times = [_clock(train.offset) for train in answer.departures if train.train_type == kind.id]
+        yield f"  {kind.id:{width}} {len(times):3}  {' '.join(times)}"
 
 
-def _prices(timetable: "Timetable", prices: "list[Price]") -> Iterator[tuple[str, str]]:
-    names = [f"{price.train_type} {price.rule}".strip() for price in prices]
-    if prices:
-        yield "", ""
-        yield "More trains without each rule" + ("" if timetable.is_proven else ", as far as found"), "bold"
-    for name, price in zip(names, prices, strict=True):
+def _prices(answer: "Answer") -> Iterator[str]:
+    names = [f"{price.train_type} {price.rule}".strip() for price in answer.prices]
+    if answer.prices:
+        yield ""
+        yield "More trains without each rule" + ("" if answer.status.is_proven else ", as far as found")
+    for name, price in zip(names, answer.prices, strict=True):
         gain = "" if price.gain is None else f"{price.gain:+}"
-        yield f"  {name:{max(map(len, names))}} {gain:>3}  {_outcome(price.without)}", ""
+        yield f"  {name:{max(map(len, names))}} {gain:>3}  {_outcome(price.without)}"

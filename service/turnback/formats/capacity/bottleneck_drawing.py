@@ -1,47 +1,42 @@
 """A time-distance diagram of a single track, or an occupation diagram of a junction."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from turnback.capacity.bottleneck import Answer, Bottleneck, ReducedJunction
-from turnback.capacity.bottleneck.passages import Passage, Site
-from turnback.formats.figures import drawing, label
-from turnback.railway import Scenario
+from turnback.capacity.bottleneck import Answer, Junction, Passage, Problem
+from turnback.capacity.bottleneck.passages import Site
+from turnback.formats.figures import clock_axis, drawing, label
 
 COLOURS = {"fixed": "#222222", "kept": "#0072b2", "delayed": "#e69f00", "given up": "#b5b5b5"}
 MOST_NAMES = 60
 
 
-def draw(scenario: Scenario, bottleneck: Bottleneck, answer: Answer) -> str:
-    site, verdict, place = Site(scenario, bottleneck), answer.verdict, bottleneck.place
-    if isinstance(place, ReducedJunction):
-        heights = {name: float(n) for n, name in enumerate(place.layout.section_ids)}
-        closed = label(", ".join(place.layout.closed_route_ids)) or "none"
-        names, title = (
-            list(heights),
-            f"Junction at {label(scenario.stations[place.station_id].label)}; closed: {closed}",
-        )
+def draw(problem: Problem, answer: Answer) -> str:
+    site, scenario, place = Site(problem), problem.situation.scenario, problem.place
+    if isinstance(place, Junction):
+        heights = {name: float(n) for n, name in enumerate(place.section_ids)}
+        closed = label(", ".join(place.closed_route_ids)) or "none"
+        names = list(heights)
+        title = f"Junction at {label(scenario.stations[place.station_id].label)}; closed: {closed}"
     else:
         heights, names = site.stations, [scenario.stations[each].label for each in site.stations]
         title = f"Single track from {label(names[0])} to {label(names[-1])}"
-    lost = (change.trip for change in verdict.changes if not change.runs or change.is_shortened)
+    lost = (change.trip for change in answer.changes if not change.runs or change.is_shortened)
     given_up = [ways[0] for trip in lost for ways in site.visits(trip) if site.watches(ways[0])]
-    delays = {change.trip.id: change.delay for change in verdict.changes}
+    delays = {change.trip.id: change.delay for change in answer.changes}
     with drawing(11, 6) as made:
         axes = made.axes
-        axes.axvspan(bottleneck.start, bottleneck.end, color="#fdf3e1", zorder=0)
+        axes.axvspan(problem.start, problem.end, color="#fdf3e1", zorder=0)
         for passage in given_up:
             _plot(axes, heights, passage, "given up")
-        for passage in verdict.passages:
+        for passage in answer.passages:
             delay = delays.get(passage.trip_id, 0.0)
-            kind = "fixed" if passage.trip_id in verdict.fixed_ids else "delayed" if delay else "kept"
+            kind = "fixed" if passage.trip_id in answer.fixed_trip_ids else "delayed" if delay else "kept"
             _plot(axes, heights, passage, kind)
-            if len(verdict.passages) <= MOST_NAMES:
+            if len(answer.passages) <= MOST_NAMES:
                 name = label(passage.trip_id) + (f" +{delay / 60:.3g}" if delay else "")
                 _name(axes, heights, passage, name, COLOURS[kind])
         axes.set_yticks(list(heights.values()), [label(name) for name in names])
@@ -49,7 +44,9 @@ def draw(scenario: Scenario, bottleneck: Bottleneck, answer: Answer) -> str:
         axes.margins(x=0.02, y=0.45)
         axes.invert_yaxis()
         axes.set_title(title, loc="left")
-        _clock(axes, ZoneInfo(scenario.time_zone or "UTC"))
+        clock_axis(axes, ZoneInfo(scenario.time_zone or "UTC"), most_ticks=14)
+        axes.grid(axis="y", color="0.9")
+        axes.set_xlabel("The restriction is shaded. Delays are in minutes.")
         keys = [Line2D([], [], color=colour, label=kind, lw=3) for kind, colour in COLOURS.items()]
         made.figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return made.svg
@@ -83,15 +80,3 @@ def _name(axes: Axes, heights: Mapping[str, float], passage: Passage, name: str,
         fontsize=7,
         color=colour,
     )
-
-
-def _clock(axes: Axes, zone: ZoneInfo) -> None:
-    first, last = axes.get_xlim()
-    minutes = next((n for n in (1, 5, 10, 15, 30, 60) if last - first <= 14 * 60 * n), 180)
-    axes.xaxis.set_major_locator(MultipleLocator(60 * minutes))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda time, _: f"{datetime.fromtimestamp(time, zone):%H:%M}")
-    )
-    axes.set_xlabel("The restriction is shaded. Delays are in minutes.")
-    axes.grid(color="#e5e5e5", lw=0.5)
-    axes.set_axisbelow(True)

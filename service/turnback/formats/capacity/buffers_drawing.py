@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from turnback.capacity.buffers import BufferProblem, Buffers, slack_of
-from turnback.capacity.cyclic import CyclicProblem, Departure
+from turnback.capacity import cyclic
+from turnback.capacity.buffers import Answer, Problem, TradePoint
+from turnback.capacity.buffers.problem import slack_of
+from turnback.capacity.cyclic import Departure
 from turnback.formats.figures import drawing, label
 
 SLACK = "#e4e4e4"
@@ -16,7 +18,7 @@ SLACK = "#e4e4e4"
 NARROWEST_LABEL = 1 / 100
 
 
-def draw(problem: BufferProblem, answer: Buffers) -> str:
+def draw(problem: Problem, answer: Answer) -> str:
     line = problem.line
     shades = [colormaps["tab20"](at) for at in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5)]
     colours = dict(zip(line.types, shades, strict=False))
@@ -24,7 +26,7 @@ def draw(problem: BufferProblem, answer: Buffers) -> str:
         axes = made.axes
         for lane, trains in enumerate((answer.departures, problem.trains)):
             _lane(axes, lane, line, trains, [colours[train.train_type] for train in trains])
-        lanes = {"Buffered": answer.delay, "Unbuffered": answer.unbuffered}
+        lanes = {"Buffered": answer.delay, "Unbuffered": answer.unbuffered_delay}
         axes.set_yticks((0, 1), [f"{name}\n{delay.mean:.1f} s a train" for name, delay in lanes.items()])
         axes.set(xlim=(0, line.period / 60), ylim=(-0.4, 1.55), xlabel="Minutes into the period")
         gain = answer.gain
@@ -50,7 +52,7 @@ def draw(problem: BufferProblem, answer: Buffers) -> str:
 def _lane(
     axes: Axes,
     lane: int,
-    line: CyclicProblem,
+    line: cyclic.Problem,
     trains: Sequence[Departure],
     colours: Sequence[tuple[float, float, float, float]],
 ) -> None:
@@ -66,12 +68,14 @@ def _lane(
             axes.text((end - slack / 2) % line.period / 60, lane + 0.29, f"{slack:.0f}", ha="center", size=8)
 
 
-def _trade(axes: Axes, name: str, points: Sequence[Buffers]) -> None:
+def _trade(axes: Axes, name: str, points: Sequence[Answer | TradePoint]) -> None:
     counts = [sum(train.train_type == name for train in point.departures) for point in points]
     margins = [point.delay.high - point.delay.mean for point in points]
     delays = [point.delay.mean for point in points]
     axes.errorbar(counts, delays, margins, marker="o", color="black", label="Buffered, with 95 % intervals")
-    axes.plot(counts, [point.own.mean for point in points], "--", color="grey", label="The trains' own delay")
+    axes.plot(
+        counts, [point.own_delay.mean for point in points], "--", color="grey", label="The trains' own delay"
+    )
     axes.set(xlabel=f"{label(name)} a period", ylabel="Expected delay a train (s)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.3)

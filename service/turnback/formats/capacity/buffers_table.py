@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from turnback.capacity.buffers import LONGEST_DELAY
+from turnback.capacity.buffers.problem import LONGEST_DELAY
 from turnback.formats.gtfs.account import Account
 from turnback.formats.tables.columns import Column, Kind, Layout
 from turnback.formats.tables.csv_files import read_csv

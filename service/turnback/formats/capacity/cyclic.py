@@ -1,66 +1,51 @@
 """Cyclic problems and their timetables, to and from messages."""
 
-from collections.abc import Iterable
 from typing import Any
 
-from turnback.capacity.cyclic import (
-    CyclicProblem,
-    Departure,
-    Headway,
-    Loading,
-    Price,
-    Timetable,
-    TrainType,
-    Twins,
-)
+from turnback.capacity.cyclic import Answer, Departure, Headway, Loading, Problem, TrainType, Twins
+from turnback.formats.capacity.status import status_message
 from turnback.formats.files import FilePath, blaming, read_message
 from turnback.formats.times import duration, span, stated
 from turnback.v1 import cyclic_pb2 as pb
 
 
-def read_problem(path: FilePath) -> CyclicProblem:
+def read_problem(path: FilePath) -> Problem:
     message = read_message(path, pb.CyclicProblem)
     with blaming(path):
-        return problem_from_message(message)
-
-
-def problem_from_message(message: pb.CyclicProblem) -> CyclicProblem:
-    return CyclicProblem(
-        span("timetable", message, "period"),
-        stated(message, "step").get("step", 1.0),
-        tuple(map(_train_type, message.train_types)),
-        tuple(
-            Headway(
-                each.first, each.second, span(f"headway from {each.first!r} to {each.second!r}", each, "time")
-            )
-            for each in message.headways
-        ),
-    )
+        return Problem(
+            span("timetable", message, "period"),
+            tuple(map(_train_type, message.train_types)),
+            tuple(map(_headway, message.headways)),
+            **stated(message, "step"),
+        )
 
 
 def departure_message(train: Departure) -> pb.CyclicDeparture:
     return pb.CyclicDeparture(train_type=train.train_type, offset=duration(train.offset), group=train.group)
 
 
-def timetable_message(timetable: Timetable, prices: Iterable[Price] = ()) -> pb.CyclicTimetable:
-    priced = (
-        pb.CyclicPrice(rule=p.rule, train_type=p.train_type, gain=p.gain, **_outcome(p.without))
-        for p in prices
+def answer_message(answer: Answer) -> pb.CyclicAnswer:
+    prices = (
+        pb.CyclicPrice(
+            rule=price.rule, train_type=price.train_type, gain=price.gain, **_outcome(price.without)
+        )
+        for price in answer.prices
     )
-    return pb.CyclicTimetable(prices=priced, **_outcome(timetable))
+    return pb.CyclicAnswer(prices=prices, **_outcome(answer))
 
 
-def _outcome(timetable: Timetable) -> dict[str, Any]:
-    if timetable.fitted is None:
-        status = pb.CYCLIC_STATUS_IMPOSSIBLE if timetable.is_proven else pb.CYCLIC_STATUS_NOT_FOUND
-    else:
-        status = pb.CYCLIC_STATUS_OPTIMAL if timetable.is_proven else pb.CYCLIC_STATUS_FEASIBLE
+def _outcome(answer: Answer) -> dict[str, Any]:
     return {
-        "status": status,
-        "departures": map(departure_message, timetable.departures),
-        "fitted": timetable.fitted,
-        "upper_bound": timetable.upper_bound,
+        "status": status_message(answer.status),
+        "departures": map(departure_message, answer.departures),
+        "fitted": answer.fitted,
+        "upper_bound": answer.upper_bound,
     }
+
+
+def _headway(message: pb.CyclicHeadway) -> Headway:
+    owner = f"headway from {message.first!r} to {message.second!r}"
+    return Headway(message.first, message.second, span(owner, message, "time"))
 
 
 def _train_type(message: pb.CyclicTrainType) -> TrainType:

@@ -4,28 +4,28 @@ import math
 
 from matplotlib.axes import Axes
 
-from turnback.capacity.cyclic import CyclicProblem, Timetable
+from turnback.capacity.cyclic import Answer, Problem
 from turnback.formats.figures import drawing, label
 
 
-def draw(problem: CyclicProblem, timetable: Timetable) -> str:
+def draw(problem: Problem, answer: Answer) -> str:
     """A time-distance diagram if every type has a running time, and else an occupation diagram."""
-    with drawing(min(24, max(10, len(timetable.departures) / 5)), 4.5) as made:
+    with drawing(min(24, max(10, len(answer.departures) / 5)), 4.5) as made:
         has_paths = all(kind.running_time for kind in problem.running)
-        (_paths if has_paths else _occupation)(made.axes, problem, timetable)
+        (_paths if has_paths else _occupation)(made.axes, problem, answer)
         made.axes.set_xlim(0, problem.period / 60)
         made.axes.set_xlabel("Minutes into the period")
         made.axes.set_title(
-            f"{len(timetable.departures)} trains every {problem.period / 60:g} minutes", loc="left"
+            f"{len(answer.departures)} trains every {problem.period / 60:g} minutes", loc="left"
         )
         made.axes.grid(axis="x", alpha=0.3)
     return made.svg
 
 
-def _paths(axes: Axes, problem: CyclicProblem, timetable: Timetable) -> None:
+def _paths(axes: Axes, problem: Problem, answer: Answer) -> None:
     period, lines, names = problem.period / 60, [], []
     for number, kind in enumerate(problem.running):
-        starts = [train.offset / 60 for train in timetable.departures if train.train_type == kind.id]
+        starts = [train.offset / 60 for train in answer.departures if train.train_type == kind.id]
         run, colour = (kind.running_time or 0) / 60, f"C{number}"
         # Trains of earlier periods are still on the line.
         laps = range(math.ceil(run / period) + 1)
@@ -42,10 +42,10 @@ def _paths(axes: Axes, problem: CyclicProblem, timetable: Timetable) -> None:
         axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _occupation(axes: Axes, problem: CyclicProblem, timetable: Timetable) -> None:
+def _occupation(axes: Axes, problem: Problem, answer: Answer) -> None:
     """A bar runs from a departure for its headway to the next train, so the gaps are the slack."""
-    ids, trains = [kind.id for kind in problem.running], timetable.departures
-    for train, after in zip(trains, trains[1:] + trains[:1], strict=True):
+    ids, trains = [kind.id for kind in problem.running], answer.departures
+    for train, after in zip(trains, (*trains[1:], *trains[:1]), strict=True):
         row, start = ids.index(train.train_type), train.offset / 60
         headway = problem.headway[train.train_type, after.train_type] / 60
         bars = [(start, headway), (start - problem.period / 60, headway)]

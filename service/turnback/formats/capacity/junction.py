@@ -1,28 +1,26 @@
 """Junctions and their answers, to and from messages."""
 
 from collections.abc import Iterable
-from typing import cast
-from zoneinfo import ZoneInfo
 
-from turnback.capacity.junction import FixedTrain, Junction, Occupation, Route, Saturation, Train
-from turnback.formats.times import duration, instant, seconds_of, span, stated, timestamp
-from turnback.railway.hours import zone_named
+from turnback.capacity.junction import Answer, FixedTrain, Occupation, Problem, Route, Train
+from turnback.formats.capacity.status import status_message
+from turnback.formats.files import FilePath, blaming, read_message
+from turnback.formats.times import duration, instant, span, stated, timestamp
 from turnback.v1 import junction_pb2 as pb
 
 
-def junction_from_message(message: pb.JunctionProblem) -> Junction:
-    return Junction(
-        tuple(message.section_ids),
-        routes_from_messages(message.routes),
-        tuple(map(_train, message.trains)),
-        tuple(map(_fixed_train, message.fixed_trains)),
-        tuple(message.closed_route_ids),
-        _whole(seconds_of(message.step)) if message.HasField("step") else Junction.step,
-    )
-
-
-def zone_of(message: pb.JunctionProblem) -> ZoneInfo:
-    return zone_named(message.time_zone or "UTC")
+def read_problem(path: FilePath) -> Problem:
+    message = read_message(path, pb.JunctionProblem)
+    with blaming(path):
+        return Problem(
+            tuple(message.section_ids),
+            routes_from_messages(message.routes),
+            tuple(map(_train, message.trains)),
+            fixed_trains=tuple(map(_fixed_train, message.fixed_trains)),
+            closed_route_ids=tuple(message.closed_route_ids),
+            time_zone=message.time_zone or Problem.time_zone,
+            **stated(message, "step"),
+        )
 
 
 def routes_from_messages(messages: Iterable[pb.JunctionRoute]) -> tuple[Route, ...]:
@@ -32,10 +30,11 @@ def routes_from_messages(messages: Iterable[pb.JunctionRoute]) -> tuple[Route, .
     )
 
 
-def answer_message(junction: Junction, answer: Saturation) -> pb.JunctionAnswer:
-    asked = {train.id: train.entry for train in junction.trains}
+def answer_message(problem: Problem, answer: Answer) -> pb.JunctionAnswer:
+    asked = {train.id: train.entry for train in problem.trains}
     running = {passage.train_id for passage in answer.passages}
     return pb.JunctionAnswer(
+        status=status_message(answer.status),
         passages=[
             pb.JunctionPassage(
                 train_id=passage.train_id,
@@ -46,8 +45,8 @@ def answer_message(junction: Junction, answer: Saturation) -> pb.JunctionAnswer:
             for passage in answer.passages
         ],
         left_out_train_ids=[name for name in asked if name not in running],
-        weight=answer.weight,
-        bound=answer.bound,
+        weight=answer.weight or 0,
+        upper_bound=answer.upper_bound,
         relaxation=answer.relaxation,
         delay=duration(answer.delay),
     )
@@ -55,22 +54,13 @@ def answer_message(junction: Junction, answer: Saturation) -> pb.JunctionAnswer:
 
 def _occupation(route_id: str, message: pb.JunctionOccupation) -> Occupation:
     owner = f"route {route_id!r}, section {message.section_id!r}"
-    return Occupation(
-        message.section_id, *(_whole(span(owner, message, field)) for field in ("start", "end"))
-    )
+    return Occupation(message.section_id, span(owner, message, "start"), span(owner, message, "end"))
 
 
 def _train(message: pb.JunctionTrain) -> Train:
-    entry = _whole(instant(f"train {message.id!r}", message, "entry"))
-    max_delay = _whole(seconds_of(message.max_delay))
-    return Train(message.id, entry, tuple(message.route_ids), max_delay, **stated(message, "weight"))
+    entry = instant(f"train {message.id!r}", message, "entry")
+    return Train(message.id, entry, tuple(message.route_ids), **stated(message, "max_delay", "weight"))
 
 
 def _fixed_train(message: pb.JunctionFixedTrain) -> FixedTrain:
-    entry = _whole(instant(f"fixed train {message.id!r}", message, "entry"))
-    return FixedTrain(message.id, entry, message.route_id)
-
-
-def _whole(seconds: float) -> int:
-    """A fraction is passed on, for the problem to refuse by its field's name."""
-    return int(seconds) if seconds.is_integer() else cast(int, seconds)
+    return FixedTrain(message.id, instant(f"fixed train {message.id!r}", message, "entry"), message.route_id)

@@ -1,70 +1,52 @@
 """The shuttles' problem file, and their answer as a message."""
 
-from dataclasses import dataclass
-from datetime import datetime
-from zoneinfo import ZoneInfo
-
-from turnback.capacity.shuttles import Answer, Arrival, Objective, Problem, waits
+from turnback.capacity.shuttles import Answer, Arrival, Objective, Problem
+from turnback.capacity.shuttles.checker import waits
+from turnback.formats.capacity.status import status_message
 from turnback.formats.files import FilePath, blaming, read_message
-from turnback.formats.times import duration, instant, instants, stated, timestamp
+from turnback.formats.times import duration, duration_if_any, instant, instants, stated, timestamp
 from turnback.railway import InputError
-from turnback.railway.hours import zone_named
 from turnback.v1 import shuttles_pb2 as pb
 
 _OBJECTIVES = {
-    Objective.LONGEST_WAIT: pb.SHUTTLE_OBJECTIVE_LONGEST_WAIT,
-    Objective.AVERAGE_WAIT: pb.SHUTTLE_OBJECTIVE_AVERAGE_WAIT,
+    Objective.LONGEST_WAIT: pb.SHUTTLES_OBJECTIVE_LONGEST_WAIT,
+    Objective.AVERAGE_WAIT: pb.SHUTTLES_OBJECTIVE_AVERAGE_WAIT,
 }
 
 
-@dataclass(frozen=True)
-class Terminal:
-    """A problem, and how to show it."""
-
-    name: str
-    zone: ZoneInfo
-    problem: Problem
-
-    def local(self, time: float) -> datetime:
-        return datetime.fromtimestamp(round(time), self.zone)
-
-
-def read_shuttles(path: FilePath) -> Terminal:
-    message = read_message(path, pb.ShuttleProblem)
+def read_problem(path: FilePath) -> Problem:
+    message = read_message(path, pb.ShuttlesProblem)
     with blaming(path):
-        zone = zone_named(message.time_zone or "UTC")
         objectives = {number: objective for objective, number in _OBJECTIVES.items()}
-        if (objective := objectives.get(message.objective or pb.SHUTTLE_OBJECTIVE_LONGEST_WAIT)) is None:
+        if (objective := objectives.get(message.objective or pb.SHUTTLES_OBJECTIVE_LONGEST_WAIT)) is None:
             raise InputError(f"objective {message.objective} is unknown")
-        problem = Problem(
+        return Problem(
             tuple(_arrival(f"arrivals[{n}]", each) for n, each in enumerate(message.arrivals)),
             message.shuttles,
             message.capacity,
             objective=objective,
             divisible=message.divisible,
+            name=message.name or Problem.name,
+            time_zone=message.time_zone or Problem.time_zone,
             **stated(message, "loading_time", "return_time"),
         )
-    return Terminal(message.name or "Shuttles", zone, problem)
 
 
-def _arrival(owner: str, message: pb.ShuttleArrival) -> Arrival:
+def _arrival(owner: str, message: pb.ShuttlesArrival) -> Arrival:
     if not message.HasField("passengers"):
         raise InputError(f"{owner}: passengers is missing")
     return Arrival(instant(owner, message, "time"), message.passengers, **instants(owner, message, "until"))
 
 
-def answer_message(problem: Problem, answer: Answer | None) -> pb.ShuttleAnswer:
-    if answer is None:
-        return pb.ShuttleAnswer(feasible=False, objective=_OBJECTIVES[problem.objective])
-    return pb.ShuttleAnswer(
-        feasible=True,
+def answer_message(problem: Problem, answer: Answer) -> pb.ShuttlesAnswer:
+    return pb.ShuttlesAnswer(
+        status=status_message(answer.status),
         objective=_OBJECTIVES[problem.objective],
-        longest_wait=duration(answer.longest_wait),
-        average_wait=duration(answer.average_wait),
-        lower_bound=duration(answer.lower_bound),
-        optimal=answer.optimal,
+        longest_wait=duration_if_any(answer.longest_wait),
+        average_wait=duration_if_any(answer.average_wait),
+        lower_bound=duration(answer.lower_bound) if answer.status.is_found else None,
         departures=(
-            pb.ShuttleDeparture(
+            pb.ShuttlesDeparture(
                 time=timestamp(each.time), shuttle=each.shuttle, load=each.load, longest_wait=duration(wait)
             )
             for each, wait in zip(answer.departures, waits(problem, answer.departures)[0], strict=True)

@@ -1,5 +1,8 @@
 """The queue over the day, above what each shuttle is doing."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -7,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 
 from turnback.capacity.shuttles import Answer, Problem
 from turnback.capacity.shuttles.curve import Curve
-from turnback.formats.capacity.shuttles import Terminal
 from turnback.formats.figures import drawing, label
 from turnback.formats.words import clock
 
@@ -17,18 +19,19 @@ MOST_LABELS = 60
 DARK, PALE, QUEUE = "#1f4e79", "#cfdfee", "#e69f00"
 
 
-def draw_shuttles(terminal: Terminal, answer: Answer) -> str:
+def draw(problem: Problem, answer: Answer) -> str:
+    zone = ZoneInfo(problem.time_zone)
     with drawing(11, 6.5) as made:
         made.axes.remove()
         above, below = made.figure.subplots(2, sharex=True, height_ratios=(3, 2))
-        waits = f"longest wait {clock(answer.longest_wait)}, average {clock(answer.average_wait)}"
-        above.set_title(f"{label(terminal.name)}: {waits}", loc="left")
-        _queue(above, terminal.problem, answer)
-        (_turns if terminal.problem.return_time else _loads)(below, terminal.problem, answer)
-        ticks = AutoDateLocator(terminal.zone)  # type: ignore[no-untyped-call]
-        words = ConciseDateFormatter(ticks, terminal.zone, show_offset=False)  # type: ignore[no-untyped-call]
+        waits = f"longest wait {clock(answer.longest_wait or 0)}, average {clock(answer.average_wait or 0)}"
+        above.set_title(f"{label(problem.name)}: {waits}", loc="left")
+        _queue(above, problem, answer)
+        (_turns if problem.return_time else _loads)(below, problem, answer)
+        ticks = AutoDateLocator(zone)  # type: ignore[no-untyped-call]
+        words = ConciseDateFormatter(ticks, zone, show_offset=False)  # type: ignore[no-untyped-call]
         below.xaxis.set(major_locator=ticks, major_formatter=words)
-        below.set_xlabel(f"Time, from {terminal.local(terminal.problem.start):%a %Y-%m-%d %H:%M %Z}")
+        below.set_xlabel(f"Time, from {datetime.fromtimestamp(problem.start, zone):%a %Y-%m-%d %H:%M %Z}")
         for axes in (above, below):
             axes.grid(axis="x", color="0.9")
             axes.set_axisbelow(True)

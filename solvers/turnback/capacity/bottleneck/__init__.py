@@ -1,17 +1,15 @@
 """Which trips to keep, delay, shorten or cancel at a bottleneck, as events for recovery."""
 
-from turnback.capacity.bottleneck.checker import Change, Verdict, check
-from turnback.capacity.bottleneck.dispatching import Answer, dispatch
-from turnback.capacity.bottleneck.problem import Bottleneck, Movement, ReducedJunction, SingleTrack
+from turnback.capacity.bottleneck.checker import check
+from turnback.capacity.bottleneck.problem import (
+    Answer,
+    Change,
+    Junction,
+    Movement,
+    Passage,
+    Problem,
+    SingleTrack,
+)
+from turnback.capacity.bottleneck.solving import solve
 
-__all__ = [
-    "Answer",
-    "Bottleneck",
-    "Change",
-    "Movement",
-    "ReducedJunction",
-    "SingleTrack",
-    "Verdict",
-    "check",
-    "dispatch",
-]
+__all__ = ["Answer", "Change", "Junction", "Movement", "Passage", "Problem", "SingleTrack", "check", "solve"]

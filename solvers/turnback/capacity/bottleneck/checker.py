@@ -1,62 +1,38 @@
 """Judges anyone's events by the timetable that recovery makes of them. It knows nothing of the model."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, combinations, product
 
-from turnback.capacity.bottleneck.passages import Passage, Site, fixed_trip_ids, on_the_line
-from turnback.capacity.bottleneck.problem import Bottleneck, SingleTrack, passengers
-from turnback.railway import Event, Situation, TimePassed, Trip, TripKind
+from turnback.capacity.bottleneck.passages import Site, fixed_trip_ids, on_the_line
+from turnback.capacity.bottleneck.problem import Answer, Change, Passage, Problem, SingleTrack, passengers
+from turnback.railway import Event, Situation, Trip, TripKind
 from turnback.railway.calls import calls
 
 # Files keep times to the microsecond.
 ROUNDING = 1e-3
+# The share of a cost that may be a solver's rounding error.
+NOISE = 1e-6
 
 
-@dataclass(frozen=True)
-class Change:
-    """`trip` as it was, and as it `runs`: None if it is cancelled. `delay` is on top of any that it had."""
-
-    trip: Trip
-    runs: Trip | None
-    delay: float = 0.0
-
-    @property
-    def is_shortened(self) -> bool:
-        return self.runs is not None and len(self.runs.stops) < len(self.trip.stops)
+def check(problem: Problem, answer: Answer) -> list[str]:
+    """A sentence for each broken rule or false figure. Conflicts among fixed trips alone are no fault."""
+    faults, true = judge(problem, answer.events, answer.routes)
+    cost = true.cost or 0.0
+    if answer.cost is not None and not math.isclose(answer.cost, cost):
+        faults.append(f"the cost is {cost:g}, not {answer.cost:g}")
+    if not answer.lower_bound <= cost * (1 + NOISE) + NOISE:
+        faults.append(f"the bound of {answer.lower_bound:g} is above the cost of {cost:g}")
+    return faults
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The events are valid if there are no `faults`. `unavoidable` are those among fixed trips alone.
-
-    `passages` are the trips' ways through the bottleneck. `missing_trains` are by station id.
-    """
-
-    faults: tuple[str, ...]
-    unavoidable: tuple[str, ...]
-    changes: tuple[Change, ...]
-    passages: tuple[Passage, ...]
-    fixed_ids: frozenset[str]
-    missing_trains: Mapping[str, int]
-    cost: float
-
-
-def at_report_time(situation: Situation, bottleneck: Bottleneck) -> Situation:
-    """What would run if nothing were done."""
-    return situation.after([Event("bottleneck", bottleneck.report_time(situation), TimePassed())])
-
-
-def check(
-    situation: Situation,
-    bottleneck: Bottleneck,
-    events: Sequence[Event],
-    routes: Mapping[str, Sequence[str]] | None = None,
-) -> Verdict:
-    """`routes` are those that each trip takes at a junction. By default, it takes its first open one."""
-    site, before = Site(situation.scenario, bottleneck), at_report_time(situation, bottleneck)
-    after, fixed = situation.after(events) if events else before, fixed_trip_ids(before)
+def judge(
+    problem: Problem, events: Sequence[Event], routes: Mapping[str, Sequence[str]]
+) -> tuple[list[str], Answer]:
+    """The broken rules, and the answer that these events make."""
+    site, before = Site(problem), problem.untouched
+    after, fixed = problem.situation.after(events) if events else before, fixed_trip_ids(before)
     changes = [found for trip in before.running_order if (found := _change(trip, after.trips.get(trip.id)))]
     faults = [
         f"event {event.id!r} is not dated at the report's time"
@@ -64,16 +40,28 @@ def check(
         if event.time != before.now
     ]
     faults += [f"trip {trip_id!r} is new" for trip_id in after.trips if trip_id not in before.trips]
-    faults += [fault for change in changes for fault in _liberties(before, bottleneck, change, fixed)]
+    faults += [fault for change in changes for fault in _liberties(before, problem, change, fixed)]
     faults += _broken_links(before, after)
-    passages, unavoidable = list(_passages(site, after, routes or {})), list[str]()
+    passages, unavoidable = list[Passage](), list[str]()
+    for taken, named in _taken(site, after, routes):
+        if named not in (None, taken.way):
+            faults.append(f"trip {taken.trip_id!r} may not take route {named!r}")
+        if site.watches(taken):
+            passages.append(taken)
     for trip_ids, fault in _conflicts(site, passages):
         (unavoidable if trip_ids <= fixed else faults).append(fault)
     missing = _missing_trains(before, changes)
-    cost = sum(_cost(bottleneck, change) for change in changes)
-    cost += bottleneck.train_price(before) * sum(missing.values())
-    return Verdict(
-        tuple(faults), tuple(unavoidable), tuple(changes), tuple(passages), frozenset(fixed), missing, cost
+    cost = sum(_cost(problem, change) for change in changes)
+    cost += problem.train_price * sum(missing.values())
+    return faults, Answer(
+        tuple(events),
+        routes=routes,
+        cost=cost,
+        changes=tuple(changes),
+        passages=tuple(passages),
+        fixed_trip_ids=frozenset(fixed),
+        unavoidable=tuple(unavoidable),
+        missing_trains=missing,
     )
 
 
@@ -86,14 +74,14 @@ def _change(trip: Trip, runs: Trip | None) -> Change | None:
     return None if is_same and len(runs.stops) == len(trip.stops) else change
 
 
-def _liberties(before: Situation, bottleneck: Bottleneck, change: Change, fixed: set[str]) -> Iterator[str]:
+def _liberties(before: Situation, problem: Problem, change: Change, fixed: set[str]) -> Iterator[str]:
     trip, runs, owner = change.trip, change.runs, f"trip {change.trip.id!r}"
     if trip.id in fixed:
         yield f"{owner} is fixed, but has changed"
     if not runs:
         return
-    if not 0 <= change.delay <= bottleneck.max_delay:
-        yield f"{owner} is delayed by {change.delay:g} s, outside 0 to {bottleneck.max_delay:g} s"
+    if not 0 <= change.delay <= problem.max_delay:
+        yield f"{owner} is delayed by {change.delay:g} s, outside 0 to {problem.max_delay:g} s"
     arrivals = [trip.departure + c.arrival_offset for c in calls(trip) if c.station_id == runs.destination_id]
     # A part that would take no time is given a second.
     if not any(abs(runs.arrival - change.delay - arrival) <= 1 + ROUNDING for arrival in arrivals):
@@ -110,18 +98,19 @@ def _broken_links(before: Situation, after: Situation) -> Iterator[str]:
             yield f"trip {next_id!r} leaves without its train, from trip {trip.id!r}"
 
 
-def _passages(site: Site, after: Situation, routes: Mapping[str, Sequence[str]]) -> Iterator[Passage]:
+def _taken(
+    site: Site, after: Situation, routes: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[Passage, str | None]]:
+    """Each way that a trip takes through the bottleneck, and the route that was named for it."""
     for trip in on_the_line(after):
         named = iter(routes.get(trip.id, ()))
         for ways in site.visits(trip):
             name = next(named, None)
-            taken = min(ways, key=lambda way: (way.way != name, site.is_closed(way)))
-            if site.watches(taken):
-                yield taken
+            yield min(ways, key=lambda way: (way.way != name, site.is_closed(way))), name
 
 
 def _conflicts(site: Site, passages: Sequence[Passage]) -> Iterator[tuple[set[str], str]]:
-    place = site.bottleneck.place
+    place = site.problem.place
     for passage in filter(site.is_closed, passages):
         yield {passage.trip_id}, f"trip {passage.trip_id!r} needs the closed route {passage.way!r}"
     for one, other in combinations(passages, 2):
@@ -174,7 +163,7 @@ def _missing_trains(before: Situation, changes: Sequence[Change]) -> dict[str, i
     return {station_id: count for station_id, count in sorted(most.items()) if count > 0}
 
 
-def _cost(bottleneck: Bottleneck, change: Change) -> float:
+def _cost(problem: Problem, change: Change) -> float:
     trip, runs = change.trip, change.runs
     kept = (runs.arrival - runs.departure) / (trip.arrival - trip.departure) if runs else 0.0
-    return passengers(trip) * (change.delay + max(0.0, 1 - kept) * bottleneck.cancellation) / 60
+    return passengers(trip) * (change.delay + max(0.0, 1 - kept) * problem.cancellation) / 60

@@ -6,8 +6,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from turnback.capacity.bottleneck.options import Option
-from turnback.capacity.bottleneck.passages import Passage, Site
-from turnback.capacity.bottleneck.problem import SingleTrack
+from turnback.capacity.bottleneck.passages import Site
+from turnback.capacity.bottleneck.problem import Passage, SingleTrack
 
 
 class Claim(NamedTuple):
@@ -36,12 +36,12 @@ def rivals(site: Site, options: Sequence[Option]) -> Iterator[Rivals]:
                 parties[claim.party][claim.option.trip.id].append(claim.option)
             if len(parties) > 1:
                 yield [list(trips.values()) for trips in parties.values()]
-    if isinstance(place := site.bottleneck.place, SingleTrack):
+    if isinstance(place := site.problem.place, SingleTrack):
         yield from _overtaking(place.headway, options)
 
 
 def _claims(site: Site, option: Option) -> Iterator[Claim]:
-    place, trip_id = site.bottleneck.place, option.trip.id
+    place, trip_id = site.problem.place, option.trip.id
     for passage in option.passages:
         if not isinstance(place, SingleTrack):
             yield from (Claim(use.place, trip_id, use.start, use.end, option) for use in passage.uses)

@@ -10,19 +10,17 @@ import numpy as np
 
 from turnback.capacity.bottleneck.conflicts import Rivals
 from turnback.capacity.bottleneck.options import Option, slack
-from turnback.capacity.bottleneck.problem import Bottleneck, passengers
+from turnback.capacity.bottleneck.problem import Problem, passengers
 from turnback.mip import Deadline, Model, Solution, solve, times
-from turnback.railway import Situation, Trip, TripKind
+from turnback.railway import Trip, TripKind
 
 # Far below the cost of one passenger's second.
 NO_GAIN = 1e-3
 
 
 class Choice:
-    def __init__(
-        self, situation: Situation, bottleneck: Bottleneck, free: Mapping[str, list[Option]]
-    ) -> None:
-        self._situation, self._bottleneck, self._free = situation, bottleneck, free
+    def __init__(self, problem: Problem, free: Mapping[str, list[Option]]) -> None:
+        self._situation, self._problem, self._free = problem.untouched, problem, free
         self._model = model = Model()
         self._has_track: list[int] = []
         self._chosen = {option: model.binary(self._cost(option)) for its in free.values() for option in its}
@@ -86,7 +84,7 @@ class Choice:
     def _cost(self, option: Option) -> float:
         trip, part = option.trip, option.part
         kept = (part.arrival - part.departure) / (trip.arrival - trip.departure) if part else 0.0
-        return passengers(trip) * (option.delay + max(0.0, 1 - kept) * self._bottleneck.cancellation) / 60
+        return passengers(trip) * (option.delay + max(0.0, 1 - kept) * self._problem.cancellation) / 60
 
     def _keep_links(self) -> None:
         """Where a train runs two trips, the second is late by all that the turn does not absorb."""
@@ -97,9 +95,9 @@ class Choice:
             nexts = _by_part(self._free[next_id]) if next_id in self._free else [(following, [])]
             for (part, its), (next_part, others) in product(_by_part(options), nexts):
                 spare = slack(self._situation, part, next_part)
-                if part.destination_id == next_part.origin_id and spare < self._bottleneck.max_delay:
+                if part.destination_id == next_part.origin_id and spare < self._problem.max_delay:
                     # The row binds only while the next trip runs this way, as a fixed one always does.
-                    excuse = self._bottleneck.max_delay - spare if next_id in self._free else 0.0
+                    excuse = self._problem.max_delay - spare if next_id in self._free else 0.0
                     late = [(column, -seconds) for column, seconds in self._delay(others)]
                     runs = times(excuse, (self._chosen[option] for option in others))
                     self._model.at_most([*self._delay(its, spare), *late, *runs], excuse)
@@ -116,7 +114,7 @@ class Choice:
                 self._model.at_most([(self._waiting[option], 1.0), (column, -option.leeway)], 0)
             for station_id, time, lost in self._stock_changes(option):
                 changes[station_id].append((time, lost, column))
-        price = self._bottleneck.train_price(self._situation)
+        price = self._problem.train_price
         for here in changes.values():
             missing = self._model.variable(price, integer=True)
             so_far = [(missing, -1.0)]

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from turnback.capacity.bottleneck.passages import Passage, Site, fixed_trip_ids, on_the_line
+from turnback.capacity.bottleneck.passages import Site, fixed_trip_ids, on_the_line
+from turnback.capacity.bottleneck.problem import Passage
 from turnback.railway import InputError, SectionBlocked, Situation, Trip
 from turnback.railway.calls import calls, part_of
 
@@ -30,8 +31,9 @@ class Option:
 class Options:
     """`fixed` has the one option of each fixed trip in the bottleneck, and `free` those of the others."""
 
-    def __init__(self, situation: Situation, site: Site) -> None:
-        self._situation, self._site, self._max_delay = situation, site, site.bottleneck.max_delay
+    def __init__(self, site: Site) -> None:
+        situation = site.problem.untouched
+        self._situation, self._site, self._max_delay = situation, site, site.problem.max_delay
         self._fixed_ids = fixed_trip_ids(situation)
         through = [trip for trip in on_the_line(situation) if self._may_meet(trip)]
         self.fixed = [self._as_it_runs(trip) for trip in through if trip.id in self._fixed_ids]
@@ -53,10 +55,10 @@ class Options:
                     )
 
     def _may_meet(self, trip: Trip) -> bool:
-        bottleneck = self._site.bottleneck
-        until = bottleneck.end + self._max_delay
+        problem = self._site.problem
+        until = problem.end + self._max_delay
         ways = (way for visit in self._site.visits(trip) for way in visit)
-        return any(way.start <= until and way.end + self._max_delay > bottleneck.start for way in ways)
+        return any(way.start <= until and way.end + self._max_delay > problem.start for way in ways)
 
     def _as_it_runs(self, trip: Trip) -> Option:
         taken = (min(ways, key=self._site.is_closed) for ways in self._site.visits(trip))
@@ -75,7 +77,7 @@ class Options:
         if not self._may_meet(part):
             yield Option(trip, part, leeway=longest)
             return
-        visits, step = site.visits(part), site.bottleneck.step
+        visits, step = site.visits(part), site.problem.step
         for delay in (n * step for n in range(int(longest // step) + 1)):
             ways = ([way.later(delay) for way in visit] for visit in visits)
             for taken in product(*([way for way in visit if not site.is_closed(way)] for visit in ways)):

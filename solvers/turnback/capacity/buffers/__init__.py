@@ -1,6 +1,7 @@
 """Where a repeating timetable's slack does most against delay."""
 
-from turnback.capacity.buffers.placing import place_buffers, slack_of
-from turnback.capacity.buffers.problem import LONGEST_DELAY, BufferProblem, Buffers, Estimate
+from turnback.capacity.buffers.checker import check
+from turnback.capacity.buffers.problem import Answer, Estimate, Problem, TradePoint
+from turnback.capacity.buffers.solving import solve
 
-__all__ = ["LONGEST_DELAY", "BufferProblem", "Buffers", "Estimate", "place_buffers", "slack_of"]
+__all__ = ["Answer", "Estimate", "Problem", "TradePoint", "check", "solve"]

@@ -9,11 +9,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from turnback.capacity.buffers.problem import BufferProblem, Sample
-from turnback.capacity.buffers.running import own_delay, run
+from turnback.capacity import cyclic
+from turnback.capacity.buffers.problem import Problem, Sample
+from turnback.capacity.buffers.running import run
+from turnback.capacity.buffers.samples import own_delay
 from turnback.capacity.buffers.spacing import Groupings, spacing_of
 from turnback.capacity.buffers.timing import Timing, best_timing
-from turnback.capacity.cyclic import CyclicProblem
 from turnback.mip import Deadline
 
 Order: TypeAlias = tuple[str, ...]
@@ -25,9 +26,7 @@ ROUGH_RUNS, ROUGH_EFFORT = 100, 300
 HOTTEST, COLDEST = 0.05, 0.003
 
 
-def best_order(
-    problem: BufferProblem, sample: Sample, best: Timing, deadline: Deadline
-) -> tuple[Timing, float]:
+def best_order(problem: Problem, sample: Sample, best: Timing, deadline: Deadline) -> tuple[Timing, float]:
     """A timing no worse than `best`, and a bound on the sample for every order."""
     line, counts = problem.line, problem.counts
     floor = sum(n * _alone(line, name, n, sample, deadline) for name, n in counts.items()) / counts.total()
@@ -41,7 +40,7 @@ def best_order(
     return best, max(floor, lowest) if is_few else floor
 
 
-def _alone(line: CyclicProblem, name: str, count: int, sample: Sample, deadline: Deadline) -> float:
+def _alone(line: cyclic.Problem, name: str, count: int, sample: Sample, deadline: Deadline) -> float:
     """A bound on one type's delay, since other trains can only add to it. Its twins are left out."""
     kinds = tuple(replace(kind, twins=None) for kind in line.train_types)
     own = {name: sample[name]}
@@ -58,7 +57,7 @@ def _orders(counts: Counter[str]) -> Iterator[Order]:
         yield from ((name, *rest) for rest in _orders(counts - Counter([name])))
 
 
-def _promising(problem: BufferProblem, sample: Sample, deadline: Deadline) -> Iterator[Order]:
+def _promising(problem: Problem, sample: Sample, deadline: Deadline) -> Iterator[Order]:
     """Anneals on a rough measure, and after each round gives the best orders not yet given."""
     rough, random, given = _Rough(problem.line, sample), Random(problem.seed), {problem.order}
     moves = MOVES_A_TRAIN * len(problem.order)
@@ -99,7 +98,7 @@ def _moved(order: Order, random: Random) -> Order:
 class _Rough:
     """An order's knock-on delay with the slack spread evenly, on a few of the runs."""
 
-    def __init__(self, line: CyclicProblem, sample: Sample) -> None:
+    def __init__(self, line: cyclic.Problem, sample: Sample) -> None:
         self._line, self.known = line, dict[Order, float]()
         self._sample = {name: delays[:, :, :ROUGH_RUNS].copy() for name, delays in sample.items()}
         self._own = float(own_delay(self._sample).mean())

@@ -1,16 +1,20 @@
 """A timetable to be buffered, and the answer. Times are in seconds, and a delay is the mean for a train."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
-from turnback.capacity.cyclic import CyclicProblem, Departure, violations
+from turnback.capacity import cyclic
+from turnback.capacity.answers import Status
+from turnback.capacity.cyclic import Departure
+from turnback.capacity.cyclic.checker import broken_rules
+from turnback.capacity.limits import DAY, require_count
 from turnback.mip.program import Floats
 from turnback.railway.errors import InputError, require_known
 
-LONGEST_DELAY = 86_400
+LONGEST_DELAY = DAY
 MOST_TRAINS, MOST_PERIODS, MOST_SAMPLES, MOST_DRAWS = 100, 48, 5000, 1_000_000
 
 Sample: TypeAlias = Mapping[str, Floats]
@@ -18,7 +22,7 @@ Sample: TypeAlias = Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
-class BufferProblem:
+class Problem:
     """`timetable` gives the trains, their order unless that is free, and the delay to beat.
 
     `delays` says how often each delay was seen, by type. A type that is not there has none of its own.
@@ -26,9 +30,10 @@ class BufferProblem:
     `trade` names a type of which to run ever fewer.
     """
 
-    line: CyclicProblem
-    timetable: tuple[Departure, ...]
+    line: cyclic.Problem
+    timetable: Sequence[Departure]
     delays: Mapping[str, Mapping[float, int]]
+    _: KW_ONLY
     free_order: bool = False
     periods: int = 6
     samples: int = 500
@@ -36,17 +41,12 @@ class BufferProblem:
     trade: str | None = None
 
     def __post_init__(self) -> None:
-        for name, number, least, most in (
-            ("the number of trains", len(self.timetable), 1, MOST_TRAINS),
-            ("periods", self.periods, 1, MOST_PERIODS),
-            ("samples", self.samples, 1, MOST_SAMPLES),
-            ("trains x periods x samples", len(self.timetable) * self.periods * self.samples, 1, MOST_DRAWS),
-            ("seed", self.seed, 0, 2**31 - 1),
-        ):
-            if not least <= number <= most:
-                raise InputError(f"{name} must be from {least} to {most:,}, not {number:,}")
-        if broken := violations(self.line, self.timetable):
-            raise InputError(f"the timetable breaks a rule of the line: {broken[0]}")
+        require_timetable(self.line, self.timetable)
+        require_count("periods", self.periods, 1, MOST_PERIODS)
+        require_count("samples", self.samples, 1, MOST_SAMPLES)
+        draws = len(self.timetable) * self.periods * self.samples
+        require_count("trains x periods x samples", draws, 1, MOST_DRAWS)
+        require_count("seed", self.seed, 0, 2**31 - 1)
         require_known("buffers", "trade", self.trade, self.line.types)
         if self.trade and self.trade not in self.counts:
             raise InputError(f"trade: the timetable has no {self.trade!r} to take out")
@@ -79,29 +79,58 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Buffers:
-    """A buffered timetable. `slack` is each train's time beyond the headway to the next.
+class TradePoint:
+    """A buffered timetable with fewer trains. Its fields are as in `Answer`."""
 
-    On `fresh_samples` runs: its `delay`, the given timetable's (`unbuffered`), their difference run by
-    run (`gain`), and the trains' `own` delay, which no timetable changes.
-
-    On the runs that chose it: its `sample_delay`. It is proven that on those runs no timetable in the
-    same order has less than `sample_bound`, and none in any order less than `any_order_bound` (None
-    if the order is fixed). Neither bounds the expectation.
-
-    `expected_gap` is statistical: with about 95 % confidence, no timetable in the same order has an
-    expected delay that is lower by more. It is None in the `trade`, which has one train fewer each time.
-    """
-
-    departures: tuple[Departure, ...]
-    slack: tuple[float, ...]
+    departures: Sequence[Departure]
+    _: KW_ONLY
+    slack: Sequence[float]
     fresh_samples: int
     delay: Estimate
-    unbuffered: Estimate
+    own_delay: Estimate
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A buffered timetable. `slack` is each train's time beyond the headway to the next.
+
+    On `fresh_samples` runs: its `delay`, the given timetable's, their difference run by run (`gain`), and
+    the trains' `own_delay`, which no timetable changes.
+
+    On the runs that chose it: its `sample_delay`. It is proven that on those runs no timetable in the
+    same order has less than `sample_bound`, and none in any order less than `any_order_sample_bound` (None
+    if the order is fixed). These and the `status` say nothing of the expectation.
+
+    `expected_gap` is statistical: with about 95 % confidence, no timetable in the same order has an
+    expected delay that is lower by more. The `trade` has one train fewer each time.
+    """
+
+    departures: Sequence[Departure]
+    _: KW_ONLY
+    status: Status
+    slack: Sequence[float]
+    fresh_samples: int
+    delay: Estimate
+    unbuffered_delay: Estimate
     gain: Estimate
-    own: Estimate
+    own_delay: Estimate
     sample_delay: float
     sample_bound: float
-    any_order_bound: float | None = None
+    any_order_sample_bound: float | None = None
     expected_gap: float | None = None
-    trade: tuple["Buffers", ...] = ()
+    trade: Sequence[TradePoint] = ()
+
+
+def require_timetable(line: cyclic.Problem, trains: Sequence[Departure]) -> None:
+    require_count("the number of trains", len(trains), 1, MOST_TRAINS)
+    if broken := broken_rules(line, trains):
+        raise InputError(f"the timetable breaks a rule of the line: {broken[0]}")
+
+
+def slack_of(line: cyclic.Problem, trains: Sequence[Departure]) -> tuple[float, ...]:
+    """Each train's time to the next beyond their headway. The trains are in order of time."""
+    following = [*trains[1:], replace(trains[0], offset=trains[0].offset + line.period)]
+    return tuple(
+        round(second.offset - first.offset - line.headway[first.train_type, second.train_type], 6)
+        for first, second in zip(trains, following, strict=True)
+    )

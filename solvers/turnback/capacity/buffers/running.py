@@ -1,31 +1,16 @@
-"""Draws trains' own delays, and passes them on from train to train."""
+"""Passes delays on from train to train."""
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from turnback.capacity.buffers.problem import BufferProblem, Sample
-from turnback.capacity.cyclic import CyclicProblem
+from turnback.capacity import cyclic
+from turnback.capacity.buffers.problem import Sample
 from turnback.mip.program import Floats
 
 
-def draw(problem: BufferProblem, runs: int, *stream: int) -> Sample:
-    """Each `stream` of a seed is independent of the others. The order of the table does not matter."""
-    random = np.random.default_rng(np.random.SeedSequence(problem.seed, spawn_key=stream))
-    sample: dict[str, Floats] = {}
-    for name, count in sorted(problem.counts.items()):
-        delays, seen = np.array(sorted(problem.delays.get(name, {0.0: 1}).items()), dtype=float).T
-        sample[name] = delays[random.choice(len(seen), (problem.periods, count, runs), p=seen / seen.sum())]
-    return sample
-
-
-def own_delay(sample: Sample) -> Floats:
-    """For each run."""
-    return np.asarray(np.concatenate(list(sample.values()), axis=1).mean(axis=(0, 1)))
-
-
-def run(line: CyclicProblem, order: Sequence[str], offsets: Floats, sample: Sample) -> Floats:
+def run(line: cyclic.Problem, order: Sequence[str], offsets: Floats, sample: Sample) -> Floats:
     """The delay by train, timetable and run, over all periods. `offsets` has a row for each timetable."""
     periods, _, runs = sample[order[0]].shape
     total = np.zeros((len(order), len(offsets), runs))
@@ -48,7 +33,7 @@ def run(line: CyclicProblem, order: Sequence[str], offsets: Floats, sample: Samp
     return np.asarray(total / periods - (offsets.T[:, :, None] + (periods - 1) / 2 * line.period))
 
 
-def _holds(line: CyclicProblem, order: Sequence[str], place: int) -> list[tuple[str, float]]:
+def _holds(line: cyclic.Problem, order: Sequence[str], place: int) -> list[tuple[str, float]]:
     """The types whose last train can hold this one for longer than the trains between them do."""
     holds, between, seen = [], 0.0, set()
     for back in range(1, len(order) + 1):

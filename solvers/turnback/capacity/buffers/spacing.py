@@ -7,7 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from turnback.capacity.cyclic import CyclicProblem, Twins
+from turnback.capacity import cyclic
+from turnback.capacity.cyclic import Twins
 from turnback.mip.program import Floats
 
 Rule: TypeAlias = tuple[int, int, int]
@@ -41,7 +42,7 @@ class Spacing:
         return Spacing(self.rules + rules, least, self.groups)
 
 
-def spacing_of(line: CyclicProblem, order: Sequence[str]) -> Spacing | None:
+def spacing_of(line: cyclic.Problem, order: Sequence[str]) -> Spacing | None:
     """All rules but the twins. None if they cannot be kept in this order."""
     rules = tuple(_rules(line, order))
     least = np.full((len(order), len(order)), -math.inf)
@@ -53,7 +54,7 @@ def spacing_of(line: CyclicProblem, order: Sequence[str]) -> Spacing | None:
     return None if least.diagonal().any() else Spacing(rules, least)
 
 
-def _rules(line: CyclicProblem, order: Sequence[str]) -> Iterator[Rule]:
+def _rules(line: cyclic.Problem, order: Sequence[str]) -> Iterator[Rule]:
     last = {name: place for place, name in enumerate(order)}
     for place, name in enumerate(order):
         for earlier, at in last.items():
@@ -70,7 +71,7 @@ def _rules(line: CyclicProblem, order: Sequence[str]) -> Iterator[Rule]:
                 yield _rule(line, own[later], place, -kind.max_interval, -laps)
 
 
-def _rule(line: CyclicProblem, first: int, second: int, seconds: float, laps: int) -> Rule:
+def _rule(line: cyclic.Problem, first: int, second: int, seconds: float, laps: int) -> Rule:
     """`second`, so many periods on, leaves at least `seconds` after `first`."""
     return first, second, math.ceil((seconds - laps * line.period - 1e-8) / line.step)
 
@@ -78,7 +79,7 @@ def _rule(line: CyclicProblem, first: int, second: int, seconds: float, laps: in
 class Groupings:
     """The ways to make twins in an order, as far as `effort` tries go. Those with equal times count once."""
 
-    def __init__(self, line: CyclicProblem, order: Sequence[str], loose: Spacing, effort: int) -> None:
+    def __init__(self, line: cyclic.Problem, order: Sequence[str], loose: Spacing, effort: int) -> None:
         self._line, self._order, self._effort = line, order, effort
         self._seen: set[tuple[frozenset[int], bytes]] = set()
         twinned = (at for at, name in enumerate(order) if self._size(name) > 1)

@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from turnback.capacity import cyclic
 from turnback.capacity.buffers.problem import Sample
-from turnback.capacity.buffers.running import own_delay, run
+from turnback.capacity.buffers.running import run
+from turnback.capacity.buffers.samples import own_delay
 from turnback.capacity.buffers.spacing import Group, Groupings, Spacing, spacing_of
-from turnback.capacity.cyclic import CyclicProblem, Departure
+from turnback.capacity.cyclic import Departure
 from turnback.mip import Deadline, Lp, Method, Program
 from turnback.mip.program import Floats, Ints
 
@@ -30,17 +32,13 @@ class Timing:
     delay: float = math.inf
     bound: float = math.inf
 
-    @property
-    def order(self) -> tuple[str, ...]:
-        return tuple(train.train_type for train in self.departures)
-
     def or_else(self, other: "Timing") -> "Timing":
         """The better timetable, and a bound for both."""
         return replace(other if other.delay < self.delay else self, bound=min(self.bound, other.bound))
 
 
 def best_timing(
-    line: CyclicProblem, order: tuple[str, ...], sample: Sample, deadline: Deadline, below: float = math.inf
+    line: cyclic.Problem, order: tuple[str, ...], sample: Sample, deadline: Deadline, below: float = math.inf
 ) -> Timing:
     """It gives up once the order is proven not to get `below`."""
     if not (loose := spacing_of(line, order)):
@@ -56,7 +54,7 @@ def best_timing(
 
 
 def _descend(
-    line: CyclicProblem,
+    line: cyclic.Problem,
     order: tuple[str, ...],
     spacing: Spacing,
     sample: Sample,
@@ -89,7 +87,7 @@ def _corners(point: Floats) -> tuple[Floats, Ints]:
 
 def _departures(order: tuple[str, ...], offsets: Floats, groups: tuple[Group, ...]) -> tuple[Departure, ...]:
     numbers = {place: number for number, group in enumerate(groups, 1) for place in group}
-    return tuple(Departure(name, float(offsets[at]), numbers.get(at)) for at, name in enumerate(order))
+    return tuple(Departure(name, float(offsets[at]), group=numbers.get(at)) for at, name in enumerate(order))
 
 
 class _Planes:

@@ -1,28 +1,27 @@
 """The repeating timetable with the most trains."""
 
-from turnback.capacity.cyclic.checker import violations
-from turnback.capacity.cyclic.prices import Price, price_rules
+from turnback.capacity.cyclic.checker import check
 from turnback.capacity.cyclic.problem import (
-    CyclicProblem,
+    Answer,
     Departure,
     Headway,
     Loading,
-    Timetable,
+    Price,
+    Problem,
     TrainType,
     Twins,
 )
-from turnback.capacity.cyclic.search import fit_trains
+from turnback.capacity.cyclic.solving import solve
 
 __all__ = [
-    "CyclicProblem",
+    "Answer",
     "Departure",
     "Headway",
     "Loading",
     "Price",
-    "Timetable",
+    "Problem",
     "TrainType",
     "Twins",
-    "fit_trains",
-    "price_rules",
-    "violations",
+    "check",
+    "solve",
 ]

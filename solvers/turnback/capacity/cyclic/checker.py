@@ -4,11 +4,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 
-from turnback.capacity.cyclic.problem import INSTANT, CyclicProblem, Departure, TrainType, Twins
+from turnback.capacity.cyclic.problem import INSTANT, Answer, Departure, Problem, TrainType, Twins
 
 
-def violations(problem: CyclicProblem, departures: Iterable[Departure]) -> list[str]:
-    """A sentence for each broken rule. Twins need not state their groups."""
+def check(problem: Problem, answer: Answer) -> list[str]:
+    """A sentence for each broken rule or false figure."""
+    if not answer.status.is_found:
+        return []
+    faults = broken_rules(problem, answer.departures)
+    free = {kind.id for kind in problem.train_types if kind.count is None}
+    fitted = sum(train.train_type in free for train in answer.departures)
+    if answer.fitted not in (None, fitted):
+        faults.append(f"{fitted} trains are fitted, not {answer.fitted}")
+    if answer.upper_bound is not None and answer.upper_bound < fitted:
+        faults.append(f"the bound of {answer.upper_bound} is below the {fitted} trains that are fitted")
+    return faults
+
+
+def broken_rules(problem: Problem, departures: Iterable[Departure]) -> list[str]:
+    """Twins need not state their groups."""
     trains = sorted(departures, key=lambda train: train.offset)
     if strays := list(_strays(problem, trains)):
         return strays
@@ -27,7 +41,7 @@ def _name(train: Departure) -> str:
     return f"{train.train_type} at {train.offset:g}s"
 
 
-def _strays(problem: CyclicProblem, trains: Sequence[Departure]) -> Iterator[str]:
+def _strays(problem: Problem, trains: Sequence[Departure]) -> Iterator[str]:
     for train in trains:
         if problem.types.get(train.train_type) not in problem.running:
             yield f"{_name(train)} is of no type that runs"
@@ -37,7 +51,7 @@ def _strays(problem: CyclicProblem, trains: Sequence[Departure]) -> Iterator[str
             yield f"{_name(train)} is not on a multiple of the step"
 
 
-def _too_close(problem: CyclicProblem, trains: Sequence[Departure]) -> Iterator[str]:
+def _too_close(problem: Problem, trains: Sequence[Departure]) -> Iterator[str]:
     longest = max(problem.headway.values(), default=0.0)
     for place, first in enumerate(trains):
         # The last to follow a train is the same one, a period later.

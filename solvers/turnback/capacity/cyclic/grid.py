@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.capacity.cyclic.problem import INSTANT, CyclicProblem, TrainType
+from turnback.capacity.cyclic.problem import INSTANT, Problem, TrainType
 from turnback.mip.program import Ints
 
 
@@ -64,7 +64,7 @@ class Grid:
         return max(counted)[-1] if counted else None
 
 
-def grid_of(problem: CyclicProblem, step: float) -> Grid:
+def grid_of(problem: Problem, step: float) -> Grid:
     """For departures on multiples of `step`, which divides the period.
 
     Every rule limits the time between two trains. If all the limits are multiples of some longer tick,
@@ -77,7 +77,7 @@ def grid_of(problem: CyclicProblem, step: float) -> Grid:
     return _rounded(problem, step * math.gcd(*limits))
 
 
-def _rounded(problem: CyclicProblem, tick: float) -> Grid:
+def _rounded(problem: Problem, tick: float) -> Grid:
     def up(time: float) -> int:
         return math.ceil((time - INSTANT) / tick)
 

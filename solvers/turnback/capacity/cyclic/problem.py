@@ -1,12 +1,14 @@
 """One direction of a line whose timetable repeats. Times are in seconds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import product
 
+from turnback.capacity.answers import Status
+from turnback.capacity.limits import DAY, require_count, require_distinct, require_seconds
 from turnback.railway.errors import InputError, require_id, require_known
 
-LONGEST_PERIOD = 86_400.0
 MOST_TYPES = 12
 MOST_TRAINS = 2000
 # Files hold times to the microsecond, so two times closer than this are the same.
@@ -22,6 +24,7 @@ class Twins:
 
     min: float
     max: float
+    _: KW_ONLY
     group: int | None = None
 
     def size(self, period: float) -> int:
@@ -44,6 +47,7 @@ class TrainType:
     """Without a `count`, as many run as fit. `running_time` is only for drawing."""
 
     id: str
+    _: KW_ONLY
     count: int | None = None
     twins: Twins | None = None
     loading: Loading | None = None
@@ -53,16 +57,16 @@ class TrainType:
     def __post_init__(self) -> None:
         require_id("train type", self.id)
         owner = f"train type {self.id!r}"
-        _require_number(owner, "count", self.count, least=0)
-        _require_time(owner, "max_interval", self.max_interval, longest=2 * LONGEST_PERIOD)
-        _require_time(owner, "running_time", self.running_time)
+        require_count(f"{owner}: count", self.count, 0, MOST_TRAINS)
+        require_seconds(f"{owner}: max_interval", self.max_interval, 1, 2 * DAY)
+        require_seconds(f"{owner}: running_time", self.running_time, 1)
         if self.loading:
-            _require_number(owner, "loading.at_most", self.loading.at_most)
-            _require_time(owner, "loading.within", self.loading.within, shortest=0)
+            require_count(f"{owner}: loading.at_most", self.loading.at_most, 1, MOST_TRAINS)
+            require_seconds(f"{owner}: loading.within", self.loading.within, 0)
         if self.twins:
-            _require_time(owner, "twins.min", self.twins.min)
-            _require_time(owner, "twins.max", self.twins.max, shortest=self.twins.min)
-            _require_number(owner, "twins.group", self.twins.group)
+            require_seconds(f"{owner}: twins.min", self.twins.min, 1)
+            require_seconds(f"{owner}: twins.max", self.twins.max, self.twins.min)
+            require_count(f"{owner}: twins.group", self.twins.group, 1, MOST_TRAINS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,21 +78,22 @@ class Headway:
     time: float
 
     def __post_init__(self) -> None:
-        _require_time(f"headway from {self.first!r} to {self.second!r}", "time", self.time)
+        require_seconds(f"headway from {self.first!r} to {self.second!r}: time", self.time, 1)
 
 
 @dataclass(frozen=True)
-class CyclicProblem:
+class Problem:
     """The timetable repeats every `period`, and departures fall on multiples of `step`."""
 
     period: float
-    step: float
-    train_types: tuple[TrainType, ...]
-    headways: tuple[Headway, ...]
+    train_types: Sequence[TrainType]
+    headways: Sequence[Headway]
+    _: KW_ONLY
+    step: float = 1.0
 
     def __post_init__(self) -> None:
-        _require_time("timetable", "period", self.period)
-        _require_time("timetable", "step", self.step, longest=self.period)
+        require_seconds("period", self.period, 1)
+        require_seconds("step", self.step, 1, self.period)
         if abs(round(self.period / self.step) * self.step - self.period) > INSTANT:
             raise InputError(f"period ({self.period:g}s) must be a multiple of step ({self.step:g}s)")
         self._check_types()
@@ -114,12 +119,9 @@ class CyclicProblem:
         return {(each.first, each.second): each.time for each in self.headways}
 
     def _check_types(self) -> None:
-        if not 1 <= len(self.train_types) <= MOST_TYPES:
-            raise InputError(f"train_types must list 1 to {MOST_TYPES} types, not {len(self.train_types)}")
-        ids = [kind.id for kind in self.train_types]
+        require_count("the number of train_types", len(self.train_types), 1, MOST_TYPES)
+        require_distinct("train type", (kind.id for kind in self.train_types))
         for kind in self.train_types:
-            if ids.count(kind.id) > 1:
-                raise InputError(f"train type {kind.id!r} is given twice")
             if kind.twins and kind.twins.max > self.period:
                 raise InputError(f"train type {kind.id!r}: twins.max is longer than the period")
 
@@ -143,32 +145,33 @@ class Departure:
 
     train_type: str
     offset: float
+    _: KW_ONLY
     group: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Timetable:
+class Answer:
     """`fitted` counts the trains of types without a count, and no timetable fits more than `upper_bound`.
 
     `fitted` is None if no timetable was found, and `upper_bound` too if it is proven that none exists.
     """
 
-    departures: tuple[Departure, ...]
-    fitted: int | None
-    upper_bound: int | None
-
-    @property
-    def is_proven(self) -> bool:
-        return self.fitted == self.upper_bound
-
-
-def _require_time(
-    owner: str, name: str, time: float | None, shortest: float = 1, longest: float = LONGEST_PERIOD
-) -> None:
-    if time is not None and not shortest <= time <= longest:
-        raise InputError(f"{owner}: {name} must be from {shortest:g}s to {longest:g}s, not {time:g}s")
+    departures: Sequence[Departure]
+    _: KW_ONLY
+    status: Status = Status.FEASIBLE
+    fitted: int | None = None
+    upper_bound: int | None = None
+    prices: Sequence["Price"] = ()
 
 
-def _require_number(owner: str, name: str, number: int | None, least: int = 1) -> None:
-    if number is not None and not least <= number <= MOST_TRAINS:
-        raise InputError(f"{owner}: {name} must be from {least} to {MOST_TRAINS}, not {number}")
+@dataclass(frozen=True, slots=True)
+class Price:
+    """`rule` is the field left out, and `train_type` is empty for the step.
+
+    `gain` is None unless both have a timetable, and is the proven price if both are optimal.
+    """
+
+    rule: str
+    train_type: str
+    without: Answer
+    gain: int | None

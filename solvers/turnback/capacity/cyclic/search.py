@@ -3,16 +3,16 @@
 import math
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
 
 import numpy as np
 
-from turnback.capacity.budget import deadline_of
-from turnback.capacity.cyclic.checker import violations
+from turnback.capacity.answers import Status, require_no
+from turnback.capacity.cyclic.checker import broken_rules, check
 from turnback.capacity.cyclic.grid import Train, grid_of
 from turnback.capacity.cyclic.orders import order_trains
-from turnback.capacity.cyclic.problem import CyclicProblem, Departure, Timetable
+from turnback.capacity.cyclic.problem import Answer, Departure, Problem
 from turnback.capacity.cyclic.slots import MOST_STRETCHES, STRETCH, Slots, columns_for
 from turnback.mip import Deadline
 
@@ -22,12 +22,7 @@ GRACE, FIRST_TURN, REWORKING = 0.5, 1.5, 1.5
 MOST_COLUMNS, MOST_ORDERED = 120_000, 250
 
 
-def fit_trains(problem: CyclicProblem, budget: float = 10.0) -> Timetable:
-    """The timetable with the most trains that is found in `budget` seconds, with a proven bound."""
-    return search(problem, deadline_of(budget))
-
-
-def search(problem: CyclicProblem, deadline: Deadline, known: Timetable | None = None) -> Timetable:
+def search(problem: Problem, deadline: Deadline, known: Answer | None = None) -> Answer:
     """Carries on from the `known` departures and bound, where there are any."""
     state = _Search(problem)
     if known and known.upper_bound is not None:
@@ -37,10 +32,10 @@ def search(problem: CyclicProblem, deadline: Deadline, known: Timetable | None =
     elif repeated := _repeated(problem, deadline.within(deadline.left / 4)):
         state.start_from(repeated)
     state.run(deadline)
-    return state.timetable()
+    return state.answer()
 
 
-def _repeated(problem: CyclicProblem, deadline: Deadline) -> list[Departure] | None:
+def _repeated(problem: Problem, deadline: Deadline) -> list[Departure] | None:
     """The best timetable of a shorter period, run several times over, if the counts divide."""
     counts, steps = [kind.count or 0 for kind in problem.running], round(problem.period / problem.step)
     laps = math.gcd(steps, *counts)
@@ -59,19 +54,19 @@ def _repeated(problem: CyclicProblem, deadline: Deadline) -> list[Departure] | N
     short = search(replace(problem, period=period, train_types=types), deadline)
     trains = [
         # A train that is alone in the short period forms a group with its own repeats.
-        Departure(train.train_type, train.offset + lap * period, train.group or place)
+        Departure(train.train_type, train.offset + lap * period, group=train.group or place)
         if problem.types[train.train_type].twins
         else Departure(train.train_type, train.offset + lap * period)
         for lap in range(laps)
         for place, train in enumerate(short.departures, 1)
     ]
-    return None if violations(problem, trains) else trains
+    return None if broken_rules(problem, trains) else trains
 
 
 class _Search:
     """`fitted` is -1 until there is a timetable, and `bound` is -1 once it is proven that there is none."""
 
-    def __init__(self, problem: CyclicProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, self.grid = problem, grid_of(problem, problem.step)
         self.free = [number for number, kind in enumerate(self.grid.kinds) if kind.count is None]
         self.trains: list[Train] = []
@@ -105,7 +100,7 @@ class _Search:
         self._limit(slots.bound(deadline.within(deadline.left / 2)))
         while self.is_open and not deadline.passed:
             self._descend(deadline.within(turn))
-            self._rework(deadline, patience=8 * turn)
+            self.rework(deadline, patience=8 * turn)
             if self.is_open:
                 found = slots.beat(self.fitted, deadline.within(2 * turn))
                 self._offer(found.trains)
@@ -113,23 +108,28 @@ class _Search:
             self._climb(deadline.within(turn))
             turn *= 2
 
-    def timetable(self) -> Timetable:
+    def answer(self) -> Answer:
         if self.fitted < 0:
-            return Timetable((), None, self.bound if self.bound >= 0 else None)
+            if self.bound < 0:
+                return Answer((), status=Status.IMPOSSIBLE)
+            return Answer((), status=Status.NOT_FOUND, upper_bound=self.bound)
         departures = tuple(
-            Departure(self.problem.running[train.kind].id, round(train.tick * self.grid.tick, 6), train.group)
+            Departure(
+                self.problem.running[train.kind].id, round(train.tick * self.grid.tick, 6), group=train.group
+            )
             for train in sorted(self.trains)
         )
-        if broken := violations(self.problem, departures):
-            raise RuntimeError(f"the model's timetable breaks a rule: {broken[0]}")
-        return Timetable(departures, self.fitted, self.bound)
+        status = Status.FEASIBLE if self.is_open else Status.OPTIMAL
+        answer = Answer(departures, status=status, fitted=self.fitted, upper_bound=self.bound)
+        require_no(check(self.problem, answer))
+        return answer
 
     def _offer(self, trains: list[Train] | None) -> None:
         if trains is not None and self.grid.fitted(trains) >= self.fitted:
             self.trains, self.fitted = trains, self.grid.fitted(trains)
 
     def _limit(self, bound: float) -> None:
-        self.bound = math.floor(max(self.fitted, min(self.bound, bound + 1e-4)))
+        self.bound = math.floor(max(-1, min(self.bound, bound + 1e-4)))
 
     def _climb(self, deadline: Deadline, up_to: float = math.inf) -> None:
         """Asks for one train more, until that is proven impossible."""
@@ -162,7 +162,7 @@ class _Search:
                 return False
         return True
 
-    def _rework(self, deadline: Deadline, patience: float) -> None:
+    def rework(self, deadline: Deadline, patience: float) -> None:
         """Until no train has been gained for `patience` seconds. A short period is left alone."""
         if not self.is_open or len(self.trains) <= 2 * STRETCH * MOST_STRETCHES:
             return
@@ -181,7 +181,10 @@ class _Search:
         # One thread branches early, and the other leans on the solver's heuristics.
         with ThreadPoolExecutor(2) as threads:
             try:
-                list(threads.map(work, self.random.spawn(2), (True, False)))
+                for done in as_completed(
+                    map(threads.submit, (work, work), self.random.spawn(2), (True, False))
+                ):
+                    done.result()
             except BaseException:
                 deadline.cancel()
                 raise

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from turnback.capacity.junction.problem import DAY, LATEST, Junction, Passage, Route
+from turnback.capacity.junction.problem import LATEST, Passage, Problem, Route
+from turnback.capacity.limits import DAY
 from turnback.mip.program import Floats, Ints
 
 # The sections' timelines are laid end to end, so that one number, a moment, is a section and a second.
@@ -28,10 +29,10 @@ class Way:
 class Columns:
     """Those on a closed route or in a fixed train's way are left out, so no model need know of either."""
 
-    def __init__(self, junction: Junction) -> None:
-        self.junction = junction
-        self.ways = _ways(junction)
-        self.weights: Floats = np.array([train.weight for train in junction.trains], dtype=float)
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.ways = _ways(problem)
+        self.weights: Floats = np.array([train.weight for train in problem.trains], dtype=float)
         self.way = np.repeat(np.arange(len(self.ways)), [len(way.delays) for way in self.ways])
         self.train = np.array([way.train for way in self.ways], dtype=np.int64)[self.way]
         self.delay = np.concatenate([np.zeros(0, dtype=np.int64), *(way.delays for way in self.ways)])
@@ -50,7 +51,7 @@ class Columns:
         return place, start, end
 
     def passages(self, chosen: Ints) -> tuple[Passage, ...]:
-        trains = self.junction.trains
+        trains = self.problem.trains
         return tuple(
             Passage(
                 trains[self.train[column]].id, self.ways[self.way[column]].route.id, int(self.delay[column])
@@ -65,20 +66,20 @@ def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return which, np.arange(len(which)) + (firsts - np.cumsum(counts) + counts)[which]
 
 
-def _ways(junction: Junction) -> list[Way]:
-    origin = {name: place * TIMELINE for place, name in enumerate(junction.section_ids)}
+def _ways(problem: Problem) -> list[Way]:
+    origin = {name: place * TIMELINE for place, name in enumerate(problem.section_ids)}
 
-    def spans_of(route: Route, entry: int) -> Ints:
-        return np.array(
-            [np.add((held.start, held.end), origin[held.section_id] + entry) for held in route.occupations]
-        )
+    def spans_of(route: Route, entry: float) -> Ints:
+        origins = [[origin[held.section_id] + int(entry)] for held in route.occupations]
+        return np.asarray(np.add(origins, [(int(held.start), int(held.end)) for held in route.occupations]))
 
-    fixed = [spans_of(junction.route_by_id[train.route_id], train.entry) for train in junction.fixed_trains]
+    fixed = [spans_of(problem.route_by_id[train.route_id], train.entry) for train in problem.fixed_trains]
     starts, ends = np.sort(np.concatenate([np.zeros((0, 2), dtype=np.int64), *fixed]), axis=0).T
     ways, first = [], 0
-    for number, train in enumerate(junction.trains):
-        for route in junction.open_routes(train):
-            spans, delays = spans_of(route, train.entry), np.arange(0, train.max_delay + 1, junction.step)
+    for number, train in enumerate(problem.trains):
+        for route in problem.open_routes(train):
+            spans = spans_of(route, train.entry)
+            delays = np.arange(0, int(train.max_delay) + 1, int(problem.step))
             begun = np.searchsorted(starts, spans[:, 1:] + delays)
             over = np.searchsorted(ends, spans[:, :1] + delays, side="right")
             if len(delays := delays[(begun == over).all(axis=0)]):

@@ -1,14 +1,16 @@
 """A junction, the trains offered to it, and an answer. All times are whole seconds."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from turnback.capacity.answers import Status
+from turnback.capacity.limits import DAY, require_distinct, require_seconds
 from turnback.railway.errors import InputError, require_id, require_known
+from turnback.railway.hours import zone_named
 
-DAY = 86_400
 LATEST = 10**11
 MOST_TRAINS = 2_000
 MOST_OCCUPATIONS = 10_000_000
@@ -24,8 +26,8 @@ class Occupation:
     """
 
     section_id: str
-    start: int
-    end: int
+    start: float
+    end: float
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Route:
     """A way through the junction, at one speed."""
 
     id: str
-    occupations: tuple[Occupation, ...]
+    occupations: Sequence[Occupation]
 
     def __post_init__(self) -> None:
         require_id("route", self.id)
@@ -41,7 +43,8 @@ class Route:
             raise InputError(f"route {self.id!r}: occupations is empty")
         for held in self.occupations:
             owner = f"route {self.id!r}, section {held.section_id!r}"
-            _require_seconds(owner, -DAY, DAY, start=held.start, end=held.end)
+            require_seconds(f"{owner}: start", held.start, -DAY, whole=True)
+            require_seconds(f"{owner}: end", held.end, -DAY, whole=True)
             if held.end <= held.start:
                 raise InputError(f"{owner}: end must be after start")
         for one, other in pairwise(sorted(self.occupations, key=lambda held: (held.section_id, held.start))):
@@ -54,19 +57,20 @@ class Train:
     """It may take any one of its routes, at `entry` or up to `max_delay` later, or be left out."""
 
     id: str
-    entry: int
-    route_ids: tuple[str, ...]
-    max_delay: int = 0
+    entry: float
+    route_ids: Sequence[str]
+    _: KW_ONLY
+    max_delay: float = 0
     weight: float = 1.0
 
     def __post_init__(self) -> None:
         require_id("train", self.id)
         owner = f"train {self.id!r}"
-        _require_seconds(owner, -LATEST, LATEST, entry=self.entry)
-        _require_seconds(owner, 0, DAY, max_delay=self.max_delay)
+        require_seconds(f"{owner}: entry", self.entry, -LATEST, LATEST, whole=True)
+        require_seconds(f"{owner}: max_delay", self.max_delay, 0, whole=True)
         if not self.route_ids:
             raise InputError(f"{owner}: route_ids is empty")
-        _require_distinct(f"{owner}: route", self.route_ids)
+        require_distinct(f"{owner}: route", self.route_ids)
         if not LIGHTEST <= self.weight <= HEAVIEST:
             raise InputError(f"{owner}: weight must be from {LIGHTEST} to {HEAVIEST:,.0f}, not {self.weight}")
 
@@ -76,27 +80,30 @@ class FixedTrain:
     """It runs as given, whatever else does."""
 
     id: str
-    entry: int
+    entry: float
     route_id: str
 
     def __post_init__(self) -> None:
         require_id("fixed train", self.id)
-        _require_seconds(f"fixed train {self.id!r}", -LATEST, LATEST, entry=self.entry)
+        require_seconds(f"fixed train {self.id!r}: entry", self.entry, -LATEST, LATEST, whole=True)
 
 
 @dataclass(frozen=True)
-class Junction:
-    """A section holds one train at a time. Delays are multiples of `step`."""
+class Problem:
+    """A section holds one train at a time. Delays are multiples of `step`. `time_zone` is for show."""
 
-    section_ids: tuple[str, ...]
-    routes: tuple[Route, ...]
-    trains: tuple[Train, ...] = ()
-    fixed_trains: tuple[FixedTrain, ...] = ()
-    closed_route_ids: tuple[str, ...] = ()
-    step: int = 1
+    section_ids: Sequence[str]
+    routes: Sequence[Route]
+    trains: Sequence[Train]
+    _: KW_ONLY
+    fixed_trains: Sequence[FixedTrain] = ()
+    closed_route_ids: Sequence[str] = ()
+    step: float = 1
+    time_zone: str = "UTC"
 
     def __post_init__(self) -> None:
-        _require_seconds("junction", 1, DAY, step=self.step)
+        require_seconds("step", self.step, 1, whole=True)
+        zone_named(self.time_zone)
         self._require_sound_track()
         self._require_sound_trains()
         self._require_fixed_trains_apart()
@@ -111,8 +118,8 @@ class Junction:
     def _require_sound_track(self) -> None:
         if not self.routes:
             raise InputError("junction: routes is empty")
-        _require_distinct("section", self.section_ids)
-        _require_distinct("route", (route.id for route in self.routes))
+        require_distinct("section", self.section_ids)
+        require_distinct("route", (route.id for route in self.routes))
         sections = dict.fromkeys(self.section_ids)
         for section_id in sections:
             require_id("section", section_id)
@@ -126,12 +133,12 @@ class Junction:
         ids = [train.id for train in self.trains] + [train.id for train in self.fixed_trains]
         if len(ids) > MOST_TRAINS:
             raise InputError(f"junction: {len(ids):,} trains are more than the limit of {MOST_TRAINS:,}")
-        _require_distinct("train", ids)
+        require_distinct("train", ids)
         size = 0
         for train in self.trains:
             for route_id in train.route_ids:
                 require_known(f"train {train.id!r}", "route", route_id, self.route_by_id)
-            delays = train.max_delay // self.step + 1
+            delays = int(train.max_delay // self.step) + 1
             size += delays * sum(len(route.occupations) for route in self.open_routes(train))
         if size > MOST_OCCUPATIONS:
             raise InputError(
@@ -158,37 +165,24 @@ class Passage:
 
     train_id: str
     route_id: str
-    delay: int
+    delay: float
 
 
 @dataclass(frozen=True)
-class Saturation:
-    """The offered trains that run, in the order given, and their weight. It is proven that no answer
-    weighs more than `bound`. `relaxation` is the linear program's optimum, or None if time ran out first.
+class Answer:
+    """The offered trains that run, in the order given, and their weight.
+
+    It is proven that no answer weighs more than `upper_bound`. The `status` says nothing of the delay.
+    `relaxation` is the linear program's optimum, or None if time ran out first.
     """
 
-    passages: tuple[Passage, ...]
-    weight: float
-    bound: float
+    passages: Sequence[Passage]
+    _: KW_ONLY
+    status: Status = Status.FEASIBLE
+    weight: float | None = None
+    upper_bound: float = math.inf
     relaxation: float | None = None
 
     @property
-    def is_optimal(self) -> bool:
-        """In weight. It says nothing of the delay."""
-        return self.weight >= self.bound
-
-    @property
-    def delay(self) -> int:
+    def delay(self) -> float:
         return sum(passage.delay for passage in self.passages)
-
-
-def _require_seconds(owner: str, least: int, most: int, **fields: int) -> None:
-    for name, value in fields.items():
-        if not isinstance(value, int) or not least <= value <= most:
-            raise InputError(f"{owner}: {name} must be whole seconds from {least:,} to {most:,}, not {value}")
-
-
-def _require_distinct(kind: str, ids: Iterable[str]) -> None:
-    for name, count in Counter(ids).items():
-        if count > 1:
-            raise InputError(f"{kind} {name!r} is listed twice")

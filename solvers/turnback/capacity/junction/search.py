@@ -24,7 +24,7 @@ class Search:
 
     def __init__(self, columns: Columns) -> None:
         self._columns, self._random = columns, random.Random(0)
-        self._step = columns.junction.step
+        self._step = int(columns.problem.step)
         self._weights: list[float] = columns.weights.tolist()
         self._ways = defaultdict[int, list[int]](list)
         self._allowed = []

@@ -4,9 +4,10 @@ import heapq
 
 import numpy as np
 
-from turnback.capacity.shuttles.curve import Floats, Grid
+from turnback.capacity.shuttles.curve import Grid
 from turnback.capacity.shuttles.search import MOST_ENTRIES, TOLERANCE, Search
 from turnback.mip import Deadline
+from turnback.mip.program import Floats
 
 MOST_LABELS = 2_000_000
 

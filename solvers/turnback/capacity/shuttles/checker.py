@@ -5,14 +5,30 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from turnback.capacity.shuttles.problem import Arrival, Departure, Problem
+from turnback.capacity.shuttles.problem import PRECISION, Answer, Arrival, Departure, Objective, Problem
 
 # What rounding may do to a time and to a count.
 MOMENT, SLIVER = 1e-4, 1e-9
 
 
-def check(problem: Problem, departures: Sequence[Departure]) -> list[str]:
-    """A sentence for each broken rule."""
+def check(problem: Problem, answer: Answer) -> list[str]:
+    """A sentence for each broken rule, or else for each false figure."""
+    if not answer.status.is_found:
+        return []
+    return _broken_rules(problem, answer.departures) or list(_false_figures(problem, answer))
+
+
+def _false_figures(problem: Problem, answer: Answer) -> Iterator[str]:
+    longest, average = waits(problem, answer.departures)
+    wait = max(longest) if problem.objective is Objective.LONGEST_WAIT else average
+    for name, true in (("longest_wait", max(longest)), ("average_wait", average), ("wait", wait)):
+        if (stated := getattr(answer, name)) is not None and not abs(stated - true) <= PRECISION:
+            yield f"{name} is {true:g} s, not {stated:g} s"
+    if not answer.lower_bound <= wait + PRECISION:
+        yield f"the bound of {answer.lower_bound:g} s is above the wait of {wait:g} s"
+
+
+def _broken_rules(problem: Problem, departures: Sequence[Departure]) -> list[str]:
     queue, carried, previous, faults = _Queue(problem), 0.0, -float("inf"), list[str]()
     left: dict[int, float] = {}
     for number, departure in enumerate(departures, 1):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from turnback.capacity.shuttles.curve import Floats
 from turnback.capacity.shuttles.problem import Objective, Problem
 from turnback.capacity.shuttles.search import Search
+from turnback.mip.program import Floats
 
 
 def clear_crowd(search: Search) -> None:

@@ -5,14 +5,12 @@ the places at which each load ends.
 """
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from turnback.capacity.shuttles.problem import Problem
-
-Floats: TypeAlias = NDArray[np.float64]
+from turnback.mip.program import Floats
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from turnback.capacity.shuttles.curve import Floats, Grid
+from turnback.capacity.shuttles.curve import Grid
 from turnback.capacity.shuttles.search import MOST_ENTRIES, TOLERANCE, Search
+from turnback.mip.program import Floats
 
 # A round of bisection stops within this share of the gap, as the next round's effort will move its answer.
 SHARE = 1 / 8

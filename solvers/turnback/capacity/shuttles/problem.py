@@ -1,13 +1,16 @@
 """A terminal's arrivals and fleet, and the departures that serve them. Times are in seconds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 
-from turnback.railway import InputError
-from turnback.railway.errors import require_finite
+from turnback.capacity.answers import Status
+from turnback.capacity.limits import DAY, require_count, require_seconds
+from turnback.railway.errors import InputError, require_finite
+from turnback.railway.hours import zone_named
 
 MOST_PASSENGERS, MOST_ARRIVALS, MOST_SHUTTLES, MOST_PLACES = 20_000, 2_000, 1_000, 2_000
-LONGEST_LOADING, LONGEST_PERIOD = 3600, 7 * 86_400
+LONGEST_LOADING, LONGEST_PERIOD = 3600, 7 * DAY
 # A wait this near to its bound is called the least.
 PRECISION = 1e-3
 
@@ -23,6 +26,7 @@ class Arrival:
 
     time: float
     passengers: int
+    _: KW_ONLY
     until: float | None = None
 
     @property
@@ -35,24 +39,29 @@ class Problem:
     """A shuttle loads once its last passenger has come, for `loading_time` each.
 
     It can load again `return_time` after it left; with none, it leaves only once. Shuttles take turns.
-    If `divisible`, passengers are a flow and a load may be any fraction.
+    If `divisible`, passengers are a flow and a load may be any fraction. `name` and `time_zone` are for show.
     """
 
-    arrivals: tuple[Arrival, ...]
+    arrivals: Sequence[Arrival]
     shuttles: int
     capacity: int
+    _: KW_ONLY
     loading_time: float = 0.0
     return_time: float | None = None
     objective: Objective = Objective.LONGEST_WAIT
     divisible: bool = False
+    name: str = "Shuttles"
+    time_zone: str = "UTC"
 
     def __post_init__(self) -> None:
-        _require_count("shuttles", self.shuttles, 1, MOST_SHUTTLES)
-        _require_count("capacity", self.capacity, 1, MOST_PLACES)
-        _require_span("loading_time", self.loading_time, 0, LONGEST_LOADING)
-        if self.return_time is not None:
-            _require_span("return_time", self.return_time, 1, LONGEST_PERIOD)
+        require_count("shuttles", self.shuttles, 1, MOST_SHUTTLES)
+        require_count("capacity", self.capacity, 1, MOST_PLACES)
+        require_seconds("loading_time", self.loading_time, 0, LONGEST_LOADING)
+        require_seconds("return_time", self.return_time, 1, LONGEST_PERIOD)
+        zone_named(self.time_zone)
         self._check_arrivals()
+        if not isinstance(self.objective, Objective):
+            raise InputError(f"objective must be an Objective, not {self.objective!r}")
         if self.objective is Objective.AVERAGE_WAIT and self.return_time and not self.is_one_crowd:
             raise InputError(
                 "objective: with a return_time, the least average wait is solved only if everyone arrives "
@@ -61,15 +70,15 @@ class Problem:
             )
 
     def _check_arrivals(self) -> None:
-        _require_count("the number of arrivals", len(self.arrivals), 1, MOST_ARRIVALS)
+        require_count("the number of arrivals", len(self.arrivals), 1, MOST_ARRIVALS)
         for n, arrival in enumerate(self.arrivals):
             require_finite(f"arrivals[{n}]", time=arrival.time, until=arrival.until)
-            _require_count(f"arrivals[{n}]: passengers", arrival.passengers, 0, MOST_PASSENGERS)
+            require_count(f"arrivals[{n}]: passengers", arrival.passengers, 0, MOST_PASSENGERS)
             if arrival.end < arrival.time:
                 raise InputError(f"arrivals[{n}]: until is before time")
-        _require_count("arrivals: the sum of passengers", self.passengers, 1, MOST_PASSENGERS)
+        require_count("arrivals: the sum of passengers", self.passengers, 1, MOST_PASSENGERS)
         if self.end - self.start > LONGEST_PERIOD:
-            raise InputError(f"arrivals: the first and last are over {LONGEST_PERIOD // 86_400} days apart")
+            raise InputError(f"arrivals: the first and last are over {LONGEST_PERIOD // DAY} days apart")
 
     @property
     def passengers(self) -> int:
@@ -99,28 +108,19 @@ class Departure:
 
 @dataclass(frozen=True)
 class Answer:
-    """No timetable's `wait`, which is the one that the objective names, is below `lower_bound`."""
+    """No timetable's `wait`, which is the one that the objective names, is below `lower_bound`.
 
-    departures: tuple[Departure, ...]
-    longest_wait: float
-    average_wait: float
-    wait: float
-    lower_bound: float
+    If the fleet has too few places, there are no departures and no waits.
+    """
 
-    @property
-    def optimal(self) -> bool:
-        return self.wait - self.lower_bound <= PRECISION
+    departures: Sequence[Departure]
+    _: KW_ONLY
+    status: Status = Status.FEASIBLE
+    longest_wait: float | None = None
+    average_wait: float | None = None
+    wait: float | None = None
+    lower_bound: float = 0.0
 
     @property
     def gap(self) -> float:
-        return 0.0 if self.optimal else 1 - self.lower_bound / self.wait
-
-
-def _require_count(name: str, value: int, least: int, most: int) -> None:
-    if not isinstance(value, int) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value}")
-
-
-def _require_span(name: str, value: float, least: int, most: int) -> None:
-    if not least <= value <= most:
-        raise InputError(f"{name} must be from {least} to {most:,} seconds, not {value:g}")
+        return 0.0 if self.status.is_proven or not self.wait else 1 - self.lower_bound / self.wait

@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from turnback.capacity.budget import deadline_of
-from turnback.capacity.buffers.checker import violations
+from turnback.capacity import cyclic
+from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
+from turnback.capacity.buffers.checker import check
 from turnback.capacity.buffers.ordering import best_order
-from turnback.capacity.buffers.problem import BufferProblem, Buffers, Estimate, Sample
-from turnback.capacity.buffers.running import draw, own_delay, run
-from turnback.capacity.buffers.timing import Timing, best_timing
-from turnback.capacity.cyclic import CyclicProblem, Departure
+from turnback.capacity.buffers.problem import Answer, Estimate, Problem, Sample, TradePoint, slack_of
+from turnback.capacity.buffers.running import run
+from turnback.capacity.buffers.samples import CHOOSING, JUDGING, REPEATING, draw, own_delay
+from turnback.capacity.buffers.timing import TOLERANCE, Timing, best_timing
+from turnback.capacity.cyclic import Departure
 from turnback.mip import Deadline
 from turnback.mip.program import Floats
 
-CHOOSING, JUDGING, REPEATING = range(3)
-"""The random streams."""
 BATCH, BATCHES = 1000, 20
 REPEATS = 10
 
 
-def place_buffers(problem: BufferProblem, budget: float = 10.0) -> Buffers:
+def solve(problem: Problem, *, budget: float = BUDGET) -> Answer:
     """The same trains with the least delay found. With any budget, the answer keeps the line's rules."""
     deadline = deadline_of(budget)
     first = deadline.within(budget / 2) if problem.trade else deadline
@@ -31,7 +31,7 @@ def place_buffers(problem: BufferProblem, budget: float = 10.0) -> Buffers:
     return replace(answer, trade=tuple(_trade(problem, answer.departures, deadline)))
 
 
-def _buffered(problem: BufferProblem, deadline: Deadline) -> Buffers:
+def _buffered(problem: Problem, deadline: Deadline) -> Answer:
     line, sample = problem.line, draw(problem, problem.samples, CHOOSING)
     search, any_order = deadline.within(0.85 * deadline.left), None
     best = Timing(problem.trains, float(_delays(line, problem.trains, sample).mean()))
@@ -39,31 +39,33 @@ def _buffered(problem: BufferProblem, deadline: Deadline) -> Buffers:
     if problem.free_order:
         best, any_order = best_order(problem, sample, best, search)
     delay, unbuffered, own = _fresh(problem, best.departures, deadline)
-    answer = Buffers(
+    bound = min(best.bound, best.delay)
+    is_least = best.delay - (bound if any_order is None else any_order) <= 2 * TOLERANCE
+    answer = Answer(
         _anchored(problem, best.departures),
-        slack_of(line, best.departures),
-        len(delay),
+        status=Status.OPTIMAL if is_least else Status.FEASIBLE,
+        slack=slack_of(line, best.departures),
+        fresh_samples=len(delay),
         delay=_estimate(delay),
-        unbuffered=_estimate(unbuffered),
+        unbuffered_delay=_estimate(unbuffered),
         gain=_estimate(unbuffered - delay),
-        own=_estimate(own),
+        own_delay=_estimate(own),
         sample_delay=best.delay,
-        sample_bound=min(best.bound, best.delay),
-        any_order_bound=any_order,
+        sample_bound=bound,
+        any_order_sample_bound=any_order,
     )
-    if broken := list(violations(problem, sample, answer)):
-        raise RuntimeError(f"the buffered timetable fails its check: {broken[0]}")
+    require_no(check(problem, answer))
     return answer
 
 
-def _delays(line: CyclicProblem, trains: Sequence[Departure], sample: Sample) -> Floats:
+def _delays(line: cyclic.Problem, trains: Sequence[Departure], sample: Sample) -> Floats:
     """For each run."""
     order, offsets = [train.train_type for train in trains], np.array([[train.offset for train in trains]])
     # Rounded, so that a timetable without delay does not show a trace of one.
     return np.asarray(run(line, order, offsets, sample).mean(axis=(0, 1)).round(8))
 
 
-def _fresh(problem: BufferProblem, trains: Sequence[Departure], deadline: Deadline) -> Floats:
+def _fresh(problem: Problem, trains: Sequence[Departure], deadline: Deadline) -> Floats:
     """For each fresh run: the delay of these trains, that of the given ones, and the trains' own."""
     batches: list[list[Floats]] = []
     while not batches or (len(batches) < BATCHES and not deadline.passed):
@@ -74,12 +76,13 @@ def _fresh(problem: BufferProblem, trains: Sequence[Departure], deadline: Deadli
 
 
 def _estimate(values: Floats, quantile: float = 0.975) -> Estimate:
+    """Student's quantile is from `scipy.special`, since `scipy.stats` takes about a second to import."""
     mean = float(values.mean())
     margin = float(stdtrit(len(values) - 1, quantile) * values.std(ddof=1) / np.sqrt(len(values)))
     return Estimate(mean, mean - margin, mean + margin)
 
 
-def _expected_gap(problem: BufferProblem, trains: Sequence[Departure], deadline: Deadline) -> float | None:
+def _expected_gap(problem: Problem, trains: Sequence[Departure], deadline: Deadline) -> float | None:
     """On average a sample's optimum is at most the true one, so gaps on new samples err on the high side.
 
     A repeat that is cut short has a weaker bound, which only widens the figure.
@@ -95,20 +98,27 @@ def _expected_gap(problem: BufferProblem, trains: Sequence[Departure], deadline:
     return _estimate(np.array(gaps), 0.95).high
 
 
-def _trade(problem: BufferProblem, trains: tuple[Departure, ...], deadline: Deadline) -> Iterator[Buffers]:
+def _trade(problem: Problem, trains: Sequence[Departure], deadline: Deadline) -> Iterator[TradePoint]:
     """It ends where no train of the type can go without breaking a rule, or with the budget."""
     name = problem.trade or ""
     for count in reversed(range(problem.counts[name])):
         share = deadline.within(deadline.left / (count + 1))
         if len(trains) == 1 or deadline.passed or not (fewer := _one_fewer(problem, trains, name, share)):
             return
-        yield (answer := _buffered(fewer, share))
+        answer = _buffered(fewer, share)
+        yield TradePoint(
+            answer.departures,
+            slack=answer.slack,
+            fresh_samples=answer.fresh_samples,
+            delay=answer.delay,
+            own_delay=answer.own_delay,
+        )
         problem, trains = fewer, answer.departures
 
 
 def _one_fewer(
-    problem: BufferProblem, trains: tuple[Departure, ...], name: str, deadline: Deadline
-) -> BufferProblem | None:
+    problem: Problem, trains: Sequence[Departure], name: str, deadline: Deadline
+) -> Problem | None:
     """The problem without the train of this type whose place the others use best."""
     count, order = problem.counts[name] - 1, tuple(train.train_type for train in trains)
     kinds = tuple(
@@ -125,17 +135,8 @@ def _one_fewer(
     return replace(problem, line=line, timetable=best.departures, trade=None) if best.departures else None
 
 
-def _anchored(problem: BufferProblem, trains: Sequence[Departure]) -> tuple[Departure, ...]:
+def _anchored(problem: Problem, trains: Sequence[Departure]) -> tuple[Departure, ...]:
     """The first train leaves when the given timetable's does, unless the last would then miss the period."""
     room = problem.line.period - problem.line.step - trains[-1].offset
     shift = min(problem.trains[0].offset - trains[0].offset, room)
     return tuple(replace(train, offset=round(train.offset + shift, 6)) for train in trains)
-
-
-def slack_of(line: CyclicProblem, trains: Sequence[Departure]) -> tuple[float, ...]:
-    """Each train's time to the next beyond their headway. The trains are in order of time."""
-    following = [*trains[1:], replace(trains[0], offset=trains[0].offset + line.period)]
-    return tuple(
-        round(second.offset - first.offset - line.headway[first.train_type, second.train_type], 6)
-        for first, second in zip(trains, following, strict=True)
-    )

@@ -2,64 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from turnback.capacity.bottleneck.checker import Verdict, at_report_time, check
+from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
+from turnback.capacity.bottleneck.checker import NOISE, check, judge
 from turnback.capacity.bottleneck.conflicts import Rivals, rivals
 from turnback.capacity.bottleneck.model import NO_GAIN, Choice
 from turnback.capacity.bottleneck.options import Option, Options
 from turnback.capacity.bottleneck.passages import Site
-from turnback.capacity.bottleneck.problem import Bottleneck, passengers
+from turnback.capacity.bottleneck.problem import Answer, Junction, Problem, passengers
 from turnback.capacity.bottleneck.reporting import events_for
-from turnback.capacity.budget import deadline_of
-from turnback.railway import Event, Situation
 
 
-@dataclass(frozen=True)
-class Answer:
-    """`verdict` is the checker's. It is proven that no choice among the options costs less than `bound`."""
-
-    events: tuple[Event, ...]
-    routes: Mapping[str, Sequence[str]]
-    verdict: Verdict
-    bound: float
-
-    @property
-    def gap(self) -> float:
-        return 1 - self.bound / self.verdict.cost if self.verdict.cost else 0.0
-
-
-def dispatch(situation: Situation, bottleneck: Bottleneck, budget: float = 10.0) -> Answer:
+def solve(problem: Problem, *, budget: float = BUDGET) -> Answer:
     """There is always an answer, since every trip that is not fixed may be cancelled."""
-    deadline = deadline_of(budget)
-    site, now = Site(situation.scenario, bottleneck), at_report_time(situation, bottleneck)
-    options = Options(now, site)
-    free, conflicts = _around_the_fixed(site, options)
-
-    def answer(chosen: Sequence[Option]) -> Answer:
-        events = events_for(now, chosen)
-        routes = {option.trip.id: option.ways for option in chosen}
-        verdict = check(situation, bottleneck, events, routes)
-        if verdict.faults:
-            raise RuntimeError(f"the checker refused an answer: {verdict.faults[0]}")
-        return Answer(events, routes, verdict, 0.0)
-
+    deadline, site = deadline_of(budget), Site(problem)
+    free, conflicts = _around_the_fixed(site, Options(site))
     fitting = _Fitting(free, conflicts)
-    best = answer(fitting.by_priority())
-    if not best.verdict.cost or deadline.passed:
-        return best
-    choice = Choice(now, bottleneck, free)
-    for each in conflicts:
-        choice.keep_apart(each)
-    chosen, bound = choice.solve(deadline, best.verdict.cost - NO_GAIN)
-    best = best if chosen is None else answer(fitting.on_usual_routes(chosen))
-    cost = best.verdict.cost
-    return Answer(
-        best.events,
-        best.routes,
-        best.verdict,
-        cost if bound >= cost * (1 - 1e-6) - 2 * NO_GAIN else max(0.0, bound),
-    )
+    best, bound = _answer(problem, fitting.by_priority()), 0.0
+    if best.cost and not deadline.passed:
+        choice = Choice(problem, free)
+        for each in conflicts:
+            choice.keep_apart(each)
+        chosen, bound = choice.solve(deadline, best.cost - NO_GAIN)
+        best = best if chosen is None else _answer(problem, fitting.on_usual_routes(chosen))
+    best, cost = replace(best, lower_bound=max(0.0, bound)), best.cost or 0.0
+    require_no(check(problem, best))
+    is_least = best.lower_bound >= cost * (1 - NOISE) - 2 * NO_GAIN
+    return replace(best, status=Status.OPTIMAL, lower_bound=cost) if is_least else best
+
+
+def _answer(problem: Problem, chosen: Sequence[Option]) -> Answer:
+    at_junction = chosen if isinstance(problem.place, Junction) else ()
+    routes = {option.trip.id: option.ways for option in at_junction if option.ways}
+    return judge(problem, events_for(problem.untouched, chosen), routes)[1]
 
 
 def _around_the_fixed(site: Site, options: Options) -> tuple[dict[str, list[Option]], list[Rivals]]:

@@ -1,52 +1,42 @@
-"""What each rule costs: how many more trains fit without it."""
+"""The fullest timetable, and what each rule costs: how many more trains fit without it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from turnback.capacity.budget import deadline_of
-from turnback.capacity.cyclic.problem import CyclicProblem, Timetable
+from turnback.capacity.answers import BUDGET, deadline_of
+from turnback.capacity.cyclic.problem import Answer, Price, Problem
 from turnback.capacity.cyclic.search import search
 
 
-@dataclass(frozen=True, slots=True)
-class Price:
-    """`rule` is the field left out, and `train_type` is empty for the step.
+def solve(problem: Problem, *, budget: float = BUDGET, prices: bool = False) -> Answer:
+    """The timetable with the most trains that is found in `budget` seconds, with a proven bound.
 
-    `gain` is None unless both have a timetable, and is the proven price if both are proven.
+    With `prices`, also the price of each rule alone. Headways are for safety, and have no price.
     """
-
-    rule: str
-    train_type: str
-    without: Timetable
-    gain: int | None
-
-
-def price_rules(problem: CyclicProblem, budget: float = 10.0) -> tuple[Timetable, list[Price]]:
-    """The best timetable, and the price of each rule alone. Headways are for safety, and have no price."""
-    deadline, relaxed = deadline_of(budget), list(_relaxations(problem))
+    deadline, relaxed = deadline_of(budget), list(_relaxations(problem)) if prices else []
     best = search(problem, deadline.within(deadline.left / (2 if relaxed else 1)))
     # Starting from the best means that no gain is negative, however short the time.
     found = [replace(best, upper_bound=None)] * len(relaxed)
     # The second round gives the hard ones the time that the easy ones left.
     for is_first_round in (True, False):
-        waiting = [n for n, each in enumerate(found) if is_first_round or not each.is_proven]
+        waiting = [n for n, each in enumerate(found) if is_first_round or not each.status.is_proven]
         for done, n in enumerate(waiting):
             share = deadline.within(deadline.left / (len(waiting) - done))
             if is_first_round or not share.passed:
                 found[n] = search(relaxed[n][2], share, found[n])
-    return best, [
-        Price(
-            rule,
-            kind,
-            each,
-            None if best.fitted is None or each.fitted is None else each.fitted - best.fitted,
-        )
+    priced = (
+        Price(rule, kind, each, _gain(best, each))
         for (rule, kind, _), each in zip(relaxed, found, strict=True)
-    ]
+    )
+    return replace(best, prices=tuple(priced))
 
 
-def _relaxations(problem: CyclicProblem) -> Iterator[tuple[str, str, CyclicProblem]]:
+def _gain(best: Answer, without: Answer) -> int | None:
+    return None if best.fitted is None or without.fitted is None else without.fitted - best.fitted
+
+
+def _relaxations(problem: Problem) -> Iterator[tuple[str, str, Problem]]:
     for kind in problem.running:
         for rule in ("twins", "loading", "max_interval"):
             if getattr(kind, rule):

@@ -1,8 +1,10 @@
 """Chooses the method for a problem, and has its answer checked."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from turnback.capacity.budget import deadline_of
+from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
 from turnback.capacity.shuttles.average import least_average
 from turnback.capacity.shuttles.checker import check, waits
 from turnback.capacity.shuttles.crowd import clear_crowd
@@ -11,11 +13,11 @@ from turnback.capacity.shuttles.problem import PRECISION, Answer, Departure, Obj
 from turnback.capacity.shuttles.search import Search
 
 
-def plan_shuttles(problem: Problem, budget: float = 10.0) -> Answer | None:
-    """The best departures found in `budget` seconds. None if the fleet has too few places for any."""
+def solve(problem: Problem, *, budget: float = BUDGET) -> Answer:
+    """The best departures found in `budget` seconds. Any budget gives some, if the fleet has the places."""
     deadline = deadline_of(budget)
     if problem.return_time is None and problem.shuttles * problem.capacity < problem.passengers:
-        return None
+        return Answer((), status=Status.IMPOSSIBLE)
     search = Search(problem, deadline)
     if problem.is_one_crowd:
         clear_crowd(search)
@@ -33,10 +35,16 @@ def _checked(search: Search) -> Answer:
         Departure(time, n % problem.shuttles + 1, load)
         for n, (time, load) in enumerate(zip(times.tolist(), loads.tolist(), strict=True))
     )
-    if faults := check(problem, departures):
-        raise RuntimeError(f"the shuttles' timetable breaks a rule: {faults[0]}")
     longest, average = waits(problem, departures)
     wait = max(longest) if problem.objective is Objective.LONGEST_WAIT else average
-    if search.bound > wait + PRECISION:
-        raise RuntimeError(f"the bound of {search.bound} s is above a valid timetable's wait of {wait} s")
-    return Answer(departures, max(longest), average, wait, min(search.bound, wait))
+    status = Status.OPTIMAL if wait - search.bound <= PRECISION else Status.FEASIBLE
+    answer = Answer(
+        departures,
+        status=status,
+        longest_wait=max(longest),
+        average_wait=average,
+        wait=wait,
+        lower_bound=search.bound,
+    )
+    require_no(check(problem, answer))
+    return replace(answer, lower_bound=min(search.bound, wait))

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from turnback.capacity.budget import deadline_of
+from turnback import mip
+from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
 from turnback.capacity.junction.checker import check
 from turnback.capacity.junction.columns import Columns
 from turnback.capacity.junction.packing import packing
-from turnback.capacity.junction.problem import Junction, Saturation
+from turnback.capacity.junction.problem import Answer, Problem
 from turnback.capacity.junction.relaxation import Prices, relax
 from turnback.capacity.junction.search import Search
-from turnback.mip import Deadline, solve
+from turnback.mip import Deadline
 from turnback.mip.program import Ints
 
 # Moves for each train, in the first search and in the last.
@@ -24,17 +25,20 @@ MOST_EXACT_COLUMNS = 3_000
 NOISE = 1e-9
 
 
-def saturate(junction: Junction, budget: float = 10.0) -> Saturation:
+def solve(problem: Problem, *, budget: float = BUDGET) -> Answer:
     """The heaviest set of trains found within `budget` seconds, with little delay, and a proven bound."""
     deadline = deadline_of(budget)
-    columns = Columns(junction)
+    columns = Columns(problem)
     chosen, bound, relaxation = _solve(columns, deadline) if len(columns) else (columns.train, 0.0, 0.0)
     weight = _worth(columns, chosen)[0]
     bound = _rounded_down(columns, bound)
-    is_reached = math.isclose(bound, weight, rel_tol=NOISE)
-    answer = Saturation(columns.passages(chosen), weight, weight if is_reached else bound, relaxation)
-    if faults := check(junction, answer):
-        raise RuntimeError(f"the answer breaks a rule: {faults[0]}")
+    status = Status.FEASIBLE
+    if math.isclose(bound, weight, rel_tol=NOISE):
+        status, bound = Status.OPTIMAL, weight
+    answer = Answer(
+        columns.passages(chosen), status=status, weight=weight, upper_bound=bound, relaxation=relaxation
+    )
+    require_no(check(problem, answer))
     return answer
 
 
@@ -61,7 +65,7 @@ def _heaviest(columns: Columns, prices: Prices, chosen: Ints, deadline: Deadline
     useful = np.flatnonzero(prices.loss <= prices.bound * (1 + NOISE) - weight - grain)
     if not 0 < len(useful) <= MOST_EXACT_COLUMNS:
         return chosen, prices.bound
-    found = solve(packing(columns, useful)[0], deadline, below=-weight - grain / 2)
+    found = mip.solve(packing(columns, useful)[0], deadline, below=-weight - grain / 2)
     if found.values is not None:
         chosen = _better(columns, chosen, useful[found.values > 0.5])
     return chosen, min(prices.bound, -found.bound)
@@ -77,7 +81,7 @@ def _promptest(columns: Columns, prices: Prices, chosen: Ints, deadline: Deadlin
     program.cost = columns.delay[useful].astype(float)
     as_heavy = program.rows(at_least=[weight * (1 - NOISE)])
     program.put(as_heavy.repeat(len(useful)), np.arange(len(useful)), columns.weight[useful])
-    found = solve(program, deadline, below=delay - 0.5)
+    found = mip.solve(program, deadline, below=delay - 0.5)
     if found.values is not None:
         chosen = _better(columns, chosen, useful[found.values > 0.5])
     return chosen, found.bound > columns.delay[chosen].sum() - 0.75
