@@ -112,6 +112,7 @@ def running_postgres(fsync=True):
 class Line:
     """Passes connections on to a PostgreSQL. While `dead`, whatever is sent vanishes.
 
+    A connection that has lost something breaks when the line is back.
     When a client sends the bytes `cut_after`, they arrive, and the connection breaks before the answer.
     """
 
@@ -135,11 +136,13 @@ class Line:
 
     def _carry(self, client):
         with suppress(OSError), client, socket.create_connection(("127.0.0.1", self._port)) as database:
-            while True:
-                source = select.select([client, database], [], [])[0][0]
-                if not (data := source.recv(65536)):
+            source, lost = None, False
+            while self.dead or not lost:
+                if not (ready := select.select([client, database], [], [], 0.05 if lost else None)[0]):
+                    continue
+                if not (data := (source := ready[0]).recv(65536)):
                     break
-                if not self.dead:
+                if not (lost := lost or self.dead):
                     (database if source is client else client).sendall(data)
                 if source is client and self.cut_after and self.cut_after in data:
                     self.cut_after = None

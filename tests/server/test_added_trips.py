@@ -3,9 +3,9 @@
 import pytest
 
 from tests.railway.test_added_and_shortened import EXTRA, by_way_of_moss
-from tests.server.test_store import load, opened, report
 from tests.serving import AMPLE, assert_answers, messages
-from tests.tiny import after, batch, tiny
+from tests.store.offices import serving
+from tests.tiny import after, batch
 from turnback.client import Refused
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_message
@@ -45,12 +45,12 @@ def test_an_incomplete_trip_is_refused(client, loaded, added, words):
 
 def test_a_restart_brings_an_added_trip_back_and_knows_its_event(tmp_path):
     events = batch("07:00", TripAdded(EXTRA), TripDelayed("extra", 60))
-    with opened(tmp_path / "test.db") as office:
-        load(office, tiny())
-        *_, final = report(office, events)
-    with opened(tmp_path / "test.db") as office:
-        assert office.desk("tiny").journal.state.situation.trips["extra"].departure == EXTRA.departure + 60
-        assert list(report(office, events)) == [final]
+    with serving(tmp_path / "test.db") as server:
+        server.load()
+        final = server.solve(events)
+    with serving(tmp_path / "test.db") as server:
+        assert server.state.situation.trips["extra"].departure == EXTRA.departure + 60
+        assert [response.revision for response in server.report(events)][1:] == [final]
 
 
 def test_a_cursor_brings_only_what_is_new_until_the_scenario_is_replaced(client, loaded):

@@ -9,7 +9,6 @@ import pytest
 
 from tests.serving import (
     AMPLE,
-    PATIENCE,
     assert_answers,
     eventually,
     has_ended,
@@ -20,7 +19,7 @@ from tests.serving import (
 )
 from tests.tiny import after, tiny
 from turnback.cli.demo import CASE
-from turnback.client import Client, Unreachable
+from turnback.client import Client
 from turnback.formats.events import event_message
 from turnback.formats.files import read_events, read_scenario
 from turnback.formats.scenarios import scenario_message
@@ -98,18 +97,11 @@ def test_a_killed_server_leaves_no_worker_and_loses_no_acknowledged_event(tmp_pa
             acknowledged = next(stream)
             process.kill()
         assert eventually(lambda: all(map(has_ended, children)))
-    with serve_process(tmp_path) as (process, address), Client(address, retry_for=0) as client:
+    with start_server(tmp_path, store=tmp_path / "turnback.db") as again, Client(again.address) as client:
         *_, final = client.report("tiny", FAILURE, AMPLE)
         assert (final.final, final.event_ids) == (True, ["07:00/1"])
         assert final.lower_bound > 0
-        watch = client.watch("tiny", after=1)
-        assert next(watch) == acknowledged
-        children = psutil.Process(process.pid).children()
-        process.terminate()
-        with pytest.raises(Unreachable, match="the server is stopping"):
-            list(watch)
-        assert process.wait(PATIENCE) == 0
-        assert eventually(lambda: all(map(has_ended, children)))
+        assert next(client.watch("tiny", after=1)) == acknowledged
 
 
 def test_a_shutdown_answers_waiting_reports_and_a_restart_finishes_their_solve(tmp_path):

@@ -1,56 +1,37 @@
 """A restart after a random morning of events, decisions and edits comes to the very same state."""
 
 import random
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 
 from tests.briefing.mornings import morning
-from tests.server.test_store import load, opened, report
-from tests.tiny import MINUTE, at, batch, random_events, tiny
+from tests.store.offices import serving
+from tests.tiny import MINUTE, at, batch, random_events
 from turnback import railway
-from turnback.formats.events import event_message
-from turnback.formats.options import options_message
 from turnback.formats.plans import plan_message
-from turnback.formats.scenarios import scenario_message
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.recovering import recover
-from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken
-from turnback.server.metrics import Metrics
-from turnback.server.office import Office
-from turnback.server.operations import Call, Operations
-from turnback.server.pool import WorkerPool
-from turnback.server.store import Store
-from turnback.v1 import control_calls_pb2, recovery_calls_pb2, scenario_calls_pb2
 from turnback.v1.control_pb2 import Control
-
-# With no worker, each solve ends at once on its repair.
-BRIEF = options_message(SolveOptions(budget=0.001))
 
 
 class Morning:
     def __init__(self, seed, path):
         self.rng, self.path, self.now = random.Random(seed), path, at("07:50")
         self.scenario = morning(seed)[0].scenario
-        self.id = self.scenario.id
 
     @contextmanager
     def serving(self):
-        with (
-            closing(Store(str(self.path))) as store,
-            closing(Office(store, WorkerPool(0), Metrics(), Clock(lambda: self.now))) as office,
-        ):
-            self.operations, self.office = Operations(office), office
+        with serving(self.path, self.scenario.id, lambda: self.now) as self.server:
             yield
 
     @property
     def state(self):
-        return self.office.desk(self.id).journal.state
+        return self.server.state
 
     def snapshot(self):
-        orders = self.operations.get_orders(control_calls_pb2.GetOrdersRequest(scenario_id=self.id), Call())
-        status = self.operations.get_status(control_calls_pb2.GetStatusRequest(scenario_id=self.id), Call())
+        orders, status = self.server.ask("get_orders"), self.server.ask("get_status")
         state = self.state
         return (
             state.situation,
@@ -87,30 +68,20 @@ class Morning:
 
     def report(self):
         time = self.now - self.rng.choice([0, 0, 7]) * MINUTE
-        event = event_message(railway.Event(f"e{self.rng.random()}", time, self.incident()))
-        request = recovery_calls_pb2.ReportEventsRequest(scenario_id=self.id, events=[event], options=BRIEF)
-        list(self.operations.report_events(request, Call()))
+        self.server.solve([railway.Event(f"e{self.rng.random()}", time, self.incident())])
 
     def accept(self):
-        request = control_calls_pb2.AcceptProposalRequest(
-            scenario_id=self.id, number=self.state.latest.number
-        )
-        self.operations.accept_proposal(request, Call())
+        self.server.ask("accept_proposal", number=self.state.latest.number)
 
     def reject(self):
-        request = control_calls_pb2.RejectProposalRequest(
-            scenario_id=self.id, number=self.state.latest.number
-        )
-        self.operations.reject_proposal(request, Call())
+        self.server.ask("reject_proposal", number=self.state.latest.number)
 
     def edit(self):
         """The optimiser plays the dispatcher, so that holds and empty runs come into force."""
         state = self.state
-        plan = recover(state.after(self.office.clock.tick(state)), SolveOptions(budget=0.1, threads=1)).plan
-        request = control_calls_pb2.EditPlanRequest(
-            scenario_id=self.id, plan=plan_message(plan), base_number=state.in_force.number
-        )
-        self.operations.edit_plan(request, Call())
+        situation = state.after(self.server.office.clock.tick(state))
+        plan = recover(situation, SolveOptions(budget=0.1, threads=1)).plan
+        self.server.ask("edit_plan", plan=plan_message(plan), base_number=state.in_force.number)
 
     def step(self):
         self.now += self.rng.choice([0, 2, 5, 10]) * MINUTE
@@ -122,15 +93,12 @@ class Morning:
 def test_a_restart_changes_nothing(seed, tmp_path, caplog):
     day = Morning(seed, tmp_path / "test.db")
     with day.serving():
-        request = scenario_calls_pb2.LoadScenarioRequest(
-            scenario=scenario_message(day.scenario), control=day.control()
-        )
-        day.operations.load_scenario(request, Call())
+        day.server.load(day.scenario, control=day.control())
         for _ in range(14):
             day.step()
         # An acceptance that is refused starts a solve, which this lets end.
-        while day.office.desk(day.id).journal.waiting:
-            day.operations.get_orders(control_calls_pb2.GetOrdersRequest(scenario_id=day.id), Call())
+        while day.server.office.desk(day.scenario.id).journal.waiting:
+            day.server.ask("get_orders")
         before = day.snapshot()
         assert day.state.latest.number > 2
     with day.serving():
@@ -140,11 +108,11 @@ def test_a_restart_changes_nothing(seed, tmp_path, caplog):
 
 def test_a_stranding_is_replayed_against_the_plan_that_it_met(tmp_path):
     # No later plan has L1 on `out`, so only that one shows which train it stopped.
-    with opened(tmp_path / "test.db") as office:
-        load(office, tiny())
-        list(report(office, batch("08:10", railway.UnitStranded("L1"))))
-        list(report(office, batch("08:15", railway.UnitRestored("L1"))))
-        before = office.desk("tiny").journal.state.situation
+    with serving(tmp_path / "test.db") as server:
+        server.load()
+        server.solve(batch("08:10", railway.UnitStranded("L1")))
+        server.solve(batch("08:15", railway.UnitRestored("L1")))
+        before = server.state.situation
         assert before.day.recalled == {"out": ()}
-    with opened(tmp_path / "test.db") as office:
-        assert office.desk("tiny").journal.state.situation == before
+    with serving(tmp_path / "test.db") as server:
+        assert server.state.situation == before

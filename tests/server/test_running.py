@@ -22,7 +22,7 @@ from tests.manual import ROOT, fences
 from tests.serving import AMPLE, PATIENCE, TURNBACK, environment, eventually, has_ended, messages
 from tests.tiny import tiny
 from turnback.cli.main import app
-from turnback.client import Access, Client, ClientError
+from turnback.client import Access, Client, ClientError, Unreachable
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import UnitFailed
 from turnback.server import Server
@@ -120,12 +120,16 @@ def test_the_log_is_json_names_callers_and_holds_no_secret(service):
     calls = [
         (each["message"], each["operation"], each.get("caller")) for each in records if "operation" in each
     ]
-    assert calls == [
+    assert calls[:5] == [
         ("Answered a call", "LoadScenario", HOLDERS["admin"]),
         ("Refused a call", "GetStatus", HOLDERS["admin"]),
         ("Denied access", "GetStatus", None),
         *[("Denied access", "/metrics", None)] * 2,
+    ]
+    # The two streams that were open when it stopped end in either order.
+    assert sorted(calls[5:]) == [
         ("Answered a call", "ReportEvents", HOLDERS["admin"]),
+        ("Refused a call", "WatchRevisions", HOLDERS["admin"]),
     ]
     for secret in admin[-30:], mistyped[-30:], keys.key.read_text().splitlines()[1]:
         assert secret not in text
@@ -147,9 +151,12 @@ def stop_in_mid_solve(service, send):
         worker.suspend()
         report = client.report("tiny", messages("07:00", UnitFailed("L2")), AMPLE)
         assert not next(report).final
+        next(watch := client.watch("tiny"))
         send(process.pid, signal.SIGTERM)
         *_, last = report
         assert last.final
+        with pytest.raises(Unreachable, match="the server is stopping"):
+            list(watch)
     assert process.wait(PATIENCE) == 0
     eventually(lambda: all(map(has_ended, children)))
     eventually(lambda: not [pid for pid in psutil.pids() if _group_of(pid) == process.pid])

@@ -59,7 +59,7 @@ class Counter:
 @contextmanager
 def serving(location, scenario_id="tiny", clock=time.time):
     with ExitStack() as stack:
-        store = stack.enter_context(closing(Store(location, clock)))
+        store = stack.enter_context(closing(Store(str(location), clock)))
         office, operations = open_office(store, WorkerPool(0), Metrics(), Clock(clock))
         stack.callback(office.close)
         yield Counter(store, office, operations, scenario_id)

@@ -36,8 +36,9 @@ class Outcome:
 
 
 @contextmanager
-def service(location, folder):
-    servers = [ServerProcess(location, folder) for _ in range(2 if "://" in location else 1)]
+def service(location, folder, count=None):
+    """By default, two servers if the store can be shared."""
+    servers = [ServerProcess(location, folder) for _ in range(count or (2 if "://" in location else 1))]
     with ExitStack() as stack:
         for server in servers:
             stack.callback(server.kill)

@@ -60,8 +60,8 @@ def standing(server):
     return state.situation, state.after(()), state.latest, state.draft.verdict, server.event_ids()
 
 
-def test_a_restart_replays_only_the_batches_since_the_checkpoint(location, applied):
-    between = journal.BATCHES_BETWEEN_CHECKPOINTS
+def test_a_restart_replays_only_the_batches_since_the_checkpoint(location, applied, monkeypatch):
+    monkeypatch.setattr(journal, "BATCHES_BETWEEN_CHECKPOINTS", between := 8)
     delays = [
         [railway.Event(f"delay {n}", at("08:18") + n, railway.TripDelayed("back", n))] for n in range(between)
     ]

@@ -1,12 +1,13 @@
 """Real server processes, killed or paused while they work. `make test-faults` plays many more rounds."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import psycopg
 import pytest
 
-from tests.serving import AMPLE, PATIENCE, eventually, messages
+from tests.serving import AMPLE, PATIENCE, eventually, messages, start_server
 from tests.store.rounds import play, service
 from tests.tiny import tiny
 from turnback.client import Client, Unreachable
@@ -24,13 +25,13 @@ def test_a_killed_server_loses_nothing_that_it_acknowledged_or_streamed(location
 def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(database, tmp_path):
     stuck, later = messages("07:00", UnitFailed("L2")), messages("07:01", UnitFailed("S1"))
     with (
-        service(database, tmp_path) as (owner, survivor),
+        service(database, tmp_path, count=1) as (owner,),
+        start_server(tmp_path, store=database) as survivor,
         Client(owner.address, retry_for=0, silence=PATIENCE) as old,
         Client(survivor.address, timeout=PATIENCE) as new,
         ThreadPoolExecutor() as threads,
     ):
         owner.wait_until_serving()
-        survivor.wait_until_serving()
         old.load(scenario_message(tiny()))
         old.orders("tiny")
         watch = new.watch("tiny")
@@ -43,7 +44,7 @@ def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(d
             owner.pause()
         try:
             *_, final = new.report("tiny", later, AMPLE)
-            assert survivor.owns(new.scenarios()[0])
+            assert new.scenarios()[0].owner.endswith(f"/{os.getpid()}")
             # These are the first that the former owner meets when it wakes.
             reads = [threads.submit(old.revision, "tiny") for _ in range(4)]
         finally:
@@ -56,5 +57,5 @@ def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(d
 
         with Client(owner.address) as back:
             *_, last = back.report("tiny", stuck, AMPLE)
-        assert survivor.owns(new.scenarios()[0])
+        assert new.scenarios()[0].owner.endswith(f"/{os.getpid()}")
         assert [each.number for each in islice(watch, last.number - 1)] == list(range(2, last.number + 1))
