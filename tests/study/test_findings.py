@@ -2,9 +2,12 @@
 
 import csv
 import math
+import shutil
 from base64 import b64decode
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,6 +15,8 @@ import pytest
 from scipy.stats import ttest_1samp
 
 from tests.tiny import MINUTE, after, at, batch, cheapest, tiny, trip
+from turnback.formats.days import read_day
+from turnback.formats.files import read_plan, read_scenario
 from turnback.railway import (
     DemandChanged,
     InputError,
@@ -19,6 +24,8 @@ from turnback.railway import (
     SectionBlocked,
     Station,
     TimePassed,
+    TripCancelled,
+    TripDelayed,
     Unit,
     UnitFailed,
     Weights,
@@ -36,6 +43,8 @@ from turnback.study.spares import Place, SpareStudy, estimate, place_spares, usu
 from turnback.study.weak_spots import every_hour, rank_blockages, rank_failures
 
 AMPLE = 120.0
+# Files as released versions wrote them, from the tiny railway. They are never written again.
+WRITTEN = Path(__file__).parent / "written"
 
 
 def here(start, seen=None, fails=lambda case: False):
@@ -59,11 +68,10 @@ def test_failures_are_ranked_by_what_exhaustive_search_says_they_add():
     rows = rank_failures(start, every_hour(start), AMPLE, here(start)).rows
     assert len({(row["unit_id"], row["time"]) for row in rows}) == len(rows) == 8
     assert [row["damage"] for row in rows] == sorted((row["damage"] for row in rows), reverse=True)
+    calm = {clock: cheapest(after(start, clock, TimePassed()))[1] for clock in ("08:00", "09:00")}
     for row in rows:
-        failed, calm = (
-            after(start, f"{row['time']:%H:%M}", each) for each in (UnitFailed(row["unit_id"]), TimePassed())
-        )
-        assert row["damage"] == pytest.approx(cheapest(failed)[1] - cheapest(calm)[1])
+        failed = after(start, clock := f"{row['time']:%H:%M}", UnitFailed(row["unit_id"]))
+        assert row["damage"] == pytest.approx(cheapest(failed)[1] - calm[clock])
     assert rows[0]["damage"] > rows[-1]["damage"]
 
 
@@ -101,6 +109,23 @@ def test_a_whole_day_costs_what_was_run_however_often_the_clock_moves():
     assert (outcome.cost, outcome.measures) == (planned.cost, planned.measures)
 
 
+@pytest.mark.parametrize(
+    ("clock", "news", "trips"),
+    [
+        ("09:21", TripDelayed("last", 5 * MINUTE), 4),
+        ("09:19", TripDelayed("last", -2 * MINUTE), 4),
+        ("09:21", TripCancelled("last"), 3),
+    ],
+    ids=["late after it was due", "gone early", "cancelled after it was due"],
+)
+def test_a_trip_counts_once_if_it_runs_whenever_it_is_reported(clock, news, trips):
+    start = open_day(tiny())
+    steps = Step(tuple(batch("09:10", TimePassed())), False), Step(tuple(batch(clock, news)), False)
+    outcome = solve_case(start, Case(steps, AMPLE, whole_day=True))
+    km = sum(t.distance_km * len(start.previous[t.id]) for t in start.running_order[:trips])
+    assert (outcome.measures.trips, outcome.measures.unit_km) == (trips, km)
+
+
 def test_a_whole_day_does_not_foresee_its_events():
     start, news = open_day(tiny()), tuple(batch("08:35", UnitFailed("L1")))
     outcome = solve_case(start, Case((Step(news),), AMPLE, whole_day=True))
@@ -125,6 +150,7 @@ def test_an_interval_is_students():
     assert estimate(samples) == pytest.approx(
         (samples.mean(), *ttest_1samp(samples, 0).confidence_interval())
     )
+    assert estimate(np.full(5, 7.0)) == (7, 7, 7)
 
 
 def one_unit_shuttles():
@@ -193,6 +219,31 @@ def test_a_journal_survives_a_line_cut_short_and_serves_only_its_own_railway(tmp
     assert list(map(Journal(path, railway).outcome, cases)) == [outcomes[0], None, outcomes[2]]
     assert Journal(path, railway).outcome(replace(cases[0], budget=1.0)) is None
     assert Journal(path, fingerprint(open_day(tiny(trips={"out": {"demand": 1}})))).outcome(cases[0]) is None
+
+
+def test_a_journal_of_format_1_is_read_and_a_later_format_is_refused(tmp_path):
+    path = Path(shutil.copy(WRITTEN / "journal-1.jsonl", tmp_path))
+    outcome = Journal(path, "a0922b53c48dec09aca46ba3cd520704").outcome(
+        SimpleNamespace(key="24a22ef33170f76b4dfbd9a8c1a75c0f")
+    )
+    assert (outcome.cost.total, outcome.measures.trips, outcome.lower_bound) == (1935, 4, 1935)
+    path.write_bytes(later := path.read_bytes().replace(b'journal": 1', b'journal": 2'))
+    with pytest.raises(InputError, match="has format 2, and this Turnback reads format 1"):
+        Journal(path, "any")
+    assert path.read_bytes() == later
+
+
+def test_an_exported_day_of_format_1_is_replayed():
+    scenario_file, batches = read_day(WRITTEN / "day-1")
+    assert [[event.incident for event in each] for each in batches] == [
+        [UnitFailed("S1")],
+        [UnitFailed("L2")],
+    ]
+    start = open_day(read_scenario(scenario_file))
+    (row,) = replay(start, steps_of(batches), [], [AMPLE], here(start)).rows
+    assert (row["error"], row["measures"].trips) == (None, 4)
+    in_force = read_plan(WRITTEN / "day-1" / "revision.json")
+    assert check(start.after(batches[0]).after(batches[1], in_force), in_force).valid
 
 
 class Page(HTMLParser):

@@ -118,9 +118,11 @@ def replay(
     events: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Recorded events. May be repeated.")
     ] = None,
-    weights: Annotated[
+    variant: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=PRICE,...", help="One run's changes, like coupling=500. May be repeated."),
+        typer.Option(
+            metavar="NAME=PRICE,...", help="The weights of one more run, like coupling=500. May be repeated."
+        ),
     ] = None,
     budget: Annotated[
         list[float] | None,
@@ -142,10 +144,10 @@ def replay(
         raise InputError(f"--every must be a number of seconds from 0 on, not {every:g}")
     if day.is_dir() == bool(events):
         raise InputError("give either a folder that `export day` wrote, or a scenario file and --events")
-    changes = [prices_of("--weights", each.split(",")) for each in weights or ()]
+    variants = [prices_of("--variant", each.split(",")) for each in variant or ()]
     scenario, batches = (day, recorded_batches(events)) if events else read_day(day)
     session.carry_out(
-        with_plan_in_force(scenario, None, None), replay, steps_of(batches, every), changes, budgets
+        with_plan_in_force(scenario, None, None), replay, steps_of(batches, every), variants, budgets
     )
 
 

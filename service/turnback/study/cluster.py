@@ -32,6 +32,7 @@ from turnback.study.errors import ClusterError
 CONNECT_SECONDS = 10
 # A worker of our own ends itself if a case takes so many times its budgets, and so many seconds a step more.
 OVERDUE_FACTOR, OVERDUE_SECONDS = 3, 60
+_KILLED = Failure("each worker that took this case died, or had to be stopped")
 
 
 class Cluster:
@@ -44,11 +45,29 @@ class Cluster:
         return sum(self._client.nthreads().values())
 
     def solve(self, cases: Sequence[Case]) -> Iterator[tuple[Case, Result]]:
-        """Each case once, as it ends. Dask runs again those that a lost worker took with it."""
-        futures = self._client.map(_solve, cases, railway=self._railway, may_exit=self._is_ours, pure=False)
+        """Each case once, as it ends.
+
+        Dask blames a worker's death on the cases that waited there too, so each gets another try alone.
+        """
+        suspects = []
+        for case, result in self._together(cases):
+            if result is _KILLED:
+                suspects.append(case)
+            else:
+                yield case, result
+        for case in suspects:
+            yield from self._together([case])
+
+    def _together(self, cases: Sequence[Case]) -> Iterator[tuple[Case, Result]]:
+        limits = [_patience(case) if self._is_ours else None for case in cases]
+        # A pure task's key would be the same on its second try, and so would its failure.
+        futures = self._client.map(_solve, cases, limits, railway=self._railway, pure=False)
         case_of = {future.key: case for future, case in zip(futures, cases, strict=True)}
         for future in as_completed(futures, loop=self._client.loop):
-            yield case_of[future.key], _result(future)
+            result = _result(future)
+            # Dask keeps a result on its worker, and would solve the case again if that one were lost.
+            future.release()
+            yield case_of[future.key], result
 
 
 @contextmanager
@@ -59,6 +78,8 @@ def open_cluster(
     with ExitStack() as stack:
         client = stack.enter_context(_connect(scheduler or stack.enter_context(_local(workers or CPU_COUNT))))
         name = f"turnback-study-{uuid.uuid4().hex}"
+        if scheduler:
+            stack.callback(_take_back, client, name)
         try:
             client.register_plugin(_Railway(start), name=name)
         except Exception as error:
@@ -66,12 +87,15 @@ def open_cluster(
                 f"the cluster could not take the scenario ({error}). Its scheduler and workers need "
                 f"Turnback {version('turnback')}, with the extra `cluster`"
             ) from None
-        try:
-            yield Cluster(client, name, is_ours=scheduler is None)
-        finally:
-            if scheduler and client.status == "running":
-                with suppress(OSError):
-                    client.unregister_worker_plugin(name)
+        yield Cluster(client, name, is_ours=scheduler is None)
+
+
+def _take_back(client: Client, plugin: str) -> None:
+    """A scheduler keeps even a plugin that its workers refused, and no worker could then join it."""
+    if client.status == "running":
+        # Dask passes on whatever a scheduler or a worker raises, also that it never had the plugin.
+        with suppress(Exception):
+            client.unregister_worker_plugin(plugin)
 
 
 @contextmanager
@@ -79,7 +103,8 @@ def _local(workers: int) -> Iterator[LocalCluster]:
     """Whoever can reach a scheduler can run any code on it, so this one has keys that nobody else gets."""
     with (
         tempfile.TemporaryDirectory(prefix="turnback-study-") as scratch,
-        dask.config.set({"temporary-directory": scratch}),
+        # `Cluster.solve` tries again by itself, and Dask's three more tries would each wait out a hang.
+        dask.config.set({"temporary-directory": scratch, "distributed.scheduler.allowed-failures": 0}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -108,7 +133,7 @@ def _result(future: Future[Result]) -> Result:
     try:
         return future.result()
     except KilledWorker:
-        return Failure("each worker that took this case died, or had to be stopped")
+        return _KILLED
     except (CancelledError, OSError) as error:
         raise ClusterError(f"the Dask scheduler was lost, or cancelled the study ({error})") from None
     except Exception as error:
@@ -128,16 +153,19 @@ class _Railway(WorkerPlugin):
         import_module("turnback.study.solving")
 
 
-def _solve(case: Case, railway: str, may_exit: bool) -> Result:
+def _patience(case: Case) -> float:
+    return OVERDUE_FACTOR * case.longest + OVERDUE_SECONDS * max(len(case.steps), 1)
+
+
+def _solve(case: Case, patience: float | None, railway: str) -> Result:
     from turnback.study.solving import solve_case
 
     plugin = get_worker().plugins[railway]
     assert isinstance(plugin, _Railway)
     start = plugin.start
     with open(os.devnull, "w") as nowhere:
-        if may_exit:
+        if patience:
             # A solver's time limit is soft, and only its process's end stops one that has hung.
-            patience = OVERDUE_FACTOR * case.longest + OVERDUE_SECONDS * len(case.steps)
             faulthandler.dump_traceback_later(patience, exit=True, file=nowhere)
         try:
             return solve_case(start, case)
@@ -146,5 +174,5 @@ def _solve(case: Case, railway: str, may_exit: bool) -> Result:
         except Exception as error:
             return Failure(f"{type(error).__name__}: {error}")
         finally:
-            if may_exit:
+            if patience:
                 faulthandler.cancel_dump_traceback_later()

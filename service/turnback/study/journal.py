@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from contextlib import suppress
 from dataclasses import asdict
 from hashlib import sha256
@@ -12,7 +13,8 @@ from turnback.formats.files import blaming
 from turnback.railway import Cost, InputError, Measures, Situation
 from turnback.study.cases import Case, Outcome
 
-HEADING = b'{"turnback_study_journal": 1}'
+FORMAT = 1
+_HEADING = re.compile(rb'\{"turnback_study_journal": (\d{1,9})\}')
 
 
 def fingerprint(start: Situation) -> str:
@@ -37,9 +39,9 @@ class Journal:
         with blaming(path):
             heading, *lines = (path.read_bytes() if path.exists() else b"").splitlines() or [b""]
             if not heading and not lines:
-                path.write_bytes(HEADING)
-            elif heading != HEADING:
-                raise InputError("this is not the journal of a study, so it is left as it is")
+                path.write_text(json.dumps({"turnback_study_journal": FORMAT}), encoding="utf-8")
+            else:
+                _require_known_format(heading)
         self._outcomes: dict[tuple[str, str], Outcome] = {}
         for line in lines:
             # A line that a crash cut short only means that its case is solved again.
@@ -58,3 +60,13 @@ class Journal:
         # The line break comes first, so that an entry never runs on from one that was cut short.
         with blaming(self._path), self._path.open("ab") as file:
             file.write(f"\n{json.dumps(entry)}".encode())
+
+
+def _require_known_format(heading: bytes) -> None:
+    if not (found := _HEADING.fullmatch(heading)):
+        raise InputError("this is not the journal of a study, so it is left as it is")
+    if (given := int(found[1])) != FORMAT:
+        raise InputError(
+            f"this journal has format {given}, and this Turnback reads format {FORMAT}; "
+            "upgrade Turnback, or name another --journal"
+        )

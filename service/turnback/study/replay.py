@@ -36,22 +36,22 @@ def steps_of(batches: Sequence[Sequence[Event]], every: float = 0.0) -> tuple[St
 def replay(
     start: Situation,
     steps: tuple[Step, ...],
-    changes: Sequence[Mapping[str, float]],
+    variants: Sequence[Mapping[str, float]],
     budgets: Sequence[float],
     run: Run,
 ) -> Findings:
-    """The scenario's own weights and then each set of `changes` to them, with each budget."""
+    """The scenario's own weights and then each of the `variants` of them, with each budget."""
     if not steps:
         raise InputError("the day has no events to replay")
-    own, runs = start.scenario.policy.weights, list(product([{}, *changes], dict.fromkeys(budgets)))
+    own, runs = start.scenario.policy.weights, list(product([{}, *variants], dict.fromkeys(budgets)))
     cases = [
-        Case(steps, budget, replace(own, **change) if change else None, whole_day=True)
-        for change, budget in runs
+        Case(steps, budget, replace(own, **variant) if variant else None, whole_day=True)
+        for variant, budget in runs
     ]
     results = run(counted(len(cases), "replay"), cases)
     first, rows = results[cases[0]], list[Row]()
-    for (change, budget), result in zip(runs, map(results.__getitem__, cases), strict=True):
-        name = ", ".join(f"{weight}={price:g}" for weight, price in change.items()) or "as they are"
+    for (variant, budget), result in zip(runs, map(results.__getitem__, cases), strict=True):
+        name = ", ".join(f"{weight}={price:g}" for weight, price in variant.items()) or "as they are"
         more = (
             result.cost.total - first.cost.total
             if isinstance(result, Outcome) and isinstance(first, Outcome)

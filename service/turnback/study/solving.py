@@ -1,38 +1,28 @@
 """What a worker does with one case."""
 
 import time
-from dataclasses import astuple, replace
-from typing import TypeVar
+from dataclasses import replace
 
-from turnback.railway import Cost, Event, Measures, Plan, Situation, TimePassed, Verdict, check
+from turnback.railway import Cost, Measures, Plan, Situation, Verdict, check
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.recovering import recover
 from turnback.recovery.repairing import repair
 from turnback.study.cases import Case, Outcome
 
-Amounts = TypeVar("Amounts", Cost, Measures)
-
 
 def solve_case(start: Situation, case: Case) -> Outcome:
     """Each step knows only the events so far, as a control centre does."""
-    began, situation, plan, bound = time.perf_counter(), start, start.previous, 0.0
-    verdict = _checked(situation, plan)
-    cost, measures = Cost(), Measures()
+    began, situation, plan = time.perf_counter(), start, start.previous
+    bound, reassignments = 0.0, 0
     for step in case.steps:
-        if case.whole_day:
-            # What the plan loses of its cost as the clock moves on is the cost of what has been run.
-            left = check(_moved_on(situation, plan, max(event.time for event in step.events)), plan)
-            cost = _plus(cost, verdict.cost, less=left.cost)
-            measures = _plus(measures, verdict.measures, less=left.measures)
         situation = situation.after(step.events, plan)
         plan, bound = _replanned(situation, case) if step.is_solved else (repair(situation), 0.0)
-        verdict = _checked(situation, plan)
-    return Outcome(
-        _plus(cost, verdict.cost, less=Cost()),
-        _plus(measures, verdict.measures, less=Measures()),
-        None if case.whole_day or case.weights else bound,
-        time.perf_counter() - began,
-    )
+        reassignments += _checked(situation, plan).measures.reassignments
+    if case.whole_day:
+        cost, measures = _as_run(start.now, situation, plan, reassignments)
+        return Outcome(cost, measures, None, time.perf_counter() - began)
+    last = _checked(situation, plan)
+    return Outcome(last.cost, last.measures, None if case.weights else bound, time.perf_counter() - began)
 
 
 def _replanned(situation: Situation, case: Case) -> tuple[Plan, float]:
@@ -44,8 +34,25 @@ def _replanned(situation: Situation, case: Case) -> tuple[Plan, float]:
     return found.plan, found.lower_bound
 
 
-def _moved_on(situation: Situation, plan: Plan, until: float) -> Situation:
-    return situation.after([Event("study/clock", max(until, situation.now), TimePassed())], plan)
+def _as_run(since: float, end: Situation, plan: Plan, reassignments: int) -> tuple[Cost, Measures]:
+    """The last plan on the last timetable, with the clock put back, so that each trip counts once.
+
+    That need not be valid, as units have run before they failed. Only `end` knows where they finish.
+    """
+    run, last = check(replace(end, day=replace(end.day, now=since), previous=plan), plan), check(end, plan)
+    cost = replace(
+        run.cost,
+        reassignment=end.scenario.policy.weights.reassignment * reassignments,
+        end_deficit=last.cost.end_deficit,
+        missed_end_station=last.cost.missed_end_station,
+    )
+    measures = replace(
+        run.measures,
+        reassignments=reassignments,
+        end_deficit=last.measures.end_deficit,
+        missed_end_stations=last.measures.missed_end_stations,
+    )
+    return cost, measures
 
 
 def _checked(situation: Situation, plan: Plan) -> Verdict:
@@ -53,8 +60,3 @@ def _checked(situation: Situation, plan: Plan) -> Verdict:
     if not verdict.valid:
         raise RuntimeError(f"a plan breaks the rules: {verdict.violations[0].message}")
     return verdict
-
-
-def _plus(total: Amounts, more: Amounts, less: Amounts) -> Amounts:
-    terms = zip(astuple(total), astuple(more), astuple(less), strict=True)
-    return type(total)(*(so_far + added - taken for so_far, added, taken in terms))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy import stats
 
 from turnback.formats.words import counted
 from turnback.railway import Event, InputError, Situation, Unit, UnitAdded
@@ -62,10 +62,10 @@ def usual_places(start: Situation) -> list[Place]:
 
 
 def estimate(samples: Floats) -> Estimate:
-    """The mean, with Student's interval."""
+    """The mean, with Student's interval. SciPy gives none for samples that are all alike."""
     mean, error = float(samples.mean()), float(samples.std(ddof=1)) / math.sqrt(len(samples))
-    half = float(stdtrit(len(samples) - 1, (1 + CONFIDENCE) / 2)) * error
-    return Estimate(mean, mean - half, mean + half)
+    ends = stats.t.interval(CONFIDENCE, len(samples) - 1, mean, error) if error else (mean, mean)
+    return Estimate(mean, *map(float, ends))
 
 
 def place_spares(start: Situation, places: Sequence[Place], study: SpareStudy, run: Run) -> Findings:
