@@ -7,7 +7,7 @@ import typer
 
 from turnback.cli import importing
 from turnback.cli.importing import ScenarioOutput
-from turnback.cli.parameters import DEFAULT_BUDGET, AsJson, Budget, ScenarioFile
+from turnback.cli.parameters import DEFAULT_BUDGET, AsJson, Budget, ScenarioFile, require_writable
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:
@@ -33,14 +33,11 @@ def plan(
     """Plan a day from nothing, choosing where the units start."""
     from turnback.cli.output import print_json
     from turnback.formats.files import read_scenario, write_scenario
-    from turnback.railway import InputError
     from turnback.recovery.options import SolveOptions
     from turnback.recovery.planning import plan_day
 
     options, day = SolveOptions(budget), read_scenario(scenario)
-    # Said now, and not after the whole budget is spent.
-    if output.is_dir() or not output.parent.is_dir():
-        raise InputError(f"--output {output} must be a file in a folder that exists")
+    require_writable("--output", output, ())
     fixed = frozenset(day.units if keep_starts else ())
     started = time.monotonic()
     with importing.progress_bar(f"Planning for up to {budget:g} s"):

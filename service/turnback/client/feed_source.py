@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import re
+import ssl
 import time
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
@@ -122,9 +123,11 @@ class FeedSource:
 
 
 def _client_for(url: httpx.URL) -> httpx.AsyncClient:
+    # Reading the trusted certificates is slow, so plain HTTP gets a context that trusts none.
+    verify = url.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     try:
         # A proxy could not reach loopback.
-        return httpx.AsyncClient(timeout=None, trust_env=not Address(url.host, 0).is_loopback)
+        return httpx.AsyncClient(verify=verify, timeout=None, trust_env=not Address(url.host, 0).is_loopback)
     except (ImportError, ValueError, httpx.InvalidURL):
         raise FeedError(
             "the proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY cannot be used; "

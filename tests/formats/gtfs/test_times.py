@@ -98,6 +98,12 @@ def test_periods_that_overlap_make_no_run_twice(imported):
     assert list(result.trips) == [f"out@2027-03-{d}@06:{m}:00" for d in ("09", "10") for m in ("00", "30")]
 
 
+def test_a_period_of_no_length_is_one_run_and_is_pointed_out(imported):
+    result = imported(OUT, files={"frequencies": FREQUENCIES + "out,06:00:00,06:00:00,600,1\n"})
+    assert list(result.trips) == ["out@06:00:00"]
+    assert "ends as it starts, so one run: 1 row (frequencies.txt line 2)" in result.assumed
+
+
 def test_periods_that_make_no_sense(refusal):
     assert refusal(files={"frequencies": FREQUENCIES + "out,06:00:00,07:00:00,0,\n"}) == (
         "frequencies.txt line 2: headway_secs must be above 0, not '0'"

@@ -120,6 +120,14 @@ def test_skipped_first_stops_stay_skipped_once_the_feed_drops_them(day):
     assert day.read("08:55", update("back", stop("B", 300))) == [TripDelayed("back", 60, 300)]
 
 
+def test_a_replacement_runs_only_between_the_stops_that_it_lists(day):
+    calls = stop("B", departs="08:12"), stop("C", "08:22"), stop("elsewhere", "08:50", stop_sequence=40)
+    assert day.read("07:50", update("out", *calls, kind="REPLACEMENT")) == [
+        TripShortened("out", "B", "C"),
+        TripDelayed("out", 60, 120),
+    ]
+
+
 @pytest.mark.parametrize("places", ["ABCD", "BCD"])
 def test_a_trip_that_skips_everything_is_cancelled(day, places):
     assert day.read("07:50", update("out", *skipped(*places))) == [TripCancelled("out")]

@@ -55,8 +55,10 @@ def test_a_repeated_snapshot_has_the_same_ids_and_other_news_has_others(scenario
 
 
 def random_update(rng):
+    eight = at("08:00")
+
     def event():
-        times = [0, 1, -5, 2**62, *(at("08:00") + rng.randrange(-1800, 18_000) for _ in range(20))]
+        times = [0, 1, -5, 2**62, *[eight + rng.randrange(-1800, 18_000)] * 20]
         delays = [0, 0, 60, 400, 1500, -60, -1500, -9000, 2**31 - 1]
         return rng.choice([None, {"time": rng.choice(times)}, {"delay": rng.choice(delays)}])
 

@@ -29,7 +29,7 @@ def test_with_no_plan_one_is_made_that_keeps_the_given_starts(imported):
     open_day(found.scenario)
     assert found.scenario.plan.keys() == found.scenario.trips.keys()
     assert found.scenario.units["S2"].station_id == "BRI"
-    assert "and chose where 3 start" in found.notes
+    assert "and chose the station of 3" in found.notes
 
 
 def test_a_plan_that_no_longer_fits_is_made_again(imported, clean):
@@ -37,6 +37,18 @@ def test_a_plan_that_no_longer_fits_is_made_again(imported, clean):
     assert {len(found.scenario.plan[trip_id]) for trip_id in clean.trips} == {1}
     assert found.scenario.units == clean.units
     assert "The earlier plan, which no longer fits" in found.notes
+
+
+def test_a_plan_that_an_edited_fleet_cannot_run_is_refused_with_the_way_out(refusal):
+    for units in (FREE_UNITS.replace("L1", "N1"), FREE_UNITS.replace("L1,long,", "L1,long,BRI")):
+        assert refusal({"units": units}).endswith(" To have a new plan made, remove the plan table.")
+
+
+def test_a_setting_that_the_trips_overrule_is_pointed_out(imported, clean):
+    tables = {"scenario": "setting,value\nmax_units,4\n", "trips": "id,max_units\n0101,3\n0102,4\n0103,\n"}
+    found = imported(tables, clean)
+    assert [found.scenario.trips[key].max_units for key in ("0101", "0102", "0103")] == [3, 4, 4]
+    assert "has another (blank it there to use the setting): 1 trip (0101)" in found.notes
 
 
 def test_stations_can_come_from_the_trips_but_trips_must_be_given(imported, refusal):

@@ -16,7 +16,8 @@ from tests.tiny import SEEDED, railways, tiny, trip
 from turnback.formats.tables import read_tables, write_diagrams, write_tables
 from turnback.railway import Policy, Station, Substitution, Unit, open_day
 
-BOTH = pytest.mark.parametrize("name", ["folder", "book.xlsx"])
+FORMS = "folder", "book.xlsx"
+BOTH = pytest.mark.parametrize("name", FORMS)
 AWKWARD = [
     *("=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1", "'=1", "''=1", "a;=1", "\uff1d1", "'s-Hertogenbosch"),
     *("007", "7", "1.10", "1.5E+10", "a b", "a + b", "A + B", "x ", 'say "x"', "a\r\nb", "\x00\x1b[0m"),
@@ -29,6 +30,12 @@ def round_trip(scenario, path):
     return read_tables([path])[0]
 
 
+def assert_comes_back(scenario, folder):
+    """Both forms in one test, where making up the scenario is much of the work."""
+    for name in FORMS:
+        assert round_trip(scenario, folder / name) == scenario
+
+
 def named(texts):
     """A railway in which each text is the id of a station, a unit and a trip."""
     return tiny(
@@ -39,19 +46,16 @@ def named(texts):
     )
 
 
-@BOTH
 @settings(SEEDED, max_examples=25)
 @given(railway=railways())
-def test_random_railways_come_back_the_same(tmp_path, name, railway):
-    assert round_trip(railway[0], tmp_path / name) == railway[0]
+def test_random_railways_come_back_the_same(tmp_path, railway):
+    assert_comes_back(railway[0], tmp_path)
 
 
-@BOTH
 @settings(SEEDED, max_examples=20)
 @given(scenario=everything.scenarios())
-def test_every_field_comes_back(tmp_path, name, scenario):
-    scenario = replace(scenario, plan={})
-    assert round_trip(scenario, tmp_path / name) == scenario
+def test_every_field_comes_back(tmp_path, scenario):
+    assert_comes_back(replace(scenario, plan={}), tmp_path)
 
 
 @BOTH
@@ -79,12 +83,10 @@ def test_fractions_come_back_to_the_last_digit(tmp_path, name):
     assert round_trip(scenario, tmp_path / name) == scenario
 
 
-@BOTH
 @settings(SEEDED, max_examples=15)
 @given(texts=st.lists(st.text(min_size=1), max_size=8))
-def test_any_text_comes_back(tmp_path, name, texts):
-    scenario = named([f"{text}." if text in ("A", "B") else text for text in texts])
-    assert round_trip(scenario, tmp_path / name) == scenario
+def test_any_text_comes_back(tmp_path, texts):
+    assert_comes_back(named([f"{text}." if text in ("A", "B") else text for text in texts]), tmp_path)
 
 
 @BOTH

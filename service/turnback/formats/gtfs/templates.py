@@ -118,6 +118,8 @@ def _read_starts(feed: Feed, templates: Mapping[str, Template], others: Set[str]
             raise row.refusal("end_time", "after start_time (1 a.m. on the next day is 25:00:00)")
         # No run starts at the end time, except that a period of no length stands for a single run.
         feed.keep_first(periods, (row["trip_id"], start), range(start, max(end, start + 1), headway), row)
+        if end == start:
+            feed.account.assumed.count("A period that ends as it starts, so one run", "row", row.place)
         if row["exact_times"] != "1":
             estimated.add(row["trip_id"])
     for (trip_id, _), period in periods.items():

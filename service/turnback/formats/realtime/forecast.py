@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from google.transit.gtfs_realtime_pb2 import TripUpdate
+from google.transit.gtfs_realtime_pb2 import TripDescriptor, TripUpdate
 
 from turnback.formats.realtime.snapshot import text
 from turnback.railway import Trip
@@ -30,12 +30,17 @@ class Forecast:
         self.named: set[int] = set()
         self.strangers = 0
         self._station_of = station_of
+        self._is_replacement = update.trip.schedule_relationship == TripDescriptor.REPLACEMENT
         place = -1
         for stop in update.stop_time_update:
             if (found := self._place(stop, after=place)) is None:
                 self.strangers += 1
             else:
                 self._note(place := found, stop)
+        if self._is_replacement and len(self.named - self.skipped) > 1:
+            # A replacement lists all its stops, even those that lie behind it.
+            self.skipped |= set(range(len(self.calls))) - self.named
+            self.named |= self.skipped
 
     def served(self, known_first: int, known_last: int) -> tuple[int, int]:
         """The first and the last call that the train makes. Feeds drop the stops that lie behind it."""
@@ -67,9 +72,10 @@ class Forecast:
         return Delays(min(known_departure, next_delay) if has_left_sooner else known_departure, arrival)
 
     def _place(self, stop: StopUpdate, after: int) -> int | None:
-        """The stop id counts for more than the sequence, which some feeds number in their own way."""
+        """The stop id counts for more than the sequence, which replacements and some feeds number anew."""
         ref, stop_id = self.trip.gtfs, text(stop, "stop_id")
-        numbers = ref.stop_sequences if ref and stop.HasField("stop_sequence") else ()
+        is_numbered = stop.HasField("stop_sequence") and not self._is_replacement
+        numbers = ref.stop_sequences if ref and is_numbered else ()
         by_number = numbers.index(stop.stop_sequence) if stop.stop_sequence in numbers else None
         if stop_id not in self._station_of:
             return by_number

@@ -1,6 +1,7 @@
 """The tables, their columns, and the other names by which people know them."""
 
 from dataclasses import fields
+from functools import lru_cache
 
 from turnback.formats.tables.columns import Column, Kind, Layout
 from turnback.railway import Weights
@@ -258,5 +259,6 @@ LAYOUTS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def is_heading(text: str) -> bool:
     return any(layout.heading(text) for layout in LAYOUTS)

@@ -148,13 +148,18 @@ def _violations(scenario: Scenario) -> tuple[Violation, ...]:
 def _with_given_plan(draft: Draft, bare: Scenario) -> Scenario | None:
     if not draft.rows(PLAN):
         return None
-    plan, places = read_plan_table(draft, bare.all_trips)
+    # An exported plan seldom fits an edited fleet or timetable, and few would mend it row by row.
+    remedy = "To have a new plan made, remove the plan table."
+    try:
+        plan, places = read_plan_table(draft, bare.all_trips)
+    except InputError as error:
+        raise InputError(f"{error}{'' if str(error).endswith(('.', '?')) else '.'} {remedy}") from None
     scenario = _with_plan(draft, bare, plan)
     if violations := _violations(scenario):
         first = violations[0]
         hint = " Raise max_units in the scenario or trips table." * (first.rule is Rule.TOO_MANY_UNITS)
         count = f" The plan has {len(violations):,} violations in all." * (len(violations) > 1)
-        raise InputError(f"{places[first.trip_id]}: {first.message}{hint}{count}")
+        raise InputError(f"{places[first.trip_id]}: {first.message}{hint}{count} {remedy}")
     return _noting_starts(draft, scenario)
 
 
@@ -189,6 +194,6 @@ def _with_new_plan(draft: Draft, scenario: Scenario, options: SolveOptions) -> S
     free = len(draft.units) - len(fixed)
     draft.account.assumed.say(
         f"There was no plan to use, so one was made. It runs {planned.units_used:,} of "
-        f"{counted(len(draft.units), 'unit')}{f', and chose where {free:,} start' if free else ''}."
+        f"{counted(len(draft.units), 'unit')}{f', and chose the station of {free:,}' if free else ''}."
     )
     return planned.scenario

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -33,10 +34,15 @@ def read_settings(rows: Iterable[Row]) -> dict[str, Any]:
 
 
 def _zone(row: Row) -> str:
-    zones = {zone.lower(): zone for zone in available_timezones()}
-    if zone := zones.get(row.text("time_zone").lower().replace(" ", "_")):
+    if zone := _zones().get(row.text("time_zone").lower().replace(" ", "_")):
         return zone
     raise row.refusal("time_zone", "is not an IANA time zone such as Europe/Copenhagen")
+
+
+@cache
+def _zones() -> dict[str, str]:
+    """By their names in lower case. Listing them opens every zone's file."""
+    return {zone.lower(): zone for zone in available_timezones()}
 
 
 def policy_with(policy: Policy, settings: dict[str, Any]) -> Policy:

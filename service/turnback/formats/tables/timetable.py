@@ -21,11 +21,12 @@ from turnback.railway.stops import require_in_order
 LONGEST_IMPLIED_NIGHT_TRIP = 18 * 3600
 _SIZES = ("distance_km", "demand", "max_units", "max_length_m", "min_length_m")
 _PLAIN_FACTS = ("line", *_SIZES, "reverses", "open_end", "facing", "arrival_facing")
+_LIMITS: tuple[str, ...] = ("max_units", "max_length_m")
 _NEEDED = ("origin_id", "destination_id", "departure", "arrival", "distance_km")
 
 
 def lay_trips(draft: Draft) -> None:
-    limits = {name: draft.settings[name] for name in ("max_units", "max_length_m") if name in draft.settings}
+    limits = {name: draft.settings[name] for name in _LIMITS if name in draft.settings}
     if limits:
         draft.trips = {trip.id: replace(trip, **limits) for trip in draft.trips.values()}
     listed = dict(draft.trip_names().listed(draft.rows(TRIPS)))
@@ -36,7 +37,7 @@ def lay_trips(draft: Draft) -> None:
         old = draft.trips.get(trip_id)
         facts: dict[str, Any] = row.facts(*_PLAIN_FACTS) | _times(draft, row, old) | _gtfs_ref(row)
         facts |= stations.facts(row, "origin_id", "destination_id") | trips.facts(row, "next_trip_id")
-        facts |= {name: limit for name, limit in limits.items() if row.cell(name) == ""}
+        facts |= _limits_left_open(draft, row, limits)
         if by_class := draft.class_demand(row):
             facts["class_demand"] = {**old.class_demand, **by_class} if old else by_class
         if not old and "max_units" not in facts:
@@ -48,6 +49,17 @@ def lay_trips(draft: Draft) -> None:
         with draft.blaming_rows():
             draft.trips[trip_id] = replace(old, **facts) if old else Trip(trip_id, **facts)
     _note_lines_alike(draft)
+
+
+def _limits_left_open(draft: Draft, row: Row, limits: dict[str, Any]) -> dict[str, Any]:
+    """Every exported row has a `max_units`, so a setting that is added to an export would go unnoticed."""
+    for name, limit in limits.items():
+        if row.cell(name) != "" and row.value(name) != limit:
+            finding = (
+                f"The setting {name}, where the trips table has another (blank it there to use the setting)"
+            )
+            draft.account.left_out.count(finding, "trip", row.text("id"))
+    return {name: limit for name, limit in limits.items() if row.cell(name) == ""}
 
 
 def _note_lines_alike(draft: Draft) -> None:
