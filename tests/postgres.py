@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 from contextlib import contextmanager, suppress
@@ -19,6 +20,11 @@ from tests.serving import PATIENCE, eventually
 PASSWORD = "made-up-s3cret"
 _PORTS = itertools.count(20_000)
 _CLAIMS = []
+# Popen's own `user` makes it fork this process, which is not safe while gRPC's threads run.
+_BECOME_NOBODY = (
+    "import os, pwd, sys; os.setuid(pwd.getpwnam('nobody').pw_uid); os.execv(sys.argv[1], sys.argv[1:])"
+)
+_AS_NOBODY = [sys.executable, "-IS", "-c", _BECOME_NOBODY]
 
 
 def programs():
@@ -53,25 +59,24 @@ class Postgres:
     def __init__(self, folder, fsync):
         self._settings = [] if fsync else ["-F"]
         self.folder, self.port, self._numbers = folder, free_port(), itertools.count(1)
-        self._as_owner = {"cwd": folder, "user": "nobody" if os.geteuid() == 0 else None}
+        self._as_owner = _AS_NOBODY if os.geteuid() == 0 else []
         self.hand_over(folder)
         options = ["--auth-local=trust", "--auth-host=scram-sha-256", "--no-sync", "--no-locale", "-Eutf8"]
-        command = [programs() / "initdb", "-Uadmin", *options, "data"]
-        subprocess.run(command, check=True, capture_output=True, **self._as_owner)
+        command = [*self._as_owner, programs() / "initdb", "-Uadmin", *options, "data"]
+        subprocess.run(command, check=True, capture_output=True, cwd=folder)
         self.start()
         self.execute(f"CREATE ROLE turnback LOGIN PASSWORD '{PASSWORD}'")
 
     def hand_over(self, folder):
         """PostgreSQL refuses to run as root."""
-        if self._as_owner["user"]:
-            shutil.chown(folder, self._as_owner["user"])
+        if self._as_owner:
+            shutil.chown(folder, "nobody")
 
     def start(self):
         place = ["-h127.0.0.1", f"-p{self.port}", f"-k{self.folder}", *self._settings]
         with (self.folder / "log").open("ab") as log:
-            self._process = subprocess.Popen(
-                [programs() / "postgres", "-Ddata", *place], stdout=log, stderr=log, **self._as_owner
-            )
+            command = [*self._as_owner, programs() / "postgres", "-Ddata", *place]
+            self._process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self.folder)
         eventually(self._answers)
 
     def crash(self):
@@ -84,6 +89,9 @@ class Postgres:
         self.execute(f"CREATE DATABASE {name} OWNER turnback {options}")
         return f"postgresql://turnback:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
+    def drop(self, url):
+        self.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
     def execute(self, statement):
         with psycopg.connect(
             host=str(self.folder), port=self.port, user="admin", dbname="postgres", autocommit=True
@@ -91,7 +99,10 @@ class Postgres:
             db.execute(statement)
 
     def _answers(self):
-        assert self._process.poll() is None, (self.folder / "log").read_text()
+        assert self._process.poll() is None, (
+            self._process.returncode,
+            (self.folder / "log").read_text()[-2000:],
+        )
         with suppress(psycopg.OperationalError):
             self.execute("SELECT")
             return True

@@ -26,7 +26,7 @@ from turnback.v1.control_pb2 import APPROVAL_AUTOMATIC, Control
 def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
     keys = Keyring(tmp_path)
     monkeypatch.setattr(Operations, "get_revision", lambda *_: 1 / 0)
-    with start_server(tmp_path, security=keys.security()) as server:
+    with start_server(tmp_path, tls_cert=keys.cert, tls_key=keys.key, tokens=keys.tokens_file) as server:
         for access, call in (
             (Access("no-such-token", keys.ca), lambda client: client.status("tiny")),
             (keys.by_token("reader"), lambda client: client.load(scenario_message(tiny()))),

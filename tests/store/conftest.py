@@ -23,7 +23,9 @@ def database(postgres, monkeypatch):
     """The URL of an empty database. Servers in this process notice one another's coming and going sooner."""
     monkeypatch.setattr(membership, "PULSE_SECONDS", 0.1)
     monkeypatch.setattr(office, "REJOIN_SECONDS", 0.1)
-    return postgres.new_database()
+    yield (url := postgres.new_database())
+    # Its hundreds of files are far slower to remove once they have reached the disk.
+    postgres.drop(url)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -35,7 +35,7 @@ def on_small_disk(request, small_disk):
     postgres.hand_over(small_disk / "space")
     postgres.execute(f"CREATE TABLESPACE small LOCATION '{small_disk}/space'")
     yield (url := postgres.new_database("TABLESPACE small"))
-    postgres.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+    postgres.drop(url)
     postgres.execute("DROP TABLESPACE small")
     # Recovery from a later test's crash must not look for this disk.
     postgres.execute("CHECKPOINT")
