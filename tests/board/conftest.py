@@ -10,13 +10,16 @@ from tests.serving import PATIENCE
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
     """Not for the whole session, as Playwright keeps an event loop running in this thread."""
     if chromium_path() is None:
         pytest.skip(MISSING)
     expect.set_options(timeout=PATIENCE * 1000)
-    with chromium() as running:
-        yield running
+    # The browser's zone is not the scenario's, so that a time shown in the wrong one is noticed.
+    settings = {"viewport": {"width": 1366, "height": 768}, "timezone_id": "Asia/Tokyo"}
+    with chromium() as browser, closing(browser.new_context(**settings, reduced_motion="reduce")) as context:
+        context.set_default_timeout(PATIENCE * 1000)
+        yield context
 
 
 @pytest.fixture
@@ -28,17 +31,24 @@ def console_errors():
 
 
 @pytest.fixture
-def open_tab(browser, console_errors):
-    """The browser's zone is not the scenario's, so that a time shown in the wrong one is noticed."""
-    settings = {"viewport": {"width": 1366, "height": 768}, "timezone_id": "Asia/Tokyo"}
-    with closing(browser.new_context(**settings, reduced_motion="reduce")) as context:
-        context.set_default_timeout(PATIENCE * 1000)
-        context.on("console", lambda said: console_errors.append(said.text) if said.type == "error" else None)
-        context.on("weberror", lambda thrown: console_errors.append(str(thrown.error)))
+def open_tab(window, console_errors):
+    """A new tab is dear, so those of earlier tests are used again."""
+    idle = list(window.pages)
+    listeners = {
+        "console": lambda said: console_errors.append(said.text) if said.type == "error" else None,
+        "weberror": lambda thrown: console_errors.append(str(thrown.error)),
+    }
 
-        def opened(url):
-            page = context.new_page()
-            page.goto(url)
-            return page
+    def opened(url):
+        page = idle.pop() if idle else window.new_page()
+        page.emulate_media(color_scheme="light")
+        page.goto(url)
+        return page
 
-        yield opened
+    for event, listener in listeners.items():
+        window.on(event, listener)
+    yield opened
+    for page in set(window.pages) - set(idle):
+        page.goto("about:blank")
+    for event, listener in listeners.items():
+        window.remove_listener(event, listener)

@@ -4,6 +4,37 @@ import re
 
 from axe_playwright_python.sync_playwright import Axe
 
+# Left to preload, axe would fetch the style sheets, which a saved page's policy forbids.
+AXE = """async (only) => {
+  const { violations } = await axe.run({ resultTypes: ["violations"], preload: false, ...only });
+  return violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map((node) => [id, node.html, node.failureSummary]));
+}"""
+BY_COLOUR = {"runOnly": ["color-contrast", "link-in-text-block"]}
+# For each step: the trips in view in the very next frame, and those that the plan has there.
+SCROLL = """async (steps) => {
+  const { chartRows, leftmostTime } = await import("./static/chart.js");
+  const chart = document.getElementById("chart"), box = chart.getBoundingClientRect(), seen = [];
+  const timeAt = (left) => ((chart.scrollLeft = left), leftmostTime());
+  const secondsAPixel = -(timeAt(0) - timeAt(100)) / 100;
+  const seconds = (chart.clientWidth - chart.querySelector(".label").offsetWidth) * secondsAPixel;
+  await new Promise(requestAnimationFrame);
+  for (const [across, down] of steps) {
+    chart.scrollBy(across, down);
+    await new Promise(requestAnimationFrame);
+    const left = leftmostTime();
+    for (const row of chart.querySelectorAll(".row")) {
+      const { top, bottom } = row.getBoundingClientRect();
+      if (bottom <= box.top + chart.querySelector(".axis").offsetHeight || top >= box.bottom) continue;
+      const { trips } = chartRows()[row.dataset.index];
+      const due = trips.filter(({ start, end }) => end > left && start < left + seconds).map(({ id }) => id);
+      const drawn = [...row.querySelectorAll("[role=gridcell]")].map((cell) => cell.dataset.trip);
+      seen.push([drawn.filter((id) => due.includes(id)), due]);
+    }
+  }
+  return seen;
+}"""
 MARKUP = """</script><img src="static/icon.svg" onerror='console.error(1)'><!--"""
 
 
@@ -25,14 +56,9 @@ def press(within, name):
 
 
 def assert_accessible(page, schemes=("light", "dark")):
+    """A theme changes only colours, so the other rules are checked in the first alone."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
     for scheme in schemes:
         page.emulate_media(color_scheme=scheme)
-        # Left to preload, axe would fetch the style sheets, which a saved page's policy forbids.
-        results = Axe().run(page, options={"resultTypes": ["violations"], "preload": False}).response
-        serious = [
-            (scheme, found["id"], node["html"], node["failureSummary"])
-            for found in results["violations"]
-            if found["impact"] in ("serious", "critical")
-            for node in found["nodes"]
-        ]
-        assert serious == []
+        assert page.evaluate(AXE, {} if scheme == schemes[0] else BY_COLOUR) == [], scheme

@@ -11,6 +11,7 @@ from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, 
 from tests.railway.hauled import HOUR, hauled
 from tests.serving import AMPLE, PATIENCE, messages, run_turnback
 from tests.tiny import after, at, batch, plan_with, tiny
+from turnback.cli.display.words import COST_TERMS
 from turnback.formats.diagrams import diagram_message
 from turnback.formats.files import write_events, write_scenario
 from turnback.formats.json_form import json_line
@@ -145,9 +146,10 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
     assert_shows_the_hauled_days(page)
     assert_accessible(page)
     page.get_by_role("tab", name="Solve").click()
-    expect(page.get_by_role("row", name="Revenue forgone 18,000")).to_be_visible()
-    terms = page.evaluate("import('./static/words.js').then((words) => Object.keys(words.COST_TERMS))")
+    expect(page.get_by_role("row", name="Forgone revenue 18,000")).to_be_visible()
+    terms = page.evaluate("import('./static/words.js').then((words) => words.COST_TERMS)")
     assert {"total", *terms} == set(Cost.DESCRIPTOR.fields_by_name)
+    assert {term: name.lower() for term, name in terms.items()} == COST_TERMS
     page.get_by_role("tab", name="History").click()
     expect(page.get_by_role("tabpanel")).to_contain_text("1 first-class car requested for out")
 
@@ -156,7 +158,12 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
     expect(page.get_by_label("Revenue of car 2")).to_have_value("9000")
     page.keyboard.type("0\n")
     expect(page.get_by_role("region", name="Requests for cars")).to_contain_text("1 of 1 car granted")
-    page.close()
+
+    bar(page, "c1", "out").click()
+    page.keyboard.type("b\n")
+    expect(page.get_by_role("list", name="Cancelled")).to_contain_text("out")
+    page.get_by_role("button", name="Unblock").click()
+    expect(bar(page, "c1", "out")).to_be_visible()
 
 
 def test_the_saved_file_shows_the_same(open_tab, tmp_path):

@@ -2,12 +2,13 @@
 
 import re
 import signal
-from contextlib import closing
+from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
+from tests.board.pages import MARKUP, SCROLL, assert_accessible, bar, board_url, press, unit_label
 from tests.credentials import HOLDERS, Keyring
 from tests.serving import (
     AMPLE,
@@ -21,8 +22,9 @@ from tests.serving import (
     turnback_process,
 )
 from tests.tiny import batch, tiny
+from turnback.cli.demo import STORM
 from turnback.client import Access, Client
-from turnback.formats.files import write_events, write_scenario
+from turnback.formats.files import read_scenario, write_events, write_scenario
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import Unit, UnitFailed
@@ -38,6 +40,15 @@ def railway(**fields):
 def loaded(client, scenario_id):
     client.load(scenario_message(scenario := railway(id=scenario_id)))
     return scenario
+
+
+@contextmanager
+def leaving(page):
+    """Before its server stops, so that the console hears of no lost connection."""
+    try:
+        yield page
+    finally:
+        page.goto("about:blank")
 
 
 def units_in_force(client, scenario_id, trip_id):
@@ -64,8 +75,8 @@ def test_a_failure_takes_three_clicks_and_shows_in_every_tab(open_tab, server, c
     for panel in "Train", "Stock", "Solve", "History":
         page.get_by_role("tab", name=panel).click()
         assert_accessible(page, ["dark"])
-    for tab in tabs:
-        tab.close()
+    tabs[0].close()
+    page.goto("about:blank")
     eventually(lambda: metric(server.metrics, "watchers") == 0)
 
 
@@ -124,7 +135,7 @@ def test_an_invalid_edit_is_explained_and_a_valid_one_is_kept_and_locked(open_ta
     expect(bar(page, "L3", "local")).to_have_accessible_name(re.compile("locked"))
 
 
-def test_a_signed_in_board_survives_a_restart(open_tab, console_errors, tmp_path):
+def test_a_signed_in_board_and_its_lock_survive_a_restart(open_tab, console_errors, tmp_path):
     keys = Keyring(tmp_path)
     security, admin = Security(tokens=keys.tokens_file), Access(keys.tokens["admin"])
     with start_server(tmp_path, http="127.0.0.1:0", security=security) as server:
@@ -133,53 +144,62 @@ def test_a_signed_in_board_survives_a_restart(open_tab, console_errors, tmp_path
         page = open_tab(board_url(server, "tiny"))
         page.get_by_label("Token", exact=True).fill(keys.tokens["dispatcher"])
         press(page, "Sign in")
-        expect(bar(page, "L2", "local")).to_be_visible()
+        bar(page, "L1", "out").click()
+        press(page, "Lock")
+        expect(bar(page, "L1", "out")).to_have_accessible_name(re.compile("locked"))
     outage = page.get_by_role("alert").filter(has_text="Connection lost")
     expect(outage).to_be_visible()
     assert_accessible(page)
     with (
         start_server(tmp_path, http=server.http_address, security=security) as server,
         Client(server.address, access=admin) as client,
-        closing(page),
+        leaving(page),
     ):
-        list(client.report("tiny", messages("08:10", UnitFailed("L2")), AMPLE))
+        list(client.report("tiny", messages("08:00", UnitFailed("L2")), AMPLE))
         expect(bar(page, "L3", "local")).to_be_visible()
         expect(outage).to_be_hidden()
+        expect(bar(page, "L1", "out")).to_have_accessible_name(re.compile("locked"))
         bar(page, "L3", "local").click()
         press(page, "Lock")
-        eventually(lambda: list(client.history("tiny"))[-1].caller == HOLDERS["dispatcher"])
+        expect(bar(page, "L3", "local")).to_have_accessible_name(re.compile("locked"))
+        assert list(client.history("tiny"))[-1].caller == HOLDERS["dispatcher"]
     # Chromium itself logs each request that is refused or finds no server, and no page can prevent that.
     expected = re.compile(r"Failed to load resource: (net::ERR_|.* status of (401|503))")
     console_errors[:] = [error for error in console_errors if not expected.match(error)]
 
 
-@pytest.mark.parametrize("role", ["reader", "dispatcher"])
-def test_only_those_who_may_act_are_offered_actions(open_tab, console_errors, tmp_path, role):
-    keys, acts = Keyring(tmp_path), role != "reader"
+def test_only_those_who_may_act_are_offered_actions(open_tab, console_errors, tmp_path):
+    keys = Keyring(tmp_path)
     with (
         start_server(tmp_path, http="127.0.0.1:0", security=Security(tokens=keys.tokens_file)) as server,
         Client(server.address, access=Access(keys.tokens["admin"])) as client,
-        closing(open_tab("about:blank")) as page,
     ):
         client.load(scenario_message(railway()), control=MANUAL)
         *_, proposal = client.report("tiny", messages("08:10", UnitFailed("L2")), AMPLE)
-        page.goto(board_url(server, "tiny"))
-        page.get_by_label("Token", exact=True).fill(keys.tokens[role])
-        press(page, "Sign in")
-        expect(page.get_by_role("region", name=f"Proposal {proposal.number}")).to_contain_text("L2 → L3")
-        expect(page.get_by_label("Connection")).to_have_text("● Live" if acts else "● Live, read-only")
-        bar(page, "L2", "local").click()
-        expect(page.get_by_role("tabpanel", name="Train")).to_contain_text("local")
-        for name in "Failure", "Blockage", "Move", "Lock", "Restore L2", "Accept", "Reject":
-            expect(page.get_by_role("button", name=name, exact=True)).to_have_count(int(acts))
-        expect(page.get_by_role("tab", name="History")).to_be_visible()
-
-        bar(page, "L2", "local").drag_to(unit_label(page, "L3"))
-        expect(page.get_by_role("region", name="Move local")).to_have_count(int(acts))
-        page.get_by_role("grid").press("f")
-        expect(page.get_by_role("dialog")).to_have_count(int(acts))
+        for role in "reader", "dispatcher":
+            with leaving(open_tab(board_url(server, "tiny"))) as page:
+                page.get_by_label("Token", exact=True).fill(keys.tokens[role])
+                press(page, "Sign in")
+                expect(page.get_by_role("region", name=f"Proposal {proposal.number}")).to_contain_text(
+                    "L2 → L3"
+                )
+                assert_offers_actions(page, role != "reader")
     # Chromium itself logs the requests that were made before the token was given.
     console_errors[:] = [error for error in console_errors if "status of 401" not in error]
+
+
+def assert_offers_actions(page, acts):
+    expect(page.get_by_label("Connection")).to_have_text("● Live" if acts else "● Live, read-only")
+    bar(page, "L2", "local").click()
+    expect(page.get_by_role("tabpanel", name="Train")).to_contain_text("local")
+    for name in "Failure", "Blockage", "Move", "Lock", "Restore L2", "Accept", "Reject":
+        expect(page.get_by_role("button", name=name, exact=True)).to_have_count(int(acts))
+    expect(page.get_by_role("tab", name="History")).to_be_visible()
+
+    bar(page, "L2", "local").drag_to(unit_label(page, "L3"))
+    expect(page.get_by_role("region", name="Move local")).to_have_count(int(acts))
+    page.get_by_role("grid").press("f")
+    expect(page.get_by_role("dialog")).to_have_count(int(acts))
 
 
 def marked_up(scenario_id):
@@ -240,9 +260,21 @@ def test_the_demo_opens_a_morning_in_progress(open_tab, tmp_path, monkeypatch):
     with turnback_process("demo", "--board", "--budget", 0.5) as demo:
         url = eventually(lambda: opened.exists() and opened.read_text().strip())
         assert any(url in line for line in demo.stderr)
-        with closing(open_tab(url)) as page:
+        with leaving(open_tab(url)) as page:
             expect(unit_label(page, "SA-8140")).to_contain_text("failed")
             expect(page.get_by_role("grid")).to_contain_text("Now 07:00")
             assert_accessible(page, ["light"])
         demo.send_signal(signal.SIGINT)
         assert demo.wait(PATIENCE) == 0
+
+
+def test_every_trip_in_view_is_drawn_once_and_in_order(open_tab, server, client, scenario_id):
+    scenario = read_scenario(STORM[0])
+    client.load(scenario_message(replace(scenario, id=scenario_id)))
+    page = open_tab(board_url(server, scenario_id))
+    expect(page.get_by_role("gridcell").first).to_be_visible()
+    page.keyboard.type("+++")
+    steps = [(40, 10)] * 30 + [(150, 0)] * 8 + [(-90, -25)] * 15 + [(1500, 600), (-1200, -300)]
+    drawn, due = zip(*page.evaluate(SCROLL, steps), strict=True)
+    assert drawn == due
+    assert len(set().union(*due)) > page.get_by_role("gridcell").count() > 0

@@ -50,7 +50,7 @@ export function violationItem({ rule, trip_id, unit_id, message }) {
 function closureItem(closure, day) {
   const section = { from_station_id: closure.station_id, to_station_id: closure.to_station_id };
   const words = closureInWords(closure, day);
-  const lift = () =>
+  const unblock = () =>
     reportNow((now) => ({
       section_blocked: {
         ...section,
@@ -58,12 +58,12 @@ function closureItem(closure, day) {
         end: timestamp(Math.max(now, closure.start)),
       },
     }));
-  const liftable = closure.kind === "CLOSURE_KIND_SECTION" && state.mayAct && shown().kind !== "what-if";
+  const mayUnblock = closure.kind === "CLOSURE_KIND_SECTION" && state.mayAct && shown().kind !== "what-if";
   return html(
     "li",
     { class: "with-action" },
     html("span", {}, words),
-    liftable && button(words, "Lift", lift, { "aria-label": `Lift: ${words}` }),
+    mayUnblock && button(words, "Unblock", unblock, { "aria-label": `Unblock: ${words}` }),
   );
 }
 

@@ -36,7 +36,7 @@ const FORMS = {
           "select",
           { name: "effect" },
           option("unit_failed", "It finishes its trip"),
-          option("unit_stranded", "It cannot move"),
+          option("unit_stranded", "It is stranded, and cannot move"),
         ),
       ),
     ],
@@ -141,7 +141,7 @@ export function openReport(kind) {
           html("input", { name: "time", placeholder: `now, ${now}`, ...timeFormat(day) }),
           "A later time moves the scenario's now.",
         ),
-      field("Solve for", html("select", { name: "budget" }, budgets)),
+      field("Budget", html("select", { name: "budget" }, budgets)),
     ]
       .flat(Infinity)
       .filter(Boolean),
@@ -153,7 +153,7 @@ export function openReport(kind) {
   const first =
     controls.find((control) => control.required && !control.value && control.type !== "number") ??
     controls.find(({ type }) => type === "number") ??
-    controls[0];
+    controls.find(({ tagName }) => tagName === "INPUT"); // Enter in a list would not send the form.
   first.focus();
   first.select?.();
 }

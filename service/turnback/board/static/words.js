@@ -41,11 +41,11 @@ export const COST_TERMS = {
   changed_turn: "Changed turns",
   hold_minute: "Holds",
   missed_maintenance: "Missed maintenance",
-  substitution: "Seated in another class",
-  forgone_revenue: "Revenue forgone",
-  split_class: "Classes split up",
-  turned_car: "Cars turned",
-  unavailable_unit: "Units out beyond availability",
+  substitution: "Substitution",
+  forgone_revenue: "Forgone revenue",
+  split_class: "Split classes",
+  turned_car: "Turned cars",
+  unavailable_unit: "Unavailable units",
 };
 
 export function outcome(revision) {
@@ -99,7 +99,7 @@ export function remarks(trip, unitId) {
     trip.locked && "locked",
     trip.held && "held for a unit",
     trip.minutesLate && `${Math.abs(trip.minutesLate)} min ${trip.minutesLate > 0 ? "late" : "early"}`,
-    trip.cut_from_trip_id && "cut short",
+    trip.cut_from_trip_id && "cut",
     trip.seatsShort && `${counted(trip.seatsShort, "seat")} short`,
     ...(trip.cancelled ? [] : trip.requests.map(requestInWords)),
     coupled.length && `${train(coupled)} joining from storage`,
@@ -148,7 +148,7 @@ const INCIDENTS = {
   unit_located: (it, place) => `${it.unit_id} is at ${place(it.station_id)}`,
   assignment_locked: (it) => `${it.trip_id} locked to ${train(it.unit_ids)}`,
   section_blocked(it, place, time) {
-    const lifted = it.end && instant(it.end) <= time;
+    const lifted = it.end && instant(it.end) <= Math.max(time, instant(it.start));
     return `${place(it.from_station_id)} – ${place(it.to_station_id)} ${lifted ? "open again" : `blocked ${until(instant(it.end))}`}`;
   },
   time_passed: () => "time passed",
