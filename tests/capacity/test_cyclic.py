@@ -124,6 +124,12 @@ def test_a_headway_holds_across_a_train_in_between():
     assert "headway is 5s" in broken
 
 
+def test_rules_that_contradict_each_other_are_impossible_without_a_solver_s_warning(capfd):
+    problem = line(TrainType("a", count=2, max_interval=2), headway=lambda: 3)
+    assert solve(problem).status is Status.IMPOSSIBLE
+    assert capfd.readouterr() == ("", "")
+
+
 def test_the_checker_refuses_false_figures():
     problem, trains = line(TrainType("a")), [Departure("a", 0), Departure("a", 6)]
     assert check(problem, Answer(trains)) == []

@@ -28,6 +28,9 @@ def order_trains(grid: Grid, counts: Sequence[int], deadline: Deadline) -> Found
             groups[number] = _twins(program, grid, number, own, number == anchor)
     for first, second in combinations(range(len(times)), 2):
         _headways(program, grid, first, second, times)
+    # SCIP would come to the same end, but prints a warning for each such row.
+    if (program.at_least > program.at_most).any():
+        return Found(None, -np.inf)
     found = solve(program, deadline)
     if found.values is None:
         return Found(None, -found.bound)
