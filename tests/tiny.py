@@ -11,7 +11,7 @@ def test_something(situation):
 
 import math
 import random
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
 from itertools import permutations
@@ -181,8 +181,10 @@ def _random_policy(rng):
     weights = Weights()
     if rng.random() < 0.5:
         prices = [(300, 20_000), (0, 0.1, 1), (0, 50), (0, 5, 200), (0, 1_000), (0, 2_000), (0, 1, 100)]
-        weights = Weights(*(float(rng.choice(options)) for options in prices))
-    return Policy(weights, rng.choice([0, 2, 5, 30]) * MINUTE, rng.choice([0, 0, 0, 5, 15]) * MINUTE)
+        named = zip(asdict(weights), prices, strict=False)
+        weights = Weights(**{name: float(rng.choice(options)) for name, options in named})
+    max_hold, notice = rng.choice([0, 2, 5, 30]) * MINUTE, rng.choice([0, 0, 0, 5, 15]) * MINUTE
+    return Policy(weights, max_hold=max_hold, notice=notice)
 
 
 def _random_timetable(rng, station_ids, count, max_units):

@@ -48,8 +48,9 @@ def _some_time(rng, first="08:00", minutes=60):
 
 def empty_runs(rng, scenario):
     first, pairs = _some_time(rng, "07:45"), [rng.sample(list(scenario.stations), 2) for _ in range(2)]
+    paths = {"interval": 20 * MINUTE, "first_departure": first}
     routes = (
-        EmptyRoute(f"E{n}", *pair, 5 * MINUTE, 5.0, 2, "", 20 * MINUTE, first, first + n * 20 * MINUTE)
+        EmptyRoute(f"E{n}", *pair, 5 * MINUTE, 5.0, **paths, last_departure=first + n * 20 * MINUTE)
         for n, pair in enumerate(pairs)
     )
     return replace(scenario, empty_routes=by_id(routes))

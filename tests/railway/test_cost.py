@@ -31,7 +31,7 @@ def amounts(situation, **trains):
 
 def test_each_term_is_its_amount_times_its_own_weight():
     scenario = tiny(
-        policy=Policy(Weights(2, 3, 5, 7, 11, 13, 17)),
+        policy=Policy(Weights(**dict(zip(asdict(Weights()), (2, 3, 5, 7, 11, 13, 17), strict=False)))),
         stations={"B": {"storage_length_m": 200}},
         units={"L2": {"end_station_id": "A"}},
     )

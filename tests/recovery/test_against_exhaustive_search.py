@@ -15,7 +15,7 @@ from turnback.railway.locks import Locks
 from turnback.recovery import focus
 from turnback.recovery.bound import Relaxation
 from turnback.recovery.compositions import list_menus
-from turnback.recovery.counts import relax_to_counts
+from turnback.recovery.count_bound import relax_to_counts
 from turnback.recovery.network import Network
 from turnback.recovery.options import SequenceMode, SolveOptions
 from turnback.recovery.prices import Market

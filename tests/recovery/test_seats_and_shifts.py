@@ -26,7 +26,7 @@ from turnback.railway import (
 )
 from turnback.recovery.cars import needs_cycles
 from turnback.recovery.compositions import list_menus
-from turnback.recovery.counts import relax_to_counts
+from turnback.recovery.count_bound import relax_to_counts
 from turnback.recovery.network import Network
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import Problem

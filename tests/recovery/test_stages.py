@@ -56,9 +56,7 @@ def test_sequence_gives_a_whole_train_to_a_unit_with_the_km_for_it():
 
 def test_sequence_leaves_a_shorter_stretch_to_routing():
     model = positioned_as(open_day(tiny()), plan_with({}, out="L1 S1", back="L1", last="L1"))
-    riders = dict(
-        zip(model.stretches.seats.tolist(), assign_sequences(model.stretches).tolist(), strict=True)
-    )
+    riders = dict(zip(model.stretches.legs.tolist(), assign_sequences(model.stretches).tolist(), strict=True))
     assert riders == {3: model.network.problem.unit_index["L1"], 1: NONE}
 
 

@@ -1,6 +1,6 @@
 """Judges any plan against a situation: which rules it breaks, and what it costs."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import cast
 
@@ -8,7 +8,7 @@ from turnback.railway.cost import Bill, Cost, Measures
 from turnback.railway.errors import InputError
 from turnback.railway.locks import locks_of
 from turnback.railway.movements import Walk, as_held
-from turnback.railway.plan import Plan, holds_of
+from turnback.railway.plan import Plan, frozen, holds_of
 from turnback.railway.rules import faults
 from turnback.railway.scenario import Scenario
 from turnback.railway.situation import Situation
@@ -30,11 +30,12 @@ class Verdict:
 
 
 def check(situation: Situation, plan: Plan) -> Verdict:
-    """Whoever chooses the cheaper of two plans has it checked again, so the last two verdicts are kept."""
+    """The rules that a plan breaks, and its cost. It is a plan of the whole day, the past included."""
+    plan = frozen(plan)
+    # Whoever chooses the cheaper of two plans has it checked again, so the last two verdicts are kept.
     recent = cast(tuple[tuple[Plan, Verdict], ...], situation.memo.get("verdicts", ()))
     verdict = next((verdict for judged, verdict in recent if judged is plan), None) or _judge(situation, plan)
-    if isinstance(plan, Hashable):
-        situation.memo["verdicts"] = (*recent[-1:], (plan, verdict))
+    situation.memo["verdicts"] = (*recent[-1:], (plan, verdict))
     return verdict
 
 

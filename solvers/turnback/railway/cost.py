@@ -18,7 +18,7 @@ from turnback.railway.timetable import Trip, TripKind
 from turnback.railway.whereabouts import Whereabouts
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Measures:
     """Unweighted amounts, over the trips that depart from now on.
 
@@ -50,7 +50,7 @@ class Measures:
     unavailable_units: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Cost:
     """Each term is its amount times its weight."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_id
 from turnback.railway.timetable import Trip, TripKind
@@ -25,6 +25,7 @@ class EmptyRoute:
     destination_id: str
     duration: float
     distance_km: float = 0.0
+    _: KW_ONLY
     max_units: int = 2
     line: str = ""
     interval: float = 900.0

@@ -1,7 +1,7 @@
 """The rolling stock: units and their types."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from frozendict import frozendict
 
@@ -23,6 +23,7 @@ class UnitType:
     seats: int = 0
     length_m: float = 0.0
     cost_per_km: float = 0.0
+    _: KW_ONLY
     lines: tuple[str, ...] = ()
     couples_with: tuple[str, ...] | None = None
     maintenance_km: float | None = None

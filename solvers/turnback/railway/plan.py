@@ -1,6 +1,6 @@
 """Which units run which trips, and how two plans differ."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -48,6 +48,11 @@ def make_plan(assignments: Mapping[str, Sequence[str]], holds: Holds | None = No
     holds = holds_of(assignments) if holds is None else holds
     held = frozendict({trip_id: until for trip_id, until in holds.items() if trip_id in plan})
     return _PlanWithHolds(plan, held) if held else plan
+
+
+def frozen(plan: Plan) -> Plan:
+    """A caller's own dictionary may change later, or have lists of units, which equal no tuple."""
+    return plan if isinstance(plan, Hashable) else make_plan(plan)
 
 
 def holds_of(plan: Mapping[str, Sequence[str]]) -> Holds:

@@ -1,12 +1,12 @@
 """What the railway cares about, and how much."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field
 
 from turnback.railway.classes import Substitution
 from turnback.railway.errors import InputError, require_amounts
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Weights:
     """The price of one of each cost term, in the money of a unit type's `cost_per_km`."""
 
@@ -39,6 +39,7 @@ class Policy:
     """
 
     weights: Weights = field(default_factory=Weights)
+    _: KW_ONLY
     max_hold: float = 300.0
     notice: float = 0.0
     max_hold_for_unit: float = 0.0

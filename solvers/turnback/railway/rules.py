@@ -1,6 +1,6 @@
 """The rules that one movement can break. Those about the past, notice and locks are the checker's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import permutations
 
 from turnback.railway.fleet import UnitType
@@ -20,8 +20,7 @@ def faults(walk: Walk, movement: Movement) -> list[Violation]:
         return []
     found = list(_unit_faults(walk, movement))
     # A train runs many trips with the same limits, and need be judged only once for them.
-    most = trip.most_units if trip.locomotives else trip.max_units
-    train = units, most, trip.max_length_m, trip.min_length_m, trip.line, trip.unit_id
+    train = units, make_up_limits(trip), trip.unit_id
     if train not in walk.sound_trains:
         if wrong := list(train_faults(walk.situation, trip, units)):
             found = wrong + found
@@ -58,6 +57,12 @@ def train_faults(situation: Situation, trip: Trip, units: Units) -> Faults:
             yield _fault(
                 Rule.MAY_NOT_RUN_ALONE, trip, units[0], f"has only {units[0]}, which may not run alone"
             )
+
+
+def make_up_limits(trip: Trip) -> Hashable:
+    """All that `make_up_faults` judges by. Trips that are alike in this allow the same trains."""
+    most = trip.most_units if trip.locomotives else trip.max_units
+    return most, trip.max_length_m, trip.min_length_m, trip.line
 
 
 def make_up_faults(trip: Trip, types: Sequence[UnitType]) -> Faults:

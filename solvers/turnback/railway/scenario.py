@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
@@ -66,6 +66,7 @@ class Scenario:
     plan: Plan = field(default_factory=frozendict)
     policy: Policy = field(default_factory=Policy)
     time_zone: str = "UTC"
+    _: KW_ONLY
     empty_routes: Mapping[str, EmptyRoute] = field(default_factory=frozendict)
     portions: tuple[Portion, ...] = ()
     availability: tuple[Availability, ...] = ()
@@ -74,6 +75,7 @@ class Scenario:
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
         zone_named(self.time_zone)
+        self._check_keys()
         self._check_fleet()
         self._check_trips()
         self._check_links()
@@ -155,6 +157,12 @@ class Scenario:
                 [*map(repr, self.seat_classes[1:]), "the standard class, which is left unnamed"]
             )
             raise InputError(f"{owner}: {name} {seat_class[:60]!r} is unknown; the unit types have {known}")
+
+    def _check_keys(self) -> None:
+        for name in ("stations", "unit_types", "units", "trips", "empty_routes"):
+            items = getattr(self, name)
+            if not isinstance(items, Mapping) or any(key != item.id for key, item in items.items()):
+                raise InputError(f"scenario {self.id!r}: {name} must map each id to its object; use by_id")
 
     def _check_classes(self) -> None:
         if len(self.seat_classes) > MOST_CLASSES:

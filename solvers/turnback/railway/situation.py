@@ -12,7 +12,7 @@ from turnback.railway.day import Day, revise
 from turnback.railway.errors import InputError
 from turnback.railway.events import Event, LocomotivesChanged, ShuntingClosed, StorageClosed, TripAdded
 from turnback.railway.fleet import Unit, UnitType
-from turnback.railway.plan import Plan, holds_of, merged, only
+from turnback.railway.plan import Plan, frozen, holds_of, merged, only
 from turnback.railway.reports import Reports
 from turnback.railway.scenario import Scenario
 from turnback.railway.shunting import Link
@@ -47,11 +47,14 @@ class Situation:
         return cls(scenario, reports, day, day.trips, scenario.plan, scenario.units, scenario.end_stock)
 
     def after(self, events: Iterable[Event], plan_in_force: Plan | None = None) -> "Situation":
-        """The situation once a batch has arrived. Raises `InputError` for the batch as a whole."""
+        """The situation once a batch has arrived. Raises `InputError` for the batch as a whole.
+
+        Without a `plan_in_force`, the previous plan stays what it was.
+        """
         batch = sorted(events, key=lambda event: event.time)
         reports = self.reports.adding(self.scenario, batch)
         self._require_plausible(batch, reports)
-        previous = self.previous if plan_in_force is None else plan_in_force
+        previous = self.previous if plan_in_force is None else frozen(plan_in_force)
         revised = revise(self.scenario, self.day, reports, batch, previous)
         self._require_free_locomotives(batch, reports, revised)
         units = reports.conditions.units

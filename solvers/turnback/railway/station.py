@@ -1,6 +1,6 @@
 """A place where trips begin and end, and units are stored."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from turnback.railway.errors import InputError, require_amounts, require_id
 from turnback.railway.hours import MOST_DAILY_HOURS, InspectionHours, Shift, shift_at
@@ -29,6 +29,7 @@ class Station:
     couple_time: float = 240.0
     uncouple_time: float = 120.0
     transfer_time: float = 600.0
+    _: KW_ONLY
     may_turn: bool = True
     may_change_turns: bool = False
     max_couplings_per_hour: int | None = None

@@ -1,7 +1,7 @@
 """Trips, and the trains that they are linked into."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum
 
 from frozendict import frozendict
@@ -55,6 +55,7 @@ class Trip:
     max_length_m: float | None = None
     line: str = ""
     next_trip_id: str | None = None
+    _: KW_ONLY
     reverses: bool = False
     open_end: OpenEnd = OpenEnd.REAR
     stops: tuple[Stop, ...] = ()

@@ -48,7 +48,7 @@ class Attempt:
     ) -> None:
         self.network, self._incumbent, self._stopwatch = network, incumbent, stopwatch
         start = network.arcs_of(incumbent.plan)
-        shunting = network.problem.halt[network.stop[start[network.shunts[start]]]]
+        shunting = network.problem.halt[network.way[start[network.shunts[start]]]]
         self._shunting_halts: Ints = coarser._shunting_halts if coarser else shunting
         self._market = market = Market(network, usable_arcs(network, self._shunting_halts, options.horizon))
         self._stages = Stages(market, incumbent, options.sequence_mode, stopwatch)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from turnback.railway import Plan, Situation, Trip, TripKind
+from turnback.railway.cost import coupling_price, train_price
 from turnback.railway.movements import Movement
 from turnback.railway.plan import Units
 from turnback.recovery.repair_pass import Habits, RepairPass
@@ -28,7 +29,7 @@ class BalancingPass(RepairPass):
         movement, wanted = super()._choose(trip), self.wanted.get(trip.id, ())
         if movement and self._is_worth_weighing(movement, wanted):
             most = self.limits.get(trip.id, len(wanted) + 1)
-            trains = dict.fromkeys(self._trains(trip, wanted, min(most, trip.max_units)))
+            trains = dict.fromkeys(self._trains(trip, wanted, min(most, trip.most_units)))
             others = filter(None, (self._with(trip, units) for units in trains))
             movement = min([movement, *others], key=lambda each: self._cost(each, wanted))
         if (units := movement.units if movement else ()) != wanted:
@@ -67,16 +68,19 @@ class BalancingPass(RepairPass):
         return extra
 
     def _cost(self, movement: Movement, wanted: Units) -> tuple[float, bool, float]:
-        trip, weights = movement.trip, self.situation.scenario.policy.weights
+        trip, scenario = movement.trip, self.situation.scenario
+        weights = scenario.policy.weights
         types = [self.situation.type_of[unit_id] for unit_id in movement.units]
-        short = max(trip.demand - sum(each.seats for each in types), 0)
-        per_km = sum(each.cost_per_km for each in types) + weights.seat_shortage_km * short
         here, there = self._surplus[trip.origin_id], self._surplus[trip.destination_id]
         astray = sum(
             abs(here[kind] - n) - abs(here[kind]) + abs(there[kind] + n) - abs(there[kind])
             for kind, n in self._extra(movement.units, wanted).items()
         )
-        couplings = len(movement.from_storage) + COUPLINGS_PER_UNIT_ASTRAY * astray
         lost = TRIPS_LOST_IN_A_ROW * len(set(wanted).difference(movement.units))
-        cost = per_km * trip.distance_km + weights.coupling * couplings + weights.reassignment * lost
+        cost = (
+            train_price(self.situation, trip, types)
+            + coupling_price(scenario, trip) * len(movement.from_storage)
+            + weights.coupling * COUPLINGS_PER_UNIT_ASTRAY * astray
+            + weights.reassignment * lost
+        )
         return trip.departure, movement.changes_turn, cost

@@ -13,37 +13,37 @@ from turnback.recovery.problem import NONE, Problem
 
 
 class Berths:
-    """By stop, `giver` numbers the arriving trip at its held time, and `taken_from` the trip that hands over.
+    """By way, `giver` numbers the arriving trip at its held time, and `taken_from` the trip that hands over.
 
     Both are `NONE` where there is no such handover. `of_unit` has the berth of each unit that a departed
     giver has left standing, and `arrived` the size of each such giver.
     """
 
     def __init__(self, problem: Problem) -> None:
-        stops = problem.stops
-        givers = {_key(stop.handover.giver): stop.handover.giver for stop in stops if stop.handover}
+        ways = problem.ways
+        givers = {_key(way.handover.giver): way.handover.giver for way in ways if way.handover}
         number = {key: n for n, key in enumerate(givers)}
         self.count, self.depths = len(givers), len(problem.situation.units) + 1
-        self.giver = np.array([number.get(_key(s.came), NONE) if s.came else NONE for s in stops])
-        self.taken_from = np.array([number[_key(s.handover.giver)] if s.handover else NONE for s in stops])
-        self.whole_only = np.array([bool(s.handover and not s.handover.splits) for s in stops])
-        self._flips = np.array([bool(s.handover and s.flips) for s in stops])
-        self._behind = np.array([stop.behind for stop in stops])
+        self.giver = np.array([number.get(_key(s.came), NONE) if s.came else NONE for s in ways])
+        self.taken_from = np.array([number[_key(s.handover.giver)] if s.handover else NONE for s in ways])
+        self.whole_only = np.array([bool(s.handover and not s.handover.splits) for s in ways])
+        self._flips = np.array([bool(s.handover and s.flips) for s in ways])
+        self._behind = np.array([way.behind for way in ways])
         self.of_unit = np.full(len(problem.units), NONE)
         self.arrived = np.full(len(givers), NONE)
         for n, trip in enumerate(givers.values()):
             if trip.id not in problem.trip_index:
                 self._note_departed(problem, n, trip)
 
-    def left(self, stop: Ints, size: Ints, depth: Ints) -> Ints:
+    def left(self, way: Ints, size: Ints, depth: Ints) -> Ints:
         """The berth of a unit so far from the closed end of an arriving train of this size, or `NONE`."""
-        berth = self.giver[stop] * self.depths + (size + self._behind[stop] - 1 - depth)
-        return np.where(self.giver[stop] == NONE, NONE, berth)
+        berth = self.giver[way] * self.depths + (size + self._behind[way] - 1 - depth)
+        return np.where(self.giver[way] == NONE, NONE, berth)
 
-    def taken(self, stop: Ints, count: Ints, nth: Ints) -> Ints:
+    def taken(self, way: Ints, count: Ints, nth: Ints) -> Ints:
         """The berth of the nth from the closed end of so many units that join, or `NONE` for storage."""
-        berth = self.taken_from[stop] * self.depths + np.where(self._flips[stop], nth, count - 1 - nth)
-        return np.where(self.taken_from[stop] == NONE, NONE, berth)
+        berth = self.taken_from[way] * self.depths + np.where(self._flips[way], nth, count - 1 - nth)
+        return np.where(self.taken_from[way] == NONE, NONE, berth)
 
     def _note_departed(self, problem: Problem, giver: int, trip: Trip) -> None:
         units = problem.situation.previous[trip.id]
@@ -52,7 +52,7 @@ class Berths:
             unit = problem.unit_index.get(unit_id, NONE)
             if (
                 unit != NONE
-                and problem.unit_stop[unit] == NONE
+                and problem.unit_way[unit] == NONE
                 and problem.fleet[unit_id].last_trip_id == trip.id
             ):
                 self.of_unit[unit] = giver * self.depths + depth

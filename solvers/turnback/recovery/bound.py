@@ -107,7 +107,7 @@ class Relaxation:
             np.broadcast_to(self._bonus, self._network.arc_count)[self.support] == 0
         )
         arcs = self.support[split][np.argsort(rng.exponential(size=split.sum()) / self._shares[split] ** 2)]
-        _, first = np.unique(self._network.problem.train[self._network.stop[arcs]], return_index=True)
+        _, first = np.unique(self._network.problem.train[self._network.way[arcs]], return_index=True)
         return np.asarray(arcs[np.sort(first)[: 1 + len(first) // TRAINS_PER_ROUNDING]])
 
     def _single_units(self) -> Iterator[Ints]:

@@ -13,7 +13,7 @@ from turnback.mip import Deadline, Program, solve
 from turnback.railway import Plan, Situation, TripKind
 from turnback.railway.seating import seating
 from turnback.recovery.arrays import Floats, Ints, Mask, distinct
-from turnback.recovery.counts import changes_go_through_storage
+from turnback.recovery.count_bound import changes_go_through_storage
 from turnback.recovery.graphs import reachable
 from turnback.recovery.network import Network
 from turnback.recovery.placing import Placing, Pool, choose
@@ -82,7 +82,7 @@ class _Sizing:
             return None
         program = Program()
         count = self._counts_of_allowed_compositions(program)
-        ledgers, rows = changes_go_through_storage(program, problem, count, np.zeros(len(problem.stops)))
+        ledgers, rows = changes_go_through_storage(program, problem, count, np.zeros(len(problem.ways)))
         self._pool.add_to(program, problem, ledgers, rows)
         solution = solve(program, deadline, below=self._below, tolerance=self._tolerance)
         self._prove(solution.bound)

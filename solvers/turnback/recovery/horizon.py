@@ -18,7 +18,7 @@ def usable_arcs(network: Network, shunting_halts: Ints, horizon: float | None) -
     problem = network.problem
     now = problem.situation.now if np.isfinite(problem.situation.now) else problem.departure.min()
     detailed = (
-        (problem.stop_departure < now + horizon) | (problem.arriving == NONE) | (problem.leaving == NONE)
+        (problem.way_departure < now + horizon) | (problem.arriving == NONE) | (problem.leaving == NONE)
     )
-    planned = mask_of(shunting_halts, len(problem.stops))[problem.halt]
-    return np.asarray((detailed | planned)[network.stop] | ~network.shunts)
+    planned = mask_of(shunting_halts, len(problem.ways))[problem.halt]
+    return np.asarray((detailed | planned)[network.way] | ~network.shunts)

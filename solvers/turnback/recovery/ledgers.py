@@ -21,20 +21,20 @@ from turnback.recovery.problem import NONE, Problem
 class Ledgers:
     """The periods that some moves need, numbered ledger by ledger in order of time.
 
-    Move `m` uncouples `uncoupled[m]` units of each type at `stop[m]`, and couples `coupled[m]`.
+    Move `m` uncouples `uncoupled[m]` units of each type at `way[m]`, and couples `coupled[m]`.
     In each period: balance = balance before + `given` + `moves` @ moves made + what is bought.
     What can be bought is a unit short at the end, or a metre of room at the start. `ready_in` and
-    `taken_in` give the period of a credit and a debit by stop and type. `opens_in` and `closes_in`
+    `taken_in` give the period of a credit and a debit by way and type. `opens_in` and `closes_in`
     give a ledger's first and last, by station and type; room is the type after the last.
     """
 
-    def __init__(self, problem: Problem, stop: Ints, uncoupled: Ints, coupled: Ints) -> None:
+    def __init__(self, problem: Problem, way: Ints, uncoupled: Ints, coupled: Ints) -> None:
         self._problem, self._room = problem, len(problem.types)
         self._book = book = _Book()
-        metres = problem.type_length * problem.room_is_limited[problem.stop_station[stop], None]
+        metres = problem.type_length * problem.room_is_limited[problem.way_station[way], None]
         credits = np.column_stack([uncoupled, (coupled * metres).sum(axis=1)])
         debits = np.column_stack([coupled, (uncoupled * metres).sum(axis=1)])
-        ready, taken = self._enter_moves(stop, credits, debits)
+        ready, taken = self._enter_moves(way, credits, debits)
         idle = self._enter_units()
         ends, rooms = self._enter_limits()
 
@@ -51,7 +51,7 @@ class Ledgers:
         self.opens_in = np.full((len(problem.stations), self._room + 1), NONE)
         firsts = [periods.start for periods in self.spans]
         self.opens_in[self.station[firsts], self.type[firsts]] = firsts
-        self.moves = self._matrix(stop, credits, self.ready_in) - self._matrix(stop, debits, self.taken_in)
+        self.moves = self._matrix(way, credits, self.ready_in) - self._matrix(way, debits, self.taken_in)
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -132,37 +132,37 @@ class Ledgers:
             reward.ravel(),
         )
 
-    def _enter_moves(self, stop: Ints, credits: Floats, debits: Floats) -> tuple[Ints, Ints]:
+    def _enter_moves(self, way: Ints, credits: Floats, debits: Floats) -> tuple[Ints, Ints]:
         """Units that are handed over leave stock and room in the very period in which they entered them."""
         problem, handed = self._problem, self._problem.hands_over
-        transfer, now = problem.transfer_time[problem.stop_station], problem.situation.now
-        taken = np.where(handed, problem.giver_arrival + transfer, problem.stop_departure)
-        freed = np.where(handed, np.maximum(problem.giver_arrival, now), problem.stop_departure)
-        ready, stored = problem.stop_arrival + transfer, np.maximum(problem.stop_arrival, now)
+        transfer, now = problem.transfer_time[problem.way_station], problem.situation.now
+        taken = np.where(handed, problem.giver_arrival + transfer, problem.way_departure)
+        freed = np.where(handed, np.maximum(problem.giver_arrival, now), problem.way_departure)
+        ready, stored = problem.way_arrival + transfer, np.maximum(problem.way_arrival, now)
         always = np.ones(len(handed), dtype=bool)
-        ready_in = self._enter_by_stop(stop, credits, (ready, ~always), (freed, handed))
-        taken_in = self._enter_by_stop(stop, debits, (taken, ~handed), (stored, always))
+        ready_in = self._enter_by_way(way, credits, (ready, ~always), (freed, handed))
+        taken_in = self._enter_by_way(way, debits, (taken, ~handed), (stored, always))
         # A unit's day ends in a ledger's last period, so that must be a later one.
         at, kind = np.nonzero((taken_in[:, : self._room] != NONE) & handed[:, None])
-        self._enter(problem.stop_station[at], kind, taken[at], 0.0, is_debit=True)
+        self._enter(problem.way_station[at], kind, taken[at], 0.0, is_debit=True)
         return ready_in, taken_in
 
-    def _enter_by_stop(
-        self, stop: Ints, amounts: Floats, stock: tuple[Floats, Mask], room: tuple[Floats, Mask]
+    def _enter_by_way(
+        self, way: Ints, amounts: Floats, stock: tuple[Floats, Mask], room: tuple[Floats, Mask]
     ) -> Ints:
-        """An entry for each stop and kind with an amount. Each pair has the stops' times and debit flags."""
-        used = np.zeros((len(self._problem.stops), self._room + 1), dtype=bool)
+        """An entry for each way and kind with an amount. Each pair has the ways' times and debit flags."""
+        used = np.zeros((len(self._problem.ways), self._room + 1), dtype=bool)
         move, kind = np.nonzero(amounts)
-        used[stop[move], kind] = True
+        used[way[move], kind] = True
         at, kind = np.nonzero(used)
         time, is_debit = (np.where(kind < self._room, a[at], b[at]) for a, b in zip(stock, room, strict=True))
         entry = np.full(used.shape, NONE)
-        entry[used] = self._enter(self._problem.stop_station[at], kind, time, 0.0, is_debit=is_debit)
+        entry[used] = self._enter(self._problem.way_station[at], kind, time, 0.0, is_debit=is_debit)
         return entry
 
     def _enter_units(self) -> Ints:
         """The units that no train holds: working ones are stock, and all take room."""
-        problem, idle = self._problem, self._problem.unit_stop == NONE
+        problem, idle = self._problem, self._problem.unit_way == NONE
         station, since, metres = problem.standing
         limited = problem.room_is_limited[station]
         self._enter(station[limited], self._room, since[limited], -metres[limited], is_debit=True)
@@ -200,9 +200,9 @@ class Ledgers:
     ) -> Ints:
         return self._book.enter(station * (self._room + 1) + kind, time, amount, is_debit)
 
-    def _matrix(self, stop: Ints, amounts: Floats, period: Ints) -> csc_array:
+    def _matrix(self, way: Ints, amounts: Floats, period: Ints) -> csc_array:
         move, kind = np.nonzero(amounts)
-        return csc_array((amounts[move, kind], (period[stop[move], kind], move)), (self.count, len(stop)))
+        return csc_array((amounts[move, kind], (period[way[move], kind], move)), (self.count, len(way)))
 
 
 class _Book:

@@ -61,7 +61,7 @@ class Neighbourhoods:
     ) -> Neighbourhood:
         """The `known` arcs, the cheapest detours from them anywhere, and ways out for some of these units."""
         units = self.few_of(units, rng)
-        everywhere = np.ones(len(self._problem.stops), dtype=bool)
+        everywhere = np.ones(len(self._problem.ways), dtype=bool)
         return Neighbourhood(
             distinct(known, self._detours(known, units, everywhere, prices, size, rng)), units
         )
@@ -85,28 +85,28 @@ class Neighbourhoods:
         escorted = units[:0]
         match rng.integers(3):
             case 0:
-                stops = self._time_of_day(rng)
+                ways = self._time_of_day(rng)
             case 1:
-                stops = self._trains_at_a_station(rng)
+                ways = self._trains_at_a_station(rng)
             case _:
                 escorted = units[:1][watched[units[:1]]]
                 units = self._companions(units[0], best, rng)
-                stops = self._trains_of(units, best) | bool(len(escorted))
+                ways = self._trains_of(units, best) | bool(len(escorted))
         roaming = distinct(
             units, self.few_of(np.flatnonzero(watched & (rng.random(len(watched)) < WATCHED_ROAMING)), rng)
         )
         return Neighbourhood(
-            self._detours(known, escorted, stops, prices, size, rng), roaming, rng.random() < HOPEFUL
+            self._detours(known, escorted, ways, prices, size, rng), roaming, rng.random() < HOPEFUL
         )
 
     def _detours(
-        self, known: Ints, escorted: Ints, stops: Mask, prices: Prices, size: int, rng: np.random.Generator
+        self, known: Ints, escorted: Ints, ways: Mask, prices: Prices, size: int, rng: np.random.Generator
     ) -> Ints:
         network, scale = self._network, self._scale
         is_known = mask_of(known, network.arc_count)
         # Favouring the known arcs keeps detours short, and short ones combine in more ways.
         paths = Paths(network, prices.cost - rng.uniform(0.0, MOST_LOYALTY) * scale * is_known)
-        arcs = np.flatnonzero(stops[network.stop] & ~is_known & np.isfinite(paths.extra))
+        arcs = np.flatnonzero(ways[network.way] & ~is_known & np.isfinite(paths.extra))
         spread = rng.uniform(0.1, 1.0) * MOST_NOISE * scale
         seeds = [arcs[np.argsort(paths.extra[arcs] - spread * rng.gumbel(size=len(arcs)))[:size]]]
         seeds += [
@@ -118,14 +118,14 @@ class Neighbourhoods:
 
     def _time_of_day(self, rng: np.random.Generator) -> Mask:
         problem = self._problem
-        times = np.where(problem.leaving == NONE, problem.stop_arrival, problem.stop_departure)
+        times = np.where(problem.leaving == NONE, problem.way_arrival, problem.way_departure)
         distance = np.abs(times - rng.choice(times))
         return np.asarray(distance <= np.quantile(distance, rng.uniform(0.1, 1.0) ** 2))
 
     def _trains_at_a_station(self, rng: np.random.Generator) -> Mask:
         problem = self._problem
         calling = mask_of(
-            problem.train[problem.stop_station == rng.choice(problem.stop_station)], problem.train_count
+            problem.train[problem.way_station == rng.choice(problem.way_station)], problem.train_count
         )
         return np.asarray(
             (calling & (rng.random(problem.train_count) < rng.uniform(0.2, 1.0)))[problem.train]

@@ -1,6 +1,6 @@
 """Every way in which each train's composition can change through the day, as one acyclic graph.
 
-A node is a composition on a trip, or a block that stays at a stop. An arc keeps a block, and
+A node is a composition on a trip, or a block that stays at a halt. An arc keeps a block, and
 uncouples or couples the rest. Going through a block takes two arcs where every pair of
 compositions would take far more. A plan is one path for each train, from its source to its sink.
 """
@@ -23,7 +23,7 @@ from turnback.recovery.seats import seat_costs, split_costs
 
 
 class Network:
-    """Nodes have a `composition` and a `trip`; arcs a `tail`, a `head`, a `stop` and a `kept` block.
+    """Nodes have a `composition` and a `trip`; arcs a `tail`, a `head`, a `way` and a `kept` block.
 
     Compositions go by their index in `compositions`, the empty one first. Sources and blocks are
     listed from the closed end, and their trip is `NONE`. Only a `complete` network holds every plan.
@@ -34,11 +34,11 @@ class Network:
         self.complete = menus.complete and problem.focus is None
         layout = Layout(problem, menus.by_trip)
         self.index, self.compositions = layout.index, list(layout.index)
-        self.stop, self.tail, self.head, self.kept = layout.arcs()
-        self.node_stop, self.composition, side = layout.nodes()
+        self.way, self.tail, self.head, self.kept = layout.arcs()
+        self.node_way, self.composition, side = layout.nodes()
         self.is_block = side == BLOCK
-        self.trip = np.where(side == LEAVING, problem.leaving[self.node_stop], NONE)
-        self.level = 2 * problem.place_in_train[self.node_stop] + side
+        self.trip = np.where(side == LEAVING, problem.leaving[self.node_way], NONE)
+        self.level = 2 * problem.place_in_train[self.node_way] + side
         self.sources = np.flatnonzero(side == SOURCE)
         self.sinks = np.flatnonzero((side == LEAVING) & (self.trip == NONE))
         self.berths = Berths(problem)
@@ -58,7 +58,7 @@ class Network:
     def ledgers(self, arcs: Ints) -> Ledgers:
         kept = self.counts[self.kept[arcs]]
         came, goes = (self.counts[self.composition[end[arcs]]] for end in (self.tail, self.head))
-        return Ledgers(self.problem, self.stop[arcs], came - kept, goes - kept)
+        return Ledgers(self.problem, self.way[arcs], came - kept, goes - kept)
 
     def km_by_type(self, types: Ints) -> Floats:
         """The km that the units of each of these types (row) run on the trip that each arc leads onto."""
@@ -92,15 +92,15 @@ class Network:
 
     def plan(self, assignment: Assignment, arcs: Ints) -> Plan:
         """The plan with these units, and with the holds of these arcs."""
-        problem, stops = self.problem, distinct(self.stop[arcs])
-        stops = stops[problem.leaving[stops] != NONE]
-        trips, departures = problem.leaving[stops], problem.stop_departure[stops]
+        problem, ways = self.problem, distinct(self.way[arcs])
+        ways = ways[problem.leaving[ways] != NONE]
+        trips, departures = problem.leaving[ways], problem.way_departure[ways]
         held = np.flatnonzero(departures > problem.departure[trips])
         return problem.plan(assignment, {problem.trips[trips[n]].id: float(departures[n]) for n in held})
 
     def arcs_of(self, plan: Plan) -> Ints:
         """The paths that a valid plan takes. Its compositions must be on the menus."""
-        came, kept, goes, via_block, receives, sends = self._moves(plan)[self.stop].T
+        came, kept, goes, via_block, receives, sends = self._moves(plan)[self.way].T
         from_block, to_block = self.is_block[self.tail], self.is_block[self.head]
         fits_tail = from_block | (self.composition[self.tail] == came)
         fits_head = to_block | (self.composition[self.head] == goes)
@@ -108,24 +108,24 @@ class Network:
         fits = fits_tail & fits_head & (self.kept == kept) & ((from_block | to_block) == via_block)
         arcs = np.flatnonzero(fits & is_its_way)
         # Two ways can allow the same handover, and the first will do.
-        trips = self.problem.halt[self.stop[arcs]] * 2 + to_block[arcs]
+        trips = self.problem.halt[self.way[arcs]] * 2 + to_block[arcs]
         return np.sort(arcs[np.unique(trips, return_index=True)[1]])
 
     def _moves(self, plan: Plan) -> Ints:
-        """At each stop: what came, stays and goes, whether through a block, and whether by this way."""
+        """For each way: what came, stays and goes, whether through a block, and whether by this way."""
         problem = self.problem
         ran = {problem.trip_index[m.trip.id]: m for m in movements(problem.situation, plan)}
         number = cache(lambda unit_ids: self.index[problem.types_of(problem.numbers(unit_ids))])
         moves = []
-        for stop in map(problem.stops.__getitem__, problem.first_way):
-            before, after = ran.get(stop.arriving), ran.get(stop.leaving)
-            came = before.units if before else tuple(problem.units[unit].id for unit in stop.aboard)
+        for way in map(problem.ways.__getitem__, problem.first_way):
+            before, after = ran.get(way.arriving), ran.get(way.leaving)
+            came = before.units if before else tuple(problem.units[unit].id for unit in way.aboard)
             kept, goes = (after.staying, after.units) if after else ((), ())
-            via_block = not kept or len(came) + stop.behind > len(kept) < len(goes)
+            via_block = not kept or len(came) + way.behind > len(kept) < len(goes)
             moves.append((number(came), number(kept), number(goes), via_block))
-        ways = np.ones((len(problem.stops), 2), dtype=bool)
+        ways = np.ones((len(problem.ways), 2), dtype=bool)
         if not problem.has_one_way:
-            ways[:] = [(s.receives(ran.get(s.arriving)), s.sends(ran.get(s.leaving))) for s in problem.stops]
+            ways[:] = [(s.receives(ran.get(s.arriving)), s.sends(ran.get(s.leaving))) for s in problem.ways]
         return np.hstack([np.array(moves)[problem.halt], ways])
 
     def _tabulate_compositions(self) -> None:
@@ -142,15 +142,15 @@ class Network:
         node_cost[on_trip] = self._trip_costs(self.trip[on_trip], self.composition[on_trip])
         problem, leaves = self.problem, on_trip[self.head]
         joining = self.size[self.composition[self.head]] - self.size[self.kept]
-        couplings = joining * (problem.coupling_price * ~problem.hands_over)[self.stop]
-        return np.asarray(node_cost[self.head] + couplings + self._stop_costs()[self.stop] * leaves)
+        couplings = joining * (problem.coupling_price * ~problem.hands_over)[self.way]
+        return np.asarray(node_cost[self.head] + couplings + self._way_costs()[self.way] * leaves)
 
-    def _stop_costs(self) -> Floats:
+    def _way_costs(self) -> Floats:
         problem, weights = self.problem, self.problem.weights
         held = np.where(
-            problem.leaving == NONE, 0.0, problem.stop_departure - problem.departure[problem.leaving]
+            problem.leaving == NONE, 0.0, problem.way_departure - problem.departure[problem.leaving]
         )
-        turns = np.array([bool(stop.handover and not stop.handover.is_planned) for stop in problem.stops])
+        turns = np.array([bool(way.handover and not way.handover.is_planned) for way in problem.ways])
         return np.asarray(weights.hold_minute * held / 60 + weights.changed_turn * turns)
 
     def _trip_costs(self, trip: Ints, composition: Ints) -> Floats:

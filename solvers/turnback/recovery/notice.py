@@ -24,15 +24,15 @@ def fixed_units_can_run(problem: Problem) -> Mask:
 
 
 def _strike_out_of_reach(problem: Problem, possible: Mask) -> None:
-    stop_before = {stop.leaving: stop for stop in problem.stops}
+    way_before = {way.leaving: way for way in problem.ways}
     # Any earlier trip may be left uncovered, so a unit could be wherever one of them has taken it.
     seen_at = [[place] for place in zip(problem.unit_station, problem.unit_since, strict=True)]
     for n, trip in enumerate(problem.trips):
         if not problem.situation.within_notice(trip):
             return
-        stop, origin, units = stop_before[n], problem.origin[n], problem.fixed[n]
-        may_stay = stop.arriving == NONE or possible[stop.arriving]
-        staying = stop.link.leaving(units)[: int(stop.most_staying) * may_stay]
+        way, origin, units = way_before[n], problem.origin[n], problem.fixed[n]
+        may_stay = way.arriving == NONE or possible[way.arriving]
+        staying = way.link.leaving(units)[: int(way.most_staying) * may_stay]
         ready_by = trip.departure - problem.transfer_time[origin] + TOLERANCE
         possible[n] &= all(
             unit in staying or any(at == origin and since <= ready_by for at, since in seen_at[unit])

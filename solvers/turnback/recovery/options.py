@@ -1,6 +1,6 @@
 """What a caller can ask of one solve."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 
 from turnback.railway import InputError
@@ -26,6 +26,7 @@ class SolveOptions:
     budget: float = 10.0
     horizon: float | None = None
     sequence_mode: SequenceMode = SequenceMode.PREFER
+    _: KW_ONLY
     threads: int = 2
 
     def __post_init__(self) -> None:

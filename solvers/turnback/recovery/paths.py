@@ -18,7 +18,7 @@ class Paths:
         cheapest = self._to[network.sinks]
         self.total = float(cheapest.sum())
         through = self._to[network.tail] + cost + self._from[network.head]
-        self.extra: Floats = through - cheapest[network.problem.train[network.stop]]
+        self.extra: Floats = through - cheapest[network.problem.train[network.way]]
 
     @property
     def extra_from_tail(self) -> Floats:

@@ -1,4 +1,4 @@
-"""The rest of the day as arrays: trips, the stops between them, and the units that can still run."""
+"""The rest of the day as arrays: trips, the halts between them, and the units that can still run."""
 
 import math
 from collections import Counter
@@ -17,7 +17,7 @@ from turnback.railway.plan import Holds, holds_of
 from turnback.railway.storage import scarce_room_at
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints, Mask, mask_of
-from turnback.recovery.stops import NONE, StopLister, Units
+from turnback.recovery.ways import NONE, Units, WayLister
 
 __all__ = ["NONE", "Assignment", "Problem", "Units"]
 
@@ -30,7 +30,7 @@ class Problem:
 
     Each unit that is `singled_out` is a type of its own, listed after the real ones. A trip in `fixed` runs
     with just those units or, unless it is `locked`, with none. A unit with a workshop `visit` ahead has
-    the `km_left` and the `time_limit` that it would have at best. The ways of one stop share a `halt`.
+    the `km_left` and the `time_limit` that it would have at best. Each of the `ways` belongs to a `halt`.
     With a `focus`, some ways are left out, so that its models prove nothing.
     `type_seats` and `demand` have a column for each seat class.
     """
@@ -57,8 +57,8 @@ class Problem:
         self._number_trips()
         self._fix_trips()
         self._count_on_visits()
-        self.stops = StopLister(self.walk, self.trip_index, self.unit_index, self.fixed, focus).stops()
-        self._number_stops()
+        self.ways = WayLister(self.walk, self.trip_index, self.unit_index, self.fixed, focus).ways()
+        self._number_ways()
 
     def assignment(self, plan: Plan) -> Assignment:
         return [self.numbers(plan.get(trip.id, ())) for trip in self.trips]
@@ -106,7 +106,7 @@ class Problem:
     @cached_property
     def standing(self) -> tuple[Ints, Floats, Floats]:
         """The station, first moment and length of each unit that no train holds, failed ones included."""
-        aboard = {self.units[unit].id for stop in self.stops for unit in stop.aboard}
+        aboard = {self.units[unit].id for way in self.ways for unit in way.aboard}
         stored = {unit_id: at for unit_id, at in self.fleet.items() if unit_id not in aboard}
         return (
             _ints([self.station_index[at.station_id] for at in stored.values()]),
@@ -117,7 +117,7 @@ class Problem:
     @cached_property
     def most_km(self) -> float:
         """No unit can run further than this, so a higher km limit does not matter."""
-        span = float(self.stop_arrival.max() - self.departure.min())
+        span = float(self.way_arrival.max() - self.departure.min())
         return span * float((self.km / (self.arrival - self.departure)).max()) + 1.0
 
     @cached_property
@@ -127,8 +127,8 @@ class Problem:
     @cached_property
     def aboard_for(self) -> csr_array:
         """A 1 for each unit (row) that is in the train for a trip (column) and could stay in it."""
-        units = np.flatnonzero(self.unit_stop != NONE)
-        trips = self.leaving[self.unit_stop[units]]
+        units = np.flatnonzero(self.unit_way != NONE)
+        trips = self.leaving[self.unit_way[units]]
         return csr_array((np.ones(len(units)), (units, trips)), (len(self.units), len(self.trips)))
 
     @cached_property
@@ -144,11 +144,11 @@ class Problem:
 
     @cached_property
     def coupling_price(self) -> Floats:
-        """For each unit that joins from storage, by stop. A hold can put a departure into another shift."""
+        """For each unit that joins from storage, by way. A hold can put a departure into another shift."""
         scenario = self.situation.scenario
         if not any(station.shifts or station.coupling_cost is not None for station in self.stations):
-            return np.full(len(self.stops), self.weights.coupling)
-        return _floats([coupling_price(scenario, stop.goes) if stop.goes else 0.0 for stop in self.stops])
+            return np.full(len(self.ways), self.weights.coupling)
+        return _floats([coupling_price(scenario, way.goes) if way.goes else 0.0 for way in self.ways])
 
     @cached_property
     def usual_coupling_price(self) -> float:
@@ -159,7 +159,7 @@ class Problem:
     def particular(self) -> Mask:
         """The units that no other of their type can stand in for, whatever the km and the end stations."""
         locked = [unit for trip in np.flatnonzero(self.locked).tolist() for unit in self.fixed[trip]]
-        runs_out = self.time_limit < self.stop_departure[self.leaving != NONE].max()
+        runs_out = self.time_limit < self.way_departure[self.leaving != NONE].max()
         restricted = self.not_leading | self.not_alone
         return np.asarray(
             mask_of(_ints(locked), len(self.units)) | restricted | runs_out | (self.visit != NONE)
@@ -232,30 +232,30 @@ class Problem:
                 self.km_left[unit] = max(self.km_left[unit], 0.0) + km
                 self.time_limit[unit] = max(self.time_limit[unit], time_limit, self.departure[n])
 
-    def _number_stops(self) -> None:
-        stops = self.stops
+    def _number_ways(self) -> None:
+        ways = self.ways
         self.train, self.place_in_train, self.arriving, self.leaving = (
-            np.array([stop[:4] for stop in stops], dtype=np.int64).reshape(-1, 4).T.copy()
+            np.array([way[:4] for way in ways], dtype=np.int64).reshape(-1, 4).T.copy()
         )
         self.train_count = int(self.train.max(initial=-1)) + 1
-        self.arrives_closed_at_rear = np.array([s.link.arrives_closed_at_rear for s in stops], dtype=bool)
-        self.leaves_closed_at_rear = np.array([s.link.leaves_closed_at_rear for s in stops], dtype=bool)
+        self.arrives_closed_at_rear = np.array([s.link.arrives_closed_at_rear for s in ways], dtype=bool)
+        self.leaves_closed_at_rear = np.array([s.link.leaves_closed_at_rear for s in ways], dtype=bool)
         ends = self.leaving == NONE
-        self.stop_station = np.where(ends, self.destination[self.arriving], self.origin[self.leaving])
-        self.stop_departure = _floats([stop.goes.departure if stop.goes else math.inf for stop in stops])
-        self.stop_arrival = _floats(
-            [_arrival(s.came) if s.aboard or s.arriving != NONE else -math.inf for s in stops]
+        self.way_station = np.where(ends, self.destination[self.arriving], self.origin[self.leaving])
+        self.way_departure = _floats([way.goes.departure if way.goes else math.inf for way in ways])
+        self.way_arrival = _floats(
+            [_arrival(s.came) if s.aboard or s.arriving != NONE else -math.inf for s in ways]
         )
-        self.hands_over = np.array([stop.handover is not None for stop in stops], dtype=bool)
-        self.giver_arrival = _floats([_arrival(stop.handover and stop.handover.giver) for stop in stops])
+        self.hands_over = np.array([way.handover is not None for way in ways], dtype=bool)
+        self.giver_arrival = _floats([_arrival(way.handover and way.handover.giver) for way in ways])
         is_first_way = (np.diff(self.train, prepend=NONE) != 0) | (
             np.diff(self.place_in_train, prepend=NONE) != 0
         )
         self.halt, self.first_way = np.cumsum(is_first_way) - 1, np.flatnonzero(is_first_way).tolist()
         self.has_one_way = bool(is_first_way.all()) and self.focus is None
-        self.unit_stop = np.full(len(self.units), NONE)
+        self.unit_way = np.full(len(self.units), NONE)
         for index in np.flatnonzero(self.arriving == NONE).tolist():
-            self.unit_stop[list(stops[index].aboard)] = index
+            self.unit_way[list(ways[index].aboard)] = index
 
 
 def _arrival(trip: Trip | None) -> float:

@@ -16,7 +16,7 @@ class Quotas:
 
     def __init__(self, network: Network, arcs: Ints) -> None:
         self._network, self._problem, self._arcs = network, network.problem, arcs
-        self._stop, self._kept = network.stop[arcs], network.size[network.kept[arcs]]
+        self._way, self._kept = network.way[arcs], network.size[network.kept[arcs]]
         self._came, self._goes = (network.composition[end[arcs]] for end in (network.tail, network.head))
         self._joining = network.size[self._goes] - self._kept
         self.given: Floats = np.zeros(0)
@@ -36,45 +36,43 @@ class Quotas:
     def _couplings_per_hour(self) -> None:
         problem, walk = self._problem, self._problem.walk
         hours: dict[tuple[str, int], int] = {}
-        hour = np.full(len(problem.stops), NONE)
-        for n in distinct(self._stop).tolist():
-            stop = problem.stops[n]
-            if stop.goes and stop.goes.origin_id in walk.limited and not stop.handover:
-                hour[n] = hours.setdefault(shunting_hour(problem.situation, stop.goes), len(hours))
+        hour = np.full(len(problem.ways), NONE)
+        for n in distinct(self._way).tolist():
+            way = problem.ways[n]
+            if way.goes and way.goes.origin_id in walk.limited and not way.handover:
+                hour[n] = hours.setdefault(shunting_hour(problem.situation, way.goes), len(hours))
         left = [max(walk.limited[place[0]] - walk.couplings[place], 0) for place in hours]
-        arc = np.flatnonzero((hour[self._stop] != NONE) & (self._joining > 0))
-        self._enter(len(self.given) + hour[self._stop[arc]], arc, -self._joining[arc])
+        arc = np.flatnonzero((hour[self._way] != NONE) & (self._joining > 0))
+        self._enter(len(self.given) + hour[self._way[arc]], arc, -self._joining[arc])
         self.given = np.append(self.given, left)
 
     def _units_are_in_their_berths(self) -> None:
         network, berths, types = self._network, self._network.berths, len(self._problem.types)
-        taker, nth = spread(self._joining * (berths.taken_from[self._stop] != NONE))
-        stop = self._stop[taker]
-        taken = berths.taken(stop, self._joining[taker], nth) * types
+        taker, nth = spread(self._joining * (berths.taken_from[self._way] != NONE))
+        way = self._way[taker]
+        taken = berths.taken(way, self._joining[taker], nth) * types
         taken += network.type_from_closed_end(
             network.head[self._arcs[taker]],
             self._kept[taker] + nth,
-            self._problem.leaves_closed_at_rear[stop],
+            self._problem.leaves_closed_at_rear[way],
         )
 
-        giver, nth = spread((network.size[self._came] - self._kept) * (berths.giver[self._stop] != NONE))
-        stop, depth = self._stop[giver], self._kept[giver] + nth
-        left = berths.left(stop, network.size[self._came[giver]], depth) * types
+        giver, nth = spread((network.size[self._came] - self._kept) * (berths.giver[self._way] != NONE))
+        way, depth = self._way[giver], self._kept[giver] + nth
+        left = berths.left(way, network.size[self._came[giver]], depth) * types
         left += network.type_from_closed_end(
-            network.tail[self._arcs[giver]], depth, self._problem.arrives_closed_at_rear[stop]
+            network.tail[self._arcs[giver]], depth, self._problem.arrives_closed_at_rear[way]
         )
         standing = (berths.of_unit * types + self._problem.unit_type)[berths.of_unit != NONE]
         self._match(taken, taker, left, giver, standing)
 
     def _whole_trains_are_whole(self) -> None:
         """Where there is no time to divide the giver, it must be just as long as what is taken."""
-        network, berths, stop = self._network, self._network.berths, self._stop
-        taker = np.flatnonzero(berths.whole_only[stop] & (self._joining > 0))
-        wanted = berths.taken_from[stop[taker]] * berths.depths + self._joining[taker]
-        giver = np.flatnonzero(
-            (berths.giver[stop] != NONE) & (network.trip[network.tail[self._arcs]] != NONE)
-        )
-        sizes = berths.giver[stop[giver]] * berths.depths + network.size[self._came[giver]]
+        network, berths, way = self._network, self._network.berths, self._way
+        taker = np.flatnonzero(berths.whole_only[way] & (self._joining > 0))
+        wanted = berths.taken_from[way[taker]] * berths.depths + self._joining[taker]
+        giver = np.flatnonzero((berths.giver[way] != NONE) & (network.trip[network.tail[self._arcs]] != NONE))
+        sizes = berths.giver[way[giver]] * berths.depths + network.size[self._came[giver]]
         departed = np.flatnonzero(berths.arrived != NONE)
         self._match(wanted, taker, sizes, giver, departed * berths.depths + berths.arrived[departed])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from turnback.railway import Plan, Situation, TripKind, check, holds_of, locks_of, make_plan
 from turnback.railway.movements import as_held
-from turnback.railway.plan import merged, only
+from turnback.railway.plan import frozen, merged, only
 from turnback.recovery.balancing import BalancingPass
 from turnback.recovery.repair_pass import Habits, RepairPass
 
@@ -29,7 +29,7 @@ def repair(situation: Situation, start: Plan | None = None) -> Plan:
     `start` may have been made for an earlier situation of the same scenario. If it is still valid,
     the result is no dearer. Without it, trips that are new or back in the timetable get units too.
     """
-    wanted = situation.previous if start is None else start
+    wanted = situation.previous if start is None else frozen(start)
     plan = _keeping_locks(situation, wanted, Habits())
     if start is None and (wishes := _newcomers(situation)):
         return _cheapest(situation, [plan, _keeping_locks(situation, merged(wanted, wishes), Habits())])

@@ -58,7 +58,7 @@ class Pairs(NamedTuple):
 
     def within_km(self, stretches: Stretches) -> "Pairs":
         fits = stretches.km[self.stretch] <= stretches.problem.km_left[self.unit] + TOLERANCE
-        return self.only(fits | (stretches.seats[self.stretch] == 0))
+        return self.only(fits | (stretches.legs[self.stretch] == 0))
 
     def _allowed(self, stretches: Stretches) -> "Pairs":
         return self.only(stretches.open_to(self.unit, self.stretch))

@@ -61,7 +61,7 @@ def first_come(model: PositionModel) -> Assignment:
     for unit, period in enumerate(stretches.unit_start.tolist()):
         waiting[ledgers.station[period], ledgers.type[period]][unit] = period
     rider = np.full(stretches.count, NONE)
-    for stretch in np.argsort(model.network.problem.stop_departure[stretches.stop], kind="stable").tolist():
+    for stretch in np.argsort(model.network.problem.way_departure[stretches.way], kind="stable").tolist():
         begins, ends = stretches.tail[stretch], stretches.head[stretch]
         here = waiting[ledgers.station[begins], ledgers.type[begins]]
         rider[stretch] = unit = max(

@@ -12,7 +12,7 @@ import numpy as np
 from turnback.mip import Deadline
 from turnback.recovery.attempt import Attempt, Task
 from turnback.recovery.compositions import Composition, choices, list_menus
-from turnback.recovery.counts import relax_to_counts
+from turnback.recovery.count_bound import relax_to_counts
 from turnback.recovery.focus import focus
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.network import Network

@@ -32,7 +32,7 @@ def _candidates(stretches: Stretches) -> Pairs:
     problem, ledgers = stretches.problem, stretches.ledgers
     trips_of_train = np.zeros(problem.train_count, dtype=np.int64)
     np.maximum.at(trips_of_train, problem.train, problem.place_in_train)
-    is_whole = stretches.seats == trips_of_train[problem.train[stretches.stop]]
+    is_whole = stretches.legs == trips_of_train[problem.train[stretches.way]]
     pairs = Pairs.roaming(stretches, np.arange(len(problem.units))).within_km(stretches)
     start, tail = stretches.unit_start[pairs.unit], stretches.tail[pairs.stretch]
     stands_ready = (start <= tail) & (tail < ledgers.count)

@@ -23,7 +23,7 @@ class Stretches:
     """A graph whose nodes are the ledgers' periods, then the places.
 
     Stretch `s` leads from `tail[s]` to `head[s]`, and exists if `arcs[arc[s]]` is chosen. Each of
-    its seats is a `seat_trip` and a `seat_position`, from the front. It may begin by taking a
+    its legs is a `leg_trip` and a `leg_position`, from the front. It may begin by taking a
     unit `from_berth`, and end by leaving it `to_berth`.
     """
 
@@ -47,14 +47,14 @@ class Stretches:
         self.from_berth = self._gather(stretch[first], np.where(tail < ledgers.count, berth, NONE)[first])
         self.to_berth = self._gather(stretch[last], np.where(head < ledgers.count, berth, NONE)[last])
         node = network.head[arcs[arc]]
-        seated = (head >= ledgers.count) & (network.trip[node] != NONE)
-        self.seat_stretch, self.seat_trip = stretch[seated], network.trip[node[seated]]
-        self.seat_position = (head - self._first_place[node])[seated]
-        self.seat_departure = self.problem.stop_departure[network.node_stop[node[seated]]]
-        self._seat_is_alone = self._sizes[node[seated]] == 1
-        self.seats = np.bincount(self.seat_stretch, minlength=self.count)
-        self.stop = network.stop[arcs[self.arc]]
-        self.km: Floats = np.bincount(self.seat_stretch, self.problem.km[self.seat_trip], self.count).astype(
+        riding = (head >= ledgers.count) & (network.trip[node] != NONE)
+        self.leg_stretch, self.leg_trip = stretch[riding], network.trip[node[riding]]
+        self.leg_position = (head - self._first_place[node])[riding]
+        self.leg_departure = self.problem.way_departure[network.node_way[node[riding]]]
+        self._leg_is_alone = self._sizes[node[riding]] == 1
+        self.legs = np.bincount(self.leg_stretch, minlength=self.count)
+        self.way = network.way[arcs[self.arc]]
+        self.km: Floats = np.bincount(self.leg_stretch, self.problem.km[self.leg_trip], self.count).astype(
             float
         )
         self.unit_start = self._unit_starts()
@@ -62,26 +62,26 @@ class Stretches:
     @cached_property
     def runs(self) -> csr_array:
         """A 1 for each trip (row) that a stretch (column) runs."""
-        return self._by_trip(self.seat_trip, self.seat_stretch)
+        return self._by_trip(self.leg_trip, self.leg_stretch)
 
     @cached_property
     def touches(self) -> csr_array:
-        """As `runs`, but a stretch that only shunts counts for the trip before its stop, or else after."""
-        seatless = np.flatnonzero(self.seats == 0)
+        """As `runs`, but a stretch that only shunts counts for the trip before its halt, or else after."""
+        legless = np.flatnonzero(self.legs == 0)
         arriving, leaving = (
-            self.problem.arriving[self.stop[seatless]],
-            self.problem.leaving[self.stop[seatless]],
+            self.problem.arriving[self.way[legless]],
+            self.problem.leaving[self.way[legless]],
         )
         trips = np.where(arriving == NONE, leaving, arriving)
-        return self._by_trip(np.append(self.seat_trip, trips), np.append(self.seat_stretch, seatless))
+        return self._by_trip(np.append(self.leg_trip, trips), np.append(self.leg_stretch, legless))
 
     @cached_property
     def reserved_for(self) -> Ints:
         """The one unit that fixed trips allow on each stretch: `ANYONE`, or `NONE` if they disagree."""
         problem, reserved = self.problem, np.full(self.count, ANYONE)
-        for seat in np.flatnonzero(problem.is_fixed[self.seat_trip]).tolist():
-            unit = problem.fixed[self.seat_trip[seat]][self.seat_position[seat]]
-            stretch = self.seat_stretch[seat]
+        for leg in np.flatnonzero(problem.is_fixed[self.leg_trip]).tolist():
+            unit = problem.fixed[self.leg_trip[leg]][self.leg_position[leg]]
+            stretch = self.leg_stretch[leg]
             reserved[stretch] = unit if reserved[stretch] in (ANYONE, unit) else NONE
         return reserved
 
@@ -92,11 +92,11 @@ class Stretches:
             (reserved == ANYONE) | (reserved == unit)
         )
         if problem.particular.any():
-            pulls = ~problem.is_visit[self.seat_trip]
-            leads = mask_of(self.seat_stretch[pulls & (self.seat_position == 0)], self.count)
-            is_alone = mask_of(self.seat_stretch[pulls & self._seat_is_alone], self.count)
+            pulls = ~problem.is_visit[self.leg_trip]
+            leads = mask_of(self.leg_stretch[pulls & (self.leg_position == 0)], self.count)
+            is_alone = mask_of(self.leg_stretch[pulls & self._leg_is_alone], self.count)
             last_departure = np.full(self.count, -np.inf)
-            np.maximum.at(last_departure, self.seat_stretch, self.seat_departure)
+            np.maximum.at(last_departure, self.leg_stretch, self.leg_departure)
             allowed &= ~(problem.not_leading[unit] & leads[stretch]) & ~(
                 problem.not_alone[unit] & is_alone[stretch]
             )
@@ -110,14 +110,14 @@ class Stretches:
 
     def assignment(self, rider: Ints) -> Assignment:
         """The plan in which each stretch has this unit, or is not run if it has `NONE`."""
-        seated: list[list[int]] = [[] for _ in self.problem.trips]
-        seats = np.flatnonzero(rider[self.seat_stretch] != NONE)
-        seats = seats[np.argsort(self.seat_position[seats])]
+        riding: list[list[int]] = [[] for _ in self.problem.trips]
+        legs = np.flatnonzero(rider[self.leg_stretch] != NONE)
+        legs = legs[np.argsort(self.leg_position[legs])]
         for trip, unit in zip(
-            self.seat_trip[seats].tolist(), rider[self.seat_stretch[seats]].tolist(), strict=True
+            self.leg_trip[legs].tolist(), rider[self.leg_stretch[legs]].tolist(), strict=True
         ):
-            seated[trip].append(unit)
-        return list(map(tuple, seated))
+            riding[trip].append(unit)
+        return list(map(tuple, riding))
 
     def _by_trip(self, trips: Ints, stretches: Ints) -> csr_array:
         return csr_array((np.ones(len(trips)), (trips, stretches)), (len(self.problem.trips), self.count))
@@ -125,27 +125,27 @@ class Stretches:
     def _steps(self, arcs: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
         """What each arc does with each unit: it stays, goes to storage, or comes from there."""
         network, problem, ledgers = self.network, self.problem, self.ledgers
-        stop, kept = network.stop[arcs], network.size[network.kept[arcs]]
+        way, kept = network.way[arcs], network.size[network.kept[arcs]]
         came, goes = network.tail[arcs], network.head[arcs]
-        came_flipped = problem.arrives_closed_at_rear[stop] & ~network.is_block[came]
-        goes_flipped = problem.leaves_closed_at_rear[stop] & ~network.is_block[goes]
+        came_flipped = problem.arrives_closed_at_rear[way] & ~network.is_block[came]
+        goes_flipped = problem.leaves_closed_at_rear[way] & ~network.is_block[goes]
 
         arc, depth = spread(self._sizes[came])
         tail, unit_type = self._place(came[arc], depth, came_flipped[arc])
-        head, stays = ledgers.ready_in[stop[arc], unit_type], depth < kept[arc]
+        head, stays = ledgers.ready_in[way[arc], unit_type], depth < kept[arc]
         head[stays] = self._place(goes[arc[stays]], depth[stays], goes_flipped[arc[stays]])[0]
-        left = network.berths.left(stop[arc], self._sizes[came[arc]], depth)
+        left = network.berths.left(way[arc], self._sizes[came[arc]], depth)
 
         joining = self._sizes[goes] - kept
         join, depth = spread(joining)
         place, joining_type = self._place(goes[join], kept[join] + depth, goes_flipped[join])
-        storage = ledgers.taken_in[stop[join], joining_type]
+        storage = ledgers.taken_in[way[join], joining_type]
         return (
             np.append(arc, join),
             np.append(tail, storage),
             np.append(head, place),
             np.append(unit_type, joining_type),
-            np.append(left, network.berths.taken(stop[join], joining[join], depth)),
+            np.append(left, network.berths.taken(way[join], joining[join], depth)),
         )
 
     def _place(self, node: Ints, depth: Ints, flipped: Mask) -> tuple[Ints, Ints]:
@@ -163,6 +163,6 @@ class Stretches:
     def _unit_starts(self) -> Ints:
         start = self.ledgers.unit_ready_in.copy()
         for source in self.network.sources.tolist():
-            for depth, unit in enumerate(self.problem.stops[self.network.node_stop[source]].aboard):
+            for depth, unit in enumerate(self.problem.ways[self.network.node_way[source]].aboard):
                 start[unit] = self._first_place[source] + depth
         return start

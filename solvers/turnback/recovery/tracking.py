@@ -96,8 +96,8 @@ class Tracking:
         problem, stretches = self._problem, self._model.stretches
         visit, at = problem.trips[problem.visit[unit]], problem.fleet[problem.units[unit].id]
         km_then, time_then = at.renewed_by(visit)
-        km, leaves = problem.km[stretches.seat_trip], stretches.seat_departure
-        visits = stretches.seat_trip == problem.visit[unit]
+        km, leaves = problem.km[stretches.leg_trip], stretches.leg_departure
+        visits = stretches.leg_trip == problem.visit[unit]
         overdue = ((leaves > at.time_limit) | (at.km_left < -TOLERANCE)) & ~visits
         is_after = leaves > visit.departure
         for wear, left, wear_then, left_then, most in (
@@ -108,10 +108,10 @@ class Tracking:
             self._wears_at_most(unit, wear - most * visits, left)
             self._wears_at_most(unit, wear_then * is_after + most * visits, left_then + most)
 
-    def _wears_at_most(self, unit: int, by_seat: Floats, limit: float) -> None:
+    def _wears_at_most(self, unit: int, by_leg: Floats, limit: float) -> None:
         if limit < np.inf:
             stretches, rides = self._model.stretches, self._rides & (self._steps.unit == unit)
-            wear = np.bincount(stretches.seat_stretch, by_seat, stretches.count)[self._steps.stretch[rides]]
+            wear = np.bincount(stretches.leg_stretch, by_leg, stretches.count)[self._steps.stretch[rides]]
             row = self._program.rows(at_most=[limit + TOLERANCE])
             self._program.put(np.repeat(row, len(wear)), self.column[rides], wear)
 

@@ -65,13 +65,13 @@ class Flows:
 
     def _cars_are_conserved(self) -> None:
         given, taken = defaultdict(list), defaultdict(list)
-        for (halt, trip), handed in self.handed.items():
-            given[halt].append(handed)
+        for (giver, trip), handed in self.handed.items():
+            given[giver].append(handed)
             taken[trip].append(handed)
-        for n, stop in enumerate(self.schedule.halts):
+        for n, halt in enumerate(self.schedule.halts):
             for kind in self.stored[n]:
                 onward = _of_kind(kind, self.stays[n], self.stored[n], *given[n])
-                arriving = [] if stop.arriving is None else [(self.rides[stop.arriving][kind], -1.0)]
+                arriving = [] if halt.arriving is None else [(self.rides[halt.arriving][kind], -1.0)]
                 self.model.equal([*onward, *arriving], self.aboard[n][kind])
         for n, riding in enumerate(self.rides):
             for kind, rides in riding.items():

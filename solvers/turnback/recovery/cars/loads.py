@@ -7,7 +7,7 @@ import numpy as np
 
 from turnback.railway import Rule
 from turnback.railway.cost import train_price
-from turnback.railway.rules import make_up_faults
+from turnback.railway.rules import make_up_faults, make_up_limits
 from turnback.recovery.arrays import Floats, Ints
 from turnback.recovery.cars.kinds import Consist, Kinds
 
@@ -30,13 +30,7 @@ def list_loads(kinds: Kinds) -> list[Loads]:
     listed: dict[Hashable, tuple[list[Consist], bool]] = {}
     priced: dict[Hashable, Loads] = {}
     for n, trip in enumerate(schedule.trips):
-        limits = (
-            trip.most_units,
-            trip.max_length_m,
-            trip.min_length_m,
-            trip.line,
-            n in schedule.fixed and (n,),
-        )
+        limits = make_up_limits(trip), n in schedule.fixed and (n,)
         if limits not in listed:
             listed[limits] = _fixed(kinds, n) if n in schedule.fixed else _possible(kinds, n)
         demand = limits, trip.kind, trip.distance_km, trip.demand, trip.class_demand, trip.requests

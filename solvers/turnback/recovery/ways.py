@@ -1,4 +1,4 @@
-"""What lies before, between and after a train's remaining trips, in each way that it may turn out.
+"""The halts before, between and after a train's remaining trips, in each way that they may turn out.
 
 Usually there is one way. There is one more for each time until which either trip may be held, and for
 each other train that may hand over the units that join.
@@ -26,10 +26,10 @@ _NO_SHUNTING = Shunting(False, False, False)
 _NO_LINK = Link(_NO_SHUNTING, False, False)
 
 
-class Stop(NamedTuple):
+class Way(NamedTuple):
     """Between the trips `arriving` and `leaving`, which are `came` and `goes` at their held times.
 
-    At a train's first stop, `came` has departed, `aboard` lists from the closed end its units that may
+    At a train's first halt, `came` has departed, `aboard` lists from the closed end its units that may
     stay, and so many are `behind` them and must be uncoupled. Where the units on both sides are known, so
     is the `most_staying` of them. With a `handover`, units must join, and come from its giver. Its
     `splits` and `joins` are what is allowed.
@@ -81,7 +81,7 @@ class Stop(NamedTuple):
 
 
 @dataclass
-class StopLister:
+class WayLister:
     """`fixed` has the units of each trip that runs with just those, if at all.
 
     With a `focus`, only its trips are held or take another train's turn.
@@ -104,20 +104,20 @@ class StopLister:
         for giver_id, taker_id in situation.portions:
             self._portions_into[taker_id] += self._as_it_may_run(giver_id)
 
-    def stops(self) -> list[Stop]:
+    def ways(self) -> list[Way]:
         """Train by train, and in each from first to last."""
         remaining = (
             [trip for trip in train if trip.id in self.trip_index] for train in trains(self._situation.trips)
         )
-        return [stop for n, train in enumerate(filter(None, remaining)) for stop in self._of_train(n, train)]
+        return [way for n, train in enumerate(filter(None, remaining)) for way in self._of_train(n, train)]
 
     def _in_focus(self, trip_id: str) -> bool:
         return self.focus is None or trip_id in self.focus
 
-    def _of_train(self, number: int, train: list[Trip]) -> Iterator[Stop]:
+    def _of_train(self, number: int, train: list[Trip]) -> Iterator[Way]:
         for goes in self._timings[train[0].id]:
-            stop = self._first(number, goes)._replace(empties=goes is train[0])
-            yield from self._ways_to_join(stop, list(self._handovers(goes, continues=stop.came is not None)))
+            way = self._first(number, goes)._replace(empties=goes is train[0])
+            yield from self._ways_to_join(way, list(self._handovers(goes, continues=way.came is not None)))
         for place, (trip, following) in enumerate(pairwise(train), 1):
             index = number, place, self.trip_index[trip.id], self.trip_index[following.id]
             for goes in self._timings[following.id]:
@@ -130,18 +130,18 @@ class StopLister:
                         else self._situation.link(came, goes)
                     )
                     yield from self._ways_to_join(
-                        Stop(*index, came, goes, link, empties=empties, fills=fills), handovers
+                        Way(*index, came, goes, link, empties=empties, fills=fills), handovers
                     )
         for came in self._timings[train[-1].id]:
             link = Link(_NO_SHUNTING, came.open_end is OpenEnd.FRONT, False)
-            yield Stop(
+            yield Way(
                 number, len(train), self.trip_index[came.id], NONE, came, None, link, fills=came is train[-1]
             )
 
-    def _first(self, number: int, goes: Trip) -> Stop:
+    def _first(self, number: int, goes: Trip) -> Way:
         leaving = self.trip_index[goes.id]
         if not (arrived := self.walk.arrived_for(goes)):
-            return Stop(number, 0, NONE, leaving, None, goes, _NO_LINK)
+            return Way(number, 0, NONE, leaving, None, goes, _NO_LINK)
         link, units = arrived[0], arrived[0].arriving(arrived[1])
         aboard: list[int] = []
         for unit_id in units[: self.walk.still_in_train(goes, units)]:
@@ -150,30 +150,30 @@ class StopLister:
             aboard.append(self.unit_index[unit_id])
         came = self.walk.ran[self._situation.trip_before[goes.id].id].trip
         from_closed_end = replace(link, arrives_closed_at_rear=False)
-        return Stop(
+        return Way(
             number, 0, NONE, leaving, came, goes, from_closed_end, tuple(aboard), len(units) - len(aboard)
         )
 
-    def _ways_to_join(self, stop: Stop, handovers: list[Handover]) -> Iterator[Stop]:
-        goes = stop.goes
+    def _ways_to_join(self, way: Way, handovers: list[Handover]) -> Iterator[Way]:
+        goes = way.goes
         assert goes
-        if stop.link.too_short or stop.leaving in self.fixed:
-            stop = stop._replace(most_staying=self._most_staying(stop))
-        if stop.most_staying or stop.empties or stop.fills:
-            yield stop if self._situation.may_join(goes) else stop._replace(may_join=False)
-        for way in handovers:
-            most_staying = stop.most_staying if way.joins else 0
-            if most_staying or stop.fills:
-                yield stop._replace(handover=way, most_staying=most_staying, empties=False)
+        if way.link.too_short or way.leaving in self.fixed:
+            way = way._replace(most_staying=self._most_staying(way))
+        if way.most_staying or way.empties or way.fills:
+            yield way if self._situation.may_join(goes) else way._replace(may_join=False)
+        for given in handovers:
+            most_staying = way.most_staying if given.joins else 0
+            if most_staying or way.fills:
+                yield way._replace(handover=given, most_staying=most_staying, empties=False)
 
-    def _most_staying(self, stop: Stop) -> float:
-        if stop.link.too_short:
+    def _most_staying(self, way: Way) -> float:
+        if way.link.too_short:
             return 0
-        came = stop.aboard if stop.arriving == NONE else self.fixed.get(stop.arriving)
+        came = way.aboard if way.arriving == NONE else self.fixed.get(way.arriving)
         if came is None:
             return math.inf
         return len(
-            stop.link.staying((*came, NONE) if stop.blocked else came, self.fixed[stop.leaving], len(came))
+            way.link.staying((*came, NONE) if way.blocked else came, self.fixed[way.leaving], len(came))
         )
 
     def _handovers(self, taker: Trip, *, continues: bool) -> Iterator[Handover]:

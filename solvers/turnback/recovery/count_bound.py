@@ -82,27 +82,27 @@ def _passengers_sit_or_are_paid_for(program: Program, problem: Problem, count: I
 def changes_go_through_storage(
     program: Program, problem: Problem, count: Ints, coupling_price: Floats
 ) -> tuple[Ledgers, Ints]:
-    """At each stop and for each type: came - uncoupled + coupled = goes, and uncoupled <= came.
+    """At each halt and for each type: came - uncoupled + coupled = goes, and uncoupled <= came.
 
     Returns the stations' ledgers, and their rows.
     """
-    stop, unit_type = np.indices((len(problem.stops), len(problem.types))).reshape(2, -1)
-    arrives, leaves = problem.arriving[stop] != NONE, problem.leaving[stop] != NONE
-    aboard = problem.unit_stop != NONE
+    way, unit_type = np.indices((len(problem.ways), len(problem.types))).reshape(2, -1)
+    arrives, leaves = problem.arriving[way] != NONE, problem.leaving[way] != NONE
+    aboard = problem.unit_way != NONE
     given = np.bincount(
-        (problem.unit_stop * len(problem.types) + problem.unit_type)[aboard], minlength=len(stop)
+        (problem.unit_way * len(problem.types) + problem.unit_type)[aboard], minlength=len(way)
     )
-    uncoupled = program.columns(np.zeros(len(stop)))
-    coupled = program.columns(coupling_price[stop], np.where(leaves, np.inf, 0.0))
+    uncoupled = program.columns(np.zeros(len(way)))
+    coupled = program.columns(coupling_price[way], np.where(leaves, np.inf, 0.0))
     change, limit = program.equations(given), program.rows(at_most=given)
     for rows in (change, limit):
         program.put(rows, uncoupled)
-        program.put(rows[arrives], count[problem.arriving[stop], unit_type][arrives], -1.0)
+        program.put(rows[arrives], count[problem.arriving[way], unit_type][arrives], -1.0)
     program.put(change, coupled, -1.0)
-    program.put(change[leaves], count[problem.leaving[stop], unit_type][leaves])
+    program.put(change[leaves], count[problem.leaving[way], unit_type][leaves])
     one = np.eye(len(problem.types), dtype=np.int64)[unit_type]
     ledgers = Ledgers(
-        problem, np.tile(stop, 2), np.vstack([one, 0 * one]), np.vstack([0 * one, one * leaves[:, None]])
+        problem, np.tile(way, 2), np.vstack([one, 0 * one]), np.vstack([0 * one, one * leaves[:, None]])
     )
     return ledgers, ledgers.keep(program, np.append(uncoupled, coupled))[0]
 
