@@ -28,8 +28,11 @@ class Keyring:
         issued.private_key_pem.write_to_path(key)
         return cert, key
 
+    def settings(self, **changes):
+        return {"tls_cert": self.cert, "tls_key": self.key, "tokens": self.tokens_file, **changes}
+
     def security(self, **changes):
-        return Security(**{"tls_cert": self.cert, "tls_key": self.key, "tokens": self.tokens_file, **changes})
+        return Security(**self.settings(**changes))
 
     def by_token(self, role):
         return Access(self.tokens[role], ca=self.ca)

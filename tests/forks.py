@@ -15,6 +15,7 @@ from turnback.cli.launch import launch
 from turnback.server import worker
 from turnback.server.worker_main import THREAD_LIMITS
 
+FORKED = multiprocessing.get_context("forkserver")
 # Nothing here may read the environment or the terminal as it is imported: each command has its own.
 PRELOADED = [
     "pytest",
@@ -32,16 +33,15 @@ PRELOADED = [
 def fork_workers():
     # A library's threads would not survive a fork.
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    multiprocessing.set_forkserver_preload(PRELOADED)
-    worker.START_METHOD = "forkserver"
+    FORKED.set_forkserver_preload(PRELOADED)
+    worker.PROCESSES = FORKED
 
 
 def run_forked(arguments, cwd, variables, timeout):
     """As `subprocess.run` of the `turnback` command, with its output captured."""
     with tempfile.TemporaryDirectory() as folder:
         outputs = [Path(folder, "stdout"), Path(folder, "stderr")]
-        context = multiprocessing.get_context("forkserver")
-        process = context.Process(target=_command, args=(arguments, cwd or Path.cwd(), variables, outputs))
+        process = FORKED.Process(target=_command, args=(arguments, cwd or Path.cwd(), variables, outputs))
         process.start()
         process.join(timeout)
         if process.exitcode is None:

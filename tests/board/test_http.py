@@ -130,9 +130,7 @@ def test_a_guarded_server_from_start_to_stop(tmp_path):
     reader, admin = ({"authorization": f"Bearer {keys.tokens[role]}"} for role in ("reader", "admin"))
     trust = ssl.create_default_context(cafile=keys.ca)
     with (
-        start_server(
-            tmp_path, http="127.0.0.1:0", http_names=["Proxy.test"], security=keys.security()
-        ) as server,
+        start_server(tmp_path, http="127.0.0.1:0", http_names=["Proxy.test"], **keys.settings()) as server,
         http_client(f"https://{server.http_address}", verify=trust) as web,
     ):
         names = "certified.test:9464", "proxy.test", "localhost", "other.test"

@@ -28,7 +28,6 @@ from turnback.formats.files import read_scenario, write_events, write_scenario
 from turnback.formats.plans import plan_from_message
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import Unit, UnitFailed
-from turnback.server.security import Security
 
 
 def railway(**fields):
@@ -137,8 +136,8 @@ def test_an_invalid_edit_is_explained_and_a_valid_one_is_kept_and_locked(open_ta
 
 def test_a_signed_in_board_and_its_lock_survive_a_restart(open_tab, console_errors, tmp_path):
     keys = Keyring(tmp_path)
-    security, admin = Security(tokens=keys.tokens_file), Access(keys.tokens["admin"])
-    with start_server(tmp_path, http="127.0.0.1:0", security=security) as server:
+    admin = Access(keys.tokens["admin"])
+    with start_server(tmp_path, http="127.0.0.1:0", tokens=keys.tokens_file) as server:
         with Client(server.address, access=admin) as client:
             client.load(scenario_message(railway()))
         page = open_tab(board_url(server, "tiny"))
@@ -151,7 +150,7 @@ def test_a_signed_in_board_and_its_lock_survive_a_restart(open_tab, console_erro
     expect(outage).to_be_visible()
     assert_accessible(page)
     with (
-        start_server(tmp_path, http=server.http_address, security=security) as server,
+        start_server(tmp_path, http=server.http_address, tokens=keys.tokens_file) as server,
         Client(server.address, access=admin) as client,
         leaving(page),
     ):
@@ -171,7 +170,7 @@ def test_a_signed_in_board_and_its_lock_survive_a_restart(open_tab, console_erro
 def test_only_those_who_may_act_are_offered_actions(open_tab, console_errors, tmp_path):
     keys = Keyring(tmp_path)
     with (
-        start_server(tmp_path, http="127.0.0.1:0", security=Security(tokens=keys.tokens_file)) as server,
+        start_server(tmp_path, http="127.0.0.1:0", tokens=keys.tokens_file) as server,
         Client(server.address, access=Access(keys.tokens["admin"])) as client,
     ):
         client.load(scenario_message(railway()), control=MANUAL)

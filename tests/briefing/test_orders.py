@@ -6,8 +6,8 @@ from tests.briefing.mornings import mornings
 from tests.railway.hauled import HOUR, hauled
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
 from turnback.briefing import OrderKind, work_orders
-from turnback.briefing.order_updates import UpdateKind, cannot_wait, order_updates, orders_held
-from turnback.formats.work_orders import update_from_message, update_message
+from turnback.briefing.order_updates import OrderUpdate, UpdateKind, cannot_wait, order_updates, orders_held
+from turnback.formats.work_orders import order_from_message, update_message
 from turnback.railway import (
     EmptyRoute,
     Facing,
@@ -27,6 +27,13 @@ from turnback.railway import (
     make_plan,
     open_day,
 )
+from turnback.v1.work_order_pb2 import WorkOrderUpdateKind
+
+
+def update_from_message(message):
+    kind = UpdateKind[WorkOrderUpdateKind.Name(message.kind).removeprefix("WORK_ORDER_UPDATE_KIND_")]
+    replaces = order_from_message(message.replaces) if message.HasField("replaces") else None
+    return OrderUpdate(kind, order_from_message(message.order), replaces)
 
 
 def orders(situation, holds=None, **trains):

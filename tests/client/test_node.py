@@ -18,7 +18,7 @@ def test_node_loads_reports_and_watches_over_tls_from_the_proto_files_alone(tmp_
     (shown,) = (each for each in fences(ROOT / "docs/api.md") if each.run_by == "tests/client/test_node.py")
     _install, command = commands(shown.text)
     keys = Keyring(tmp_path)
-    with start_server(tmp_path, security=keys.security()) as server:
+    with start_server(tmp_path, **keys.settings()) as server:
         variables = environment(
             TURNBACK_SERVER=server.address,
             TURNBACK_TOKEN=keys.tokens["admin"],

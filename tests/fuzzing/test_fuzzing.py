@@ -9,14 +9,14 @@ from tests.fuzzing.targets import TARGETS, run_trial
 HAULED = ["locomotives_changed", "forgone_revenue", "substitution", "turned_car", "unavailable_unit"]
 # The trials to run, and what must have happened in them for the run to mean anything.
 QUICK = {
-    "repaired_day": (24, ["section_blocked", "unit_stranded", "holds", "railways split into parts", *HAULED]),
+    "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts", *HAULED]),
     "optimised_day": (10, ["solves held to exhaustive search"]),
     "extreme_day": (10, ["solves held to exhaustive search"]),
-    "served_day": (5, ["ReportEvents", "calls refused"]),
-    "json_files": (30, ["JSON files accepted", "JSON files refused"]),
-    "gtfs_feed": (60, ["GTFS feeds accepted", "GTFS feeds refused"]),
-    "realtime_feed": (16, ["snapshots accepted", "snapshots refused"]),
-    "tables": (16, ["tables accepted", "tables refused"]),
+    "served_day": (8, ["ReportEvents", "calls refused"]),
+    "json_files": (60, ["JSON files accepted", "JSON files refused"]),
+    "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),
+    "realtime_feed": (50, ["snapshots accepted", "snapshots refused"]),
+    "tables": (40, ["tables accepted", "tables refused"]),
     "workbook": (15, ["workbooks accepted", "workbooks refused"]),
 }
 

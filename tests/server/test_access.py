@@ -35,16 +35,14 @@ def keys(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory, keys):
-    with start_server(
-        tmp_path_factory.mktemp("tls"), http="127.0.0.1:0", security=keys.security()
-    ) as running:
+    with start_server(tmp_path_factory.mktemp("tls"), http="127.0.0.1:0", **keys.settings()) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
 def mutual(tmp_path_factory, keys):
-    security = keys.security(client_ca=keys.ca)
-    with start_server(tmp_path_factory.mktemp("mutual"), http="127.0.0.1:0", security=security) as running:
+    settings = keys.settings(client_ca=keys.ca)
+    with start_server(tmp_path_factory.mktemp("mutual"), http="127.0.0.1:0", **settings) as running:
         yield running
 
 

@@ -17,9 +17,9 @@ from turnback.railway import UnitFailed
 
 def test_a_killed_server_loses_nothing_that_it_acknowledged_or_streamed(location, tmp_path):
     with service(location, tmp_path) as servers:
-        outcome = play(servers, seed=1)
-    assert outcome.hit_owner
-    assert outcome.events and outcome.revisions > 1
+        outcomes = [play(servers, seed) for seed in (1, 2)]
+    assert any(outcome.hit_owner for outcome in outcomes)
+    assert all(outcome.events and outcome.revisions > 1 for outcome in outcomes)
 
 
 def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(database, tmp_path):

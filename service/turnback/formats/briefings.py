@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 from turnback.briefing import (
     Cause,
-    CutTrip,
     Reason,
     ReasonKind,
     Trace,
-    cut_trips,
     request_outcomes,
     shortfalls,
     traced_changes,
 )
+from turnback.briefing.cut_trips import CutTrip, cut_trips
 from turnback.formats.times import duration, timestamp, timestamp_if_any
 from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of
 from turnback.railway.movements import movements

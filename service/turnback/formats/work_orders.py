@@ -1,6 +1,7 @@
 """Work orders and their updates, to and from their messages."""
 
-from turnback.briefing import OrderKind, OrderUpdate, UpdateKind, WorkOrder
+from turnback.briefing import OrderKind, WorkOrder
+from turnback.briefing.order_updates import OrderUpdate, UpdateKind
 from turnback.formats.times import seconds_of, timestamp
 from turnback.railway import OpenEnd
 from turnback.v1 import timetable_pb2
@@ -10,7 +11,6 @@ _KINDS = {kind: pb.WorkOrderKind.Value(f"WORK_ORDER_KIND_{kind.name}") for kind 
 _UPDATES = {kind: pb.WorkOrderUpdateKind.Value(f"WORK_ORDER_UPDATE_KIND_{kind.name}") for kind in UpdateKind}
 _ENDS = {end: timetable_pb2.OpenEnd.Value(f"OPEN_END_{end.name}") for end in OpenEnd}
 _KIND_OF = {number: kind for kind, number in _KINDS.items()}
-_UPDATE_OF = {number: kind for kind, number in _UPDATES.items()}
 _END_OF = {number: end for end, number in _ENDS.items()}
 
 
@@ -51,8 +51,3 @@ def update_message(update: OrderUpdate) -> pb.WorkOrderUpdate:
     return pb.WorkOrderUpdate(
         kind=_UPDATES[update.kind], order=order_message(update.order), replaces=replaces
     )
-
-
-def update_from_message(message: pb.WorkOrderUpdate) -> OrderUpdate:
-    replaces = order_from_message(message.replaces) if message.HasField("replaces") else None
-    return OrderUpdate(_UPDATE_OF[message.kind], order_from_message(message.order), replaces)

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from turnback.server.errors import Unavailable
+
 if TYPE_CHECKING:
     from turnback.server.server import Server
 else:
@@ -14,4 +16,4 @@ else:
         return Server
 
 
-__all__ = ["Server"]
+__all__ = ["Server", "Unavailable"]

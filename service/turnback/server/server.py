@@ -72,11 +72,10 @@ class Server:
         client_ca: str | Path | None = None,
         insecure: bool = False,
         clock: Callable[[], float] = time.time,
-        security: Security | None = None,
     ) -> None:
         files = {"tls_cert": tls_cert, "tls_key": tls_key, "tokens": tokens, "client_ca": client_ca}
         paths = {name: Path(file) for name, file in files.items() if file is not None}
-        self._security = security = security or Security(**paths, insecure=insecure)
+        self._security = security = Security(**paths, insecure=insecure)
         grpc_address = security.permitted(listen)
         http_address = None if http is None else security.permitted(http)
         stated = [http_names] if isinstance(http_names, str) else http_names

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import Literal
 
 import psutil
 
@@ -19,7 +18,7 @@ from turnback.server.worker_main import Crash, Job, work
 log = logging.getLogger(__name__)
 
 # A process that runs gRPC must never fork, and Linux would not end a fork server's workers with this one.
-START_METHOD: Literal["spawn", "forkserver"] = "spawn"
+PROCESSES = multiprocessing.get_context("spawn")
 POLL_SECONDS = 0.05
 LONGEST_START = 120.0
 # How long a worker may carry on after it was told to stop, or after its deadline.
@@ -60,10 +59,9 @@ class Worker:
     """Must be made on a thread that outlives it: Linux ends the process when that thread ends."""
 
     def __init__(self, niceness: int) -> None:
-        context = multiprocessing.get_context(START_METHOD)
-        self._jobs, jobs = context.Pipe()
-        cancellations, self._cancellations = context.Pipe(duplex=False)
-        self._process = context.Process(target=work, args=(jobs, cancellations, niceness), daemon=True)
+        self._jobs, jobs = PROCESSES.Pipe()
+        cancellations, self._cancellations = PROCESSES.Pipe(duplex=False)
+        self._process = PROCESSES.Process(target=work, args=(jobs, cancellations, niceness), daemon=True)
         with jobs, cancellations:
             self._process.start()
         self.pid = self._process.pid or 0
