@@ -13,7 +13,7 @@ from turnback.recovery.cars import kinds, loads
 def test_the_repair_and_both_optimisers_keep_a_rule_that_only_the_checker_states(monkeypatch, is_hauled):
     def with_few_seats(trip, types, others=rules.make_up_faults):
         yield from others(trip, types)
-        if sum(unit_type.seats for unit_type in types) > 300:
+        if sum(unit_type.seats for unit_type in types) > 150:
             yield Violation(Rule.TOO_LONG, trip.id, None, "It has too many seats.")
 
     unruled = recover(broken_down(tiny(), is_hauled), SolveOptions(120.0)).plan

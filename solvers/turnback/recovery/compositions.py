@@ -153,7 +153,7 @@ class _Composer:
         return tuple(found)
 
     def _fits(self, train: Composition, limits: _Limits) -> bool:
-        """A quick test for faults that no further unit can mend. The checker's own rules have the last word."""
+        """A quick test for faults that no further unit can mend. The checker has the last word."""
         if len(train) > limits.max_units or any(clash.issubset(train) for clash in self._clashes):
             return False
         if any(train.count(t) > self._fleet[t] or t not in limits.types for t in train):
