@@ -61,7 +61,7 @@ class Session:
         heard, ends = [], list[Revision]()
         began = time.perf_counter()
         for revision in self._client.report(
-            self.situation.scenario.id, messages, SolveOptions(budget=budget)
+            self.situation.scenario.id, messages, options=SolveOptions(budget=budget)
         ):
             heard.append(Heard(time.perf_counter() - began, revision.cost.total, revision.lower_bound))
             ends = [ends[0] if ends else revision, revision]

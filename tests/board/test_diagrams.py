@@ -110,7 +110,7 @@ def test_the_quick_writer_agrees_with_protobuf(situation):
 
 def test_a_proposal_is_drawn_beside_the_plan_in_force(client, scenario_id):
     client.load(scenario_message(tiny(id=scenario_id)), control=MANUAL)
-    *_, proposal = client.report(scenario_id, messages("08:10", UnitFailed("L2")), AMPLE)
+    *_, proposal = client.report(scenario_id, messages("08:10", UnitFailed("L2")), options=AMPLE)
     in_force, proposed = client.diagram(scenario_id), client.diagram(scenario_id, number=proposal.number)
     assert (in_force.number, by_id(in_force.trips)["local"].unit_ids) == (1, ["L2"])
     assert not any(trip.changed for trip in in_force.trips)

@@ -123,7 +123,7 @@ def assert_shows_the_hauled_days(page):
 
 def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, scenario_id):
     client.load(scenario_message(three_days(scenario_id)))
-    list(client.report(scenario_id, messages("07:00", TimePassed()), AMPLE))
+    list(client.report(scenario_id, messages("07:00", TimePassed()), options=AMPLE))
     page = open_tab(board_url(server, scenario_id))
     bar(page, "c1", "out").click()
     expect(page.get_by_role("region", name="Requests for cars")).to_be_hidden()

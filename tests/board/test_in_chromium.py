@@ -99,7 +99,7 @@ def test_a_proposal_is_accepted(open_tab, server, client, scenario_id):
     client.load(scenario_message(railway(id=scenario_id)), control=MANUAL)
     page = open_tab(board_url(server, scenario_id))
     expect(bar(page, "L2", "local")).to_be_visible()
-    *_, proposal = client.report(scenario_id, messages("08:10", UnitFailed("L2")), AMPLE)
+    *_, proposal = client.report(scenario_id, messages("08:10", UnitFailed("L2")), options=AMPLE)
     panel = page.get_by_role("region", name=f"Proposal {proposal.number}")
     expect(panel).to_contain_text("L2 → L3")
     assert_accessible(page)
@@ -154,7 +154,7 @@ def test_a_signed_in_board_and_its_lock_survive_a_restart(open_tab, console_erro
         Client(server.address, access=admin) as client,
         leaving(page),
     ):
-        list(client.report("tiny", messages("08:00", UnitFailed("L2")), AMPLE))
+        list(client.report("tiny", messages("08:00", UnitFailed("L2")), options=AMPLE))
         expect(bar(page, "L3", "local")).to_be_visible()
         expect(outage).to_be_hidden()
         expect(bar(page, "L1", "out")).to_have_accessible_name(re.compile("locked"))
@@ -174,7 +174,7 @@ def test_only_those_who_may_act_are_offered_actions(open_tab, console_errors, tm
         Client(server.address, access=Access(keys.tokens["admin"])) as client,
     ):
         client.load(scenario_message(railway()), control=MANUAL)
-        *_, proposal = client.report("tiny", messages("08:10", UnitFailed("L2")), AMPLE)
+        *_, proposal = client.report("tiny", messages("08:10", UnitFailed("L2")), options=AMPLE)
         for role in "reader", "dispatcher":
             with leaving(open_tab(board_url(server, "tiny"))) as page:
                 page.get_by_label("Token", exact=True).fill(keys.tokens[role])
@@ -223,7 +223,7 @@ def assert_names_are_text(page):
 def test_names_stay_text(open_tab, server, scenario_id):
     with Client(server.address, caller=MARKUP) as client:
         client.load(scenario_message(marked_up(scenario_id + MARKUP)))
-        list(client.report(scenario_id + MARKUP, messages("08:10", UnitFailed("L2")), AMPLE))
+        list(client.report(scenario_id + MARKUP, messages("08:10", UnitFailed("L2")), options=AMPLE))
     page = open_tab(f"http://{server.http_address}/")
     page.get_by_role("link", name=scenario_id + MARKUP).click()
     assert_names_are_text(page)

@@ -91,4 +91,4 @@ def test_the_feed_is_never_overwritten(output):
     output.write_text("a feed")
     result = run(output, output)
     assert (result.exit_code, output.read_text()) == (2, "a feed")
-    assert "is the feed itself" in result.stderr
+    assert "--output would overwrite this input" in result.stderr

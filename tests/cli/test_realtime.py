@@ -59,7 +59,7 @@ def test_a_snapshot_becomes_events_that_can_be_reported_twice(folder, server, sc
         ("friday.pb --output events.json", "friday.pb: the snapshot is of 2027-03-12"),
         ("day.json --output events.json", "day.json: not a binary GTFS-Realtime message: it looks like JSON"),
         ("missing.pb --output events.json", "missing.pb: No such file"),
-        ("feed.pb --output day.json", "is the scenario itself"),
+        ("feed.pb --output day.json", "--output would overwrite this input"),
     ],
 )
 def test_a_bad_import_exits_2_and_writes_nothing(folder, arguments, words):

@@ -153,7 +153,11 @@ def test_slips_are_refused_with_their_cause(text, times, words):
 
 
 def test_a_trip_that_a_blockage_has_taken_is_said_not_to_run(client, loaded):
-    list(client.report(loaded.id, messages("07:00", r.SectionBlocked("A", "B", None, at("08:20"))), AMPLE))
+    list(
+        client.report(
+            loaded.id, messages("07:00", r.SectionBlocked("A", "B", None, at("08:20"))), options=AMPLE
+        )
+    )
     words = Vocabulary.fetch(client, loaded.id)
     assert "out does not run" in meant("delay out 5", words)[1][-1]
     assert len(meant("delay last 5", words)[1]) == 1

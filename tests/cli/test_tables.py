@@ -41,7 +41,7 @@ def test_import_export_edit_and_import_again(tmp_path):
     run("import tables peak.csv --base day.json --output day.json")
     assert read_scenario("edited.json") == read_scenario("day.json")
     assert read_scenario("day.json").trips["0101"].demand == 123
-    assert "is a table itself" in run("import tables day.xlsx --output day.xlsx", code=2)
+    assert "--output would overwrite this input" in run("import tables day.xlsx --output day.xlsx", code=2)
 
 
 def test_a_feed_with_a_fleet_list_gets_a_plan_and_gives_blocks(tmp_path):

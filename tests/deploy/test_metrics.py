@@ -28,7 +28,7 @@ def test_refusals_are_counted_by_reason_and_a_bug_apart(tmp_path, monkeypatch):
     monkeypatch.setattr(Operations, "get_revision", lambda *_: 1 / 0)
     with start_server(tmp_path, tls_cert=keys.cert, tls_key=keys.key, tokens=keys.tokens_file) as server:
         for access, call in (
-            (Access("no-such-token", keys.ca), lambda client: client.status("tiny")),
+            (Access("no-such-token", ca=keys.ca), lambda client: client.status("tiny")),
             (keys.by_token("reader"), lambda client: client.load(scenario_message(tiny()))),
             (keys.by_token("reader"), lambda client: client.status("tiny")),
             (keys.by_token("reader"), lambda client: client.revision("tiny")),
@@ -66,7 +66,7 @@ def test_ownership_moves_to_the_survivor_which_then_loses_its_store(tmp_path, po
     with start_server(tmp_path, store=database) as survivor:
         with start_server(tmp_path, store=database) as first, Client(first.address) as client:
             client.load(scenario_message(tiny()))
-            list(client.report("tiny", messages("07:00", UnitFailed("S2")), AMPLE))
+            list(client.report("tiny", messages("07:00", UnitFailed("S2")), options=AMPLE))
             assert metric(first.metrics, "acknowledgement_seconds_count") == 1
         assert metric(first.metrics, "scenario_owned", scenario="tiny") is None
         eventually(lambda: metric(survivor.metrics, "scenario_owned", scenario="tiny"))

@@ -87,7 +87,7 @@ def stack(prepared, postgres):
     Its `values` are those of one scrape, since a later one may time out on a busy machine.
     """
     access = Access(
-        (prepared / "secrets/admin.token").read_text().strip(), prepared / "secrets/authority.pem"
+        (prepared / "secrets/admin.token").read_text().strip(), ca=prepared / "secrets/authority.pem"
     )
     with (
         compose_server(prepared, postgres.new_database()) as ports,
@@ -96,7 +96,7 @@ def stack(prepared, postgres):
     ):
         client.load(scenario_message(tiny()))
         for n in (1, 2):
-            list(client.report("tiny", messages(f"07:0{n}", DemandChanged("out", 100 * n)), AMPLE))
+            list(client.report("tiny", messages(f"07:0{n}", DemandChanged("out", 100 * n)), options=AMPLE))
             scraped = f"max(timestamp(turnback_solves_total)) and sum(turnback_solves_total) == {n}"
             (moment,) = eventually(partial(values, ask, scraped))
         yield SimpleNamespace(ask=ask, ports=ports, values=partial(values, ask, time=moment + 0.001))

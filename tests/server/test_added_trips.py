@@ -14,18 +14,20 @@ from turnback.v1.event_pb2 import Event
 
 
 def test_an_added_trip_gets_a_unit_and_gives_it_up_when_cancelled(client, loaded):
-    revisions = list(client.report(loaded.id, messages("07:00", TripAdded(EXTRA)), AMPLE))
+    revisions = list(client.report(loaded.id, messages("07:00", TripAdded(EXTRA)), options=AMPLE))
     assert_answers(revisions, after(loaded, "07:00", TripAdded(EXTRA)))
     units = plan_from_message(revisions[-1].plan)["extra"]
     assert "extra" in [change.trip.id for change in revisions[-1].changes]
-    *_, final = client.report(loaded.id, messages("07:10", TripCancelled("extra")), AMPLE)
+    *_, final = client.report(loaded.id, messages("07:10", TripCancelled("extra")), options=AMPLE)
     (change,) = (change for change in final.changes if change.trip.cancelled)
     assert (change.trip.id, change.trip.origin, tuple(change.previous_unit_ids)) == ("extra", "Brill", units)
 
 
 def test_the_optimiser_plans_from_where_shortened_trips_end_and_start(client):
     cuts = TripShortened("out", None, "M"), TripShortened("back", "M"), TripDelayed("out", 60)
-    revisions = list(client.recover(scenario_message(by_way_of_moss()), messages("08:05", *cuts), AMPLE))
+    revisions = list(
+        client.recover(scenario_message(by_way_of_moss()), messages("08:05", *cuts), options=AMPLE)
+    )
     assert_answers(revisions, after(by_way_of_moss(), "08:05", *cuts))
     assert plan_from_message(revisions[-1].plan)["back"] == ("L1", "S1")
 

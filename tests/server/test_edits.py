@@ -26,9 +26,9 @@ def edited(**trains):
 
 
 def test_a_what_if_starts_from_the_live_state_and_leaves_it_alone(client, loaded):
-    *_, live = client.report(loaded.id, FAILURE, AMPLE)
+    *_, live = client.report(loaded.id, FAILURE, options=AMPLE)
     before = client.scenario(loaded.id), list(client.history(loaded.id)), client.status(loaded.id)
-    responses = list(client.what_if(loaded.id, messages("08:10", UnitFailed("L1")), AMPLE))
+    responses = list(client.what_if(loaded.id, messages("08:10", UnitFailed("L1")), options=AMPLE))
     earlier = after(loaded, "07:00", UnitFailed("L2"))
     supposed = after(earlier, "08:10", UnitFailed("L1"), plan=plan_from_message(live.plan))
     last = responses[-1]
@@ -61,9 +61,9 @@ def test_a_what_if_gives_its_worker_to_a_report(tmp_path):
     with start_server(tmp_path) as server, Client(server.address) as client:
         client.load(scenario_message(tiny()))
         client.load(read_message(CASE / "scenario.json", Scenario))
-        with closing(client.what_if("four-lines", storm, SolveOptions(budget=3600))) as long:
+        with closing(client.what_if("four-lines", storm, options=SolveOptions(budget=3600))) as long:
             next(response for response in long if response.revision.lower_bound)
-            *_, final = client.report("tiny", FAILURE, AMPLE)
+            *_, final = client.report("tiny", FAILURE, options=AMPLE)
             assert final.stop_reason == pb.STOP_REASON_OPTIMAL
             # The what-if has neither ended nor lost its claim to the worker.
             eventually(lambda: any(run.gives_way and not run.ended for run in list(server.pool._running)))
@@ -81,7 +81,7 @@ def test_an_edit_is_checked_and_then_put_in_force(client, loaded):
 
 
 def test_an_edit_that_breaks_a_rule_or_the_past_is_refused(client, loaded):
-    *_, live = client.report(loaded.id, messages("08:10", DemandChanged("last", 400)), AMPLE)
+    *_, live = client.report(loaded.id, messages("08:10", DemandChanged("last", 400)), options=AMPLE)
     for plan, words in ((edited(local="X9"), "not in the fleet"), (edited(out="S1 L1"), "already left")):
         assert not client.edit(loaded.id, plan, base=live.number, check_only=True).verdict.valid
         with pytest.raises(Refused, match=f"breaks the rules: .*{words}"):
@@ -94,14 +94,14 @@ def test_an_edit_of_an_outdated_revision_is_refused(client, loaded, check_only):
     client.edit(loaded.id, edited(local="S2"), base=1)
     with pytest.raises(Overtaken, match="another plan has come into force since; start from revision 2"):
         client.edit(loaded.id, edited(local="L2 S2"), base=1, check_only=check_only)
-    *_, live = client.report(loaded.id, FAILURE, AMPLE)
+    *_, live = client.report(loaded.id, FAILURE, options=AMPLE)
     with pytest.raises(Overtaken, match=f"event '07:00/1'; start from revision {live.number}"):
         client.edit(loaded.id, edited(local=""), base=2, check_only=check_only)
 
 
 def test_a_proposal_can_be_edited_and_put_in_force(client, loaded):
     client.set_control(loaded.id, MANUAL)
-    *_, proposal = client.report(loaded.id, FAILURE, AMPLE)
+    *_, proposal = client.report(loaded.id, FAILURE, options=AMPLE)
     revision = client.edit(loaded.id, edited(local=""), base=proposal.number).revision
     assert (revision.standing, client.status(loaded.id).proposal_number) == (pb.STANDING_IN_FORCE, 0)
     with pytest.raises(Overtaken, match=f"revision {revision.number} has come into force"):
@@ -112,9 +112,9 @@ def test_an_edit_ends_the_solve_and_no_restart_resumes_it(tmp_path):
     with start_server(tmp_path) as server, Client(server.address) as client:
         server.pool.close()
         client.load(scenario_message(tiny()))
-        stream = client.report("tiny", FAILURE, AMPLE)
+        stream = client.report("tiny", FAILURE, options=AMPLE)
         revision = client.edit("tiny", edited(local=""), base=next(stream).number).revision
         assert (list(stream), revision.event_ids) == ([revision], ["07:00/1"])
     with start_server(tmp_path) as server, Client(server.address) as client:
         # A resumed solve would take this report in, and cover the trip.
-        assert list(client.report("tiny", FAILURE, AMPLE)) == [revision]
+        assert list(client.report("tiny", FAILURE, options=AMPLE)) == [revision]

@@ -53,7 +53,7 @@ def restarts(server):
 def test_a_hung_worker_is_replaced_and_the_solve_carries_on(server, client, loaded, worker):
     hung = metric(server.metrics, "worker_restarts_total", cause="hung")
     os.kill(worker, signal.SIGSTOP)
-    revisions = list(client.report(loaded.id, FAILURE, AMPLE))
+    revisions = list(client.report(loaded.id, FAILURE, options=AMPLE))
     assert_answers(revisions, after(loaded, "07:00", UnitFailed("L2")))
     assert revisions[-1].lower_bound > 0
     assert metric(server.metrics, "worker_restarts_total", cause="hung") == hung + 1
@@ -61,7 +61,7 @@ def test_a_hung_worker_is_replaced_and_the_solve_carries_on(server, client, load
 
 def test_a_hung_worker_leaves_the_repair_as_the_final_revision_of_a_short_budget(client, loaded, worker):
     os.kill(worker, signal.SIGSTOP)
-    repair, final = client.report(loaded.id, FAILURE, SolveOptions(budget=0.3))
+    repair, final = client.report(loaded.id, FAILURE, options=SolveOptions(budget=0.3))
     assert (final.final, final.plan) == (True, repair.plan)
     with suppress(ProcessLookupError):
         os.kill(worker, signal.SIGKILL)
@@ -73,7 +73,7 @@ def test_a_fault_in_mid_solve_still_ends_in_a_valid_final_revision(server, clien
     # A second provisional revision shows that the worker has the job. A busy machine needs longer for it.
     for budget in (1.5, 6, 24, 96):
         client.load(scenario_message(scenario), replace=True)
-        stream = client.report(scenario.id, map(event_message, storm), SolveOptions(budget=budget))
+        stream = client.report(scenario.id, map(event_message, storm), options=SolveOptions(budget=budget))
         revisions = [next(stream), next(stream)]
         if not revisions[-1].final:
             break
@@ -81,7 +81,7 @@ def test_a_fault_in_mid_solve_still_ends_in_a_valid_final_revision(server, clien
     before = restarts(server)
     os.kill(worker, fault)
     assert_answers([*revisions, *stream], open_day(scenario).after(storm))
-    *_, later = client.recover(scenario_message(tiny()), FAILURE, AMPLE)
+    *_, later = client.recover(scenario_message(tiny()), FAILURE, options=AMPLE)
     assert later.lower_bound > 0
     assert eventually(lambda: restarts(server) > before)
 
@@ -93,12 +93,12 @@ def test_a_killed_server_leaves_no_worker_and_loses_no_acknowledged_event(tmp_pa
         (worker,) = (child for child in children if "spawn_main" in " ".join(child.cmdline()))
         # A suspended worker can neither finish the solve nor notice for itself that its parent has gone.
         worker.suspend()
-        with closing(client.report("tiny", FAILURE, AMPLE)) as stream:
+        with closing(client.report("tiny", FAILURE, options=AMPLE)) as stream:
             acknowledged = next(stream)
             process.kill()
         assert eventually(lambda: all(map(has_ended, children)))
     with start_server(tmp_path, store=tmp_path / "turnback.db") as again, Client(again.address) as client:
-        *_, final = client.report("tiny", FAILURE, AMPLE)
+        *_, final = client.report("tiny", FAILURE, options=AMPLE)
         assert (final.final, final.event_ids) == (True, ["07:00/1"])
         assert final.lower_bound > 0
         assert next(client.watch("tiny", after=1)) == acknowledged
@@ -108,7 +108,7 @@ def test_a_shutdown_answers_waiting_reports_and_a_restart_finishes_their_solve(t
     with start_server(tmp_path) as first, Client(first.address) as client:
         first.pool.close()
         client.load(scenario_message(tiny()))
-        stream = client.report("tiny", FAILURE, AMPLE)
+        stream = client.report("tiny", FAILURE, options=AMPLE)
         next(stream)
         first.close()
         (interrupted,) = stream

@@ -19,7 +19,7 @@ def test_requests_and_their_orders_outlast_a_restart(tmp_path):
     scenario, requests = read_scenario(HAULED[0]), read_events(HAULED[1])
     with start_server(tmp_path) as server, Client(server.address) as client:
         client.load(scenario_message(scenario))
-        revisions = list(client.report(scenario.id, list(map(event_message, requests)), AMPLE))
+        revisions = list(client.report(scenario.id, list(map(event_message, requests)), options=AMPLE))
         assert_answers(revisions, open_day(scenario).after(requests))
         assert all(len(revision.requests) == 2 for revision in revisions)
         assert outcomes(revisions[-1]) == [("Sat-11", 2, 0), ("Sun-21", 0, REASON_KIND_PULLING_CAPACITY)]
@@ -34,5 +34,5 @@ def test_requests_and_their_orders_outlast_a_restart(tmp_path):
     with start_server(tmp_path) as server, Client(server.address) as client:
         assert client.revision(scenario.id).requests == revisions[-1].requests
         assert client.orders(scenario.id).orders == given
-        *_, final = client.report(scenario.id, stronger, AMPLE)
+        *_, final = client.report(scenario.id, stronger, options=AMPLE)
         assert outcomes(final) == [("Sat-11", 2, 0), ("Sun-21", 1, 0)]

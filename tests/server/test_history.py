@@ -25,7 +25,7 @@ def test_each_deed_is_entered_once_with_its_caller_and_time(tmp_path):
         one.load(scenario_message(tiny()))
         for _ in range(2):
             other.set_control("tiny", MANUAL)
-            *_, proposal = one.report("tiny", FAILURE, AMPLE)
+            *_, proposal = one.report("tiny", FAILURE, options=AMPLE)
         with pytest.raises(Refused):
             next(one.report("tiny", messages("07:01", UnitFailed("X9"))))
         now[0] += 60

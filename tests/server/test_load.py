@@ -34,7 +34,7 @@ def busy(client, scenario_id):
     )
     message.id = f"{scenario_id}-busy"
     client.load(message)
-    with closing(client.report(message.id, storm.events, SolveOptions(budget=3600))) as revisions:
+    with closing(client.report(message.id, storm.events, options=SolveOptions(budget=3600))) as revisions:
         next(revision for revision in revisions if revision.lower_bound)
     yield message.id
     client.delete(message.id)
@@ -59,7 +59,7 @@ def demand(number):
 
 
 def test_a_burst_is_acknowledged_before_any_repair_and_shares_one(client, loaded, repairs_wait):
-    numbers = [client.submit(loaded.id, demand(n), AMPLE).batch_number for n in range(20)]
+    numbers = [client.submit(loaded.id, demand(n), options=AMPLE).batch_number for n in range(20)]
     assert numbers == list(range(1, 21))
     assert client.revision(loaded.id).batch_number == 0
     assert len(client.scenario(loaded.id).batches) == 20
@@ -73,13 +73,13 @@ def test_a_burst_is_acknowledged_before_any_repair_and_shares_one(client, loaded
 
 
 def test_a_check_counts_events_that_await_their_repair(client, loaded, repairs_wait):
-    client.submit(loaded.id, messages("07:00", UnitFailed("L2")), AMPLE)
+    client.submit(loaded.id, messages("07:00", UnitFailed("L2")), options=AMPLE)
     assert not client.status(loaded.id).in_force_verdict.valid
 
 
 def test_a_busy_scenario_gives_another_its_turn_and_then_goes_on(server, client, loaded, busy, monkeypatch):
     monkeypatch.setattr(pool, "LONGEST_TURN", 0.2)
-    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2")), AMPLE)
+    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2")), options=AMPLE)
     assert final.stop_reason == pb.STOP_REASON_OPTIMAL
     eventually(lambda: [run.job.situation.scenario.id for run in server.pool._running.copy()] == [busy])
     assert not client.revision(busy).final
@@ -99,16 +99,16 @@ def test_batches_beyond_the_limit_are_refused_until_others_are_answered(
 ):
     monkeypatch.setattr(intake, "MOST_WAITING_BATCHES", 2)
     with Client(server.address, retry_for=0) as client:
-        client.submit(loaded.id, demand(1), AMPLE)
-        client.submit(loaded.id, demand(2), AMPLE)
+        client.submit(loaded.id, demand(1), options=AMPLE)
+        client.submit(loaded.id, demand(2), options=AMPLE)
         with pytest.raises(ClientError, match="limit of 2 batches"):
-            client.submit(loaded.id, demand(3), AMPLE)
+            client.submit(loaded.id, demand(3), options=AMPLE)
         repairs_wait.set()
         next(r for r in client.watch(loaded.id, after=1) if r.final and r.batch_number == 2)
-        assert client.submit(loaded.id, demand(3), AMPLE).batch_number == 3
+        assert client.submit(loaded.id, demand(3), options=AMPLE).batch_number == 3
 
 
 def test_spares_cannot_take_a_fleet_past_its_limit(client, loaded, monkeypatch):
     monkeypatch.setattr(intake, "MOST_UNITS", 4)
     with pytest.raises(ClientError, match="5 units; the limit is 4"):
-        client.submit(loaded.id, messages("07:00", UnitAdded(Unit("X1", "L", "A"))), AMPLE)
+        client.submit(loaded.id, messages("07:00", UnitAdded(Unit("X1", "L", "A"))), options=AMPLE)

@@ -48,7 +48,7 @@ def test_the_first_bulletin_has_the_whole_day_and_the_next_only_what_differs(cli
 
 def test_a_proposal_gives_no_orders_until_it_is_accepted(client, loaded):
     client.set_control(loaded.id, MANUAL)
-    *_, proposal = client.report(loaded.id, FAILURE, AMPLE)
+    *_, proposal = client.report(loaded.id, FAILURE, options=AMPLE)
     assert not list(client.bulletins(loaded.id, after=1))
     accepted = client.accept(loaded.id, proposal.number)
     assert [each.revision_number for each in client.bulletins(loaded.id, after=1)] == [accepted.number]
@@ -58,7 +58,7 @@ def test_a_proposal_gives_no_orders_until_it_is_accepted(client, loaded):
 def test_a_cancelled_trips_orders_are_withdrawn_although_a_proposal_waits(client, scenario_id):
     client.load(scenario_message(tiny(id=scenario_id, policy=Policy(Weights(end_deficit=0)))), control=MANUAL)
     quiet = [DemandChanged(trip, 0) for trip in ("out", "back", "last")]
-    *_, final = client.report(scenario_id, messages("07:00", TripCancelled("local"), *quiet), AMPLE)
+    *_, final = client.report(scenario_id, messages("07:00", TripCancelled("local"), *quiet), options=AMPLE)
     assert final.standing == pb.STANDING_PROPOSED
     (bulletin,) = client.bulletins(scenario_id)
     assert told(bulletin) == [("WITHDRAWN", "bring_out/B/local", "L2"), ("WITHDRAWN", "stable/A/local", "L2")]
@@ -68,14 +68,18 @@ def test_only_what_cannot_wait_is_given_before_the_final_revision_and_all_outlas
     with start_server(tmp_path) as server, Client(server.address) as client:
         server.pool.close()
         client.load(scenario_message(tiny()))
-        next(client.report("tiny", messages("07:00", DemandChanged("last", 1), UnitFailed("S1")), AMPLE))
+        next(
+            client.report(
+                "tiny", messages("07:00", DemandChanged("last", 1), UnitFailed("S1")), options=AMPLE
+            )
+        )
         assert not list(client.bulletins("tiny", after=1))
-        repair = next(client.report("tiny", messages("07:56", DemandChanged("last", 2)), AMPLE))
+        repair = next(client.report("tiny", messages("07:56", DemandChanged("last", 2)), options=AMPLE))
         (urgent,) = client.bulletins("tiny", after=1)
         assert (urgent.urgent, urgent.revision_number) == (True, repair.number)
         assert told(urgent) == [("CHANGED", "bring_out/A/out", "L1")]
     with start_server(tmp_path) as server, Client(server.address) as client:
-        *_, final = client.report("tiny", messages("07:56", DemandChanged("last", 2)), AMPLE)
+        *_, final = client.report("tiny", messages("07:56", DemandChanged("last", 2)), options=AMPLE)
         bulletins, orders = list(client.bulletins("tiny")), client.orders("tiny")
         assert (bulletins[0], bulletins[-1].revision_number, bulletins[-1].urgent) == (
             urgent,
@@ -92,7 +96,7 @@ def tomorrow_of(today):
 
 
 def test_the_next_day_starts_where_this_one_ends_with_its_failures_and_settings(client, loaded):
-    list(client.report(loaded.id, messages("09:05", UnitFailed("S2")), AMPLE))
+    list(client.report(loaded.id, messages("09:05", UnitFailed("S2")), options=AMPLE))
     client.set_control(loaded.id, MANUAL)
     tomorrow = tomorrow_of(loaded)
     repair = client.load(scenario_message(tomorrow), after=loaded.id, options=AMPLE)
@@ -112,7 +116,7 @@ def test_no_day_follows_a_broken_plan_or_itself_and_nothing_is_kept(client, load
     with pytest.raises(Refused, match="does not begin after"):
         client.load(scenario_message(loaded), after=loaded.id, replace=True)
     client.set_control(loaded.id, MANUAL)
-    list(client.report(loaded.id, FAILURE, AMPLE))
+    list(client.report(loaded.id, FAILURE, options=AMPLE))
     with pytest.raises(Refused, match="breaks the rules: Trip local has unit L2"):
         client.load(scenario_message(tomorrow_of(loaded)), after=loaded.id)
     with pytest.raises(Refused, match="is not loaded"):

@@ -21,17 +21,17 @@ FAILURE = messages("07:00", UnitFailed("L2"))
 @pytest.fixture
 def proposal(client, loaded):
     client.set_control(loaded.id, MANUAL)
-    return list(client.report(loaded.id, FAILURE, AMPLE))[-1]
+    return list(client.report(loaded.id, FAILURE, options=AMPLE))[-1]
 
 
 def test_a_proposal_waits_while_the_plan_in_force_is_said_to_be_broken(server, client, scenario_id):
     scenario = tiny(id=scenario_id)
     first = client.load(scenario_message(scenario), control=MANUAL)
-    revisions = list(client.report(scenario_id, FAILURE, AMPLE))
+    revisions = list(client.report(scenario_id, FAILURE, options=AMPLE))
     assert_answers(revisions, after(scenario, "07:00", UnitFailed("L2")))
     assert {revision.standing for revision in revisions} == {pb.STANDING_PROPOSED}
     assert client.revision(scenario_id) == first
-    assert client.revision(scenario_id, revisions[-1].number) == revisions[-1]
+    assert client.revision(scenario_id, number=revisions[-1].number) == revisions[-1]
     assert list(client.report(scenario_id, FAILURE)) == revisions[-1:]
     status = client.status(scenario_id)
     assert (status.in_force_number, status.proposal_number) == (1, revisions[-1].number)
@@ -67,8 +67,18 @@ def test_rejecting_leaves_the_plan_in_force_and_may_be_repeated(client, loaded, 
         client.accept(loaded.id, proposal.number)
 
 
+def test_delays_overtake_a_proposal_only_if_they_spoil_it(client, loaded, proposal):
+    list(client.report(loaded.id, messages("07:05", TripDelayed("back", 7200)), options=AMPLE))
+    with pytest.raises(Overtaken, match="event '07:05/1'"):
+        client.accept(loaded.id, proposal.number)
+    list(client.report(loaded.id, messages("07:06", TripDelayed("back", 60)), options=AMPLE))
+    accepted = client.accept(loaded.id, proposal.number)
+    assert (accepted.plan, accepted.standing) == (proposal.plan, pb.STANDING_IN_FORCE)
+    assert client.status(loaded.id).in_force_verdict.valid
+
+
 def test_later_events_overtake_a_proposal_and_the_next_answers_them_all(client, loaded, proposal):
-    *_, newer = client.report(loaded.id, messages("07:05", UnitFailed("S1")), AMPLE)
+    *_, newer = client.report(loaded.id, messages("07:05", UnitFailed("S1")), options=AMPLE)
     for decide in (client.accept, client.reject):
         with pytest.raises(Overtaken, match=f"event '07:05/1'; proposal {newer.number} waits") as caught:
             decide(loaded.id, proposal.number)
@@ -82,14 +92,14 @@ def test_later_events_overtake_a_proposal_and_the_next_answers_them_all(client, 
 
 def test_what_leaves_before_a_decision_has_run_as_the_plan_in_force_said(client, loaded, proposal):
     assert "L2" not in plan_from_message(proposal.plan).get("local", ())
-    *_, later = client.report(loaded.id, messages("09:05", DemandChanged("last", 400)), AMPLE)
+    *_, later = client.report(loaded.id, messages("09:05", DemandChanged("last", 400)), options=AMPLE)
     assert plan_from_message(later.plan)["local"] == ("L2",)
 
 
 @pytest.mark.parametrize("incident", [TripDelayed("local", 60), TripCancelled("last")])
 def test_a_revision_that_changes_no_running_trip_needs_no_decision(client, loaded, incident):
     client.set_control(loaded.id, MANUAL)
-    repair, *_ = client.report(loaded.id, messages("07:00", incident), AMPLE)
+    repair, *_ = client.report(loaded.id, messages("07:00", incident), options=AMPLE)
     assert repair.standing == pb.STANDING_IN_FORCE
     assert client.status(loaded.id).in_force_verdict.valid
 
@@ -128,15 +138,17 @@ def test_a_decision_ends_the_solve_and_everything_outlasts_restarts(tmp_path):
 
     with restarted() as server, Client(server.address) as client:
         client.load(scenario_message(tiny()), control=MANUAL)
-        *_, old = client.report("tiny", FAILURE, SolveOptions(budget=0.01))
-        *_, new = client.report("tiny", messages("08:10", UnitFailed("S1")), SolveOptions(budget=0.01))
+        *_, old = client.report("tiny", FAILURE, options=SolveOptions(budget=0.01))
+        *_, new = client.report(
+            "tiny", messages("08:10", UnitFailed("S1")), options=SolveOptions(budget=0.01)
+        )
         status = client.status("tiny")
     with restarted() as server, Client(server.address) as client:
         assert client.status("tiny") == status
         with pytest.raises(Overtaken, match="08:10/1"):
             client.accept("tiny", old.number)
         assert client.accept("tiny", new.number).plan == new.plan
-        stream = client.report("tiny", messages("08:20", UnitFailed("L1")), AMPLE)
+        stream = client.report("tiny", messages("08:20", UnitFailed("L1")), options=AMPLE)
         provisional = next(stream)
         rejected = client.reject("tiny", provisional.number)
         assert list(stream) == [rejected]

@@ -106,7 +106,7 @@ def test_the_log_is_json_names_callers_and_holds_no_secret(service):
         client.load(scenario_message(tiny()))
         with pytest.raises(ClientError):
             client.status(admin)
-    with Client(address, access=Access(mistyped, keys.ca)) as client, pytest.raises(ClientError):
+    with Client(address, access=Access(mistyped, ca=keys.ca)) as client, pytest.raises(ClientError):
         client.status("tiny")
     with httpx.Client(verify=ssl.create_default_context(cafile=keys.ca), trust_env=False) as web:
         for header, status in (f"Bearer {admin}", 200), (f"Bearer {mistyped}", 401), (mistyped, 401):
@@ -149,7 +149,7 @@ def stop_in_mid_solve(service, send):
         # A suspended worker can neither finish the solve nor end by itself.
         (worker,) = (child for child in children if "spawn_main" in " ".join(child.cmdline()))
         worker.suspend()
-        report = client.report("tiny", messages("07:00", UnitFailed("L2")), AMPLE)
+        report = client.report("tiny", messages("07:00", UnitFailed("L2")), options=AMPLE)
         assert not next(report).final
         next(watch := client.watch("tiny"))
         send(process.pid, signal.SIGTERM)

@@ -31,9 +31,9 @@ def demand(number):
 
 
 def test_events_during_a_solve_are_repaired_at_once_and_each_report_gets_its_own_final(client, loaded):
-    patient = client.report(loaded.id, messages("07:00", UnitFailed("L2")), AMPLE)
+    patient = client.report(loaded.id, messages("07:00", UnitFailed("L2")), options=AMPLE)
     assert not next(patient).final
-    repair, final = client.report(loaded.id, messages("07:01", UnitFailed("S1")), BRIEF)
+    repair, final = client.report(loaded.id, messages("07:01", UnitFailed("S1")), options=BRIEF)
     assert (repair.final, repair.event_ids) == (False, ["07:00/1", "07:01/1"])
     assert not {"L2", "S1"} & {unit for row in repair.plan.assignments for unit in row.unit_ids}
     assert (final.stop_reason, final.event_ids) == (pb.STOP_REASON_NO_WORKER, ["07:01/1"])
@@ -44,9 +44,9 @@ def test_events_during_a_solve_are_repaired_at_once_and_each_report_gets_its_own
 
 
 def test_a_client_that_hung_up_rejoins_its_solve(client, loaded):
-    with closing(client.report(loaded.id, demand(1), AMPLE)) as lost:
+    with closing(client.report(loaded.id, demand(1), options=AMPLE)) as lost:
         repair = next(lost)
-    again = client.report(loaded.id, demand(1), AMPLE)
+    again = client.report(loaded.id, demand(1), options=AMPLE)
     assert next(again) == repair
     client.load(scenario_message(loaded), replace=True)
     assert [(revision.final, revision.event_ids) for revision in again] == [(True, ["07:00:01/1"])]
@@ -56,7 +56,9 @@ def test_a_burst_is_answered_in_full_and_its_bad_batch_spoils_no_other(client, l
     batches = [demand(number) for number in range(30)]
     batches[15] = messages("07:00:15", UnitFailed("X9"))
     with ThreadPoolExecutor(len(batches)) as threads:
-        streams = [threads.submit(list, client.report(loaded.id, events, BRIEF)) for events in batches]
+        streams = [
+            threads.submit(list, client.report(loaded.id, events, options=BRIEF)) for events in batches
+        ]
     assert isinstance(streams.pop(15).exception(), Refused)
     del batches[15]
     for (event,), stream in zip(batches, streams, strict=True):
@@ -73,7 +75,7 @@ def test_a_stalled_watcher_holds_up_nobody_and_then_misses_nothing(server, clien
     with Client(server.address) as other, closing(other.watch(scenario_id)) as stalled:
         assert next(stalled).number == 1
         for number in range(20):
-            *_, final = client.report(scenario_id, demand(number), SolveOptions(budget=0.001))
+            *_, final = client.report(scenario_id, demand(number), options=SolveOptions(budget=0.001))
         assert final.number == 41
         assert [revision.number for revision in islice(stalled, 40)] == list(range(2, 42))
 
@@ -91,5 +93,5 @@ def test_watchers_beyond_the_limit_are_refused_and_reports_still_pass(client, lo
         for _ in range(MOST_WATCHERS + 1):
             watches.append(client.watch(loaded.id))
             next(watches[-1])
-    *_, final = client.report(loaded.id, demand(1), BRIEF)
+    *_, final = client.report(loaded.id, demand(1), options=BRIEF)
     assert list(islice(watches[0], 2))[-1] == final

@@ -51,8 +51,8 @@ def test_a_late_report_an_edit_and_a_what_if_all_find_the_train_gone(client, day
     with pytest.raises(Refused, match="Trip out has already left"):
         client.edit(day, plan_message(plan_with(tiny().plan, out="S1 L1")), base=1)
     failure = messages("07:55", UnitFailed("L1"))
-    *_, supposed = client.what_if(day, failure, AMPLE)
-    *_, final = client.report(day, failure, AMPLE)
+    *_, supposed = client.what_if(day, failure, options=AMPLE)
+    *_, final = client.report(day, failure, options=AMPLE)
     for revision in (supposed.revision, final):
         assert (revision.now.seconds, revision.event_ids) == (at("08:10"), ["07:55/1"])
         assert [trip for trip, units in plan_from_message(revision.plan).items() if "L1" in units] == ["out"]
@@ -60,12 +60,12 @@ def test_a_late_report_an_edit_and_a_what_if_all_find_the_train_gone(client, day
 
 
 def test_an_event_well_ahead_of_the_clock_is_refused_until_the_clock_is_let_go(client, day):
-    assert list(client.report(day, messages("07:01", DemandChanged("last", 1)), AMPLE))[-1].final
+    assert list(client.report(day, messages("07:01", DemandChanged("last", 1)), options=AMPLE))[-1].final
     ahead = messages("07:30", UnitFailed("L2"))
     with pytest.raises(Refused, match=r"07:30:00 UTC is ahead of the wall clock.*07:00:00 UTC"):
         next(client.report(day, ahead))
     client.set_control(day, Control(clock=CLOCK_EVENTS))
-    assert list(client.report(day, ahead, AMPLE))[-1].now.seconds == at("07:30")
+    assert list(client.report(day, ahead, options=AMPLE))[-1].now.seconds == at("07:30")
 
 
 def test_a_day_that_is_over_cannot_start_to_follow_the_clock(client, loaded):
@@ -81,13 +81,13 @@ def proposal_for_local(client, scenario_id):
     """It changes `back` at 08:40 at the earliest, and certainly `local` at 09:00."""
     client.set_control(scenario_id, MANUAL)
     wall.time = "08:10"
-    return list(client.report(scenario_id, messages("08:10", UnitFailed("L2")), AMPLE))[-1]
+    return list(client.report(scenario_id, messages("08:10", UnitFailed("L2")), options=AMPLE))[-1]
 
 
 def test_time_alone_overtakes_no_proposal(client, day):
     proposal = proposal_for_local(client, day)
     wall.time = "08:39"
-    list(client.report(day, messages("08:20", TimePassed()), AMPLE))
+    list(client.report(day, messages("08:20", TimePassed()), options=AMPLE))
     assert not client.status(day).proposal_overtaken
     assert client.accept(day, proposal.number).plan == proposal.plan
 
@@ -109,7 +109,12 @@ def test_a_solve_changes_no_train_that_left_while_it_ran(client, scenario_id, mo
     client.load(scenario_message(scenario), control=WALL)
     events = messages("07:00", *(DemandChanged(trip, 0) for trip in ("out", "back", "last")))
     assert (
-        len(plan_from_message(list(client.what_if(scenario_id, events, AMPLE))[-1].revision.plan)["out"]) == 1
+        len(
+            plan_from_message(list(client.what_if(scenario_id, events, options=AMPLE))[-1].revision.plan)[
+                "out"
+            ]
+        )
+        == 1
     )
 
     def later(worker, run, carry_out=Worker.carry_out):
@@ -117,7 +122,7 @@ def test_a_solve_changes_no_train_that_left_while_it_ran(client, scenario_id, mo
         return carry_out(worker, run)
 
     monkeypatch.setattr(Worker, "carry_out", later)
-    revisions = list(client.report(scenario_id, events, AMPLE))
+    revisions = list(client.report(scenario_id, events, options=AMPLE))
     assert {plan_from_message(revision.plan)["out"] for revision in revisions} == {("L1", "S1")}
     assert (revisions[-1].now.seconds, revisions[-1].stop_reason) == (at(moment), pb.STOP_REASON_OPTIMAL)
 
@@ -126,7 +131,7 @@ def test_a_restart_comes_to_the_same_state_whatever_the_clock_then_says(tmp_path
     with start(tmp_path) as server, Client(server.address) as client:
         client.load(scenario_message(tiny()), control=WALL)
         for wall.time, unit_id in (("08:10", "L1"), ("08:45", "L2")):
-            *_, final = client.report("tiny", messages(wall.time, UnitFailed(unit_id)), AMPLE)
+            *_, final = client.report("tiny", messages(wall.time, UnitFailed(unit_id)), options=AMPLE)
         status, batches = client.status("tiny"), client.scenario("tiny").batches
     wall.time = "09:25"
     with start(tmp_path) as server, Client(server.address) as client:

@@ -90,12 +90,12 @@ class Crowd:
     def _submit(self, client, place):
         """Never sends a batch again once it is acknowledged, so a loss cannot heal unseen."""
         for batch in self._batches(place, 0.08):
-            sent, acknowledgement = time.monotonic(), client.submit(self.scenario.id, batch, BRIEF)
+            sent, acknowledgement = time.monotonic(), client.submit(self.scenario.id, batch, options=BRIEF)
             self.acknowledged.append((time.monotonic(), sent, batch, acknowledgement))
 
     def _report(self, client, place):
         for batch in self._batches(place, 0.2):
-            for revision in client.report(self.scenario.id, batch, BRIEF):
+            for revision in client.report(self.scenario.id, batch, options=BRIEF):
                 self.told.append(revision)
 
     def _decide(self, client, place):
@@ -121,7 +121,7 @@ def audit(crowd, client):
         assert acknowledgement.repeated or list(batches[acknowledgement.batch_number - 1].events) == batch
     watches = [seen.copy() for seen in crowd.watched]
     last = max(revision.number for revision in itertools.chain(crowd.told, *watches))
-    revisions = [client.revision(scenario_id, number) for number in range(1, last + 1)]
+    revisions = [client.revision(scenario_id, number=number) for number in range(1, last + 1)]
     for seen in watches:
         assert seen == revisions[: len(seen)], "a watch has a gap, a repeat, or what is not in the store"
     for revision in crowd.told:

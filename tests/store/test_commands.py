@@ -15,7 +15,7 @@ def test_a_day_is_listed_exported_deleted_and_replayed(server, client, loaded, t
     def run(*arguments):
         return run_turnback(*arguments, cwd=tmp_path, TURNBACK_SERVER=server.address)
 
-    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2")), AMPLE)
+    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2")), options=AMPLE)
     assert f"{loaded.id}: 4 trips, 4 units; loaded " in run("scenarios").stdout
     assert run("export", "day", loaded.id, "--output", "day").returncode == 0
     again = run("export", "day", loaded.id, "--output", "day")

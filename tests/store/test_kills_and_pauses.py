@@ -43,7 +43,7 @@ def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(d
             eventually(lambda: db.execute("SELECT FROM pg_locks WHERE NOT granted").rowcount)
             owner.pause()
         try:
-            *_, final = new.report("tiny", later, AMPLE)
+            *_, final = new.report("tiny", later, options=AMPLE)
             assert new.scenarios()[0].owner.endswith(f"/{os.getpid()}")
             # These are the first that the former owner meets when it wakes.
             reads = [threads.submit(old.revision, "tiny") for _ in range(4)]
@@ -56,6 +56,6 @@ def test_an_owner_paused_in_mid_transaction_is_fenced_and_serves_nothing_stale(d
         assert [list(batch.events) for batch in new.scenario("tiny").batches] == [later]
 
         with Client(owner.address) as back:
-            *_, last = back.report("tiny", stuck, AMPLE)
+            *_, last = back.report("tiny", stuck, options=AMPLE)
         assert new.scenarios()[0].owner.endswith(f"/{os.getpid()}")
         assert [each.number for each in islice(watch, last.number - 1)] == list(range(2, last.number + 1))

@@ -246,6 +246,14 @@ def test_an_exported_day_of_format_1_is_replayed():
     assert check(start.after(batches[0]).after(batches[1], in_force), in_force).valid
 
 
+def test_an_exported_day_of_a_later_format_or_of_none_is_refused(tmp_path):
+    day = shutil.copytree(WRITTEN / "day-1", tmp_path / "day")
+    for text, words in (('{"turnback_day": 2}', "has format 2, and this Turnback"), ("[]", "no format.json")):
+        (day / "format.json").write_text(text)
+        with pytest.raises(InputError, match=words):
+            read_day(day)
+
+
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()

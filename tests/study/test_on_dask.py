@@ -196,7 +196,7 @@ def test_a_row_agrees_with_a_solve_of_the_same_failure(folder, on_cluster):
 
 def test_a_stored_day_is_replayed(on_cluster, server, client, loaded):
     for clock, unit_id in (("07:00", "S1"), ("08:35", "L2")):
-        list(client.report(loaded.id, messages(clock, UnitFailed(unit_id)), AMPLE))
+        list(client.report(loaded.id, messages(clock, UnitFailed(unit_id)), options=AMPLE))
     run("export", "day", loaded.id, "--output", "day", "--server", server.address)
     options = "--variant", "coupling=0,reassignment=9", "--budget", 30, "--budget", 60
     result = run("study", "replay", "day", *options, *on_cluster)

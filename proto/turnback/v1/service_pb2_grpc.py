@@ -270,7 +270,8 @@ class RecoveryServiceServicer:
 
     def AcceptProposal(self, request, context):
         """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
-        or decisions have overtaken it. Repeating the latest decision is harmless.
+        or decisions have overtaken it. Delays do so only if they leave it invalid, or dearer than the newest
+        proposal. Repeating the latest decision is harmless.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -58,7 +58,7 @@ class Connection:
 
         client = Client(
             self.server,
-            access=Access(self._token(), self.ca, self.cert, self.key, self.plaintext),
+            access=Access(self._token(), ca=self.ca, cert=self.cert, key=self.key, plaintext=self.plaintext),
             caller=caller,
             retry_for=self.retry_for,
             on_outage=lambda error: note(f"Warning: {error}. Trying again."),

@@ -87,7 +87,7 @@ def _run(scenario_file: Path, events_file: Path, occasion: str, budget: float, b
         client.load(scenario)
         note(f"Loaded the made-up railway {scenario_in_brief(scenario)}.")
         note(f"Reporting {occasion}: {events_in_brief(events)}.")
-        revisions = iter(client.report(scenario.id, events, options))
+        revisions = iter(client.report(scenario.id, events, options=options))
         if not board:
             show_solve(revisions, budget, keep_progress=True)
             return

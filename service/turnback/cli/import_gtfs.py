@@ -8,7 +8,7 @@ import typer
 
 from turnback.cli import importing
 from turnback.cli.importing import DateOrder, DecimalMark, Encoding, FeedPath, PlanningBudget, ScenarioOutput
-from turnback.cli.parameters import DEFAULT_BUDGET
+from turnback.cli.parameters import DEFAULT_BUDGET, require_writable
 
 
 def import_gtfs(
@@ -47,8 +47,7 @@ def import_gtfs(
     from turnback.recovery.options import SolveOptions
 
     options = SolveOptions(budget)
-    importing.require_apart(output, [feed], "the feed")
-    importing.require_apart(output, tables or (), "a table")
+    require_writable("--output", output, inputs=(feed, *(tables or ())))
     with importing.progress_bar("Opening the feed") as progress:
         scenario, account = read_gtfs(
             feed,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.importing import require_apart, say
-from turnback.cli.parameters import ScenarioFile
+from turnback.cli.importing import say
+from turnback.cli.parameters import ScenarioFile, require_writable
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:
@@ -25,8 +25,7 @@ def import_realtime(
     from turnback.formats.files import blaming, read_scenario, write_events
     from turnback.formats.realtime import SnapshotReader, parse_snapshot
 
-    require_apart(output, [scenario], "the scenario")
-    require_apart(output, [feed], "the feed")
+    require_writable("--output", output, inputs=(scenario, feed))
     reader = SnapshotReader(read_scenario(scenario))
     with blaming(feed):
         reading = reader.read(parse_snapshot(feed.read_bytes()))

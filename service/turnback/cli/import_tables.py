@@ -7,7 +7,7 @@ import typer
 
 from turnback.cli import importing
 from turnback.cli.importing import DateOrder, DecimalMark, Encoding, PlanningBudget, ScenarioOutput
-from turnback.cli.parameters import DEFAULT_BUDGET
+from turnback.cli.parameters import DEFAULT_BUDGET, require_writable
 
 
 def import_tables(
@@ -31,7 +31,7 @@ def import_tables(
     from turnback.formats.tables import Habits, read_tables
     from turnback.recovery.options import SolveOptions
 
-    importing.require_apart(output, tables, "a table")
+    require_writable("--output", output, inputs=tables)
     with importing.progress_bar("Reading the scenario") as progress:
         scenario, account = read_tables(
             tables,

@@ -1,6 +1,6 @@
 """What the commands that import and export files share."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -28,13 +28,6 @@ DateOrder = Annotated[
 PlanningBudget = Annotated[
     float, typer.Option(metavar="SECONDS", help="The time for making a plan, if there is none to be had.")
 ]
-
-
-def require_apart(output: Path, inputs: Iterable[Path], noun: str) -> None:
-    from turnback.railway import InputError
-
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError(f"--output {output} is {noun} itself")
 
 
 @contextmanager

@@ -42,7 +42,9 @@ def report(
 
     options, said = options_of(budget, horizon, sequence), Said(words, at, start, until)
     with connection.client(caller) as client, blaming_refusals(events):
-        revisions = client.report(scenario_id, events_given(client, scenario_id, events, said), options)
+        revisions = client.report(
+            scenario_id, events_given(client, scenario_id, events, said), options=options
+        )
         if as_json:
             print_json(revisions)
         elif (last := show_solve(revisions, budget)) and last.standing != STANDING_IN_FORCE:
@@ -75,7 +77,7 @@ def what_if(
     options, weights = options_of(budget, horizon, sequence), Weights(**prices_of("--weight", weight or ()))
     with connection.client() as client, blaming_refusals(events):
         supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
-        responses = client.what_if(scenario_id, supposed, options, weights=weights)
+        responses = client.what_if(scenario_id, supposed, options=options, weights=weights)
         if as_json:
             print_json(response for response in responses if response.revision.final)
         else:

@@ -74,7 +74,7 @@ def spares(
     scenario: ScenarioFile,
     count: Annotated[int, typer.Option(metavar="N", help="How many spares to place.")] = 2,
     station: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A station to try. May be repeated.")
+        list[str] | None, typer.Option(metavar="STATION", help="A station to try. May be repeated.")
     ] = None,
     unit_type: Annotated[
         list[str] | None, typer.Option("--type", metavar="ID", help="A unit type to try. May be repeated.")

@@ -30,7 +30,7 @@ def show(
         found = client.status(scenario_id)
         if proposal and not found.proposal_number:
             raise InputError(f"scenario {scenario_id!r} has no proposal that waits")
-        revision = client.revision(scenario_id, found.proposal_number if proposal else number or 0)
+        revision = client.revision(scenario_id, number=found.proposal_number if proposal else number or 0)
     print_json([revision]) if as_json else show_revision(revision)
     note_what_waits(found)
 

@@ -136,7 +136,7 @@ class Client:
         )
 
     def report(
-        self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
+        self, scenario_id: str, events: Iterable[Event], *, options: SolveOptions | None = None
     ) -> Revisions:
         """Applies events. Yields their repair, each improvement, and last their final revision.
 
@@ -151,7 +151,7 @@ class Client:
         return _revisions(self._servers.follow(lambda stub: stub.ReportEvents, request, course))
 
     def submit(
-        self, scenario_id: str, events: Iterable[Event], options: SolveOptions | None = None
+        self, scenario_id: str, events: Iterable[Event], *, options: SolveOptions | None = None
     ) -> recovery_calls.Acknowledgement:
         """Like `report`, but returns as soon as the events are stored. A watch shows what comes of them."""
         request = recovery_calls.ReportEventsRequest(
@@ -190,7 +190,7 @@ class Client:
         )
         return _revisions(self._servers.follow(lambda stub: stub.WatchRevisions, request, course))
 
-    def revision(self, scenario_id: str, number: int = 0) -> Revision:
+    def revision(self, scenario_id: str, *, number: int = 0) -> Revision:
         """The revision in force, or the one of that number."""
         request = recovery_calls.GetRevisionRequest(scenario_id=scenario_id, number=number)
         return self._ask(lambda stub: stub.GetRevision, request).revision
@@ -240,8 +240,8 @@ class Client:
         self,
         scenario_id: str,
         events: Iterable[Event] = (),
-        options: SolveOptions | None = None,
         *,
+        options: SolveOptions | None = None,
         weights: Weights | None = None,
     ) -> Generator[recovery_calls.WhatIfResponse, None, None]:
         """Like `report`, but nothing changes. Each revision comes with verdicts on the plan in force."""
@@ -292,7 +292,7 @@ class Client:
         return self._ask(lambda stub: stub.CheckPlan, request).verdict
 
     def recover(
-        self, scenario: Scenario, events: Iterable[Event] = (), options: SolveOptions | None = None
+        self, scenario: Scenario, events: Iterable[Event] = (), *, options: SolveOptions | None = None
     ) -> Revisions:
         """Like `load` and `report` in one, but the server keeps nothing."""
         options = options or SolveOptions()

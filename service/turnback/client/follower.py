@@ -110,7 +110,7 @@ class Follower:
         """A refused snapshot does not count as read. If misdated, it would make all the next ones stale."""
         try:
             events = map(event_message, reading.events)
-            yield from self._client.report(self._scenario_id, events, self._options)
+            yield from self._client.report(self._scenario_id, events, options=self._options)
         except Refused as error:
             raise InputError(
                 f"the snapshot of {reading.time:%Y-%m-%d %H:%M:%S} is refused: {error}"

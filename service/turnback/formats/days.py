@@ -1,5 +1,6 @@
 """An exported day as a folder, whose files the other commands read."""
 
+import json
 import tempfile
 from collections.abc import Iterable
 from itertools import groupby
@@ -17,6 +18,8 @@ from turnback.v1.event_pb2 import EventBatch
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse
 
+FORMAT = 1
+_FORMAT_FILE, _FORMAT_KEY = "format.json", "turnback_day"
 _DOCUMENTS = {
     "summary": "summary.json",
     "scenario": "scenario.json",
@@ -40,23 +43,32 @@ def write_day(parts: Iterable[ExportScenarioResponse], folder: Path) -> Scenario
             with blaming(folder):
                 _write_part(part, draft)
         with blaming(folder):
+            (draft / _FORMAT_FILE).write_text(json.dumps({_FORMAT_KEY: FORMAT}) + "\n", encoding="utf-8")
             draft.replace(folder.resolve())
     return summary
 
 
 def read_day(folder: Path) -> tuple[Path, list[tuple[Event, ...]]]:
     """An exported day's scenario file, and its batches."""
-    if not (scenario := folder / _DOCUMENTS["scenario"]).is_file():
-        raise InputError(
-            f"{folder}: it has no {scenario.name}, so it is not a folder that `export day` wrote"
-        )
-    return scenario, list(filter(None, map(read_events, sorted((folder / "batches").glob("[!.]*.json")))))
+    _require_known_format(folder)
+    batches = map(read_events, sorted((folder / "batches").glob("[!.]*.json")))
+    return folder / _DOCUMENTS["scenario"], list(filter(None, batches))
 
 
 def recorded_batches(paths: Iterable[Path]) -> list[tuple[Event, ...]]:
     """The events of some files in order of time. Those of one instant are a batch."""
     events = sorted(new_events((e for path in paths for e in read_events(path)), {}), key=attrgetter("time"))
     return [tuple(batch) for _, batch in groupby(events, attrgetter("time"))]
+
+
+def _require_known_format(folder: Path) -> None:
+    with blaming(folder):
+        try:
+            given = json.loads((folder / _FORMAT_FILE).read_bytes())[_FORMAT_KEY]
+        except (FileNotFoundError, ValueError, LookupError, TypeError, RecursionError):
+            raise InputError(f"it has no {_FORMAT_FILE} such as `export day` writes") from None
+        if given != FORMAT:
+            raise InputError(f"it has format {given!r}, and this Turnback reads format {FORMAT}; upgrade it")
 
 
 def _write_part(part: ExportScenarioResponse, folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 from turnback.formats.plans import plan_from_message
 from turnback.formats.words import counted
-from turnback.railway import Event, InputError, Plan, Verdict, check
+from turnback.railway import Event, InputError, Plan, TripDelayed, Verdict, check
 from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.journal import Journal
@@ -13,11 +13,11 @@ MOST_NAMED = 3
 
 
 def open_proposal(journal: Journal, number: int) -> pb.Revision:
-    """A proposal that no event and no decision has come after."""
+    """A proposal that no decision has come after, and no event that matters to it."""
     proposal, state = _published(journal, "number", number), journal.state
     if proposal.standing != pb.STANDING_PROPOSED:
         raise InputError(f"revision {number} is not a proposal; {what_waits(state)}")
-    if news := journal.news_since(proposal):
+    if (news := journal.news_since(proposal)) and not _outlasts(state, proposal, news):
         raise Overtaken(f"proposal {number} is overtaken by {_named(news)}; {what_waits(state)}")
     if number < state.decided_number:
         outcome = _outcome(journal.feed.revision(state.decided_number))
@@ -66,6 +66,14 @@ def _published(journal: Journal, field: str, number: int) -> pb.Revision:
     if number < journal.first_number:
         raise Overtaken(f"revision {number} is out of date: the scenario has been replaced since")
     return journal.feed.revision(number)
+
+
+def _outlasts(state: State, proposal: pb.Revision, news: list[Event]) -> bool:
+    """A live feed brings delays faster than anyone can decide, and most leave a proposal as good as any."""
+    if state.proposal is None or not all(isinstance(event.incident, TripDelayed) for event in news):
+        return False
+    verdict = check(state.situation, plan_from_message(proposal.plan))
+    return verdict.valid and round(verdict.cost.total - state.draft.cost, 6) <= 0
 
 
 def _named(events: list[Event]) -> str:

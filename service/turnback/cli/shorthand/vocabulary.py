@@ -45,7 +45,7 @@ class Vocabulary:
         scenario = scenario_from_message(loaded.scenario)
         events = events_from_messages(event for batch in loaded.batches for event in batch.events)
         numbers = filter(None, (status.in_force_number, status.proposal_number))
-        revisions = [client.revision(scenario_id, number) for number in numbers]
+        revisions = [client.revision(scenario_id, number=number) for number in numbers]
         covered = {assignment.trip_id for revision in revisions for assignment in revision.plan.assignments}
         return cls(
             scenario,
