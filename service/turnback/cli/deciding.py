@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from turnback.cli.connection import Connection, blaming_refusals, connected
+from turnback.cli.display.printable import say
 from turnback.cli.parameters import LARGEST_NUMBER, AsJson, Caller, ScenarioId
 
 ProposalNumber = Annotated[
@@ -25,7 +26,7 @@ def accept(
     connection: Connection,
 ) -> None:
     """Put a proposal in force, unless events or departures have overtaken it."""
-    from turnback.cli.output import print_json, say
+    from turnback.cli.output import print_json
 
     with connection.client(caller) as client:
         revision = client.accept(scenario_id, number, note=note)
@@ -47,7 +48,7 @@ def reject(
 ) -> None:
     """Turn a proposal down. The plan in force stays, even if it breaks a rule."""
     from turnback.cli.display.status import in_force_lines
-    from turnback.cli.output import print_json, say
+    from turnback.cli.output import print_json
 
     with connection.client(caller) as client:
         revision = client.reject(scenario_id, number, note=note)

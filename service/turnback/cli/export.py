@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnback.cli import importing
+from turnback.cli.display.printable import say
 from turnback.cli.importing import Encoding, FeedPath
 from turnback.cli.parameters import OptionalEventsFile, RevisionFile, ScenarioFile
 
@@ -42,7 +43,7 @@ def diagrams(
 
     situation = with_plan_in_force(scenario, plan, events)
     write_diagrams(situation, situation.previous, output)
-    importing.say(f"Wrote the unit diagrams of {situation.scenario.id} to {output}.")
+    say([f"Wrote the unit diagrams of {situation.scenario.id} to {output}."])
 
 
 @export_app.command()
@@ -69,7 +70,7 @@ def gtfs(
     situation = with_plan_in_force(scenario, plan, events)
     day = date.date() if date else None
     account = write_blocks(situation, situation.previous, feed, output, day=day, encoding=encoding)
-    importing.say(f"Wrote {output}.")
+    say([f"Wrote {output}."])
     importing.say_account(account)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.importing import say
+from turnback.cli.display.printable import say
 from turnback.cli.parameters import ScenarioFile, require_writable
 from turnback.formats.words import counted
 
@@ -30,10 +30,9 @@ def import_realtime(
     with blaming(feed):
         reading = reader.read(parse_snapshot(feed.read_bytes()))
     write_events(reading.events, output)
-    say(f"Wrote {output}: {events_of(reading) or 'no events'}.")
-    say(f"The snapshot of {reading.time:%Y-%m-%d %H:%M:%S %Z} has {updates_of(reading)}.")
-    for line in findings_of(reading):
-        say(f"  - {line}")
+    say([f"Wrote {output}: {events_of(reading) or 'no events'}."])
+    say([f"The snapshot of {reading.time:%Y-%m-%d %H:%M:%S %Z} has {updates_of(reading)}."])
+    say(f"  - {line}" for line in findings_of(reading))
 
 
 def events_of(reading: "Reading") -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from turnback.cli.display.printable import printable
+from turnback.cli.display.printable import say
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:
@@ -48,18 +48,13 @@ def progress_bar(first_step: str) -> Iterator[Callable[[str, float], None]]:
         yield show
 
 
-def say(line: str) -> None:
-    typer.echo(printable(line))
-
-
 def say_written(scenario: "Scenario", output: Path) -> None:
     parts = {"trip": scenario.trips, "station": scenario.stations, "unit": scenario.units}
     sizes = ", ".join(counted(len(items), noun) for noun, items in parts.items())
-    say(f"Wrote scenario {scenario.id} to {output}: {sizes}.")
+    say([f"Wrote scenario {scenario.id} to {output}: {sizes}."])
 
 
 def say_account(account: "Account") -> None:
     for heading, notes in (("Assumed", list(account.assumed)), ("Left out", list(account.left_out))):
-        say(f"{heading}:" if notes else f"{heading}: nothing.")
-        for note in notes:
-            say(f"  - {note}")
+        say([f"{heading}:" if notes else f"{heading}: nothing."])
+        say(f"  - {note}" for note in notes)

@@ -8,6 +8,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn
 
 from turnback.cli.display import words
 from turnback.cli.display.comparisons import edit_table, what_if_table
+from turnback.cli.display.printable import say
 from turnback.cli.display.screen import plain, screen
 from turnback.cli.display.status import in_force_lines, proposal_line
 from turnback.formats.json_form import json_line
@@ -24,12 +25,6 @@ MOST_VIOLATIONS = 50
 def print_json(messages: Iterable[Message]) -> None:
     for message in messages:
         print(json_line(message), flush=True)
-
-
-def say(lines: Iterable[str]) -> None:
-    console = Console()
-    for line in lines:
-        console.print(plain(line), soft_wrap=True)
 
 
 def note(text: str) -> None:

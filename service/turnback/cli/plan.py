@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnback.cli import importing
+from turnback.cli.display.printable import say
 from turnback.cli.importing import ScenarioOutput
 from turnback.cli.parameters import DEFAULT_BUDGET, AsJson, Budget, ScenarioFile, require_writable
 from turnback.formats.words import counted
@@ -50,8 +51,7 @@ def plan(
         print_json([revision])
         return
     importing.say_written(planned.scenario, output)
-    for line in _summary(planned, revision, end_as_begun, smallest_fleet):
-        importing.say(line)
+    say(_summary(planned, revision, end_as_begun, smallest_fleet))
 
 
 def _revision(planned: "PlannedDay", seconds: float) -> "Revision":

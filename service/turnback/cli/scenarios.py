@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnback.cli.connection import Connection, blaming_refusals, connected
-from turnback.cli.display.printable import printable
+from turnback.cli.display.printable import printable, say
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
     Approval,
@@ -49,7 +49,7 @@ def load(
 ) -> None:
     """Load a scenario into a server, and put its own plan in force."""
     from turnback.cli.display.words import scenario_in_brief
-    from turnback.cli.output import note_what_waits, say, show_solve
+    from turnback.cli.output import note_what_waits, show_solve
     from turnback.formats.files import read_message
     from turnback.v1.scenario_pb2 import Scenario
 
@@ -74,7 +74,6 @@ def control(
 ) -> None:
     """Change how revisions come into force, or whether the scenario follows the wall clock."""
     from turnback.cli.display.status import control_in_words
-    from turnback.cli.output import say
 
     with connection.client(caller) as client:
         settings = client.set_control(scenario_id, control_of(approval, clock))
@@ -84,7 +83,7 @@ def control(
 @connected
 def scenarios(as_json: AsJson = False, *, connection: Connection) -> None:
     """List the scenarios that are loaded."""
-    from turnback.cli.output import print_json, say
+    from turnback.cli.output import print_json
 
     with connection.client() as client:
         summaries = client.scenarios()
@@ -102,7 +101,6 @@ def export_day(
     connection: Connection,
 ) -> None:
     """Write a loaded scenario with its events, plan, history and orders."""
-    from turnback.cli.output import say
     from turnback.formats.days import write_day
 
     with connection.client() as client:
@@ -119,7 +117,6 @@ def delete(
     connection: Connection,
 ) -> None:
     """Remove a loaded scenario for good, with its events, revisions, history and orders."""
-    from turnback.cli.output import say
     from turnback.railway import InputError
 
     if not yes:

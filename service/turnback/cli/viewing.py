@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from turnback.cli.connection import Connection, connected
+from turnback.cli.display.printable import say
 from turnback.cli.parameters import LARGEST_NUMBER, AsJson, ScenarioId
 
 
@@ -62,7 +63,7 @@ def watch(
 def status(scenario_id: ScenarioId, as_json: AsJson = False, *, connection: Connection) -> None:
     """Say whether the plan in force still holds, and whether a proposal waits."""
     from turnback.cli.display.status import status_lines
-    from turnback.cli.output import print_json, say
+    from turnback.cli.output import print_json
 
     with connection.client() as client:
         found = client.status(scenario_id)
@@ -93,7 +94,7 @@ def orders(
 ) -> None:
     """Print the latest work orders, station by station: only what differs from those given before."""
     from turnback.cli.display.bulletins import bulletin_lines, order_lines
-    from turnback.cli.output import note_what_waits, print_json, say
+    from turnback.cli.output import note_what_waits, print_json
     from turnback.cli.shorthand.vocabulary import station_meant
     from turnback.railway import InputError
 
@@ -122,7 +123,7 @@ def history(
 ) -> None:
     """List who reported, locked, accepted and edited what, and when."""
     from turnback.cli.display.history import history_lines
-    from turnback.cli.output import print_json, say
+    from turnback.cli.output import print_json
 
     with connection.client() as client:
         entries = client.history(scenario_id, after=after)

@@ -1,6 +1,7 @@
 """Keeps users' text from acting on a terminal."""
 
 import unicodedata
+from collections.abc import Iterable
 
 # Control codes, line breaks, halves of surrogate pairs, and the marks that reorder the text around them.
 _ACTIVE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
@@ -10,6 +11,11 @@ _ACTIVE_DIRECTIONS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "P
 def printable(text: str) -> str:
     """The text on one line, with anything that a terminal would obey spelled out."""
     return text if text.isprintable() else "".join(map(_spelled, text))
+
+
+def say(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line), flush=True)
 
 
 def _spelled(letter: str) -> str:
