@@ -1,13 +1,15 @@
 """Amounts near the largest allowed, which people use to mean "no limit" or "never"."""
 
+import random
 import threading
 from dataclasses import replace
 
 import pytest
 
+from tests.fuzzing.hauling import locomotives
 from tests.recovery.test_hauled_against_exhaustive_search import count_bound
-from tests.tiny import after, cheapest, tiny
-from turnback.railway import Locomotive, Policy, StorageClosed, UnitFailed, Weights, by_id, check
+from tests.tiny import after, cheapest, random_scenario, tiny
+from turnback.railway import Locomotive, Policy, StorageClosed, UnitFailed, Weights, by_id, check, open_day
 from turnback.recovery import SolveOptions, Stage, StopReason, recover
 from turnback.recovery.incumbent import Incumbent
 
@@ -56,3 +58,12 @@ def test_a_bound_that_a_plan_undercuts_is_no_proof():
     incumbent.prove(optimum + 1)
     incumbent.offer(best)
     assert (incumbent.cost, incumbent.bound) == (optimum, 0)
+
+
+@pytest.mark.parametrize("seed", [10, 14, 21, 24])
+def test_boundless_sidings_do_not_make_scip_cut_off_the_optimum(seed):
+    rng = random.Random(seed)
+    scenario = replace(random_scenario(rng, trips=3, units=3), plan={})
+    stations = by_id(replace(station, storage_length_m=1e9) for station in scenario.stations.values())
+    situation = open_day(locomotives(rng, replace(scenario, stations=stations)))
+    assert count_bound(situation) <= cheapest(situation)[1] + 1e-4
