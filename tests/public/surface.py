@@ -6,10 +6,12 @@ A word that ends in ! must be given. `2:name` is a second argument that can be g
 import dataclasses
 import enum
 import inspect
+import re
 import typing
 from importlib import import_module
 
 import typer.main
+from google.protobuf.message import Message
 from typer.core import TyperGroup
 
 from turnback.cli.main import app
@@ -27,11 +29,21 @@ MODULES = (
     "turnback.recovery",
     "turnback.server",
 )
-# A record offers its constructor and fields, and any other class its constructor and methods. These offer
-# just what is listed, since the rest serves Turnback's own code. `()` is the constructor.
-MEMBERS = {}
-# Records that users read but never make.
-RESULTS = set()
+# A record offers its fields and any other class its methods, but for the following.
+FURTHER_MEMBERS = {
+    "turnback.briefing.WorkOrder": "id",
+    "turnback.railway.Cost": "total",
+    "turnback.railway.Verdict": "valid",
+    "turnback.server.Server": "address http_address",
+}
+ONLY_MEMBERS = {
+    "turnback.railway.Situation": "after departed failed now previous remaining scenario trips units with_previous"
+}
+# Users read these but never make them, so their constructors are private.
+RESULTS = re.compile(
+    r"turnback\.(briefing\.\w+|capacity\.buffers\.Answer|.*\.(Change|Cost|DroppedLock|Estimate|Measures|Price"
+    r"|Progress|Situation|StageReport|TradePoint|Verdict|Violation))"
+)
 
 
 def python_names():
@@ -41,29 +53,26 @@ def python_names():
 
 
 def _described(name, thing):
-    if not inspect.isclass(thing):
+    if not inspect.isclass(thing) or issubclass(thing, Message):
         yield (f"{name}()", _arguments(thing)) if inspect.isfunction(thing) else (name, [])
     elif issubclass(thing, enum.Enum):
         yield name, list(thing.__members__)
     elif issubclass(thing, Exception):
         yield name, [f"<{base.__name__}" for base in thing.__mro__[1:-2]]
     else:
-        members = MEMBERS.get(name) or _members(name, thing)
+        members = ONLY_MEMBERS[name].split() if name in ONLY_MEMBERS else _members(name, thing)
+        assert all(_has(thing, member) for member in members), f"{name} lacks one of {members}"
         methods = [member for member in members if inspect.isroutine(getattr(thing, member, None))]
-        for member in members:
-            assert member == "()" or _has(thing, member), f"{name} has no {member}"
-        yield name, [member for member in members if member not in (*methods, "()")]
-        if "()" in members:
+        yield name, [member for member in members if member not in methods]
+        if not RESULTS.fullmatch(name):
             yield f"{name}()", _arguments(thing)
         for method in methods:
             yield f"{name}.{method}()", _arguments(getattr(thing, method))
 
 
 def _members(name, kind):
-    made = [] if name in RESULTS else ["()"]
-    if dataclasses.is_dataclass(kind):
-        return made + [field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")]
-    return made + [member for member in vars(kind) if not member.startswith("_")]
+    own = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else vars(kind)
+    return [member for member in own if not member.startswith("_")] + FURTHER_MEMBERS.get(name, "").split()
 
 
 def _has(kind, member):

@@ -57,6 +57,9 @@ class Server:
     be had. Of the attributes, only `address` and `http_address` are public.
     """
 
+    address: str
+    http_address: str | None
+
     def __init__(
         self,
         *,
@@ -138,7 +141,7 @@ class Server:
             listeners.enter_context(serving_web(app, web, self._security))
 
     def _bind_http(self, stack: ExitStack, address: Address | None) -> socket.socket | None:
-        self.http_address: str | None = None
+        self.http_address = None
         if address is None:
             return None
         listener = stack.enter_context(web_socket(address))
