@@ -37,7 +37,9 @@ FURTHER_MEMBERS = {
     "turnback.server.Server": "address http_address",
 }
 ONLY_MEMBERS = {
-    "turnback.railway.Situation": "after departed failed now previous remaining scenario trips units with_previous"
+    "turnback.railway.Situation": (
+        "after departed failed now previous remaining scenario trips units with_previous"
+    )
 }
 # Users read these but never make them, so their constructors are private.
 RESULTS = re.compile(
@@ -62,7 +64,7 @@ def _described(name, thing):
     else:
         members = ONLY_MEMBERS[name].split() if name in ONLY_MEMBERS else _members(name, thing)
         assert all(_has(thing, member) for member in members), f"{name} lacks one of {members}"
-        methods = [member for member in members if inspect.isroutine(getattr(thing, member, None))]
+        methods = [member for member in members if inspect.isfunction(getattr(thing, member, None))]
         yield name, [member for member in members if member not in methods]
         if not RESULTS.fullmatch(name):
             yield f"{name}()", _arguments(thing)

@@ -56,8 +56,17 @@ def test_a_loop_that_is_cut_where_it_would_also_have_ended_arrives_early():
 
 
 def test_an_added_trip_cannot_take_the_id_of_a_part_that_would_then_replace_it():
-    with pytest.raises(InputError, match="'d0@N' is kept for a part of another trip"):
+    with pytest.raises(InputError, match="'d0@N' is kept for a part of trip 'd0'"):
         after(line(), "07:50", TripAdded(run("d0@N", "AKMNB", 5)))
+
+
+def test_nor_can_a_scenarios_trip_or_one_that_was_added_before_the_whole():
+    namesake, whole = run("x@N", "AKMNB", 5), run("x", "AKMNB", 7)
+    with pytest.raises(InputError, match="'x@N' is kept for a part of trip 'x'"):
+        replace(line(), trips=by_id([namesake, whole]), plan={})
+    earlier = after(line(), "07:50", TripAdded(namesake))
+    with pytest.raises(InputError, match="'x@N' is kept for a part of trip 'x'"):
+        after(earlier, "07:51", TripAdded(whole))
 
 
 def held(until):

@@ -27,6 +27,7 @@ from turnback.railway import (
     locks_of,
     trains,
 )
+from turnback.railway.calls import whole_named
 from turnback.railway.conditions import window_of
 from turnback.railway.events import TripIncident, UnitIncident
 
@@ -147,9 +148,7 @@ class Touches:
 
     def _whole_id(self, trip_id: str) -> str:
         whole = self._situation.reports.timetable.whole
-        while trip_id not in whole and "@" in trip_id:
-            trip_id = trip_id.rpartition("@")[0]
-        return trip_id
+        return trip.id if (trip := whole_named(trip_id, whole)) else trip_id
 
     def _latest_of(self, kind: type, subjects: Iterable[str]) -> list[str]:
         return [self._latest[kind, each] for each in subjects if (kind, each) in self._latest]

@@ -1,5 +1,6 @@
 """A trip as the list of its calls, and the part of it that lies between two of them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from turnback.railway.classes import CarRequest
@@ -35,6 +36,21 @@ def named_part(trip: Trip, first: int) -> str:
     stations = [call.station_id for call in calls(trip)[1 : first + 1]]
     visit = stations.count(stations[-1])
     return f"{trip.id}@{stations[-1]}" + (f"@{visit}" if visit > 1 else "")
+
+
+def whole_named(part_id: str, trips: Mapping[str, Trip]) -> Trip | None:
+    """The trip that would have a later part of this id, if it were cut."""
+    prefixes = (trips.get(part_id[:n]) for n, letter in enumerate(part_id) if letter == "@")
+    return next((trip for trip in prefixes if trip and part_id in later_part_ids(trip)), None)
+
+
+def later_part_ids(trip: Trip) -> list[str]:
+    return [named_part(trip, first) for first in range(1, len(trip.stops) + 2)]
+
+
+def require_no_part_id(trip_id: str, trips: Mapping[str, Trip]) -> None:
+    if "@" in trip_id and (whole := whole_named(trip_id, trips)):
+        raise InputError(f"trip id {trip_id!r} is kept for a part of trip {whole.id!r}")
 
 
 def part_of(trip: Trip, first: int, last: int) -> Trip:

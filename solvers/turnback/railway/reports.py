@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
 
 from turnback.railway.amendments import Amendments
-from turnback.railway.calls import calls, named_part
+from turnback.railway.calls import later_part_ids, require_no_part_id, whole_named
 from turnback.railway.conditions import Conditions, kind_of
 from turnback.railway.errors import InputError
 from turnback.railway.events import (
@@ -83,10 +83,12 @@ class Reports:
 
     def _introduce(self, scenario: Scenario, event: Event) -> None:
         if isinstance(event.incident, TripAdded):
-            require_sound_calls(event.incident.trip, scenario.stations)
-            if self._is_part(trip_id := event.incident.trip.id):
-                raise InputError(f"trip_added: trip id {trip_id!r} is kept for a part of another trip")
-            self.timetable.introduce(event.incident.trip)
+            trip, whole = event.incident.trip, self.timetable.whole
+            require_sound_calls(trip, scenario.stations)
+            require_no_part_id(trip.id, whole)
+            for taken in whole.keys() & later_part_ids(trip):
+                require_no_part_id(taken, {trip.id: trip})
+            self.timetable.introduce(trip)
 
     def _apply(self, scenario: Scenario, event: Event) -> None:
         incident = event.incident
@@ -143,10 +145,7 @@ class Reports:
 
     def _is_part(self, trip_id: str) -> bool:
         whole = self.timetable.whole
-        if trip_id in whole:
-            return False
-        prefixes = (whole.get(trip_id[:n]) for n, letter in enumerate(trip_id) if letter == "@")
-        return any(named_part(t, n) == trip_id for t in prefixes if t for n in range(len(calls(t))))
+        return trip_id not in whole and whole_named(trip_id, whole) is not None
 
 
 def _require_classes(scenario: Scenario, incident: TripIncident) -> None:

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from frozendict import frozendict
 
 from turnback.railway.bases import Bases
+from turnback.railway.calls import require_no_part_id
 from turnback.railway.classes import MOST_CLASSES, STANDARD
 from turnback.railway.commitments import MOST_COMMITMENTS, Availability, EndCondition
 from turnback.railway.cycles import require_one_trip_at_a_time
@@ -230,6 +231,7 @@ class Scenario:
     def _check_trips(self) -> None:
         for trip in self.trips.values():
             require_sound_calls(trip, self.stations)
+            require_no_part_id(trip.id, self.trips)
             require_known(f"trip {trip.id!r}", "next_trip_id", trip.next_trip_id, self.trips)
 
     def _check_links(self) -> None:

@@ -11,6 +11,7 @@ from turnback.cli.shorthand.options import FORMS, Said
 from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
+from turnback.railway.calls import whole_named
 from turnback.railway.classes import class_label
 from turnback.railway.errors import suggestion
 from turnback.railway.events import Closure
@@ -227,7 +228,7 @@ class _Verbs:
     def _requested(self, trip_id: str) -> list[str]:
         """The classes for which the trip has a request."""
         reports = self._words.reports
-        trip = reports.trips.get(trip_id) or reports.trips.get(trip_id.rpartition("@")[0])
+        trip = reports.trips.get(trip_id) or whole_named(trip_id, reports.trips)
         stands = {request.seat_class: True for request in (trip.requests if trip else ())}
         for incident in reports.on_parts:
             if isinstance(incident, railway.CarsRequested) and incident.trip_id == trip_id:
