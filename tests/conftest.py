@@ -1,5 +1,6 @@
 """Real servers with real workers, on loopback."""
 
+import gc
 import itertools
 import signal
 
@@ -13,6 +14,12 @@ from turnback.formats.scenarios import scenario_message
 
 _numbers = itertools.count(1)
 fork_workers()
+
+
+def pytest_collection_finish():
+    """Spares the collector from going through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -87,11 +87,14 @@ def test_a_busy_scenario_gives_another_its_turn_and_then_goes_on(server, client,
 
 def test_solves_beyond_the_queues_limit_are_refused(server, busy, monkeypatch):
     monkeypatch.setattr(pool, "MOST_QUEUED_SOLVES", 1)
-    asked = scenario_message(tiny()), demand(1), AMPLE
-    with Client(server.address, retry_for=0) as client, closing(client.recover(*asked)) as queued:
+    asked = scenario_message(tiny()), demand(1)
+    with (
+        Client(server.address, retry_for=0) as client,
+        closing(client.recover(*asked, options=AMPLE)) as queued,
+    ):
         next(queued)
         with pytest.raises(ClientError, match="limit of 1 solves"):
-            next(client.recover(*asked))
+            next(client.recover(*asked, options=AMPLE))
 
 
 def test_batches_beyond_the_limit_are_refused_until_others_are_answered(
