@@ -8,13 +8,14 @@ API_IMAGE := $(BIN)/buf build proto --exclude-source-info --output
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 PINNED := --quiet --constraint constraints.txt
 READY := .venv/.installed
-# One process for each core. A file's tests stay together, as many share a server.
-JOBS ?= logical
+# One process more than there are cores, as tests of servers often wait.
+JOBS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
+PYTEST = $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist worksteal
 
-.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
+.PHONY: help install demo test test-benchmarks test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
 
 install: $(READY) ## Set up .venv with Turnback and its development tools
 
@@ -29,14 +30,17 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY) ## Recover from a disruption through a real server on loopback
 	$(BIN)/turnback demo
 
-test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
-	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
+test: $(READY) ## Run the product's tests (ARGS go to pytest; JOBS=0 runs them in one process)
+	$(PYTEST) $(ARGS)
+
+test-benchmarks: $(READY) ## Test the benchmarks' generators, baselines and suites
+	$(PYTEST) tests/benchmarks $(ARGS)
 
 test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
-	$(BIN)/pytest tests/docs --numprocesses $(JOBS) --maxprocesses 4 $(ARGS)
+	$(PYTEST) tests/docs $(ARGS)
 
 test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
-	$(BIN)/pytest tests/feeds --numprocesses $(JOBS) --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 20 minutes)
 	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)
