@@ -20,11 +20,13 @@ help: ## List these targets
 install: $(READY) ## Set up .venv with Turnback and its development tools
 
 # uv is several times quicker than pip, but would pass over an index that pip has been told to use.
+# Where Python may not write bytecode, each command and worker would otherwise compile all that it imports.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(NEED_PYTHON) -m venv .venv
 	! $(PIP) config list | grep -q '\.index-url' && $(PIP) install $(PINNED) uv && \
-		$(BIN)/uv pip install --python $(BIN)/python $(PINNED) --editable '.[dev]' || \
+		$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINNED) --editable '.[dev]' || \
 		$(PIP) install $(PINNED) --editable '.[dev]'
+	$(BIN)/python -m compileall -q -j 0 proto service solvers
 	@touch $@
 
 demo: $(READY) ## Recover from a disruption through a real server on loopback
