@@ -12,10 +12,10 @@ READY := .venv/.installed
 JOBS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 PYTEST = $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist worksteal
 
-.PHONY: help install demo test test-benchmarks test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
+.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
 
 install: $(READY) ## Set up .venv with Turnback and its development tools
 
@@ -32,11 +32,8 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY) ## Recover from a disruption through a real server on loopback
 	$(BIN)/turnback demo
 
-test: $(READY) ## Run the product's tests (ARGS go to pytest; JOBS=0 runs them in one process)
+test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
 	$(PYTEST) $(ARGS)
-
-test-benchmarks: $(READY) ## Test the benchmarks' generators, baselines and suites
-	$(PYTEST) tests/benchmarks $(ARGS)
 
 test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
 	$(PYTEST) tests/docs $(ARGS)
