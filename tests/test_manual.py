@@ -45,7 +45,7 @@ def test_no_command_escapes_the_tests(page):
         assert fence.language in ("sh", "python", "text", "json", "csv", "js", "yaml"), fence.text
         if fence.run_by == ".ci/run":
             script = (ROOT / fence.run_by).read_text(encoding="utf-8")
-            assert [command for command in commands(fence.text) if command not in script] == []
+            assert [c for c in commands(fence.text) if not re.search(rf"{re.escape(c)}\s", script)] == []
         elif fence.run_by:
             assert page.name in (ROOT / fence.run_by).read_text(encoding="utf-8")
 

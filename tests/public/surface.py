@@ -18,6 +18,7 @@ from turnback.cli.main import app
 
 MODULES = (
     "turnback.briefing",
+    "turnback.capacity",
     "turnback.capacity.bottleneck",
     "turnback.capacity.buffers",
     "turnback.capacity.cyclic",

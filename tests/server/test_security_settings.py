@@ -70,6 +70,12 @@ def test_tokens_are_made_listed_and_revoked_and_only_their_hashes_kept(tmp_path)
     assert token("revoke", "Desk 1").exit_code == token("create", "a\nb", "--role", "admin").exit_code == 2
 
 
+def test_a_tokens_file_as_it_was_first_released_is_read(tmp_path):
+    line = "sha256:51c63fdb76acf16bd89540c570fe668b2f309d5548aa5261bbd9864287cff1f7 dispatcher Desk Ø"
+    (tmp_path / "tokens").write_text(f"# Made up.\n{line}\n", encoding="utf-8")
+    assert Tokens(tmp_path / "tokens").holder("turnback_token_made_up") == Identity("Desk Ø", Role.DISPATCHER)
+
+
 def test_a_damaged_tokens_file_lets_nobody_in_and_is_not_quoted(keys, caplog):
     tokens, good, secret = Tokens(keys.tokens_file), keys.tokens_file.read_bytes(), keys.tokens["admin"]
     keys.tokens_file.write_bytes(good + f"{secret} admin Planning\n".encode())
