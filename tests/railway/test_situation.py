@@ -1,5 +1,6 @@
 """Events, holds, and what later batches may still change."""
 
+import io
 import math
 import pickle
 import random
@@ -13,6 +14,7 @@ from tests.tiny import MINUTE, SEEDED, after, at, batch, railways, random_events
 from turnback.railway import (
     DemandChanged,
     Policy,
+    Trip,
     TripCancelled,
     TripDelayed,
     TripRelinked,
@@ -254,3 +256,18 @@ def test_going_through_the_touched_trains_alone_gives_the_same_timetable(railway
             patch.setattr(day._Revision, "_trains_touched", lambda *_: None)
             thorough = thorough.after(events)
         assert list(quick.trips.items()) == list(thorough.trips.items())
+
+
+def test_it_can_be_pickled_while_another_thread_works_out_its_views():
+    situation = after(tiny(), "08:10", UnitFailed("S1"))
+    scenario = situation.scenario
+
+    class Meddled(pickle.Pickler):
+        def reducer_override(self, thing):
+            if isinstance(thing, Trip):
+                situation.memo[thing.id] = scenario.tracks.of_hops(thing), situation.portions
+            return NotImplemented
+
+    Meddled(written := io.BytesIO()).dump(situation)
+    copy = pickle.loads(written.getvalue())
+    assert (copy, copy.remaining, copy.memo) == (situation, situation.remaining, {})

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum
 
 import psutil
@@ -103,10 +103,8 @@ class Worker:
         self._cancellations.close()
 
     def _talk(self, run: Run) -> None:
-        # The copy leaves out cached views, which another thread may be adding while it is pickled.
-        job = replace(run.job, situation=replace(run.job.situation))
         with suppress(EOFError, OSError):
-            self._jobs.send((self._runs, job))
+            self._jobs.send((self._runs, run.job))
             while not run.ended:
                 message = self._jobs.recv()
                 if isinstance(message, Crash):

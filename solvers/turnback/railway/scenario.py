@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
 from operator import attrgetter
@@ -87,6 +87,10 @@ class Scenario:
         self._check_commitments()
         self._check_plan()
         object.__setattr__(self, "plan", make_plan(self.plan))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached views, which another thread may be adding while this is pickled."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def type_of(self) -> Mapping[str, UnitType]:

@@ -41,6 +41,10 @@ class Situation:
     # For what the modules above this one work out once. A changed copy starts with none of it.
     memo: dict[str, object] = field(default_factory=dict, init=False, compare=False, repr=False)
 
+    def __getstate__(self) -> dict[str, object]:
+        """As a scenario's, and for the same reason."""
+        return vars(replace(self))
+
     @classmethod
     def before_events(cls, scenario: Scenario) -> "Situation":
         day, reports = Day.as_planned(scenario), Reports.none(scenario)
