@@ -41,7 +41,7 @@ test-docs: $(READY) ## Type every command that the README and docs/ show (needs 
 test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
 	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadfile $(ARGS)
 
-test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 20 minutes)
+test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 15 minutes)
 	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store sqlite --rounds 100 --first-seed 101 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store postgresql --fault pause --rounds 20 --first-seed 201 $(ARGS)
