@@ -38,13 +38,14 @@ FURTHER_MEMBERS = {
     "turnback.server.Server": "address http_address",
 }
 ONLY_MEMBERS = {
+    "turnback.railway.Locks": "dropped kept",
     "turnback.railway.Situation": (
         "after departed failed now previous remaining scenario trips units with_previous"
-    )
+    ),
 }
 # Users read these but never make them, so their constructors are private.
 RESULTS = re.compile(
-    r"turnback\.(briefing\.\w+|capacity\.buffers\.Answer|.*\.(Change|Cost|DroppedLock|Estimate|Measures|Price"
+    r"turnback\.(briefing\.\w+|capacity\.buffers\.Answer|.*\.(Change|Cost|DroppedLock|Estimate|Locks|Measures|Price"
     r"|Progress|Situation|StageReport|TradePoint|Verdict|Violation))"
 )
 

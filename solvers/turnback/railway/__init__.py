@@ -36,7 +36,7 @@ from turnback.railway.events import (
 from turnback.railway.fleet import Maintenance, Unit, UnitType
 from turnback.railway.hauling import Facing, Locomotive
 from turnback.railway.hours import InspectionHours, Shift
-from turnback.railway.locks import DroppedLock, DropReason, locks_of
+from turnback.railway.locks import DroppedLock, DropReason, Locks, locks_of
 from turnback.railway.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.policy import Policy, Weights
 from turnback.railway.scenario import Scenario, by_id
@@ -65,6 +65,7 @@ __all__ = [
     "Incident",
     "InputError",
     "InspectionHours",
+    "Locks",
     "Locomotive",
     "LocomotivesChanged",
     "Maintenance",
