@@ -6,6 +6,9 @@ from enum import Enum
 from turnback.railway import InputError
 from turnback.railway.errors import require_budget
 
+# Each is a whole plan in the revision, and there are few kinds of remedy.
+MOST_ALTERNATIVES = 10
+
 
 class SequenceMode(Enum):
     """What routing makes of the sequence stage's choices."""
@@ -21,6 +24,10 @@ class SolveOptions:
 
     `horizon` limits detailed re-planning to the trips that depart within so many seconds from
     now; None re-plans them all. `threads` is how many solvers run at once.
+
+    A `calm` solve changes only what the events call for; any other seeks the cheapest plan, and so does
+    one with no events. `alternatives` is how many other plans to offer at most. With None, a calm solve
+    offers just the cheapest plan that it has passed over.
     """
 
     budget: float = 10.0
@@ -28,6 +35,8 @@ class SolveOptions:
     sequence_mode: SequenceMode = SequenceMode.PREFER
     _: KW_ONLY
     threads: int = 2
+    calm: bool = True
+    alternatives: int | None = None
 
     def __post_init__(self) -> None:
         require_budget(self.budget)
@@ -35,3 +44,5 @@ class SolveOptions:
             raise InputError(f"horizon must be a number of seconds above 0, not {self.horizon:g}")
         if self.threads < 1:
             raise InputError(f"threads must be at least 1, not {self.threads}")
+        if self.alternatives is not None and not 0 <= self.alternatives <= MOST_ALTERNATIVES:
+            raise InputError(f"alternatives must be from 0 to {MOST_ALTERNATIVES}, not {self.alternatives}")

@@ -40,13 +40,17 @@ class StageReport:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """The best plan so far, which has passed the checker. `stop_reason` is set on the last report only."""
+    """The best plan so far, which has passed the checker. `stop_reason` is set on the last report only.
+
+    `alternatives` are other valid plans, each of another kind, the most attractive first.
+    """
 
     plan: Plan
     cost: float
     lower_bound: float
     stages: tuple[StageReport, ...]
     stop_reason: StopReason | None = None
+    alternatives: tuple[Plan, ...] = ()
 
 
 def is_proven(cost: float, lower_bound: float) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
@@ -26,12 +26,14 @@ def recover(
     start: Plan | None = None,
     publish: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    fresh: Collection[str] | None = None,
 ) -> Progress:
     """Optimise from `start` (default: the previous plan), which may be for an earlier situation.
 
     `publish` gets the repaired plan, then every better plan or bound, one call at a time and from
     any thread. The budget is kept softly, since a solver can overrun: for a hard deadline, run this
-    in a process that can be killed. Setting `cancel` ends the solve early.
+    in a process that can be killed. Setting `cancel` ends the solve early. `fresh` has the ids of the
+    events that the previous plan has not answered (default: those since it came into force).
     """
     deadline, stopwatch = Deadline(options.budget), Stopwatch()
     tally, has_cycles = _Tally(stopwatch, publish), needs_cycles(situation)
