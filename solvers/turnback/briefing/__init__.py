@@ -4,6 +4,7 @@ from turnback.briefing.causes import Cause, Trace, traced_changes
 from turnback.briefing.next_day import carry_over
 from turnback.briefing.orders import OrderKind, WorkOrder, work_orders
 from turnback.briefing.reasons import Reason, ReasonKind
+from turnback.briefing.remedies import Remedy, remedies, summary
 from turnback.briefing.requests import RequestOutcome, request_outcomes
 from turnback.briefing.shortfalls import Shortfall, shortfalls
 
@@ -12,13 +13,16 @@ __all__ = [
     "OrderKind",
     "Reason",
     "ReasonKind",
+    "Remedy",
     "RequestOutcome",
     "Shortfall",
     "Trace",
     "WorkOrder",
     "carry_over",
+    "remedies",
     "request_outcomes",
     "shortfalls",
+    "summary",
     "traced_changes",
     "work_orders",
 ]

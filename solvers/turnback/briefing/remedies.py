@@ -1,0 +1,224 @@
+"""The moves by which a plan departs from the previous one, as a controller would name them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from turnback.briefing import words
+from turnback.railway import Change, Plan, Situation, Trip, TripKind, changes, check, holds_of
+from turnback.railway.movements import movements
+from turnback.railway.plan import Units
+
+# A sentence names so many kinds of move, besides the trips that it gives up.
+MOST_CLAUSES = 3
+# A plan re-plans the day if it changes the work of more units than this, and of more than this share of all.
+MANY_UNITS, LARGE_SHARE = 10, 0.25
+
+
+class Remedy(Enum):
+    """A kind of move. A summary names them in this order."""
+
+    SPARE = "spare"
+    """A unit runs that had no remaining trips."""
+    HOLD = "hold"
+    CHANGE_TURN = "change_turn"
+    EMPTY_RUN = "empty_run"
+    """A path that had no units has some."""
+    RUN_SHORT = "run_short"
+    SWAP_UNITS = "swap_units"
+    """A trip has other units from among those at work, or its own in another order."""
+    LENGTHEN = "lengthen"
+    """A trip has more units than before, when it may have had none."""
+    LEAVE_UNCOVERED = "leave_uncovered"
+
+
+@dataclass(frozen=True, slots=True)
+class _Move:
+    """`units` are those that the move is about. Only a changed turn has a `giver`."""
+
+    remedy: Remedy
+    trip: Trip
+    units: Units
+    giver: Trip | None = None
+
+
+def remedies(situation: Situation, plan: Plan) -> frozenset[Remedy]:
+    """The kinds of move that a valid plan makes against the previous plan."""
+    return frozenset(move.remedy for move in _moves(situation, plan, _changes(situation, plan)))
+
+
+def summary(situation: Situation, plan: Plan, instead_of: Plan | None = None) -> str:
+    """One sentence, without a full stop, that names a valid plan's main moves.
+
+    If it re-plans the day, the sentence has what it saves on `instead_of` (default: the previous plan).
+    """
+    changed = _changes(situation, plan)
+    wording = _Wording(situation, plan, changed)
+    if _replans_the_day(situation, changed):
+        saving = _saving(situation, plan, situation.previous if instead_of is None else instead_of)
+        opening = f"re-plan the rest of the {words.horizon(situation)}{saving}"
+        clauses = [f"{opening}, changing {_count(len(changed), 'trip')}"]
+    else:
+        clauses = wording.main_clauses()
+    clauses += wording.uncovered()
+    if not clauses:
+        clauses = [f"change {_count(len(changed), 'trip')}" if changed else "keep the plan as it is"]
+    sentence = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} and {clauses[-1]}"
+    return sentence[0].upper() + sentence[1:]
+
+
+def _changes(situation: Situation, plan: Plan) -> tuple[Change, ...]:
+    return changes(situation.previous, plan, (trip.id for trip in situation.remaining))
+
+
+def _moves(situation: Situation, plan: Plan, changed: Sequence[Change]) -> Iterator[_Move]:
+    """Those of one kind come by departure."""
+    if not changed:
+        return
+    at_work = {unit_id for trip in situation.remaining for unit_id in situation.previous.get(trip.id, ())}
+    holds, earlier_holds = holds_of(plan), holds_of(situation.previous)
+    for change in changed:
+        trip = situation.trips[change.trip_id]
+        if holds.get(trip.id, 0.0) > max(earlier_holds.get(trip.id, 0.0), trip.departure):
+            yield _Move(Remedy.HOLD, trip, change.after)
+        if spares := tuple(unit_id for unit_id in change.after if unit_id not in at_work):
+            yield _Move(Remedy.SPARE, trip, spares)
+        if remedy := _change_of_units(trip, change, spares):
+            yield _Move(remedy, trip, change.after)
+    yield from _changed_turns(situation, plan, {change.trip_id for change in changed})
+
+
+def _change_of_units(trip: Trip, change: Change, spares: Units) -> Remedy | None:
+    before, after = change.before, change.after
+    if trip.kind is TripKind.EMPTY:
+        return Remedy.EMPTY_RUN if after and not before else None
+    if not after:
+        return Remedy.LEAVE_UNCOVERED
+    if len(after) < len(before):
+        return Remedy.RUN_SHORT
+    if after == before or (spares and set(after) <= {*before, *spares}):
+        return None
+    return Remedy.LENGTHEN if len(after) > len(before) else Remedy.SWAP_UNITS
+
+
+def _changed_turns(situation: Situation, plan: Plan, changed_ids: set[str]) -> Iterator[_Move]:
+    """A turn between two trips that stay as they were is the previous plan's move."""
+    if not any(station.may_change_turns for station in situation.scenario.stations.values()):
+        return
+    for movement in movements(situation, plan):
+        if movement.handover and movement.changes_turn:
+            giver = movement.handover.giver
+            if giver.id in changed_ids or movement.trip.id in changed_ids:
+                yield _Move(Remedy.CHANGE_TURN, movement.trip, movement.joining, giver)
+
+
+def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:
+    moved = {unit_id for change in changed for unit_id in set(change.before) ^ set(change.after)}
+    return len(moved) > max(MANY_UNITS, LARGE_SHARE * len(situation.units))
+
+
+def _saving(situation: Situation, plan: Plan, other: Plan) -> str:
+    """Nothing is saved on a plan that cannot be run."""
+    verdict = check(situation, other)
+    saved = round(verdict.cost.total - check(situation, plan).cost.total)
+    return f" to save {words.money(saved)}" if verdict.valid and saved > 0 else ""
+
+
+def _name(trip: Trip) -> str:
+    """Without its line, since a sentence names several trips."""
+    return trip.id if trip.kind is TripKind.SERVICE else words.trip_name(trip)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _more(number: int, noun: str) -> str:
+    return f" (and {_count(number, f'more {noun}')})" if number else ""
+
+
+class _Wording:
+    """A clause for each kind of move, which names the first such move and counts the rest."""
+
+    def __init__(self, situation: Situation, plan: Plan, changed: Sequence[Change]) -> None:
+        self._situation, self._plan = situation, plan
+        self._moves: dict[Remedy, list[_Move]] = defaultdict(list)
+        for move in _moves(situation, plan, changed):
+            self._moves[move.remedy].append(move)
+        if spares := self._moves[Remedy.SPARE]:
+            # The clause about the spare names the run that fetches it.
+            runs = self._moves[Remedy.EMPTY_RUN]
+            self._moves[Remedy.EMPTY_RUN] = [run for run in runs if run.trip is not spares[0].trip]
+
+    def main_clauses(self) -> list[str]:
+        clause_for: Mapping[Remedy, Callable[[Sequence[_Move]], str]] = {
+            Remedy.SPARE: self._spare,
+            Remedy.HOLD: self._hold,
+            Remedy.CHANGE_TURN: self._change_turn,
+            Remedy.EMPTY_RUN: self._empty_run,
+            Remedy.RUN_SHORT: self._run_short,
+            Remedy.SWAP_UNITS: self._swap_units,
+            Remedy.LENGTHEN: self._lengthen,
+        }
+        made = [remedy for remedy in clause_for if self._moves[remedy]]
+        return [clause_for[remedy](self._moves[remedy]) for remedy in made[:MOST_CLAUSES]]
+
+    def uncovered(self) -> list[str]:
+        if not (moves := self._moves[Remedy.LEAVE_UNCOVERED]):
+            return []
+        first = moves[0].trip
+        if len(moves) > 1:
+            return [f"leave {_count(len(moves), 'trip')} uncovered, starting with {_name(first)}"]
+        if first.kind is TripKind.WORKSHOP:
+            return [f"give up {first.unit_id}'s visit to the workshop"]
+        return [f"leave {_name(first)} uncovered"]
+
+    def _spare(self, moves: Sequence[_Move]) -> str:
+        trip, units = moves[0].trip, moves[0].units
+        others = {unit_id for move in moves for unit_id in move.units}.difference(units)
+        spare = f"spare {words.train(units)}{_more(len(others), 'spare')}"
+        if trip.kind is TripKind.EMPTY:
+            return f"fetch {spare} from {self._origin(trip)} by {_name(trip)}"
+        return f"bring out {spare} at {self._origin(trip)} for {_name(trip)}"
+
+    def _hold(self, moves: Sequence[_Move]) -> str:
+        trip, held = moves[0].trip, {move.trip.id for move in moves}
+        minutes = max(1, round((holds_of(self._plan)[trip.id] - trip.departure) / 60))
+        # A train that leaves late is held on its next trips too, by the same decision.
+        before = self._situation.trip_before
+        others = sum(trip_id not in before or before[trip_id].id not in held for trip_id in held - {trip.id})
+        wait = f"{_count(minutes, 'minute')} at {self._origin(trip)}"
+        return f"hold {_name(trip)} {wait}{_more(others, 'train')}"
+
+    def _change_turn(self, moves: Sequence[_Move]) -> str:
+        first = moves[0]
+        turn = f"{_name(first.giver or first.trip)} into {_name(first.trip)}"
+        return f"turn {turn} at {self._origin(first.trip)}{_more(len(moves) - 1, 'turn')}"
+
+    def _empty_run(self, moves: Sequence[_Move]) -> str:
+        trip, units = moves[0].trip, moves[0].units
+        way = f"from {self._origin(trip)} to {words.station(self._situation, trip.destination_id)}"
+        return f"send {words.train(units)} {way} by {_name(trip)}{_more(len(moves) - 1, 'run')}"
+
+    def _run_short(self, moves: Sequence[_Move]) -> str:
+        units = moves[0].units
+        return f"run {words.train(units)} {'alone' if len(units) == 1 else 'short'} on {self._trips(moves)}"
+
+    def _swap_units(self, moves: Sequence[_Move]) -> str:
+        before, after = self._situation.previous[moves[0].trip.id], moves[0].units
+        if gained := tuple(unit_id for unit_id in after if unit_id not in before):
+            lost = tuple(unit_id for unit_id in before if unit_id not in after)
+            return f"swap {words.train(gained)} for {words.train(lost)} on {self._trips(moves)}"
+        return f"run {words.train(after)} in that order on {self._trips(moves)}"
+
+    def _lengthen(self, moves: Sequence[_Move]) -> str:
+        before = self._situation.previous.get(moves[0].trip.id, ())
+        gained = words.train(tuple(unit_id for unit_id in moves[0].units if unit_id not in before))
+        return f"add {gained} to {self._trips(moves)}" if before else f"put {gained} on {self._trips(moves)}"
+
+    def _trips(self, moves: Sequence[_Move]) -> str:
+        return f"{_name(moves[0].trip)}{_more(len(moves) - 1, 'trip')}"
+
+    def _origin(self, trip: Trip) -> str:
+        return words.station(self._situation, trip.origin_id)
