@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.corridor import NAMES, instance
-from benchmarks.generator import SIZES, generate
+from benchmarks.generator import RAILWAYS, generate
 from turnback.formats.files import read_events, read_scenario
 from turnback.railway import Event, InputError, Scenario, Situation, open_day
 
@@ -44,7 +44,7 @@ class Shelf:
             if (folder := parent / railway).is_dir():
                 events = [event for kind in kinds for event in read_events(folder / f"{kind}.json")]
                 return Case(name, read_scenario(folder / "scenario.json"), events, _best(folder, disruptions))
-        _require_among("railway", railway, [*SIZES, CORRIDOR])
+        _require_among("railway", railway, [*RAILWAYS, CORRIDOR])
         if railway == CORRIDOR:
             _require_among("family", disruptions, NAMES)
             return Case(f"{disruptions} (seed {self.seed})", *instance(disruptions, self.seed))

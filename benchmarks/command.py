@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.cases import Shelf
 from benchmarks.corridor import NAMES, instance
-from benchmarks.generator import SIZES, generate, write_case
+from benchmarks.generator import RAILWAYS, generate, write_case
 from benchmarks.page import around, machine, rewrite
 from benchmarks.suites.options import MissedTargetsError, Options, say
 from turnback.railway import InputError
@@ -54,9 +54,8 @@ def _generate(arguments: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(
         f"{PROGRAM} generate", description="Write a made-up railway and its events."
     )
-    parser.add_argument(
-        "name", choices=[*SIZES, *NAMES], metavar="NAME", help=f"its size: {', '.join([*SIZES, *NAMES])}"
-    )
+    names = [*RAILWAYS, *NAMES]
+    parser.add_argument("name", choices=names, metavar="NAME", help=f"its size: {', '.join(names)}")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     parser.add_argument("--output", type=Path, required=True, metavar="FOLDER")
     given = parser.parse_args(arguments)

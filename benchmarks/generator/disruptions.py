@@ -10,11 +10,14 @@ from turnback.railway import (
     Incident,
     InputError,
     Scenario,
+    SectionBlocked,
     Trip,
     TripCancelled,
     TripDelayed,
     TripRelinked,
     UnitFailed,
+    check,
+    open_day,
 )
 
 NOW = MIDNIGHT + 7 * HOUR
@@ -23,16 +26,39 @@ SHARE_FAILED, SHARE_DELAYED = 0.03, 0.2
 
 def disruptions(scenario: Scenario, blocked_arms: int, rng: random.Random) -> dict[str, list[Event]]:
     """Failures, delays, a blockage, and the storm that is all three at once."""
-    kinds = {
-        "failure": _failures(scenario, rng),
-        "delays": _delays(scenario, rng),
-        "blockage": list(_blockage(scenario, blocked_arms, rng)),
+    return _with_storm(
+        failure=_failures(scenario, rng),
+        delays=_delays(scenario, rng),
+        blockage=list(_blockage(scenario, blocked_arms, rng)),
+    )
+
+
+def shape_disruptions(scenario: Scenario, rng: random.Random) -> dict[str, list[Event]]:
+    """The same four for a timetable with stops, and two single events that each make the plan invalid."""
+    batches = _with_storm(
+        failure=_failures(scenario, rng),
+        delays=_delays(scenario, rng),
+        blockage=[_blocked_section(scenario, rng)],
+    )
+    running = _running(scenario, NOW)
+    singles: dict[str, list[Incident]] = {
+        "one-failure": [UnitFailed(unit_id) for trip in running for unit_id in scenario.plan[trip.id]],
+        "one-delay": [TripDelayed(t.id, 0.0, late * MINUTE) for t in running for late in (20, 25, 30)],
     }
-    events = {
-        kind: [Event(f"{kind}-{n}", NOW, incident) for n, incident in enumerate(incidents, 1)]
-        for kind, incidents in kinds.items()
-    }
+    day = open_day(scenario)
+    for kind, incidents in singles.items():
+        tried = (_batch(kind, [incident]) for incident in rng.sample(incidents, len(incidents)))
+        batches[kind] = next(batch for batch in tried if not check(day.after(batch), scenario.plan).valid)
+    return batches
+
+
+def _with_storm(**kinds: list[Incident]) -> dict[str, list[Event]]:
+    events = {kind: _batch(kind, incidents) for kind, incidents in kinds.items()}
     return events | {"storm": [event for batch in events.values() for event in batch]}
+
+
+def _batch(kind: str, incidents: Iterable[Incident]) -> list[Event]:
+    return [Event(f"{kind}-{n}", NOW, incident) for n, incident in enumerate(incidents, 1)]
 
 
 def day_of_events(scenario: Scenario, count: int, rng: random.Random) -> list[Event]:
@@ -86,6 +112,13 @@ def _failures(scenario: Scenario, rng: random.Random) -> list[Incident]:
 def _delays(scenario: Scenario, rng: random.Random) -> list[Incident]:
     running = _running(scenario, NOW)
     return [_late(trip, rng) for trip in rng.sample(running, max(2, round(SHARE_DELAYED * len(running))))]
+
+
+def _blocked_section(scenario: Scenario, rng: random.Random) -> SectionBlocked:
+    """Between two stops that a train is soon to pass, so a busy line is the likeliest."""
+    soon = [trip for trip in _leaving_soon(scenario, NOW) if trip.departure < NOW + 20 * MINUTE]
+    near, far = rng.choice(soon).stops[:2]
+    return SectionBlocked(near.station_id, far.station_id, NOW, NOW + rng.randint(60, 90) * MINUTE)
 
 
 def _blockage(scenario: Scenario, arms: int, rng: random.Random) -> Iterator[Incident]:

@@ -4,7 +4,6 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from benchmarks.generator.sizes import Size
 from turnback.railway import InputError, Station, Trip, Unit, UnitType, Weights
 from turnback.railway.shunting import Link
 
@@ -15,11 +14,13 @@ _WEIGHTS = Weights()
 class Roster:
     """Plans trip by trip, looking one trip ahead. A unit starts the day where it is first needed."""
 
-    def __init__(self, size: Size, stations: Mapping[str, Station], trips: Mapping[str, Trip]) -> None:
+    def __init__(
+        self, fleet: Mapping[UnitType, int], stations: Mapping[str, Station], trips: Mapping[str, Trip]
+    ) -> None:
         self.stations, self.trips = stations, trips
         self.before = {trip.next_trip_id: trip for trip in trips.values() if trip.next_trip_id}
-        self.types = {kind.id: kind for kind, _ in size.fleet}
-        self.unplaced = {kind: number * size.regions for kind, number in size.fleet}
+        self.types = {kind.id: kind for kind in fleet}
+        self.unplaced = dict(fleet)
         self.trains_to_start = len(trips) - len(self.before)
         if self.trains_to_start > sum(self.unplaced.values()):
             raise InputError(f"the fleet is too small for the timetable's {self.trains_to_start} trains")
@@ -68,18 +69,25 @@ class Roster:
         train = self._types(staying) + joining
         if len(train) > trip.max_units or sum(kind.length_m for kind in train) > (trip.max_length_m or 0):
             return False
-        new = {kind: max(0, joining.count(kind) - len(self._ready(kind, trip))) for kind in joining}
+        new = self._new(trip, joining)
         # One unit is held back for each train that has yet to start.
         to_spare = sum(self.unplaced.values()) - self.trains_to_start
         return sum(new.values()) <= to_spare and all(new[kind] <= self.unplaced[kind] for kind in new)
 
+    def _new(self, trip: Trip, joining: list[UnitType]) -> dict[UnitType, int]:
+        """How many of each type the station lacks."""
+        return {kind: max(0, joining.count(kind) - len(self._ready(kind, trip))) for kind in joining}
+
+    def _ahead(self, trip: Trip) -> list[tuple[Trip, float]]:
+        """The trips that a train is chosen for, and how much each counts."""
+        return [(trip, 1.0), *([(self.trips[trip.next_trip_id], 0.3)] if trip.next_trip_id else [])]
+
     def _cost(self, trip: Trip, staying: Units, joining: list[UnitType]) -> float:
         train = self._types(staying) + joining
         seats, per_km = sum(kind.seats for kind in train), sum(kind.cost_per_km for kind in train)
-        ahead = [(trip, 1.0), *([(self.trips[trip.next_trip_id], 0.3)] if trip.next_trip_id else [])]
         return _WEIGHTS.coupling * len(joining) + sum(
             share * run.distance_km * (per_km + _WEIGHTS.seat_shortage_km * max(0, run.demand - seats))
-            for run, share in ahead
+            for run, share in self._ahead(trip)
         )
 
     def _types(self, units: Units) -> list[UnitType]:

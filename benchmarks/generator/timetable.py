@@ -92,20 +92,20 @@ def _day_on(line: Line, size: Size, open_ends: dict[str, OpenEnd], rng: random.R
                         departure,
                         arrival,
                         leg.km,
-                        round(_demand(departure, leg.inbound) * popularity * rng.uniform(0.87, 1.15)),
+                        round(seats_wanted(departure, leg.inbound) * popularity * rng.uniform(0.87, 1.15)),
                         size.max_units,
                         size.max_length_m,
                         line.id,
                         f"{line.id}-{other}{run_back:02}.1" if turns else f"{line.id}-{way}{run:02}.{n + 1}",
                         reverses=turns,
-                        open_end=_as_seen(open_ends[leg.destination], flipped=way == "N" and not turns),
+                        open_end=as_seen(open_ends[leg.destination], flipped=way == "N" and not turns),
                     )
                 )
                 departure = arrival + DWELL
     return _until(trips, MIDNIGHT + size.last_hour * HOUR)
 
 
-def _as_seen(end: OpenEnd, *, flipped: bool) -> OpenEnd:
+def as_seen(end: OpenEnd, *, flipped: bool) -> OpenEnd:
     """The sidings of a through station lie at the front of trains one way, and the rear the other."""
     return end if not flipped else OpenEnd.REAR if end is OpenEnd.FRONT else OpenEnd.FRONT
 
@@ -118,7 +118,7 @@ def _until(trips: list[Trip], end: float) -> list[Trip]:
     ]
 
 
-def _demand(departure: float, inbound: bool) -> float:
+def seats_wanted(departure: float, inbound: bool) -> float:
     """Seats wanted: two peaks, towards the hub in the morning and away from it in the afternoon."""
     hour = (departure - MIDNIGHT) / HOUR
     morning, afternoon = (math.exp(-(((hour - peak) / 1.05) ** 2)) for peak in (7.7, 16.1))
