@@ -11,7 +11,7 @@ from turnback.formats.files import read_events, read_scenario
 from turnback.railway import Event, InputError, Scenario, Situation, open_day
 
 PACKAGED = Path(__file__).parent / "data"
-CORRIDOR = "corridor"
+CORRIDOR, NO_DISRUPTION = "corridor", "none"
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,12 @@ class Shelf:
     seed: int = 1
 
     def case(self, name: str) -> Case:
-        """`name` is RAILWAY/DISRUPTION. Disruptions joined by + strike together."""
+        """`name` is RAILWAY/DISRUPTION. Disruptions joined by + strike together; `none` has no events."""
         railway, _, disruptions = name.partition("/")
         kinds = disruptions.split("+")
         if not all((railway, *kinds)):
             raise InputError(f"a case is named RAILWAY/DISRUPTION, such as one-line/storm, not {name!r}")
+        kinds = [kind for kind in kinds if kind != NO_DISRUPTION]
         for parent in filter(None, (self.folder, PACKAGED)):
             if (folder := parent / railway).is_dir():
                 events = [event for kind in kinds for event in read_events(folder / f"{kind}.json")]

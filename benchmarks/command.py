@@ -22,6 +22,7 @@ SUITES = (
     "sequence",
     "service",
     "scale",
+    "shapes",
     "calm",
     "hauled",
     "cycles",

@@ -9,7 +9,7 @@ from benchmarks.generator.disruptions import day_of_events
 from benchmarks.page import Row, gap, seconds, table
 from benchmarks.serving import Answer, Served, Session, warm_server
 from benchmarks.suites.options import Options, say
-from turnback.railway import DemandChanged, Event, Scenario
+from turnback.railway import DemandChanged, Event, Scenario, TripKind
 from turnback.v1.revision_pb2 import Revision
 
 EVENTS, EVENT_BUDGET, SETTLING_BUDGET = 50, 5.0, 20.0
@@ -21,19 +21,14 @@ def run(options: Options) -> str:
     settling, budget = SETTLING_BUDGET * options.time_factor, EVENT_BUDGET * options.time_factor
     events = day_of_events(day.scenario, EVENTS, random.Random(options.shelf.seed))
     with warm_server() as server:
-        answers = replay(server, day.scenario, events, settling, budget)
+        answers = replay(server, day.scenario, events, budget)
         untouched = [touch_nothing(server, case, settling, budget) for case in settled]
     title = f"{len(events)} events on {day.scenario.id}, {budget:g} s each"
     return f"{table(_day_rows(title, answers))}\n\n{table(untouched)}"
 
 
-def replay(
-    server: Served, scenario: Scenario, events: Sequence[Event], settling: float, budget: float
-) -> list[Answer]:
-    """The scenario's own plan is optimised first, so that mending it is not laid to the first event."""
-    session = server.load(scenario)
-    session.report([_no_news(session, min(trip.departure for trip in scenario.trips.values()))], settling)
-    answers = []
+def replay(server: Served, scenario: Scenario, events: Sequence[Event], budget: float) -> list[Answer]:
+    session, answers = server.load(scenario), []
     for event in events:
         say(f"{scenario.id}: {event.id}")
         answers.append(session.report([event], budget))
@@ -43,8 +38,8 @@ def replay(
 def touch_nothing(server: Served, case: Case, settling: float, budget: float) -> Row:
     say(f"{case.label}: an event that touches nothing")
     session = server.load(case.scenario)
-    before = session.report(case.events, settling)
-    after = session.report([_no_news(session, session.situation.now)], budget)
+    before = session.report(case.events or [_no_news(session, "start")], settling)
+    after = session.report([_no_news(session, "no-news")], budget)
     optimal = before.stop_reason == "optimal"
     left_open = gap(before.final.cost.total, before.final.lower_bound)
     return {
@@ -55,10 +50,17 @@ def touch_nothing(server: Served, case: Case, settling: float, budget: float) ->
     }
 
 
-def _no_news(session: Session, now: float) -> Event:
-    """Reports the demand that the day's last trip already has."""
-    last = session.situation.running_order[-1]
-    return Event("no-news", now, DemandChanged(last.id, last.demand))
+def _no_news(session: Session, event_id: str) -> Event:
+    """Reports the demand that the day's last trip in service already has."""
+    situation = session.situation
+    last = next(trip for trip in reversed(situation.running_order) if trip.kind is TripKind.SERVICE)
+    now = situation.now if situation.reports.events else situation.scenario.first_departure
+    return Event(event_id, now, DemandChanged(last.id, last.demand))
+
+
+def _last_improvement(answer: Answer) -> float:
+    """When the final cost was first heard. Later revisions only raise the bound."""
+    return next(heard.seconds for heard in answer.heard if heard.cost <= answer.heard[-1].cost)
 
 
 def _trips_changed(revision: Revision) -> int:
@@ -78,5 +80,8 @@ def _day_rows(title: str, answers: list[Answer]) -> Iterator[Row]:
     yield row("Trips changed by the first revision", [_trips_changed(answer.first) for answer in answers])
     yield row("Trips changed by the final revision", [_trips_changed(answer.final) for answer in answers])
     yield row("Units taken off a trip", [answer.final.measures.reassignments for answer in answers])
+    yield row("Trips uncovered by the first revision", [len(answer.first.uncovered) for answer in answers])
+    yield row("Trips uncovered by the final revision", [len(answer.final.uncovered) for answer in answers])
     yield row("Time to the first revision", [answer.heard[0].seconds for answer in answers], seconds)
+    yield row("Time to the last improvement", [_last_improvement(answer) for answer in answers], seconds)
     yield row("Time to the final revision", [answer.heard[-1].seconds for answer in answers], seconds)

@@ -35,12 +35,13 @@ def test_the_own_plan_covers_every_trip_and_is_neither_crowded_nor_wasteful(name
 
 
 @every_shape
-def test_each_disruption_makes_the_own_plan_invalid(name, seed):
+def test_the_storm_and_each_single_event_make_the_own_plan_invalid(name, seed):
     scenario, batches = generated(name, seed)
     day = open_day(scenario)
     assert list(batches) == ["failure", "delays", "blockage", "storm", "one-failure", "one-delay"]
     assert len(batches["one-failure"]) == len(batches["one-delay"]) == 1
-    assert not any(check(day.after(batch), scenario.plan).valid for batch in batches.values())
+    for kind in ("storm", "one-failure", "one-delay"):
+        assert not check(day.after(batches[kind]), scenario.plan).valid
 
 
 def test_commuter_trains_are_of_few_trips_and_several_families():

@@ -7,11 +7,12 @@ import pytest
 
 from benchmarks.cases import Shelf
 from benchmarks.command import PAGE, SUITES, main
+from benchmarks.generator import generate, write_case
 from benchmarks.generator.disruptions import day_of_events
 from benchmarks.page import around, rewrite
 from benchmarks.plot import Race
 from benchmarks.serving import warm_server
-from benchmarks.suites import load
+from benchmarks.suites import calm, load
 from benchmarks.suites.baselines import ratio, rows
 from benchmarks.suites.calm import replay, touch_nothing
 from benchmarks.trace import Point, Trace
@@ -38,7 +39,8 @@ def test_the_load_suite_hears_every_acknowledgement_and_revision(shelf, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("suite", "costs"), [("baselines", 4), ("sizes", 1), ("sequence", 3), ("service", 2), ("scale", 1)]
+    ("suite", "costs"),
+    [("baselines", 4), ("sizes", 1), ("sequence", 3), ("service", 2), ("scale", 1), ("shapes", 1)],
 )
 def test_a_suite_writes_the_optimum_between_its_markers(shelf, tmp_path, suite, costs):
     page = tmp_path / "page.md"
@@ -54,11 +56,21 @@ def test_a_suite_writes_the_optimum_between_its_markers(shelf, tmp_path, suite, 
         assert "One MIP, HiGHS" in "".join(ElementTree.parse(tmp_path / "page.svg").getroot().itertext())
 
 
+def test_the_calm_suite_takes_a_folder_with_empty_runs_and_no_events(tmp_path, monkeypatch):
+    monkeypatch.setattr(calm, "EVENTS", 2)
+    write_case(generate("cross-city", 1)[0], {}, tmp_path / "mine")
+    where = ["--cases", str(tmp_path), "--case", "mine/none", "--page", str(tmp_path / "page.md")]
+    assert main(["calm", *where, "--time-factor", "0.05"]) == 0
+    page = (tmp_path / "page.md").read_text()
+    assert "Trips uncovered by the final revision" in page
+    assert "Time to the last improvement" in page
+
+
 def test_a_day_is_replayed_and_an_optimal_plan_left_alone(shelf):
     scenario = shelf.case("paper-1x3h/storm").scenario
     events = day_of_events(scenario, 3, random.Random(1))
     with warm_server() as server:
-        answers = replay(server, scenario, events, 0.3, 0.3)
+        answers = replay(server, scenario, events, 0.3)
         row = touch_nothing(server, shelf.case("tiny/failure"), AMPLE, AMPLE)
     assert [list(answer.final.event_ids) for answer in answers] == [[event.id] for event in events]
     assert (row["The plan before it"], row["Trips changed"]) == ("proven optimal", 0)

@@ -1,0 +1,65 @@
+"""Made-up railways of real shapes: the cheapest plan after a storm, and the calm answer to one failure."""
+
+import time
+from dataclasses import replace
+
+from benchmarks.cases import Case
+from benchmarks.generator import SHAPES
+from benchmarks.page import Row, gap, money, seconds, table
+from benchmarks.suites.options import Options, say
+from benchmarks.trace import checked_cost, trace_turnback
+from turnback.railway import changes, check
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.progress import Progress
+from turnback.recovery.recovering import recover
+
+SEEDS, CHEAPEST_BUDGET, CALM_BUDGET, NEAR = 3, 10.0, 3.0, 0.05
+
+
+def run(options: Options) -> str:
+    factor = options.time_factor
+    storms = [_cheapest(case, CHEAPEST_BUDGET * factor) for case in _cases(options, "storm")]
+    failures = [_calm(case, CALM_BUDGET * factor) for case in _cases(options, "one-failure")]
+    return f"{table(storms)}\n\n{table(failures)}"
+
+
+def _cases(options: Options, disruption: str) -> list[Case]:
+    if options.chosen:
+        return options.cases()
+    shelves = [replace(options.shelf, seed=options.shelf.seed + n) for n in range(SEEDS)]
+    return [shelf.case(f"{name}/{disruption}") for name in SHAPES for shelf in shelves]
+
+
+def _cheapest(case: Case, budget: float) -> Row:
+    say(case.label)
+    situation, heard = case.situation(), list[tuple[float, Progress]]()
+    began = time.perf_counter()
+    last = recover(
+        situation,
+        SolveOptions(budget, calm=False, alternatives=0),
+        publish=lambda progress: heard.append((time.perf_counter() - began, progress)),
+    )
+    heard.append((time.perf_counter() - began, last))
+    near = (at for at, progress in heard if progress.cost <= last.cost * (1 + NEAR))
+    proven = (at for at, progress in heard if progress.lower_bound >= progress.cost * (1 - NEAR))
+    return {
+        "Cheapest plan": case.label,
+        "Trips to plan": sum(not situation.has_departed(trip) for trip in case.scenario.trips.values()),
+        "Units": len(case.scenario.units),
+        "Cost": money(checked_cost(situation, last.plan)),
+        "Proven gap": gap(last.cost, last.lower_bound),
+        f"Within {100 * NEAR:g} % of that cost at": seconds(next(near)),
+        f"Proven within {100 * NEAR:g} % at": seconds(next(proven, None)),
+    }
+
+
+def _calm(case: Case, budget: float) -> Row:
+    say(case.label)
+    situation = case.situation()
+    trace, last = trace_turnback(situation, SolveOptions(budget, alternatives=0))
+    return {
+        "Calm answer": case.label,
+        "Trips uncovered": check(situation, last.plan).measures.uncovered_trips,
+        "Trips changed": len(changes(situation.previous, last.plan, situation.trips)),
+        "Last improvement at": seconds(trace.time_to(last.cost)),
+    }
