@@ -14,22 +14,29 @@ import psutil
 import pytest
 
 from tests.forks import run_forked
-from tests.tiny import batch
+from tests.tiny import batch, tiny
 from turnback.formats.events import event_message
 from turnback.formats.plans import plan_from_message
-from turnback.railway import check
+from turnback.railway import Policy, Weights, check
 from turnback.recovery.options import SolveOptions
 from turnback.server.server import Server
 from turnback.v1.control_pb2 import APPROVAL_MANUAL, Control
 
 PATIENCE = 120.0
 AMPLE = SolveOptions(budget=PATIENCE)
+CHEAPEST = SolveOptions(budget=PATIENCE, calm=False)
 MANUAL = Control(approval=APPROVAL_MANUAL)
 TURNBACK = [sys.executable, str(Path(sysconfig.get_path("scripts")) / "turnback")]
 
 
 def start_server(folder, **settings):
     return Server(**{"listen": "127.0.0.1:0", "store": str(folder / "test.db"), "workers": 1, **settings})
+
+
+def overlong(**fields):
+    """The tiny railway with a train that S1 could run alone. That saves 95, too little for three changes."""
+    trips = {trip_id: {"demand": 100} for trip_id in ("out", "back", "last")}
+    return tiny(trips=trips, policy=Policy(Weights(end_deficit=0)), **fields)
 
 
 def messages(clock, *incidents):

@@ -59,6 +59,8 @@ def test_every_rule_has_its_name_in_the_api(rule):
 def test_settings_survive_their_message(mode):
     settings = SolveOptions(budget=2.5, horizon=3600, sequence_mode=mode)
     assert options_from_message(options_message(settings)) == settings
+    cheapest = SolveOptions(calm=False, alternatives=0)
+    assert options_from_message(options_message(cheapest)) == cheapest
 
 
 def test_absent_options_are_the_defaults_but_a_zero_budget_is_refused():

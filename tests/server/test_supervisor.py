@@ -5,6 +5,7 @@ The test plays the worker, so that it can do what a real one does only by chance
 """
 
 import time
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -41,10 +42,10 @@ class Bench(WorkerPool):
         self.runs.append(super().submit(*arguments))
         return self.runs[-1]
 
-    def report(self, *incidents, budget=10.0, worker=True):
+    def report(self, *incidents, budget=10.0, worker=True, calm=False, alternatives=None):
         if incidents:
             self.draft = first_draft(after(self.draft.situation, "07:00", *incidents, plan=self.draft.plan))
-        request = Request((), SolveOptions(budget=budget), self.now)
+        request = Request((), SolveOptions(budget, calm=calm, alternatives=alternatives), self.now)
         self.supervisor.take(self.draft, [request])
         assert self.wait(0, worker=worker) == []
         return request
@@ -57,8 +58,9 @@ class Bench(WorkerPool):
         self.draft = answers[-1].draft if answers else self.draft
         return answers
 
-    def find(self, plan, bound=0.0, stop=None, stages=()):
-        self.runs[-1].latest = Progress(plan, 0.0, bound, stages, stop)
+    def find(self, plan, bound=0.0, stop=None, stages=(), alternatives=()):
+        cost = check(self.draft.situation, plan).cost.total
+        self.runs[-1].latest = Progress(plan, cost, bound, stages, stop, alternatives)
 
 
 @pytest.fixture
@@ -156,7 +158,7 @@ def test_new_events_restart_the_run_from_its_best_work_but_without_its_bound(ben
     bench.report()
     bench.find(bench.better, bound=50)
     situation = after(bench.draft.situation, "07:01", UnitFailed("S2"), plan=bench.draft.plan)
-    bench.supervisor.take(first_draft(situation), [Request((), SolveOptions(), bench.now)])
+    bench.supervisor.take(first_draft(situation), [Request((), SolveOptions(calm=False), bench.now)])
     (answer,) = bench.wait(0.01)
     assert (answer.draft.plan, answer.draft.lower_bound) == (bench.better, 0)
     assert bench.runs[0].cancelled < float("inf")
@@ -198,9 +200,9 @@ def test_each_request_has_its_own_deadline(bench):
 
 
 def test_one_slow_check_does_not_stop_later_runs(bench, monkeypatch):
-    def slow_check(draft, plan):
+    def slow_check(*arguments):
         bench.now += 60
-        return with_plan(draft, plan)
+        return with_plan(*arguments)
 
     monkeypatch.setattr(supervisor_module, "with_plan", slow_check)
     bench.report()
@@ -209,3 +211,69 @@ def test_one_slow_check_does_not_stop_later_runs(bench, monkeypatch):
     assert bench.wait(0)[-1].final
     bench.report(UnitFailed("S2"))
     assert bench.runs[-1].job.situation.failed == {"S2"}
+
+
+def test_a_calm_solve_passes_over_a_small_saving_and_offers_it_at_the_end(bench):
+    bench.report(calm=True)
+    own = bench.draft.plan
+    bench.find(bench.better)
+    assert bench.wait(1) == []
+    (answer,) = bench.wait(9)
+    assert (answer.draft.plan, [each.plan for each in answer.alternatives]) == (own, [bench.better])
+
+
+@pytest.mark.parametrize("calm", [True, False])
+def test_only_a_calm_solve_takes_the_same_cost_with_fewer_changes(bench, calm):
+    unchanged = bench.draft.plan
+    turned_round = plan_with(unchanged, out="S1 L1", back="S1 L1", last="S1 L1")
+    assert check(bench.draft.situation, turned_round).cost.total == bench.draft.cost
+    bench.draft = replace(bench.draft, plan=turned_round)
+    bench.report(calm=calm)
+    bench.find(unchanged)
+    assert [answer.draft.plan for answer in bench.wait(1)] == [unchanged] * calm
+
+
+def test_a_calm_solve_never_goes_back_to_a_dearer_plan(bench):
+    unchanged = bench.draft.plan
+    bench.draft = with_plan(bench.draft, bench.better, SolveOptions(calm=False))
+    bench.report(calm=True)
+    bench.find(unchanged)
+    assert bench.wait(10)[-1].draft.plan == bench.better
+
+
+def test_alternatives_are_valid_distinct_no_more_than_asked_and_only_on_the_final_answer(bench):
+    bench.report(alternatives=2)
+    first, second, third = (plan_with(bench.better, local=units) for units in ("S2", "L2 S2", ""))
+    invalid = plan_with(bench.better, local="S1")
+    bench.find(bench.better, alternatives=(invalid, bench.better, first, first, second, third))
+    assert [answer.alternatives for answer in bench.wait(1)] == [()]
+    (answer,) = bench.wait(9)
+    assert [each.plan for each in answer.alternatives] == [first, second]
+
+
+def test_alternatives_to_an_older_situation_are_dropped(bench):
+    bench.report(alternatives=2)
+    for seconds in (1, 0.01):
+        bench.find(bench.draft.plan, alternatives=(bench.better,))
+        bench.wait(seconds)
+        situation = after(bench.draft.situation, "07:01", DemandChanged("local", int(seconds)))
+        bench.supervisor.take(first_draft(situation), [])
+    bench.find(bench.draft.plan, alternatives=(bench.better,))
+    assert [answer.alternatives for answer in bench.supervisor.cancel()] == [()]
+
+
+def test_a_met_bound_waits_for_alternatives_that_were_asked_for(bench):
+    bench.report(alternatives=1)
+    own, stages = bench.draft.plan, (StageReport(Stage.ROUTING, 0.1, 1),)
+    cost = check(bench.draft.situation, bench.better).cost.total
+    bench.find(bench.better, bound=cost, stages=stages)
+    assert not bench.wait(1)[-1].final
+    bench.find(bench.better, bound=cost, stages=stages, stop=StopReason.OPTIMAL, alternatives=(own,))
+    (answer,) = bench.wait(0.01)
+    assert (answer.stop_reason, answer.alternatives[0].plan) == (pb.STOP_REASON_OPTIMAL, own)
+
+
+def test_a_job_names_the_unanswered_events_with_those_of_its_requests(bench):
+    bench.supervisor.take(bench.draft, [Request(("b", "c"), SolveOptions(), bench.now)], ["a", "b"])
+    bench.wait(0)
+    assert bench.runs[0].job.fresh == ("a", "b", "c")

@@ -197,22 +197,28 @@ class AcceptProposalRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     NUMBER_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    ALTERNATIVE_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
     number: _builtins.int
-    """The revision number of any proposal, provisional or final, since the latest events. Required."""
+    """The revision number of any proposal, provisional or final, since the latest events; or, with
+    `alternative_number`, of the revision that offers it, whether proposed or in force. Required.
+    """
     note: _builtins.str
     """For the history. At most 1,000 characters."""
+    alternative_number: _builtins.int
+    """Accept this one of the revision's alternatives, counted from 1. Absent: the proposal's own plan."""
     def __init__(
         self,
         *,
         scenario_id: _builtins.str = ...,
         number: _builtins.int = ...,
         note: _builtins.str = ...,
+        alternative_number: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "note", b"note", "number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -227,7 +233,7 @@ class AcceptProposalResponse(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
-        """A new revision with the proposal's plan, now in force."""
+        """A new revision with the accepted plan, now in force."""
 
     def __init__(
         self,

@@ -192,7 +192,7 @@ class HistoryEntry(_message.Message):
 
     @_builtins.property
     def accepted(self) -> Global___Decision:
-        """A proposal was put in force."""
+        """A proposal or an alternative was put in force."""
 
     @_builtins.property
     def rejected(self) -> Global___Decision:
@@ -264,25 +264,33 @@ Global___ScenarioLoaded: _TypeAlias = ScenarioLoaded  # noqa: Y015
 
 @_typing.final
 class Decision(_message.Message):
-    """A proposal was accepted or rejected."""
+    """A proposal was accepted or rejected, or an alternative was accepted."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    ALTERNATIVE_NUMBER_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
     proposal_number: _builtins.int
-    """The proposal's revision number."""
+    """The number of the proposal, or of the revision that offered the alternative."""
     note: _builtins.str
     """The caller's own words."""
+    alternative_number: _builtins.int
+    """The alternative that was accepted, counted from 1. 0: the decision was about the proposal's own plan."""
+    summary: _builtins.str
+    """That alternative's sentence, as it was shown."""
     def __init__(
         self,
         *,
         proposal_number: _builtins.int = ...,
         note: _builtins.str = ...,
+        alternative_number: _builtins.int = ...,
+        summary: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "proposal_number", b"proposal_number"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "note", b"note", "proposal_number", b"proposal_number", "summary", b"summary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -25,15 +25,15 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/options.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\"\x97\x01\n\x0cSolveOptions\x12)\n\x06\x62udget\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07horizon\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rsequence_mode\x18\x03 \x01(\x0e\x32\x19.turnback.v1.SequenceMode*v\n\x0cSequenceMode\x12\x1d\n\x19SEQUENCE_MODE_UNSPECIFIED\x10\x00\x12\x16\n\x12SEQUENCE_MODE_BIND\x10\x01\x12\x18\n\x14SEQUENCE_MODE_PREFER\x10\x02\x12\x15\n\x11SEQUENCE_MODE_OFF\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/options.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\"\xdf\x01\n\x0cSolveOptions\x12)\n\x06\x62udget\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12*\n\x07horizon\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rsequence_mode\x18\x03 \x01(\x0e\x32\x19.turnback.v1.SequenceMode\x12\x11\n\x04\x63\x61lm\x18\x04 \x01(\x08H\x00\x88\x01\x01\x12\x19\n\x0c\x61lternatives\x18\x05 \x01(\x05H\x01\x88\x01\x01\x42\x07\n\x05_calmB\x0f\n\r_alternatives*v\n\x0cSequenceMode\x12\x1d\n\x19SEQUENCE_MODE_UNSPECIFIED\x10\x00\x12\x16\n\x12SEQUENCE_MODE_BIND\x10\x01\x12\x18\n\x14SEQUENCE_MODE_PREFER\x10\x02\x12\x15\n\x11SEQUENCE_MODE_OFF\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.options_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SEQUENCEMODE']._serialized_start=228
-  _globals['_SEQUENCEMODE']._serialized_end=346
+  _globals['_SEQUENCEMODE']._serialized_start=300
+  _globals['_SEQUENCEMODE']._serialized_end=418
   _globals['_SOLVEOPTIONS']._serialized_start=75
-  _globals['_SOLVEOPTIONS']._serialized_end=226
+  _globals['_SOLVEOPTIONS']._serialized_end=298
 # @@protoc_insertion_point(module_scope)

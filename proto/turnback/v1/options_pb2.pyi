@@ -11,10 +11,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -55,8 +55,18 @@ class SolveOptions(_message.Message):
     BUDGET_FIELD_NUMBER: _builtins.int
     HORIZON_FIELD_NUMBER: _builtins.int
     SEQUENCE_MODE_FIELD_NUMBER: _builtins.int
+    CALM_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     sequence_mode: Global___SequenceMode.ValueType
     """What routing makes of the sequence stage's choices. Absent: it prefers them."""
+    calm: _builtins.bool
+    """True: change only what the events call for, or what clearly pays. False: seek the cheapest plan, as a
+    solve with no events always does. Absent: true.
+    """
+    alternatives: _builtins.int
+    """The most `Revision.alternatives` to offer, from 0 to 10. Absent: a calm solve offers just the cheapest
+    plan that it has passed over, and any other solve offers none.
+    """
     @_builtins.property
     def budget(self) -> _duration_pb2.Duration:
         """The wall-clock time from the request's arrival to the final revision: above 0, and at most an
@@ -75,11 +85,20 @@ class SolveOptions(_message.Message):
         budget: _duration_pb2.Duration | None = ...,
         horizon: _duration_pb2.Duration | None = ...,
         sequence_mode: Global___SequenceMode.ValueType = ...,
+        calm: _builtins.bool | None = ...,
+        alternatives: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "horizon", b"horizon"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_calm", b"_calm", "alternatives", b"alternatives", "budget", b"budget", "calm", b"calm", "horizon", b"horizon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget", b"budget", "horizon", b"horizon", "sequence_mode", b"sequence_mode"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_calm", b"_calm", "alternatives", b"alternatives", "budget", b"budget", "calm", b"calm", "horizon", b"horizon", "sequence_mode", b"sequence_mode"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__alternatives: _TypeAlias = _typing.Literal["alternatives"]  # noqa: Y015
+    _WhichOneofArgType__alternatives: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives"]  # noqa: Y015
+    _WhichOneofReturnType__calm: _TypeAlias = _typing.Literal["calm"]  # noqa: Y015
+    _WhichOneofArgType__calm: _TypeAlias = _typing.Literal["_calm", b"_calm"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__alternatives) -> _WhichOneofReturnType__alternatives | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__calm) -> _WhichOneofReturnType__calm | None: ...
 
 Global___SolveOptions: _TypeAlias = SolveOptions  # noqa: Y015

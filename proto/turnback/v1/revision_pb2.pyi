@@ -79,7 +79,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_LOADED: _StopReason.ValueType  # 7
     """There was no solve: this is the scenario's own plan, as loaded."""
     STOP_REASON_ACCEPTED: _StopReason.ValueType  # 8
-    """Somebody accepted a proposal."""
+    """Somebody accepted a proposal or an alternative."""
     STOP_REASON_REJECTED: _StopReason.ValueType  # 9
     """Somebody rejected a proposal."""
     STOP_REASON_EDITED: _StopReason.ValueType  # 10
@@ -105,7 +105,7 @@ STOP_REASON_NO_WORKER: StopReason.ValueType  # 6
 STOP_REASON_LOADED: StopReason.ValueType  # 7
 """There was no solve: this is the scenario's own plan, as loaded."""
 STOP_REASON_ACCEPTED: StopReason.ValueType  # 8
-"""Somebody accepted a proposal."""
+"""Somebody accepted a proposal or an alternative."""
 STOP_REASON_REJECTED: StopReason.ValueType  # 9
 """Somebody rejected a proposal."""
 STOP_REASON_EDITED: StopReason.ValueType  # 10
@@ -247,9 +247,14 @@ class Revision(_message.Message):
     EMPTY_RUNS_FIELD_NUMBER: _builtins.int
     MISSED_VISITS_FIELD_NUMBER: _builtins.int
     REQUESTS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    CALM_FIELD_NUMBER: _builtins.int
     STANDING_FIELD_NUMBER: _builtins.int
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     BATCH_NUMBER_FIELD_NUMBER: _builtins.int
+    ALTERNATIVE_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -266,14 +271,24 @@ class Revision(_message.Message):
     """The scenario's IANA time zone, for showing times."""
     previous_number: _builtins.int
     """The revision that held the previous plan. 0: the scenario's own plan, outside any revision."""
+    summary: _builtins.str
+    """This plan's main moves, in one sentence. Present if there are alternatives to compare it with."""
+    calm: _builtins.bool
+    """The plan comes from a calm solve, which passes over savings that take too many changes. Its distance
+    from `lower_bound` is then no measure of the search.
+    """
     standing: Global___Standing.ValueType
     """Whether it came into force when it was published. Unspecified outside a loaded scenario."""
     proposal_number: _builtins.int
-    """The proposal that this revision accepts or rejects. Otherwise 0."""
+    """The proposal that this revision accepts or rejects, or the revision whose alternative it puts in
+    force. Otherwise 0.
+    """
     batch_number: _builtins.int
     """The plan takes the scenario's stored batches up to this one into account. They count from 1, and
     anew when the scenario is replaced. A later batch may be acknowledged and still await its repair.
     """
+    alternative_number: _builtins.int
+    """Which alternative of revision `proposal_number` it puts in force. Otherwise 0."""
     @_builtins.property
     def cost(self) -> _verdict_pb2.Cost:
         """What the plan costs."""
@@ -348,6 +363,16 @@ class Revision(_message.Message):
     def requests(self) -> _containers.RepeatedCompositeFieldContainer[Global___RequestOutcome]:
         """Each request for cars on a trip that departs from now on, granted or not, by departure."""
 
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alternative]:
+        """Other valid plans, each of another kind, the most attractive first. They count from 1. Only the final
+        revision of a solve has any.
+        """
+
+    @_builtins.property
+    def figures(self) -> Global___Figures:
+        """Likewise, its figures."""
+
     def __init__(
         self,
         *,
@@ -376,17 +401,110 @@ class Revision(_message.Message):
         empty_runs: _abc.Iterable[Global___EmptyRun] | None = ...,
         missed_visits: _abc.Iterable[Global___MissedVisit] | None = ...,
         requests: _abc.Iterable[Global___RequestOutcome] | None = ...,
+        alternatives: _abc.Iterable[Global___Alternative] | None = ...,
+        summary: _builtins.str = ...,
+        figures: Global___Figures | None = ...,
+        calm: _builtins.bool = ...,
         standing: Global___Standing.ValueType = ...,
         proposal_number: _builtins.int = ...,
         batch_number: _builtins.int = ...,
+        alternative_number: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Revision: _TypeAlias = Revision  # noqa: Y015
+
+@_typing.final
+class Alternative(_message.Message):
+    """Another answer to a revision's events. It has passed the checker, against the same previous plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLAN_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    MEASURES_FIELD_NUMBER: _builtins.int
+    summary: _builtins.str
+    """Its main moves, in one sentence with no full stop. The wording may change."""
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The whole scenario's plan, the past included."""
+
+    @_builtins.property
+    def cost(self) -> _verdict_pb2.Cost:
+        """What it costs."""
+
+    @_builtins.property
+    def figures(self) -> Global___Figures:
+        """What a controller compares."""
+
+    @_builtins.property
+    def measures(self) -> _verdict_pb2.Measures:
+        """The amounts behind the cost."""
+
+    def __init__(
+        self,
+        *,
+        plan: _plan_pb2.Plan | None = ...,
+        cost: _verdict_pb2.Cost | None = ...,
+        summary: _builtins.str = ...,
+        figures: Global___Figures | None = ...,
+        measures: _verdict_pb2.Measures | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "figures", b"figures", "measures", b"measures", "plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "figures", b"figures", "measures", b"measures", "plan", b"plan", "summary", b"summary"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Alternative: _TypeAlias = Alternative  # noqa: Y015
+
+@_typing.final
+class Figures(_message.Message):
+    """What a controller compares plans by, over the trips that depart from now on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNCOVERED_TRIPS_FIELD_NUMBER: _builtins.int
+    HOLD_MINUTES_FIELD_NUMBER: _builtins.int
+    SEATS_SHORT_FIELD_NUMBER: _builtins.int
+    SHUNTING_MOVES_FIELD_NUMBER: _builtins.int
+    EMPTY_KM_FIELD_NUMBER: _builtins.int
+    CHANGED_TRIPS_FIELD_NUMBER: _builtins.int
+    uncovered_trips: _builtins.int
+    """The trips in service that have no unit."""
+    hold_minutes: _builtins.float
+    """The minutes for which departures are held for a unit, summed."""
+    seats_short: _builtins.int
+    """The passengers who find no seat, summed over the trips."""
+    shunting_moves: _builtins.int
+    """The work orders still to be done that couple, uncouple, split, join, stable, bring out or turn units."""
+    empty_km: _builtins.float
+    """The km of the empty runs, however many units each has."""
+    changed_trips: _builtins.int
+    """The trips whose units, their order or their hold differ from the previous plan's."""
+    def __init__(
+        self,
+        *,
+        uncovered_trips: _builtins.int = ...,
+        hold_minutes: _builtins.float = ...,
+        seats_short: _builtins.int = ...,
+        shunting_moves: _builtins.int = ...,
+        empty_km: _builtins.float = ...,
+        changed_trips: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_trips", b"changed_trips", "empty_km", b"empty_km", "hold_minutes", b"hold_minutes", "seats_short", b"seats_short", "shunting_moves", b"shunting_moves", "uncovered_trips", b"uncovered_trips"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Figures: _TypeAlias = Figures  # noqa: Y015
 
 @_typing.final
 class StageReport(_message.Message):

@@ -271,7 +271,8 @@ class RecoveryServiceServicer:
     def AcceptProposal(self, request, context):
         """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
         or decisions have overtaken it. Delays do so only if they leave it invalid, or dearer than the newest
-        proposal. Repeating the latest decision is harmless.
+        proposal. Repeating the latest decision is harmless. It puts an alternative in force likewise, under
+        either kind of approval.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

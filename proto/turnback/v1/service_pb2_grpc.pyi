@@ -95,7 +95,8 @@ class RecoveryServiceStub:
     AcceptProposal: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.AcceptProposalRequest, _control_calls_pb2.AcceptProposalResponse]
     """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
     or decisions have overtaken it. Delays do so only if they leave it invalid, or dearer than the newest
-    proposal. Repeating the latest decision is harmless.
+    proposal. Repeating the latest decision is harmless. It puts an alternative in force likewise, under
+    either kind of approval.
     """
     RejectProposal: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.RejectProposalRequest, _control_calls_pb2.RejectProposalResponse]
     """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
@@ -187,7 +188,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     AcceptProposal: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.AcceptProposalRequest, _control_calls_pb2.AcceptProposalResponse]  # type: ignore[assignment]
     """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
     or decisions have overtaken it. Delays do so only if they leave it invalid, or dearer than the newest
-    proposal. Repeating the latest decision is harmless.
+    proposal. Repeating the latest decision is harmless. It puts an alternative in force likewise, under
+    either kind of approval.
     """
     RejectProposal: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.RejectProposalRequest, _control_calls_pb2.RejectProposalResponse]  # type: ignore[assignment]
     """Turns a proposal down, and ends any solve. The plan in force stays, valid or not. ABORTED if later
@@ -348,7 +350,8 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_control_calls_pb2.AcceptProposalResponse, _abc.Awaitable[_control_calls_pb2.AcceptProposalResponse]]:
         """Puts a proposal in force, and ends any solve. ABORTED, with the reason, if later events, departures
         or decisions have overtaken it. Delays do so only if they leave it invalid, or dearer than the newest
-        proposal. Repeating the latest decision is harmless.
+        proposal. Repeating the latest decision is harmless. It puts an alternative in force likewise, under
+        either kind of approval.
         """
 
     @_abc_1.abstractmethod

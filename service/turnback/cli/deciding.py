@@ -7,10 +7,10 @@ import typer
 
 from turnback.cli.connection import Connection, blaming_refusals, connected
 from turnback.cli.display.printable import say
-from turnback.cli.parameters import LARGEST_NUMBER, AsJson, Caller, ScenarioId
+from turnback.cli.parameters import LARGEST_NUMBER, Alternative, AsJson, Caller, ScenarioId
 
 ProposalNumber = Annotated[
-    int, typer.Argument(metavar="NUMBER", min=1, max=LARGEST_NUMBER, help="The proposal's revision number.")
+    int, typer.Argument(metavar="NUMBER", min=1, max=LARGEST_NUMBER, help="The revision's number.")
 ]
 Note = Annotated[str, typer.Option(metavar="TEXT", help="A few words for the history.")]
 
@@ -19,21 +19,24 @@ Note = Annotated[str, typer.Option(metavar="TEXT", help="A few words for the his
 def accept(
     scenario_id: ScenarioId,
     number: ProposalNumber,
+    alternative: Alternative = None,
     note: Note = "",
     as_json: AsJson = False,
     caller: Caller = None,
     *,
     connection: Connection,
 ) -> None:
-    """Put a proposal in force, unless events or departures have overtaken it."""
+    """Put a proposal or an alternative in force, unless events or departures have overtaken it."""
     from turnback.cli.output import print_json
+    from turnback.formats.words import choice_name
 
     with connection.client(caller) as client:
-        revision = client.accept(scenario_id, number, note=note)
+        revision = client.accept(scenario_id, number, alternative=alternative or 0, note=note)
     if as_json:
         print_json([revision])
     else:
-        say([f"Proposal {number} is in force as revision {revision.number}."])
+        name = choice_name(number, revision.alternative_number)
+        say([f"{name.capitalize()} is in force as revision {revision.number}."])
 
 
 @connected
@@ -64,6 +67,7 @@ def edit(
     plan: Annotated[
         Path, typer.Option(metavar="REVISION", help="A file from `show --json`, with its plan edited.")
     ],
+    alternative: Alternative = None,
     check: Annotated[
         bool, typer.Option("--check", help="Only judge the plan, and compare it with the one in force.")
     ] = False,
@@ -75,7 +79,8 @@ def edit(
 ) -> None:
     """Put a plan of your own in force. Exits 1 if it breaks a rule."""
     from turnback.cli.output import print_json, show_edit
-    from turnback.formats.files import read_message
+    from turnback.formats.files import blaming, read_message
+    from turnback.formats.plans import alternative_of
     from turnback.railway import InputError
     from turnback.v1.revision_pb2 import Revision
 
@@ -86,9 +91,11 @@ def edit(
         raise InputError(f"{plan}: {'number' if edited.HasField('plan') else 'plan'} is missing")
     if edited.scenario_id not in ("", scenario_id):
         raise InputError(f"{plan}: this is a revision of {edited.scenario_id!r}, not of {scenario_id!r}")
+    with blaming(plan):
+        chosen = alternative_of(edited, alternative).plan if alternative else edited.plan
     with connection.client(caller) as client, blaming_refusals(plan):
-        outcome = client.edit(scenario_id, edited.plan, base=base, check_only=True)
+        outcome = client.edit(scenario_id, chosen, base=base, check_only=True)
         if outcome.verdict.valid and not check:
-            outcome = client.edit(scenario_id, edited.plan, base=base, note=note)
+            outcome = client.edit(scenario_id, chosen, base=base, note=note)
     print_json([outcome]) if as_json else show_edit(outcome)
     raise typer.Exit(int(not outcome.verdict.valid))

@@ -13,6 +13,7 @@ from turnback.cli.parameters import (
     AsJson,
     Budget,
     Caller,
+    Calm,
     Horizon,
     ScenarioId,
     Sequence,
@@ -58,6 +59,7 @@ def follow(
     budget: Budget = DEFAULT_BUDGET,
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
+    calm: Calm = "on",
     as_json: AsJson = False,
     caller: Caller = None,
     *,
@@ -77,7 +79,7 @@ def follow(
             )
     if not 0 <= threshold <= LONGEST_SPAN:
         raise InputError(f"--threshold must be from 0 to {LONGEST_SPAN:,} seconds, not {threshold:g}")
-    options = options_of(budget, horizon, sequence)
+    options = options_of(budget, horizon, sequence, calm)
     headers = _headers([*os.environ.get(HEADERS_VARIABLE, "").splitlines(), *(header or ())])
     source = FeedSource(url, headers, timeout=timeout)
     with connection.client(caller) as client:

@@ -9,8 +9,11 @@ import typer
 
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
+    Alternative,
+    Alternatives,
     AsJson,
     Budget,
+    Calm,
     Horizon,
     OptionalEventsFile,
     RevisionFile,
@@ -34,6 +37,8 @@ def solve(
     budget: Budget = DEFAULT_BUDGET,
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
+    calm: Calm = "on",
+    alternatives: Alternatives = None,
     as_json: AsJson = False,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the board, as one self-contained page.")
@@ -41,7 +46,7 @@ def solve(
 ) -> None:
     """Recover a scenario from its events, without a server."""
     warm_by = time.monotonic() + LONGEST_WARM_UP
-    options = options_of(budget, horizon, sequence)
+    options = options_of(budget, horizon, sequence, calm, alternatives)
     if html:
         require_writable("--html", html, inputs=(scenario, events))
     from turnback.server.pool import WorkerPool
@@ -67,6 +72,7 @@ def check(
     scenario: ScenarioFile,
     events: OptionalEventsFile = None,
     plan: RevisionFile = None,
+    alternative: Alternative = None,
     as_json: AsJson = False,
 ) -> None:
     """Judge a plan by the rules, and cost it. Exits 1 if it breaks one."""
@@ -75,12 +81,15 @@ def check(
     from turnback.formats.files import read_plan, read_scenario
     from turnback.formats.verdicts import verdict_message
 
+    if alternative and not plan:
+        raise railway.InputError("--alternative needs the --plan file that has it")
     if events is None and plan is None:
         # The scenario's own plan is the very thing to check, so its faults are the answer.
         situation = railway.Situation.before_events(read_scenario(scenario))
     else:
         situation = read_situation(scenario, events)
-    verdict = verdict_message(railway.check(situation, read_plan(plan) if plan else situation.previous))
+    judged = read_plan(plan, alternative=alternative or 0) if plan else situation.previous
+    verdict = verdict_message(railway.check(situation, judged))
     if as_json:
         print_json([verdict])
     else:

@@ -33,6 +33,22 @@ Sequence = Annotated[
     Literal["bind", "prefer", "off"],
     typer.Option(help="Whether the sequence stage's choices bind routing, are preferred, or are not made."),
 ]
+Calm = Annotated[
+    Literal["on", "off"],
+    typer.Option(help="Change only what the events call for or what clearly pays. Off: the cheapest plan."),
+]
+Alternatives = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Offer up to N other plans. Default: the cheapest that a calm solve passes over."
+    ),
+]
+Alternative = Annotated[
+    int | None,
+    typer.Option(
+        metavar="K", min=1, max=LARGEST_NUMBER, help="Take the revision's alternative K, not its own plan."
+    ),
+]
 Caller = Annotated[
     str | None,
     typer.Option(
@@ -61,10 +77,12 @@ def control_of(approval: str | None, clock: str | None) -> "Control":
     )
 
 
-def options_of(budget: float, horizon: float | None, sequence: str) -> "SolveOptions":
+def options_of(
+    budget: float, horizon: float | None, sequence: str, calm: str = "on", alternatives: int | None = None
+) -> "SolveOptions":
     from turnback.recovery.options import SequenceMode, SolveOptions
 
-    return SolveOptions(budget, horizon, SequenceMode(sequence))
+    return SolveOptions(budget, horizon, SequenceMode(sequence), calm=calm == "on", alternatives=alternatives)
 
 
 def prices_of(option: str, settings: Iterable[str]) -> dict[str, float]:

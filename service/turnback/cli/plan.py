@@ -37,7 +37,7 @@ def plan(
     from turnback.recovery.options import SolveOptions
     from turnback.recovery.planning import plan_day
 
-    options, day = SolveOptions(budget), read_scenario(scenario)
+    options, day = SolveOptions(budget, calm=False, alternatives=0), read_scenario(scenario)
     require_writable("--output", output, ())
     fixed = frozenset(day.units if keep_starts else ())
     started = time.monotonic()

@@ -7,9 +7,11 @@ import typer
 from turnback.cli.connection import Connection, blaming_refusals, connected
 from turnback.cli.parameters import (
     DEFAULT_BUDGET,
+    Alternatives,
     AsJson,
     Budget,
     Caller,
+    Calm,
     Horizon,
     OptionalEventsFile,
     ScenarioId,
@@ -31,6 +33,8 @@ def report(
     budget: Budget = DEFAULT_BUDGET,
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
+    calm: Calm = "on",
+    alternatives: Alternatives = None,
     as_json: AsJson = False,
     caller: Caller = None,
     *,
@@ -40,7 +44,8 @@ def report(
     from turnback.cli.output import note_what_waits, print_json, show_solve
     from turnback.v1.revision_pb2 import STANDING_IN_FORCE
 
-    options, said = options_of(budget, horizon, sequence), Said(words, at, start, until)
+    options = options_of(budget, horizon, sequence, calm, alternatives)
+    said = Said(words, at, start, until)
     with connection.client(caller) as client, blaming_refusals(events):
         revisions = client.report(
             scenario_id, events_given(client, scenario_id, events, said), options=options
@@ -66,6 +71,8 @@ def what_if(
     budget: Budget = DEFAULT_BUDGET,
     horizon: Horizon = None,
     sequence: Sequence = "prefer",
+    calm: Calm = "on",
+    alternatives: Alternatives = None,
     as_json: AsJson = False,
     *,
     connection: Connection,
@@ -74,7 +81,8 @@ def what_if(
     from turnback.cli.output import print_json, show_what_if
     from turnback.v1.scenario_pb2 import Weights
 
-    options, weights = options_of(budget, horizon, sequence), Weights(**prices_of("--weight", weight or ()))
+    options = options_of(budget, horizon, sequence, calm, alternatives)
+    weights = Weights(**prices_of("--weight", weight or ()))
     with connection.client() as client, blaming_refusals(events):
         supposed = events_given(client, scenario_id, events, Said(words, at, start, until), required=False)
         responses = client.what_if(scenario_id, supposed, options=options, weights=weights)

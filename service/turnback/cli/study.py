@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnback.cli.export import with_plan_in_force
-from turnback.cli.parameters import OptionalEventsFile, RevisionFile, ScenarioFile, prices_of
+from turnback.cli.parameters import Calm, OptionalEventsFile, RevisionFile, ScenarioFile, prices_of
 from turnback.cli.studying import Session, studying
 
 if TYPE_CHECKING:
@@ -131,6 +131,7 @@ def replay(
     every: Annotated[
         float, typer.Option(metavar="SECONDS", help="Events so close in time share one solve.")
     ] = 0.0,
+    calm: Calm = "on",
     *,
     session: Session,
 ) -> None:
@@ -146,9 +147,8 @@ def replay(
         raise InputError("give either a folder that `export day` wrote, or a scenario file and --events")
     variants = [prices_of("--variant", each.split(",")) for each in variant or ()]
     scenario, batches = (day, recorded_batches(events)) if events else read_day(day)
-    session.carry_out(
-        with_plan_in_force(scenario, None, None), replay, steps_of(batches, every), variants, budgets
-    )
+    start = with_plan_in_force(scenario, None, None)
+    session.carry_out(start, replay, steps_of(batches, every), variants, budgets, calm=calm == "on")
 
 
 def _require_budgets(*budgets: float) -> None:

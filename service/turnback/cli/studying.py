@@ -42,7 +42,9 @@ class Session:
         Path | None, _option("journal", "FILE", "Keep the outcomes here, and reuse those that it has.")
     ] = None
 
-    def carry_out(self, start: "Situation", study: Callable[..., "Findings"], *arguments: object) -> None:
+    def carry_out(
+        self, start: "Situation", study: Callable[..., "Findings"], *arguments: object, **settings: object
+    ) -> None:
         from turnback.study.cluster import open_cluster
         from turnback.study.journal import Journal, cached_journal, fingerprint
         from turnback.study.runner import Runner
@@ -51,7 +53,7 @@ class Session:
         path = self.journal or cached_journal(railway, (study.__name__, arguments))
         journal, cluster = Journal(path, railway), open_cluster(start, self.scheduler, self.workers)
         with _progress() as tell, Runner(cluster, journal, tell) as runner:
-            findings = study(start, *arguments, runner.run)
+            findings = study(start, *arguments, runner.run, **settings)
         self._show(findings)
         if findings.failed:
             raise typer.Exit(1)

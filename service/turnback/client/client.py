@@ -217,9 +217,14 @@ class Client:
         request = control_calls.SetControlRequest(scenario_id=scenario_id, control=control)
         return self._ask_once(lambda stub: stub.SetControl, request).control
 
-    def accept(self, scenario_id: str, number: int, *, note: str = "") -> Revision:
-        """Puts a proposal in force, as a new revision. Raises `Overtaken` if it is too late for that."""
-        request = control_calls.AcceptProposalRequest(scenario_id=scenario_id, number=number, note=note)
+    def accept(self, scenario_id: str, number: int, *, alternative: int = 0, note: str = "") -> Revision:
+        """Puts a proposal in force, as a new revision. Raises `Overtaken` if it is too late for that.
+
+        With `alternative`, counted from 1, it is that one of revision `number`, which need be no proposal.
+        """
+        request = control_calls.AcceptProposalRequest(
+            scenario_id=scenario_id, number=number, alternative_number=alternative, note=note
+        )
         return self._ask(lambda stub: stub.AcceptProposal, request).revision
 
     def reject(self, scenario_id: str, number: int, *, note: str = "") -> Revision:

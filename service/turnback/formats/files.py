@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 from turnback.formats.encoding import WESTERN, decode
 from turnback.formats.events import event_message, events_from_messages
 from turnback.formats.json_form import json_document, parse_json
-from turnback.formats.plans import plan_from_message
+from turnback.formats.plans import alternative_of, plan_from_message
 from turnback.formats.scenarios import scenario_from_message, scenario_message
 from turnback.railway import Event, InputError, Plan, Scenario
 from turnback.v1 import event_pb2, revision_pb2, scenario_pb2
@@ -47,13 +47,14 @@ def read_events(path: FilePath) -> tuple[Event, ...]:
         return events_from_messages(message.events)
 
 
-def read_plan(path: FilePath) -> Plan:
-    """The plan in a revision file."""
+def read_plan(path: FilePath, *, alternative: int = 0) -> Plan:
+    """The plan in a revision file, or that of one of its alternatives, which count from 1."""
     message = read_message(path, revision_pb2.Revision)
     with blaming(path):
-        if not message.HasField("plan"):
+        holder = alternative_of(message, alternative) if alternative else message
+        if not holder.HasField("plan"):
             raise InputError("plan is missing")
-        return plan_from_message(message.plan)
+        return plan_from_message(holder.plan)
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:

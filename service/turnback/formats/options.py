@@ -17,7 +17,8 @@ _MODES = {options_pb2.SEQUENCE_MODE_UNSPECIFIED: SolveOptions().sequence_mode} |
 def options_from_message(message: options_pb2.SolveOptions) -> SolveOptions:
     if message.sequence_mode not in _MODES:
         raise InputError(f"options: sequence_mode {message.sequence_mode} is unknown")
-    return SolveOptions(sequence_mode=_MODES[message.sequence_mode], **stated(message, "budget", "horizon"))
+    given = stated(message, "budget", "horizon", "calm", "alternatives")
+    return SolveOptions(sequence_mode=_MODES[message.sequence_mode], **given)
 
 
 def heartbeat_interval(request: recovery_calls_pb2.WatchRevisionsRequest) -> float:
@@ -35,4 +36,7 @@ def options_message(options: SolveOptions) -> options_pb2.SolveOptions:
         budget=duration(options.budget),
         horizon=None if options.horizon is None else duration(options.horizon),
         sequence_mode=_MODE_NUMBERS[options.sequence_mode],
+        # Left out where it is the default, since a server refuses a field that it does not know.
+        calm=None if options.calm else False,
+        alternatives=options.alternatives,
     )

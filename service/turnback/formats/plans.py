@@ -1,9 +1,10 @@
 """Plans, to and from their message."""
 
 from turnback.formats.times import instant, timestamp_if_any
+from turnback.formats.words import counted
 from turnback.railway import InputError, Plan, holds_of, make_plan
 from turnback.railway.urgency import give_way
-from turnback.v1 import plan_pb2
+from turnback.v1 import plan_pb2, revision_pb2
 
 
 def plan_from_message(message: plan_pb2.Plan) -> Plan:
@@ -18,6 +19,15 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
         if assignment.HasField("held_until"):
             holds[trip_id] = instant(f"plan for trip {trip_id!r}", assignment, "held_until")
     return make_plan(assignments, holds)
+
+
+def alternative_of(revision: revision_pb2.Revision, number: int) -> revision_pb2.Alternative:
+    """They count from 1, as they are shown."""
+    count = len(revision.alternatives)
+    if not 1 <= number <= count:
+        offered = counted(count, "alternative") if count else "none"
+        raise InputError(f"there is no alternative {number}; revision {revision.number} has {offered}")
+    return revision.alternatives[number - 1]
 
 
 def plan_message(plan: Plan) -> plan_pb2.Plan:

@@ -9,3 +9,8 @@ def clock(seconds: float) -> str:
     """HH:MM:SS, with hours that go on past 24."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{rest:02}"
+
+
+def choice_name(number: int, alternative: int) -> str:
+    """What can be accepted: a proposal, or an alternative of any revision."""
+    return f"alternative {alternative} of revision {number}" if alternative else f"proposal {number}"

@@ -3,9 +3,11 @@
 import time
 from dataclasses import dataclass, field
 
+from turnback.formats.alternatives import alternatives_message
 from turnback.formats.revisions import Draft, revision_message
 from turnback.formats.times import duration
 from turnback.recovery.options import SolveOptions
+from turnback.server.drafts import is_calm
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -29,6 +31,7 @@ class Answer:
     draft: Draft
     requests: tuple[Request, ...]
     stop_reason: pb.StopReason.ValueType = pb.STOP_REASON_UNSPECIFIED
+    alternatives: tuple[Draft, ...] = ()
 
     @property
     def final(self) -> bool:
@@ -43,6 +46,9 @@ class Answer:
         revision.number, revision.previous_number = number, previous_number
         revision.final, revision.stop_reason = self.final, self.stop_reason
         revision.event_ids.extend(event_ids)
+        revision.calm = bool(self.requests) and is_calm(self.draft, self.requests[-1].options)
+        if self.alternatives:
+            revision.MergeFrom(alternatives_message(self.draft, self.alternatives))
         now = time.monotonic()
         revision.elapsed.CopyFrom(duration(now - min((r.arrived for r in self.requests), default=now)))
         return revision

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from turnback.formats.plans import plan_from_message
 from turnback.formats.revisions import Draft
+from turnback.formats.words import choice_name
 from turnback.railway import Event, InputError, Plan, check
 from turnback.recovery.repairing import repair_otherwise
 from turnback.server import decisions
@@ -96,19 +97,25 @@ class Clerk:
             return state.latest, waiting[max(theirs, key=lambda request: request.deadline)]
         return state.proposal or state.in_force, None
 
-    def accept(self, number: int, signature: Signature) -> pb.Revision:
+    def accept(self, number: int, signature: Signature, alternative: int = 0) -> pb.Revision:
+        """Puts a proposal in force, or else one of a revision's alternatives, counted from 1."""
         state = self.journal.state
-        if state.in_force.proposal_number == number > 0:
+        if state.in_force.proposal_number == number > 0 and state.in_force.alternative_number == alternative:
             return state.in_force
-        plan = plan_from_message(decisions.open_proposal(self.journal, number).plan)
+        decision = Decision(proposal_number=number, alternative_number=alternative, note=signature.note)
+        if alternative:
+            offered = decisions.open_alternative(self.journal, number, alternative)
+            plan, decision.summary = plan_from_message(offered.plan), offered.summary
+        else:
+            plan = plan_from_message(decisions.open_proposal(self.journal, number).plan)
         if reason := decisions.missed_departure(state, self._clock, plan):
             if decisions.missed_departure(state, self._clock, state.draft.plan):
                 self._solve_again()
-            waits = decisions.what_waits(self.journal.state)
-            raise Overtaken(f"proposal {number} is overtaken by departures, and {waits}: {reason}")
+            name, waits = choice_name(number, alternative), decisions.what_waits(self.journal.state)
+            raise Overtaken(f"{name} is overtaken by departures, and {waits}: {reason}")
         draft = replace(state.draft, plan=plan, verdict=check(state.situation, plan))
-        entry = signature.entry(accepted=Decision(proposal_number=number, note=signature.note))
-        return self._decide(with_bound(draft, 0.0), pb.STOP_REASON_ACCEPTED, entry, proposal_number=number)
+        entry = signature.entry(accepted=decision)
+        return self._decide(with_bound(draft, 0.0), pb.STOP_REASON_ACCEPTED, entry, decision=decision)
 
     def reject(self, number: int, signature: Signature) -> pb.Revision:
         state = self.journal.state
@@ -116,7 +123,7 @@ class Clerk:
             return state.latest
         decisions.open_proposal(self.journal, number)
         entry = signature.entry(rejected=Decision(proposal_number=number, note=signature.note))
-        return self._decide(state.draft, pb.STOP_REASON_REJECTED, entry, proposal_number=number)
+        return self._decide(state.draft, pb.STOP_REASON_REJECTED, entry, decision=entry.rejected)
 
     def edit(self, plan: Plan, base_number: int, signature: Signature) -> tuple[Draft, pb.Revision]:
         decisions.require_fresh_base(self.journal, base_number)
@@ -174,8 +181,13 @@ class Clerk:
     def _new_supervisor(self) -> Supervisor:
         journal = self.journal
         supervisor = Supervisor(self._pool, journal.metrics, self._wake, journal.state.draft)
-        supervisor.take(journal.state.draft, list(journal.waiting))
+        supervisor.take(journal.state.draft, list(journal.waiting), self._fresh())
         return supervisor
+
+    def _fresh(self) -> tuple[str, ...]:
+        """The events that the latest revision's previous plan has not answered."""
+        state = self.journal.state
+        return self.journal.unanswered_by(state.previous, state.latest.batch_number)
 
     def _repair_time(self) -> float:
         if not (tickets := self.journal.unrepaired):
@@ -200,14 +212,15 @@ class Clerk:
         situation, tickets = self.journal.to_repair()
         if not tickets:
             return
-        draft = first_draft(situation, rival)
+        options = self.journal.options
+        draft = first_draft(situation, rival, options)
         # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
         fair_cost = (1 + POOR_REPAIR) * self.journal.state.draft.cost
         if len(self.journal.waiting) > 1 and draft.cost > fair_cost:
-            draft = with_plan(draft, repair_otherwise(situation, fair_cost))
+            draft = with_plan(draft, repair_otherwise(situation, fair_cost), options)
         requests = [ticket.request for ticket in tickets if ticket.request]
         self.journal.publish(Answer(draft, (*self.journal.waiting, *requests)), tickets)
-        self._supervisor.take(draft, [*again, *requests])
+        self._supervisor.take(draft, [*again, *requests], self._fresh())
         # One report after another, each once the last is answered, is no stream.
         is_streaming = len(self.journal.waiting) > 1
         self._rested = time.monotonic() + is_streaming * PAUSE_PER_REPAIR * (time.monotonic() - began)
@@ -234,11 +247,11 @@ class Clerk:
         stop: pb.StopReason.ValueType,
         entry: HistoryEntry,
         tickets: Sequence[Ticket] = (),
-        proposal_number: int = 0,
+        decision: Decision | None = None,
     ) -> pb.Revision:
         """A person's decision is the final revision of every waiting report, so no solve can undo it."""
         answer = Answer(draft, tuple(self.journal.waiting), stop)
-        revision = self.journal.publish(answer, tickets, [entry], proposal_number=proposal_number)
+        revision = self.journal.publish(answer, tickets, [entry], decision=decision)
         self._supervisor.abandon()
         self._supervisor = self._new_supervisor()
         self._give_orders()

@@ -1,11 +1,11 @@
 """Whether a decision still fits the scenario, or what has overtaken it. Nothing here changes anything."""
 
-from turnback.formats.plans import plan_from_message
-from turnback.formats.words import counted
+from turnback.formats.plans import alternative_of, plan_from_message
+from turnback.formats.words import choice_name, counted
 from turnback.railway import Event, InputError, Plan, TripDelayed, Verdict, check
 from turnback.server.clock import Clock
 from turnback.server.errors import Overtaken, RevisionNotKept
-from turnback.server.journal import Journal
+from turnback.server.journal import DECISIONS, Journal
 from turnback.server.state import State, differing
 from turnback.v1 import revision_pb2 as pb
 
@@ -23,6 +23,20 @@ def open_proposal(journal: Journal, number: int) -> pb.Revision:
         outcome = _outcome(journal.feed.revision(state.decided_number))
         raise Overtaken(f"proposal {number} is overtaken: {outcome}; {what_waits(state)}")
     return proposal
+
+
+def open_alternative(journal: Journal, number: int, alternative: int) -> pb.Alternative:
+    """One that no decision or other plan has come after, and no event that matters to it."""
+    revision, state = _published(journal, "number", number), journal.state
+    offered, name = alternative_of(revision, alternative), choice_name(number, alternative)
+    if (news := journal.news_since(revision)) and not _compares_as_shown(state, revision, offered, news):
+        raise Overtaken(f"{name} is overtaken by {_named(news)}; the latest is revision {_freshest(state)}")
+    if number < state.decided_number:
+        decided = journal.feed.revision(state.decided_number)
+        was_in_force = revision.standing == pb.STANDING_IN_FORCE
+        if decided.stop_reason in DECISIONS or not was_in_force or _runs_otherwise(state, revision):
+            raise Overtaken(f"{name} is overtaken: {_outcome(decided)}")
+    return offered
 
 
 def missed_departure(state: State, clock: Clock, plan: Plan) -> str:
@@ -70,10 +84,31 @@ def _published(journal: Journal, field: str, number: int) -> pb.Revision:
 
 def _outlasts(state: State, proposal: pb.Revision, news: list[Event]) -> bool:
     """A live feed brings delays faster than anyone can decide, and most leave a proposal as good as any."""
-    if state.proposal is None or not all(isinstance(event.incident, TripDelayed) for event in news):
+    if state.proposal is None or not _are_delays(news):
         return False
     verdict = check(state.situation, plan_from_message(proposal.plan))
     return verdict.valid and round(verdict.cost.total - state.draft.cost, 6) <= 0
+
+
+def _compares_as_shown(
+    state: State, revision: pb.Revision, offered: pb.Alternative, news: list[Event]
+) -> bool:
+    """Whether delays have left an alternative valid, and no worse beside the latest plan than it was shown.
+
+    Reassignments are left out, as they may count from another previous plan by now.
+    """
+    if not _are_delays(news):
+        return False
+    verdict, latest = check(state.situation, plan_from_message(offered.plan)), state.draft.verdict
+    shown, now = (
+        (cost.total - cost.reassignment) - (own.total - own.reassignment)
+        for cost, own in ((offered.cost, revision.cost), (verdict.cost, latest.cost))
+    )
+    return verdict.valid and round(now - shown, 6) <= 0
+
+
+def _are_delays(news: list[Event]) -> bool:
+    return all(isinstance(event.incident, TripDelayed) for event in news)
 
 
 def _named(events: list[Event]) -> str:
@@ -86,7 +121,8 @@ def _outcome(revision: pb.Revision) -> str:
     if revision.stop_reason == pb.STOP_REASON_REJECTED:
         return f"proposal {revision.proposal_number} was rejected"
     if revision.stop_reason == pb.STOP_REASON_ACCEPTED:
-        return f"proposal {revision.proposal_number} was accepted as revision {revision.number}"
+        name = choice_name(revision.proposal_number, revision.alternative_number)
+        return f"{name} was accepted as revision {revision.number}"
     return f"revision {revision.number} has come into force"
 
 

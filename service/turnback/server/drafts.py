@@ -2,18 +2,24 @@
 
 import logging
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 
 from turnback.formats.revisions import Draft
 from turnback.railway import Plan, Situation, check, locks_of
+from turnback.railway.plan import frozen
+from turnback.recovery.calm import improves
+from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Stage, StageReport, is_proven
 from turnback.recovery.repairing import repair
 
 log = logging.getLogger(__name__)
 
 
-def first_draft(situation: Situation, rival: Plan | None = None) -> Draft:
-    """The previous plan, repaired; or the `rival`, made for an earlier situation, if that comes cheaper."""
+def first_draft(
+    situation: Situation, rival: Plan | None = None, options: SolveOptions | None = None
+) -> Draft:
+    """The previous plan, repaired; or the `rival`, made for an earlier situation, if that comes better."""
     started = time.monotonic()
     plan = repair(situation)
     other = None if rival is None else repair(situation, start=rival)
@@ -21,15 +27,28 @@ def first_draft(situation: Situation, rival: Plan | None = None) -> Draft:
     draft = _checked(situation, plan) or _checked(situation, _last_resort(situation))
     if draft is None:
         raise RuntimeError("the checker refuses even a plan that runs no more than its locks need")
-    return replace(draft if other is None else with_plan(draft, other), stages=stages)
+    if other is not None:
+        draft = with_plan(draft, other, options or SolveOptions())
+    return replace(draft, stages=stages)
 
 
-def with_plan(draft: Draft, plan: Plan) -> Draft:
-    """The draft with `plan` if that is valid and cheaper, and otherwise the very same draft."""
+def with_plan(draft: Draft, plan: Plan, options: SolveOptions) -> Draft:
+    """The draft with `plan` if that is valid and better, and otherwise the very same draft."""
     other = None if plan == draft.plan else _checked(draft.situation, plan)
-    if other is None or other.cost >= draft.cost:
+    if other is None or other.cost > draft.cost or not improves(draft.situation, options, plan, draft.plan):
         return draft
     return replace(draft, plan=plan, verdict=other.verdict)
+
+
+def alternatives_to(draft: Draft, plans: Iterable[Plan]) -> tuple[Draft, ...]:
+    """Those of the plans that are valid in the draft's situation and are not its own, each once."""
+    others = (plan for plan in dict.fromkeys(map(frozen, plans)) if plan != draft.plan)
+    return tuple(filter(None, (_checked(draft.situation, plan) for plan in others)))
+
+
+def is_calm(draft: Draft, options: SolveOptions) -> bool:
+    """With no events there is nothing to be calm about, and a solve seeks the cheapest plan."""
+    return options.calm and bool(draft.situation.reports.events)
 
 
 def with_bound(draft: Draft, bound: float) -> Draft:

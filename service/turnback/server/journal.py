@@ -22,12 +22,12 @@ from turnback.server.state import State
 from turnback.server.store import Batch, Store, Writing
 from turnback.server.store.checkpoints import checkpoint_message
 from turnback.v1 import recovery_calls_pb2, revision_pb2, scenario_calls_pb2
-from turnback.v1.control_pb2 import Control, HistoryEntry
+from turnback.v1.control_pb2 import Control, Decision, HistoryEntry
 
 # A restore replays the batches since the checkpoint, and one takes far longer while a line is blocked.
 BATCHES_BETWEEN_CHECKPOINTS = 50
 
-_DECISIONS = {
+DECISIONS = {
     revision_pb2.STOP_REASON_ACCEPTED: revision_pb2.STANDING_IN_FORCE,
     revision_pb2.STOP_REASON_REJECTED: revision_pb2.STANDING_REJECTED,
     revision_pb2.STOP_REASON_EDITED: revision_pb2.STANDING_IN_FORCE,
@@ -85,6 +85,14 @@ class Journal:
         """The events after a revision. Time that passes counts only through the trips that depart."""
         later = self.batches[revision.batch_number : through]
         return [e for ticket in later for e in ticket.events if not isinstance(e.incident, TimePassed)]
+
+    def unanswered_by(self, revision: revision_pb2.Revision, through: int | None = None) -> tuple[str, ...]:
+        """The ids of the events after a revision, and of its own if their solve had not ended.
+
+        A repair that changes nothing comes into force, while the real answer may wait as a proposal.
+        """
+        own = () if revision.final else revision.event_ids
+        return (*own, *(event.id for event in self.news_since(revision, through)))
 
     def since(self, cursor: str) -> scenario_calls_pb2.GetScenarioResponse:
         """What the holder of a cursor lacks: everything, unless this very journal gave it out."""
@@ -158,11 +166,14 @@ class Journal:
         repaired: Sequence[Ticket] = (),
         entries: Sequence[HistoryEntry] = (),
         *,
-        proposal_number: int = 0,
+        decision: Decision | None = None,
     ) -> revision_pb2.Revision:
         """Stores the answer as a revision, the first for the `repaired` batches, with the deeds behind it."""
         revision = self._revision(answer, repaired)
-        revision.proposal_number = proposal_number
+        if decision:
+            revision.proposal_number = decision.proposal_number
+            revision.alternative_number = decision.alternative_number
+            revision.calm = self.state.latest.calm and not decision.alternative_number
         for entry in entries:
             entry.revision_number = revision.number
         checkpoint = None
@@ -176,7 +187,7 @@ class Journal:
                 self.metrics.first_answered(ticket.request)
         for request in answer.requests if answer.final else ():
             self.waiting.pop(request).final_number = revision.number
-        if answer.stop_reason in _DECISIONS:
+        if answer.stop_reason in DECISIONS:
             self.broken_off.clear()
         self.metrics.answered(answer)
         self.metrics.published(revision)
@@ -220,9 +231,9 @@ class Journal:
         through = repaired[-1].batch_number if repaired else state.latest.batch_number
         # A proposal answers every event since the plan in force, whether or not its report still waits.
         waiting = [event_id for request in answer.requests for event_id in request.event_ids]
-        fresh = dict.fromkeys([*(event.id for event in self.news_since(previous, through)), *waiting])
+        fresh = dict.fromkeys([*self.unanswered_by(previous, through), *waiting])
         revision = answer.revision(state.latest.number + 1, previous.number, tuple(fresh))
-        revision.standing = _DECISIONS.get(answer.stop_reason) or state.standing_of(answer.draft)
+        revision.standing = DECISIONS.get(answer.stop_reason) or state.standing_of(answer.draft)
         revision.batch_number = through
         return revision
 
@@ -232,5 +243,5 @@ class Journal:
             return []
         ended = [self.waiting[request] for request in answer.requests]
         # A solve that broke off earlier must not come back to overwrite a decision.
-        overruled = self.broken_off if answer.stop_reason in _DECISIONS else []
+        overruled = self.broken_off if answer.stop_reason in DECISIONS else []
         return [ticket.batch_number for ticket in (*ended, *overruled)]

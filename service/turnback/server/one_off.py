@@ -20,12 +20,16 @@ def recover_once(
     draft: Draft,
     options: SolveOptions,
     *,
+    fresh: tuple[str, ...] | None = None,
     arrived: float | None = None,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Iterator[Answer]:
-    """The draft, each improvement, and the final answer. The budget counts from `arrived`, or now."""
+    """The draft, each improvement, and the final answer. The budget counts from `arrived`, or now.
+
+    `fresh` names the events that the previous plan has not answered. Default: all.
+    """
     pool.require_room()
-    event_ids = tuple(event.id for event in draft.situation.reports.events)
+    event_ids = tuple(event.id for event in draft.situation.reports.events) if fresh is None else fresh
     request = Request(event_ids, options, time.monotonic() if arrived is None else arrived)
     wake = threading.Event()
     # The trains that really run come first.

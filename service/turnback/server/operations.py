@@ -167,7 +167,7 @@ class Operations:
     ) -> control_calls.AcceptProposalResponse:
         desk, signature = self._office.desk(request.scenario_id), self._signature(call, request.note)
         return control_calls.AcceptProposalResponse(
-            revision=desk.ask(lambda c: c.accept(request.number, signature))
+            revision=desk.ask(lambda c: c.accept(request.number, signature, request.alternative_number))
         )
 
     def reject_proposal(
@@ -203,11 +203,16 @@ class Operations:
         state, options = journal.state, options_from_message(request.options)
         present = self._present(state)
         events = _unreported(events_from_messages(request.events), present)
-        supposed = _reweighted(present, request.weights).after(events, state.plan)
-        fresh = tuple(event.id for event in (*journal.news_since(state.in_force), *events))
+        reweighted = _reweighted(present, request.weights)
+        supposed = reweighted.after(events, state.plan)
+        if reweighted is not present and not events:
+            # The question is what the weights would do, and a calm solve would change nothing for them.
+            options = replace(options, calm=False)
+        fresh = (*journal.unanswered_by(state.in_force), *(event.id for event in events))
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
-        for answer in self._recover(first_draft(supposed, state.proposed_plan), options, call):
-            revision = answer.revision(0, state.in_force.number, fresh)
+        draft = first_draft(supposed, state.proposed_plan, options)
+        for answer in self._recover(draft, options, call, fresh):
+            revision = answer.revision(0, state.in_force.number)
             revision.standing = revision_pb2.STANDING_SUPPOSED
             revision.event_ids[:] = [event.id for event in events]
             yield recovery_calls.WhatIfResponse(
@@ -283,13 +288,16 @@ class Operations:
         itself = not request.events and not request.HasField("plan")
         return Situation.before_events(scenario) if itself else open_day(scenario), scenario.plan
 
-    def _recover(self, draft: Draft, options: SolveOptions, call: Call) -> Iterator[Answer]:
+    def _recover(
+        self, draft: Draft, options: SolveOptions, call: Call, fresh: tuple[str, ...] | None = None
+    ) -> Iterator[Answer]:
         office = self._office
         return recover_once(
             office.pool,
             office.metrics,
             draft,
             options,
+            fresh=fresh,
             arrived=call.arrived,
             cancelled=lambda: office.closed or not call.wanted(),
         )

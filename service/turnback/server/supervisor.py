@@ -5,10 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 
 from turnback.formats.revisions import Draft
-from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
+from turnback.railway import Plan
+from turnback.recovery.calm import changed_trips
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.progress import Progress, Stage, StopReason, is_proven, least_gain
 from turnback.recovery.repairing import repair
 from turnback.server.answers import Answer, Request
-from turnback.server.drafts import with_bound, with_plan, with_stages
+from turnback.server.drafts import alternatives_to, is_calm, with_bound, with_plan, with_stages
 from turnback.server.metrics import Metrics
 from turnback.server.pool import WorkerPool
 from turnback.server.worker import Run
@@ -26,6 +29,9 @@ SLICES = (0.0, 0.125, 0.25, 0.5, 1.0)
 SETBACK = 0.03
 # A run shorter than this could not even read its job.
 SHORTEST_RUN = 0.02
+# Checking and describing an alternative takes as long as so many checks. No more than this share of a
+# budget is set aside for that.
+CHECKS_PER_ALTERNATIVE, ALTERNATIVES_SHARE = 3, 0.25
 
 
 class Supervisor:
@@ -47,6 +53,8 @@ class Supervisor:
         self._pool, self._metrics, self._wake, self._gives_way = pool, metrics, wake, gives_way
         self._draft = draft
         self.requests: tuple[Request, ...] = ()
+        self._fresh: tuple[str, ...] = ()
+        self._offered: tuple[Plan, ...] = ()
         self._run: Run | None = None
         self._seen: Progress | None = None
         self._next_look = 0.0
@@ -54,11 +62,14 @@ class Supervisor:
         self._had_worker = False
         self._repair_seconds = self._check_seconds = 0.0
 
-    def take(self, draft: Draft, requests: Sequence[Request]) -> None:
-        """Work from now on for the draft's situation, which must include all earlier events."""
+    def take(self, draft: Draft, requests: Sequence[Request], fresh: Sequence[str] = ()) -> None:
+        """Work from now on for the draft's situation, which must include all earlier events.
+
+        `fresh` names the events that its previous plan has not answered, besides those of the requests.
+        """
         if draft.cost > (1 + SETBACK) * self._draft.cost and self._has_had_its_chance():
             self._interruptions = 0
-        self._draft = draft
+        self._draft, self._fresh, self._offered = draft, tuple(fresh), ()
         self.requests += tuple(requests)
         self._next_look = max(self._next_look, time.monotonic() + THROTTLE_SECONDS)
         for report in draft.stages:
@@ -91,17 +102,19 @@ class Supervisor:
         over = self._run is not None and (self._run.ended or now >= self._restart_time())
         improved = (over or bool(due) or now >= self._next_look) and self._look()
         stop = self._end_run() if over else None
-        if is_proven(self._draft.cost, self._draft.lower_bound) and (due or not self._awaits_routing()):
+        if is_proven(self._draft.cost, self._draft.lower_bound) and (
+            due or stop or not self._awaits_worker()
+        ):
             stop = pb.STOP_REASON_OPTIMAL
         elif not stop and len(due) == len(self.requests):
             stop = self._why_out_of_time()
         if stop:
             return [self._finish(stop)]
+        finals = [self._final(due, self._why_out_of_time())] if due else []
         self.requests = tuple(request for request in self.requests if request not in due)
         if self._run is None and not before_repair:
             self._start_run()
-        answers = [Answer(self._draft, self.requests)] if improved else []
-        return [*answers, Answer(self._draft, due, self._why_out_of_time())] if due else answers
+        return [Answer(self._draft, self.requests), *finals] if improved else finals
 
     def cancel(self) -> list[Answer]:
         """Ends the solve with the best plan so far."""
@@ -113,40 +126,57 @@ class Supervisor:
     def abandon(self) -> None:
         """Ends the solve with no answer."""
         self._drop_run()
-        self.requests = ()
+        self.requests = self._offered = ()
         self._failures = self._interruptions = 0
         self._had_worker = False
 
+    @property
+    def _options(self) -> SolveOptions:
+        """The requests share one solve, on the terms of the newest."""
+        return self.requests[-1].options
+
     def _finish(self, stop: pb.StopReason.ValueType) -> Answer:
-        answer = Answer(self._draft, self.requests, stop)
+        answer = self._final(self.requests, stop)
         self.abandon()
         return answer
 
+    def _final(self, requests: tuple[Request, ...], stop: pb.StopReason.ValueType) -> Answer:
+        alternatives = alternatives_to(self._draft, self._offered)[: self._most_alternatives()]
+        return Answer(self._draft, requests, stop, alternatives)
+
+    def _most_alternatives(self) -> int:
+        asked = self._options.alternatives
+        return int(is_calm(self._draft, self._options)) if asked is None else asked
+
     def _look(self) -> bool:
-        """Takes in the run's latest report. True if the cost or the bound is the better for it."""
+        """Takes in the run's latest report. True if the plan or the bound is the better for it."""
         if self._run is None or (progress := self._run.latest) is None or progress is self._seen:
             return False
         self._seen, before, started = progress, self._draft, time.monotonic()
         stale = self._is_stale()
         plan = repair(before.situation, start=progress.plan) if stale else progress.plan
         repaired = time.monotonic()
-        draft = with_plan(before, plan)
+        draft = with_plan(before, plan, self._options)
         now = time.monotonic()
         if draft is not before:
             self._check_seconds = now - repaired
-        # A bound holds only for the situation in which it was proven.
+        # Bounds and alternatives hold only for the situation in which they were found.
+        self._offered = () if stale else _offered(progress, draft)
         draft = with_bound(draft, 0.0 if stale else progress.lower_bound)
         self._draft = with_stages(draft, progress.stages)
-        improved = draft.cost < before.cost or draft.lower_bound > before.lower_bound
+        improved = draft.plan is not before.plan or draft.lower_bound > before.lower_bound
         if improved or stale:
             self._next_look = now + max(THROTTLE_SECONDS, 8 * (now - started))
         return improved
 
     def _job(self) -> Job:
         last = max(self.requests, key=lambda request: request.deadline)
+        closing = self._closing_seconds(self._most_alternatives())
         # The optimiser's deadline is soft, and its last report should still arrive in time.
-        deadline = last.deadline - self._closing_seconds() - min(0.1, last.options.budget / 20)
-        return Job(self._draft.situation, self.requests[-1].options, self._draft.plan, deadline)
+        deadline = last.deadline - closing - min(0.1, last.options.budget / 20)
+        waiting = (event_id for request in self.requests for event_id in request.event_ids)
+        fresh = tuple(dict.fromkeys((*self._fresh, *waiting)))
+        return Job(self._draft.situation, self._options, self._draft.plan, deadline, fresh)
 
     def _start_run(self) -> None:
         job = self._job()
@@ -185,10 +215,15 @@ class Supervisor:
         """Whether the run works on a situation that newer events have overtaken."""
         return self._run is not None and self._run.job.situation is not self._draft.situation
 
-    def _awaits_routing(self) -> bool:
-        """A run goes through its stages once, even if its first bound proves the plan in hand."""
+    def _awaits_worker(self) -> bool:
+        """Whether the worker has more to do although the plan in hand is proven the cheapest."""
+        if self._options.alternatives:
+            return True
         if self._run is None or self._seen is None or self._is_stale():
             return False
+        # A calm run may yet find the same cost with fewer changes. Any run goes through its stages once.
+        if is_calm(self._draft, self._options) and changed_trips(self._draft.situation, self._draft.plan):
+            return True
         return all(report.stage is not Stage.ROUTING for report in self._seen.stages)
 
     def _restart_time(self) -> float:
@@ -202,9 +237,12 @@ class Supervisor:
             newest.arrived + newest.options.budget / 2,
         )
 
-    def _closing_seconds(self) -> float:
-        """Checking, converting and storing a plan each take about as long."""
-        return 0.02 + 3 * self._check_seconds
+    def _closing_seconds(self, alternatives: int | None = None) -> float:
+        """Checking, converting and storing a plan each take about as long. Default: those in hand."""
+        count = len(self._offered) if alternatives is None else alternatives
+        # The revision's own plan is described too, if there is any other.
+        describing = (count + bool(count)) * CHECKS_PER_ALTERNATIVE * self._check_seconds
+        return 0.02 + 3 * self._check_seconds + min(describing, ALTERNATIVES_SHARE * self._options.budget)
 
     def _cutoff(self, request: Request) -> float:
         return request.deadline - self._closing_seconds() - self._is_stale() * self._repair_seconds
@@ -222,3 +260,9 @@ class Supervisor:
         if self._run is not None and not working and not self._had_worker:
             return pb.STOP_REASON_NO_WORKER
         return pb.STOP_REASON_BUDGET
+
+
+def _offered(progress: Progress, draft: Draft) -> tuple[Plan, ...]:
+    """The run's own plan is one too, if it is cheaper but changes too much to be taken."""
+    passed_over = progress.plan != draft.plan and progress.cost < draft.cost - least_gain(draft.cost)
+    return (*progress.alternatives, progress.plan) if passed_over else progress.alternatives

@@ -23,12 +23,16 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass(frozen=True)
 class Job:
-    """`deadline` is on the monotonic clock, which processes share, so time in transit counts."""
+    """`deadline` is on the monotonic clock, which processes share, so time in transit counts.
+
+    `fresh` has the ids of the events that the previous plan has not answered.
+    """
 
     situation: Situation
     options: SolveOptions
     start: Plan
     deadline: float
+    fresh: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,16 @@ def work(jobs: Connection, cancellations: Connection, niceness: int) -> NoReturn
             options = replace(job.options, budget=max(job.deadline - time.monotonic(), 0.001))
             cancel = cancelled.setdefault(number, threading.Event())
             try:
-                jobs.send(recover(job.situation, options, start=job.start, publish=jobs.send, cancel=cancel))
+                jobs.send(
+                    recover(
+                        job.situation,
+                        options,
+                        start=job.start,
+                        publish=jobs.send,
+                        cancel=cancel,
+                        fresh=job.fresh,
+                    )
+                )
             except Exception:
                 jobs.send(Crash(traceback.format_exc()))
             del cancelled[number], job

@@ -1,7 +1,7 @@
 """One independent piece of a study, and what came of it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import TypeAlias
@@ -22,16 +22,20 @@ class Case:
     """Each solve has the `budget`, and plans by `weights` if given. The scenario's own always judge.
 
     The outcome is that of the last revision or, for the `whole_day`, of all that was run since the start.
+    Unless the case is `calm`, each solve seeks the cheapest plan.
     """
 
     steps: tuple[Step, ...]
     budget: float
     weights: Weights | None = None
     whole_day: bool = False
+    # Not in the repr, so that any other case has the key under which stored journals hold it.
+    calm: bool = field(default=False, repr=False)
 
     @cached_property
     def key(self) -> str:
-        return sha256(repr(self).encode(errors="backslashreplace")).hexdigest()[:32]
+        facts = f"{self!r}, calm" if self.calm else repr(self)
+        return sha256(facts.encode(errors="backslashreplace")).hexdigest()[:32]
 
     @property
     def longest(self) -> float:

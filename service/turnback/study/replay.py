@@ -39,13 +39,15 @@ def replay(
     variants: Sequence[Mapping[str, float]],
     budgets: Sequence[float],
     run: Run,
+    *,
+    calm: bool = True,
 ) -> Findings:
     """The scenario's own weights and then each of the `variants` of them, with each budget."""
     if not steps:
         raise InputError("the day has no events to replay")
     own, runs = start.scenario.policy.weights, list(product([{}, *variants], dict.fromkeys(budgets)))
     cases = [
-        Case(steps, budget, replace(own, **variant) if variant else None, whole_day=True)
+        Case(steps, budget, replace(own, **variant) if variant else None, whole_day=True, calm=calm)
         for variant, budget in runs
     ]
     results = run(counted(len(cases), "replay"), cases)
@@ -70,6 +72,7 @@ def replay(
     events, solves = sum(len(step.events) for step in steps), sum(step.is_solved for step in steps)
     notes = [
         f"Each run answers {counted(events, 'event')} in turn, with {counted(solves, 'solve')}.",
+        "The solves are calm." if calm else "Each solve seeks the cheapest plan.",
         "Figures are for the whole day as it was run, and all costs are by the scenario's own weights.",
     ]
     failed = [(label, row["error"]) for label, row in labelled if row["error"]]

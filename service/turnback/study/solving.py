@@ -14,9 +14,13 @@ def solve_case(start: Situation, case: Case) -> Outcome:
     """Each step knows only the events so far, as a control centre does."""
     began, situation, plan = time.perf_counter(), start, start.previous
     bound, reassignments = 0.0, 0
+    fresh: list[str] = []
     for step in case.steps:
         situation = situation.after(step.events, plan)
-        plan, bound = _replanned(situation, case) if step.is_solved else (repair(situation), 0.0)
+        fresh += (event.id for event in step.events)
+        plan, bound = _replanned(situation, case, fresh) if step.is_solved else (repair(situation), 0.0)
+        # Events that were only repaired are still to be answered.
+        fresh = [] if step.is_solved else fresh
         reassignments += _checked(situation, plan).measures.reassignments
     if case.whole_day:
         cost, measures = _as_run(start.now, situation, plan, reassignments)
@@ -25,12 +29,14 @@ def solve_case(start: Situation, case: Case) -> Outcome:
     return Outcome(last.cost, last.measures, None if case.weights else bound, time.perf_counter() - began)
 
 
-def _replanned(situation: Situation, case: Case) -> tuple[Plan, float]:
+def _replanned(situation: Situation, case: Case, fresh: list[str]) -> tuple[Plan, float]:
     if case.weights:
         policy = replace(situation.scenario.policy, weights=case.weights)
         situation = replace(situation, scenario=replace(situation.scenario, policy=policy))
     # One thread, as the cluster runs a case on each core.
-    found = recover(situation, SolveOptions(case.budget, threads=1))
+    found = recover(
+        situation, SolveOptions(case.budget, threads=1, calm=case.calm, alternatives=0), fresh=fresh
+    )
     return found.plan, found.lower_bound
 
 

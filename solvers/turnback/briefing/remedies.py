@@ -48,17 +48,18 @@ def remedies(situation: Situation, plan: Plan) -> frozenset[Remedy]:
     return frozenset(move.remedy for move in _moves(situation, plan, _changes(situation, plan)))
 
 
-def summary(situation: Situation, plan: Plan, instead_of: Plan | None = None) -> str:
+def summary(situation: Situation, plan: Plan, *, saving: float | None = None) -> str:
     """One sentence, without a full stop, that names a valid plan's main moves.
 
-    If it re-plans the day, the sentence has what it saves on `instead_of` (default: the previous plan).
+    If it re-plans the day, the sentence has its `saving`: by default, that on the previous plan.
     """
     changed = _changes(situation, plan)
     wording = _Wording(situation, plan, changed)
     if _replans_the_day(situation, changed):
-        saving = _saving(situation, plan, situation.previous if instead_of is None else instead_of)
-        opening = f"re-plan the rest of the {words.horizon(situation)}{saving}"
-        clauses = [f"{opening}, changing {_count(len(changed), 'trip')}"]
+        saved = round(_saving(situation, plan) if saving is None else saving)
+        purpose = f" to save {words.money(saved)}" if saved > 0 else ""
+        extent = f"{_count(len(changed), 'trip')} change"
+        clauses = [f"re-plan the rest of the {words.horizon(situation)}{purpose} ({extent})"]
     else:
         clauses = wording.main_clauses()
     clauses += wording.uncovered()
@@ -118,11 +119,10 @@ def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:
     return len(moved) > max(MANY_UNITS, LARGE_SHARE * len(situation.units))
 
 
-def _saving(situation: Situation, plan: Plan, other: Plan) -> str:
+def _saving(situation: Situation, plan: Plan) -> float:
     """Nothing is saved on a plan that cannot be run."""
-    verdict = check(situation, other)
-    saved = round(verdict.cost.total - check(situation, plan).cost.total)
-    return f" to save {words.money(saved)}" if verdict.valid and saved > 0 else ""
+    before = check(situation, situation.previous)
+    return before.cost.total - check(situation, plan).cost.total if before.valid else 0.0
 
 
 def _name(trip: Trip) -> str:

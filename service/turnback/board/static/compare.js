@@ -1,5 +1,6 @@
-// Sets a proposal, a what-if or a move beside the plan in force, for a decision.
+// Sets a proposal, a what-if, a move or an alternative beside the plan in force, for a decision.
 
+import { acceptAlternative } from "./alternatives.js";
 import { call } from "./api.js";
 import { tripLink, violationItem } from "./attention.js";
 import { cancelledAhead } from "./day.js";
@@ -128,6 +129,25 @@ function moveSubject({ tripId, chosen, edit, verdict, in_force_verdict, day, err
   };
 }
 
+function alternativeSubject({ offeredBy, place, alternative, day, error }) {
+  return {
+    key: `alternative ${offeredBy.number} ${place}`,
+    title: `Alternative ${place}`,
+    day,
+    verdict: [html("p", {}, `${alternative.summary}.`), error && html("p", { class: "bad" }, error)],
+    columns: [
+      [`Revision ${offeredBy.number}`, { ...offeredBy, violations: [] }],
+      ["Alternative", { ...alternative, violations: [] }],
+    ],
+    labels: ["Put in force", "Discard"],
+    ready: true,
+    accept: (note) => acceptAlternative(offeredBy.number, place, note),
+    reject: dropDraft,
+  };
+}
+
+const DRAFT_SUBJECTS = { move: moveSubject, "what-if": whatIfSubject, alternative: alternativeSubject };
+
 function judgement({ valid, violations, cost }, before) {
   const more = Math.round(cost.total - before.cost.total);
   const price = more ? `${amount(Math.abs(more))} ${more > 0 ? "more" : "less"}` : "the same";
@@ -196,9 +216,7 @@ function changes(day) {
 function draw() {
   const { draft, proposal } = state;
   const previousKey = subject?.key;
-  subject = draft
-    ? (draft.kind === "move" ? moveSubject : whatIfSubject)(draft)
-    : proposal && proposalSubject(proposal);
+  subject = draft ? DRAFT_SUBJECTS[draft.kind](draft) : proposal && proposalSubject(proposal);
   byId("compare").hidden = !subject;
   const other = shown() !== state.inForce;
   say(

@@ -1,4 +1,4 @@
-// A draft is a move or a what-if that is being looked at. There is one at a time.
+// A draft is a move, a what-if or an alternative that is being looked at. There is one at a time.
 
 import { state, update } from "./state.js";
 

@@ -4,7 +4,7 @@ import { call } from "./api.js";
 import { byId, fill, html, table } from "./dom.js";
 import { observe, state } from "./state.js";
 import { clockWithSeconds, date, instant, when } from "./time.js";
-import { counted, eventInWords, named } from "./words.js";
+import { choiceName, counted, eventInWords, named } from "./words.js";
 
 const MOST_ENTRIES = 200;
 const MOST_EVENTS = 20;
@@ -41,7 +41,10 @@ const noted = (text, { note }) => (note ? `${text}: “${note}”` : text);
 function deed({ loaded, reported, accepted, rejected, edited, control_changed }) {
   if (loaded) return loaded.replaced ? "Replaced the scenario" : "Loaded the scenario";
   if (reported) return eventsInWords(reported.events);
-  if (accepted) return noted(`Accepted proposal ${accepted.proposal_number}`, accepted);
+  if (accepted) {
+    const name = choiceName(accepted.proposal_number, accepted.alternative_number);
+    return noted(`Accepted ${name}${accepted.summary ? ` (${accepted.summary})` : ""}`, accepted);
+  }
   if (rejected) return noted(`Rejected proposal ${rejected.proposal_number}`, rejected);
   if (edited) return noted(`Edited ${counted(edited.trip_ids.length, "trip")}`, edited);
   if (!control_changed) return "Changed the scenario";

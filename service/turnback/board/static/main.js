@@ -1,5 +1,6 @@
 // Opens a saved copy, one live scenario, or the list of scenarios.
 
+import { startAlternatives } from "./alternatives.js";
 import { startAttention } from "./attention.js";
 import { startChart } from "./chart.js";
 import { startComparing } from "./compare.js";
@@ -45,6 +46,7 @@ function openBoard() {
     startTrain,
     startStock,
     startSolve,
+    startAlternatives,
     startKeys,
   ])
     start();

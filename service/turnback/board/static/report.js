@@ -20,6 +20,7 @@ const DAY_AND_TIME = {
 const timeFormat = (day) => (day.severalDays ? DAY_AND_TIME : TIME);
 const MOST_CARS = 24;
 const BUDGETS_S = [2, 5, 10, 30, 60];
+const ALTERNATIVES = [3, 5];
 
 const FORMS = {
   failure: {
@@ -142,6 +143,7 @@ export function openReport(kind) {
           "A later time moves the scenario's now.",
         ),
       field("Budget", html("select", { name: "budget" }, budgets)),
+      solveChoices(),
     ]
       .flat(Infinity)
       .filter(Boolean),
@@ -165,6 +167,15 @@ function field(label, control, hint) {
     html("label", { for: control.id }, label),
     control,
     hint && html("small", { id: `${control.id}-hint` }, hint),
+  ];
+}
+
+function solveChoices() {
+  const usual = option("", "The cheapest, if passed over");
+  const counts = ALTERNATIVES.map((count) => option(count, `Up to ${count}`));
+  return [
+    field("Plan", html("select", { name: "calm" }, option("on", "Calm"), option("off", "Cheapest"))),
+    field("Alternatives", html("select", { name: "alternatives" }, usual, counts)),
   ];
 }
 
@@ -291,6 +302,8 @@ async function submit(submission) {
     }
     await (submission.submitter?.value === "suppose" ? suppose : report)(mine.event, {
       budget: values.budget,
+      calm: values.calm === "on",
+      alternatives: values.alternatives ? Number(values.alternatives) : undefined,
     });
     if (mine === current) byId("report").close();
   } catch (error) {

@@ -3,7 +3,7 @@
 import { byId, fill, html, svg, table } from "./dom.js";
 import { observe, state } from "./state.js";
 import { seconds } from "./time.js";
-import { amount, capital, COST_TERMS, gap, named, outcome } from "./words.js";
+import { amount, capital, COST_TERMS, gap, named, outcome, priceOfCalm } from "./words.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BASE] = [420, 130, 62, 372, 10, 110];
 const TICK_MS = 200;
@@ -30,7 +30,7 @@ function drawProgress() {
       {},
       figure(cost, amount(latest.cost.total)),
       figure("Lower bound", latest.lower_bound ? amount(latest.lower_bound) : "–"),
-      figure("Gap", gap(latest)),
+      figure(...(priceOfCalm(latest) ?? ["Gap", gap(latest)])),
     ),
   );
   drawBudget();

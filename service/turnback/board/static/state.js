@@ -8,7 +8,7 @@ export const state = {
   status: null, // The ScenarioStatus.
   inForce: null, // The plan in force, as { revision, day }.
   proposal: null, // Likewise, the proposal that waits.
-  draft: null, // This dispatcher's move or what-if, which nobody else sees.
+  draft: null, // This dispatcher's move, what-if or alternative, which nobody else sees.
   showOther: false, // Draw the draft or the proposal, and not the plan in force.
   revisions: [], // The latest solve's revisions, in brief.
   budgetEnds: null, // When the running solve must end, by performance.now().
@@ -68,7 +68,7 @@ function notify() {
   }
 }
 
-/** The plan that is drawn, as { day, revision }. A move has no revision. */
+/** The plan that is drawn, as { day, revision }. A move or an alternative has no revision. */
 export function shown() {
   const other = state.draft ?? state.proposal;
   return state.showOther && other?.day ? other : state.inForce;

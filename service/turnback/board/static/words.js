@@ -48,6 +48,18 @@ export const COST_TERMS = {
   unavailable_unit: "Unavailable units",
 };
 
+export const FIGURES = {
+  uncovered_trips: "Trips uncovered",
+  hold_minutes: "Minutes held",
+  seats_short: "Seats short",
+  shunting_moves: "Shunting moves",
+  empty_km: "Empty km",
+  changed_trips: "Trips changed",
+};
+
+export const choiceName = (number, alternative) =>
+  alternative ? `alternative ${alternative} of revision ${number}` : `proposal ${number}`;
+
 export function outcome(revision) {
   if (!revision.final) return "provisional";
   return revision.stop_reason in STOPS ? `final, ${STOPS[revision.stop_reason]}` : "final";
@@ -56,6 +68,14 @@ export function outcome(revision) {
 export function gap({ cost, lower_bound }) {
   if (!cost.total) return "0%";
   return lower_bound ? `${Math.max(0, 100 * (1 - lower_bound / cost.total)).toFixed(2)}%` : "–";
+}
+
+/** What a calm plan forgoes, as a name and a figure. Nothing for another, or for one that forgoes nothing. */
+export function priceOfCalm({ calm, cost, lower_bound, alternatives }) {
+  if (!calm || cost.total - lower_bound < 1) return null;
+  const saving = cost.total - Math.min(...alternatives.map((each) => each.cost.total));
+  if (saving >= 1) return ["Calm: the cheapest saves", amount(saving)];
+  return lower_bound ? ["Calm: could save at most", amount(cost.total - lower_bound)] : ["Plan", "Calm"];
 }
 
 export function journey(trip) {

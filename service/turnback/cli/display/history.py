@@ -7,7 +7,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from turnback.cli.display import words
 from turnback.cli.display.events import Teller
 from turnback.cli.display.status import control_in_words
-from turnback.formats.words import counted
+from turnback.formats.words import choice_name, counted
 from turnback.v1 import control_pb2 as pb
 from turnback.v1.scenario_pb2 import Scenario
 
@@ -39,7 +39,10 @@ def _deed(entry: pb.HistoryEntry) -> str:
         case "reported":
             return f"reported {counted(len(entry.reported.events), 'event')}"
         case "accepted":
-            return f"accepted proposal {entry.accepted.proposal_number}{_quoted(entry.accepted.note)}"
+            choice = entry.accepted
+            moves = f" ({choice.summary})" if choice.summary else ""
+            name = choice_name(choice.proposal_number, choice.alternative_number)
+            return f"accepted {name}{moves}{_quoted(choice.note)}"
         case "rejected":
             return f"rejected proposal {entry.rejected.proposal_number}{_quoted(entry.rejected.note)}"
         case "edited":

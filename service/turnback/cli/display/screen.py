@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from turnback.cli.display import words
+from turnback.cli.display.alternatives import alternatives_parts
 from turnback.cli.display.listings import Listing, Row, listings
 from turnback.cli.display.printable import printable
 from turnback.formats.times import seconds_of
@@ -31,8 +32,9 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
     head, lists = _head(revision), list(listings(revision))
     trips = (row.trip for listing in lists for row in listing.rows)
     clock = words.clock_for((trip.departure for trip in trips if trip.HasField("departure")), revision)
+    offer = Group(*alternatives_parts(revision))
     yield head
-    room = lines - len(console.render_lines(head)) - len(lists)
+    room = lines - len(console.render_lines(Group(head, offer))) - len(lists) - bool(revision.alternatives)
     is_airy = room >= len(lists) + min(sum(len(each.rows) for each in lists), 3 * len(lists))
     for listing, count in zip(
         lists, _shared(lists, max(FEWEST_ROWS, room - is_airy * len(lists))), strict=True
@@ -47,6 +49,8 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
         for line in (heading, *_lines(listing.rows[:count], clock, console.width)):
             line.truncate(console.width, overflow="ellipsis")
             yield line
+    if revision.alternatives:
+        yield Group(Text(), offer)
 
 
 def _head(revision: Revision) -> Group:
@@ -60,6 +64,8 @@ def _head(revision: Revision) -> Group:
     facts.add_row("Plan", plain(words.amounts(revision.measures)))
     cost = f"{revision.cost.total:,.0f} ({words.gap(revision)}): {words.cost_terms(revision.cost)}"
     facts.add_row("Cost", plain(cost))
+    if forgone := words.price_of_calm(revision):
+        facts.add_row("Calm", plain(forgone))
     if revision.stages:
         facts.add_row("Stages", plain(words.stage_times(revision)), style="dim")
     return Group(plain(title, "bold"), facts)

@@ -9,6 +9,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.formats.times import seconds_of
 from turnback.formats.words import counted
+from turnback.recovery.progress import is_proven
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.event_pb2 import Event
 from turnback.v1.scenario_pb2 import Scenario
@@ -100,7 +101,28 @@ def status(revision: pb.Revision) -> str:
 
 def gap(revision: pb.Revision) -> str:
     cost, bound = revision.cost.total, revision.lower_bound
+    if _is_calm(revision):
+        return "calm"
     return "no bound" if cost and not bound else f"gap {1 - bound / cost if cost else 0:.2%}"
+
+
+def price_of_calm(revision: pb.Revision) -> str:
+    """What a calm plan forgoes, as far as that is known. Empty for any other."""
+    if not _is_calm(revision):
+        return ""
+    cost, bound = revision.cost.total, revision.lower_bound
+    costs = [each.cost.total for each in revision.alternatives]
+    if (saving := cost - min(costs, default=cost)) >= 1:
+        cheapest = f"the cheapest plan found, alternative {costs.index(min(costs)) + 1}"
+        return f"{cheapest}, would save {saving:,.0f} ({saving / cost:.1%})"
+    if bound:
+        return f"no plan could save more than {cost - bound:,.0f} ({1 - bound / cost:.1%})"
+    return "it changes only what the events call for or what clearly pays"
+
+
+def _is_calm(revision: pb.Revision) -> bool:
+    """A plan that is proven the cheapest has given nothing up."""
+    return revision.calm and not is_proven(revision.cost.total, revision.lower_bound)
 
 
 def figures(revision: pb.Revision) -> str:

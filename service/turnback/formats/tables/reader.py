@@ -82,7 +82,7 @@ def read_tables(
     bare = _without_plan(draft, policy)
     if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
         progress("Making the plan", 0.0)
-        scenario = _with_new_plan(draft, bare, options or SolveOptions())
+        scenario = _with_new_plan(draft, bare, options or SolveOptions(calm=False, alternatives=0))
     for trip in scenario.all_trips.values():
         if trip.id not in scenario.plan and trip.kind is not TripKind.EMPTY:
             account.left_out.count("The plan has no unit for", "trip", trip.id)

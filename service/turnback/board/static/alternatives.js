@@ -1,0 +1,82 @@
+// The other plans that a solve offers, beside its own. Each can be drawn, and put in force as it is shown.
+
+import { call } from "./api.js";
+import { dayOf } from "./day.js";
+import { button, byId, fill, html, prose, say, table } from "./dom.js";
+import { dropDraft, openDraft } from "./draft.js";
+import { announce } from "./events.js";
+import { observe, SHOWN, state } from "./state.js";
+import { amount, capital, choiceName, FIGURES } from "./words.js";
+
+export function startAlternatives() {
+  observe([...SHOWN, "mayAct", "outage"], draw);
+}
+
+/** The revision whose alternatives are listed. */
+function offering() {
+  return state.draft?.kind === "what-if" ? state.draft.revision : (state.proposal ?? state.inForce).revision;
+}
+
+export async function acceptAlternative(number, alternative_number, note) {
+  const request = { scenario_id: state.scenarioId, number, alternative_number, note };
+  const { revision } = await call("AcceptProposal", request);
+  announce(`${capital(choiceName(number, alternative_number))} is in force as revision ${revision.number}.`);
+  dropDraft();
+}
+
+async function preview(revision, place) {
+  const alternative = revision.alternatives[place - 1];
+  const { amend, signal } = openDraft({ kind: "alternative", offeredBy: revision, place, alternative });
+  try {
+    const request = { scenario_id: state.scenarioId, plan: alternative.plan };
+    amend({ day: dayOf((await call("GetDiagram", request, signal)).diagram) });
+  } catch (error) {
+    amend({ error: error.message });
+  }
+}
+
+function actions(revision, place) {
+  const refused = (error) => say(byId("alternatives-error"), error.message);
+  // The keys name the revision, so that no button outlives the list that it was made for.
+  const action = (name, onclick) =>
+    button(`${name} ${revision.number} ${place}`, name, onclick, {
+      "aria-label": `${name}: alternative ${place}`,
+      disabled: Boolean(state.outage),
+    });
+  return html(
+    "div",
+    { class: "buttons" },
+    action("Show", () => preview(revision, place)),
+    state.mayAct && action("Put in force", () => acceptAlternative(revision.number, place).catch(refused)),
+  );
+}
+
+function draw() {
+  const revision = offering();
+  const alternatives = revision?.alternatives ?? [];
+  byId("tab-alternatives").textContent =
+    `Alternatives${alternatives.length ? ` (${alternatives.length})` : ""}`;
+  say(byId("alternatives-error"), "");
+  fill(
+    byId("alternatives-list"),
+    alternatives.length
+      ? list(revision)
+      : html("p", { class: "quiet" }, "None. They come at the end of a solve, and a report can ask for more."),
+  );
+}
+
+function list(revision) {
+  const isLive = !state.saved && revision.standing !== "STANDING_SUPPOSED";
+  const row = ({ summary, figures, cost }, place) => [
+    [html("b", {}, place ? `${place}. ` : "This plan: "), prose(summary)],
+    ...Object.keys(FIGURES).map((figure) => amount(figures[figure])),
+    amount(cost.total),
+    ...(isLive ? [place > 0 && actions(revision, place)] : []),
+  ];
+  return table(
+    "Alternatives",
+    ["Plan", ...Object.values(FIGURES), "Cost", ...(isLive ? [html("span", { class: "unseen" }, "Actions")] : [])],
+    [revision, ...revision.alternatives].map(row),
+    "figures alternatives",
+  );
+}

@@ -1,0 +1,79 @@
+"""The board's list of alternatives, in real Chromium."""
+
+from dataclasses import replace
+
+from playwright.sync_api import expect
+
+from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
+from tests.serving import AMPLE, PATIENCE, eventually, messages, overlong, run_turnback
+from tests.tiny import batch
+from turnback.formats.files import write_events, write_scenario
+from turnback.formats.scenarios import scenario_message
+from turnback.railway import TimePassed, by_id, make_plan
+
+
+def offered(client, scenario):
+    client.load(scenario_message(scenario))
+    return list(client.report(scenario.id, messages("07:00", TimePassed()), options=AMPLE))[-1]
+
+
+def listed(page):
+    page.get_by_role("tab", name="Alternatives (1)").click()
+    return page.get_by_role("table", name="Alternatives").get_by_role("row").last
+
+
+def test_an_alternative_is_listed_drawn_and_put_in_force(open_tab, server, client, scenario_id):
+    offer = offered(client, overlong(id=scenario_id))
+    page = open_tab(board_url(server, scenario_id))
+    expect(page.get_by_role("region", name="Solve progress")).to_contain_text("Calm: the cheapest saves95")
+    row = listed(page)
+    expect(row).to_contain_text("Run S1 alone on out")
+    expect(row.get_by_role("cell")).to_contain_text(["0", "0", "0", "4", "0", "3", "165"])
+    press(row, "Show: alternative 1")
+    expect(page.get_by_role("region", name="Alternative 1")).to_contain_text("L1 + S1 → S1")
+    expect(bar(page, "L1", "out")).to_have_count(0)
+    assert_accessible(page)
+    assert client.revision(scenario_id) == offer
+    press(row, "Put in force: alternative 1")
+    expect(page.get_by_text(f"Revision {offer.number + 1} in force")).to_be_visible()
+    expect(page.get_by_role("table", name="Alternatives")).to_have_count(0)
+    assert client.revision(scenario_id).plan == offer.alternatives[0].plan
+    page.get_by_role("tab", name="History").click()
+    expect(page.get_by_role("table", name="History")).to_contain_text("Accepted alternative 1 of revision")
+
+
+def test_an_alternative_that_is_overtaken_while_it_is_looked_at_is_refused(
+    open_tab, server, client, scenario_id, console_errors
+):
+    offer = offered(client, overlong(id=scenario_id))
+    page = open_tab(board_url(server, scenario_id))
+    press(listed(page), "Show: alternative 1")
+    client.edit(scenario_id, offer.plan, base=offer.number)
+    panel = page.get_by_role("region", name="Alternative 1")
+    press(panel, "Put in force")
+    expect(panel.get_by_role("alert")).to_contain_text("is overtaken")
+    assert "409" in eventually(lambda: page.evaluate("0") or console_errors).pop()
+
+
+def test_a_report_can_ask_for_the_cheapest_plan(open_tab, server, client, scenario_id):
+    client.load(scenario_message(overlong(id=scenario_id)))
+    page = open_tab(board_url(server, scenario_id))
+    unit_label(page, "S2").click()
+    press(page, "Failure")
+    page.get_by_role("dialog").get_by_role("combobox", name="Plan").select_option("Cheapest")
+    press(page.get_by_role("dialog"), "Report")
+    expect(bar(page, "L1", "out")).to_have_count(0)
+    assert not client.revision(scenario_id).calm
+
+
+def test_a_saved_page_lists_alternatives_as_text_and_with_no_buttons(open_tab, tmp_path):
+    scenario = overlong()
+    units = by_id(replace(unit, id=MARKUP) if unit.id == "S1" else unit for unit in scenario.units.values())
+    plan = make_plan({t: [MARKUP if u == "S1" else u for u in train] for t, train in scenario.plan.items()})
+    write_scenario(replace(scenario, units=units, plan=plan), tmp_path / "scenario.json")
+    write_events(batch("07:00", TimePassed()), tmp_path / "quiet.json")
+    arguments = "scenario.json", "--events", "quiet.json", "--html", "board.html", "--budget", PATIENCE / 2
+    assert run_turnback("solve", *arguments, cwd=tmp_path).returncode == 0
+    row = listed(open_tab((tmp_path / "board.html").as_uri()))
+    expect(row).to_contain_text(f"Run {MARKUP} alone")
+    expect(row.get_by_role("button")).to_have_count(0)

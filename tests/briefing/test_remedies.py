@@ -1,0 +1,103 @@
+"""A plan's moves, by kind and in a sentence."""
+
+import pytest
+
+from tests.tiny import after, at, plan_with, tiny, trip
+from turnback.briefing import Remedy, remedies, summary
+from turnback.railway import (
+    EmptyRoute,
+    Policy,
+    Scenario,
+    Station,
+    TimePassed,
+    TripDelayed,
+    Unit,
+    UnitFailed,
+    UnitType,
+    by_id,
+    check,
+    make_plan,
+)
+
+
+def described(situation, plan):
+    assert check(situation, plan).violations == ()
+    return remedies(situation, plan), summary(situation, plan)
+
+
+@pytest.mark.parametrize(
+    ("trains", "kinds", "sentence"),
+    [
+        ({}, set(), "Keep the plan as it is"),
+        ({"last": "L1"}, {Remedy.RUN_SHORT}, "Run L1 alone on last"),
+        ({"local": "S2"}, {Remedy.SPARE}, "Bring out spare S2 at Brill for local"),
+        ({"local": ""}, {Remedy.LEAVE_UNCOVERED}, "Leave local uncovered"),
+        (
+            {"out": "S1 L1", "back": "S1 L1", "last": "S1 L1"},
+            {Remedy.SWAP_UNITS},
+            "Run S1 + L1 in that order on out (and 2 more trips)",
+        ),
+        (
+            {"back": "L1", "last": "L1", "local": "L2 S1"},
+            {Remedy.RUN_SHORT, Remedy.LENGTHEN},
+            "Run L1 alone on back (and 1 more trip) and add S1 to local",
+        ),
+        (
+            {"back": "", "last": "", "local": "L1"},
+            {Remedy.SWAP_UNITS, Remedy.LEAVE_UNCOVERED},
+            "Swap L1 for L2 on local and leave 2 trips uncovered, starting with back",
+        ),
+    ],
+)
+def test_changes_of_units(trains, kinds, sentence):
+    situation = after(tiny(), "07:00", TimePassed())
+    assert described(situation, plan_with(situation.previous, **trains)) == (kinds, sentence)
+
+
+def test_a_spare_is_fetched_by_an_empty_run():
+    route = EmptyRoute("BA", "B", "A", 1200, 10, first_departure=at("07:15"), last_departure=at("07:15"))
+    situation = after(tiny(empty_routes=by_id([route])), "07:00", UnitFailed("S1"))
+    plan = plan_with(situation.previous, out="L1 S2", back="L1 S2", last="L1 S2", **{"BA/1": "S2"})
+    assert described(situation, plan) == (
+        {Remedy.SPARE, Remedy.EMPTY_RUN},
+        "Fetch spare S2 from Brill by empty run BA/1",
+    )
+
+
+def test_a_hold_is_a_move_only_in_the_plan_that_makes_it():
+    scenario = tiny(
+        trips={"out": {"next_trip_id": None}, "back": None, "last": None},
+        plan={"back": "", "last": "", "local": "L1"},
+        stations={"B": {"transfer_time": 600}},
+        policy=Policy(max_hold_for_unit=900),
+    )
+    situation = after(scenario, "08:10", TripDelayed("out", 0, 1500))
+    held = make_plan(situation.previous, {"local": at("09:05")})
+    assert described(situation, held) == ({Remedy.HOLD}, "Hold local 5 minutes at Brill")
+    assert remedies(after(situation, "08:15", TimePassed(), plan=held), held) == set()
+
+
+def test_a_changed_turn():
+    scenario = tiny(
+        trips={"local": {"departure": at("08:38")}},
+        stations={"B": {"may_change_turns": True, "transfer_time": 900}},
+    )
+    situation = after(scenario, "08:10", TimePassed())
+    kinds, sentence = described(situation, plan_with(situation.previous, local="L1 S1", back="L2", last="L2"))
+    assert Remedy.CHANGE_TURN in kinds
+    assert sentence.startswith("Turn out into local at Brill, ")
+
+
+def test_a_plan_that_moves_much_of_the_fleet_says_so_with_its_saving():
+    numbers = range(12)
+    scenario = Scenario(
+        "many",
+        by_id([Station("A"), Station("B")]),
+        by_id([UnitType("dear", 100, cost_per_km=11), UnitType("cheap", 100, cost_per_km=1)]),
+        by_id(Unit(f"{kind}{n}", kind, "A") for kind in ("dear", "cheap") for n in numbers),
+        by_id(trip(f"t{n}", "AA", "08:00", "08:30") for n in numbers),
+        plan={f"t{n}": (f"dear{n}",) for n in numbers},
+    )
+    situation, plan = after(scenario, "07:00", TimePassed()), {f"t{n}": (f"cheap{n}",) for n in numbers}
+    assert summary(situation, plan) == "Re-plan the rest of the day to save 1,140 (12 trips change)"
+    assert summary(situation, plan, saving=-5) == "Re-plan the rest of the day (12 trips change)"
