@@ -55,14 +55,14 @@ class Session:
         client.load(scenario_message(scenario), replace=True)
         self._client, self._plan, self.situation = client, scenario.plan, open_day(scenario)
 
-    def report(self, events: Iterable[Event], budget: float) -> Answer:
+    def report(self, events: Iterable[Event], budget: float, *, cheapest: bool = False) -> Answer:
+        """As a server answers by default, or else with the `cheapest` plan and no alternatives."""
+        options = SolveOptions(budget, calm=False, alternatives=0) if cheapest else SolveOptions(budget)
         batch = list(events)
         messages = [event_message(event) for event in batch]
         heard, ends = [], list[Revision]()
         began = time.perf_counter()
-        for revision in self._client.report(
-            self.situation.scenario.id, messages, options=SolveOptions(budget=budget)
-        ):
+        for revision in self._client.report(self.situation.scenario.id, messages, options=options):
             heard.append(Heard(time.perf_counter() - began, revision.cost.total, revision.lower_bound))
             ends = [ends[0] if ends else revision, revision]
         self.situation = self.situation.after(batch, self._plan)

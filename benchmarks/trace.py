@@ -94,7 +94,8 @@ def trace_baseline(name: str, situation: Situation, seconds: float) -> Trace:
 
 
 def trace_turnback(situation: Situation, options: SolveOptions) -> tuple[Trace, Progress]:
-    recorder = Recorder(situation)
+    """Of a search for the cheapest plan, which is what bounds and baselines are about."""
+    recorder, options = Recorder(situation), replace(options, calm=False, alternatives=0)
     last = recover(situation, options, publish=lambda progress: recorder.note(progress.plan))
     trace = recorder.finish()
     checked_cost(situation, last.plan)

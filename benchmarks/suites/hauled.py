@@ -73,7 +73,7 @@ def _solve(shelf: Shelf, name: str, budget: float) -> Run:
     situation = case.situation()
     last = recover(
         situation,
-        SolveOptions(budget),
+        SolveOptions(budget, calm=False, alternatives=0),
         publish=lambda found: gaps.append((time.perf_counter() - began, found.cost - found.lower_bound)),
     )
     took, verdict = time.perf_counter() - began, check(situation, last.plan)

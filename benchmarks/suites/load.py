@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from multiprocessing.connection import Connection
 
@@ -20,6 +20,7 @@ from benchmarks.serving import Served, warm_server
 from benchmarks.suites.options import Options, say
 from benchmarks.trace import checked_cost
 from turnback.formats.events import event_message
+from turnback.formats.options import options_message
 from turnback.formats.plans import plan_from_message
 from turnback.railway import Event, open_day
 from turnback.recovery.options import SolveOptions
@@ -33,6 +34,7 @@ SECONDS, SETTLING_SECONDS = 120.0, 20.0
 SPREAD_MOMENTS, WORST_MOMENTS = 3, 4
 # How bad a plan looks is how much the cost falls within so many seconds.
 HINDSIGHT = 20.0
+CHEAPEST = SolveOptions(calm=False, alternatives=0)
 
 
 @dataclass
@@ -60,7 +62,12 @@ def _under_load(server: Served, case: Case, options: Options) -> Record:
     scenario, record, count = case.scenario, Record(), round(RATE * SECONDS * options.time_factor)
     events = list(live_feed(scenario, case.events[0].time, RATE, count, options.shelf.seed))
     requests = [
-        pb.ReportEventsRequest(scenario_id=scenario.id, events=[event_message(e)], acknowledge_only=True)
+        pb.ReportEventsRequest(
+            scenario_id=scenario.id,
+            events=[event_message(e)],
+            options=options_message(CHEAPEST),
+            acknowledge_only=True,
+        )
         for e in events
     ]
     server.load(scenario)
@@ -170,5 +177,5 @@ def _excess_over_quiet_solves(
         cost = checked_cost(state, plan_from_message(revision.plan))
         if not math.isclose(cost, revision.cost.total, rel_tol=1e-6):
             raise RuntimeError(f"revision {revision.number} does not cost what it says")
-        quiet = recover(state, SolveOptions(budget=SolveOptions().budget * time_factor))
+        quiet = recover(state, replace(CHEAPEST, budget=CHEAPEST.budget * time_factor))
         yield f"{100 * (cost / quiet.cost - 1):+.1f} % at {at:.0f} s"

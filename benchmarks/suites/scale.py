@@ -16,7 +16,7 @@ def run(options: Options) -> str:
 def _row(case: Case, budget: float) -> Row:
     say(case.label)
     with warm_server() as server:
-        answer = server.load(case.scenario).report(case.events, budget)
+        answer = server.load(case.scenario).report(case.events, budget, cheapest=True)
     first, final = answer.heard[0], answer.heard[-1]
     near = (heard.seconds for heard in answer.heard if heard.lower_bound >= (1 - NEAR) * heard.cost)
     return {

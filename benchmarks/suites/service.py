@@ -22,7 +22,10 @@ def _rows(case: Case, budgets: list[float]) -> Iterator[Row]:
     for budget in budgets:
         say(f"{case.label}: {REPEATS} runs of {budget:g} s")
         with warm_server() as server:
-            heard = [server.load(case.scenario).report(case.events, budget).heard for _ in range(REPEATS)]
+            heard = [
+                server.load(case.scenario).report(case.events, budget, cheapest=True).heard
+                for _ in range(REPEATS)
+            ]
         runs.append((budget, [each[0] for each in heard], [each[-1] for each in heard], server.peak_memory))
     best = min(case.best_known or math.inf, *(final.cost for _, _, finals, _ in runs for final in finals))
     for budget, firsts, finals, memory in runs:
