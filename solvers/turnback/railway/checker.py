@@ -12,6 +12,7 @@ from turnback.railway.plan import Plan, frozen, holds_of
 from turnback.railway.rules import faults
 from turnback.railway.scenario import Scenario
 from turnback.railway.situation import Situation
+from turnback.railway.timetable import Trip, TripKind
 from turnback.railway.violations import Rule, Violation
 from turnback.railway.waiting import hold_times
 
@@ -46,11 +47,20 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     walk = Walk(situation)
     bill = Bill(walk)
     for trip in as_held(situation, plan):
-        movement = walk.movement(trip, plan.get(trip.id, ()))
+        units = plan.get(trip.id, ())
+        # Most paths for empty runs are in neither plan, and add nothing to any amount.
+        if not units and trip.kind is TripKind.EMPTY and _is_idle(situation, trip):
+            continue
+        movement = walk.movement(trip, units)
         violations += faults(walk, movement)
         bill.add(movement)
         walk.run(movement)
     return Verdict(tuple(violations), *bill.close())
+
+
+def _is_idle(situation: Situation, path: Trip) -> bool:
+    asked_for = path.demand or path.class_demand or path.requests
+    return not (asked_for or path.id in situation.previous or path.id in situation.trip_before)
 
 
 def open_day(scenario: Scenario) -> Situation:

@@ -55,6 +55,7 @@ class Walk:
         self.hold_times = hold_times(situation)
         self.sound_trains: set[object] = set()
         self.couplings = self._couplings_so_far()
+        self._held: dict[tuple[str, float], Trip] = {}
         self._hands_over = bool(situation.portions) or any(s.may_change_turns for s in stations)
 
     def movement(self, trip: Trip, units: Units) -> Movement:
@@ -65,6 +66,14 @@ class Walk:
         joining = tuple(unit_id for unit_id in units if unit_id not in staying)
         handed = self._handover(trip, joining, bool(staying)) if self._hands_over and joining else None
         return Movement(trip, units, staying, joining, handed)
+
+    def held(self, trip: Trip, until: float | None) -> Trip:
+        """As `held_until`, for a trip of the situation. The same holds are tried again and again."""
+        if until is None:
+            return trip
+        if (trip.id, until) not in self._held:
+            self._held[trip.id, until] = held_until(trip, until)
+        return self._held[trip.id, until]
 
     def run(self, movement: Movement) -> None:
         give_way()

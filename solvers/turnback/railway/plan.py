@@ -1,8 +1,8 @@
 """Which units run which trips, and how two plans differ."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, ItemsView, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from frozendict import frozendict
 
@@ -25,6 +25,16 @@ class _PlanWithHolds(Mapping[str, Units]):
 
     def __getitem__(self, trip_id: str) -> Units:
         return self.units[trip_id]
+
+    # What `Mapping` provides is several times slower, and a check asks for every trip.
+    def __contains__(self, trip_id: object) -> bool:
+        return trip_id in self.units
+
+    def get(self, trip_id: str, default: Any = None, /) -> Any:
+        return self.units.get(trip_id, default)
+
+    def items(self) -> ItemsView[str, Units]:
+        return self.units.items()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.units)

@@ -7,7 +7,7 @@ from turnback.railway.fleet import UnitType
 from turnback.railway.movements import Movement, Walk, shunting_hour
 from turnback.railway.plan import Units
 from turnback.railway.situation import Situation
-from turnback.railway.timetable import Trip, held_until
+from turnback.railway.timetable import Trip
 from turnback.railway.violations import Rule, Violation
 from turnback.railway.whereabouts import TOLERANCE
 
@@ -37,10 +37,20 @@ def soonest(walk: Walk, trip: Trip, units: Units, preferred: float | None = None
     """The units on a trip with the `preferred` hold or else the shortest, if that breaks no rule."""
     times = walk.hold_times.get(trip.id, ())
     for time in (preferred, None, *times) if preferred in times else (None, *times):
-        movement = walk.movement(trip if time is None else held_until(trip, time), units)
-        if not faults(walk, movement):
+        movement = walk.movement(walk.held(trip, time), units)
+        if is_sound(walk, movement):
             return movement
     return None
+
+
+def is_sound(walk: Walk, movement: Movement) -> bool:
+    """Whether it has no faults. The commonest are looked for first, as putting one into words is slow."""
+    trip = movement.trip
+    for unit_id in movement.from_storage if movement.joining else ():
+        at, origin = walk.fleet[unit_id], walk.situation.scenario.stations[trip.origin_id]
+        if at.station_id != origin.id or at.since + origin.transfer_time > trip.departure:
+            return False
+    return not faults(walk, movement)
 
 
 def train_faults(situation: Situation, trip: Trip, units: Units) -> Faults:

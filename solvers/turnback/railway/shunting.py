@@ -45,8 +45,8 @@ class Link:
 
     @classmethod
     def between(cls, trip: Trip, following: Trip, station: Station, *, may_shunt: bool = True) -> "Link":
-        spare = following.departure - trip.arrival - station.min_turn
-        time, is_open = max(spare, 0), may_shunt and trip.open_end is not OpenEnd.NONE
+        stop = following.departure - trip.arrival
+        time, is_open = max(stop - station.min_turn, 0), may_shunt and trip.open_end is not OpenEnd.NONE
         in_body = is_open and station.body_switch_time is not None and station.body_switch_time <= time
         if trip.locomotives and is_open:
             onward = {each.id for each in following.locomotives}
@@ -57,7 +57,8 @@ class Link:
             in_body or (is_open and station.uncouple_time + station.couple_time <= time),
         )
         closed_at_rear = trip.open_end is OpenEnd.FRONT
-        return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, spare < -INSTANT, in_body)
+        too_short = is_too_short(stop, station.min_turn)
+        return _shared(shunting, closed_at_rear, closed_at_rear != trip.reverses, too_short, in_body)
 
     def arriving(self, train: tuple[T, ...]) -> tuple[T, ...]:
         """The arriving train listed from the closed end; applied again, front to rear."""
@@ -76,6 +77,10 @@ class Link:
             if came[:size] == goes[:size] and self.shunting.allows(len(came), size, len(goes)):
                 return came[:size]
         return ()
+
+
+def is_too_short(stop: float, min_turn: float) -> bool:
+    return stop - min_turn < -INSTANT
 
 
 def in_same_order(came: tuple[T, ...], goes: tuple[T, ...]) -> tuple[T, ...]:

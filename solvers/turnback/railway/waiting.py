@@ -9,6 +9,7 @@ from typing import cast
 
 from turnback.railway.events import SectionBlocked
 from turnback.railway.handovers import time_needed
+from turnback.railway.shunting import is_too_short
 from turnback.railway.situation import Situation
 from turnback.railway.timetable import Trip, TripKind, held_until
 from turnback.railway.whereabouts import whereabouts_now
@@ -57,7 +58,9 @@ class _Waiting:
             for w in self._blockages
             if w.start > trip.departure or (is_instant and w.start == trip.departure)
         ]
-        return tuple(t for t in times if all(held_until(trip, t).arrival <= start for start in starts))
+        if not starts:
+            return tuple(times)
+        return tuple(t for t in times if held_until(trip, t).arrival <= min(starts))
 
     def _ready_at_stations(self) -> dict[str, list[float]]:
         ready = defaultdict(list)
@@ -82,7 +85,8 @@ class _Waiting:
     def _own_train_ready(self, trip: Trip) -> Iterator[float]:
         """A hold carries on through its own train, but no other trip waits for it."""
         if before := self._situation.trip_before.get(trip.id):
-            held = [held_until(before, time) for time in self._found.get(before.id, ())]
-            for earlier in (*held, self._as_run[before.id]):
-                if self._situation.link(earlier, trip).too_short:
-                    yield earlier.arrival + self._stations[trip.origin_id].min_turn
+            min_turn = self._stations[trip.origin_id].min_turn
+            held = [before.arrival + (time - before.departure) for time in self._found.get(before.id, ())]
+            for arrival in (*held, self._as_run[before.id].arrival):
+                if is_too_short(trip.departure - arrival, min_turn):
+                    yield arrival + min_turn

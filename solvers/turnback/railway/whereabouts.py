@@ -35,6 +35,15 @@ class Whereabouts:
     bases: Bases | None = None
     reported: float = -math.inf
 
+    def after(self, trip: Trip) -> "Whereabouts":
+        """As `run`, but on a copy."""
+        at = Whereabouts(
+            self.unit_type, self.station_id, self.km_left, self.time_limit, self.since, bases=self.bases
+        )
+        at.reported = self.reported
+        at.run(trip)
+        return at
+
     def run(self, trip: Trip) -> None:
         if self.bases is not None:
             self.km_left, self.time_limit = self.limits_at(trip.departure)
