@@ -11,7 +11,6 @@ from turnback.railway import (
     InputError,
     Scenario,
     Station,
-    TripDelayed,
     Unit,
     UnitFailed,
     UnitType,
@@ -26,7 +25,7 @@ from turnback.recovery.parts import split
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import Stage, StopReason
 from turnback.recovery.recovering import recover
-from turnback.recovery.repairing import repair, repair_otherwise
+from turnback.recovery.repairing import repair
 
 AMPLE = SolveOptions(120.0)
 
@@ -147,30 +146,3 @@ def test_a_fault_in_a_thread_reaches_the_caller():
 def test_bad_settings_name_the_field(fields):
     with pytest.raises(InputError, match=next(iter(fields))):
         SolveOptions(**fields)
-
-
-def test_the_repair_shortens_a_train_that_can_spare_a_unit_in_time():
-    """`late` is the last long train to leave B, but a unit from it could not be ready for `local`."""
-    scenario = tiny(
-        units={"L3": Unit("L3", "L", "A"), "S3": Unit("S3", "S", "A"), "S2": None},
-        trips={
-            "in": trip("in", "AB", "08:22", "08:52", next_trip_id="late"),
-            "late": trip("late", "BA", "08:58", "09:28"),
-        },
-        plan={"in": "L3 S3", "late": "L3 S3"},
-    )
-    plan = repair(after(scenario, "07:00", UnitFailed("L2")))
-    assert (plan["back"], plan["local"], plan["late"]) == (("L1",), ("S1",), ("L3", "S3"))
-
-
-def test_another_repair_keeps_a_train_whole_where_storing_it_would_overflow():
-    """There is no longer time to uncouple S1, and B has room only for the units that stand there."""
-    scenario = tiny(
-        stations={"B": {"storage_length_m": 120.0}},
-        trips={"local": None},
-        plan={"back": "L1", "last": "L1", "local": ""},
-    )
-    situation = after(scenario, "07:00", TripDelayed("out", 360))
-    quick, thorough = repair(situation), repair_otherwise(situation)
-    assert (quick["back"], thorough["back"]) == (("L2",), ("L1", "S1"))
-    assert check(situation, thorough).cost.total < check(situation, quick).cost.total

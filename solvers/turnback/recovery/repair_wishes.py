@@ -1,0 +1,67 @@
+"""The plan that a repair tries to follow, and what it may not touch."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping
+from copy import copy
+from typing import TypeAlias
+
+from turnback.railway import Plan, Situation, Trip, TripKind, holds_of, locks_of
+from turnback.railway.movements import as_held
+from turnback.railway.plan import Units, merged
+
+Move: TypeAlias = Mapping[int, Units]
+"""Other units to wish for, by the trip's number."""
+
+
+class Wishes:
+    """The remaining `trips` are numbered in running order, and each has the units that are `wanted` on it.
+
+    `pinned` trips get just their units, which do nothing else before. `insisted` has the trips that a move
+    has named: they get their units even if that takes a hold or another train's turn.
+    """
+
+    def __init__(self, situation: Situation, plan: Plan, pinned: Plan) -> None:
+        plan = merged(plan, pinned) if pinned else plan
+        self.situation, self.holds = situation, holds_of(plan)
+        self.trips = [situation.trips[trip.id] for trip in as_held(situation, plan)]
+        self.number = {trip.id: n for n, trip in enumerate(self.trips)}
+        self.wanted = [plan.get(trip.id, ()) for trip in self.trips]
+        self.insisted: frozenset[int] = frozenset()
+        self.fixed = {**pinned, **locks_of(situation).kept}
+        self.pinned_until = {
+            u: n for n in sorted(map(self.number.__getitem__, pinned)) for u in self.wanted[n]
+        }
+        self._duties: dict[str, list[int]] = defaultdict(list)
+        for n, units in enumerate(self.wanted):
+            for unit_id in units:
+                self._duties[unit_id].append(n)
+
+    def after(self, move: Move) -> "Wishes":
+        other = copy(self)
+        other.wanted, other._duties = self.wanted.copy(), self._duties.copy()
+        other.insisted = self.insisted.union(move)
+        for n, units in move.items():
+            other.wanted[n] = units
+            for unit_id in set(units).symmetric_difference(self.wanted[n]):
+                other._duties[unit_id] = sorted(set(other._duties[unit_id]) ^ {n})
+        return other
+
+    def next_duty(self, unit_id: str, after: int) -> int | None:
+        """The next trip on which the unit is wanted."""
+        duties = self._duties[unit_id]
+        index = bisect_right(duties, after)
+        return duties[index] if index < len(duties) else None
+
+    def only_train(self, trip: Trip) -> Units | None:
+        """The units that a trip must have if it runs, or None if there is a choice."""
+        if trip.id in self.fixed:
+            return self.fixed[trip.id]
+        if self.situation.within_notice(trip):
+            return self.situation.previous.get(trip.id, ())
+        return (trip.unit_id,) if trip.kind is TripKind.WORKSHOP and trip.unit_id else None
+
+    def may_use(self, unit_id: str, n: int) -> bool:
+        if unit_id in self.situation.failed or unit_id not in self.situation.units:
+            return False
+        return self.pinned_until.get(unit_id, -1) < n or self.trips[n].id in self.fixed
