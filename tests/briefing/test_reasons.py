@@ -14,7 +14,9 @@ from turnback.railway import (
     Policy,
     Rule,
     ShuntingClosed,
+    Station,
     TripKind,
+    Unit,
     UnitFailed,
     UnitRestricted,
     by_id,
@@ -31,6 +33,7 @@ SPARABLE = {
     ReasonKind.UNIT_NEEDED_OVERNIGHT,
     ReasonKind.UNIT_UNUSED,
 }
+UNSUITABLE = {Rule.WRONG_LINE, Rule.CANNOT_COUPLE, Rule.TOO_LONG, Rule.FAILED_UNIT}
 SHORT = {"out": "L1", "back": "L1", "last": "L1"}
 NO_SPARE = {"S2": None}
 
@@ -102,13 +105,111 @@ def test_a_missed_visit_has_a_reason_and_an_unused_path_has_none():
         empty_routes=by_id([EmptyRoute("home", "B", "A", 600)]),
     )
     (missed,) = shortfalls(open_day(scenario), scenario.plan)
-    assert (missed.trip.id, missed.reason.message) == ("workshop/S2", "S2 is at Brill.")
+    assert missed.trip.id == "workshop/S2"
+    assert missed.reason.message == (
+        "S2 is at Brill. It could be ready here from 07:35 by empty run home/1, "
+        "but this plan does not fetch it."
+    )
 
 
 def test_a_train_that_can_only_go_on_whole_is_tried_whole():
     quick = {"out": {"open_end": OpenEnd.NONE}, "back": trip("back", "BA", "08:34", "09:10"), "last": None}
     nobody = {"units": {"L2": None, "S2": None}, "plan": {"back": "", "last": "", "local": ""}}
     assert why("back", trips=quick, **nobody) == "unit_needed_overnight: L1 is to end the day at Brill."
+
+
+def with_depot(*routes, units=None, **railway):
+    """S2 stands in a depot, and the others are as before."""
+    return {
+        "stations": {"D": Station("D", "Depot")},
+        "units": {"S2": {"station_id": "D"}, **(units or {})},
+        "empty_routes": by_id(
+            EmptyRoute(ends, *ends, 10 * MINUTE, first_departure=at("07:00"), interval=1800)
+            for ends in routes
+        ),
+        **railway,
+    }
+
+
+@pytest.mark.parametrize(
+    ("routes", "now", "expected"),
+    [
+        (
+            ["DB"],
+            "08:00",
+            "could be ready here from 08:20 by empty run DB/3, but this plan does not fetch it.",
+        ),
+        (["DB"], "08:40", "could not be ready here until 09:20, by empty run DB/5."),
+        (["DA", "AB"], "08:20", "could not be ready here until 09:20, by empty runs DA/4 and AB/5."),
+    ],
+)
+def test_an_uncovered_trip_says_how_soon_the_spare_could_come(routes, now, expected):
+    found = why("local", UnitFailed("L2"), now=now, runs={"local": ""}, **with_depot(*routes))
+    assert found == f"unit_failed: L2 has failed. The nearest spare, S2 at Depot, {expected}"
+
+
+def test_a_spare_that_no_empty_run_reaches_is_named_as_such():
+    found = why("local", UnitFailed("L2"), runs={"local": ""}, units={"S2": {"station_id": "A"}})
+    assert found.endswith("The nearest spare is S2 at Aston, and no empty run can bring it.")
+
+
+@pytest.mark.parametrize(("demand", "is_told"), [(400, False), (900, True)])
+def test_a_short_trip_is_told_only_of_a_spare_that_is_worth_fetching(demand, is_told):
+    railway = with_depot(
+        "DB", trips={"local": {"demand": demand, "distance_km": 20.0}}, units={"S2": Unit("S2", "L", "D")}
+    )
+    assert ("The nearest spare, S2 at Depot" in why("local", **railway)) == is_told
+
+
+@pytest.mark.parametrize(
+    ("incidents", "unit_types"), [([], {"S": {"lines": ("main",)}}), ([UnitFailed("S2")], {})]
+)
+def test_a_unit_that_could_never_run_the_trip_is_passed_over(incidents, unit_types):
+    railway = {"trips": {"local": {"line": "branch"}}, "units": {"L2": None}, "plan": {"local": ""}}
+    found = why("local", *incidents, unit_types=unit_types, **railway)
+    assert found == "no_unit: No suitable unit is at Brill, or on its way there."
+
+
+def test_an_unsuitable_unit_is_named_if_there_is_no_other_kind():
+    railway = {"trips": {"local": {"line": "branch"}}, "units": {"L2": None}, "plan": {"local": ""}}
+    found = why("local", unit_types={name: {"lines": ("main",)} for name in "LS"}, **railway)
+    assert found == "train_not_allowed: S2 may not run on this line."
+
+
+@pytest.mark.parametrize(
+    ("runs", "late_from", "purpose"),
+    [
+        ({}, "BA", "takes it to end the day at Depot"),
+        ({"DA/8": "S2", "late": "S2"}, "AB", "takes it to Aston for late at 12:00"),
+        ({"DB/8": "S2", "late": "S2"}, "BA", "stables it at Depot before late at 12:00"),
+    ],
+)
+def test_a_unit_that_is_needed_for_an_empty_run_says_what_the_run_is_for(runs, late_from, purpose):
+    railway = with_depot(
+        "BD",
+        "DA",
+        "DB",
+        units={"S2": {"station_id": "B"}, "L2": None},
+        trips={"late": trip("late", late_from, "12:00", "12:30")},
+        plan={"local": "", "BD/6": "S2", **runs},
+    )
+    assert f"S2 is needed for empty run BD/6 at 09:30, which {purpose}." in why("local", **railway)
+
+
+def test_a_trip_without_its_train_points_to_the_trip_before_it():
+    found = why("last", runs={"back": "", "last": ""})
+    assert found.startswith("unit_late: Its train does not come, as back is uncovered. L2 is not ready")
+
+
+def test_a_unit_that_is_nearly_there_comes_with_the_hold_that_it_needs():
+    found = why(
+        "local",
+        trips={"local": {"departure": at("08:35")}},
+        plan={"local": ""},
+        units={"L2": None, "S2": None},
+        policy=Policy(max_hold_for_unit=5 * MINUTE),
+    )
+    assert found.endswith("is not ready at Brill until 08:40. It would take a hold until 08:40.")
 
 
 class Edit:
@@ -144,10 +245,12 @@ def confirm(situation, plan, found):
     longer = {
         train: Edit(situation, plan, trip_id, train) for train in longer_trains(situation, found, units)
     }
+    if reason.spare and reason.spare.ready is not None:
+        confirm_spare(situation, plan, found)
     if reason.kind is ReasonKind.NOT_WORTH_A_UNIT:
-        assert all(edit.cost >= as_it_is.cost - 1e-6 for edit in longer.values())
+        assert all(edit.cost >= as_it_is.cost - 1e-6 or edit.here & UNSUITABLE for edit in longer.values())
     elif not reason.tried:
-        assert all(reason.rule in edit.here for edit in longer.values())
+        assert all(edit.here & {reason.rule, *UNSUITABLE} for edit in longer.values())
     elif reason.kind in SPARABLE:
         confirm_sparable(reason, as_it_is, Edit(situation, plan, trip_id, reason.tried))
     else:
@@ -155,6 +258,18 @@ def confirm(situation, plan, found):
         assert reason.rule in tried.here and reason.unit_id in set(reason.tried) - set(units)
         assert all(edit.here for edit in longer.values()), "another unit could have been added"
         confirm_obstacle(situation, plan, found, tried)
+
+
+def confirm_spare(situation, plan, found):
+    """The empty runs can take it, and it is then in time just if the reason says so."""
+    spare, trip = found.reason.spare, found.trip
+    for run_id in spare.empty_run_ids:
+        plan = make_plan({**plan, run_id: (*plan.get(run_id, ()), spare.unit_id)}, holds_of(plan))
+    units = plan.get(trip.id, ())
+    trains = [(*units, spare.unit_id), (spare.unit_id, *units)]
+    assert not [v for v in check(situation, plan).violations if v.trip_id in spare.empty_run_ids]
+    can_go = any(not Edit(situation, plan, trip.id, train).here for train in trains)
+    assert can_go == (spare.ready <= trip.departure)
 
 
 def confirm_sparable(reason, as_it_is, tried):
@@ -193,7 +308,7 @@ def confirm_obstacle(situation, plan, found, tried):
 
 
 def test_the_checker_confirms_every_reason():
-    kinds = Counter()
+    kinds, fetched = Counter(), 0
     for situation, plan in mornings(300, 80):
         found = shortfalls(situation, plan)
         measures = check(situation, plan).measures
@@ -208,4 +323,6 @@ def test_the_checker_confirms_every_reason():
         for each in (*found, *(each for each in requests if each.reason)):
             kinds[each.reason.kind] += 1
             confirm(situation, plan, each)
+            fetched += bool(each.reason.spare and each.reason.spare.empty_run_ids)
     assert set(kinds) == set(ReasonKind)
+    assert fetched

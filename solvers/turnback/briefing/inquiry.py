@@ -4,23 +4,22 @@ The plan is walked as the checker walks it. Before the trip, the checker's own r
 trains with one unit more, so a reason is never a guess at what the optimiser thought.
 """
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
 
 from turnback.briefing import words
-from turnback.briefing.obstacles import obstacle
+from turnback.briefing.obstacles import obstacle, with_hold, with_own_train
 from turnback.briefing.reasons import Reason, ReasonKind
-from turnback.briefing.reserves import Reserves
-from turnback.railway import Plan, Rule, Situation, Trip, UnitType, check, locks_of
-from turnback.railway.classes import class_label
+from turnback.briefing.spares import Spares
+from turnback.briefing.uses import Uses
+from turnback.briefing.wants import Want
+from turnback.railway import Plan, Rule, Situation, Trip, locks_of
 from turnback.railway.hauling import must_turn
 from turnback.railway.movements import Movement, Walk, as_held
 from turnback.railway.plan import Units
-from turnback.railway.rules import faults
+from turnback.railway.rules import faults, make_up_limits, train_faults
 from turnback.railway.whereabouts import TOLERANCE
 
 # Where every unit is kept off the trip, the one whose obstacle is first here came nearest.
@@ -34,23 +33,8 @@ _NEAREST = (
     ReasonKind.UNIT_LATE,
     ReasonKind.NO_UNIT,
 )
-
-
-class Want(NamedTuple):
-    """The `types` of unit that would help, by id, and a `noun` for one. `not_worth` says so if none pays."""
-
-    types: Mapping[str, UnitType]
-    noun: str = "unit"
-    not_worth: str = ""
-
-    @classmethod
-    def of_classes(cls, seat_classes: Iterable[str], trip: Trip, helping: Iterable[UnitType]) -> "Want":
-        """A railway of cars often has a fleet for each line, and the other fleets' cars explain nothing."""
-        types = {unit_type.id: unit_type for unit_type in helping}
-        allowed = {key: unit_type for key, unit_type in types.items() if unit_type.may_run_on(trip.line)}
-        classes = " or ".join(map(class_label, seat_classes))
-        noun = f"{classes} car" if trip.locomotives else f"unit with {classes} seats"
-        return cls(allowed, noun + f" for line {trip.line}" * (len(allowed) < len(types)))
+# A unit stands idle at the station, so a spare at another one explains nothing.
+_UNIT_AT_HAND = (ReasonKind.UNIT_UNUSED, ReasonKind.UNIT_NEEDED_OVERNIGHT)
 
 
 class Inquiry:
@@ -58,25 +42,18 @@ class Inquiry:
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self._plan, self._trips = plan, as_held(situation, plan)
-        self._reserves = Reserves(situation, plan)
         self.walk, self._situation = Walk(situation), situation
         self.types = {unit_type.id: unit_type for unit_type in situation.type_of.values()}
         self._locked = locks_of(situation).kept
         self._givers = {giver_id for giver_id, _ in situation.portions}
-        self._ahead: dict[str, list[Trip]] = {unit_id: [] for unit_id in situation.units}
-        for trip in reversed(self._trips):
-            for unit_id in plan.get(trip.id, ()):
-                self._ahead[unit_id].append(trip)
-        self._surplus = Counter(
-            (ahead[0].destination_id if ahead else at.station_id, at.unit_type.id)
-            for (unit_id, at), ahead in zip(self.walk.fleet.items(), self._ahead.values(), strict=True)
-            if unit_id not in situation.failed
-        )
-        self._surplus.subtract(situation.end_stock)
+        self._uses = Uses(self.walk, plan, self._trips)
+        self._working = {each.id for u, each in situation.type_of.items() if u not in situation.failed}
+        self._suited: dict[object, Want] = {}
         # Dictionaries and not sets, so that the same plan always gets the same reasons.
         self._at: dict[str, dict[str, None]] = defaultdict(dict)
         for unit_id, at in self.walk.fleet.items():
             self._at[at.station_id][unit_id] = None
+        self._spares = Spares(self.walk, plan, self._uses, self._at)
 
     def movements(self) -> Iterator[Movement]:
         for trip in self._trips:
@@ -85,10 +62,18 @@ class Inquiry:
 
     def _run(self, movement: Movement) -> None:
         for unit_id in movement.units:
-            self._ahead[unit_id].pop()
             del self._at[self.walk.fleet[unit_id].station_id][unit_id]
             self._at[movement.trip.destination_id][unit_id] = None
+        self._uses.run(movement)
         self.walk.run(movement)
+
+    def suited(self, planned: Movement, want: Want) -> Want:
+        """What is wanted, less the types that could never run in the train."""
+        train = [self._situation.type_of[unit_id] for unit_id in planned.units]
+        key = make_up_limits(planned.trip), *sorted(each.id for each in train), want.noun, tuple(want.types)
+        if key not in self._suited:
+            self._suited[key] = want.suited_to(planned.trip, train, self._working)
+        return self._suited[key]
 
     def reason(self, planned: Movement, want: Want) -> Reason:
         trip, situation = planned.trip, self._situation
@@ -99,11 +84,16 @@ class Inquiry:
         if want.not_worth:
             return Reason(ReasonKind.NOT_WORTH_A_UNIT, want.not_worth)
         if not situation.within_notice(situation.trips[trip.id]):
-            return self._nearest(planned, want, self._trains(planned, want))
+            return self._in_full(planned, want, self._nearest(planned, want, self._trains(planned, want)))
         if planned.units or not (had := situation.previous.get(trip.id)):
             return Reason(ReasonKind.NOTICE, "It leaves too soon to be given a unit.", Rule.SHORT_NOTICE)
         reason = self._nearest(planned, want, [had])
         return replace(reason, message=f"{reason.message} It is too soon for other units.")
+
+    def _in_full(self, planned: Movement, want: Want, reason: Reason) -> Reason:
+        """With what a controller asks besides: where its own train is, and about a hold and a spare."""
+        reason = with_hold(self.walk, planned, with_own_train(self.walk, planned, reason))
+        return reason if reason.kind in _UNIT_AT_HAND else self._spares.added_to(reason, planned, want)
 
     def _full(self, planned: Movement, want: Want) -> Reason | None:
         trip, type_of = planned.trip, self._situation.type_of
@@ -128,7 +118,7 @@ class Inquiry:
             yield (trip.unit_id,)
             return
         here, late = self._in_time_or_late(planned, want)
-        here.sort(key=lambda unit_id: self._free_until(unit_id, trip), reverse=True)
+        here.sort(key=lambda unit_id: self._uses.free_until(unit_id, trip), reverse=True)
         unlike: dict[object, str] = {}
         for unit_id in here:
             unlike.setdefault(self._likeness(unit_id, trip), unit_id)
@@ -138,15 +128,25 @@ class Inquiry:
         for unit_id in unlike.values():
             for place in places:
                 yield (*units[:place], unit_id, *units[place:])
-        # A train that cannot be divided in time may still go on whole.
-        for came_on in () if units else dict.fromkeys(self.walk.fleet[u].last_trip_id for u in here):
-            if came_on and len(whole := self.walk.ran[came_on].units) > 1 and set(whole) <= set(here):
-                yield from (whole, whole[::-1])
+        if not units:
+            yield from self._whole_trains(trip, here)
         if late:
             fleet, failed = self.walk.fleet, self._situation.failed
             first = min(late, key=lambda unit_id: (unit_id in failed, fleet[unit_id].since))
             for unit_id in (first, *(u for u in self._situation.previous.get(trip.id, ()) if u in late)):
                 yield (*units[: places[0]], unit_id, *units[places[0] :])
+
+    def _whole_trains(self, trip: Trip, here: list[str]) -> Iterator[Units]:
+        """One that cannot be divided in time may still go on whole, and two short units may make one."""
+        situation = self._situation
+        came_on = dict.fromkeys(self.walk.fleet[unit_id].last_trip_id for unit_id in here)
+        arrived = (self.walk.ran[trip_id].units for trip_id in came_on if trip_id)
+        short = [unit_id for unit_id in here if situation.type_of[unit_id].length_m < trip.min_length_m]
+        for whole in (*arrived, *pairwise(short)):
+            if len(whole) > 1 and set(whole) <= set(here):
+                yield from (
+                    way for way in (whole, whole[::-1]) if not any(train_faults(situation, trip, way))
+                )
 
     def _in_time_or_late(self, planned: Movement, want: Want) -> tuple[list[str], list[str]]:
         """The station's other units. Most are still on their way, and need not all be tried."""
@@ -155,12 +155,20 @@ class Inquiry:
         before = self._situation.trip_before.get(trip.id)
         for unit_id in self._at[station.id]:
             at = self.walk.fleet[unit_id]
-            if unit_id not in planned.units and at.unit_type.id in want.types:
+            if unit_id not in planned.units and self._is_considered(unit_id, trip, want):
                 is_own = before is not None and at.last_trip_id == before.id
                 may_skip_storage = is_own or station.may_change_turns or at.last_trip_id in self._givers
                 ready = at.since if may_skip_storage else at.since + station.transfer_time
                 (here if ready <= trip.departure else late).append(unit_id)
         return here, late
+
+    def _is_considered(self, unit_id: str, trip: Trip, want: Want) -> bool:
+        """Another trip's failed unit is passed over, unless no unit that would help is working."""
+        situation = self._situation
+        if situation.type_of[unit_id].id not in want.types:
+            return False
+        is_working_or_own = unit_id not in situation.failed or unit_id in situation.previous.get(trip.id, ())
+        return is_working_or_own or self._working.isdisjoint(want.types)
 
     def _likeness(self, unit_id: str, trip: Trip) -> object:
         """Equal for units in storage that no rule can tell apart, so that only one of them is tried."""
@@ -185,12 +193,15 @@ class Inquiry:
         for units in trains:
             tried = self.walk.movement(planned.trip, units)
             if not (found := faults(self.walk, tried)):
-                return self._spared(planned, units)
+                return self._uses.why_not(planned, units)
             if frozenset(units) not in obstacles:
                 obstacles[frozenset(units)] = obstacle(self.walk, planned, tried, found)
         if obstacles:
             return min(obstacles.values(), key=lambda reason: self._distance(reason, planned.trip))
         station = words.station(self._situation, planned.trip.origin_id)
+        others = (u for u in self._at[planned.trip.origin_id] if u not in planned.units)
+        if any(self._situation.type_of[unit_id].id in want.types for unit_id in others):
+            want = want.only_suitable()
         text = f"No {'other ' if planned.units else ''}{want.noun} is at {station}, or on its way there."
         return Reason(ReasonKind.NO_UNIT, text, Rule.WRONG_STATION)
 
@@ -198,54 +209,3 @@ class Inquiry:
         """What became of the trip's own unit is what a dispatcher asks first."""
         is_own = reason.unit_id in self._situation.previous.get(trip.id, ())
         return not is_own, _NEAREST.index(reason.kind), reason.time or 0.0
-
-    def _spared(self, planned: Movement, tried: Units) -> Reason:
-        situation, trip = self._situation, planned.trip
-        added = [unit_id for unit_id in tried if unit_id not in planned.units]
-        unit_id = min(added, key=lambda unit_id: self._free_until(unit_id, trip))
-        if wanted := self._next_use(unit_id, trip):
-            when = words.moment(situation, wanted.departure)
-            text = f"{unit_id} is needed for {words.trip_name(wanted)} at {when}."
-            rule = Rule.WRONG_STATION
-            return Reason(ReasonKind.UNIT_NEEDED, text, rule, unit_id, tried, wanted.id, wanted.departure)
-        origin = words.station(situation, trip.origin_id)
-        if limit := self._reserves.broken_by(unit_id, trip):
-            until = words.moment(situation, limit.end)
-            text = (
-                f"{unit_id} must stay at {origin} until {until}, "
-                f"as only {limit.units}{f' of type {limit.type_id}' if limit.type_id else ''} may be out."
-            )
-            return Reason(ReasonKind.UNIT_KEPT_IN, text, unit_id=unit_id, tried=tried, time=limit.end)
-        if all(self._needed_overnight(each, trip) for each in added):
-            text = f"{unit_id} is to end the {words.horizon(situation)} at {origin}."
-            return Reason(ReasonKind.UNIT_NEEDED_OVERNIGHT, text, unit_id=unit_id, tried=tried)
-        text = f"{words.train(tuple(added))} could go, but this plan does not use it."
-        return Reason(ReasonKind.UNIT_UNUSED, text, unit_id=unit_id, tried=tried)
-
-    def _free_until(self, unit_id: str, trip: Trip) -> tuple[float, bool]:
-        if wanted := self._next_use(unit_id, trip):
-            return wanted.departure, False
-        is_owed = self._needed_overnight(unit_id, trip) or self._reserves.broken_by(unit_id, trip)
-        return math.inf, not is_owed
-
-    def _next_use(self, unit_id: str, trip: Trip) -> Trip | None:
-        """The unit's next trip in the plan, if going with this one would take it away from there."""
-        ahead = self._ahead[unit_id]
-        return ahead[-1] if ahead and ahead[-1].origin_id != trip.destination_id else None
-
-    def _needed_overnight(self, unit_id: str, trip: Trip) -> bool:
-        unit, origin_id, away_id = self._situation.units[unit_id], trip.origin_id, trip.destination_id
-        if self._ahead[unit_id] or origin_id == away_id:
-            return False
-        surplus = self._surplus
-        missed = surplus[origin_id, unit.type_id] <= 0 <= surplus[away_id, unit.type_id]
-        return (
-            missed and (away_id, unit.type_id) not in self._maybe_owed
-        ) or unit.end_station_id == origin_id
-
-    @cached_property
-    def _maybe_owed(self) -> set[tuple[str, str]]:
-        """The stations and types of end conditions that may be unmet. A unit could be as welcome there."""
-        conditions = self._situation.scenario.end_conditions
-        is_short = conditions and check(self._situation, self._plan).measures.end_deficit
-        return {(each.station_id, each.type_id) for each in conditions} if is_short else set()

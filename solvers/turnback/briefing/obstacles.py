@@ -1,9 +1,13 @@
 """Puts into words what keeps one unit off one trip."""
 
+from dataclasses import replace
+
 from turnback.briefing import words
 from turnback.briefing.reasons import Reason, ReasonKind
+from turnback.briefing.uses import saving
 from turnback.railway import OpenEnd, Rule, Trip, Violation
 from turnback.railway.movements import Movement, Walk
+from turnback.railway.rules import soonest
 
 # Of several things that are wrong with a train, the first here is the one to tell.
 _FIRST_TOLD = (Rule.FAILED_UNIT, Rule.WRONG_STATION, Rule.KM_LIMIT, Rule.TIME_LIMIT)
@@ -38,6 +42,48 @@ def obstacle(walk: Walk, planned: Movement, tried: Movement, faults: list[Violat
     return Reason(kind, f"{text}.", fault.rule, unit_id, tried.units, time=time)
 
 
+def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
+    """Begins with what became of the units that the trip had, or of the train that it was to have."""
+    situation, trip, message = walk.situation, planned.trip, reason.message
+    lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in planned.units]
+    failed = [unit_id for unit_id in lost if unit_id in situation.failed]
+    away = [u for u in lost if u != reason.unit_id and walk.fleet[u].station_id != trip.origin_id]
+    before = situation.trip_before.get(trip.id)
+    if not planned.units and before and before.id in walk.ran and not walk.ran[before.id].units:
+        message = f"Its train does not come, as {words.trip_name(before)} is uncovered. {message}"
+    elif failed:
+        failures = f"{' and '.join(failed)} {'have' if failed[1:] else 'has'} failed."
+        message = failures if reason.unit_id in failed else f"{failures} {message}"
+    elif away and not planned.units:
+        message = f"Its own {away[0]} is {_whereabouts(walk, away[0], trip)}. {message}"
+    return replace(reason, message=message)
+
+
+def with_hold(walk: Walk, planned: Movement, reason: Reason) -> Reason:
+    """Ends with the hold that would let the unit go, if one is allowed and costs less than the unit saves."""
+    situation = walk.situation
+    if reason.kind not in (ReasonKind.UNIT_LATE, ReasonKind.STOP_TOO_SHORT):
+        return reason
+    added = [situation.type_of[unit_id] for unit_id in reason.tried if unit_id not in planned.units]
+    gain, per_minute = saving(situation, planned, added), situation.scenario.policy.weights.hold_minute
+    held = soonest(walk, situation.trips[planned.trip.id], reason.tried) if gain > per_minute else None
+    if (
+        not held
+        or (late := held.trip.departure - planned.trip.departure) <= 0
+        or per_minute * late / 60 >= gain
+    ):
+        return reason
+    until = words.moment(situation, held.trip.departure)
+    return replace(reason, message=f"{reason.message} It would take a hold until {until}.")
+
+
+def _whereabouts(walk: Walk, unit_id: str, trip: Trip) -> str:
+    """Where a unit is as the trip leaves."""
+    at = walk.fleet[unit_id]
+    where = "at" if at.since <= trip.departure else "on its way to"
+    return f"{where} {words.station(walk.situation, at.station_id)}"
+
+
 def _unit_obstacle(
     walk: Walk, tried: Movement, rule: Rule, unit_id: str
 ) -> tuple[ReasonKind, str, float | None]:
@@ -45,8 +91,7 @@ def _unit_obstacle(
     if rule is Rule.FAILED_UNIT:
         return ReasonKind.UNIT_FAILED, f"{unit_id} has failed", None
     if rule is Rule.WRONG_STATION:
-        where = "at" if at.since <= tried.trip.departure else "on its way to"
-        return ReasonKind.NO_UNIT, f"{unit_id} is {where} {words.station(situation, at.station_id)}", None
+        return ReasonKind.NO_UNIT, f"{unit_id} is {_whereabouts(walk, unit_id, tried.trip)}", None
     km_left, time_limit = at.limits_at(tried.trip.departure)
     if rule is Rule.KM_LIMIT:
         text = f"{unit_id} has only {max(km_left, 0):g} km left to run, of {tried.trip.distance_km:g}"

@@ -31,8 +31,21 @@ class ReasonKind(Enum):
 
 
 @dataclass(frozen=True, slots=True)
+class Spare:
+    """A fit unit that stands idle at another station. The empty runs would have it `ready` for the trip.
+
+    With no `ready`, no empty run can bring it.
+    """
+
+    unit_id: str
+    station_id: str
+    ready: float | None = None
+    empty_run_ids: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Reason:
-    """A fact about one plan, with the rest of it left as it is. `message` is the whole sentence.
+    """A fact about one plan, with the rest of it left as it is. `message` says all of it in words.
 
     With the train `tried` on the trip, the checker finds `rule` broken: on the trip `needed_for` if there is
     one, and else on the trip itself. `time` is when the unit is ready, overdue, needed or free.
@@ -45,3 +58,4 @@ class Reason:
     tried: Units = ()
     needed_for: str | None = None
     time: float | None = None
+    spare: Spare | None = None

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from turnback.briefing import words
-from turnback.briefing.inquiry import Inquiry, Want
+from turnback.briefing.inquiry import Inquiry
 from turnback.briefing.reasons import Reason
+from turnback.briefing.wants import Want
 from turnback.railway import CarRequest, Plan, Situation, Trip, UnitType
 from turnback.railway.cost import train_price
 from turnback.railway.seating import car_seats, seating, worth

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from turnback.briefing.inquiry import Inquiry, Want
+from turnback.briefing.inquiry import Inquiry
 from turnback.briefing.reasons import Reason
+from turnback.briefing.wants import Want
 from turnback.railway import Plan, Scenario, Situation, Trip, TripKind, UnitType
 from turnback.railway.classes import STANDARD
 from turnback.railway.cost import price, train_price
@@ -46,6 +47,7 @@ def shortfalls(situation: Situation, plan: Plan) -> tuple[Shortfall, ...]:
             want = Want(inquiry.types)
             if has_classes and units:
                 want = _seats_wanted(scenario, trip, types, want, by_class)
+            want = inquiry.suited(movement, want)
             if not _is_worth(situation, trip, types, short, want):
                 want = want._replace(not_worth=_NOT_WORTH)
             found.append(Shortfall(trip, units, short, inquiry.reason(movement, want), by_class))

@@ -54,3 +54,7 @@ def trip_name(trip: Trip) -> str:
     rest = trip.id.removeprefix(trip.line)
     names_line = rest != trip.id and not rest[:1].isalnum()
     return f"{trip.line} {trip.id}" if trip.line and not names_line else trip.id
+
+
+def trip_at(situation: Situation, trip: Trip) -> str:
+    return f"{trip_name(trip)} at {moment(situation, trip.departure)}"
