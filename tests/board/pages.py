@@ -1,6 +1,7 @@
 """Finding things on the board, and checking it with axe."""
 
 import re
+from contextlib import contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
 
@@ -40,6 +41,15 @@ MARKUP = """</script><img src="static/icon.svg" onerror='console.error(1)'><!--"
 
 def board_url(server, scenario_id):
     return f"http://{server.http_address}/?scenario={scenario_id}"
+
+
+@contextmanager
+def leaving(page):
+    """Before its server stops, so that the console hears of no lost connection."""
+    try:
+        yield page
+    finally:
+        page.goto("about:blank")
 
 
 def unit_label(page, unit_id):

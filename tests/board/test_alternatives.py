@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
-from tests.serving import AMPLE, PATIENCE, eventually, messages, overlong, run_turnback
+from tests.board.pages import MARKUP, assert_accessible, bar, board_url, leaving, press, unit_label
+from tests.credentials import Keyring
+from tests.serving import AMPLE, PATIENCE, eventually, messages, overlong, run_turnback, start_server
 from tests.tiny import batch
+from turnback.client import Access, Client, Denied
 from turnback.formats.files import write_events, write_scenario
 from turnback.formats.scenarios import scenario_message
 from turnback.railway import TimePassed, by_id, make_plan
@@ -53,6 +56,28 @@ def test_an_alternative_that_is_overtaken_while_it_is_looked_at_is_refused(
     press(panel, "Put in force")
     expect(panel.get_by_role("alert")).to_contain_text("is overtaken")
     assert "409" in eventually(lambda: page.evaluate("0") or console_errors).pop()
+
+
+def test_a_reader_may_look_at_an_alternative_but_not_put_it_in_force(open_tab, console_errors, tmp_path):
+    keys = Keyring(tmp_path)
+    with (
+        start_server(tmp_path, http="127.0.0.1:0", tokens=keys.tokens_file) as server,
+        Client(server.address, access=Access(keys.tokens["admin"])) as admin,
+        Client(server.address, access=Access(keys.tokens["reader"])) as reader,
+    ):
+        offer = offered(admin, overlong())
+        with pytest.raises(Denied):
+            reader.accept("tiny", offer.number, alternative=1)
+        with leaving(open_tab(board_url(server, "tiny"))) as page:
+            page.get_by_label("Token", exact=True).fill(keys.tokens["reader"])
+            press(page, "Sign in")
+            press(listed(page), "Show: alternative 1")
+            expect(page.get_by_role("region", name="Alternative 1")).to_contain_text("L1 + S1 → S1")
+            expect(page.get_by_role("button", name="Put in force")).to_have_count(0)
+            press(page, "Hide: alternative 1")
+            expect(bar(page, "L1", "out")).to_be_visible()
+    # Chromium itself logs the requests that were made before the token was given.
+    console_errors[:] = [error for error in console_errors if "status of 401" not in error]
 
 
 def test_a_report_can_ask_for_the_cheapest_plan(open_tab, server, client, scenario_id):

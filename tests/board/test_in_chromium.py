@@ -2,13 +2,12 @@
 
 import re
 import signal
-from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.pages import MARKUP, SCROLL, assert_accessible, bar, board_url, press, unit_label
+from tests.board.pages import MARKUP, SCROLL, assert_accessible, bar, board_url, leaving, press, unit_label
 from tests.credentials import HOLDERS, Keyring
 from tests.serving import (
     AMPLE,
@@ -39,15 +38,6 @@ def railway(**fields):
 def loaded(client, scenario_id):
     client.load(scenario_message(scenario := railway(id=scenario_id)))
     return scenario
-
-
-@contextmanager
-def leaving(page):
-    """Before its server stops, so that the console hears of no lost connection."""
-    try:
-        yield page
-    finally:
-        page.goto("about:blank")
 
 
 def units_in_force(client, scenario_id, trip_id):

@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.serving import (
     AMPLE,
+    CHEAPEST,
     assert_answers,
     assert_every_stage_ran,
     eventually,
@@ -48,7 +49,7 @@ def test_a_report_streams_a_repair_and_ends_on_a_proven_better_plan(client, scen
     scenario = tiny(id=scenario_id, policy=Policy(Weights(end_deficit=0, reassignment=0)))
     client.load(scenario_message(scenario))
     incidents = [DemandChanged(trip_id, 300) for trip_id in ("out", "back", "last")]
-    revisions = list(client.report(scenario_id, messages("07:00", *incidents), options=AMPLE))
+    revisions = list(client.report(scenario_id, messages("07:00", *incidents), options=CHEAPEST))
     assert_answers(revisions, after(scenario, "07:00", *incidents))
     first, final = revisions[0], revisions[-1]
     assert final.cost.total < first.cost.total

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.briefing.test_next_day import next_day
-from tests.serving import AMPLE, MANUAL, messages, start_server
+from tests.serving import AMPLE, CHEAPEST, MANUAL, messages, start_server
 from tests.tiny import at, plan_with, tiny
 from turnback.briefing import work_orders
 from turnback.client import Client, Refused
@@ -58,7 +58,9 @@ def test_a_proposal_gives_no_orders_until_it_is_accepted(client, loaded):
 def test_a_cancelled_trips_orders_are_withdrawn_although_a_proposal_waits(client, scenario_id):
     client.load(scenario_message(tiny(id=scenario_id, policy=Policy(Weights(end_deficit=0)))), control=MANUAL)
     quiet = [DemandChanged(trip, 0) for trip in ("out", "back", "last")]
-    *_, final = client.report(scenario_id, messages("07:00", TripCancelled("local"), *quiet), options=AMPLE)
+    *_, final = client.report(
+        scenario_id, messages("07:00", TripCancelled("local"), *quiet), options=CHEAPEST
+    )
     assert final.standing == pb.STANDING_PROPOSED
     (bulletin,) = client.bulletins(scenario_id)
     assert told(bulletin) == [("WITHDRAWN", "bring_out/B/local", "L2"), ("WITHDRAWN", "stable/A/local", "L2")]

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.serving import AMPLE, MANUAL, messages, start_server
+from tests.serving import AMPLE, CHEAPEST, MANUAL, messages, start_server
 from tests.tiny import at, plan_with, tiny
 from turnback.client import Client, Overtaken, Refused
 from turnback.formats.plans import plan_from_message, plan_message
@@ -110,7 +110,7 @@ def test_a_solve_changes_no_train_that_left_while_it_ran(client, scenario_id, mo
     events = messages("07:00", *(DemandChanged(trip, 0) for trip in ("out", "back", "last")))
     assert (
         len(
-            plan_from_message(list(client.what_if(scenario_id, events, options=AMPLE))[-1].revision.plan)[
+            plan_from_message(list(client.what_if(scenario_id, events, options=CHEAPEST))[-1].revision.plan)[
                 "out"
             ]
         )
@@ -122,7 +122,7 @@ def test_a_solve_changes_no_train_that_left_while_it_ran(client, scenario_id, mo
         return carry_out(worker, run)
 
     monkeypatch.setattr(Worker, "carry_out", later)
-    revisions = list(client.report(scenario_id, events, options=AMPLE))
+    revisions = list(client.report(scenario_id, events, options=CHEAPEST))
     assert {plan_from_message(revision.plan)["out"] for revision in revisions} == {("L1", "S1")}
     assert (revisions[-1].now.seconds, revisions[-1].stop_reason) == (at(moment), pb.STOP_REASON_OPTIMAL)
 

@@ -155,7 +155,7 @@ def test_a_blockage_is_replayed_against_the_holds_that_it_met(location):
         server.solve(blockage)
         server.solve(batch("09:02", railway.UnitRestored("L2")))
         before = standing(server)
-        assert before[0].day.cuts != state.after(blockage).day.cuts
+        assert before[0].day.cuts != state.reported.after(blockage, railway.make_plan(held, {})).day.cuts
         now = 2 * DAY
         assert sweep(server.store, 1, threading.Event())
     with serving(location) as server:

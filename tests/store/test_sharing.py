@@ -47,6 +47,14 @@ def guests(server):
     return server.office.term.relay._guests
 
 
+def test_a_solves_options_reach_the_owner_and_the_store(pair):
+    owner, other = pair
+    options = SolveOptions(0.001, calm=False, alternatives=3)
+    list(other.ask("report_events", events=map(event_message, FAILURE), options=options_message(options)))
+    assert owner.office.desk(owner.id).journal.options == options
+    assert [batch.request.options for batch in other.store.batches(owner.id)] == [options_message(options)]
+
+
 def test_any_server_serves_every_operation_in_the_callers_name(pair):
     owner, other = pair
     watch, brief = other.watch(), options_message(SolveOptions(0.001))

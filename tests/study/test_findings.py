@@ -5,6 +5,7 @@ import math
 import shutil
 from base64 import b64decode
 from dataclasses import replace
+from hashlib import sha256
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
@@ -200,6 +201,11 @@ def test_a_replay_under_other_weights_is_judged_by_the_scenarios_own():
     assert (own["measures"].seat_shortage, own["change"]) == (0, 0)
     assert other["cost"].seat_shortage_km == other["measures"].seat_shortage_km > 0
     assert other["change"] == other["cost"].total - own["cost"].total > 0
+
+
+def test_a_case_that_seeks_the_cheapest_plan_keeps_the_key_that_stored_journals_have():
+    stored = sha256(b"Case(steps=(), budget=3.0, weights=None, whole_day=False)").hexdigest()[:32]
+    assert Case((), 3.0).key == stored != Case((), 3.0, calm=True).key
 
 
 def test_close_batches_share_the_solve_after_the_last_of_them():

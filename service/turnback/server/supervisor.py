@@ -29,9 +29,9 @@ SLICES = (0.0, 0.125, 0.25, 0.5, 1.0)
 SETBACK = 0.03
 # A run shorter than this could not even read its job.
 SHORTEST_RUN = 0.02
-# Checking and describing an alternative takes as long as so many checks. No more than this share of a
+# Checking and describing an alternative takes about as long as so many checks. No more than this share of a
 # budget is set aside for that.
-CHECKS_PER_ALTERNATIVE, ALTERNATIVES_SHARE = 3, 0.25
+CHECKS_PER_ALTERNATIVE, ALTERNATIVES_SHARE = 2, 0.25
 
 
 class Supervisor:

@@ -115,7 +115,11 @@ def _changed_turns(situation: Situation, plan: Plan, changed_ids: set[str]) -> I
 
 
 def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:
-    moved = {unit_id for change in changed for unit_id in set(change.before) ^ set(change.after)}
+    """Where only the order of a trip's units changes, they all count."""
+    moved: set[str] = set()
+    for change in changed:
+        if change.before != change.after:
+            moved.update(set(change.before) ^ set(change.after) or change.after)
     return len(moved) > max(MANY_UNITS, LARGE_SHARE * len(situation.units))
 
 

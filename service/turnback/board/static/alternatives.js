@@ -37,6 +37,7 @@ async function preview(revision, place) {
 
 function actions(revision, place) {
   const refused = (error) => say(byId("alternatives-error"), error.message);
+  const isShown = state.draft?.offeredBy?.number === revision.number && state.draft.place === place;
   // The keys name the revision, so that no button outlives the list that it was made for.
   const action = (name, onclick) =>
     button(`${name} ${revision.number} ${place}`, name, onclick, {
@@ -46,7 +47,7 @@ function actions(revision, place) {
   return html(
     "div",
     { class: "buttons" },
-    action("Show", () => preview(revision, place)),
+    isShown ? action("Hide", dropDraft) : action("Show", () => preview(revision, place)),
     state.mayAct && action("Put in force", () => acceptAlternative(revision.number, place).catch(refused)),
   );
 }

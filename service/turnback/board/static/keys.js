@@ -49,7 +49,7 @@ export function startKeys() {
 }
 
 function escape() {
-  if (state.draft?.kind !== "move") return update({ selection: {} });
+  if (!["move", "alternative"].includes(state.draft?.kind)) return update({ selection: {} });
   dropDraft();
   byId("chart").focus();
 }
