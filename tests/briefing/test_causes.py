@@ -135,6 +135,8 @@ def confirm_step(situation, plan, change, cause):
     if unit_id := cause.via_unit_id:
         assert unit_id in change.before + change.after
         assert unit_id in situation.previous.get(cause.via_trip_id, ()) + plan.get(cause.via_trip_id, ())
+    elif cause.via_station_id:
+        assert cause.via_trip_id in situation.scheduled
     else:
         one, other = situation.trips[change.trip_id], situation.trips[cause.via_trip_id]
         assert one.next_trip_id == other.id or other.next_trip_id == one.id

@@ -1,103 +1,143 @@
 """Traces each changed trip back to the events that it answers.
 
-A unit's *detour* is a run of trips that only one of the two plans gives it. A change is a knock-on if detours
-and links lead from it, through changed trips alone, to a trip that an event bears on. It takes the events of
-the nearest such trip, so that a bad day's changes do not all point to all of its events.
+A change is a knock-on if steps lead from it, through changed trips alone, to a trip that an event bears on.
+It takes the events of the nearest such trip, so that a bad day's changes do not all point to all of its
+events. What is left is traced only if a station needs it: for its stock at the end of the day, or for room.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
+from turnback.briefing.crowding import Crowding
+from turnback.briefing.diagrams import Diagrams, Rerouting
+from turnback.briefing.end_stock import EndStock
+from turnback.briefing.needs import Need
 from turnback.briefing.touches import Touches
-from turnback.railway import Change, Plan, Situation, changes
-from turnback.railway.timetable import running_order
+from turnback.railway import Change, Plan, Situation
 
 
 class Trace(Enum):
     DIRECT = "direct"
     KNOCK_ON = "knock_on"
     UNTRACED = "untraced"
-    """A saving, a person's edit, or a knock-on by way of something else, such as a station's room."""
+    """A saving, or a person's edit."""
 
 
 @dataclass(frozen=True, slots=True)
 class Cause:
-    """A knock-on comes `via_trip_id`, a step nearer to the events: by a unit's detour, or else by a link."""
+    """A knock-on comes `via_trip_id`, a step nearer to the events: by a unit, a station, or else a link.
+
+    `via_station_id` is the station for whose stock, sidings or shunters the change is made.
+    """
 
     trace: Trace
     event_ids: tuple[str, ...] = ()
     via_trip_id: str | None = None
     via_unit_id: str | None = None
+    via_station_id: str | None = None
+
+
+_UNTRACED = Cause(Trace.UNTRACED)
 
 
 def traced_changes(
     situation: Situation, plan: Plan, fresh: Collection[str] | None = None
 ) -> tuple[tuple[Change, Cause], ...]:
     """By departure. `fresh` are the ids of the events that the previous plan did not know. Default: all."""
-    trips = {**situation.scheduled, **situation.trips}
-    changed = sorted(changes(situation.previous, plan, trips), key=lambda c: running_order(trips[c.trip_id]))
-    if not changed:
-        return ()
-    touches = Touches(situation, [e.id for e in situation.reports.events] if fresh is None else fresh)
-    causes = _Tracer(situation, plan, changed).trace(touches)
-    untraced = Cause(Trace.UNTRACED)
-    return tuple((change, causes.get(change.trip_id, untraced)) for change in changed)
+    return Tracer(situation, fresh).traced_changes(plan)
 
 
-class _Tracer:
-    def __init__(self, situation: Situation, plan: Plan, changed: Sequence[Change]) -> None:
-        self._situation, self._plan = situation, plan
-        self._changes = {change.trip_id: change for change in changed}
-        self._detours: dict[str, list[tuple[str, list[str]]]] = defaultdict(list)
-        for unit_id, trip_ids in self._find_detours():
-            for trip_id in trip_ids:
-                self._detours[trip_id].append((unit_id, trip_ids))
+class Tracer:
+    """Does once what all plans for a situation have in common. `fresh` is as for `traced_changes`."""
 
-    def trace(self, touches: Touches) -> Mapping[str, Cause]:
-        causes = {}
+    def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
+        self._situation, self._fresh = situation, None if fresh is None else frozenset(fresh)
+
+    @cached_property
+    def touches(self) -> Touches:
+        return Touches(self._situation, self._fresh)
+
+    def traced_changes(self, plan: Plan) -> tuple[tuple[Change, Cause], ...]:
+        if not (changed := self._diagrams.changes(plan)):
+            return ()
+        rerouting = Rerouting(self._diagrams, plan, changed)
+        tracing = _Tracing(rerouting, self.touches)
+        while (group_of := tracing.untraced_groups()) and (needs := self._needs(rerouting, group_of)):
+            tracing.meet(needs)
+        return tuple((change, tracing.causes.get(change.trip_id, _UNTRACED)) for change in changed)
+
+    def untraced(self, plan: Plan) -> tuple[Change, ...]:
+        return tuple(change for change, cause in self.traced_changes(plan) if cause.trace is Trace.UNTRACED)
+
+    def _needs(self, rerouting: Rerouting, group_of: dict[str, int]) -> list[Need]:
+        if not self.touches.event_ids and len(group_of) == len(rerouting.changes):
+            return []
+        # The second walks the whole plan, and so comes last.
+        return [*self._end_stock.needs(rerouting, group_of)] or [*self._crowding.needs(rerouting, group_of)]
+
+    @cached_property
+    def _diagrams(self) -> Diagrams:
+        return Diagrams(self._situation)
+
+    @cached_property
+    def _end_stock(self) -> EndStock:
+        return EndStock(self._diagrams, self.touches)
+
+    @cached_property
+    def _crowding(self) -> Crowding:
+        return Crowding(self._diagrams, self.touches)
+
+
+class _Tracing:
+    """The `causes` found so far for one plan, by trip id."""
+
+    def __init__(self, rerouting: Rerouting, touches: Touches) -> None:
+        self._rerouting, self._changes = rerouting, rerouting.changes
+        self.causes: dict[str, Cause] = {}
         for change in self._changes.values():
             if event_ids := touches.on_change(change):
-                causes[change.trip_id] = Cause(Trace.DIRECT, event_ids)
-        # A trip that keeps its units, late or cut short, may still leave them unfit for their next.
-        for trip in self._situation.running_order:
-            if trip.id not in self._changes and (touching := touches.on_trip(trip.id)):
-                causes[trip.id] = Cause(Trace.DIRECT, tuple(dict.fromkeys(touching)))
-        waiting = deque(causes)
+                self.causes[change.trip_id] = Cause(Trace.DIRECT, event_ids)
+        for trip_id in self._changes:
+            if trip_id not in self.causes and (cause := self._from_unchanged(trip_id, touches)):
+                self.causes[trip_id] = cause
+        self._spread(self.causes)
+
+    def meet(self, needs: Iterable[Need]) -> None:
+        for trip_id, station_id, via, event_ids in needs:
+            if trip_id not in self.causes:
+                trace = Trace.KNOCK_ON if via else Trace.DIRECT
+                event_ids = self.causes[via].event_ids if via else tuple(dict.fromkeys(event_ids))
+                self.causes[trip_id] = Cause(trace, event_ids, via, via_station_id=station_id)
+                self._spread([trip_id])
+
+    def untraced_groups(self) -> dict[str, int]:
+        """The same number for the untraced changes between which steps lead."""
+        group_of: dict[str, int] = {}
+        for number, first in enumerate(self._changes):
+            waiting = [first]
+            while waiting:
+                trip_id = waiting.pop()
+                if trip_id in self._changes and trip_id not in self.causes and trip_id not in group_of:
+                    group_of[trip_id] = number
+                    waiting += (step.trip_id for step in self._rerouting.steps(trip_id))
+        return group_of
+
+    def _from_unchanged(self, trip_id: str, touches: Touches) -> Cause | None:
+        """A trip that keeps its units, late or cut short, may still leave them unfit for their next."""
+        for other_id, unit_id in self._rerouting.steps(trip_id):
+            if other_id not in self._changes and (event_ids := touches.passed_on(other_id, trip_id)):
+                return Cause(Trace.KNOCK_ON, event_ids, other_id, unit_id)
+        return None
+
+    def _spread(self, trip_ids: Iterable[str]) -> None:
+        waiting = deque(trip_ids)
         while waiting:
             trip_id = waiting.popleft()
-            for next_id, unit_id in self._neighbours(trip_id):
-                if next_id in self._changes and next_id not in causes:
-                    causes[next_id] = Cause(Trace.KNOCK_ON, causes[trip_id].event_ids, trip_id, unit_id)
+            for next_id, unit_id in self._rerouting.steps(trip_id):
+                if next_id in self._changes and next_id not in self.causes:
+                    event_ids = self.causes[trip_id].event_ids
+                    self.causes[next_id] = Cause(Trace.KNOCK_ON, event_ids, trip_id, unit_id)
                     waiting.append(next_id)
-        return causes
-
-    def _neighbours(self, trip_id: str) -> Iterator[tuple[str, str | None]]:
-        for unit_id, trip_ids in self._detours.get(trip_id, ()):
-            place = trip_ids.index(trip_id)
-            for other_id in trip_ids[max(place - 1, 0) : place + 2]:
-                yield other_id, unit_id
-        if (trip := self._situation.trips.get(trip_id)) and trip.next_trip_id:
-            yield trip.next_trip_id, None
-        if before := self._situation.trip_before.get(trip_id):
-            yield before.id, None
-
-    def _find_detours(self) -> Iterator[tuple[str, list[str]]]:
-        """Each with the trips before and after it that both plans give the unit."""
-        situation, plan, previous = self._situation, self._plan, self._situation.previous
-        gone = [situation.scheduled[trip_id] for trip_id in self._changes if trip_id not in situation.trips]
-        last_common: dict[str, str] = {}
-        under_way: dict[str, list[str]] = {}
-        for trip in sorted([*situation.running_order, *gone], key=running_order):
-            before, after = previous.get(trip.id, ()), plan.get(trip.id, ())
-            for unit_id in after if before == after else dict.fromkeys(before + after):
-                if unit_id in before and unit_id in after:
-                    last_common[unit_id] = trip.id
-                    if unit_id in under_way:
-                        yield unit_id, [*under_way.pop(unit_id), trip.id]
-                elif unit_id in under_way:
-                    under_way[unit_id].append(trip.id)
-                else:
-                    under_way[unit_id] = [*filter(None, [last_common.get(unit_id)]), trip.id]
-        yield from under_way.items()

@@ -1,65 +1,149 @@
-"""Which events bear directly on which trips and units."""
+"""Which events bear directly on which trips, units and stations."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import pairwise
 
 from turnback.briefing.blockings import Blockings
 from turnback.briefing.cut_trips import cut_trips
+from turnback.briefing.news import news, whole_id
 from turnback.railway import (
     AssignmentLocked,
     AssignmentUnlocked,
+    CarsRequested,
     Change,
+    DemandChanged,
     Event,
     SectionBlocked,
     ShuntingClosed,
     Situation,
+    Station,
     StorageClosed,
     TripAdded,
     TripCancelled,
     TripCorrected,
     TripDelayed,
+    TripKind,
     TripRelinked,
     UnitAdded,
     UnitFailed,
+    UnitLocated,
     UnitRestricted,
     UnitStranded,
     locks_of,
     trains,
 )
-from turnback.railway.calls import whole_named
 from turnback.railway.conditions import window_of
 from turnback.railway.events import TripIncident, UnitIncident
+from turnback.railway.plan import Units
+from turnback.railway.timetable import running_order
+from turnback.railway.whereabouts import whereabouts_now
 
 
 class Touches:
-    """Only `fresh` events count, since the previous plan has answered the others.
+    """Only `fresh` events count, since the previous plan has answered the others. Default: all.
 
-    The exception is an event that it plainly has not answered: it runs a trip that is gone or a unit that
-    has failed, or it breaks a lock.
+    One that restates what is known touches nothing. An older event counts if the previous plan plainly has
+    not answered it: it runs a trip that is gone or a unit that has failed, or it breaks a lock.
     """
 
-    def __init__(self, situation: Situation, fresh: Collection[str]) -> None:
+    def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
         self._situation, self._blockings = situation, Blockings(situation)
-        self._fresh = set(fresh)
         self._on_trip: dict[str, list[str]] = defaultdict(list)
+        self._on_running: dict[str, list[str]] = defaultdict(list)
         self._on_unit: dict[str, list[Event]] = defaultdict(list)
         self._closures: dict[str, list[Event]] = defaultdict(list)
         self._latest: dict[tuple[type, str], str] = {}
         self._delays: dict[str, str] = {}
         self._reblocked = False
-        for event in situation.reports.events:
+        events, wanted = list(news(situation)), None if fresh is None else set(fresh)
+        self.event_ids = frozenset(event.id for event in events if wanted is None or event.id in wanted)
+        """The fresh events that say something new."""
+        for event in events:
             self._note_latest(event)
-            if event.id in self._fresh:
+            if event.id in self.event_ids:
                 self._note(event)
+        self._only_later = set(self._delays) - self._made_earlier(events) - set(self._on_running)
         self._cut_by = {cut.whole.id: cut.event_ids for cut in cut_trips(situation)}
         for cut in cut_trips(situation):
             for trip_id in {cut.whole.id, *(part.id for part in cut.parts)}:
-                self._on_trip[trip_id] += self._only_fresh(cut.event_ids)
+                for event_id in self._only_fresh(cut.event_ids):
+                    self._note_running(trip_id, event_id)
+                    self._only_later.discard(trip_id)
         self._carry_delays()
+
+    @cached_property
+    def trip_ids(self) -> tuple[str, ...]:
+        """The remaining trips that the events bear on, by departure. An unused path is not among them.
+
+        They are those that the events name or move, those of the units and at the closures that they name,
+        and the next trip of each unit that they leave late or in another place.
+        """
+        situation, previous = self._situation, self._situation.previous
+        found, last_trip = [], dict[str, str]()
+        gone = (
+            situation.scheduled[t] for t in previous if t not in situation.trips and t in situation.scheduled
+        )
+        for trip in sorted([*situation.running_order, *gone], key=running_order):
+            units = previous.get(trip.id, ())
+            is_wanted = units or trip.kind is not TripKind.EMPTY
+            if is_wanted and trip.id in situation.trips and not situation.has_departed(trip):
+                came_on = [last_trip[unit_id] for unit_id in units if unit_id in last_trip]
+                if self._bears_on(trip.id, units, came_on):
+                    found.append(trip.id)
+            last_trip |= dict.fromkeys(units, trip.id)
+        return tuple(found)
+
+    @cached_property
+    def unit_ids(self) -> frozenset[str]:
+        """The units that the events name, and the previous plan's units on the trips that they touch."""
+        previous = self._situation.previous
+        on_trips = (u for trip_id in (*self.trip_ids, *self._upset) for u in previous.get(trip_id, ()))
+        return frozenset((*self._on_unit, *on_trips))
+
+    @cached_property
+    def station_ids(self) -> frozenset[str]:
+        """Those with a fresh closure, those where a named unit is, and both ends of the touched trips."""
+        situation = self._situation
+        trips = [situation.trips.get(t) or situation.scheduled[t] for t in (*self.trip_ids, *self._upset)]
+        fleet = whereabouts_now(situation) if self._on_unit else {}
+        standing = (fleet[unit_id].station_id for unit_id in self._on_unit if unit_id in fleet)
+        ends = (station_id for trip in trips for station_id in (trip.origin_id, trip.destination_id))
+        return frozenset((*self._closures, *standing, *ends))
 
     def on_trip(self, trip_id: str) -> list[str]:
         return self._on_trip.get(trip_id, [])
+
+    def on_running(self, trip_id: str) -> list[str]:
+        """Those of a trip's events that change when, where or how it runs, and not just what it wants."""
+        return self._on_running.get(trip_id, [])
+
+    def on_unit(self, unit_id: str) -> list[str]:
+        return [event.id for event in self._on_unit.get(unit_id, ())]
+
+    def on_station(self, station_id: str, instant: float) -> Iterator[str]:
+        """The closures that hold there then."""
+        for event in self._closures.get(station_id, ()):
+            assert isinstance(event.incident, StorageClosed | ShuntingClosed)
+            if window_of(event.incident, event.time).holds_at(instant):
+                yield event.id
+
+    def passed_on(self, trip_id: str, other_id: str) -> tuple[str, ...]:
+        """The events by which a trip that keeps its units bears on another of theirs, or of its train.
+
+        A delay does so only if it leaves too little time for something that the station can do.
+        """
+        trips = self._situation.trips
+        if trip_id in self._only_later and trip_id in trips and other_id in trips:
+            trip, other = trips[trip_id], trips[other_id]
+            stop = _longest_stop(self._situation.scenario.stations[trip.destination_id])
+            if (
+                other.departure >= trip.arrival + stop
+                or other.arrival <= self._situation.scheduled[trip_id].departure
+            ):
+                return ()
+        return tuple(dict.fromkeys(self.on_running(trip_id)))
 
     def on_change(self, change: Change) -> tuple[str, ...]:
         """The events about the changed trip itself, or about a unit that it gains or loses."""
@@ -92,13 +176,44 @@ class Touches:
         elif isinstance(incident, SectionBlocked):
             self._reblocked = True
         elif isinstance(incident, TripAdded):
-            self._on_trip[incident.trip.id].append(event.id)
+            self._note_running(incident.trip.id, event.id)
         elif isinstance(incident, TripDelayed):
-            self._delays[incident.trip_id] = event.id
-        elif isinstance(incident, TripIncident | TripCorrected | AssignmentLocked | AssignmentUnlocked):
-            following = incident.next_trip_id if isinstance(incident, TripRelinked) else None
-            for trip_id in filter(None, (incident.trip_id, following)):
+            self._delays |= dict.fromkeys(self._with_parts(incident.trip_id), event.id)
+        elif isinstance(incident, DemandChanged | CarsRequested | AssignmentLocked | AssignmentUnlocked):
+            for trip_id in self._with_parts(incident.trip_id):
                 self._on_trip[trip_id].append(event.id)
+        elif isinstance(incident, TripIncident | TripCorrected):
+            following = incident.next_trip_id if isinstance(incident, TripRelinked) else None
+            for trip_id in filter(None, (*self._with_parts(incident.trip_id), following)):
+                self._note_running(trip_id, event.id)
+
+    def _note_running(self, trip_id: str, event_id: str) -> None:
+        self._on_trip[trip_id].append(event_id)
+        self._on_running[trip_id].append(event_id)
+
+    def _with_parts(self, trip_id: str) -> list[str]:
+        """A report that names a trip acts on all its parts."""
+        return [trip_id, *self._later_parts.get(trip_id, ())]
+
+    @cached_property
+    def _later_parts(self) -> dict[str, list[str]]:
+        parts = defaultdict(list)
+        for part_id, trip_id in self._situation.day.unheld.whole_of.items():
+            if part_id != trip_id:
+                parts[trip_id].append(part_id)
+        return parts
+
+    def _made_earlier(self, events: Iterable[Event]) -> set[str]:
+        """The trips that a fresh report brings forward, which can upset whatever was waiting for them."""
+        found, known = set(), dict[str, tuple[float, float]]()
+        for event in events if self._delays else ():
+            if isinstance(delay := event.incident, TripDelayed):
+                leaves, arrives = known.get(delay.trip_id, (0.0, 0.0))
+                late = delay.departure_delay if delay.arrival_delay is None else delay.arrival_delay
+                if event.id in self.event_ids and (delay.departure_delay < leaves or late < arrives):
+                    found.add(delay.trip_id)
+                known[delay.trip_id] = delay.departure_delay, late
+        return found
 
     def _carry_delays(self) -> None:
         """A delay also bears on each trip of its train that waits for it, or leaves without it."""
@@ -109,17 +224,39 @@ class Touches:
                 if (delay := delays.get(trip.id)) and (waits or not situation.trips[trip.id].next_trip_id):
                     if waits and following.id not in delays:
                         delays[following.id] = delay
+                        if not self.on_running(following.id):
+                            self._only_later.add(following.id)
                     else:
-                        self._on_trip[following.id].append(delay)
+                        self._note_running(following.id, delay)
         for trip_id, event_id in delays.items():
-            self._on_trip[trip_id].append(event_id)
+            self._note_running(trip_id, event_id)
+
+    def _bears_on(self, trip_id: str, units: Units, came_on: list[str]) -> bool:
+        """`came_on` are the trips that the previous plan gives its units before it."""
+        situation = self._situation
+        lock = locks_of(situation).kept.get(trip_id, units)
+        return bool(
+            self.on_trip(trip_id)
+            or lock != units
+            or any(unit_id in self._on_unit or unit_id in situation.failed for unit_id in units)
+            or any(t not in situation.trips or self.passed_on(t, trip_id) for t in came_on)
+            or any(self._about_stations(trip_id))
+            or (self._reblocked and self._only_fresh(self._freed(trip_id)))
+        )
+
+    @cached_property
+    def _upset(self) -> list[str]:
+        """The previous plan's trips that are gone or run otherwise, those that have departed included."""
+        situation = self._situation
+        planned = (trip_id for trip_id in situation.previous if trip_id in situation.scheduled)
+        return [trip_id for trip_id in planned if trip_id not in situation.trips or self.on_running(trip_id)]
 
     def _why_gone(self, trip_id: str) -> Iterable[str]:
-        whole_id = self._whole_id(trip_id)
-        if whole_id not in self._situation.reports.trips:
-            return self._latest_of(TripCancelled, [whole_id])
-        cancelled = self._latest_of(TripCancelled, [trip_id] * (trip_id != whole_id))
-        return cancelled or self._cut_by.get(whole_id) or self._freed(trip_id)
+        whole = whole_id(self._situation, trip_id)
+        if whole not in self._situation.reports.trips:
+            return self._latest_of(TripCancelled, [whole])
+        cancelled = self._latest_of(TripCancelled, [trip_id] * (trip_id != whole))
+        return cancelled or self._cut_by.get(whole) or self._freed(trip_id)
 
     def _unanswered(self, change: Change) -> list[str]:
         locked = [change.trip_id] * (change.trip_id in locks_of(self._situation).kept)
@@ -130,28 +267,28 @@ class Touches:
         for unit_id in dict.fromkeys((*change.before, *change.after)):
             stays = unit_id in change.before and unit_id in change.after
             for event in self._on_unit.get(unit_id, ()):
-                if not stays or isinstance(event.incident, UnitRestricted):
+                is_held_for = change.before == change.after and isinstance(event.incident, UnitLocated)
+                if not stays or is_held_for or isinstance(event.incident, UnitRestricted):
                     yield event.id
 
     def _about_stations(self, trip_id: str) -> Iterable[str]:
         """A closure bears on the trips that leave the station or reach it while it lasts."""
         trip = self._situation.trips[trip_id]
-        for station_id, instant in ((trip.origin_id, trip.departure), (trip.destination_id, trip.arrival)):
-            for event in self._closures.get(station_id, ()):
-                assert isinstance(event.incident, StorageClosed | ShuntingClosed)
-                if window_of(event.incident, event.time).holds_at(instant):
-                    yield event.id
+        yield from self.on_station(trip.origin_id, trip.departure)
+        yield from self.on_station(trip.destination_id, trip.arrival)
 
     def _freed(self, trip_id: str) -> tuple[str, ...]:
-        whole = self._situation.reports.trips.get(self._whole_id(trip_id))
+        whole = self._situation.reports.trips.get(whole_id(self._situation, trip_id))
         return self._blockings.that_freed(whole) if whole and whole.id not in self._cut_by else ()
-
-    def _whole_id(self, trip_id: str) -> str:
-        whole = self._situation.reports.timetable.whole
-        return trip.id if (trip := whole_named(trip_id, whole)) else trip_id
 
     def _latest_of(self, kind: type, subjects: Iterable[str]) -> list[str]:
         return [self._latest[kind, each] for each in subjects if (kind, each) in self._latest]
 
     def _only_fresh(self, event_ids: Iterable[str]) -> list[str]:
-        return [event_id for event_id in event_ids if event_id in self._fresh]
+        return [event_id for event_id in event_ids if event_id in self.event_ids]
+
+
+def _longest_stop(station: Station) -> float:
+    """With so long between two trips, a unit can do whatever the station allows."""
+    shunting = max(station.uncouple_time + station.couple_time, station.body_switch_time or 0.0)
+    return max(station.min_turn + shunting, station.transfer_time + (station.car_turn_time or 0.0))

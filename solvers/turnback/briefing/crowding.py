@@ -1,0 +1,142 @@
+"""Changes that make room for other changes, in a station's sidings or in its shunters' hour.
+
+The test is the plan with its traced changes alone. If that is too much for a station and the whole plan is
+less so, the changes that relieve the station are needed.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+
+from turnback.briefing.diagrams import Diagrams, Rerouting
+from turnback.briefing.needs import Need
+from turnback.briefing.stock import Stay, stays
+from turnback.briefing.touches import Touches
+from turnback.railway import Plan, holds_of, make_plan
+from turnback.railway.movements import Walk, shunting_hour
+from turnback.railway.storage import overflow, room_at
+from turnback.railway.whereabouts import TOLERANCE
+
+
+class _Load:
+    """What one plan asks of the stations."""
+
+    def __init__(self, diagrams: Diagrams, plan: Plan) -> None:
+        self.walk = Walk(diagrams.situation)
+        self.stays = stays(self.walk, plan)
+
+    def overflow(self, station_id: str) -> float:
+        return overflow(self.walk.situation, station_id, (stay.spell for stay in self.stays[station_id]))
+
+    def fullest(self, station_id: str) -> float:
+        """The instant at which the sidings have least room."""
+        situation = self.walk.situation
+        spells = [*(stay.spell for stay in self.stays[station_id]), *room_at(situation, station_id)[1]]
+        instants = sorted({max(start, situation.now) for start, _, _ in spells})
+        return max(instants, key=lambda at: sum(metres for start, end, metres in spells if start <= at < end))
+
+    def stored(self, station_id: str, instant: float) -> dict[str, Stay]:
+        return {s.unit_id: s for s in self.stays[station_id] if s.spell[0] <= instant < s.spell[1]}
+
+
+class Crowding:
+    def __init__(self, diagrams: Diagrams, touches: Touches) -> None:
+        self._diagrams, self._touches, self._situation = diagrams, touches, diagrams.situation
+        self._limited = {
+            station.id
+            for station in self._situation.scenario.stations.values()
+            if station.max_couplings_per_hour is not None
+            or room_at(self._situation, station.id)[0] < math.inf
+        }
+
+    def needs(self, rerouting: Rerouting, group_of: Mapping[str, int]) -> Iterator[Need]:
+        """`group_of` numbers the groups of untraced changes."""
+        trips = [self._diagrams.trips[trip_id] for trip_id in group_of]
+        ends = dict.fromkeys(at for trip in trips for at in (trip.origin_id, trip.destination_id))
+        if not (stations := [station_id for station_id in ends if station_id in self._limited]):
+            return
+        traced = _Load(self._diagrams, self._without(rerouting.plan, group_of))
+        yield from self._for_shunters(rerouting, group_of, traced)
+        if overfull := [station_id for station_id in stations if traced.overflow(station_id)]:
+            whole = _Load(self._diagrams, rerouting.plan)
+            for station_id in overfull:
+                if whole.overflow(station_id) < traced.overflow(station_id) - TOLERANCE:
+                    yield from self._for_room(rerouting, group_of, station_id, traced, whole)
+
+    def _without(self, plan: Plan, trip_ids: Collection[str]) -> Plan:
+        previous = self._situation.previous
+        holds = {trip_id: until for trip_id, until in holds_of(plan).items() if trip_id not in trip_ids}
+        holds |= {trip_id: until for trip_id, until in holds_of(previous).items() if trip_id in trip_ids}
+        return make_plan({**plan, **{trip_id: previous.get(trip_id, ()) for trip_id in trip_ids}}, holds)
+
+    def _for_shunters(
+        self, rerouting: Rerouting, group_of: Mapping[str, int], traced: _Load
+    ) -> Iterator[Need]:
+        walk, coupling = traced.walk, defaultdict(list)
+        for movement in walk.ran.values() if walk.limited else ():
+            if movement.from_storage and movement.trip.origin_id in walk.limited:
+                coupling[shunting_hour(self._situation, movement.trip)].append(movement.trip.id)
+        for hour, trip_ids in coupling.items():
+            if walk.couplings[hour] > walk.limited[hour[0]]:
+                changed = (t for t in trip_ids if t in rerouting.changes and t not in group_of)
+                via = next(changed, None)
+                events = tuple(event_id for t in trip_ids for event_id in self._touches.on_running(t))
+                if (via or events) and (gives_way := next((t for t in trip_ids if t in group_of), None)):
+                    yield Need(gives_way, hour[0], via, events)
+
+    def _for_room(
+        self, rerouting: Rerouting, group_of: Mapping[str, int], station_id: str, traced: _Load, whole: _Load
+    ) -> Iterator[Need]:
+        instant = traced.fullest(station_id)
+        crowd, left = traced.stored(station_id, instant), whole.stored(station_id, instant)
+        relief: dict[int, float] = defaultdict(float)
+        relieving: dict[int, str] = {}
+        for unit_id in sorted(crowd.keys() ^ left.keys()):
+            untraced = [t for t in rerouting.changed_for.get(unit_id, ()) if t in group_of]
+            if trip_id := self._nearest(untraced, station_id, instant):
+                metres = self._situation.type_of[unit_id].length_m
+                relief[group_of[trip_id]] += metres if unit_id in crowd else -metres
+                relieving.setdefault(group_of[trip_id], trip_id)
+        via, events = self._crowded_by(rerouting, group_of, station_id, instant, crowd)
+        if (via or events) and relief and relief[best := max(relief, key=relief.__getitem__)] > TOLERANCE:
+            yield Need(relieving[best], station_id, via, events)
+
+    def _crowded_by(
+        self,
+        rerouting: Rerouting,
+        group_of: Mapping[str, int],
+        station_id: str,
+        instant: float,
+        crowd: Mapping[str, Stay],
+    ) -> tuple[str | None, tuple[str, ...]]:
+        """A traced change that stores a further unit or, with none, the events that do or that take room."""
+        before = self._previous.stored(station_id, instant)
+        further = (unit_id for unit_id in crowd if unit_id not in before)
+        changed = [t for u in further for t in rerouting.changed_for.get(u, ()) if t not in group_of]
+        touches = self._touches
+        events = [
+            *touches.on_station(station_id, instant),
+            *(event_id for unit_id in crowd for event_id in touches.on_unit(unit_id)),
+            *(
+                event_id
+                for stay in crowd.values()
+                for t in stay.between
+                if t
+                for event_id in touches.on_running(t)
+            ),
+        ]
+        return self._nearest(changed, station_id, instant), tuple(events)
+
+    def _nearest(self, trip_ids: list[str], station_id: str, instant: float) -> str | None:
+        """In time, and if possible one that begins or ends at the station."""
+
+        def distance(trip_id: str) -> tuple[bool, float]:
+            trip = self._diagrams.trips[trip_id]
+            return station_id not in (trip.origin_id, trip.destination_id), abs(trip.departure - instant)
+
+        return min(trip_ids, key=distance, default=None)
+
+    @cached_property
+    def _previous(self) -> _Load:
+        return _Load(self._diagrams, self._situation.previous)
