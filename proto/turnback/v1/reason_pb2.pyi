@@ -38,7 +38,7 @@ class _ReasonKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonKind
     REASON_KIND_NOT_WORTH_A_UNIT: _ReasonKind.ValueType  # 4
     """A unit of any type would cost at least as much to run as its seats would save or earn."""
     REASON_KIND_NO_UNIT: _ReasonKind.ValueType  # 5
-    """No other unit is at the station, or on its way there."""
+    """No other suitable unit is at the station, or on its way there."""
     REASON_KIND_UNIT_LATE: _ReasonKind.ValueType  # 6
     """The unit is not ready in time."""
     REASON_KIND_UNIT_FAILED: _ReasonKind.ValueType  # 7
@@ -78,7 +78,7 @@ REASON_KIND_TRAIN_FULL: ReasonKind.ValueType  # 3
 REASON_KIND_NOT_WORTH_A_UNIT: ReasonKind.ValueType  # 4
 """A unit of any type would cost at least as much to run as its seats would save or earn."""
 REASON_KIND_NO_UNIT: ReasonKind.ValueType  # 5
-"""No other unit is at the station, or on its way there."""
+"""No other suitable unit is at the station, or on its way there."""
 REASON_KIND_UNIT_LATE: ReasonKind.ValueType  # 6
 """The unit is not ready in time."""
 REASON_KIND_UNIT_FAILED: ReasonKind.ValueType  # 7
@@ -116,9 +116,9 @@ class _TraceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Trace.ValueType
     TRACE_DIRECT: _Trace.ValueType  # 1
     """They bear on the trip itself, on a unit that it gains or loses, or on its stations at that time."""
     TRACE_KNOCK_ON: _Trace.ValueType  # 2
-    """Changed units and links lead to a trip on which they bear, and to no other sooner."""
+    """Changed units, links and the needs of stations lead to a trip on which they bear, and to no other sooner."""
     TRACE_UNTRACED: _Trace.ValueType  # 3
-    """Nothing leads to an event. It is a saving, a person's edit, or a knock-on that cannot be traced."""
+    """Nothing leads to an event. It is a saving, or a person's edit."""
 
 class Trace(_Trace, metaclass=_TraceEnumTypeWrapper):
     """How a change leads back to events."""
@@ -128,16 +128,16 @@ TRACE_UNSPECIFIED: Trace.ValueType  # 0
 TRACE_DIRECT: Trace.ValueType  # 1
 """They bear on the trip itself, on a unit that it gains or loses, or on its stations at that time."""
 TRACE_KNOCK_ON: Trace.ValueType  # 2
-"""Changed units and links lead to a trip on which they bear, and to no other sooner."""
+"""Changed units, links and the needs of stations lead to a trip on which they bear, and to no other sooner."""
 TRACE_UNTRACED: Trace.ValueType  # 3
-"""Nothing leads to an event. It is a saving, a person's edit, or a knock-on that cannot be traced."""
+"""Nothing leads to an event. It is a saving, or a person's edit."""
 Global___Trace: _TypeAlias = Trace  # noqa: Y015
 
 @_typing.final
 class Reason(_message.Message):
     """Why a trip has no unit, too few seats, or not all the cars requested. It is a fact about one plan,
     with the rest of that plan left as it is: give the trip `tried_unit_ids`, and the checker finds
-    `rule` broken. Only units whose seats would help are considered.
+    `rule` broken. Only units that suit the train, and whose seats would help, are considered.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -152,7 +152,7 @@ class Reason(_message.Message):
     kind: Global___ReasonKind.ValueType
     """What kind of reason it is."""
     message: _builtins.str
-    """The whole sentence."""
+    """The reason in words. It may also tell of the trip's own train, a hold, and the nearest spare."""
     rule: _verdict_pb2.Rule.ValueType
     """The rule that a further unit would break: on `needed_for_trip_id` if that is set, and else on
     the trip itself. Unspecified: the reason is one of cost.
@@ -203,7 +203,9 @@ class Cause(_message.Message):
     via_trip_id: _builtins.str
     """For a knock-on: the trip one step nearer to the events."""
     via_unit_id: _builtins.str
-    """For a knock-on: the unit that leads to that trip. Empty: the two trips are linked."""
+    """For a knock-on: the unit that leads to that trip. Empty: the two trips are linked, or this
+    change makes up for that one in a station's stock, sidings or shunting.
+    """
     @_builtins.property
     def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The events. Empty if the change is untraced."""

@@ -176,7 +176,8 @@ class Touches:
         elif isinstance(incident, SectionBlocked):
             self._reblocked = True
         elif isinstance(incident, TripAdded):
-            self._note_running(incident.trip.id, event.id)
+            for trip_id in filter(None, (incident.trip.id, incident.trip.next_trip_id)):
+                self._note_running(trip_id, event.id)
         elif isinstance(incident, TripDelayed):
             self._delays |= dict.fromkeys(self._with_parts(incident.trip_id), event.id)
         elif isinstance(incident, DemandChanged | CarsRequested | AssignmentLocked | AssignmentUnlocked):
