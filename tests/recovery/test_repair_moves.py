@@ -1,11 +1,16 @@
 """The first answer makes a controller's moves. Each railway here leaves just one that works."""
 
+from dataclasses import replace
+
 import pytest
+from hypothesis import given, settings
 
 from tests.railway.hauled import hauled
-from tests.tiny import after, at, tiny, trip
+from tests.tiny import SEEDED, after, at, tiny, trip
+from tests.tiny_dispatching import dispatched_situations
 from turnback.railway import (
     EmptyRoute,
+    Maintenance,
     Policy,
     Station,
     TripDelayed,
@@ -18,6 +23,7 @@ from turnback.railway import (
     holds_of,
 )
 from turnback.recovery import repair
+from turnback.recovery.repairing import repair_otherwise
 
 MAY_HOLD = Policy(max_hold_for_unit=600.0)
 NO_LOCAL = {"trips": {"local": None}, "plan": {"local": ""}}
@@ -154,6 +160,22 @@ def test_an_empty_run_takes_a_later_path_when_its_units_come_late():
     assert empty_runs(repaired(scenario, "08:10", TripDelayed("in", 0, 1200))) == {"BY/9": ("L1", "S1")}
 
 
+def test_a_unit_that_is_left_over_goes_home_in_the_next_train_with_room():
+    trips = [
+        trip("in", "AB", "08:00", "08:30"),
+        trip("first", "BA", "08:45", "09:15"),
+        trip("second", "BA", "09:30", "10:00", demand=300),
+    ]
+    scenario = railway(trips, {"in": "S1", "first": "L1 S1", "second": "L2"}, "S1@A L1@B L2@B")
+    plan = repaired(scenario, "08:10", TripDelayed("in", 0, 1200))
+    assert (plan["first"], plan["second"]) == (("L1",), ("L2", "S1"))
+
+
+def test_a_unit_leaves_its_train_for_a_workshop_visit():
+    booking = Maintenance("B", at("09:00"), 3600.0)
+    assert repaired(tiny(units={"S1": {"maintenance": booking}}), "08:10")["workshop/S1"] == ("S1",)
+
+
 def test_a_train_is_made_up_where_the_unit_at_hand_is_too_short_and_couples_with_no_other():
     scenario = railway(
         [trip("local", "BA", "09:00", "09:30", min_length_m=80.0)],
@@ -198,3 +220,13 @@ def test_a_car_of_another_type_stands_in_only_for_passengers_of_its_class(first_
         plan=dict.fromkeys(("out", "back", "last"), "c1 c2 f1"),
     )
     assert set(repaired(scenario, "07:00", UnitFailed("f1"))["out"]) == cars
+
+
+@settings(SEEDED, max_examples=150)
+@given(dispatched_situations(trips=16, units=6))
+def test_on_any_railway_the_repair_is_valid_repeats_itself_and_needs_no_repair(situation):
+    plan = repair(situation)
+    assert check(situation, plan).valid
+    assert repair(replace(situation)) == plan == repair(situation, plan)
+    longer = check(situation, repair_otherwise(situation))
+    assert longer.valid and longer.cost.total <= check(situation, plan).cost.total

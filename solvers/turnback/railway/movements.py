@@ -110,10 +110,11 @@ class Walk:
         if not (units and (arrived := self.arrived_for(trip))):
             return ()
         link, came = arrived
-        block = link.arriving(came)
+        block = came[::-1] if link.arrives_closed_at_rear else came
         present = self.still_in_train(trip, block)
         # Most trains carry on as they are.
-        if present == len(block) and block == link.leaving(units) and not link.too_short:
+        is_same = block == (units[::-1] if link.leaves_closed_at_rear else units)
+        if is_same and present == len(block) and not link.too_short:
             return block
         if link.in_body and not link.too_short:
             came_on = self.situation.trip_before[trip.id].id

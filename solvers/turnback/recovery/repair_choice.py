@@ -1,8 +1,8 @@
 """The train for one trip: the wanted one if it can be had, or else the best that the station can make up."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 from turnback.railway import TripKind
@@ -11,28 +11,20 @@ from turnback.railway.plan import Units
 from turnback.railway.rules import soonest
 from turnback.railway.shunting import INSTANT
 from turnback.recovery.repair_prices import Prices
+from turnback.recovery.repair_stand_ins import OTHER_TYPE, StandIns, latest_departure
 from turnback.recovery.repair_wishes import Wishes
 
-# A choice cannot see what it leads to. These are guesses at that, counted in changed trips.
-UNIT_MORE_OR_LESS = 4.0
-OTHER_TYPE = 1.5
-OTHER_UNIT = 1.0
-SWAPPED_UNIT = 1.5
-SPARE_UNIT = 0.5
-# A hold or a lack of seats is likely to last for the train's next trip too.
-TRIPS_AFFECTED = 2.0
+# In changed trips. A train of another size leaves one station short of a unit, and another with one too many.
+UNIT_MORE_OR_LESS = 3.5
+# A hold is likely to last for the train's next trip too.
+TRIPS_HELD = 1.5
 
 
 @dataclass
-class Preferences:
-    """`borrowing` is charged, in changed trips, for a unit that another trip from here will then lack.
+class Work:
+    """Counts the trips and trains that were looked at. Unlike time, it is the same on every run."""
 
-    `work` counts the trips and trains that were looked at. Unlike time, it is the same on every run.
-    """
-
-    prices: Prices
-    borrowing: float
-    work: int = field(default=0, init=False)
+    done: int = 0
 
 
 class Choice:
@@ -42,36 +34,38 @@ class Choice:
         self,
         walk: Walk,
         wishes: Wishes,
-        preferences: Preferences,
+        prices: Prices,
+        work: Work,
         n: int,
         units_at: Callable[[int], dict[str, float]],
     ) -> None:
-        self._walk, self._wishes, self._preferences = walk, wishes, preferences
-        self._n, self._units_at, self._prices = n, units_at, preferences.prices
+        self._walk, self._wishes, self._work = walk, wishes, work
+        self._n, self._units_at, self._prices = n, units_at, prices
         self._trip, self._wanted = wishes.trips[n], wishes.wanted[n]
         self._station = walk.situation.scenario.stations[self._trip.origin_id]
-        self._latest = walk.hold_times.get(self._trip.id, (self._trip.departure,))[-1]
+        self._latest = latest_departure(walk, self._trip)
 
     def best(self) -> Movement:
-        self._preferences.work += 1
+        self._work.done += 1
         if not self._wanted:
             return Movement(self._trip, ())
         if (units := self._wishes.only_train(self._trip)) is not None:
             return self._with(units) or Movement(self._trip, ())
         return (
-            self._as_wanted() or self._as_it_came() or next(self.ranked(), None) or Movement(self._trip, ())
+            self._as_wanted()
+            or self._with_same_stand_ins()
+            or self._as_it_came()
+            or next(self.ranked(), None)
+            or Movement(self._trip, ())
         )
 
-    def as_before(self, old: Movement, moved: Iterable[str]) -> Movement | None:
+    def as_before(self, old: Movement, moved: Collection[str]) -> Movement | None:
         """An earlier choice, if it still works and none of the units that have `moved` here is of use."""
-        self._preferences.work += 1
-        is_short = len(old.units) < len(self._wanted)
-        for unit_id in moved:
-            is_new = unit_id not in old.units and self._is_here(unit_id)
-            if is_new and (
-                unit_id in self._wanted or (is_short and not (old.units and self._duty_here(unit_id)))
-            ):
-                return None
+        self._work.done += 1
+        if any(u in moved and u not in old.units and self._is_here(u) for u in self._wanted):
+            return None
+        if len(old.units) < len(self._wanted) and any(self._could_fill(old.units, u) for u in moved):
+            return None
         if self._walk.fleet.keys().isdisjoint(old.units):
             return old
         new = self._with(old.units)
@@ -80,7 +74,7 @@ class Choice:
     def ranked(self) -> Iterator[Movement]:
         """The trains that keep the rules, the likeliest first. The rules are asked only as far as needed."""
         guesses = {train: self._guess(train) for train in dict.fromkeys(self._trains()) if train}
-        self._preferences.work += 2 + len(guesses) // 3
+        self._work.done += 2 + len(guesses) // 3
         found: list[tuple[float, Movement]] = []
         for train in sorted(guesses, key=guesses.__getitem__):
             while found and found[0][0] <= guesses[train]:
@@ -90,11 +84,37 @@ class Choice:
                 found.sort(key=lambda each: each[0])
         yield from (movement for _, movement in found)
 
+    def _could_fill(self, train: Units, unit_id: str) -> bool:
+        return (
+            unit_id not in train and self._is_here(unit_id) and not (train and self._has_duty_here(unit_id))
+        )
+
     def _as_wanted(self) -> Movement | None:
         movement = self._with(self._wanted)
         return (
             movement if movement and (self._n in self._wishes.insisted or self._is_plain(movement)) else None
         )
+
+    def _with_same_stand_ins(self) -> Movement | None:
+        """A stand-in keeps to the missing unit's diagram, so that no further diagram changes."""
+        train = tuple(u if self._is_here(u) else self._stand_in_for(u) for u in self._wanted)
+        if (
+            train == self._wanted
+            or len(set(train) - {""}) < len(train)
+            or any(map(self._has_duty_here, train))
+        ):
+            return None
+        movement = self._with(train)
+        return movement if movement and self._is_plain(movement) else None
+
+    def _stand_in_for(self, unit_id: str) -> str:
+        """The unit that had its place on the last trip on which it was wanted, if any."""
+        last = self._wishes.last_duty(unit_id, self._n)
+        if last is None or not (ran := self._walk.ran.get(self._wishes.trips[last].id)):
+            return ""
+        wanted = self._wishes.wanted[last]
+        missing, others = [u for u in wanted if u not in ran.units], [u for u in ran.units if u not in wanted]
+        return dict(zip(missing, others, strict=False)).get(unit_id, "")
 
     def _as_it_came(self) -> Movement | None:
         """Most trains can only carry on, or have no cause to do otherwise. That spares listing the others."""
@@ -103,7 +123,7 @@ class Choice:
             return None
         if any(self._is_here(unit_id) for unit_id in self._wanted if unit_id not in came):
             return None
-        if link.shunting.uncouple and (len(came) > len(self._wanted) or any(map(self._duty_here, came))):
+        if link.shunting.uncouple and (len(came) > len(self._wanted) or any(map(self._has_duty_here, came))):
             return None
         if link.shunting.couple and len(came) < len(self._wanted) and self._would_grow(came):
             return None
@@ -112,11 +132,11 @@ class Choice:
 
     def _would_grow(self, train: Units) -> bool:
         """Whether the likeliest stored unit is worth more here than elsewhere."""
-        stored = self._stored(self._trip.departure)
+        stored = self._stand_ins.stored(self._trip.departure)
         if (unit_id := next((each for each in stored if each not in train), None)) is None:
             return False
-        seats = TRIPS_AFFECTED * self._prices.seats(self._trip, train)
-        return (self._losses[unit_id] - UNIT_MORE_OR_LESS) * self._prices.guess_unit < seats
+        seats = self._prices.seats(self._trip, train)
+        return (self._stand_ins.losses[unit_id] - UNIT_MORE_OR_LESS) * self._prices.guess_unit < seats
 
     def _is_plain(self, movement: Movement) -> bool:
         """Whether it needs no hold and no other train's turn but those of the wanted plan."""
@@ -128,7 +148,7 @@ class Choice:
     def _with(self, units: Units) -> Movement | None:
         if not (units and all(map(self._is_here, units))):
             return None
-        self._preferences.work += 1
+        self._work.done += 1
         return soonest(self._walk, self._trip, units, self._wishes.holds.get(self._trip.id))
 
     def _is_here(self, unit_id: str) -> bool:
@@ -140,7 +160,8 @@ class Choice:
     def _trains(self) -> Iterator[Units]:
         link, came = self._walk.arrived_for(self._trip) or (None, ())
         arriving = link.arriving(came) if link else ()
-        ready, nearly = self._stored(self._trip.departure), self._stored(self._latest)
+        ready = self._stand_ins.stored(self._trip.departure)
+        nearly = self._stand_ins.stored(self._latest) if self._latest > self._trip.departure else ready
         yield self._wanted
         yield tuple(filter(self._is_here, self._wanted))
         yield self._with_stand_ins(ready)
@@ -158,15 +179,10 @@ class Choice:
     def _other_trains(self) -> Iterator[Units]:
         """Those that have only just arrived, either way round. They could change their turn."""
         if self._station.may_change_turns and self._trip.kind is TripKind.SERVICE:
-            for unit_id in self._losses:
-                at = self._walk.fleet[unit_id]
-                if at.last_trip_id and at.since + self._station.transfer_time > self._trip.departure:
-                    yield (train := self._walk.ran[at.last_trip_id].units)
+            for unit_id in self._stand_ins.just_arrived():
+                if last_trip_id := self._walk.fleet[unit_id].last_trip_id:
+                    yield (train := self._walk.ran[last_trip_id].units)
                     yield train[::-1]
-
-    def _stored(self, departure: float) -> list[str]:
-        arrivals, transfer = self._arrivals, self._station.transfer_time
-        return [unit_id for unit_id in self._losses if arrivals[unit_id] + transfer <= departure]
 
     def _filled(self, train: Units, stored: list[str]) -> Iterator[Units]:
         """The train with one more stored unit after another, until it is as long as wanted and may run."""
@@ -191,57 +207,13 @@ class Choice:
         return tuple(next(planned) if unit_id in self._wanted else unit_id for unit_id in train)
 
     @cached_property
-    def _losses(self) -> dict[str, float]:
-        """What it is likely to cost elsewhere if each unit here is taken, the likeliest stand-in first."""
-        wishes, type_of, ranks = self._wishes, self._walk.situation.type_of, []
-        lacking = {type_of[unit_id].id for unit_id in self._wanted if unit_id in type_of}
-        for unit_id, since in self._arrivals.items():
-            if since <= self._latest + INSTANT and wishes.may_use(unit_id, self._n):
-                at, duty = self._walk.fleet[unit_id], self._duty_here(unit_id)
-                if at.has_km_for(self._trip) and at.has_time_for(self._trip):
-                    loss = self._loss(unit_id, duty)
-                    other_type = OTHER_TYPE * (at.unit_type.id not in lacking)
-                    ranks.append((loss + other_type, -(duty or 0), -at.km_left, unit_id, loss))
-        self._preferences.work += len(ranks) // 4
-        return {unit_id: loss for _, _, _, unit_id, loss in sorted(ranks) if loss < math.inf}
+    def _stand_ins(self) -> StandIns:
+        arrivals = self._units_at(self._n)
+        self._work.done += len(arrivals) // 8
+        return StandIns(self._walk, self._wishes, self._n, arrivals)
 
-    @cached_property
-    def _arrivals(self) -> dict[str, float]:
-        return self._units_at(self._n)
-
-    @cached_property
-    def _relief(self) -> float:
-        """When a unit that comes too late for this trip, and has no other, can replace a borrowed one."""
-        transfer, departure = self._station.transfer_time, self._trip.departure
-        late = {u: since + transfer for u, since in self._arrivals.items() if since + transfer > departure}
-        free = (u for u in late if self._duty_here(u) is None and self._wishes.may_use(u, self._n))
-        return min(map(late.__getitem__, free), default=math.inf)
-
-    def _loss(self, unit_id: str, duty: int | None) -> float:
-        if unit_id in self._wanted:
-            return -OTHER_UNIT
-        if duty is None:
-            if self._wishes.next_duty(unit_id, self._n) is not None or self._stood_in(unit_id):
-                return 0.0
-            is_home = self._walk.situation.units[unit_id].end_station_id == self._station.id
-            return self._preferences.borrowing if is_home else SPARE_UNIT
-        if self._relief <= self._wishes.trips[duty].departure:
-            return SWAPPED_UNIT
-        if self._trip.kind is TripKind.EMPTY:
-            return math.inf
-        return self._preferences.borrowing + UNIT_MORE_OR_LESS / len(self._wishes.wanted[duty]) / 4
-
-    def _stood_in(self, unit_id: str) -> bool:
-        """Whether it came in the place of a unit that is wanted on this trip too."""
-        last = self._wishes.number.get(self._walk.fleet[unit_id].last_trip_id or "")
-        if last is None or unit_id in self._wishes.wanted[last]:
-            return False
-        return not set(self._wanted).isdisjoint(self._wishes.wanted[last])
-
-    def _duty_here(self, unit_id: str) -> int | None:
-        """The next trip on which the unit is wanted, if that is another train and leaves from here."""
-        duty = None if unit_id in self._wanted else self._wishes.next_duty(unit_id, self._n)
-        return duty if duty is not None and self._wishes.trips[duty].origin_id == self._station.id else None
+    def _has_duty_here(self, unit_id: str) -> bool:
+        return self._wishes.duty_here(unit_id, self._n) is not None
 
     def _guess(self, train: Units) -> float:
         """All of a train's price that does not depend on how it is made up."""
@@ -249,14 +221,14 @@ class Choice:
         kinds = [type_of[unit_id].id for unit_id in wanted if unit_id in type_of]
         changes = UNIT_MORE_OR_LESS * abs(len(train) - len(wanted)) + (train != wanted) / 2
         for unit_id in train:
-            if unit_id not in type_of or unit_id not in self._losses:
+            if unit_id not in self._stand_ins.losses:
                 return math.inf
-            changes += self._losses[unit_id]
+            changes += self._stand_ins.losses[unit_id]
             if type_of[unit_id].id in kinds:
                 kinds.remove(type_of[unit_id].id)
             else:
                 changes += OTHER_TYPE
-        return changes * self._prices.guess_unit + TRIPS_AFFECTED * self._prices.seats(self._trip, train)
+        return changes * self._prices.guess_unit + self._prices.seats(self._trip, train)
 
     def _trouble(self, movement: Movement) -> float:
-        return self._prices.shunting(movement) + TRIPS_AFFECTED * self._prices.hold(movement)
+        return self._prices.shunting(movement) + TRIPS_HELD * self._prices.hold(movement)

@@ -13,6 +13,9 @@ from turnback.railway.rules import is_sound
 from turnback.railway.whereabouts import Whereabouts, whereabouts_now
 from turnback.recovery.repair_wishes import Wishes
 
+# A busy station has thousands of stays, so they are filed by so many periods of the day.
+PERIODS = 32
+
 
 class Stay(NamedTuple):
     """A unit at a station, between the trips with the numbers `came` and `leaves`.
@@ -58,7 +61,7 @@ class Diagrams:
         # Dicts serve as ordered sets, so that the same input gives the same plan.
         self.stays_at: dict[str, dict[Stay, None]] = defaultdict(dict)
         self.short_at: dict[str, list[int]] = defaultdict(list)
-        self._units_at: dict[int, list[tuple[str, float]]] = {}
+        self._periods: dict[str, list[list[Stay]]] = {}
         self._start: dict[str, Whereabouts] = {}
         self._whereabouts: dict[str, list[Whereabouts]] = {}
 
@@ -91,12 +94,15 @@ class Diagrams:
             known.append(known[-1].after(self.movements[diagram[len(known) - 1]].trip))
         return known[count]
 
-    def units_at(self, n: int) -> list[tuple[str, float]]:
-        """The units at a trip's origin, or on their way to it, when its turn comes. Each with its arrival."""
-        if n not in self._units_at:
-            stays = self.stays_at[self.trips[n].origin_id]
-            self._units_at[n] = [(stay.unit_id, stay.since) for stay in stays if stay.came < n <= stay.leaves]
-        return self._units_at[n]
+    def stays_before(self, n: int) -> list[Stay]:
+        """Of the units at a trip's origin, or on their way to it, when its turn comes."""
+        station_id, span = self.trips[n].origin_id, len(self.trips) // PERIODS + 1
+        if (periods := self._periods.get(station_id)) is None:
+            periods = self._periods[station_id] = [[] for _ in range(PERIODS)]
+            for stay in self.stays_at[station_id]:
+                for period in periods[(stay.came + 1) // span : stay.leaves // span + 1]:
+                    period.append(stay)
+        return [stay for stay in periods[n // span] if stay.came < n <= stay.leaves]
 
     def amendment(
         self, wishes: Wishes, movements: Mapping[int, Movement], couplings: Counter[tuple[str, int]]
@@ -119,7 +125,8 @@ class Diagrams:
         self.wishes, self.walk.couplings = amendment.wishes, amendment.couplings
         self.movements.update(amendment.movements)
         self.walk.ran.update((each.trip.id, each) for each in amendment.movements.values())
-        self._units_at.clear()
+        for stay in (*amendment.stays_gone, *amendment.stays_new):
+            self._periods.pop(stay.station_id, None)
         self.diagram.update(amendment.diagrams)
         self.stays_of.update(amendment.stays)
         for unit_id in amendment.diagrams:
@@ -145,7 +152,7 @@ class Diagrams:
         for unit_id in units:
             if not wishes.may_use(unit_id, n) or walk.fleet[unit_id].station_id != trip.origin_id:
                 return False
-        if (until := wishes.holds.get(trip.id)) in walk.hold_times.get(trip.id, ()):
+        if wishes.holds and (until := wishes.holds.get(trip.id)) in walk.hold_times.get(trip.id, ()):
             trip = walk.held(trip, until)
         if not is_sound(walk, movement := walk.movement(trip, units)):
             return False

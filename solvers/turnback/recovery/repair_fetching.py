@@ -6,10 +6,11 @@ from heapq import heappop, heappush
 from itertools import islice
 from typing import NamedTuple
 
-from turnback.railway import Trip, TripKind
+from turnback.railway import Situation, Trip, TripKind
 from turnback.railway.plan import Units
 from turnback.recovery.repair_diagrams import Diagrams, Stay
 from turnback.recovery.repair_prices import Prices
+from turnback.recovery.repair_stand_ins import latest_departure
 from turnback.recovery.repair_wishes import Move
 
 MOST_RIDES = 3
@@ -20,6 +21,8 @@ LATEST_TRAINS = 4
 LONGEST_WAIT = 3 * 3600.0
 # Another unit often stands in for one that is taken from a train that has no other.
 RISK_OF_UNCOVERING = 0.2
+# A fetched unit's seats are likely to be of use on the train's next trip too.
+TRIPS_SERVED = 2
 
 
 class _Way(NamedTuple):
@@ -31,9 +34,12 @@ class _Way(NamedTuple):
 
 
 class Fetching:
+    """Searches back in time from the trip, over empty paths and trains in service with room for a unit."""
+
     def __init__(self, diagrams: Diagrams, prices: Prices) -> None:
         self._diagrams, self._prices, self._situation = diagrams, prices, diagrams.situation
         self._trips, self._stations = diagrams.trips, diagrams.situation.scenario.stations
+        self._least_per_km = min((each.cost_per_km for each in self._situation.type_of.values()), default=0.0)
         self._arrivals: dict[str, list[int]] = defaultdict(list)
         for n in range(len(self._trips) - 1, -1, -1):
             self._arrivals[self._trips[n].destination_id].append(n)
@@ -78,11 +84,11 @@ class Fetching:
     def _ride_ending_with(self, n: int) -> tuple[int, ...]:
         """The train's trips from the last stop at which a unit can join it, if one can leave it after."""
         following = self._diagrams.wishes.number.get(self._trips[n].next_trip_id or "")
-        if following is not None and not self._can_shunt(following, joining=False):
+        if following is not None and not self.can_shunt(following, joining=False):
             return ()
         ride = [n]
         while self._has_room(ride[0]) and self._diagrams.movement(ride[0]).units:
-            if self._can_shunt(ride[0], joining=True):
+            if self.can_shunt(ride[0], joining=True):
                 return tuple(ride)
             before = self._diagrams.wishes.number.get(self._situation.trip_before[self._trips[ride[0]].id].id)
             if before is None:
@@ -90,7 +96,7 @@ class Fetching:
             ride.insert(0, before)
         return ()
 
-    def _can_shunt(self, n: int, *, joining: bool) -> bool:
+    def can_shunt(self, n: int, *, joining: bool) -> bool:
         """Whether a train can gain or lose a unit before this trip."""
         movement = self._diagrams.movement(n)
         if not movement.staying or not (arrived := self._diagrams.walk.arrived_for(movement.trip)):
@@ -106,12 +112,11 @@ class Fetching:
         return is_open and len(self._diagrams.movement(n).units) < trip.most_units
 
     def _latest(self, n: int) -> float:
-        return self._diagrams.walk.hold_times.get(self._trips[n].id, (self._trips[n].departure,))[-1]
+        return latest_departure(self._diagrams.walk, self._trips[n])
 
     def _fare(self, n: int) -> float:
         is_new = not self._diagrams.movement(n).units
-        per_km = min(each.cost_per_km for each in self._situation.scenario.unit_types.values())
-        weights, running = self._prices.weights, per_km * self._trips[n].distance_km
+        weights, running = self._prices.weights, self._least_per_km * self._trips[n].distance_km
         return self._prices.guess_unit + weights.coupling + weights.empty_run * is_new + running
 
     def _moves_by(self, way: _Way, n: int) -> Iterator[tuple[float, Move]]:
@@ -125,7 +130,7 @@ class Fetching:
             if party := self._party(way, n, [first, *stays], losses):
                 move = self._move(way, n, party)
                 price = way.price + sum(map(losses.__getitem__, party))
-                price += 2 * self._prices.seats(self._trips[n], move[n])
+                price += TRIPS_SERVED * self._prices.seats(self._trips[n], move[n])
                 # Other ways are tried before many more types are.
                 yield price + rank * self._prices.guess_unit, move
 
@@ -136,6 +141,8 @@ class Fetching:
         taken = {u for each in (n, *sum(way.rides, ())) for u in self._diagrams.movement(each).units}
         for stay in self._diagrams.stays_at[trip.origin_id]:
             if stay.came >= way.first or stay.since > latest or stay.until < trip.departure - LONGEST_WAIT:
+                continue
+            if self._trips[n].unit_id not in (None, stay.unit_id):
                 continue
             is_free = stay.leaves > way.first or self._can_be_left(stay)
             if is_free and stay.unit_id not in taken and wishes.may_use(stay.unit_id, way.first):
@@ -149,7 +156,7 @@ class Fetching:
             return False
         if len(movement.units) == 1 and movement.trip.kind is not TripKind.EMPTY:
             return False
-        return stay.is_stored or self._can_shunt(stay.leaves, joining=False)
+        return stay.is_stored or self.can_shunt(stay.leaves, joining=False)
 
     def _loss(self, stay: Stay) -> float:
         """A guess at what the rest of the unit's diagram costs without it."""
@@ -176,7 +183,7 @@ class Fetching:
                 continue
             if party and self._prices.allows(trip, (*train, *units)):
                 gain = self._prices.seats(trip, (*train, *units)) - self._prices.seats(trip, (*train, *more))
-                if 2 * gain <= losses[stay] or len(train) + len(party) >= len(
+                if TRIPS_SERVED * gain <= losses[stay] or len(train) + len(party) >= len(
                     self._diagrams.wishes.wanted[n]
                 ):
                     break
@@ -199,15 +206,16 @@ class Fetching:
                     u for u in self._diagrams.movement(stay.leaves).units if u not in units
                 )
         for first, *others in (*way.rides, (n,)):
-            move[first] = train = self._joined(
-                self._trips[first], self._diagrams.movement(first).units, units
+            move[first] = train = joined(
+                self._situation, self._trips[first], self._diagrams.movement(first).units, units
             )
             for later in others:
                 link = self._situation.link_before[self._trips[later].id]
                 move[later] = train = link.leaving(link.arriving(train))
         return move
 
-    def _joined(self, trip: Trip, train: Units, more: Units) -> Units:
-        """With more units at the open end."""
-        link = self._situation.link_before.get(trip.id)
-        return (*more, *train) if link and link.leaves_closed_at_rear else (*train, *more)
+
+def joined(situation: Situation, trip: Trip, train: Units, more: Units) -> Units:
+    """A trip's train with more units at the open end."""
+    link = situation.link_before.get(trip.id)
+    return (*more, *train) if link and link.leaves_closed_at_rear else (*train, *more)

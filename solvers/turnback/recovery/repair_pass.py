@@ -9,8 +9,9 @@ from heapq import heappop, heappush
 from turnback.railway.movements import Movement, shunting_hour
 from turnback.railway.urgency import give_way
 from turnback.railway.whereabouts import Whereabouts
-from turnback.recovery.repair_choice import Choice, Preferences
+from turnback.recovery.repair_choice import Choice, Work
 from turnback.recovery.repair_diagrams import Amendment, Diagrams
+from turnback.recovery.repair_prices import Prices
 from turnback.recovery.repair_wishes import Wishes
 
 
@@ -28,8 +29,8 @@ class _Fleet(dict[str, Whereabouts]):
 class RepairPass:
     """It leaves the `diagrams` as they are. A trip whose units are all as they have them is still valid."""
 
-    def __init__(self, diagrams: Diagrams, wishes: Wishes, preferences: Preferences) -> None:
-        self._diagrams, self._wishes, self._preferences = diagrams, wishes, preferences
+    def __init__(self, diagrams: Diagrams, wishes: Wishes, prices: Prices, work: Work) -> None:
+        self._diagrams, self._wishes, self._prices, self._work = diagrams, wishes, prices, work
         self._walk = copy(diagrams.walk)
         self._walk.fleet = self._moved = _Fleet(diagrams)
         # The couplings of the whole day count, so that no trip takes the quota of one that is passed over.
@@ -51,7 +52,7 @@ class RepairPass:
     def choice(self, n: int) -> Choice:
         self._moved.n = n
         self._count_couplings(self._diagrams.movement(n), -1)
-        return Choice(self._walk, self._wishes, self._preferences, n, self._units_at)
+        return Choice(self._walk, self._wishes, self._prices, self._work, n, self._units_at)
 
     def _run(self, n: int) -> None:
         old, choice = self._diagrams.movement(n), self.choice(n)
@@ -99,7 +100,7 @@ class RepairPass:
 
     def _units_at(self, n: int) -> dict[str, float]:
         moved = self._moved
-        units = {unit_id: since for unit_id, since in self._diagrams.units_at(n) if unit_id not in moved}
+        units = {s.unit_id: s.since for s in self._diagrams.stays_before(n) if s.unit_id not in moved}
         return units | {u: moved[u].since for u in self._moved_to[self._wishes.trips[n].origin_id]}
 
     def _count_couplings(self, movement: Movement, sign: int) -> None:

@@ -84,7 +84,7 @@ class Savings:
         self._diagrams, self._prices, self._situation = diagrams, prices, diagrams.situation
         self._overflows: dict[str, float] = {}
         ends = (stays[-1] for stays in diagrams.stays_of.values())
-        self.end_stock = Counter(self._stock(ends))
+        self._end_stock = Counter(self._stock(ends))
 
     def of(self, amendment: Amendment) -> tuple[int, float]:
         """The further locks that it keeps, and what it saves."""
@@ -95,8 +95,8 @@ class Savings:
         return kept, trips + self._at_the_end(amendment) + self._in_storage(amendment)
 
     def adopt(self, amendment: Amendment) -> None:
-        self.end_stock.update(self._stock(amendment.stays_new))
-        self.end_stock.subtract(self._stock(amendment.stays_gone))
+        self._end_stock.update(self._stock(amendment.stays_new))
+        self._end_stock.subtract(self._stock(amendment.stays_gone))
         for stay in (*amendment.stays_gone, *amendment.stays_new):
             self._overflows.pop(stay.station_id, None)
         self._diagrams.adopt(amendment)
@@ -106,10 +106,17 @@ class Savings:
             self._overflows[station_id] = self._overflow(station_id, self._diagrams.stays_at[station_id])
         return self._overflows[station_id]
 
+    def surplus_at(self, station_id: str) -> list[str]:
+        """The types of which the station ends the day with more than it should."""
+        places = ((station_id, type_id) for type_id in self._situation.scenario.unit_types)
+        return [
+            place[1] for place in places if self._end_stock[place] > self._situation.end_stock.get(place, 0)
+        ]
+
     def _at_the_end(self, amendment: Amendment) -> float:
         more = Counter(self._stock(amendment.stays_new))
         more.subtract(self._stock(amendment.stays_gone))
-        lacking = {place: self._situation.end_stock.get(place, 0) - self.end_stock[place] for place in more}
+        lacking = {place: self._situation.end_stock.get(place, 0) - self._end_stock[place] for place in more}
         made_good = sum(max(short, 0) - max(short - more[place], 0) for place, short in lacking.items())
         home = self._astray(amendment.stays_gone) - self._astray(amendment.stays_new)
         return self._prices.weights.end_deficit * made_good + self._prices.weights.missed_end_station * home

@@ -1,6 +1,6 @@
 """The plan that a repair tries to follow, and what it may not touch."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
 from copy import copy
@@ -12,6 +12,9 @@ from turnback.railway.plan import Units, merged
 
 Move: TypeAlias = Mapping[int, Units]
 """Other units to wish for, by the trip's number."""
+
+ANY_UNIT = ""
+"""Wanted on a trip for which no unit is planned. No unit has this id."""
 
 
 class Wishes:
@@ -32,6 +35,7 @@ class Wishes:
         self.pinned_until = {
             u: n for n in sorted(map(self.number.__getitem__, pinned)) for u in self.wanted[n]
         }
+        self._working = situation.units.keys() - situation.failed
         self._duties: dict[str, list[int]] = defaultdict(list)
         for n, units in enumerate(self.wanted):
             for unit_id in units:
@@ -53,6 +57,18 @@ class Wishes:
         index = bisect_right(duties, after)
         return duties[index] if index < len(duties) else None
 
+    def duty_here(self, unit_id: str, n: int) -> int | None:
+        """The later trip from the same station that a unit waits for, unless it is wanted on this one."""
+        duties = self._duties[unit_id]
+        if (index := bisect_left(duties, n)) == len(duties) or (duty := duties[index]) == n:
+            return None
+        return duty if self.trips[duty].origin_id == self.trips[n].origin_id else None
+
+    def last_duty(self, unit_id: str, before: int) -> int | None:
+        duties = self._duties[unit_id]
+        index = bisect_left(duties, before)
+        return duties[index - 1] if index else None
+
     def only_train(self, trip: Trip) -> Units | None:
         """The units that a trip must have if it runs, or None if there is a choice."""
         if trip.id in self.fixed:
@@ -62,6 +78,5 @@ class Wishes:
         return (trip.unit_id,) if trip.kind is TripKind.WORKSHOP and trip.unit_id else None
 
     def may_use(self, unit_id: str, n: int) -> bool:
-        if unit_id in self.situation.failed or unit_id not in self.situation.units:
-            return False
-        return self.pinned_until.get(unit_id, -1) < n or self.trips[n].id in self.fixed
+        is_free = self.pinned_until.get(unit_id, -1) < n or self.trips[n].id in self.fixed
+        return is_free and unit_id in self._working
