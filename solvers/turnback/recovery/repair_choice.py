@@ -12,10 +12,12 @@ from turnback.railway.rules import soonest
 from turnback.railway.shunting import INSTANT
 from turnback.recovery.repair_prices import Prices
 from turnback.recovery.repair_stand_ins import OTHER_TYPE, StandIns, latest_departure
-from turnback.recovery.repair_wishes import Wishes
+from turnback.recovery.repair_wishes import ANY_UNIT, Wishes
 
 # In changed trips. A train of another size leaves one station short of a unit, and another with one too many.
 UNIT_MORE_OR_LESS = 3.5
+# Of two trains with the same units, the one in the wanted order is better.
+OTHER_TRAIN = 0.5
 # A hold is likely to last for the train's next trip too.
 TRIPS_HELD = 1.5
 
@@ -28,7 +30,10 @@ class Work:
 
 
 class Choice:
-    """For the trip with number `n`. `units_at` has the units at its origin or bound for it, with arrivals."""
+    """For the trip with number `n`. `units_at` has the units at its origin or bound for it, with arrivals.
+
+    The walk is a pass's, whose fleet has keys only for the units that the pass has moved.
+    """
 
     def __init__(
         self,
@@ -80,41 +85,33 @@ class Choice:
             while found and found[0][0] <= guesses[train]:
                 yield found.pop(0)[1]
             if guesses[train] < math.inf and (movement := self._with(train)):
-                found.append((guesses[train] + self._trouble(movement), movement))
+                found.append((guesses[train] + self._shunting_and_hold(movement), movement))
                 found.sort(key=lambda each: each[0])
         yield from (movement for _, movement in found)
 
     def _could_fill(self, train: Units, unit_id: str) -> bool:
-        return (
-            unit_id not in train and self._is_here(unit_id) and not (train and self._has_duty_here(unit_id))
-        )
+        is_needed_elsewhere = bool(train) and self._has_duty_here(unit_id)
+        return unit_id not in train and not is_needed_elsewhere and self._is_here(unit_id)
 
     def _as_wanted(self) -> Movement | None:
-        movement = self._with(self._wanted)
-        return (
-            movement if movement and (self._n in self._wishes.insisted or self._is_plain(movement)) else None
-        )
+        return self._with(self._wanted) if self._n in self._wishes.insisted else self._plainly(self._wanted)
 
     def _with_same_stand_ins(self) -> Movement | None:
         """A stand-in keeps to the missing unit's diagram, so that no further diagram changes."""
         train = tuple(u if self._is_here(u) else self._stand_in_for(u) for u in self._wanted)
-        if (
-            train == self._wanted
-            or len(set(train) - {""}) < len(train)
-            or any(map(self._has_duty_here, train))
-        ):
-            return None
-        movement = self._with(train)
-        return movement if movement and self._is_plain(movement) else None
+        is_whole = len(set(train) - {ANY_UNIT}) == len(train)
+        if is_whole and train != self._wanted and not any(map(self._has_duty_here, train)):
+            return self._plainly(train)
+        return None
 
     def _stand_in_for(self, unit_id: str) -> str:
-        """The unit that had its place on the last trip on which it was wanted, if any."""
+        """The unit that had its place on the last trip on which it was wanted, or else `ANY_UNIT`."""
         last = self._wishes.last_duty(unit_id, self._n)
         if last is None or not (ran := self._walk.ran.get(self._wishes.trips[last].id)):
-            return ""
+            return ANY_UNIT
         wanted = self._wishes.wanted[last]
         missing, others = [u for u in wanted if u not in ran.units], [u for u in ran.units if u not in wanted]
-        return dict(zip(missing, others, strict=False)).get(unit_id, "")
+        return dict(zip(missing, others, strict=False)).get(unit_id, ANY_UNIT)
 
     def _as_it_came(self) -> Movement | None:
         """Most trains can only carry on, or have no cause to do otherwise. That spares listing the others."""
@@ -127,8 +124,7 @@ class Choice:
             return None
         if link.shunting.couple and len(came) < len(self._wanted) and self._would_grow(came):
             return None
-        movement = self._with(link.leaving(link.arriving(came)))
-        return movement if movement and self._is_plain(movement) else None
+        return self._plainly(link.leaving(link.arriving(came)))
 
     def _would_grow(self, train: Units) -> bool:
         """Whether the likeliest stored unit is worth more here than elsewhere."""
@@ -138,12 +134,14 @@ class Choice:
         seats = self._prices.seats(self._trip, train)
         return (self._stand_ins.losses[unit_id] - UNIT_MORE_OR_LESS) * self._prices.guess_unit < seats
 
-    def _is_plain(self, movement: Movement) -> bool:
-        """Whether it needs no hold and no other train's turn but those of the wanted plan."""
+    def _plainly(self, units: Units) -> Movement | None:
+        """Only if it takes no hold and no other train's turn but those of the wanted plan."""
+        if not (movement := self._with(units)):
+            return None
         giver = self._wishes.number.get(movement.handover.giver.id) if movement.handover else None
-        if giver is not None and not set(movement.joining).issubset(self._wishes.wanted[giver]):
-            return False
-        return movement.trip is self._trip or movement.trip.departure == self._wishes.holds.get(self._trip.id)
+        keeps_turn = giver is None or set(movement.joining).issubset(self._wishes.wanted[giver])
+        due = self._trip.departure, self._wishes.holds.get(self._trip.id)
+        return movement if keeps_turn and movement.trip.departure in due else None
 
     def _with(self, units: Units) -> Movement | None:
         if not (units and all(map(self._is_here, units))):
@@ -199,8 +197,8 @@ class Choice:
         for place, unit_id in enumerate(self._wanted):
             if unit_id not in stored:
                 alike = (u for u in stored if u not in train and type_of[u] is type_of.get(unit_id))
-                train[place] = next(alike, "")
-        return tuple(filter(None, train))
+                train[place] = next(alike, ANY_UNIT)
+        return tuple(unit_id for unit_id in train if unit_id != ANY_UNIT)
 
     def _in_planned_order(self, train: Units) -> Units:
         planned = iter([unit_id for unit_id in self._wanted if unit_id in train])
@@ -219,7 +217,7 @@ class Choice:
         """All of a train's price that does not depend on how it is made up."""
         type_of, wanted = self._walk.situation.type_of, self._wanted
         kinds = [type_of[unit_id].id for unit_id in wanted if unit_id in type_of]
-        changes = UNIT_MORE_OR_LESS * abs(len(train) - len(wanted)) + (train != wanted) / 2
+        changes = UNIT_MORE_OR_LESS * abs(len(train) - len(wanted)) + OTHER_TRAIN * (train != wanted)
         for unit_id in train:
             if unit_id not in self._stand_ins.losses:
                 return math.inf
@@ -230,5 +228,5 @@ class Choice:
                 changes += OTHER_TYPE
         return changes * self._prices.guess_unit + self._prices.seats(self._trip, train)
 
-    def _trouble(self, movement: Movement) -> float:
+    def _shunting_and_hold(self, movement: Movement) -> float:
         return self._prices.shunting(movement) + TRIPS_HELD * self._prices.hold(movement)

@@ -9,8 +9,9 @@ from turnback.recovery.repair_pass import RepairPass
 from turnback.recovery.repair_prices import Prices, Savings
 from turnback.recovery.repair_wishes import Move, Wishes
 
-# Work is counted in trains that are put to the rules. A thousand take about a twentieth of a second.
+# Work is counted in trains that are put to the rules. A thousand take about a thirtieth of a second.
 WORK = 1800
+# Trips with no units are worth a longer wait.
 WORK_FOR_COVER = 3400
 # Once a move that helps is in hand, no more than this is spent on finding a better one.
 WORK_PER_FLAW = 300

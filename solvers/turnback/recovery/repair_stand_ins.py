@@ -13,7 +13,9 @@ WANTED_UNIT = -1.0
 SPARE_UNIT = 1.0
 SWAPPED_UNIT = 5.0
 OTHER_TYPE = 3.0
+# Taking a unit that another trip will then lack only passes the lack on, so it is the last resort.
 BORROWED_UNIT = 20.0
+# Shared among the units of the train that is borrowed from, as a short one can spare them least.
 WHOLE_TRAIN = 6.0
 
 

@@ -14,7 +14,7 @@ Move: TypeAlias = Mapping[int, Units]
 """Other units to wish for, by the trip's number."""
 
 ANY_UNIT = ""
-"""Wanted on a trip for which no unit is planned. No unit has this id."""
+"""A place in a train for which no unit is named. No unit has this id."""
 
 
 class Wishes:
