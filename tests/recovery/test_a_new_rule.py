@@ -16,11 +16,11 @@ def test_the_repair_and_both_optimisers_keep_a_rule_that_only_the_checker_states
         if sum(unit_type.seats for unit_type in types) > 150:
             yield Violation(Rule.TOO_LONG, trip.id, None, "It has too many seats.")
 
-    unruled = recover(broken_down(tiny(), is_hauled), SolveOptions(120.0)).plan
+    unruled = recover(broken_down(tiny(), is_hauled), SolveOptions(120.0, calm=False)).plan
     for module in (rules, compositions, kinds, loads):
         monkeypatch.setattr(module, "make_up_faults", with_few_seats)
     situation = broken_down(tiny(), is_hauled)
-    found = recover(situation, SolveOptions(120.0))
+    found = recover(situation, SolveOptions(120.0, calm=False))
     assert not check(situation, unruled).valid
     assert check(situation, repair(situation)).valid
     assert (found.stop_reason, found.cost) == (StopReason.OPTIMAL, pytest.approx(cheapest(situation)[1]))

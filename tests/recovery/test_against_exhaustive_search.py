@@ -8,11 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.tiny import SEEDED, cheapest, situations, tiny, valid_plans
-from tests.tiny_dispatching import FREEDOMS, changed_turns, dispatched_situations, holds, portions
+from tests.tiny_dispatching import FREEDOMS, dispatched_situations
 from turnback.mip import Deadline
 from turnback.railway import DropReason, check, locks_of, open_day
 from turnback.railway.locks import Locks
-from turnback.recovery import focus
 from turnback.recovery.bound import Relaxation
 from turnback.recovery.compositions import list_menus
 from turnback.recovery.count_bound import relax_to_counts
@@ -41,7 +40,7 @@ def judged(situation, solve_settings):
 @settings(SEEDED, max_examples=120)
 @given(situations(units=(0, 4), unit_types=(1, 3), events=(0, 3)), st.sampled_from([1, 2]))
 def test_the_optimum_is_found_and_proven(situation, threads):
-    found, optimum = judged(situation, SolveOptions(AMPLE, threads=threads))
+    found, optimum = judged(situation, SolveOptions(AMPLE, calm=False, threads=threads))
     assert found.stop_reason is StopReason.OPTIMAL
     assert found.cost == pytest.approx(optimum, rel=1e-6, abs=1e-3)
 
@@ -49,7 +48,7 @@ def test_the_optimum_is_found_and_proven(situation, threads):
 @settings(SEEDED, max_examples=30)
 @given(situations(trips=(3, 5), units=(3, 4), max_units=3))
 def test_so_it_is_with_three_units_to_a_train(situation):
-    found, optimum = judged(situation, SolveOptions(AMPLE, sequence_mode=SequenceMode.OFF))
+    found, optimum = judged(situation, SolveOptions(AMPLE, calm=False, sequence_mode=SequenceMode.OFF))
     assert found.cost == pytest.approx(optimum, rel=1e-6, abs=1e-3)
 
 
@@ -57,29 +56,19 @@ def test_so_it_is_with_three_units_to_a_train(situation):
 @settings(SEEDED, max_examples=15)
 @given(data=st.data())
 def test_so_it_is_with_each_freedom(freedom, data):
-    found, _ = judged(data.draw(dispatched_situations([freedom], trips=4)), SolveOptions(AMPLE))
+    found, _ = judged(data.draw(dispatched_situations([freedom], trips=4)), SolveOptions(AMPLE, calm=False))
     assert found.stop_reason is StopReason.OPTIMAL
 
 
 @settings(SEEDED, max_examples=80)
 @given(dispatched_situations(trips=4))
 def test_so_it_is_with_several_at_once(situation):
-    found, optimum = judged(situation, SolveOptions(AMPLE))
+    found, optimum = judged(situation, SolveOptions(AMPLE, calm=False))
     assert found.stop_reason is StopReason.OPTIMAL
     assert check(situation, repair(situation)).valid and check(situation, repair_otherwise(situation)).valid
     assert check(situation, repair(situation, found.plan)).cost.total == pytest.approx(optimum, abs=1e-3)
     if situation.remaining and situation.units.keys() - situation.failed:
         assert relax_to_counts(Problem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING
-
-
-@settings(SEEDED, max_examples=25)
-@given(dispatched_situations([holds, changed_turns, portions], trips=4))
-def test_a_search_that_starts_with_few_holds_and_turns_ends_with_all(situation):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(focus, "FEW_TRIPS", 0)
-        patch.setattr(focus, "NEIGHBOURS", 0)
-        found, _ = judged(situation, SolveOptions(AMPLE))
-    assert found.stop_reason is StopReason.OPTIMAL
 
 
 def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():
@@ -102,7 +91,7 @@ def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():
 @settings(SEEDED, max_examples=40)
 @given(situations(), st.sampled_from([{"horizon": 600.0}, {"sequence_mode": SequenceMode.BIND}]))
 def test_a_restricted_search_never_claims_too_much(situation, restriction):
-    found, _ = judged(situation, SolveOptions(AMPLE, **restriction))
+    found, _ = judged(situation, SolveOptions(AMPLE, calm=False, **restriction))
     assert found.stop_reason in (StopReason.OPTIMAL, StopReason.EXHAUSTED)
 
 

@@ -34,7 +34,7 @@ def test_a_hauled_train_turns_at_a_blockage_and_keeps_a_lock():
     )
     blocked = railway.SectionBlocked("M", "B", end=at("09:00"))
     situation = after(scenario, "07:30", blocked, railway.AssignmentLocked("back@M", ("f1", "c1")))
-    found = recover(situation, SolveOptions(120.0))
+    found = recover(situation, SolveOptions(120.0, calm=False))
     assert [(t.id, t.origin_id, t.destination_id) for t in situation.remaining] == [
         ("out", "A", "M"),
         ("back@M", "M", "A"),

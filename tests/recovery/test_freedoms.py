@@ -47,7 +47,7 @@ FULL_TRAIN = ("L1", "S1")
 
 
 def best(situation):
-    found = recover(situation, SolveOptions(120))
+    found = recover(situation, SolveOptions(120, calm=False))
     optimum = cheapest(situation)[1]
     assert found.stop_reason is StopReason.OPTIMAL
     assert (found.cost, found.lower_bound) == pytest.approx((optimum, optimum), abs=0.1)

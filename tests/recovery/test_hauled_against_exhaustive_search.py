@@ -68,7 +68,7 @@ def count_bound(situation):
 
 def proven_plan(situation):
     assert needs_cycles(situation) or not situation.trips
-    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE))
+    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE, calm=False))
     verdict = check(situation, found.plan)
     assert verdict.valid
     assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
@@ -93,7 +93,7 @@ def test_a_workshop_visit_that_brings_a_limit_forward_is_known_to_the_model(seed
 
 def without_proof(situation):
     """The plan's cost and the optimum, once the plan is valid and the bound true."""
-    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE, threads=1))
+    optimum, found = cheapest(situation)[1], recover(situation, SolveOptions(AMPLE, calm=False, threads=1))
     assert check(situation, found.plan).valid
     assert found.lower_bound <= optimum * (1 + 1e-9) + ROUNDING
     return found.cost, optimum

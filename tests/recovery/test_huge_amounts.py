@@ -13,7 +13,7 @@ from turnback.railway import Locomotive, Policy, StorageClosed, UnitFailed, Weig
 from turnback.recovery import SolveOptions, Stage, StopReason, recover
 from turnback.recovery.incumbent import Incumbent
 
-AMPLE = SolveOptions(120.0)
+AMPLE = SolveOptions(120.0, calm=False)
 
 
 def broken_down(scenario, is_hauled, *incidents):

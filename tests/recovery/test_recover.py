@@ -27,7 +27,7 @@ from turnback.recovery.progress import Stage, StopReason
 from turnback.recovery.recovering import recover
 from turnback.recovery.repairing import repair
 
-AMPLE = SolveOptions(120.0)
+AMPLE = SolveOptions(120.0, calm=False)
 
 
 def test_publishes_the_repair_first_and_never_a_step_back():

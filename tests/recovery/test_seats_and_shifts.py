@@ -41,7 +41,7 @@ FIRST_CAR = UnitType("F", 0, 40.0, 1.0, class_seats={"first": 100})
 def proven_plan(situation):
     """The optimiser's plan, once it and every bound on the way agree with exhaustive search."""
     assert not needs_cycles(situation)
-    (plan, optimum), found = cheapest(situation), recover(situation, SolveOptions(AMPLE))
+    (plan, optimum), found = cheapest(situation), recover(situation, SolveOptions(AMPLE, calm=False))
     verdict = check(situation, found.plan)
     assert verdict.valid
     assert found.stop_reason is StopReason.OPTIMAL

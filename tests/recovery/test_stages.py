@@ -90,7 +90,7 @@ def test_feedback_cures_positions_that_no_unit_has_the_km_for():
     network = network_of(situation)
     market = Market(network, np.ones(network.arc_count, dtype=bool))
     incumbent = Incumbent(situation, situation.previous, lambda: None)
-    stages = Stages(market, incumbent, SequenceMode.PREFER, Stopwatch())
+    stages = Stages(market, incumbent, incumbent.plan, SequenceMode.PREFER, Stopwatch())
     offered = Neighbourhood(positioned_as(situation, all_day).arcs, np.zeros(0, dtype=np.int64))
     stages.run(offered, market.prices(market.opening(None)), 60, Deadline(60), np.random.default_rng(0))
     assert stages.watched[0]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from turnback.formats.alternatives import alternatives_message
 from turnback.formats.revisions import Draft, revision_message
 from turnback.formats.times import duration
+from turnback.recovery.calm import is_calm
 from turnback.recovery.options import SolveOptions
-from turnback.server.drafts import is_calm
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -46,7 +46,7 @@ class Answer:
         revision.number, revision.previous_number = number, previous_number
         revision.final, revision.stop_reason = self.final, self.stop_reason
         revision.event_ids.extend(event_ids)
-        revision.calm = bool(self.requests) and is_calm(self.draft, self.requests[-1].options)
+        revision.calm = bool(self.requests) and is_calm(self.draft.situation, self.requests[-1].options)
         if self.alternatives:
             revision.MergeFrom(alternatives_message(self.draft, self.alternatives))
         now = time.monotonic()

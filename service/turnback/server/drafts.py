@@ -46,11 +46,6 @@ def alternatives_to(draft: Draft, plans: Iterable[Plan]) -> tuple[Draft, ...]:
     return tuple(filter(None, (_checked(draft.situation, plan) for plan in others)))
 
 
-def is_calm(draft: Draft, options: SolveOptions) -> bool:
-    """With no events there is nothing to be calm about, and a solve seeks the cheapest plan."""
-    return options.calm and bool(draft.situation.reports.events)
-
-
 def with_bound(draft: Draft, bound: float) -> Draft:
     """The draft with the higher of its own bound and `bound`, which is never above its cost."""
     believed = [0.0]

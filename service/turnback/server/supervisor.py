@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 
 from turnback.formats.revisions import Draft
 from turnback.railway import Plan
-from turnback.recovery.calm import changed_trips
+from turnback.recovery.calm import changed_trips, is_calm
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason, is_proven, least_gain
 from turnback.recovery.repairing import repair
 from turnback.server.answers import Answer, Request
-from turnback.server.drafts import alternatives_to, is_calm, with_bound, with_plan, with_stages
+from turnback.server.drafts import alternatives_to, with_bound, with_plan, with_stages
 from turnback.server.metrics import Metrics
 from turnback.server.pool import WorkerPool
 from turnback.server.worker import Run
@@ -146,7 +146,7 @@ class Supervisor:
 
     def _most_alternatives(self) -> int:
         asked = self._options.alternatives
-        return int(is_calm(self._draft, self._options)) if asked is None else asked
+        return int(is_calm(self._draft.situation, self._options)) if asked is None else asked
 
     def _look(self) -> bool:
         """Takes in the run's latest report. True if the plan or the bound is the better for it."""
@@ -222,7 +222,9 @@ class Supervisor:
         if self._run is None or self._seen is None or self._is_stale():
             return False
         # A calm run may yet find the same cost with fewer changes. Any run goes through its stages once.
-        if is_calm(self._draft, self._options) and changed_trips(self._draft.situation, self._draft.plan):
+        if is_calm(self._draft.situation, self._options) and changed_trips(
+            self._draft.situation, self._draft.plan
+        ):
             return True
         return all(report.stage is not Stage.ROUTING for report in self._seen.stages)
 

@@ -54,11 +54,11 @@ class Tracer:
     """Does once what all plans for a situation have in common. `fresh` is as for `traced_changes`."""
 
     def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
-        self._situation, self._fresh = situation, None if fresh is None else frozenset(fresh)
+        self.situation, self._fresh = situation, None if fresh is None else frozenset(fresh)
 
     @cached_property
     def touches(self) -> Touches:
-        return Touches(self._situation, self._fresh)
+        return Touches(self.situation, self._fresh)
 
     def traced_changes(self, plan: Plan) -> tuple[tuple[Change, Cause], ...]:
         if not (changed := self._diagrams.changes(plan)):
@@ -80,7 +80,7 @@ class Tracer:
 
     @cached_property
     def _diagrams(self) -> Diagrams:
-        return Diagrams(self._situation)
+        return Diagrams(self.situation)
 
     @cached_property
     def _end_stock(self) -> EndStock:

@@ -38,6 +38,8 @@ class Situation:
     previous: Plan
     units: Mapping[str, Unit]
     end_stock: Mapping[tuple[str, str], int]
+    # The events that had arrived when the previous plan came into force.
+    answered: tuple[Event, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     # For what the modules above this one work out once. A changed copy starts with none of it.
     memo: dict[str, object] = field(default_factory=dict, init=False, compare=False, repr=False)
 
@@ -62,7 +64,10 @@ class Situation:
         revised = revise(self.scenario, self.day, reports, batch, previous)
         self._require_free_locomotives(batch, reports, revised)
         units = reports.conditions.units
-        situation = Situation(self.scenario, reports, revised, revised.trips, previous, units, self.end_stock)
+        answered = self.answered if plan_in_force is None else self.reports.events
+        situation = Situation(
+            self.scenario, reports, revised, revised.trips, previous, units, self.end_stock, answered=answered
+        )
         return situation.with_previous(previous)
 
     def with_previous(self, plan: Plan) -> "Situation":
@@ -75,6 +80,11 @@ class Situation:
     @cached_property
     def now(self) -> float:
         return self.day.now
+
+    @property
+    def unanswered(self) -> frozenset[str]:
+        """The ids of the events that have arrived since the previous plan came into force."""
+        return frozenset(event.id for event in self.reports.events).difference(e.id for e in self.answered)
 
     @cached_property
     def failed(self) -> frozenset[str]:

@@ -1,4 +1,4 @@
-"""The search within one network: price it, follow the relaxation, improve, and prove if that is in reach."""
+"""The search within a complete network: price it, follow the relaxation, improve, and prove if it can."""
 
 import math
 import time
@@ -47,11 +47,11 @@ class Attempt:
         coarser: "Attempt | None" = None,
     ) -> None:
         self.network, self._incumbent, self._stopwatch = network, incumbent, stopwatch
-        start = network.arcs_of(incumbent.plan)
-        shunting = network.problem.halt[network.way[start[network.shunts[start]]]]
-        self._shunting_halts: Ints = coarser._shunting_halts if coarser else shunting
+        plan = incumbent.plan
+        start = network.arcs_of(plan)
+        self._shunting_halts: Ints = coarser._shunting_halts if coarser else network.shunting_halts(start)
         self._market = market = Market(network, usable_arcs(network, self._shunting_halts, options.horizon))
-        self._stages = Stages(market, incumbent, options.sequence_mode, stopwatch)
+        self._stages = Stages(market, incumbent, plan, options.sequence_mode, stopwatch)
         self.improver = Improver(self._stages, stopwatch, rng)
         opening = market.opening((coarser._market, coarser._relaxation.prices) if coarser else None)
         self._relaxation: Relaxation = Relaxation(market, start, opening)
@@ -138,9 +138,8 @@ class Attempt:
 
     def _prove_prices(self) -> None:
         prices, market = self._relaxation.prices, self._market
-        if self.network.complete:
-            bound = prices.bound if market.usable.all() else market.prices(prices.values, all_arcs=True).bound
-            self._incumbent.prove(bound + self._certain_misses)
+        bound = prices.bound if market.usable.all() else market.prices(prices.values, all_arcs=True).bound
+        self._incumbent.prove(bound + self._certain_misses)
 
     def _rivals(self) -> Ints:
         """The arcs that a cheaper plan could take."""
@@ -157,7 +156,7 @@ class Attempt:
 
     def _count_certain_misses(self) -> None:
         """Prices by type do not see that a unit cannot reach its end station. That adds to the bound."""
-        if self.network.complete and self._stages.watched.any() and self._stages.neighbourhoods.can_escort:
+        if self._stages.watched.any() and self._stages.neighbourhoods.can_escort:
             misses = self._stages.neighbourhoods.escort.certain_misses()
             self._certain_misses = self.network.problem.weights.missed_end_station * misses
             self._prove_prices()
@@ -180,12 +179,10 @@ class Attempt:
         self.improver.improve(self._relaxation.prices, deadline)
 
     def _prove(self, deadline: Deadline) -> None:
-        # On a sample it proves nothing, and must not hold up the next one.
-        allowed = deadline if self.network.complete else deadline.within(3 * self.improver.model_seconds)
-        solution = self._stages.run_exactly(self._rivals(), allowed)
+        solution = self._stages.run_exactly(self._rivals(), deadline)
         if not math.isfinite(solution.bound):
             # The model holds the best plan, so only rounding can have made it infeasible.
             return
-        if self.network.complete and self._market.usable.all():
+        if self._market.usable.all():
             self._incumbent.prove(solution.bound)
         self.solved = is_proven(min(solution.objective, self._incumbent.cost), solution.bound)

@@ -73,7 +73,7 @@ class Relaxation:
         if added < FEW_ARCS:
             added += self._add(own.cheapest())
         self.finished = not added or self.gap < (
-            CLOSE_ENOUGH_ON_A_SAMPLE if self._network.is_sample else CLOSE_ENOUGH
+            CLOSE_ENOUGH if self._network.complete else CLOSE_ENOUGH_ON_A_SAMPLE
         )
 
     @property

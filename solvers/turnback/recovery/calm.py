@@ -1,35 +1,58 @@
 """What a change is worth. Every changed trip is a call to a driver or a shunter, so it must pay."""
 
-from statistics import fmean
-
-from turnback.railway import Plan, Situation, TripKind, changes, check
+from turnback.railway import Change, Plan, Situation, changes, check
 from turnback.recovery.options import SolveOptions
+from turnback.recovery.progress import least_gain
+
+# A changed trip must save as much as so many couplings cost, or so many reassignments if that is more.
+COUPLINGS_PER_CHANGE = 5.0
+# Even where those are free, a plan does not change for nothing.
+LEAST_CHANGE_PRICE = 0.01
+# A trip that a revision has changed is changed again only for this share of the price besides.
+SECOND_CALL_SHARE = 0.1
 
 
-def change_price(situation: Situation, options: SolveOptions) -> float:
-    """What a plan must save for each trip that it changes. It is no part of a plan's cost.
+def is_calm(situation: Situation, options: SolveOptions) -> bool:
+    """With no events there is nothing to be calm about, and a solve seeks the cheapest plan."""
+    return options.calm and bool(situation.reports.events)
 
-    That is what an average trip costs to run under the scenario's own plan, and at least a coupling.
-    """
-    if not (options.calm and situation.reports.events):
-        return 0.0
-    scenario = situation.scenario
-    running = [
-        trip.distance_km * sum(scenario.type_of[unit_id].cost_per_km for unit_id in units)
-        for trip_id, units in scenario.plan.items()
-        if (trip := scenario.trips.get(trip_id)) and trip.kind is TripKind.SERVICE
-    ]
-    return max(fmean(running or [0.0]), scenario.policy.weights.coupling)
+
+def change_price(situation: Situation) -> float:
+    """What a calm plan must save for each trip that it changes. It is no part of a plan's cost."""
+    weights = situation.scenario.policy.weights
+    return max(COUPLINGS_PER_CHANGE * max(weights.coupling, weights.reassignment), LEAST_CHANGE_PRICE)
 
 
 def changed_trips(situation: Situation, plan: Plan) -> int:
     """The remaining trips whose units, their order or their hold differ from the previous plan's."""
-    return len(changes(situation.previous, plan, (trip.id for trip in situation.remaining)))
+    return len(_changes(situation, situation.previous, plan))
+
+
+def disturbance(situation: Situation, plan: Plan) -> float:
+    """The price of a plan's changes. A trip for which more cars are asked is meant to change."""
+    changed = _changes(situation, situation.previous, plan)
+    return change_price(situation) * sum(not situation.trips[change.trip_id].requests for change in changed)
 
 
 def improves(situation: Situation, options: SolveOptions, plan: Plan, other: Plan) -> bool:
-    """Whether one valid plan may follow another: it is no dearer, and better with its changes counted."""
-    saving = check(situation, other).cost.total - check(situation, plan).cost.total
-    if saving < 0 or not (price := change_price(situation, options)):
-        return saving > 0
-    return saving > price * (changed_trips(situation, plan) - changed_trips(situation, other))
+    """Whether a valid plan may follow another in the revisions of one solve."""
+    cost, other_cost = check(situation, plan).cost.total, check(situation, other).cost.total
+    if is_calm(situation, options):
+        return is_calmly_better(situation, plan, other, other_cost - cost)
+    return cost < other_cost
+
+
+def is_calmly_better(situation: Situation, plan: Plan, other: Plan, saving: float) -> bool:
+    """It is no dearer, it is better with the changes priced, and it does not undo the other for a trifle."""
+    if saving < 0:
+        return False
+    previous = situation.previous
+    again = sum(
+        change.after != previous.get(change.trip_id, ()) for change in _changes(situation, other, plan)
+    )
+    gain = saving + disturbance(situation, other) - disturbance(situation, plan)
+    return gain > SECOND_CALL_SHARE * change_price(situation) * again + least_gain(0.0)
+
+
+def _changes(situation: Situation, before: Plan, after: Plan) -> tuple[Change, ...]:
+    return changes(before, after, (trip.id for trip in situation.remaining))

@@ -5,19 +5,22 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import permutations
+from itertools import chain, combinations, permutations, zip_longest
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from turnback.railway import Trip
+from turnback.railway import Trip, TripKind
 from turnback.railway.rules import make_up_faults, make_up_limits
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.notice import fixed_units_can_run
 from turnback.recovery.problem import NONE, Assignment, Problem
 
 Composition: TypeAlias = tuple[int, ...]
-"""Unit types from front to rear. The empty composition leaves a trip uncovered."""
+"""Unit types from front to rear. The empty composition leaves a trip uncovered.
+
+A *load* is a composition with its order left open. It is written with its types sorted.
+"""
 
 Menu: TypeAlias = tuple[Composition, ...]
 
@@ -26,39 +29,71 @@ LONGEST_LISTING = 128
 # A network has a few arcs for each place in each composition on each trip. Past this many places in all,
 # only menus with few places are listed.
 MOST_PLACES, FEW_PLACES = 400_000, 40
+MOST_LOADS = 1_000
 SAMPLE_SIZE = 20
+# Hints may fill this share of a sample, each in so many orders and their reverses.
+HINTED_SHARE, ORDERS_PER_HINT = 0.75, 2
 
 
 @dataclass(frozen=True, slots=True)
 class Menus:
-    """One menu for each trip. Only `complete` menus hold every composition that the rules allow."""
+    """A menu for each trip. `complete` ones hold all that the rules allow. Unless `ordered`, as loads."""
 
     by_trip: list[Menu]
     complete: bool
+    ordered: bool = True
 
 
 def list_menus(
-    problem: Problem, best: Assignment, rng: np.random.Generator, hints: Sequence[Composition] = ()
+    problem: Problem, best: Assignment, rng: np.random.Generator, hints: Sequence[Menu] = ()
 ) -> Menus:
-    """Every composition where they are few. Elsewhere, a sample near `best` and each trip's hint."""
-    composer = _Composer(problem)
-    possible = fixed_units_can_run(problem)
+    """Every composition, if no trip has too many. Otherwise a sample."""
+    composer, fixed = _Composer(problem), _fixed_menus(problem)
+    listings = [fixed.get(n) or composer.listing(trip) for n, trip in enumerate(problem.trips)]
+    if all(listings):
+        return Menus(list(filter(None, listings)), complete=True)
+    return sample_menus(problem, [best], hints, SAMPLE_SIZE, rng)
+
+
+def sample_menus(
+    problem: Problem, plans: Sequence[Assignment], hints: Sequence[Menu], size: int, rng: np.random.Generator
+) -> Menus:
+    """For each train, its compositions in these plans, and others up to about `size`.
+
+    `hints` has promising loads for each trip, the best first. An empty run gets every load in one order,
+    since all its units come from storage and return to it.
+    """
+    composer, fixed = _Composer(problem), _fixed_menus(problem)
     menus: list[Menu] = [((),)] * len(problem.trips)
-    complete = True
     for train in _trains(problem):
-        sample: Menu = ()
+        seeds = [problem.types_of(plan[n]) for plan in plans for n in train]
+        first = problem.trips[train[0]]
+        if first.kind is TripKind.EMPTY and (loads := composer.listing(first, ordered=False)):
+            sample = loads + tuple(seed for seed in dict.fromkeys(seeds) if seed not in loads)
+        else:
+            by_rank = zip_longest(*(hints[n] for n in train if hints), fillvalue=())
+            sample = composer.sample(seeds, chain.from_iterable(by_rank), problem.trips[train[-1]], size, rng)
         for n in train:
             trip = problem.trips[n]
-            if n in problem.fixed:
-                own = problem.types_of(problem.fixed[n])
-                menus[n] = (own,) if problem.locked[n] else ((), own) if possible[n] else ((),)
-            elif listing := composer.listing(trip):
-                menus[n] = listing
-            else:
-                seeds = (problem.types_of(best[t]) for t in train)
-                sample = sample or composer.sample(seeds, [hints[t] for t in train if hints], trip, rng)
-                menus[n], complete = composer.allowed(sample, trip), False
-    return Menus(menus, complete)
+            listing = composer.listing(trip)
+            menus[n] = fixed.get(n) or (
+                listing if listing and len(listing) <= size else composer.allowed(sample, trip)
+            )
+    return Menus(menus, complete=False)
+
+
+def list_loads(problem: Problem) -> Menus | None:
+    """Every load on every trip. None if some trip has too many."""
+    composer = _Composer(problem)
+    fixed = {n: tuple(tuple(sorted(each)) for each in menu) for n, menu in _fixed_menus(problem).items()}
+    listings = [fixed.get(n) or composer.listing(trip, ordered=False) for n, trip in enumerate(problem.trips)]
+    return Menus(list(filter(None, listings)), complete=True, ordered=False) if all(listings) else None
+
+
+@cache
+def parts_of(load: Composition) -> Menu:
+    """Each load that some of these units make, from none to all."""
+    return tuple(dict.fromkeys(part for size in range(len(load) + 1) for part in combinations(load, size)))
 
 
 def choices(problem: Problem) -> float:
@@ -66,6 +101,14 @@ def choices(problem: Problem) -> float:
     composer = _Composer(problem)
     listings = [composer.listing(trip) for trip in problem.trips]
     return sum(len(listing) if listing else math.inf for listing in listings)
+
+
+def _fixed_menus(problem: Problem) -> dict[int, Menu]:
+    possible, menus = fixed_units_can_run(problem), dict[int, Menu]()
+    for n, units in problem.fixed.items():
+        own = problem.types_of(units)
+        menus[n] = (own,) if problem.locked[n] else ((), own) if possible[n] else ((),)
+    return menus
 
 
 def _trains(problem: Problem) -> Iterable[list[int]]:
@@ -96,14 +139,15 @@ class _Composer:
         types = enumerate(problem.types)
         self._clashes = [{m, n} for (m, one), (n, other) in permutations(types, 2) if not one.accepts(other)]
         self._fitting, self._on_line = cache(self._all_that_fit), cache(self._types)
+        self._fits = cache(self._seems_to_fit)
         self._known: dict[Hashable, Menu] = {}
         self._shared: dict[Menu, Menu] = {}
 
-    def listing(self, trip: Trip) -> Menu | None:
-        """None if there are too many compositions."""
+    def listing(self, trip: Trip, *, ordered: bool = True) -> Menu | None:
+        """Its compositions, or else its loads. None if there are too many."""
         limits = self._limits(trip)
-        if (key := (limits, make_up_limits(trip))) not in self._known:
-            if (fitting := self._fitting(limits)) is None:
+        if (key := (limits, make_up_limits(trip), ordered)) not in self._known:
+            if (fitting := self._fitting(limits, ordered)) is None:
                 return None
             self._known[key] = self.allowed(fitting, trip)
         return self._known[key]
@@ -124,35 +168,47 @@ class _Composer:
     def sample(
         self,
         seeds: Iterable[Composition],
-        hints: list[Composition],
+        hints: Iterable[Composition],
         trip: Trip,
+        size: int,
         rng: np.random.Generator,
     ) -> Menu:
         """All seeds; then hints, shorter trains and other neighbours while there is space. Trains reverse."""
         limits = self._limits(trip)
         chosen = dict.fromkeys(order for seed in [(), *seeds] for order in (seed, seed[::-1]))
-        near = list(dict.fromkeys([*chosen, *hints]))
-        shorter = [cut for train in near for cut in (train[1:], train[:-1])]
-        others = [other for train in near for other in _neighbours(train, limits.types)]
-        for candidates in (hints, shorter, others):
-            for train in map(candidates.__getitem__, rng.permutation(len(candidates))):
-                if len(chosen) < SAMPLE_SIZE and self._fits(train, limits):
+        shorter = [cut for train in chosen for cut in (train[1:], train[:-1])]
+
+        def fill(candidates: Iterable[Composition], up_to: float) -> None:
+            for train in candidates:
+                if len(chosen) >= up_to:
+                    return
+                if train not in chosen and self._fits(train, limits):
                     chosen[train] = chosen[train[::-1]] = None
+
+        # A train whose plans fill the sample must still have something to change to.
+        size = max(size, 2 * len(chosen))
+        fill(shorter, size)
+        fill((o for load in dict.fromkeys(hints) for o in _orders(load, rng)), HINTED_SHARE * size)
+        others = [other for train in chosen for other in _neighbours(train, limits.types)]
+        fill(map(others.__getitem__, rng.permutation(len(others))), size)
         return tuple(chosen)
 
     def _types(self, line: str) -> tuple[int, ...]:
         types = enumerate(self._problem.types)
         return tuple(n for n, unit_type in types if self._fleet[n] and unit_type.may_run_on(line))
 
-    def _all_that_fit(self, limits: _Limits) -> Menu | None:
+    def _all_that_fit(self, limits: _Limits, ordered: bool) -> Menu | None:
         found: list[Composition] = [()]
         for shorter in found:
-            found += [(*shorter, t) for t in limits.types if self._fits((*shorter, t), limits)]
-            if len(found) > LONGEST_LISTING or sum(map(len, found)) > self._most_places:
+            longer = ((*shorter, t) for t in limits.types if ordered or not shorter or t >= shorter[-1])
+            found += [train for train in longer if self._fits(train, limits)]
+            if len(found) > (LONGEST_LISTING if ordered else MOST_LOADS):
+                return None
+            if ordered and sum(map(len, found)) > self._most_places:
                 return None
         return tuple(found)
 
-    def _fits(self, train: Composition, limits: _Limits) -> bool:
+    def _seems_to_fit(self, train: Composition, limits: _Limits) -> bool:
         """A quick test for faults that no further unit can mend. The checker has the last word."""
         if len(train) > limits.max_units or any(clash.issubset(train) for clash in self._clashes):
             return False
@@ -170,6 +226,12 @@ class _Composer:
 
     def _metres(self, train: Composition) -> float:
         return sum(self._lengths[unit_type] for unit_type in train)
+
+
+def _orders(load: Composition, rng: np.random.Generator) -> Iterator[Composition]:
+    yield load
+    for _ in range(ORDERS_PER_HINT - 1 if len(set(load)) > 1 and len(load) > 2 else 0):
+        yield tuple(rng.permutation(load).tolist())
 
 
 def _neighbours(train: Composition, types: Iterable[int]) -> Iterator[Composition]:

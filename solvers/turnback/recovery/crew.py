@@ -2,8 +2,9 @@
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from turnback.mip import Deadline
 from turnback.recovery.attempt import Task
@@ -22,11 +23,23 @@ class Searching(Protocol):
     @property
     def done(self) -> bool: ...
 
-    def next_task(self) -> Task | None: ...
+    @property
+    def has_bound(self) -> bool:
+        """Whether the bound has had its due, so that only better plans are left to find."""
+
+    @property
+    def idle(self) -> int:
+        """How many tries in a row have gained nothing."""
+
+    def next_task(self, deadline: Deadline) -> Task | None: ...
 
 
-def work(searches: list[Searching], threads: int, deadline: Deadline, cancel: threading.Event | None) -> None:
-    """Returns when every search is done, the deadline has passed, or `cancel` is set."""
+Searches: TypeAlias = Callable[[], list[Searching]]
+"""Gives the searches that have work to do now."""
+
+
+def work(searches: Searches, threads: int, deadline: Deadline, cancel: threading.Event | None) -> bool:
+    """Returns when the deadline has passed, `cancel` is set, or no search is left. True for the last."""
     crew = _Crew(searches, deadline)
     with ThreadPoolExecutor(threads, thread_name_prefix="recovery") as pool:
         members = [pool.submit(crew.work) for _ in range(threads)]
@@ -40,16 +53,19 @@ def work(searches: list[Searching], threads: int, deadline: Deadline, cancel: th
                 deadline.cancel()
     for member in members:
         member.result()
+    return crew.ran_out_of_work
 
 
 class _Crew:
-    def __init__(self, searches: list[Searching], deadline: Deadline) -> None:
+    def __init__(self, searches: Searches, deadline: Deadline) -> None:
         self._searches, self._deadline = searches, deadline
-        self._turn = threading.Condition()
+        self._turn, self.ran_out_of_work = threading.Condition(), False
 
     @property
     def finished(self) -> bool:
-        return self._deadline.passed or all(search.done for search in self._searches)
+        if not (self._deadline.passed or self._searches()):
+            self.ran_out_of_work = True
+        return self.ran_out_of_work or self._deadline.passed
 
     def work(self) -> None:
         while job := self._take():
@@ -64,8 +80,8 @@ class _Crew:
     def _take(self) -> tuple[Searching, Task] | None:
         with self._turn:
             while not self.finished:
-                for search in sorted(self._searches, key=_need, reverse=True):
-                    if not search.done and (task := search.next_task()):
+                for search in sorted(self._searches(), key=_need, reverse=True):
+                    if task := search.next_task(self._deadline):
                         search.running.append(task)
                         return search, task
                 self._turn.wait(POLL_SECONDS)

@@ -1,43 +1,92 @@
-"""Where holds and changed turns are most likely to pay. A large day is first solved with only those."""
+"""Where holds, changed turns and empty runs are most likely to pay. A sample has only those."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
-from turnback.railway import Plan, Situation, Trip, TripKind, holds_of
+import numpy as np
+
+from turnback.railway import Plan, Situation, Trip, TripKind, changes, holds_of
 from turnback.railway.movements import movements
 from turnback.railway.waiting import hold_times
 
-# Up to so many trips that may be held or take another train, all ways are offered from the start.
+# Up to so many trips that are empty paths, may be held or may take another train, all are offered at once.
 FEW_TRIPS = 400
 # A station that lacks a unit for one departure can as well make do at one of so many around it.
-NEIGHBOURS = 6
+NEIGHBOURS = 4
 # A hold is followed through so many further trips of its train.
 KNOCK_ON = 2
+# Besides those near the trouble, so many trips in service and so many empty paths are drawn.
+DRAWN_TRIPS, DRAWN_PATHS = 25, 160
+# Of the trips that a plan changes, so many count as trouble.
+MOST_CHANGES = 12
 
 
-def focus(situation: Situation, plan: Plan) -> frozenset[str] | None:
-    """The trips that a valid plan leaves uncovered, holds or turns, and those near them. None for all."""
-    stations, held = situation.scenario.stations, hold_times(situation)
-    free = [
-        trip for trip in situation.remaining if trip.id in held or stations[trip.origin_id].may_change_turns
-    ]
+def has_many_freedoms(situation: Situation) -> bool:
+    return len(_with_freedoms(situation)) > FEW_TRIPS
+
+
+def focus(
+    situation: Situation, plan: Plan, costs: Mapping[str, float], rng: np.random.Generator
+) -> frozenset[str]:
+    """The trips whose freedoms this plan or the previous one uses, those near trouble, and some more.
+
+    These last are drawn by what their freedoms would cost, if any `costs` are known.
+    """
+    free = _with_freedoms(situation)
     if len(free) <= FEW_TRIPS:
-        return None
-    leaving: dict[str, list[Trip]] = defaultdict(list)
-    for trip in free:
-        leaving[trip.origin_id].append(trip)
-    found = set(holds_of(plan))
-    for movement in movements(situation, plan):
-        if movement.handover:
-            found.add(movement.trip.id)
-        elif not movement.units and movement.trip.kind is TripKind.SERVICE:
-            found.update(trip.id for trip in _around(movement.trip, leaving[movement.trip.origin_id]))
+        return frozenset(trip.id for trip in free)
+    found = {*_in_use(situation, plan), *_in_use(situation, situation.previous)}
+    found.update(_near(_trouble(situation, plan, rng), free))
+    for count, kind in ((DRAWN_TRIPS * bool(costs), TripKind.SERVICE), (DRAWN_PATHS, TripKind.EMPTY)):
+        found.update(_drawn([trip for trip in free if trip.kind is kind], costs, count, rng))
     for _ in range(KNOCK_ON):
         found.update([situation.trips[t].next_trip_id or t for t in found if t in situation.trips])
     return frozenset(found)
 
 
-def _around(trip: Trip, departures: list[Trip]) -> list[Trip]:
-    first = bisect_left(departures, trip.departure, key=lambda other: other.departure)
-    last = bisect_right(departures, trip.departure, key=lambda other: other.departure)
-    return departures[max(first - NEIGHBOURS, 0) : last + NEIGHBOURS]
+def _with_freedoms(situation: Situation) -> list[Trip]:
+    stations, held = situation.scenario.stations, hold_times(situation)
+    return [
+        trip
+        for trip in situation.remaining
+        if trip.kind is TripKind.EMPTY or trip.id in held or stations[trip.origin_id].may_change_turns
+    ]
+
+
+def _in_use(situation: Situation, plan: Plan) -> Iterator[str]:
+    yield from holds_of(plan)
+    for movement in movements(situation, plan):
+        if movement.handover or (movement.units and movement.trip.kind is TripKind.EMPTY):
+            yield movement.trip.id
+
+
+def _trouble(situation: Situation, plan: Plan, rng: np.random.Generator) -> list[Trip]:
+    """The trips that are uncovered, and some of those that are changed: the first, and others at random."""
+    uncovered = [t for t in situation.remaining if t.kind is not TripKind.EMPTY and t.id not in plan]
+    changed = changes(situation.previous, plan, (trip.id for trip in situation.remaining))
+    early = np.argsort(np.arange(len(changed)) * rng.random(len(changed)))[:MOST_CHANGES]
+    return uncovered + [situation.trips[changed[n].trip_id] for n in early]
+
+
+def _near(trouble: Iterable[Trip], free: list[Trip]) -> Iterator[str]:
+    """The departures from each one's station, and the empty paths that lead there, at about that time."""
+    leaving, coming = defaultdict[tuple[str, TripKind], list[Trip]](list), defaultdict[str, list[Trip]](list)
+    for trip in free:
+        leaving[trip.origin_id, trip.kind].append(trip)
+    for trip in sorted((trip for trip in free if trip.kind is TripKind.EMPTY), key=lambda trip: trip.arrival):
+        coming[trip.destination_id].append(trip)
+    for trip in trouble:
+        for kind in (TripKind.SERVICE, TripKind.EMPTY):
+            others = leaving[trip.origin_id, kind]
+            first = bisect_left(others, trip.departure, key=lambda other: other.departure)
+            yield from (other.id for other in others[max(first - NEIGHBOURS, 0) : first + NEIGHBOURS + 1])
+        last = bisect_right(coming[trip.origin_id], trip.departure, key=lambda other: other.arrival)
+        yield from (other.id for other in coming[trip.origin_id][max(last - NEIGHBOURS, 0) : last])
+
+
+def _drawn(trips: list[Trip], costs: Mapping[str, float], count: int, rng: np.random.Generator) -> list[str]:
+    """By rank, so that the size of the costs does not matter. Equal costs come in any order."""
+    trips = sorted(map(trips.__getitem__, rng.permutation(len(trips))), key=lambda t: costs.get(t.id, np.inf))
+    ranks = np.arange(1, len(trips) + 1) * rng.uniform(0.2, 1.0, len(trips))
+    return [trips[n].id for n in np.argsort(ranks)[:count]]

@@ -69,6 +69,11 @@ def conserve_flow(
         program.put(row[end[needed[end]]], column[needed[end]], sign)
 
 
+def by_level(head: Ints, level: Ints) -> Ints:
+    """The order of the arcs by their heads' level, then by head."""
+    return np.argsort(level[head] * len(level) + head, kind="stable")
+
+
 def _graph(tail: Ints, head: Ints, nodes: int) -> csr_array:
     return csr_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
 
@@ -77,7 +82,7 @@ class Sweep:
     """Cheapest paths from the sources to every node, a whole level of nodes at a time."""
 
     def __init__(self, tail: Ints, head: Ints, level: Ints, sources: Ints) -> None:
-        self._order = np.lexsort((head, level[head]))
+        self._order = by_level(head, level)
         self._sources, self._nodes = sources, len(level)
         tail, head = tail[self._order], head[self._order]
         self._steps = []
@@ -92,6 +97,47 @@ class Sweep:
         for arcs, tails, firsts, heads in self._steps:
             distance[heads] = np.minimum.reduceat(distance[tails] + cost[arcs], firsts)
         return distance
+
+
+class SoftSweep:
+    """Shares one unit of flow to each sink among its paths, in proportion to exp(-cost).
+
+    The arcs must be sorted `by_level`, and all lie on a path from a source to a sink.
+    """
+
+    def __init__(self, tail: Ints, head: Ints, level: Ints, sinks: Ints) -> None:
+        nodes = distinct(tail, head)
+        nodes = nodes[np.argsort(level[nodes], kind="stable")]
+        number = np.zeros(len(level), dtype=np.int64)
+        number[nodes] = np.arange(len(nodes))
+        self._nodes, self._sinks, self._head = len(nodes), number[sinks], number[head]
+        self._steps = []
+        for begin, end in pairwise([*_run_starts(level[head]).tolist(), len(head)]):
+            tails, heads = number[tail[begin:end]], self._head[begin:end]
+            # Numbered by level, the nodes that these arcs enter are consecutive.
+            entered, lowest = slice(heads[0], heads[-1] + 1), int(tails.min())
+            self._steps.append(
+                (slice(begin, end), tails, heads, entered, _run_starts(heads), lowest, tails - lowest)
+            )
+
+    def shares(self, cost: Floats) -> tuple[float, Floats]:
+        """The sum over the sinks of -log(sum of exp(-cost) over its paths), and each arc's flow."""
+        distance, least, total = np.zeros(self._nodes), np.zeros(self._nodes), np.ones(self._nodes)
+        flow = np.empty(len(cost))
+        for arcs, tails, heads, entered, firsts, _, _ in self._steps:
+            through = distance[tails] + cost[arcs]
+            np.minimum.reduceat(through, firsts, out=least[entered])
+            # The processor is slow on numbers that underflow.
+            np.exp(np.maximum(least[heads] - through, -30.0), out=flow[arcs])
+            np.add.reduceat(flow[arcs], firsts, out=total[entered])
+            np.subtract(least[entered], np.log(total[entered]), out=distance[entered])
+        flow /= total[self._head]
+        passing = mask_of(self._sinks, self._nodes).astype(float)
+        for arcs, _, heads, _, _, lowest, above in reversed(self._steps):
+            flow[arcs] *= passing[heads]
+            leaving = np.bincount(above, flow[arcs])
+            passing[lowest : lowest + len(leaving)] += leaving
+        return float(distance[self._sinks].sum()), flow
 
 
 def _run_starts(values: Ints) -> Ints:

@@ -32,7 +32,7 @@ class Improver:
     def __init__(self, stages: Stages, stopwatch: Stopwatch, rng: np.random.Generator) -> None:
         self._stages, self._incumbent, self._stopwatch, self._rng = stages, stages.incumbent, stopwatch, rng
         self._size = float(FIRST_SIZE)
-        self.tries = self._idle = 0
+        self.tries = self.idle = 0
         self.is_small = len(stages.problem.trips) <= SMALL_TIMETABLE
         self.seconds, self.struggles = 0.0, False
 
@@ -72,14 +72,14 @@ class Improver:
         stages.run(near, prices, self.model_seconds, deadline, rng)
         took = time.monotonic() - started
         self._size = float(np.clip(self._size * (pace / took) ** 0.25, LEAST_SIZE, stages.network.arc_count))
-        self._idle = 0 if self._incumbent.cost < cost else self._idle + 1
+        self.idle = 0 if self._incumbent.cost < cost else self.idle + 1
         self.tries += 1
         self.seconds += took
 
     def proof_is_due(self, rivals: Ints) -> bool:
         size = len(rivals) * len(self._stages.problem.units)
-        return size <= LARGEST_PROOF and (self._idle >= IDLE_BEFORE_PROOF or size <= LARGEST_PROOF / 10)
+        return size <= LARGEST_PROOF and (self.idle >= IDLE_BEFORE_PROOF or size <= LARGEST_PROOF / 10)
 
     def _pace(self) -> float:
-        patience = PATIENCE ** min(self._idle, 100)
+        patience = PATIENCE ** min(self.idle, 100)
         return (PACE_SECONDS + PACE_PER_TRIP * len(self._stages.problem.trips)) * patience

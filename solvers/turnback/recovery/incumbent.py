@@ -10,11 +10,14 @@ from turnback.recovery.progress import is_proven, least_gain
 class Incumbent:
     """Takes only plans that pass the checker and are cheaper, so that a tie changes no assignment."""
 
+    change_price = 0.0
+
     def __init__(self, situation: Situation, plan: Plan, changed: Callable[[], None]) -> None:
         verdict = check(situation, plan)
         if not verdict.valid:
             raise AssertionError(f"the first plan must be valid: {verdict.violations[0].message}")
-        self.situation, self.plan, self.cost = situation, plan, verdict.cost.total
+        self.situation, self.plan = situation, plan
+        self.cost = self.weigh(plan, verdict)
         working = situation.units.keys() - situation.failed
         self.is_only_plan = not (situation.remaining and working)
         self._bound = self.cost if self.is_only_plan else 0.0
@@ -37,12 +40,17 @@ class Incumbent:
         with self._lock:
             return self.plan, self.cost, self.bound
 
+    def weigh(self, plan: Plan, verdict: Verdict) -> float:
+        """What the searches minimise."""
+        return verdict.cost.total
+
     def offer(self, plan: Plan) -> Verdict:
         verdict = check(self.situation, plan)
+        cost = self.weigh(plan, verdict)
         with self._lock:
-            better = verdict.valid and verdict.cost.total < self.to_beat
+            better = verdict.valid and cost < self.to_beat
             if better:
-                self.plan, self.cost = plan, verdict.cost.total
+                self.plan, self.cost = plan, cost
                 if self._refutes(self._bound):
                     self._bound = 0.0
         if better:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from turnback.recovery.arrays import Ints, spread, starts
-from turnback.recovery.compositions import Composition, Menu
+from turnback.recovery.compositions import Composition, Menu, Menus, parts_of
 from turnback.recovery.problem import NONE, Problem
 from turnback.recovery.ways import Way
 
@@ -18,8 +18,9 @@ _EMPTY_ONLY: Menu = ((),)
 class Layout:
     """Each way of a halt has its own blocks, but for the empty one. All other nodes are shared."""
 
-    def __init__(self, problem: Problem, menus: list[Menu]) -> None:
-        self._problem, self._menus = problem, menus
+    def __init__(self, problem: Problem, menus: Menus) -> None:
+        self._problem, self._menus = problem, menus.by_trip
+        self._pattern_of = _Pattern if menus.ordered else _LoadPattern
         self.index: dict[Composition, int] = {(): 0}
         self._patterns: dict[Hashable, int] = {}
         self._shapes: list[_Pattern] = []
@@ -73,9 +74,7 @@ class Layout:
     def _pattern(self, way: Way) -> int:
         begins = way.came is None or way.arriving == NONE
         came = (
-            self._menu(way.arriving, way.came.departure)
-            if way.came and not begins
-            else (self._problem.types_of(way.aboard),)
+            self._menu(way.arriving, way.came.departure) if way.came and not begins else (self._aboard(way),)
         )
         goes = self._menu(way.leaving, way.goes.departure) if way.goes else _EMPTY_ONLY
         # Menus are shared between trips, and hashing a long one at every halt would be slow.
@@ -91,8 +90,12 @@ class Layout:
         key = came if begins else id(came), id(goes), rules
         if key not in self._patterns:
             self._patterns[key] = len(self._shapes)
-            self._shapes.append(_Pattern(came, goes, way, self.index))
+            self._shapes.append(self._pattern_of(came, goes, way, self.index))
         return self._patterns[key]
+
+    def _aboard(self, way: Way) -> Composition:
+        types = self._problem.types_of(way.aboard)
+        return types if self._pattern_of is _Pattern else tuple(sorted(types))
 
     def _menu(self, trip: int, departure: float) -> Menu:
         """A trip that is held has units."""
@@ -114,8 +117,8 @@ class _Pattern:
             )
 
         self._way = way
-        self._tails = {way.link.arriving(c): (_ARRIVING, n) for n, c in enumerate(came)}
-        self._heads = {way.link.leaving(c): (LEAVING, n) for n, c in enumerate(goes)}
+        self._tails = {self._arriving(c): (_ARRIVING, n) for n, c in enumerate(came)}
+        self._heads = {self._leaving(c): (LEAVING, n) for n, c in enumerate(goes)}
         blocks = self._may_stay_amid_shunting()
         self._blocks = {(): (_NOTHING, 0)} | {block: (BLOCK, n) for n, block in enumerate(blocks)}
         self.nodes = numbers(came), numbers(_EMPTY_ONLY), numbers(blocks), numbers(goes)
@@ -126,7 +129,7 @@ class _Pattern:
     def _without_coupling(self) -> Iterator[tuple[tuple[int, int], tuple[int, int], Composition]]:
         way = self._way
         for train, tail in self._tails.items():
-            for block in self._prefixes(train):
+            for block in self._blocks_of(train):
                 uncouples = len(block) < len(train) + way.blocked
                 if block in self._blocks and (uncouples if block else way.empties):
                     yield tail, self._blocks[block], block
@@ -141,7 +144,7 @@ class _Pattern:
     def _onto_trips(self) -> Iterator[tuple[tuple[int, int], tuple[int, int], Composition]]:
         way = self._way
         for train, head in self._heads.items():
-            for block in self._prefixes(train):
+            for block in self._blocks_of(train):
                 couples = len(block) < len(train) and (way.may_join or way.handover is not None)
                 is_open = block in self._blocks if block else way.fills
                 if is_open and (couples or not (train or way.handover)):
@@ -159,11 +162,29 @@ class _Pattern:
         """The blocks that can stay while units both leave and join, if there is time for that."""
         if not self._way.link.shunting.both:
             return ()
-        left = {
-            b for train in self._tails for b in self._prefixes(train if self._way.blocked else train[:-1])
-        }
-        wanted = {block for train in self._heads for block in self._prefixes(train[:-1])}
+        blocked = self._way.blocked
+        left = {b for train in self._tails for b in self._blocks_of(train) if blocked or b != train}
+        wanted = {b for train in self._heads for b in self._blocks_of(train) if b != train}
         return tuple(sorted(left & wanted - {()}))
 
-    def _prefixes(self, train: Composition) -> list[Composition]:
+    def _arriving(self, train: Composition) -> Composition:
+        return self._way.link.arriving(train)
+
+    def _leaving(self, train: Composition) -> Composition:
+        return self._way.link.leaving(train)
+
+    def _blocks_of(self, train: Composition) -> list[Composition]:
         return [train[:size] for size in range(len(train) + 1) if size <= self._way.most_staying]
+
+
+class _LoadPattern(_Pattern):
+    """Without an order, any of a train's units may be the ones that stay."""
+
+    def _arriving(self, train: Composition) -> Composition:
+        return tuple(sorted(train))
+
+    def _leaving(self, train: Composition) -> Composition:
+        return train
+
+    def _blocks_of(self, train: Composition) -> list[Composition]:
+        return [block for block in parts_of(train) if len(block) <= self._way.most_staying]

@@ -8,9 +8,11 @@ a low after a debit, so a ledger needs a new period only where a credit follows 
 import math
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import isotonic_regression
 from scipy.sparse import csc_array
 
 from turnback.mip import Program
@@ -31,9 +33,7 @@ class Ledgers:
     def __init__(self, problem: Problem, way: Ints, uncoupled: Ints, coupled: Ints) -> None:
         self._problem, self._room = problem, len(problem.types)
         self._book = book = _Book()
-        metres = problem.type_length * problem.room_is_limited[problem.way_station[way], None]
-        credits = np.column_stack([uncoupled, (coupled * metres).sum(axis=1)])
-        debits = np.column_stack([coupled, (uncoupled * metres).sum(axis=1)])
+        credits, debits = self._amounts(way, uncoupled, coupled), self._amounts(way, coupled, uncoupled)
         ready, taken = self._enter_moves(way, credits, debits)
         idle = self._enter_units()
         ends, rooms = self._enter_limits()
@@ -52,6 +52,8 @@ class Ledgers:
         firsts = [periods.start for periods in self.spans]
         self.opens_in[self.station[firsts], self.type[firsts]] = firsts
         self.moves = self._matrix(way, credits, self.ready_in) - self._matrix(way, debits, self.taken_in)
+        self.ledger: Ints = np.cumsum(self.is_last) - self.is_last
+        self.firsts = np.array(firsts)
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -73,16 +75,13 @@ class Ledgers:
 
         With `homing`, a singled-out unit earns the price of a missed end station by ending at its own.
         """
-        weights, rows = self._problem.weights, program.equations(-self.given)
+        rows = program.equations(-self.given)
         balance = program.columns(np.zeros(self.count))
         carried = np.flatnonzero(~self.is_last)
         program.put(rows, balance, -1.0)
         program.put(rows[carried + 1], balance[carried])
-        for periods, price in (
-            (self._real_closes, weights.end_deficit),
-            (self._room_opens_in, weights.overflow_m),
-        ):
-            program.put(rows[periods], program.columns(np.full(len(periods), price)))
+        periods, prices = self.purchases
+        program.put(rows[periods], program.columns(prices))
         own, real, reward = self._rejoining()
         rejoins = program.columns(-reward * homing)
         program.put(rows[own], rejoins, -1.0)
@@ -102,6 +101,36 @@ class Ledgers:
         for periods in self.spans:
             prices[periods] = np.maximum.accumulate(prices[periods][::-1])[::-1]
         return prices
+
+    def nearest_prices(self, wanted: Floats, weights: Floats) -> Floats:
+        """The prices that are sound, singled-out units aside, and nearest to these by weighted squares."""
+        policy, closes = self._problem.weights, self._real_closes
+        # Each ledger is put below the one before it, so that one regression serves them all.
+        steps = self.ledger * (np.ptp(wanted) + policy.end_deficit + np.abs(wanted).max() + 1.0)
+
+        def falling(prices: Floats, weights: Floats) -> Floats:
+            return np.asarray(
+                isotonic_regression(prices - steps, weights=weights, increasing=False).x + steps
+            )
+
+        prices = falling(wanted, weights)
+        if len(too_high := closes[prices[closes] > policy.end_deficit]):
+            wanted, weights = wanted.copy(), weights.copy()
+            wanted[too_high], weights[too_high] = policy.end_deficit, 1e9 * weights.max()
+            prices = falling(wanted, weights)
+        return np.clip(prices, 0.0, np.where(self.is_stock, math.inf, policy.overflow_m))
+
+    def balances(self, changes: Floats) -> Floats:
+        """Each period's balance, if it changes by so much and nothing is bought."""
+        sums = np.cumsum(changes)
+        return np.asarray(sums - (sums - changes)[self.firsts][self.ledger])
+
+    @property
+    def purchases(self) -> tuple[Ints, Floats]:
+        """The periods in which a unit or a metre can be bought, and at what price."""
+        weights, closes, opens = self._problem.weights, self._real_closes, self._room_opens_in
+        prices = np.repeat([weights.end_deficit, weights.overflow_m], [len(closes), len(opens)])
+        return np.append(closes, opens), prices
 
     def prices_from(self, other: "Ledgers", prices: Floats) -> Floats:
         """The prices of ledgers with other moves, or fewer units singled out, carried over to these."""
@@ -132,7 +161,19 @@ class Ledgers:
             reward.ravel(),
         )
 
-    def _enter_moves(self, way: Ints, credits: Floats, debits: Floats) -> tuple[Ints, Ints]:
+    def _amounts(self, way: Ints, units: Ints, stored: Ints) -> "_Amounts":
+        """The `units` by type, and the metres of those `stored` where room is limited."""
+        problem = self._problem
+        move, kind = np.divmod(np.flatnonzero(units), units.shape[1])
+        metres = (stored @ problem.type_length) * problem.room_is_limited[problem.way_station][way]
+        storing = np.flatnonzero(metres)
+        return _Amounts(
+            np.append(move, storing),
+            np.append(kind, np.full(len(storing), self._room)),
+            np.append(units[move, kind], metres[storing]),
+        )
+
+    def _enter_moves(self, way: Ints, credits: "_Amounts", debits: "_Amounts") -> tuple[Ints, Ints]:
         """Units that are handed over leave stock and room in the very period in which they entered them."""
         problem, handed = self._problem, self._problem.hands_over
         transfer, now = problem.transfer_time[problem.way_station], problem.situation.now
@@ -148,12 +189,11 @@ class Ledgers:
         return ready_in, taken_in
 
     def _enter_by_way(
-        self, way: Ints, amounts: Floats, stock: tuple[Floats, Mask], room: tuple[Floats, Mask]
+        self, way: Ints, amounts: "_Amounts", stock: tuple[Floats, Mask], room: tuple[Floats, Mask]
     ) -> Ints:
         """An entry for each way and kind with an amount. Each pair has the ways' times and debit flags."""
         used = np.zeros((len(self._problem.ways), self._room + 1), dtype=bool)
-        move, kind = np.nonzero(amounts)
-        used[way[move], kind] = True
+        used[way[amounts.move], amounts.kind] = True
         at, kind = np.nonzero(used)
         time, is_debit = (np.where(kind < self._room, a[at], b[at]) for a, b in zip(stock, room, strict=True))
         entry = np.full(used.shape, NONE)
@@ -200,9 +240,15 @@ class Ledgers:
     ) -> Ints:
         return self._book.enter(station * (self._room + 1) + kind, time, amount, is_debit)
 
-    def _matrix(self, way: Ints, amounts: Floats, period: Ints) -> csc_array:
-        move, kind = np.nonzero(amounts)
-        return csc_array((amounts[move, kind], (period[way[move], kind], move)), (self.count, len(way)))
+    def _matrix(self, way: Ints, amounts: "_Amounts", period: Ints) -> csc_array:
+        move, kind, amount = amounts
+        return csc_array((amount, (period[way[move], kind], move)), (self.count, len(way)))
+
+
+class _Amounts(NamedTuple):
+    move: Ints
+    kind: Ints
+    amount: Floats
 
 
 class _Book:

@@ -39,8 +39,6 @@ class Neighbourhoods:
 
     def __init__(self, market: Market) -> None:
         self._market, self._network, self._problem = market, market.network, market.network.problem
-        one_trip = self._problem.km.mean() * self._problem.type_cost_per_km.max(initial=0.0)
-        self._scale = max(self._problem.usual_coupling_price, float(one_trip), 1.0)
 
     @cached_property
     def can_escort(self) -> bool:
@@ -102,7 +100,7 @@ class Neighbourhoods:
     def _detours(
         self, known: Ints, escorted: Ints, ways: Mask, prices: Prices, size: int, rng: np.random.Generator
     ) -> Ints:
-        network, scale = self._network, self._scale
+        network, scale = self._network, self._problem.scale
         is_known = mask_of(known, network.arc_count)
         # Favouring the known arcs keeps detours short, and short ones combine in more ways.
         paths = Paths(network, prices.cost - rng.uniform(0.0, MOST_LOYALTY) * scale * is_known)

@@ -10,12 +10,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from turnback.railway import Plan
+from turnback.railway import Plan, holds_of
 from turnback.railway.movements import movements
 from turnback.recovery.arrays import Floats, Ints, Mask, distinct
 from turnback.recovery.berths import Berths
 from turnback.recovery.compositions import Menus
-from turnback.recovery.graphs import Sweep
+from turnback.recovery.graphs import Sweep, reachable
 from turnback.recovery.layout import BLOCK, LEAVING, SOURCE, Layout
 from turnback.recovery.ledgers import Ledgers
 from turnback.recovery.problem import NONE, Assignment, Problem
@@ -27,12 +27,13 @@ class Network:
 
     Compositions go by their index in `compositions`, the empty one first. Sources and blocks are
     listed from the closed end, and their trip is `NONE`. Only a `complete` network holds every plan.
+    One that is not `ordered` has loads for compositions, and holds more than every plan.
     """
 
     def __init__(self, problem: Problem, menus: Menus) -> None:
-        self.problem, self.is_sample = problem, not menus.complete
+        self.problem, self.ordered = problem, menus.ordered
         self.complete = menus.complete and problem.focus is None
-        layout = Layout(problem, menus.by_trip)
+        layout = Layout(problem, menus)
         self.index, self.compositions = layout.index, list(layout.index)
         self.way, self.tail, self.head, self.kept = layout.arcs()
         self.node_way, self.composition, side = layout.nodes()
@@ -56,8 +57,9 @@ class Network:
         return other
 
     def ledgers(self, arcs: Ints) -> Ledgers:
-        kept = self.counts[self.kept[arcs]]
-        came, goes = (self.counts[self.composition[end[arcs]]] for end in (self.tail, self.head))
+        counts = self.counts.astype(np.int16)
+        kept = counts.take(self.kept[arcs], axis=0)
+        came, goes = (counts.take(self.composition[end[arcs]], axis=0) for end in (self.tail, self.head))
         return Ledgers(self.problem, self.way[arcs], came - kept, goes - kept)
 
     def km_by_type(self, types: Ints) -> Floats:
@@ -75,6 +77,32 @@ class Network:
         return np.asarray(self.cost + problem.weights.reassignment * gone[self.head])
 
     @cached_property
+    def as_planned(self) -> Mask:
+        """The nodes at which a trip has the types, the order and the hold of the previous plan."""
+        problem, previous = self.problem, self.problem.situation.previous
+        holds = holds_of(previous)
+        planned = [
+            self.index.get(problem.types_of(units), NONE)
+            if len(units) == len(previous.get(trip.id, ()))
+            else NONE
+            for trip, units in zip(problem.trips, problem.planned, strict=True)
+        ]
+        leaves = np.array([holds.get(trip.id, trip.departure) for trip in problem.trips])
+        return np.asarray(
+            (self.trip != NONE)
+            & (self.composition == np.array(planned)[self.trip])
+            & (problem.way_departure[self.node_way] == leaves[self.trip])
+        )
+
+    @cached_property
+    def is_held(self) -> Mask:
+        """The nodes at which a trip leaves later than it is due."""
+        problem = self.problem
+        return np.asarray(
+            (self.trip != NONE) & (problem.way_departure[self.node_way] > problem.departure[self.trip])
+        )
+
+    @cached_property
     def sweeps(self) -> tuple[Sweep, Sweep]:
         """From the sources forward, and from the sinks back."""
         tail, head = self.tail, self.head
@@ -85,6 +113,16 @@ class Network:
         """The arcs that couple or uncouple a unit."""
         came, goes = self.size[self.composition[self.tail]], self.size[self.composition[self.head]]
         return np.asarray(np.maximum(came, goes) > self.size[self.kept])
+
+    def shunting_halts(self, arcs: Ints) -> Ints:
+        return np.asarray(self.problem.halt[self.way[arcs[self.shunts[arcs]]]])
+
+    def composition_by_trip(self, arcs: Ints) -> Ints:
+        """What one path for each train puts on each trip."""
+        nodes = self.head[arcs][self.trip[self.head[arcs]] != NONE]
+        found = np.zeros(len(self.problem.trips), dtype=np.int64)
+        found[self.trip[nodes]] = self.composition[nodes]
+        return found
 
     def type_from_closed_end(self, node: Ints, depth: Ints, closed_at_rear: Mask) -> Ints:
         composition = self.composition[node]
@@ -111,11 +149,22 @@ class Network:
         trips = self.problem.halt[self.way[arcs]] * 2 + to_block[arcs]
         return np.sort(arcs[np.unique(trips, return_index=True)[1]])
 
+    def find(self, plan: Plan) -> Ints | None:
+        """As `arcs_of`, but None if the plan needs a composition, a hold or a path that is not on offer."""
+        problem = self.problem
+        if any(trip.id in plan and trip.id not in problem.trip_index for trip in problem.situation.remaining):
+            return None
+        arcs = self.arcs_of(plan)
+        reached = reachable(self.tail[arcs], self.head[arcs], self.sources, len(self.level))
+        return arcs if reached[self.sinks].all() else None
+
     def _moves(self, plan: Plan) -> Ints:
         """For each way: what came, stays and goes, whether through a block, and whether by this way."""
         problem = self.problem
-        ran = {problem.trip_index[m.trip.id]: m for m in movements(problem.situation, plan)}
-        number = cache(lambda unit_ids: self.index[problem.types_of(problem.numbers(unit_ids))])
+        index = problem.trip_index
+        ran = {index[m.trip.id]: m for m in movements(problem.situation, plan) if m.trip.id in index}
+        in_order = tuple if self.ordered else lambda types: tuple(sorted(types))
+        number = cache(lambda ids: self.index.get(in_order(problem.types_of(problem.numbers(ids))), NONE))
         moves = []
         for way in map(problem.ways.__getitem__, problem.first_way):
             before, after = ran.get(way.arriving), ran.get(way.leaving)
@@ -143,6 +192,8 @@ class Network:
         problem, leaves = self.problem, on_trip[self.head]
         joining = self.size[self.composition[self.head]] - self.size[self.kept]
         couplings = joining * (problem.coupling_price * ~problem.hands_over)[self.way]
+        if problem.change_price:
+            node_cost += problem.price_changed[self.trip] * (on_trip & ~self.as_planned)
         return np.asarray(node_cost[self.head] + couplings + self._way_costs()[self.way] * leaves)
 
     def _way_costs(self) -> Floats:

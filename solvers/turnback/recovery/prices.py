@@ -13,7 +13,7 @@ from scipy.sparse import csc_array, vstack
 
 from turnback.mip import Program
 from turnback.railway.whereabouts import TOLERANCE
-from turnback.recovery.arrays import Floats, Ints, Mask, mask_of
+from turnback.recovery.arrays import Floats, Ints, Mask
 from turnback.recovery.network import Network
 from turnback.recovery.paths import Paths
 from turnback.recovery.problem import NONE
@@ -45,7 +45,7 @@ class Market:
         self.moves = csc_array(vstack([self.ledgers.moves, km, quotas.moves]))
         km_left = np.clip(problem.km_left[units] + TOLERANCE, 0.0, problem.most_km)
         self._limits = np.append(km_left, quotas.given)
-        self._given = np.append(self.ledgers.given, self._limits)
+        self.given = np.append(self.ledgers.given, self._limits)
         # A singled-out unit pays for a miss beforehand, and earns it back by coming home.
         homing = int(np.sum(problem.end_station[units] != NONE))
         self.certain_cost = problem.certain_cost + problem.weights.missed_end_station * homing
@@ -60,9 +60,15 @@ class Market:
         periods, others = np.split(values, [self.ledgers.count])
         return np.append(self.ledgers.sound_prices(periods), np.maximum(others, 0.0))
 
+    def nearest(self, values: Floats, weights: Floats) -> Floats:
+        """As `sound`, but as near as can be by weighted squares, and only if no unit is singled out."""
+        periods = self.ledgers.count
+        stock_and_room = self.ledgers.nearest_prices(values[:periods], weights[:periods])
+        return np.append(stock_and_room, np.maximum(values[periods:], 0.0))
+
     def opening(self, coarser: "tuple[Market, Prices] | None") -> Floats:
         """Sound values to start from: those of another market on the same situation, if there is one."""
-        values = np.zeros(len(self._given))
+        values = np.zeros(len(self.given))
         if coarser:
             values[: self.ledgers.count] = self.ledgers.prices_from(coarser[0].ledgers, coarser[1].values)
         return self.sound(values)
@@ -72,7 +78,7 @@ class Market:
         cost = self.network.cost_by_type - bonus - values @ self.moves
         cost = np.where(self.usable | all_arcs, cost, math.inf)
         paths = Paths(self.network, cost)
-        return Prices(values, cost, paths, paths.total - float(values @ self._given) + self.certain_cost)
+        return Prices(values, cost, paths, paths.total - float(values @ self.given) + self.certain_cost)
 
     def rents(self, values: Floats) -> Floats:
         """What a unit or a metre forgoes by lying unused at the end of each period."""
@@ -86,10 +92,10 @@ class Market:
         would put the whole unit to work.
         """
         ledgers, eased = self.ledgers, values.copy()
-        change = ledgers.given + ledgers.moves @ mask_of(plan, self.network.arc_count)
+        balances = ledgers.balances(ledgers.given + ledgers.moves[:, plan].sum(axis=1))
         rents = self.rents(values)
         for periods in ledgers.spans:
-            balance = np.cumsum(change[periods])
+            balance = balances[periods]
             unused = balance - (0.0 if ledgers.is_stock[periods.start] else min(balance.min(), 0.0))
             eased[periods] -= share * np.cumsum((rents[periods] * (unused > TOLERANCE))[::-1])[::-1]
         return eased

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from turnback.railway import Plan, Situation, Station, Trip, locks_of, make_plan
+from turnback.railway import Plan, Situation, Station, Trip, TripKind, locks_of, make_plan
 from turnback.railway.cost import coupling_price, price
 from turnback.railway.movements import Walk
 from turnback.railway.plan import Holds, holds_of
@@ -31,14 +31,20 @@ class Problem:
     Each unit that is `singled_out` is a type of its own, listed after the real ones. A trip in `fixed` runs
     with just those units or, unless it is `locked`, with none. A unit with a workshop `visit` ahead has
     the `km_left` and the `time_limit` that it would have at best. Each of the `ways` belongs to a `halt`.
-    With a `focus`, some ways are left out, so that its models prove nothing.
+    With a `focus`, other trips have no holds or changed turns and other empty paths are left out, so that
+    its models prove nothing. Its models add the `change_price` for each trip that a plan changes.
     `type_seats` and `demand` have a column for each seat class.
     """
 
     def __init__(
-        self, situation: Situation, singled_out: Units = (), focus: frozenset[str] | None = None
+        self,
+        situation: Situation,
+        singled_out: Units = (),
+        *,
+        focus: frozenset[str] | None = None,
+        change_price: float = 0.0,
     ) -> None:
-        self.singled_out, self.focus = singled_out, focus
+        self.singled_out, self.focus, self.change_price = singled_out, focus, change_price
         self.situation, scenario = situation, situation.scenario
         self.weights = scenario.policy.weights
         self.walk = Walk(situation)
@@ -46,7 +52,11 @@ class Problem:
         self.stations = _stations_in_use(self.walk)
         self.types = list(scenario.unit_types.values())
         self.units = [unit for unit in situation.units.values() if unit.id not in situation.failed]
-        self.trips = situation.remaining
+        self.trips = tuple(
+            trip
+            for trip in situation.remaining
+            if focus is None or trip.kind is not TripKind.EMPTY or trip.id in focus
+        )
         self.types += [situation.type_of[self.units[unit].id] for unit in singled_out]
         self.station_index = {station.id: n for n, station in enumerate(self.stations)}
         self.type_index = {type_id: n for n, type_id in enumerate(scenario.unit_types)}
@@ -156,6 +166,12 @@ class Problem:
         return float(np.median(self.coupling_price[self.leaving != NONE]))
 
     @cached_property
+    def scale(self) -> float:
+        """What a coupling costs, or a unit on an average trip if that is more. A scale for searches too."""
+        one_trip = self.km.mean() * self.type_cost_per_km.max(initial=0.0)
+        return max(self.usual_coupling_price, float(one_trip), 1.0)
+
+    @cached_property
     def particular(self) -> Mask:
         """The units that no other of their type can stand in for, whatever the km and the end stations."""
         locked = [unit for trip in np.flatnonzero(self.locked).tolist() for unit in self.fixed[trip]]
@@ -202,6 +218,8 @@ class Problem:
         self.price_uncovered = _floats([price(self.situation, trip, covered=False) for trip in self.trips])
         self.price_covered = _floats([price(self.situation, trip, covered=True) for trip in self.trips])
         self.is_visit = np.array([trip.unit_id is not None for trip in self.trips], dtype=bool)
+        self.is_empty_path = np.array([trip.kind is TripKind.EMPTY for trip in self.trips], dtype=bool)
+        self.price_changed: Floats = self.change_price * ~self.has_requests
         self.planned = self.assignment(self.situation.previous)
 
     def _by_class(self, amounts: Callable[[str], list[float]]) -> Floats:

@@ -24,7 +24,7 @@ class Quotas:
         if self._problem.walk.limited:
             self._couplings_per_hour()
         if network.berths.count:
-            self._units_are_in_their_berths()
+            self._units_are_in_their_berths() if network.ordered else self._givers_leave_what_is_taken()
             self._whole_trains_are_whole()
         rows, columns, amounts = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         self.moves = csc_array((amounts, (rows, columns)), (len(self.given), len(arcs)))
@@ -66,6 +66,21 @@ class Quotas:
         standing = (berths.of_unit * types + self._problem.unit_type)[berths.of_unit != NONE]
         self._match(taken, taker, left, giver, standing)
 
+    def _givers_leave_what_is_taken(self) -> None:
+        """Without an order, all of a giver's places are one berth."""
+        network, berths, types = self._network, self._network.berths, len(self._problem.types)
+        kept = network.counts[network.kept[self._arcs]]
+
+        def each_unit(composition: Ints, giver: Ints) -> tuple[Ints, Ints]:
+            arcs = np.flatnonzero(giver != NONE)
+            moved, _ = spread((network.counts[composition[arcs]] - kept[arcs]).ravel())
+            return giver[arcs[moved // types]] * types + moved % types, arcs[moved // types]
+
+        taken = each_unit(self._goes, berths.taken_from[self._way])
+        left = each_unit(self._came, berths.giver[self._way])
+        standing = berths.of_unit // berths.depths * types + self._problem.unit_type
+        self._match(*taken, *left, standing[berths.of_unit != NONE])
+
     def _whole_trains_are_whole(self) -> None:
         """Where there is no time to divide the giver, it must be just as long as what is taken."""
         network, berths, way = self._network, self._network.berths, self._way
@@ -82,7 +97,7 @@ class Quotas:
         useful = np.isin(offered, things)
         self._enter(first + np.searchsorted(things, wanted), taker, -1.0)
         self._enter(first + np.searchsorted(things, offered[useful]), giver[useful], 1.0)
-        self.given = np.append(self.given, np.isin(things, there))
+        self.given = np.append(self.given, (things[:, None] == there).sum(axis=1))
 
     def _enter(self, quota: Ints, arc: Ints, amount: ArrayLike) -> None:
         self._entries.append((quota, arc, np.broadcast_to(amount, len(arc)).astype(float)))

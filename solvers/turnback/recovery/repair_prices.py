@@ -12,7 +12,6 @@ from turnback.railway.rules import make_up_faults, make_up_limits, train_faults
 from turnback.railway.seating import seating
 from turnback.railway.storage import overflow, room_at
 from turnback.recovery.calm import change_price
-from turnback.recovery.options import SolveOptions
 from turnback.recovery.repair_diagrams import Amendment, Diagrams, Stay
 
 
@@ -21,7 +20,7 @@ class Prices:
 
     def __init__(self, situation: Situation) -> None:
         self._situation, self.weights = situation, situation.scenario.policy.weights
-        self.change = change_price(situation, SolveOptions())
+        self.change = change_price(situation) if situation.reports.events else 0.0
         # Guesses must still tell trains apart where changes cost nothing.
         self.guess_unit = max(self.change, self.weights.coupling, 1.0)
         self._type_ids = {unit.id: unit.type_id for unit in situation.units.values()}

@@ -28,7 +28,7 @@ class Routing:
 def route(
     model: PositionModel, sequences: Ints, deadline: Deadline, *, bind: bool, tolerance: float
 ) -> Routing | None:
-    """`sequences` has the sequence stage's unit for each stretch. None if no routing was found."""
+    """`sequences` has a unit or `NONE` for each stretch, to `bind` or to prefer. None if none was found."""
     stretches = model.stretches
     pairs = _all_pairs(model).within_km(stretches)
     if bind:

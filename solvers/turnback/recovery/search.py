@@ -1,27 +1,26 @@
 """The work on one part of the railway, handed out to threads a task at a time.
 
-The first attempt works by type. Where all compositions can be listed, finer attempts follow in which
-the units in trouble are types of their own. Where they cannot, attempts on fresh samples follow.
-On a large day with holds or changed turns, an attempt with only the likeliest of them comes before all.
+Where one network can hold every plan, the first attempt works by type, and finer attempts follow in which the
+units in trouble are types of their own. A larger day is searched by samples.
 """
 
+import math
 from itertools import cycle
 
 import numpy as np
 
 from turnback.mip import Deadline
 from turnback.recovery.attempt import Attempt, Task
-from turnback.recovery.compositions import Composition, choices, list_menus
-from turnback.recovery.count_bound import relax_to_counts
-from turnback.recovery.focus import focus
+from turnback.recovery.compositions import choices, list_menus
+from turnback.recovery.focus import has_many_freedoms
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.network import Network
 from turnback.recovery.options import SolveOptions
-from turnback.recovery.problem import Problem
+from turnback.recovery.problem import Problem, Units
 from turnback.recovery.progress import Stage
+from turnback.recovery.sampling import Sampling
 from turnback.recovery.stopwatch import Stopwatch
 
-TRIES_PER_SAMPLE = 12
 # Pricing finer attempts may take this share of the time; the rest keeps improving the plan.
 FINER_SHARE = 0.25
 # Its menus may be so many times as long as those by type, and offer so many compositions in all.
@@ -42,30 +41,39 @@ class Search:
         self._attempt: Attempt | None = None
         self._finer: Attempt | None = None
         self._refined: Attempt | None = None
-        self._wider: Attempt | None = None
+        self._sampling: Sampling | None = None
         self._takes_finer = cycle([False, True])
-        self._hints: list[Composition] = []
-        self._counted = self._exhausted = False
+        self._exhausted = False
         self._spent_on_finer = 0.0
 
     @property
     def done(self) -> bool:
         """Every solve with a choice to make goes through the three stages at least once."""
+        if self._sampling:
+            return self._sampling.opened and (self.incumbent.proven or self._sampling.is_exhausted)
         if not (self._attempt and self._attempt.opened):
             return self.incumbent.is_only_plan
         attempts = filter(None, (self._attempt, self._finer))
-        self._exhausted |= any(attempt.solved and attempt.network.complete for attempt in attempts)
+        self._exhausted |= any(attempt.solved for attempt in attempts)
         return self._exhausted or self.incumbent.proven
 
-    def next_task(self) -> Task | None:
+    @property
+    def has_bound(self) -> bool:
+        return self._sampling.has_bound if self._sampling else bool(self._attempt and self._attempt.priced)
+
+    @property
+    def idle(self) -> int:
+        if self._sampling:
+            return self._sampling.idle
+        return self._attempt.improver.idle if self._attempt and self._attempt.priced else 0
+
+    def next_task(self, deadline: Deadline) -> Task | None:
         """None if there is nothing to do until a running task ends."""
+        if self._sampling:
+            return self._sampling.next_task(self.running, deadline)
         attempt = self._attempt
         if attempt is None:
             return None if self.running else self._begin
-        if attempt.network.is_sample:
-            return self._next_on_samples(attempt)
-        if not attempt.network.complete:
-            return self._next_in_focus(attempt)
         if not attempt.priced:
             return attempt.leading_task(self.running)
         finest = self._finer or attempt
@@ -81,47 +89,24 @@ class Search:
     def _finer_seconds(self) -> float:
         return self._finer.pricing_seconds if self._finer else 0.0
 
-    def _next_in_focus(self, attempt: Attempt) -> Task | None:
-        if self._wider:
-            # A task of the old attempt could not stand on a plan that the new one has found.
-            if not self.running:
-                self._attempt, self._wider = self._wider, None
-            return None if self.running else self.next_task()
-        if not attempt.priced:
-            return attempt.leading_task(self.running)
-        return attempt.later_task(self.running) if self._widen in self.running else self._widen
-
-    def _next_on_samples(self, attempt: Attempt) -> Task | None:
-        if not self._counted:
-            self._counted = True
-            return self._count
-        if not attempt.priced:
-            return attempt.leading_task(self.running)
-        if attempt.improver.tries < TRIES_PER_SAMPLE and not attempt.solved:
-            return attempt.later_task(self.running)
-        # A task of the old attempt could still find a plan that is not on the new menus.
-        return None if set(self.running) - {self._count} else self._begin
-
     def _begin(self, deadline: Deadline) -> None:
+        situation = self.incumbent.situation
         with self._stopwatch.timing(Stage.BOUND):
-            situation, last = self.incumbent.situation, self._attempt
-            if last and last.network.problem.focus is None:
-                problem = last.network.problem
+            if not has_many_freedoms(situation) and choices(problem := self._problem(())) < math.inf:
+                self._attempt = self._new_attempt(problem, None)
             else:
-                problem = Problem(situation, focus=focus(situation, self.incumbent.plan))
-            self._attempt = self._new_attempt(problem, last)
+                self._sampling = Sampling(self.incumbent, self._options, self._stopwatch)
 
-    def _widen(self, deadline: Deadline) -> None:
-        with self._stopwatch.timing(Stage.BOUND):
-            self._wider = self._new_attempt(Problem(self.incumbent.situation), self._attempt)
+    def _problem(self, singled_out: Units) -> Problem:
+        return Problem(self.incumbent.situation, singled_out, change_price=self.incumbent.change_price)
 
     def _refine(self, deadline: Deadline) -> None:
         """Single out as many more of the units in trouble as leave the network small enough to price."""
         assert self._refined
         problem = coarser = self._refined.network.problem
-        coarse = choices(Problem(problem.situation))
+        coarse = choices(self._problem(()))
         for unit in self._refined.troubled(deadline).tolist():
-            finer = Problem(problem.situation, (*problem.singled_out, unit))
+            finer = self._problem((*problem.singled_out, unit))
             if choices(finer) > min(FINER_GROWTH * coarse, FINER_CHOICES):
                 break
             problem = finer
@@ -132,14 +117,6 @@ class Search:
             self._finer = attempt
 
     def _new_attempt(self, problem: Problem, coarser: Attempt | None) -> Attempt:
-        menus = list_menus(problem, problem.assignment(self.incumbent.plan), self._rng, self._hints)
+        menus = list_menus(problem, problem.assignment(self.incumbent.plan), self._rng)
         network = Network(problem, menus)
         return Attempt(network, self.incumbent, self._options, self._stopwatch, self._rng, coarser)
-
-    def _count(self, deadline: Deadline) -> None:
-        assert self._attempt
-        with self._stopwatch.timing(Stage.BOUND):
-            counts = relax_to_counts(self._attempt.network.problem, deadline.within(0.7 * deadline.left))
-        if counts:
-            self._hints = counts.hints
-            self.incumbent.prove(counts.bound)

@@ -1,7 +1,9 @@
 """Position, sequence and routing in turn, and again when routing cannot realise the positions."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +43,13 @@ class Footing:
     arcs: Ints
 
 
+class Positions(NamedTuple):
+    """One path for each train. `units` has those that the position stage has named, by trip and place."""
+
+    arcs: Ints
+    units: Mapping[tuple[int, int], int] = {}
+
+
 class Stages:
     """The position stage follows `watched` units to the end of the day, and others along their trips.
 
@@ -49,7 +58,7 @@ class Stages:
     """
 
     def __init__(
-        self, market: Market, incumbent: Incumbent, sequence: SequenceMode, stopwatch: Stopwatch
+        self, market: Market, incumbent: Incumbent, start: Plan, sequence: SequenceMode, stopwatch: Stopwatch
     ) -> None:
         self.network, self.problem, self.incumbent = market.network, market.network.problem, incumbent
         self.neighbourhoods = Neighbourhoods(market)
@@ -61,21 +70,33 @@ class Stages:
         self._always_watched: Mask = self._singled_out | self.problem.particular
         self.watched: Mask = self._always_watched | (self._has_end_station & ends_matter)
         self._sequence, self._stopwatch = sequence, stopwatch
-        self._footing: Footing | None = None
+        self._footing = Footing(start, self.problem.assignment(start), self.network.arcs_of(start))
 
     def footing(self) -> Footing:
+        """Another search may have found a plan that a sample does not hold. The last that it held will do."""
         footing, plan = self._footing, self.incumbent.plan
-        if footing is None or footing.plan is not plan:
-            assignment = self.problem.assignment(plan)
-            self._footing = footing = Footing(plan, assignment, self.network.arcs_of(plan))
+        if footing.plan is not plan:
+            if (arcs := self.network.find(plan)) is None:
+                self._footing = footing = replace(footing, plan=plan)
+            else:
+                self._footing = footing = Footing(plan, self.problem.assignment(plan), arcs)
         return footing
+
+    def realise(self, positions: Ints, deadline: Deadline) -> Ints | None:
+        """Route positions that were chosen by type. The units in trouble, if that made the plan no better."""
+        plan = self.incumbent.plan
+        realised = self._realise(Positions(positions), deadline, self._tolerance())
+        if self.incumbent.plan is not plan:
+            return None
+        troubled = self._in_trouble(positions, deadline)
+        self.watched[troubled] = True
+        return troubled if len(troubled) or realised == math.inf else None
 
     def run_first(self, near: Neighbourhood, seconds: float, deadline: Deadline) -> None:
         """As `run` without feedback. If no better positions turn up, the repair's own are routed anew."""
         tolerance = self._tolerance()
         found, _ = self._position(near, self.watched.copy(), deadline.within(seconds / 2), tolerance)
-        positions = self.footing().arcs if found is None else found
-        self._realise(positions, deadline.within(seconds), tolerance)
+        self._realise(found or Positions(self.footing().arcs), deadline.within(seconds), tolerance)
 
     def run(
         self,
@@ -99,14 +120,14 @@ class Stages:
             realised = self._realise(positions, deadline.within(seconds), tolerance)
             if realised <= promised.objective + tolerance:
                 break
-            troubled = self._in_trouble(positions, deadline.within(seconds))
+            troubled = self._in_trouble(positions.arcs, deadline.within(seconds))
             self.watched[troubled] = True
             troubled, rounds_left = troubled[~watched[troubled]], FEEDBACK_ROUNDS - 1 - feedback
             if not (rounds_left and len(troubled)) or deadline.passed:
                 break
             # The last round takes no chances.
             watched = self.watched.copy() if rounds_left == 1 else watched | mask_of(troubled, len(watched))
-            ways_out = self.neighbourhoods.around(positions, troubled, prices, FEEDBACK_SIZE, rng)
+            ways_out = self.neighbourhoods.around(positions.arcs, troubled, prices, FEEDBACK_SIZE, rng)
             near = Neighbourhood(ways_out.arcs, distinct(near.roaming, ways_out.roaming))
         return True
 
@@ -123,7 +144,7 @@ class Stages:
         """The particular units, and those that end astray or run short of km when nobody else is watched."""
         bare, tolerance = Neighbourhood(arcs, arcs[:0]), self._tolerance()
         positions, _ = self._position(bare, self._always_watched, deadline, tolerance)
-        troubled = arcs[:0] if positions is None else self._in_trouble(positions, deadline)
+        troubled = arcs[:0] if positions is None else self._in_trouble(positions.arcs, deadline)
         particular = self.problem.particular
         troubled = np.append(np.flatnonzero(particular), troubled[~particular[troubled]])
         return troubled[~self._singled_out[troubled]]
@@ -150,24 +171,27 @@ class Stages:
                 assignment = route_without_km_limits(PositionModel(self.network, positions), deadline)
         if assignment is None:
             return np.zeros(0, dtype=np.int64)
-        # Mended, that routing can be far better than the best plan. A sample may lack its compositions.
-        if self.network.complete:
-            self.incumbent.offer(repair(problem.situation, self.network.plan(assignment, positions)))
+        # Mended, that routing can be far better than the best plan.
+        self.incumbent.offer(repair(problem.situation, self.network.plan(assignment, positions)))
         return np.flatnonzero(problem.too_far(assignment) | problem.astray(assignment))
 
     def _position(
         self, near: Neighbourhood, watched: Mask, deadline: Deadline, tolerance: float
-    ) -> tuple[Ints | None, Solution]:
+    ) -> tuple[Positions | None, Solution]:
         with self._stopwatch.timing(Stage.POSITION):
             best = self.footing()
             model = PositionModel(self.network, distinct(near.arcs, best.arcs))
             pairs = self._pairs(model, best, near.roaming)
-            Tracking(model, Routes(model.stretches, pairs, watched, self.problem.km_left))
+            tracking = Tracking(model, Routes(model.stretches, pairs, watched, self.problem.km_left))
             solution = solve_from_relaxation(
                 model.program, deadline, below=self.incumbent.to_beat, tolerance=tolerance
             )
         self._stopwatch.note_gap(Stage.POSITION, solution.gap)
-        return None if solution.values is None else model.chosen(solution.values), solution
+        if solution.values is None:
+            return None, solution
+        # With changes priced, routing every unit anew takes long and seldom finds more.
+        named = model.stretches.places(tracking.riders(solution.values)) if self.problem.change_price else {}
+        return Positions(model.chosen(solution.values), named if tolerance else {}), solution
 
     def _pairs(self, model: PositionModel, best: Footing, roaming: Ints) -> Pairs:
         """A unit that does not roam keeps to its planned trips, its best ones, and the train it is in."""
@@ -178,25 +202,29 @@ class Stages:
         own = own.only(~mask_of(roaming, len(problem.units))[own.unit])
         return own.joined(Pairs.roaming(stretches, roaming)).within_km(stretches)
 
-    def _realise(self, positions: Ints, deadline: Deadline, tolerance: float) -> float:
+    def _realise(self, positions: Positions, deadline: Deadline, tolerance: float) -> float:
         """Offer the incumbent these positions with real units, and return their cost, or infinity."""
         assignment = None
         # Choices that bind can leave a stretch with no unit. They are then undone, all at once.
-        for bind in (True, False) if self._sequence is SequenceMode.BIND else (False,):
+        for bind in (True, False) if self._sequence is SequenceMode.BIND or positions.units else (False,):
             if assignment is None and not deadline.passed:
                 assignment = self._route(positions, deadline, bind, tolerance)
         if assignment is None:
             return math.inf
-        verdict = self.incumbent.offer(self.network.plan(assignment, positions))
-        return verdict.cost.total if verdict.valid else math.inf
+        verdict = self.incumbent.offer(plan := self.network.plan(assignment, positions.arcs))
+        return self.incumbent.weigh(plan, verdict) if verdict.valid else math.inf
 
-    def _route(self, positions: Ints, deadline: Deadline, bind: bool, tolerance: float) -> Assignment | None:
-        model = PositionModel(self.network, positions)
+    def _route(
+        self, positions: Positions, deadline: Deadline, bind: bool, tolerance: float
+    ) -> Assignment | None:
+        model = PositionModel(self.network, positions.arcs)
         sequences = np.full(model.stretches.count, NONE)
         if self._sequence is not SequenceMode.OFF:
             with self._stopwatch.timing(Stage.SEQUENCE):
                 sequences = assign_sequences(model.stretches)
             self._stopwatch.note_gap(Stage.SEQUENCE, 0.0)
+        if bind and positions.units:
+            sequences = model.stretches.riders(positions.units)
         with self._stopwatch.timing(Stage.ROUTING):
             routing = route(model, sequences, deadline, bind=bind, tolerance=tolerance)
         if routing is None:

@@ -5,6 +5,7 @@ has no choice; with compositions settled, that is from its coupling to its uncou
 stretches a unit waits in storage, from one period of its station's ledger to the next.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +51,7 @@ class Stretches:
         riding = (head >= ledgers.count) & (network.trip[node] != NONE)
         self.leg_stretch, self.leg_trip = stretch[riding], network.trip[node[riding]]
         self.leg_position = (head - self._first_place[node])[riding]
+        self.leg_node = node[riding]
         self.leg_departure = self.problem.way_departure[network.node_way[node[riding]]]
         self._leg_is_alone = self._sizes[node[riding]] == 1
         self.legs = np.bincount(self.leg_stretch, minlength=self.count)
@@ -118,6 +120,23 @@ class Stretches:
         ):
             riding[trip].append(unit)
         return list(map(tuple, riding))
+
+    def places(self, rider: Ints) -> dict[tuple[int, int], int]:
+        """The unit by trip and place from the front, where a stretch has one."""
+        legs = np.flatnonzero(rider[self.leg_stretch] != NONE)
+        places = zip(self.leg_trip[legs].tolist(), self.leg_position[legs].tolist(), strict=True)
+        return dict(zip(places, rider[self.leg_stretch[legs]].tolist(), strict=True))
+
+    def riders(self, units: Mapping[tuple[int, int], int]) -> Ints:
+        """The reverse of `places`, for the stretches of one path for each train."""
+        rider = np.full(self.count, NONE)
+        places = zip(self.leg_trip.tolist(), self.leg_position.tolist(), strict=True)
+        np.maximum.at(rider, self.leg_stretch, [units.get(place, NONE) for place in places])
+        aboard = np.flatnonzero(self.unit_start >= self.ledgers.count)
+        begins_at = np.full(self.nodes, NONE)
+        begins_at[self.tail] = np.arange(self.count)
+        rider[begins_at[self.unit_start[aboard]]] = aboard
+        return rider
 
     def _by_trip(self, trips: Ints, stretches: Ints) -> csr_array:
         return csr_array((np.ones(len(trips)), (trips, stretches)), (len(self.problem.trips), self.count))

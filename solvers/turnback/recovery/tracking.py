@@ -4,10 +4,12 @@ That is its planned trips, its limits, its end station and the trips that it is 
 every unit followed to the end over every stretch, the model is the whole problem.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from turnback.railway.whereabouts import TOLERANCE
-from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of, spread
+from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of, spread, starts
 from turnback.recovery.graphs import chains, conserve_flow
 from turnback.recovery.position import PositionModel
 from turnback.recovery.problem import NONE
@@ -29,6 +31,8 @@ class Tracking:
         self._km_limits_hold()
         for unit in np.flatnonzero(routes.to_the_end & (self._problem.visit != NONE)).tolist():
             self._only_maintenance_renews_limits(unit)
+        if self._problem.change_price:
+            self._only_its_own_units_leave_a_trip_unchanged()
         if model.network.berths.count:
             self._only_units_in_the_berths_are_handed_over()
             if not routes.to_the_end.all():
@@ -46,9 +50,9 @@ class Tracking:
         loose = ~routes.to_the_end
         may_end = mask_of(routes.head[loose[steps.unit] & (steps.kept > 0)], routes.nodes)
         may_end[routes.source[loose]] = True
-        chain = chains(routes.tail, routes.head, ~may_end)
+        run = chains(routes.tail, routes.head, ~may_end)
         cost = self._missed_end_stations(steps.unit, steps.head) - weights.reassignment * steps.kept
-        column = self._program.binaries(np.bincount(chain, cost))[chain]
+        column = self._program.binaries(np.bincount(run, cost))[run]
         conserve_flow(self._program, routes.tail, routes.head, column, routes.source, may_end)
         start = self._model.stretches.unit_start
         stuck = (
@@ -114,6 +118,45 @@ class Tracking:
             wear = np.bincount(stretches.leg_stretch, by_leg, stretches.count)[self._steps.stretch[rides]]
             row = self._program.rows(at_most=[limit + TOLERANCE])
             self._program.put(np.repeat(row, len(wear)), self.column[rides], wear)
+
+    def _only_its_own_units_leave_a_trip_unchanged(self) -> None:
+        """A trip with its planned types pays for a change, and earns it back if each place has its unit."""
+        network, stretches, program = self._model.network, self._model.stretches, self._program
+        heads, price = network.head[self._model.arcs], self._problem.price_changed
+        enters = network.as_planned[heads] & (network.composition[heads] != 0)
+        np.add.at(program.cost, self._model.column[enters], price[network.trip[heads[enters]]])
+
+        legs = np.flatnonzero(network.as_planned[stretches.leg_node])
+        planned, units = self._problem.planned, len(self._problem.units)
+        sizes = np.array(list(map(len, planned)))
+        place = starts(sizes)[stretches.leg_trip[legs]] + stretches.leg_position[legs]
+        own = stretches.leg_stretch[legs] * units + np.fromiter(chain.from_iterable(planned), np.int64)[place]
+        column = self._column_by_key(self._steps.stretch * units + self._steps.unit, own)
+        place, column = place[column != NONE], column[column != NONE]
+        # Most trips have the very same rows as the trip before, and can share its column.
+        trip_of_place = spread(sizes)[0]
+        mark = np.random.default_rng(0).random(len(program.cost))
+        of_place = np.bincount(place, mark[column], len(trip_of_place))
+        possible = np.flatnonzero(
+            (np.bincount(trip_of_place, of_place > 0, len(sizes)) == sizes) & (sizes > 0)
+        )
+        marks = np.bincount(trip_of_place, np.sqrt(of_place), len(sizes))[possible]
+        _, first, alike = np.unique(marks.round(11), return_index=True, return_inverse=True)
+        unchanged = np.full(len(sizes), NONE)
+        unchanged[possible[first]] = program.columns(-np.bincount(alike, price[possible]), 1.0)
+        places = np.flatnonzero(unchanged[trip_of_place] != NONE)
+        rows = program.rows(at_most=np.zeros(len(places)))
+        program.put(rows, unchanged[trip_of_place[places]])
+        self._put_by_key(rows, places, place, column, -1.0)
+
+    def _column_by_key(self, key: Ints, wanted: Ints) -> Ints:
+        """The column of the ride with each wanted key, or `NONE`."""
+        rides = np.flatnonzero(self._rides)
+        rides = rides[np.argsort(key[rides])]
+        found = np.searchsorted(key[rides], wanted)
+        return np.where(
+            np.append(key[rides], NONE)[found] == wanted, np.append(self.column[rides], NONE)[found], NONE
+        )
 
     def _only_units_in_the_berths_are_handed_over(self) -> None:
         """A unit is taken from a berth only if it was left there."""

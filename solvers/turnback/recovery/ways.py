@@ -97,7 +97,8 @@ class WayLister:
         situation = self._situation = self.walk.situation
         held = {trip_id: times for trip_id, times in hold_times(situation).items() if self._in_focus(trip_id)}
         self._timings = {
-            t.id: [t, *(held_until(t, time) for time in held.get(t.id, ()))] for t in situation.remaining
+            trip.id: [trip, *(held_until(trip, time) for time in held.get(trip.id, ()))]
+            for trip in map(situation.trips.__getitem__, self.trip_index)
         }
         self._turning = self._arrivals_that_may_turn()
         self._portions_into: dict[str, list[Trip]] = defaultdict(list)

@@ -60,7 +60,15 @@ class CycleSearch:
     def done(self) -> bool:
         return self.incumbent.proven or self._solved or self._idle >= MOST_IDLE_TRIES
 
-    def next_task(self) -> Task | None:
+    @property
+    def has_bound(self) -> bool:
+        return self._counted is not None
+
+    @property
+    def idle(self) -> int:
+        return self._idle
+
+    def next_task(self, deadline: Deadline) -> Task | None:
         if self._agenda:
             return self._agenda.pop(0)
         if self._counted is not None and (new := self._watched - self._counted):

@@ -1,0 +1,106 @@
+"""The bound for a day that has too many compositions, holds or empty paths to search whole.
+
+Its network has loads for compositions, so any of a train's units may be the ones that stay. It has every
+hold, changed turn and empty path, so every valid plan is a path in it. Where even the loads are too many, the
+units of each type are only counted.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from turnback.mip import Deadline
+from turnback.railway import Plan, Situation
+from turnback.recovery.arrays import Floats
+from turnback.recovery.ascent import Ascent
+from turnback.recovery.compositions import Menu, Menus, list_loads, parts_of
+from turnback.recovery.count_bound import relax_to_counts
+from turnback.recovery.network import Network
+from turnback.recovery.prices import Market, Prices
+from turnback.recovery.problem import NONE, Problem
+
+# A network takes about 250 bytes an arc while it is priced.
+MOST_ARCS = 3_000_000
+# The first blur, as a share of the problem's scale.
+FIRST_BLUR = 0.6
+# The prices are a fair guide once the ascent's gap is this small, and final at the second.
+GUIDING, FINAL = 0.02, 0.0003
+HINTS_PER_TRIP = 12
+
+
+class LoadBound:
+    """`improve` raises the `bound` until it is `finished`. Once it `guides`, it can say what looks cheap."""
+
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self._problem = problem = Problem(situation)
+        self.bound, self.finished, self.guides = 0.0, False, False
+        self._ascent: Ascent | None = None
+        self._counted: list[Menu] = []
+        if (menus := list_loads(problem)) and _arcs_at_most(problem, menus) <= MOST_ARCS:
+            self._network = network = Network(problem, menus)
+            self._market = market = Market(network, np.ones(network.arc_count, dtype=bool))
+            blur = FIRST_BLUR * problem.scale
+            self._ascent = Ascent(market, network.arcs_of(plan), market.opening(None), blur, FINAL)
+
+    def improve(self, deadline: Deadline) -> None:
+        if ascent := self._ascent:
+            ascent.improve(deadline)
+            self.bound, self.finished = ascent.prices.bound, ascent.finished
+            self.guides |= ascent.gap <= GUIDING
+            return
+        if counts := relax_to_counts(self._problem, deadline):
+            self.bound, self._counted, self.guides = counts.bound, counts.hints, True
+        self.finished = True
+
+    @property
+    def prices(self) -> tuple[Market, Prices] | None:
+        return (self._market, self._ascent.prices) if self._ascent else None
+
+    @property
+    def gap(self) -> float | None:
+        return self._ascent.gap if self._ascent else None
+
+    def hints(self) -> dict[str, Menu]:
+        """By trip id, the loads that make its train's day cheapest at the prices."""
+        trips = self._problem.trips
+        if self._ascent is None:
+            return {trip.id: loads for trip, loads in zip(trips, self._counted, strict=False)}
+        network, extra = self._network, self._extra_by_node()
+        nodes = np.flatnonzero((network.trip != NONE) & (network.composition != 0) & ~network.is_held)
+        nodes = nodes[np.lexsort((extra[nodes], network.trip[nodes]))]
+        rank = np.arange(len(nodes)) - np.searchsorted(network.trip[nodes], network.trip[nodes])
+        nodes, hints = nodes[rank < HINTS_PER_TRIP], dict[str, Menu]()
+        for trip, load in zip(network.trip[nodes].tolist(), network.composition[nodes].tolist(), strict=True):
+            hints[trips[trip].id] = (*hints.get(trips[trip].id, ()), network.compositions[load])
+        return hints
+
+    def freedom_costs(self) -> dict[str, float]:
+        """By trip id, the least that a hold, a changed turn or running an empty path adds at the prices."""
+        if self._ascent is None:
+            return {}
+        network, problem = self._network, self._problem
+        head, trip = network.head, network.trip[network.head]
+        is_path = (problem.is_empty_path[network.trip] & (network.composition != 0))[head]
+        arcs = np.flatnonzero(
+            (trip != NONE) & (is_path | network.is_held[head] | problem.hands_over[network.way])
+        )
+        least = np.full(len(problem.trips), np.inf)
+        np.minimum.at(least, trip[arcs], self._ascent.prices.paths.extra[arcs])
+        return {problem.trips[n].id: float(least[n]) for n in np.flatnonzero(np.isfinite(least)).tolist()}
+
+    def _extra_by_node(self) -> Floats:
+        assert self._ascent
+        extra = np.full(len(self._network.level), np.inf)
+        np.minimum.at(extra, self._network.head, self._ascent.prices.paths.extra)
+        return extra
+
+
+def _arcs_at_most(problem: Problem, menus: Menus) -> int:
+    """Where a stop allows shunting, each load has an arc for each of its parts. Elsewhere it has two."""
+    by_id = {id(menu): menu for menu in menus.by_trip}
+    parts = cache(lambda key: sum(len(parts_of(load)) for load in by_id[key]))
+    return sum(
+        parts(id(menu)) if any(way.link.shunting) else len(menu)
+        for way in problem.ways
+        for menu in (menus.by_trip[trip] for trip in (way.arriving, way.leaving) if trip != NONE)
+    )

@@ -1,0 +1,159 @@
+"""The position stage for some trains, while the others keep their paths. It goes by type alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from turnback.mip import Deadline, Lp, Program, solve
+from turnback.railway.whereabouts import TOLERANCE
+from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of
+from turnback.recovery.empty_paths import EmptyPaths
+from turnback.recovery.graphs import chains, conserve_flow
+from turnback.recovery.prices import Market
+from turnback.recovery.problem import NONE
+
+# SCIP stops within this share of what the relaxation promised to gain.
+SHARE_OF_PROMISE = 0.1
+
+
+class Offer(NamedTuple):
+    """Other `arcs` for some trains, and empty `paths` whose loads are free. Some must `stay_open`."""
+
+    arcs: Ints
+    paths: Ints
+    stay_open: Mask
+
+
+class Supply:
+    """The resources, less what is `reserved`, and what one path for each train costs with them."""
+
+    def __init__(self, market: Market, paths: EmptyPaths, reserved: Floats | float = 0.0) -> None:
+        self.market, self.paths, self._given = market, paths, market.given - reserved
+        self.train: Ints = market.network.problem.train[market.network.way]
+
+    def left_by(self, arcs: Ints) -> tuple[Floats, Floats]:
+        """Each period's balance if nothing is bought, and what is left of each quota."""
+        ledgers, changes = self.market.ledgers, self._given + self.market.moves[:, arcs].sum(axis=1)
+        return ledgers.balances(changes[: ledgers.count]), changes[ledgers.count :]
+
+    def cost(self, arcs: Ints) -> float:
+        """Infinite if they take what is not there."""
+        ledgers, (balances, quotas) = self.market.ledgers, self.left_by(arcs)
+        if (
+            min(balances[ledgers.is_stock & ~ledgers.is_last].min(initial=0), quotas.min(initial=0))
+            < -TOLERANCE
+        ):
+            return math.inf
+        periods, prices = ledgers.purchases
+        short = np.maximum(-np.minimum.reduceat(balances, ledgers.firsts), 0.0)[ledgers.ledger[periods]]
+        return float(self.market.network.cost_by_type[arcs].sum() + self.market.certain_cost + short @ prices)
+
+    def improved(self, arcs: Ints, offer: Offer, below: float, deadline: Deadline) -> Ints | None:
+        """Paths that cost less than `below`. SCIP chooses between these and what the relaxation takes."""
+        model = _PartialModel(self, arcs, offer)
+        relaxed = Lp(model.program).solve(deadline) if len(model.program.cost) else None
+        if relaxed is None or relaxed.objective >= below:
+            return None
+        if model.program.is_whole(relaxed.values):
+            return model.chosen(relaxed.values)
+        model = _PartialModel(self, arcs, model.support(relaxed.values))
+        tolerance = SHARE_OF_PROMISE * (below - relaxed.objective)
+        values = solve(model.program, deadline, below=below, tolerance=tolerance).values
+        return None if values is None else model.chosen(values)
+
+
+class _Moves(NamedTuple):
+    resource: Ints
+    column: Ints
+    amount: Floats
+
+
+class _PartialModel:
+    def __init__(self, supply: Supply, current: Ints, offer: Offer) -> None:
+        self._supply, self._offer, self._network = supply, offer, supply.market.network
+        network, paths, train = self._network, supply.paths, supply.train
+        new = offer.arcs[~mask_of(current, network.arc_count)[offer.arcs]]
+        is_free = mask_of(train[new], network.problem.train_count)[train[current]]
+        is_counted = paths.enters_or_leaves(current, offer.paths)
+        self._arcs, self._kept = distinct(new, current[is_free]), current[~is_free & ~is_counted]
+        self.program = Program()
+        self.program.constant = float(network.cost_by_type[self._kept].sum()) + supply.market.certain_cost
+        self._column = self._each_train_takes_one_path()
+        self._loads = network.composition_by_trip(current)[offer.paths]
+        self._counts = paths.add_to(self.program, offer.paths, self._loads, offer.stay_open)
+        moves, (balances, quotas) = self._moves(), supply.left_by(self._kept)
+        self._balances_stay_above_zero(moves, balances)
+        self._quotas_are_kept(moves, quotas)
+
+    def chosen(self, values: Floats) -> Ints | None:
+        runs = self._supply.paths.chosen(self._offer.paths, self._counts, values)
+        return None if runs is None else distinct(self._kept, self._arcs[values[self._column] > 0.5], runs)
+
+    def support(self, values: Floats) -> Offer:
+        offer, taken = self._offer, values > 1e-6
+        runs = (self._loads != 0) | np.isin(offer.paths, self._counts.trip[taken[self._counts.units]])
+        return Offer(self._arcs[taken[self._column]], offer.paths[runs], offer.stay_open[runs])
+
+    def _each_train_takes_one_path(self) -> Ints:
+        network, arcs = self._network, self._arcs
+        nodes = distinct(network.tail[arcs], network.head[arcs])
+        tail, head = (np.searchsorted(nodes, end[arcs]) for end in (network.tail, network.head))
+        is_sink = ~mask_of(tail, len(nodes))
+        chain = chains(tail, head, ~is_sink)
+        column = self.program.binaries(np.bincount(chain, network.cost_by_type[arcs]))[chain]
+        conserve_flow(self.program, tail, head, column, np.flatnonzero(~mask_of(head, len(nodes))), is_sink)
+        return column
+
+    def _moves(self) -> _Moves:
+        """What each column does to each resource."""
+        moves = self._supply.market.moves[:, np.append(self._arcs, self._counts.arcs)].tocoo()
+        column = np.concatenate([self._column, self._counts.units, self._counts.units])[moves.col]
+        summed = coo_array(
+            (moves.data, (moves.row, column)), (moves.shape[0], len(self.program.cost))
+        ).tocsr()
+        summed.eliminate_zeros()
+        entries = summed.tocoo()
+        return _Moves(entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data)
+
+    def _balances_stay_above_zero(self, moves: _Moves, balances: Floats) -> None:
+        """Only a period that could be a ledger's lowest gets a row, which takes in the periods before it."""
+        ledgers, program = self._supply.market.ledgers, self.program
+        bought_in, prices = ledgers.purchases
+        bought = program.columns(prices)
+        wanted = moves.resource < ledgers.count
+        period, column = np.append(moves.resource[wanted], bought_in), np.append(moves.column[wanted], bought)
+        amount = np.append(moves.amount[wanted], np.ones(len(bought)))
+        lows, least = self._lows(period, amount * np.minimum(program.upper[column], 1e6), balances)
+        ledger = ledgers.ledger[lows]
+        continues = np.flatnonzero(np.diff(ledger) == 0) + 1
+        given = least.copy()
+        given[continues] -= least[continues - 1]
+        rows, balance = program.equations(-given), program.columns(np.zeros(len(lows)))
+        program.put(rows, balance, -1.0)
+        program.put(rows[continues], balance[continues - 1])
+        low = np.searchsorted(lows, period)
+        counts = np.append(ledger, NONE)[low] == ledgers.ledger[period]
+        program.put(rows[low[counts]], column[counts], amount[counts])
+
+    def _lows(self, period: Ints, most: Floats, balances: Floats) -> tuple[Ints, Floats]:
+        """Those periods, each with the least balance that the other trains leave until the next change."""
+        ledgers = self._supply.market.ledgers
+        starts = distinct(period, ledgers.firsts)
+        least = np.minimum.reduceat(balances, starts)
+        debits, credits = (np.bincount(period, np.maximum(sign * most, 0), ledgers.count) for sign in (-1, 1))
+        can_run_out = least < ledgers.balances(debits.astype(float))[starts]
+        same = np.diff(ledgers.ledger[starts]) == 0
+        falls_further = same & (credits[starts[1:]] == 0) & (least[1:] <= least[:-1])
+        has_risen = same & (debits[starts[1:]] == 0) & (least[1:] >= least[:-1])
+        needed = can_run_out & ~np.append(falls_further, False) & ~np.append(False, has_risen)
+        return starts[needed], least[needed]
+
+    def _quotas_are_kept(self, moves: _Moves, left: Floats) -> None:
+        periods = self._supply.market.ledgers.count
+        wanted = moves.resource >= periods
+        quota = moves.resource[wanted] - periods
+        quotas = distinct(quota, np.flatnonzero(left < 0))
+        rows = self.program.rows(at_least=-left[quotas])
+        self.program.put(rows[np.searchsorted(quotas, quota)], moves.column[wanted], moves.amount[wanted])

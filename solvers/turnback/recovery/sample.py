@@ -1,0 +1,169 @@
+"""The search within one sample: price it, make exchanges by type, route them, and try neighbourhoods."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from turnback.mip import Deadline
+from turnback.railway import Plan
+from turnback.recovery.arrays import Mask
+from turnback.recovery.ascent import Ascent
+from turnback.recovery.attempt import Task
+from turnback.recovery.exchanges import Exchanges
+from turnback.recovery.horizon import usable_arcs
+from turnback.recovery.improvement import Improver
+from turnback.recovery.incumbent import Incumbent
+from turnback.recovery.load_bound import LoadBound
+from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.prices import Market, Prices
+from turnback.recovery.progress import Stage
+from turnback.recovery.stages import Stages
+from turnback.recovery.stopwatch import Stopwatch
+
+# The first blur, as a share of the problem's scale: from no prices, and from others on the same day.
+COLD_BLUR, WARM_BLUR = 0.6, 0.08
+# The ascent ends once its gap is this small.
+FINAL_PRICES = 0.004
+# Better positions are routed once exchanges have run so many times as long as the last routing took.
+EXCHANGES_PER_ROUTING = 5
+# Tries that follow single units get this share of the exchanges' time, and this if some units are watched.
+TRACKING_SHARE, WATCHING_SHARE = 0.1, 0.5
+FOLLOWING_SECONDS = 0.6
+
+
+class Sample:
+    """The network must hold the `start`. It takes over the prices and watched units of the `last`."""
+
+    def __init__(
+        self,
+        network: Network,
+        incumbent: Incumbent,
+        start: Plan,
+        options: SolveOptions,
+        stopwatch: Stopwatch,
+        rng: np.random.Generator,
+        last: "Sample | None",
+    ) -> None:
+        self._incumbent, self._stopwatch = incumbent, stopwatch
+        shunting = network.shunting_halts(network.arcs_of(start))
+        self._market = market = Market(network, usable_arcs(network, shunting, options.horizon))
+        self._stages = Stages(market, incumbent, start, options.sequence_mode, stopwatch)
+        self._improver, self._exchanges = Improver(self._stages, stopwatch, rng), Exchanges(market, rng)
+        self._borrowed: Prices | None = None
+        self._ascent: Ascent = self._new_ascent((last._market, last._ascent.prices) if last else None)
+        self._left_alone: Mask = (last._left_alone if last else self._stages.watched).copy()
+        self._stages.watched |= self._left_alone
+        self._start_from_the_best_plan()
+        self.opened, self._is_followed = last is not None, False
+        self._routed_at = self._tracking_seconds = self._exchanging_seconds = 0.0
+        self._routing_seconds: float = last._routing_seconds if last else 0.0
+
+    @property
+    def tries(self) -> int:
+        return self._improver.tries if self._is_calm else self._exchanges.tries
+
+    @property
+    def idle(self) -> int:
+        return self._improver.idle if self._is_calm else self._exchanges.idle
+
+    def last_task(self) -> Task | None:
+        """What is still to do before the sample is replaced."""
+        return self._route if self._has_news else None
+
+    def next_task(self, running: Sequence[Task], deadline: Deadline, loads: LoadBound | None) -> Task | None:
+        if self._is_calm:
+            return self._next_calm_task(running)
+        if self._route not in running and self._is_routing_due(deadline):
+            return self._route
+        if loads and loads.prices and loads.prices[1] is not self._borrowed and self._price not in running:
+            self._borrowed, self._lender = loads.prices[1], loads.prices
+            return self._borrow
+        # Two ascents at once would only fight for the interpreter.
+        may_price = loads is not None and (loads.finished or not loads.prices)
+        if may_price and not self._ascent.finished and not {self._price, self._borrow} & set(running):
+            return self._price
+        if self._ascent.finished and not self._is_followed:
+            self._is_followed = True
+            return self._follow
+        share = WATCHING_SHARE if self._left_alone.any() else TRACKING_SHARE
+        is_tracking_due = not self._has_news and self._tracking_seconds < share * self._exchanging_seconds
+        return self._track if is_tracking_due and self._track not in running else self._exchange
+
+    def _next_calm_task(self, running: Sequence[Task]) -> Task | None:
+        """Exchanges by type cannot see that a trip has other units."""
+        if not self._ascent.finished and self._price not in running:
+            return self._price
+        if self._ascent.finished and not self._is_followed:
+            self._is_followed = True
+            return self._follow_calmly
+        return self._track if self._ascent.finished or self.opened else None
+
+    @property
+    def _is_calm(self) -> bool:
+        return bool(self._incumbent.change_price)
+
+    @property
+    def _has_news(self) -> bool:
+        return self._exchanges.cost < self._routed_cost
+
+    def _is_routing_due(self, deadline: Deadline) -> bool:
+        if not self.opened:
+            return self._exchanging_seconds > 0
+        has_waited = (
+            self._exchanging_seconds - self._routed_at > EXCHANGES_PER_ROUTING * self._routing_seconds
+        )
+        return self._has_news and (has_waited or deadline.left < 2 * self._routing_seconds + 0.3)
+
+    def _new_ascent(self, other: tuple[Market, Prices] | None) -> Ascent:
+        blur = (WARM_BLUR if other else COLD_BLUR) * self._market.network.problem.scale
+        return Ascent(
+            self._market, self._stages.footing().arcs, self._market.opening(other), blur, FINAL_PRICES
+        )
+
+    def _borrow(self, deadline: Deadline) -> None:
+        self._ascent = self._new_ascent(self._lender)
+
+    def _price(self, deadline: Deadline) -> None:
+        with self._stopwatch.timing(Stage.BOUND):
+            self._ascent.improve(deadline)
+
+    def _follow(self, deadline: Deadline) -> None:
+        with self._stopwatch.timing(Stage.POSITION):
+            self._exchanges.follow(
+                self._ascent.prices, self._ascent.taken[0], deadline.within(FOLLOWING_SECONDS)
+            )
+
+    def _follow_calmly(self, deadline: Deadline) -> None:
+        prices = self._ascent.prices
+        support = prices.paths.detours(self._ascent.taken[0], self._stages.footing().arcs)
+        self._improver.follow(support, prices, deadline, thorough=True)
+        self.opened = True
+
+    def _exchange(self, deadline: Deadline) -> None:
+        started, ascent = time.monotonic(), self._ascent
+        with self._stopwatch.timing(Stage.POSITION):
+            self._exchanges.improve(ascent.prices, *ascent.taken, deadline)
+        self._exchanging_seconds += time.monotonic() - started
+
+    def _track(self, deadline: Deadline) -> None:
+        started, plan = time.monotonic(), self._incumbent.plan
+        self._improver.improve(self._ascent.prices, deadline)
+        if self._incumbent.plan is not plan and not (self._has_news or self._is_calm):
+            self._start_from_the_best_plan()
+        self._tracking_seconds += time.monotonic() - started
+
+    def _route(self, deadline: Deadline) -> None:
+        """Units that stand in the way of these positions are left alone from now on."""
+        started, arcs, cost = time.monotonic(), self._exchanges.arcs, self._exchanges.cost
+        self._routed_cost, self._routed_at = cost, self._exchanging_seconds
+        if (troubled := self._stages.realise(arcs, deadline)) is not None:
+            self._left_alone[troubled] = True
+            self._start_from_the_best_plan()
+        self._routing_seconds, self.opened = time.monotonic() - started, True
+
+    def _start_from_the_best_plan(self) -> None:
+        best = self._stages.footing()
+        self._exchanges.start_from(best.arcs, best.assignment, self._left_alone)
+        self._routed_cost = self._exchanges.cost

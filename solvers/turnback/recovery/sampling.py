@@ -1,0 +1,116 @@
+"""The search on a day that has too many compositions, holds or empty paths for one network.
+
+It works on one sample of them at a time, drawn around the best plan. The first is small and lies around the
+trouble. Later ones have what looks cheap at the prices of the bound, which is worked out beside them.
+"""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from turnback.mip import Deadline
+from turnback.railway import Plan
+from turnback.recovery.attempt import Task
+from turnback.recovery.compositions import sample_menus
+from turnback.recovery.focus import focus
+from turnback.recovery.incumbent import Incumbent
+from turnback.recovery.load_bound import LoadBound
+from turnback.recovery.network import Network
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.problem import Problem
+from turnback.recovery.progress import Stage
+from turnback.recovery.sample import Sample
+from turnback.recovery.stopwatch import Stopwatch
+
+# Compositions for each train: in a sample that no prices guide, and in one that they do.
+SMALL_SIZE, GUIDED_SIZE = 12, 32
+# A sample is replaced after so many tries, if it is small and if it is guided, or so many idle ones in a row.
+SMALL_TRIES, GUIDED_TRIES, IDLE_TRIES = 12, 60, 12
+# The search ends after so many idle tries in a row, on any number of samples.
+LAST_TRIES = 600
+
+
+class Sampling:
+    """`next_task` needs the caller's lock."""
+
+    def __init__(self, incumbent: Incumbent, options: SolveOptions, stopwatch: Stopwatch) -> None:
+        self._incumbent, self._options, self._stopwatch = incumbent, options, stopwatch
+        self._rng = np.random.default_rng(0)
+        self._sample: Sample | None = None
+        self._loads: LoadBound | None = None
+        self._began, self._bounding_seconds, self._drawing_seconds = time.monotonic(), 0.0, 0.0
+        self._is_guided, self._idle_before = False, 0
+
+    @property
+    def opened(self) -> bool:
+        return self._sample is not None and self._sample.opened
+
+    @property
+    def has_bound(self) -> bool:
+        return self._loads is not None and self._loads.finished
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.has_bound and self.idle >= LAST_TRIES
+
+    @property
+    def idle(self) -> int:
+        """How many tries in a row have gained nothing, on this sample and those before it."""
+        if (sample := self._sample) is None:
+            return 0
+        return sample.idle + self._idle_before * (sample.idle == sample.tries)
+
+    def next_task(self, running: Sequence[Task], deadline: Deadline) -> Task | None:
+        sample, own = self._sample, [task for task in running if task != self._bound]
+        if self._bound not in running and self._is_bounds_turn(bool(own)):
+            return self._bound
+        if self._draw in running:
+            return None
+        if sample is None:
+            return self._draw
+        if self._is_spent(sample) and deadline.left > 4 * self._drawing_seconds:
+            return None if own else sample.last_task() or self._draw
+        return sample.next_task(running, deadline, self._loads)
+
+    def _is_spent(self, sample: Sample) -> bool:
+        could_be_guided = self._loads is not None and self._loads.guides and not self._is_guided
+        most = GUIDED_TRIES if self._is_guided else SMALL_TRIES
+        return sample.opened and (could_be_guided or sample.idle >= IDLE_TRIES or sample.tries >= most)
+
+    def _is_bounds_turn(self, has_company: bool) -> bool:
+        """It has a thread to itself, or half of the only one. With changes priced, no bound is wanted."""
+        if self._incumbent.change_price or self.has_bound:
+            return False
+        return has_company or (self.opened and self._bounding_seconds < (time.monotonic() - self._began) / 2)
+
+    def _bound(self, deadline: Deadline) -> None:
+        started = time.monotonic()
+        with self._stopwatch.timing(Stage.BOUND):
+            if self._loads is None:
+                self._loads = LoadBound(self._incumbent.situation, self._incumbent.plan)
+            else:
+                self._loads.improve(deadline)
+        self._stopwatch.note_gap(Stage.BOUND, self._loads.gap)
+        self._incumbent.prove(self._loads.bound)
+        self._bounding_seconds += time.monotonic() - started
+
+    def _draw(self, deadline: Deadline) -> None:
+        started, plan, rng = time.monotonic(), self._incumbent.plan, self._rng.spawn(1)[0]
+        guide = self._loads if self._loads and self._loads.guides else None
+        with self._stopwatch.timing(Stage.IMPROVEMENT):
+            network = self._network(plan, guide, rng)
+            sample = Sample(network, self._incumbent, plan, self._options, self._stopwatch, rng, self._sample)
+        self._idle_before, self._sample, self._is_guided = self.idle, sample, guide is not None
+        self._drawing_seconds = time.monotonic() - started
+
+    def _network(self, plan: Plan, guide: LoadBound | None, rng: np.random.Generator) -> Network:
+        situation, change_price = self._incumbent.situation, self._incumbent.change_price
+        trip_ids = focus(situation, plan, guide.freedom_costs() if guide else {}, rng)
+        problem = Problem(situation, focus=trip_ids, change_price=change_price)
+        hinted = guide.hints() if guide else {}
+        hints = [hinted.get(trip.id, ()) for trip in problem.trips]
+        plans = [problem.assignment(plan), *[problem.planned] * bool(change_price)]
+        return Network(
+            problem, sample_menus(problem, plans, hints, GUIDED_SIZE if guide else SMALL_SIZE, rng)
+        )

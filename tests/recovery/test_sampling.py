@@ -1,0 +1,102 @@
+"""The search and the bound for large days, held to exhaustive search on tiny made-up ones."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.tiny import SEEDED, cheapest, situations, tiny, trip
+from tests.tiny_dispatching import FREEDOMS, dispatched_situations, empty_runs
+from turnback.mip import Deadline
+from turnback.railway import EmptyRoute, Scenario, Station, Unit, UnitType, by_id, check, open_day
+from turnback.recovery import SolveOptions, StopReason, focus, recover, repair, sampling
+from turnback.recovery.ascent import Ascent
+from turnback.recovery.bound import Relaxation
+from turnback.recovery.compositions import list_menus
+from turnback.recovery.load_bound import LoadBound
+from turnback.recovery.network import Network
+from turnback.recovery.prices import Market
+from turnback.recovery.problem import Problem
+
+AMPLE = 120.0
+ROUNDING = 1e-4
+
+
+def with_a_choice(drawn):
+    return drawn.filter(lambda s: s.remaining and s.units.keys() - s.failed)
+
+
+def bound_by_loads(situation):
+    loads = LoadBound(situation, repair(situation))
+    while not loads.finished:
+        loads.improve(Deadline(AMPLE))
+    return loads.bound
+
+
+def sampled(situation, **options):
+    """Solved as if it were too large for one network."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(focus, "FEW_TRIPS", -1)
+        patch.setattr(sampling, "LAST_TRIES", 14)
+        return recover(situation, SolveOptions(AMPLE, **{"calm": False, **options}))
+
+
+@pytest.mark.parametrize(
+    "freedoms", [*([each] for each in FREEDOMS), FREEDOMS], ids=lambda each: each[0].__name__
+)
+@settings(SEEDED, max_examples=12)
+@given(data=st.data())
+def test_loads_give_a_bound_with_each_freedom_and_with_all(freedoms, data):
+    situation = data.draw(with_a_choice(dispatched_situations(freedoms, trips=4)))
+    assert bound_by_loads(situation) <= cheapest(situation)[1] + ROUNDING
+
+
+@settings(SEEDED, max_examples=20)
+@given(with_a_choice(situations(trips=(3, 5), units=(3, 4), max_units=3)))
+def test_the_ascent_reaches_the_optimum_of_the_relaxation(situation):
+    problem, plan = Problem(situation), repair(situation)
+    network = Network(problem, list_menus(problem, problem.assignment(plan), np.random.default_rng(0)))
+    market, start = Market(network, np.ones(network.arc_count, dtype=bool)), network.arcs_of(plan)
+    relaxation = Relaxation(market, start, market.opening(None))
+    ascent = Ascent(market, start, market.opening(None), problem.scale, 1e-4)
+    for method in (relaxation, ascent):
+        while not method.finished:
+            method.improve(Deadline(AMPLE))
+    assert 0.98 * relaxation.objective - 1 <= ascent.prices.bound <= relaxation.objective + ROUNDING
+
+
+def test_samples_mostly_find_the_optimum_and_never_claim_too_much():
+    found_it = []
+
+    @settings(SEEDED, max_examples=40)
+    @given(st.one_of(dispatched_situations(trips=4), dispatched_situations([empty_runs], trips=4)))
+    def solve(situation):
+        found, optimum = sampled(situation), cheapest(situation)[1]
+        verdict = check(situation, found.plan)
+        assert verdict.valid and found.cost == pytest.approx(verdict.cost.total)
+        assert found.lower_bound - ROUNDING <= optimum <= found.cost + ROUNDING
+        assert found.stop_reason in (StopReason.OPTIMAL, StopReason.EXHAUSTED)
+        found_it.append(found.cost <= optimum + 0.01)
+
+    solve()
+    assert sum(found_it) >= 0.9 * len(found_it)
+
+
+def test_units_that_must_reach_a_yard_share_an_empty_run_unless_they_do_not_couple():
+    types = by_id(UnitType(name, 100, 20.0, 1.0, couples_with=(name,)) for name in "XY")
+    names = {"one": "X1", "two": "X2", "three": "Y1"}
+    trips = by_id(trip(name, "AB", f"08:{n}0", f"08:{n}9") for n, name in enumerate(names))
+    route = EmptyRoute("BC", "B", "C", 600.0, 5.0, max_units=3, interval=600.0)
+    units = by_id(Unit(name, name[0], "A") for name in names.values())
+    plan = {trip_id: (name,) for trip_id, name in names.items()}
+    plan |= {f"BC/{n}": (name,) for n, name in enumerate(names.values(), 10)}
+    stations = by_id(map(Station, "ABC"))
+    situation = open_day(Scenario("yard", stations, types, units, trips, plan, empty_routes=by_id([route])))
+    assert check(situation, plan).measures.empty_runs == 3
+    measures = check(situation, sampled(situation).plan).measures
+    assert (measures.empty_runs, measures.end_deficit) == (2, 0)
+
+
+def test_a_unit_keeps_its_km_limit_when_the_types_alone_would_send_it_further():
+    situation = open_day(tiny(units={"L1": {"km_limit": 10.0}}, plan=dict.fromkeys(["back", "last"], "")))
+    assert sampled(situation).cost == pytest.approx(cheapest(situation)[1])
