@@ -5,7 +5,7 @@ from turnback.mip.deadline import Deadline
 from turnback.mip.highs import Lp, Method
 from turnback.mip.program import Program, Solution
 from turnback.mip.scip import solve
-from turnback.mip.solving import solve_from_relaxation
+from turnback.mip.solving import dive, solve_from_relaxation
 
 __all__ = [
     "Deadline",
@@ -15,6 +15,7 @@ __all__ = [
     "Program",
     "Solution",
     "Terms",
+    "dive",
     "solve",
     "solve_from_relaxation",
     "times",

@@ -3,14 +3,17 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnback.mip import scip
 from turnback.mip.deadline import Deadline
 from turnback.mip.highs import Lp, LpSolution
-from turnback.mip.program import Program, Solution
+from turnback.mip.program import WHOLE, Program, Solution
 
 # A rounding that costs more than this share of the objective is also tried the other way.
 DEAR_ROUNDING = 5e-4
+# A dive rounds one column at a time, and one more for so many that are not whole.
+COLUMNS_PER_ROUNDING = 60
 
 
 def solve_from_relaxation(
@@ -33,6 +36,38 @@ def solve_from_relaxation(
     found = scip.solve(program.only(useful), deadline, below=below, tolerance=tolerance)
     best = rounded if rounded and found.values is None else found
     return Solution(best.values, best.objective, max(found.bound, program.proven(relaxed.objective)))
+
+
+def dive(
+    lp: Lp, relaxed: LpSolution, deadline: Deadline, below: float, rng: np.random.Generator
+) -> tuple[NDArray[np.bool_], LpSolution | None]:
+    """The columns that the optima take as a few at a time are rounded up, and the whole one if it is reached.
+
+    A rounding that costs `below` or more is made downwards instead.
+    """
+    program, solution, taken = lp.program, relaxed, relaxed.values > WHOLE
+    lower, upper = np.zeros(len(program.cost)), program.upper.copy()
+    while (fractions := program.fractions(solution.values)).any():
+        if deadline.passed:
+            return taken, None
+        split = np.flatnonzero(fractions)
+        split = split[np.argsort(rng.exponential(size=len(split)) / fractions[split] ** 2)]
+        columns, values = split[: 1 + len(split) // COLUMNS_PER_ROUNDING].tolist(), solution.values
+        for column in columns:
+            lp.set_bounds(column, math.ceil(values[column]), upper[column])
+        if (found := lp.solve(deadline)) and found.objective < below:
+            lower[columns] = np.ceil(values[columns])
+        else:
+            taken |= found is not None and found.values > WHOLE
+            upper[columns[0]] = math.floor(values[columns[0]])
+            for column in columns:
+                lp.set_bounds(column, lower[column], upper[column])
+            found = lp.solve(deadline)
+        taken |= found is not None and found.values > WHOLE
+        if found is None or found.objective >= below:
+            return taken, None
+        solution = found
+    return taken, solution
 
 
 def _rounded(lp: Lp, relaxed: LpSolution, deadline: Deadline, below: float) -> LpSolution | None:

@@ -42,8 +42,6 @@ class Ascent:
     def __init__(self, market: Market, start: Ints, opening: Floats, blur: float, tolerance: float) -> None:
         self._market, self._start, self._blur, self._tolerance = market, start, blur, tolerance
         self.prices = self._at = market.prices(opening)
-        cheapest = self.prices.paths.cheapest()
-        self.taken = cheapest, np.ones(len(cheapest))
         self.gap, self.finished = 1.0, False
         self._before, self._momentum, self._idle = opening, 0, 0
         # Room is counted in metres, and stock in units.
@@ -52,10 +50,12 @@ class Ascent:
         self._least_curvature[: market.ledgers.count][~market.ledgers.is_stock] *= metres**2
         self._curvature = self._least_curvature
         self._recent: list[Ints] = []
+        self._blurred: _Blurred | None = _Blurred(market, self._arcs(), blur)
+        self._take(self._blurred, self._blurred.at(opening)[1])
 
     def improve(self, deadline: Deadline) -> None:
         """One round. If other arcs turn out to matter, the next round has them and starts no further on."""
-        blurred = _Blurred(self._market, self._arcs(), self._blur)
+        blurred, self._blurred = self._blurred or _Blurred(self._market, self._arcs(), self._blur), None
         opened, _ = blurred.at(self._at.values)
         values, before, reached, shares = self._climb(blurred, deadline)
         prices = self._market.prices(self._market.sound(values))
@@ -66,8 +66,11 @@ class Ascent:
             return
         self._recent = [*self._recent[1 - ROUNDS_KEPT :], cheap]
         self._at, self._before = prices, before
-        self.taken = blurred.arcs[shares > LEAST_SHARE], shares[shares > LEAST_SHARE]
+        self._take(blurred, shares)
         self._sharpen(gained=reached - opened, lost=prices.bound - reached)
+
+    def _take(self, blurred: "_Blurred", shares: Floats) -> None:
+        self.taken = blurred.arcs[shares > LEAST_SHARE], shares[shares > LEAST_SHARE]
 
     def _keep_the_best(self, prices: Prices) -> None:
         has_risen = prices.bound > self.prices.bound + self._tolerance / IDLE_ROUNDS * abs(prices.bound)

@@ -1,6 +1,7 @@
 """The best plan so far, with its changes priced, among those that change only what the events call for."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 from turnback.briefing.causes import Tracer
 from turnback.railway import Plan, Situation, TripDelayed, Verdict, check, holds_of, make_plan
@@ -26,6 +27,10 @@ class CalmIncumbent(Incumbent):
         self._forced: set[str] = set()
         self._forced = self._untraced(plan)
 
+    @cached_property
+    def _touched(self) -> set[str]:
+        return {trip_id for trip_id in self._tracer.touches.trip_ids if trip_id in self.situation.trips}
+
     def has_work(self) -> bool:
         """Not if the previous plan stands, and the events touch nothing or are delays that do no harm."""
         situation, touches = self.situation, self._tracer.touches
@@ -35,12 +40,14 @@ class CalmIncumbent(Incumbent):
         if not all(isinstance(incident, TripDelayed) for incident in news):
             return True
         held, verdict = holds_of(self.plan), check(situation, self.plan)
-        touched = [trip_id for trip_id in touches.trip_ids if trip_id in situation.trips]
         return bool(news) and (
-            any(trip_id in held or trip_id not in self.plan for trip_id in touched)
+            any(trip_id in held or trip_id not in self.plan for trip_id in self._touched)
             or verdict.cost.overflow_m > 0
             or held != holds_of(situation.previous)
         )
+
+    def is_concerned(self, trip_id: str) -> bool:
+        return self.plan.get(trip_id) != self.situation.previous.get(trip_id) or trip_id in self._touched
 
     def weigh(self, plan: Plan, verdict: Verdict) -> float:
         return verdict.cost.total + disturbance(self.situation, plan)

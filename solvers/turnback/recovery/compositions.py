@@ -58,7 +58,7 @@ def list_menus(
 def sample_menus(
     problem: Problem, plans: Sequence[Assignment], hints: Sequence[Menu], size: int, rng: np.random.Generator
 ) -> Menus:
-    """For each train, its compositions in these plans, and others up to about `size`.
+    """For each train, its compositions in these plans, and others up to about `size`, or all if twice that.
 
     `hints` has promising loads for each trip, the best first. An empty run gets every load in one order,
     since all its units come from storage and return to it.
@@ -77,7 +77,7 @@ def sample_menus(
             trip = problem.trips[n]
             listing = composer.listing(trip)
             menus[n] = fixed.get(n) or (
-                listing if listing and len(listing) <= size else composer.allowed(sample, trip)
+                listing if listing and len(listing) <= 2 * size else composer.allowed(sample, trip)
             )
     return Menus(menus, complete=False)
 

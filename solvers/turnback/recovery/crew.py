@@ -11,6 +11,8 @@ from turnback.recovery.attempt import Task
 from turnback.recovery.incumbent import Incumbent
 
 POLL_SECONDS = 0.01
+# A running task counts as so many seconds spent, and so many idle tries in a row halve a search's claim.
+RUNNING_SECONDS, IDLE_TRIES = 0.3, 8
 
 
 class Searching(Protocol):
@@ -88,6 +90,7 @@ class _Crew:
         return None
 
 
-def _need(search: Searching) -> tuple[int, float]:
-    """Parts that nobody works on come first, and of those the one with most to gain per second spent."""
-    return -len(search.running), (search.incumbent.cost - search.incumbent.bound) / (search.seconds + 0.01)
+def _need(search: Searching) -> float:
+    """What a search has to gain for each second spent on it. Running tasks and idle tries count against it."""
+    spent = search.seconds + 0.01 + RUNNING_SECONDS * len(search.running)
+    return (search.incumbent.cost - search.incumbent.bound) / spent / (1 + search.idle / IDLE_TRIES)

@@ -8,6 +8,7 @@ whole day at once.
 import math
 import threading
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,15 +23,42 @@ from turnback.recovery.progress import least_gain
 from turnback.recovery.stretches import Stretches
 
 # Offers grow or shrink until their solvers take about this long. They are stopped after so many times that.
-PACE_SECONDS, PATIENCE = 0.1, 3
-FIRST_SIZE, LEAST_SIZE = 1_200, 60
-# Each kind of try has so many exchanges of one unit for none, and so many that the relaxation suggests.
-# With none, it has detours that are cheap at the prices. They are taken in turn.
-KINDS = ((0, 1), (1, 0), (0, 2), (1, 1), (0, 0), (0, 1), (1, 0), (0, 2), (1, 1))
-# An offer has a few unused empty paths, and each run in use may close with one of these chances.
-NEW_PATHS, CLOSING = 12, (0.1, 0.3, 0.7)
-# Both are shares of the problem's scale.
-NOISE, LOYALTY = 0.7, 0.3
+PACE_SECONDS, PATIENCE = 0.12, 3
+FIRST_SIZE, LEAST_SIZE, LARGEST_SIZE = 1_200, 60, 12_000
+# An offer has a few unused empty paths. For so many of its arcs, one of the runs in use may close.
+NEW_PATHS, ARCS_PER_CLOSING = 12, 100
+# A local try has a train for so many of its arcs. Halts within about so many seconds are equally near.
+ARCS_PER_TRAIN, MEETING_SECONDS = 100, 600.0
+# As a share of the problem's scale.
+NOISE = 0.7
+# A kind's record fades by this factor with each of its tries. This share of the tries goes to any kind alike.
+FADING, EVEN_SHARE = 0.7, 0.4
+
+
+@dataclass
+class _Kind:
+    """A try with so many exchanges of one unit for none, and so many that the relaxation suggests.
+
+    With none at all, it has any arcs that are cheap at the prices, on all trains or on a few that meet.
+    """
+
+    single: int
+    suggested: int
+    noise: float = NOISE
+    diving: float = 0.0
+    is_local: bool = False
+    size: float = FIRST_SIZE
+    gain: float = 0.0
+    seconds: float = PACE_SECONDS
+
+    def note(self, gain: float, seconds: float) -> None:
+        self.gain, self.seconds = FADING * self.gain + gain, FADING * self.seconds + seconds
+        self.size = float(np.clip(self.size * (PACE_SECONDS / seconds) ** 0.2, LEAST_SIZE, LARGEST_SIZE))
+
+
+LOG=[];LAST=[]
+def _kinds() -> list[_Kind]:
+    return [_Kind(0, 1), _Kind(1, 0), _Kind(0, 0, noise=0.02, diving=0.35), _Kind(0, 2), _Kind(1, 1), _Kind(0, 0, noise=0.2, diving=0.35, is_local=True)]
 
 
 class Exchanges:
@@ -39,13 +67,13 @@ class Exchanges:
     The units in `leave_alone` keep their trains as they are, and no other train takes them from storage.
     """
 
-    def __init__(self, market: Market, rng: np.random.Generator) -> None:
+    def __init__(self, market: Market, rng: np.random.Generator, last: "Exchanges | None") -> None:
         self._market, self._network, self._rng = market, market.network, rng
         self._paths, self._lock = EmptyPaths(market.network), threading.Lock()
         # Any numbers will do whose sums over different loads differ.
         self._weights = rng.integers(1, 2**50, len(market.network.problem.types))
         self._code = market.network.counts @ self._weights
-        self._sizes = dict.fromkeys(KINDS, float(FIRST_SIZE))
+        self._kinds: list[_Kind] = last._kinds if last else _kinds()
         self._supply, self._movable = (
             Supply(market, self._paths),
             np.ones(market.network.arc_count, dtype=bool),
@@ -60,27 +88,28 @@ class Exchanges:
             self._movable = ~trains[supply.train]
             self.arcs, self.cost = arcs, supply.cost(arcs)
 
-    def follow(self, prices: Prices, support: Ints, deadline: Deadline) -> None:
-        """One try on all that the relaxation takes."""
-        arcs, paths = self.arcs, self._paths
-        others = prices.paths.detours(support[self._movable[support] & ~paths.on_path[support]], arcs)
-        runs = support[self._network.composition[self._network.head[support]] != 0]
-        self._try(arcs, self._offer(arcs, others, paths.trips_of(runs), 1.0, self._rng.spawn(1)[0]), deadline)
-
     def improve(self, prices: Prices, support: Ints, shares: Floats, deadline: Deadline) -> None:
         """One try, guided by the `shares` that the relaxation gives the arcs of its `support`."""
         with self._lock:
-            arcs, kind, rng = self.arcs, KINDS[self.tries % len(KINDS)], self._rng.spawn(1)[0]
-            self.tries += 1
-        exchanges = [
-            *rng.choice(self._weights, kind[0]),
-            *self._suggested(arcs, support, shares, kind[1], rng),
-        ]
-        offer = self._draw(arcs, self._costs(arcs, exchanges, prices, rng), int(self._sizes[kind]), rng)
-        started = time.monotonic()
-        self._try(arcs, offer, deadline.within(PATIENCE * PACE_SECONDS))
-        size = self._sizes[kind] * (PACE_SECONDS / (time.monotonic() - started)) ** 0.2
-        self._sizes[kind] = float(np.clip(size, LEAST_SIZE, 8 * FIRST_SIZE))
+            arcs, rng = self.arcs, self._rng.spawn(1)[0]
+            kind = self._next_kind(rng)
+        suggested = self._suggested(arcs, support, shares, kind.suggested, rng)
+        cost = self._costs(arcs, [*rng.choice(self._weights, kind.single), *suggested], prices)
+        if kind.is_local:
+            near = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)[self._supply.train]
+            cost[~near & ~mask_of(arcs, len(cost))] = math.inf
+        LAST[:]=[self.cost]; offer, started = self._draw(arcs, cost, kind, rng), time.monotonic()
+        gain = self._try(arcs, offer, deadline.within(PATIENCE * PACE_SECONDS), rng)
+        kind.note(gain, time.monotonic() - started)
+        LOG.append((kind.single,kind.suggested,kind.noise,kind.size,0,gain,time.monotonic() - started))
+
+    def _next_kind(self, rng: np.random.Generator) -> _Kind:
+        """Each once, and then mostly those that have lately gained most for their time."""
+        kinds, self.tries = self._kinds, self.tries + 1
+        rates = np.sqrt([kind.gain / kind.seconds for kind in kinds])
+        if self.tries <= len(kinds) or not rates.any() or rng.random() < EVEN_SHARE:
+            return kinds[(self.tries - 1) % len(kinds)]
+        return kinds[rng.choice(len(kinds), p=rates / rates.sum())]
 
     def _suggested(
         self, arcs: Ints, support: Ints, shares: Floats, count: int, rng: np.random.Generator
@@ -96,15 +125,12 @@ class Exchanges:
         differences = differences[differs] // np.gcd.reduce(differences[differs], axis=1)[:, None]
         return list(rng.choice(differences @ self._weights, count, p=shares[differs] / shares[differs].sum()))
 
-    def _costs(self, arcs: Ints, exchanges: list[int], prices: Prices, rng: np.random.Generator) -> Floats:
+    def _costs(self, arcs: Ints, exchanges: list[int], prices: Prices) -> Floats:
         """Each arc's cost at the prices, and infinity unless the exchanges allow it."""
-        network, market = self._network, self._market
+        network = self._network
         is_known = mask_of(arcs, network.arc_count)
         if not exchanges:
-            eased = market.eased(prices.values, arcs, rng.uniform(0.0, 1.0))
-            cost = prices.cost + (prices.values - eased) @ market.moves
-            cost -= rng.uniform(0.0, LOYALTY) * network.problem.scale * is_known
-            return np.where(self._movable | is_known, cost, math.inf)
+            return np.where(self._movable | is_known, prices.cost, math.inf)
         present = self._code[network.composition_by_trip(arcs)][network.trip]
         difference = np.abs(self._code[network.composition] - present)
         steps = np.abs([0, *exchanges, *(2 * each for each in exchanges)])
@@ -112,30 +138,45 @@ class Exchanges:
         usable = allowed[network.tail] & allowed[network.head] & self._movable
         return np.where(usable | is_known, prices.cost, math.inf)
 
-    def _draw(self, arcs: Ints, cost: Floats, size: int, rng: np.random.Generator) -> Offer:
-        network, noise = self._network, NOISE * self._network.problem.scale
-        paths = Paths(network, cost)
-        others = np.flatnonzero(
-            np.isfinite(paths.extra) & ~mask_of(arcs, network.arc_count) & ~self._paths.on_path
-        )
-        others = _cheapest(others, paths.extra[others] - noise * rng.gumbel(size=len(others)), size)
-        extra = self._paths.least(paths.extra)
-        unused = np.flatnonzero(np.isfinite(extra) & (network.composition_by_trip(arcs) == 0))
-        unused = _cheapest(unused, extra[unused] - noise * rng.gumbel(size=len(unused)), NEW_PATHS)
-        return self._offer(arcs, paths.detours(others, arcs), unused, rng.choice(CLOSING), rng)
+    def _trains_that_meet(self, arcs: Ints, prices: Prices, count: int, rng: np.random.Generator) -> Mask:
+        """One that is dear at the prices, and those that halt at its stations at the nearest times."""
+        network, problem = self._network, self._network.problem
+        arcs = arcs[~self._paths.on_path[arcs]]
+        ways, regret = network.way[arcs], np.sqrt(np.minimum(prices.paths.extra[arcs], 1e12).clip(1.0))
+        chosen = np.zeros(problem.train_count, dtype=bool)
+        if not len(arcs):
+            return chosen
+        time = np.where(problem.leaving[ways] == NONE, problem.way_arrival[ways], problem.way_departure[ways])
+        train, station, apart = problem.train[ways], problem.way_station[ways], np.full(len(ways), np.inf)
+        halt = rng.choice(len(ways), p=regret / regret.sum())
+        for _ in range(max(count, 2)):
+            chosen[train[halt]] = True
+            own = np.flatnonzero(train == train[halt])
+            gaps = np.abs(time[:, None] - time[own]) + np.where(station[:, None] == station[own], 0.0, np.inf)
+            apart = np.where(chosen[train], np.inf, np.minimum(apart, gaps.min(axis=1)))
+            halt = np.argmin((apart + MEETING_SECONDS) * rng.exponential(size=len(ways)))
+        return chosen
 
-    def _offer(
-        self, arcs: Ints, others: Ints, unused: Ints, closing: float, rng: np.random.Generator
-    ) -> Offer:
-        in_use = self._network.composition_by_trip(arcs) != 0
+    def _draw(self, arcs: Ints, cost: Floats, kind: _Kind, rng: np.random.Generator) -> Offer:
+        network, scale = self._network, self._network.problem.scale
+        paths, noise = Paths(network, cost), kind.noise * scale
+        is_new = np.isfinite(paths.extra) & ~mask_of(arcs, network.arc_count)
+        others = np.flatnonzero(is_new & ~self._paths.on_path)
+        others = _cheapest(others, paths.extra[others] - noise * rng.gumbel(size=len(others)), int(kind.size))
+
+        extra, in_use = self._paths.least(paths.extra), network.composition_by_trip(arcs) != 0
+        unused = np.flatnonzero(np.isfinite(extra) & ~in_use)
+        unused = _cheapest(unused, extra[unused] - NOISE * scale * rng.gumbel(size=len(unused)), NEW_PATHS)
         movable = self._paths.trips_of(arcs[self._movable[arcs]])
-        paths = movable[in_use[movable] | np.isin(movable, unused)]
-        return Offer(others, paths, in_use[paths] & (rng.random(len(paths)) > closing))
+        trips = movable[in_use[movable] | np.isin(movable, unused)]
+        may_close = rng.random(len(trips)) * in_use[trips].sum() < kind.size / ARCS_PER_CLOSING
+        return Offer(paths.detours(others, arcs), trips, in_use[trips] & ~may_close, kind.diving)
 
-    def _try(self, arcs: Ints, offer: Offer, deadline: Deadline) -> None:
+    def _try(self, arcs: Ints, offer: Offer, deadline: Deadline, rng: np.random.Generator) -> float:
+        """Returns the gain."""
         supply = self._supply
         cost = supply.cost(arcs)
-        found = supply.improved(arcs, offer, cost - least_gain(cost), deadline)
+        found = supply.improved(arcs, offer, cost - least_gain(cost), deadline, rng)
         with self._lock:
             before = self.cost
             if found is not None and supply is self._supply:
@@ -143,6 +184,7 @@ class Exchanges:
                     if (cost := supply.cost(each)) < self.cost - least_gain(cost):
                         self.arcs, self.cost = each, cost
             self.idle = 0 if self.cost < before else self.idle + 1
+            return before - self.cost if self.cost < before else 0.0
 
     def _grafted(self, found: Ints, base: Ints) -> Ints:
         """The present positions, which another thread may have improved, with what a try changed."""

@@ -16,8 +16,8 @@ FEW_TRIPS = 400
 NEIGHBOURS = 4
 # A hold is followed through so many further trips of its train.
 KNOCK_ON = 2
-# Besides those near the trouble, so many trips in service and so many empty paths are drawn.
-DRAWN_TRIPS, DRAWN_PATHS = 25, 160
+# Besides those near the trouble, so many trips in service and a few or many empty paths are drawn.
+DRAWN_TRIPS, FEW_PATHS, MANY_PATHS = 25, 100, 900
 # Of the trips that a plan changes, so many count as trouble.
 MOST_CHANGES = 12
 
@@ -27,7 +27,7 @@ def has_many_freedoms(situation: Situation) -> bool:
 
 
 def focus(
-    situation: Situation, plan: Plan, costs: Mapping[str, float], rng: np.random.Generator
+    situation: Situation, plan: Plan, costs: Mapping[str, float], rng: np.random.Generator, *, many_paths: bool
 ) -> frozenset[str]:
     """The trips whose freedoms this plan or the previous one uses, those near trouble, and some more.
 
@@ -38,7 +38,8 @@ def focus(
         return frozenset(trip.id for trip in free)
     found = {*_in_use(situation, plan), *_in_use(situation, situation.previous)}
     found.update(_near(_trouble(situation, plan, rng), free))
-    for count, kind in ((DRAWN_TRIPS * bool(costs), TripKind.SERVICE), (DRAWN_PATHS, TripKind.EMPTY)):
+    paths = MANY_PATHS if many_paths else FEW_PATHS
+    for count, kind in ((DRAWN_TRIPS * bool(costs), TripKind.SERVICE), (paths, TripKind.EMPTY)):
         found.update(_drawn([trip for trip in free if trip.kind is kind], costs, count, rng))
     for _ in range(KNOCK_ON):
         found.update([situation.trips[t].next_trip_id or t for t in found if t in situation.trips])

@@ -72,9 +72,20 @@ class Improver:
         stages.run(near, prices, self.model_seconds, deadline, rng)
         took = time.monotonic() - started
         self._size = float(np.clip(self._size * (pace / took) ** 0.25, LEAST_SIZE, stages.network.arc_count))
-        self.idle = 0 if self._incumbent.cost < cost else self.idle + 1
-        self.tries += 1
+        self._count_try(cost)
         self.seconds += took
+
+    def consider(self, arcs: Ints | None, prices: Prices, deadline: Deadline) -> None:
+        """A try on arcs that were found in some other way, if any were."""
+        cost = self._incumbent.cost
+        if arcs is not None:
+            bare = Neighbourhood(arcs, arcs[:0], hopeful=True)
+            self._stages.run(bare, prices, self.model_seconds, deadline, self._rng.spawn(1)[0])
+        self._count_try(cost)
+
+    def _count_try(self, cost_before: float) -> None:
+        self.idle = 0 if self._incumbent.cost < cost_before else self.idle + 1
+        self.tries += 1
 
     def proof_is_due(self, rivals: Ints) -> bool:
         size = len(rivals) * len(self._stages.problem.units)

@@ -40,6 +40,10 @@ class Incumbent:
         with self._lock:
             return self.plan, self.cost, self.bound
 
+    def is_concerned(self, trip_id: str) -> bool:
+        """Whether a saving on this trip is reason enough to change it."""
+        return True
+
     def weigh(self, plan: Plan, verdict: Verdict) -> float:
         """What the searches minimise."""
         return verdict.cost.total

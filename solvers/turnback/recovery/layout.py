@@ -1,6 +1,9 @@
 """The network's nodes and arcs, laid out halt by halt from a few patterns."""
 
+import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,14 +16,27 @@ SOURCE, BLOCK, LEAVING = range(3)
 # A pattern has two more names for where its arcs end.
 _ARRIVING, _NOTHING = SOURCE, 3
 _EMPTY_ONLY: Menu = ((),)
+_Arc: TypeAlias = tuple[tuple[int, int], tuple[int, int], Composition]
+
+
+class _Sides(NamedTuple):
+    """Whether a way that shares its blocks has the arcs into them, and those out of them."""
+
+    arriving: bool
+    leaving: bool
 
 
 class Layout:
-    """Each way of a halt has its own blocks, but for the empty one. All other nodes are shared."""
+    """Each way of a halt has its own blocks, but for the empty one. All other nodes are shared.
+
+    Loads need far more arcs. So where any of them may stay, the ways that allow the same arrivals share their
+    blocks too, and only the first has the arcs from each arrival and onto each departure.
+    """
 
     def __init__(self, problem: Problem, menus: Menus) -> None:
         self._problem, self._menus = problem, menus.by_trip
-        self._pattern_of = _Pattern if menus.ordered else _LoadPattern
+        self._ordered = menus.ordered
+        self._sharing = {} if menus.ordered else _ways_that_share_blocks(problem)
         self.index: dict[Composition, int] = {(): 0}
         self._patterns: dict[Hashable, int] = {}
         self._shapes: list[_Pattern] = []
@@ -49,7 +65,8 @@ class Layout:
 
     def _place(self, n: int, way: Way) -> tuple[int, ...]:
         """The way's pattern, and the first of its nodes on each side."""
-        kind = self._pattern(way)
+        blocks_of, sides = self._sharing.get(n, (n, None))
+        kind = self._pattern(way, sides)
         came, nothing, blocks, goes = self._shapes[kind].nodes
         begins = way.came is None or way.arriving == NONE
         arrives = (way.arriving, way.came.departure) if way.came and not begins else ("source", way.train)
@@ -59,7 +76,7 @@ class Layout:
         return (
             kind,
             first_came,
-            self._nodes(n, n, BLOCK, blocks),
+            self._nodes(blocks_of, n, BLOCK, blocks),
             self._nodes(leaves, n, LEAVING, goes),
             empty,
         )
@@ -71,7 +88,7 @@ class Layout:
             self._groups.append((way, side, compositions))
         return self._first_node[key]
 
-    def _pattern(self, way: Way) -> int:
+    def _pattern(self, way: Way, sides: _Sides | None) -> int:
         begins = way.came is None or way.arriving == NONE
         came = (
             self._menu(way.arriving, way.came.departure) if way.came and not begins else (self._aboard(way),)
@@ -87,15 +104,16 @@ class Layout:
             way.empties,
             way.fills,
         )
-        key = came if begins else id(came), id(goes), rules
+        key = came if begins else id(came), id(goes), rules, sides
         if key not in self._patterns:
             self._patterns[key] = len(self._shapes)
-            self._shapes.append(self._pattern_of(came, goes, way, self.index))
+            shape = _Pattern(way) if self._ordered else _SharingPattern(way, sides) if sides else _LoadPattern(way)
+            self._shapes.append(shape.laid_out(came, goes, self.index))
         return self._patterns[key]
 
     def _aboard(self, way: Way) -> Composition:
         types = self._problem.types_of(way.aboard)
-        return types if self._pattern_of is _Pattern else tuple(sorted(types))
+        return types if self._ordered else tuple(sorted(types))
 
     def _menu(self, trip: int, departure: float) -> Menu:
         """A trip that is held has units."""
@@ -110,13 +128,15 @@ class Layout:
 class _Pattern:
     """The nodes and arcs of one kind of way. An arc's end is a side, and a place among that side's nodes."""
 
-    def __init__(self, came: Menu, goes: Menu, way: Way, index: dict[Composition, int]) -> None:
+    def __init__(self, way: Way) -> None:
+        self._way = way
+
+    def laid_out(self, came: Menu, goes: Menu, index: dict[Composition, int]) -> "_Pattern":
         def numbers(menu: Menu) -> Ints:
             return np.array(
                 [index.setdefault(composition, len(index)) for composition in menu], dtype=np.int64
             )
 
-        self._way = way
         self._tails = {self._arriving(c): (_ARRIVING, n) for n, c in enumerate(came)}
         self._heads = {self._leaving(c): (LEAVING, n) for n, c in enumerate(goes)}
         blocks = self._may_stay_amid_shunting()
@@ -125,8 +145,9 @@ class _Pattern:
         moves = [*self._without_coupling(), *self._onto_trips()]
         arcs = [(*tail, *head, index.setdefault(kept, len(index))) for tail, head, kept in moves]
         self.arcs: Ints = np.array(arcs, dtype=np.int64).reshape(-1, 5)
+        return self
 
-    def _without_coupling(self) -> Iterator[tuple[tuple[int, int], tuple[int, int], Composition]]:
+    def _without_coupling(self) -> Iterator[_Arc]:
         way = self._way
         for train, tail in self._tails.items():
             for block in self._blocks_of(train):
@@ -141,7 +162,7 @@ class _Pattern:
                 ):
                     yield tail, self._heads[block], block
 
-    def _onto_trips(self) -> Iterator[tuple[tuple[int, int], tuple[int, int], Composition]]:
+    def _onto_trips(self) -> Iterator[_Arc]:
         way = self._way
         for train, head in self._heads.items():
             for block in self._blocks_of(train):
@@ -188,3 +209,44 @@ class _LoadPattern(_Pattern):
 
     def _blocks_of(self, train: Composition) -> list[Composition]:
         return [block for block in parts_of(train) if len(block) <= self._way.most_staying]
+
+
+class _SharingPattern(_LoadPattern):
+    """All units go by way of a block, even if the train stays as it is."""
+
+    def __init__(self, way: Way, sides: _Sides) -> None:
+        super().__init__(way)
+        self._sides = sides
+
+    def _without_coupling(self) -> Iterator[_Arc]:
+        for train, tail in self._tails.items():
+            for block in parts_of(train):
+                if block in self._blocks and (self._sides.arriving if block else self._way.empties):
+                    yield tail, self._blocks[block], block
+
+    def _onto_trips(self) -> Iterator[_Arc]:
+        for train, head in self._heads.items():
+            for block in parts_of(train):
+                if block in self._blocks and (self._sides.leaving if block else self._way.fills):
+                    yield self._blocks[block], head, block
+
+    def _may_stay_amid_shunting(self) -> Menu:
+        left, wanted = ({b for train in side for b in parts_of(train)} for side in (self._tails, self._heads))
+        return tuple(sorted(left & wanted - {()}))
+
+
+def _ways_that_share_blocks(problem: Problem) -> dict[int, tuple[Hashable, _Sides]]:
+    """By way: a name for its blocks, and which of their arcs it has."""
+    arrivals: dict[tuple[int, float], dict[float, int]] = defaultdict(dict)
+    for n, way in enumerate(problem.ways):
+        is_free = way.link.shunting.both and way.may_join and way.most_staying == math.inf
+        if is_free and way.arriving != NONE and way.came and way.goes and not way.handover:
+            arrivals[way.leaving, way.goes.departure][way.came.departure] = n
+    sharing: dict[int, tuple[Hashable, _Sides]] = {}
+    names = set()
+    for (trip, _), ways in arrivals.items():
+        name = trip, tuple(ways)
+        for place, n in enumerate(ways.values()):
+            sharing[n] = name, _Sides(arriving=name not in names, leaving=place == 0)
+        names.add(name)
+    return sharing

@@ -11,7 +11,7 @@ import numpy as np
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
-from turnback.recovery.arrays import Floats
+from turnback.recovery.arrays import Floats, distinct
 from turnback.recovery.ascent import Ascent
 from turnback.recovery.compositions import Menu, Menus, list_loads, parts_of
 from turnback.recovery.count_bound import relax_to_counts
@@ -36,11 +36,12 @@ class LoadBound:
         self.bound, self.finished, self.guides = 0.0, False, False
         self._ascent: Ascent | None = None
         self._counted: list[Menu] = []
-        if (menus := list_loads(problem)) and _arcs_at_most(problem, menus) <= MOST_ARCS:
+        if (menus := list_loads(problem)) and _arcs_about(problem, menus) <= MOST_ARCS:
             self._network = network = Network(problem, menus)
             self._market = market = Market(network, np.ones(network.arc_count, dtype=bool))
             blur = FIRST_BLUR * problem.scale
-            self._ascent = Ascent(market, network.arcs_of(plan), market.opening(None), blur, FINAL)
+            start = distinct(network.arcs_of(plan), network.arcs_of(situation.past))
+            self._ascent = Ascent(market, start, market.opening(None), blur, FINAL)
 
     def improve(self, deadline: Deadline) -> None:
         if ascent := self._ascent:
@@ -95,12 +96,16 @@ class LoadBound:
         return extra
 
 
-def _arcs_at_most(problem: Problem, menus: Menus) -> int:
-    """Where a stop allows shunting, each load has an arc for each of its parts. Elsewhere it has two."""
+def _arcs_about(problem: Problem, menus: Menus) -> int:
+    """Where a stop allows shunting, each load has an arc for each of its parts. Elsewhere it has one.
+
+    That is for each time at which a trip may leave and arrive. Other ways have few arcs of their own.
+    """
     by_id = {id(menu): menu for menu in menus.by_trip}
     parts = cache(lambda key: sum(len(parts_of(load)) for load in by_id[key]))
     return sum(
-        parts(id(menu)) if any(way.link.shunting) else len(menu)
+        parts(id(menus.by_trip[trip])) if any(way.link.shunting) else len(menus.by_trip[trip])
         for way in problem.ways
-        for menu in (menus.by_trip[trip] for trip in (way.arriving, way.leaving) if trip != NONE)
+        for trip, counts in ((way.arriving, way.empties), (way.leaving, way.fills))
+        if trip != NONE and counts
     )

@@ -56,6 +56,15 @@ class Network:
         vars(other).pop("cost_by_type", None)
         return other
 
+    def without_savings(self, trips: Mask) -> "Network":
+        """A copy in which none of these trips is cheaper to run than with the types that are planned for it."""
+        nodes = np.flatnonzero((self.trip != NONE) & trips[self.trip])
+        cost, planned = self._trip_costs(self.trip[nodes], self.composition[nodes]), np.zeros(len(trips))
+        planned[self.trip[nodes[self.as_planned[nodes]]]] = cost[self.as_planned[nodes]]
+        saving = np.zeros(len(self.trip))
+        saving[nodes] = np.maximum(planned[self.trip[nodes]] - cost, 0.0)
+        return self.with_cost(self.cost + saving[self.head])
+
     def ledgers(self, arcs: Ints) -> Ledgers:
         counts = self.counts.astype(np.int16)
         kept = counts.take(self.kept[arcs], axis=0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from turnback.mip import Deadline, Lp, Program, solve
+from turnback.mip import Deadline, Lp, Program, dive, solve
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints, Mask, distinct, mask_of
 from turnback.recovery.empty_paths import EmptyPaths
@@ -19,11 +19,15 @@ SHARE_OF_PROMISE = 0.1
 
 
 class Offer(NamedTuple):
-    """Other `arcs` for some trains, and empty `paths` whose loads are free. Some must `stay_open`."""
+    """Other `arcs` for some trains, and empty `paths` whose loads are free. Some must `stay_open`.
+
+    Of the time that the relaxation leaves, `diving` is the share for rounding it.
+    """
 
     arcs: Ints
     paths: Ints
     stay_open: Mask
+    diving: float = 0.0
 
 
 class Supply:
@@ -50,18 +54,28 @@ class Supply:
         short = np.maximum(-np.minimum.reduceat(balances, ledgers.firsts), 0.0)[ledgers.ledger[periods]]
         return float(self.market.network.cost_by_type[arcs].sum() + self.market.certain_cost + short @ prices)
 
-    def improved(self, arcs: Ints, offer: Offer, below: float, deadline: Deadline) -> Ints | None:
-        """Paths that cost less than `below`. SCIP chooses between these and what the relaxation takes."""
+    def improved(
+        self, arcs: Ints, offer: Offer, below: float, deadline: Deadline, rng: np.random.Generator
+    ) -> Ints | None:
+        """Paths that cost less than `below`.
+
+        SCIP chooses between the present ones and what the relaxation takes on its way to being rounded.
+        """
         model = _PartialModel(self, arcs, offer)
-        relaxed = Lp(model.program).solve(deadline) if len(model.program.cost) else None
+        program, lp = model.program, Lp(model.program)
+        relaxed = lp.solve(deadline) if len(program.cost) else None
         if relaxed is None or relaxed.objective >= below:
             return None
-        if model.program.is_whole(relaxed.values):
-            return model.chosen(relaxed.values)
-        model = _PartialModel(self, arcs, model.support(relaxed.values))
+        taken, rounded = dive(lp, relaxed, deadline.within(offer.diving * deadline.left), below, rng)
         tolerance = SHARE_OF_PROMISE * (below - relaxed.objective)
+        best = None if rounded is None else model.chosen(rounded.values)
+        if rounded and best is not None:
+            if rounded.objective <= relaxed.objective + tolerance:
+                return best
+            below = rounded.objective
+        model = _PartialModel(self, arcs, model.narrowed(taken))
         values = solve(model.program, deadline, below=below, tolerance=tolerance).values
-        return None if values is None else model.chosen(values)
+        return best if values is None else model.chosen(values)
 
 
 class _Moves(NamedTuple):
@@ -91,8 +105,9 @@ class _PartialModel:
         runs = self._supply.paths.chosen(self._offer.paths, self._counts, values)
         return None if runs is None else distinct(self._kept, self._arcs[values[self._column] > 0.5], runs)
 
-    def support(self, values: Floats) -> Offer:
-        offer, taken = self._offer, values > 1e-6
+    def narrowed(self, taken: Mask) -> Offer:
+        """The offer without the columns that were not taken."""
+        offer = self._offer
         runs = (self._loads != 0) | np.isin(offer.paths, self._counts.trip[taken[self._counts.units]])
         return Offer(self._arcs[taken[self._column]], offer.paths[runs], offer.stay_open[runs])
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -28,9 +29,13 @@ COLD_BLUR, WARM_BLUR = 0.6, 0.08
 FINAL_PRICES = 0.004
 # Better positions are routed once exchanges have run so many times as long as the last routing took.
 EXCHANGES_PER_ROUTING = 5
-# Tries that follow single units get this share of the exchanges' time, and this if some units are watched.
-TRACKING_SHARE, WATCHING_SHARE = 0.1, 0.5
-FOLLOWING_SECONDS = 0.6
+# Tries that follow single units get this share of the exchanges' time, or the share of the units that those
+# leave alone. After so many idle exchanges they get as much time.
+TRACKING_SHARE, IDLE_FOR_EQUAL_SHARES = 0.04, 12
+# Newer prices are taken from the bound once exchanges have run for so many seconds.
+BORROWING_SECONDS = 0.7
+# On one thread, a calm search prices for this share of the time that its tries take.
+CALM_PRICING_SHARE = 0.5
 
 
 class Sample:
@@ -50,14 +55,17 @@ class Sample:
         shunting = network.shunting_halts(network.arcs_of(start))
         self._market = market = Market(network, usable_arcs(network, shunting, options.horizon))
         self._stages = Stages(market, incumbent, start, options.sequence_mode, stopwatch)
-        self._improver, self._exchanges = Improver(self._stages, stopwatch, rng), Exchanges(market, rng)
-        self._borrowed: Prices | None = None
+        self._improver = Improver(self._stages, stopwatch, rng)
+        self._exchanges: Exchanges = Exchanges(market, rng, last._exchanges if last else None)
+        self._lender: tuple[Market, Prices] | None = None
         self._ascent: Ascent = self._new_ascent((last._market, last._ascent.prices) if last else None)
         self._left_alone: Mask = (last._left_alone if last else self._stages.watched).copy()
         self._stages.watched |= self._left_alone
         self._start_from_the_best_plan()
-        self.opened, self._is_followed = last is not None, False
-        self._routed_at = self._tracking_seconds = self._exchanging_seconds = 0.0
+        self.opened, self._mends = last is not None, cycle([True, True, False])
+        self._borrowed_at = self._pricing_seconds = 0.0
+        self._routed_at = self._exchanging_seconds = 0.0
+        self._tracking_seconds = self._improver.model_seconds / 4
         self._routing_seconds: float = last._routing_seconds if last else 0.0
 
     @property
@@ -77,28 +85,30 @@ class Sample:
             return self._next_calm_task(running)
         if self._route not in running and self._is_routing_due(deadline):
             return self._route
-        if loads and loads.prices and loads.prices[1] is not self._borrowed and self._price not in running:
-            self._borrowed, self._lender = loads.prices[1], loads.prices
-            return self._borrow
-        # Two ascents at once would only fight for the interpreter.
-        may_price = loads is not None and (loads.finished or not loads.prices)
-        if may_price and not self._ascent.finished and not {self._price, self._borrow} & set(running):
-            return self._price
-        if self._ascent.finished and not self._is_followed:
-            self._is_followed = True
-            return self._follow
-        share = WATCHING_SHARE if self._left_alone.any() else TRACKING_SHARE
+        if task := self._pricing_task(running, loads):
+            return task
+        idle = self._exchanges.idle / IDLE_FOR_EQUAL_SHARES
+        share = max(TRACKING_SHARE, min(idle, 1.0) ** 2, float(self._left_alone.mean()))
         is_tracking_due = not self._has_news and self._tracking_seconds < share * self._exchanging_seconds
         return self._track if is_tracking_due and self._track not in running else self._exchange
 
+    def _pricing_task(self, running: Sequence[Task], loads: LoadBound | None) -> Task | None:
+        """The bound's prices will do, if it has any. Two ascents at once only fight for the interpreter."""
+        if loads is None or {self._price, self._borrow} & set(running):
+            return None
+        if loads.prices is None:
+            return None if self._ascent.finished else self._price
+        is_due = self._lender is None or self._exchanging_seconds > self._borrowed_at + BORROWING_SECONDS
+        if not is_due or (self._lender and self._lender[1] is loads.prices[1]):
+            return None
+        self._lender, self._borrowed_at = loads.prices, self._exchanging_seconds
+        return self._borrow
+
     def _next_calm_task(self, running: Sequence[Task]) -> Task | None:
-        """Exchanges by type cannot see that a trip has other units."""
-        if not self._ascent.finished and self._price not in running:
+        has_turn = self._pricing_seconds <= CALM_PRICING_SHARE * self._tracking_seconds
+        if not self._ascent.finished and self._price not in running and (has_turn or running):
             return self._price
-        if self._ascent.finished and not self._is_followed:
-            self._is_followed = True
-            return self._follow_calmly
-        return self._track if self._ascent.finished or self.opened else None
+        return self._mend if next(self._mends) else self._track
 
     @property
     def _is_calm(self) -> bool:
@@ -126,19 +136,18 @@ class Sample:
         self._ascent = self._new_ascent(self._lender)
 
     def _price(self, deadline: Deadline) -> None:
+        started = time.monotonic()
         with self._stopwatch.timing(Stage.BOUND):
             self._ascent.improve(deadline)
+        self._pricing_seconds += time.monotonic() - started
 
-    def _follow(self, deadline: Deadline) -> None:
-        with self._stopwatch.timing(Stage.POSITION):
-            self._exchanges.follow(
-                self._ascent.prices, self._ascent.taken[0], deadline.within(FOLLOWING_SECONDS)
-            )
-
-    def _follow_calmly(self, deadline: Deadline) -> None:
-        prices = self._ascent.prices
-        support = prices.paths.detours(self._ascent.taken[0], self._stages.footing().arcs)
-        self._improver.follow(support, prices, deadline, thorough=True)
+    def _mend(self, deadline: Deadline) -> None:
+        """An exchange cannot see that a trip has other units, so the stages choose which of its arcs to take."""
+        started, ascent = time.monotonic(), self._ascent
+        self._start_from_the_best_plan()
+        self._exchange(deadline)
+        self._improver.consider(self._exchanges.arcs if self._has_news else None, ascent.prices, deadline)
+        self._tracking_seconds += time.monotonic() - started
         self.opened = True
 
     def _exchange(self, deadline: Deadline) -> None:

@@ -23,12 +23,14 @@ from turnback.recovery.progress import Stage
 from turnback.recovery.sample import Sample
 from turnback.recovery.stopwatch import Stopwatch
 
-# Compositions for each train: in a sample that no prices guide, and in one that they do.
-SMALL_SIZE, GUIDED_SIZE = 12, 32
-# A sample is replaced after so many tries, if it is small and if it is guided, or so many idle ones in a row.
-SMALL_TRIES, GUIDED_TRIES, IDLE_TRIES = 12, 60, 12
+# Compositions for each train: in the first sample and all calm ones, and in the others.
+SMALL_SIZE, LARGE_SIZE = 12, 32
+# A sample is replaced after so many tries: the first, a calm one, and a large one. Or so many idle ones in a row.
+FIRST_TRIES, CALM_TRIES, LARGE_TRIES, IDLE_TRIES = 4, 16, 120, 16
 # The search ends after so many idle tries in a row, on any number of samples.
 LAST_TRIES = 600
+# Once it guides, the bound gets this share of the threads' time.
+LATER_BOUNDING = 0.25
 
 
 class Sampling:
@@ -40,7 +42,7 @@ class Sampling:
         self._sample: Sample | None = None
         self._loads: LoadBound | None = None
         self._began, self._bounding_seconds, self._drawing_seconds = time.monotonic(), 0.0, 0.0
-        self._is_guided, self._idle_before = False, 0
+        self._is_guided, self._is_large, self._idle_before = False, False, 0
 
     @property
     def opened(self) -> bool:
@@ -75,14 +77,17 @@ class Sampling:
 
     def _is_spent(self, sample: Sample) -> bool:
         could_be_guided = self._loads is not None and self._loads.guides and not self._is_guided
-        most = GUIDED_TRIES if self._is_guided else SMALL_TRIES
+        most = CALM_TRIES if self._incumbent.change_price else LARGE_TRIES if self._is_large else FIRST_TRIES
         return sample.opened and (could_be_guided or sample.idle >= IDLE_TRIES or sample.tries >= most)
 
     def _is_bounds_turn(self, has_company: bool) -> bool:
-        """It has a thread to itself, or half of the only one. With changes priced, no bound is wanted."""
+        """It has a thread to itself until it guides, or half of the only one. A calm search wants none."""
         if self._incumbent.change_price or self.has_bound:
             return False
-        return has_company or (self.opened and self._bounding_seconds < (time.monotonic() - self._began) / 2)
+        elapsed = time.monotonic() - self._began
+        if self._loads and self._loads.guides:
+            return self._bounding_seconds < LATER_BOUNDING * self._options.threads * elapsed
+        return has_company or (self.opened and self._bounding_seconds < elapsed / 2)
 
     def _bound(self, deadline: Deadline) -> None:
         started = time.monotonic()
@@ -98,6 +103,7 @@ class Sampling:
     def _draw(self, deadline: Deadline) -> None:
         started, plan, rng = time.monotonic(), self._incumbent.plan, self._rng.spawn(1)[0]
         guide = self._loads if self._loads and self._loads.guides else None
+        self._is_large = self._sample is not None and not self._incumbent.change_price
         with self._stopwatch.timing(Stage.IMPROVEMENT):
             network = self._network(plan, guide, rng)
             sample = Sample(network, self._incumbent, plan, self._options, self._stopwatch, rng, self._sample)
@@ -106,11 +112,12 @@ class Sampling:
 
     def _network(self, plan: Plan, guide: LoadBound | None, rng: np.random.Generator) -> Network:
         situation, change_price = self._incumbent.situation, self._incumbent.change_price
-        trip_ids = focus(situation, plan, guide.freedom_costs() if guide else {}, rng)
+        trip_ids = focus(situation, plan, guide.freedom_costs() if guide else {}, rng, many_paths=self._is_large)
         problem = Problem(situation, focus=trip_ids, change_price=change_price)
         hinted = guide.hints() if guide else {}
         hints = [hinted.get(trip.id, ()) for trip in problem.trips]
         plans = [problem.assignment(plan), *[problem.planned] * bool(change_price)]
-        return Network(
-            problem, sample_menus(problem, plans, hints, GUIDED_SIZE if guide else SMALL_SIZE, rng)
-        )
+        network = Network(problem, sample_menus(problem, plans, hints, LARGE_SIZE if self._is_large else SMALL_SIZE, rng))
+        # Savings that a calm plan may not take would else draw the prices and the tries away from the trouble.
+        unconcerned = np.array([not self._incumbent.is_concerned(trip.id) for trip in problem.trips])
+        return network.without_savings(unconcerned) if unconcerned.any() else network
