@@ -89,7 +89,7 @@ def test_units_that_must_reach_a_yard_share_an_empty_run_unless_they_do_not_coup
     route = EmptyRoute("BC", "B", "C", 600.0, 5.0, max_units=3, interval=600.0)
     units = by_id(Unit(name, name[0], "A") for name in names.values())
     plan = {trip_id: (name,) for trip_id, name in names.items()}
-    plan |= {f"BC/{n}": (name,) for n, name in enumerate(names.values(), 10)}
+    plan |= {f"BC/{n}": (name,) for n, name in enumerate(names.values(), 8)}
     stations = by_id(map(Station, "ABC"))
     situation = open_day(Scenario("yard", stations, types, units, trips, plan, empty_routes=by_id([route])))
     assert check(situation, plan).measures.empty_runs == 3

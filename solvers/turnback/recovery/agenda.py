@@ -8,7 +8,7 @@ the answer and comes first.
 import math
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -34,8 +34,10 @@ from turnback.recovery.stopwatch import Stopwatch
 # A calm search has the threads to itself until so many tries in a row gain nothing, or for this share of the
 # budget. It ends after the second number, and the search for an alternative after the first.
 SETTLED_TRIES, FINAL_TRIES, CALM_SHARE = 8, 40, 0.5
-# A remedy that is taken away may bring no new kind of plan, so this many more are tried than are asked for.
-SPARE_SEARCHES = 2
+# The day is repaired without so many sets of remedies, and one more for each alternative that is asked for.
+OTHER_REPAIRS = 3
+# Those repairs may take this share of the budget.
+REPAIRING_SHARE = 0.25
 
 
 class Agenda:
@@ -49,12 +51,9 @@ class Agenda:
         fresh: Collection[str],
         publish: Callable[[Progress], None] | None,
     ) -> None:
-        self._options, self._tracer, self._publish = options, Tracer(situation, fresh), publish
-        self._is_calm, self._stopwatch, self._lock = (
-            is_calm(situation, options),
-            Stopwatch(),
-            threading.Lock(),
-        )
+        self._options, self._publish = options, publish
+        self._is_calm, self._tracer = is_calm(situation, options), Tracer(situation, fresh)
+        self._stopwatch, self._lock = Stopwatch(), threading.Lock()
         self._calm_until = time.monotonic() + CALM_SHARE * options.budget
         with self._stopwatch.timing(Stage.REPAIR):
             parts = [
@@ -62,12 +61,16 @@ class Agenda:
             ]
             self._cheapest = [Incumbent(part, plan, self._changed) for part, plan in parts]
         wants_calm = self._is_calm or bool(options.alternatives)
-        self._calm = [self._calm_incumbent(part, plan) for part, plan in parts if wants_calm]
+        self._calm = [self._calm_incumbent(cheapest) for cheapest in self._cheapest if wants_calm]
         self._alternatives, self._first = Alternatives(situation), _whole([plan for _, plan in parts])
-        self._variants = _Variants(self._cheapest[0], self._days_without_remedies, self._variant)
+        self._others: list[CalmIncumbent] = []
         self._changed()
         self._calm_searches = [self._calm_search(calm) for calm in self._calm if calm.has_work()]
         self._searches = [self._search(incumbent) for incumbent in self._cheapest]
+        self._other_searches: list[Searching] = []
+        if self._calm_searches and situation.reports.events:
+            neediest = max(self._calm, key=lambda calm: calm.cost - calm.bound)
+            self._calm_searches.append(_OneTask(neediest, self._repair_in_other_ways))
 
     def searches(self) -> list[Searching]:
         """Those that may run now. With none, the solve is over."""
@@ -77,40 +80,40 @@ class Agenda:
             return calm
         only_bounds = self._is_calm and self._options.alternatives == 0
         cheapest = [s for s in self._searches if not (s.done or (only_bounds and s.has_bound))]
-        if is_settling or not self._options.alternatives:
-            return [*calm, *cheapest]
-        return [*calm, *cheapest, *_unfinished([self._variants, *self._variants.searches], SETTLED_TRIES)]
+        return [*calm, *cheapest, *_unfinished(self._other_searches, SETTLED_TRIES)]
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         plans, costs, bounds = zip(*(part.standing() for part in self._cheapest), strict=True)
         plan = cheapest = _whole(plans)
-        others = [self._first, *(variant.plan for variant in self._variants.incumbents)]
-        if self._calm:
-            others += [_whole([calm.plan for calm in self._calm]), _whole([c.shown[0] for c in self._calm])]
         if self._is_calm:
             plans, costs = zip(*(calm.shown for calm in self._calm), strict=True)
             plan = _whole(plans)
-        most = self._options.alternatives
-        offers = most or (self._is_calm and most is None)
-        alternatives = self._alternatives.chosen(plan, others, cheapest, most) if offers else ()
-        cost = math.fsum(costs)
+        cost, reports = math.fsum(costs), self._stopwatch.reports()
         return Progress(
-            plan, cost, min(math.fsum(bounds), cost), self._stopwatch.reports(), stop, alternatives
+            plan, cost, min(math.fsum(bounds), cost), reports, stop, self._offered(plan, cheapest)
         )
+
+    def _offered(self, plan: Plan, cheapest: Plan) -> tuple[Plan, ...]:
+        if not self._calm or self._options.alternatives == 0:
+            return ()
+        others = [
+            self._first,
+            _whole([calm.plan for calm in self._calm]),
+            *(each.plan for each in self._others),
+        ]
+        return self._alternatives.chosen(plan, others, cheapest, self._options.alternatives)
 
     def _changed(self) -> None:
         if self._publish:
             with self._lock:
                 self._publish(self.progress())
 
-    def _calm_incumbent(self, part: Situation, plan: Plan) -> CalmIncumbent:
-        cheapest = next(incumbent for incumbent in self._cheapest if incumbent.situation is part)
-
+    def _calm_incumbent(self, cheapest: Incumbent) -> CalmIncumbent:
         def changed() -> None:
             self._changed()
             cheapest.offer(calm.shown[0])
 
-        calm = CalmIncumbent(part, plan, changed, self._tracer)
+        calm = CalmIncumbent(cheapest.situation, cheapest.plan, changed, self._tracer)
         return calm
 
     def _search(self, incumbent: Incumbent) -> Searching:
@@ -132,43 +135,50 @@ class Agenda:
         stand_in = Incumbent(replace(situation, scenario=scenario), calm.plan, changed)
         return self._search(stand_in)
 
-    def _days_without_remedies(self) -> Iterator[Situation]:
-        if not self._tracer.situation.reports.events:
-            return iter(())
-        days = self._alternatives.days_without_remedies(_whole([calm.shown[0] for calm in self._calm]))
-        return islice(days, (self._options.alternatives or 0) + SPARE_SEARCHES)
+    def _repair_in_other_ways(self, deadline: Deadline) -> None:
+        """Each repair begins an alternative, and can turn out better than the first."""
+        asked, deadline = (
+            self._options.alternatives or 0,
+            deadline.within(REPAIRING_SHARE * self._options.budget),
+        )
+        for situation in islice(self._alternatives.days_without_remedies(self._first), OTHER_REPAIRS + asked):
+            other = self._other_incumbent(situation)
+            self._others.append(other)
+            self._take_up(other.plan)
+            if len(self._other_searches) < asked:
+                self._other_searches.append(self._calm_search(other))
+            if deadline.passed:
+                break
 
-    def _variant(self, situation: Situation) -> tuple[Incumbent, Searching]:
-        calm = CalmIncumbent(situation, repair(situation), self._changed, self._tracer)
-        return calm, self._calm_search(calm)
+    def _other_incumbent(self, situation: Situation) -> CalmIncumbent:
+        def changed() -> None:
+            self._take_up(other.shown[0])
+
+        other = CalmIncumbent(situation, repair(situation), changed, self._tracer)
+        return other
+
+    def _take_up(self, plan: Plan) -> None:
+        for calm in self._calm:
+            calm.offer(only(plan, calm.situation.trips))
+        if self._options.alternatives:
+            self._changed()
 
 
-class _Variants:
-    """Sets up the searches for alternatives, as a task of its own since each begins with a repair."""
+class _OneTask:
+    """Takes its turn among the searches."""
 
     idle, has_bound = 0, True
 
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        days: Callable[[], Iterator[Situation]],
-        begin: Callable[[Situation], tuple[Incumbent, Searching]],
-    ) -> None:
-        self.incumbent, self._days, self._begin = incumbent, days, begin
-        self.incumbents: list[Incumbent] = []
-        self.searches: list[Searching] = []
+    def __init__(self, incumbent: Incumbent, task: Task) -> None:
+        self.incumbent, self._task = incumbent, task
         self.running: list[Task] = []
         self.seconds, self.done = 0.0, False
 
     def next_task(self, deadline: Deadline) -> Task | None:
-        return None if self.running else self._set_up
+        return None if self.running or self.done else self._run
 
-    def _set_up(self, deadline: Deadline) -> None:
-        for situation in self._days():
-            if not deadline.passed:
-                incumbent, search = self._begin(situation)
-                self.incumbents.append(incumbent)
-                self.searches.append(search)
+    def _run(self, deadline: Deadline) -> None:
+        self._task(deadline)
         self.done = True
 
 
@@ -176,5 +186,5 @@ def _unfinished(searches: list[Searching], idle_tries: int) -> list[Searching]:
     return [search for search in searches if not search.done and search.idle < idle_tries]
 
 
-def _whole(plans: Collection[Plan]) -> Plan:
-    return next(iter(plans)) if len(plans) == 1 else merged(*plans)
+def _whole(plans: Sequence[Plan]) -> Plan:
+    return plans[0] if len(plans) == 1 else merged(*plans)

@@ -56,9 +56,16 @@ class _Kind:
         self.size = float(np.clip(self.size * (PACE_SECONDS / seconds) ** 0.2, LEAST_SIZE, LARGEST_SIZE))
 
 
-LOG=[];LAST=[]
 def _kinds() -> list[_Kind]:
-    return [_Kind(0, 1), _Kind(1, 0), _Kind(0, 0, noise=0.02, diving=0.35), _Kind(0, 2), _Kind(1, 1), _Kind(0, 0, noise=0.2, diving=0.35, is_local=True)]
+    return [
+        _Kind(0, 1),
+        _Kind(1, 0),
+        _Kind(0, 0, noise=0.2, diving=0.35, is_local=True),
+        _Kind(0, 2),
+        _Kind(0, 0, noise=0.02, diving=0.35),
+        _Kind(1, 1),
+        _Kind(0, 0, diving=0.35, is_local=True),
+    ]
 
 
 class Exchanges:
@@ -96,12 +103,13 @@ class Exchanges:
         suggested = self._suggested(arcs, support, shares, kind.suggested, rng)
         cost = self._costs(arcs, [*rng.choice(self._weights, kind.single), *suggested], prices)
         if kind.is_local:
-            near = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)[self._supply.train]
+            near = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)[
+                self._supply.train
+            ]
             cost[~near & ~mask_of(arcs, len(cost))] = math.inf
-        LAST[:]=[self.cost]; offer, started = self._draw(arcs, cost, kind, rng), time.monotonic()
+        offer, started = self._draw(arcs, cost, kind, rng), time.monotonic()
         gain = self._try(arcs, offer, deadline.within(PATIENCE * PACE_SECONDS), rng)
         kind.note(gain, time.monotonic() - started)
-        LOG.append((kind.single,kind.suggested,kind.noise,kind.size,0,gain,time.monotonic() - started))
 
     def _next_kind(self, rng: np.random.Generator) -> _Kind:
         """Each once, and then mostly those that have lately gained most for their time."""
@@ -142,7 +150,7 @@ class Exchanges:
         """One that is dear at the prices, and those that halt at its stations at the nearest times."""
         network, problem = self._network, self._network.problem
         arcs = arcs[~self._paths.on_path[arcs]]
-        ways, regret = network.way[arcs], np.sqrt(np.minimum(prices.paths.extra[arcs], 1e12).clip(1.0))
+        ways, regret = network.way[arcs], prices.paths.extra[arcs].clip(1.0, 1e12) ** rng.uniform(0.5, 2.0)
         chosen = np.zeros(problem.train_count, dtype=bool)
         if not len(arcs):
             return chosen

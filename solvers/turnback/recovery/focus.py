@@ -27,7 +27,12 @@ def has_many_freedoms(situation: Situation) -> bool:
 
 
 def focus(
-    situation: Situation, plan: Plan, costs: Mapping[str, float], rng: np.random.Generator, *, many_paths: bool
+    situation: Situation,
+    plan: Plan,
+    costs: Mapping[str, float],
+    rng: np.random.Generator,
+    *,
+    many_paths: bool,
 ) -> frozenset[str]:
     """The trips whose freedoms this plan or the previous one uses, those near trouble, and some more.
 

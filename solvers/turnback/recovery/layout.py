@@ -107,7 +107,13 @@ class Layout:
         key = came if begins else id(came), id(goes), rules, sides
         if key not in self._patterns:
             self._patterns[key] = len(self._shapes)
-            shape = _Pattern(way) if self._ordered else _SharingPattern(way, sides) if sides else _LoadPattern(way)
+            shape = (
+                _Pattern(way)
+                if self._ordered
+                else _SharingPattern(way, sides)
+                if sides
+                else _LoadPattern(way)
+            )
             self._shapes.append(shape.laid_out(came, goes, self.index))
         return self._patterns[key]
 

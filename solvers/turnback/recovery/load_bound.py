@@ -5,6 +5,7 @@ hold, changed turn and empty path, so every valid plan is a path in it. Where ev
 units of each type are only counted.
 """
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -20,7 +21,7 @@ from turnback.recovery.prices import Market, Prices
 from turnback.recovery.problem import NONE, Problem
 
 # A network takes about 250 bytes an arc while it is priced.
-MOST_ARCS = 3_000_000
+MOST_ARCS = 2_500_000
 # The first blur, as a share of the problem's scale.
 FIRST_BLUR = 0.6
 # The prices are a fair guide once the ascent's gap is this small, and final at the second.
@@ -29,26 +30,39 @@ HINTS_PER_TRIP = 12
 
 
 class LoadBound:
-    """`improve` raises the `bound` until it is `finished`. Once it `guides`, it can say what looks cheap."""
+    """`improve` raises the `bound` until it is `finished`. Once it `guides`, it can say what looks cheap.
+
+    If it `only_counts`, it will never have prices.
+    """
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._problem = problem = Problem(situation)
+        self._problem = Problem(situation)
         self.bound, self.finished, self.guides = 0.0, False, False
         self._ascent: Ascent | None = None
         self._counted: list[Menu] = []
+        self._set_up, self.only_counts = self._setting_up(plan), False
+
+    def _setting_up(self, plan: Plan) -> Iterator[bool]:
+        """In steps, since each can take a second and nothing can interrupt it."""
+        problem = self._problem
         if (menus := list_loads(problem)) and _arcs_about(problem, menus) <= MOST_ARCS:
             self._network = network = Network(problem, menus)
+            yield True
             self._market = market = Market(network, np.ones(network.arc_count, dtype=bool))
-            blur = FIRST_BLUR * problem.scale
-            start = distinct(network.arcs_of(plan), network.arcs_of(situation.past))
-            self._ascent = Ascent(market, start, market.opening(None), blur, FINAL)
+            yield True
+            start = distinct(network.arcs_of(plan), network.arcs_of(problem.situation.past))
+            self._ascent = Ascent(market, start, market.opening(None), FIRST_BLUR * problem.scale, FINAL)
+            yield True
 
     def improve(self, deadline: Deadline) -> None:
+        if next(self._set_up, False):
+            return
         if ascent := self._ascent:
             ascent.improve(deadline)
             self.bound, self.finished = ascent.prices.bound, ascent.finished
-            self.guides |= ascent.gap <= GUIDING
+            self.guides |= ascent.gap <= GUIDING or ascent.finished
             return
+        self.only_counts = True
         if counts := relax_to_counts(self._problem, deadline):
             self.bound, self._counted, self.guides = counts.bound, counts.hints, True
         self.finished = True

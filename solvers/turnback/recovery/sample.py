@@ -97,7 +97,7 @@ class Sample:
         if loads is None or {self._price, self._borrow} & set(running):
             return None
         if loads.prices is None:
-            return None if self._ascent.finished else self._price
+            return self._price if loads.only_counts and not self._ascent.finished else None
         is_due = self._lender is None or self._exchanging_seconds > self._borrowed_at + BORROWING_SECONDS
         if not is_due or (self._lender and self._lender[1] is loads.prices[1]):
             return None

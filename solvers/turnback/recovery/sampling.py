@@ -112,12 +112,16 @@ class Sampling:
 
     def _network(self, plan: Plan, guide: LoadBound | None, rng: np.random.Generator) -> Network:
         situation, change_price = self._incumbent.situation, self._incumbent.change_price
-        trip_ids = focus(situation, plan, guide.freedom_costs() if guide else {}, rng, many_paths=self._is_large)
+        trip_ids = focus(
+            situation, plan, guide.freedom_costs() if guide else {}, rng, many_paths=self._is_large
+        )
         problem = Problem(situation, focus=trip_ids, change_price=change_price)
         hinted = guide.hints() if guide else {}
         hints = [hinted.get(trip.id, ()) for trip in problem.trips]
         plans = [problem.assignment(plan), *[problem.planned] * bool(change_price)]
-        network = Network(problem, sample_menus(problem, plans, hints, LARGE_SIZE if self._is_large else SMALL_SIZE, rng))
+        network = Network(
+            problem, sample_menus(problem, plans, hints, LARGE_SIZE if self._is_large else SMALL_SIZE, rng)
+        )
         # Savings that a calm plan may not take would else draw the prices and the tries away from the trouble.
         unconcerned = np.array([not self._incumbent.is_concerned(trip.id) for trip in problem.trips])
         return network.without_savings(unconcerned) if unconcerned.any() else network
