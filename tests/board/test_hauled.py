@@ -159,11 +159,11 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
     page.keyboard.type("0\n")
     expect(page.get_by_role("region", name="Requests for cars")).to_contain_text("1 of 1 car granted")
 
-    bar(page, "c1", "out").click()
+    bar(page, "f1", "out").click()
     page.keyboard.type("b\n")
     expect(page.get_by_role("list", name="Cancelled")).to_contain_text("out")
     page.get_by_role("button", name="Unblock").click()
-    expect(bar(page, "c1", "out")).to_be_visible()
+    expect(bar(page, "f1", "out")).to_be_visible()
 
 
 def test_the_saved_file_shows_the_same(open_tab, tmp_path):

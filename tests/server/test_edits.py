@@ -1,6 +1,7 @@
 """What-ifs and plans edited by hand, on a real server."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -63,7 +64,7 @@ def test_a_what_if_gives_its_worker_to_a_report(tmp_path):
         client.load(read_message(CASE / "scenario.json", Scenario))
         with closing(client.what_if("four-lines", storm, options=SolveOptions(budget=3600))) as long:
             next(response for response in long if response.revision.lower_bound)
-            *_, final = client.report("tiny", FAILURE, options=AMPLE)
+            *_, final = client.report("tiny", FAILURE, options=replace(AMPLE, calm=False))
             assert final.stop_reason == pb.STOP_REASON_OPTIMAL
             # The what-if has neither ended nor lost its claim to the worker.
             eventually(lambda: any(run.gives_way and not run.ended for run in list(server.pool._running)))

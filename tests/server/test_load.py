@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -79,7 +80,9 @@ def test_a_check_counts_events_that_await_their_repair(client, loaded, repairs_w
 
 def test_a_busy_scenario_gives_another_its_turn_and_then_goes_on(server, client, loaded, busy, monkeypatch):
     monkeypatch.setattr(pool, "LONGEST_TURN", 0.2)
-    *_, final = client.report(loaded.id, messages("07:00", UnitFailed("L2")), options=AMPLE)
+    *_, final = client.report(
+        loaded.id, messages("07:00", UnitFailed("L2")), options=replace(AMPLE, calm=False)
+    )
     assert final.stop_reason == pb.STOP_REASON_OPTIMAL
     eventually(lambda: [run.job.situation.scenario.id for run in server.pool._running.copy()] == [busy])
     assert not client.revision(busy).final

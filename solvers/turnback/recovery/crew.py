@@ -91,6 +91,6 @@ class _Crew:
 
 
 def _need(search: Searching) -> float:
-    """What a search has to gain for each second spent on it. Running tasks and idle tries count against it."""
+    """What a search has to gain for each second spent. Running tasks and idle tries count against it."""
     spent = search.seconds + 0.01 + RUNNING_SECONDS * len(search.running)
     return (search.incumbent.cost - search.incumbent.bound) / spent / (1 + search.idle / IDLE_TRIES)

@@ -162,7 +162,7 @@ class Exchanges:
             own = np.flatnonzero(train == train[halt])
             gaps = np.abs(time[:, None] - time[own]) + np.where(station[:, None] == station[own], 0.0, np.inf)
             apart = np.where(chosen[train], np.inf, np.minimum(apart, gaps.min(axis=1)))
-            halt = np.argmin((apart + MEETING_SECONDS) * rng.exponential(size=len(ways)))
+            halt = int(np.argmin((apart + MEETING_SECONDS) * rng.exponential(size=len(ways))))
         return chosen
 
     def _draw(self, arcs: Ints, cost: Floats, kind: _Kind, rng: np.random.Generator) -> Offer:

@@ -57,7 +57,7 @@ class Network:
         return other
 
     def without_savings(self, trips: Mask) -> "Network":
-        """A copy in which none of these trips is cheaper to run than with the types that are planned for it."""
+        """A copy in which none of these trips is cheaper to run than with its planned types."""
         nodes = np.flatnonzero((self.trip != NONE) & trips[self.trip])
         cost, planned = self._trip_costs(self.trip[nodes], self.composition[nodes]), np.zeros(len(trips))
         planned[self.trip[nodes[self.as_planned[nodes]]]] = cost[self.as_planned[nodes]]

@@ -142,7 +142,7 @@ class Sample:
         self._pricing_seconds += time.monotonic() - started
 
     def _mend(self, deadline: Deadline) -> None:
-        """An exchange cannot see that a trip has other units, so the stages choose which of its arcs to take."""
+        """An exchange cannot see that a trip has other units, so the stages choose among its arcs."""
         started, ascent = time.monotonic(), self._ascent
         self._start_from_the_best_plan()
         self._exchange(deadline)

@@ -25,7 +25,7 @@ from turnback.recovery.stopwatch import Stopwatch
 
 # Compositions for each train: in the first sample and all calm ones, and in the others.
 SMALL_SIZE, LARGE_SIZE = 12, 32
-# A sample is replaced after so many tries: the first, a calm one, and a large one. Or so many idle ones in a row.
+# A sample is replaced after so many tries: the first, a calm one, a large one; or idle ones in a row.
 FIRST_TRIES, CALM_TRIES, LARGE_TRIES, IDLE_TRIES = 4, 16, 120, 16
 # The search ends after so many idle tries in a row, on any number of samples.
 LAST_TRIES = 600
@@ -122,6 +122,6 @@ class Sampling:
         network = Network(
             problem, sample_menus(problem, plans, hints, LARGE_SIZE if self._is_large else SMALL_SIZE, rng)
         )
-        # Savings that a calm plan may not take would else draw the prices and the tries away from the trouble.
+        # Savings that a calm plan may not take would else draw the search away from the trouble.
         unconcerned = np.array([not self._incumbent.is_concerned(trip.id) for trip in problem.trips])
         return network.without_savings(unconcerned) if unconcerned.any() else network
