@@ -24,6 +24,8 @@ from turnback.recovery.stretches import Stretches
 
 # Offers grow or shrink until their solvers take about this long. They are stopped after so many times that.
 PACE_SECONDS, PATIENCE = 0.12, 3
+# This share of the tries without exchanges eases the prices of what the positions leave unused.
+EASED = 0.6
 FIRST_SIZE, LEAST_SIZE, LARGEST_SIZE = 1_200, 60, 12_000
 # An offer has a few unused empty paths. For so many of its arcs, one of the runs in use may close.
 NEW_PATHS, ARCS_PER_CLOSING = 12, 100
@@ -81,10 +83,8 @@ class Exchanges:
         self._weights = rng.integers(1, 2**50, len(market.network.problem.types))
         self._code = market.network.counts @ self._weights
         self._kinds: list[_Kind] = last._kinds if last else _kinds()
-        self._supply, self._movable = (
-            Supply(market, self._paths),
-            np.ones(market.network.arc_count, dtype=bool),
-        )
+        self._supply = Supply(market, self._paths)
+        self._movable = np.ones(market.network.arc_count, dtype=bool)
         self.arcs, self.cost = np.zeros(0, dtype=np.int64), math.inf
         self.tries = self.idle = 0
 
@@ -101,12 +101,12 @@ class Exchanges:
             arcs, rng = self.arcs, self._rng.spawn(1)[0]
             kind = self._next_kind(rng)
         suggested = self._suggested(arcs, support, shares, kind.suggested, rng)
+        if not (kind.single or kind.suggested) and rng.random() < EASED:
+            prices = self._market.prices(self._market.eased(prices.values, arcs, rng.uniform(0.1, 1.0)))
         cost = self._costs(arcs, [*rng.choice(self._weights, kind.single), *suggested], prices)
         if kind.is_local:
-            near = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)[
-                self._supply.train
-            ]
-            cost[~near & ~mask_of(arcs, len(cost))] = math.inf
+            trains = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)
+            cost[~trains[self._supply.train] & ~mask_of(arcs, len(cost))] = math.inf
         offer, started = self._draw(arcs, cost, kind, rng), time.monotonic()
         gain = self._try(arcs, offer, deadline.within(PATIENCE * PACE_SECONDS), rng)
         kind.note(gain, time.monotonic() - started)

@@ -25,7 +25,7 @@ MOST_ARCS = 2_500_000
 # The first blur, as a share of the problem's scale.
 FIRST_BLUR = 0.6
 # The prices are a fair guide once the ascent's gap is this small, and final at the second.
-GUIDING, FINAL = 0.02, 0.0003
+GUIDING, FINAL = 0.02, 0.0005
 HINTS_PER_TRIP = 12
 
 
