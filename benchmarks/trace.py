@@ -93,9 +93,11 @@ def trace_baseline(name: str, situation: Situation, seconds: float) -> Trace:
     return replace(recorder.finish(), limit=seconds)
 
 
-def trace_turnback(situation: Situation, options: SolveOptions) -> tuple[Trace, Progress]:
-    """Of a search for the cheapest plan, which is what bounds and baselines are about."""
-    recorder, options = Recorder(situation), replace(options, calm=False, alternatives=0)
+def trace_turnback(
+    situation: Situation, options: SolveOptions, *, calm: bool = False
+) -> tuple[Trace, Progress]:
+    """By default of a search for the cheapest plan, which is what bounds and baselines are about."""
+    recorder, options = Recorder(situation), replace(options, calm=calm, alternatives=0)
     last = recover(situation, options, publish=lambda progress: recorder.note(progress.plan))
     trace = recorder.finish()
     checked_cost(situation, last.plan)

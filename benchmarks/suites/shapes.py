@@ -56,7 +56,7 @@ def _cheapest(case: Case, budget: float) -> Row:
 def _calm(case: Case, budget: float) -> Row:
     say(case.label)
     situation = case.situation()
-    trace, last = trace_turnback(situation, SolveOptions(budget, alternatives=0))
+    trace, last = trace_turnback(situation, SolveOptions(budget), calm=True)
     return {
         "Calm answer": case.label,
         "Trips uncovered": check(situation, last.plan).measures.uncovered_trips,
