@@ -80,7 +80,7 @@ def test_the_screen_shows_all_of_it(busy):
     text = shown(busy)
     for line in (
         "Dropped: 1 lock\n08:40  back  Brill - Aston  L2: L2 failed.",
-        "08:40  back  Its own L1 is on its way to Aston. S2 is needed back at Brill for empty run home/1",
+        "08:40  back  Brill - Aston\n    Its own L1 is on its way to Aston. S2 is needed back at Brill for",
         "Missed: 1 workshop visit\n11:00  workshop/S1  Brill  S1 is at Aston.",
         "Arranged: 1 hold, 1 changed turn, 1 empty run, 1 lock",
         "held 2 min for a unit",

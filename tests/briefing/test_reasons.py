@@ -148,6 +148,13 @@ def test_an_uncovered_trip_says_how_soon_the_spare_could_come(routes, now, expec
     assert found == f"unit_failed: L2 has failed. The nearest spare, S2 at Depot, {expected}"
 
 
+def test_a_spare_that_is_fetched_for_later_trips_says_why_it_misses_this_one():
+    railway = with_depot("DB", trips={"late": trip("late", "BA", "12:00", "12:30")})
+    runs = {"local": "", "DB/6": "S2", "late": "S2"}
+    found = why("local", UnitFailed("L2"), now="08:50", runs=runs, **railway)
+    assert "The nearest spare, S2 at Depot, could not be ready here until" in found
+
+
 def test_a_spare_that_no_empty_run_reaches_is_named_as_such():
     found = why("local", UnitFailed("L2"), runs={"local": ""}, units={"S2": {"station_id": "A"}})
     assert found.endswith("The nearest spare is S2 at Aston, and no empty run can bring it.")
@@ -263,6 +270,10 @@ def confirm(situation, plan, found):
 def confirm_spare(situation, plan, found):
     """The empty runs can take it, and it is then in time just if the reason says so."""
     spare, trip = found.reason.spare, found.trip
+    if spare.ready > trip.departure:
+        later = {each.id for each in situation.remaining if each.departure > trip.departure}
+        freed = {key: tuple(u for u in plan[key] if u != spare.unit_id) for key in later & plan.keys()}
+        plan = make_plan({**plan, **freed}, holds_of(plan))
     for run_id in spare.empty_run_ids:
         plan = make_plan({**plan, run_id: (*plan.get(run_id, ()), spare.unit_id)}, holds_of(plan))
     units = plan.get(trip.id, ())

@@ -40,12 +40,12 @@ def described(situation, plan):
         (
             {"back": "L1", "last": "L1", "local": "L2 S1"},
             {Remedy.RUN_SHORT, Remedy.LENGTHEN},
-            "Run L1 alone on back (and 1 more trip) and add S1 to local",
+            "Take S1 off back for local (2 trips run short)",
         ),
         (
             {"back": "", "last": "", "local": "L1"},
             {Remedy.SWAP_UNITS, Remedy.LEAVE_UNCOVERED},
-            "Swap L1 for L2 on local and leave 2 trips uncovered, starting with back",
+            "Run L1 in place of L2 on local and leave 2 trips uncovered, starting with back",
         ),
     ],
 )
@@ -60,7 +60,7 @@ def test_a_spare_is_fetched_by_an_empty_run():
     plan = plan_with(situation.previous, out="L1 S2", back="L1 S2", last="L1 S2", **{"BA/1": "S2"})
     assert described(situation, plan) == (
         {Remedy.SPARE, Remedy.EMPTY_RUN},
-        "Fetch spare S2 from Brill by empty run BA/1",
+        "Fetch spare S2 from Brill by empty run BA/1 for out",
     )
 
 
@@ -99,5 +99,42 @@ def test_a_plan_that_moves_much_of_the_fleet_says_so_with_its_saving():
         plan={f"t{n}": (f"dear{n}",) for n in numbers},
     )
     situation, plan = after(scenario, "07:00", TimePassed()), {f"t{n}": (f"cheap{n}",) for n in numbers}
-    assert summary(situation, plan) == "Re-plan the rest of the day to save 1,140 (12 trips change)"
-    assert summary(situation, plan, saving=-5) == "Re-plan the rest of the day (12 trips change)"
+    replan = "Re-plan the rest of the day (12 trips change)"
+    assert summary(situation, plan) == f"{replan} to save 1,140 against the previous plan"
+    assert summary(situation, plan, saving=70) == f"{replan} to save 70 against the revision's own plan"
+    assert summary(situation, plan, saving=-5) == f"{replan} for 5 more than the revision's own plan"
+
+
+def test_a_unit_is_taken_off_a_longer_train_for_a_failed_one():
+    situation = after(tiny(), "07:00", UnitFailed("L2"))
+    plan = plan_with(situation.previous, back="L1", last="L1", local="S1")
+    _, sentence = described(situation, plan)
+    assert sentence == "Take S1 off back for local in place of failed L2 (2 trips run short)"
+
+
+def test_moves_are_told_in_the_order_in_which_they_begin():
+    situation = after(tiny(), "07:00", TimePassed())
+    _, sentence = described(
+        situation, plan_with(situation.previous, out="L1", back="L1", last="L1", local="S2")
+    )
+    assert sentence == "Run L1 alone on out (and 2 more trips) and bring out spare S2 at Brill for local"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "sentence"),
+    [
+        ("u0 u1", "u5", "Bring out spares u0 + u1 at A for t0"),
+        ("u0 u1 u2", "u3 u4", "Bring out 3 spares at A for t0 (2 more follow)"),
+    ],
+)
+def test_many_spares_are_counted(first, second, sentence):
+    scenario = Scenario(
+        "spares",
+        by_id([Station("A")]),
+        by_id([UnitType("car", 100)]),
+        by_id(Unit(f"u{n}", "car", "A") for n in range(7)),
+        by_id(trip(f"t{n}", "AA", f"08:0{n}", "08:30", max_units=3) for n in range(2)),
+        plan={"t0": ("u6",), "t1": ("u5",)},
+    )
+    situation = after(scenario, "07:00", TimePassed())
+    assert described(situation, plan_with(situation.previous, t0=first, t1=second))[1] == sentence

@@ -61,6 +61,33 @@ def test_requests_come_with_their_reasons_and_still_fit():
     assert len(shown(message).splitlines()) in (22, 23)
 
 
+@pytest.mark.parametrize("width", [50, 80, 110])
+def test_a_long_reason_is_wrapped_and_the_screen_still_fits(width):
+    why = "L2 has failed. The nearest spare, SA-8101 at 東京, could not be ready here until 09:45."
+    message = revision()
+    message.uncovered[0].reason.message = why
+    message.short_trips.add(trip=message.uncovered[0].trip, seats_short=60, reason={"message": why})
+    assert " ".join(shown(message, width).split()).count(why) == 2
+    message.uncovered.extend([message.uncovered[0]] * 50)
+    text = shown(message, width)
+    assert " ".join(text.split()).count(why) >= 2
+    assert len(text.splitlines()) <= 23
+
+
+def test_routine_empty_runs_do_not_hide_a_hold():
+    message = revision()
+    for number in range(50):
+        message.empty_runs.add(trip={"id": f"AB/{number}", "departure": {"seconds": int(at("08:50"))}})
+    message.holds.add(trip=message.changes[0].trip, duration={"seconds": 600})
+    assert "held 10 min for a unit" in shown(message)
+
+
+def test_a_calm_plan_with_no_bound_says_that_its_price_is_not_known():
+    message = revision()
+    message.calm = True
+    assert "no bound yet, so what the cheapest plan would save is not known" in shown(message)
+
+
 def test_trips_of_several_days_have_dates_even_before_any_event():
     message = revision()
     message.ClearField("now")

@@ -12,20 +12,22 @@ from turnback.railway.plan import Units
 
 # A sentence names so many kinds of move, besides the trips that it gives up.
 MOST_CLAUSES = 3
+# More spares than this in one train are counted, not named.
+MOST_NAMED = 2
 # A plan re-plans the day if it changes the work of more units than this, and of more than this share of all.
 MANY_UNITS, LARGE_SHARE = 10, 0.25
 
 
 class Remedy(Enum):
-    """A kind of move. A summary names them in this order."""
+    """A kind of move. A summary that cannot name them all prefers the first."""
 
     SPARE = "spare"
     """A unit runs that had no remaining trips."""
     HOLD = "hold"
     CHANGE_TURN = "change_turn"
+    RUN_SHORT = "run_short"
     EMPTY_RUN = "empty_run"
     """A path that had no units has some."""
-    RUN_SHORT = "run_short"
     SWAP_UNITS = "swap_units"
     """A trip has other units from among those at work, or its own in another order."""
     LENGTHEN = "lengthen"
@@ -43,6 +45,15 @@ class _Move:
     giver: Trip | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class _Loan:
+    """Units that are taken off a train, which runs short, for another."""
+
+    units: Units
+    giver: Trip
+    taker: Trip
+
+
 def remedies(situation: Situation, plan: Plan) -> frozenset[Remedy]:
     """The kinds of move that a valid plan makes against the previous plan."""
     return frozenset(move.remedy for move in _moves(situation, plan, _changes(situation, plan)))
@@ -51,15 +62,14 @@ def remedies(situation: Situation, plan: Plan) -> frozenset[Remedy]:
 def summary(situation: Situation, plan: Plan, *, saving: float | None = None) -> str:
     """One sentence, without a full stop, that names a valid plan's main moves.
 
-    If it re-plans the day, the sentence has its `saving`: by default, that on the previous plan.
+    If it re-plans the day, the sentence says what that saves against the previous plan. For an alternative,
+    give its `saving` against the revision's own plan.
     """
     changed = _changes(situation, plan)
     wording = _Wording(situation, plan, changed)
     if _replans_the_day(situation, changed):
-        saved = round(_saving(situation, plan) if saving is None else saving)
-        purpose = f" to save {words.money(saved)}" if saved > 0 else ""
-        extent = f"{_count(len(changed), 'trip')} change"
-        clauses = [f"re-plan the rest of the {words.horizon(situation)}{purpose} ({extent})"]
+        extent, purpose = f"{_count(len(changed), 'trip')} change", _purpose(situation, plan, saving)
+        clauses = [f"re-plan the rest of the {words.horizon(situation)} ({extent}){purpose}"]
     else:
         clauses = wording.main_clauses()
     clauses += wording.uncovered()
@@ -123,6 +133,14 @@ def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:
     return len(moved) > max(MANY_UNITS, LARGE_SHARE * len(situation.units))
 
 
+def _purpose(situation: Situation, plan: Plan, saving: float | None) -> str:
+    other = "the previous plan" if saving is None else "the revision's own plan"
+    saved = round(_saving(situation, plan) if saving is None else saving)
+    if saved < 0 and saving is not None:
+        return f" for {words.money(-saved)} more than {other}"
+    return f" to save {words.money(saved)} against {other}" if saved > 0 else ""
+
+
 def _saving(situation: Situation, plan: Plan) -> float:
     """Nothing is saved on a plan that cannot be run."""
     before = check(situation, situation.previous)
@@ -138,8 +156,30 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def _spares(units: Units) -> str:
+    if len(units) > MOST_NAMED:
+        return _count(len(units), "spare")
+    return f"{'spare' if len(units) == 1 else 'spares'} {words.train(units)}"
+
+
 def _more(number: int, noun: str) -> str:
     return f" (and {_count(number, f'more {noun}')})" if number else ""
+
+
+def _first_loan(situation: Situation, changed: Sequence[Change], short: Sequence[_Move]) -> _Loan | None:
+    """A train that gets other units in return has made a swap."""
+    short_ids = {move.trip.id for move in short if set(move.units) < set(situation.previous[move.trip.id])}
+    givers: dict[str, Trip] = {}
+    for change in changed:
+        for unit_id in set(change.before).difference(change.after) if change.trip_id in short_ids else ():
+            givers.setdefault(unit_id, situation.trips[change.trip_id])
+    for change in changed:
+        taker = situation.trips[change.trip_id]
+        lent = [unit_id for unit_id in change.after if unit_id in givers and unit_id not in change.before]
+        if lent and taker.kind is TripKind.SERVICE:
+            giver = givers[lent[0]]
+            return _Loan(tuple(unit_id for unit_id in lent if givers[unit_id] is giver), giver, taker)
+    return None
 
 
 class _Wording:
@@ -154,19 +194,30 @@ class _Wording:
             # The clause about the spare names the run that fetches it.
             runs = self._moves[Remedy.EMPTY_RUN]
             self._moves[Remedy.EMPTY_RUN] = [run for run in runs if run.trip is not spares[0].trip]
+        self._loan = _first_loan(situation, changed, self._moves[Remedy.RUN_SHORT])
+        if self._loan:
+            self._leave_out(self._loan)
+
+    def _leave_out(self, loan: _Loan) -> None:
+        """The clause about the loan says where its units go."""
+        for remedy in (Remedy.SWAP_UNITS, Remedy.LENGTHEN):
+            moves = self._moves[remedy]
+            self._moves[remedy] = [move for move in moves if set(loan.units).isdisjoint(self._gained(move))]
 
     def main_clauses(self) -> list[str]:
+        """In the order in which the moves begin."""
         clause_for: Mapping[Remedy, Callable[[Sequence[_Move]], str]] = {
             Remedy.SPARE: self._spare,
             Remedy.HOLD: self._hold,
             Remedy.CHANGE_TURN: self._change_turn,
-            Remedy.EMPTY_RUN: self._empty_run,
             Remedy.RUN_SHORT: self._run_short,
+            Remedy.EMPTY_RUN: self._empty_run,
             Remedy.SWAP_UNITS: self._swap_units,
             Remedy.LENGTHEN: self._lengthen,
         }
-        made = [remedy for remedy in clause_for if self._moves[remedy]]
-        return [clause_for[remedy](self._moves[remedy]) for remedy in made[:MOST_CLAUSES]]
+        made = [remedy for remedy in clause_for if self._moves[remedy]][:MOST_CLAUSES]
+        made.sort(key=lambda remedy: self._moves[remedy][0].trip.departure)
+        return [clause_for[remedy](self._moves[remedy]) for remedy in made]
 
     def uncovered(self) -> list[str]:
         if not (moves := self._moves[Remedy.LEAVE_UNCOVERED]):
@@ -181,10 +232,12 @@ class _Wording:
     def _spare(self, moves: Sequence[_Move]) -> str:
         trip, units = moves[0].trip, moves[0].units
         others = {unit_id for move in moves for unit_id in move.units}.difference(units)
-        spare = f"spare {words.train(units)}{_more(len(others), 'spare')}"
-        if trip.kind is TripKind.EMPTY:
-            return f"fetch {spare} from {self._origin(trip)} by {_name(trip)}"
-        return f"bring out {spare} at {self._origin(trip)} for {_name(trip)}"
+        later = f" ({len(others):,} more {'follows' if len(others) == 1 else 'follow'})" if others else ""
+        if trip.kind is not TripKind.EMPTY:
+            return f"bring out {_spares(units)} at {self._origin(trip)} for {_name(trip)}{later}"
+        work = (move.trip for move in moves if move.trip.kind is TripKind.SERVICE and units[0] in move.units)
+        purpose = next((f" for {_name(first)}" for first in work), "")
+        return f"fetch {_spares(units)} from {self._origin(trip)} by {_name(trip)}{purpose}{later}"
 
     def _hold(self, moves: Sequence[_Move]) -> str:
         trip, held = moves[0].trip, {move.trip.id for move in moves}
@@ -206,20 +259,34 @@ class _Wording:
         return f"send {words.train(units)} {way} by {_name(trip)}{_more(len(moves) - 1, 'run')}"
 
     def _run_short(self, moves: Sequence[_Move]) -> str:
+        if self._loan:
+            short = "1 trip runs short" if len(moves) == 1 else f"{len(moves):,} trips run short"
+            return f"{self._lend(self._loan)} ({short})"
         units = moves[0].units
         return f"run {words.train(units)} {'alone' if len(units) == 1 else 'short'} on {self._trips(moves)}"
 
+    def _lend(self, loan: _Loan) -> str:
+        before, after = self._situation.previous.get(loan.taker.id, ()), self._plan[loan.taker.id]
+        lost = tuple(unit_id for unit_id in before if unit_id not in after)
+        failed = tuple(unit_id for unit_id in lost if unit_id in self._situation.failed)
+        instead = f" in place of {'failed ' * bool(failed)}{words.train(failed or lost)}" if lost else ""
+        return f"take {words.train(loan.units)} off {_name(loan.giver)} for {_name(loan.taker)}{instead}"
+
     def _swap_units(self, moves: Sequence[_Move]) -> str:
         before, after = self._situation.previous[moves[0].trip.id], moves[0].units
-        if gained := tuple(unit_id for unit_id in after if unit_id not in before):
+        if gained := self._gained(moves[0]):
             lost = tuple(unit_id for unit_id in before if unit_id not in after)
-            return f"swap {words.train(gained)} for {words.train(lost)} on {self._trips(moves)}"
+            return f"run {words.train(gained)} in place of {words.train(lost)} on {self._trips(moves)}"
         return f"run {words.train(after)} in that order on {self._trips(moves)}"
 
     def _lengthen(self, moves: Sequence[_Move]) -> str:
         before = self._situation.previous.get(moves[0].trip.id, ())
-        gained = words.train(tuple(unit_id for unit_id in moves[0].units if unit_id not in before))
+        gained = words.train(self._gained(moves[0]))
         return f"add {gained} to {self._trips(moves)}" if before else f"put {gained} on {self._trips(moves)}"
+
+    def _gained(self, move: _Move) -> Units:
+        before = self._situation.previous.get(move.trip.id, ())
+        return tuple(unit_id for unit_id in move.units if unit_id not in before)
 
     def _trips(self, moves: Sequence[_Move]) -> str:
         return f"{_name(moves[0].trip)}{_more(len(moves) - 1, 'trip')}"

@@ -76,8 +76,15 @@ class Spares:
         free = (unit_id for station_id in distances for unit_id in self._free(station_id, planned, want))
         for unit_id in heapq.nsmallest(MOST_TIMED, free, key=estimate):
             fetch = self._paths.soonest(unit_id, fleet[unit_id], trip.origin_id)
-            if fetch and self._can_run(unit_id, [*fetch.runs, trip]) and self._pays(planned, unit_id, fetch):
+            if fetch and self._is_worth_naming(planned, unit_id, fetch):
                 yield unit_id, fetch
+
+    def _is_worth_naming(self, planned: Movement, unit_id: str, fetch: Fetch) -> bool:
+        """A unit that the plan fetches for later trips raises the question why it misses this one."""
+        is_fetched = self._uses.next_trip(unit_id) is not self._uses.next_work(unit_id)
+        if is_fetched and not planned.units and fetch.ready > planned.trip.departure:
+            return True
+        return self._can_run(unit_id, [*fetch.runs, planned.trip]) and self._pays(planned, unit_id, fetch)
 
     def _rank(self, unit_id: str, trip: Trip, ready: float, distance: float) -> tuple[bool, bool, float]:
         """Best is one that would be in time, and then one with no work left."""
@@ -94,15 +101,16 @@ class Spares:
         return None
 
     def _free(self, station_id: str, planned: Movement, want: Want) -> Iterator[str]:
-        """The fit units that have nothing to do until the trip arrives. One stands for all that are alike."""
+        """The fit units that have no work until the trip arrives. One stands for all that are alike."""
         trip, fleet, seen = planned.trip, self._walk.fleet, set()
         for unit_id in sorted(self._standing[station_id], key=lambda unit_id: fleet[unit_id].since):
-            at, following = fleet[unit_id], self._uses.next_trip(unit_id)
+            at, first = fleet[unit_id], self._uses.next_trip(unit_id)
+            following = first if planned.units else self._uses.next_work(unit_id)
             if trip.unit_id:
                 is_free = unit_id == trip.unit_id
             else:
                 is_free = at.since < trip.departure and not (following and following.departure < trip.arrival)
-            likeness = at.unit_type.id, following is None
+            likeness = at.unit_type.id, following is None, following is first
             if is_free and likeness not in seen and self._is_fit(unit_id, planned, want):
                 seen.add(likeness)
                 yield unit_id
@@ -135,7 +143,8 @@ class Spares:
         if trip.unit_id:
             subject = "It"
         else:
-            noun = "idle unit" if self._uses.next_work(unit_id) else "spare"
+            is_spare = unit_id in self._brought_out or not self._uses.next_work(unit_id)
+            noun = "spare" if is_spare else "idle unit"
             subject = f"The nearest {noun}, {self._placed(unit_id)},"
         if fetch.ready > trip.departure:
             return f"{subject} could not be ready here until {ready}, {by}."
@@ -155,6 +164,13 @@ class Spares:
 
     def _placed(self, unit_id: str) -> str:
         return f"{unit_id} at {words.station(self._situation, self._walk.fleet[unit_id].station_id)}"
+
+    @cached_property
+    def _brought_out(self) -> set[str]:
+        """The units that have remaining trips in this plan, and had none in the previous one."""
+        remaining, previous = self._situation.remaining, self._situation.previous
+        at_work = {unit_id for trip in remaining for unit_id in self._plan.get(trip.id, ())}
+        return at_work.difference(unit_id for trip in remaining for unit_id in previous.get(trip.id, ()))
 
     @cached_property
     def _paths(self) -> EmptyPaths:

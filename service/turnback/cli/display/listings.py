@@ -12,12 +12,16 @@ from turnback.v1 import revision_pb2 as pb
 
 
 class Row(NamedTuple):
-    """The `aside` is the first thing to go on a narrow screen. What is `below` has a line to itself."""
+    """The `aside` is the first thing to go on a narrow screen.
+
+    A `reason` follows the text, or goes below if it is too long. What is `below` is wrapped, and never cut.
+    """
 
     trip: pb.TripSummary
-    text: str
+    text: str = ""
     aside: str = ""
     below: str = ""
+    reason: str = ""
 
 
 class Listing(NamedTuple):
@@ -31,11 +35,11 @@ class Listing(NamedTuple):
 
 def listings(revision: pb.Revision) -> Iterator[Listing]:
     """What needs attention comes first. That nothing is uncovered or changed is worth saying."""
-    if dropped := [Row(each.lock.trip, _dropped(each)) for each in revision.dropped_locks]:
+    if dropped := [Row(each.lock.trip, reason=_dropped(each)) for each in revision.dropped_locks]:
         yield Listing(f"Dropped: {counted(len(dropped), 'lock')}", dropped, share=4, is_alarming=True)
-    uncovered = [Row(each.trip, each.reason.message) for each in revision.uncovered]
+    uncovered = [Row(each.trip, reason=each.reason.message) for each in revision.uncovered]
     yield Listing(f"Uncovered: {_trips(len(uncovered))}", uncovered, share=3, is_alarming=bool(uncovered))
-    if missed := [Row(each.trip, each.reason.message) for each in revision.missed_visits]:
+    if missed := [Row(each.trip, reason=each.reason.message) for each in revision.missed_visits]:
         yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
     if revision.cut_trips:
         yield _cuts(revision)
@@ -44,7 +48,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     yield _changes(revision)
     if (measures := _measures(revision)).rows:
         yield measures
-    if short := [Row(s.trip, f"{_seats(s)} short. {s.reason.message}") for s in revision.short_trips]:
+    if short := [Row(s.trip, f"{_seats(s)} short.", reason=s.reason.message) for s in revision.short_trips]:
         yield Listing(f"Short of seats: {_trips(len(short))}", short)
 
 
@@ -134,6 +138,7 @@ def _for(cut: pb.CutTrip) -> str:
 
 
 def _measures(revision: pb.Revision) -> Listing:
+    """Empty runs that stay as they were come last, since a real day has enough to hide all else."""
     kinds = {
         "hold": [
             Row(h.trip, f"held {seconds_of(h.duration) / 60:.3g} min for a unit") for h in revision.holds
@@ -148,7 +153,10 @@ def _measures(revision: pb.Revision) -> Listing:
         "lock": [Row(lock.trip, f"locked to {words.train(lock.unit_ids)}") for lock in revision.locks],
     }
     counts = ", ".join(counted(len(rows), kind) for kind, rows in kinds.items() if rows)
+    changed = {change.trip.id for change in revision.changes}
+    routine = {run.trip.id for run in revision.empty_runs} - changed
     rows = sorted(
-        (row for rows in kinds.values() for row in rows), key=lambda r: seconds_of(r.trip.departure)
+        (row for rows in kinds.values() for row in rows),
+        key=lambda row: (row.trip.id in routine, seconds_of(row.trip.departure)),
     )
     return Listing(f"Arranged: {counts}", rows, share=2)

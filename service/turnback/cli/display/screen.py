@@ -1,8 +1,10 @@
 """One revision on one screen: its figures, what needs attention and why, and what changed."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from google.protobuf.timestamp_pb2 import Timestamp
+from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -16,6 +18,7 @@ from turnback.v1.revision_pb2 import Revision
 
 FEWEST_ROWS = 4
 GAP = "  "
+INDENT = GAP * 2
 # A route or an aside with fewer letters than this says nothing, and is left out.
 NARROWEST = 12
 # A feed's event ids are long, and only so much of an aside comes before the route.
@@ -35,10 +38,10 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
     offer = Group(*alternatives_parts(revision))
     yield head
     room = lines - len(console.render_lines(Group(head, offer))) - len(lists) - bool(revision.alternatives)
+    lists = _wrapped(lists, clock, console.width, room)
     is_airy = room >= len(lists) + min(sum(len(each.rows) for each in lists), 3 * len(lists))
-    for listing, count in zip(
-        lists, _shared(lists, max(FEWEST_ROWS, room - is_airy * len(lists))), strict=True
-    ):
+    counts = _shared(lists, max(FEWEST_ROWS, room - is_airy * len(lists)), console.width)
+    for listing, count in zip(lists, counts, strict=True):
         if is_airy:
             yield Text()
         heading = plain(listing.heading, "bold red" if listing.is_alarming else "bold")
@@ -71,18 +74,46 @@ def _head(revision: Revision) -> Group:
     return Group(plain(title, "bold"), facts)
 
 
-def _shared(lists: Sequence[Listing], rows: int) -> list[int]:
-    """How many rows each listing gets. Each has its first before any has a second."""
+def _wrapped(
+    lists: Sequence[Listing], when: Callable[[Timestamp], str], width: int, lines: int
+) -> list[Listing]:
+    """Where even the first rows would not fit, only the reasons that are alarming are given in full."""
+    whole = [_reasons_placed(each, _room_for_reason(each, when, width)) for each in lists]
+    if sum(_height(each.rows[0], width) for each in whole if each.rows) <= lines:
+        return whole
+    pairs = zip(lists, whole, strict=True)
+    return [full if each.is_alarming else _reasons_placed(each, math.inf) for each, full in pairs]
+
+
+def _room_for_reason(listing: Listing, when: Callable[[Timestamp], str], width: int) -> int:
+    """On its trip's line, with some left for the route."""
+    starts = (cell_len(when(row.trip.departure) + printable(row.trip.id)) for row in listing.rows)
+    return width - max(starts, default=0) - NARROWEST - 3 * len(GAP)
+
+
+def _reasons_placed(listing: Listing, room: float) -> Listing:
+    def placed(row: Row) -> Row:
+        if not row.reason:
+            return row
+        line = f"{row.text} {row.reason}".lstrip()
+        return row._replace(text=line) if plain(line).cell_len <= room else row._replace(below=row.reason)
+
+    return listing._replace(rows=[placed(row) for row in listing.rows])
+
+
+def _shared(lists: Sequence[Listing], lines: int, width: int) -> list[int]:
+    """How many rows each listing gets. Each has its first, however long, before any has a second."""
     claims = sorted(
-        (n / listing.share, place)
+        (n / listing.share, place, n)
         for place, listing in enumerate(lists)
-        for n in range(min(len(listing.rows), rows))
+        for n in range(min(len(listing.rows), lines))
     )
     counts = [0] * len(lists)
-    for _, place in claims:
-        if (rows := rows - 1 - bool(lists[place].rows[counts[place]].below)) < 0:
-            break
-        counts[place] += 1
+    for _, place, n in claims:
+        height = _height(lists[place].rows[n], width)
+        if n == 0 or (n == counts[place] and height <= lines):
+            lines -= height
+            counts[place] += 1
     return counts
 
 
@@ -117,8 +148,18 @@ def _lines(rows: Sequence[Row], when: Callable[[Timestamp], str], width: int) ->
         line = Text(GAP).join(cell for cell, _ in kept)
         line.rstrip()
         yield line
-        if row.below:
-            yield plain(f"{GAP * 2}{row.below}")
+        yield from map(Text, _below(row, width))
+
+
+def _height(row: Row, width: int) -> int:
+    return 1 + len(_below(row, width))
+
+
+def _below(row: Row, width: int) -> list[str]:
+    if not row.below:
+        return []
+    lines = plain(row.below).wrap(Console(), max(1, width - len(INDENT)), overflow="fold")
+    return [INDENT + line.plain.rstrip() for line in lines]
 
 
 def _fitted(wanted: int, room: int) -> int:

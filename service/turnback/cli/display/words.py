@@ -117,7 +117,7 @@ def price_of_calm(revision: pb.Revision) -> str:
         return f"{cheapest}, would save {saving:,.0f} ({saving / cost:.1%})"
     if bound:
         return f"no plan could save more than {cost - bound:,.0f} ({1 - bound / cost:.1%})"
-    return "it changes only what the events call for or what clearly pays"
+    return "no bound yet, so what the cheapest plan would save is not known"
 
 
 def _is_calm(revision: pb.Revision) -> bool:
