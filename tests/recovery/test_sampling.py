@@ -8,11 +8,23 @@ from hypothesis import strategies as st
 from tests.tiny import SEEDED, cheapest, situations, tiny, trip
 from tests.tiny_dispatching import FREEDOMS, dispatched_situations, empty_runs
 from turnback.mip import Deadline
-from turnback.railway import EmptyRoute, Scenario, Station, Unit, UnitType, by_id, check, open_day
+from turnback.railway import (
+    EmptyRoute,
+    Policy,
+    Scenario,
+    Station,
+    Unit,
+    UnitType,
+    Weights,
+    by_id,
+    check,
+    open_day,
+)
 from turnback.recovery import SolveOptions, StopReason, focus, recover, repair, sampling
 from turnback.recovery.ascent import Ascent
 from turnback.recovery.bound import Relaxation
 from turnback.recovery.compositions import list_menus
+from turnback.recovery.exchanges import Exchanges
 from turnback.recovery.load_bound import LoadBound
 from turnback.recovery.network import Network
 from turnback.recovery.prices import Market
@@ -100,3 +112,41 @@ def test_units_that_must_reach_a_yard_share_an_empty_run_unless_they_do_not_coup
 def test_a_unit_keeps_its_km_limit_when_the_types_alone_would_send_it_further():
     situation = open_day(tiny(units={"L1": {"km_limit": 10.0}}, plan=dict.fromkeys(["back", "last"], "")))
     assert sampled(situation).cost == pytest.approx(cheapest(situation)[1])
+
+
+def test_a_load_pays_for_no_split_class_since_some_order_avoids_it():
+    first_class = UnitType("B", 0, 20.0, 1.0, class_seats={"first": 100})
+    types = by_id([UnitType("A", 100, 20.0, 1.0), first_class, UnitType("C", 100, 20.0, 1.0)])
+    out = trip("out", "AB", "08:00", "08:30", demand=200, class_demand={"first": 100}, max_units=3)
+    units, policy = by_id(Unit(name, name, "A") for name in types), Policy(Weights(seat_shortage_km=1.0))
+    stations, plan = by_id(map(Station, "AB")), {"out": ("A", "B", "C")}
+    situation = open_day(Scenario("classes", stations, types, units, by_id([out]), plan, policy=policy))
+    assert bound_by_loads(situation) == pytest.approx(cheapest(situation)[1], rel=1e-3)
+
+
+def test_an_exchange_is_dropped_if_another_thread_has_started_afresh(monkeypatch):
+    """It would take L1 off its train, which the fresh start reserves."""
+    situation = open_day(tiny(trips={name: {"demand": 0} for name in ("out", "back", "last")}))
+    problem, rng = Problem(situation), np.random.default_rng(0)
+    network = Network(problem, list_menus(problem, problem.planned, rng))
+    market, arcs = (
+        Market(network, np.ones(network.arc_count, dtype=bool)),
+        network.arcs_of(situation.previous),
+    )
+    exchanges, nobody = Exchanges(market, rng, None), np.zeros(len(problem.units), dtype=bool)
+    prices, draw = market.prices(market.opening(None)), exchanges._draw
+
+    def overtaken(*arguments):
+        offer = draw(*arguments)
+        exchanges.start_from(arcs, problem.planned, ~nobody)
+        return offer
+
+    def cost_after_tries():
+        for _ in range(7):
+            exchanges.start_from(arcs, problem.planned, nobody)
+            exchanges.improve(prices, arcs, np.ones(len(arcs)), Deadline(AMPLE))
+            yield exchanges.cost
+
+    assert min(cost_after_tries()) < (planned := check(situation, situation.previous).cost.total)
+    monkeypatch.setattr(exchanges, "_draw", overtaken)
+    assert list(cost_after_tries()) == pytest.approx([planned] * 7)

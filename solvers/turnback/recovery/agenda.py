@@ -31,9 +31,11 @@ from turnback.recovery.repairing import repair
 from turnback.recovery.search import Search
 from turnback.recovery.stopwatch import Stopwatch
 
-# A calm search has the threads to itself until so many tries in a row gain nothing, or for this share of the
-# budget. It ends after the second number, and the search for an alternative after the first.
-SETTLED_TRIES, FINAL_TRIES, CALM_SHARE = 8, 40, 0.5
+# The search for the answer has the threads to itself for this share of the budget at most.
+ANSWER_SHARE = 0.5
+# A calm search has settled after so many tries in a row that gain nothing, and ends after the second number.
+# The search for an alternative ends once it has settled.
+SETTLED_TRIES, FINAL_TRIES = 8, 40
 # The day is repaired without so many sets of remedies, and one more for each alternative that is asked for.
 OTHER_REPAIRS = 3
 # Those repairs may take this share of the budget.
@@ -54,7 +56,7 @@ class Agenda:
         self._options, self._publish = options, publish
         self._is_calm, self._tracer = is_calm(situation, options), Tracer(situation, fresh)
         self._stopwatch, self._lock = Stopwatch(), threading.Lock()
-        self._calm_until = time.monotonic() + CALM_SHARE * options.budget
+        self._answer_first_until = time.monotonic() + ANSWER_SHARE * options.budget
         with self._stopwatch.timing(Stage.REPAIR):
             parts = [
                 (p, repair(p, None if start is None else only(start, p.trips))) for p in split(situation)
@@ -68,19 +70,25 @@ class Agenda:
         self._calm_searches = [self._calm_search(calm) for calm in self._calm if calm.has_work()]
         self._searches = [self._search(incumbent) for incumbent in self._cheapest]
         self._other_searches: list[Searching] = []
+        self._other_repairs: list[Searching] = []
         if self._calm_searches and situation.reports.events:
             neediest = max(self._calm, key=lambda calm: calm.cost - calm.bound)
-            self._calm_searches.append(_OneTask(neediest, self._repair_in_other_ways))
+            self._other_repairs.append(_OneTask(neediest, self._repair_in_other_ways))
 
     def searches(self) -> list[Searching]:
         """Those that may run now. With none, the solve is over."""
-        calm = _unfinished(self._calm_searches, FINAL_TRIES)
-        is_settling = bool(_unfinished(calm, SETTLED_TRIES)) and time.monotonic() < self._calm_until
-        if is_settling and self._is_calm:
-            return calm
+        calm, is_early = (
+            _unfinished(self._calm_searches, FINAL_TRIES),
+            time.monotonic() < self._answer_first_until,
+        )
         only_bounds = self._is_calm and self._options.alternatives == 0
         cheapest = [s for s in self._searches if not (s.done or (only_bounds and s.has_bound))]
-        return [*calm, *cheapest, *_unfinished(self._other_searches, SETTLED_TRIES)]
+        repairs = _unfinished(self._other_repairs, 1)
+        if is_early and self._is_calm and (repairs or _unfinished(calm, SETTLED_TRIES)):
+            return [*calm, *repairs]
+        if is_early and not self._is_calm and cheapest:
+            return [*cheapest, *repairs]
+        return [*calm, *repairs, *cheapest, *_unfinished(self._other_searches, SETTLED_TRIES)[:1]]
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         plans, costs, bounds = zip(*(part.standing() for part in self._cheapest), strict=True)

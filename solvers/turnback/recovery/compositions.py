@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, combinations, permutations, zip_longest
+from itertools import combinations, permutations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,7 +45,7 @@ class Menus:
 
 
 def list_menus(
-    problem: Problem, best: Assignment, rng: np.random.Generator, hints: Sequence[Menu] = ()
+    problem: Problem, best: Assignment, rng: np.random.Generator, hints: Sequence[Composition] = ()
 ) -> Menus:
     """Every composition, if no trip has too many. Otherwise a sample."""
     composer, fixed = _Composer(problem), _fixed_menus(problem)
@@ -56,11 +56,15 @@ def list_menus(
 
 
 def sample_menus(
-    problem: Problem, plans: Sequence[Assignment], hints: Sequence[Menu], size: int, rng: np.random.Generator
+    problem: Problem,
+    plans: Sequence[Assignment],
+    hints: Sequence[Composition],
+    size: int,
+    rng: np.random.Generator,
 ) -> Menus:
-    """For each train, its compositions in these plans, and others up to about `size`, or all if twice that.
+    """For each train, its compositions in these plans, and others up to about `size`.
 
-    `hints` has promising loads for each trip, the best first. An empty run gets every load in one order,
+    `hints` has a promising load for each trip, if any. An empty run gets every load in one order,
     since all its units come from storage and return to it.
     """
     composer, fixed = _Composer(problem), _fixed_menus(problem)
@@ -71,13 +75,13 @@ def sample_menus(
         if first.kind is TripKind.EMPTY and (loads := composer.listing(first, ordered=False)):
             sample = loads + tuple(seed for seed in dict.fromkeys(seeds) if seed not in loads)
         else:
-            by_rank = zip_longest(*(hints[n] for n in train if hints), fillvalue=())
-            sample = composer.sample(seeds, chain.from_iterable(by_rank), problem.trips[train[-1]], size, rng)
+            hinted = [hints[n] for n in train if hints]
+            sample = composer.sample(seeds, hinted, problem.trips[train[-1]], size, rng)
         for n in train:
             trip = problem.trips[n]
             listing = composer.listing(trip)
             menus[n] = fixed.get(n) or (
-                listing if listing and len(listing) <= 2 * size else composer.allowed(sample, trip)
+                listing if listing and len(listing) <= size else composer.allowed(sample, trip)
             )
     return Menus(menus, complete=False)
 
@@ -101,6 +105,13 @@ def choices(problem: Problem) -> float:
     composer = _Composer(problem)
     listings = [composer.listing(trip) for trip in problem.trips]
     return sum(len(listing) if listing else math.inf for listing in listings)
+
+
+def longest_listing(problem: Problem) -> float:
+    """The most compositions that a trip in service has. Infinite if one has too many to list."""
+    composer = _Composer(problem)
+    listings = (composer.listing(trip) for trip in problem.trips if trip.kind is TripKind.SERVICE)
+    return max((len(listing) if listing else math.inf for listing in listings), default=0)
 
 
 def _fixed_menus(problem: Problem) -> dict[int, Menu]:

@@ -11,7 +11,7 @@ from turnback.mip import Deadline, Lp, Method, Program
 from turnback.railway.seating import car_seats, worth
 from turnback.railway.whereabouts import TOLERANCE
 from turnback.recovery.arrays import Floats, Ints
-from turnback.recovery.compositions import Menu
+from turnback.recovery.compositions import Composition
 from turnback.recovery.ledgers import Ledgers
 from turnback.recovery.problem import NONE, Problem
 
@@ -19,7 +19,7 @@ from turnback.recovery.problem import NONE, Problem
 @dataclass(frozen=True, slots=True)
 class Counts:
     bound: float
-    hints: list[Menu]
+    hints: list[Composition]
 
 
 def relax_to_counts(problem: Problem, deadline: Deadline) -> Counts | None:
@@ -38,7 +38,7 @@ def relax_to_counts(problem: Problem, deadline: Deadline) -> Counts | None:
     if solution is None:
         return None
     rounded = np.round(solution.values[count]).astype(np.int64)
-    hints: list[Menu] = [(tuple(np.repeat(np.arange(len(row)), row).tolist()),) for row in rounded]
+    hints = [tuple(np.repeat(np.arange(len(row)), row).tolist()) for row in rounded]
     return Counts(program.proven(solution.objective), hints)
 
 

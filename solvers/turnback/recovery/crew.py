@@ -13,6 +13,8 @@ from turnback.recovery.incumbent import Incumbent
 POLL_SECONDS = 0.01
 # A running task counts as so many seconds spent, and so many idle tries in a row halve a search's claim.
 RUNNING_SECONDS, IDLE_TRIES = 0.3, 8
+# A gap above this share of the cost says only that there is no good bound yet.
+WIDEST_GAP = 0.05
 
 
 class Searching(Protocol):
@@ -93,4 +95,5 @@ class _Crew:
 def _need(search: Searching) -> float:
     """What a search has to gain for each second spent. Running tasks and idle tries count against it."""
     spent = search.seconds + 0.01 + RUNNING_SECONDS * len(search.running)
-    return (search.incumbent.cost - search.incumbent.bound) / spent / (1 + search.idle / IDLE_TRIES)
+    gap = min(search.incumbent.cost - search.incumbent.bound, WIDEST_GAP * search.incumbent.cost)
+    return gap / spent / (1 + search.idle / IDLE_TRIES)

@@ -26,6 +26,9 @@ from turnback.recovery.stretches import Stretches
 PACE_SECONDS, PATIENCE = 0.12, 3
 # This share of the tries without exchanges eases the prices of what the positions leave unused.
 EASED = 0.6
+FOLLOWING_SECONDS = 0.6
+# Without exchanges the relaxation is far from whole, and rounding it may take this share of a try.
+DIVING = 0.35
 FIRST_SIZE, LEAST_SIZE, LARGEST_SIZE = 1_200, 60, 12_000
 # An offer has a few unused empty paths. For so many of its arcs, one of the runs in use may close.
 NEW_PATHS, ARCS_PER_CLOSING = 12, 100
@@ -62,11 +65,11 @@ def _kinds() -> list[_Kind]:
     return [
         _Kind(0, 1),
         _Kind(1, 0),
-        _Kind(0, 0, noise=0.2, diving=0.35, is_local=True),
+        _Kind(0, 0, noise=0.2, diving=DIVING, is_local=True),
         _Kind(0, 2),
-        _Kind(0, 0, noise=0.02, diving=0.35),
+        _Kind(0, 0, noise=0.02, diving=DIVING),
         _Kind(1, 1),
-        _Kind(0, 0, diving=0.35, is_local=True),
+        _Kind(0, 0, diving=DIVING, is_local=True),
     ]
 
 
@@ -98,7 +101,7 @@ class Exchanges:
     def improve(self, prices: Prices, support: Ints, shares: Floats, deadline: Deadline) -> None:
         """One try, guided by the `shares` that the relaxation gives the arcs of its `support`."""
         with self._lock:
-            arcs, rng = self.arcs, self._rng.spawn(1)[0]
+            supply, arcs, rng = self._supply, self.arcs, self._rng.spawn(1)[0]
             kind = self._next_kind(rng)
         suggested = self._suggested(arcs, support, shares, kind.suggested, rng)
         if not (kind.single or kind.suggested) and rng.random() < EASED:
@@ -106,10 +109,20 @@ class Exchanges:
         cost = self._costs(arcs, [*rng.choice(self._weights, kind.single), *suggested], prices)
         if kind.is_local:
             trains = self._trains_that_meet(arcs, prices, int(kind.size / ARCS_PER_TRAIN), rng)
-            cost[~trains[self._supply.train] & ~mask_of(arcs, len(cost))] = math.inf
+            cost[~trains[supply.train] & ~mask_of(arcs, len(cost))] = math.inf
         offer, started = self._draw(arcs, cost, kind, rng), time.monotonic()
-        gain = self._try(arcs, offer, deadline.within(PATIENCE * PACE_SECONDS), rng)
+        gain = self._try(supply, arcs, offer, deadline.within(PATIENCE * PACE_SECONDS), rng)
         kind.note(gain, time.monotonic() - started)
+
+    def follow(self, prices: Prices, support: Ints, deadline: Deadline) -> None:
+        """A longer try on all that the relaxation takes. The empty runs stay as they are."""
+        with self._lock:
+            supply, arcs, rng = self._supply, self.arcs, self._rng.spawn(1)[0]
+        others = prices.paths.detours(support[self._movable[support] & ~self._paths.on_path[support]], arcs)
+        in_use = np.flatnonzero(self._network.composition_by_trip(arcs))
+        runs = np.intersect1d(self._paths.trips_of(arcs[self._movable[arcs]]), in_use)
+        offer = Offer(others, runs, np.ones(len(runs), dtype=bool), DIVING)
+        self._try(supply, arcs, offer, deadline.within(FOLLOWING_SECONDS), rng)
 
     def _next_kind(self, rng: np.random.Generator) -> _Kind:
         """Each once, and then mostly those that have lately gained most for their time."""
@@ -180,9 +193,10 @@ class Exchanges:
         may_close = rng.random(len(trips)) * in_use[trips].sum() < kind.size / ARCS_PER_CLOSING
         return Offer(paths.detours(others, arcs), trips, in_use[trips] & ~may_close, kind.diving)
 
-    def _try(self, arcs: Ints, offer: Offer, deadline: Deadline, rng: np.random.Generator) -> float:
-        """Returns the gain."""
-        supply = self._supply
+    def _try(
+        self, supply: Supply, arcs: Ints, offer: Offer, deadline: Deadline, rng: np.random.Generator
+    ) -> float:
+        """Returns the gain. There is none if the search has meanwhile started afresh, with another supply."""
         cost = supply.cost(arcs)
         found = supply.improved(arcs, offer, cost - least_gain(cost), deadline, rng)
         with self._lock:

@@ -12,9 +12,9 @@ import numpy as np
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
-from turnback.recovery.arrays import Floats, distinct
+from turnback.recovery.arrays import distinct
 from turnback.recovery.ascent import Ascent
-from turnback.recovery.compositions import Menu, Menus, list_loads, parts_of
+from turnback.recovery.compositions import Composition, Menus, list_loads, parts_of
 from turnback.recovery.count_bound import relax_to_counts
 from turnback.recovery.network import Network
 from turnback.recovery.prices import Market, Prices
@@ -25,8 +25,7 @@ MOST_ARCS = 2_500_000
 # The first blur, as a share of the problem's scale.
 FIRST_BLUR = 0.6
 # The prices are a fair guide once the ascent's gap is this small, and final at the second.
-GUIDING, FINAL = 0.02, 0.0005
-HINTS_PER_TRIP = 12
+GUIDING, FINAL = 0.02, 0.0002
 
 
 class LoadBound:
@@ -39,7 +38,7 @@ class LoadBound:
         self._problem = Problem(situation)
         self.bound, self.finished, self.guides = 0.0, False, False
         self._ascent: Ascent | None = None
-        self._counted: list[Menu] = []
+        self._counted: list[Composition] = []
         self._set_up, self.only_counts = self._setting_up(plan), False
 
     def _setting_up(self, plan: Plan) -> Iterator[bool]:
@@ -75,19 +74,14 @@ class LoadBound:
     def gap(self) -> float | None:
         return self._ascent.gap if self._ascent else None
 
-    def hints(self) -> dict[str, Menu]:
-        """By trip id, the loads that make its train's day cheapest at the prices."""
+    def hints(self) -> dict[str, Composition]:
+        """By trip id, the load that makes its train's day cheapest at the prices."""
         trips = self._problem.trips
         if self._ascent is None:
-            return {trip.id: loads for trip, loads in zip(trips, self._counted, strict=False)}
-        network, extra = self._network, self._extra_by_node()
-        nodes = np.flatnonzero((network.trip != NONE) & (network.composition != 0) & ~network.is_held)
-        nodes = nodes[np.lexsort((extra[nodes], network.trip[nodes]))]
-        rank = np.arange(len(nodes)) - np.searchsorted(network.trip[nodes], network.trip[nodes])
-        nodes, hints = nodes[rank < HINTS_PER_TRIP], dict[str, Menu]()
-        for trip, load in zip(network.trip[nodes].tolist(), network.composition[nodes].tolist(), strict=True):
-            hints[trips[trip].id] = (*hints.get(trips[trip].id, ()), network.compositions[load])
-        return hints
+            return {trip.id: load for trip, load in zip(trips, self._counted, strict=False)}
+        network = self._network
+        loads = network.composition_by_trip(self._ascent.prices.paths.cheapest())
+        return {trip.id: network.compositions[load] for trip, load in zip(trips, loads.tolist(), strict=True)}
 
     def freedom_costs(self) -> dict[str, float]:
         """By trip id, the least that a hold, a changed turn or running an empty path adds at the prices."""
@@ -102,12 +96,6 @@ class LoadBound:
         least = np.full(len(problem.trips), np.inf)
         np.minimum.at(least, trip[arcs], self._ascent.prices.paths.extra[arcs])
         return {problem.trips[n].id: float(least[n]) for n in np.flatnonzero(np.isfinite(least)).tolist()}
-
-    def _extra_by_node(self) -> Floats:
-        assert self._ascent
-        extra = np.full(len(self._network.level), np.inf)
-        np.minimum.at(extra, self._network.head, self._ascent.prices.paths.extra)
-        return extra
 
 
 def _arcs_about(problem: Problem, menus: Menus) -> int:

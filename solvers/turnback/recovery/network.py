@@ -218,4 +218,6 @@ class Network:
         running = (self.counts @ problem.type_cost_per_km)[composition] * problem.km[trip]
         _, seats = seat_costs(problem, trip, composition, self.counts)
         price = np.where(composition == 0, problem.price_uncovered[trip], problem.price_covered[trip])
-        return np.asarray(price + running + seats + split_costs(problem, self.compositions)[composition])
+        # A load can always be ordered so that each class keeps together.
+        splits = split_costs(problem, self.compositions)[composition] if self.ordered else 0.0
+        return np.asarray(price + running + seats + splits)

@@ -25,7 +25,7 @@ from turnback.railway import (
 from turnback.railway.errors import LARGEST_AMOUNT
 from turnback.recovery.arrays import distinct
 from turnback.recovery.cars import needs_cycles
-from turnback.recovery.compositions import Menu, list_menus
+from turnback.recovery.compositions import Composition, list_menus
 from turnback.recovery.fleet_size import FullService
 from turnback.recovery.network import Network
 from turnback.recovery.options import SolveOptions
@@ -237,14 +237,14 @@ def _network(scenario: Scenario) -> Network:
     return Network(problem, list_menus(problem, nothing, np.random.default_rng(0), _seating(problem)))
 
 
-def _seating(problem: Problem) -> list[Menu]:
+def _seating(problem: Problem) -> list[Composition]:
     """For each trip, enough units of one type to seat it. Sampled menus would else have only short trains."""
     types = distinct(problem.unit_type)
     each = types[problem.origin % len(types)]
     seats = problem.type_seats[each]
     needed = np.ceil(problem.demand * (seats > 0) / np.maximum(seats, 1.0)).max(axis=1)
     sizes = np.minimum(needed, [min(trip.most_units, len(problem.units)) for trip in problem.trips])
-    return [((kind,) * int(size),) for kind, size in zip(each.tolist(), sizes.tolist(), strict=True)]
+    return [(unit_type,) * int(size) for unit_type, size in zip(each.tolist(), sizes.tolist(), strict=True)]
 
 
 def _started(problem: Problem, placing: Placing, free: list[Unit]) -> list[Unit]:

@@ -26,12 +26,13 @@ from turnback.recovery.stopwatch import Stopwatch
 # The first blur, as a share of the problem's scale: from no prices, and from others on the same day.
 COLD_BLUR, WARM_BLUR = 0.6, 0.08
 # The ascent ends once its gap is this small.
-FINAL_PRICES = 0.004
+FINAL_PRICES = 0.008
 # Better positions are routed once exchanges have run so many times as long as the last routing took.
 EXCHANGES_PER_ROUTING = 5
-# Tries that follow single units get this share of the exchanges' time, or the share of the units that those
-# leave alone. After so many idle exchanges they get as much time.
-TRACKING_SHARE, IDLE_FOR_EQUAL_SHARES = 0.04, 12
+# Tries that follow single units get this share of the exchanges' time, but far less where so many trips are
+# empty paths, since their models have a column for each load. They get at least the share of the units that
+# the exchanges leave alone, and as much time as those after so many idle ones.
+TRACKING_SHARE, SHARE_WITH_PATHS, MANY_PATHS, IDLE_FOR_EQUAL_SHARES = 0.45, 0.04, 200, 12
 # Newer prices are taken from the bound once exchanges have run for so many seconds.
 BORROWING_SECONDS = 0.7
 # On one thread, a calm search prices for this share of the time that its tries take.
@@ -64,6 +65,7 @@ class Sample:
         self._start_from_the_best_plan()
         self.opened, self._mends = last is not None, cycle([True, True, False])
         self._borrowed_at = self._pricing_seconds = 0.0
+        self._is_followed = False
         self._routed_at = self._exchanging_seconds = 0.0
         self._tracking_seconds = self._improver.model_seconds / 4
         self._routing_seconds: float = last._routing_seconds if last else 0.0
@@ -87,19 +89,27 @@ class Sample:
             return self._route
         if task := self._pricing_task(running, loads):
             return task
+        if self._ascent.finished and not self._is_followed:
+            self._is_followed = True
+            return self._follow
         idle = self._exchanges.idle / IDLE_FOR_EQUAL_SHARES
-        share = max(TRACKING_SHARE, min(idle, 1.0) ** 2, float(self._left_alone.mean()))
+        least = (
+            SHARE_WITH_PATHS
+            if self._market.network.problem.is_empty_path.sum() > MANY_PATHS
+            else TRACKING_SHARE
+        )
+        share = max(least, min(idle, 1.0) ** 2, float(self._left_alone.mean()))
         is_tracking_due = not self._has_news and self._tracking_seconds < share * self._exchanging_seconds
         return self._track if is_tracking_due and self._track not in running else self._exchange
 
     def _pricing_task(self, running: Sequence[Task], loads: LoadBound | None) -> Task | None:
-        """The bound's prices will do, if it has any. Two ascents at once only fight for the interpreter."""
+        """Until the bound guides, its prices must do: two ascents at once only fight for the interpreter."""
         if loads is None or {self._price, self._borrow} & set(running):
             return None
-        if loads.prices is None:
-            return self._price if loads.only_counts and not self._ascent.finished else None
+        if loads.only_counts or (loads.guides and self._lender):
+            return None if self._ascent.finished else self._price
         is_due = self._lender is None or self._exchanging_seconds > self._borrowed_at + BORROWING_SECONDS
-        if not is_due or (self._lender and self._lender[1] is loads.prices[1]):
+        if not (is_due and loads.prices) or (self._lender and self._lender[1] is loads.prices[1]):
             return None
         self._lender, self._borrowed_at = loads.prices, self._exchanging_seconds
         return self._borrow
@@ -108,7 +118,7 @@ class Sample:
         has_turn = self._pricing_seconds <= CALM_PRICING_SHARE * self._tracking_seconds
         if not self._ascent.finished and self._price not in running and (has_turn or running):
             return self._price
-        return self._mend if next(self._mends) else self._track
+        return self._mend if next(self._mends) and self._mend not in running else self._track
 
     @property
     def _is_calm(self) -> bool:
@@ -140,6 +150,12 @@ class Sample:
         with self._stopwatch.timing(Stage.BOUND):
             self._ascent.improve(deadline)
         self._pricing_seconds += time.monotonic() - started
+
+    def _follow(self, deadline: Deadline) -> None:
+        started, ascent = time.monotonic(), self._ascent
+        with self._stopwatch.timing(Stage.POSITION):
+            self._exchanges.follow(ascent.prices, ascent.taken[0], deadline)
+        self._exchanging_seconds += time.monotonic() - started
 
     def _mend(self, deadline: Deadline) -> None:
         """An exchange cannot see that a trip has other units, so the stages choose among its arcs."""

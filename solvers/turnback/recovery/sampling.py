@@ -12,7 +12,7 @@ import numpy as np
 from turnback.mip import Deadline
 from turnback.railway import Plan
 from turnback.recovery.attempt import Task
-from turnback.recovery.compositions import sample_menus
+from turnback.recovery.compositions import longest_listing, sample_menus
 from turnback.recovery.focus import focus
 from turnback.recovery.incumbent import Incumbent
 from turnback.recovery.load_bound import LoadBound
@@ -23,10 +23,12 @@ from turnback.recovery.progress import Stage
 from turnback.recovery.sample import Sample
 from turnback.recovery.stopwatch import Stopwatch
 
-# Compositions for each train: in the first sample and all calm ones, and in the others.
-SMALL_SIZE, LARGE_SIZE = 12, 32
-# A sample is replaced after so many tries: the first, a calm one, a large one; or idle ones in a row.
-FIRST_TRIES, CALM_TRIES, LARGE_TRIES, IDLE_TRIES = 4, 16, 120, 16
+# A train has about so many compositions in a sample. Few make the relaxation easier to round.
+SAMPLE_SIZE = 16
+# After the first sample, a search for the cheapest plan lists all compositions if they are so few.
+LONGEST_LISTING = 72
+# A sample is replaced after so many tries: the first, one that lists all, any other; or idle ones.
+FIRST_TRIES, LISTED_TRIES, OTHER_TRIES, IDLE_TRIES = 4, 120, 14, 16
 # The search ends after so many idle tries in a row, on any number of samples.
 LAST_TRIES = 600
 # Once it guides, the bound gets this share of the threads' time.
@@ -42,7 +44,7 @@ class Sampling:
         self._sample: Sample | None = None
         self._loads: LoadBound | None = None
         self._began, self._bounding_seconds, self._drawing_seconds = time.monotonic(), 0.0, 0.0
-        self._is_guided, self._is_large, self._idle_before = False, False, 0
+        self._is_guided, self._most_tries, self._idle_before = False, FIRST_TRIES, 0
 
     @property
     def opened(self) -> bool:
@@ -77,8 +79,8 @@ class Sampling:
 
     def _is_spent(self, sample: Sample) -> bool:
         could_be_guided = self._loads is not None and self._loads.guides and not self._is_guided
-        most = CALM_TRIES if self._incumbent.change_price else LARGE_TRIES if self._is_large else FIRST_TRIES
-        return sample.opened and (could_be_guided or sample.idle >= IDLE_TRIES or sample.tries >= most)
+        is_used_up = sample.idle >= IDLE_TRIES or sample.tries >= self._most_tries
+        return sample.opened and (could_be_guided or is_used_up)
 
     def _is_bounds_turn(self, has_company: bool) -> bool:
         """It has a thread to itself until it guides, or half of the only one. A calm search wants none."""
@@ -103,7 +105,6 @@ class Sampling:
     def _draw(self, deadline: Deadline) -> None:
         started, plan, rng = time.monotonic(), self._incumbent.plan, self._rng.spawn(1)[0]
         guide = self._loads if self._loads and self._loads.guides else None
-        self._is_large = self._sample is not None and not self._incumbent.change_price
         with self._stopwatch.timing(Stage.IMPROVEMENT):
             network = self._network(plan, guide, rng)
             sample = Sample(network, self._incumbent, plan, self._options, self._stopwatch, rng, self._sample)
@@ -112,16 +113,18 @@ class Sampling:
 
     def _network(self, plan: Plan, guide: LoadBound | None, rng: np.random.Generator) -> Network:
         situation, change_price = self._incumbent.situation, self._incumbent.change_price
-        trip_ids = focus(
-            situation, plan, guide.freedom_costs() if guide else {}, rng, many_paths=self._is_large
-        )
+        is_wide = self._sample is not None and not change_price
+        trip_ids = focus(situation, plan, guide.freedom_costs() if guide else {}, rng, many_paths=is_wide)
         problem = Problem(situation, focus=trip_ids, change_price=change_price)
+        lists_all = is_wide and longest_listing(problem) <= LONGEST_LISTING
+        self._most_tries = (
+            LISTED_TRIES if lists_all else OTHER_TRIES if is_wide or change_price else FIRST_TRIES
+        )
         hinted = guide.hints() if guide else {}
         hints = [hinted.get(trip.id, ()) for trip in problem.trips]
         plans = [problem.assignment(plan), *[problem.planned] * bool(change_price)]
-        network = Network(
-            problem, sample_menus(problem, plans, hints, LARGE_SIZE if self._is_large else SMALL_SIZE, rng)
-        )
+        size = LONGEST_LISTING if lists_all else SAMPLE_SIZE
+        network = Network(problem, sample_menus(problem, plans, hints, size, rng))
         # Savings that a calm plan may not take would else draw the search away from the trouble.
         unconcerned = np.array([not self._incumbent.is_concerned(trip.id) for trip in problem.trips])
         return network.without_savings(unconcerned) if unconcerned.any() else network
