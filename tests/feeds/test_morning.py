@@ -9,7 +9,7 @@ from turnback.formats.events import events_from_messages
 from turnback.formats.files import read_scenario
 from turnback.formats.plans import plan_from_message
 from turnback.railway import check, open_day
-from turnback.v1.revision_pb2 import STOP_REASON_BUDGET, STOP_REASON_OPTIMAL
+from turnback.v1.revision_pb2 import STOP_REASON_BUDGET, STOP_REASON_EXHAUSTED, STOP_REASON_OPTIMAL
 
 GUIDE = Path(__file__).parents[2] / "docs" / "morning.md"
 WATTS, COMPTON = "80113S", "80111S"
@@ -44,7 +44,8 @@ def test_the_guide_blocks_extends_and_lifts(feeds, tmp_path, server, client):
             situation = (situation or open_day(read_scenario(files["la.json"]))).after(events, plan)
             revision = client.revision("la")
             plan = plan_from_message(revision.plan)
-            assert revision.stop_reason in (STOP_REASON_OPTIMAL, STOP_REASON_BUDGET)
+            # A calm plan that passes over a saving is not optimal, even when nothing is left to try.
+            assert revision.stop_reason in (STOP_REASON_OPTIMAL, STOP_REASON_BUDGET, STOP_REASON_EXHAUSTED)
             assert check(situation, plan).valid
             turns.append(turning(situation, plan) & {WATTS, COMPTON})
             uncovered.append(revision.measures.uncovered_trips)

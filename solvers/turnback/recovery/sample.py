@@ -1,8 +1,8 @@
 """The search within one sample: price it, make exchanges by type, route them, and try neighbourhoods."""
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 
@@ -29,6 +29,8 @@ COLD_BLUR, WARM_BLUR = 0.6, 0.08
 FINAL_PRICES = 0.008
 # Better positions are routed once exchanges have run so many times as long as the last routing took.
 EXCHANGES_PER_ROUTING = 5
+# Near the deadline they are routed at once, since a further try can take this long.
+LAST_TRY_SECONDS = 0.3
 # Tries that follow single units get this share of the exchanges' time, but far less where so many trips are
 # empty paths, since their models have a column for each load. They get at least the share of the units that
 # the exchanges leave alone, and as much time as those after so many idle ones.
@@ -37,10 +39,15 @@ TRACKING_SHARE, SHARE_WITH_PATHS, MANY_PATHS, IDLE_FOR_EQUAL_SHARES = 0.45, 0.04
 BORROWING_SECONDS = 0.7
 # On one thread, a calm search prices for this share of the time that its tries take.
 CALM_PRICING_SHARE = 0.5
+# One in so many of its tries begins with no exchange.
+TRIES_PER_PLAIN_TRY = 3
 
 
-class Sample:
-    """The network must hold the `start`. It takes over the prices and watched units of the `last`."""
+class Sample(ABC):
+    """The network must hold the `start`. It takes over the prices and watched units of the `last`.
+
+    It has `opened` once the stages have run on it or on an earlier one.
+    """
 
     def __init__(
         self,
@@ -52,39 +59,75 @@ class Sample:
         rng: np.random.Generator,
         last: "Sample | None",
     ) -> None:
-        self._incumbent, self._stopwatch = incumbent, stopwatch
+        self._incumbent, self._stopwatch, self.opened = incumbent, stopwatch, last is not None
         shunting = network.shunting_halts(network.arcs_of(start))
-        self._market = market = Market(network, usable_arcs(network, shunting, options.horizon))
-        self._stages = Stages(market, incumbent, start, options.sequence_mode, stopwatch)
+        self._market: Market = Market(network, usable_arcs(network, shunting, options.horizon))
+        self._stages = Stages(self._market, incumbent, start, options.sequence_mode, stopwatch)
         self._improver = Improver(self._stages, stopwatch, rng)
-        self._exchanges: Exchanges = Exchanges(market, rng, last._exchanges if last else None)
-        self._lender: tuple[Market, Prices] | None = None
+        self._exchanges: Exchanges = Exchanges(self._market, rng, last._exchanges if last else None)
         self._ascent: Ascent = self._new_ascent((last._market, last._ascent.prices) if last else None)
         self._left_alone: Mask = (last._left_alone if last else self._stages.watched).copy()
         self._stages.watched |= self._left_alone
         self._start_from_the_best_plan()
-        self.opened, self._mends = last is not None, cycle([True, True, False])
-        self._borrowed_at = self._pricing_seconds = 0.0
-        self._is_followed = False
-        self._routed_at = self._exchanging_seconds = 0.0
-        self._tracking_seconds = self._improver.model_seconds / 4
+        self._pricing_seconds = self._exchanging_seconds = self._tracking_seconds = 0.0
         self._routing_seconds: float = last._routing_seconds if last else 0.0
 
     @property
-    def tries(self) -> int:
-        return self._improver.tries if self._is_calm else self._exchanges.tries
+    @abstractmethod
+    def record(self) -> Exchanges | Improver:
+        """Has the number of `tries`, and of the `idle` ones since the last gain."""
 
-    @property
-    def idle(self) -> int:
-        return self._improver.idle if self._is_calm else self._exchanges.idle
+    @abstractmethod
+    def next_task(self, running: Sequence[Task], deadline: Deadline, loads: LoadBound | None) -> Task: ...
 
     def last_task(self) -> Task | None:
         """What is still to do before the sample is replaced."""
-        return self._route if self._has_news else None
+        return None
 
-    def next_task(self, running: Sequence[Task], deadline: Deadline, loads: LoadBound | None) -> Task | None:
-        if self._is_calm:
-            return self._next_calm_task(running)
+    @property
+    def _has_news(self) -> bool:
+        return self._exchanges.cost < self._routed_cost
+
+    def _new_ascent(self, other: tuple[Market, Prices] | None) -> Ascent:
+        market, start = self._market, self._stages.footing().arcs
+        blur = (WARM_BLUR if other else COLD_BLUR) * market.network.problem.scale
+        return Ascent(market, start, market.opening(other), blur, FINAL_PRICES)
+
+    def _price(self, deadline: Deadline) -> None:
+        started = time.monotonic()
+        with self._stopwatch.timing(Stage.BOUND):
+            self._ascent.improve(deadline)
+        self._pricing_seconds += time.monotonic() - started
+
+    def _exchange(self, deadline: Deadline) -> None:
+        started, ascent = time.monotonic(), self._ascent
+        with self._stopwatch.timing(Stage.POSITION):
+            self._exchanges.improve(ascent.prices, *ascent.taken, deadline)
+        self._exchanging_seconds += time.monotonic() - started
+
+    def _track(self, deadline: Deadline) -> None:
+        started = time.monotonic()
+        self._improver.improve(self._ascent.prices, deadline)
+        self._tracking_seconds += time.monotonic() - started
+
+    def _start_from_the_best_plan(self) -> None:
+        best = self._stages.footing()
+        self._exchanges.start_from(best.arcs, best.assignment, self._left_alone)
+        self._routed_cost = self._exchanges.cost
+
+
+class CheapestSample(Sample):
+    """The exchanges run ahead by type, and routing catches up with them from time to time."""
+
+    _lender: tuple[Market, Prices] | None = None
+    _borrowed_at = _routed_at = 0.0
+    _is_followed = False
+
+    @property
+    def record(self) -> Exchanges:
+        return self._exchanges
+
+    def next_task(self, running: Sequence[Task], deadline: Deadline, loads: LoadBound | None) -> Task:
         if self._route not in running and self._is_routing_due(deadline):
             return self._route
         if task := self._pricing_task(running, loads):
@@ -92,15 +135,28 @@ class Sample:
         if self._ascent.finished and not self._is_followed:
             self._is_followed = True
             return self._follow
-        idle = self._exchanges.idle / IDLE_FOR_EQUAL_SHARES
-        least = (
-            SHARE_WITH_PATHS
-            if self._market.network.problem.is_empty_path.sum() > MANY_PATHS
-            else TRACKING_SHARE
+        return self._track if self._track not in running and self._is_tracking_due() else self._exchange
+
+    def last_task(self) -> Task | None:
+        return self._route if self._has_news else None
+
+    def _is_routing_due(self, deadline: Deadline) -> bool:
+        if not self.opened:
+            return self._exchanging_seconds > 0
+        waited, routing = self._exchanging_seconds - self._routed_at, self._routing_seconds
+        is_last_chance = deadline.left < 2 * routing + LAST_TRY_SECONDS
+        return self._has_news and (waited > EXCHANGES_PER_ROUTING * routing or is_last_chance)
+
+    def _is_tracking_due(self) -> bool:
+        has_many_paths = self._market.network.problem.is_empty_path.sum() > MANY_PATHS
+        share = max(
+            SHARE_WITH_PATHS if has_many_paths else TRACKING_SHARE,
+            min(self._exchanges.idle / IDLE_FOR_EQUAL_SHARES, 1.0) ** 2,
+            float(self._left_alone.mean()),
         )
-        share = max(least, min(idle, 1.0) ** 2, float(self._left_alone.mean()))
-        is_tracking_due = not self._has_news and self._tracking_seconds < share * self._exchanging_seconds
-        return self._track if is_tracking_due and self._track not in running else self._exchange
+        # The first try is paid for beforehand, so that a small share does not begin with one.
+        spent = self._tracking_seconds + self._improver.model_seconds / 4
+        return not self._has_news and spent < share * self._exchanging_seconds
 
     def _pricing_task(self, running: Sequence[Task], loads: LoadBound | None) -> Task | None:
         """Until the bound guides, its prices must do: two ascents at once only fight for the interpreter."""
@@ -114,42 +170,8 @@ class Sample:
         self._lender, self._borrowed_at = loads.prices, self._exchanging_seconds
         return self._borrow
 
-    def _next_calm_task(self, running: Sequence[Task]) -> Task | None:
-        has_turn = self._pricing_seconds <= CALM_PRICING_SHARE * self._tracking_seconds
-        if not self._ascent.finished and self._price not in running and (has_turn or running):
-            return self._price
-        return self._mend if next(self._mends) and self._mend not in running else self._track
-
-    @property
-    def _is_calm(self) -> bool:
-        return bool(self._incumbent.change_price)
-
-    @property
-    def _has_news(self) -> bool:
-        return self._exchanges.cost < self._routed_cost
-
-    def _is_routing_due(self, deadline: Deadline) -> bool:
-        if not self.opened:
-            return self._exchanging_seconds > 0
-        has_waited = (
-            self._exchanging_seconds - self._routed_at > EXCHANGES_PER_ROUTING * self._routing_seconds
-        )
-        return self._has_news and (has_waited or deadline.left < 2 * self._routing_seconds + 0.3)
-
-    def _new_ascent(self, other: tuple[Market, Prices] | None) -> Ascent:
-        blur = (WARM_BLUR if other else COLD_BLUR) * self._market.network.problem.scale
-        return Ascent(
-            self._market, self._stages.footing().arcs, self._market.opening(other), blur, FINAL_PRICES
-        )
-
     def _borrow(self, deadline: Deadline) -> None:
         self._ascent = self._new_ascent(self._lender)
-
-    def _price(self, deadline: Deadline) -> None:
-        started = time.monotonic()
-        with self._stopwatch.timing(Stage.BOUND):
-            self._ascent.improve(deadline)
-        self._pricing_seconds += time.monotonic() - started
 
     def _follow(self, deadline: Deadline) -> None:
         started, ascent = time.monotonic(), self._ascent
@@ -157,27 +179,11 @@ class Sample:
             self._exchanges.follow(ascent.prices, ascent.taken[0], deadline)
         self._exchanging_seconds += time.monotonic() - started
 
-    def _mend(self, deadline: Deadline) -> None:
-        """An exchange cannot see that a trip has other units, so the stages choose among its arcs."""
-        started, ascent = time.monotonic(), self._ascent
-        self._start_from_the_best_plan()
-        self._exchange(deadline)
-        self._improver.consider(self._exchanges.arcs if self._has_news else None, ascent.prices, deadline)
-        self._tracking_seconds += time.monotonic() - started
-        self.opened = True
-
-    def _exchange(self, deadline: Deadline) -> None:
-        started, ascent = time.monotonic(), self._ascent
-        with self._stopwatch.timing(Stage.POSITION):
-            self._exchanges.improve(ascent.prices, *ascent.taken, deadline)
-        self._exchanging_seconds += time.monotonic() - started
-
     def _track(self, deadline: Deadline) -> None:
-        started, plan = time.monotonic(), self._incumbent.plan
-        self._improver.improve(self._ascent.prices, deadline)
-        if self._incumbent.plan is not plan and not (self._has_news or self._is_calm):
+        plan = self._incumbent.plan
+        super()._track(deadline)
+        if self._incumbent.plan is not plan and not self._has_news:
             self._start_from_the_best_plan()
-        self._tracking_seconds += time.monotonic() - started
 
     def _route(self, deadline: Deadline) -> None:
         """Units that stand in the way of these positions are left alone from now on."""
@@ -188,7 +194,25 @@ class Sample:
             self._start_from_the_best_plan()
         self._routing_seconds, self.opened = time.monotonic() - started, True
 
-    def _start_from_the_best_plan(self) -> None:
-        best = self._stages.footing()
-        self._exchanges.start_from(best.arcs, best.assignment, self._left_alone)
-        self._routed_cost = self._exchanges.cost
+
+class CalmSample(Sample):
+    """An exchange cannot see that a trip has other units, so it only suggests arcs to the stages."""
+
+    @property
+    def record(self) -> Improver:
+        return self._improver
+
+    def next_task(self, running: Sequence[Task], deadline: Deadline, loads: LoadBound | None) -> Task:
+        has_turn = self._pricing_seconds <= CALM_PRICING_SHARE * self._tracking_seconds
+        if not self._ascent.finished and self._price not in running and (has_turn or running):
+            return self._price
+        is_mending_turn = (self._improver.tries + 1) % TRIES_PER_PLAIN_TRY != 0
+        return self._mend if is_mending_turn and self._mend not in running else self._track
+
+    def _mend(self, deadline: Deadline) -> None:
+        started, prices = time.monotonic(), self._ascent.prices
+        self._start_from_the_best_plan()
+        self._exchange(deadline)
+        self._improver.consider(self._exchanges.arcs if self._has_news else None, prices, deadline)
+        self._tracking_seconds += time.monotonic() - started
+        self.opened = True

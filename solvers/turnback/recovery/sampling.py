@@ -20,7 +20,7 @@ from turnback.recovery.network import Network
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import Problem
 from turnback.recovery.progress import Stage
-from turnback.recovery.sample import Sample
+from turnback.recovery.sample import CalmSample, CheapestSample, Sample
 from turnback.recovery.stopwatch import Stopwatch
 
 # A train has about so many compositions in a sample. Few make the relaxation easier to round.
@@ -61,9 +61,10 @@ class Sampling:
     @property
     def idle(self) -> int:
         """How many tries in a row have gained nothing, on this sample and those before it."""
-        if (sample := self._sample) is None:
+        if self._sample is None:
             return 0
-        return sample.idle + self._idle_before * (sample.idle == sample.tries)
+        record = self._sample.record
+        return record.idle + self._idle_before * (record.idle == record.tries)
 
     def next_task(self, running: Sequence[Task], deadline: Deadline) -> Task | None:
         sample, own = self._sample, [task for task in running if task != self._bound]
@@ -79,7 +80,7 @@ class Sampling:
 
     def _is_spent(self, sample: Sample) -> bool:
         could_be_guided = self._loads is not None and self._loads.guides and not self._is_guided
-        is_used_up = sample.idle >= IDLE_TRIES or sample.tries >= self._most_tries
+        is_used_up = sample.record.idle >= IDLE_TRIES or sample.record.tries >= self._most_tries
         return sample.opened and (could_be_guided or is_used_up)
 
     def _is_bounds_turn(self, has_company: bool) -> bool:
@@ -107,7 +108,8 @@ class Sampling:
         guide = self._loads if self._loads and self._loads.guides else None
         with self._stopwatch.timing(Stage.IMPROVEMENT):
             network = self._network(plan, guide, rng)
-            sample = Sample(network, self._incumbent, plan, self._options, self._stopwatch, rng, self._sample)
+            kind = CalmSample if self._incumbent.change_price else CheapestSample
+            sample = kind(network, self._incumbent, plan, self._options, self._stopwatch, rng, self._sample)
         self._idle_before, self._sample, self._is_guided = self.idle, sample, guide is not None
         self._drawing_seconds = time.monotonic() - started
 
