@@ -184,7 +184,7 @@ class _Composer:
         size: int,
         rng: np.random.Generator,
     ) -> Menu:
-        """All seeds; then hints, shorter trains and other neighbours while there is space. Trains reverse."""
+        """All seeds and single units; shorter trains, hints and neighbours as they fit. Trains reverse."""
         limits = self._limits(trip)
         chosen = dict.fromkeys(order for seed in [(), *seeds] for order in (seed, seed[::-1]))
         shorter = [cut for train in chosen for cut in (train[1:], train[:-1])]
@@ -200,6 +200,9 @@ class _Composer:
         size = max(size, 2 * len(chosen))
         fill(shorter, size)
         fill((o for load in dict.fromkeys(hints) for o in _orders(load, rng)), HINTED_SHARE * size)
+        # Any unit at hand may have to cover a trip, and no neighbour leads to a type that does not couple.
+        chosen.update(dict.fromkeys((unit_type,) for unit_type in limits.types))
+        size += len(limits.types)
         others = [other for train in chosen for other in _neighbours(train, limits.types)]
         fill(map(others.__getitem__, rng.permutation(len(others))), size)
         return tuple(chosen)

@@ -17,6 +17,7 @@ from turnback.recovery.ascent import Ascent
 from turnback.recovery.compositions import Composition, Menus, list_loads, parts_of
 from turnback.recovery.count_bound import relax_to_counts
 from turnback.recovery.network import Network
+from turnback.recovery.paths import Paths
 from turnback.recovery.prices import Market, Prices
 from turnback.recovery.problem import NONE, Problem
 
@@ -26,6 +27,8 @@ MOST_ARCS = 2_500_000
 FIRST_BLUR = 0.6
 # The prices are a fair guide once the ascent's gap is this small, and final at the second.
 GUIDING, FINAL = 0.02, 0.0002
+# As a share of the problem's scale. Many loads nearly tie, and each sample should get others.
+HINT_NOISE = 0.02
 
 
 class LoadBound:
@@ -74,13 +77,14 @@ class LoadBound:
     def gap(self) -> float | None:
         return self._ascent.gap if self._ascent else None
 
-    def hints(self) -> dict[str, Composition]:
-        """By trip id, the load that makes its train's day cheapest at the prices."""
+    def hints(self, rng: np.random.Generator) -> dict[str, Composition]:
+        """By trip id, a load that makes its train's day cheapest at the prices, with a little noise."""
         trips = self._problem.trips
         if self._ascent is None:
             return {trip.id: load for trip, load in zip(trips, self._counted, strict=False)}
         network = self._network
-        loads = network.composition_by_trip(self._ascent.prices.paths.cheapest())
+        noise = HINT_NOISE * self._problem.scale * rng.gumbel(size=len(network.level))[network.head]
+        loads = network.composition_by_trip(Paths(network, self._ascent.prices.cost - noise).cheapest())
         return {trip.id: network.compositions[load] for trip, load in zip(trips, loads.tolist(), strict=True)}
 
     def freedom_costs(self) -> dict[str, float]:

@@ -16,7 +16,8 @@ MOST_NOISE, MOST_LOYALTY = 0.3, 0.1
 # The shares of the draws that shift the prices first, that are hopeful, and in which a watched unit may roam.
 EASED, HOPEFUL, WATCHED_ROAMING = 0.6, 0.25, 0.5
 ROAMING_UNITS = 4
-LARGEST_ESCORT = 2_000_000
+# An escort takes about 200 bytes a node. A sample is soon replaced, and does not repay a large one.
+LARGEST_ESCORT, LARGEST_ON_A_SAMPLE = 2_000_000, 200_000
 # Watched units roam so many at a time, or more while their number times the network's arcs stays below this.
 LEAST_WATCHED_ROAMING, ROAMING_ARCS = 2, 120_000
 
@@ -44,7 +45,8 @@ class Neighbourhoods:
     def can_escort(self) -> bool:
         """An escort's graph has a node for each unit on each arc of the whole network."""
         network = self._network
-        return bool(network.size[network.composition[network.head]].sum() <= LARGEST_ESCORT)
+        largest = LARGEST_ESCORT if network.complete else LARGEST_ON_A_SAMPLE
+        return bool(network.size[network.composition[network.head]].sum() <= largest)
 
     def few_of(self, units: Ints, rng: np.random.Generator) -> Ints:
         """As many of the units as may roam at once. Their km limits and end stations make a model hard."""

@@ -122,7 +122,7 @@ class Sampling:
         self._most_tries = (
             LISTED_TRIES if lists_all else OTHER_TRIES if is_wide or change_price else FIRST_TRIES
         )
-        hinted = guide.hints() if guide else {}
+        hinted = guide.hints(rng) if guide else {}
         hints = [hinted.get(trip.id, ()) for trip in problem.trips]
         plans = [problem.assignment(plan), *[problem.planned] * bool(change_price)]
         size = LONGEST_LISTING if lists_all else SAMPLE_SIZE
