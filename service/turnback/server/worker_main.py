@@ -1,6 +1,7 @@
 """What runs inside a worker process: the only place where the service imports the optimiser."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -49,6 +50,8 @@ def work(jobs: Connection, cancellations: Connection, niceness: int) -> NoReturn
     threading.Thread(target=_listen, args=(cancellations, cancelled), daemon=True).start()
     from turnback.recovery.recovering import recover
 
+    # What is imported stays, and the collection after each job need not look at it.
+    gc.freeze()
     with suppress(EOFError, OSError):
         jobs.send(None)
         while True:
@@ -94,5 +97,7 @@ def _listen(cancellations: Connection, cancelled: dict[int, threading.Event]) ->
 
 def _return_memory() -> None:
     """glibc keeps what a solve has freed, so each idle worker would stay as large as at its peak."""
+    # A solve's searches refer to each other, and with them to its networks.
+    gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

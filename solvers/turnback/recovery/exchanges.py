@@ -26,7 +26,7 @@ from turnback.recovery.stretches import Stretches
 PACE_SECONDS, PATIENCE = 0.12, 3
 # This share of the tries without exchanges eases the prices of what the positions leave unused.
 EASED = 0.6
-FOLLOWING_SECONDS = 0.6
+FOLLOWING_SECONDS = 1.0
 # Without exchanges the relaxation is far from whole, and rounding it may take this share of a try.
 DIVING = 0.35
 FIRST_SIZE, LEAST_SIZE, LARGEST_SIZE = 1_200, 60, 12_000

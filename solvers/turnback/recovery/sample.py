@@ -46,8 +46,11 @@ TRIES_PER_PLAIN_TRY = 3
 class Sample(ABC):
     """The network must hold the `start`. It takes over the prices and watched units of the `last`.
 
-    It has `opened` once the stages have run on it or on an earlier one.
+    It has `opened` once the stages have run on it or on an earlier one. It `is_followed` once no try on
+    its whole relaxation is still to come.
     """
+
+    is_followed = True
 
     def __init__(
         self,
@@ -121,7 +124,7 @@ class CheapestSample(Sample):
 
     _lender: tuple[Market, Prices] | None = None
     _borrowed_at = _routed_at = 0.0
-    _is_followed = False
+    is_followed = False
 
     @property
     def record(self) -> Exchanges:
@@ -132,8 +135,8 @@ class CheapestSample(Sample):
             return self._route
         if task := self._pricing_task(running, loads):
             return task
-        if self._ascent.finished and not self._is_followed:
-            self._is_followed = True
+        if self._ascent.finished and not self.is_followed:
+            self.is_followed = True
             return self._follow
         return self._track if self._track not in running and self._is_tracking_due() else self._exchange
 

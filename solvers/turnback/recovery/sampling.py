@@ -81,7 +81,10 @@ class Sampling:
     def _is_spent(self, sample: Sample) -> bool:
         could_be_guided = self._loads is not None and self._loads.guides and not self._is_guided
         is_used_up = sample.record.idle >= IDLE_TRIES or sample.record.tries >= self._most_tries
-        return sample.opened and (could_be_guided or is_used_up)
+        # The largest gains come from following the relaxation, which must first be priced.
+        return sample.opened and (
+            could_be_guided or (is_used_up and (sample.is_followed or not self._is_guided))
+        )
 
     def _is_bounds_turn(self, has_company: bool) -> bool:
         """It has a thread to itself until it guides, or half of the only one. A calm search wants none."""
