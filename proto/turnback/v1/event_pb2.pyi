@@ -582,6 +582,8 @@ class SectionBlocked(_message.Message):
     TO_STATION_ID_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    EARLIEST_END_FIELD_NUMBER: _builtins.int
+    LATEST_END_FIELD_NUMBER: _builtins.int
     from_station_id: _builtins.str
     """One end of the section. Required."""
     to_station_id: _builtins.str
@@ -592,7 +594,15 @@ class SectionBlocked(_message.Message):
 
     @_builtins.property
     def end(self) -> _timestamp_pb2.Timestamp:
-        """When it opens again, not before `start`. Absent: until further notice."""
+        """When it opens again, or is likely to, not before `start`. Absent: until further notice."""
+
+    @_builtins.property
+    def earliest_end(self) -> _timestamp_pb2.Timestamp:
+        """The soonest that it may open, from `start` to `end`. It needs an `end`. Absent: no sooner than that."""
+
+    @_builtins.property
+    def latest_end(self) -> _timestamp_pb2.Timestamp:
+        """The latest that it may open, not before `end`, which it needs. Absent: no later than that."""
 
     def __init__(
         self,
@@ -601,10 +611,12 @@ class SectionBlocked(_message.Message):
         to_station_id: _builtins.str = ...,
         start: _timestamp_pb2.Timestamp | None = ...,
         end: _timestamp_pb2.Timestamp | None = ...,
+        earliest_end: _timestamp_pb2.Timestamp | None = ...,
+        latest_end: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "latest_end", b"latest_end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "from_station_id", b"from_station_id", "start", b"start", "to_station_id", b"to_station_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "from_station_id", b"from_station_id", "latest_end", b"latest_end", "start", b"start", "to_station_id", b"to_station_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

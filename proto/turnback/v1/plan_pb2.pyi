@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -19,27 +20,71 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _WaitCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    WAIT_CAUSE_UNSPECIFIED: _WaitCause.ValueType  # 0
+    """Never sent."""
+    WAIT_CAUSE_BLOCKAGE: _WaitCause.ValueType  # 1
+    """A blocked section to open."""
+    WAIT_CAUSE_STRANDED_UNIT: _WaitCause.ValueType  # 2
+    """A stranded unit to be hauled off or restored."""
+    WAIT_CAUSE_TRAIN_AHEAD: _WaitCause.ValueType  # 3
+    """A train that has waited, and goes first."""
+    WAIT_CAUSE_OWN_TRAIN: _WaitCause.ValueType  # 4
+    """Its own train, which has waited on an earlier trip."""
+
+class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
+    """What a train waits for. More causes may be added."""
+
+WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
+"""Never sent."""
+WAIT_CAUSE_BLOCKAGE: WaitCause.ValueType  # 1
+"""A blocked section to open."""
+WAIT_CAUSE_STRANDED_UNIT: WaitCause.ValueType  # 2
+"""A stranded unit to be hauled off or restored."""
+WAIT_CAUSE_TRAIN_AHEAD: WaitCause.ValueType  # 3
+"""A train that has waited, and goes first."""
+WAIT_CAUSE_OWN_TRAIN: WaitCause.ValueType  # 4
+"""Its own train, which has waited on an earlier trip."""
+Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
+
 @_typing.final
 class Plan(_message.Message):
-    """Which units run which trips."""
+    """Which units run which trips, and what trains do where the line is not clear."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ASSIGNMENTS_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
+    RESCUES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
         """At most one for each trip. A trip with no assignment, or with no units, is uncovered. Without
         units, a path for an empty run is not used, and a workshop visit is missed.
         """
 
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]:
+        """The waits that are not yet over, by their end. A trip that meets a blockage and has none is cut."""
+
+    @_builtins.property
+    def rescues(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rescue]:
+        """One for each stranded unit that stands in the way, until it has been hauled off."""
+
     def __init__(
         self,
         *,
         assignments: _abc.Iterable[Global___Assignment] | None = ...,
+        waits: _abc.Iterable[Global___Wait] | None = ...,
+        rescues: _abc.Iterable[Global___Rescue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -54,6 +99,7 @@ class Assignment(_message.Message):
     TRIP_ID_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
     HELD_UNTIL_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     """A trip, a part of one that starts on its way (`TRIP@STATION`), a path for an empty run
     (`ROUTE/1`), or a workshop visit (`workshop/UNIT`).
@@ -69,17 +115,154 @@ class Assignment(_message.Message):
         with units. Absent: the trip is not held.
         """
 
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of `unit_ids` that have failed and are towed. They have no seats, and do not lead."""
+
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         held_until: _timestamp_pb2.Timestamp | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until", "towed_unit_ids", b"towed_unit_ids", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Assignment: _TypeAlias = Assignment  # noqa: Y015
+
+@_typing.final
+class Wait(_message.Message):
+    """A trip leaves one of its calls late, and is as late from there on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The whole trip, even if it is cut. Required."""
+    station_id: _builtins.str
+    """Where it waits. Required."""
+    cause: Global___WaitCause.ValueType
+    """What for. Required."""
+    visit: _builtins.int
+    """How often the trip has called at this station before."""
+    @_builtins.property
+    def until(self) -> _timestamp_pb2.Timestamp:
+        """When it leaves: as soon as the line is clear and its turn has come. Required."""
+
+    @_builtins.property
+    def since(self) -> _timestamp_pb2.Timestamp:
+        """When it would have left. The checker does not read this."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        cause: Global___WaitCause.ValueType = ...,
+        until: _timestamp_pb2.Timestamp | None = ...,
+        since: _timestamp_pb2.Timestamp | None = ...,
+        visit: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "since", b"since", "station_id", b"station_id", "trip_id", b"trip_id", "until", b"until", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Wait: _TypeAlias = Wait  # noqa: Y015
+
+@_typing.final
+class Rescue(_message.Message):
+    """What is done about a stranded unit that stands in the way."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The stranded unit. Required."""
+    station_id: _builtins.str
+    """Where it stands. Required."""
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___RescueRun]:
+        """The last hauls it away, and one before that brings the unit that hauls. None: it stays where it is,
+        and trains turn short of it.
+        """
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        runs: _abc.Iterable[Global___RescueRun] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["runs", b"runs", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rescue: _TypeAlias = Rescue  # noqa: Y015
+
+@_typing.final
+class RescueRun(_message.Message):
+    """A run without passengers that is made for a rescue. It has an assignment like any trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    ORIGIN_ID_FIELD_NUMBER: _builtins.int
+    DESTINATION_ID_FIELD_NUMBER: _builtins.int
+    DEPARTURE_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """Such as `rescue/UNIT/1`."""
+    origin_id: _builtins.str
+    """The station that it leaves."""
+    destination_id: _builtins.str
+    """The station that it ends at."""
+    distance_km: _builtins.float
+    """How far it is."""
+    @_builtins.property
+    def departure(self) -> _timestamp_pb2.Timestamp:
+        """When it leaves."""
+
+    @_builtins.property
+    def arrival(self) -> _timestamp_pb2.Timestamp:
+        """When it arrives."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from front to rear."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        origin_id: _builtins.str = ...,
+        destination_id: _builtins.str = ...,
+        departure: _timestamp_pb2.Timestamp | None = ...,
+        arrival: _timestamp_pb2.Timestamp | None = ...,
+        distance_km: _builtins.float = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "origin_id", b"origin_id", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RescueRun: _TypeAlias = RescueRun  # noqa: Y015

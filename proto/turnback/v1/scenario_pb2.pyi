@@ -127,6 +127,15 @@ class Policy(_message.Message):
     MAX_HOLD_FOR_UNIT_FIELD_NUMBER: _builtins.int
     SUBSTITUTIONS_FIELD_NUMBER: _builtins.int
     PRIORITY_FACTORS_FIELD_NUMBER: _builtins.int
+    HEADWAY_FIELD_NUMBER: _builtins.int
+    MAY_TOW_FIELD_NUMBER: _builtins.int
+    PASSENGERS_MOVE_FIELD_NUMBER: _builtins.int
+    may_tow: _builtins.bool
+    """Any failed unit may be towed. Absent: only one that is stranded, or is due at a workshop."""
+    passengers_move: _builtins.bool
+    """Passengers who lose their train add to the demand of the next one that serves their stations.
+    Absent: they do, unless the day has no stops, empty routes, blockages or stranded units.
+    """
     @_builtins.property
     def weights(self) -> Global___Weights:
         """The prices in the cost."""
@@ -151,6 +160,10 @@ class Policy(_message.Message):
     def priority_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What the revenue of a request of priority 1, 2 and so on is multiplied by. Absent: 2 and 1."""
 
+    @_builtins.property
+    def headway(self) -> _duration_pb2.Duration:
+        """The time between trains that have waited for the same piece of line. Absent: 120 s."""
+
     def __init__(
         self,
         *,
@@ -160,12 +173,17 @@ class Policy(_message.Message):
         max_hold_for_unit: _duration_pb2.Duration | None = ...,
         substitutions: _abc.Iterable[_hauling_pb2.Substitution] | None = ...,
         priority_factors: _abc.Iterable[_builtins.float] | None = ...,
+        headway: _duration_pb2.Duration | None = ...,
+        may_tow: _builtins.bool = ...,
+        passengers_move: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "passengers_move", b"passengers_move", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "priority_factors", b"priority_factors", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "may_tow", b"may_tow", "notice", b"notice", "passengers_move", b"passengers_move", "priority_factors", b"priority_factors", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__passengers_move: _TypeAlias = _typing.Literal["passengers_move"]  # noqa: Y015
+    _WhichOneofArgType__passengers_move: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__passengers_move) -> _WhichOneofReturnType__passengers_move | None: ...
 
 Global___Policy: _TypeAlias = Policy  # noqa: Y015
 
@@ -189,6 +207,9 @@ class Weights(_message.Message):
     SPLIT_CLASS_FIELD_NUMBER: _builtins.int
     TURNED_CAR_FIELD_NUMBER: _builtins.int
     UNAVAILABLE_UNIT_FIELD_NUMBER: _builtins.int
+    LATE_MINUTE_FIELD_NUMBER: _builtins.int
+    CUT_TRIP_FIELD_NUMBER: _builtins.int
+    PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
     uncovered_trip: _builtins.float
     """For a trip with no unit. Absent: 20,000."""
     seat_shortage_km: _builtins.float
@@ -217,6 +238,12 @@ class Weights(_message.Message):
     """For a stored car that is turned to face as its train does. Absent: 100."""
     unavailable_unit: _builtins.float
     """For a unit that is out beyond `Scenario.availability`. Absent: 10,000."""
+    late_minute: _builtins.float
+    """For a minute that a trip arrives late because it, or its train, has waited. Absent: 100."""
+    cut_trip: _builtins.float
+    """For a trip that is cut, beside the share of `uncovered_trip` for the km that it loses. Absent: 2,000."""
+    passenger_minute: _builtins.float
+    """For a minute that one passenger loses to a wait or a cut. Absent: 0.2."""
     def __init__(
         self,
         *,
@@ -234,27 +261,36 @@ class Weights(_message.Message):
         split_class: _builtins.float | None = ...,
         turned_car: _builtins.float | None = ...,
         unavailable_unit: _builtins.float | None = ...,
+        late_minute: _builtins.float | None = ...,
+        cut_trip: _builtins.float | None = ...,
+        passenger_minute: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changed_turn: _TypeAlias = _typing.Literal["changed_turn"]  # noqa: Y015
     _WhichOneofArgType__changed_turn: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn"]  # noqa: Y015
     _WhichOneofReturnType__coupling: _TypeAlias = _typing.Literal["coupling"]  # noqa: Y015
     _WhichOneofArgType__coupling: _TypeAlias = _typing.Literal["_coupling", b"_coupling"]  # noqa: Y015
+    _WhichOneofReturnType__cut_trip: _TypeAlias = _typing.Literal["cut_trip"]  # noqa: Y015
+    _WhichOneofArgType__cut_trip: _TypeAlias = _typing.Literal["_cut_trip", b"_cut_trip"]  # noqa: Y015
     _WhichOneofReturnType__empty_run: _TypeAlias = _typing.Literal["empty_run"]  # noqa: Y015
     _WhichOneofArgType__empty_run: _TypeAlias = _typing.Literal["_empty_run", b"_empty_run"]  # noqa: Y015
     _WhichOneofReturnType__end_deficit: _TypeAlias = _typing.Literal["end_deficit"]  # noqa: Y015
     _WhichOneofArgType__end_deficit: _TypeAlias = _typing.Literal["_end_deficit", b"_end_deficit"]  # noqa: Y015
     _WhichOneofReturnType__hold_minute: _TypeAlias = _typing.Literal["hold_minute"]  # noqa: Y015
     _WhichOneofArgType__hold_minute: _TypeAlias = _typing.Literal["_hold_minute", b"_hold_minute"]  # noqa: Y015
+    _WhichOneofReturnType__late_minute: _TypeAlias = _typing.Literal["late_minute"]  # noqa: Y015
+    _WhichOneofArgType__late_minute: _TypeAlias = _typing.Literal["_late_minute", b"_late_minute"]  # noqa: Y015
     _WhichOneofReturnType__missed_end_station: _TypeAlias = _typing.Literal["missed_end_station"]  # noqa: Y015
     _WhichOneofArgType__missed_end_station: _TypeAlias = _typing.Literal["_missed_end_station", b"_missed_end_station"]  # noqa: Y015
     _WhichOneofReturnType__missed_maintenance: _TypeAlias = _typing.Literal["missed_maintenance"]  # noqa: Y015
     _WhichOneofArgType__missed_maintenance: _TypeAlias = _typing.Literal["_missed_maintenance", b"_missed_maintenance"]  # noqa: Y015
     _WhichOneofReturnType__overflow_m: _TypeAlias = _typing.Literal["overflow_m"]  # noqa: Y015
     _WhichOneofArgType__overflow_m: _TypeAlias = _typing.Literal["_overflow_m", b"_overflow_m"]  # noqa: Y015
+    _WhichOneofReturnType__passenger_minute: _TypeAlias = _typing.Literal["passenger_minute"]  # noqa: Y015
+    _WhichOneofArgType__passenger_minute: _TypeAlias = _typing.Literal["_passenger_minute", b"_passenger_minute"]  # noqa: Y015
     _WhichOneofReturnType__reassignment: _TypeAlias = _typing.Literal["reassignment"]  # noqa: Y015
     _WhichOneofArgType__reassignment: _TypeAlias = _typing.Literal["_reassignment", b"_reassignment"]  # noqa: Y015
     _WhichOneofReturnType__seat_shortage_km: _TypeAlias = _typing.Literal["seat_shortage_km"]  # noqa: Y015
@@ -272,17 +308,23 @@ class Weights(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling) -> _WhichOneofReturnType__coupling | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_trip) -> _WhichOneofReturnType__cut_trip | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__empty_run) -> _WhichOneofReturnType__empty_run | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__end_deficit) -> _WhichOneofReturnType__end_deficit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__hold_minute) -> _WhichOneofReturnType__hold_minute | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__late_minute) -> _WhichOneofReturnType__late_minute | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_end_station) -> _WhichOneofReturnType__missed_end_station | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_maintenance) -> _WhichOneofReturnType__missed_maintenance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__overflow_m) -> _WhichOneofReturnType__overflow_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__passenger_minute) -> _WhichOneofReturnType__passenger_minute | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reassignment) -> _WhichOneofReturnType__reassignment | None: ...
     @_typing.overload

@@ -77,6 +77,12 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """The trip has more cars than its locomotives can pull."""
     RULE_WRONG_FACING: _Rule.ValueType  # 25
     """A car joins facing the wrong way, and cannot be turned there or in time."""
+    RULE_WRONG_WAIT: _Rule.ValueType  # 26
+    """The trip waits where it has no cause to, or not until the line is clear and its turn has come."""
+    RULE_OBSTRUCTED: _Rule.ValueType  # 27
+    """The trip passes a stranded unit on its track."""
+    RULE_WRONG_RESCUE: _Rule.ValueType  # 28
+    """The rescue is not one that can be made."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -133,6 +139,12 @@ RULE_PULLING_CAPACITY: Rule.ValueType  # 24
 """The trip has more cars than its locomotives can pull."""
 RULE_WRONG_FACING: Rule.ValueType  # 25
 """A car joins facing the wrong way, and cannot be turned there or in time."""
+RULE_WRONG_WAIT: Rule.ValueType  # 26
+"""The trip waits where it has no cause to, or not until the line is clear and its turn has come."""
+RULE_OBSTRUCTED: Rule.ValueType  # 27
+"""The trip passes a stranded unit on its track."""
+RULE_WRONG_RESCUE: Rule.ValueType  # 28
+"""The rescue is not one that can be made."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -233,6 +245,9 @@ class Cost(_message.Message):
     SPLIT_CLASS_FIELD_NUMBER: _builtins.int
     TURNED_CAR_FIELD_NUMBER: _builtins.int
     UNAVAILABLE_UNIT_FIELD_NUMBER: _builtins.int
+    LATE_MINUTE_FIELD_NUMBER: _builtins.int
+    CUT_TRIP_FIELD_NUMBER: _builtins.int
+    PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the terms."""
     uncovered_trip: _builtins.float
@@ -269,6 +284,12 @@ class Cost(_message.Message):
     """For stored cars that are turned."""
     unavailable_unit: _builtins.float
     """For units that are out beyond the scenario's availability."""
+    late_minute: _builtins.float
+    """For the minutes that waits make trips late. As the next two, it is averaged over an uncertain end."""
+    cut_trip: _builtins.float
+    """For trips that are cut, and for the km that they lose."""
+    passenger_minute: _builtins.float
+    """For the minutes that passengers lose to waits and cuts."""
     def __init__(
         self,
         *,
@@ -290,10 +311,13 @@ class Cost(_message.Message):
         split_class: _builtins.float = ...,
         turned_car: _builtins.float = ...,
         unavailable_unit: _builtins.float = ...,
+        late_minute: _builtins.float = ...,
+        cut_trip: _builtins.float = ...,
+        passenger_minute: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -326,6 +350,11 @@ class Measures(_message.Message):
     CLASS_SPLITS_FIELD_NUMBER: _builtins.int
     TURNED_CARS_FIELD_NUMBER: _builtins.int
     UNAVAILABLE_UNITS_FIELD_NUMBER: _builtins.int
+    LATE_MINUTES_FIELD_NUMBER: _builtins.int
+    CUT_TRIPS_FIELD_NUMBER: _builtins.int
+    MISSED_CALLS_FIELD_NUMBER: _builtins.int
+    PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
+    PASSENGERS_LEFT_BEHIND_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
     """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
@@ -368,6 +397,16 @@ class Measures(_message.Message):
     """The stored cars that are turned."""
     unavailable_units: _builtins.float
     """The units that are out beyond each of the scenario's availabilities, summed."""
+    late_minutes: _builtins.float
+    """The minutes by which waits make trips late, summed over those that have not arrived."""
+    cut_trips: _builtins.int
+    """The trips in service that a blockage or a stranded unit cuts, and that are not yet over."""
+    missed_calls: _builtins.int
+    """The calls that are not made, by trips that are cut, cancelled or uncovered and not yet over."""
+    passenger_minutes: _builtins.float
+    """The minutes that passengers lose on those trips, and on trips that wait or are held."""
+    passengers_left_behind: _builtins.int
+    """The passengers of those trips whom no train takes within two hours."""
     def __init__(
         self,
         *,
@@ -392,10 +431,15 @@ class Measures(_message.Message):
         class_splits: _builtins.int = ...,
         turned_cars: _builtins.int = ...,
         unavailable_units: _builtins.float = ...,
+        late_minutes: _builtins.float = ...,
+        cut_trips: _builtins.int = ...,
+        missed_calls: _builtins.int = ...,
+        passenger_minutes: _builtins.float = ...,
+        passengers_left_behind: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -37,6 +37,7 @@ from turnback.railway.model.fleet import Facing, Locomotive, Maintenance, Unit, 
 from turnback.railway.model.hours import InspectionHours, Shift
 from turnback.railway.model.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.model.policy import Availability, EndCondition, Policy, Weights
+from turnback.railway.model.rescues import Rescue, RescueRun
 from turnback.railway.model.scenario import Scenario, by_id
 from turnback.railway.model.seat_classes import CarRequest, Substitution
 from turnback.railway.model.station import Station
@@ -50,6 +51,7 @@ from turnback.railway.model.timetable import (
     TripKind,
     trains,
 )
+from turnback.railway.model.waits import Wait, WaitCause
 from turnback.railway.rule_enum import Rule
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
 
@@ -82,6 +84,8 @@ __all__ = [
     "Plan",
     "Policy",
     "Portion",
+    "Rescue",
+    "RescueRun",
     "Rule",
     "Scenario",
     "SectionBlocked",
@@ -114,6 +118,8 @@ __all__ = [
     "UnitType",
     "Verdict",
     "Violation",
+    "Wait",
+    "WaitCause",
     "Weights",
     "by_id",
     "changes",

@@ -56,3 +56,9 @@ class Rule(Enum):
     PULLING_CAPACITY = "pulling_capacity"
     # A car joins facing the wrong way, and cannot be turned there or in time.
     WRONG_FACING = "wrong_facing"
+    # The trip waits where it has no cause to, or not until the line is clear and its turn has come.
+    WRONG_WAIT = "wrong_wait"
+    # The trip passes a stranded unit on its track.
+    OBSTRUCTED = "obstructed"
+    # The rescue is not one that can be made.
+    WRONG_RESCUE = "wrong_rescue"

@@ -50,6 +50,11 @@ class Measures:
     class_splits: int = 0
     turned_cars: int = 0
     unavailable_units: int = 0
+    late_minutes: float = 0.0
+    cut_trips: int = 0
+    missed_calls: int = 0
+    passenger_minutes: float = 0.0
+    passengers_left_behind: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,6 +78,9 @@ class Cost:
     split_class: float = 0.0
     turned_car: float = 0.0
     unavailable_unit: float = 0.0
+    late_minute: float = 0.0
+    cut_trip: float = 0.0
+    passenger_minute: float = 0.0
 
     @property
     def total(self) -> float:

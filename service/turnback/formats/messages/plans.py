@@ -1,15 +1,16 @@
 """Plans, to and from their message."""
 
-from turnback.formats.messages.convert import instant
+from turnback.formats.messages.convert import from_message, instant, to_message
 from turnback.formats.messages.times import timestamp
 from turnback.formats.words import counted
-from turnback.railway import InputError, Plan, make_plan
+from turnback.railway import InputError, Plan, Rescue, Wait
+from turnback.railway.model.waits import by_trip
 from turnback.v1 import plan_pb2, revision_pb2
 
 
 def plan_from_message(message: plan_pb2.Plan) -> Plan:
     assignments: dict[str, tuple[str, ...]] = {}
-    holds: dict[str, float] = {}
+    holds, towed = dict[str, float](), dict[str, tuple[str, ...]]()
     for place, assignment in enumerate(message.assignments):
         if not (trip_id := assignment.trip_id):
             raise InputError(f"plan.assignments[{place}]: trip_id is missing")
@@ -18,7 +19,27 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
         assignments[trip_id] = tuple(assignment.unit_ids)
         if assignment.HasField("held_until"):
             holds[trip_id] = instant(f"plan for trip {trip_id!r}: held_until", assignment.held_until)
-    return make_plan(assignments, holds)
+        if assignment.towed_unit_ids:
+            towed[trip_id] = _towed(assignment)
+    waits = (from_message(each, Wait, f"plan.waits[{n}]") for n, each in enumerate(message.waits))
+    return Plan(assignments, holds=holds, towed=towed, waits=by_trip(waits), rescues=_rescues(message))
+
+
+def _towed(assignment: plan_pb2.Assignment) -> tuple[str, ...]:
+    for unit_id in assignment.towed_unit_ids:
+        if unit_id not in assignment.unit_ids:
+            owner = f"plan for trip {assignment.trip_id!r}"
+            raise InputError(f"{owner}: towed_unit_ids has {unit_id!r}, which is not among its unit_ids")
+    return tuple(unit_id for unit_id in assignment.unit_ids if unit_id in assignment.towed_unit_ids)
+
+
+def _rescues(message: plan_pb2.Plan) -> dict[str, Rescue]:
+    rescues: dict[str, Rescue] = {}
+    for place, each in enumerate(message.rescues):
+        if each.unit_id in rescues:
+            raise InputError(f"plan: unit_id {each.unit_id!r} has two rescues")
+        rescues[each.unit_id] = from_message(each, Rescue, f"plan.rescues[{place}]")
+    return rescues
 
 
 def alternative_of(revision: revision_pb2.Revision, number: int) -> revision_pb2.Alternative:
@@ -37,4 +58,9 @@ def plan_message(plan: Plan) -> plan_pb2.Plan:
         assignment = add(trip_id=trip_id, unit_ids=unit_ids)
         if trip_id in holds:
             assignment.held_until.CopyFrom(timestamp(holds[trip_id]))
+        if trip_id in plan.towed:
+            assignment.towed_unit_ids.extend(plan.towed[trip_id])
+    waits = sorted((wait for its in plan.waits.values() for wait in its), key=lambda wait: wait.until)
+    message.waits.extend(to_message(wait, plan_pb2.Wait) for wait in waits)
+    message.rescues.extend(to_message(rescue, plan_pb2.Rescue) for rescue in plan.rescues.values())
     return message

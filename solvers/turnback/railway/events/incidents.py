@@ -1,6 +1,7 @@
 """What a control centre can report. Instants are seconds since the Unix epoch."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TypeAlias
 
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_spans
@@ -204,12 +205,15 @@ class SectionBlocked:
 
     As for the closures below: no `start` is the event's time, and no `end` is until further notice.
     A report replaces the earlier ones about the same place whose times it overlaps or touches.
+    With an `earliest_end` or a `latest_end`, `end` is the likely one.
     """
 
     from_station_id: str
     to_station_id: str
     start: float | None = None
     end: float | None = None
+    earliest_end: float | None = None
+    latest_end: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -298,3 +302,17 @@ class Event:
             require_finite(owner, start=start, end=end)
             if start is not None and end is not None and end < start:
                 raise InputError(f"{owner}: end is before start")
+        if isinstance(self.incident, SectionBlocked):
+            _require_ends_in_order(owner, self.incident)
+
+
+def _require_ends_in_order(owner: str, blocked: SectionBlocked) -> None:
+    earliest, latest = blocked.earliest_end, blocked.latest_end
+    require_finite(owner, earliest_end=earliest, latest_end=latest)
+    if blocked.end is None and (earliest, latest) != (None, None):
+        raise InputError(f"{owner}: earliest_end and latest_end need an end, which is the likely one")
+    times = {"start": blocked.start, "earliest_end": earliest, "end": blocked.end, "latest_end": latest}
+    stated = [(name, time) for name, time in times.items() if time is not None]
+    for (first, sooner), (second, later) in pairwise(stated):
+        if later < sooner:
+            raise InputError(f"{owner}: {second} is before {first}")

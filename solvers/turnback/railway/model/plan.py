@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from frozendict import frozendict
 
+from turnback.railway.model.rescues import Rescues
+from turnback.railway.model.waits import Waits
+
 Units: TypeAlias = tuple[str, ...]
 """Unit ids, front to rear."""
 
@@ -17,17 +20,22 @@ Holds: TypeAlias = Mapping[str, float]
 """The instant until which a departure waits for a unit, by trip id."""
 
 _NOTHING: Mapping[str, Any] = frozendict()
+_OF_COVERED_TRIPS = ("holds", "towed")
 
 
 class Plan(frozendict[str, Units]):
     """Units by trip id. An uncovered trip has no entry, so plans that mean the same are equal.
 
-    Each slot is a *detail*: something else that the plan says of covered trips, by trip id. Details go
-    along with their trips through every method, and count in equality and in `changes`.
+    Each slot is a *detail*, and counts in equality. `holds`, and the failed units that are `towed` among a
+    trip's own, go along with covered trips through every method, and count in `changes`. `waits` and
+    `rescues` make the timetable that the units run, so they stay whichever trips are covered.
     """
 
-    __slots__ = ("holds",)
+    __slots__ = ("holds", "rescues", "towed", "waits")
     holds: Holds
+    rescues: Rescues
+    towed: Mapping[str, Units]
+    waits: Waits
 
     def __new__(cls, assignments: Assignments = _NOTHING, **details: Mapping[str, Any]) -> "Plan":
         """A detail that is not given is taken from `assignments`, if that is a plan."""
@@ -36,9 +44,10 @@ class Plan(frozendict[str, Units]):
         # `dataclasses.asdict` rebuilds a dictionary from its pairs.
         pairs = assignments.items() if isinstance(assignments, Mapping) else assignments
         plan = super().__new__(cls, {trip_id: tuple(units) for trip_id, units in pairs if units})
-        for name, by_trip in (_details(assignments) | details).items():
-            covered = {trip_id: value for trip_id, value in by_trip.items() if trip_id in plan}
-            object.__setattr__(plan, name, frozendict(covered))
+        for name, detail in (_details(assignments) | details).items():
+            if detail and name in _OF_COVERED_TRIPS:
+                detail = {trip_id: value for trip_id, value in detail.items() if trip_id in plan}
+            object.__setattr__(plan, name, frozendict(detail) if detail else _NOTHING)
         return plan
 
     def only(self, trip_ids: Iterable[str]) -> "Plan":
@@ -56,10 +65,12 @@ class Plan(frozendict[str, Units]):
 
     def reverted(self, trip_ids: Collection[str], to: "Plan") -> "Plan":
         """With all that the other plan says of these trips, and nothing of its own about them."""
-        details = {
-            name: {trip_id: value for trip_id, value in own.items() if trip_id not in trip_ids}
+        details = _details(self) | {
+            name: {
+                trip_id: value for trip_id, value in getattr(self, name).items() if trip_id not in trip_ids
+            }
             | {trip_id: value for trip_id, value in getattr(to, name).items() if trip_id in trip_ids}
-            for name, own in _details(self).items()
+            for name in _OF_COVERED_TRIPS
         }
         return Plan({**self, **{trip_id: to.get(trip_id, ()) for trip_id in trip_ids}}, **details)
 
@@ -135,8 +146,8 @@ def changes(before: Assignments, after: Assignments, trip_ids: Iterable[str]) ->
     old, new = Plan(before), Plan(after)
     other_details = {
         trip_id
-        for name, was in _details(old).items()
-        for trip_id, _ in was.items() ^ getattr(new, name).items()
+        for name in _OF_COVERED_TRIPS
+        for trip_id, _ in getattr(old, name).items() ^ getattr(new, name).items()
     }
     trains = ((trip_id, old.get(trip_id, ()), new.get(trip_id, ())) for trip_id in trip_ids)
     return tuple(Change(key, had, has) for key, had, has in trains if had != has or key in other_details)

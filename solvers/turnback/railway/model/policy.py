@@ -24,6 +24,9 @@ class Weights:
     split_class: float = 500.0
     turned_car: float = 100.0
     unavailable_unit: float = 10_000.0
+    late_minute: float = 100.0
+    cut_trip: float = 2_000.0
+    passenger_minute: float = 0.2
 
     def __post_init__(self) -> None:
         require_amounts("policy.weights", **asdict(self))
@@ -36,6 +39,10 @@ class Policy:
     `notice`: a trip that departs within this many seconds keeps its units or runs uncovered.
     `max_hold_for_unit`: the seconds that a plan may hold a departure for a unit that is nearly there.
     `priority_factors`: what the revenue of a request of priority 1, 2 and so on is multiplied by.
+    `headway`: the seconds between trains that have waited for the same piece of line.
+    `may_tow`: any failed unit may be towed, and not only one that is stranded or due at a workshop.
+    `passengers_move`: those who lose their train add to the next one's demand. With None they do, unless
+    the day has no stops, empty routes, blockages or stranded units.
     """
 
     weights: Weights = field(default_factory=Weights)
@@ -45,11 +52,13 @@ class Policy:
     max_hold_for_unit: float = 0.0
     substitutions: tuple[Substitution, ...] = ()
     priority_factors: tuple[float, ...] = (2.0, 1.0)
+    headway: float = 120.0
+    may_tow: bool = False
+    passengers_move: bool | None = None
 
     def __post_init__(self) -> None:
-        require_amounts(
-            "policy", max_hold=self.max_hold, notice=self.notice, max_hold_for_unit=self.max_hold_for_unit
-        )
+        spans = ("max_hold", "notice", "max_hold_for_unit", "headway")
+        require_amounts("policy", **{name: getattr(self, name) for name in spans})
         if not self.priority_factors:
             raise InputError("policy: priority_factors is empty")
         for factor in self.priority_factors:
