@@ -23,6 +23,7 @@ from turnback.railway import (
     DemandChanged,
     Event,
     OpenEnd,
+    Plan,
     Policy,
     Scenario,
     Situation,
@@ -292,7 +293,7 @@ def valid_plans(situation, is_hopeless=lambda least: False):
     @cache
     def trains(trip_id, unit_ids):
         """Cheapest first, each after its least cost."""
-        trip, working = situation.trips[trip_id], sorted(unit_ids - situation.failed)
+        trip, working = situation.trips[trip_id], sorted(unit_ids - (situation.failed - situation.towable))
         sizes = range(1, min(trip.max_units, len(working)) + 1)
         every = (units for size in sizes for units in permutations(working, size))
         sound = [(), *(units for units in every if not any(train_faults(situation, trip, units)))]
@@ -322,7 +323,9 @@ def valid_plans(situation, is_hopeless=lambda least: False):
             least = spent + cost + least_to_come(moved, later)
             for until in (None, *hold_times(situation).get(first.id, ())) if units else (None,):
                 if not is_hopeless(least):
-                    longer = plan.merged(make_plan({first.id: units}, {first.id: until} if until else {}))
+                    towed = {first.id: () if first.unit_id else tuple(situation.failed)}
+                    holds = {first.id: until} if until else {}
+                    longer = plan.merged(Plan({first.id: units}, holds=holds, towed=towed))
                     judged = check(situation, longer) if units else verdict
                     yield from extend(longer, judged, moved, later, spent + cost)
 

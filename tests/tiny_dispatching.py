@@ -183,5 +183,17 @@ def random_situation(rng, freedoms=None, *, trips=5, units=3, max_units=2):
     return situation
 
 
+def with_a_failure(rng, situation):
+    """One or two units fail, and may mostly be towed. A tow pays only if something else is at stake."""
+    scenario = situation.scenario
+    if rng.random() < 0.5:
+        situation = replace(
+            situation, scenario=replace(scenario, policy=replace(scenario.policy, may_tow=True))
+        )
+    now, unit_ids = max(situation.now, at("07:50")), rng.sample(["u0", "u0", "u1"], rng.choice([1, 1, 2]))
+    incidents = [rng.choice([UnitFailed, UnitStranded])(unit_id) for unit_id in unit_ids]
+    return situation.after(Event(f"f{n}", now, incident) for n, incident in enumerate(incidents))
+
+
 def dispatched_situations(freedoms=None, **sizes):
     return st.integers(0, 2**32).map(lambda seed: random_situation(random.Random(seed), freedoms, **sizes))

@@ -15,7 +15,6 @@ from turnback.railway import (
     Unit,
     UnitFailed,
     check,
-    holds_of,
     make_plan,
 )
 from turnback.recovery import repair
@@ -133,6 +132,5 @@ def test_a_trip_is_given_up_for_a_km_limit_that_a_detour_has_used_up(limit, trac
 def test_no_change_that_a_repair_had_to_make_is_untraced():
     for situation, _ in mornings(300, 80):
         plan = repair(situation)
-        undone = {change.trip_id: change.before for change in Tracer(situation).untraced(plan)}
-        holds = {trip_id: until for trip_id, until in holds_of(plan).items() if trip_id not in undone}
-        assert not check(situation, make_plan({**plan, **undone}, holds)).violations
+        undone = {change.trip_id for change in Tracer(situation).untraced(plan)}
+        assert not check(situation, plan.reverted(undone, to=situation.previous)).violations

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 from turnback.railway import Plan, Situation, Trip, locks_of
 from turnback.railway.model.plan import Holds
 from turnback.railway.movements.walk import Walk, movements
+from turnback.railway.movements.whereabouts import Whereabouts
 
 Units: TypeAlias = tuple[int, ...]
 """Units by their numbers, front to rear."""
@@ -19,7 +21,9 @@ NONE = -1
 
 
 class Problem:
-    """Failed units have no number; they only take up storage.
+    """Failed units that are `immobile` have no number; they only take up storage.
+
+    The others are `towed` wherever they go, and have no limits and no end station.
 
     A trip in `fixed` runs with just those units or, unless it is `locked`, with none. Every plan pays the
     `certain_cost` of reassigning the failed units' trips.
@@ -28,16 +32,20 @@ class Problem:
     def __init__(self, situation: Situation, trips: Sequence[Trip]) -> None:
         self.situation, self.scenario, self.trips = situation, situation.scenario, trips
         self.weights, self.walk = self.scenario.policy.weights, Walk(situation)
-        self.units = [unit for unit in situation.units.values() if unit.id not in situation.failed]
+        self.immobile = situation.failed - situation.towable
+        self.units = [unit for unit in situation.units.values() if unit.id not in self.immobile]
         self.now = [self.walk.fleet[unit.id] for unit in self.units]
+        self.towed = tuple(n for n, unit in enumerate(self.units) if unit.id in situation.towable)
+        for n in self.towed:
+            self.units[n], self.now[n] = replace(self.units[n], end_station_id=None), _unlimited(self.now[n])
         self.unit_index = {unit.id: n for n, unit in enumerate(self.units)}
         self.trip_index = {trip.id: n for n, trip in enumerate(trips)}
-        self.planned = self.assignment(situation.previous)
+        self.planned = [self.numbers(situation.still_planned(trip.id)) for trip in trips]
         listed = sum(len(situation.previous.get(trip.id, ())) for trip in trips)
         self.certain_cost = self.weights.reassignment * (listed - sum(map(len, self.planned)))
         self.locked = {self.trip_index[trip_id] for trip_id in locks_of(situation).kept}
         self.fixed = {
-            n: self.numbers(unit_ids) if situation.failed.isdisjoint(unit_ids) else ()
+            n: self.numbers(unit_ids) if self.immobile.isdisjoint(unit_ids) else ()
             for n, trip in enumerate(trips)
             if (unit_ids := only_train(situation, situation.trips[trip.id])) is not None
         }
@@ -52,7 +60,12 @@ class Problem:
     def plan(self, assignment: Assignment, holds: Holds | None = None) -> Plan:
         ids, trains = [unit.id for unit in self.units], zip(self.trips, assignment, strict=True)
         future = Plan({trip.id: [ids[unit] for unit in units] for trip, units in trains}, holds=holds or {})
-        return self.situation.past.merged(future)
+        return self.situation.whole_plan(future)
+
+
+def _unlimited(at: Whereabouts) -> Whereabouts:
+    unit_type = replace(at.unit_type, maintenance_km=None, maintenance_interval=None)
+    return replace(at, unit_type=unit_type, km_left=math.inf, time_limit=math.inf)
 
 
 def only_train(situation: Situation, trip: Trip) -> tuple[str, ...] | None:

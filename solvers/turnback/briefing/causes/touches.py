@@ -234,11 +234,18 @@ class Touches:
         return bool(
             self.on_trip(trip_id)
             or lock != units
-            or any(unit_id in self._on_unit or unit_id in situation.failed for unit_id in units)
+            or any(unit_id in self._on_unit or self._lets_down(trip_id, unit_id) for unit_id in units)
             or any(t not in situation.trips or self.passed_on(t, trip_id) for t in came_on)
             or any(self._about_stations(trip_id))
             or (self._has_fresh_blockage and self._only_fresh(self._freed(trip_id)))
         )
+
+    def _lets_down(self, trip_id: str, unit_id: str) -> bool:
+        """Whether one of a trip's previous units has failed, and that plan does not allow for it."""
+        situation = self._situation
+        if unit_id in situation.towable:
+            return unit_id not in situation.still_planned(trip_id)
+        return unit_id in situation.failed
 
     @cached_property
     def _disrupted(self) -> list[str]:
@@ -256,15 +263,17 @@ class Touches:
 
     def _unanswered(self, change: Change) -> list[str]:
         locked = [change.trip_id] * (change.trip_id in locks_of(self._situation).kept)
-        failed = (unit_id for unit_id in change.before if unit_id in self._situation.failed)
+        failed = (unit_id for unit_id in change.before if self._lets_down(change.trip_id, unit_id))
         return [*self._latest_of(UnitFailed, failed), *self._latest_of(AssignmentLocked, locked)]
 
     def _about_units(self, change: Change) -> Iterable[str]:
+        situation = self._situation
         for unit_id in dict.fromkeys((*change.before, *change.after)):
             stays = unit_id in change.before and unit_id in change.after
+            in_tow = unit_id in (*situation.towable, *situation.previous.towed.get(change.trip_id, ()))
             for event in self._on_unit.get(unit_id, ()):
                 is_held_for = change.before == change.after and isinstance(event.incident, UnitLocated)
-                if not stays or is_held_for or isinstance(event.incident, UnitRestricted):
+                if not stays or is_held_for or isinstance(event.incident, UnitRestricted) or in_tow:
                     yield event.id
 
     def _about_stations(self, trip_id: str) -> Iterable[str]:

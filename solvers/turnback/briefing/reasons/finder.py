@@ -19,8 +19,10 @@ from turnback.railway.model.fleet import must_turn
 from turnback.railway.model.plan import Units
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.reasons import Reason, ReasonKind
+from turnback.railway.rules.availability import has_failed
 from turnback.railway.rules.settled import LOCKED, TOO_SOON
 from turnback.railway.rules.train_size import why_full
+from turnback.railway.verdict import Violation
 
 # Where every unit is kept off the trip, the one whose obstacle is first here came nearest.
 _NEAREST = (
@@ -42,7 +44,7 @@ class ReasonFinder:
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self.walk, self._situation, self._plan = Walk(situation), situation, plan
-        self.types = {unit_type.id: unit_type for unit_type in situation.type_of.values()}
+        self.types = {u.type_id: situation.scenario.unit_types[u.type_id] for u in situation.units.values()}
         self._locked = locks_of(situation).kept
         self._givers = {giver_id for giver_id, _ in situation.portions}
         self._work = LaterWork(self.walk, plan)
@@ -65,7 +67,12 @@ class ReasonFinder:
     def suited(self, planned: Movement, want: WantedTypes) -> WantedTypes:
         """What is wanted, less the types that could never run in the train."""
         train = self._situation.types(planned.units)
-        key = make_up_limits(planned.trip), *sorted(each.id for each in train), want.noun, tuple(want.types)
+        key = (
+            make_up_limits(planned.trip),
+            *sorted(map(self._situation.kind_of.__getitem__, planned.units)),
+            want.noun,
+            tuple(want.types),
+        )
         if key not in self._suited:
             self._suited[key] = want.suited_to(planned.trip, train, self._working)
         return self._suited[key]
@@ -168,7 +175,7 @@ class ReasonFinder:
         obstacles: dict[frozenset[str], Reason] = {}
         for units in trains:
             tried = self.walk.movement(planned.trip, units)
-            if not (found := faults(self.walk, tried)):
+            if not (found := [*self._failures(planned, units), *faults(self.walk, tried)]):
                 return self._work.why_not(planned, units)
             if frozenset(units) not in obstacles:
                 obstacles[frozenset(units)] = obstacle(self.walk, planned, tried, found)
@@ -180,6 +187,12 @@ class ReasonFinder:
             want = want.only_suitable()
         text = f"No {'other ' if planned.units else ''}{want.noun} is at {station}, or on its way there."
         return Reason(ReasonKind.NO_UNIT, text, Rule.WRONG_STATION)
+
+    def _failures(self, planned: Movement, units: Units) -> Iterator[Violation]:
+        """The rules may let a failed unit be towed, but that is no help to a trip that lacks a unit."""
+        for unit_id in self._situation.in_tow(planned.trip.id, units):
+            if unit_id not in planned.units:
+                yield has_failed(planned.trip.id, unit_id)
 
     def _distance(self, reason: Reason, trip: Trip) -> tuple[bool, int, float]:
         """What became of the trip's own unit is what a dispatcher asks first."""

@@ -25,7 +25,8 @@ def obstacle(walk: Walk, planned: Movement, tried: Movement, faults: list[Violat
 def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
     """Begins with what became of the units that the trip had, or of the train that it was to have."""
     situation, trip, message = walk.situation, planned.trip, reason.message
-    lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in planned.units]
+    working = set(planned.units).intersection(situation.still_planned(trip.id))
+    lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in working]
     failed = [unit_id for unit_id in lost if unit_id in situation.failed]
     away = [u for u in lost if u != reason.unit_id and walk.fleet[u].station_id != trip.origin_id]
     before = situation.trip_before.get(trip.id)

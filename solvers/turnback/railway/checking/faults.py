@@ -58,8 +58,8 @@ def soonest(walk: Walk, trip: Trip, units: Units, preferred: float | None = None
 
 def train_faults(situation: Situation, trip: Trip, units: Units) -> list[Violation]:
     """What is wrong with this train on this trip, wherever its units are."""
-    type_id_of, allowed = situation.cached(_known_make_ups)
-    make_up = _limits(trip), *map(type_id_of, units)
+    kind_of, allowed = situation.cached(_known_make_ups)
+    make_up = _limits(trip), *map(kind_of, units)
     found = [] if make_up in allowed else list(make_up_faults(trip, situation.types(units)))
     if not found:
         allowed.add(make_up)
@@ -69,9 +69,9 @@ def train_faults(situation: Situation, trip: Trip, units: Units) -> list[Violati
     return found
 
 
-def _known_make_ups(situation: Situation) -> tuple[Callable[[str], str], set[Hashable]]:
+def _known_make_ups(situation: Situation) -> tuple[Callable[[str], Hashable], set[Hashable]]:
     """Few trains differ in their types and limits, and one that is allowed need not be judged again."""
-    return {unit.id: unit.type_id for unit in situation.units.values()}.__getitem__, set()
+    return situation.kind_of.__getitem__, set()
 
 
 def make_up_limits(trip: Trip) -> Hashable:

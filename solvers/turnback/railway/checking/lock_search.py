@@ -32,13 +32,15 @@ def _plan_of(walk: Walk) -> Plan:
     trips, ran = walk.situation.trips, walk.ran.values()
     future = [movement for movement in ran if not walk.situation.has_departed(trips[movement.trip.id])]
     holds = {m.trip.id: m.trip.departure for m in future if m.trip.departure > trips[m.trip.id].departure}
-    return walk.situation.past.merged(make_plan({m.trip.id: m.units for m in future}, holds))
+    return walk.situation.whole_plan(make_plan({m.trip.id: m.units for m in future}, holds))
 
 
 def _as_planned(situation: Situation, locks: Mapping[str, Units]) -> Walk | None:
     walk, previous = Walk(situation), situation.previous
     for held in as_held(situation, previous):
         units = locks.get(held.id) or previous.get(held.id, ())
+        if held.id not in locks and units != situation.still_planned(held.id):
+            continue
         if movement := soonest(walk, situation.trips[held.id], units, previous.holds.get(held.id)):
             walk.run(movement)
         elif held.id in locks:
@@ -134,7 +136,7 @@ class _Search:
             and unit_id not in self._situation.failed
         ]
         coupled = [unit_id for unit_id in others if fleet[unit_id].last_trip_id in trains]
-        needs_more = trip.min_length_m or any(unit_id in restricted for unit_id in here)
+        needs_more = trip.min_length_m or any(u in restricted or u in self._situation.towable for u in here)
         return list(dict.fromkeys([*coupled, *(others[:MOST_COMPANIONS] if needs_more else ())]))
 
     def _next_lock(self, unit_id: str, first: int) -> int:

@@ -64,6 +64,7 @@ class Conditions:
 
     units: dict[str, Unit]
     failed: set[str] = field(default_factory=set)
+    stranded: set[str] = field(default_factory=set)
     restrictions: dict[str, UnitRestricted] = field(default_factory=dict)
     unit_reports: list[Event] = field(default_factory=list)
     locks: dict[str, Lock] = field(default_factory=dict)
@@ -84,11 +85,13 @@ class Conditions:
             case UnitStranded():
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
                 self._fail(incident.unit_id)
+                self.stranded.add(incident.unit_id)
                 if incident.station_id:
                     located = UnitLocated(incident.unit_id, incident.station_id)
                     self.unit_reports.append(replace(event, incident=located))
             case UnitRestored():
                 self.failed.discard(incident.unit_id)
+                self.stranded.discard(incident.unit_id)
             case UnitRestricted():
                 self.restrictions.pop(incident.unit_id, None)
                 if incident.not_leading or incident.not_alone:

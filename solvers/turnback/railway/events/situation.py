@@ -23,7 +23,7 @@ from turnback.railway.events.revised_day import Day, revise
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_free
-from turnback.railway.model.plan import Assignments, Plan
+from turnback.railway.model.plan import Assignments, Plan, Units
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Portion, Trip, held_until, running_order
 
@@ -116,9 +116,43 @@ class Situation:
         return frozenset(self.reports.conditions.failed)
 
     @cached_property
+    def towable(self) -> frozenset[str]:
+        """The failed units that may be towed: stranded ones, those due at a workshop, or by policy all."""
+        failed = self.failed.intersection(self.units)
+        if not failed or self.scenario.policy.may_tow:
+            return failed
+        due = (t.unit_id for t in self.day.trips.values() if t.unit_id and not self.has_departed(t))
+        return failed & self.reports.conditions.stranded.union(due)
+
+    def in_tow(self, trip_id: str, units: Units) -> Units:
+        """Those that a remaining trip with these units would tow. Nothing pulls a unit in the workshop."""
+        towed = tuple(unit_id for unit_id in units if unit_id in self.towable)
+        return () if not towed or self.trips[trip_id].unit_id else towed
+
+    def still_planned(self, trip_id: str) -> Units:
+        """A remaining trip's previous units, but for those that were to work it and could now be towed."""
+        units = self.previous.get(trip_id, ())
+        if self.towable.isdisjoint(units):
+            return units
+        lost = set(self.in_tow(trip_id, units)).difference(self.previous.towed.get(trip_id, ()))
+        return tuple(unit_id for unit_id in units if unit_id not in lost)
+
+    def whole_plan(self, future: Plan) -> Plan:
+        """The past and a plan for the remaining trips, in which the failed units are marked as towed."""
+        if self.towable:
+            future = Plan(future, towed={key: self.in_tow(key, units) for key, units in future.items()})
+        return self.past.merged(future)
+
+    @cached_property
     def type_of(self) -> Mapping[str, UnitType]:
-        """Each unit's type, by unit id."""
-        return {unit.id: self.scenario.unit_types[unit.type_id] for unit in self.units.values()}
+        """Each unit's type, by unit id. One that can only be towed has no seats."""
+        types = {unit.id: self.scenario.unit_types[unit.type_id] for unit in self.units.values()}
+        return types | {u: replace(types[u], seats=0, class_seats={}) for u in self.towable}
+
+    @cached_property
+    def kind_of(self) -> Mapping[str, tuple[str, bool]]:
+        """By unit id: equal for units that count alike in a train's make-up and its seats."""
+        return {unit.id: (unit.type_id, unit.id in self.towable) for unit in self.units.values()}
 
     def types(self, unit_ids: Iterable[str]) -> list[UnitType]:
         return list(map(self.type_of.__getitem__, unit_ids))

@@ -45,7 +45,10 @@ class Plan(frozendict[str, Units]):
         pairs = assignments.items() if isinstance(assignments, Mapping) else assignments
         plan = super().__new__(cls, {trip_id: tuple(units) for trip_id, units in pairs if units})
         for name, detail in (_details(assignments) | details).items():
-            if detail and name in _OF_COVERED_TRIPS:
+            if detail and name == "towed":
+                aboard = {key: tuple(u for u in plan.get(key, ()) if u in detail[key]) for key in detail}
+                detail = {trip_id: units for trip_id, units in aboard.items() if units}
+            elif detail and name in _OF_COVERED_TRIPS:
                 detail = {trip_id: value for trip_id, value in detail.items() if trip_id in plan}
             object.__setattr__(plan, name, frozendict(detail) if detail else _NOTHING)
         return plan

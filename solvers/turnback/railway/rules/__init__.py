@@ -21,6 +21,7 @@ RULES = (
     settled.cancelled_trips,
     settled.past_notice_and_locks,
     holds.allowed_holds,
+    availability.tows_are_marked,
     train_size.too_many_units,
     train_size.pulling_capacity,
     compatibility.wrong_line,

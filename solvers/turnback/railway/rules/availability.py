@@ -1,12 +1,12 @@
-"""Units that must stay in: those that have failed, and those that the bases need for maintenance."""
+"""Units that must stay in: failed ones, unless they are towed, and those that the bases need."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from turnback.railway import words
 from turnback.railway.events.situation import Situation
-from turnback.railway.model.plan import Plan
+from turnback.railway.model.plan import Plan, Units
 from turnback.railway.model.policy import Availability
 from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.outcome import Outcome
@@ -14,17 +14,40 @@ from turnback.railway.movements.walk import Movement, Walk, as_held
 from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_enum import Rule
-from turnback.railway.rule_kinds import Item, Price, Refusal, UnitRule
+from turnback.railway.rule_kinds import Item, PlanRule, Price, Refusal, UnitRule
+from turnback.railway.verdict import Violation
+
+_HAS_FAILED = "has unit {}, which has failed"
 
 
 @UnitRule.of(Rule.FAILED_UNIT)
 def failed_unit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -> str | None:
-    return f"has unit {unit_id}, which has failed" if unit_id in walk.situation.failed else None
+    stays_in = unit_id in walk.situation.failed and unit_id not in walk.situation.towable
+    return _HAS_FAILED.format(unit_id) if stays_in else None
 
 
 @failed_unit.explained_by
 def _has_failed(refusal: Refusal) -> Reason:
     return refusal.reason(ReasonKind.UNIT_FAILED, f"{refusal.unit_id} has failed")
+
+
+def has_failed(trip_id: str, unit_id: str) -> Violation:
+    return Violation.on(trip_id, Rule.FAILED_UNIT, _HAS_FAILED.format(unit_id), unit_id)
+
+
+@PlanRule
+def tows_are_marked(situation: Situation, plan: Plan, locks: Mapping[str, Units]) -> Iterator[Violation]:
+    """Without the mark, a plan from before a failure would pass for one that tows the unit."""
+    for trip in situation.remaining if situation.towable or plan.towed else ():
+        marked = plan.towed.get(trip.id, ())
+        for unit_id in situation.in_tow(trip.id, plan.get(trip.id, ())):
+            if unit_id not in marked:
+                yield has_failed(trip.id, unit_id)
+        for unit_id in marked:
+            if unit_id not in situation.failed:
+                yield Violation.on(
+                    trip.id, Rule.FAILED_UNIT, f"tows {unit_id}, which has not failed", unit_id
+                )
 
 
 class KeptIn(NamedTuple):

@@ -34,6 +34,8 @@ def may_not_lead(situation: Situation, trip: Trip, units: Units) -> Fault | None
     # A unit in the workshop pulls nothing.
     if restricted and restricted.not_leading and not trip.unit_id:
         return units[0], f"is led by {units[0]}, which may not lead"
+    if units[0] in situation.towable and not trip.unit_id:
+        return units[0], f"is led by {units[0]}, which can only be towed"
     return None
 
 

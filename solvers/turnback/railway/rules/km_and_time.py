@@ -14,6 +14,8 @@ def km_limit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -> s
     # Few units are near a limit, and the comparison is quicker than the call.
     if (trip := movement.trip).distance_km <= at.km_left or at.has_km_for(trip):
         return None
+    if unit_id in walk.situation.towable:
+        return None
     return f"is {trip.distance_km:g} km, but {unit_id} has {_km_left(at, trip):g} km left to run"
 
 
@@ -32,6 +34,8 @@ def _km_left(at: Whereabouts, trip: Trip) -> float:
 @UnitRule.of(Rule.TIME_LIMIT)
 def time_limit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -> str | None:
     if (trip := movement.trip).departure <= at.time_limit or at.has_time_for(trip):
+        return None
+    if unit_id in walk.situation.towable:
         return None
     _, due = at.limits_at(trip.departure)
     return f"leaves after {unit_id} is overdue for maintenance, at {walk.situation.scenario.clock(due)}"

@@ -17,15 +17,19 @@ Consist: TypeAlias = tuple[int, ...]
 
 
 class Kinds:
-    """A kind for each unit type, and after those one for each car that is `singled_out`."""
+    """A kind for each unit type, then for each car that is towed, and then for each that is `singled_out`."""
 
     def __init__(self, problem: HauledProblem, singled_out: Iterable[int] = ()) -> None:
         self.problem, real = problem, problem.scenario.unit_types
-        self.car_of = dict(enumerate(singled_out, len(real)))
+        self.towed = dict(enumerate(problem.towed, len(real)))
+        types = [*real.values(), *(problem.now[car].unit_type for car in problem.towed)]
+        self.car_of = dict(enumerate(singled_out, len(types)))
         number = {type_id: n for n, type_id in enumerate(real)}
         self.of_car = [number[unit.type_id] for unit in problem.units]
-        self.plain = [*range(len(real)), *(self.of_car[car] for car in self.car_of.values())]
-        self.types = [list(real.values())[kind] for kind in self.plain]
+        for kind, car in self.towed.items():
+            self.of_car[car] = kind
+        self.plain = [*range(len(types)), *(self.of_car[car] for car in self.car_of.values())]
+        self.types = [types[kind] for kind in self.plain]
         for kind, car in self.car_of.items():
             self.of_car[car] = kind
         self.fleet = Counter(self.of_car)
@@ -34,15 +38,18 @@ class Kinds:
     def of(self, cars: Units) -> Consist:
         return tuple(GONE if car == GONE else self.of_car[car] for car in cars)
 
+    def works(self, kind: int) -> bool:
+        """Only working cars count as stock, and as kept in."""
+        return self.plain[kind] not in self.towed
+
     def may_run(self, trip: int, consist: Consist) -> bool:
         problem = self.problem
         if not consist:
             return True
         if any(consist.count(kind) > self.fleet[kind] for kind in consist):
             return False
-        if (leader := self.car_of.get(consist[0])) is not None and not problem.may_lead(
-            leader, trip, len(consist)
-        ):
+        leader = self.car_of.get(consist[0], self.towed.get(consist[0]))
+        if leader is not None and not problem.may_lead(leader, trip, len(consist)):
             return False
         return not any(make_up_faults(problem.trips[trip], [self.types[kind] for kind in consist]))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass, replace
 from itertools import product
 
-from turnback.railway import Facing, Situation, Station, Trip
+from turnback.railway import Availability, Facing, Situation, Station, Trip
 from turnback.railway.model.fleet import must_turn
 from turnback.railway.model.links import Link
 from turnback.railway.model.plan import Holds
@@ -18,7 +18,7 @@ from turnback.railway.rules.shunting import coupling_price
 from turnback.recovery.problem import Problem, Units
 
 GONE = -1
-"""In a train that has arrived, a car that has failed or has left it since."""
+"""In a train that has arrived, a car that is immobile or has left it since."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,11 +66,14 @@ class HauledProblem(Problem):
         self.availability = [limit for limit in self.scenario.availability if limit.end > situation.now]
         self.handovers = self._handovers()
 
+    def fleet_under(self, limit: Availability) -> int:
+        return sum(limit.counts(unit.type_id) for car, unit in enumerate(self.units) if car not in self.towed)
+
     def may_lead(self, car: int, trip: int, size: int) -> bool:
         restricted = self.situation.reports.conditions.restrictions.get(self.units[car].id)
-        if restricted is None or self.trips[trip].unit_id:
+        if self.trips[trip].unit_id:
             return True
-        return not restricted.not_leading and size > 1
+        return car not in self.towed and (restricted is None or (not restricted.not_leading and size > 1))
 
     def _halts_now(self) -> Iterator[Halt]:
         stations, fleet = self.scenario.stations, self.walk.fleet

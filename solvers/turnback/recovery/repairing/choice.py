@@ -185,7 +185,8 @@ class Choice:
         type_of, train = self._walk.situation.type_of, list(self._wanted)
         for place, unit_id in enumerate(self._wanted):
             if unit_id not in stored:
-                alike = (u for u in stored if u not in train and type_of[u] is type_of.get(unit_id))
+                type_id = type_of[unit_id].id if unit_id in type_of else None
+                alike = (u for u in stored if u not in train and type_of[u].id == type_id)
                 train[place] = next(alike, ANY_UNIT)
         return tuple(unit_id for unit_id in train if unit_id != ANY_UNIT)
 

@@ -76,10 +76,10 @@ class Diagrams:
             self.short_at[self.trips[n].origin_id].append(n)
 
     def plan(self) -> Plan:
-        past, movements = self.situation.past, self.movements.items()
+        movements = self.movements.items()
         held = {each.trip.id: each.trip.departure for n, each in movements if each.trip is not self.trips[n]}
         units = {each.trip.id: each.units for _, each in sorted(movements)}
-        return make_plan({**past, **units}, {**past.holds, **held})
+        return self.situation.whole_plan(make_plan(units, held))
 
     def movement(self, n: int) -> Movement:
         return self.movements.get(n) or Movement(self.trips[n], ())

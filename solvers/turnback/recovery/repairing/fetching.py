@@ -139,7 +139,9 @@ class Fetching:
             if self._trips[n].unit_id not in (None, stay.unit_id):
                 continue
             is_free = stay.leaves > way.first or self._can_be_left(stay)
-            if is_free and stay.unit_id not in taken and wishes.may_use(stay.unit_id, way.first):
+            # A failed unit is fetched only for its own workshop visit.
+            needed_on = n if stay.unit_id in self._situation.towable else way.first
+            if is_free and stay.unit_id not in taken and wishes.may_use(stay.unit_id, needed_on):
                 at = self._diagrams.whereabouts(stay.unit_id, stay.came + 1)
                 if at.has_km_for(self._trips[n]) and at.has_time_for(self._trips[n]):
                     yield stay

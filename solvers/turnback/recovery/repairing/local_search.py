@@ -23,7 +23,8 @@ class RepairSearch:
         self._work = Work(len(diagrams.movements) // WORK.trips_per_train)
         self._flaws, self._tried = Flaws(diagrams, self._savings, self._prices, self._work), set[object]()
         self._rounds, self.is_finished = 0, False
-        self._adopt(self._pass(diagrams.wishes.after(newcomers), [*diagrams.broken, *newcomers]))
+        wishes = diagrams.wishes.after(newcomers, may_tow=False)
+        self._adopt(self._pass(wishes, [*diagrams.broken, *newcomers]))
 
     def improve(self) -> None:
         """Each call may do as much work again."""

@@ -10,6 +10,7 @@ from turnback.railway.checking.bill import train_price
 from turnback.railway.checking.faults import make_up_faults, make_up_limits, train_faults
 from turnback.railway.model.plan import Units
 from turnback.railway.movements.walk import Movement
+from turnback.railway.rules.changes import reassigned
 from turnback.railway.rules.holds import hold_price
 from turnback.railway.rules.shunting import coupling_price
 from turnback.railway.rules.storage import overflow, room_at
@@ -26,7 +27,6 @@ class Prices:
         self.change = change_price(situation) if situation.reports.events else 0.0
         # Guesses must still tell trains apart where changes cost nothing.
         self.guess_unit = max(self.change, self.weights.coupling, 1.0)
-        self._type_ids = {unit.id: unit.type_id for unit in situation.units.values()}
         self._seats: dict[object, float] = {}
         self._trains: dict[object, float] = {}
         self._fits: dict[object, bool] = {}
@@ -38,7 +38,7 @@ class Prices:
             self._trains[key] = train_price(situation, trip, [situation.type_of[u] for u in units])
         planned, due = situation.previous.get(trip.id, ()), situation.trips[trip.id].departure
         is_changed = units != planned or trip.departure != situation.previous.holds.get(trip.id, due)
-        lost = self.weights.reassignment * len(set(planned).difference(units))
+        lost = self.weights.reassignment * reassigned(situation, movement) if units != planned else 0.0
         own = self._trains[key] + self.shunting(movement) + self.hold(movement)
         return own + lost + self.change * is_changed
 
@@ -69,8 +69,8 @@ class Prices:
         may_need_more = trip.min_length_m or self._situation.reports.conditions.restrictions
         return not (may_need_more and any(train_faults(self._situation, trip, units)))
 
-    def _kinds(self, units: Units) -> tuple[str, ...]:
-        return tuple(map(self._type_ids.__getitem__, units))
+    def _kinds(self, units: Units) -> tuple[object, ...]:
+        return tuple(map(self._situation.kind_of.__getitem__, units))
 
 
 class Savings:

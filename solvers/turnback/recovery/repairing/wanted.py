@@ -22,7 +22,8 @@ class Wishes:
     """The remaining `trips` are numbered in running order, and each has the units that are `wanted` on it.
 
     `pinned` trips get just their units, which do nothing else before. `insisted` has the trips that a move
-    has named: they get their units even if that takes a hold or another train's turn.
+    has named: they get their units even if that takes a hold or another train's turn. A failed unit is
+    towed only where the plan or a move says so, or where the trip can have no other train.
     """
 
     def __init__(self, situation: Situation, plan: Plan, pinned: Plan) -> None:
@@ -35,13 +36,16 @@ class Wishes:
         self.fixed = {**pinned, **locks_of(situation).kept}
         self.pinned_until = {u: n for n in sorted(self.number[key] for key in pinned) for u in self.wanted[n]}
         self._working = situation.units.keys() - situation.failed
+        self._tows = {self.number[key]: units for key, units in plan.towed.items() if key in self.number}
         self._duties: dict[str, list[int]] = defaultdict(list)
         for n, units in enumerate(self.wanted):
             for unit_id in units:
                 self._duties[unit_id].append(n)
 
-    def after(self, move: Move) -> "Wishes":
+    def after(self, move: Move, *, may_tow: bool = True) -> "Wishes":
         other = copy(self)
+        if may_tow and self.situation.towable:
+            other._tows = {**self._tows, **move}
         other.wanted, other._duties = self.wanted.copy(), self._duties.copy()
         other.insisted = self.insisted.union(move)
         for n, units in move.items():
@@ -74,4 +78,9 @@ class Wishes:
 
     def may_use(self, unit_id: str, n: int) -> bool:
         is_free = self.pinned_until.get(unit_id, -1) < n or self.trips[n].id in self.fixed
-        return is_free and unit_id in self._working
+        return is_free and (unit_id in self._working or self._may_tow(unit_id, n))
+
+    def _may_tow(self, unit_id: str, n: int) -> bool:
+        if unit_id not in self.situation.towable:
+            return False
+        return unit_id in (self.only_train(self.trips[n]) or self._tows.get(n, ()))

@@ -19,7 +19,7 @@ class Incumbent:
             raise AssertionError(f"the first plan must be valid: {verdict.violations[0].message}")
         self.situation, self.plan = situation, plan
         self.cost = self.weigh(plan, verdict)
-        working = situation.units.keys() - situation.failed
+        working = situation.towable or situation.units.keys() - situation.failed
         self.is_only_plan = not (situation.remaining and working)
         self._bound = self.cost if self.is_only_plan else 0.0
         self._changed, self._lock = changed, threading.Lock()

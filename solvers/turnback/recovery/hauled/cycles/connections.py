@@ -47,11 +47,10 @@ class Connections:
         for trip, departure in enumerate(departures):
             self._add_trip(trip, departure, places)
         self._owner = {place: cycle[0] for cycle in self.cycles for place in cycle}
-        first: dict[tuple[int, str], int] = {}
+        first: dict[object, int] = {}
+        kind_of = [problem.situation.kind_of[unit.id] for unit in problem.units]
         self._alike = [
-            place
-            if trip == END
-            else first.setdefault((trip, problem.units[self._owner[place]].type_id), place)
+            place if trip == END else first.setdefault((trip, kind_of[self._owner[place]]), place)
             for place, trip in enumerate(self.trip)
         ]
         # So that the place END is on the trip END.
@@ -121,7 +120,7 @@ class Connections:
         problem, halt = self.problem, self.halt_after[place]
         until = math.inf if following == END else problem.trips[self.trip[following]].departure
         unit_type = problem.now[self._owner[place]].unit_type
-        if halt.station.id in problem.scenario.bases:
+        if halt.station.id in problem.scenario.bases and self._owner[place] not in problem.towed:
             for n, limit in enumerate(problem.availability):
                 if limit.counts(unit_type.id) and halt.arrival <= limit.start < until:
                     # To keep one more car in can take a chain of exchanges, each for a longer stop.
@@ -143,8 +142,9 @@ class Connections:
     def _open_tallies(self, places: Places) -> None:
         problem, walk, weights = self.problem, self.problem.walk, self.problem.weights
         for n, limit in enumerate(problem.availability):
-            fleet = sum(limit.counts(unit.type_id) for unit in problem.units)
-            self.tallies.open(("kept in", n), limit.units - fleet, weights.unavailable_unit)
+            self.tallies.open(
+                ("kept in", n), limit.units - problem.fleet_under(limit), weights.unavailable_unit
+            )
             self.tallies.steer(("nearly kept in", n), 0.0)
         for n, wanted in enumerate(problem.scenario.end_conditions):
             self.tallies.open(("fit", n), -wanted.units, weights.end_deficit)
@@ -159,7 +159,7 @@ class Connections:
 
     def _spells(self) -> dict[str, list[Spell]]:
         problem, spells = self.problem, {halt.station.id: list[Spell]() for halt in self.problem.halts}
-        for at in map(problem.walk.fleet.__getitem__, problem.situation.failed):
+        for at in map(problem.walk.fleet.__getitem__, problem.immobile):
             spells.setdefault(at.station_id, []).append((at.since, math.inf, at.unit_type.length_m))
         for cycle in self.cycles:
             for place, following in pairwise([*cycle, END]):

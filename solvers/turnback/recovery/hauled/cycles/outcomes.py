@@ -51,7 +51,8 @@ class CycleChecker:
         weights, trips = self._problem.weights, [connections.trip[place] for place in cycle[1:]]
         faults, km_left, time_limit = self._wear(car, trips)
         station_id = connections.halt_after[cycle[-1]].station.id
-        conditions = self._conditions_met(car, station_id, km_left, time_limit)
+        works = car not in self._problem.towed
+        conditions = self._conditions_met(car, station_id, km_left, time_limit) if works else []
         uses += [(("fit", n), -1.0) for n, is_met in conditions if is_met]
         return Outcome(
             cost - weights.reassignment * len(self.planned[car].intersection(trips)),

@@ -62,9 +62,9 @@ class _Swapper:
         self._blame: list[dict[int, float]] = [{} for _ in self.cycles]
         self._steering = [0.0] * len(self._problem.availability)
         self._gaps = list(map(self._gaps_of, self.cycles))
-        self._of_type: dict[str, list[int]] = defaultdict(list)
+        self._of_type: dict[object, list[int]] = defaultdict(list)
         for car, unit in enumerate(self._problem.units):
-            self._of_type[unit.type_id].append(car)
+            self._of_type[self._problem.situation.kind_of[unit.id]].append(car)
 
     @property
     def cost(self) -> float:
@@ -102,7 +102,7 @@ class _Swapper:
         while restless and not deadline.passed:
             restless.remove(car := self._rng.choice(sorted(restless)))
             # A pair is tried when the later of its two cars comes to rest.
-            alike = self._of_type[self._problem.units[car].type_id]
+            alike = self._of_type[self._problem.situation.kind_of[self._problem.units[car].id]]
             partners = [other for other in alike if other != car and other not in restless]
             self._rng.shuffle(partners)
             for other in partners:

@@ -23,16 +23,15 @@ def keep_cars_in(flows: Flows, stock: Stock) -> None:
     for limit in problem.availability:
         kept_in = []
         for (station_id, kind), levels in present.items():
-            if limit.counts(flows.kinds.types[kind].id):
+            if limit.counts(flows.kinds.types[kind].id) and flows.kinds.works(kind):
                 kept_in.append(_least(model, levels, limit.start, limit.end))
                 if (ready := all_ready(problem.scenario.stations[station_id], limit)) < limit.end:
                     by_facing = stock.get((station_id, kind), ())
                     stored = [_least(model, each, ready, limit.end) for each in by_facing]
                     standing = [*stored, *_in_standing_trains(flows, station_id, kind, limit)]
                     model.at_least([*times(1.0, standing), (kept_in[-1], -1.0)], 0.0)
-        fleet = sum(limit.counts(unit.type_id) for unit in problem.units)
         too_many = model.variable(problem.weights.unavailable_unit)
-        model.at_least(times(1.0, [*kept_in, too_many]), fleet - limit.units)
+        model.at_least(times(1.0, [*kept_in, too_many]), problem.fleet_under(limit) - limit.units)
 
 
 def _least(model: Model, levels: Levels, start: float, end: float) -> int:

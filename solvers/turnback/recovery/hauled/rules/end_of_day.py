@@ -17,7 +17,7 @@ def cars_end_where_wanted(flows: Flows, watched: Watched) -> None:
     for wanted in (*stock, *problem.scenario.end_conditions):
         terms = [(model.variable(weights.end_deficit), 1.0)]
         for kind, unit_type in enumerate(kinds.types):
-            if unit_type.id == wanted.type_id:
+            if unit_type.id == wanted.type_id and kinds.works(kind):
                 ending = flows.ending_at(wanted.station_id, kind)
                 terms += fitness[kind].meeting(wanted, ending) if kind in fitness else ending
         model.at_least(terms, wanted.units)

@@ -21,9 +21,9 @@ class FreshCars:
 
     def __init__(self, flows: Flows, type_id: str, until: float) -> None:
         self._flows, self._model, self._problem = flows, flows.model, flows.problem
-        problem = flows.problem
-        self._kinds = {kind for kind, each in enumerate(flows.kinds.types) if each.id == type_id}
-        cars = (car for car, at in enumerate(problem.now) if at.unit_type.id == type_id)
+        problem, kinds = flows.problem, flows.kinds
+        self._kinds = {n for n, each in enumerate(kinds.types) if each.id == type_id and kinds.works(n)}
+        cars = (car for car, kind in enumerate(kinds.of_car) if kind in self._kinds)
         self._fresh_now = {car for car in cars if problem.now[car].time_limit >= until}
         interval = or_no_limit(problem.scenario.unit_types[type_id].maintenance_interval)
         # By trip, since when a car must have stood at its origin to leave fresh.

@@ -17,7 +17,7 @@ def sidings_overflow_at_a_price(flows: Flows) -> None:
     for trip, fetched in zip(problem.trips, flows.fetched, strict=True):
         for kind, cars in fetched.items():
             balances[trip.origin_id].enter(trip.departure, types[kind].length_m, cars)
-    for at in map(problem.walk.fleet.__getitem__, sorted(situation.failed)):
+    for at in map(problem.walk.fleet.__getitem__, sorted(problem.immobile)):
         balances[at.station_id].enter(max(at.since, situation.now), -at.unit_type.length_m)
     for station_id, balance in balances.items():
         room, closures = scarce_room_at(situation, station_id)

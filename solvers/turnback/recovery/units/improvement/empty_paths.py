@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turnback.mip import Program
-from turnback.mip.arrays import Floats, Ints, Mask, distinct
+from turnback.mip.arrays import Floats, Ints, Mask, distinct, mask_of
 from turnback.recovery.problem import NONE
 from turnback.recovery.units.network.network import Network
 
@@ -20,14 +20,14 @@ class PathColumns(NamedTuple):
 
 
 class EmptyPaths:
-    """The network's empty paths whose units are not fixed. `is_path` goes by trip, and `on_path` by arc.
+    """The network's empty paths that take any working units. `is_path` goes by trip, and `on_path` by arc.
 
     A *family* is a largest set of types that share some load. One run takes units of one family.
     """
 
     def __init__(self, network: Network) -> None:
         self._network, problem = network, network.problem
-        self.is_path: Mask = problem.is_empty_path & ~problem.is_fixed
+        self.is_path: Mask = problem.is_empty_path & ~problem.is_fixed & ~_may_tow(network)
         self._trip = np.where(problem.leaving == NONE, problem.arriving, problem.leaving)[network.variant]
         self.on_path: Mask = self.is_path[self._trip]
         self._arc = np.full((2, len(problem.trips), len(network.size)), NONE)
@@ -83,6 +83,13 @@ class EmptyPaths:
         loads = [self._network.index.get(tuple(np.repeat(types, row).tolist()), NONE) for row in counts]
         arcs = self._arc[:, trips, np.array(loads, dtype=np.int64)].ravel()
         return None if NONE in loads or NONE in arcs else arcs
+
+
+def _may_tow(network: Network) -> Mask:
+    """The trips with a towed unit on their menu. It never runs alone, so it has no count of its own."""
+    problem = network.problem
+    tows = network.counts[:, problem.unit_type[list(problem.towed)]].sum(axis=1) > 0
+    return mask_of(network.trip[tows[network.composition] & (network.trip != NONE)], len(problem.trips))
 
 
 def _largest(sets: Mask) -> Mask:

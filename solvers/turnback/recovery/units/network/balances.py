@@ -207,7 +207,7 @@ class Balances:
 
     @property
     def _real_closes(self) -> Ints:
-        return self.closes_in[:, : len(self._problem.type_index)].ravel()
+        return self.closes_in[:, : self._problem.real_types].ravel()
 
     def _rejoining(self) -> tuple[Ints, Ints, Floats]:
         """At the end, a singled-out unit counts for its real type: from period, to period, and reward."""

@@ -57,14 +57,17 @@ def sample_menus(
     """For each train, its compositions in these plans, and others up to about `size`.
 
     `hints` has a promising load for each trip, if any. An empty run gets every load in one order,
-    since all its units come from storage and return to it.
+    since all its units come from storage and return to it, but tows a unit only from where it may stand.
     """
     composer, fixed = _Composer(problem), _fixed_menus(problem)
     menus: list[Menu] = [((),)] * len(problem.trips)
+    stops = _stops_of_towed(problem, plans)
     for train in _trains(problem):
         seeds = [problem.types_of(plan[n]) for plan in plans for n in train]
         first = problem.trips[train[0]]
         if first.kind is TripKind.EMPTY and (loads := composer.listing(first, ordered=False)):
+            if away := {unit_type for unit_type, there in stops.items() if first.origin_id not in there}:
+                loads = tuple(filter(away.isdisjoint, loads))
             sample = loads + tuple(seed for seed in dict.fromkeys(seeds) if seed not in loads)
         else:
             hinted = [hints[n] for n in train if hints]
@@ -75,6 +78,16 @@ def sample_menus(
             few = listing if listing and len(listing) <= size else None
             menus[n] = fixed.get(n) or few or composer.allowed(sample, trip)
     return Menus(menus, complete=False)
+
+
+def _stops_of_towed(problem: UnitProblem, plans: Sequence[Assignment]) -> dict[int, set[str]]:
+    """By a towed unit's type: its station, and those that these plans take it to."""
+    return {
+        int(problem.unit_type[unit]): {problem.now[unit].station_id}.union(
+            problem.trips[n].destination_id for plan in plans for n, units in enumerate(plan) if unit in units
+        )
+        for unit in problem.towed
+    }
 
 
 def list_loads(problem: UnitProblem) -> Menus | None:
@@ -137,7 +150,7 @@ class _Composer:
         self._fleet: list[int] = np.bincount(problem.unit_type, minlength=len(problem.types)).tolist()
         self._lengths: list[float] = problem.type_length.tolist()
         self._most_places = max(NETWORK.few_places, NETWORK.most_places // len(problem.trips))
-        self._own = {int(problem.unit_type[unit]): unit for unit in problem.singled_out}
+        self._own = {int(problem.unit_type[unit]): unit for unit in (*problem.towed, *problem.singled_out)}
         types = enumerate(problem.types)
         self._clashes = [{m, n} for (m, one), (n, other) in permutations(types, 2) if not one.accepts(other)]
         self._fitting, self._on_line = cache(self._all_that_fit), cache(self._types)

@@ -126,9 +126,10 @@ class HaltLister:
         link, units = arrived[0], arrived[0].arriving(arrived[1])
         aboard: list[int] = []
         for unit_id in units[: self._walk.still_in_train(goes, units)]:
-            if unit_id not in self._problem.unit_index or not self._walk.fleet[unit_id].has_km_for(goes):
+            unit = self._problem.unit_index.get(unit_id)
+            if unit is None or not self._problem.now[unit].has_km_for(goes):
                 break
-            aboard.append(self._problem.unit_index[unit_id])
+            aboard.append(unit)
         came = self._walk.ran[self._situation.trip_before[goes.id].id].trip
         from_closed_end = replace(link, arrives_closed_at_rear=False)
         behind = len(units) - len(aboard)

@@ -21,7 +21,8 @@ from turnback.recovery.units.network.halts import HaltLister
 class UnitProblem(Problem):
     """The problem as arrays, with each halt in all its `variants`.
 
-    Each unit that is `singled_out` is a type of its own, listed after the real ones. A unit with a workshop
+    The first types are the `real_types`: the scenario's, and one for each unit that is towed. Each unit that
+    is `singled_out` is a type of its own, listed after those. A unit with a workshop
     `visit` ahead has the `km_left` and the `time_limit` that it would have at best. With a `focus`, other
     trips have no holds or changed turns and other empty paths are left out, so that its models prove
     nothing. Its models add the `change_price` for each trip that a plan changes. `type_seats` and `demand`
@@ -41,7 +42,9 @@ class UnitProblem(Problem):
         super().__init__(situation, tuple(trips))
         self.singled_out, self.focus, self.change_price = singled_out, focus, change_price
         self.stations = _stations_in_use(self.walk)
-        self.types = [*self.scenario.unit_types.values(), *(self.now[unit].unit_type for unit in singled_out)]
+        own_types = (self.now[unit].unit_type for unit in (*self.towed, *singled_out))
+        self.types = [*self.scenario.unit_types.values(), *own_types]
+        self.real_types = len(self.types) - len(singled_out)
         self.station_index = {station.id: n for n, station in enumerate(self.stations)}
         self.type_index = {type_id: n for n, type_id in enumerate(self.scenario.unit_types)}
         self._number_units()
@@ -142,9 +145,11 @@ class UnitProblem(Problem):
 
     def _number_units(self) -> None:
         self._types = [self.type_index[unit.type_id] for unit in self.units]
-        for own_type, unit in enumerate(self.singled_out, len(self.type_index)):
+        for own_type, unit in enumerate(self.towed, len(self.type_index)):
             self._types[unit] = own_type
-        self.real_type = _ints([self.type_index[unit_type.id] for unit_type in self.types])
+        self.real_type = _ints([*range(self.real_types), *self.types_of(self.singled_out)])
+        for own_type, unit in enumerate(self.singled_out, self.real_types):
+            self._types[unit] = own_type
         self.unit_type = _ints(self._types)
         self.unit_station = _ints([self.station_index[at.station_id] for at in self.now])
         self.unit_since = _floats([at.since for at in self.now])
@@ -155,6 +160,7 @@ class UnitProblem(Problem):
             self.km_left[:] = self.time_limit[:] = math.inf
         restrictions = [self.situation.reports.conditions.restrictions.get(unit.id) for unit in self.units]
         self.not_leading = np.array([bool(r and r.not_leading) for r in restrictions], dtype=bool)
+        self.not_leading[list(self.towed)] = True
         self.not_alone = np.array([bool(r and r.not_alone) for r in restrictions], dtype=bool)
         self.end_station = _ints([self.station_index.get(u.end_station_id or "", NONE) for u in self.units])
         self.type_length = _floats([unit_type.length_m for unit_type in self.types])
