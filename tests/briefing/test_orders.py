@@ -4,6 +4,7 @@ import pytest
 
 from tests.briefing.internals import OrderUpdate, UpdateKind, cannot_wait, order_updates, orders_held
 from tests.briefing.mornings import mornings
+from tests.briefing.test_towing import towed_out
 from tests.railway.hauled import HOUR, hauled
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
 from turnback.briefing import OrderKind, work_orders
@@ -171,7 +172,7 @@ def test_orders_have_dates_if_the_timetable_has_several_days():
 
 def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
     kinds = Counter()
-    for seed, (situation, plan) in enumerate(mornings(250, 120)):
+    for seed, (situation, plan) in enumerate([*mornings(250, 120), towed_out()]):
         found = work_orders(situation, plan)
         kinds.update(order.kind for order in found)
         assert len({order.id for order in found}) == len(found)

@@ -55,6 +55,8 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Turn stored cars to face the other way, before they join a train."""
     WORK_ORDER_KIND_INSPECT: _WorkOrderKind.ValueType  # 13
     """Inspect units at a base, at the last chance before they leave."""
+    WORK_ORDER_KIND_TOW: _WorkOrderKind.ValueType  # 14
+    """Tow failed units in the leaving trip's train. They carry no passengers."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -87,6 +89,8 @@ WORK_ORDER_KIND_TURN_CARS: WorkOrderKind.ValueType  # 12
 """Turn stored cars to face the other way, before they join a train."""
 WORK_ORDER_KIND_INSPECT: WorkOrderKind.ValueType  # 13
 """Inspect units at a base, at the last chance before they leave."""
+WORK_ORDER_KIND_TOW: WorkOrderKind.ValueType  # 14
+"""Tow failed units in the leaving trip's train. They carry no passengers."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:

@@ -30,6 +30,7 @@ HEADER = (
     "total_km",
     "kind",
     "held_until",
+    "towed",
 )
 
 
@@ -54,7 +55,8 @@ def _rows(situation: Situation, plan: Plan) -> Iterator[dict[str, Value]]:
         who: dict[str, Value] = {"unit_id": unit.id, "type_id": unit.type_id}
         yield from (who | row for row in _day(situation, plan, unit.id, days[unit.id]))
         if unit.id in situation.failed or not days[unit.id]:
-            station = situation.scenario.stations[fleet[unit.id].station_id]
+            to_come = [trip.destination_id for trip in days[unit.id] if trip.id not in situation.past]
+            station = situation.scenario.stations[to_come[-1] if to_come else fleet[unit.id].station_id]
             status = "failed" if unit.id in situation.failed else "spare"
             yield {**who, "status": status, "origin": station.label}
     for trip in trips:
@@ -73,6 +75,7 @@ def _day(situation: Situation, plan: Plan, unit_id: str, trips: list[Trip]) -> I
             "composition": " + ".join(train),
             "total_km": round(km, 3),
             "held_until": _local(situation, trip.departure) if trip.id in plan.holds else None,
+            "towed": "yes" if unit_id in plan.towed.get(trip.id, ()) else None,
         }
 
 

@@ -165,6 +165,7 @@ PLAN = Layout(
         Column("position", Kind.WHOLE),
         Column("unit_id", other_names="unit units unit_ids"),
         Column("held_until", Kind.TIME),
+        Column("towed", Kind.FLAG),
     ),
 )
 LOCOMOTIVES = _layout(

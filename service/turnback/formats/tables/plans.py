@@ -8,7 +8,7 @@ from turnback.formats.spreadsheets.names import Names
 from turnback.formats.spreadsheets.row import Row
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.layouts import PLAN
-from turnback.railway import InputError, Plan, Trip, make_plan
+from turnback.railway import InputError, Plan, Trip
 
 
 def read_plan_table(draft: Draft, all_trips: Mapping[str, Trip]) -> tuple[Plan, dict[str, str]]:
@@ -20,14 +20,16 @@ def read_plan_table(draft: Draft, all_trips: Mapping[str, Trip]) -> tuple[Plan, 
             rows[trips.known(row, "trip_id")].append(row)
         else:
             draft.notes.left_out.count("Units with no trip", "row", row.place)
-    assignments, holds = {}, {}
+    assignments, holds, towed = {}, {}, {}
     for trip_id, listed in rows.items():
         assignments[trip_id] = [unit_id for row in _front_to_rear(listed) for unit_id in _units(row, units)]
+        towed[trip_id] = [unit_id for row in listed if row.value("towed") for unit_id in _units(row, units)]
         if (until := _held_until(draft, all_trips[trip_id], listed)) is not None:
             if not assignments[trip_id]:
                 raise listed[0].refusal("held_until", "is for a trip with no unit")
             holds[trip_id] = until
-    return make_plan(assignments, holds), {trip_id: listed[0].place for trip_id, listed in rows.items()}
+    plan = Plan(assignments, holds=holds, towed=towed)
+    return plan, {trip_id: listed[0].place for trip_id, listed in rows.items()}
 
 
 def _held_until(draft: Draft, trip: Trip, rows: Sequence[Row]) -> float | None:

@@ -22,6 +22,7 @@ class OrderKind(Enum):
     JOIN = "join"
     COUPLE = "couple"
     EMPTY_RUN = "empty_run"
+    TOW = "tow"
     TO_WORKSHOP = "to_workshop"
 
 

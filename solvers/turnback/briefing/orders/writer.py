@@ -65,6 +65,7 @@ class _Orders:
                 if self._to_inspect or self._to_turn:
                     yield from self._prepare(movement)
                 yield from self._before(movement)
+                yield from self._tow(movement)
                 yield from self._after(movement.trip, movement.units)
 
     def _hold(self, movement: Movement) -> Iterator[WorkOrder]:
@@ -72,6 +73,16 @@ class _Orders:
         if (was_due := self._situation.trips[trip.id].departure) < trip.departure:
             task = f"hold {words.trip_name(trip)} until {self._situation.scenario.clock(trip.departure)}"
             yield self._order(OrderKind.HOLD, was_due, task, movement.units, leaving=trip)
+
+    def _tow(self, movement: Movement) -> Iterator[WorkOrder]:
+        trip, situation = movement.trip, self._situation
+        if towed := situation.in_tow(trip.id, movement.units):
+            if trip.kind is TripKind.EMPTY:
+                way = f"to {words.station(situation, trip.destination_id)} by {words.trip_name(trip)}"
+            else:
+                way = f"in {self._leaving(trip)}, closed to passengers"
+            task = f"tow {words.train(towed)} behind {movement.units[0]} {way}"
+            yield self._order(OrderKind.TOW, trip.departure, task, towed, leaving=trip)
 
     def _prepare(self, movement: Movement) -> Iterator[WorkOrder]:
         trip, situation = movement.trip, self._situation

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.briefing.reasons.later_work import LaterWork
-from turnback.briefing.reasons.obstacles import obstacle, with_hold, with_own_train
+from turnback.briefing.reasons.obstacles import obstacle, with_hold, with_own_train, with_tow
 from turnback.briefing.reasons.spares import Spares
 from turnback.briefing.reasons.wanted_types import WantedTypes
 from turnback.railway import Plan, Rule, Situation, Trip, locks_of, words
@@ -78,6 +78,9 @@ class ReasonFinder:
         return self._suited[key]
 
     def reason(self, planned: Movement, want: WantedTypes) -> Reason:
+        return with_tow(self.walk, planned, self._reason(planned, want))
+
+    def _reason(self, planned: Movement, want: WantedTypes) -> Reason:
         trip, situation = planned.trip, self._situation
         if trip.id in self._locked:
             return LOCKED

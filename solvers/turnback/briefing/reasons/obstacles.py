@@ -25,8 +25,7 @@ def obstacle(walk: Walk, planned: Movement, tried: Movement, faults: list[Violat
 def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
     """Begins with what became of the units that the trip had, or of the train that it was to have."""
     situation, trip, message = walk.situation, planned.trip, reason.message
-    working = set(planned.units).intersection(situation.still_planned(trip.id))
-    lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in working]
+    lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in planned.units]
     failed = [unit_id for unit_id in lost if unit_id in situation.failed]
     away = [u for u in lost if u != reason.unit_id and walk.fleet[u].station_id != trip.origin_id]
     before = situation.trip_before.get(trip.id)
@@ -38,6 +37,14 @@ def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
     elif away and not planned.units:
         message = f"Its own {away[0]} is {where_is(walk, away[0], trip)}. {message}"
     return replace(reason, message=message)
+
+
+def with_tow(walk: Walk, planned: Movement, reason: Reason) -> Reason:
+    """Begins with the units that take a place in the train and give it no seats."""
+    if not (towed := walk.situation.in_tow(planned.trip.id, planned.units)):
+        return reason
+    failures = f"{' and '.join(towed)} {'have failed and are' if towed[1:] else 'has failed and is'} towed."
+    return replace(reason, message=f"{failures} {reason.message}")
 
 
 def with_hold(walk: Walk, planned: Movement, reason: Reason) -> Reason:

@@ -24,6 +24,8 @@ class Remedy(Enum):
     LENGTHEN = "lengthen"
     """A trip has more units than before, when it may have had none."""
     LEAVE_UNCOVERED = "leave_uncovered"
+    TOW = "tow"
+    """A trip tows a failed unit that it did not."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,11 +58,19 @@ def moves_in(situation: Situation, plan: Plan, changed: Sequence[Change]) -> Ite
         trip = situation.trips[change.trip_id]
         if holds.get(trip.id, 0.0) > max(earlier_holds.get(trip.id, 0.0), trip.departure):
             yield Move(Remedy.HOLD, trip, change.after)
-        if spares := tuple(unit_id for unit_id in change.after if unit_id not in at_work):
+        was_towed, towed = situation.previous.towed.get(trip.id, ()), plan.towed.get(trip.id, ())
+        if newly := _without(towed, was_towed):
+            yield Move(Remedy.TOW, trip, newly)
+        working = Change(trip.id, _without(change.before, was_towed), _without(change.after, towed))
+        if spares := tuple(u for u in working.after if u not in at_work and u not in situation.failed):
             yield Move(Remedy.SPARE, trip, spares)
-        if remedy := _change_of_units(trip, change, spares):
-            yield Move(remedy, trip, change.after)
+        if remedy := _change_of_units(trip, working, spares):
+            yield Move(remedy, trip, working.after)
     yield from _changed_turns(situation, plan, {change.trip_id for change in changed})
+
+
+def _without(units: Units, others: Units) -> Units:
+    return tuple(unit_id for unit_id in units if unit_id not in others) if others else units
 
 
 def _change_of_units(trip: Trip, change: Change, spares: Units) -> Remedy | None:

@@ -96,7 +96,9 @@ def _first_transfer(
             givers.setdefault(unit_id, situation.trips[change.trip_id])
     for change in changed:
         taker = situation.trips[change.trip_id]
-        moved = [unit_id for unit_id in change.after if unit_id in givers and unit_id not in change.before]
+        moved = [
+            u for u in change.after if u in givers and u not in change.before and u not in situation.failed
+        ]
         if moved and taker.kind is TripKind.SERVICE:
             giver = givers[moved[0]]
             return _Transfer(tuple(unit_id for unit_id in moved if givers[unit_id] is giver), giver, taker)
@@ -130,6 +132,7 @@ class _Wording:
     def main_clauses(self) -> list[str]:
         """In the order in which the moves begin."""
         clause_for: Mapping[Remedy, Callable[[Sequence[Move]], str]] = {
+            Remedy.TOW: self._tow,
             Remedy.SPARE: self._spare,
             Remedy.HOLD: self._hold,
             Remedy.CHANGE_TURN: self._change_turn,
@@ -162,6 +165,13 @@ class _Wording:
         purpose = next((f" for {_name(first)}" for first in work), "")
         return f"fetch {_spares(units)} from {self._origin(trip)} by {_name(trip)}{purpose}{later}"
 
+    def _tow(self, moves: Sequence[Move]) -> str:
+        first, units = moves[0].trip, moves[0].units
+        its = [move for move in moves if units[0] in move.units]
+        others = {unit_id for move in moves for unit_id in move.units}.difference(units)
+        way = f"from {self._origin(first)} to {words.station(self._situation, its[-1].trip.destination_id)}"
+        return f"tow {words.train(units)} {way} on {self._trips(its)}{_more(len(others), 'failed unit')}"
+
     def _hold(self, moves: Sequence[Move]) -> str:
         trip, held = moves[0].trip, {move.trip.id for move in moves}
         minutes = max(1, round((self._plan.holds[trip.id] - trip.departure) / 60))
@@ -190,7 +200,8 @@ class _Wording:
 
     def _take_off(self, transfer: _Transfer) -> str:
         before, after = self._situation.previous.get(transfer.taker.id, ()), self._plan[transfer.taker.id]
-        lost = tuple(unit_id for unit_id in before if unit_id not in after)
+        towed = self._plan.towed.get(transfer.taker.id, ())
+        lost = tuple(unit_id for unit_id in before if unit_id not in after or unit_id in towed)
         failed = tuple(unit_id for unit_id in lost if unit_id in self._situation.failed)
         instead = f" in place of {'failed ' * bool(failed)}{words.train(failed or lost)}" if lost else ""
         giver, taker = _name(transfer.giver), _name(transfer.taker)
@@ -209,8 +220,9 @@ class _Wording:
         return f"add {gained} to {self._trips(moves)}" if before else f"put {gained} on {self._trips(moves)}"
 
     def _gained(self, move: Move) -> Units:
-        before = self._situation.previous.get(move.trip.id, ())
-        return tuple(unit_id for unit_id in move.units if unit_id not in before)
+        previous, trip_id = self._situation.previous, move.trip.id
+        worked = set(previous.get(trip_id, ())).difference(previous.towed.get(trip_id, ()))
+        return tuple(unit_id for unit_id in move.units if unit_id not in worked)
 
     def _trips(self, moves: Sequence[Move]) -> str:
         return f"{_name(moves[0].trip)}{_more(len(moves) - 1, 'trip')}"
