@@ -9,7 +9,7 @@ from tests.fuzzing.railways import random_railway
 from tests.railway.internals import Checkpoint, depends_on_plan
 from tests.tiny import MINUTE, at, batch, tiny, trip
 from turnback import railway
-from turnback.railway import holds_of, make_plan
+from turnback.railway import make_plan
 from turnback.server.store.checkpoints import checkpoint_from_message, checkpoint_message
 from turnback.server.store.records import packed, unpacked
 
@@ -44,7 +44,7 @@ def play_day(rng, seen):
             continue
         events += new
         # From the last checkpoint a restore goes on batch by batch, with only the plans that are kept.
-        needs_plan = depends_on_plan(live.reports, new, has_holds=bool(holds_of(plan)))
+        needs_plan = depends_on_plan(live.reports, new, make_plan(plan))
         assert_same(restored.after(new, plan if needs_plan else {}), live, plan)
         assert_same(restored := through_checkpoint(live, events), live, plan)
         checkpoint = Checkpoint.of(live)

@@ -29,6 +29,36 @@ class Checkpoint(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     @_typing.final
+    class Waited(_message.Message):
+        """A wait, with its times unrounded."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        WAIT_FIELD_NUMBER: _builtins.int
+        SINCE_FIELD_NUMBER: _builtins.int
+        UNTIL_FIELD_NUMBER: _builtins.int
+        since: _builtins.float
+        """When its trip would have left."""
+        until: _builtins.float
+        """When it did."""
+        @_builtins.property
+        def wait(self) -> _plan_pb2.Wait:
+            """The wait."""
+
+        def __init__(
+            self,
+            *,
+            wait: _plan_pb2.Wait | None = ...,
+            since: _builtins.float = ...,
+            until: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["wait", b"wait"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until", "wait", b"wait"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
     class HeldTrip(_message.Message):
         """A trip as it runs."""
 
@@ -155,6 +185,8 @@ class Checkpoint(_message.Message):
     BREAKS_FIELD_NUMBER: _builtins.int
     PARTS_FIELD_NUMBER: _builtins.int
     RECALLED_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
+    RESCUES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def held_trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___Checkpoint.HeldTrip]:
         """The trips that run otherwise than reported, for the sake of their train or because they had left."""
@@ -175,6 +207,14 @@ class Checkpoint(_message.Message):
     def recalled(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Assignment]:
         """The units of departed trips that a stranded unit has shown to be other than planned."""
 
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Checkpoint.Waited]:
+        """The waits that have begun, as far as they have lasted."""
+
+    @_builtins.property
+    def rescues(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Rescue]:
+        """The rescues that have set out."""
+
     def __init__(
         self,
         *,
@@ -183,10 +223,12 @@ class Checkpoint(_message.Message):
         breaks: _abc.Iterable[Global___Checkpoint.TripHops] | None = ...,
         parts: _abc.Iterable[Global___Checkpoint.Part] | None = ...,
         recalled: _abc.Iterable[_plan_pb2.Assignment] | None = ...,
+        waits: _abc.Iterable[Global___Checkpoint.Waited] | None = ...,
+        rescues: _abc.Iterable[_plan_pb2.Rescue] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "held_trips", b"held_trips", "misses", b"misses", "parts", b"parts", "recalled", b"recalled"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "held_trips", b"held_trips", "misses", b"misses", "parts", b"parts", "recalled", b"recalled", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from turnback.formats.messages.revisions import Draft
 from turnback.railway import Plan, Situation, check, locks_of
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import SolveOptions, Stage, StageReport, repair
 from turnback.recovery.calm import improves
 from turnback.recovery.progress import is_proven
@@ -71,5 +72,6 @@ def _checked(situation: Situation, plan: Plan) -> Draft | None:
 
 
 def _last_resort(situation: Situation) -> Plan:
-    locks = locks_of(situation)
-    return locks.proof if locks.kept else situation.past
+    timetable = timetable_of(situation, Plan())
+    locks = locks_of(timetable.situation)
+    return timetable.on(locks.proof if locks.kept else timetable.situation.past)

@@ -53,6 +53,7 @@ from turnback.railway.model.timetable import (
 )
 from turnback.railway.model.waits import Wait, WaitCause
 from turnback.railway.rule_enum import Rule
+from turnback.railway.traffic.timetables import as_run
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
 
 __all__ = [
@@ -121,6 +122,7 @@ __all__ = [
     "Wait",
     "WaitCause",
     "Weights",
+    "as_run",
     "by_id",
     "changes",
     "check",

@@ -15,6 +15,7 @@ from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.movements.whereabouts import Whereabouts
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_enum import Rule
+from turnback.railway.traffic.timetables import Timetable
 from turnback.railway.verdict import Violation
 
 F = TypeVar("F")
@@ -107,6 +108,13 @@ class PlanRule:
     check: Callable[[Situation, Plan, Mapping[str, Units]], Iterator[Violation]]
 
 
+@dataclass
+class TrafficRule:
+    """Judges a plan's waits and rescues against the timetable that they make."""
+
+    check: Callable[[Timetable, Plan], Iterator[Violation]]
+
+
 class Item(NamedTuple):
     """A field of `Measures` with its amount, and the `term` of `Cost` that it is paid under, if any.
 
@@ -124,3 +132,10 @@ class Price:
     """A rule that a plan may break, at a cost."""
 
     items: Callable[[Outcome], Iterator[Item]]
+
+
+@dataclass
+class TrafficPrice:
+    """What a plan's timetable costs. Its items are added to those of the units."""
+
+    items: Callable[[Timetable, Outcome], Iterator[Item]]

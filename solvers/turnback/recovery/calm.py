@@ -1,6 +1,6 @@
 """What a change is worth. Every changed trip is a call to a driver or a shunter, so it must pay."""
 
-from turnback.railway import Change, Plan, Situation, changes, check
+from turnback.railway import Change, Plan, Situation, as_run, changes, check
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import least_gain
 
@@ -30,8 +30,20 @@ def changed_trips(situation: Situation, plan: Plan) -> int:
 
 def disturbance(situation: Situation, plan: Plan) -> float:
     """The price of a plan's changes. A trip for which more cars are asked is meant to change."""
-    changed = _changes(situation, situation.previous, plan)
-    return change_price(situation) * sum(not situation.trips[change.trip_id].requests for change in changed)
+    changed, trips = _changes(situation, situation.previous, plan), as_run(situation, plan).trips
+    count = sum(not trips[change.trip_id].requests for change in changed)
+    return change_price(situation) * (count + _waits_withdrawn(situation, plan))
+
+
+def weighed(situation: Situation, plan: Plan) -> float:
+    """A valid plan's cost, with the price of its changes."""
+    return check(situation, plan).cost.total + disturbance(situation, plan)
+
+
+def _waits_withdrawn(situation: Situation, plan: Plan) -> int:
+    """Trains that were told to wait, and no longer do. A new wait has its own cost, as a cut has."""
+    told = situation.previous.waits
+    return sum(key not in plan.waits and its[-1].until > situation.now for key, its in told.items())
 
 
 def improves(situation: Situation, options: SolveOptions, plan: Plan, other: Plan) -> bool:
@@ -55,4 +67,4 @@ def is_calmly_better(situation: Situation, plan: Plan, other: Plan, saving: floa
 
 
 def _changes(situation: Situation, before: Plan, after: Plan) -> tuple[Change, ...]:
-    return changes(before, after, (trip.id for trip in situation.remaining))
+    return changes(before, after, (trip.id for trip in as_run(situation, after).remaining))

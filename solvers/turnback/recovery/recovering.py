@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
 from turnback.railway.model.plan import Assignments
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.hauled.model import hauled_model
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import has_hauled_rules, has_hauled_trains
@@ -13,6 +14,7 @@ from turnback.recovery.progress import Progress, StopReason, is_proven
 from turnback.recovery.search import threads
 from turnback.recovery.search.model import Builder
 from turnback.recovery.search.solve import Solve
+from turnback.recovery.timetables.solve import TimetableSolve
 from turnback.recovery.units.focus import has_many_freedoms
 from turnback.recovery.units.model import unit_model
 
@@ -35,7 +37,9 @@ def recover(
     """
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
-    solve = Solve(situation, options, first, fresh, publish, _models_for)
+    timetable = timetable_of(situation, Plan())
+    kind = Solve if timetable.situation is situation and not timetable.has_choices else TimetableSolve
+    solve = kind(situation, options, first, fresh, publish, _models_for)
     is_exhausted = threads.run(solve.due_searches, options.threads, deadline, cancel)
     last = solve.progress()
     if is_proven(last.cost, last.lower_bound):

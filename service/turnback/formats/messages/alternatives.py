@@ -7,7 +7,7 @@ from turnback.briefing import OrderKind, summary, work_orders
 from turnback.formats.messages.convert import to_message
 from turnback.formats.messages.plans import plan_message
 from turnback.formats.messages.revisions import Draft
-from turnback.railway import TripKind
+from turnback.railway import TripKind, as_run
 from turnback.recovery.calm import changed_trips
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.verdict_pb2 import Cost, Measures
@@ -28,7 +28,7 @@ _SHUNTING = frozenset(
 def alternatives_message(own: Draft, others: Sequence[Draft]) -> pb.Revision:
     """A revision with only its alternatives, and its own plan described in the same way."""
     return pb.Revision(
-        summary=summary(own.situation, own.plan),
+        summary=summary(as_run(own.situation, own.plan), own.plan),
         figures=_figures(own),
         alternatives=(_alternative(other, own) for other in others),
     )
@@ -38,14 +38,14 @@ def _alternative(draft: Draft, own: Draft) -> pb.Alternative:
     return pb.Alternative(
         plan=plan_message(draft.plan),
         cost=to_message(draft.verdict.cost, Cost),
-        summary=summary(draft.situation, draft.plan, saving=own.cost - draft.cost),
+        summary=summary(as_run(draft.situation, draft.plan), draft.plan, saving=own.cost - draft.cost),
         figures=_figures(draft),
         measures=to_message(draft.verdict.measures, Measures),
     )
 
 
 def _figures(draft: Draft) -> pb.Figures:
-    situation, plan, measures = draft.situation, draft.plan, draft.verdict.measures
+    situation, plan, measures = as_run(draft.situation, draft.plan), draft.plan, draft.verdict.measures
     empty_runs = (trip for trip in situation.remaining if trip.kind is TripKind.EMPTY and trip.id in plan)
     return pb.Figures(
         uncovered_trips=measures.uncovered_trips,

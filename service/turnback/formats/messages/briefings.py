@@ -6,7 +6,7 @@ from turnback.briefing import Reason, request_outcomes, shortfalls, traced_chang
 from turnback.briefing.cut_trips import CutTrip, cut_trips
 from turnback.formats.messages.convert import to_message
 from turnback.formats.messages.times import duration, timestamp
-from turnback.railway import Plan, Situation, Trip, TripKind, locks_of
+from turnback.railway import Plan, Situation, Trip, TripKind, as_run, locks_of
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.walk import movements
 from turnback.v1 import reason_pb2
@@ -17,7 +17,7 @@ def briefing_message(situation: Situation, plan: Plan, fresh: tuple[str, ...] | 
     """A revision with only those parts, not to be changed. A plan is often published more than once."""
     latest = situation.cached(_latest_briefing)
     if (message := latest.get((plan, fresh))) is None:
-        message = _Briefing(situation, plan).message(fresh)
+        message = _Briefing(as_run(situation, plan), plan).message(fresh)
         latest.clear()
         latest[plan, fresh] = message
     return message

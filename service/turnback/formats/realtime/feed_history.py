@@ -15,7 +15,7 @@ from turnback.railway import (
     TripRerouted,
     TripShortened,
 )
-from turnback.railway.events.blockages import Blockages
+from turnback.railway.events.blockages import Blockages, blocked_sections
 from turnback.railway.events.cuts import Cuts
 from turnback.railway.events.reports import Reports
 from turnback.railway.model.calls import whole_named
@@ -91,5 +91,6 @@ class FeedHistory:
     def blocked(self) -> frozenset[str]:
         """The trips that, at their reported times, meet a blocked section."""
         trips, windows = self._reports.trips, self._reports.conditions.windows()
-        cuts = Blockages(self._scenario, windows, -math.inf).cuts(Cuts(), trips, trips, restore=True)
+        barriers = blocked_sections(self._scenario, windows)
+        cuts = Blockages(self._scenario, barriers, -math.inf).cuts(Cuts(), trips, trips, restore=True)
         return frozenset(cuts.misses)

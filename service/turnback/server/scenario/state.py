@@ -139,11 +139,11 @@ class State:
 
     def stored_batches(self, after: int = 0) -> list[StoredBatch]:
         """For the batches after a number, which must all have met the plan that is in force now."""
-        stored, has_holds = [], bool(self.plan.holds)
+        stored = []
         for batch in self.batches[after:]:
             options = options_message(batch.request.options) if batch.request else None
             message = ReportEventsRequest(events=map(event_message, batch.events), options=options)
-            needs_plan = depends_on_plan(self.reported.reports, batch.events, has_holds=has_holds)
+            needs_plan = depends_on_plan(self.reported.reports, batch.events, self.plan)
             numbers = self.in_force.number, batch.earliest_revision
             stored.append(StoredBatch(batch.number, message, *numbers, not batch.request, needs_plan))
         return stored

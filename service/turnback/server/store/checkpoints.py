@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from frozendict import frozendict
 
+from turnback.formats.messages.convert import from_message, to_message
 from turnback.formats.messages.scenarios import RAILWAY
-from turnback.railway import InputError, Trip, TripKind
+from turnback.railway import InputError, Rescue, Trip, TripKind, Wait
 from turnback.railway.events.checkpoint import Checkpoint, Running
 from turnback.railway.events.cuts import Cuts, Hop
-from turnback.v1 import timetable_pb2
+from turnback.railway.model.waits import by_trip
+from turnback.v1 import plan_pb2, timetable_pb2
 from turnback.v1.checkpoint_pb2 import Checkpoint as Message
 from turnback.v1.plan_pb2 import Assignment
 
@@ -21,6 +23,8 @@ def checkpoint_message(checkpoint: Checkpoint) -> Message:
         breaks=_hops_messages(checkpoint.cuts.breaks),
         parts=(_part_message(key, part) for key, part in checkpoint.parts.items()),
         recalled=(Assignment(trip_id=key, unit_ids=units) for key, units in checkpoint.recalled.items()),
+        waits=(_waited(wait) for its in checkpoint.waits.values() for wait in its),
+        rescues=(to_message(rescue, plan_pb2.Rescue) for rescue in checkpoint.rescues),
     )
 
 
@@ -31,7 +35,13 @@ def checkpoint_from_message(message: Message) -> Checkpoint:
         Cuts(_hops(message.misses), _hops(message.breaks)),
         {part.id: _part(part) if part.HasField("trip") else None for part in message.parts},
         frozendict({each.trip_id: tuple(each.unit_ids) for each in message.recalled}),
+        frozendict(by_trip(from_message(w.wait, Wait, since=w.since, until=w.until) for w in message.waits)),
+        tuple(from_message(rescue, Rescue) for rescue in message.rescues),
     )
+
+
+def _waited(wait: Wait) -> Message.Waited:
+    return Message.Waited(wait=to_message(wait, plan_pb2.Wait), since=wait.since, until=wait.until)
 
 
 def _hops_messages(by_trip: Mapping[str, frozenset[Hop]]) -> list[Message.TripHops]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from turnback.railway import Change, Plan, Situation, Trip, TripKind, changes
+from turnback.railway import Change, Plan, Situation, Trip, TripKind, as_run, changes
 from turnback.railway.model.plan import Assignments, Units
 from turnback.railway.movements.walk import movements
 
@@ -40,7 +40,7 @@ class Move:
 
 def remedies(situation: Situation, plan: Assignments) -> frozenset[Remedy]:
     """The kinds of move that a valid plan makes against the previous plan."""
-    plan = Plan(plan)
+    plan, situation = Plan(plan), as_run(situation, plan)
     return frozenset(move.remedy for move in moves_in(situation, plan, remaining_changes(situation, plan)))
 
 

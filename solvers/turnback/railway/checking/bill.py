@@ -7,23 +7,28 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.fleet import UnitType
 from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.outcome import Outcome
-from turnback.railway.rule_kinds import Price
+from turnback.railway.rule_kinds import Price, TrafficPrice
 from turnback.railway.rules import RULES
 from turnback.railway.rules.coverage import price
 from turnback.railway.seating.allocation import seating
+from turnback.railway.traffic.timetables import Timetable
 from turnback.railway.verdict import Cost, Measures
 
 _PRICES = [each for each in RULES if isinstance(each, Price)]
+_TRAFFIC_PRICES = [each for each in RULES if isinstance(each, TrafficPrice)]
 
 
-def bill(outcome: Outcome) -> tuple[Cost, Measures]:
+def bill(outcome: Outcome, timetable: Timetable | None = None) -> tuple[Cost, Measures]:
+    """Without the `timetable`, for the units alone."""
     weights = outcome.situation.scenario.policy.weights
+    items = [item for each in _PRICES for item in each.items(outcome)]
+    if timetable:
+        items += (item for each in _TRAFFIC_PRICES for item in each.items(timetable, outcome))
     terms, amounts = dict[str, float](), dict[str, Any]()
-    for each in _PRICES:
-        for measure, amount, term, cost in each.items(outcome):
-            amounts[measure] = amount
-            if term:
-                terms[term] = getattr(weights, term) * amount if cost is None else cost
+    for measure, amount, term, cost in items:
+        amounts[measure] = amounts.get(measure, 0) + amount
+        if term:
+            terms[term] = terms.get(term, 0.0) + (getattr(weights, term) * amount if cost is None else cost)
     return Cost(**terms), Measures(**amounts)
 
 

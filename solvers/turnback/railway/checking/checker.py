@@ -12,11 +12,13 @@ from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
-from turnback.railway.rule_kinds import PlanRule
+from turnback.railway.rule_kinds import PlanRule, TrafficRule
 from turnback.railway.rules import RULES
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
 
 _PLAN_RULES = [each for each in RULES if isinstance(each, PlanRule)]
+_TRAFFIC_RULES = [each for each in RULES if isinstance(each, TrafficRule)]
 
 
 def check(situation: Situation, plan: Assignments) -> Verdict:
@@ -34,13 +36,18 @@ def _recent_verdicts(_: Situation) -> deque[tuple[Plan, Verdict]]:
 
 
 def _judge(situation: Situation, plan: Plan) -> Verdict:
+    timetable = None if situation.is_as_run else timetable_of(situation, plan)
+    violations = (
+        [found for each in _TRAFFIC_RULES for found in each.check(timetable, plan)] if timetable else []
+    )
+    situation = timetable.situation if timetable else situation
     if unknown := tuple(_unknown_ids(situation, plan)):
-        return Verdict(unknown, Cost(), Measures())
+        return Verdict((*violations, *unknown), Cost(), Measures())
     locks, outcome = locks_of(situation).kept, Outcome(situation, plan)
-    violations = [violation for each in _PLAN_RULES for violation in each.check(situation, plan, locks)]
+    violations += (violation for each in _PLAN_RULES for violation in each.check(situation, plan, locks))
     for movement in outcome.steps():
         violations += faults(outcome, movement)
-    return Verdict(tuple(violations), *bill(outcome))
+    return Verdict(tuple(violations), *bill(outcome, timetable))
 
 
 def open_day(scenario: Scenario) -> Situation:

@@ -89,6 +89,11 @@ def _open_locks(situation: Situation) -> Iterator[tuple[str, Units, tuple[DropRe
         elif faults := train_faults(situation, trip, units):
             obstacle = DropReason.TRAIN_NOT_ALLOWED, faults[0].message
         yield trip_id, units, obstacle
+    # They come last, and so outrank the others: trains are waiting for them.
+    for each in situation.obstructions:
+        for run in each.rescue.runs if each.rescue else ():
+            if run.departure >= situation.now and run.trip_id in situation.trips:
+                yield run.trip_id, run.unit_ids, None
 
 
 def _out_of_reach(situation: Situation, trip_id: str) -> str:

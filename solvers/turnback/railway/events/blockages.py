@@ -1,4 +1,4 @@
-"""Which hops a blocked section takes from each trip."""
+"""Which hops a blocked section, or a unit in the way, takes from each trip."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,8 @@ from turnback.railway.events.memo import Memo
 from turnback.railway.model.calls import calls
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip
-from turnback.railway.model.tracks import Track
+from turnback.railway.model.tracks import Step
+from turnback.railway.model.waits import WaitCause
 
 
 class _Timing(NamedTuple):
@@ -25,20 +26,42 @@ class _Timing(NamedTuple):
     beginnings: list[float]
 
 
+class Barrier(NamedTuple):
+    """No hop that takes one of its `steps` may run from `start` until `end`, but those of one trip.
+
+    It is a blocked section, or the track of a stranded unit. `end` is infinite until further notice.
+    """
+
+    cause: WaitCause
+    steps: frozenset[Step]
+    start: float
+    end: float
+    exempt_trip_id: str | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario, blocked: SectionBlocked, window: Window) -> "Barrier":
+        steps = scenario.tracks.steps(blocked.from_station_id, blocked.to_station_id)
+        both_ways = frozenset([*steps, *((to, start) for start, to in steps)])
+        return cls(WaitCause.BLOCKAGE, both_ways, window.start, window.end)
+
+    def overlaps(self, start: float, end: float) -> bool:
+        return self.start < self.end and start < self.end and end > self.start
+
+
+def blocked_sections(scenario: Scenario, windows: Iterable[Window]) -> list[Barrier]:
+    return [Barrier.of(scenario, w.closure, w) for w in windows if isinstance(w.closure, SectionBlocked)]
+
+
 class Blockages:
-    """The blocked sections as known at one instant. A hop that began before it is run or missed for good."""
+    """The barriers as known at one instant. A hop that began before it is run or missed for good."""
 
     def __init__(
-        self, scenario: Scenario, windows: Iterable[Window], instant: float, memo: Memo | None = None
+        self, scenario: Scenario, barriers: Iterable[Barrier], instant: float, memo: Memo | None = None
     ) -> None:
         self._scenario, self._instant, self._memo = scenario, instant, memo or Memo()
-        self._sections = [
-            (window, scenario.tracks.section(window.closure.from_station_id, window.closure.to_station_id))
-            for window in windows
-            if isinstance(window.closure, SectionBlocked) and window.end > instant
-        ]
-        self._blocked = frozenset[Track]().union(*(section for _, section in self._sections))
-        self._end = max((window.end for window, _ in self._sections), default=instant)
+        self._barriers = [barrier for barrier in barriers if barrier.end > instant]
+        self._blocked = frozenset[Step]().union(*(barrier.steps for barrier in self._barriers))
+        self._end = max((barrier.end for barrier in self._barriers), default=instant)
         self._route = scenario.tracks.route
 
     def cuts(
@@ -54,10 +77,10 @@ class Blockages:
         return replace(so_far, misses=frozendict(misses))
 
     def _may_meet(self, first_part: Trip, trip: Trip) -> bool:
-        if first_part.departure >= self._end or self._blocked.isdisjoint(self._route(trip).tracks):
+        if first_part.departure >= self._end or self._blocked.isdisjoint(self._route(trip).steps):
             return False
         latest = max(trip.arrival + first_part.departure - trip.departure, first_part.arrival)
-        return any(window.overlaps(first_part.departure, latest) for window, _ in self._sections)
+        return any(barrier.overlaps(first_part.departure, latest) for barrier in self._barriers)
 
     def _misses(
         self,
@@ -72,12 +95,12 @@ class Blockages:
         parts = [running.get(part_id) for part_id, _, _ in its_spans]
         timing = recall(trip.id, _timing, trip, its_spans, parts)
         begun = bisect_left(timing.beginnings, self._instant)
-        return recall(trip.id, _misses, self._scenario, self._sections, trip, missed, timing, begun, restore)
+        return recall(trip.id, _misses, self._scenario, self._barriers, trip, missed, timing, begun, restore)
 
 
 def _misses(
     scenario: Scenario,
-    sections: list[tuple[Window, frozenset[Track]]],
+    barriers: list[Barrier],
     trip: Trip,
     missed: frozenset[Hop],
     timing: _Timing,
@@ -85,14 +108,15 @@ def _misses(
     restore: bool,
 ) -> frozenset[Hop]:
     """So many hops have `begun`."""
-    its_hops, tracks, times = hops(trip), scenario.tracks.of_hops(trip), timing.times
+    its_hops, steps, times = hops(trip), scenario.tracks.route(trip).steps_of_hops, timing.times
+    barriers = [barrier for barrier in barriers if barrier.exempt_trip_id != trip.id]
     # Parts keep their own times, so a later one may have begun before an earlier one.
     to_come = sorted(sorted(range(len(times)), key=times.__getitem__)[begun:])
     runs = [hop not in missed for hop in its_hops]
     for n in to_come:
         runs[n] |= restore
-        for window, section in sections:
-            runs[n] &= section.isdisjoint(tracks[n]) or not window.overlaps(*times[n])
+        for barrier in barriers:
+            runs[n] &= barrier.steps.isdisjoint(steps[n]) or not barrier.overlaps(*times[n])
     if all(runs):
         return NO_HOPS
     may_turn = [scenario.stations[hop.origin_id].may_turn for hop in its_hops]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from frozendict import frozendict
@@ -15,8 +15,10 @@ from turnback.railway.events.reports import Reports
 from turnback.railway.events.revised_day import Day
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Units
+from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip
+from turnback.railway.model.waits import Waits
 
 
 class Running(NamedTuple):
@@ -38,6 +40,8 @@ class Checkpoint:
     cuts: Cuts
     parts: Mapping[str, Trip | None]
     recalled: Mapping[str, Units]
+    waits: Waits = field(default_factory=frozendict)
+    rescues: tuple[Rescue, ...] = ()
 
     @classmethod
     def of(cls, situation: Situation) -> "Checkpoint":
@@ -47,12 +51,12 @@ class Checkpoint:
                 unlinked = trip.next_trip_id != reported.next_trip_id
                 held[trip.id] = Running(trip.departure, trip.arrival, unlinked)
         parts = {key: None if part == day.trips.get(key) else part for key, part in day.parts.items()}
-        return cls(held, day.cuts, parts, day.recalled)
+        return cls(held, day.cuts, parts, day.recalled, day.waits, day.rescues)
 
     def situation(self, scenario: Scenario, events: Iterable[Event]) -> Situation:
         """From the events that led to it, in order of arrival. The previous plan is the scenario's own."""
         reports = Reports.none(scenario).adding(scenario, events)
-        unheld = cut_timetable(scenario, reports, self.cuts, memo := Memo())
+        unheld = cut_timetable(scenario, reports, self.cuts, memo := Memo(), self.waits, self.rescues)
         trips = dict(unheld.trips)
         for trip_id in (*self.held, *(key for key, part in self.parts.items() if part is None)):
             require_known("checkpoint", "trip_id", trip_id, trips)
@@ -61,9 +65,12 @@ class Checkpoint:
             trips[trip_id] = replace(
                 trips[trip_id], departure=departure, arrival=arrival, next_trip_id=following
             )
+        trips |= {key: unheld.waits.on_the_way(trips[key]) for key in unheld.waits.trip_ids if key in trips}
         parts = frozendict({key: part or trips[key] for key, part in self.parts.items()})
         now = reports.events[-1].time if reports.events else -math.inf
-        day = Day(now, frozendict(trips), unheld, self.cuts, parts, self.recalled, memo)
+        day = Day(
+            now, frozendict(trips), unheld, self.cuts, parts, self.recalled, memo, self.waits, self.rescues
+        )
         units, plan = reports.conditions.units, scenario.plan
         return Situation(scenario, reports, day, day.trips, plan, units, scenario.end_stock).with_previous(
             plan

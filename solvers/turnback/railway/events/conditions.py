@@ -70,6 +70,7 @@ class Conditions:
     locks: dict[str, Lock] = field(default_factory=dict)
     corrections: dict[str, Units] = field(default_factory=dict)
     closures: list[Event] = field(default_factory=list)
+    strandings: list[Event] = field(default_factory=list)
 
     def copy(self) -> "Conditions":
         return Conditions(**{name: value.copy() for name, value in vars(self).items()})
@@ -86,6 +87,7 @@ class Conditions:
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
                 self._fail(incident.unit_id)
                 self.stranded.add(incident.unit_id)
+                self.strandings.append(event)
                 if incident.station_id:
                     located = UnitLocated(incident.unit_id, incident.station_id)
                     self.unit_reports.append(replace(event, incident=located))

@@ -16,9 +16,12 @@ from turnback.railway.events.amendments import Amendments
 from turnback.railway.events.incidents import TripIncident, TripRelinked
 from turnback.railway.events.memo import Memo
 from turnback.railway.events.reports import Reports
+from turnback.railway.events.waiting import NO_WAITS, PlacedWaits
 from turnback.railway.model.calls import named_part, part_of
+from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip, TripKind, running_order, without_cycles
+from turnback.railway.model.waits import Waits
 
 
 class Hop(NamedTuple):
@@ -50,10 +53,14 @@ class Cuts:
 
 @dataclass(frozen=True)
 class CutTimetable:
-    """`whole_of` gives the trip that each part was cut from. A trip's first part keeps its id."""
+    """`whole_of` gives the trip that each part was cut from. A trip's first part keeps its id.
+
+    The `waits` are not in the trips' times.
+    """
 
     trips: Mapping[str, Trip]
     whole_of: Mapping[str, str] = field(default_factory=frozendict)
+    waits: PlacedWaits = field(default=NO_WAITS, compare=False)
 
 
 def hops(trip: Trip) -> tuple[Hop, ...]:
@@ -83,16 +90,30 @@ def spans(trip: Trip, misses: frozenset[Hop], breaks: frozenset[Hop]) -> list[Sp
     return found
 
 
-def cut_timetable(scenario: Scenario, reports: Reports, cuts: Cuts, memo: Memo) -> CutTimetable:
+def cut_timetable(
+    scenario: Scenario, reports: Reports, cuts: Cuts, memo: Memo, waits: Waits, rescues: Iterable[Rescue]
+) -> CutTimetable:
+    placed = PlacedWaits()
+    for trip_id in filter(reports.trips.__contains__, waits):
+        placed.add(waits[trip_id], reports.timetable.scheduled(trip_id), cuts.spans(reports.trips[trip_id]))
+    cut = _cut(scenario, reports, cuts, memo, placed)
+    runs = {trip.id: trip for rescue in rescues for trip in rescue.trips()}
+    return replace(cut, trips={**cut.trips, **runs}) if runs else cut
+
+
+def _cut(scenario: Scenario, reports: Reports, cuts: Cuts, memo: Memo, waits: PlacedWaits) -> CutTimetable:
     if not (cuts.misses or cuts.breaks):
-        return CutTimetable(reports.trips)
+        return CutTimetable(reports.trips, waits=waits)
     cutter = _Cutter(reports, cuts, memo)
     timetable = Amendments.of({**cutter.trips, **cutter.scheduled}, cutter.trips)
     _apply(timetable, (incident for incident in reports.on_parts if not isinstance(incident, TripRelinked)))
     for same_line in (True, False):
-        _turn(scenario, timetable, cutter.loose_ends, cutter.loose_starts, same_line)
+        ends, starts = (
+            _in_service(timetable, ids, waits) for ids in (cutter.loose_ends, cutter.loose_starts)
+        )
+        _turn(scenario, timetable, ends, starts, same_line)
     _apply(timetable, (incident for incident in reports.on_parts if isinstance(incident, TripRelinked)))
-    return CutTimetable(without_cycles(timetable.trips), cutter.whole_of)
+    return CutTimetable(without_cycles(timetable.trips), cutter.whole_of, waits)
 
 
 class _Part(NamedTuple):
@@ -168,14 +189,14 @@ def _apply(timetable: Amendments, incidents: Iterable[TripIncident]) -> None:
 
 
 def _turn(
-    scenario: Scenario, timetable: Amendments, ends: list[str], starts: list[str], same_line: bool
+    scenario: Scenario, timetable: Amendments, ends: list[Trip], starts: list[Trip], same_line: bool
 ) -> None:
     """Each loose start takes the train that has waited longest at its station."""
     waiting: dict[tuple[str, str], deque[Trip]] = defaultdict(deque)
-    for trip in sorted(_in_service(timetable, ends), key=attrgetter("arrival")):
+    for trip in sorted(ends, key=attrgetter("arrival")):
         if not trip.next_trip_id:
             waiting[trip.destination_id, trip.line * same_line].append(trip)
-    for trip in _in_service(timetable, starts):
+    for trip in starts:
         here = waiting[trip.origin_id, trip.line * same_line]
         shortest = scenario.stations[trip.origin_id].min_turn
         # The starts come by departure, so a train that has waited too long for this one is of use to none.
@@ -186,6 +207,6 @@ def _turn(
             timetable.apply(TripRelinked(train.id, trip.id, scenario.tracks.reverses(train, trip)))
 
 
-def _in_service(timetable: Amendments, trip_ids: list[str]) -> list[Trip]:
-    trips = (timetable.trips[trip_id] for trip_id in trip_ids if trip_id in timetable.trips)
+def _in_service(timetable: Amendments, trip_ids: list[str], waits: PlacedWaits) -> list[Trip]:
+    trips = (waits.all(timetable.trips[trip_id]) for trip_id in trip_ids if trip_id in timetable.trips)
     return sorted((trip for trip in trips if trip.kind is TripKind.SERVICE), key=running_order)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from frozendict import frozendict
 
+from turnback.railway.events.waiting import NO_WAITS, PlacedWaits
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip, are_legs_of_one_run, trains
 
@@ -14,17 +15,23 @@ ROUNDING = 1e-6
 
 
 def hold_trips(
-    scenario: Scenario, reported: Mapping[str, Trip], now: float, settled: Set[str]
+    scenario: Scenario,
+    reported: Mapping[str, Trip],
+    now: float,
+    settled: Set[str],
+    waits: PlacedWaits = NO_WAITS,
 ) -> Mapping[str, Trip]:
     """The timetable in which every link is at one station, and has its `min_turn`.
 
-    No hold moves a `settled` trip.
+    No hold moves a `settled` trip. A wait on the way comes after any hold, which may make it shorter.
     """
     trips = dict(reported)
-    for train in trains(reported):
+    trips.update({key: waits.at_origin(trips[key]) for key in waits.trip_ids if key in trips})
+    for train in trains(dict(trips)):
         for earlier, following in pairwise(train):
             trip = trips[earlier.id]
-            hold = trip.arrival + scenario.stations[trip.destination_id].min_turn - following.departure
+            arrival = waits.on_the_way(trip).arrival if trip.id in waits.trip_ids else trip.arrival
+            hold = arrival + scenario.stations[trip.destination_id].min_turn - following.departure
             apart = trip.destination_id != following.origin_id
             if hold <= ROUNDING and not apart:
                 continue
@@ -35,4 +42,5 @@ def hold_trips(
                 trips[following.id] = replace(
                     following, departure=following.departure + hold, arrival=following.arrival + hold
                 )
+    trips.update({key: waits.on_the_way(trips[key]) for key in waits.trip_ids if key in trips})
     return frozendict(trips)

@@ -2,15 +2,15 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from frozendict import frozendict
 
 from turnback.railway.errors import InputError
-from turnback.railway.events.blockages import Blockages
-from turnback.railway.events.cuts import Cuts, CutTimetable, cut_timetable, hops
+from turnback.railway.events.blockages import Barrier, Blockages, blocked_sections
+from turnback.railway.events.cuts import NO_HOPS, Cuts, CutTimetable, Hop, cut_timetable, hops
 from turnback.railway.events.delays import hold_trips
 from turnback.railway.events.incidents import (
     Event,
@@ -23,10 +23,13 @@ from turnback.railway.events.incidents import (
 )
 from turnback.railway.events.memo import Memo
 from turnback.railway.events.reports import Reports
+from turnback.railway.events.waiting import waited_by, with_later
 from turnback.railway.model.calls import calls
 from turnback.railway.model.plan import Plan, Units
+from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip, held_until, running_order
+from turnback.railway.model.waits import Wait, WaitCause, Waits, by_trip
 
 # Cutting trips changes holds, which can move further trips into a blockage.
 MOST_CUTTING_ROUNDS = 8
@@ -37,7 +40,8 @@ class Day:
     """`unheld` is the timetable before delays carry through trains.
 
     `parts` are all that have ever started on a trip's way. `recalled` has the units of departed trips
-    that a stranded unit has shown to be other than planned.
+    that a stranded unit has shown to be other than planned. `waits` and `rescues` are those that have begun,
+    unless the day is as a plan runs it.
     """
 
     now: float
@@ -47,6 +51,8 @@ class Day:
     parts: Mapping[str, Trip] = field(default_factory=frozendict)
     recalled: Mapping[str, Units] = field(default_factory=frozendict)
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
+    waits: Waits = field(default_factory=frozendict)
+    rescues: tuple[Rescue, ...] = ()
 
     @classmethod
     def as_planned(cls, scenario: Scenario) -> "Day":
@@ -60,26 +66,47 @@ class Day:
 def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event], plan: Plan) -> Day:
     """The day once a batch, in order of time, has been added to the reports."""
     revision = _Revision(scenario, known, reports, batch)
-    if batch and _has_blockages(reports):
+    revision.begin()
+    if batch and (_has_blockages(reports) or known.cuts.misses):
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
-            revision.block(instant, plan)
+            revision.block(blocked_sections(scenario, reports.conditions.windows(instant)), instant, plan)
     for event in batch:
         if isinstance(event.incident, UnitStranded):
             revision.strand(event.incident, event.time, plan)
-    day = revision.day
-    _require_departed(day, batch)
-    parts = {part_id: day.trips[part_id] for part_id in day.unheld.whole_of if part_id in day.trips}
-    parts = {part_id: part for part_id, part in parts.items() if part_id not in reports.trips}
-    # A part that runs no longer earns nothing, and a checkpoint does not keep its requests.
-    former = {key: replace(part, requests=()) for key, part in known.parts.items() if part.requests}
-    return replace(day, parts=frozendict({**known.parts, **former, **parts}))
+    _require_departed(revision.day, batch)
+    return revision.finished()
 
 
-def depends_on_plan(reports: Reports, batch: Sequence[Event], *, has_holds: bool) -> bool:
-    """Whether `revise` could come to another day with the plan in force than with an empty one."""
+def with_waits(
+    scenario: Scenario,
+    known: Day,
+    reports: Reports,
+    plan: Plan,
+    barriers: Sequence[Barrier],
+    *,
+    restore: bool = False,
+) -> Day:
+    """The day with a plan's waits and rescues. Whatever still meets a barrier is cut.
+
+    Of the plan's units, only those of the trips that have left are looked at. Unless told to `restore`, it
+    leaves cut every trip that does not wait.
+    """
+    waits = by_trip(
+        w for key, its in plan.waits.items() for w in its if w.until > known.now and key in reports.trips
+    )
+    rescues = [each for each in plan.rescues.values() if each.runs and each not in known.rescues]
+    revision = _Revision(scenario, known, reports, ())
+    revision.wait(waits, [each for each in rescues if each.runs[0].departure >= known.now], plan)
+    revision.block(barriers, known.now, plan, restore=restore)
+    return revision.finished()
+
+
+def depends_on_plan(reports: Reports, batch: Sequence[Event], plan: Plan) -> bool:
+    """Whether the day could come out otherwise with the plan in force than with an empty one."""
     strands = any(isinstance(event.incident, UnitStranded) for event in batch)
-    return strands or (has_holds and bool(batch) and _has_blockages(reports))
+    moves_trains = plan.waits or plan.rescues or (plan.holds and _has_blockages(reports))
+    return strands or bool(batch and moves_trains)
 
 
 def _has_blockages(reports: Reports) -> bool:
@@ -90,17 +117,46 @@ class _Revision:
     def __init__(self, scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event]) -> None:
         self._scenario, self._known, self._reports, self._batch = scenario, known, reports, batch
         self.day = replace(known, now=max([known.now, *(event.time for event in batch)]))
-        self._cut(known.cuts, afresh=known.now == -math.inf)
 
-    def block(self, instant: float, plan: Plan) -> None:
-        blockages = Blockages(
-            self._scenario, self._reports.conditions.windows(instant), instant, self.day.memo
+    def begin(self) -> None:
+        """Takes in the batch. Of the waits and rescues, only those that have begun are kept."""
+        known, now = self._known, self.day.now
+        rescues = tuple(rescue for rescue in known.rescues if rescue.runs[0].departure < now)
+        waits = by_trip(
+            w for its in waited_by(known.waits, now).values() for w in its if not self._is_belied(w)
         )
+        self.day = replace(self.day, rescues=rescues)
+        self._cut(known.cuts, waits, afresh=known.now == -math.inf)
+
+    def wait(self, waits: Waits, rescues: Iterable[Rescue], plan: Plan) -> None:
+        """A trip that waits gets back all that it can still run."""
+        misses, breaks = dict(self.day.cuts.misses), dict(self.day.cuts.breaks)
+        for whole in map(self._reports.trips.__getitem__, filter(misses.__contains__, waits)):
+            back, taken_over = self._given_back(whole, waits[whole.id], plan)
+            misses[whole.id] -= back
+            if taken_over:
+                breaks[whole.id] = breaks.get(whole.id, NO_HOPS) | taken_over
+        misses = {key: missed for key, missed in misses.items() if missed}
+        self.day = replace(self.day, rescues=(*self.day.rescues, *rescues))
+        settled = with_later(self.day.waits, by_trip(self._holds_as_waits(waits, plan)))
+        self._cut(Cuts(frozendict(misses), frozendict(breaks)), with_later(settled, waits))
+
+    def block(self, barriers: Sequence[Barrier], instant: float, plan: Plan, *, restore: bool = True) -> None:
+        blockages = Blockages(self._scenario, barriers, instant, self.day.memo)
         for n in range(MOST_CUTTING_ROUNDS):
-            cuts = blockages.cuts(self.day.cuts, self._reports.trips, self._as_run(plan), restore=n == 0)
+            running = self._as_run(plan)
+            cuts = blockages.cuts(self.day.cuts, self._reports.trips, running, restore=restore and n == 0)
             if cuts == self.day.cuts:
                 return
             self._cut(cuts)
+
+    def finished(self) -> Day:
+        day, known = self.day, self._known.parts
+        made = [*day.unheld.whole_of, *(run.trip_id for rescue in day.rescues for run in rescue.runs)]
+        parts = {key: day.trips[key] for key in made if key in day.trips and key not in self._reports.trips}
+        # A part that runs no longer earns nothing, and a checkpoint does not keep its requests.
+        former = {key: replace(part, requests=()) for key, part in known.items() if part.requests}
+        return replace(day, parts=frozendict({**known, **former, **parts}))
 
     def strand(self, stranded: UnitStranded, time: float, plan: Plan) -> None:
         unit_id, recalled = stranded.unit_id, dict(self.day.recalled)
@@ -117,6 +173,40 @@ class _Revision:
                 recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
         self.day = replace(self.day, recalled=frozendict(recalled))
 
+    def _is_belied(self, wait: Wait) -> bool:
+        """Whether it is over, and the batch says that its trip arrives sooner than the wait allows."""
+        if wait.trip_id not in self._newly_timed or wait.until >= self.day.now:
+            return False
+        reported, scheduled = (
+            self._reports.trips.get(wait.trip_id),
+            self._reports.timetable.scheduled(wait.trip_id),
+        )
+        if reported is None or (place := wait.place_in(scheduled)) is None:
+            return True
+        running_time = scheduled.arrival - scheduled.departure - calls(scheduled)[place].departure_offset
+        return reported.arrival < wait.until + running_time - 1
+
+    def _given_back(self, whole: Trip, waits: Iterable[Wait], plan: Plan) -> tuple[set[Hop], frozenset[Hop]]:
+        """Its hops that are to come or follow a wait, and any at which other units have taken it over."""
+        day, its_hops, stops = self.day, hops(whole), calls(whole)
+        places = [place for wait in waits if (place := wait.place_in(whole)) is not None]
+        waits_at = min(places, default=len(its_hops))
+        running = {first: part_id for part_id, first, _ in day.cuts.spans(whole) if day.has_left(part_id)}
+        taken = min((n for n, key in running.items() if n > waits_at and key in plan), default=None)
+        back = {
+            hop for n, hop in enumerate(its_hops) if whole.departure + stops[n].departure_offset >= day.now
+        }
+        return back.union(its_hops[waits_at:taken]), frozenset([] if taken is None else [its_hops[taken]])
+
+    def _holds_as_waits(self, waits: Waits, plan: Plan) -> Iterator[Wait]:
+        """A hold moves a whole trip, and would else put off the end of its wait as well."""
+        for trip_id in filter(plan.holds.__contains__, waits):
+            if (
+                self.day.has_left(trip_id)
+                and plan.holds[trip_id] > (trip := self.day.trips[trip_id]).departure
+            ):
+                yield Wait(trip_id, trip.origin_id, WaitCause.OWN_TRAIN, plan.holds[trip_id], trip.departure)
+
     def _as_run(self, plan: Plan) -> Mapping[str, Trip]:
         """A trip that is due keeps the plan's hold, and so may still be at its platform."""
         trips, holds = self.day.trips, plan.holds
@@ -131,21 +221,24 @@ class _Revision:
         breaks = cuts.breaks.get(whole.id, frozenset()) | {hops(whole)[first + place]}
         self._cut(replace(cuts, breaks=frozendict({**cuts.breaks, whole.id: breaks})))
 
-    def _cut(self, cuts: Cuts, *, afresh: bool = False) -> None:
+    def _cut(self, cuts: Cuts, waits: Waits | None = None, *, afresh: bool = False) -> None:
         """Holds carry only through a train, so unless the day is taken `afresh`, most keep their times."""
-        unheld = cut_timetable(self._scenario, self._reports, cuts, self.day.memo)
-        reported = unheld.trips if afresh else self._trains_touched(unheld.trips)
+        waits = self.day.waits if waits is None else frozendict(waits)
+        unheld = cut_timetable(self._scenario, self._reports, cuts, self.day.memo, waits, self.day.rescues)
+        reported = unheld.trips if afresh else self._trains_touched(unheld)
         settled = self._settled(reported)
-        held = hold_trips(self._scenario, {**reported, **settled}, self.day.now, settled.keys())
+        held = hold_trips(self._scenario, {**reported, **settled}, self.day.now, settled.keys(), unheld.waits)
         # The trips' order breaks ties.
         in_order = map({**self.day.trips, **held}.__getitem__, unheld.trips)
         trips = frozendict(zip(unheld.trips, in_order, strict=True))
-        self.day = replace(self.day, trips=trips, unheld=unheld, cuts=cuts)
+        self.day = replace(self.day, trips=trips, unheld=unheld, cuts=cuts, waits=waits)
 
-    def _trains_touched(self, trips: Mapping[str, Trip]) -> Mapping[str, Trip]:
-        """The trains with a trip that is new, has changed, or has lost the trip before it."""
-        known = self.day.unheld.trips
+    def _trains_touched(self, unheld: CutTimetable) -> Mapping[str, Trip]:
+        """The trains with a trip that is new or changed, waits otherwise, or has lost the one before it."""
+        trips, known = unheld.trips, self.day.unheld.trips
+        waits, had = unheld.waits.of, self.day.unheld.waits.of
         changed = [key for key, trip in trips.items() if trip is not (was := known.get(key)) and trip != was]
+        changed += [key for key in {**had, **waits} if waits.get(key) != had.get(key)]
         freed = [
             known[key].next_trip_id for key in (*changed, *(known.keys() - trips.keys())) if key in known
         ]
@@ -174,7 +267,7 @@ class _Revision:
             was = known.trips.get(trip.id)
             if was and was.departure < (now if was.id in unlinked else known.now):
                 if trip.id not in self._newly_timed and running_order(trip) != running_order(was):
-                    trip = _at_times_of(trip, was)
+                    trip = _at_times_of(trip, was, has_waits=trip.id in known.unheld.waits.of)
                 if trip.departure < now:
                     settled[trip.id] = trip
         return settled
@@ -193,9 +286,12 @@ class _Revision:
         return {trip_id for (trip_id, _), event in latest.items() if event in new}
 
 
-def _at_times_of(trip: Trip, was: Trip) -> Trip:
-    """A trip that has been cut or restored on its way keeps only its departure."""
-    same_way = (trip.destination_id, len(trip.stops)) == (was.destination_id, len(was.stops))
+def _at_times_of(trip: Trip, was: Trip, *, has_waits: bool) -> Trip:
+    """A trip that has been cut or restored on its way, or waits there, keeps only its departure."""
+    same_way = (trip.destination_id, len(trip.stops)) == (
+        was.destination_id,
+        len(was.stops),
+    ) and not has_waits
     arrival = was.arrival if same_way else was.departure + (trip.arrival - trip.departure)
     return replace(trip, departure=was.departure, arrival=arrival)
 

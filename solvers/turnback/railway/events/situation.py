@@ -10,16 +10,20 @@ from typing import Any, TypeVar
 from frozendict import frozendict
 
 from turnback.railway.errors import InputError
+from turnback.railway.events.blockages import blocked_sections
 from turnback.railway.events.conditions import Window, by_station
 from turnback.railway.events.incidents import (
     Event,
     LocomotivesChanged,
+    PlanIncident,
     ShuntingClosed,
     StorageClosed,
     TripAdded,
+    UnitIncident,
 )
+from turnback.railway.events.obstructions import Obstruction, obstructions
 from turnback.railway.events.reports import Reports
-from turnback.railway.events.revised_day import Day, revise
+from turnback.railway.events.revised_day import Day, revise, with_waits
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_free
@@ -40,6 +44,9 @@ class Situation:
     `now` is the latest event's time, and minus infinity before the first. `units` is the fleet with its
     spares, and `end_stock` what each station should end with, by station id and type id. In a part of a
     railway, these fields hold only that part's share.
+
+    One that `is_as_run` has the timetable that some plan's waits and rescues make. Only units are left to
+    plan in it, and it has a cost for them alone.
     """
 
     scenario: Scenario
@@ -51,6 +58,7 @@ class Situation:
     end_stock: Mapping[tuple[str, str], int]
     # The events that had arrived when the previous plan came into force.
     answered: tuple[Event, ...] = field(default=(), kw_only=True, compare=False, repr=False)
+    is_as_run: bool = field(default=False, kw_only=True)
 
     def __getstate__(self) -> dict[str, object]:
         """As a scenario's, and for the same reason."""
@@ -70,7 +78,8 @@ class Situation:
         reports = self.reports.adding(self.scenario, batch)
         self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else Plan(plan_in_force)
-        revised = revise(self.scenario, self.day, reports, batch, previous)
+        known = self.day_under(previous) if batch and (previous.waits or previous.rescues) else self.day
+        revised = revise(self.scenario, known, reports, batch, previous)
         self._require_free_locomotives(batch, reports, revised)
         units = reports.conditions.units
         answered = self.answered if plan_in_force is None else self.reports.events
@@ -86,6 +95,23 @@ class Situation:
         if corrections := {t: units for t, units in corrections.items() if self.day.has_left(t)}:
             plan = plan.merged(corrections)
         return self if plan is self.previous else replace(self, previous=plan)
+
+    def day_under(self, plan: Plan) -> Day:
+        """If trains do just as a plan says. One that does not know of an obstruction runs past it."""
+        scenario, running = self.scenario, self.with_previous(plan)
+        barriers = blocked_sections(scenario, self.windows)
+        for each in running.obstructions:
+            if not each.is_open:
+                barriers.append(each.barrier)
+            elif rescue := plan.rescues.get(each.unit_id):
+                barriers.append(each.with_rescue(scenario, rescue).barrier)
+        return with_waits(scenario, self.day, self.reports, running.previous, barriers)
+
+    def supposing(self, incidents: Iterable[UnitIncident | PlanIncident]) -> "Situation":
+        """The same timetable, had these been reported just now."""
+        prefix = max((event.id for event in self.reports.events), key=len, default="")
+        events = (Event(f"{prefix}/{n}", self.now, each) for n, each in enumerate(incidents))
+        return replace(self, reports=self.reports.adding(self.scenario, events))
 
     def cached(self, work_out: Callable[["Situation"], T]) -> T:
         """`work_out(self)`, called only once. A changed copy of the situation starts afresh."""
@@ -226,6 +252,11 @@ class Situation:
     def windows(self) -> list[Window]:
         """The blockages and closures that stand, past ones included."""
         return self.reports.conditions.windows()
+
+    @cached_property
+    def obstructions(self) -> list[Obstruction]:
+        """The stranded units that stand in the way, or have done."""
+        return obstructions(self.scenario, self.reports, self.day, self.previous)
 
     @cached_property
     def shunting_closures(self) -> Mapping[str, list[Window]]:

@@ -1,7 +1,7 @@
 """A railway's day as it was planned."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from datetime import datetime
@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from frozendict import frozendict
 
 from turnback.railway.errors import InputError, require_amounts, require_id, require_known
-from turnback.railway.model.calls import require_no_part_id
+from turnback.railway.model.calls import require_no_part_id, stations_called_at
 from turnback.railway.model.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.hours import zone_named
@@ -101,7 +101,7 @@ class Scenario:
 
     def prepare(self) -> None:
         """Works out now what the first blockage would otherwise wait for."""
-        _ = self.tracks, self.links
+        _ = self.tracks, self.links, self.trips_calling_at
 
     @cached_property
     def type_of(self) -> Mapping[str, UnitType]:
@@ -152,6 +152,19 @@ class Scenario:
     @cached_property
     def tracks(self) -> Tracks:
         return Tracks(self.all_trips, self.stations)
+
+    @cached_property
+    def has_stops(self) -> bool:
+        return any(trip.stops for trip in self.trips.values())
+
+    @cached_property
+    def trips_calling_at(self) -> Mapping[str, frozenset[str]]:
+        """Their ids, by station id."""
+        found = defaultdict(list)
+        for trip in self.trips.values():
+            for station_id in stations_called_at(trip):
+                found[station_id].append(trip.id)
+        return {station_id: frozenset(trip_ids) for station_id, trip_ids in found.items()}
 
     @cached_property
     def end_stock(self) -> Mapping[tuple[str, str], int]:

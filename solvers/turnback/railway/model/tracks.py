@@ -3,9 +3,9 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from operator import attrgetter
 from typing import TypeAlias
 
@@ -15,6 +15,9 @@ from turnback.railway.model.timetable import Trip
 
 Track: TypeAlias = frozenset[str]
 """The two stations at the ends of a piece of line that has none between."""
+
+Step: TypeAlias = tuple[str, str]
+"""A track in one direction: from which station, and to which."""
 
 # A hop is taken to pass other stations if the way through them is at most so many times as long.
 SAME_WAY = 1.2
@@ -34,6 +37,8 @@ class Route:
     ways: list[list[str]]
     tracks_of_hops: list[frozenset[Track]]
     tracks: frozenset[Track]
+    steps_of_hops: list[list[Step]]
+    steps: frozenset[Step]
 
 
 class Tracks:
@@ -68,7 +73,23 @@ class Tracks:
 
     def section(self, one: str, other: str) -> frozenset[Track]:
         """The tracks on the shortest way between two stations; none if there is no way."""
-        return frozenset(map(frozenset, pairwise(self._shortest_way(one, other, math.inf))))
+        return frozenset(map(frozenset, self.steps(one, other)))
+
+    def steps(self, one: str, other: str) -> list[Step]:
+        """As `section`, but in order and in one direction."""
+        return list(pairwise(self._shortest_way(one, other, math.inf)))
+
+    def ways_from(self, start: str) -> Iterator[tuple[float, list[str]]]:
+        """The km and the stations of the shortest way to each station in reach, the nearest first."""
+        reached: set[str] = set()
+        front = [(0.0, 0, [start])]
+        while front:
+            km, steps, way = heapq.heappop(front)
+            if way[-1] not in reached:
+                yield km, way
+                reached.add(way[-1])
+                for station_id, more in self._neighbours.get(way[-1], {}).items():
+                    heapq.heappush(front, (km + more, steps + 1, [*way, station_id]))
 
     def of_hops(self, trip: Trip) -> list[frozenset[Track]]:
         """The tracks that the trip uses from each of its calls to the next."""
@@ -110,7 +131,8 @@ class Tracks:
     def _new_route(self, pattern: _Pattern) -> Route:
         ways = [self._way(*hop) for hop in _hops(pattern)]
         tracks = [frozenset(map(frozenset, pairwise(way))) for way in ways]
-        return Route(ways, tracks, frozenset[Track]().union(*tracks))
+        steps = [list(pairwise(way)) for way in ways]
+        return Route(ways, tracks, frozenset[Track]().union(*tracks), steps, frozenset[Step]().union(*steps))
 
     def _ways_through(self) -> set[tuple[str, Track]]:
         through = set()
@@ -141,17 +163,8 @@ class Tracks:
         return self._ways[hop]
 
     def _shortest_way(self, start: str, end: str, most_km: float) -> list[str]:
-        reached: set[str] = set()
-        front = [(0.0, 0, [start])]
-        while front and front[0][0] <= most_km:
-            km, steps, way = heapq.heappop(front)
-            if way[-1] == end:
-                return way
-            if way[-1] not in reached:
-                reached.add(way[-1])
-                for station_id, more in self._neighbours.get(way[-1], {}).items():
-                    heapq.heappush(front, (km + more, steps + 1, [*way, station_id]))
-        return []
+        within_reach = takewhile(lambda found: found[0] <= most_km, self.ways_from(start))
+        return next((way for _, way in within_reach if way[-1] == end), [])
 
 
 def _pattern(trip: Trip) -> _Pattern:

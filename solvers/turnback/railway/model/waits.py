@@ -33,6 +33,10 @@ class Wait:
     visit: int = 0
 
     @property
+    def key(self) -> "WaitKey":
+        return self.trip_id, self.station_id, self.visit, self.cause
+
+    @property
     def seconds(self) -> float:
         return self.until - self.since
 
@@ -41,6 +45,9 @@ class Wait:
         places = [n for n, at in enumerate(stations_called_at(trip)[:-1]) if at == self.station_id]
         return places[self.visit] if self.visit < len(places) else None
 
+
+WaitKey: TypeAlias = tuple[str, str, int, WaitCause]
+"""Tells one wait from another, however long it lasts."""
 
 Waits: TypeAlias = Mapping[str, tuple[Wait, ...]]
 """By trip id, and in order of time."""

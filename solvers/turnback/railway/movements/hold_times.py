@@ -11,6 +11,7 @@ from turnback.railway.events.incidents import SectionBlocked
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.links import is_too_short
 from turnback.railway.model.timetable import Trip, TripKind, held_until
+from turnback.railway.model.waits import WaitCause
 from turnback.railway.movements.whereabouts import whereabouts_now
 
 HoldTimes = Mapping[str, tuple[float, ...]]
@@ -43,13 +44,18 @@ class _HoldFinder:
     def find(self) -> HoldTimes:
         ready, portions = self._ready_at_stations(), self._portions_ready()
         for trip in self._situation.remaining:
-            if trip.kind is TripKind.SERVICE:
+            if trip.kind is TripKind.SERVICE and not self._waits(trip):
                 here, latest = ready[trip.origin_id], trip.departure + self._longest
                 nearly = here[bisect_right(here, trip.departure) : bisect_right(here, latest)]
                 instants = [*nearly, *portions[trip.id], *self._own_train_ready(trip)]
                 if instants and (times := self._allowed(trip, instants)):
                     self._found[trip.id] = times
         return self._found
+
+    def _waits(self, trip: Trip) -> bool:
+        """A hold would cost such a trip its turn among those that wait."""
+        placed = self._situation.day.unheld.waits.of.get(trip.id, ())
+        return any(each.wait.cause is not WaitCause.OWN_TRAIN for each in placed)
 
     def _allowed(self, trip: Trip, instants: Iterable[float]) -> tuple[float, ...]:
         minutes = {

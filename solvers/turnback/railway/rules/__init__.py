@@ -13,11 +13,15 @@ from turnback.railway.rules import (
     settled,
     shunting,
     storage,
+    traffic,
     train_size,
 )
 
 # Violations are reported in this order.
 RULES = (
+    traffic.obstructed,
+    traffic.allowed_rescues,
+    traffic.allowed_waits,
     settled.cancelled_trips,
     settled.past_notice_and_locks,
     holds.allowed_holds,
@@ -41,6 +45,7 @@ RULES = (
     joining.wrong_facing,
     coverage.trips_run,
     coverage.running,
+    traffic.service_lost,
     seats.seats_and_requests,
     shunting.couplings,
     joining.turned_cars,

@@ -1,11 +1,13 @@
 """What it costs to run a trip, and not to run it."""
 
+import math
 from collections.abc import Iterator
 
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.timetable import Trip, TripKind
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_kinds import Item, Price
+from turnback.railway.traffic.service import price_of_losing, share_of
 
 
 def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
@@ -13,8 +15,12 @@ def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
     weights = situation.scenario.policy.weights
     if trip.kind is TripKind.EMPTY:
         return weights.empty_run * covered
-    missed = weights.uncovered_trip if trip.kind is TripKind.SERVICE else weights.missed_maintenance
-    return 0.0 if covered else missed
+    if covered or trip.kind is TripKind.WORKSHOP:
+        return 0.0 if covered else weights.missed_maintenance
+    if whole_id := situation.day.unheld.whole_of.get(trip.id):
+        share = share_of(situation.reports.trips[whole_id], trip.distance_km, len(trip.stops) + 1)
+        return price_of_losing(weights, share)
+    return weights.uncovered_trip
 
 
 @Price
@@ -22,7 +28,13 @@ def trips_run(outcome: Outcome) -> Iterator[Item]:
     covered = [movement.trip.kind for movement in outcome.movements if movement.units]
     uncovered = [movement.trip.kind for movement in outcome.movements if not movement.units]
     yield Item("trips", (covered + uncovered).count(TripKind.SERVICE))
-    yield Item("uncovered_trips", uncovered.count(TripKind.SERVICE), "uncovered_trip")
+    in_service = (
+        trip for trip, units, *_ in outcome.movements if not units and trip.kind is TripKind.SERVICE
+    )
+    cost = (
+        math.fsum(price(outcome.situation, trip, covered=False) for trip in in_service) if uncovered else 0.0
+    )
+    yield Item("uncovered_trips", uncovered.count(TripKind.SERVICE), "uncovered_trip", cost)
     yield Item("missed_maintenance", uncovered.count(TripKind.WORKSHOP), "missed_maintenance")
     yield Item("empty_runs", covered.count(TripKind.EMPTY), "empty_run")
 

@@ -19,11 +19,26 @@ def room_at(situation: Situation, station_id: str) -> tuple[float, list[Spell]]:
         return math.inf, []
     if room is None:
         room = _fleet_length(situation)
-    return room, [
+    on_the_line = list(_awaiting_rescue(situation, station_id))
+    return room + sum(metres for _, _, metres in on_the_line), on_the_line + [
         (max(window.start, situation.now), window.end, max(room - window.closure.remaining_length_m, 0.0))
         for window in windows
         if isinstance(window.closure, StorageClosed)
     ]
+
+
+def _awaiting_rescue(situation: Situation, station_id: str) -> Iterator[Spell]:
+    """A train that waits on the line to be hauled off is not stored. Its room goes when it does."""
+    for each in situation.obstructions:
+        if (
+            each.station_id == station_id
+            and each.rescue
+            and (haul := each.rescue.runs[-1]).departure >= situation.now
+        ):
+            train = [
+                unit_id for unit_id in haul.unit_ids if unit_id in situation.previous.get(each.came.id, ())
+            ]
+            yield haul.departure, math.inf, sum(unit_type.length_m for unit_type in situation.types(train))
 
 
 def scarce_room_at(situation: Situation, station_id: str) -> tuple[float, list[Spell]]:

@@ -1,39 +1,24 @@
 """A valid plan at once, without a solver: follow a plan, make do where it fails, and try a few moves."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
-from turnback.railway import Plan, Situation, TripKind, check, locks_of, make_plan
+from turnback.railway import Plan, Situation, TripKind, locks_of, make_plan
 from turnback.railway.model.plan import Assignments
 from turnback.railway.movements.walk import as_held
 from turnback.recovery.calm import improves
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.repairing.diagrams import Diagrams
 from turnback.recovery.repairing.local_search import RepairSearch
-from turnback.recovery.repairing.tuning import WORK
 from turnback.recovery.repairing.wanted import ANY_UNIT, Wishes
 
 
-def repair(situation: Situation, start: Assignments | None = None) -> Plan:
-    """A plan that keeps the rules and as much as it can of `start` (default: the previous plan).
-
-    `start` may have been made for an earlier situation of the same scenario. If it is still valid,
-    it is the result. Without it, trips that are new or back in the timetable get units too.
-    """
-    return next(_repairs(situation, start))
+def repair_units(situation: Situation, start: Assignments | None = None) -> Plan:
+    """As `repair`, for one timetable."""
+    return next(repairs(situation, start))
 
 
-def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
-    """A repair that goes on trying moves for several times as long, or until it is `good_enough`."""
-    costs: dict[Plan, float] = {}
-    for plan in islice(_repairs(situation, None), WORK.most_rounds):
-        costs[plan] = check(situation, plan).cost.total
-        if costs[plan] <= good_enough:
-            break
-    return min(costs, key=costs.__getitem__)
-
-
-def _repairs(situation: Situation, start: Assignments | None) -> Iterator[Plan]:
+def repairs(situation: Situation, start: Assignments | None) -> Iterator[Plan]:
     """Locks are mostly kept by following the plan. If not, their units are pinned to a way that works."""
     locks = locks_of(situation)
     wanted = situation.previous if start is None else Plan(start)

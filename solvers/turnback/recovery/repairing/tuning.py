@@ -32,6 +32,9 @@ class WorkTuning:
     latest_trains: int = 4
     # Seconds. A train that left longer ago is not asked to leave a unit behind.
     longest_wait: float = 3 * 3600.0
+    # Timetables that are given units where trains can wait or turn, and how many trips they may have in all.
+    most_timetables: int = 6
+    trips_for_timetables: int = 1600
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,9 @@ class Guesses:
     risk_of_uncovering: float = 0.2
     # Trips on which a fetched unit's seats are likely to be of use.
     trips_served: int = 2
+    # Seconds with the line blocked that are as bad as taking a unit from work, and as each second away.
+    rescuer_at_work: float = 1800.0
+    rescuer_busy: float = 0.2
 
 
 WORK = WorkTuning()

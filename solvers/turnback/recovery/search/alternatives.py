@@ -10,8 +10,6 @@ from frozendict import frozendict
 from turnback.briefing import Remedy, remedies
 from turnback.railway import (
     AssignmentLocked,
-    Event,
-    Incident,
     Plan,
     Situation,
     TripKind,
@@ -64,7 +62,7 @@ class Alternatives:
 
 def _without_spares(situation: Situation, plan: Plan) -> Situation:
     at_work = {unit_id for trip in situation.remaining for unit_id in situation.previous.get(trip.id, ())}
-    return _supposing(situation, map(UnitFailed, sorted(situation.units.keys() - at_work - situation.failed)))
+    return situation.supposing(map(UnitFailed, sorted(situation.units.keys() - at_work - situation.failed)))
 
 
 def _without_swaps(situation: Situation, plan: Plan) -> Situation:
@@ -74,7 +72,7 @@ def _without_swaps(situation: Situation, plan: Plan) -> Situation:
         for change in changed
         if set(change.before) - set(change.after) and situation.failed.isdisjoint(change.before)
     ]
-    return _supposing(situation, robbed[: SEARCH.trips_kept])
+    return situation.supposing(robbed[: SEARCH.trips_kept])
 
 
 def _without_turns(situation: Situation, plan: Plan) -> Situation:
@@ -102,13 +100,7 @@ def _without_holds(situation: Situation, plan: Plan) -> Situation:
     return with_hold_times(situation, {key: (until,) for key, until in held if until in allowed.get(key, ())})
 
 
-def _supposing(situation: Situation, incidents: Iterable[Incident]) -> Situation:
-    taken = {event.id for event in situation.reports.events}
-    prefix = max(taken, key=len, default="")
-    return situation.after(Event(f"{prefix}/{n}", situation.now, each) for n, each in enumerate(incidents))
-
-
-# They combine only in this order: events make the timetable anew, and any change forgets the holds.
+# They combine only in this order, since any change forgets the holds.
 _WITHOUT: dict[Remedy, Callable[[Situation, Plan], Situation]] = {
     Remedy.SPARE: _without_spares,
     Remedy.SWAP_UNITS: _without_swaps,

@@ -6,7 +6,7 @@ from functools import cached_property
 from turnback.briefing.causes import Tracer
 from turnback.railway import Plan, Situation, TripDelayed, Verdict, check
 from turnback.recovery.calm import change_price, disturbance, is_calmly_better
-from turnback.recovery.repairing import repair
+from turnback.recovery.repairing.first_plan import repair_units
 from turnback.recovery.search.incumbent import Incumbent
 
 
@@ -70,7 +70,7 @@ class CalmIncumbent(Incumbent):
             return plan
         undone = plan.reverted(untraced, to=self.situation.previous)
         if not check(self.situation, undone).valid:
-            undone = repair(self.situation, undone)
+            undone = repair_units(self.situation, undone)
         return None if self._untraced(undone) else undone
 
     def _untraced(self, plan: Plan) -> set[str]:

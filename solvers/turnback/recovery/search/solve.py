@@ -17,7 +17,7 @@ from turnback.railway import Plan, Situation
 from turnback.recovery.calm import is_calm
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason
-from turnback.recovery.repairing import repair
+from turnback.recovery.repairing.first_plan import repair_units
 from turnback.recovery.search.alternatives import Alternatives
 from turnback.recovery.search.calm_incumbent import CalmIncumbent
 from turnback.recovery.search.incumbent import Incumbent
@@ -39,10 +39,11 @@ class Solve:
         fresh: Collection[str],
         publish: Callable[[Progress], None] | None,
         models_for: Callable[[Situation], list[Builder]],
+        stopwatch: Stopwatch | None = None,
     ) -> None:
         self._options, self._publish, self._models_for = options, publish, models_for
         self._is_calm, self._tracer = is_calm(situation, options), Tracer(situation, fresh)
-        self._stopwatch, self._lock = Stopwatch(), threading.Lock()
+        self._stopwatch, self._lock = stopwatch or Stopwatch(), threading.Lock()
         self._answer_first_until = time.monotonic() + SEARCH.answer_share * options.budget
         with self._stopwatch.timing(Stage.REPAIR):
             self._cheapest = [self._repaired(part, start) for part in split(situation)]
@@ -57,19 +58,27 @@ class Solve:
         self._other_repairs: list[Search] = []
         if self._calm_searches and situation.reports.events:
             neediest = max(self._calm, key=lambda calm: calm.cost - calm.bound)
-            self._other_repairs.append(self._search(neediest, lambda _: _OneStep(self._repair_in_other_ways)))
+            self._other_repairs.append(self._search(neediest, lambda _: OneStep(self._repair_in_other_ways)))
 
     def due_searches(self) -> list[Search]:
         """Those that may run now. With none, the solve is over."""
         calm, repairs = _unfinished(self._calm_searches, SEARCH.final_tries), _unfinished(self._other_repairs)
         only_bounds = self._is_calm and self._options.alternatives == 0
         cheapest = [s for s in _unfinished(self._cheapest_searches) if not (only_bounds and s.has_bound)]
-        if time.monotonic() < self._answer_first_until:
-            if self._is_calm and (repairs or _unfinished(calm, SEARCH.settled_tries)):
-                return [*calm, *repairs]
-            if not self._is_calm and cheapest:
-                return [*cheapest, *repairs]
+        if self._is_calm and not self.has_answer:
+            return [*calm, *repairs]
+        if not self._is_calm and cheapest and time.monotonic() < self._answer_first_until:
+            return [*cheapest, *repairs]
         return [*calm, *repairs, *cheapest, *_unfinished(self._other_searches, SEARCH.settled_tries)[:1]]
+
+    @property
+    def has_answer(self) -> bool:
+        """Whether the calm search has had its due, so that others may run."""
+        calm, repairs = (
+            _unfinished(self._calm_searches, SEARCH.settled_tries),
+            _unfinished(self._other_repairs),
+        )
+        return not (calm or repairs) or time.monotonic() >= self._answer_first_until
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         plans, costs, bounds = zip(*(part.standing() for part in self._cheapest), strict=True)
@@ -93,7 +102,9 @@ class Solve:
                 self._publish(self.progress())
 
     def _repaired(self, part: Situation, start: Plan | None) -> Incumbent:
-        return Incumbent(part, repair(part, None if start is None else start.only(part.trips)), self._changed)
+        return Incumbent(
+            part, repair_units(part, None if start is None else start.only(part.trips)), self._changed
+        )
 
     def _calm_incumbent(self, cheapest: Incumbent) -> CalmIncumbent:
         def changed() -> None:
@@ -129,7 +140,7 @@ class Solve:
         def changed() -> None:
             self._take_up(other.shown[0])
 
-        other = CalmIncumbent(situation, repair(situation), changed, self._tracer)
+        other = CalmIncumbent(situation, repair_units(situation), changed, self._tracer)
         return other
 
     def _take_up(self, plan: Plan) -> None:
@@ -139,7 +150,7 @@ class Solve:
             self._changed()
 
 
-class _OneStep:
+class OneStep:
     """Work that takes its turn among the searches, as if it were a model."""
 
     is_exhausted, has_bound, idle = True, True, 0

@@ -1,0 +1,113 @@
+"""Waits and rescues must be those that the line allows, and lost service has its price."""
+
+from collections.abc import Iterator
+
+from turnback.railway import words
+from turnback.railway.events.cuts import NO_HOPS
+from turnback.railway.model.plan import Plan
+from turnback.railway.model.timetable import TripKind
+from turnback.railway.model.waits import Wait, WaitCause
+from turnback.railway.movements.outcome import Outcome
+from turnback.railway.rule_enum import Rule
+from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
+from turnback.railway.rules.coverage import price
+from turnback.railway.traffic.outlook import expected_cost
+from turnback.railway.traffic.passengers import Loss, losses, passengers_of
+from turnback.railway.traffic.service import late_passenger_minutes, lateness, rests_not_run
+from turnback.railway.traffic.timetables import Timetable
+from turnback.railway.verdict import Violation
+
+_FOR = {
+    WaitCause.BLOCKAGE: "for the line to open",
+    WaitCause.STRANDED_UNIT: "for a stranded unit",
+    WaitCause.TRAIN_AHEAD: "for a train ahead",
+    WaitCause.OWN_TRAIN: "for its train",
+}
+
+
+@TrafficRule
+def allowed_waits(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
+    situation = timetable.base
+    asked = {wait.key: wait for its in plan.waits.values() for wait in its if wait.until > situation.now}
+    for wait in (wait for its in timetable.waits.values() for wait in its):
+        if asked.pop(wait.key, None) != wait:
+            text = f"must wait {_where(timetable, wait)} until {situation.scenario.clock(wait.until)}"
+            yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, text)
+    for wait in asked.values():
+        yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, f"cannot wait {_where(timetable, wait)}")
+
+
+def _where(timetable: Timetable, wait: Wait) -> str:
+    station = timetable.base.scenario.stations.get(wait.station_id)
+    return f"at {station.label if station else wait.station_id} {_FOR[wait.cause]}"
+
+
+@TrafficRule
+def allowed_rescues(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
+    """An entry for a unit that is out of the way, or whose rescue has set out, says nothing."""
+    for each in timetable.base.obstructions:
+        if each.is_open and (rescue := plan.rescues.get(each.unit_id)):
+            if rescue != timetable.rescues[each.unit_id]:
+                text = f"The rescue of {each.unit_id} cannot be made in that way."
+                yield Violation(Rule.WRONG_RESCUE, each.came.id, each.unit_id, text)
+                continue
+            for run in rescue.runs:
+                if plan.get(run.trip_id) != run.unit_ids:
+                    text = f"must have {words.train(run.unit_ids)} to rescue {each.unit_id}"
+                    yield Violation.on(run.trip_id, Rule.WRONG_RESCUE, text, each.unit_id)
+
+
+@TrafficRule
+def obstructed(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
+    """A plan that says nothing of a unit in the way would run its trains through it."""
+    base = timetable.base
+    for each in base.obstructions:
+        if each.is_open and each.unit_id not in plan.rescues:
+            for trip_id, missed in timetable.situation.day.cuts.misses.items():
+                is_its_way = not each.barrier.steps.isdisjoint(
+                    base.scenario.tracks.route(base.reports.trips[trip_id]).steps
+                )
+                if trip_id in plan and is_its_way and missed != base.day.cuts.misses.get(trip_id, NO_HOPS):
+                    station = words.station(base, each.station_id)
+                    text = f"would pass {each.unit_id}, which is stranded at {station}"
+                    yield Violation.on(trip_id, Rule.OBSTRUCTED, text, each.unit_id)
+
+
+@TrafficPrice
+def service_lost(timetable: Timetable, outcome: Outcome) -> Iterator[Item]:
+    situation, cost = timetable.situation, expected_cost(timetable)
+    late, lost = list(lateness(situation)), current_losses(timetable, outcome.plan)
+    held = [
+        (situation.trips[key], until) for key, until in outcome.plan.holds.items() if key in situation.trips
+    ]
+    minutes = sum(
+        passengers_of(trip) * (until - trip.departure) / 60
+        for trip, until in held
+        if not situation.has_departed(trip)
+    )
+    minutes += late_passenger_minutes(late) + sum(loss.passenger_minutes for loss in lost)
+    yield Item("late_minutes", sum(each.to_come for each in late) / 60, "late_minute", cost.late_minute)
+    yield Item("cut_trips", len(timetable.cut), "cut_trip", cost.cut_trip)
+    yield Item("passenger_minutes", minutes, "passenger_minute", cost.passenger_minute)
+    yield Item("missed_calls", sum(loss.missed_calls for loss in lost))
+    yield Item("passengers_left_behind", sum(loss.left_behind for loss in lost))
+    rests = rests_not_run(situation, timetable.cut)
+    yield Item(
+        "uncovered_trips",
+        len(rests),
+        "uncovered_trip",
+        sum(price(situation, t, covered=False) for t in rests),
+    )
+
+
+def current_losses(timetable: Timetable, plan: Plan) -> list[Loss]:
+    """Of the trips that are not yet over, with those that the plan leaves uncovered."""
+    situation = timetable.situation
+    uncovered = {t.id for t in situation.remaining if t.id not in plan and t.kind is TripKind.SERVICE}
+    found, cut_ids = (
+        losses(situation, uncovered) if uncovered else timetable.losses,
+        {t.id for t in timetable.cut},
+    )
+    parts = situation.day.unheld.whole_of
+    named = cut_ids | {parts.get(key, key) for key in uncovered}
+    return [loss for loss in found if loss.trip.arrival >= situation.now or loss.trip.id in named]

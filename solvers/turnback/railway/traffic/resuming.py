@@ -1,0 +1,102 @@
+"""Where a train that has been stopped can still go on, and from when."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from turnback.railway.events.cuts import NO_HOPS, hops
+from turnback.railway.events.obstructions import has_room
+from turnback.railway.events.situation import Situation
+from turnback.railway.model.calls import calls
+from turnback.railway.model.plan import Units
+from turnback.railway.model.timetable import Trip, TripKind
+from turnback.railway.model.waits import WaitCause
+from turnback.railway.movements.whereabouts import whereabouts_now
+
+
+class Resumption(NamedTuple):
+    ready: float
+    cause: WaitCause
+
+
+Resumptions: TypeAlias = dict[str, dict[int, Resumption]]
+"""By the whole trip's id, and then by the place among its calls."""
+
+
+def resumptions(situation: Situation) -> Resumptions:
+    return situation.cached(_find)
+
+
+def _find(situation: Situation) -> Resumptions:
+    cuts, found = situation.day.cuts, Resumptions()
+    finder = _Finder(_as_it_stands(situation))
+    for whole in filter(None, map(situation.reports.trips.get, {**cuts.misses, **cuts.breaks})):
+        if whole.departure < situation.now and (places := dict(finder.places(whole))):
+            found[whole.id] = places
+    return found
+
+
+def _as_it_stands(situation: Situation) -> Situation:
+    """A part that was due in the past has not left if the previous plan has it waiting still."""
+    previous, waiting = situation.previous, dict[str, Units]()
+    for trip_id in filter(situation.day.cuts.breaks.__contains__, previous.waits):
+        if whole := situation.reports.trips.get(trip_id):
+            places = {wait.place_in(whole) for wait in previous.waits[trip_id] if wait.until > situation.now}
+            waiting |= {key: () for key, first, _ in situation.day.cuts.spans(whole) if first in places}
+    return replace(situation, previous=previous.merged(waiting)) if waiting else situation
+
+
+class _Finder:
+    def __init__(self, situation: Situation) -> None:
+        self._situation, self._day, self._previous = situation, situation.day, situation.previous
+        self._next_minute = (situation.now // 60 + 1) * 60
+
+    def places(self, whole: Trip) -> Iterator[tuple[int, Resumption]]:
+        cuts, its_hops, now = self._day.cuts, hops(whole), self._situation.now
+        spans, stops = cuts.spans(whole), calls(whole)
+        ran = {last: key for key, _, last in spans if self._has_run(key)}
+        never_left = not ran and its_hops[0] in cuts.misses.get(whole.id, NO_HOPS)
+        if never_left and whole.kind is TripKind.SERVICE and whole.arrival >= now:
+            yield 0, Resumption(self._next_minute, WaitCause.BLOCKAGE)
+        rests = {first: key for key, first, _ in spans}
+        for place, came_id in ran.items():
+            if place == len(its_hops) or self._has_run(rests.get(place, "")):
+                continue
+            if its_hops[place] in cuts.breaks.get(whole.id, NO_HOPS):
+                if (ready := self._rest_ready(whole, came_id)) is not None:
+                    yield place, Resumption(ready, WaitCause.STRANDED_UNIT)
+            elif whole.departure + stops[place].departure_offset < now and self._stands(whole, came_id):
+                yield place, Resumption(self._next_minute, WaitCause.BLOCKAGE)
+
+    def _has_run(self, trip_id: str) -> bool:
+        return self._day.has_left(trip_id) and trip_id in self._previous
+
+    def _stands(self, whole: Trip, came_id: str) -> bool:
+        """Whether the train that was cut is still whole where it stopped."""
+        fleet, units = whereabouts_now(self._situation), self._previous[came_id]
+        is_there = all(fleet[u].last_trip_id == came_id and u not in self._situation.failed for u in units)
+        return is_there and self._is_wanted(whole, came_id)
+
+    def _is_wanted(self, whole: Trip, came_id: str) -> bool:
+        """Once its passengers would have arrived, a train goes on only if it cannot be put away."""
+        situation, station_id = self._situation, self._day.trips[came_id].destination_id
+        metres = sum(each.length_m for each in situation.types(self._previous[came_id]))
+        return whole.arrival >= situation.now or not has_room(situation.scenario, station_id, metres)
+
+    def _rest_ready(self, whole: Trip, came_id: str) -> float | None:
+        """When its own working units, or else the first other one there, can run the rest of the trip."""
+        situation = self._situation
+        station = situation.scenario.stations[self._day.trips[came_id].destination_id]
+        there = {
+            unit_id: station.ready_at(at.since)
+            for unit_id, at in whereabouts_now(situation).items()
+            if at.station_id == station.id and unit_id not in situation.failed
+        }
+        if not (there and self._is_wanted(whole, came_id)):
+            return None
+        own = [there[unit_id] for unit_id in self._previous[came_id] if unit_id in there]
+        ready = max(own) if own else min(there.values())
+        soonest = max(ready, situation.now + situation.scenario.policy.notice, self._next_minute)
+        # Notice must not put off, again and again, a departure that staff have been told of.
+        told = (w.until for w in self._previous.waits.get(whole.id, ()) if w.station_id == station.id)
+        return min([soonest, *(until for until in told if until >= ready and until > situation.now)])

@@ -1,0 +1,237 @@
+"""Follows the trains that come to a barrier in order of time, and asks of each whether it waits."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from turnback.railway.events.blockages import Barrier
+from turnback.railway.events.cuts import NO_HOPS, hops
+from turnback.railway.events.delays import ROUNDING
+from turnback.railway.events.situation import Situation
+from turnback.railway.model.calls import calls
+from turnback.railway.model.timetable import Trip, TripKind, are_legs_of_one_run, trains
+from turnback.railway.model.tracks import Step
+from turnback.railway.model.waits import Wait, WaitCause
+from turnback.railway.traffic.queues import Gate, Queues
+from turnback.railway.traffic.resuming import Resumption, resumptions
+
+# A trip that sets out so long after the line has opened, and the last train has queued, finds it clear.
+_LONGEST_QUEUE = 3600.0
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A `wait` that a plan may make. If it does not, the trip is cut, or leaves without its late train.
+
+    It must be made by `due`, when the train comes to the last station at which it can turn. `lost_km` are
+    those that a cut takes. `step` tells apart the directions in which trains come to a barrier.
+    """
+
+    wait: Wait
+    due: float
+    lost_km: float = 0.0
+    step: Step | None = None
+
+
+Decide: TypeAlias = Callable[[Choice], bool]
+"""Whether to wait."""
+
+
+class _Leg(NamedTuple):
+    """A hop as it is reported. Its train stands for `dwell` seconds before it, and `runs` for so many."""
+
+    station_id: str
+    visit: int
+    departure: float
+    dwell: float
+    runs: float
+    steps: list[Step]
+    may_turn: bool
+
+
+class Running:
+    """`waits` are all that the answers lead to, those that are forced on other trains included."""
+
+    def __init__(self, situation: Situation, barriers: Sequence[Barrier], decide: Decide) -> None:
+        self.waits: list[Wait] = []
+        self.choices: list[Choice] = []
+        self._situation, self._day, self._now = situation, situation.day, situation.now
+        self._barriers, self._decide, self._resumptions = barriers, decide, resumptions(situation)
+        self._steps = frozenset[Step]().union(*(barrier.steps for barrier in barriers))
+        self._last_end = max((barrier.end for barrier in barriers), default=-math.inf)
+        self._queues, self._legs = Queues(situation.scenario.policy.headway), situation.cached(_known_legs)
+        self._follow([self._train(train) for train in situation.cached(_trains)])
+
+    def _follow(self, journeys: list[Iterator[float]]) -> None:
+        """Each pauses before a barrier, and the one that has been there longest goes on."""
+        paused = [(-math.inf, n) for n in range(len(journeys))]
+        while paused:
+            _, n = heapq.heappop(paused)
+            if (since := next(journeys[n], None)) is not None:
+                heapq.heappush(paused, (since, n))
+
+    def _train(self, train: list[Trip]) -> Iterator[float]:
+        before: Trip | None = None
+        late_arrival: float | None = None
+        for trip in train:
+            leaves = self._departure(trip)
+            if before and late_arrival is not None:
+                leaves = self._after_own_train(before, late_arrival, trip, leaves)
+            has_waited = trip.id in self._day.waits or leaves > self._departure(trip)
+            is_concerned = has_waited or trip.id in self._resumptions
+            if not is_concerned and self._comes_to_a_barrier(trip):
+                yield leaves
+                is_concerned = leaves < max(self._last_end, self._queues.last_entry) + _LONGEST_QUEUE
+            before, late_arrival = (
+                trip,
+                (yield from self._trip(trip, leaves, has_waited)) if is_concerned else None,
+            )
+
+    def _departure(self, trip: Trip) -> float:
+        """As it is held for a delayed train, or by the plan if it was due."""
+        runs = self._day.trips.get(trip.id, trip)
+        held = (
+            self._situation.previous.holds.get(trip.id, -math.inf)
+            if runs.departure < self._now
+            else -math.inf
+        )
+        return max(runs.departure, held)
+
+    def _comes_to_a_barrier(self, trip: Trip) -> bool:
+        is_over = self._day.trips.get(trip.id, trip).arrival < self._now and trip.arrival < self._now
+        return not (is_over or self._steps.isdisjoint(self._situation.scenario.tracks.route(trip).steps))
+
+    def _after_own_train(self, before: Trip, arrival: float, trip: Trip, due: float) -> float:
+        """Lateness carries on by itself as far as a delay would. Beyond that it is a choice."""
+        scenario = self._situation.scenario
+        ready = arrival + scenario.stations[trip.origin_id].min_turn
+        if ready <= trip.departure + ROUNDING or due < self._now or before.destination_id != trip.origin_id:
+            return due
+        since = self._since(trip.id, trip.origin_id, 0, trip.departure)
+        wait = Wait(trip.id, trip.origin_id, WaitCause.OWN_TRAIN, float(math.ceil(max(ready, due))), since)
+        is_forced = ready - trip.departure <= scenario.policy.max_hold or are_legs_of_one_run(before, trip)
+        if wait.until <= self._now or not (is_forced or self._ask(Choice(wait, due))):
+            return due
+        self.waits.append(wait)
+        return wait.until
+
+    def _trip(self, trip: Trip, time: float, is_late: bool) -> Generator[float, None, float | None]:
+        """Returns its arrival, if it gets to its end and has waited on the way there."""
+        missed, resumable = self._day.cuts.misses.get(trip.id, NO_HOPS), self._resumptions.get(trip.id, {})
+        broken, runs = self._day.cuts.breaks.get(trip.id, NO_HOPS), True
+        for n, (hop, leg) in enumerate(zip(hops(trip), self._legs_of(trip), strict=True)):
+            if n and (not runs or hop in broken):
+                # A later part keeps its own times.
+                time, is_late, runs = leg.departure, False, leg.may_turn or hop in broken
+            elif n:
+                time += leg.dwell
+            waited = [w for w in self._day.waits.get(trip.id, ()) if (w.station_id, w.visit) == leg[:2]]
+            time, is_late = max([time, *(wait.until for wait in waited)]), is_late or bool(waited)
+            resumes = resumable.get(n) if n in resumable and resumable[n].ready > time else None
+            if time < self._now and not resumes:
+                runs = hop not in missed
+                if waited and runs:
+                    self._queues.join(self._gates(leg), leg.station_id, waited[0].since, time)
+            elif (runs or resumes) and (resumes or not self._steps.isdisjoint(leg.steps)):
+                yield self._since(trip.id, leg.station_id, leg.visit, time)
+                leaves = self._leave(trip, n, time, resumes, has_waited=bool(waited))
+                runs, is_late, time = leaves is not None, is_late or leaves != time, leaves or time
+            time += leg.runs
+        return time if runs and is_late else None
+
+    def _leave(
+        self, trip: Trip, n: int, due: float, resumes: Resumption | None, *, has_waited: bool
+    ) -> float | None:
+        """When it leaves its call with this place. None if it does not."""
+        leg = self._legs_of(trip)[n]
+        gates, since = self._gates(leg), self._since(trip.id, leg.station_id, leg.visit, due)
+        time, cause = (float(math.ceil(resumes.ready)), resumes.cause) if resumes else (due, None)
+        while time < math.inf:
+            if barrier := self._barrier_met(trip, leg, time):
+                time, cause = _whole_second(barrier.end), cause or barrier.cause
+            elif (turn := self._queues.turn(gates, leg.station_id, since, time)) > time:
+                time = turn
+            else:
+                break
+        wait = Wait(trip.id, leg.station_id, cause or WaitCause.TRAIN_AHEAD, time, since, leg.visit)
+        if time == math.inf or (cause and not self._ask(self._choice(trip, n, wait, due, gates))):
+            return None
+        if time > due:
+            self.waits.append(wait)
+        if time > due or has_waited:
+            self._queues.join(gates, leg.station_id, since, time)
+        return time
+
+    def _ask(self, choice: Choice) -> bool:
+        self.choices.append(choice)
+        return self._decide(choice)
+
+    def _choice(self, trip: Trip, n: int, wait: Wait, due: float, gates: list[Gate]) -> Choice:
+        legs, stops = self._legs_of(trip), calls(trip)
+        late = due - legs[n].departure
+        ahead = (k for k in range(n, -1, -1) if legs[k].departure + late >= self._now)
+        first = next((k for k in ahead if legs[k].may_turn or k == 0), n)
+        last = next((k for k in range(n + 1, len(legs)) if legs[k].may_turn), len(legs))
+        lost_km = stops[last].distance_km - stops[first].distance_km
+        return Choice(
+            wait, max(legs[first].departure + late, self._now), lost_km, gates[0].step if gates else None
+        )
+
+    def _barrier_met(self, trip: Trip, leg: _Leg, time: float) -> Barrier | None:
+        for barrier in self._barriers:
+            is_its_way = barrier.exempt_trip_id != trip.id and not barrier.steps.isdisjoint(leg.steps)
+            if is_its_way and barrier.overlaps(time, time + leg.runs):
+                return barrier
+        return None
+
+    def _gates(self, leg: _Leg) -> list[Gate]:
+        entered = (next((k for k, s in enumerate(leg.steps) if s in b.steps), None) for b in self._barriers)
+        places = sorted({k for k in entered if k is not None})
+        return [Gate(leg.steps[k], leg.runs * k / len(leg.steps)) for k in places]
+
+    def _since(self, trip_id: str, station_id: str, visit: int, due: float) -> float:
+        """A train that is waiting already keeps its place."""
+        waited = self._day.waits.get(trip_id, ())
+        return min([due, *(w.since for w in waited if (w.station_id, w.visit) == (station_id, visit))])
+
+    def _legs_of(self, trip: Trip) -> list[_Leg]:
+        if trip.id not in self._legs:
+            self._legs[trip.id] = list(_legs(self._situation, trip))
+        return self._legs[trip.id]
+
+
+def _whole_second(instant: float) -> float:
+    """So that it survives a file."""
+    return float(math.ceil(instant)) if instant < math.inf else instant
+
+
+def _known_legs(_: Situation) -> dict[str, list[_Leg]]:
+    return {}
+
+
+def _legs(situation: Situation, trip: Trip) -> Iterator[_Leg]:
+    stops, visits = calls(trip), Counter[str]()
+    for call, following, steps in zip(
+        stops, stops[1:], situation.scenario.tracks.route(trip).steps_of_hops, strict=False
+    ):
+        at, dwell = call.station_id, call.departure_offset - call.arrival_offset
+        runs, may_turn = (
+            following.arrival_offset - call.departure_offset,
+            situation.scenario.stations[at].may_turn,
+        )
+        yield _Leg(at, visits[at], trip.departure + call.departure_offset, dwell, runs, steps, may_turn)
+        visits[at] += 1
+
+
+def _trains(situation: Situation) -> list[list[Trip]]:
+    """Of the empty runs only those count that the scenario plans, or that are on their way."""
+    planned, previous, has_left = situation.scenario.plan, situation.previous, situation.day.has_left
+
+    def may_wait(trip: Trip) -> bool:
+        is_run = trip.id in planned or (has_left(trip.id) and trip.id in previous)
+        return trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and is_run)
+
+    return [train for train in trains(situation.reports.trips) if may_wait(train[0])]

@@ -1,0 +1,194 @@
+"""The timetable that comes of one set of answers: which trains wait, and which units are rescued."""
+
+import math
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from frozendict import frozendict
+
+from turnback.railway.events.blockages import Barrier, blocked_sections
+from turnback.railway.events.revised_day import with_waits
+from turnback.railway.events.situation import Situation
+from turnback.railway.model.plan import Assignments, Plan
+from turnback.railway.model.rescues import Rescue, Rescues
+from turnback.railway.model.timetable import Trip
+from turnback.railway.model.waits import WaitKey, Waits, by_trip
+from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
+from turnback.railway.traffic.rescuing import possible_rescues
+from turnback.railway.traffic.resuming import resumptions
+from turnback.railway.traffic.running import Choice, Decide, Running
+from turnback.railway.traffic.service import ServiceCost, cut_wholes, service_cost
+
+# Each holds a whole day. A solve goes back and forth between a few.
+_MOST_REMEMBERED = 8
+
+
+class Timetable:
+    """`base` is the situation, in which no train waits that is not forced to. `choices` are those asked.
+
+    A rescue that is not possible is left out, and so its unit stays where it is. `blocked` stands in for the
+    situation's blocked sections.
+    """
+
+    def __init__(
+        self, base: Situation, decide: Decide, rescues: Rescues, blocked: Sequence[Barrier] | None = None
+    ) -> None:
+        self.base, self.rescues = base, dict(_rescues(base, rescues))
+        self.barriers = [*(base.cached(_blocked) if blocked is None else blocked), *self._obstructed()]
+        running = Running(base, self.barriers, decide) if _may_wait(base, self.barriers) else None
+        self.waits: Waits = by_trip(running.waits if running else ())
+        self.choices: list[Choice] = running.choices if running else []
+        self._is_supposed = blocked is not None
+
+    @classmethod
+    def making(cls, base: Situation, waits: Container[WaitKey], rescues: Rescues) -> "Timetable":
+        return cls(base, lambda choice: choice.wait.key in waits, rescues)
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """The same for two timetables of one situation that are the same."""
+        return tuple(self.waits.values()), tuple(self.rescues.values())
+
+    @cached_property
+    def situation(self) -> Situation:
+        """As it is run. It is `base` itself if that needs no change, and its timetable costs nothing."""
+        if not (self._moves_trains or self.cut or self.base.day.waits or self._raised):
+            return self.base
+        return (
+            replace(self._timed, trips=frozendict({**self._timed.trips, **self._raised}))
+            if self._raised
+            else self._timed
+        )
+
+    @property
+    def of_units_alone(self) -> Situation:
+        """As `situation`, but never one in which a plan could choose again."""
+        return self.situation if self.situation.is_as_run else self._timed
+
+    @cached_property
+    def losses(self) -> list[Loss]:
+        """Were every trip covered that has not left."""
+        return losses(self._timed if self._moves_trains else self.base)
+
+    @cached_property
+    def undecided(self) -> set[str]:
+        """The trips that could still go on, even if they should have arrived by now."""
+        waiting = (key for key, its in self.base.day.waits.items() if its[-1].until >= self.base.now)
+        return {*resumptions(self.base), *waiting, *self.waits}
+
+    @cached_property
+    def cut(self) -> list[Trip]:
+        situation = self._timed if self._moves_trains else self.base
+        return (
+            cut_wholes(situation, self.undecided)
+            if situation.day.cuts.misses or situation.day.cuts.breaks
+            else []
+        )
+
+    @cached_property
+    def cost(self) -> ServiceCost:
+        if not (self._moves_trains or self.cut or self.base.day.waits):
+            return ServiceCost()
+        return service_cost(self._timed, self.cut, self.losses)
+
+    @property
+    def has_choices(self) -> bool:
+        """If not, it is the situation's only timetable."""
+        return bool(self.choices) or any(each.is_open for each in self.base.obstructions)
+
+    def on(self, plan: Plan) -> Plan:
+        """The plan's units, with this timetable's waits and rescues."""
+        is_same = plan.waits == self.waits and plan.rescues == self.rescues
+        return plan if is_same else Plan(plan, waits=self.waits, rescues=self.rescues)
+
+    @property
+    def _moves_trains(self) -> bool:
+        is_obstructed = any(each.barrier.end > self.base.now for each in self.base.obstructions)
+        return bool(self.waits) or is_obstructed or self._is_supposed
+
+    @cached_property
+    def _timed(self) -> Situation:
+        base = self.base
+        day, previous = base.day, self.on(base.previous)
+        if base.previous.rescues and previous is not base.previous:
+            # The previous plan may name parts and runs that only its own timetable has.
+            day = replace(day, parts=frozendict({**base.cached(_parts_of_previous), **day.parts}))
+        if self._moves_trains:
+            day = with_waits(
+                base.scenario, day, base.reports, previous, self.barriers, restore=self._is_supposed
+            )
+        return replace(base, day=day, trips=day.trips, previous=previous, is_as_run=True)
+
+    @cached_property
+    def _raised(self) -> Mapping[str, Trip]:
+        return (
+            with_moved_passengers(self._timed, self.losses)
+            if passengers_move(self.base) and self.losses
+            else {}
+        )
+
+    def _obstructed(self) -> Iterable[Barrier]:
+        for each in self.base.obstructions:
+            yield (
+                each.with_rescue(self.base.scenario, self.rescues[each.unit_id]) if each.is_open else each
+            ).barrier
+
+
+def _blocked(situation: Situation) -> list[Barrier]:
+    return blocked_sections(situation.scenario, situation.windows) if situation.windows else []
+
+
+def _parts_of_previous(situation: Situation) -> Mapping[str, Trip]:
+    return situation.day_under(situation.previous).parts
+
+
+def _may_wait(situation: Situation, barriers: Sequence[Barrier]) -> bool:
+    cuts, last_end = situation.day.cuts, max((barrier.end for barrier in barriers), default=-math.inf)
+    is_stopped = bool(cuts.misses or cuts.breaks) and bool(resumptions(situation))
+    return last_end > situation.now or bool(situation.day.waits) or is_stopped
+
+
+def _rescues(situation: Situation, wanted: Rescues) -> Iterable[tuple[str, Rescue]]:
+    for each in situation.obstructions:
+        if each.is_open:
+            possible, rescue = possible_rescues(situation, each), wanted.get(each.unit_id)
+            yield each.unit_id, rescue if rescue and rescue in possible else possible[0]
+        elif each.rescue and each.barrier.end > situation.now:
+            yield each.unit_id, each.rescue
+
+
+def timetable_of(situation: Situation, plan: Plan) -> Timetable:
+    """The one that a plan asks for. A valid plan has just its waits and rescues."""
+    if not (plan.waits or plan.rescues):
+        return situation.cached(_without_waits)
+    recent, key = situation.cached(_recent), (tuple(plan.waits.values()), tuple(plan.rescues.values()))
+    if (found := recent.get(key)) is None:
+        asked = {wait.key for its in plan.waits.values() for wait in its if wait.until > situation.now}
+        found = remembered(Timetable.making(situation, asked, plan.rescues), key)
+    return found
+
+
+def remembered(timetable: Timetable, key: object = None) -> Timetable:
+    """The same timetable, or an equal one whose situation is worked out already."""
+    if not (timetable.waits or timetable.rescues):
+        return timetable.base.cached(_without_waits)
+    recent = timetable.base.cached(_recent)
+    timetable = recent.pop(timetable.key, timetable)
+    recent[timetable.key] = recent[key or timetable.key] = timetable
+    for old in list(recent)[:-_MOST_REMEMBERED]:
+        recent.pop(old, None)
+    return timetable
+
+
+def as_run(situation: Situation, plan: Assignments) -> Situation:
+    """The situation with the timetable that a plan makes, and with the passengers who have moved."""
+    return situation if situation.is_as_run else timetable_of(situation, Plan(plan)).situation
+
+
+def _without_waits(situation: Situation) -> Timetable:
+    return Timetable(situation, lambda _: False, {})
+
+
+def _recent(_: Situation) -> dict[object, Timetable]:
+    return {}

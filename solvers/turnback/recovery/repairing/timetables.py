@@ -1,0 +1,151 @@
+"""The repair's choice of timetable: a few likely ones are given units, and the best is taken."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+
+from turnback.railway import (
+    Plan,
+    Rescue,
+    SectionBlocked,
+    Situation,
+    TripDelayed,
+    TripKind,
+    UnitLocated,
+    UnitRestored,
+    UnitStranded,
+    as_run,
+    check,
+)
+from turnback.railway.events.obstructions import Obstruction
+from turnback.railway.model.plan import Assignments
+from turnback.railway.model.rescues import Rescues
+from turnback.railway.traffic.outlook import pays_to_wait
+from turnback.railway.traffic.rescuing import possible_rescues
+from turnback.railway.traffic.running import Choice
+from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
+from turnback.recovery.calm import weighed
+from turnback.recovery.repairing.first_plan import repair_units, repairs
+from turnback.recovery.repairing.tuning import GUESS, WORK
+
+_LINE_NEWS = SectionBlocked | UnitStranded | UnitRestored | UnitLocated
+
+
+def repair(situation: Situation, start: Assignments | None = None) -> Plan:
+    """A plan that keeps the rules and as much as it can of `start` (default: the previous plan).
+
+    `start` may have been made for an earlier situation of the same scenario. If it is still valid,
+    it is the result. Without it, trips that are new or back in the timetable get units too, and after news
+    of the line it is decided anew which trains wait.
+    """
+    if situation.is_as_run:
+        return repair_units(situation, start)
+    wanted = situation.previous if start is None else Plan(start)
+    followed = timetable_of(situation, wanted)
+    if not followed.has_choices:
+        return repaired(followed, start)
+    in_service = sum(trip.kind is TripKind.SERVICE for trip in situation.remaining)
+    if start is None and _has_news_of_line(situation):
+        plans: Iterable[Plan] = map(repaired, distinct(chain(_likely(situation, wanted), [followed])))
+    else:
+        first = repaired(followed, start)
+        if check(situation, first).valid and (start is not None or _runs_the_same(situation, first, wanted)):
+            return first
+        others = (each for each in distinct(_likely(situation, wanted)) if each.key != followed.key)
+        plans = chain([first], (repaired(each, start) for each in islice(others, 2)))
+    valid = ((weighed(situation, plan), plan) for plan in plans if check(situation, plan).valid)
+    most = min(max(WORK.trips_for_timetables // max(in_service, 1), 1), WORK.most_timetables)
+    best = min(islice(valid, most), key=lambda each: each[0], default=None)
+    return best[1] if best else repaired(_without_rescues(situation, wanted), start)
+
+
+def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
+    """A repair that goes on trying moves for several times as long, or until it is `good_enough`."""
+    costs: dict[Plan, float] = {}
+    timetable = timetable_of(situation, situation.previous)
+    for plan in islice(repairs(timetable.situation, None), WORK.most_rounds):
+        verdict = check(situation, plan := timetable.on(plan))
+        if verdict.valid:
+            costs[plan] = verdict.cost.total
+        if verdict.valid and costs[plan] <= good_enough:
+            break
+    return min(costs, key=costs.__getitem__) if costs else repair(situation)
+
+
+def repaired(timetable: Timetable, start: Assignments | None = None) -> Plan:
+    """It is valid, unless no way is found to bring a rescuer."""
+    return timetable.on(repair_units(timetable.situation, start))
+
+
+def distinct(timetables: Iterable[Timetable]) -> Iterator[Timetable]:
+    seen = set()
+    for timetable in timetables:
+        if timetable.key not in seen:
+            seen.add(timetable.key)
+            yield remembered(timetable)
+
+
+def likely_rescues(situation: Situation, obstruction: Obstruction) -> list[Rescue]:
+    """The soonest to clear the line first, with a unit that is at work counting as later. None comes last."""
+    at_work = {
+        u
+        for trip in situation.remaining
+        for u in situation.previous.get(trip.id, ())
+        if trip.kind is TripKind.SERVICE
+    }
+    told, own = situation.previous.rescues.get(obstruction.unit_id), situation.previous[obstruction.came.id]
+
+    def rank(rescue: Rescue) -> tuple[bool, float]:
+        clear = obstruction.with_rescue(situation.scenario, rescue).barrier.end
+        if not rescue.runs:
+            return True, clear
+        rescuer, ends = rescue.runs[0].unit_ids[0], rescue.runs[-1].arrival
+        is_taken = rescuer in at_work and rescuer not in own
+        return rescue != told, clear + GUESS.rescuer_busy * ends + GUESS.rescuer_at_work * is_taken
+
+    return sorted(possible_rescues(situation, obstruction), key=rank)
+
+
+def _has_news_of_line(situation: Situation) -> bool:
+    fresh = situation.unanswered
+    return any(
+        event.id in fresh and isinstance(event.incident, _LINE_NEWS) for event in situation.reports.events
+    )
+
+
+def _runs_the_same(situation: Situation, plan: Plan, wanted: Plan) -> bool:
+    """Not if a delay has taken a further train into a barrier, or made one miss its next trip."""
+    misses, known = as_run(situation, plan).day.cuts.misses, situation.reports.trips
+    fresh = situation.unanswered
+    delayed = (event.incident for event in situation.reports.events if event.id in fresh)
+    is_cut = any(isinstance(each, TripDelayed) and each.trip_id in misses for each in delayed)
+    return not is_cut and all(
+        trip_id in plan for trip_id in wanted if trip_id in known and trip_id not in misses
+    )
+
+
+def _likely(situation: Situation, wanted: Plan) -> Iterator[Timetable]:
+    """By the rule of thumb, with every train waiting, and with none. Then with other rescues."""
+    told = {wait.key for its in wanted.waits.values() for wait in its}
+
+    def by_rule(choice: Choice) -> bool:
+        return choice.wait.key in told or pays_to_wait(situation, choice)
+
+    ranked = [likely_rescues(situation, each) for each in situation.obstructions if each.is_open]
+    ways: list[Callable[[Choice], bool]] = [by_rule, lambda _: True, lambda _: False]
+    yield from (Timetable(situation, decide, _nth(ranked, 0)) for decide in ways[: 2 if ranked else 3])
+    for n in range(1, WORK.most_timetables if ranked else 0):
+        yield Timetable(situation, by_rule, _nth(ranked, n))
+
+
+def _nth(ranked: list[list[Rescue]], n: int) -> Rescues:
+    """Each unit's, as far as no rescuer is needed twice."""
+    chosen, taken = dict[str, Rescue](), set[str]()
+    for rescues in ranked:
+        free = [each for each in rescues if not each.runs or taken.isdisjoint(each.runs[0].unit_ids)]
+        chosen[free[0].unit_id] = rescue = free[min(n, len(free) - 1)]
+        taken.update(unit_id for run in rescue.runs for unit_id in run.unit_ids)
+    return chosen
+
+
+def _without_rescues(situation: Situation, wanted: Plan) -> Timetable:
+    return timetable_of(situation, Plan(wanted, rescues={}))

@@ -1,0 +1,103 @@
+"""Looks for good timetables, and judges each by the repair of its units."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, zip_longest
+from typing import NamedTuple
+
+from turnback.mip import Deadline
+from turnback.railway import Plan, Situation
+from turnback.railway.model.tracks import Step
+from turnback.railway.model.waits import WaitKey
+from turnback.railway.traffic.outlook import expected_cost, pays_to_wait
+from turnback.railway.traffic.running import Choice
+from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
+from turnback.recovery.repairing.timetables import likely_rescues, repaired
+from turnback.recovery.timetables.tuning import TIMETABLES
+
+
+class Tried(NamedTuple):
+    """`weight` is what the search minimises, and infinite if the repair is not valid."""
+
+    weight: float
+    plan: Plan
+
+
+class Chooser:
+    """`offer` is given each repair, and answers with its weight. `tried` goes by timetables' keys."""
+
+    def __init__(self, situation: Situation, first: Plan, offer: Callable[[Plan], float]) -> None:
+        self._situation, self._offer = situation, offer
+        self._best = timetable_of(situation, first)
+        self.tried: dict[object, Tried] = {self._best.key: Tried(offer(first), first)}
+
+    def go_through(self, timetables: Iterable[Timetable], deadline: Deadline) -> bool:
+        """Whether one of them is the best so far."""
+        before = self._best
+        for timetable in timetables:
+            if deadline.passed:
+                break
+            if timetable.key not in self.tried:
+                self._try(remembered(timetable))
+        return self._best is not before
+
+    def search(self, deadline: Deadline) -> None:
+        """Broad changes first, and then single ones for as long as they gain."""
+        self.go_through(self._other_rescues(), deadline)
+        self.go_through(
+            (self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False)), deadline
+        )
+        self.go_through(self._by_length_of_wait(), deadline)
+        while self.go_through(self._one_changed(), deadline):
+            pass
+
+    def _try(self, timetable: Timetable) -> None:
+        least = self.tried[self._best.key].weight
+        if sum(expected_cost(timetable)) < least:
+            plan = repaired(timetable)
+            self.tried[timetable.key] = Tried(weight := self._offer(plan), plan)
+            if weight < least:
+                self._best = timetable
+
+    def _other_rescues(self) -> Iterator[Timetable]:
+        situation = self._situation
+        for obstruction in (each for each in situation.obstructions if each.is_open):
+            *rescues, last = likely_rescues(situation, obstruction)
+            for rescue in (*rescues[: TIMETABLES.most_rescues], last):
+                chosen = {**self._best.rescues, rescue.unit_id: rescue}
+                yield Timetable(situation, lambda choice: pays_to_wait(situation, choice), chosen)
+
+    def _by_length_of_wait(self) -> Iterator[Timetable]:
+        """Trains that turn take the trips of those that turn on the other side, so both change first."""
+        steps = list(dict.fromkeys(choice.step for choice in self._best.choices if choice.step))
+        for sides in [steps, *([step] for step in steps)]:
+            for longest in (*TIMETABLES.longest_waits, math.inf):
+                yield self._changed({c.wait.key: self._length(c) <= longest for c in self._at(sides)})
+
+    def _at(self, steps: list[Step]) -> Iterator[Choice]:
+        return (choice for choice in self._best.choices if choice.step in steps)
+
+    def _one_changed(self) -> Iterator[Timetable]:
+        """The longest waits and the shortest of those not made are the likeliest to be wrong."""
+        answers, choices = self._answers(), self._best.choices
+        made = sorted((c for c in choices if answers[c.wait.key]), key=self._length, reverse=True)
+        not_made = sorted((c for c in choices if not answers[c.wait.key]), key=self._length)
+        for choice in filter(None, chain.from_iterable(zip_longest(not_made, made))):
+            yield self._changed({choice.wait.key: not answers[choice.wait.key]})
+
+    def _length(self, choice: Choice) -> float:
+        return choice.wait.until - max(choice.wait.since, self._situation.now)
+
+    def _answers(self) -> dict[WaitKey, bool]:
+        made = {wait.key for its in self._best.waits.values() for wait in its}
+        return {choice.wait.key: choice.wait.key in made for choice in self._best.choices}
+
+    def _changed(self, changes: dict[WaitKey, bool], others: bool | None = None) -> Timetable:
+        """A choice that the changes raise goes as `others` say, or else by the rule of thumb."""
+        answers, situation = self._answers() | changes, self._situation
+
+        def decide(choice: Choice) -> bool:
+            answer = answers.get(choice.wait.key, others)
+            return pays_to_wait(situation, choice) if answer is None else answer
+
+        return Timetable(situation, decide, self._best.rescues)

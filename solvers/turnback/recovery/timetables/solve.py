@@ -1,0 +1,202 @@
+"""One solve over all timetables: choose among them, and then optimise the units of the best ones in turn."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+
+from turnback.mip import Deadline
+from turnback.railway import Plan, Situation, check, locks_of
+from turnback.railway.traffic.outlook import expected_cost
+from turnback.railway.traffic.timetables import Timetable, timetable_of
+from turnback.recovery.calm import disturbance, improves, is_calm
+from turnback.recovery.options import SolveOptions
+from turnback.recovery.progress import Progress, Stage, StopReason
+from turnback.recovery.repairing import repair
+from turnback.recovery.search.alternatives import Alternatives
+from turnback.recovery.search.incumbent import Incumbent
+from turnback.recovery.search.model import Builder, Context, Step
+from turnback.recovery.search.search import Search
+from turnback.recovery.search.solve import OneStep, Solve
+from turnback.recovery.search.stopwatch import Stopwatch
+from turnback.recovery.timetables.bound import CommonBound, least_for_units
+from turnback.recovery.timetables.choosing import Chooser
+from turnback.recovery.timetables.listing import all_timetables
+from turnback.recovery.timetables.tuning import TIMETABLES
+
+
+class TimetableSolve:
+    """As a `Solve`, which it runs for one timetable after another."""
+
+    def __init__(
+        self,
+        situation: Situation,
+        options: SolveOptions,
+        start: Plan | None,
+        fresh: Collection[str],
+        publish: Callable[[Progress], None] | None,
+        models_for: Callable[[Situation], list[Builder]],
+    ) -> None:
+        self._situation, self._options, self._fresh = situation, options, fresh
+        self._publish, self._models_for = publish, models_for
+        self._stopwatch, self._lock, self._ends = (
+            Stopwatch(),
+            threading.RLock(),
+            time.monotonic() + options.budget,
+        )
+        with self._stopwatch.timing(Stage.REPAIR):
+            self._shown = repair(situation, start)
+        self._cost = check(situation, self._shown).cost.total
+        self._cheapest = Incumbent(situation, self._shown, self._changed)
+        self._alternatives, self._others = Alternatives(situation), dict[object, tuple[Plan, ...]]()
+        self._common = CommonBound(situation)
+        # By key, if all timetables are listed: what the waits and cuts cost, and a bound for the units.
+        self._listed: dict[object, tuple[float, float]] | None = None
+        self._next: Iterator[tuple[Timetable, Plan | None]] = iter(())
+        self._current: Solve | None = None
+        self._changed()
+        self._choosing, self._beginning = self._step(self._choose), self._step(self._begin_next)
+        self._bounding = self._search(lambda _: _Bounding(self._improve_bound, self._common))
+        self._is_over = False
+
+    def due_searches(self) -> list[Search]:
+        if not self._choosing.done:
+            return [self._choosing]
+        due = self._current.due_searches() if self._current else []
+        if not (due or self._is_over):
+            self._beginning = self._step(self._begin_next) if self._beginning.done else self._beginning
+            return [self._beginning]
+        needs_bound = not (self._common.finished or self._cheapest.proven or len(self._listed or ()) == 1)
+        may_bound = (
+            self._current is None or self._current.has_answer or not is_calm(self._situation, self._options)
+        )
+        return [*due, self._bounding] if needs_bound and may_bound else due
+
+    def progress(self, stop: StopReason | None = None) -> Progress:
+        with self._lock:
+            cheapest, _, bound = self._cheapest.standing()
+            most, others = (
+                self._options.alternatives,
+                [plan for plans in self._others.values() for plan in plans],
+            )
+            offers = most or (most is None and is_calm(self._situation, self._options))
+            offered = self._alternatives.chosen(self._shown, others, cheapest, most) if offers else ()
+            return Progress(
+                self._shown, self._cost, min(bound, self._cost), self._stopwatch.reports(), stop, offered
+            )
+
+    def _choose(self, deadline: Deadline) -> None:
+        situation, within = self._situation, deadline.within(TIMETABLES.choosing_share * self._options.budget)
+        with self._stopwatch.timing(Stage.IMPROVEMENT):
+            chooser = Chooser(situation, self._shown, self._offer)
+            if listed := all_timetables(situation, TIMETABLES.most_listed):
+                self._listed = {each.key: (0.0, 0.0) for each in listed}
+            chooser.search(within)
+            chooser.go_through(listed or (), within)
+        tried = sorted(chooser.tried.values(), key=lambda each: each.weight)
+        plans = [plan for weight, plan in tried if weight < math.inf]
+        self._others[None] = tuple(plans[: TIMETABLES.most_listed if self._options.alternatives else 0])
+        self._next = self._in_turn(plans if listed else plans[: TIMETABLES.most_solved], listed or [])
+
+    def _in_turn(self, plans: list[Plan], listed: list[Timetable]) -> Iterator[tuple[Timetable, Plan | None]]:
+        """Each with its repair, if it has one."""
+        rest = {each.key: each for each in listed}
+        for plan in plans:
+            timetable = timetable_of(self._situation, plan)
+            rest.pop(timetable.key, None)
+            yield timetable, plan
+        yield from ((timetable, None) for timetable in rest.values())
+
+    def _begin_next(self, deadline: Deadline) -> None:
+        """One that cannot beat the cheapest plan is passed over, unless it is the plan's that is shown."""
+        for timetable, plan in self._next:
+            own = sum(expected_cost(timetable))
+            least = (
+                max(least_for_units(timetable), self._common.units) if _can_be_run(timetable) else math.inf
+            )
+            self._prove(timetable, own, least)
+            if deadline.passed:
+                return
+            if own + least < self._weight(self._shown) or self._current is None:
+                self._current = self._solve(timetable, plan, own)
+                return
+        self._is_over = True
+
+    def _solve(self, timetable: Timetable, start: Plan | None, own: float) -> Solve:
+        def take(progress: Progress) -> None:
+            plans = [timetable.on(plan) for plan in (progress.plan, *progress.alternatives)]
+            with self._lock:
+                self._others[timetable.key] = tuple(plans)
+                self._offer(plans[0])
+                if plans[1:]:
+                    self._cheapest.offer(plans[-1])
+                self._prove(timetable, own, progress.lower_bound)
+
+        options = replace(self._options, budget=max(self._ends - time.monotonic(), 0.001))
+        situation = timetable.of_units_alone
+        return Solve(situation, options, start, self._fresh, take, self._models_for, self._stopwatch)
+
+    def _offer(self, plan: Plan) -> float:
+        """Returns its weight."""
+        situation = self._situation
+        if not (verdict := check(situation, plan)).valid:
+            return math.inf
+        with self._lock:
+            if plan != self._shown and improves(situation, self._options, plan, self._shown):
+                self._shown, self._cost = plan, verdict.cost.total
+                self._changed()
+            self._cheapest.offer(plan)
+        return self._weight(plan)
+
+    def _weight(self, plan: Plan) -> float:
+        situation = self._situation
+        calm = disturbance(situation, plan) if is_calm(situation, self._options) else 0.0
+        return check(situation, plan).cost.total + calm
+
+    def _prove(self, timetable: Timetable | None = None, own: float = 0.0, units: float = 0.0) -> None:
+        with self._lock:
+            if timetable and self._listed and timetable.key in self._listed:
+                self._listed[timetable.key] = own, max(units, self._listed[timetable.key][1])
+            each = (own + max(units, self._common.units) for own, units in (self._listed or {}).values())
+            self._cheapest.prove(max(min(each, default=0.0), self._common.total))
+
+    def _improve_bound(self, deadline: Deadline) -> None:
+        with self._stopwatch.timing(Stage.BOUND):
+            self._common.improve(deadline)
+        self._prove()
+
+    def _changed(self) -> None:
+        if self._publish:
+            with self._lock:
+                self._publish(self.progress())
+
+    def _step(self, work: Callable[[Deadline], None]) -> Search:
+        return self._search(lambda _: OneStep(work))
+
+    def _search(self, build: Builder) -> Search:
+        return Search(Context(self._cheapest, self._options, self._stopwatch), build)
+
+
+class _Bounding:
+    """Takes its turn among the searches, as if it were a model."""
+
+    has_run, has_bound, idle = True, False, 0
+
+    def __init__(self, work: Callable[[Deadline], None], bound: CommonBound) -> None:
+        self._step, self._bound = Step(work), bound
+
+    def due_steps(self, deadline: Deadline) -> Iterator[Step]:
+        if not (self._step.running or self._bound.finished):
+            yield self._step
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._bound.finished
+
+
+def _can_be_run(timetable: Timetable) -> bool:
+    """Not if no way is found to bring a rescuer."""
+    kept = locks_of(timetable.situation).kept
+    undecided = (timetable.rescues[each.unit_id] for each in timetable.base.obstructions if each.is_open)
+    return all(run.trip_id in kept for rescue in undecided for run in rescue.runs)
