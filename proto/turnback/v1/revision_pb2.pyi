@@ -259,6 +259,11 @@ class Revision(_message.Message):
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     BATCH_NUMBER_FIELD_NUMBER: _builtins.int
     ALTERNATIVE_NUMBER_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
+    RESCUES_FIELD_NUMBER: _builtins.int
+    DISPLACED_FIELD_NUMBER: _builtins.int
+    DECISION_DUE_FIELD_NUMBER: _builtins.int
+    TOWS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -357,7 +362,7 @@ class Revision(_message.Message):
 
     @_builtins.property
     def empty_runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptyRun]:
-        """The runs without passengers that depart from now on, by departure."""
+        """The runs without passengers that depart from now on, by departure. Rescues are not among them."""
 
     @_builtins.property
     def missed_visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___MissedVisit]:
@@ -376,6 +381,28 @@ class Revision(_message.Message):
     @_builtins.property
     def figures(self) -> Global___Figures:
         """Likewise, its figures."""
+
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainWait]:
+        """The waits that are not over, in the order in which they begin. Only those of trains that run are here."""
+
+    @_builtins.property
+    def rescues(self) -> _containers.RepeatedCompositeFieldContainer[Global___UnitRescue]:
+        """The stranded units that stand in the way, or are being hauled off."""
+
+    @_builtins.property
+    def displaced(self) -> _containers.RepeatedCompositeFieldContainer[Global___DisplacedPassengers]:
+        """The passengers of each trip that is cancelled, cut or uncovered, and is not yet over, by departure."""
+
+    @_builtins.property
+    def decision_due(self) -> _timestamp_pb2.Timestamp:
+        """Only while a blockage's end is uncertain: when it must be reported again. Until then the plan allows
+        for the earliest end and for the latest.
+        """
+
+    @_builtins.property
+    def tows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Tow]:
+        """The trips that depart from now on with failed units in tow, by departure. Rescues are not among them."""
 
     def __init__(
         self,
@@ -413,10 +440,15 @@ class Revision(_message.Message):
         proposal_number: _builtins.int = ...,
         batch_number: _builtins.int = ...,
         alternative_number: _builtins.int = ...,
+        waits: _abc.Iterable[Global___TrainWait] | None = ...,
+        rescues: _abc.Iterable[Global___UnitRescue] | None = ...,
+        displaced: _abc.Iterable[Global___DisplacedPassengers] | None = ...,
+        decision_due: _timestamp_pb2.Timestamp | None = ...,
+        tows: _abc.Iterable[Global___Tow] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "decision_due", b"decision_due", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "uncovered", b"uncovered"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -480,6 +512,10 @@ class Figures(_message.Message):
     SHUNTING_MOVES_FIELD_NUMBER: _builtins.int
     EMPTY_KM_FIELD_NUMBER: _builtins.int
     CHANGED_TRIPS_FIELD_NUMBER: _builtins.int
+    CUT_TRIPS_FIELD_NUMBER: _builtins.int
+    MISSED_CALLS_FIELD_NUMBER: _builtins.int
+    PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
+    WAIT_MINUTES_FIELD_NUMBER: _builtins.int
     uncovered_trips: _builtins.int
     """The trips in service that have no unit."""
     hold_minutes: _builtins.float
@@ -492,6 +528,14 @@ class Figures(_message.Message):
     """The km of the empty runs, however many units each has."""
     changed_trips: _builtins.int
     """The trips whose units, their order or their hold differ from the previous plan's."""
+    cut_trips: _builtins.int
+    """The trips in service that are cut back, cut apart or taken away, and are not yet over."""
+    missed_calls: _builtins.int
+    """The calls that cancelled, cut and uncovered trips do not make."""
+    passenger_minutes: _builtins.float
+    """The minutes that passengers lose by waits, by holds, and by taking later trains."""
+    wait_minutes: _builtins.float
+    """The minutes that trains are still to wait, summed over the trips."""
     def __init__(
         self,
         *,
@@ -501,10 +545,14 @@ class Figures(_message.Message):
         shunting_moves: _builtins.int = ...,
         empty_km: _builtins.float = ...,
         changed_trips: _builtins.int = ...,
+        cut_trips: _builtins.int = ...,
+        missed_calls: _builtins.int = ...,
+        passenger_minutes: _builtins.float = ...,
+        wait_minutes: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_trips", b"changed_trips", "empty_km", b"empty_km", "hold_minutes", b"hold_minutes", "seats_short", b"seats_short", "shunting_moves", b"shunting_moves", "uncovered_trips", b"uncovered_trips"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_trips", b"changed_trips", "cut_trips", b"cut_trips", "empty_km", b"empty_km", "hold_minutes", b"hold_minutes", "missed_calls", b"missed_calls", "passenger_minutes", b"passenger_minutes", "seats_short", b"seats_short", "shunting_moves", b"shunting_moves", "uncovered_trips", b"uncovered_trips", "wait_minutes", b"wait_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -560,6 +608,7 @@ class Change(_message.Message):
     PREVIOUS_UNIT_IDS_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
     CAUSE_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip."""
@@ -576,6 +625,10 @@ class Change(_message.Message):
     def cause(self) -> _reason_pb2.Cause:
         """The events that it answers."""
 
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of `unit_ids` that have failed and are towed."""
+
     def __init__(
         self,
         *,
@@ -583,10 +636,11 @@ class Change(_message.Message):
         previous_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         cause: _reason_pb2.Cause | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "previous_unit_ids", b"previous_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "previous_unit_ids", b"previous_unit_ids", "towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -921,6 +975,7 @@ class ChangedTurn(_message.Message):
     TRIP_FIELD_NUMBER: _builtins.int
     ARRIVING_TRIP_ID_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     arriving_trip_id: _builtins.str
     """The trip as which it arrives."""
     @_builtins.property
@@ -931,16 +986,21 @@ class ChangedTurn(_message.Message):
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its units as it leaves, from front to rear."""
 
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of them that have failed and are towed."""
+
     def __init__(
         self,
         *,
         trip: Global___TripSummary | None = ...,
         arriving_trip_id: _builtins.str = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -954,6 +1014,7 @@ class EmptyRun(_message.Message):
 
     TRIP_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """Its path."""
@@ -962,19 +1023,264 @@ class EmptyRun(_message.Message):
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its units, from front to rear."""
 
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of them that have failed and are towed."""
+
     def __init__(
         self,
         *,
         trip: Global___TripSummary | None = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EmptyRun: _TypeAlias = EmptyRun  # noqa: Y015
+
+@_typing.final
+class Tow(_message.Message):
+    """A trip that takes failed units along."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """All its units, from front to rear."""
+
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of them that are towed."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Tow: _TypeAlias = Tow  # noqa: Y015
+
+@_typing.final
+class TrainWait(_message.Message):
+    """All that a train waits at one of its calls."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The id of the station at which it waits."""
+    station: _builtins.str
+    """That station's name, or its id if it has none."""
+    cause: _plan_pb2.WaitCause.ValueType
+    """What keeps it longest."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip or, if that is cut, the part."""
+
+    @_builtins.property
+    def since(self) -> _timestamp_pb2.Timestamp:
+        """When it would have left."""
+
+    @_builtins.property
+    def until(self) -> _timestamp_pb2.Timestamp:
+        """When it leaves."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        cause: _plan_pb2.WaitCause.ValueType = ...,
+        since: _timestamp_pb2.Timestamp | None = ...,
+        until: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "trip", b"trip", "until", b"until"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "since", b"since", "station", b"station", "station_id", b"station_id", "trip", b"trip", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrainWait: _TypeAlias = TrainWait  # noqa: Y015
+
+@_typing.final
+class UnitRescue(_message.Message):
+    """What becomes of a stranded unit that stands in the way."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    RESCUER_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    RUNS_FIELD_NUMBER: _builtins.int
+    DESTINATION_ID_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
+    LINE_CLEAR_FIELD_NUMBER: _builtins.int
+    WHY_NOT_FIELD_NUMBER: _builtins.int
+    EVENT_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The stranded unit."""
+    station_id: _builtins.str
+    """The id of the station at which it is stranded."""
+    station: _builtins.str
+    """That station's name, or its id if it has none."""
+    destination_id: _builtins.str
+    """The id of the station to which it is hauled. Empty: it is left standing."""
+    destination: _builtins.str
+    """That station's name, or its id if it has none."""
+    why_not: _builtins.str
+    """Only if it is left standing: why, as a whole sentence."""
+    event_id: _builtins.str
+    """The report that it is stranded."""
+    @_builtins.property
+    def rescuer_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units that haul it. None: it is left standing."""
+
+    @_builtins.property
+    def runs(self) -> _containers.RepeatedCompositeFieldContainer[Global___EmptyRun]:
+        """The last hauls it away, and one before that brings the rescuer. They may have left already."""
+
+    @_builtins.property
+    def arrival(self) -> _timestamp_pb2.Timestamp:
+        """When it gets there."""
+
+    @_builtins.property
+    def line_clear(self) -> _timestamp_pb2.Timestamp:
+        """When trains may pass again. Absent: it is left standing."""
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        rescuer_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        runs: _abc.Iterable[Global___EmptyRun] | None = ...,
+        destination_id: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        arrival: _timestamp_pb2.Timestamp | None = ...,
+        line_clear: _timestamp_pb2.Timestamp | None = ...,
+        why_not: _builtins.str = ...,
+        event_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "line_clear", b"line_clear"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "destination", b"destination", "destination_id", b"destination_id", "event_id", b"event_id", "line_clear", b"line_clear", "rescuer_unit_ids", b"rescuer_unit_ids", "runs", b"runs", "station", b"station", "station_id", b"station_id", "unit_id", b"unit_id", "why_not", b"why_not"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnitRescue: _TypeAlias = UnitRescue  # noqa: Y015
+
+@_typing.final
+class DisplacedPassengers(_message.Message):
+    """The passengers who lose their train. All are taken to be at the first call that it fails to leave."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    TRANSFERS_FIELD_NUMBER: _builtins.int
+    LEFT_BEHIND_FIELD_NUMBER: _builtins.int
+    MISSED_CALLS_FIELD_NUMBER: _builtins.int
+    PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The id of the station at which they are."""
+    station: _builtins.str
+    """That station's name, or its id if it has none."""
+    passengers: _builtins.int
+    """How many they are."""
+    left_behind: _builtins.int
+    """Those whom no train gets there within two hours of their time."""
+    missed_calls: _builtins.int
+    """The calls that the trip does not make."""
+    passenger_minutes: _builtins.float
+    """The minutes that they lose, summed. Each who is left behind counts for two hours."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """Their trip, as it would have run. It is `cancelled` if no part of it is left in the timetable."""
+
+    @_builtins.property
+    def transfers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Transfer]:
+        """The later trips that take them."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        passengers: _builtins.int = ...,
+        transfers: _abc.Iterable[Global___Transfer] | None = ...,
+        left_behind: _builtins.int = ...,
+        missed_calls: _builtins.int = ...,
+        passenger_minutes: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["left_behind", b"left_behind", "missed_calls", b"missed_calls", "passenger_minutes", b"passenger_minutes", "passengers", b"passengers", "station", b"station", "station_id", b"station_id", "transfers", b"transfers", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DisplacedPassengers: _TypeAlias = DisplacedPassengers  # noqa: Y015
+
+@_typing.final
+class Transfer(_message.Message):
+    """Displaced passengers who take one later trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    MINUTES_LOST_FIELD_NUMBER: _builtins.int
+    passengers: _builtins.int
+    """How many take it."""
+    minutes_lost: _builtins.float
+    """How much later each of them arrives."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """That trip."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        passengers: _builtins.int = ...,
+        minutes_lost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["minutes_lost", b"minutes_lost", "passengers", b"passengers", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Transfer: _TypeAlias = Transfer  # noqa: Y015
 
 @_typing.final
 class MissedVisit(_message.Message):

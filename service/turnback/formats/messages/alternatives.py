@@ -54,4 +54,8 @@ def _figures(draft: Draft) -> pb.Figures:
         shunting_moves=sum(order.kind in _SHUNTING for order in work_orders(situation, plan)),
         empty_km=math.fsum(trip.distance_km for trip in empty_runs),
         changed_trips=changed_trips(situation, plan),
+        cut_trips=measures.cut_trips,
+        missed_calls=measures.missed_calls,
+        passenger_minutes=measures.passenger_minutes,
+        wait_minutes=measures.late_minutes,
     )

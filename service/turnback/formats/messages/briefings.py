@@ -4,11 +4,17 @@ from collections.abc import Iterator
 
 from turnback.briefing import Reason, request_outcomes, shortfalls, traced_changes
 from turnback.briefing.cut_trips import CutTrip, cut_trips
+from turnback.briefing.traffic.rescues import UnitRescue, rescue_run_ids, unit_rescues
+from turnback.briefing.traffic.waits import train_waits
 from turnback.formats.messages.convert import to_message
 from turnback.formats.messages.times import duration, timestamp
-from turnback.railway import Plan, Situation, Trip, TripKind, as_run, locks_of
+from turnback.railway import Plan, Situation, Trip, TripKind, locks_of
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.walk import movements
+from turnback.railway.rules.traffic import current_losses
+from turnback.railway.traffic.outlook import decision_due
+from turnback.railway.traffic.passengers import Loss, passengers_of
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.v1 import reason_pb2
 from turnback.v1 import revision_pb2 as pb
 
@@ -17,7 +23,7 @@ def briefing_message(situation: Situation, plan: Plan, fresh: tuple[str, ...] | 
     """A revision with only those parts, not to be changed. A plan is often published more than once."""
     latest = situation.cached(_latest_briefing)
     if (message := latest.get((plan, fresh))) is None:
-        message = _Briefing(as_run(situation, plan), plan).message(fresh)
+        message = _Briefing(situation, plan).message(fresh)
         latest.clear()
         latest[plan, fresh] = message
     return message
@@ -29,22 +35,31 @@ def _latest_briefing(_: Situation) -> dict[tuple[Plan, tuple[str, ...] | None], 
 
 class _Briefing:
     def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._situation, self._plan, self._holds = situation, plan, plan.holds
+        self._timetable, self._plan, self._holds = timetable_of(situation, plan), plan, plan.holds
+        self._situation = self._timetable.situation
+        self._rescue_runs = rescue_run_ids(self._situation)
 
     def message(self, fresh: tuple[str, ...] | None) -> pb.Revision:
-        situation = self._situation
-        ahead = (cut for cut in cut_trips(situation) if cut.ends >= situation.now)
+        situation, counted = self._situation, {trip.id for trip in self._timetable.cut}
+        ahead = (cut for cut in cut_trips(situation) if cut.ends >= situation.now or cut.whole.id in counted)
+        due = decision_due(self._timetable)
         message = pb.Revision(
             cut_trips=(self._cut_trip(cut) for cut in ahead if cut.whole.kind is TripKind.SERVICE),
             holds=self._held(),
             changed_turns=self._changed_turns(),
             empty_runs=self._empty_runs(),
+            tows=self._tows(),
+            waits=self._waits(),
+            rescues=map(self._rescue, unit_rescues(situation, self._plan)),
+            displaced=map(self._displaced, current_losses(self._timetable, self._plan)),
+            decision_due=None if due is None else timestamp(due),
         )
         for change, cause in traced_changes(situation, self._plan, fresh):
             message.changes.add(
                 trip=self._summary(change.trip_id),
                 previous_unit_ids=change.before,
                 unit_ids=change.after,
+                towed_unit_ids=self._towed(change.trip_id),
                 cause=to_message(cause, reason_pb2.Cause),
             )
         self._add_shortfalls(message)
@@ -80,9 +95,10 @@ class _Briefing:
 
     def _add_locks(self, message: pb.Revision) -> None:
         locks = locks_of(self._situation)
-        for trip_id in sorted(locks.kept, key=lambda trip_id: running_order(self._trip(trip_id))):
+        kept = locks.kept.keys() - self._rescue_runs
+        for trip_id in sorted(kept, key=lambda trip_id: (running_order(self._trip(trip_id)), trip_id)):
             message.locks.add(trip=self._summary(trip_id), unit_ids=locks.kept[trip_id])
-        for dropped in locks.dropped:
+        for dropped in (each for each in locks.dropped if each.trip_id not in self._rescue_runs):
             lock = pb.Lock(trip=self._summary(dropped.trip_id), unit_ids=dropped.unit_ids)
             message.dropped_locks.append(to_message(dropped, pb.DroppedLock, lock=lock))
 
@@ -96,12 +112,63 @@ class _Briefing:
         for movement in movements(self._situation, self._plan) if allowed else ():
             if movement.handover and not movement.handover.is_planned:
                 trip, arriving_id = self._summary(movement.trip.id), movement.handover.giver.id
-                yield pb.ChangedTurn(trip=trip, arriving_trip_id=arriving_id, unit_ids=movement.units)
+                yield pb.ChangedTurn(
+                    trip=trip,
+                    arriving_trip_id=arriving_id,
+                    unit_ids=movement.units,
+                    towed_unit_ids=self._towed(trip.id),
+                )
 
     def _empty_runs(self) -> Iterator[pb.EmptyRun]:
         for trip in self._situation.remaining:
-            if trip.kind is TripKind.EMPTY and (units := self._plan.get(trip.id)):
-                yield pb.EmptyRun(trip=self._summary(trip.id), unit_ids=units)
+            if trip.kind is TripKind.EMPTY and trip.id in self._plan and trip.id not in self._rescue_runs:
+                yield self._empty_run(trip.id)
+
+    def _empty_run(self, trip_id: str) -> pb.EmptyRun:
+        units = self._plan.get(trip_id, ())
+        return pb.EmptyRun(trip=self._summary(trip_id), unit_ids=units, towed_unit_ids=self._towed(trip_id))
+
+    def _tows(self) -> Iterator[pb.Tow]:
+        for trip in self._situation.remaining if self._plan.towed else ():
+            if (towed := self._towed(trip.id)) and trip.id not in self._rescue_runs:
+                yield pb.Tow(trip=self._summary(trip.id), unit_ids=self._plan[trip.id], towed_unit_ids=towed)
+
+    def _towed(self, trip_id: str) -> tuple[str, ...]:
+        return self._plan.towed.get(trip_id, ())
+
+    def _waits(self) -> Iterator[pb.TrainWait]:
+        for wait in train_waits(self._situation, self._plan):
+            trip, station = self._summary(wait.trip.id), self._label(wait.station_id)
+            yield to_message(wait, pb.TrainWait, trip=trip, station=station)
+
+    def _rescue(self, rescue: UnitRescue) -> pb.UnitRescue:
+        haul = rescue.runs[-1] if rescue.runs else None
+        return to_message(
+            rescue,
+            pb.UnitRescue,
+            station=self._label(rescue.station_id),
+            rescuer_unit_ids=rescue.rescuer_ids,
+            runs=[self._empty_run(run.id) for run in rescue.runs],
+            destination_id=haul and haul.destination_id,
+            destination=haul and self._label(haul.destination_id),
+            arrival=haul and haul.arrival,
+        )
+
+    def _displaced(self, loss: Loss) -> pb.DisplacedPassengers:
+        is_gone = loss.trip.id not in self._situation.reports.trips or not self._situation.day.cuts.spans(
+            loss.trip
+        )
+        return to_message(
+            loss,
+            pb.DisplacedPassengers,
+            trip=self._trip_summary(loss.trip, cancelled=is_gone),
+            station=self._label(loss.station_id),
+            passengers=passengers_of(loss.trip),
+            transfers=[
+                pb.Transfer(trip=self._summary(trip_id), passengers=passengers, minutes_lost=seconds / 60)
+                for trip_id, passengers, seconds in loss.transfers
+            ],
+        )
 
     def _cut_trip(self, cut: CutTrip) -> pb.CutTrip:
         whole = self._trip_summary(cut.whole, cancelled=not cut.parts)
@@ -127,9 +194,11 @@ class _Briefing:
         return self._trip_summary(self._trip(trip_id), cancelled=trip_id not in self._situation.trips)
 
     def _trip_summary(self, trip: Trip, *, cancelled: bool) -> pb.TripSummary:
-        stations = self._situation.scenario.stations
-        origin, destination = stations[trip.origin_id].label, stations[trip.destination_id].label
+        origin, destination = self._label(trip.origin_id), self._label(trip.destination_id)
         return to_message(trip, pb.TripSummary, origin=origin, destination=destination, cancelled=cancelled)
+
+    def _label(self, station_id: str) -> str:
+        return self._situation.scenario.stations[station_id].label
 
 
 def _reason_message(reason: Reason) -> reason_pb2.Reason:
