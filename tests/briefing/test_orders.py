@@ -190,7 +190,7 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
         for clock in ("08:45", "09:00", "09:30"):
             later = after(situation, clock, plan=plan)
             assert not order_updates(later, found, work_orders(later, plan)), (seed, clock)
-    assert set(kinds) == set(OrderKind)
+    assert set(kinds) == set(OrderKind) - {OrderKind.WAIT, OrderKind.GO_ON, OrderKind.RESCUE}
 
 
 @pytest.fixture

@@ -31,7 +31,11 @@ def described(situation, plan):
         ({}, set(), "Keep the plan as it is"),
         ({"last": "L1"}, {Remedy.RUN_SHORT}, "Run L1 alone on last"),
         ({"local": "S2"}, {Remedy.SPARE}, "Bring out spare S2 at Brill for local"),
-        ({"local": ""}, {Remedy.LEAVE_UNCOVERED}, "Leave local uncovered"),
+        (
+            {"local": ""},
+            {Remedy.LEAVE_UNCOVERED},
+            "Leave local uncovered; 2 calls missed, 24,000 passenger-minutes lost",
+        ),
         (
             {"out": "S1 L1", "back": "S1 L1", "last": "S1 L1"},
             {Remedy.SWAP_UNITS},
@@ -45,7 +49,8 @@ def described(situation, plan):
         (
             {"back": "", "last": "", "local": "L1"},
             {Remedy.SWAP_UNITS, Remedy.LEAVE_UNCOVERED},
-            "Run L1 in place of L2 on local and leave 2 trips uncovered, starting with back",
+            "Run L1 in place of L2 on local and leave 2 trips uncovered, starting with back; "
+            "4 calls missed, 56,000 passenger-minutes lost",
         ),
     ],
 )
@@ -73,7 +78,10 @@ def test_a_hold_is_a_move_only_in_the_plan_that_makes_it():
     )
     situation = after(scenario, "08:10", TripDelayed("out", 0, 1500))
     held = make_plan(situation.previous, {"local": at("09:05")})
-    assert described(situation, held) == ({Remedy.HOLD}, "Hold local 5 minutes at Brill")
+    assert described(situation, held) == (
+        {Remedy.HOLD},
+        "Hold local 5 minutes at Brill; 1,000 passenger-minutes lost",
+    )
     assert remedies(after(situation, "08:15", TimePassed(), plan=held), held) == set()
 
 

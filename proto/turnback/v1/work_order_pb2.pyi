@@ -57,6 +57,12 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Inspect units at a base, at the last chance before they leave."""
     WORK_ORDER_KIND_TOW: _WorkOrderKind.ValueType  # 14
     """Tow failed units in the leaving trip's train. They carry no passengers."""
+    WORK_ORDER_KIND_WAIT: _WorkOrderKind.ValueType  # 15
+    """Have a train wait at one of its calls: for the line, for a train ahead, or for its own train."""
+    WORK_ORDER_KIND_GO_ON: _WorkOrderKind.ValueType  # 16
+    """Send on a train that stands, now that the line is clear or it has working units."""
+    WORK_ORDER_KIND_RESCUE: _WorkOrderKind.ValueType  # 17
+    """Send units to a stranded one, or haul that away."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -91,6 +97,12 @@ WORK_ORDER_KIND_INSPECT: WorkOrderKind.ValueType  # 13
 """Inspect units at a base, at the last chance before they leave."""
 WORK_ORDER_KIND_TOW: WorkOrderKind.ValueType  # 14
 """Tow failed units in the leaving trip's train. They carry no passengers."""
+WORK_ORDER_KIND_WAIT: WorkOrderKind.ValueType  # 15
+"""Have a train wait at one of its calls: for the line, for a train ahead, or for its own train."""
+WORK_ORDER_KIND_GO_ON: WorkOrderKind.ValueType  # 16
+"""Send on a train that stands, now that the line is clear or it has working units."""
+WORK_ORDER_KIND_RESCUE: WorkOrderKind.ValueType  # 17
+"""Send units to a stranded one, or haul that away."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:
@@ -104,7 +116,7 @@ class _WorkOrderUpdateKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_W
     WORK_ORDER_UPDATE_KIND_NEW: _WorkOrderUpdateKind.ValueType  # 1
     """They have no order for this job."""
     WORK_ORDER_UPDATE_KIND_CHANGED: _WorkOrderUpdateKind.ValueType  # 2
-    """Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold."""
+    """Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold or a wait."""
     WORK_ORDER_UPDATE_KIND_WITHDRAWN: _WorkOrderUpdateKind.ValueType  # 3
     """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 
@@ -116,7 +128,7 @@ WORK_ORDER_UPDATE_KIND_UNSPECIFIED: WorkOrderUpdateKind.ValueType  # 0
 WORK_ORDER_UPDATE_KIND_NEW: WorkOrderUpdateKind.ValueType  # 1
 """They have no order for this job."""
 WORK_ORDER_UPDATE_KIND_CHANGED: WorkOrderUpdateKind.ValueType  # 2
-"""Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold."""
+"""Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold or a wait."""
 WORK_ORDER_UPDATE_KIND_WITHDRAWN: WorkOrderUpdateKind.ValueType  # 3
 """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 Global___WorkOrderUpdateKind: _TypeAlias = WorkOrderUpdateKind  # noqa: Y015
@@ -160,7 +172,7 @@ class WorkOrder(_message.Message):
 
     @_builtins.property
     def due(self) -> _timestamp_pb2.Timestamp:
-        """When it must be done. For a hold, when the train leaves."""
+        """When it must be done. For a hold or a wait, when the train leaves."""
 
     @_builtins.property
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

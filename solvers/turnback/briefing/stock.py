@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from turnback.railway import Plan, Situation
+from turnback.railway import Plan, Situation, as_run
 from turnback.railway.movements.outcome import Outcome, Spell
 from turnback.railway.rules.storage import comings_and_goings, room_at
 
@@ -22,6 +22,7 @@ class Level(NamedTuple):
 
 def stock_levels(situation: Situation, plan: Plan) -> dict[str, list[Level]]:
     """By station id. Units count as stored just when the cost of overflow counts them."""
+    situation = as_run(situation, plan)
     stored, start = Outcome.of(situation, plan).stays, situation.now
     if start == -math.inf:
         start = min((trip.departure for trip in situation.remaining), default=1.0) - 1

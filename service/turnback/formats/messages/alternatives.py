@@ -28,7 +28,7 @@ _SHUNTING = frozenset(
 def alternatives_message(own: Draft, others: Sequence[Draft]) -> pb.Revision:
     """A revision with only its alternatives, and its own plan described in the same way."""
     return pb.Revision(
-        summary=summary(as_run(own.situation, own.plan), own.plan),
+        summary=summary(own.situation, own.plan),
         figures=_figures(own),
         alternatives=(_alternative(other, own) for other in others),
     )
@@ -38,7 +38,7 @@ def _alternative(draft: Draft, own: Draft) -> pb.Alternative:
     return pb.Alternative(
         plan=plan_message(draft.plan),
         cost=to_message(draft.verdict.cost, Cost),
-        summary=summary(as_run(draft.situation, draft.plan), draft.plan, saving=own.cost - draft.cost),
+        summary=summary(draft.situation, draft.plan, saving=own.cost - draft.cost),
         figures=_figures(draft),
         measures=to_message(draft.verdict.measures, Measures),
     )

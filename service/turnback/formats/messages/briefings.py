@@ -68,7 +68,7 @@ class _Briefing:
         return message
 
     def _add_shortfalls(self, message: pb.Revision) -> None:
-        for found in shortfalls(self._situation, self._plan):
+        for found in shortfalls(self._timetable.base, self._plan):
             trip, reason = self._summary(found.trip.id), _reason_message(found.reason)
             if found.trip.unit_id:
                 message.missed_visits.add(trip=trip, unit_id=found.trip.unit_id, reason=reason)

@@ -116,7 +116,8 @@ def _agree(known: object, said: object, now: float) -> bool:
     return known == said
 
 
-def _from(now: float, window: Window) -> tuple[float, float, float]:
+def _from(now: float, window: Window) -> tuple[object, ...]:
     closure = window.closure
     room = closure.remaining_length_m if isinstance(closure, StorageClosed) else 0.0
-    return max(window.start, now), window.end, room
+    ends = (closure.earliest_end, closure.latest_end) if isinstance(closure, SectionBlocked) else ()
+    return max(window.start, now), window.end, room, ends

@@ -6,7 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from turnback.briefing.causes.new_events import new_events, whole_id
-from turnback.briefing.cut_trips import BlockageReports, cut_trips
+from turnback.briefing.causes.traffic import TrafficCauses
+from turnback.briefing.traffic.passengers import joining
 from turnback.railway import (
     AssignmentLocked,
     AssignmentUnlocked,
@@ -14,7 +15,6 @@ from turnback.railway import (
     Change,
     DemandChanged,
     Event,
-    SectionBlocked,
     ShuntingClosed,
     Situation,
     StorageClosed,
@@ -43,17 +43,17 @@ class Touches:
 
     One that restates what is known touches nothing. An older event counts if the previous plan plainly has
     not answered it: it runs a trip that is gone or a unit that has failed, or it breaks a lock.
+    The situation is as it is run, so its cuts, waits and rescues count, and the passengers who move.
     """
 
     def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
-        self._situation, self._blockages = situation, BlockageReports(situation)
+        self._situation = situation
         self._on_trip: dict[str, list[str]] = defaultdict(list)
         self._on_running: dict[str, list[str]] = defaultdict(list)
         self._on_unit: dict[str, list[Event]] = defaultdict(list)
         self._closures: dict[str, list[Event]] = defaultdict(list)
         self._latest: dict[tuple[type, str], str] = {}
         self._delays: dict[str, str] = {}
-        self._has_fresh_blockage = False
         events, wanted = list(new_events(situation)), None if fresh is None else set(fresh)
         self.event_ids = frozenset(event.id for event in events if wanted is None or event.id in wanted)
         """The fresh events that say something new."""
@@ -62,13 +62,11 @@ class Touches:
             if event.id in self.event_ids:
                 self._note(event)
         self._only_later = set(self._delays) - self._made_earlier(events) - set(self._on_running)
-        self._cut_by = {cut.whole.id: cut.event_ids for cut in cut_trips(situation)}
-        for cut in cut_trips(situation):
-            for trip_id in {cut.whole.id, *(part.id for part in cut.parts)}:
-                for event_id in self._only_fresh(cut.event_ids):
-                    self._note_running(trip_id, event_id)
-                    self._only_later.discard(trip_id)
+        self._traffic = TrafficCauses(situation, self.event_ids)
+        self._note_traffic([*self._traffic.cuts(), *self._traffic.rescues()])
         self._carry_delays()
+        self._note_traffic(self._traffic.waits(self.on_running))
+        self._note_passengers()
 
     @cached_property
     def trip_ids(self) -> tuple[str, ...]:
@@ -78,13 +76,13 @@ class Touches:
         and the next trip of each unit that they leave late or in another place.
         """
         situation, previous = self._situation, self._situation.previous
-        found, last_trip = [], dict[str, str]()
+        found, last_trip, rescue_runs = [], dict[str, str](), dict(self._traffic.rescues())
         gone = (
             situation.scheduled[t] for t in previous if t not in situation.trips and t in situation.scheduled
         )
         for trip in sorted([*situation.running_order, *gone], key=running_order):
             units = previous.get(trip.id, ())
-            is_wanted = units or trip.kind is not TripKind.EMPTY
+            is_wanted = units or trip.kind is not TripKind.EMPTY or trip.id in rescue_runs
             if is_wanted and trip.id in situation.trips and not situation.has_departed(trip):
                 came_on = [last_trip[unit_id] for unit_id in units if unit_id in last_trip]
                 if self._bears_on(trip.id, units, came_on):
@@ -151,7 +149,7 @@ class Touches:
             *self.on_trip(trip_id),
             *self._about_units(change),
             *self._about_stations(trip_id),
-            *self._only_fresh(self._freed(trip_id) if self._has_fresh_blockage else ()),
+            *self._traffic.newly_freed_by(trip_id),
         ]
         return tuple(dict.fromkeys(found))
 
@@ -168,8 +166,6 @@ class Touches:
             self._on_unit[incident.unit_id].append(event)
         elif isinstance(incident, StorageClosed | ShuntingClosed):
             self._closures[incident.station_id].append(event)
-        elif isinstance(incident, SectionBlocked):
-            self._has_fresh_blockage = True
         elif isinstance(incident, TripAdded):
             for trip_id in filter(None, (incident.trip.id, incident.trip.next_trip_id)):
                 self._note_running(trip_id, event.id)
@@ -186,6 +182,18 @@ class Touches:
     def _note_running(self, trip_id: str, event_id: str) -> None:
         self._on_trip[trip_id].append(event_id)
         self._on_running[trip_id].append(event_id)
+
+    def _note_traffic(self, pairs: Iterable[tuple[str, str]]) -> None:
+        for trip_id, event_id in pairs:
+            self._note_running(trip_id, event_id)
+            self._only_later.discard(trip_id)
+
+    def _note_passengers(self) -> None:
+        """What takes a trip from its passengers bears on the later trips that take them."""
+        for trip_id, groups in joining(self._situation).items() if self._on_running else ():
+            lost = (part_id for group in groups for part_id in self._with_parts(group.lost.id))
+            if event_ids := [event_id for part_id in lost for event_id in self.on_running(part_id)]:
+                self._on_trip[trip_id] += dict.fromkeys(event_ids)
 
     def _with_parts(self, trip_id: str) -> list[str]:
         """A report that names a trip acts on all its parts."""
@@ -237,7 +245,7 @@ class Touches:
             or any(unit_id in self._on_unit or self._lets_down(trip_id, unit_id) for unit_id in units)
             or any(t not in situation.trips or self.passed_on(t, trip_id) for t in came_on)
             or any(self._about_stations(trip_id))
-            or (self._has_fresh_blockage and self._only_fresh(self._freed(trip_id)))
+            or self._traffic.newly_freed_by(trip_id)
         )
 
     def _lets_down(self, trip_id: str, unit_id: str) -> bool:
@@ -255,11 +263,18 @@ class Touches:
         return [trip_id for trip_id in planned if trip_id not in situation.trips or self.on_running(trip_id)]
 
     def _why_gone(self, trip_id: str) -> Iterable[str]:
+        for unit_id, stranding in self._traffic.rescued_by(trip_id):
+            return self.on_unit(unit_id) or [stranding]
         whole = whole_id(self._situation, trip_id)
         if whole not in self._situation.reports.trips:
             return self._latest_of(TripCancelled, [whole])
         cancelled = self._latest_of(TripCancelled, [trip_id] * (trip_id != whole))
-        return cancelled or self._cut_by.get(whole) or self._freed(trip_id)
+        return (
+            cancelled
+            or self._traffic.cut_by(trip_id)
+            or self._traffic.freed_by(trip_id)
+            or self._on_running.get(whole, ())
+        )
 
     def _unanswered(self, change: Change) -> list[str]:
         locked = [change.trip_id] * (change.trip_id in locks_of(self._situation).kept)
@@ -282,12 +297,5 @@ class Touches:
         yield from self.on_station(trip.origin_id, trip.departure)
         yield from self.on_station(trip.destination_id, trip.arrival)
 
-    def _freed(self, trip_id: str) -> tuple[str, ...]:
-        whole = self._situation.reports.trips.get(whole_id(self._situation, trip_id))
-        return self._blockages.that_freed(whole) if whole and whole.id not in self._cut_by else ()
-
     def _latest_of(self, kind: type, subjects: Iterable[str]) -> list[str]:
         return [self._latest[kind, each] for each in subjects if (kind, each) in self._latest]
-
-    def _only_fresh(self, event_ids: Iterable[str]) -> list[str]:
-        return [event_id for event_id in event_ids if event_id in self.event_ids]

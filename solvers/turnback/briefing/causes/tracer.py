@@ -16,7 +16,7 @@ from turnback.briefing.causes.end_stock import EndStock
 from turnback.briefing.causes.needs import Need
 from turnback.briefing.causes.station_limits import StationLimits
 from turnback.briefing.causes.touches import Touches
-from turnback.railway import Change, Plan, Situation
+from turnback.railway import Change, Plan, Situation, as_run
 from turnback.railway.model.plan import Assignments
 
 
@@ -48,11 +48,11 @@ def traced_changes(
     situation: Situation, plan: Assignments, fresh: Collection[str] | None = None
 ) -> tuple[tuple[Change, Cause], ...]:
     """By departure. `fresh` are the ids of the events that the previous plan did not know. Default: all."""
-    return Tracer(situation, fresh).traced_changes(Plan(plan))
+    return Tracer(as_run(situation, plan), fresh).traced_changes(Plan(plan))
 
 
 class Tracer:
-    """Does once what all plans for a situation have in common. `fresh` is as for `traced_changes`."""
+    """Does once what all plans with one timetable have in common. The situation is as they run it."""
 
     def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
         self.situation, self._fresh = situation, None if fresh is None else frozenset(fresh)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from turnback.railway import OpenEnd, Situation, Trip, TripKind
+from turnback.railway import OpenEnd, Situation, Trip, TripKind, words
 from turnback.railway.model.plan import Units
 
 
@@ -18,15 +18,20 @@ class OrderKind(Enum):
     INSPECT = "inspect"
     TURN_CARS = "turn_cars"
     HOLD = "hold"
+    WAIT = "wait"
     BRING_OUT = "bring_out"
     JOIN = "join"
     COUPLE = "couple"
     EMPTY_RUN = "empty_run"
+    GO_ON = "go_on"
+    RESCUE = "rescue"
     TOW = "tow"
     TO_WORKSHOP = "to_workshop"
 
 
 INTO_STORAGE = frozenset({OrderKind.UNCOUPLE, OrderKind.STABLE, OrderKind.FROM_WORKSHOP})
+# These say when a train may leave, and it may be at any of its calls.
+ON_THE_WAY = frozenset({OrderKind.WAIT, OrderKind.GO_ON})
 _RANK = {kind: place for place, kind in enumerate(OrderKind)}
 
 
@@ -56,6 +61,10 @@ class WorkOrder:
         """The same for the same job in every plan, whatever its units and its time."""
         trip_id = self.arriving_trip_id if self.kind in INTO_STORAGE else self.leaving_trip_id
         return f"{self.kind.value}/{self.station_id}/{trip_id}"
+
+
+def order_text(situation: Situation, time: float, station_id: str, task: str) -> str:
+    return f"{words.moment(situation, time)} {words.station(situation, station_id)}: {task}"
 
 
 def in_time_order(order: WorkOrder) -> tuple[float, str, int, str]:

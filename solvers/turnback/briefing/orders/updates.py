@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from turnback.briefing.orders.order import INTO_STORAGE, OrderKind, WorkOrder, in_time_order, stabled_by
+from turnback.briefing.orders.order import (
+    INTO_STORAGE,
+    ON_THE_WAY,
+    OrderKind,
+    WorkOrder,
+    in_time_order,
+    stabled_by,
+)
 from turnback.railway import Situation
 from turnback.railway.movements.whereabouts import whereabouts_now
 
@@ -82,9 +89,8 @@ def _stops(update: OrderUpdate) -> Iterator[tuple[str, str]]:
 
 
 def _differs(was: WorkOrder, order: WorkOrder) -> bool:
-    if abs(order.time - was.time) >= SMALLEST_SHIFT or (
-        order.kind is OrderKind.HOLD and order.due != was.due
-    ):
+    sets_departure = order.kind is OrderKind.HOLD or order.kind in ON_THE_WAY
+    if abs(order.time - was.time) >= SMALLEST_SHIFT or (sets_departure and order.due != was.due):
         return True
     return replace(was, time=order.time, due=order.due, message=order.message) != order
 
@@ -105,6 +111,9 @@ def _open(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[WorkOrd
     """Whether a job is done goes by its train as it really runs, which may be later than the order says."""
     departed = {trip.id: trip for trip in situation.departed}
     for order in orders:
+        if order.kind in ON_THE_WAY:
+            yield from [order] * (order.due > situation.now)
+            continue
         trip_id = order.leaving_trip_id or order.arriving_trip_id or ""
         trip, due = departed.get(trip_id) or situation.trips.get(trip_id), order.due
         if trip and order.kind is OrderKind.INSPECT:

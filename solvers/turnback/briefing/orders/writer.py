@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, stabled_by
-from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind, words
+from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
+from turnback.briefing.orders.traffic import traffic_orders
+from turnback.briefing.traffic.rescues import rescue_run_ids
+from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind, as_run, words
 from turnback.railway.model.plan import Assignments, Units
 from turnback.railway.model.station import Slot
 from turnback.railway.movements.walk import Movement, Walk
@@ -16,12 +18,14 @@ _END_WORDS = {OpenEnd.FRONT: "front", OpenEnd.REAR: "rear"}
 
 def work_orders(situation: Situation, plan: Assignments) -> tuple[WorkOrder, ...]:
     """All stations' orders that are still to be done, by time. A train that goes on as planned needs none."""
-    return tuple(sorted(_Orders(situation, Plan(plan)).all(), key=in_time_order))
+    situation, plan = as_run(situation, plan), Plan(plan)
+    orders = (*_Orders(situation, plan).all(), *traffic_orders(situation, plan))
+    return tuple(sorted(orders, key=in_time_order))
 
 
 class _Orders:
     def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._situation = situation
+        self._situation, self._rescue_runs = situation, rescue_run_ids(situation)
         self._to_run: dict[str, Movement] = {}
         self._to_turn: dict[str, tuple[Units, float]] = {}
         self._to_inspect: dict[str, tuple[Units, Slot]] = {}
@@ -36,6 +40,10 @@ class _Orders:
         for movement in self._to_run.values():
             if movement.handover:
                 self._handed_on[movement.handover.giver.id].update(movement.joining)
+        for each in situation.obstructions:
+            # There is no siding to put it in, and a rescue takes it from where it stands.
+            hauled = each.rescue.runs[-1].unit_ids if each.rescue else (each.unit_id,) * each.is_open
+            self._handed_on[each.came.id].update(hauled)
 
     def _note_preparations(self, walk: Walk, movement: Movement) -> None:
         trip, fleet, situation = movement.trip, walk.fleet, self._situation
@@ -64,8 +72,9 @@ class _Orders:
                 yield from self._hold(movement)
                 if self._to_inspect or self._to_turn:
                     yield from self._prepare(movement)
-                yield from self._before(movement)
-                yield from self._tow(movement)
+                if movement.trip.id not in self._rescue_runs:
+                    yield from self._before(movement)
+                    yield from self._tow(movement)
                 yield from self._after(movement.trip, movement.units)
 
     def _hold(self, movement: Movement) -> Iterator[WorkOrder]:
@@ -222,6 +231,6 @@ class _Orders:
         else:
             assert arriving
             station_id, due = arriving.destination_id, stabled_by(situation, arriving)
-        message = f"{words.moment(situation, time)} {words.station(situation, station_id)}: {task}"
+        message = order_text(situation, time, station_id, task)
         trip_ids = arriving.id if arriving else None, leaving.id if leaving else None
         return WorkOrder(kind, station_id, time, due, units, *trip_ids, end, message)

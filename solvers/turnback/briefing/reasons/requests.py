@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from turnback.briefing.reasons.finder import ReasonFinder
 from turnback.briefing.reasons.wanted_types import WantedTypes
-from turnback.railway import CarRequest, Plan, Situation, Trip, UnitType, words
+from turnback.railway import CarRequest, Plan, Situation, Trip, UnitType, as_run, words
 from turnback.railway.checking.bill import train_price
 from turnback.railway.model.plan import Assignments
 from turnback.railway.reasons import Reason
@@ -33,6 +33,7 @@ class RequestOutcome:
 
 def request_outcomes(situation: Situation, plan: Assignments) -> tuple[RequestOutcome, ...]:
     """For a valid plan and the trips that depart from now on, by departure."""
+    situation = as_run(situation, plan)
     if not any(trip.requests for trip in situation.remaining):
         return ()
     finder, found = ReasonFinder(situation, Plan(plan)), []

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 from turnback.briefing.reasons.finder import ReasonFinder
 from turnback.briefing.reasons.wanted_types import WantedTypes
-from turnback.railway import Plan, Scenario, Situation, Trip, TripKind, UnitType
+from turnback.briefing.traffic.passengers import joining
+from turnback.briefing.traffic.rests import uncovered_rests, why_not_run
+from turnback.railway import Plan, Scenario, Situation, Trip, TripKind, UnitType, as_run, words
 from turnback.railway.checking.bill import train_price
 from turnback.railway.model.plan import Assignments, Units
 from turnback.railway.model.seat_classes import STANDARD
@@ -31,8 +33,14 @@ class Shortfall:
 
 
 def shortfalls(situation: Situation, plan: Assignments) -> tuple[Shortfall, ...]:
-    """For a valid plan, by departure."""
-    plan, found = Plan(plan), list[Shortfall]()
+    """For a valid plan, by departure. The rest of a stranded trip is among them, with no seats short."""
+    plan, running = Plan(plan), as_run(situation, plan)
+    rests = (Shortfall(rest, (), 0, why_not_run(running, rest)) for rest in uncovered_rests(situation, plan))
+    return (*rests, *_still_to_leave(running, plan))
+
+
+def _still_to_leave(situation: Situation, plan: Plan) -> tuple[Shortfall, ...]:
+    found: list[Shortfall] = []
     if not (short := _seats_short_by_trip(situation, plan)):
         return ()
     finder = ReasonFinder(situation, plan)
@@ -66,7 +74,18 @@ def _shortfall(situation: Situation, finder: ReasonFinder, movement: Movement, s
     want = finder.suited(movement, want)
     if not _is_worth(situation, trip, types, short, want):
         want = want._replace(not_worth=NOT_WORTH_A_UNIT)
-    return Shortfall(trip, movement.units, short, finder.reason(movement, want), by_class)
+    reason = _with_passengers(situation, movement, finder.reason(movement, want))
+    return Shortfall(trip, movement.units, short, reason, by_class)
+
+
+def _with_passengers(situation: Situation, movement: Movement, reason: Reason) -> Reason:
+    """Begins with those who have lost their own train."""
+    if not (movement.units and (groups := joining(situation).get(movement.trip.id))):
+        return reason
+    people = words.counted(sum(group.passengers for group in groups), "passenger")
+    lost = list(dict.fromkeys(group.lost.id for group in groups))
+    trips = " and ".join(lost) if len(lost) <= 2 else f"{lost[0]} and {len(lost) - 1:,} other trips"
+    return replace(reason, message=f"It also takes {people} of {trips}. {reason.message}")
 
 
 def _by_class(scenario: Scenario, trip: Trip, types: Sequence[UnitType]) -> Iterator[tuple[str, int]]:

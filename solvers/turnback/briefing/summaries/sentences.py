@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from turnback.briefing.summaries.moves import Move, Remedy, moves_in, remaining_changes
-from turnback.railway import Change, Plan, Situation, Trip, TripKind, check, words
+from turnback.briefing.summaries.traffic import losses_in_words, more, traffic_clauses
+from turnback.railway import Change, Plan, Situation, Trip, TripKind, as_run, check, words
 from turnback.railway.model.plan import Assignments, Units
 from turnback.railway.words import counted
 
-# A sentence names so many kinds of move, besides the trips that it gives up.
+# A sentence names so many kinds of move, besides waits, cuts, rescues and the trips that it gives up.
 MOST_CLAUSES = 3
 # More spares than this in one train are counted, not named.
 MOST_NAMED = 2
@@ -27,7 +28,7 @@ class _Transfer:
 
 
 def summary(situation: Situation, plan: Assignments, *, saving: float | None = None) -> str:
-    """One sentence, without a full stop, that names a valid plan's main moves.
+    """One sentence, without a full stop, that names a valid plan's main moves, and what passengers lose.
 
     If it re-plans the day, the sentence says what that saves against the previous plan. For an alternative,
     give its `saving` against the revision's own plan.
@@ -40,11 +41,11 @@ def summary(situation: Situation, plan: Assignments, *, saving: float | None = N
         clauses = [f"re-plan the rest of the {words.horizon(situation)} ({extent}){purpose}"]
     else:
         clauses = wording.main_clauses()
-    clauses += wording.uncovered()
+    clauses = [*wording.traffic(), *clauses, *wording.uncovered()]
     if not clauses:
         clauses = [f"change {counted(len(changed), 'trip')}" if changed else "keep the plan as it is"]
     sentence = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} and {clauses[-1]}"
-    return sentence[0].upper() + sentence[1:]
+    return sentence[0].upper() + sentence[1:] + losses_in_words(check(situation, plan).measures)
 
 
 def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:
@@ -81,10 +82,6 @@ def _spares(units: Units) -> str:
     return f"{'spare' if len(units) == 1 else 'spares'} {words.train(units)}"
 
 
-def _more(number: int, noun: str) -> str:
-    return f" (and {counted(number, f'more {noun}')})" if number else ""
-
-
 def _first_transfer(
     situation: Situation, changed: Sequence[Change], short: Sequence[Move]
 ) -> _Transfer | None:
@@ -109,7 +106,7 @@ class _Wording:
     """A clause for each kind of move, which names the first such move and counts the rest."""
 
     def __init__(self, situation: Situation, plan: Plan, changed: Sequence[Change]) -> None:
-        self._situation, self._plan = situation, plan
+        self._situation, self._plan = as_run(situation, plan), plan
         self._moves: dict[Remedy, list[Move]] = defaultdict(list)
         for move in moves_in(situation, plan, changed):
             self._moves[move.remedy].append(move)
@@ -117,7 +114,7 @@ class _Wording:
             # The clause about the spare names the run that fetches it.
             runs = self._moves[Remedy.EMPTY_RUN]
             self._moves[Remedy.EMPTY_RUN] = [run for run in runs if run.trip is not spares[0].trip]
-        self._transfer = _first_transfer(situation, changed, self._moves[Remedy.RUN_SHORT])
+        self._transfer = _first_transfer(self._situation, changed, self._moves[Remedy.RUN_SHORT])
         if self._transfer:
             self._leave_out(self._transfer)
 
@@ -128,6 +125,9 @@ class _Wording:
             self._moves[remedy] = [
                 move for move in moves if set(transfer.units).isdisjoint(self._gained(move))
             ]
+
+    def traffic(self) -> list[str]:
+        return list(traffic_clauses(self._situation, self._plan, self._moves))
 
     def main_clauses(self) -> list[str]:
         """In the order in which the moves begin."""
@@ -148,7 +148,7 @@ class _Wording:
     def uncovered(self) -> list[str]:
         if not (moves := self._moves[Remedy.LEAVE_UNCOVERED]):
             return []
-        first = moves[0].trip
+        first = min((move.trip for move in moves), key=lambda trip: trip.departure)
         if len(moves) > 1:
             return [f"leave {counted(len(moves), 'trip')} uncovered, starting with {_name(first)}"]
         if first.kind is TripKind.WORKSHOP:
@@ -170,7 +170,7 @@ class _Wording:
         its = [move for move in moves if units[0] in move.units]
         others = {unit_id for move in moves for unit_id in move.units}.difference(units)
         way = f"from {self._origin(first)} to {words.station(self._situation, its[-1].trip.destination_id)}"
-        return f"tow {words.train(units)} {way} on {self._trips(its)}{_more(len(others), 'failed unit')}"
+        return f"tow {words.train(units)} {way} on {self._trips(its)}{more(len(others), 'failed unit')}"
 
     def _hold(self, moves: Sequence[Move]) -> str:
         trip, held = moves[0].trip, {move.trip.id for move in moves}
@@ -179,17 +179,17 @@ class _Wording:
         before = self._situation.trip_before
         others = sum(trip_id not in before or before[trip_id].id not in held for trip_id in held - {trip.id})
         wait = f"{counted(minutes, 'minute')} at {self._origin(trip)}"
-        return f"hold {_name(trip)} {wait}{_more(others, 'train')}"
+        return f"hold {_name(trip)} {wait}{more(others, 'train')}"
 
     def _change_turn(self, moves: Sequence[Move]) -> str:
         first = moves[0]
         turn = f"{_name(first.giver or first.trip)} into {_name(first.trip)}"
-        return f"turn {turn} at {self._origin(first.trip)}{_more(len(moves) - 1, 'turn')}"
+        return f"turn {turn} at {self._origin(first.trip)}{more(len(moves) - 1, 'turn')}"
 
     def _empty_run(self, moves: Sequence[Move]) -> str:
         trip, units = moves[0].trip, moves[0].units
         way = f"from {self._origin(trip)} to {words.station(self._situation, trip.destination_id)}"
-        return f"send {words.train(units)} {way} by {_name(trip)}{_more(len(moves) - 1, 'run')}"
+        return f"send {words.train(units)} {way} by {_name(trip)}{more(len(moves) - 1, 'run')}"
 
     def _run_short(self, moves: Sequence[Move]) -> str:
         if self._transfer:
@@ -225,7 +225,7 @@ class _Wording:
         return tuple(unit_id for unit_id in move.units if unit_id not in worked)
 
     def _trips(self, moves: Sequence[Move]) -> str:
-        return f"{_name(moves[0].trip)}{_more(len(moves) - 1, 'trip')}"
+        return f"{_name(moves[0].trip)}{more(len(moves) - 1, 'trip')}"
 
     def _origin(self, trip: Trip) -> str:
         return words.station(self._situation, trip.origin_id)

@@ -6,7 +6,15 @@ from itertools import groupby
 from operator import attrgetter
 
 from turnback.railway import Plan, Situation, Trip, as_run
+from turnback.railway.events.blockages import Barrier, blocked_sections
 from turnback.railway.model.waits import WaitCause
+
+WAITS_FOR = {
+    WaitCause.BLOCKAGE: "for the line to open",
+    WaitCause.STRANDED_UNIT: "for a stranded unit to be cleared",
+    WaitCause.TRAIN_AHEAD: "for a train ahead",
+    WaitCause.OWN_TRAIN: "for its train",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +27,8 @@ class TrainWait:
     cause: WaitCause
     since: float
     until: float
+    goes_on: bool
+    """It has stopped already, and now has a clear line or working units."""
 
 
 def train_waits(situation: Situation, plan: Plan) -> list[TrainWait]:
@@ -34,4 +44,24 @@ def _all(situation: Situation) -> Iterator[TrainWait]:
             for place, together in groupby(placed, key=attrgetter("place")):
                 waits = [each.wait for each in together]
                 last, since = max(waits, key=attrgetter("until")), min(wait.since for wait in waits)
-                yield TrainWait(trip, place, last.station_id, last.cause, since, last.until)
+                goes_on = since < situation.now and _may_go_on(situation, trip, place, last.cause)
+                yield TrainWait(trip, place, last.station_id, last.cause, since, last.until, goes_on)
+
+
+def _may_go_on(situation: Situation, trip: Trip, place: int, cause: WaitCause) -> bool:
+    if cause in (WaitCause.OWN_TRAIN, WaitCause.TRAIN_AHEAD):
+        return False
+    ahead = situation.scenario.tracks.route(trip).steps_of_hops[place]
+    whole_id = situation.day.unheld.whole_of.get(trip.id, trip.id)
+    return not any(
+        each.start < trip.arrival
+        and each.end > situation.now
+        and each.exempt_trip_id != whole_id
+        and not each.steps.isdisjoint(ahead)
+        for each in situation.cached(_barriers)
+    )
+
+
+def _barriers(situation: Situation) -> list[Barrier]:
+    blocked = blocked_sections(situation.scenario, situation.windows)
+    return [*blocked, *(each.barrier for each in situation.obstructions)]

@@ -1,0 +1,56 @@
+"""The orders for where the line is not clear: to wait, to go on, and to rescue a stranded unit."""
+
+from collections.abc import Iterator
+
+from turnback.briefing.orders.order import OrderKind, WorkOrder, order_text
+from turnback.briefing.traffic.rescues import UnitRescue, unit_rescues
+from turnback.briefing.traffic.waits import WAITS_FOR, TrainWait, train_waits
+from turnback.railway import Plan, Situation, Trip, words
+
+
+def traffic_orders(situation: Situation, plan: Plan) -> Iterator[WorkOrder]:
+    """In a situation as it is run. A trip that waits twice at a station has one order there at a time."""
+    waits = (_wait(situation, plan, wait) for wait in reversed(train_waits(situation, plan)))
+    yield from {order.id: order for order in waits}.values()
+    for rescue in unit_rescues(situation, plan):
+        yield from (
+            _rescue(situation, plan, rescue, run) for run in rescue.runs if run.departure >= situation.now
+        )
+
+
+def _wait(situation: Situation, plan: Plan, wait: TrainWait) -> WorkOrder:
+    name, units = words.trip_name(wait.trip), plan[wait.trip.id]
+    if wait.goes_on:
+        kind, time = OrderKind.GO_ON, wait.until
+        bound_for = words.station(situation, wait.trip.destination_id)
+        task = f"send {name} on to {bound_for} with {words.train(units)}"
+    else:
+        kind, time = OrderKind.WAIT, wait.since
+        task = f"have {name} wait until {words.ready_by(situation, wait.until)} {WAITS_FOR[wait.cause]}"
+    return _order(situation, plan, kind, wait.trip, wait.station_id, time, wait.until, task)
+
+
+def _rescue(situation: Situation, plan: Plan, rescue: UnitRescue, run: Trip) -> WorkOrder:
+    rescuers, hauled = words.train(rescue.rescuer_ids), words.train(rescue.hauled_ids)
+    goal = (
+        f"{words.station(situation, run.destination_id)}, arriving at {words.moment(situation, run.arrival)}"
+    )
+    if run is rescue.runs[-1]:
+        task = f"haul stranded {hauled} behind {rescuers} to {goal}"
+    else:
+        task = f"send {rescuers} to {goal}, to couple with stranded {hauled}"
+    return _order(situation, plan, OrderKind.RESCUE, run, run.origin_id, run.departure, run.departure, task)
+
+
+def _order(
+    situation: Situation,
+    plan: Plan,
+    kind: OrderKind,
+    trip: Trip,
+    station_id: str,
+    time: float,
+    due: float,
+    task: str,
+) -> WorkOrder:
+    message = order_text(situation, time, station_id, task)
+    return WorkOrder(kind, station_id, time, due, plan.get(trip.id, ()), None, trip.id, None, message)
