@@ -37,8 +37,7 @@ def recover(
     """
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
-    timetable = timetable_of(situation, Plan())
-    kind = Solve if timetable.situation is situation and not timetable.has_choices else TimetableSolve
+    kind = Solve if _has_only_units_to_plan(situation) else TimetableSolve
     solve = kind(situation, options, first, fresh, publish, _models_for)
     is_exhausted = threads.run(solve.due_searches, options.threads, deadline, cancel)
     last = solve.progress()
@@ -47,6 +46,13 @@ def recover(
     if is_exhausted:
         return solve.progress(StopReason.EXHAUSTED)
     return solve.progress(StopReason.CANCELLED if cancel and cancel.is_set() else StopReason.BUDGET)
+
+
+def _has_only_units_to_plan(situation: Situation) -> bool:
+    if situation.is_as_run:
+        return True
+    timetable = timetable_of(situation, Plan())
+    return timetable.situation is situation and not timetable.has_choices
 
 
 def _models_for(situation: Situation) -> list[Builder]:

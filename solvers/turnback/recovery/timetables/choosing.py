@@ -1,19 +1,18 @@
 """Looks for good timetables, and judges each by the repair of its units."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
-from turnback.railway.model.tracks import Step
 from turnback.railway.model.waits import WaitKey
 from turnback.railway.traffic.outlook import expected_cost, pays_to_wait
 from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.repairing.timetables import likely_rescues, repaired
-from turnback.recovery.timetables.tuning import TIMETABLES
+from turnback.recovery.timetables.tuning import TIMETABLES, TURNING
+from turnback.recovery.timetables.turning import TurningModel
 
 
 class Tried(NamedTuple):
@@ -44,10 +43,10 @@ class Chooser:
     def search(self, deadline: Deadline) -> None:
         """Broad changes first, and then single ones for as long as they gain."""
         self.go_through(self._other_rescues(), deadline)
+        self.go_through(self._by_model(deadline), deadline)
         self.go_through(
             (self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False)), deadline
         )
-        self.go_through(self._by_length_of_wait(), deadline)
         while self.go_through(self._one_changed(), deadline):
             pass
 
@@ -67,15 +66,10 @@ class Chooser:
                 chosen = {**self._best.rescues, rescue.unit_id: rescue}
                 yield Timetable(situation, lambda choice: pays_to_wait(situation, choice), chosen)
 
-    def _by_length_of_wait(self) -> Iterator[Timetable]:
-        """Trains that turn take the trips of those that turn on the other side, so both change first."""
-        steps = list(dict.fromkeys(choice.step for choice in self._best.choices if choice.step))
-        for sides in [steps, *([step] for step in steps)]:
-            for longest in (*TIMETABLES.longest_waits, math.inf):
-                yield self._changed({c.wait.key: self._length(c) <= longest for c in self._at(sides)})
-
-    def _at(self, steps: list[Step]) -> Iterator[Choice]:
-        return (choice for choice in self._best.choices if choice.step in steps)
+    def _by_model(self, deadline: Deadline) -> Iterator[Timetable]:
+        model = TurningModel(self._situation, self._best.rescues)
+        for factor in TURNING.waiting_factors:
+            yield self._changed(model.answers(factor, deadline), others=True)
 
     def _one_changed(self) -> Iterator[Timetable]:
         """The longest waits and the shortest of those not made are the likeliest to be wrong."""

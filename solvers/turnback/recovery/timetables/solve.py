@@ -10,7 +10,7 @@ from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check, locks_of
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, timetable_of
-from turnback.recovery.calm import disturbance, improves, is_calm
+from turnback.recovery.calm import improves, is_calm, weighed
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason
 from turnback.recovery.repairing import repair
@@ -129,8 +129,7 @@ class TimetableSolve:
             with self._lock:
                 self._others[timetable.key] = tuple(plans)
                 self._offer(plans[0])
-                if plans[1:]:
-                    self._cheapest.offer(plans[-1])
+                self._cheapest.offer(plans[-1])
                 self._prove(timetable, own, progress.lower_bound)
 
         options = replace(self._options, budget=max(self._ends - time.monotonic(), 0.001))
@@ -151,8 +150,11 @@ class TimetableSolve:
 
     def _weight(self, plan: Plan) -> float:
         situation = self._situation
-        calm = disturbance(situation, plan) if is_calm(situation, self._options) else 0.0
-        return check(situation, plan).cost.total + calm
+        return (
+            weighed(situation, plan)
+            if is_calm(situation, self._options)
+            else check(situation, plan).cost.total
+        )
 
     def _prove(self, timetable: Timetable | None = None, own: float = 0.0, units: float = 0.0) -> None:
         with self._lock:

@@ -13,8 +13,21 @@ class TimetableTuning:
     most_rescues: int = 12
     # Timetables whose units are optimised in turn, if they are not all listed.
     most_solved: int = 4
-    # Seconds. Each is tried as the longest that a train in one direction waits for a barrier.
-    longest_waits: tuple[float, ...] = (300.0, 600.0, 1200.0, 1800.0, 2700.0)
+
+
+@dataclass(frozen=True)
+class TurningTuning:
+    """Guesses at what a cut leads to in the rest of the day."""
+
+    # What waiting is taken to cost, against the model's own estimate. Each gives one timetable to try.
+    waiting_factors: tuple[float, ...] = (1.0, 1.5, 0.7, 2.5)
+    # Trips that change when a train takes another's diagram.
+    changes_per_turn: int = 6
+    # That a train which is left at a station with sidings overfills them.
+    risk_of_overflow: float = 0.2
+    # That a trip finds no stored units, and that a trip with no train costs the next one too.
+    risk_of_uncovering: float = 0.4
 
 
 TIMETABLES = TimetableTuning()
+TURNING = TurningTuning()
