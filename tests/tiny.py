@@ -14,7 +14,7 @@ import random
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
-from itertools import permutations
+from itertools import permutations, product
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -46,6 +46,8 @@ from turnback.railway import (
 from turnback.railway.checking.faults import train_faults
 from turnback.railway.movements.hold_times import hold_times
 from turnback.railway.movements.whereabouts import whereabouts_now
+from turnback.railway.traffic.rescuing import possible_rescues
+from turnback.railway.traffic.timetables import Timetable
 
 MINUTE = 60.0
 MIDNIGHT = datetime(2027, 3, 9, tzinfo=UTC).timestamp()
@@ -284,12 +286,35 @@ def _onward(earlier, trips):
     return [t.id for t in trips if t.origin_id == earlier.destination_id and t.departure > earlier.departure]
 
 
+def every_timetable(situation):
+    """Those of every set of waits that is ever offered, with every rescue."""
+    found, undecided = {}, [each for each in situation.obstructions if each.is_open]
+    for chosen in product(*(possible_rescues(situation, each) for each in undecided)):
+        rescues, sets = {each.unit_id: each for each in chosen}, [frozenset()]
+        for waits in sets:
+            timetable = Timetable.making(situation, waits, rescues)
+            found.setdefault(timetable.key, timetable)
+            sets += {waits | {choice.wait.key} for choice in timetable.choices}.difference(sets)
+    return list(found.values())
+
+
 def valid_plans(situation, is_hopeless=lambda least: False):
     """Every plan that keeps the rules, with its total cost. Only the checker judges.
 
     Plans are passed over if the least that their trains could cost `is_hopeless`.
     """
+    if situation.is_as_run:
+        yield from _valid_units(situation, is_hopeless)
+        return
+    for timetable in every_timetable(situation):
+        for plan, cost in _valid_units(timetable.situation, is_hopeless):
+            if timetable.situation is situation and not timetable.has_choices:
+                yield plan, cost
+            elif (verdict := check(situation, plan := timetable.on(plan))).valid:
+                yield plan, verdict.cost.total
 
+
+def _valid_units(situation, is_hopeless):
     @cache
     def trains(trip_id, unit_ids):
         """Cheapest first, each after its least cost."""
@@ -343,7 +368,9 @@ def _least_cost(situation, trip, units):
     cost += weights.reassignment * len(set(situation.previous.get(trip.id, ())).difference(units))
     if trip.kind is TripKind.EMPTY:
         return cost + weights.empty_run * bool(units)
-    return cost + weights.uncovered_trip * (trip.kind is TripKind.SERVICE and not units)
+    is_part = trip.id in situation.day.unheld.whole_of
+    missed = min(weights.cut_trip, weights.uncovered_trip) if is_part else weights.uncovered_trip
+    return cost + missed * (trip.kind is TripKind.SERVICE and not units)
 
 
 def cheapest(situation, below=math.inf):

@@ -30,12 +30,14 @@ from turnback.railway import (
     SectionBlocked,
     TimePassed,
     UnitStranded,
+    as_run,
     check,
     holds_of,
     locks_of,
     make_plan,
     open_day,
 )
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import SolveOptions, recover, repair
 
 # Exhaustive search takes about a second at this size.
@@ -76,15 +78,15 @@ def _day(trial, *, optimised, **sizes):
         # A proposal may be left waiting, and a burst shares one repair.
         plan = plan if wild and rng.random() < 0.3 else answer
         if not wild:
-            _require_no_jump(situation, plan)
+            _require_no_jump(as_run(situation, plan), plan)
             _require_same_past(expected, situation, events)
-            _require_clear_sections(situation, plan)
+            _require_clear_sections(as_run(situation, plan), plan)
 
 
 def _require_harmless_short_cut(earlier, events, plan, situation):
     """Against a day with every train held anew, every trip tried, and nothing remembered."""
     with (
-        patch.object(day._Revision, "_trains_touched", lambda _, trips: trips),
+        patch.object(day._Revision, "_trains_touched", lambda _, unheld: unheld.trips),
         patch.object(day.Memo, "call", lambda _, trip_id, work_out, *inputs: work_out(*inputs)),
         patch.object(day.Blockages, "_may_meet", _may_meet_by_time),
     ):
@@ -97,7 +99,7 @@ def _require_harmless_short_cut(earlier, events, plan, situation):
 
 def _may_meet_by_time(blockages, first_part, trip):
     latest = max(trip.arrival + first_part.departure - trip.departure, first_part.arrival)
-    return any(window.overlaps(first_part.departure, latest) for window, _ in blockages._sections)
+    return any(barrier.overlaps(first_part.departure, latest) for barrier in blockages._barriers)
 
 
 def _answer(trial, situation, *, optimise):
@@ -106,7 +108,9 @@ def _answer(trial, situation, *, optimise):
     trial.count(
         *(term for term, cost in asdict(check(situation, plan).cost).items() if cost and term in RARE)
     )
-    _require_parts_to_add_up(trial, situation, plan)
+    trial.count(*(wait.cause.value for its in plan.waits.values() for wait in its))
+    trial.count(*("rescues" for rescue in plan.rescues.values() if rescue.runs))
+    _require_parts_to_add_up(trial, timetable_of(situation, plan).of_units_alone, plan)
     if optimise:
         plan = _optimised(trial, situation, plan)
         require_publishable(situation, plan)
@@ -114,15 +118,16 @@ def _answer(trial, situation, *, optimise):
         plan = _with_some_holds(trial, situation, plan)
     if situation.reports.events:
         later = situation.after([Event("tick", situation.now, TimePassed())], plan)
-        assert check(later, plan).valid, (
-            f"with no news, the plan became invalid: {check(later, plan).violations}"
-        )
+        for same in (later, situation.with_previous(plan)):
+            assert check(same, plan).valid, (
+                f"with no news, the plan became invalid: {check(same, plan).violations}"
+            )
     return plan
 
 
 def _with_some_holds(trial, situation, plan):
     """Holds seldom pay, so the optimiser alone would leave them all but untried."""
-    for trip_id, times in hold_times(situation).items():
+    for trip_id, times in hold_times(as_run(situation, plan)).items():
         held = make_plan(plan, {**holds_of(plan), trip_id: trial.rng.choice(times)})
         if trip_id in plan and check(situation, held).valid:
             trial.count("holds")

@@ -24,6 +24,7 @@ from turnback.railway import (
     Unit,
     UnitStranded,
     UnitType,
+    as_run,
     by_id,
     check,
     open_day,
@@ -183,12 +184,12 @@ def test_no_train_enters_a_blocked_section_and_no_unit_jumps(no_turning, reports
         assert check(situation, plan).valid
         for window in situation.windows:
             ends = sorted(map("AKMNB".index, (window.closure.from_station_id, window.closure.to_station_id)))
-            for trip in situation.trips.values():
+            for trip in as_run(situation, plan).trips.values():
                 for call, following in zip(calls(trip), calls(trip)[1:], strict=False):
                     inside = all(ends[0] <= "AKMNB".index(c.station_id) <= ends[1] for c in (call, following))
                     assert not (inside and now <= trip.departure + call.departure_offset < window.end)
         places = {unit.id: unit.station_id for unit in situation.units.values()}
-        for trip in situation.running_order:
+        for trip in as_run(situation, plan).running_order:
             for unit_id in plan.get(trip.id, ()):
                 assert places[unit_id] == trip.origin_id
                 places[unit_id] = trip.destination_id

@@ -18,6 +18,9 @@ from turnback.railway import (
     open_day,
 )
 
+# No other train goes its way, and none of this is priced.
+LOCAL_IS_LOST = {"missed_calls": 2, "passengers_left_behind": 200, "passenger_minutes": 200 * 120}
+
 
 def verdict(situation, **trains):
     result = check(situation, plan_with(situation.previous, **trains))
@@ -47,14 +50,14 @@ def test_each_term_is_its_amount_times_its_own_weight():
         "overflow_m": 17 * 40,
         **dict.fromkeys(("empty_run", "changed_turn", "hold_minute", "missed_maintenance"), 0),
         **dict.fromkeys(("substitution", "forgone_revenue", "split_class", "turned_car"), 0),
-        "unavailable_unit": 0,
+        **dict.fromkeys(("unavailable_unit", "late_minute", "cut_trip", "passenger_minute"), 0),
     }
     assert result.cost.total == sum(asdict(result.cost).values())
 
 
 def test_only_trips_that_depart_from_now_on_count():
     result = verdict(after(tiny(plan={"local": ""}), "09:20"))
-    assert result.measures == Measures(trips=1, unit_km=20)
+    assert result.measures == Measures(trips=1, unit_km=20, **LOCAL_IS_LOST)
     assert result.cost.total == 30
 
 
@@ -86,7 +89,7 @@ def test_reassignments_count_against_the_plan_in_force():
 
 def test_a_cancelled_trip_costs_nothing_itself_but_still_sets_the_end_stock():
     measures = amounts(after(tiny(), "07:00", TripCancelled("local")), local="")
-    assert measures == Measures(trips=3, unit_km=60, couplings=2, end_deficit=1)
+    assert measures == Measures(trips=3, unit_km=60, couplings=2, end_deficit=1, **LOCAL_IS_LOST)
 
 
 def test_end_deficit_is_by_type_and_not_by_unit():

@@ -253,7 +253,7 @@ def test_going_through_the_touched_trains_alone_gives_the_same_timetable(railway
         events = [replace(e, id=f"{n}", time=e.time + 200 * n) for e in random_events(rng, railway[0], 1)]
         quick = quick.after(events)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(day._Revision, "_trains_touched", lambda _, trips: trips)
+            patch.setattr(day._Revision, "_trains_touched", lambda _, unheld: unheld.trips)
             thorough = thorough.after(events)
         assert list(quick.trips.items()) == list(thorough.trips.items())
 
