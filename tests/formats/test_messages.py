@@ -47,7 +47,11 @@ def test_json_is_snake_case_and_prints_zeros():
     fields = json.loads(json_line(revision_message(draft())))
     assert (fields["final"], fields["lower_bound"]) == (False, 0)
     assert (fields["cost"]["overflow_m"], fields["cost"]["uncovered_trip"]) == (0, 20_000)
-    assert fields["plan"]["assignments"][0] == {"trip_id": "out", "unit_ids": ["L1", "S1"]}
+    assert fields["plan"]["assignments"][0] == {
+        "trip_id": "out",
+        "unit_ids": ["L1", "S1"],
+        "towed_unit_ids": [],
+    }
 
 
 @pytest.mark.parametrize("stage", Stage)

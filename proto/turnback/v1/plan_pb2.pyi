@@ -36,6 +36,8 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     """A train that has waited, and goes first."""
     WAIT_CAUSE_OWN_TRAIN: _WaitCause.ValueType  # 4
     """Its own train, which has waited on an earlier trip."""
+    WAIT_CAUSE_HOLD: _WaitCause.ValueType  # 5
+    """A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
 
 class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
     """What a train waits for. More causes may be added."""
@@ -50,6 +52,8 @@ WAIT_CAUSE_TRAIN_AHEAD: WaitCause.ValueType  # 3
 """A train that has waited, and goes first."""
 WAIT_CAUSE_OWN_TRAIN: WaitCause.ValueType  # 4
 """Its own train, which has waited on an earlier trip."""
+WAIT_CAUSE_HOLD: WaitCause.ValueType  # 5
+"""A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
 Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
 
 @_typing.final

@@ -405,7 +405,7 @@ class Measures(_message.Message):
     """The calls that are not made, by trips that are cut, cancelled or uncovered and not yet over."""
     passenger_minutes: _builtins.float
     """The minutes that passengers lose on those trips, and on trips that wait or are held."""
-    passengers_left_behind: _builtins.int
+    passengers_left_behind: _builtins.float
     """The passengers of those trips whom no train takes within two hours."""
     def __init__(
         self,
@@ -435,7 +435,7 @@ class Measures(_message.Message):
         cut_trips: _builtins.int = ...,
         missed_calls: _builtins.int = ...,
         passenger_minutes: _builtins.float = ...,
-        passengers_left_behind: _builtins.int = ...,
+        passengers_left_behind: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

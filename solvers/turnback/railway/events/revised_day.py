@@ -205,7 +205,7 @@ class _Revision:
                 self.day.has_left(trip_id)
                 and plan.holds[trip_id] > (trip := self.day.trips[trip_id]).departure
             ):
-                yield Wait(trip_id, trip.origin_id, WaitCause.OWN_TRAIN, plan.holds[trip_id], trip.departure)
+                yield Wait(trip_id, trip.origin_id, WaitCause.HOLD, plan.holds[trip_id], trip.departure)
 
     def _as_run(self, plan: Plan) -> Mapping[str, Trip]:
         """A trip that is due keeps the plan's hold, and so may still be at its platform."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from turnback.railway.model.calls import calls, stations_called_at
 from turnback.railway.model.timetable import Trip
-from turnback.railway.model.waits import Wait, Waits, by_trip, leaving_at
+from turnback.railway.model.waits import Wait, WaitCause, Waits, by_trip, leaving_at
 
 
 class Placed(NamedTuple):
@@ -60,7 +60,7 @@ NO_WAITS = PlacedWaits()
 def waited_by(waits: Waits, now: float) -> Waits:
     """What has happened of them. Whether a train that is waiting now goes on waiting is for the next plan."""
     begun = (wait for its in waits.values() for wait in its if wait.since < now)
-    return by_trip(replace(wait, until=min(wait.until, now)) for wait in begun)
+    return by_trip(w if w.cause is WaitCause.HOLD else replace(w, until=min(w.until, now)) for w in begun)
 
 
 def with_later(settled: Waits, later: Waits) -> Waits:

@@ -16,6 +16,8 @@ class WaitCause(Enum):
     """The line is open, but a train that has waited goes first."""
     OWN_TRAIN = "own_train"
     """Its train comes late from the trip before, where it has waited."""
+    HOLD = "hold"
+    """A settled hold for a unit, of a trip that waits later on. No plan lists these."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from turnback.railway import words
 from turnback.railway.events.cuts import NO_HOPS
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.timetable import TripKind
-from turnback.railway.model.waits import Wait, WaitCause
+from turnback.railway.model.waits import Wait, WaitCause, Waits
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
@@ -22,19 +22,25 @@ _FOR = {
     WaitCause.STRANDED_UNIT: "for a stranded unit",
     WaitCause.TRAIN_AHEAD: "for a train ahead",
     WaitCause.OWN_TRAIN: "for its train",
+    WaitCause.HOLD: "for a unit",
 }
 
 
 @TrafficRule
 def allowed_waits(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
     situation = timetable.base
-    asked = {wait.key: wait for its in plan.waits.values() for wait in its if wait.until > situation.now}
-    for wait in (wait for its in timetable.waits.values() for wait in its):
-        if asked.pop(wait.key, None) != wait:
-            text = f"must wait {_where(timetable, wait)} until {situation.scenario.clock(wait.until)}"
-            yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, text)
-    for wait in asked.values():
+    asked, due = (_by_end(waits, situation.now) for waits in (plan.waits, timetable.waits))
+    for wait in (wait for key, wait in due.items() if key not in asked):
+        text = f"must wait {_where(timetable, wait)} until {situation.scenario.clock(wait.until)}"
+        yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, text)
+    mistimed = {wait.key for key, wait in due.items() if key not in asked}
+    for wait in (wait for key, wait in asked.items() if key not in due and wait.key not in mistimed):
         yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, f"cannot wait {_where(timetable, wait)}")
+
+
+def _by_end(waits: Waits, now: float) -> dict[object, Wait]:
+    """Without their causes: a train that stood for a blockage stands for the one ahead once it ends."""
+    return {(*wait.key[:3], wait.until): wait for its in waits.values() for wait in its if wait.until > now}
 
 
 def _where(timetable: Timetable, wait: Wait) -> str:

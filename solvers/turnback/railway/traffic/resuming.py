@@ -15,8 +15,11 @@ from turnback.railway.movements.whereabouts import whereabouts_now
 
 
 class Resumption(NamedTuple):
+    """One that `is_told` was settled by the previous plan, and is no longer a choice."""
+
     ready: float
     cause: WaitCause
+    is_told: bool = False
 
 
 Resumptions: TypeAlias = dict[str, dict[int, Resumption]]
@@ -33,7 +36,27 @@ def _find(situation: Situation) -> Resumptions:
     for whole in filter(None, map(situation.reports.trips.get, {**cuts.misses, **cuts.breaks})):
         if whole.departure < situation.now and (places := dict(finder.places(whole))):
             found[whole.id] = places
+    for trip_id, place, resumption in _told(situation):
+        found.setdefault(trip_id, {}).setdefault(place, resumption)
     return found
+
+
+def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
+    """A train that is about to go on does so when it was told to."""
+    for trip_id, its in situation.previous.waits.items():
+        standing = {wait.key for wait in situation.day.waits.get(trip_id, ()) if wait.until == situation.now}
+        for wait in (each for each in its if each.key in standing and each.cause is not WaitCause.OWN_TRAIN):
+            whole = situation.reports.trips.get(trip_id)
+            if (
+                whole
+                and situation.now < wait.until <= _next_minute(situation)
+                and (place := wait.place_in(whole)) is not None
+            ):
+                yield trip_id, place, Resumption(wait.until, wait.cause, is_told=True)
+
+
+def _next_minute(situation: Situation) -> float:
+    return (situation.now // 60 + 1) * 60
 
 
 def _as_it_stands(situation: Situation) -> Situation:
@@ -49,7 +72,7 @@ def _as_it_stands(situation: Situation) -> Situation:
 class _Finder:
     def __init__(self, situation: Situation) -> None:
         self._situation, self._day, self._previous = situation, situation.day, situation.previous
-        self._next_minute = (situation.now // 60 + 1) * 60
+        self._next_minute = _next_minute(situation)
 
     def places(self, whole: Trip) -> Iterator[tuple[int, Resumption]]:
         cuts, its_hops, now = self._day.cuts, hops(whole), self._situation.now

@@ -91,14 +91,11 @@ class Running:
             )
 
     def _departure(self, trip: Trip) -> float:
-        """As it is held for a delayed train, or by the plan if it was due."""
-        runs = self._day.trips.get(trip.id, trip)
-        held = (
-            self._situation.previous.holds.get(trip.id, -math.inf)
-            if runs.departure < self._now
-            else -math.inf
-        )
-        return max(runs.departure, held)
+        """As it is held for a delayed train or by the plan, or has waited so far."""
+        day, holds = self._day, self._situation.previous.holds
+        times = [wait.until for wait in day.waits.get(trip.id, ()) if wait.place_in(trip) == 0]
+        times += [holds[trip.id]] if trip.id in holds and day.has_left(trip.id) else []
+        return max([day.trips.get(trip.id, trip).departure, *times])
 
     def _comes_to_a_barrier(self, trip: Trip) -> bool:
         is_over = self._day.trips.get(trip.id, trip).arrival < self._now and trip.arrival < self._now
@@ -108,7 +105,8 @@ class Running:
         """Lateness carries on by itself as far as a delay would. Beyond that it is a choice."""
         scenario = self._situation.scenario
         ready = arrival + scenario.stations[trip.origin_id].min_turn
-        if ready <= trip.departure + ROUNDING or due < self._now or before.destination_id != trip.origin_id:
+        has_left = due < self._now and 0 not in self._resumptions.get(trip.id, ())
+        if ready <= trip.departure + ROUNDING or has_left or before.destination_id != trip.origin_id:
             return due
         since = self._since(trip.id, trip.origin_id, 0, trip.departure)
         wait = Wait(trip.id, trip.origin_id, WaitCause.OWN_TRAIN, float(math.ceil(max(ready, due))), since)
@@ -121,49 +119,70 @@ class Running:
     def _trip(self, trip: Trip, time: float, is_late: bool) -> Generator[float, None, float | None]:
         """Returns its arrival, if it gets to its end and has waited on the way there."""
         missed, resumable = self._day.cuts.misses.get(trip.id, NO_HOPS), self._resumptions.get(trip.id, {})
-        broken, runs = self._day.cuts.breaks.get(trip.id, NO_HOPS), True
+        restarts, runs = self._restarts(trip), True
         for n, (hop, leg) in enumerate(zip(hops(trip), self._legs_of(trip), strict=True)):
-            if n and (not runs or hop in broken):
-                # A later part keeps its own times.
-                time, is_late, runs = leg.departure, False, leg.may_turn or hop in broken
-            elif n:
+            if n in restarts or not runs:
+                time, is_late, runs = restarts.get(n, leg.departure), False, leg.may_turn or n in restarts
+            else:
                 time += leg.dwell
             waited = [w for w in self._day.waits.get(trip.id, ()) if (w.station_id, w.visit) == leg[:2]]
             time, is_late = max([time, *(wait.until for wait in waited)]), is_late or bool(waited)
-            resumes = resumable.get(n) if n in resumable and resumable[n].ready > time else None
+            resumes = resumable[n] if n in resumable and resumable[n].ready > time else None
             if time < self._now and not resumes:
                 runs = hop not in missed
                 if waited and runs:
                     self._queues.join(self._gates(leg), leg.station_id, waited[0].since, time)
-            elif (runs or resumes) and (resumes or not self._steps.isdisjoint(leg.steps)):
+            elif resumes or (runs and not self._steps.isdisjoint(leg.steps)):
                 yield self._since(trip.id, leg.station_id, leg.visit, time)
                 leaves = self._leave(trip, n, time, resumes, has_waited=bool(waited))
                 runs, is_late, time = leaves is not None, is_late or leaves != time, leaves or time
             time += leg.runs
         return time if runs and is_late else None
 
+    def _restarts(self, trip: Trip) -> dict[int, float]:
+        """By place, the departures of later parts that keep their own times whatever the first one does."""
+        day, legs, its_hops = self._day, self._legs_of(trip), hops(trip)
+        broken, ran = day.cuts.breaks.get(trip.id, NO_HOPS), self._situation.previous
+        later = ((part_id, first) for part_id, first, _ in day.cuts.spans(trip) if first)
+        return {
+            n: legs[n].departure
+            for key, n in later
+            if its_hops[n] in broken or (day.has_left(key) and key in ran)
+        }
+
     def _leave(
         self, trip: Trip, n: int, due: float, resumes: Resumption | None, *, has_waited: bool
     ) -> float | None:
         """When it leaves its call with this place. None if it does not."""
         leg = self._legs_of(trip)[n]
-        gates, since = self._gates(leg), self._since(trip.id, leg.station_id, leg.visit, due)
-        time, cause = (float(math.ceil(resumes.ready)), resumes.cause) if resumes else (due, None)
-        while time < math.inf:
-            if barrier := self._barrier_met(trip, leg, time):
-                time, cause = _whole_second(barrier.end), cause or barrier.cause
-            elif (turn := self._queues.turn(gates, leg.station_id, since, time)) > time:
-                time = turn
-            else:
-                break
+        # A trip that was due has begun to wait, even if it is still held for a unit.
+        began = leg.departure if n == 0 and leg.departure < self._now else due
+        gates, since = self._gates(leg), self._since(trip.id, leg.station_id, leg.visit, min(began, due))
+        time, met = self._clear(trip, leg, gates, since, _whole_second(resumes.ready) if resumes else due)
+        cause = resumes.cause if resumes and not (resumes.is_told and met) else met
         wait = Wait(trip.id, leg.station_id, cause or WaitCause.TRAIN_AHEAD, time, since, leg.visit)
-        if time == math.inf or (cause and not self._ask(self._choice(trip, n, wait, due, gates))):
+        is_choice = met or (resumes and not resumes.is_told)
+        if time == math.inf or (is_choice and not self._ask(self._choice(trip, n, wait, due, gates))):
             return None
         if time > due:
             self.waits.append(wait)
         if time > due or has_waited:
             self._queues.join(gates, leg.station_id, since, time)
         return time
+
+    def _clear(
+        self, trip: Trip, leg: _Leg, gates: list[Gate], since: float, time: float
+    ) -> tuple[float, WaitCause | None]:
+        """When the line is clear and its turn has come, and the first barrier that it waits for."""
+        met = None
+        while time < math.inf:
+            if barrier := self._barrier_met(trip, leg, time):
+                time, met = _whole_second(barrier.end), met or barrier.cause
+            elif (turn := self._queues.turn(gates, leg.station_id, since, time)) > time:
+                time = turn
+            else:
+                break
+        return time, met
 
     def _ask(self, choice: Choice) -> bool:
         self.choices.append(choice)
