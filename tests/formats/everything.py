@@ -28,6 +28,7 @@ from turnback.railway import (
     Policy,
     Portion,
     Scenario,
+    SectionBlocked,
     Shift,
     Station,
     Stop,
@@ -88,6 +89,8 @@ BY_NAME = {
     **dict.fromkeys(["station_id", "end_station_id"], st.sampled_from(STATIONS)),
     **dict.fromkeys(["origin_id", "destination_id"], st.sampled_from(STATIONS)),
     **dict.fromkeys(["departure", "first_departure", "start", "ready", "due"], instants("06:00", "07:00")),
+    "earliest_end": instants("07:00", "08:00"),
+    "latest_end": instants("26:00", "27:00"),
     **dict.fromkeys(["arrival", "last_departure", "end", "time_limit"], instants("08:00", "26:00")),
     **dict.fromkeys(["duration", "interval"], st.integers(1800, 9000).map(lambda halves: halves / 2)),
     "max_units": st.integers(0, LARGEST_MAX_UNITS),
@@ -134,7 +137,12 @@ def _values(name, hint):
 
 @cache
 def events(kind):
-    return st.builds(Event, PLAIN[str], instants("05:00", "09:00"), any_of(kind))
+    incidents = any_of(kind).map(_with_a_likely_end) if kind is SectionBlocked else any_of(kind)
+    return st.builds(Event, PLAIN[str], instants("05:00", "09:00"), incidents)
+
+
+def _with_a_likely_end(blocked):
+    return blocked if blocked.end else replace(blocked, earliest_end=None, latest_end=None)
 
 
 @st.composite

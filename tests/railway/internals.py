@@ -13,6 +13,9 @@ from turnback.railway.rule_kinds import MovementRule, PlanRule, Price
 from turnback.railway.rules.seats import class_splits
 from turnback.railway.seating import allocation
 from turnback.railway.seating.allocation import seating, worth
+from turnback.railway.traffic.outlook import decision_due
+from turnback.railway.traffic.rescuing import possible_rescues
+from turnback.railway.traffic.timetables import Timetable, timetable_of
 
 __all__ = [
     "Bases",
@@ -20,15 +23,19 @@ __all__ = [
     "MovementRule",
     "PlanRule",
     "Price",
+    "Timetable",
     "allocation",
     "calls",
     "class_splits",
+    "decision_due",
     "depends_on_plan",
     "hold_times",
     "in_same_order",
+    "possible_rescues",
     "revised_day",
     "rules",
     "seating",
+    "timetable_of",
     "whereabouts_now",
     "worth",
 ]

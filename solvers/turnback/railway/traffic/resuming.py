@@ -42,17 +42,20 @@ def _find(situation: Situation) -> Resumptions:
 
 
 def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
-    """A train that is about to go on does so when it was told to."""
-    for trip_id, its in situation.previous.waits.items():
-        standing = {wait.key for wait in situation.day.waits.get(trip_id, ()) if wait.until == situation.now}
-        for wait in (each for each in its if each.key in standing and each.cause is not WaitCause.OWN_TRAIN):
-            whole = situation.reports.trips.get(trip_id)
+    """A train that is about to go on does so when it was told to, and does not race a blockage to come."""
+    now, soon, starts = situation.now, _next_minute(situation), [window.start for window in situation.windows]
+    for trip_id in filter(situation.reports.trips.__contains__, situation.previous.waits):
+        standing = {wait.key for wait in situation.day.waits.get(trip_id, ()) if wait.until == now}
+        for wait in situation.previous.waits[trip_id]:
+            is_kept = now < wait.until <= soon or any(now < start < wait.until for start in starts)
+            place = wait.place_in(situation.reports.trips[trip_id])
             if (
-                whole
-                and situation.now < wait.until <= _next_minute(situation)
-                and (place := wait.place_in(whole)) is not None
+                is_kept
+                and wait.key in standing
+                and wait.cause is not WaitCause.OWN_TRAIN
+                and place is not None
             ):
-                yield trip_id, place, Resumption(wait.until, wait.cause, is_told=True)
+                yield trip_id, place, Resumption(min(wait.until, soon), wait.cause, is_told=True)
 
 
 def _next_minute(situation: Situation) -> float:

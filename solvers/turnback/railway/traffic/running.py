@@ -105,7 +105,8 @@ class Running:
         """Lateness carries on by itself as far as a delay would. Beyond that it is a choice."""
         scenario = self._situation.scenario
         ready = arrival + scenario.stations[trip.origin_id].min_turn
-        has_left = due < self._now and 0 not in self._resumptions.get(trip.id, ())
+        may_resume = 0 in self._resumptions.get(trip.id, ())
+        has_left = self._day.has_left(trip.id) or (due < self._now and not may_resume)
         if ready <= trip.departure + ROUNDING or has_left or before.destination_id != trip.origin_id:
             return due
         since = self._since(trip.id, trip.origin_id, 0, trip.departure)
