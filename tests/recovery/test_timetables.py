@@ -15,7 +15,7 @@ from turnback.recovery.timetables.turning import TurningModel
 def test_plans_and_bounds_agree_with_exhaustive_search(seed):
     situation = random_trouble(seed)
     revisions = []
-    found = recover(situation, SolveOptions(budget=60, calm=False), publish=revisions.append)
+    found = recover(situation, SolveOptions(budget=30, calm=False), publish=revisions.append)
     assert found.cost == pytest.approx(check(situation, found.plan).cost.total)
     assert check(situation, found.plan).valid and found.stop_reason is StopReason.OPTIMAL
     _, best = cheapest(situation, below=found.cost + 1)

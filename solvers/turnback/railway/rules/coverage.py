@@ -7,7 +7,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.timetable import Trip, TripKind
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_kinds import Item, Price
-from turnback.railway.traffic.service import price_of_losing, share_of
+from turnback.railway.traffic.service import price_of_part
 
 
 def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
@@ -17,10 +17,9 @@ def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
         return weights.empty_run * covered
     if covered or trip.kind is TripKind.WORKSHOP:
         return 0.0 if covered else weights.missed_maintenance
-    if whole_id := situation.day.unheld.whole_of.get(trip.id):
-        share = share_of(situation.reports.trips[whole_id], trip.distance_km, len(trip.stops) + 1)
-        return price_of_losing(weights, share)
-    return weights.uncovered_trip
+    return (
+        price_of_part(situation, trip) if trip.id in situation.day.unheld.whole_of else weights.uncovered_trip
+    )
 
 
 @Price

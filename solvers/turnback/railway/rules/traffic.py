@@ -10,7 +10,6 @@ from turnback.railway.model.waits import Wait, WaitCause, Waits
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
-from turnback.railway.rules.coverage import price
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.passengers import Loss, losses, passengers_of
 from turnback.railway.traffic.service import late_passenger_minutes, lateness, rests_not_run
@@ -97,12 +96,8 @@ def service_lost(timetable: Timetable, outcome: Outcome) -> Iterator[Item]:
     yield Item("passenger_minutes", minutes, "passenger_minute", cost.passenger_minute)
     yield Item("missed_calls", sum(loss.missed_calls for loss in lost))
     yield Item("passengers_left_behind", sum(loss.left_behind for loss in lost))
-    rests = rests_not_run(situation, timetable.cut)
     yield Item(
-        "uncovered_trips",
-        len(rests),
-        "uncovered_trip",
-        sum(price(situation, t, covered=False) for t in rests),
+        "uncovered_trips", len(rests_not_run(situation, timetable.cut)), "uncovered_trip", cost.uncovered_trip
     )
 
 

@@ -19,11 +19,12 @@ class Lateness(NamedTuple):
 
 
 class ServiceCost(NamedTuple):
-    """The terms of a plan's cost that do not depend on its units."""
+    """The terms of a cost that do not depend on its units. `uncovered_trip` is for `rests_not_run`."""
 
     late_minute: float = 0.0
     cut_trip: float = 0.0
     passenger_minute: float = 0.0
+    uncovered_trip: float = 0.0
 
 
 def lateness(situation: Situation) -> Iterator[Lateness]:
@@ -65,6 +66,14 @@ def price_of_losing(weights: Weights, share: float) -> float:
     return min(weights.cut_trip + share * weights.uncovered_trip, weights.uncovered_trip)
 
 
+def price_of_part(situation: Situation, part: Trip) -> float:
+    """Of leaving it uncovered."""
+    whole = situation.reports.trips[situation.day.unheld.whole_of[part.id]]
+    return price_of_losing(
+        situation.scenario.policy.weights, share_of(whole, part.distance_km, len(part.stops) + 1)
+    )
+
+
 def service_cost(situation: Situation, cut: list[Trip], found: Iterable[Loss]) -> ServiceCost:
     """Passengers of a cancelled or an uncovered trip cost nothing here: the contract has settled those."""
     weights, late, cut_ids = situation.scenario.policy.weights, list(lateness(situation)), {t.id for t in cut}
@@ -75,6 +84,7 @@ def service_cost(situation: Situation, cut: list[Trip], found: Iterable[Loss]) -
         weights.late_minute * sum(each.to_come for each in late) / 60,
         sum((price_of_losing(weights, _share_missed(situation, whole)) for whole in cut), 0.0),
         weights.passenger_minute * minutes,
+        sum((price_of_part(situation, rest) for rest in rests_not_run(situation, cut)), 0.0),
     )
 
 

@@ -4,7 +4,8 @@ import threading
 from collections.abc import Callable
 from functools import cached_property
 
-from turnback.railway import Plan, Situation, Verdict, check
+from turnback.railway import Plan, Situation, Verdict, as_run, check
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.progress import is_proven, least_gain
 
 
@@ -20,7 +21,8 @@ class Incumbent:
         self.situation, self.plan = situation, plan
         self.cost = self.weigh(plan, verdict)
         working = situation.towable or situation.units.keys() - situation.failed
-        self.is_only_plan = not (situation.remaining and working)
+        has_choices = not situation.is_as_run and timetable_of(situation, plan).has_choices
+        self.is_only_plan = not (has_choices or (as_run(situation, plan).remaining and working))
         self._bound = self.cost if self.is_only_plan else 0.0
         self._changed, self._lock = changed, threading.Lock()
 

@@ -30,33 +30,34 @@ class Chooser:
         self._best = timetable_of(situation, first)
         self.tried: dict[object, Tried] = {self._best.key: Tried(offer(first), first)}
 
-    def go_through(self, timetables: Iterable[Timetable], deadline: Deadline) -> bool:
-        """Whether one of them is the best so far."""
+    def go_through(
+        self, timetables: Iterable[Timetable], deadline: Deadline, *, all_of_them: bool = False
+    ) -> bool:
+        """Whether one of them is the best so far. One whose waits and cuts alone cost more is passed over."""
         before = self._best
         for timetable in timetables:
             if deadline.passed:
                 break
             if timetable.key not in self.tried:
-                self._try(remembered(timetable))
+                timetable = remembered(timetable)
+                if all_of_them or sum(expected_cost(timetable)) < self.tried[self._best.key].weight:
+                    self._try(timetable)
         return self._best is not before
 
-    def search(self, deadline: Deadline) -> None:
+    def search(self, deadline: Deadline, *, for_alternatives: bool) -> None:
         """Broad changes first, and then single ones for as long as they gain."""
         self.go_through(self._other_rescues(), deadline)
         self.go_through(self._by_model(deadline), deadline)
-        self.go_through(
-            (self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False)), deadline
-        )
+        all_alike = (self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False))
+        self.go_through(all_alike, deadline, all_of_them=for_alternatives)
         while self.go_through(self._one_changed(), deadline):
             pass
 
     def _try(self, timetable: Timetable) -> None:
-        least = self.tried[self._best.key].weight
-        if sum(expected_cost(timetable)) < least:
-            plan = repaired(timetable)
-            self.tried[timetable.key] = Tried(weight := self._offer(plan), plan)
-            if weight < least:
-                self._best = timetable
+        plan = repaired(timetable)
+        self.tried[timetable.key] = Tried(weight := self._offer(plan), plan)
+        if weight < self.tried[self._best.key].weight:
+            self._best = timetable
 
     def _other_rescues(self) -> Iterator[Timetable]:
         situation = self._situation

@@ -61,6 +61,8 @@ class TimetableSolve:
         self._is_over = False
 
     def due_searches(self) -> list[Search]:
+        if self._cheapest.is_only_plan:
+            return []
         if not self._choosing.done:
             return [self._choosing]
         due = self._current.due_searches() if self._current else []
@@ -92,7 +94,7 @@ class TimetableSolve:
             chooser = Chooser(situation, self._shown, self._offer)
             if listed := all_timetables(situation, TIMETABLES.most_listed):
                 self._listed = {each.key: (0.0, 0.0) for each in listed}
-            chooser.search(within)
+            chooser.search(within, for_alternatives=bool(self._options.alternatives))
             chooser.go_through(listed or (), within)
         tried = sorted(chooser.tried.values(), key=lambda each: each.weight)
         plans = [plan for weight, plan in tried if weight < math.inf]
