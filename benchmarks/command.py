@@ -23,6 +23,8 @@ SUITES = (
     "service",
     "scale",
     "blockage",
+    "waiting",
+    "ends",
     "shapes",
     "calm",
     "hauled",

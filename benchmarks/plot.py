@@ -41,6 +41,10 @@ def draw(races: Sequence[Race], path: Path) -> None:
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
     figure.supxlabel("Wall-clock seconds, model building included", fontsize="medium")
     figure.supylabel("Cost above the best plan", fontsize="medium")
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
     with matplotlib.rc_context({"svg.hashsalt": "turnback", "svg.fonttype": "none"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None} if path.suffix == ".svg" else None)
 

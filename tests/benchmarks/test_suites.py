@@ -13,7 +13,7 @@ from benchmarks.generator.metro import metro
 from benchmarks.page import around, rewrite
 from benchmarks.plot import Race
 from benchmarks.serving import warm_server
-from benchmarks.suites import blockage, calm, load
+from benchmarks.suites import blockage, calm, ends, load, waiting
 from benchmarks.suites.baselines import ratio, rows
 from benchmarks.suites.calm import replay, touch_nothing
 from benchmarks.trace import Point, Trace
@@ -74,6 +74,24 @@ def test_the_blockage_suite_cuts_more_trips_for_a_longer_blockage(tmp_path, monk
         line.split(" | ") for line in (tmp_path / "page.md").read_text().splitlines() if "| metro" in line
     ]
     assert 0 < int(rows[0][3]) < int(rows[1][3])
+
+
+def test_the_waiting_suite_plots_a_choice_that_is_no_dearer_than_either_rule(tmp_path, monkeypatch):
+    monkeypatch.setattr(waiting, "MINUTES", (7,))
+    assert main(["waiting", "--page", str(tmp_path / "page.md"), "--time-factor", "10"]) == 0
+    row = next(line for line in (tmp_path / "page.md").read_text().splitlines() if "| short-line" in line)
+    chosen, turning, waits = (float(cell.replace(",", "")) for cell in row.split(" | ")[2:5])
+    assert chosen == waits < turning
+    assert "Always turning" in "".join(ElementTree.parse(tmp_path / "page-waiting.svg").getroot().itertext())
+
+
+def test_the_suite_for_uncertain_ends_costs_both_ways_of_planning(tmp_path, monkeypatch):
+    monkeypatch.setattr(ends, "BLOCKAGES", 2)
+    monkeypatch.setattr(ends, "ENDS", 2)
+    assert main(["ends", "--page", str(tmp_path / "page.md"), "--time-factor", "0.1"]) == 0
+    row = next(line for line in (tmp_path / "page.md").read_text().splitlines() if "| short-line" in line)
+    # No plan costs less than running the rest of the day's trips.
+    assert min(float(cell.replace(",", "")) for cell in row.split(" | ")[1:3]) > 900
 
 
 def test_a_day_is_replayed_and_an_optimal_plan_left_alone(shelf):

@@ -208,8 +208,11 @@ class Situation:
 
     @cached_property
     def past(self) -> Plan:
-        """What every plan says of the trips that have departed."""
-        return self.previous.only(trip.id for trip in self.departed)
+        """What every plan says of the trips that have departed, and of a timetable that is settled."""
+        past = self.previous.only(trip.id for trip in self.departed)
+        return (
+            past if self.is_as_run or not (past.waits or past.rescues) else Plan(past, waits={}, rescues={})
+        )
 
     @cached_property
     def trip_before(self) -> Mapping[str, Trip]:

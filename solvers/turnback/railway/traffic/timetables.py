@@ -53,7 +53,8 @@ class Timetable:
     @cached_property
     def situation(self) -> Situation:
         """As it is run. It is `base` itself if that needs no change, and its timetable costs nothing."""
-        if not (self._moves_trains or self.cut or self.base.day.waits or self._raised):
+        is_blocked = any(barrier.end > self.base.now for barrier in self.barriers)
+        if not (is_blocked or self._moves_trains or self.cut or self.base.day.waits or self._raised):
             return self.base
         return (
             replace(self._timed, trips=frozendict({**self._timed.trips, **self._raised}))

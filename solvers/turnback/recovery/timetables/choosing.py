@@ -1,5 +1,6 @@
 """Looks for good timetables, and judges each by the repair of its units."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, zip_longest
 from typing import NamedTuple
@@ -28,6 +29,7 @@ class Chooser:
     def __init__(self, situation: Situation, first: Plan, offer: Callable[[Plan], float]) -> None:
         self._situation, self._offer = situation, offer
         self._best = timetable_of(situation, first)
+        self._all_alike: list[Timetable] = []
         self.tried: dict[object, Tried] = {self._best.key: Tried(offer(first), first)}
 
     def go_through(
@@ -48,10 +50,24 @@ class Chooser:
         """Broad changes first, and then single ones for as long as they gain."""
         self.go_through(self._other_rescues(), deadline)
         self.go_through(self._by_model(deadline), deadline)
-        all_alike = (self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False))
-        self.go_through(all_alike, deadline, all_of_them=for_alternatives)
+        self._all_alike = [
+            self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False)
+        ]
+        self.go_through(self._all_alike, deadline, all_of_them=for_alternatives)
         while self.go_through(self._one_changed(), deadline):
             pass
+
+    def best_plans(self, most: int | None) -> list[Plan]:
+        """The best first. Repairs can mislead, so those in which all trains do alike come next."""
+        keys = sorted(
+            (key for key, each in self.tried.items() if each.weight < math.inf),
+            key=lambda key: self.tried[key].weight,
+        )
+        fair = TIMETABLES.worst_repair * self.tried[self._best.key].weight
+        alike = [
+            each.key for each in self._all_alike if each.key in keys and self.tried[each.key].weight <= fair
+        ]
+        return [self.tried[key].plan for key in dict.fromkeys([*keys[:1], *alike, *keys[:most]])]
 
     def _try(self, timetable: Timetable) -> None:
         plan = repaired(timetable)

@@ -96,10 +96,11 @@ class TimetableSolve:
                 self._listed = {each.key: (0.0, 0.0) for each in listed}
             chooser.search(within, for_alternatives=bool(self._options.alternatives))
             chooser.go_through(listed or (), within)
-        tried = sorted(chooser.tried.values(), key=lambda each: each.weight)
-        plans = [plan for weight, plan in tried if weight < math.inf]
-        self._others[None] = tuple(plans[: TIMETABLES.most_listed if self._options.alternatives else 0])
-        self._next = self._in_turn(plans if listed else plans[: TIMETABLES.most_solved], listed or [])
+        if self._options.alternatives:
+            self._others[None] = tuple(chooser.best_plans(None))
+        self._next = self._in_turn(
+            chooser.best_plans(None if listed else TIMETABLES.most_solved), listed or []
+        )
 
     def _in_turn(self, plans: list[Plan], listed: list[Timetable]) -> Iterator[tuple[Timetable, Plan | None]]:
         """Each with its repair, if it has one."""

@@ -13,6 +13,8 @@ class TimetableTuning:
     most_rescues: int = 12
     # Timetables whose units are optimised in turn, if they are not all listed.
     most_solved: int = 4
+    # So many times the best repair. All trains waiting, or none, is optimised too if its repair is no worse.
+    worst_repair: float = 1.5
 
 
 @dataclass(frozen=True)
