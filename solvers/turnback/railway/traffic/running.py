@@ -61,9 +61,20 @@ class Running:
         self._situation, self._day, self._now = situation, situation.day, situation.now
         self._barriers, self._decide, self._resumptions = barriers, decide, resumptions(situation)
         self._steps = frozenset[Step]().union(*(barrier.steps for barrier in barriers))
-        self._last_end = max((barrier.end for barrier in barriers), default=-math.inf)
+        self._last_end = last_opening(barriers)
         self._queues, self._legs = Queues(situation.scenario.policy.headway), situation.cached(_known_legs)
-        self._follow([self._train(train) for train in situation.cached(_trains)])
+        self._follow([self._train(train) for train in self._trains_concerned()])
+
+    def _trains_concerned(self) -> list[list[Trip]]:
+        known = self._situation.cached(_known_trains)
+        if self._steps not in known:
+            stopped = {*self._day.waits, *self._resumptions}
+            known[self._steps] = [
+                train
+                for train in _trains(self._situation)
+                if any(trip.id in stopped or self._comes_to_a_barrier(trip) for trip in train)
+            ]
+        return known[self._steps]
 
     def _follow(self, journeys: list[Iterator[float]]) -> None:
         """Each pauses before a barrier, and the one that has been there longest goes on."""
@@ -221,6 +232,15 @@ class Running:
         if trip.id not in self._legs:
             self._legs[trip.id] = list(_legs(self._situation, trip))
         return self._legs[trip.id]
+
+
+def last_opening(barriers: Sequence[Barrier]) -> float:
+    """No train can wait for one that has no end."""
+    return max((barrier.end for barrier in barriers if barrier.end < math.inf), default=-math.inf)
+
+
+def _known_trains(_: Situation) -> dict[frozenset[Step], list[list[Trip]]]:
+    return {}
 
 
 def _whole_second(instant: float) -> float:

@@ -1,6 +1,5 @@
 """The timetable that comes of one set of answers: which trains wait, and which units are rescued."""
 
-import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +16,7 @@ from turnback.railway.model.waits import WaitKey, Waits, by_trip
 from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
 from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.resuming import resumptions
-from turnback.railway.traffic.running import Choice, Decide, Running
+from turnback.railway.traffic.running import Choice, Decide, Running, last_opening
 from turnback.railway.traffic.service import ServiceCost, cut_wholes, service_cost
 
 # Each holds a whole day. A solve goes back and forth between a few.
@@ -145,9 +144,9 @@ def _parts_of_previous(situation: Situation) -> Mapping[str, Trip]:
 
 
 def _may_wait(situation: Situation, barriers: Sequence[Barrier]) -> bool:
-    cuts, last_end = situation.day.cuts, max((barrier.end for barrier in barriers), default=-math.inf)
+    cuts = situation.day.cuts
     is_stopped = bool(cuts.misses or cuts.breaks) and bool(resumptions(situation))
-    return last_end > situation.now or bool(situation.day.waits) or is_stopped
+    return last_opening(barriers) > situation.now or bool(situation.day.waits) or is_stopped
 
 
 def _rescues(situation: Situation, wanted: Rescues) -> Iterable[tuple[str, Rescue]]:

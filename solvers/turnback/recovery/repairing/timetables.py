@@ -1,6 +1,6 @@
 """The repair's choice of timetable: a few likely ones are given units, and the best is taken."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from turnback.railway import (
@@ -21,7 +21,7 @@ from turnback.railway.model.plan import Assignments
 from turnback.railway.model.rescues import Rescues
 from turnback.railway.traffic.outlook import pays_to_wait
 from turnback.railway.traffic.rescuing import possible_rescues
-from turnback.railway.traffic.running import Choice
+from turnback.railway.traffic.running import Choice, Decide
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import weighed
 from turnback.recovery.repairing.first_plan import repair_units, repairs
@@ -124,15 +124,19 @@ def _runs_the_same(situation: Situation, plan: Plan, wanted: Plan) -> bool:
 
 
 def _likely(situation: Situation, wanted: Plan) -> Iterator[Timetable]:
-    """By the rule of thumb, with every train waiting, and with none. Then with other rescues."""
+    """With most trains waiting, by the rule of thumb, with none and with all. Or with other rescues."""
     told = {wait.key for its in wanted.waits.values() for wait in its}
 
     def by_rule(choice: Choice) -> bool:
         return choice.wait.key in told or pays_to_wait(situation, choice)
 
     ranked = [likely_rescues(situation, each) for each in situation.obstructions if each.is_open]
-    ways: list[Callable[[Choice], bool]] = [by_rule, lambda _: True, lambda _: False]
-    yield from (Timetable(situation, decide, _nth(ranked, 0)) for decide in ways[: 2 if ranked else 3])
+
+    def patiently(choice: Choice) -> bool:
+        return choice.wait.seconds <= GUESS.safe_wait or by_rule(choice)
+
+    ways: list[Decide] = [patiently, by_rule, *([] if ranked else [lambda _: False, lambda _: True])]
+    yield from (Timetable(situation, decide, _nth(ranked, 0)) for decide in ways)
     for n in range(1, WORK.most_timetables if ranked else 0):
         yield Timetable(situation, by_rule, _nth(ranked, n))
 

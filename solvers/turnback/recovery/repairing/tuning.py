@@ -67,6 +67,8 @@ class Guesses:
     # Seconds with the line blocked that are as bad as taking a unit from work, and as each second away.
     rescuer_at_work: float = 1800.0
     rescuer_busy: float = 0.2
+    # Seconds. Waiting keeps every unit on its diagram, so the first timetable has all wait for up to so long.
+    safe_wait: float = 5400.0
 
 
 WORK = WorkTuning()
