@@ -837,19 +837,25 @@ class UnitStranded(_message.Message):
 
     UNIT_ID_FIELD_NUMBER: _builtins.int
     STATION_ID_FIELD_NUMBER: _builtins.int
+    CAME_FROM_ID_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     station_id: _builtins.str
     """Where it stands. Absent: at the last call that it made by the event's time."""
+    came_from_id: _builtins.str
+    """Only for a unit that has run no trip in this scenario, as one left from the day before: the next
+    station along the track by which it came. It then stands in the way on that track. Needs `station_id`.
+    """
     def __init__(
         self,
         *,
         unit_id: _builtins.str = ...,
         station_id: _builtins.str = ...,
+        came_from_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["came_from_id", b"came_from_id", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

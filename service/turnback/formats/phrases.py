@@ -37,10 +37,17 @@ COST_TERMS = {
     "split_class": "split classes",
     "turned_car": "turned cars",
     "unavailable_unit": "unavailable units",
+    "late_minute": "waiting",
+    "cut_trip": "cut trips",
+    "passenger_minute": "passengers' time",
 }
 # Each with a heading for the board, and a narrow one for the terminal.
 FIGURES = {
     "uncovered_trips": ("Trips uncovered", "Uncovered"),
+    "cut_trips": ("Trips cut", "Cut"),
+    "missed_calls": ("Calls missed", "Calls missed"),
+    "passenger_minutes": ("Passenger-minutes", "Pass. min"),
+    "wait_minutes": ("Minutes waited", "Min waited"),
     "hold_minutes": ("Minutes held", "Min held"),
     "seats_short": ("Seats short", "Seats short"),
     "shunting_moves": ("Shunting moves", "Shunts"),
@@ -100,7 +107,8 @@ INCIDENTS = {
     "assignment_unlocked": ("unlock", "{trip_id} unlocked"),
     "section_blocked": (
         "blockage",
-        _closure("{from_station_id:station} - {to_station_id:station}", "blocked"),
+        _closure("{from_station_id:station} - {to_station_id:station}", "blocked")
+        + "[, {earliest_end:time} at the earliest][, {latest_end:time} at the latest]",
     ),
     "storage_closed": ("storage closure", _closure("storage at {station_id:station}", "closed")),
     "shunting_closed": ("shunting closure", _closure("shunting at {station_id:station}", "closed")),

@@ -4,7 +4,15 @@ import time
 from dataclasses import replace
 
 from turnback.formats.messages.revisions import Draft
-from turnback.railway import Cost, Measures, Plan, Situation, Verdict, check
+from turnback.railway import Cost, Measures, Plan, Situation, TripKind, Verdict, as_run, check
+from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
+from turnback.railway.traffic.service import (
+    cut_wholes,
+    held_passenger_minutes,
+    late_passenger_minutes,
+    lateness,
+    service_cost,
+)
 from turnback.recovery import SolveOptions, repair
 from turnback.runner.drafts import first_draft
 from turnback.runner.one_off import recover_once
@@ -59,20 +67,40 @@ def _as_run(since: float, end: Situation, plan: Plan, reassignments: int) -> tup
 
     That need not be valid, as units have run before they failed. Only `end` knows where they finish.
     """
-    run, last = check(replace(end, day=replace(end.day, now=since), previous=plan), plan), check(end, plan)
+    day, lost = _whole_day(since, end, plan)
+    run, last, cut, late = check(day, plan), check(end, plan), cut_wholes(day, set()), list(lateness(day))
     cost = replace(
         run.cost,
+        **service_cost(day, cut, lost)._asdict(),
         reassignment=end.scenario.policy.weights.reassignment * reassignments,
         end_deficit=last.cost.end_deficit,
         missed_end_station=last.cost.missed_end_station,
     )
     measures = replace(
         run.measures,
+        late_minutes=sum(each.to_come for each in late) / 60,
+        cut_trips=len(cut),
+        missed_calls=sum(loss.missed_calls for loss in lost),
+        passenger_minutes=held_passenger_minutes(day, plan)
+        + late_passenger_minutes(late)
+        + sum(loss.passenger_minutes for loss in lost),
+        passengers_left_behind=sum(loss.left_behind for loss in lost),
         reassignments=reassignments,
         end_deficit=last.measures.end_deficit,
         missed_end_stations=last.measures.missed_end_stations,
     )
     return cost, measures
+
+
+def _whole_day(since: float, end: Situation, plan: Plan) -> tuple[Situation, list[Loss]]:
+    """With every wait, cut and rescue that was made, and the passengers who lost their trains."""
+    made = as_run(end, plan).day
+    day = replace(end, day=replace(made, now=since), trips=made.trips, previous=plan, is_as_run=True)
+    uncovered = {trip.id for trip in day.remaining if trip.kind is TripKind.SERVICE and trip.id not in plan}
+    lost = [loss for loss in losses(day, uncovered) if loss.trip.arrival >= since]
+    if passengers_move(day):
+        day = replace(day, trips={**day.trips, **with_moved_passengers(day, losses(day))})
+    return day, lost
 
 
 def _checked(situation: Situation, plan: Plan) -> Verdict:

@@ -17,6 +17,8 @@ from turnback.railway import (
     UnitFailed,
     UnitLimitsChanged,
     UnitLocated,
+    UnitStranded,
+    as_run,
     check,
 )
 from turnback.railway.errors import require_known
@@ -35,9 +37,10 @@ def carry_over(
     be changed. Raises `InputError` if the plan is not valid, or the two days do not fit together.
     """
     _require_later(situation.scenario, tomorrow)
-    plan = Plan(plan).only(situation.trips)
+    plan = Plan(plan).only(as_run(situation, plan).trips)
     if violations := check(situation, plan).violations:
         raise InputError(f"the plan of {situation.scenario.id!r} breaks the rules: {violations[0].message}")
+    situation = as_run(situation, plan)
     fleet = _at_the_end(situation, plan, tomorrow)
     if time is None:
         time = max(situation.now, situation.scenario.last_arrival)
@@ -110,7 +113,10 @@ def _about_unit(
         booking = unit.maintenance if booked else None
         spare = Unit(unit.id, unit.type_id, at.station_id, km_left, None, time_limit, booking, at.facing)
         yield UnitAdded(spare, later)
-    if unit.id in situation.failed:
+    in_the_way = (each for each in situation.obstructions if each.is_open and each.unit_id == unit.id)
+    if obstruction := next((each for each in in_the_way if each.station_id == at.station_id), None):
+        yield UnitStranded(unit.id, at.station_id, obstruction.behind[0])
+    elif unit.id in situation.failed:
         yield UnitFailed(unit.id)
     if restriction := situation.reports.conditions.restrictions.get(unit.id):
         yield restriction

@@ -77,6 +77,8 @@ def _events_given(
         return _events_in_words(client, scenario_id, typed)
     if required and not file:
         raise refusal("say what happened, like `fail UNIT` or `delay TRIP MINUTES`, or give --events FILE")
+    if (typed.earliest, typed.latest) != (None, None):
+        raise refusal("--earliest and --latest go with `block` in words; a file has its own times")
     if (typed.at, typed.start, typed.until) != (None, None, None):
         raise refusal("--at, --from and --until go with an event in words; a file has its own times")
     return list(read_message(file, EventBatch).events) if file else []

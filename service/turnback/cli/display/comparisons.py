@@ -21,6 +21,16 @@ _MEASURES = {
     "composition_changes": "Composition changes",
     "reassignments": "Reassignments",
 }
+_LOSSES = {
+    "cut_trips": "Trips cut",
+    "missed_calls": "Calls missed",
+    "passenger_minutes": "Passenger-minutes lost",
+    "passengers_left_behind": "Left behind",
+    "late_minutes": "Minutes waited",
+}
+# A narrow screen has no room for these where they are 0 for every plan, nor ever for the calls missed,
+# which each plan's sentence gives.
+_RARE_FIGURES = ("cut_trips", "passenger_minutes", "wait_minutes")
 _REQUEST_MEASURES = {"cars_requested": "Cars requested", "cars_granted": "Cars granted"}
 
 
@@ -42,8 +52,11 @@ def _table(verdicts: dict[str, Verdict]) -> Table:
     for heading in verdicts:
         table.add_column(heading, justify="right")
     table.add_row("Rules broken", *(f"{len(verdict.violations):,}" for verdict in verdicts.values()))
-    has_requests = any(verdict.measures.cars_requested for verdict in verdicts.values())
-    for name, label in (_MEASURES | _REQUEST_MEASURES if has_requests else _MEASURES).items():
+    shown = dict(_MEASURES)
+    for group in (_LOSSES, _REQUEST_MEASURES):
+        if any(getattr(v.measures, name) for v in verdicts.values() for name in group):
+            shown |= group
+    for name, label in shown.items():
         amounts = (f"{getattr(v.measures, name):,.0f}" if v.valid else "-" for v in verdicts.values())
         table.add_row(label, *amounts)
     table.add_row("Cost", *(f"{v.cost.total:,.0f}" if v.valid else "-" for v in verdicts.values()))
@@ -58,11 +71,20 @@ def alternatives_parts(revision: pb.Revision) -> Iterator[RenderableType]:
     sentences, figures = Table.grid(padding=(0, 2)), Table("", box=None, pad_edge=False, header_style="dim")
     sentences.add_column(no_wrap=True)
     sentences.add_column(overflow="fold")
-    for heading in (*(narrow for _, narrow in FIGURES.values()), "Cost"):
-        figures.add_column(heading, justify="right", overflow="fold")
+    shown = [
+        figure
+        for figure in FIGURES
+        if figure != "missed_calls"
+        and (figure not in _RARE_FIGURES or any(getattr(plan.figures, figure) for plan in plans.values()))
+    ]
+    figures.collapse_padding = is_crowded = not set(shown).isdisjoint(_RARE_FIGURES)
+    for heading in (*(FIGURES[figure][1] for figure in shown), "Cost"):
+        figures.add_column(
+            heading.replace(" ", "\n") if is_crowded else heading, justify="right", overflow="fold"
+        )
     for name, plan in plans.items():
         sentences.add_row(name, Text(f"{printable(plan.summary)}."))
-        amounts = (*(getattr(plan.figures, figure) for figure in FIGURES), plan.cost.total)
+        amounts = (*(getattr(plan.figures, figure) for figure in shown), plan.cost.total)
         figures.add_row(name, *(f"{amount:,.0f}" for amount in amounts))
     yield Text.assemble((f"Alternatives: {len(revision.alternatives)}", "bold"), (_hint(revision), "dim"))
     yield sentences

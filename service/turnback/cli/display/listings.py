@@ -1,9 +1,10 @@
 """What a revision lists, as headings and rows of plain text."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from turnback.cli.display import words
+from turnback.cli.display import traffic, words
+from turnback.cli.display.rows import Listing, Row, trips
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
 from turnback.railway.model.seat_classes import class_label
@@ -11,49 +12,30 @@ from turnback.v1 import reason_pb2
 from turnback.v1 import revision_pb2 as pb
 
 
-class Row(NamedTuple):
-    """The `aside` is the first thing to go on a narrow screen.
-
-    A `reason` follows the text, or goes below if it is too long. What is `below` is wrapped, and never cut.
-    """
-
-    trip: pb.TripSummary
-    text: str = ""
-    aside: str = ""
-    below: str = ""
-    reason: str = ""
-
-
-class Listing(NamedTuple):
-    """Where not all rows fit, listings get them in proportion to their `share`."""
-
-    heading: str
-    rows: list[Row]
-    share: int = 1
-    is_alarming: bool = False
-
-
 def listings(revision: pb.Revision) -> Iterator[Listing]:
     """What needs attention comes first. That nothing is uncovered or changed is worth saying."""
     if dropped := [Row(each.lock.trip, reason=_dropped(each)) for each in revision.dropped_locks]:
         yield Listing(f"Dropped: {counted(len(dropped), 'lock')}", dropped, share=4, is_alarming=True)
+    yield from traffic.rescues(revision)
     uncovered = [Row(each.trip, reason=each.reason.message) for each in revision.uncovered]
-    yield Listing(f"Uncovered: {_trips(len(uncovered))}", uncovered, share=3, is_alarming=bool(uncovered))
+    cut = len(revision.cut_trips)
+    but = f", but {trips(cut)} cut" * bool(cut and not uncovered)
+    yield Listing(f"Uncovered: {trips(len(uncovered))}{but}", uncovered, share=3, is_alarming=bool(uncovered))
     if missed := [Row(each.trip, reason=each.reason.message) for each in revision.missed_visits]:
         yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
+    if revision.waits:
+        yield traffic.waits(revision)
     if revision.cut_trips:
-        yield _cuts(revision)
+        yield traffic.cuts(revision)
+    if (displaced := traffic.displaced(revision)).rows:
+        yield displaced
     if revision.requests:
         yield _requests(revision)
     yield _changes(revision)
     if (measures := _measures(revision)).rows:
         yield measures
     if short := [Row(s.trip, f"{_seats(s)} short.", reason=s.reason.message) for s in revision.short_trips]:
-        yield Listing(f"Short of seats: {_trips(len(short))}", short)
-
-
-def _trips(count: int) -> str:
-    return counted(count, "trip") if count else "none"
+        yield Listing(f"Short of seats: {trips(len(short))}", short)
 
 
 def _seats(short: pb.ShortTrip) -> str:
@@ -94,15 +76,17 @@ def _changes(revision: pb.Revision) -> Listing:
     running = (change for change in revision.changes if not change.trip.cancelled)
     rows = [Row(change.trip, _change(change), _cause(change.cause)) for change in running]
     since = f" since revision {revision.previous_number}" if revision.previous_number else ""
-    cancelled = len(revision.changes) - len(rows)
-    others = f", besides {cancelled:,} cancelled" if cancelled else ""
-    return Listing(f"Changed{since}: {_trips(len(rows))}{others}", rows, share=3)
+    cut = {each.trip.id for each in revision.cut_trips}
+    gone = Counter("cut" if c.trip.id in cut else "cancelled" for c in revision.changes if c.trip.cancelled)
+    others = " and ".join(f"{count:,} {how}" for how, count in sorted(gone.items()))
+    others = others and f", besides {others}"
+    return Listing(f"Changed{since}: {trips(len(rows))}{others}", rows, share=3)
 
 
 def _change(change: pb.Change) -> str:
-    if change.previous_unit_ids == change.unit_ids:
+    if change.previous_unit_ids == change.unit_ids and not change.towed_unit_ids:
         return f"{words.train(change.unit_ids)}, its hold changed"
-    return f"{words.train(change.previous_unit_ids)} -> {words.train(change.unit_ids)}"
+    return f"{words.train(change.previous_unit_ids)} -> {words.train(change.unit_ids, change.towed_unit_ids)}"
 
 
 def _cause(cause: reason_pb2.Cause) -> str:
@@ -112,28 +96,6 @@ def _cause(cause: reason_pb2.Cause) -> str:
     return f"for {events}" if events else "traced to no event"
 
 
-def _cuts(revision: pb.Revision) -> Listing:
-    rows = [
-        Row(cut.trip, "; ".join(_part(cut, part) for part in cut.parts) or "does not run", _for(cut))
-        for cut in revision.cut_trips
-    ]
-    gone = sum(not cut.parts for cut in revision.cut_trips)
-    wholly = ", wholly" if gone == len(rows) else f", of which {gone:,} wholly"
-    return Listing(f"Cut: {_trips(len(rows))}{wholly * bool(gone)}", rows, share=2)
-
-
-def _part(cut: pb.CutTrip, part: pb.TripPart) -> str:
-    if part.trip.id == cut.trip.id:
-        return f"ends at {part.trip.destination}"
-    if part.trip.destination == cut.trip.destination:
-        return f"starts at {part.trip.origin}"
-    return f"runs {words.route(part.trip)}"
-
-
-def _for(cut: pb.CutTrip) -> str:
-    return f"for {', '.join(cut.event_ids)}" if cut.event_ids else ""
-
-
 def _measures(revision: pb.Revision) -> Listing:
     """Empty runs that stay as they were come last, since a real day has enough to hide all else."""
     kinds = {
@@ -141,11 +103,19 @@ def _measures(revision: pb.Revision) -> Listing:
             Row(h.trip, f"held {seconds_of(h.duration) / 60:.3g} min for a unit") for h in revision.holds
         ],
         "changed turn": [
-            Row(turn.trip, f"{words.train(turn.unit_ids)} turns from {turn.arriving_trip_id}")
+            Row(
+                turn.trip,
+                f"{words.train(turn.unit_ids, turn.towed_unit_ids)} turns from {turn.arriving_trip_id}",
+            )
             for turn in revision.changed_turns
         ],
         "empty run": [
-            Row(run.trip, f"{words.train(run.unit_ids)} runs empty") for run in revision.empty_runs
+            Row(run.trip, f"{words.train(run.unit_ids, run.towed_unit_ids)} runs empty")
+            for run in revision.empty_runs
+        ],
+        "tow": [
+            Row(tow.trip, f"{tow.unit_ids[0]} tows {words.train(tow.towed_unit_ids)}")
+            for tow in revision.tows
         ],
         "lock": [Row(lock.trip, f"locked to {words.train(lock.unit_ids)}") for lock in revision.locks],
     }

@@ -69,6 +69,8 @@ def show_verdict(verdict: Verdict) -> None:
     lines += abridged([f"- {violation.message}" for violation in verdict.violations], MOST_VIOLATIONS)
     if verdict.valid:
         lines.append(words.plan_line(verdict.measures))
+        if lost := words.losses(verdict.measures):
+            lines.append(f"Lost: {lost}")
         lines.append(f"Cost: {verdict.cost.total:,.2f}: {words.cost_terms(verdict.cost)}")
     say(lines)
 

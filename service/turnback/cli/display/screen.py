@@ -11,8 +11,9 @@ from rich.text import Text
 
 from turnback.cli.display import words
 from turnback.cli.display.comparisons import alternatives_parts
-from turnback.cli.display.listings import Listing, Row, listings
+from turnback.cli.display.listings import listings
 from turnback.cli.display.printable import printable
+from turnback.cli.display.rows import Listing, Row
 from turnback.formats.messages.times import seconds_of
 from turnback.v1.revision_pb2 import Revision
 
@@ -64,6 +65,13 @@ def _head(revision: Revision) -> Group:
         now = words.local_time(revision.now, revision.time_zone)
         facts.add_row("Now", plain(f"{now:%a %Y-%m-%d %H:%M %Z}"))
     facts.add_row("Plan", plain(words.amounts(revision.measures)))
+    if lost := words.losses(revision.measures):
+        facts.add_row("Lost", plain(lost, "bold red" if revision.measures.passengers_left_behind else ""))
+    if revision.HasField("decision_due"):
+        due = words.clock_for([revision.decision_due], revision)(revision.decision_due)
+        facts.add_row(
+            "Decide", plain(f"by {due}: report the end again. The cost is the mean over its ends", "bold")
+        )
     cost = f"{revision.cost.total:,.0f} ({words.gap(revision)}): {words.cost_terms(revision.cost)}"
     facts.add_row("Cost", plain(cost))
     if forgone := words.price_of_calm(revision):

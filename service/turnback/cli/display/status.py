@@ -30,9 +30,9 @@ def status_lines(status: pb.ScenarioStatus) -> Iterator[str]:
 def in_force_lines(status: pb.ScenarioStatus) -> Iterator[str]:
     verdict, start = status.in_force_verdict, f"Revision {status.in_force_number} is in force"
     if verdict.valid:
-        trips, uncovered = counted(verdict.measures.trips, "trip"), verdict.measures.uncovered_trips
+        trips, lost = counted(verdict.measures.trips, "trip"), words.trips_lost(verdict.measures)
         requests = f", {words.cars_granted(verdict.measures)}" * bool(verdict.measures.cars_requested)
-        yield f"{start}, and keeps the rules: {trips} to run, {uncovered:,} uncovered{requests}."
+        yield f"{start}, and keeps the rules: {trips} to run, {lost}{requests}."
         return
     yield f"{start}, but no longer keeps the rules:"
     violations = [f"- {violation.message}" for violation in verdict.violations]

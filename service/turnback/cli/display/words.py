@@ -1,7 +1,7 @@
 """Revisions, costs and times in a dispatcher's words. Plain text, with no layout."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -72,8 +72,24 @@ def _is_calm(revision: pb.Revision) -> bool:
 
 
 def figures(revision: pb.Revision) -> str:
-    uncovered = revision.measures.uncovered_trips
-    return f"cost {revision.cost.total:,.0f}  {gap(revision)}  {uncovered:,} uncovered"
+    return f"cost {revision.cost.total:,.0f}  {gap(revision)}  {trips_lost(revision.measures)}"
+
+
+def trips_lost(measures: Measures) -> str:
+    return f"{measures.uncovered_trips:,} uncovered" + f", {measures.cut_trips:,} cut" * bool(
+        measures.cut_trips
+    )
+
+
+def losses(measures: Measures) -> str:
+    """What passengers lose. Empty if nothing."""
+    minutes, left = round(measures.passenger_minutes), measures.passengers_left_behind
+    if not (measures.cut_trips or measures.missed_calls or minutes):
+        return ""
+    return (
+        f"{counted(measures.cut_trips, 'trip')} cut, {counted(measures.missed_calls, 'call')} missed, "
+        f"{counted(minutes, 'passenger-minute')}{f', {left:,} left behind' * bool(left)}"
+    )
 
 
 def progress_line(revision: pb.Revision) -> str:
@@ -131,9 +147,12 @@ def clock_for(instants: Iterable[Timestamp], revision: pb.Revision) -> Callable[
     return clock
 
 
-def train(unit_ids: Iterable[str]) -> str:
-    return " ".join(unit_ids) or "no unit"
+def train(unit_ids: Iterable[str], towed: Container[str] = ()) -> str:
+    return (
+        " ".join(f"{unit_id} (towed)" if unit_id in towed else unit_id for unit_id in unit_ids) or "no unit"
+    )
 
 
 def route(trip: pb.TripSummary) -> str:
-    return trip.origin if trip.kind == pb.TRIP_KIND_WORKSHOP else f"{trip.origin} - {trip.destination}"
+    stays = trip.kind == pb.TRIP_KIND_WORKSHOP or not trip.destination
+    return trip.origin if stays else f"{trip.origin} - {trip.destination}"

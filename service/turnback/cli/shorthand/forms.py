@@ -60,6 +60,14 @@ Until = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="When a closure ends, like 09:15 or +45. Default: not yet known."),
 ]
+Earliest = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="The soonest that a blockage may end. --until is then the likely end."),
+]
+Latest = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="The latest that a blockage may end. --until is then the likely end."),
+]
 
 
 @dataclass(frozen=True)
@@ -71,3 +79,5 @@ class Typed:
     at: At = None
     start: Start = None
     until: Until = None
+    earliest: Earliest = None
+    latest: Latest = None

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from secrets import token_hex
 
 from turnback import railway
@@ -32,6 +33,8 @@ def events_meant(typed: Typed, words: Vocabulary) -> tuple[list[Event], list[str
         raise InputError(f"--until goes only with {', '.join(_CLOSING)}")
     if typed.start is not None and verb not in (*_CLOSING, "spare"):
         raise InputError(f"--from goes only with {', '.join(_CLOSING)}, spare; --at gives an event's time")
+    if (typed.earliest, typed.latest) != (None, None) and verb != "block":
+        raise InputError("--earliest and --latest go only with block")
     verbs = _Verbs(typed, words)
     meaning: Callable[..., Incidents] = getattr(verbs, verb.replace("-", "_"))
     try:
@@ -178,12 +181,20 @@ class _Verbs:
         yield railway.TripCorrected(self._running(trip), tuple(map(self._words.unit, units)))
 
     def block(self, one: str, other: str) -> Incidents:
-        yield self._closed(railway.SectionBlocked(self._words.station(one), self._words.station(other)))
+        blocked = self._closed(railway.SectionBlocked(self._words.station(one), self._words.station(other)))
+        assert isinstance(blocked, railway.SectionBlocked)
+        yield (
+            blocked
+            if (self._typed.earliest, self._typed.latest) == (None, None)
+            else self._uncertain(blocked)
+        )
 
     def unblock(self, *stations: str) -> Incidents:
         if len(stations) not in (0, 2):
             raise _misworded("unblock")
-        yield self._opened(railway.SectionBlocked, "blockage", *stations)
+        lifted = self._opened(railway.SectionBlocked, "blockage", *stations)
+        assert isinstance(lifted, railway.SectionBlocked)
+        yield replace(lifted, earliest_end=None, latest_end=None)
 
     def close_storage(self, station: str, metres: str = "0") -> Incidents:
         left = _number(metres, "metres")
@@ -263,6 +274,27 @@ class _Verbs:
         ending = "further notice" if end is None else when(end)
         self.notes.append(f"Closed{since} until {ending}: {self._place(closure)}.")
         return replace(closure, start=start, end=end)
+
+    def _uncertain(self, blocked: railway.SectionBlocked) -> railway.SectionBlocked:
+        if blocked.end is None:
+            raise InputError("--earliest and --latest need --until, which is the likely end")
+        begins, when = self.instant if blocked.start is None else blocked.start, self._words.when
+        earliest, latest = (
+            None if text is None else self._words.instant(option, text, after=begins)
+            for option, text in (("--earliest", self._typed.earliest), ("--latest", self._typed.latest))
+        )
+        times = {"--from": blocked.start, "--earliest": earliest, "--until": blocked.end, "--latest": latest}
+        stated = [(option, time) for option, time in times.items() if time is not None]
+        for (first, sooner), (second, later) in pairwise(stated):
+            if later < sooner:
+                raise InputError(f"{second} {when(later)} is before {first} {when(sooner)}")
+        ends = (
+            f"{when(time)} at the {word}"
+            for word, time in (("earliest", earliest), ("latest", latest))
+            if time is not None
+        )
+        self.notes.append(f"That end is the likely one. It is {' and '.join(ends)}.")
+        return replace(blocked, earliest_end=earliest, latest_end=latest)
 
     def _opened(self, kind: type[Closure], noun: str, *stations: str) -> Closure:
         """Ends the closure that holds now, or else withdraws the next one."""

@@ -16,6 +16,8 @@ _COLUMNS = (
     Column("Cost", "cost.total"),
     Column("Change", "change"),
     Column("Uncovered", "measures.uncovered_trips"),
+    Column("Cut", "measures.cut_trips"),
+    Column("Pass. min", "measures.passenger_minutes"),
     Column("Seats short", "measures.seat_shortage"),
     Column("Reassigned", "measures.reassignments"),
 )
@@ -65,8 +67,8 @@ def replay(
         Bars(column.heading, axis, [(label, column.of(row)) for label, row in labelled if not row["error"]])
         for column, axis in (
             (_COLUMNS[2], "By the scenario's own weights"),
-            (_COLUMNS[5], "Seats"),
-            (_COLUMNS[6], "Units"),
+            (_COLUMNS[7], "Seats"),
+            (_COLUMNS[8], "Units"),
         )
     ]
     events, solves = sum(len(step.events) for step in steps), sum(step.is_solved for step in steps)

@@ -91,6 +91,8 @@ def _rank(
         Column("Cost", "cost.total"),
         Column("Bound", "lower_bound"),
         Column("Uncovered", "measures.uncovered_trips"),
+        Column("Cut", "measures.cut_trips"),
+        Column("Pass. min", "measures.passenger_minutes"),
         Column("Seats short", "measures.seat_shortage"),
     )
     notes = [

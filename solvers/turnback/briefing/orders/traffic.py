@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from turnback.briefing.orders.order import OrderKind, WorkOrder, order_text
 from turnback.briefing.traffic.rescues import UnitRescue, unit_rescues
-from turnback.briefing.traffic.waits import WAITS_FOR, TrainWait, train_waits
+from turnback.briefing.traffic.waits import TrainWait, train_waits
 from turnback.railway import Plan, Situation, Trip, words
+from turnback.railway.model.waits import WAITS_FOR
 
 
 def traffic_orders(situation: Situation, plan: Plan) -> Iterator[WorkOrder]:

@@ -9,13 +9,6 @@ from turnback.railway import Plan, Situation, Trip, as_run
 from turnback.railway.events.blockages import Barrier, blocked_sections
 from turnback.railway.model.waits import WaitCause
 
-WAITS_FOR = {
-    WaitCause.BLOCKAGE: "for the line to open",
-    WaitCause.STRANDED_UNIT: "for a stranded unit to be cleared",
-    WaitCause.TRAIN_AHEAD: "for a train ahead",
-    WaitCause.OWN_TRAIN: "for its train",
-}
-
 
 @dataclass(frozen=True, slots=True)
 class TrainWait:

@@ -85,6 +85,7 @@ class Conditions:
                 self._fail(incident.unit_id)
             case UnitStranded():
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
+                _require_track(scenario, incident)
                 self._fail(incident.unit_id)
                 self.stranded.add(incident.unit_id)
                 self.strandings.append(event)
@@ -161,6 +162,16 @@ def by_station(windows: Iterable[Window], wanted: Callable[[Closure], bool]) -> 
         if isinstance(window.closure, StorageClosed | ShuntingClosed) and wanted(window.closure):
             found.setdefault(window.closure.station_id, []).append(window)
     return found
+
+
+def _require_track(scenario: Scenario, stranded: UnitStranded) -> None:
+    if (came_from := stranded.came_from_id) is None:
+        return
+    require_known("unit_stranded", "came_from_id", came_from, scenario.stations)
+    if (here := stranded.station_id) is None:
+        raise InputError("unit_stranded: came_from_id needs a station_id")
+    if len(scenario.tracks.steps(came_from, here)) != 1:
+        raise InputError(f"unit_stranded: came_from_id {came_from!r} is not the next station to {here!r}")
 
 
 def _require_section(scenario: Scenario, blocked: SectionBlocked) -> None:

@@ -133,10 +133,14 @@ class UnitFailed:
 
 @dataclass(frozen=True, slots=True)
 class UnitStranded:
-    """The unit fails and cannot move on: its train ends at `station_id`, or else at the last call it made."""
+    """The unit fails and cannot move on: its train ends at `station_id`, or else at the last call it made.
+
+    One that is left from the day before is in the way on the track from `came_from_id`.
+    """
 
     unit_id: str
     station_id: str | None = None
+    came_from_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

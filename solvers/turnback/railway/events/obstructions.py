@@ -8,7 +8,8 @@ from turnback.railway.events.blockages import Barrier
 from turnback.railway.events.incidents import Event, UnitLocated, UnitRestored, UnitStranded
 from turnback.railway.events.reports import Reports
 from turnback.railway.events.revised_day import Day
-from turnback.railway.model.plan import Plan
+from turnback.railway.model.calls import part_of
+from turnback.railway.model.plan import Plan, Units
 from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip, running_order
@@ -38,6 +39,10 @@ class Obstruction:
     def is_open(self) -> bool:
         """Whether it is for a plan to say what is done about it."""
         return self.barrier.end == math.inf
+
+    def train(self, plan: Plan) -> Units:
+        """The units that it came with. One that is left from the day before stands alone."""
+        return plan.get(self.came.id, (self.unit_id,))
 
     def with_rescue(self, scenario: Scenario, rescue: Rescue) -> "Obstruction":
         """A unit that is hauled back is in the way until it has reached the station behind."""
@@ -78,18 +83,33 @@ class _Finder:
         scenario, day = self._scenario, self._day
         ran = [day.trips[key] for key, units in self._plan.items() if unit_id in units and day.has_left(key)]
         came = max((trip for trip in ran if trip.departure < event.time), key=running_order, default=None)
+        ahead: list[Step] = []
+        if came is None and event.incident.came_from_id:
+            came, ahead = self._stand_in(event.incident)
         if came is None or event.incident.station_id not in (None, came.destination_id):
             return None
         metres = scenario.unit_types[self._reports.conditions.units[unit_id].type_id].length_m
         if has_room(scenario, came.destination_id, metres) or came.unit_id:
             return None
         behind = scenario.tracks.route(came).steps_of_hops[-1][-1]
-        onward_id, ahead = self._onward(came)
+        onward_id, onward = self._onward(came)
         end = min(self._ends(unit_id, event, came, ran), default=math.inf)
-        barrier = Barrier(WaitCause.STRANDED_UNIT, frozenset([behind, *ahead]), event.time, end, onward_id)
+        barrier = Barrier(
+            WaitCause.STRANDED_UNIT, frozenset([behind, *ahead, *onward]), event.time, end, onward_id
+        )
         found = Obstruction(unit_id, event.id, came, behind, barrier)
         rescue = next((each for each in reversed(day.rescues) if self._goes_on(each, found)), None)
         return found.with_rescue(scenario, rescue) if rescue else found
+
+    def _stand_in(self, stranded: UnitStranded) -> tuple[Trip | None, list[Step]]:
+        """For a trip of the day before: one that comes the same way, up to there, and the track ahead."""
+        for trip in self._scenario.trips.values():
+            hops = self._scenario.tracks.route(trip).steps_of_hops
+            for n, steps in enumerate(hops, 1):
+                if steps[-1:] == [(stranded.came_from_id, stranded.station_id)]:
+                    came = replace(part_of(trip, 0, n), id=f"stranded/{stranded.unit_id}", next_trip_id=None)
+                    return came, hops[n][:1] if n < len(hops) else []
+        return None, []
 
     def _onward(self, came: Trip) -> tuple[str | None, list[Step]]:
         """The trip as which its train was to go on the same way, and the track ahead."""

@@ -20,6 +20,14 @@ class WaitCause(Enum):
     """A settled hold for a unit, of a trip that waits later on. No plan lists these."""
 
 
+WAITS_FOR = {
+    WaitCause.BLOCKAGE: "for the line to open",
+    WaitCause.STRANDED_UNIT: "for a stranded unit",
+    WaitCause.TRAIN_AHEAD: "for a train ahead",
+    WaitCause.OWN_TRAIN: "for its train",
+}
+
+
 @dataclass(frozen=True, slots=True)
 class Wait:
     """A trip does not leave a station before `until`. It would have left at `since`.

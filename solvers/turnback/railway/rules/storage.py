@@ -35,9 +35,7 @@ def _awaiting_rescue(situation: Situation, station_id: str) -> Iterator[Spell]:
             and each.rescue
             and (haul := each.rescue.runs[-1]).departure >= situation.now
         ):
-            train = [
-                unit_id for unit_id in haul.unit_ids if unit_id in situation.previous.get(each.came.id, ())
-            ]
+            train = [unit_id for unit_id in haul.unit_ids if unit_id in each.train(situation.previous)]
             yield haul.departure, math.inf, sum(unit_type.length_m for unit_type in situation.types(train))
 
 

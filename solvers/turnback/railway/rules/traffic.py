@@ -6,23 +6,20 @@ from turnback.railway import words
 from turnback.railway.events.cuts import NO_HOPS
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.timetable import TripKind
-from turnback.railway.model.waits import Wait, WaitCause, Waits
+from turnback.railway.model.waits import WAITS_FOR, Wait, Waits
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
 from turnback.railway.traffic.outlook import expected_cost
-from turnback.railway.traffic.passengers import Loss, losses, passengers_of
-from turnback.railway.traffic.service import late_passenger_minutes, lateness, rests_not_run
+from turnback.railway.traffic.passengers import Loss, losses
+from turnback.railway.traffic.service import (
+    held_passenger_minutes,
+    late_passenger_minutes,
+    lateness,
+    rests_not_run,
+)
 from turnback.railway.traffic.timetables import Timetable
 from turnback.railway.verdict import Violation
-
-_FOR = {
-    WaitCause.BLOCKAGE: "for the line to open",
-    WaitCause.STRANDED_UNIT: "for a stranded unit",
-    WaitCause.TRAIN_AHEAD: "for a train ahead",
-    WaitCause.OWN_TRAIN: "for its train",
-    WaitCause.HOLD: "for a unit",
-}
 
 
 @TrafficRule
@@ -44,7 +41,7 @@ def _by_end(waits: Waits, now: float) -> dict[object, Wait]:
 
 def _where(timetable: Timetable, wait: Wait) -> str:
     station = timetable.base.scenario.stations.get(wait.station_id)
-    return f"at {station.label if station else wait.station_id} {_FOR[wait.cause]}"
+    return f"at {station.label if station else wait.station_id} {WAITS_FOR[wait.cause]}"
 
 
 @TrafficRule
@@ -82,14 +79,7 @@ def obstructed(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
 def service_lost(timetable: Timetable, outcome: Outcome) -> Iterator[Item]:
     situation, cost = timetable.situation, expected_cost(timetable)
     late, lost = list(lateness(situation)), current_losses(timetable, outcome.plan)
-    held = [
-        (situation.trips[key], until) for key, until in outcome.plan.holds.items() if key in situation.trips
-    ]
-    minutes = sum(
-        passengers_of(trip) * (until - trip.departure) / 60
-        for trip, until in held
-        if not situation.has_departed(trip)
-    )
+    minutes = held_passenger_minutes(situation, outcome.plan)
     minutes += late_passenger_minutes(late) + sum(loss.passenger_minutes for loss in lost)
     yield Item("late_minutes", sum(each.to_come for each in late) / 60, "late_minute", cost.late_minute)
     yield Item("cut_trips", len(timetable.cut), "cut_trip", cost.cut_trip)

@@ -71,9 +71,7 @@ class _Planner:
         )
         self._ways = {way[-1]: _Way(km, way) for km, way in self._scenario.tracks.ways_from(self._station.id)}
         train = [
-            u
-            for u in situation.previous[obstruction.came.id]
-            if self._fleet[u].station_id == self._station.id
+            u for u in obstruction.train(situation.previous) if self._fleet[u].station_id == self._station.id
         ]
         self._hauled = tuple(unit_id for unit_id in train if unit_id in situation.towable)
         self._own = tuple(unit_id for unit_id in train if unit_id not in situation.failed)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from turnback.railway.events.cuts import NO_HOPS, hops
 from turnback.railway.events.situation import Situation
+from turnback.railway.model.plan import Plan
 from turnback.railway.model.policy import Weights
 from turnback.railway.model.timetable import Trip, TripKind
 from turnback.railway.traffic.passengers import Loss, passengers_of
@@ -45,6 +46,13 @@ def lateness(situation: Situation) -> Iterator[Lateness]:
 
 def late_passenger_minutes(late: Iterable[Lateness]) -> float:
     return sum(passengers_of(each.trip) * each.seconds for each in late) / 60
+
+
+def held_passenger_minutes(situation: Situation, plan: Plan) -> float:
+    """On the trips that have not left."""
+    held = ((situation.trips[key], until) for key, until in plan.holds.items() if key in situation.trips)
+    waiting = ((trip, until) for trip, until in held if not situation.has_departed(trip))
+    return sum(passengers_of(trip) * (until - trip.departure) / 60 for trip, until in waiting)
 
 
 def cut_wholes(situation: Situation, undecided: Set[str]) -> list[Trip]:

@@ -92,7 +92,7 @@ def likely_rescues(situation: Situation, obstruction: Obstruction) -> list[Rescu
         for u in situation.previous.get(trip.id, ())
         if trip.kind is TripKind.SERVICE
     }
-    told, own = situation.previous.rescues.get(obstruction.unit_id), situation.previous[obstruction.came.id]
+    told, own = situation.previous.rescues.get(obstruction.unit_id), obstruction.train(situation.previous)
 
     def rank(rescue: Rescue) -> tuple[bool, float]:
         clear = obstruction.with_rescue(situation.scenario, rescue).barrier.end

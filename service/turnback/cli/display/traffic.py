@@ -1,0 +1,101 @@
+"""What a revision lists where the line is not clear: rescues, waits, cuts and displaced passengers."""
+
+from collections.abc import Iterator
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from turnback.cli.display import words
+from turnback.cli.display.rows import Listing, Row, trips
+from turnback.formats.words import counted
+from turnback.railway.model.waits import WAITS_FOR
+from turnback.v1 import revision_pb2 as pb
+from turnback.v1.plan_pb2 import WAIT_CAUSE_OWN_TRAIN, WaitCause
+
+_WAITS_FOR = {WaitCause.Value(f"WAIT_CAUSE_{cause.name}"): text for cause, text in WAITS_FOR.items()}
+
+
+def rescues(revision: pb.Revision) -> Iterator[Listing]:
+    for each in revision.rescues:
+        if not each.runs:
+            unit = pb.TripSummary(id=each.unit_id, origin=each.station)
+            heading = (
+                f"In the way: {each.unit_id} is left standing at {each.station}, and no train can pass it"
+            )
+            yield Listing(heading, [Row(unit, reason=each.why_not)], is_alarming=True)
+            continue
+        clock = words.clock_for((each.line_clear, each.arrival), revision)
+        rescuers = words.train(each.rescuer_unit_ids)
+        rows = [Row(run.trip, f"{rescuers} goes to couple") for run in each.runs[:-1]]
+        rows.append(
+            Row(each.runs[-1].trip, f"{rescuers} hauls {each.unit_id}, arriving {clock(each.arrival)}")
+        )
+        heading = f"Rescue: {each.unit_id} at {each.station}; the line is clear at {clock(each.line_clear)}"
+        yield Listing(heading, rows, share=4)
+
+
+def waits(revision: pb.Revision) -> Listing:
+    """A row is timed by the beginning of its wait. Trips that are only late for their train come last."""
+    clock = words.clock_for((wait.until for wait in revision.waits), revision)
+    rows = []
+    for wait in sorted(revision.waits, key=lambda wait: wait.cause == WAIT_CAUSE_OWN_TRAIN):
+        trip = pb.TripSummary(
+            id=wait.trip.id, origin=wait.trip.origin, destination=wait.trip.destination, departure=wait.since
+        )
+        until = clock(Timestamp(seconds=wait.until.seconds + 59))
+        rows.append(Row(trip, f"at {wait.station} until {until}", _WAITS_FOR.get(wait.cause, "")))
+    count, minutes = len({wait.trip.id for wait in revision.waits}), revision.measures.late_minutes
+    return Listing(f"Waiting: {trips(count)}, {max(minutes, 1):,.0f} min in all", rows, share=3)
+
+
+def cuts(revision: pb.Revision) -> Listing:
+    rows = [Row(cut.trip, _left_of(cut), _for(cut)) for cut in revision.cut_trips]
+    gone = sum(not cut.parts for cut in revision.cut_trips)
+    wholly = ", wholly" if gone == len(rows) else f", of which {gone:,} wholly"
+    return Listing(f"Cut: {trips(len(rows))}{wholly * bool(gone)}", rows, share=2)
+
+
+def _left_of(cut: pb.CutTrip) -> str:
+    parts = cut.parts
+    is_whole = len(parts) == 2 and parts[0].destination_id == parts[1].origin_id
+    if is_whole and (parts[0].trip.id, parts[1].trip.destination) == (cut.trip.id, cut.trip.destination):
+        return f"is split at {parts[0].trip.destination}, and the rest is {parts[1].trip.id}"
+    return "; ".join(_part(cut, part) for part in parts) or "does not run"
+
+
+def _part(cut: pb.CutTrip, part: pb.TripPart) -> str:
+    if part.trip.id == cut.trip.id:
+        return f"ends at {part.trip.destination}"
+    if part.trip.destination == cut.trip.destination:
+        return f"starts at {part.trip.origin}"
+    return f"runs {words.route(part.trip)}"
+
+
+def _for(cut: pb.CutTrip) -> str:
+    return f"for {', '.join(cut.event_ids)}" if cut.event_ids else ""
+
+
+def displaced(revision: pb.Revision) -> Listing:
+    groups = [each for each in revision.displaced if each.passengers]
+    everyone, left = sum(each.passengers for each in groups), sum(each.left_behind for each in groups)
+    rows = [
+        Row(each.trip, f"{each.passengers:,} at {each.station}:", reason=_onward(each)) for each in groups
+    ]
+    fate = (
+        f"of whom {left:,} left behind"
+        if 0 < left < everyone
+        else "left behind"
+        if left
+        else "on later trains"
+    )
+    return Listing(f"Displaced: {counted(everyone, 'passenger')}, {fate}", rows, is_alarming=bool(left))
+
+
+def _onward(group: pb.DisplacedPassengers) -> str:
+    def share(passengers: int) -> str:
+        return "" if passengers == group.passengers else f"{passengers:,} "
+
+    ways = [
+        f"{share(each.passengers)}on {each.trip.id}, {each.minutes_lost:,.0f} min late"
+        for each in group.transfers
+    ]
+    return "; ".join([*ways, f"{share(group.left_behind)}left behind"] if group.left_behind else ways)
