@@ -2,6 +2,7 @@ from collections import Counter
 
 import pytest
 
+from tests.briefing.branch import blocked, reopened, stranded
 from tests.briefing.internals import OrderUpdate, UpdateKind, cannot_wait, order_updates, orders_held
 from tests.briefing.mornings import mornings
 from tests.briefing.test_towing import towed_out
@@ -190,7 +191,8 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
         for clock in ("08:45", "09:00", "09:30"):
             later = after(situation, clock, plan=plan)
             assert not order_updates(later, found, work_orders(later, plan)), (seed, clock)
-    assert set(kinds) == set(OrderKind) - {OrderKind.WAIT, OrderKind.GO_ON, OrderKind.RESCUE}
+    kinds.update(order.kind for day in (blocked(), reopened(), stranded()) for order in work_orders(*day))
+    assert set(kinds) == set(OrderKind)
 
 
 @pytest.fixture

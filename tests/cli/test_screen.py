@@ -3,6 +3,7 @@ import io
 import pytest
 from rich.console import Console
 
+from tests.briefing import branch
 from tests.cli.internals import (
     INCIDENTS,
     STOP_REASONS,
@@ -100,6 +101,38 @@ def test_trips_of_several_days_have_dates_even_before_any_event():
     message.uncovered.add(trip={"id": "owl", "departure": {"seconds": int(at("67:00"))}})
     assert "Tue 09 Mar 09:00  local" in shown(message)
     assert "Thu 11 Mar 19:00  owl" in shown(message)
+
+
+def on_the_branch(day, **size):
+    return shown(revision_message(first_draft(day[0])), **size)
+
+
+def test_waits_are_shown_with_what_they_cost_and_when_to_decide():
+    text = on_the_branch(branch.blocked(earliest_end="07:56", latest_end="07:59"))
+    assert "Lost    0 trips cut, 0 calls missed, 600 passenger-minutes" in text
+    assert "Decide  by 07:57: report the end again" in text
+    assert "Waiting: 2 trips, 4 min in all" in text
+    assert "07:55  out2  Avon - Dell  at Bank until 07:57  for the line to open" in text
+    assert "Decide" not in on_the_branch(branch.blocked())
+
+
+def test_a_blockage_with_no_end_does_not_read_as_harmless():
+    text = on_the_branch(branch.blocked(None), width=100)
+    assert "10 trips cut, 0 calls missed, 180,000 passenger-minutes, 1,500 left behind" in text
+    assert "Uncovered: none, but 10 trips cut" in text
+    assert "Displaced: 1,500 passengers, left behind" in text
+
+
+def test_a_rescue_is_shown_with_the_passengers_whom_it_strands():
+    text = on_the_branch(branch.stranded(), lines=60)
+    assert "Rescue: U1 at Bank; the line is clear at 07:43" in text
+    assert "07:34  rescue/U1/2  Bank - Yard  U3 hauls U1, arriving 07:52" in text
+    assert "no unit -> U3 U1 (towed)" in text
+    assert "is split at Bank, and the rest is out1@B" in text
+    assert "150 at Bank: on out2, 45 min late" in text
+    text = on_the_branch(branch.left_standing())
+    assert "In the way: U1 is left standing at Bank" in text
+    assert "No working unit couples with it." in text
 
 
 def test_every_term_of_the_cost_is_named():

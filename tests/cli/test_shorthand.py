@@ -104,6 +104,34 @@ def test_a_class_is_named_in_any_case_and_only_its_request_is_withdrawn():
     assert "in place of the earlier request" in meant("request out first 700", words)[1][-1]
 
 
+def test_a_blockage_may_have_three_ends_and_lifting_it_drops_them():
+    (event,), notes = meant("block A B", at="08:00", until="08:30", earliest="+10", latest="09:15")
+    assert event.incident == r.SectionBlocked("A", "B", None, at("08:30"), at("08:10"), at("09:15"))
+    assert notes[-1].endswith("Tue 08:10 at the earliest and Tue 09:15 at the latest.")
+    (lifted,), _ = meant("unblock", vocabulary(None, event.incident, clock="08:00"), at="08:05")
+    assert lifted.incident == r.SectionBlocked("A", "B", at("08:00"), at("08:05"))
+
+
+@pytest.mark.parametrize(
+    ("text", "times", "error"),
+    [
+        ("block A B", {"latest": "09:00"}, "need --until, which is the likely end"),
+        (
+            "block A B",
+            {"until": "08:30", "latest": "08:20"},
+            "--latest Tue 08:20 is before --until Tue 08:30",
+        ),
+        ("block A B", {"until": "08:30", "earliest": "08:40"}, "--until Tue 08:30 is before --earliest"),
+        ("block A B", {"start": "08:20", "until": "08:30", "earliest": "08:10"}, "is before --from"),
+        ("block A B", {"until": "08:30", "latest": "soon"}, "--latest 'soon' is not a time"),
+        ("close-storage A", {"until": "08:30", "latest": "09:00"}, "go only with block"),
+    ],
+)
+def test_ends_that_make_no_sense_are_refused(text, times, error):
+    with pytest.raises(r.InputError, match=error):
+        meant(text, at="08:00", **times)
+
+
 def test_every_form_has_a_meaning_above():
     assert {text.split()[0] for text in MEANINGS} == FORMS.keys()
 

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_1samp
 
+from tests.briefing.branch import branch
 from tests.tiny import MINUTE, after, at, batch, cheapest, tiny, trip
 from turnback.formats.days import read_day
 from turnback.formats.files import read_plan, read_scenario
@@ -296,3 +297,20 @@ def test_names_stay_text_in_the_spreadsheet_the_page_and_its_plots(tmp_path):
     for source in sources:
         svg = ElementTree.fromstring(b64decode(source.removeprefix("data:image/svg+xml;base64,")))
         assert name in "".join(svg.itertext())
+
+
+def test_a_whole_day_counts_the_waits_that_are_long_over():
+    blockage = batch("07:50", SectionBlocked("B", "C", end=at("07:57")))
+    steps = Step(tuple(blockage), is_solved=False), Step(tuple(batch("11:30", TimePassed())), is_solved=False)
+    outcome = solve_case(open_day(branch()), Case(steps, AMPLE, whole_day=True))
+    measures, weights = outcome.measures, Weights()
+    assert (measures.trips, measures.cut_trips, measures.uncovered_trips) == (12, 0, 0)
+    assert (measures.late_minutes, measures.passenger_minutes) == (4, 600)
+    assert outcome.cost.total == pytest.approx(720 + 4 * weights.late_minute + 600 * weights.passenger_minute)
+
+
+def test_a_whole_day_counts_the_cuts_that_are_long_over():
+    blockage = batch("07:50", SectionBlocked("B", "C"))
+    steps = Step(tuple(blockage), is_solved=False), Step(tuple(batch("15:00", TimePassed())), is_solved=False)
+    measures = solve_case(open_day(branch()), Case(steps, AMPLE, whole_day=True)).measures
+    assert (measures.cut_trips, measures.passengers_left_behind) == (10, 1500)

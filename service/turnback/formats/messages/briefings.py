@@ -138,8 +138,9 @@ class _Briefing:
 
     def _waits(self) -> Iterator[pb.TrainWait]:
         for wait in train_waits(self._situation, self._plan):
-            trip, station = self._summary(wait.trip.id), self._label(wait.station_id)
-            yield to_message(wait, pb.TrainWait, trip=trip, station=station)
+            if wait.until > self._situation.now:
+                trip, station = self._summary(wait.trip.id), self._label(wait.station_id)
+                yield to_message(wait, pb.TrainWait, trip=trip, station=station)
 
     def _rescue(self, rescue: UnitRescue) -> pb.UnitRescue:
         haul = rescue.runs[-1] if rescue.runs else None

@@ -112,7 +112,8 @@ def _open(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[WorkOrd
     departed = {trip.id: trip for trip in situation.departed}
     for order in orders:
         if order.kind in ON_THE_WAY:
-            yield from [order] * (order.due > situation.now)
+            if order.due > situation.now or (order.kind is OrderKind.GO_ON and order.due == situation.now):
+                yield order
             continue
         trip_id = order.leaving_trip_id or order.arriving_trip_id or ""
         trip, due = departed.get(trip_id) or situation.trips.get(trip_id), order.due

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
 from turnback.briefing.orders.traffic import traffic_orders
@@ -40,10 +41,21 @@ class _Orders:
         for movement in self._to_run.values():
             if movement.handover:
                 self._handed_on[movement.handover.giver.id].update(movement.joining)
+        self._resumed = set(self._resumptions())
         for each in situation.obstructions:
             # There is no siding to put it in, and a rescue takes it from where it stands.
             hauled = each.rescue.runs[-1].unit_ids if each.rescue else (each.unit_id,) * each.is_open
             self._handed_on[each.came.id].update(hauled)
+
+    def _resumptions(self) -> Iterator[str]:
+        """The parts that their own train takes on from where it broke down. It stays at the platform."""
+        situation, cuts = self._situation, self._situation.day.cuts
+        for whole in filter(None, map(situation.reports.trips.get, cuts.breaks)):
+            for (came_id, _, last), (rest_id, first, _) in pairwise(cuts.spans(whole)):
+                rest, came = self._to_run.get(rest_id), situation.previous.get(came_id, ())
+                if rest and rest.units and first == last and set(rest.units) <= set(came):
+                    self._handed_on[came_id].update(rest.units)
+                    yield rest_id
 
     def _note_preparations(self, walk: Walk, movement: Movement) -> None:
         trip, fleet, situation = movement.trip, walk.fleet, self._situation
@@ -120,7 +132,7 @@ class _Orders:
                 yield self._turn(before, trip, tuple(u for u in units if u in movement.staying))
             if movement.handover:
                 yield from self._handover(movement, movement.handover.giver, movement.handover.splits)
-            elif movement.joining:
+            elif movement.joining and trip.id not in self._resumed:
                 yield self._couple(movement) if movement.staying else self._bring_out(movement)
 
     def _after(self, trip: Trip, units: Units) -> Iterator[WorkOrder]:

@@ -117,10 +117,12 @@ def _moves_of_units(situation: Situation, plan: Plan, changed: Sequence[Change])
         if newly := _without(towed, was_towed):
             yield Move(Remedy.TOW, trip, newly)
         working = Change(trip.id, _without(change.before, was_towed), _without(change.after, towed))
-        if spares := tuple(u for u in working.after if u not in at_work and u not in situation.failed):
+        whole_id = situation.day.unheld.whole_of.get(trip.id, trip.id)
+        no_spares = {*situation.failed, *situation.previous.get(whole_id, ())}
+        if spares := tuple(u for u in working.after if u not in at_work and u not in no_spares):
             yield Move(Remedy.SPARE, trip, spares)
         # That a later part gets a train belongs to the cut.
-        is_new_part = not change.before and situation.day.unheld.whole_of.get(trip.id, trip.id) != trip.id
+        is_new_part = not change.before and whole_id != trip.id
         if not is_new_part and (remedy := _change_of_units(trip, working, spares)):
             yield Move(remedy, trip, working.after)
     yield from _changed_turns(situation, plan, {change.trip_id for change in changed})

@@ -43,9 +43,15 @@ def summary(situation: Situation, plan: Assignments, *, saving: float | None = N
         clauses = wording.main_clauses()
     clauses = [*wording.traffic(), *clauses, *wording.uncovered()]
     if not clauses:
-        clauses = [f"change {counted(len(changed), 'trip')}" if changed else "keep the plan as it is"]
+        clauses = [f"change {counted(len(changed), 'trip')}" if changed else _unchanged(situation, plan)]
     sentence = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} and {clauses[-1]}"
     return sentence[0].upper() + sentence[1:] + losses_in_words(check(situation, plan).measures)
+
+
+def _unchanged(situation: Situation, plan: Plan) -> str:
+    told = situation.previous.waits.items()
+    freed = sum(key not in plan.waits and its[-1].until > situation.now for key, its in told)
+    return f"let {counted(freed, 'trip')} run without waiting" if freed else "keep the plan as it is"
 
 
 def _replans_the_day(situation: Situation, changed: Sequence[Change]) -> bool:

@@ -25,9 +25,12 @@ class TrainWait:
 
 
 def train_waits(situation: Situation, plan: Plan) -> list[TrainWait]:
-    """Those that are not over, in the order in which they begin."""
+    """Those that are not over, in the order in which they begin, with those of trains that go on just now."""
     situation = as_run(situation, plan)
-    made = (wait for wait in _all(situation) if wait.trip.id in plan and wait.until > situation.now)
+    current = (
+        w for w in _all(situation) if w.until > situation.now or (w.goes_on and w.until == situation.now)
+    )
+    made = (wait for wait in current if wait.trip.id in plan)
     return sorted(made, key=lambda wait: (wait.since, wait.until, wait.trip.id))
 
 
@@ -37,7 +40,9 @@ def _all(situation: Situation) -> Iterator[TrainWait]:
             for place, together in groupby(placed, key=attrgetter("place")):
                 waits = [each.wait for each in together]
                 last, since = max(waits, key=attrgetter("until")), min(wait.since for wait in waits)
-                goes_on = since < situation.now and _may_go_on(situation, trip, place, last.cause)
+                goes_on = since < situation.now <= last.until and _may_go_on(
+                    situation, trip, place, last.cause
+                )
                 yield TrainWait(trip, place, last.station_id, last.cause, since, last.until, goes_on)
 
 
