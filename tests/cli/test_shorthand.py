@@ -24,6 +24,7 @@ from tests.serving import AMPLE, PATIENCE, messages, run_turnback
 from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
 
+NO_WAITING = r.Policy(r.Weights(late_minute=10_000))
 SO_FAR = (
     r.UnitFailed("S2"),
     r.UnitRestricted("L2", not_alone=True),
@@ -184,7 +185,9 @@ def test_slips_are_refused_with_their_cause(text, times, words):
         meant(text, **times)
 
 
-def test_a_trip_that_a_blockage_has_taken_is_said_not_to_run(client, loaded):
+def test_a_trip_that_a_blockage_has_taken_is_said_not_to_run(client, scenario_id):
+    loaded = tiny(id=scenario_id, policy=NO_WAITING)
+    client.load(scenario_message(loaded))
     list(
         client.report(
             loaded.id, messages("07:00", r.SectionBlocked("A", "B", None, at("08:20"))), options=AMPLE
@@ -264,7 +267,7 @@ def test_a_morning_in_words(server, client, scenario_id, tmp_path):
     calls = (r.Stop("M", 600, 600, 3), r.Stop("N", 1200, 1200, 7))
     stations = {"M": r.Station("M", "Mill Lane"), "N": r.Station("N")}
     line = {"out": {"stops": calls}}
-    client.load(scenario_message(tiny(id=scenario_id, stations=stations, trips=line)))
+    client.load(scenario_message(tiny(id=scenario_id, stations=stations, trips=line, policy=NO_WAITING)))
 
     def turnback(text, code=0):
         command, *arguments = shlex.split(text)
