@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.railway.internals import possible_rescues
-from tests.short_line import short_line, story, times
+from tests.short_line import blocked, short_line, story, times
 from tests.tiny import after, at
 from turnback.railway import (
     Plan,
@@ -120,3 +120,11 @@ def test_a_unit_that_is_restored_goes_on_with_its_trip():
 def test_a_unit_that_is_found_elsewhere_is_out_of_the_way():
     situation, plan = story(short_line(spare=""), STRANDED, ("08:20", UnitLocated("U1", "Y")))
     assert not plan.rescues and at("08:55") in passes_b(situation, plan)
+
+
+def test_a_train_that_waited_for_a_blockage_waits_on_for_the_unit_once_the_line_is_open():
+    scenario = short_line(runs=2, interval=15, skip=2)
+    situation, plan = story(scenario, STRANDED, ("08:13", blocked("08:16", "AB", start="08:13")))
+    assert plan.waits["out2"][0].cause.value == "blockage" and plan.waits["out2"][0].until > at("08:30")
+    later = after(situation, "08:17", TimePassed(), plan=plan)
+    assert check(later, plan).valid

@@ -6,7 +6,7 @@ from turnback.railway import words
 from turnback.railway.events.cuts import NO_HOPS
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.timetable import TripKind
-from turnback.railway.model.waits import WAITS_FOR, Wait, Waits
+from turnback.railway.model.waits import WAITS_FOR, Wait, WaitCause, Waits
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
@@ -31,7 +31,10 @@ def allowed_waits(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
         yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, text)
     mistimed = {wait.key for key, wait in due.items() if key not in asked}
     for wait in (wait for key, wait in asked.items() if key not in due and wait.key not in mistimed):
-        yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, f"cannot wait {_where(timetable, wait)}")
+        # The passing of time alone can show that an uncovered trip has no train to wait for.
+        is_uncovered = wait.trip_id in situation.trips and wait.trip_id not in plan
+        if not (is_uncovered and wait.cause is WaitCause.OWN_TRAIN):
+            yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, f"cannot wait {_where(timetable, wait)}")
 
 
 def _by_end(waits: Waits, now: float) -> dict[object, Wait]:

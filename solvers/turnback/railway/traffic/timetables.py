@@ -12,7 +12,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.rescues import Rescue, Rescues
 from turnback.railway.model.timetable import Trip
-from turnback.railway.model.waits import WaitKey, Waits, by_trip
+from turnback.railway.model.waits import WaitCause, WaitKey, Waits, by_trip
 from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
 from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.resuming import resumptions
@@ -21,6 +21,7 @@ from turnback.railway.traffic.service import ServiceCost, cut_wholes, service_co
 
 # Each holds a whole day. A solve goes back and forth between a few.
 _MOST_REMEMBERED = 8
+_BARRIERS = WaitCause.BLOCKAGE, WaitCause.STRANDED_UNIT
 
 
 class Timetable:
@@ -165,6 +166,8 @@ def timetable_of(situation: Situation, plan: Plan) -> Timetable:
     recent, key = situation.cached(_recent), (tuple(plan.waits.values()), tuple(plan.rescues.values()))
     if (found := recent.get(key)) is None:
         asked = {wait.key for its in plan.waits.values() for wait in its if wait.until > situation.now}
+        # Behind a blockage and a stranded unit at once, a train waits on for the one that is left.
+        asked |= {(*key[:3], other) for key in asked if key[3] in _BARRIERS for other in _BARRIERS}
         found = remembered(Timetable.making(situation, asked, plan.rescues), key)
     return found
 
@@ -184,6 +187,14 @@ def remembered(timetable: Timetable, key: object = None) -> Timetable:
 def as_run(situation: Situation, plan: Assignments) -> Situation:
     """The situation with the timetable that a plan makes, and with the passengers who have moved."""
     return situation if situation.is_as_run else timetable_of(situation, Plan(plan)).situation
+
+
+def as_it_stands(situation: Situation, plan: Plan) -> Plan:
+    """That a trip which no longer runs loses its units and its waits is nobody's decision."""
+    waits = {trip_id: its for trip_id, its in plan.waits.items() if trip_id in situation.reports.trips}
+    # Where a plan says nothing of a stranded unit, the trains behind it are not cut by themselves.
+    is_unaware = any(each.is_open and each.unit_id not in plan.rescues for each in situation.obstructions)
+    return Plan(plan.only((situation if is_unaware else as_run(situation, plan)).trips), waits=waits)
 
 
 def _without_waits(situation: Situation) -> Timetable:
