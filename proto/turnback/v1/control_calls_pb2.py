@@ -28,51 +28,56 @@ from turnback.v1 import diagram_pb2 as turnback_dot_v1_dot_diagram__pb2
 from turnback.v1 import event_pb2 as turnback_dot_v1_dot_event__pb2
 from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
+from turnback.v1 import running_day_pb2 as turnback_dot_v1_dot_running__day__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 from turnback.v1 import work_order_pb2 as turnback_dot_v1_dot_work__order__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\x8c\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.EventB\t\n\x07subject\";\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\x92\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1dturnback/v1/running_day.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\x8c\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.EventB\t\n\x07subject\";\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\":\n\x13GetTimetableRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"<\n\x14GetTimetableResponse\x12$\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x17.turnback.v1.RunningDay\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\x92\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.control_calls_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_GETSTATUSREQUEST']._serialized_start=264
-  _globals['_GETSTATUSREQUEST']._serialized_end=303
-  _globals['_GETSTATUSRESPONSE']._serialized_start=305
-  _globals['_GETSTATUSRESPONSE']._serialized_end=369
-  _globals['_GETDIAGRAMREQUEST']._serialized_start=372
-  _globals['_GETDIAGRAMREQUEST']._serialized_end=512
-  _globals['_GETDIAGRAMRESPONSE']._serialized_start=514
-  _globals['_GETDIAGRAMRESPONSE']._serialized_end=573
-  _globals['_SETCONTROLREQUEST']._serialized_start=575
-  _globals['_SETCONTROLREQUEST']._serialized_end=654
-  _globals['_SETCONTROLRESPONSE']._serialized_start=656
-  _globals['_SETCONTROLRESPONSE']._serialized_end=715
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=717
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=819
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=821
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=886
-  _globals['_REJECTPROPOSALREQUEST']._serialized_start=888
-  _globals['_REJECTPROPOSALREQUEST']._serialized_end=962
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=964
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1029
-  _globals['_EDITPLANREQUEST']._serialized_start=1031
-  _globals['_EDITPLANREQUEST']._serialized_end=1157
-  _globals['_EDITPLANRESPONSE']._serialized_start=1160
-  _globals['_EDITPLANRESPONSE']._serialized_end=1306
-  _globals['_LISTHISTORYREQUEST']._serialized_start=1308
-  _globals['_LISTHISTORYREQUEST']._serialized_end=1371
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=1373
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=1438
-  _globals['_GETORDERSREQUEST']._serialized_start=1440
-  _globals['_GETORDERSREQUEST']._serialized_end=1499
-  _globals['_GETORDERSRESPONSE']._serialized_start=1501
-  _globals['_GETORDERSRESPONSE']._serialized_end=1585
-  _globals['_LISTBULLETINSREQUEST']._serialized_start=1587
-  _globals['_LISTBULLETINSREQUEST']._serialized_end=1694
-  _globals['_LISTBULLETINSRESPONSE']._serialized_start=1696
-  _globals['_LISTBULLETINSRESPONSE']._serialized_end=1761
+  _globals['_GETSTATUSREQUEST']._serialized_start=295
+  _globals['_GETSTATUSREQUEST']._serialized_end=334
+  _globals['_GETSTATUSRESPONSE']._serialized_start=336
+  _globals['_GETSTATUSRESPONSE']._serialized_end=400
+  _globals['_GETDIAGRAMREQUEST']._serialized_start=403
+  _globals['_GETDIAGRAMREQUEST']._serialized_end=543
+  _globals['_GETDIAGRAMRESPONSE']._serialized_start=545
+  _globals['_GETDIAGRAMRESPONSE']._serialized_end=604
+  _globals['_GETTIMETABLEREQUEST']._serialized_start=606
+  _globals['_GETTIMETABLEREQUEST']._serialized_end=664
+  _globals['_GETTIMETABLERESPONSE']._serialized_start=666
+  _globals['_GETTIMETABLERESPONSE']._serialized_end=726
+  _globals['_SETCONTROLREQUEST']._serialized_start=728
+  _globals['_SETCONTROLREQUEST']._serialized_end=807
+  _globals['_SETCONTROLRESPONSE']._serialized_start=809
+  _globals['_SETCONTROLRESPONSE']._serialized_end=868
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=870
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=972
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=974
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=1039
+  _globals['_REJECTPROPOSALREQUEST']._serialized_start=1041
+  _globals['_REJECTPROPOSALREQUEST']._serialized_end=1115
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1117
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1182
+  _globals['_EDITPLANREQUEST']._serialized_start=1184
+  _globals['_EDITPLANREQUEST']._serialized_end=1310
+  _globals['_EDITPLANRESPONSE']._serialized_start=1313
+  _globals['_EDITPLANRESPONSE']._serialized_end=1459
+  _globals['_LISTHISTORYREQUEST']._serialized_start=1461
+  _globals['_LISTHISTORYREQUEST']._serialized_end=1524
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=1526
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=1591
+  _globals['_GETORDERSREQUEST']._serialized_start=1593
+  _globals['_GETORDERSREQUEST']._serialized_end=1652
+  _globals['_GETORDERSRESPONSE']._serialized_start=1654
+  _globals['_GETORDERSRESPONSE']._serialized_end=1738
+  _globals['_LISTBULLETINSREQUEST']._serialized_start=1740
+  _globals['_LISTBULLETINSREQUEST']._serialized_end=1847
+  _globals['_LISTBULLETINSRESPONSE']._serialized_start=1849
+  _globals['_LISTBULLETINSRESPONSE']._serialized_end=1914
 # @@protoc_insertion_point(module_scope)

@@ -13,6 +13,7 @@ from turnback.v1 import diagram_pb2 as _diagram_pb2
 from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
+from turnback.v1 import running_day_pb2 as _running_day_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
 from turnback.v1 import work_order_pb2 as _work_order_pb2
 import builtins as _builtins
@@ -135,6 +136,58 @@ class GetDiagramResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetDiagramResponse: _TypeAlias = GetDiagramResponse  # noqa: Y015
+
+@_typing.final
+class GetTimetableRequest(_message.Message):
+    """The request of `GetTimetable`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    number: _builtins.int
+    """The revision whose plan is followed from now on, such as a proposal. 0: the one in force.
+    OUT_OF_RANGE if it is not kept.
+    """
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        number: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["number", b"number", "scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTimetableRequest: _TypeAlias = GetTimetableRequest  # noqa: Y015
+
+@_typing.final
+class GetTimetableResponse(_message.Message):
+    """The response of `GetTimetable`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DAY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def day(self) -> _running_day_pb2.RunningDay:
+        """The day as it now stands."""
+
+    def __init__(
+        self,
+        *,
+        day: _running_day_pb2.RunningDay | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["day", b"day"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["day", b"day"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTimetableResponse: _TypeAlias = GetTimetableResponse  # noqa: Y015
 
 @_typing.final
 class SetControlRequest(_message.Message):

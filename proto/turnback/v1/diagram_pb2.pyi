@@ -12,6 +12,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
+from turnback.v1 import running_day_pb2 as _running_day_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
@@ -258,6 +259,7 @@ class DiagramUnit(_message.Message):
     CLASS_SEATS_FIELD_NUMBER: _builtins.int
     FACING_FIELD_NUMBER: _builtins.int
     INSPECTIONS_FIELD_NUMBER: _builtins.int
+    OBSTRUCTION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The unit's id."""
     type_id: _builtins.str
@@ -288,6 +290,10 @@ class DiagramUnit(_message.Message):
     def inspections(self) -> _containers.RepeatedCompositeFieldContainer[Global___DiagramInspection]:
         """By time. A stop at a base has one: the last that there is time for before the unit's next trip."""
 
+    @_builtins.property
+    def obstruction(self) -> Global___DiagramObstruction:
+        """Absent: it is not stranded in the way of other trains, and has not been."""
+
     def __init__(
         self,
         *,
@@ -303,14 +309,49 @@ class DiagramUnit(_message.Message):
         class_seats: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         facing: _hauling_pb2.Facing.ValueType = ...,
         inspections: _abc.Iterable[Global___DiagramInspection] | None = ...,
+        obstruction: Global___DiagramObstruction | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at", "obstruction", b"obstruction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["class_seats", b"class_seats", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["class_seats", b"class_seats", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DiagramUnit: _TypeAlias = DiagramUnit  # noqa: Y015
+
+@_typing.final
+class DiagramObstruction(_message.Message):
+    """A stranded unit stands on a running line, and no train passes it on its track."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """Where it stands."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it stopped there."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it is hauled off or restored. Absent: it is left standing."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiagramObstruction: _TypeAlias = DiagramObstruction  # noqa: Y015
 
 @_typing.final
 class DiagramInspection(_message.Message):
@@ -379,6 +420,9 @@ class DiagramTrip(_message.Message):
     BOOKED_UNIT_ID_FIELD_NUMBER: _builtins.int
     ARRIVAL_DELAY_FIELD_NUMBER: _builtins.int
     CONSIST_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
+    TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    RESCUED_UNIT_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -415,9 +459,11 @@ class DiagramTrip(_message.Message):
     """A dispatcher has locked its units, and every plan keeps that lock."""
     booked_unit_id: _builtins.str
     """The unit that a workshop visit is booked for. Empty on other trips."""
+    rescued_unit_id: _builtins.str
+    """The stranded unit that it is run to rescue. Empty on other trips."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
-        """After delays and holds; as scheduled if it is cancelled."""
+        """After delays, holds and waits; as scheduled if it is cancelled."""
 
     @_builtins.property
     def arrival(self) -> _timestamp_pb2.Timestamp:
@@ -451,6 +497,14 @@ class DiagramTrip(_message.Message):
     def consist(self) -> Global___DiagramConsist:
         """Absent: it has no locomotive, facing or request for cars, and the scenario has just one class."""
 
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[_running_day_pb2.CallWait]:
+        """Where it waits or has waited, in order. None if it has no units."""
+
+    @_builtins.property
+    def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of its units that have failed and are towed."""
+
     def __init__(
         self,
         *,
@@ -481,10 +535,13 @@ class DiagramTrip(_message.Message):
         booked_unit_id: _builtins.str = ...,
         arrival_delay: _duration_pb2.Duration | None = ...,
         consist: Global___DiagramConsist | None = ...,
+        waits: _abc.Iterable[_running_day_pb2.CallWait] | None = ...,
+        towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        rescued_unit_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "reverses", b"reverses", "seats", b"seats", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -603,6 +660,8 @@ class DiagramClosure(_message.Message):
     TO_STATION_ID_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
+    EARLIEST_END_FIELD_NUMBER: _builtins.int
+    LATEST_END_FIELD_NUMBER: _builtins.int
     kind: Global___ClosureKind.ValueType
     """What is closed."""
     station_id: _builtins.str
@@ -617,6 +676,14 @@ class DiagramClosure(_message.Message):
     def end(self) -> _timestamp_pb2.Timestamp:
         """When it ends. Absent: until further notice."""
 
+    @_builtins.property
+    def earliest_end(self) -> _timestamp_pb2.Timestamp:
+        """The soonest that a blockage may end. Absent: at `end`."""
+
+    @_builtins.property
+    def latest_end(self) -> _timestamp_pb2.Timestamp:
+        """The latest. Absent: at `end`."""
+
     def __init__(
         self,
         *,
@@ -625,10 +692,12 @@ class DiagramClosure(_message.Message):
         to_station_id: _builtins.str = ...,
         start: _timestamp_pb2.Timestamp | None = ...,
         end: _timestamp_pb2.Timestamp | None = ...,
+        earliest_end: _timestamp_pb2.Timestamp | None = ...,
+        latest_end: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "latest_end", b"latest_end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "kind", b"kind", "start", b"start", "station_id", b"station_id", "to_station_id", b"to_station_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "kind", b"kind", "latest_end", b"latest_end", "start", b"start", "station_id", b"station_id", "to_station_id", b"to_station_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

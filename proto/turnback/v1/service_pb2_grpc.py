@@ -107,6 +107,11 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_control__calls__pb2.GetDiagramRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetDiagramResponse.FromString,
                 _registered_method=True)
+        self.GetTimetable = channel.unary_unary(
+                '/turnback.v1.RecoveryService/GetTimetable',
+                request_serializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableResponse.FromString,
+                _registered_method=True)
         self.SetControl = channel.unary_unary(
                 '/turnback.v1.RecoveryService/SetControl',
                 request_serializer=turnback_dot_v1_dot_control__calls__pb2.SetControlRequest.SerializeToString,
@@ -260,6 +265,13 @@ class RecoveryServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetTimetable(self, request, context):
+        """Returns the revised timetable: every call that is made under a plan, the past included.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def SetControl(self, request, context):
         """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
         waits or the plan in force is invalid.
@@ -390,6 +402,11 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     servicer.GetDiagram,
                     request_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetDiagramRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_control__calls__pb2.GetDiagramResponse.SerializeToString,
+            ),
+            'GetTimetable': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTimetable,
+                    request_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableResponse.SerializeToString,
             ),
             'SetControl': grpc.unary_unary_rpc_method_handler(
                     servicer.SetControl,
@@ -733,6 +750,33 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/GetDiagram',
             turnback_dot_v1_dot_control__calls__pb2.GetDiagramRequest.SerializeToString,
             turnback_dot_v1_dot_control__calls__pb2.GetDiagramResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTimetable(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/GetTimetable',
+            turnback_dot_v1_dot_control__calls__pb2.GetTimetableRequest.SerializeToString,
+            turnback_dot_v1_dot_control__calls__pb2.GetTimetableResponse.FromString,
             options,
             channel_credentials,
             insecure,

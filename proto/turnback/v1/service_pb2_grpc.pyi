@@ -88,6 +88,8 @@ class RecoveryServiceStub:
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
     GetDiagram: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetDiagramRequest, _control_calls_pb2.GetDiagramResponse]
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
+    GetTimetable: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]
+    """Returns the revised timetable: every call that is made under a plan, the past included."""
     SetControl: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -181,6 +183,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """Says whether the plan in force still keeps the rules, and whether a proposal waits."""
     GetDiagram: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetDiagramRequest, _control_calls_pb2.GetDiagramResponse]  # type: ignore[assignment]
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
+    GetTimetable: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]  # type: ignore[assignment]
+    """Returns the revised timetable: every call that is made under a plan, the past included."""
     SetControl: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]  # type: ignore[assignment]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -331,6 +335,14 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_control_calls_pb2.GetDiagramResponse, _abc.Awaitable[_control_calls_pb2.GetDiagramResponse]]:
         """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
+
+    @_abc_1.abstractmethod
+    def GetTimetable(
+        self,
+        request: _control_calls_pb2.GetTimetableRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_control_calls_pb2.GetTimetableResponse, _abc.Awaitable[_control_calls_pb2.GetTimetableResponse]]:
+        """Returns the revised timetable: every call that is made under a plan, the past included."""
 
     @_abc_1.abstractmethod
     def SetControl(

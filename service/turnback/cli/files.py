@@ -33,12 +33,30 @@ def with_plan_in_force(scenario_file: Path, plan_file: Path | None, events_file:
     plan = read_plan(plan_file) if plan_file else start.scenario.plan
     events = read_events(events_file) if events_file else ()
     with blaming(events_file or scenario_file):
-        # A revision may be the last of many, so its own past is taken as what happened.
-        situation = start.after(events, plan)
+        situation = start.after(events)
+        # A revision may be the last of many, and its own past is then taken as what happened.
+        is_first = check(situation, plan).valid
+        situation = situation.with_previous(plan) if is_first else start.after(events, plan)
     if violations := check(situation, plan).violations:
         hint = "Give a revision with --plan, and all the events that it answers with --events."
         raise InputError(f"{plan_file or scenario_file}: {violations[0].message} {hint}")
+    if plan_file:
+        _warn_of_past_waits(situation, plan_file)
     return situation
+
+
+def _warn_of_past_waits(situation: "Situation", plan_file: Path) -> None:
+    from turnback.formats.files import read_message
+    from turnback.railway import SectionBlocked
+    from turnback.v1.revision_pb2 import Revision
+
+    blocked = (window.start for window in situation.windows if isinstance(window.closure, SectionBlocked))
+    began = min([*blocked, *(each.barrier.start for each in situation.obstructions)], default=situation.now)
+    if began < situation.now and read_message(plan_file, Revision).batch_number > 1:
+        note(
+            f"Warning: {plan_file} has no waits or rescues that are over, so a train that has waited may be "
+            "taken as cut. `turnback export timetable SCENARIO_ID --server` has the day as it ran."
+        )
 
 
 def require_writable(option: str, path: Path, inputs: Iterable[Path | None]) -> None:

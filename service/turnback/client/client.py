@@ -30,6 +30,7 @@ from turnback.v1.diagram_pb2 import Diagram
 from turnback.v1.event_pb2 import Event
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.revision_pb2 import Revision
+from turnback.v1.running_day_pb2 import RunningDay
 from turnback.v1.scenario_pb2 import Scenario, Weights
 from turnback.v1.verdict_pb2 import Verdict
 
@@ -206,6 +207,11 @@ class Client:
         if number:
             request.number = number
         return self._ask(lambda stub: stub.GetDiagram, request).diagram
+
+    def timetable(self, scenario_id: str, *, number: int = 0) -> RunningDay:
+        """Every call that is made under the plan in force, or under a revision's, the past included."""
+        request = control_calls.GetTimetableRequest(scenario_id=scenario_id, number=number)
+        return self._ask(lambda stub: stub.GetTimetable, request).day
 
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""

@@ -12,6 +12,7 @@ from tests.formats.internals import chain_blocks, write_blocks
 from tests.tiny import plan_with, tiny
 from tests.tiny import trip as tiny_trip
 from turnback.railway import EmptyRoute, Event, InputError, SectionBlocked, by_id, make_plan, open_day
+from turnback.recovery import repair
 
 
 def blocks_in(path):
@@ -73,7 +74,7 @@ def test_an_empty_run_carries_a_block_on_and_a_hold_makes_no_block_overlap(tmp_p
     assert blocks["one"] == blocks["two"] != blocks["tight"] != ""
 
 
-def test_a_trip_that_a_blockage_cuts_is_in_no_block(tmp_path):
+def test_a_trip_that_a_blockage_cuts_is_in_no_block_and_one_that_waits_is_in_one(tmp_path):
     feed = write(tmp_path / "feed", texts(OUT, trip("later", "A 12:00, B 12:10, C 12:20")))
     scenario = Imported(feed).scenario
     out = scenario.trips["out"]
@@ -81,6 +82,10 @@ def test_a_trip_that_a_blockage_cuts_is_in_no_block(tmp_path):
     notes = write_blocks(day, day.previous, feed, tmp_path / "trips.txt")
     assert [bool(block) for block in blocks_in(tmp_path / "trips.txt").values()] == [False, True]
     assert list(notes.left_out) == ["Run only in part, so in no block: 1 trip (out)."]
+    waiting = repair(day)
+    assert waiting.waits.keys() == {"out"}
+    assert not list(write_blocks(day, waiting, feed, tmp_path / "trips.txt").left_out)
+    assert all(blocks_in(tmp_path / "trips.txt").values())
 
 
 def test_one_of_several_days_must_be_chosen_and_the_feed_is_never_overwritten(tmp_path):

@@ -17,7 +17,7 @@ from turnback.formats.gtfs.feed.row import Row
 from turnback.formats.gtfs.feed.transfers import read_linked_trips
 from turnback.formats.import_notes import ImportNotes
 from turnback.formats.words import counted
-from turnback.railway import InputError, Plan, Situation, Trip, TripKind
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind, as_run
 from turnback.railway.model.calls import stations_called_at
 from turnback.railway.movements.walk import as_held
 
@@ -43,7 +43,7 @@ def write_blocks(
     with open_files(source) as files:
         feed = Feed(files, encoding, lambda step, share: None)
         rows = list(feed.rows("trips.txt", ["trip_id"]))
-        blocks = _block_ids(situation, plan, day, rows, feed.notes)
+        blocks = _block_ids(as_run(situation, plan), plan, day, rows, feed.notes)
         if any(first in blocks for first, _ in read_linked_trips(feed)):
             feed.notes.left_out.say(
                 "The linked trips in transfers.txt are as they were, and overrule blocks."

@@ -9,29 +9,30 @@ from itertools import pairwise
 from turnback import railway
 from turnback.briefing.stock import stock_levels
 from turnback.formats.messages.convert import enum_numbers, to_message
+from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
 from turnback.formats.messages.times import duration, timestamp, timestamp_if_any
-from turnback.railway import InputError, Plan, Situation, Trip, TripKind
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType
 from turnback.railway.events.conditions import Window
-from turnback.railway.model.calls import calls
+from turnback.railway.events.obstructions import Obstruction
+from turnback.railway.model.calls import whole_named
 from turnback.railway.model.plan import Units
 from turnback.railway.model.station import Slot
-from turnback.railway.model.timetable import held_until, running_order
+from turnback.railway.model.timetable import running_order
 from turnback.railway.movements.walk import Movement, Walk, as_held
 from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
 from turnback.railway.seating.allocation import is_plain, seating
 from turnback.v1 import diagram_pb2 as pb
-from turnback.v1 import revision_pb2, timetable_pb2
+from turnback.v1 import timetable_pb2
 
 _MOST_SEATS = 2**31 - 1
-_KINDS = enum_numbers(revision_pb2.TripKind.DESCRIPTOR)
 _OPEN_ENDS = enum_numbers(timetable_pb2.OpenEnd.DESCRIPTOR)
 
 
 def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diagram:
     """Not yet numbered. The plan may break rules; trips that have departed are shown as they ran."""
     _require_known_ids(situation, plan)
-    scenario = situation.scenario
-    plan = situation.past.merged(plan.only(trip.id for trip in situation.remaining))
+    day, scenario = DayUnder(situation, plan), situation.scenario
+    situation, plan = day.situation, day.plan
     followed = _Followed(situation, plan)
     diagram = pb.Diagram(
         scenario_id=scenario.id,
@@ -43,7 +44,7 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
         seat_classes=scenario.seat_classes,
         priority_factors=scenario.policy.priority_factors,
     )
-    _Trips(situation, plan, previous, followed).add_to(diagram)
+    _Trips(day, previous, followed).add_to(diagram)
     return diagram
 
 
@@ -81,8 +82,10 @@ class _Followed:
 
 
 def _require_known_ids(situation: Situation, plan: Plan) -> None:
+    """A plan's own waits and rescues may make parts and runs that the situation does not know."""
+    known, runs = situation.scheduled, {run.trip_id for each in plan.rescues.values() for run in each.runs}
     for trip_id, unit_ids in plan.items():
-        if trip_id not in situation.scheduled:
+        if not (trip_id in known or trip_id in runs or whole_named(trip_id, known)):
             raise InputError(f"plan: trip_id {trip_id!r} is not in the timetable")
         for unit_id in unit_ids:
             if unit_id not in situation.units:
@@ -120,10 +123,11 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
         if isinstance(event.incident, railway.UnitFailed | railway.UnitStranded)
         and event.incident.unit_id in situation.failed
     }
+    in_the_way = {each.unit_id: _obstruction(each) for each in situation.obstructions}
     for unit_id, at in whereabouts_now(situation).items():
         restriction = situation.reports.conditions.restrictions.get(unit_id)
         yield to_message(
-            at.unit_type,
+            _own_type(situation, unit_id),
             pb.DiagramUnit,
             id=unit_id,
             type_id=at.unit_type.id,
@@ -133,6 +137,7 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
             not_leading=bool(restriction and restriction.not_leading),
             not_alone=bool(restriction and restriction.not_alone),
             facing=at.facing,
+            obstruction=in_the_way.get(unit_id),
             inspections=(
                 to_message(slot, pb.DiagramInspection, station_id=base)
                 for base, slot in followed.inspections[unit_id]
@@ -140,8 +145,21 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
         )
 
 
+def _own_type(situation: Situation, unit_id: str) -> UnitType:
+    return situation.scenario.unit_types[situation.units[unit_id].type_id]
+
+
+def _obstruction(each: Obstruction) -> pb.DiagramObstruction:
+    end = each.rescue.runs[-1].departure if each.rescue and each.rescue.runs else each.barrier.end
+    start = min(max(each.came.arrival, each.barrier.start), end)
+    return pb.DiagramObstruction(
+        station_id=each.station_id, start=timestamp(start), end=timestamp_if_any(_finite(end))
+    )
+
+
 class _Trips:
-    def __init__(self, situation: Situation, plan: Plan, previous: Plan, followed: _Followed) -> None:
+    def __init__(self, day: DayUnder, previous: Plan, followed: _Followed) -> None:
+        self._day, situation, plan = day, day.situation, day.plan
         self._situation, self._plan, self._previous, self._followed = situation, plan, previous, followed
         self._holds, self._locks = plan.holds, railway.locks_of(situation).kept
         self._changed = {change.trip_id for change in railway.changes(previous, plan, situation.scheduled)}
@@ -149,7 +167,6 @@ class _Trips:
 
     def add_to(self, diagram: pb.Diagram) -> None:
         situation = self._situation
-        running = (held_until(trip, self._holds.get(trip.id)) for trip in situation.trips.values())
         # A part that is gone because its trip is whole again was never cancelled.
         gone = (
             trip
@@ -157,21 +174,22 @@ class _Trips:
             if trip.id not in situation.trips
             and (trip.id not in situation.day.parts or trip.id in self._previous)
         )
-        for trip in sorted((*running, *gone), key=running_order):
+        for trip in sorted((*self._day.trips(), *gone), key=running_order):
             if trip.kind is not TripKind.EMPTY or trip.id in self._plan or trip.id in self._previous:
                 self._write(trip, diagram.trips.add())
 
     def _write(self, trip: Trip, message: pb.DiagramTrip) -> None:
         """In place, which for thousands of trips is much quicker than making messages to be copied."""
         situation, units = self._situation, self._plan.get(trip.id, ())
-        message.id, message.kind, message.line = trip.id, _KINDS[trip.kind.name], trip.line
+        message.id, message.kind, message.line = trip.id, TRIP_KINDS[trip.kind.name], trip.line
         message.origin_id, message.destination_id = trip.origin_id, trip.destination_id
         message.departure.CopyFrom(self._timestamp(trip.departure))
         message.arrival.CopyFrom(self._timestamp(trip.arrival))
         message.departed = situation.has_departed(situation.trips.get(trip.id, trip))
         message.reverses, message.open_end = trip.reverses, _OPEN_ENDS[trip.open_end.name]
         message.demand, message.max_units = trip.demand, trip.most_units
-        message.seats = min(sum(situation.type_of[unit_id].seats for unit_id in units), _MOST_SEATS)
+        types = self._types(trip, units, has_departed=message.departed)
+        message.seats = min(sum(each.seats for each in types), _MOST_SEATS)
         message.unit_ids.extend(units)
         message.previous_unit_ids.extend(self._previous.get(trip.id, ()))
         if movement := self._followed.movements.get(trip.id):
@@ -179,18 +197,31 @@ class _Trips:
         if uncoupled := self._uncoupled(trip):
             message.uncoupled_unit_ids.extend(uncoupled)
         if trip.locomotives or trip.facing or trip.arrival_facing or not is_plain(situation.scenario, trip):
-            message.consist.CopyFrom(_consist(situation, trip, units, self._followed.turned.get(trip.id, ())))
+            message.consist.CopyFrom(_consist(situation, trip, types, self._followed.turned.get(trip.id, ())))
         self._write_revisions(trip, message)
+
+    def _types(self, trip: Trip, units: Units, *, has_departed: bool) -> list[UnitType]:
+        """A unit that can now only be towed had its seats on the trips that it worked."""
+        situation, towed = self._situation, self._plan.towed.get(trip.id, ())
+        if not (has_departed and situation.towable):
+            return situation.types(units)
+        return [situation.type_of[u] if u in towed else _own_type(situation, u) for u in units]
 
     def _write_revisions(self, trip: Trip, message: pb.DiagramTrip) -> None:
         """What events and the plan have made of the trip."""
         message.changed, message.held = trip.id in self._changed, trip.id in self._holds
-        message.locked, message.booked_unit_id = trip.id in self._locks, trip.unit_id or ""
+        message.rescued_unit_id = self._day.rescued.get(trip.id, "")
+        message.booked_unit_id = trip.unit_id or ""
+        message.locked = trip.id in self._locks and not message.rescued_unit_id
         message.cut_from_trip_id = self._situation.day.unheld.whole_of.get(trip.id, "")
         if trip.id not in self._situation.trips:
             message.cancelled = True
             return
         message.next_trip_id = trip.next_trip_id or ""
+        if towed := self._plan.towed.get(trip.id):
+            message.towed_unit_ids.extend(towed)
+        if waits := self._day.waits(trip):
+            message.waits.extend(waits.values())
         delay, arrival_delay = self._delays(trip)
         if delay:
             message.delay.CopyFrom(duration(delay))
@@ -199,23 +230,21 @@ class _Trips:
 
     def _delays(self, trip: Trip) -> tuple[float, float]:
         """Of the departure and the arrival. A part is measured against its whole trip's scheduled calls."""
-        whole_id = self._situation.day.unheld.whole_of.get(trip.id)
-        whole = self._situation.reports.timetable.scheduled(whole_id or trip.id)
-        if whole_id is None:
+        day = self._day
+        if trip.id not in self._situation.day.unheld.whole_of:
+            whole = day.scheduled(trip)
             return trip.departure - whole.departure, trip.arrival - whole.arrival
-        way, leaves, arrives = calls(whole), trip.departure - whole.departure, trip.arrival - whole.departure
-        departures = (leaves - c.departure_offset for c in way[:-1] if c.station_id == trip.origin_id)
-        arrivals = (arrives - c.arrival_offset for c in way[1:] if c.station_id == trip.destination_id)
-        # A loop calls at a station twice, and the nearer call is taken.
-        return min(departures, key=abs, default=0.0), min(arrivals, key=abs, default=0.0)
+        return (
+            day.delay(trip, trip.origin_id, trip.departure, leaves=True),
+            day.delay(trip, trip.destination_id, trip.arrival, leaves=False),
+        )
 
     def _uncoupled(self, trip: Trip) -> list[str]:
         following = self._followed.movements.get(trip.next_trip_id or "")
         return [u for u in self._plan.get(trip.id, ()) if u not in following.staying] if following else []
 
 
-def _consist(situation: Situation, trip: Trip, units: Units, turned: Units) -> pb.DiagramConsist:
-    types = [situation.type_of[unit_id] for unit_id in units]
+def _consist(situation: Situation, trip: Trip, types: list[UnitType], turned: Units) -> pb.DiagramConsist:
     seated = seating(situation.scenario, trip, types)
     consist = to_message(
         trip,
@@ -249,6 +278,9 @@ def _closure(window: Window) -> pb.DiagramClosure:
     if isinstance(closure, railway.SectionBlocked):
         message.kind = pb.CLOSURE_KIND_SECTION
         message.station_id, message.to_station_id = closure.from_station_id, closure.to_station_id
+        for name in ("earliest_end", "latest_end"):
+            if (end := getattr(closure, name)) is not None:
+                getattr(message, name).CopyFrom(timestamp(end))
     else:
         is_storage = isinstance(closure, railway.StorageClosed)
         message.kind = pb.CLOSURE_KIND_STORAGE if is_storage else pb.CLOSURE_KIND_SHUNTING

@@ -59,13 +59,13 @@ def _rows(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[int, l
         raise InputError(f"{path} row {number}: {error}; is a quotation mark not closed?") from None
 
 
-def csv_bytes(table: Output) -> bytes:
-    """With a byte-order mark, without which Excel does not take a file for UTF-8."""
+def csv_bytes(table: Output, encoding: str = "utf-8-sig") -> bytes:
+    """By default with a byte-order mark, without which Excel does not take a file for UTF-8."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(table.header)
     writer.writerows(map(_spelled, row) for row in table.rows)
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue().encode(encoding)
 
 
 def _spelled(value: Value) -> str:

@@ -10,7 +10,7 @@ from turnback.formats.files import FilePath, blaming
 from turnback.formats.spreadsheets.csv_files import csv_bytes
 from turnback.formats.spreadsheets.sheets import Output, Value
 from turnback.formats.spreadsheets.workbooks import workbook_bytes
-from turnback.railway import InputError, Plan, Situation, Trip, TripKind
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind, as_run
 from turnback.railway.movements.walk import as_held
 from turnback.railway.movements.whereabouts import whereabouts_now
 
@@ -35,8 +35,8 @@ HEADER = (
 
 
 def write_diagrams(situation: Situation, plan: Plan, path: FilePath) -> None:
-    """CSV or xlsx, by the ending of `path`. Times are local, after delays and holds."""
-    rows = ([row.get(name) for name in HEADER] for row in _rows(situation, plan))
+    """CSV or xlsx, by the ending of `path`. Times are local, after delays, holds and waits."""
+    rows = ([row.get(name) for name in HEADER] for row in _rows(as_run(situation, plan), plan))
     table, ending = Output("diagrams", HEADER, rows), Path(path).suffix.lower()
     with blaming(path):
         if ending not in (".csv", ".xlsx"):

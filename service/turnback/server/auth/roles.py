@@ -30,6 +30,7 @@ NEEDED = {
     "GetRevision": Role.READER,
     "GetScenario": Role.READER,
     "GetStatus": Role.READER,
+    "GetTimetable": Role.READER,
     "ListBulletins": Role.READER,
     "ListHistory": Role.READER,
     "ListScenarios": Role.READER,

@@ -28,13 +28,14 @@ def train_waits(situation: Situation, plan: Plan) -> list[TrainWait]:
     """Those that are not over, in the order in which they begin, with those of trains that go on just now."""
     situation = as_run(situation, plan)
     current = (
-        w for w in _all(situation) if w.until > situation.now or (w.goes_on and w.until == situation.now)
+        w for w in all_waits(situation) if w.until > situation.now or (w.goes_on and w.until == situation.now)
     )
     made = (wait for wait in current if wait.trip.id in plan)
     return sorted(made, key=lambda wait: (wait.since, wait.until, wait.trip.id))
 
 
-def _all(situation: Situation) -> Iterator[TrainWait]:
+def all_waits(situation: Situation) -> Iterator[TrainWait]:
+    """In a situation that is as run: past ones too, and those of trips with no units."""
     for trip_id, placed in situation.day.unheld.waits.of.items():
         if trip := situation.trips.get(trip_id):
             for place, together in groupby(placed, key=attrgetter("place")):

@@ -1,0 +1,110 @@
+"""The day as it runs under a plan, call by call."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from turnback.briefing.traffic.waits import TrainWait, all_waits
+from turnback.formats.messages.convert import enum_numbers, to_message
+from turnback.formats.messages.times import duration, timestamp
+from turnback.railway import Plan, Situation, Trip, TripKind, as_run, check
+from turnback.railway.model.calls import calls
+from turnback.railway.model.timetable import held_until, running_order
+from turnback.railway.traffic.timetables import as_it_stands
+from turnback.v1 import revision_pb2, verdict_pb2
+from turnback.v1 import running_day_pb2 as pb
+
+TRIP_KINDS = enum_numbers(revision_pb2.TripKind.DESCRIPTOR)
+
+
+class DayUnder:
+    """Any plan, even one that events have overtaken, in its own timetable. The past is as it ran."""
+
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self.situation = running = as_run(situation, plan)
+        self.plan = running.past.merged(plan.only(trip.id for trip in running.remaining))
+        self.rescued = {run.trip_id: each.unit_id for each in running.day.rescues for run in each.runs}
+        self._waits: dict[str, list[TrainWait]] = defaultdict(list)
+        for wait in all_waits(running):
+            self._waits[wait.trip.id].append(wait)
+        self._due: dict[str, dict[tuple[str, bool], list[float]]] = {}
+
+    def trips(self) -> Iterator[Trip]:
+        """At the times to which the plan holds them."""
+        return (held_until(trip, self.plan.holds.get(trip.id)) for trip in self.situation.trips.values())
+
+    def whole_id(self, trip: Trip) -> str:
+        return self.situation.day.unheld.whole_of.get(trip.id, trip.id)
+
+    def scheduled(self, trip: Trip) -> Trip:
+        """The whole trip. A rescue has no schedule but its own."""
+        if trip.id in self.rescued:
+            return trip
+        return self.situation.reports.timetable.scheduled(self.whole_id(trip))
+
+    def delay(self, trip: Trip, station_id: str, instant: float, *, leaves: bool) -> float:
+        """Of a departure or an arrival. A loop calls at a station twice, and the nearer call is taken."""
+        if trip.id not in self._due:
+            self._due[trip.id] = _times_by_station(self.scheduled(trip))
+        return min((instant - due for due in self._due[trip.id][station_id, leaves]), key=abs, default=0.0)
+
+    def waits(self, trip: Trip) -> dict[int, pb.CallWait]:
+        """By the place among its calls. A trip with no units waits for nothing."""
+        found = {}
+        for wait in self._waits.get(trip.id, ()) if trip.id in self.plan else ():
+            # A hold puts off all that comes after the origin.
+            held = trip.departure - wait.trip.departure if wait.place else 0.0
+            found[wait.place] = to_message(
+                wait, pb.CallWait, since=wait.since + held, until=wait.until + held
+            )
+        return found
+
+
+def _times_by_station(trip: Trip) -> dict[tuple[str, bool], list[float]]:
+    """By station, and by whether they are departures."""
+    times = defaultdict(list)
+    for call, following in pairwise(calls(trip)):
+        times[call.station_id, True].append(trip.departure + call.departure_offset)
+        times[following.station_id, False].append(trip.departure + following.arrival_offset)
+    return times
+
+
+def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
+    """Not yet numbered."""
+    day = DayUnder(situation, plan)
+    violations = check(situation, as_it_stands(situation, plan.merged(dict(day.situation.past)))).violations
+    message = pb.RunningDay(
+        scenario_id=situation.scenario.id,
+        time_zone=situation.scenario.time_zone,
+        now=timestamp(situation.now) if situation.reports.events else None,
+        violations=(to_message(each, verdict_pb2.Violation) for each in violations),
+    )
+    for trip in sorted(day.trips(), key=running_order):
+        if trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and trip.id in day.plan):
+            message.trips.add(
+                id=trip.id,
+                whole_trip_id=day.whole_id(trip),
+                kind=TRIP_KINDS[trip.kind.name],
+                line=trip.line,
+                unit_ids=day.plan.get(trip.id),
+                towed_unit_ids=day.plan.towed.get(trip.id),
+                rescued_unit_id=day.rescued.get(trip.id),
+                demand=trip.demand,
+                calls=_calls(day, trip),
+            )
+    return message
+
+
+def _calls(day: DayUnder, trip: Trip) -> Iterator[pb.RunningCall]:
+    stations, waits = day.situation.scenario.stations, day.waits(trip)
+    for place, call in enumerate(calls(trip)):
+        arrival, departure = trip.departure + call.arrival_offset, trip.departure + call.departure_offset
+        leaves = place <= len(trip.stops)
+        yield pb.RunningCall(
+            station_id=call.station_id,
+            station=stations[call.station_id].label,
+            arrival=timestamp(arrival) if place else None,
+            departure=timestamp(departure) if leaves else None,
+            delay=duration(day.delay(trip, call.station_id, departure, leaves=leaves)),
+            wait=waits.get(place),
+        )

@@ -1,0 +1,91 @@
+"""The revised timetable: a row for each call that is made."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from turnback.formats.files import FilePath, blaming
+from turnback.formats.spreadsheets.csv_files import csv_bytes
+from turnback.formats.spreadsheets.sheets import Output, Value
+from turnback.formats.spreadsheets.workbooks import workbook_bytes
+from turnback.railway import InputError
+from turnback.v1.plan_pb2 import WaitCause
+from turnback.v1.revision_pb2 import TripKind
+from turnback.v1.running_day_pb2 import RunningCall, RunningDay, RunningTrip
+
+HEADER = (
+    "trip_id",
+    "station_id",
+    "arrival",
+    "departure",
+    "unit_ids",
+    "duty_id",
+    "station",
+    "line",
+    "kind",
+    "whole_trip_id",
+    "towed_unit_ids",
+    "demand",
+    "minutes_late",
+    "minutes_waited",
+    "waits_for",
+)
+
+
+def write_timetable(day: RunningDay, path: FilePath) -> None:
+    """CSV or xlsx, by the ending of `path`."""
+    rows = ([row.get(name) for name in HEADER] for row in _rows(day))
+    table, ending = Output("timetable", HEADER, rows), Path(path).suffix.lower()
+    with blaming(path):
+        if ending not in (".csv", ".xlsx"):
+            raise InputError("a timetable is written to a file that ends in .csv or .xlsx")
+        # Programs read this CSV, and many would take a byte-order mark for part of the first heading.
+        Path(path).write_bytes(csv_bytes(table, "utf-8") if ending == ".csv" else workbook_bytes([table]))
+
+
+def _rows(day: RunningDay) -> Iterator[dict[str, Value]]:
+    zone = ZoneInfo(day.time_zone)
+    for trip in day.trips:
+        of_trip = _trip(trip)
+        yield from (of_trip | _call(call, zone) for call in trip.calls)
+
+
+def _trip(trip: RunningTrip) -> dict[str, Value]:
+    kind = TripKind.Name(trip.kind).removeprefix("TRIP_KIND_").lower()
+    return {
+        "trip_id": trip.id,
+        "unit_ids": _spaced(trip.unit_ids),
+        "line": trip.line,
+        "kind": "rescue" if trip.rescued_unit_id else kind,
+        "whole_trip_id": trip.whole_trip_id,
+        "towed_unit_ids": _spaced(trip.towed_unit_ids),
+        "demand": trip.demand,
+    }
+
+
+def _call(call: RunningCall, zone: ZoneInfo) -> dict[str, Value]:
+    row: dict[str, Value] = {
+        "station_id": call.station_id,
+        "station": call.station,
+        "arrival": _instant(call.arrival, zone) if call.HasField("arrival") else None,
+        "departure": _instant(call.departure, zone) if call.HasField("departure") else None,
+        "minutes_late": round(call.delay.ToMilliseconds() / 60_000, 2),
+    }
+    if call.HasField("wait"):
+        waited = call.wait.until.ToMilliseconds() - call.wait.since.ToMilliseconds()
+        row["minutes_waited"] = round(waited / 60_000, 2)
+        row["waits_for"] = WaitCause.Name(call.wait.cause).removeprefix("WAIT_CAUSE_").lower()
+    return row
+
+
+def _instant(time: Timestamp, zone: ZoneInfo) -> str:
+    return datetime.fromtimestamp(round(time.ToMilliseconds() / 1000), zone).isoformat()
+
+
+def _spaced(unit_ids: Iterable[str]) -> str:
+    """An id that has a space of its own goes in quotation marks."""
+    return " ".join('"' + u.replace('"', '""') + '"' if re.search(r'\s|^"', u) else u for u in unit_ids)
