@@ -2,13 +2,16 @@
 
 import random
 from contextlib import contextmanager, suppress
+from itertools import product
 
 import pytest
 
 from tests.briefing.mornings import morning
+from tests.line import line
 from tests.server.internals import plan_message
+from tests.serving import eventually
 from tests.store.in_process import serving
-from tests.store.internals import Overtaken
+from tests.store.internals import Overtaken, planner
 from tests.tiny import MINUTE, at, batch, random_events
 from turnback import railway
 from turnback.recovery import SolveOptions, recover
@@ -88,9 +91,50 @@ class Morning:
             self.rng.choice([self.report] * 4 + [self.accept] * 2 + [self.reject, self.edit])()
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_restart_changes_nothing(seed, tmp_path, caplog):
-    day = Morning(seed, tmp_path / "test.db")
+class BlockedMorning(Morning):
+    """On a line with halts, where trains wait and stranded units are in the way."""
+
+    def __init__(self, seed, path):
+        super().__init__(seed, path)
+        self.scenario, self.now = line(), at("08:02")
+
+    def snapshot(self):
+        return (
+            *super().snapshot(),
+            self.server.ask("get_timetable"),
+            self.server.ask("get_diagram").diagram.trips,
+        )
+
+    def step(self):
+        """Where nobody is asked, time alone never leaves the plan in force invalid."""
+        eventually(lambda: not (self.state.waiting or self.state.unrepaired))
+        self.now += self.rng.choice([0, 5]) * MINUTE
+        assert self.state.needs_approval or self.server.ask("get_status").status.in_force_verdict.valid
+        super().step()
+
+    def incident(self):
+        rng, unit = self.rng, self.rng.choice(["U1", "U2", "U3"])
+        section, end = rng.choice(["BC", "BC", "CD"]), self.now + rng.choice([0, 4, 12, 25]) * MINUTE
+        return rng.choice(
+            [
+                railway.SectionBlocked(*section, end=end),
+                railway.SectionBlocked(*section, end=end, latest_end=end + 10 * MINUTE),
+                railway.SectionBlocked(*section),
+                railway.UnitStranded(unit),
+                railway.UnitRestored(unit),
+                railway.TripDelayed(rng.choice(list(self.scenario.trips)), rng.choice([2, 9]) * MINUTE),
+                railway.TimePassed(),
+            ]
+        )
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*product([Morning], range(20)), *product([BlockedMorning], range(6))]
+)
+def test_a_restart_changes_nothing(kind, seed, tmp_path, caplog, monkeypatch):
+    if kind is BlockedMorning and seed % 2:
+        monkeypatch.setattr(planner, "BATCHES_BETWEEN_CHECKPOINTS", 3)
+    day = kind(seed, tmp_path / "test.db")
     with day.serving():
         day.server.load(day.scenario, control=day.control())
         for _ in range(14):

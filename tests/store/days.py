@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.line import line
 from tests.server.internals import HAULED, options_message, plan_message
 from tests.serving import MANUAL, PATIENCE
 from tests.store.internals import DAY
@@ -29,7 +30,7 @@ def contested_morning(server):
     server.ask("reject_proposal", "Dörte", number=first.number, note="local must run")
     held = put_the_best_plan_in_force(server, note="hold it for L1")
     server.solve(batch("07:55", railway.AssignmentLocked("local", held["local"])), caller="Dörte")
-    server.solve(batch("08:00", railway.SectionBlocked("A", "B", at("11:45"), at("13:00"))))
+    server.solve(batch("08:00", railway.SectionBlocked("A", "B", at("11:45"))))
     extra = railway.TripAdded(trip("extra", "BA", "10:10", "10:30"))
     waiting = server.solve(batch("08:10", railway.UnitRestored("L2"), railway.TripCancelled("late"), extra))
     assert waiting.holds and waiting.locks and waiting.cut_trips and server.state.proposal
@@ -94,6 +95,17 @@ def stranded_morning(server):
     server.solve(batch("08:01", railway.TimePassed()))
     server.solve(batch("08:10", railway.UnitStranded("L1")))
     leave_open(server, batch("08:15", railway.UnitRestored("L1")))
+
+
+def obstructed_line(server):
+    """Its checkpoint has a wait that is over, one that goes on, and a rescue that has set out."""
+    server.id = "line"
+    server.load(line())
+    server.solve(batch("08:05", railway.SectionBlocked("C", "D", end=at("08:22"), latest_end=at("08:25"))))
+    server.solve(batch("08:31", railway.UnitStranded("U2", "B")))
+    server.solve(batch("08:36", railway.TripRerouted("up6", "D", "C", at("09:40"), at("09:50"), 10.0)))
+    final = server.solve(batch("08:42", railway.TimePassed()))
+    assert final.plan.waits and final.plan.rescues
 
 
 def next_morning(server):

@@ -141,7 +141,7 @@ def test_a_blockage_is_replayed_against_the_holds_that_it_met(location):
     scenario, now = tiny(policy=railway.Policy(max_hold_for_unit=10 * MINUTE)), 0.0
     shortage = railway.UnitFailed("L2"), railway.UnitFailed("S2"), railway.TripCancelled("back")
     # `local` was due at 09:00, and is still at its platform only because the plan holds it for L1.
-    blockage = batch("09:01", railway.SectionBlocked("A", "B", end=at("09:15")))
+    blockage = batch("09:01", railway.SectionBlocked("A", "B"))
     with serving(location, clock=lambda: now) as server:
         server.load(scenario)
         server.solve(batch("07:50", *shortage, railway.TripDelayed("out", 28 * MINUTE)))

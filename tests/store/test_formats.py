@@ -9,12 +9,14 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from tests.store.in_process import serving
-from tests.store.internals import SCHEMA, Store, StoreError, upgrading
+from tests.store.internals import SCHEMA, Overtaken, Store, StoreError, upgrading
 from tests.store.write_fixture import MORNING, WRITTEN, exported
-from tests.tiny import batch
+from tests.tiny import at, batch
 from turnback.formats.json_form import parse_json
-from turnback.railway import UnitRestored
+from turnback.railway import TripDelayed, UnitRestored
+from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse
+from turnback.v1.verdict_pb2 import RULE_OBSTRUCTED
 
 LATER_FORMAT = """
 import sqlalchemy as sql
@@ -50,7 +52,11 @@ def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location, cap
                 summary.proposal_number,
                 summary.control,
             )
-            assert state.draft.cost == pytest.approx(state.latest.cost.total)
+            if number == "1" and server.id != "tomorrow":
+                # These days lose trips, which format 1 prices lower, in its bounds too.
+                assert state.draft.cost > state.latest.cost.total and not state.draft.lower_bound
+            else:
+                assert state.draft.cost == pytest.approx(state.latest.cost.total)
         assert server.store.checkpoint("tiny") and "without its checkpoint" not in caplog.text
 
         for server.id, fields in (("weekend", ["requests"]), ("tiny", ["holds", "cut_trips"])):
@@ -65,6 +71,51 @@ def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location, cap
         assert server.state.situation.day.recalled == {"out": ()}
         waiting = server.registry.scenario("stranded").state.waiting
         assert [request.event_ids for request in waiting] == [("08:15/1",)]
+
+
+@pytest.fixture
+def obstructed(tmp_path, caplog):
+    """Format 1 let trains pass a stranded unit. Each day is `line`, with B - C blocked from 08:05 to 08:15,
+    U2 stranded at Brook at 08:31, and time passing until 08:55. In `proposed` the answer waits.
+    """
+    shutil.copy(WRITTEN / "format-1/obstructed.db", location := tmp_path / "test.db")
+    yield location
+    assert not [record for record in caplog.get_records("call") if record.levelname != "INFO"]
+
+
+def test_a_stored_plan_that_passes_a_stranded_unit_is_shown_as_it_was_and_then_mended(obstructed):
+    stored = parse_json((WRITTEN / "format-1/obstructed.json").read_text(encoding="utf-8"), Revision)
+    for _ in range(2):
+        with serving(obstructed, "line") as server:
+            assert server.ask("get_revision").revision == stored
+            violations = server.ask("get_status").status.in_force_verdict.violations
+            assert (violations[0].rule, violations[0].unit_id) == (RULE_OBSTRUCTED, "U2")
+            assert server.ask("get_diagram").diagram.trips and server.ask("get_orders").orders
+            past = departed(server)
+            assert {t: units for t, units in past.items() if units} == {
+                each.trip_id: each.unit_ids for each in stored.plan.assignments if each.trip_id in past
+            }
+            assert past["down3"], "it has left, and has run past U2"
+    with serving(obstructed, "line") as server:
+        mended = server.solve(batch("08:56", TripDelayed("up6", 60)))
+        assert mended.plan.rescues[0].unit_id == "U2" and past.items() <= departed(server).items()
+        assert server.ask("get_status").status.in_force_verdict.valid
+        assert server.ask("get_revision", number=stored.number).revision == stored
+
+
+def departed(server):
+    trips = server.ask("get_timetable").day.trips
+    return {trip.id: trip.unit_ids for trip in trips if trip.calls[0].departure.seconds < at("08:55")}
+
+
+def test_a_stored_proposal_that_passes_a_stranded_unit_gives_way_to_a_new_one(obstructed):
+    with serving(obstructed, "proposed") as server:
+        status = server.ask("get_status").status
+        assert "would pass U2" in status.proposal_overtaken
+        with pytest.raises(Overtaken, match="would pass U2"):
+            server.ask("accept_proposal", number=status.proposal_number)
+        fresh = next(each for each in server.watch(after_number=status.proposal_number) if each.final)
+        assert server.ask("accept_proposal", number=fresh.number).revision.plan.rescues
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(location):

@@ -40,6 +40,7 @@ def write(location, listing):
         days.contested_morning(server)
         days.blocked_weekend(server)
         days.eventful_morning(server)
+        days.obstructed_line(server)
         days.stranded_morning(server)
         days.next_morning(server)
     with closing(Store(location)) as store:

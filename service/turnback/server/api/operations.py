@@ -19,6 +19,7 @@ from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.options import heartbeat_interval, options_from_message
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.revisions import Draft
+from turnback.formats.messages.running_days import running_day_message
 from turnback.formats.messages.scenarios import scenario_from_message, scenario_message
 from turnback.formats.messages.times import duration, timestamp
 from turnback.formats.messages.verdicts import verdict_message
@@ -34,13 +35,14 @@ from turnback.server.auth.signature import Signature
 from turnback.server.errors import RevisionNotKept, TooBusy
 from turnback.server.registry import Registry
 from turnback.server.scenario import decisions
-from turnback.server.scenario.conflicts import missed_departure, require_fresh_base
+from turnback.server.scenario.conflicts import as_meant, fresh_base, missed_departure
+from turnback.server.scenario.differences import left_unchanged
 from turnback.server.scenario.feed import Feed, WatchMessage
 from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.orders import still_to_do
 from turnback.server.scenario.planner import Planner
 from turnback.server.scenario.reports import Report
-from turnback.server.scenario.state import State, left_unchanged
+from turnback.server.scenario.state import State
 from turnback.server.store import archive
 from turnback.v1 import control_calls_pb2 as control
 from turnback.v1 import recovery_calls_pb2 as recovery
@@ -139,7 +141,7 @@ class Operations:
         )
         if state.proposal:
             status.proposal_number = state.proposal.number
-            status.proposal_overtaken = missed_departure(state, self._clock, state.draft.plan)
+            status.proposal_overtaken = missed_departure(state, self._clock, state.latest_plan)
         return control.GetStatusResponse(status=status)
 
     def get_diagram(self, request: control.GetDiagramRequest, call: Call) -> control.GetDiagramResponse:
@@ -163,6 +165,14 @@ class Operations:
         if deadlines := [waiting.deadline for waiting in state.waiting]:
             diagram.budget_left.CopyFrom(duration(max(max(deadlines) - time.monotonic(), 0.0)))
         return control.GetDiagramResponse(diagram=diagram)
+
+    def get_timetable(self, request: control.GetTimetableRequest, call: Call) -> control.GetTimetableResponse:
+        live = self._registry.scenario(request.scenario_id)
+        state = live.state
+        revision = _own_revision(state, live.feed, request.number) if request.number else state.in_force
+        day = running_day_message(self._clock.present(state), plan_from_message(revision.plan))
+        day.number = revision.number
+        return control.GetTimetableResponse(day=day)
 
     def set_control(self, request: control.SetControlRequest, call: Call) -> control.SetControlResponse:
         live, signature = self._registry.scenario(request.scenario_id), self._signature(call)
@@ -189,8 +199,9 @@ class Operations:
             raise InputError("plan is missing")
         plan, revision = plan_from_message(request.plan), None
         if request.check_only:
-            require_fresh_base(state := live.planner.run(Planner.repair), live.feed, request.base_number)
-            verdict = check(situation := self._clock.present(state), plan)
+            base = fresh_base(state := live.planner.run(Planner.repair), live.feed, request.base_number)
+            situation = self._clock.present(state)
+            verdict = check(situation, as_meant(situation, plan, base))
         else:
             edited = live.planner.run(decisions.edit, plan, request.base_number, signature)
             draft, revision = edited.answer.draft, edited.revision

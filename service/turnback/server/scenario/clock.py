@@ -12,7 +12,8 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from turnback.railway import Event, InputError, Plan, Situation, TimePassed
-from turnback.server.scenario.state import State, differing
+from turnback.server.scenario.differences import parting_time, with_other_units
+from turnback.server.scenario.state import State
 
 # Clocks differ, but an event that is further ahead would settle departures that are still to come.
 MOST_SECONDS_AHEAD = 120.0
@@ -34,14 +35,14 @@ class Clock:
         return state.after(self.tick(state))
 
     def has_overtaken(self, state: State, plan: Plan) -> bool:
-        """Whether the plan changes a trip that has since left, or come within the notice."""
+        """Whether the plan changes what has since begun, like a wait or a trip, or come within the notice."""
         situation, now = state.situation, self._now(state)
         then, notice = situation.now, situation.scenario.policy.notice
         if now <= then:
             return False
-        return any(
+        return parting_time(situation, state.plan, plan) < now or any(
             trip.departure < now or then + notice <= trip.departure < now + notice
-            for trip in differing(state.plan, plan, situation.remaining)
+            for trip in with_other_units(situation, state.plan, plan)
         )
 
     def require_not_ahead(self, state: State, events: Iterable[Event]) -> None:

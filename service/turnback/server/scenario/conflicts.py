@@ -2,11 +2,12 @@
 
 from turnback.formats.messages.plans import alternative_of, plan_from_message
 from turnback.formats.words import choice_name, counted
-from turnback.railway import Event, InputError, Plan, TripDelayed, Verdict, check
+from turnback.railway import Event, InputError, Plan, Situation, TripDelayed, Verdict, check
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.scenario.clock import Clock
+from turnback.server.scenario.differences import differing
 from turnback.server.scenario.feed import Feed
-from turnback.server.scenario.state import DECISIONS, State, differing
+from turnback.server.scenario.state import DECISIONS, State
 from turnback.v1 import revision_pb2 as pb
 
 MOST_NAMED = 3
@@ -47,18 +48,27 @@ def missed_departure(state: State, clock: Clock, plan: Plan) -> str:
     return broken_rules(verdict)
 
 
-def require_fresh_base(state: State, feed: Feed, number: int) -> None:
+def fresh_base(state: State, feed: Feed, number: int) -> pb.Revision:
     """An edit must not undo, unseen, what was reported or put in force after its base."""
     base = _published(state, feed, "base_number", number)
     if number == state.in_force.number:
-        return
+        return base
     if news := state.news_since(base):
         cause = f"it is overtaken by {_named(news)}"
     elif number < state.in_force.number and _runs_otherwise(state, base):
         cause = "another plan has come into force since"
     else:
-        return
+        return base
     raise Overtaken(f"revision {number} is out of date: {cause}; start from revision {_freshest(state)}")
+
+
+def as_meant(situation: Situation, edited: Plan, base: pb.Revision) -> Plan:
+    """An edit that gives only units, and will not do like that, keeps its base's waits, rescues and tows."""
+    if edited.waits or edited.rescues or edited.towed or (verdict := check(situation, edited)).valid:
+        return edited
+    had = plan_from_message(base.plan)
+    kept = Plan(edited, waits=had.waits, rescues=had.rescues, towed=had.towed)
+    return kept if len(check(situation, kept).violations) <= len(verdict.violations) else edited
 
 
 def broken_rules(verdict: Verdict) -> str:
@@ -126,7 +136,7 @@ def _outcome(revision: pb.Revision) -> str:
 
 
 def _runs_otherwise(state: State, revision: pb.Revision) -> bool:
-    return bool(differing(state.plan, plan_from_message(revision.plan), state.situation.remaining))
+    return bool(differing(state.situation, state.plan, plan_from_message(revision.plan)))
 
 
 def _freshest(state: State) -> int:

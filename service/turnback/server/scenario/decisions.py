@@ -15,8 +15,9 @@ from turnback.runner.drafts import with_bound
 from turnback.server.auth.signature import Signature
 from turnback.server.errors import Overtaken
 from turnback.server.scenario import conflicts
+from turnback.server.scenario.differences import differing, left_unchanged
 from turnback.server.scenario.planner import Planner
-from turnback.server.scenario.state import State, by_request, changed_control, differing, left_unchanged
+from turnback.server.scenario.state import State, by_request, changed_control
 from turnback.server.scenario.writer import NewRevision
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_pb2 import (
@@ -30,7 +31,8 @@ from turnback.v1.control_pb2 import (
 
 # Reports keep coming while a decision is worked out. It is then worked out again with them, but so that no
 # stream can starve it, each try may go ahead of more: first of nothing, then of delays, then of anything.
-# Those reports are answered after it, as if they had come a moment later.
+# Those reports are answered after it, as if they had come a moment later. If even then they have followed
+# waits that it changes, reports are held for one last try.
 _MAY_PRECEDE: tuple[Callable[[list[Event]], bool], ...] = (
     lambda news: not news,
     conflicts.are_delays,
@@ -52,7 +54,7 @@ def accept(planner: Planner, number: int, alternative: int, signature: Signature
         else:
             plan = plan_from_message(conflicts.open_proposal(state, feed, number).plan)
         if reason := conflicts.missed_departure(state, planner.clock, plan):
-            if conflicts.missed_departure(state, planner.clock, state.draft.plan):
+            if conflicts.missed_departure(state, planner.clock, state.latest_plan):
                 _solve_again(planner)
             name, waits = choice_name(number, alternative), conflicts.what_waits(planner.state)
             raise Overtaken(f"{name} is overtaken by departures, and {waits}: {reason}")
@@ -77,14 +79,16 @@ def reject(planner: Planner, number: int, signature: Signature) -> pb.Revision:
     return _decide(planner, work_out).revision
 
 
-def edit(planner: Planner, plan: Plan, base_number: int, signature: Signature) -> NewRevision:
+def edit(planner: Planner, given: Plan, base_number: int, signature: Signature) -> NewRevision:
     def work_out(state: State) -> NewRevision:
-        conflicts.require_fresh_base(state, planner.writer.feed, base_number)
+        base = conflicts.fresh_base(state, planner.writer.feed, base_number)
+        present = planner.clock.present(state)
+        plan = conflicts.as_meant(present, given, base)
         # Checked before its batch is stored, as a refusal must change nothing, and again for that batch.
-        _valid_draft(planner.clock.present(state), plan)
+        _valid_draft(present, plan)
         state = planner.writer.add_own_batch()
         draft = _valid_draft(state.after(()), plan)
-        trip_ids = [trip.id for trip in differing(state.plan, plan, draft.situation.remaining)]
+        trip_ids = differing(draft.situation, state.plan, plan)
         edited = PlanEdited(base_number=base_number, trip_ids=trip_ids, note=signature.note)
         answer = Answer(draft, (*state.waiting, *by_request(state.unrepaired)), pb.STOP_REASON_EDITED)
         return NewRevision(
@@ -115,9 +119,12 @@ def set_control(planner: Planner, changes: Control, signature: Signature) -> Con
 def _decide(planner: Planner, work_out: Callable[[State], NewRevision]) -> NewRevision:
     """A person's decision is the final revision of every waiting report, so no solve can undo it."""
     for may_precede in _MAY_PRECEDE:
-        if planner.writer.publish(decided := work_out(planner.state), may_precede):
+        if planner.put(decided := work_out(planner.state), may_precede):
             break
         planner.repair()
+    else:
+        with planner.holding_reports():
+            planner.put(decided := work_out(planner.repair()))
     planner.start_over()
     planner.try_giving_orders()
     return decided

@@ -9,9 +9,10 @@ from turnback.briefing import WorkOrder, work_orders
 from turnback.briefing.orders.updates import cannot_wait, order_updates, orders_held
 from turnback.formats.messages.times import timestamp
 from turnback.formats.messages.work_orders import order_message, update_message
-from turnback.railway import Plan, Situation, check
+from turnback.railway import Plan, Situation, as_run, check
+from turnback.railway.traffic.timetables import as_it_stands
 from turnback.server.scenario.clock import Clock
-from turnback.server.scenario.state import IssuedOrders, State, as_it_stands
+from turnback.server.scenario.state import IssuedOrders, State
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
 from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STOP_REASON_CANCELLED
 
@@ -25,7 +26,7 @@ def next_bulletin(state: State, clock: Clock) -> tuple[IssuedOrders, tuple[Bulle
     settled = state.latest.final and state.latest.stop_reason != STOP_REASON_CANCELLED
     if not (settled or state.latest.standing == STANDING_IN_FORCE) or not (found := _in_force(state, clock)):
         return None
-    situation, before, afresh = found[0], state.orders.held or (), state.orders.held is None
+    situation, before, afresh = as_run(*found), state.orders.held or (), state.orders.held is None
     updates = order_updates(situation, before, work_orders(*found))
     if not settled:
         wait = max((request.deadline - time.monotonic() for request in state.waiting), default=0.0)
@@ -46,13 +47,15 @@ def next_bulletin(state: State, clock: Clock) -> tuple[IssuedOrders, tuple[Bulle
 
 def still_to_do(state: State, clock: Clock) -> tuple[WorkOrder, ...]:
     tick = clock.tick(state)
-    return orders_held(state.after(tick) if tick else state.situation, state.orders.held or (), ())
+    situation = as_run(state.after(tick) if tick else state.situation, state.plan)
+    return orders_held(situation, state.orders.held or (), ())
 
 
 def _in_force(state: State, clock: Clock) -> tuple[Situation, Plan] | None:
     """None while the plan in force breaks a rule: there is then nothing to tell staff to do."""
-    if not (tick := clock.tick(state)) and state.latest is state.in_force:
+    is_latest = state.latest.number == state.in_force.number and state.outdated is None
+    if not (tick := clock.tick(state)) and is_latest:
         return state.situation, state.plan
     situation = state.after(tick)
-    plan = as_it_stands(situation)
+    plan = as_it_stands(situation, situation.previous)
     return (situation, plan) if check(situation, plan).valid else None

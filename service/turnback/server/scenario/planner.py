@@ -10,8 +10,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 
-from turnback.railway import InputError, Plan
+from turnback.railway import Event, InputError, Plan
 from turnback.railway.events.checkpoint import Checkpoint
 from turnback.recovery.repairing import repair_otherwise
 from turnback.runner.answers import Answer, Request
@@ -21,6 +22,7 @@ from turnback.runner.supervisor import Supervisor
 from turnback.server.errors import Overtaken, StoreError, UnknownScenario
 from turnback.server.metrics import Metrics
 from turnback.server.scenario.clock import Clock
+from turnback.server.scenario.differences import parting_time
 from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.loop import Loop
 from turnback.server.scenario.orders import next_bulletin
@@ -28,7 +30,7 @@ from turnback.server.scenario.reports import Report
 from turnback.server.scenario.state import Batch, State, by_request
 from turnback.server.scenario.writer import NewRevision, Writer
 from turnback.server.store.checkpoints import checkpoint_message
-from turnback.v1.revision_pb2 import STOP_REASON_CANCELLED, Revision
+from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STOP_REASON_CANCELLED, Revision
 
 log = logging.getLogger(__name__)
 
@@ -72,28 +74,36 @@ class Planner(Loop):
 
     def repair_from(self, rival: Plan | None) -> None:
         """The `rival`, or else the best plan that is not stored, is repaired too, and the better taken."""
-        began, state = time.monotonic(), self.state
-        if not state.unrepaired:
-            return
-        if self._late:
-            self.writer.renew(self._late)
-        rival = self._unstored[-1].draft.plan if self._unstored else rival
-        draft = first_draft(state.after(()), rival, state.options)
-        # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
-        fair_cost = (1 + POOR_REPAIR) * state.draft.cost
-        if len(state.waiting) > 1 and draft.cost > fair_cost:
-            draft = with_plan(draft, repair_otherwise(draft.situation, fair_cost), state.options)
-        requests = by_request(state.unrepaired)
-        answer = Answer(draft, (*state.waiting, *requests))
-        is_due = len(state.batches) >= state.checkpointed + BATCHES_BETWEEN_CHECKPOINTS
-        checkpoint = checkpoint_message(Checkpoint.of(draft.situation)) if is_due else None
-        self.writer.publish(NewRevision(answer, state.next_revision(answer, is_repair=True), (), checkpoint))
-        again = [request for each in self._unstored if each.final for request in each.requests]
-        self._unstored, self._late, self._retry = [], (), -math.inf
-        self._supervisor.take(draft, [*again, *requests], self._fresh())
-        # One report after another, each once the last is answered, is no stream.
-        is_streaming = len(answer.requests) > 1
-        self._rested = time.monotonic() + is_streaming * PAUSE_PER_REPAIR * (time.monotonic() - began)
+        if not self._try_repair(rival):
+            # Time has moved past it meanwhile, as it could for ever in a stream.
+            with self.holding_reports():
+                self._try_repair(rival)
+
+    def put(self, new: NewRevision, may_precede: Callable[[list[Event]], bool] = lambda news: True) -> bool:
+        """Publishes it, unless there are later batches that it may not go ahead of.
+
+        Each batch has followed the waits and rescues that were in force when it came. Where it has moved the
+        time past one that the revision changes, the trains have done otherwise.
+        """
+        draft, in_force = new.answer.draft, self.state.plan
+        parts_at = cache(lambda: parting_time(draft.situation, in_force, draft.plan))
+
+        def may_publish(state: State) -> bool:
+            now = state.reported.now
+            if new.revision.standing == STANDING_IN_FORCE and now > draft.situation.now and now > parts_at():
+                return False
+            return may_precede(state.news_since(state.latest))
+
+        # Asked here first, so that the writer seldom has the slow part to do.
+        return may_publish(self.state) and self.writer.publish(new, may_publish)
+
+    @contextmanager
+    def holding_reports(self) -> Iterator[None]:
+        self.writer.hold_reports(True)
+        try:
+            yield
+        finally:
+            self.writer.hold_reports(False)
 
     def rejoin(self, report: Report) -> tuple[Revision, Batch | None]:
         """For events that are sent again: the revision to stream first, and any solve to wait for."""
@@ -115,15 +125,13 @@ class Planner(Loop):
 
     def end_with(self, ending: Callable[[], object]) -> None:
         """Ends the solve, and has the scenario deleted or replaced. If that fails, the solve goes on."""
-        self.writer.hold_reports(True)
-        try:
-            self._cut_short()
-            ending()
-        except StoreError:
-            self._resume()
-            raise
-        finally:
-            self.writer.hold_reports(False)
+        with self.holding_reports():
+            try:
+                self._cut_short()
+                ending()
+            except StoreError:
+                self._resume()
+                raise
 
     def replace_scenario(self, scenario: NewScenario) -> Revision:
         control = scenario.control_after(self.state, self.clock)
@@ -160,6 +168,32 @@ class Planner(Loop):
                     exc_info=is_bug,
                 )
             self._orders_failed_for = state.latest.number
+
+    def _try_repair(self, rival: Plan | None) -> bool:
+        began, state = time.monotonic(), self.state
+        if not state.unrepaired:
+            return True
+        if self._late:
+            self.writer.renew(self._late)
+        rival = self._unstored[-1].draft.plan if self._unstored else rival
+        draft = first_draft(state.to_repair(), rival, state.options)
+        # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
+        fair_cost = (1 + POOR_REPAIR) * state.draft.cost
+        if len(state.waiting) > 1 and draft.cost > fair_cost:
+            draft = with_plan(draft, repair_otherwise(draft.situation, fair_cost), state.options)
+        requests = by_request(state.unrepaired)
+        answer = Answer(draft, (*state.waiting, *requests))
+        is_due = len(state.batches) >= state.checkpointed + BATCHES_BETWEEN_CHECKPOINTS
+        checkpoint = checkpoint_message(Checkpoint.of(draft.situation)) if is_due else None
+        if not self.put(NewRevision(answer, state.next_revision(answer, is_repair=True), (), checkpoint)):
+            return False
+        again = [request for each in self._unstored if each.final for request in each.requests]
+        self._unstored, self._late, self._retry = [], (), -math.inf
+        self._supervisor.take(draft, [*again, *requests], self._fresh())
+        # One report after another, each once the last is answered, is no stream.
+        is_streaming = len(answer.requests) > 1
+        self._rested = time.monotonic() + is_streaming * PAUSE_PER_REPAIR * (time.monotonic() - began)
+        return True
 
     def _step(self) -> float | None:
         for _ in range(len(self._jobs)):
@@ -266,7 +300,10 @@ class Planner(Loop):
                 self.wake.set()
             while self._unstored:
                 answer = self._unstored[0]
-                self.writer.publish(NewRevision(answer, self.state.next_revision(answer)))
+                if not self.put(NewRevision(answer, self.state.next_revision(answer))):
+                    self.repair_from(None)
+                    self.wake.set()
+                    return
                 if not self._late:
                     self._retry = -math.inf
                 if self._unstored.pop(0).final:

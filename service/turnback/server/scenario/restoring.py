@@ -1,6 +1,7 @@
 """A scenario's state from the store, after a restart or a takeover."""
 
 import logging
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.messages.work_orders import order_from_message
 from turnback.railway import InputError, Plan, Scenario, Situation, check
 from turnback.runner.answers import Request
+from turnback.runner.drafts import first_draft
 from turnback.server.errors import StoreError, UnknownScenario
 from turnback.server.scenario.state import Batch, IssuedOrders, State, by_request
 from turnback.server.store import Store, StoredBatch
@@ -72,15 +74,15 @@ class _Replay:
         repaired = self._replayed(start, slice(count, latest.batch_number))
         situation = repaired.with_previous(plan_from_message(previous.plan))
         plan, plan_in_force = plan_from_message(latest.plan), plan_from_message(in_force.plan)
-        if not (verdict := check(situation, plan)).valid:
-            raise InputError(verdict.violations[0].message)
+        draft = _draft(situation, plan, latest)
         reported = self._replayed(situation, slice(latest.batch_number, None))
         unanswered = (each.number for each in self._stored[: latest.batch_number] if not each.answered)
         return State(
             control=self._control,
             first_number=self._stored[0].in_force_number if self._stored else latest.number,
             latest=latest,
-            draft=Draft(situation, plan, verdict, latest.lower_bound),
+            draft=draft,
+            outdated=None if draft.plan is plan else plan,
             in_force=in_force,
             plan=plan_in_force,
             previous=previous,
@@ -101,6 +103,17 @@ class _Replay:
                 plan = plan_of(stored.in_force_number) if stored.needs_plan else {}
                 situation = situation.after(batch.events, plan)
         return situation
+
+
+def _draft(situation: Situation, plan: Plan, revision: pb.Revision) -> Draft:
+    """A revision of format 1 may run trains past a stranded unit, and has a bound for fewer choices."""
+    if not (verdict := check(situation, plan)).valid:
+        if not situation.obstructions:
+            raise InputError(verdict.violations[0].message)
+        return first_draft(situation, plan)
+    cost, may_not_know_tows = verdict.cost.total, situation.towable and not (plan.towed or plan.rescues)
+    bound_holds = math.isclose(cost, revision.cost.total, abs_tol=1e-6) and not may_not_know_tows
+    return Draft(situation, plan, verdict, min(revision.lower_bound, cost) if bound_holds else 0.0)
 
 
 def _batch(stored: StoredBatch, *, with_request: bool) -> Batch:

@@ -1,17 +1,18 @@
 """A loaded scenario at one moment. The writer swaps it whole, so any thread may read it and work from it."""
 
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from turnback.briefing import WorkOrder
 from turnback.formats.messages.events import event_message
 from turnback.formats.messages.options import options_message
 from turnback.formats.messages.revisions import Draft
-from turnback.railway import Event, InputError, Plan, Situation, TimePassed, Trip, Verdict, changes, check
+from turnback.railway import Event, InputError, Plan, Situation, TimePassed
 from turnback.railway.events.revised_day import depends_on_plan
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
+from turnback.server.scenario.differences import differing
 from turnback.server.store import StoredBatch
 from turnback.v1 import control_pb2
 from turnback.v1 import revision_pb2 as pb
@@ -76,6 +77,8 @@ class State:
     # Why the revision that is due next is not in the store, while the planner keeps trying.
     held_up: str = ""
     orders: IssuedOrders = IssuedOrders()
+    # The latest revision's plan, if it was stored under rules that allowed it. The draft is then its repair.
+    outdated: Plan | None = None
     # Drawn anew at each load and restart, so that no cursor outlasts either.
     edition: str = field(default_factory=lambda: secrets.token_hex(8))
 
@@ -90,6 +93,10 @@ class State:
     @property
     def proposal(self) -> Revision | None:
         return self.latest if self.latest.standing == pb.STANDING_PROPOSED else None
+
+    @property
+    def latest_plan(self) -> Plan:
+        return self.draft.plan if self.outdated is None else self.outdated
 
     @property
     def proposed_plan(self) -> Plan | None:
@@ -117,6 +124,12 @@ class State:
         """Even with no event, the plan in force becomes the previous plan."""
         batch = tuple(events)
         return self.reported.after(batch, self.plan) if batch else self.reported.with_previous(self.plan)
+
+    def to_repair(self) -> Situation:
+        """All the batches that share a repair are news to it, and not just the last."""
+        if len(self.unrepaired) < 2:
+            return self.after(())
+        return replace(self.after(()), answered=self.situation.reports.events)
 
     def news_since(self, revision: Revision, through: int | None = None) -> list[Event]:
         """The events after a revision. Time that passes counts only through the trips that depart."""
@@ -158,13 +171,13 @@ class State:
         revision.batch_number = through
         # A draft that changes no trip yet to run leaves nothing to decide.
         draft = answer.draft
-        waits = self.needs_approval and differing(self.plan, draft.plan, draft.situation.remaining)
+        waits = self.needs_approval and differing(draft.situation, self.plan, draft.plan)
         unasked = pb.STANDING_PROPOSED if waits else pb.STANDING_IN_FORCE
         revision.standing = DECISIONS.get(answer.stop_reason, unasked)
         return revision
 
     def with_revision(self, draft: Draft, revision: Revision) -> "State":
-        state = replace(self, draft=draft, latest=revision)
+        state = replace(self, draft=draft, latest=revision, outdated=None)
         if revision.batch_number > self.latest.batch_number:
             state = replace(state, previous=self.in_force)
         if revision.standing != pb.STANDING_PROPOSED:
@@ -183,18 +196,3 @@ def changed_control(control: Control, wanted: Control) -> Control:
         if getattr(wanted, name) not in known.values():
             raise InputError(f"control: {name} {getattr(wanted, name)} is unknown")
     return Control(approval=wanted.approval or control.approval, clock=wanted.clock or control.clock)
-
-
-def differing(plan: Plan, other: Plan, trips: Sequence[Trip]) -> list[Trip]:
-    """The trips to which the two plans give other units or another hold."""
-    changed = {change.trip_id for change in changes(plan, other, (trip.id for trip in trips))}
-    return [trip for trip in trips if trip.id in changed]
-
-
-def as_it_stands(situation: Situation) -> Plan:
-    """The previous plan. That a cancelled trip loses its units is nobody's decision."""
-    return situation.previous.only(situation.trips)
-
-
-def left_unchanged(situation: Situation) -> Verdict:
-    return check(situation, as_it_stands(situation))

@@ -13,7 +13,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Concatenate
 
 from turnback.formats.messages.events import event_message
-from turnback.railway import Event
 from turnback.runner.answers import Answer, Request
 from turnback.server.errors import StoreError, Unavailable
 from turnback.server.metrics import Metrics
@@ -62,7 +61,7 @@ class Writer(Loop):
         self.feed = Feed(store, state.latest)
         self._begin(state)
         self._reports: Queue[Report] = deque()
-        self._holds_reports = False
+        self._holds_reports = 0
         super().__init__(self._reports)
 
     def report(self, report: Report) -> Batch | None:
@@ -82,10 +81,10 @@ class Writer(Loop):
         return self.state
 
     @_command
-    def publish(self, new: NewRevision, may_precede: Callable[[list[Event]], bool] | None = None) -> bool:
-        """False, with nothing changed, if there are unrepaired events that it may not go ahead of."""
+    def publish(self, new: NewRevision, may_publish: Callable[[State], bool]) -> bool:
+        """False, with nothing changed, if batches have come that it may not go ahead of."""
         state, answer, revision = self.state, new.answer, new.revision
-        if may_precede and not may_precede(state.news_since(state.latest)):
+        if not may_publish(state):
             return False
         repaired = by_request(state.batches[state.latest.batch_number : revision.batch_number])
         waiting = {**state.waiting, **repaired}
@@ -164,8 +163,8 @@ class Writer(Loop):
 
     @_command
     def hold_reports(self, hold: bool) -> None:
-        """While a scenario is being ended, so that no batch is acknowledged that would get no answer."""
-        self._holds_reports = hold
+        """For as long as no batch may be acknowledged. Each hold needs its own release."""
+        self._holds_reports += 1 if hold else -1
 
     def _step(self) -> float | None:
         # Commands come first, as a final revision has a deadline. The planner sends one at a time.
