@@ -1,7 +1,7 @@
 // What surrounds the views: the masthead, the theme, the tabs and the dialogs.
 
 import { byId, fill, html, say } from "./common/dom.js";
-import { observe, state, update } from "./common/state.js";
+import { observe, SHOWN, shown, state, update } from "./common/state.js";
 import { clock, date } from "./common/time.js";
 
 const THEME = "turnback-theme";
@@ -13,6 +13,7 @@ export function startFrame() {
   for (const button of document.querySelectorAll("[data-close]"))
     button.onclick = () => button.closest("dialog").close();
   observe(["inForce", "outage"], drawMasthead);
+  observe(SHOWN, drawTrafficKeys);
 }
 
 function startTheme() {
@@ -91,6 +92,14 @@ function suitFrameTo({ hasConsists, severalDays, trips, units }) {
   // The legend keeps to one line by leaving out what a hauled railway does not use.
   for (const kind of ["empty", "workshop"])
     byId(`${kind}-key`).hidden = hasConsists && ![...trips.values()].some((trip) => trip[kind]);
+}
+
+/** These keys are for the plan that is drawn, and only if it has what they explain. */
+function drawTrafficKeys() {
+  const [trips, units] = ["trips", "units"].map((part) => [...shown().day[part].values()]);
+  byId("wait-key").hidden = !trips.some((trip) => trip.waits.length);
+  byId("towed-key").hidden = !trips.some((trip) => trip.towed_unit_ids.length);
+  byId("stranded-key").hidden = !units.some((unit) => unit.obstruction);
 }
 
 function drawMasthead() {

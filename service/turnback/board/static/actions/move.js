@@ -56,13 +56,18 @@ function unitGroups(day, trip) {
 function movedPlan({ revision, day }, trip, fromId, toId, onward) {
   const swap = (id) => (id === fromId ? toId : id === toId ? fromId : id);
   const assignments = new Map(revision.plan.assignments.map((each) => [each.trip_id, each]));
+  const isTowed = (id, on) =>
+    on.towed_unit_ids.includes(id) || (day.units.get(id).failed && !on.unit_ids.includes(id));
   return {
+    ...revision.plan,
     assignments: [...day.trips.values()]
       .map((other) => {
         let ids = other.unit_ids;
         if (other === trip) ids = fromId ? ids.map(swap).filter(Boolean) : [...ids, toId];
-        else if (onward && other.start >= trip.start && !other.workshop) ids = ids.map(swap);
-        return { ...assignments.get(other.id), trip_id: other.id, unit_ids: ids };
+        else if (onward && other.start >= trip.start && !other.workshop && !other.rescued_unit_id)
+          ids = ids.map(swap);
+        const towed_unit_ids = ids.filter((id) => !other.workshop && isTowed(id, other));
+        return { ...assignments.get(other.id), trip_id: other.id, unit_ids: ids, towed_unit_ids };
       })
       .filter(({ unit_ids }) => unit_ids.length),
   };

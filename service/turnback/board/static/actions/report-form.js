@@ -65,15 +65,17 @@ const FORMS = {
     fields: (day, trip) => [
       stationChoice(day, "from", "Between", trip?.origin_id),
       stationChoice(day, "to", "And", trip?.destination_id),
-      field("Until", html("input", { name: "until", placeholder: "further notice", ...timeFormat(day) })),
+      timeField(day, "Until", "until", "further notice"),
+      timeField(day, "Earliest end", "earliest", "no sooner"),
+      timeField(day, "Latest end", "latest", "no later", "Give these two if the end is uncertain."),
     ],
-    incident: ({ from, to, until }, time) => ({
-      section_blocked: {
-        from_station_id: from,
-        to_station_id: to,
-        end: until ? timestamp(nextAt(until, time)) : undefined,
-      },
-    }),
+    incident({ from, to, until, earliest, latest }, time) {
+      if (!until && (earliest || latest)) throw new Error("Give the likely end too, under Until.");
+      const [end, earliest_end, latest_end] = [until, earliest, latest].map((text) =>
+        text ? timestamp(nextAt(text, time)) : undefined,
+      );
+      return { section_blocked: { from_station_id: from, to_station_id: to, end, earliest_end, latest_end } };
+    },
   },
   request: {
     title: "Report a request for cars",
@@ -116,12 +118,11 @@ export function openReport(kind) {
   const now = when(day.now ?? day.first);
   current = { form: FORMS[kind] };
   byId("report-title").textContent = current.form.title ?? `Report a ${kind}`;
-  const time = html("input", { name: "time", placeholder: `now, ${now}`, ...timeFormat(day) });
   refill(
     "report-fields",
     current.form.fields(day, selectedTrip()),
     state.status?.control.clock !== "CLOCK_WALL" &&
-      field("Time", time, "A later time moves the scenario's now."),
+      timeField(day, "Time", "time", `now, ${now}`, "A later time moves the scenario's now."),
     solveChoices(),
   );
   current.form.follow?.("trip");
@@ -149,6 +150,8 @@ function field(label, control, hint) {
 const select = (label, name, ...options) => field(label, html("select", { name }, options));
 const number = (label, name, attributes, hint) =>
   field(label, html("input", { name, type: "number", required: true, ...attributes }), hint);
+const timeField = (day, label, name, placeholder, hint) =>
+  field(label, html("input", { name, placeholder, ...timeFormat(day) }), hint);
 
 function solveChoices() {
   const budgets = BUDGETS_S.map((budget) => option(`${budget}s`, `${budget} s`, budget === 10));
@@ -173,7 +176,7 @@ function unitChoice(day, trip) {
 }
 
 function tripChoice(day, selected) {
-  const isOpen = (trip) => !trip.cancelled && trip.end >= (day.now ?? -Infinity);
+  const isOpen = (trip) => !trip.cancelled && !trip.rescued_unit_id && trip.end >= (day.now ?? -Infinity);
   const options = [...day.trips.values()].filter(isOpen).map((trip) => option(trip.id, journey(trip)));
   return choice("trip", "Trip", selected?.id, options);
 }

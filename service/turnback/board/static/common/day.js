@@ -48,7 +48,11 @@ const timed = (period) => ({ ...period, start: instant(period.start), end: insta
 
 function unitOf(unit, place) {
   const inspections = unit.inspections.map((slot) => ({ ...timed(slot), base: place(slot.station_id) }));
-  return { ...unit, inspections, trips: [], ghosts: [] };
+  const obstruction = unit.obstruction && {
+    ...timed(unit.obstruction),
+    station: place(unit.obstruction.station_id),
+  };
+  return { ...unit, inspections, obstruction, trips: [], ghosts: [] };
 }
 
 function tripOf(trip, place, hues) {
@@ -59,6 +63,12 @@ function tripOf(trip, place, hues) {
     minutesLate: Math.round(seconds(trip.arrival_delay ?? trip.delay) / 60),
     origin: place(trip.origin_id),
     destination: place(trip.destination_id),
+    waits: trip.waits.map(({ station_id, cause, since, until }) => ({
+      station: place(station_id),
+      cause,
+      start: instant(since),
+      end: instant(until),
+    })),
     hue: hues.get(trip.line) ?? HUES[0],
     empty: trip.kind === "TRIP_KIND_EMPTY",
     workshop: trip.kind === "TRIP_KIND_WORKSHOP",
@@ -77,6 +87,12 @@ export function trainOf(day, trip) {
     train.add(at);
   return [...train];
 }
+
+/** Whether the unit stands on a running line now. */
+export const isStranded = ({ obstruction }, { now }) =>
+  Boolean(obstruction) && (obstruction.end ?? Infinity) > now;
+
+export const isKnockOn = ({ cause }) => cause === "WAIT_CAUSE_OWN_TRAIN";
 
 export const isGranted = ({ revenues, cars_granted }) => cars_granted === revenues.length;
 

@@ -22,6 +22,11 @@ const mapValues = (table, change) =>
 export const COST_TERMS = mapValues(phrases.COST_TERMS, capital);
 export const FIGURES = mapValues(phrases.FIGURES, ([heading]) => heading);
 
+/** What the passengers lose, by the name of its measure. */
+export const LOSSES = Object.fromEntries(
+  ["cut_trips", "missed_calls", "passenger_minutes"].map((measure) => [measure, FIGURES[measure]]),
+);
+
 export function outcome(revision) {
   if (!revision.final) return "provisional";
   const reason = phrases.STOP_REASONS[revision.stop_reason];
@@ -66,11 +71,17 @@ const lateness = (minutes) =>
 
 export const seatsFor = (seats, demand) => `${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
 
+export const waitInWords = ({ station, start, end, cause }) =>
+  `waits at ${station} ${period(start, end)} ${phrases.WAITS_FOR[cause] ?? ""}`.trim();
+
+export const obstructionInWords = ({ station, start, end }) =>
+  `stranded at ${station} ${end === null ? `from ${when(start)}` : period(start, end)}`;
+
 /** What happens to a unit on a trip, for its box in the Train panel. */
 export function unitMarks(unit, trip) {
   const turned = trip.consist?.turned_unit_ids.includes(unit.id);
   const marks = [
-    unit.failed && "✕ failed",
+    trip.towed_unit_ids.includes(unit.id) ? "✕ towed" : unit.failed && "✕ failed",
     trip.coupled_unit_ids.includes(unit.id) && (turned ? "turned, joins" : "joins"),
     trip.uncoupled_unit_ids.includes(unit.id) && "comes off",
   ];
@@ -91,12 +102,14 @@ export function remarks(trip, unitId) {
   const [coupled, uncoupled] = [mine(trip.coupled_unit_ids), mine(trip.uncoupled_unit_ids)];
   return [
     trip.cancelled && "cancelled",
-    trip.empty && "empty run",
+    trip.rescued_unit_id ? `rescue of ${trip.rescued_unit_id}` : trip.empty && "empty run",
+    trip.towed_unit_ids.length && `${train(trip.towed_unit_ids)} in tow`,
     trip.workshop && "workshop visit",
     trip.unserved && (trip.workshop ? "missed" : "uncovered"),
     trip.changed && `changed, ${change(trip)}`,
     trip.locked && "locked",
     trip.held && "held for a unit",
+    ...trip.waits.map(waitInWords),
     trip.minutesLate && lateness(trip.minutesLate),
     trip.cut_from_trip_id && "cut",
     trip.seatsShort && `${counted(trip.seatsShort, "seat")} short`,
@@ -110,6 +123,7 @@ export function remarks(trip, unitId) {
 export function condition(unit) {
   return [
     unit.failed && (unit.failed_at ? `failed at ${when(instant(unit.failed_at))}` : "failed"),
+    unit.obstruction && obstructionInWords(unit.obstruction),
     unit.not_leading && "may not lead",
     unit.not_alone && "may not run alone",
   ].filter(Boolean);
@@ -120,7 +134,12 @@ export function closureInWords(closure, { place }) {
     closure.kind === "CLOSURE_KIND_SECTION"
       ? `${place(closure.station_id)} – ${place(closure.to_station_id)} blocked`
       : `${place(closure.station_id)}: ${named(closure.kind, "CLOSURE_KIND_")} closed`;
-  return `${what} from ${when(closure.start)} until ${closure.end === null ? "further notice" : when(closure.end)}`;
+  const outer = [
+    closure.earliest_end && `${when(instant(closure.earliest_end))} at the earliest`,
+    closure.latest_end && `${when(instant(closure.latest_end))} at the latest`,
+  ].filter(Boolean);
+  const until = closure.end === null ? "further notice" : when(closure.end);
+  return `${what} from ${when(closure.start)} until ${until}${outer.length ? ` (${outer.join(", ")})` : ""}`;
 }
 
 const FIELD = /\{([\w.]+):?(\w*)\}/g;

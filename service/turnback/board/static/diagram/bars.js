@@ -1,9 +1,16 @@
 // The elements of one row of the diagram.
 
-import { isGranted } from "../common/day.js";
+import { isGranted, isKnockOn, isStranded } from "../common/day.js";
 import { html } from "../common/dom.js";
 import { instant } from "../common/time.js";
-import { condition, inspectionInWords, journey, remarks } from "../common/words.js";
+import {
+  capital,
+  condition,
+  inspectionInWords,
+  journey,
+  obstructionInWords,
+  remarks,
+} from "../common/words.js";
 
 const LETTER_PX = 6.4;
 
@@ -31,7 +38,8 @@ export function rowLabel({ unit, label }, day) {
   const title = [unit.id, `type ${unit.type_id}`, standsAt && `now at ${standsAt}`, ...notes]
     .filter(Boolean)
     .join(", ");
-  const mark = unit.failed ? "✕ failed" : notes.length ? "restricted" : "";
+  const fault = isStranded(unit, day) ? "✕ stranded" : unit.failed && "✕ failed";
+  const mark = fault || (unit.not_leading || unit.not_alone ? "restricted" : "");
   const attributes = { role: "rowheader", title, "data-at": !mark && standsAt };
   const content = [html("span.name", label), mark && [" ", html("small", mark)]];
   return html(unit.failed ? "div.label.failed" : "div.label", attributes, content);
@@ -41,12 +49,17 @@ export function rowLabel({ unit, label }, day) {
 export function rowPieces(row, scale, from, to) {
   const within = (trip) => trip.end >= from && trip.start <= to;
   const cells = [...row.trips.filter(within), ...(row.unit?.inspections.filter(within) ?? [])];
+  const obstruction = row.unit?.obstruction;
+  // A train that only comes late is not yet there to wait, and its bar says how late it is.
+  const waits = row.trips.flatMap((trip) => trip.waits).filter((wait) => within(wait) && !isKnockOn(wait));
   return [
     row.unit?.failed && [row.unit, () => failure(row.unit, scale)],
     ...row.ghosts.filter(within).map((trip) => [trip, () => ghost(trip, row, scale)]),
+    obstruction && [obstruction, () => stranding(obstruction, scale)],
     ...cells
       .sort((a, b) => a.start - b.start)
       .map((cell) => [cell, () => (cell.id ? bar(cell, row, scale) : inspection(cell, scale))]),
+    ...waits.map((wait) => [wait, () => waiting(wait, scale)]),
   ].filter(Boolean);
 }
 
@@ -54,6 +67,15 @@ function failure(unit, scale) {
   const start = Math.max(instant(unit.failed_at) ?? scale.day.from, scale.day.from);
   return html("div.out-of-use", { "aria-hidden": "true", style: span(scale, start, scale.day.to) });
 }
+
+function stranding(obstruction, scale) {
+  const style = span(scale, obstruction.start, obstruction.end ?? scale.day.to);
+  const caption = html("span.caption", `✕ ${obstruction.station}`);
+  return html("div.stranded", { ...cellNamed(capital(obstructionInWords(obstruction))), style }, caption);
+}
+
+const waiting = ({ start, end }, scale) =>
+  html("div.wait", { "aria-hidden": "true", style: span(scale, start, end) });
 
 function inspection(slot, scale) {
   const name = `Inspection, ${inspectionInWords(slot)}`;
@@ -85,6 +107,7 @@ function bar(trip, row, scale) {
     cancelled: trip.cancelled,
     empty: trip.empty,
     workshop: trip.workshop,
+    towed: trip.towed_unit_ids.includes(unitId),
     coupled: trip.coupled_unit_ids.includes(unitId),
     uncoupled: trip.uncoupled_unit_ids.includes(unitId),
     past: scale.day.now !== null && trip.end <= scale.day.now,
@@ -92,14 +115,15 @@ function bar(trip, row, scale) {
     narrow: width < 44,
   };
   const attributes = { class: classes(flags), ...cellNamed(name), ...placed(trip, scale) };
-  return html("div", attributes, width >= 14 && caption(trip, width, scale.day));
+  return html("div", attributes, width >= 14 && caption(trip, width, scale.day, flags.towed));
 }
 
-function caption(trip, width, { severalDays }) {
+function caption(trip, width, { severalDays }, isTowed) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const asked = trip.requests.length && !trip.cancelled && (trip.requests.every(isGranted) ? "★" : "☆");
   const marks = [trip.seatsShort && "▽", asked, trip.held && "held", late].filter(Boolean).join(" ");
-  const kind = trip.workshop ? "Workshop" : trip.empty ? "Empty" : trip.line;
+  const special = (isTowed && "Towed") || (trip.rescued_unit_id && "Rescue") || (trip.empty && "Empty");
+  const kind = trip.workshop ? "Workshop" : special || trip.line;
   const name =
     !kind ||
     (width > (trip.id + marks).length * LETTER_PX + 26 && trip.id.startsWith(kind) && trip.id.length < 12)

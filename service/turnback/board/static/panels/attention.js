@@ -1,12 +1,13 @@
 // What needs attention, the gravest first, each with the server's reason.
 
-import { cancelledAhead, standingClosures } from "../common/day.js";
+import { cancelledAhead, isKnockOn, standingClosures } from "../common/day.js";
 import { button, byId, fill, html, itemList, prose } from "../common/dom.js";
 import { observeAfterDiagram, SHOWN, shown, state } from "../common/state.js";
-import { timestamp, when } from "../common/time.js";
+import { instant, timestamp, when } from "../common/time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "../common/words.js";
 import { reveal } from "../diagram/chart.js";
 import { reportNow } from "../server/reports.js";
+import { cutText, decisionText, leftBehindText, rescueText, waitsAhead, waitText } from "./traffic.js";
 
 const AT_FIRST = 40;
 let most = AT_FIRST;
@@ -32,6 +33,15 @@ export function tripItem(trip, words, key = trip.id) {
   return html("li", link, words && html("p", words));
 }
 
+export const waitItem = (wait) => tripItem(wait.trip, waitText(wait), `${wait.trip.id} ${wait.start}`);
+
+/** For a trip as a revision sums it up: whole, where the diagram has only its parts. */
+function wholeTripItem({ id, departure, origin, destination }, words, day, key) {
+  const start = instant(departure);
+  const trip = { end: start, ...day.trips.get(id), id, start, origin, destination };
+  return tripItem(trip, words, `${key} ${id}`);
+}
+
 export function violationItem({ rule, trip_id, unit_id, message }) {
   const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_id)];
   const show = () => reveal({ tripId: trip_id, unitId: unit_id });
@@ -50,11 +60,13 @@ function closureItem(closure, day) {
   return html("li.with-action", html("span", words), action);
 }
 
-function failedItem(unit, day) {
-  const content = [html("b", unit.id), " ", html("span.quiet", day.place(unit.station_id))];
-  const link = button(`unit ${unit.id}`, content, () => reveal({ unitId: unit.id }), { class: "link" });
-  return html("li", link);
+function unitItem(unitId, station, words, key = "unit") {
+  const content = [html("b", unitId), " ", html("span.quiet", station)];
+  const link = button(`${key} ${unitId}`, content, () => reveal({ unitId }), { class: "link" });
+  return html("li", link, words && html("p", words));
 }
+
+const rescueItem = (rescue) => unitItem(rescue.unit_id, rescue.station, rescueText(rescue), "rescue");
 
 function group(title, tone, entries, item, layout = "") {
   if (!entries.length) return null;
@@ -66,30 +78,64 @@ function group(title, tone, entries, item, layout = "") {
   ];
 }
 
+/** A move or an alternative has no revision, and so only what its diagram shows. */
+function trafficGroups(day, { decision_due, rescues = [], cut_trips = [], displaced = [] } = {}) {
+  const passengersOf = new Map(displaced.map((each) => [each.trip.id, each]));
+  const cutItem = (cut) =>
+    wholeTripItem(cut.trip, cutText(cut, passengersOf.get(cut.trip.id), day), day, "cut");
+  const behindItem = (each) => wholeTripItem(each.trip, leftBehindText(each), day, "behind");
+  const [waits, behind] = [waitsAhead(day), displaced.filter((each) => each.left_behind)];
+  return {
+    decision: decision_due && [html("h3.warn", "Decision due"), html("p", decisionText(decision_due, day))],
+    stranded: group("Stranded units", "bad", rescues, rescueItem),
+    leftBehind: group("Trips with passengers left behind", "bad", behind, behindItem),
+    waiting: group(
+      "Waiting trains",
+      "warn",
+      waits.filter((wait) => !isKnockOn(wait)),
+      waitItem,
+    ),
+    cut: group("Cut trips", "warn", cut_trips, cutItem),
+    late: group("Late for their trains", "quiet", waits.filter(isKnockOn), waitItem),
+  };
+}
+
 function draw() {
   const { day, revision } = shown();
+  const traffic = trafficGroups(day, revision);
   const inForce = shown() === state.inForce;
   const explained = revision
     ? [...revision.uncovered, ...revision.short_trips, ...revision.missed_visits]
     : [];
   const reasons = new Map(explained.map(({ trip, reason }) => [trip.id, reason?.message]));
-  const ahead = [...day.trips.values()].filter((trip) => !trip.departed);
+  // The rest of a stranded unit's trip was due to have left, and its passengers are still there.
+  const isLeft = (trip) => trip.unserved && trip.cut_from_trip_id && trip.end > day.now;
+  const ahead = [...day.trips.values()].filter((trip) => !trip.departed || isLeft(trip));
   const uncovered = ahead.filter((trip) => trip.unserved && !trip.workshop);
   const short = ahead.filter((trip) => trip.seatsShort);
-  const failed = [...day.units.values()].filter((unit) => unit.failed);
+  const stranded = new Set(revision?.rescues.map(({ unit_id }) => unit_id));
+  const failed = [...day.units.values()].filter((unit) => unit.failed && !stranded.has(unit.id));
   const missed = ahead.filter((trip) => trip.unserved && trip.workshop);
+  const cut = new Set(revision?.cut_trips.map(({ trip }) => trip.id));
+  const cancelled = cancelledAhead(day).filter(({ id }) => !cut.has(id));
   const violations = (inForce && state.status?.in_force_verdict.violations) || [];
   const shortBy = ({ seatsShort }) => seatsShort > 0 && html("b", `${counted(seatsShort, "seat")} short. `);
   const item = (trip) => tripItem(trip, [shortBy(trip), prose(reasons.get(trip.id))]);
   const groups = [
     group("✕ The plan in force breaks rules", "bad", violations, violationItem),
+    traffic.decision,
+    traffic.stranded,
     group("Uncovered", "bad", uncovered, item),
+    traffic.leftBehind,
     group("Missed workshop visits", "bad", missed, item),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", message)),
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
-    group("Failed units", "warn", failed, (unit) => failedItem(unit, day), "in-line"),
+    traffic.waiting,
+    traffic.cut,
+    group("Failed units", "warn", failed, (unit) => unitItem(unit.id, day.place(unit.station_id)), "in-line"),
     group("Short of seats", "warn", short, item),
-    group("Cancelled", "quiet", cancelledAhead(day), (trip) => tripItem(trip)),
+    traffic.late,
+    group("Cancelled", "quiet", cancelled, (trip) => tripItem(trip)),
   ].filter(Boolean);
   byId("attention-count").textContent =
     `${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;

@@ -10,6 +10,7 @@ import {
   COST_TERMS,
   counted,
   eventInWords,
+  LOSSES,
   outcome,
   signed,
   train,
@@ -17,7 +18,8 @@ import {
 import { call } from "../server/api.js";
 import { announce, report } from "../server/reports.js";
 import { acceptAlternative } from "./alternatives.js";
-import { tripItem, violationItem } from "./attention.js";
+import { tripItem, violationItem, waitItem } from "./attention.js";
+import { waitsAhead } from "./traffic.js";
 
 const MOST_LISTED = 30;
 let subject = null;
@@ -168,6 +170,9 @@ function figures(columns) {
     row("Rules broken", ({ violations }) => violations.length),
     row("Uncovered", ({ measures }) => measures.uncovered_trips),
     row("Seats short", ({ measures }) => measures.seat_shortage),
+    ...Object.entries({ late_minutes: "Minutes to wait", ...LOSSES })
+      .filter(([measure]) => verdicts.some(({ measures }) => measures[measure]))
+      .map(([measure, name]) => row(name, ({ measures }) => measures[measure])),
     ...(hasRequests ? [row("Cars granted", ({ measures }) => measures.cars_granted)] : []),
     row(html("b", "Cost"), ({ cost }) => cost.total),
     ...Object.keys(COST_TERMS).filter(differs).map(termRow),
@@ -182,7 +187,12 @@ function changes(day) {
   const units = (trip) => html("b", trip.cancelled ? "cancelled" : train(trip.unit_ids));
   const item = (trip) => tripItem(trip, [`${train(trip.previous_unit_ids)} → `, units(trip)]);
   const limit = trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : "";
+  const waits = waitsAhead(day);
   return [
+    waits.length > 0 && [
+      html("h3", counted(waits.length, "wait")),
+      html("ul.items", waits.slice(0, MOST_LISTED).map(waitItem)),
+    ],
     html("h3", `${counted(trips.length, "trip")} changed${limit}`),
     html("ul.items", trips.slice(0, MOST_LISTED).map(item)),
   ];

@@ -1,9 +1,9 @@
 // The latest solve as it runs: cost and bound closing in, and the budget left.
 
-import { fill, html, svg, table } from "../common/dom.js";
+import { byId, fill, html, svg, table } from "../common/dom.js";
 import { observe, state } from "../common/state.js";
 import { seconds } from "../common/time.js";
-import { amount, capital, COST_TERMS, gap, named, outcome, priceOfCalm } from "../common/words.js";
+import { amount, capital, COST_TERMS, gap, LOSSES, named, outcome, priceOfCalm } from "../common/words.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BASE] = [420, 130, 62, 372, 10, 110];
 const COST_NAMES = { STANDING_PROPOSED: "Proposed cost", STANDING_REJECTED: "Rejected cost" };
@@ -21,6 +21,11 @@ function drawProgress() {
   const cost = figure(COST_NAMES[latest.standing] ?? "Cost", amount(latest.cost.total));
   const bound = figure("Lower bound", latest.lower_bound ? amount(latest.lower_bound) : "–");
   fill("figures", html("dl", cost, bound, figure(...(priceOfCalm(latest) ?? ["Gap", gap(latest)]))));
+  const losses = Object.entries(LOSSES).map(([measure, name]) =>
+    figure(name, amount(latest.measures[measure])),
+  );
+  byId("losses").hidden = !Object.keys(LOSSES).some((measure) => latest.measures[measure]);
+  fill("losses", html("dl", losses));
   drawBudget();
 }
 

@@ -63,7 +63,7 @@ function unitSummary(unit, day) {
 }
 
 function actions(trip, unit) {
-  const open = trip && !trip.departed && !trip.cancelled;
+  const open = trip && !trip.departed && !trip.cancelled && !trip.rescued_unit_id;
   const real = shown().kind !== "what-if";
   const reinstate = () => reportNow(() => ({ trip_reinstated: { trip_id: state.selection.tripId } }));
   const restore = () => reportNow(() => ({ unit_restored: { unit_id: state.selection.unitId } }));
