@@ -12,7 +12,7 @@ from turnback.mip import Deadline
 from turnback.mip.arrays import Floats, Ints, distinct
 from turnback.mip.graphs import SoftSweep, by_level
 from turnback.recovery.progress import least_gain
-from turnback.recovery.units.bound.prices import Prices, Resources
+from turnback.recovery.units.bound.prices import Market, Prices
 from turnback.recovery.units.tuning.prices import PRICES
 
 
@@ -24,17 +24,14 @@ class Ascent:
     """
 
     def __init__(
-        self, resources: Resources, start: Ints, opening: Floats, smoothing: float, tolerance: float
+        self, resources: Market, start: Ints, opening: Floats, smoothing: float, tolerance: float
     ) -> None:
         self._resources, self._start, self._smoothing = resources, start, smoothing
         self._tolerance = tolerance
         self.prices = self._at = resources.prices(opening)
         self.gap, self.finished = 1.0, False
         self._before, self._momentum, self._idle = opening, 0, 0
-        # Room is counted in metres, and stock in units.
-        self._least_curvature = np.full(len(opening), PRICES.least_curvature)
-        metres = max(float(resources.network.problem.type_length.mean()), 1.0)
-        self._least_curvature[: resources.balances.count][~resources.balances.is_stock] *= metres**2
+        self._least_curvature = PRICES.least_curvature * resources.sizes**2
         self._curvature = self._least_curvature
         self._recent: list[Ints] = []
         self._smoothed: _Smoothed | None = _Smoothed(resources, self._arcs(), smoothing)
@@ -99,16 +96,16 @@ class Ascent:
         if gained < PRICES.settled_gain * lost:
             self._smoothing *= PRICES.sharpening
         elif gained > PRICES.unsettled_gain * lost:
-            self._smoothing = min(self._smoothing / PRICES.sharpening, self._resources.network.problem.scale)
+            self._smoothing = min(self._smoothing / PRICES.sharpening, self._resources.scale)
 
 
 class _Smoothed:
     """The smooth function on some of the arcs."""
 
-    def __init__(self, resources: Resources, arcs: Ints, smoothing: float) -> None:
-        network = resources.network
+    def __init__(self, resources: Market, arcs: Ints, smoothing: float) -> None:
+        network = resources.graph
         self.arcs = arcs = arcs[by_level(network.head[arcs], network.level)]
-        self._resources, self._smoothing, self._cost = resources, smoothing, network.cost_by_type[arcs]
+        self._resources, self._smoothing, self._cost = resources, smoothing, resources.arc_cost[arcs]
         self._sweep = SoftSweep(network.tail[arcs], network.head[arcs], network.level, network.sinks)
         moves = resources.moves[:, arcs]
         self._by_arc, self._moves = moves.T, moves.tocsr()

@@ -7,6 +7,7 @@ the sum.
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csc_array, vstack
@@ -16,7 +17,7 @@ from turnback.mip.arrays import Floats, Ints, Mask
 from turnback.railway.movements.whereabouts import TOLERANCE
 from turnback.recovery.problem import NONE
 from turnback.recovery.units.network.network import Network
-from turnback.recovery.units.network.paths import Paths
+from turnback.recovery.units.network.paths import Graph, Paths
 from turnback.recovery.units.rules.formulation import balances_of, quotas_of
 from turnback.recovery.units.rules.km_and_time import km_of_singled_out
 
@@ -34,6 +35,33 @@ class Prices:
     bound: float
 
 
+class Market(Protocol):
+    """What the trains of a graph compete for. `sizes` has the amount of each resource that goes with a unit.
+
+    `scale` is the price of a usual decision.
+    """
+
+    @property
+    def graph(self) -> Graph: ...
+
+    @property
+    def arc_cost(self) -> Floats: ...
+
+    @property
+    def scale(self) -> float: ...
+
+    moves: csc_array
+    given: Floats
+    sizes: Floats
+    certain_cost: float
+
+    def sound(self, values: Floats) -> Floats: ...
+
+    def nearest(self, values: Floats, weights: Floats) -> Floats: ...
+
+    def prices(self, values: Floats) -> Prices: ...
+
+
 class Resources:
     """Only `usable` arcs have a finite cost, and the bounds hold for plans that keep to them."""
 
@@ -46,9 +74,25 @@ class Resources:
         self.moves = csc_array(vstack([self.balances.moves, csc_array(-km), quotas.moves]))
         self._limits = np.append(km_left, quotas.given)
         self.given = np.append(self.balances.given, self._limits)
+        self.sizes = np.ones(len(self.given))
+        self.sizes[: self.balances.count][~self.balances.is_stock] = max(
+            float(problem.type_length.mean()), 1.0
+        )
         # A singled-out unit pays for a miss beforehand, and earns it back by coming home.
         homing = int(np.sum(problem.end_station[units] != NONE))
         self.certain_cost = problem.certain_cost + problem.weights.missed_end_station * homing
+
+    @property
+    def graph(self) -> Graph:
+        return self.network
+
+    @property
+    def arc_cost(self) -> Floats:
+        return self.network.cost_by_type
+
+    @property
+    def scale(self) -> float:
+        return self.network.problem.scale
 
     def resource_rows(self, program: Program) -> Ints:
         """Add a row for each resource, in which the arcs' `moves` are still to be put."""

@@ -69,13 +69,8 @@ class Entries:
         return first
 
     def periods(self) -> tuple[Ints, Ints]:
-        """Each entry's period, and each period's balance. At one instant, credits come first."""
         balance, time, _, is_debit = self._table
-        order = np.lexsort((is_debit, time, balance))
-        begins = np.append(True, (np.diff(balance[order]) != 0) | (np.diff(is_debit[order]) < 0))
-        period = np.empty(len(order), dtype=np.int64)
-        period[order] = np.cumsum(begins) - 1
-        return period, balance[order][begins].astype(np.int64)
+        return periods_of(balance, time, is_debit)
 
 
 class Stock(NamedTuple):
@@ -166,18 +161,7 @@ class Balances:
     def nearest_prices(self, wanted: Floats, weights: Floats) -> Floats:
         """The prices that are sound, singled-out units aside, and nearest to these by weighted squares."""
         policy, closes = self._problem.weights, self._real_closes
-        # Each balance is put below the one before it, so that one regression serves them all.
-        steps = self.balance * (np.ptp(wanted) + policy.end_deficit + np.abs(wanted).max() + 1.0)
-
-        def falling(prices: Floats, weights: Floats) -> Floats:
-            fitted = isotonic_regression(prices - steps, weights=weights, increasing=False)
-            return np.asarray(fitted.x + steps)
-
-        prices = falling(wanted, weights)
-        if len(too_high := closes[prices[closes] > policy.end_deficit]):
-            wanted, weights = wanted.copy(), weights.copy()
-            wanted[too_high], weights[too_high] = policy.end_deficit, 1e9 * weights.max()
-            prices = falling(wanted, weights)
+        prices = nearest_falling(wanted, weights, self.balance, closes, policy.end_deficit)
         return np.clip(prices, 0.0, np.where(self.is_stock, math.inf, policy.overflow_m))
 
     def levels(self, changes: Floats) -> Floats:
@@ -217,3 +201,29 @@ class Balances:
         reward = problem.weights.missed_end_station * is_home
         closes = self.closes_in
         return closes[:, own].ravel(), closes[:, problem.real_type[own]].ravel(), reward.ravel()
+
+
+def periods_of(balance: Floats, time: Floats, is_debit: Floats) -> tuple[Ints, Ints]:
+    """Each entry's period, and each period's balance. At one instant, credits come first."""
+    order = np.lexsort((is_debit, time, balance))
+    begins = np.append(True, (np.diff(balance[order]) != 0) | (np.diff(is_debit[order]) < 0))
+    period = np.empty(len(order), dtype=np.int64)
+    period[order] = np.cumsum(begins) - 1
+    return period, balance[order][begins].astype(np.int64)
+
+
+def nearest_falling(wanted: Floats, weights: Floats, balance: Ints, closes: Ints, most: float) -> Floats:
+    """The nearest prices that never rise within a balance, and are at `most` that where it `closes`."""
+    # Each balance is put below the one before it, so that one regression serves them all.
+    steps = balance * (np.ptp(wanted) + most + np.abs(wanted).max() + 1.0)
+
+    def falling(prices: Floats, weights: Floats) -> Floats:
+        fitted = isotonic_regression(prices - steps, weights=weights, increasing=False)
+        return np.asarray(fitted.x + steps)
+
+    prices = falling(wanted, weights)
+    if len(too_high := closes[prices[closes] > most]):
+        wanted, weights = wanted.copy(), weights.copy()
+        wanted[too_high], weights[too_high] = most, 1e9 * weights.max()
+        prices = falling(wanted, weights)
+    return prices

@@ -12,17 +12,18 @@ from functools import cache, cached_property
 import numpy as np
 
 from turnback.mip.arrays import Floats, Ints, Mask, distinct
-from turnback.mip.graphs import Sweep, reachable
+from turnback.mip.graphs import reachable
 from turnback.railway import Plan
 from turnback.railway.movements.walk import movements
 from turnback.recovery.problem import NONE, Assignment
 from turnback.recovery.units.network.compositions import Menus
 from turnback.recovery.units.network.givers import Givers
 from turnback.recovery.units.network.layout import BLOCK, LEAVING, SOURCE, Layout
+from turnback.recovery.units.network.paths import Graph
 from turnback.recovery.units.network.problem import UnitProblem
 
 
-class Network:
+class Network(Graph):
     """Nodes have a `composition` and a `trip`; arcs a `tail`, a `head`, a `variant` and a `kept` block.
 
     Compositions go by their index in `compositions`, the empty one first. Sources and blocks are
@@ -40,6 +41,7 @@ class Network:
         layout = Layout(problem, menus)
         self.index, self.compositions = layout.index, list(layout.index)
         self.variant, self.tail, self.head, self.kept = layout.arcs()
+        self.arc_train = problem.train[self.variant]
         self.node_variant, self.composition, side = layout.nodes()
         self.is_block = side == BLOCK
         self.trip = np.where(side == LEAVING, problem.leaving[self.node_variant], NONE)
@@ -88,12 +90,6 @@ class Network:
         problem = self.problem
         is_late = problem.variant_departure[self.node_variant] > problem.departure[self.trip]
         return np.asarray((self.trip != NONE) & is_late)
-
-    @cached_property
-    def sweeps(self) -> tuple[Sweep, Sweep]:
-        """From the sources forward, and from the sinks back."""
-        tail, head = self.tail, self.head
-        return Sweep(tail, head, self.level, self.sources), Sweep(head, tail, -self.level, self.sinks)
 
     def arcs_that_keep_trains_whole(self, trip_ids: Set[str]) -> Mask:
         """All but those that couple or uncouple a unit before one of these trips."""

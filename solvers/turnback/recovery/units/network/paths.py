@@ -5,20 +5,37 @@ from functools import cached_property
 import numpy as np
 
 from turnback.mip.arrays import Floats, Ints, distinct, mask_of
-from turnback.recovery.units.network.network import Network
+from turnback.mip.graphs import Sweep
+
+
+class Graph:
+    """Each train has a source and a sink. An arc leads from its `tail` to a `head` of a higher `level`."""
+
+    tail: Ints
+    head: Ints
+    arc_train: Ints
+    level: Ints
+    sources: Ints
+    sinks: Ints
+
+    @cached_property
+    def sweeps(self) -> tuple[Sweep, Sweep]:
+        """From the sources forward, and from the sinks back."""
+        tail, head = self.tail, self.head
+        return Sweep(tail, head, self.level, self.sources), Sweep(head, tail, -self.level, self.sinks)
 
 
 class Paths:
     """`total` sums the trains' cheapest paths. `extra` is what the cheapest path through an arc adds."""
 
-    def __init__(self, network: Network, cost: Floats) -> None:
+    def __init__(self, network: Graph, cost: Floats) -> None:
         self._network, self._cost = network, cost
         forward, backward = network.sweeps
         self._to, self._from = forward.distances(cost), backward.distances(cost)
         cheapest = self._to[network.sinks]
         self.total = float(cheapest.sum())
         through = self._to[network.tail] + cost + self._from[network.head]
-        self.extra: Floats = through - cheapest[network.problem.train[network.variant]]
+        self.extra: Floats = through - cheapest[network.arc_train]
 
     @property
     def extra_from_tail(self) -> Floats:
