@@ -89,6 +89,12 @@ def test_trips_that_turn_short_of_a_stranded_unit_name_it():
     assert {cut.event_ids for cut in cuts} == {("07:12/1",)}
 
 
+def test_a_trip_that_stays_cut_names_the_blockage_and_not_its_lifting():
+    day = then(blocked(None), "08:10", SectionBlocked("B", "C", start=at("07:50"), end=at("08:10")))
+    assert {cut.event_ids for cut in cut_trips(as_run(*day))} == {("07:50/1",)}
+    assert Remedy.TURN_SHORT not in remedies(*day)
+
+
 def test_a_train_that_takes_displaced_passengers_is_touched_and_says_why_it_is_short():
     day = answered(branch(), "07:30", TripCancelled("out2"), TripCancelled("in2"))
     short = next(each for each in shortfalls(*day) if each.trip.id == "out3")

@@ -49,5 +49,5 @@ def test_the_guide_blocks_extends_and_lifts(feeds, tmp_path, server, client):
             turns.append(turning(situation, plan) & {WATTS, COMPTON})
             uncovered.append(revision.measures.uncovered_trips)
     assert turns == [{WATTS, COMPTON}] * 4 + [set()]
-    assert uncovered == [2, 0, 0, 0, 0]
+    assert uncovered == [0] * 5
     assert plan["56657710"] == ("extra-1",)

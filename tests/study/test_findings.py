@@ -306,7 +306,9 @@ def test_a_whole_day_counts_the_waits_that_are_long_over():
     measures, weights = outcome.measures, Weights()
     assert (measures.trips, measures.cut_trips, measures.uncovered_trips) == (12, 0, 0)
     assert (measures.late_minutes, measures.passenger_minutes) == (4, 600)
-    assert outcome.cost.total == pytest.approx(720 + 4 * weights.late_minute + 600 * weights.passenger_minute)
+    assert outcome.cost.total == pytest.approx(
+        720 + 2 * weights.coupling + 4 * weights.late_minute + 600 * weights.passenger_minute
+    )
 
 
 def test_a_whole_day_counts_the_cuts_that_are_long_over():

@@ -77,10 +77,17 @@ def _changes(revision: pb.Revision) -> Listing:
     rows = [Row(change.trip, _change(change), _cause(change.cause)) for change in running]
     since = f" since revision {revision.previous_number}" if revision.previous_number else ""
     cut = {each.trip.id for each in revision.cut_trips}
-    gone = Counter("cut" if c.trip.id in cut else "cancelled" for c in revision.changes if c.trip.cancelled)
+    gone = Counter(_how_gone(c.trip, cut) for c in revision.changes if c.trip.cancelled)
     others = " and ".join(f"{count:,} {how}" for how, count in sorted(gone.items()))
     others = others and f", besides {others}"
     return Listing(f"Changed{since}: {trips(len(rows))}{others}", rows, share=3)
+
+
+def _how_gone(trip: pb.TripSummary, cut: set[str]) -> str:
+    """Nobody has cancelled the part of a trip that is whole again, or a rescue that is called off."""
+    if trip.id in cut:
+        return "cut"
+    return "no longer needed" if "@" in trip.id or trip.id.startswith("rescue/") else "cancelled"
 
 
 def _change(change: pb.Change) -> str:

@@ -33,13 +33,20 @@ def plain(text: str, style: str = "") -> Text:
 
 def screen(revision: Revision, console: Console, lines: int) -> Iterator[RenderableType]:
     """About `lines` lines at most. The earliest trips come first, as they cannot wait."""
-    head, lists = _head(revision), list(listings(revision))
+    lists = list(listings(revision))
     trips = (row.trip for listing in lists for row in listing.rows)
     clock = words.clock_for((trip.departure for trip in trips if trip.HasField("departure")), revision)
     offer = Group(*alternatives_parts(revision))
+    for is_brief in (False, True):
+        head = _head(revision, console.width if is_brief else None)
+        room = (
+            lines - len(console.render_lines(Group(head, offer))) - len(lists) - bool(revision.alternatives)
+        )
+        wrapped = _wrapped(lists, clock, console.width, room)
+        if sum(_height(each.rows[0], console.width) for each in wrapped if each.rows) <= room:
+            break
     yield head
-    room = lines - len(console.render_lines(Group(head, offer))) - len(lists) - bool(revision.alternatives)
-    lists = _wrapped(lists, clock, console.width, room)
+    lists = wrapped
     is_airy = room >= len(lists) + min(sum(len(each.rows) for each in lists), 3 * len(lists))
     counts = _shared(lists, max(FEWEST_ROWS, room - is_airy * len(lists)), console.width)
     for listing, count in zip(lists, counts, strict=True):
@@ -57,14 +64,22 @@ def screen(revision: Revision, console: Console, lines: int) -> Iterator[Rendera
         yield Group(Text(), offer)
 
 
-def _head(revision: Revision) -> Group:
+def _head(revision: Revision, cut_to: int | None) -> Group:
+    """Where lines are scarce, the amounts and the cost are `cut_to` one line each, and the stages go."""
+
+    def fitted(text: str) -> Text:
+        line = plain(text)
+        if cut_to:
+            line.truncate(cut_to - len("Decide") - len(GAP), overflow="ellipsis")
+        return line
+
     took = f", after {seconds_of(revision.elapsed):.1f} s" if revision.stages else ""
     title = f"{revision.scenario_id}, {words.title(revision)}: {words.status(revision)}{took}"
     facts = Table.grid(padding=(0, 2))
     if revision.HasField("now"):
         now = words.local_time(revision.now, revision.time_zone)
         facts.add_row("Now", plain(f"{now:%a %Y-%m-%d %H:%M %Z}"))
-    facts.add_row("Plan", plain(words.amounts(revision.measures)))
+    facts.add_row("Plan", fitted(words.amounts(revision.measures)))
     if lost := words.losses(revision.measures):
         facts.add_row("Lost", plain(lost, "bold red" if revision.measures.passengers_left_behind else ""))
     if revision.HasField("decision_due"):
@@ -73,10 +88,10 @@ def _head(revision: Revision) -> Group:
             "Decide", plain(f"by {due}: report the end again. The cost is the mean over its ends", "bold")
         )
     cost = f"{revision.cost.total:,.0f} ({words.gap(revision)}): {words.cost_terms(revision.cost)}"
-    facts.add_row("Cost", plain(cost))
+    facts.add_row("Cost", fitted(cost))
     if forgone := words.price_of_calm(revision):
         facts.add_row("Calm", plain(forgone))
-    if revision.stages:
+    if revision.stages and not cut_to:
         facts.add_row("Stages", plain(words.stage_times(revision)), style="dim")
     return Group(plain(title, "bold"), facts)
 

@@ -83,7 +83,7 @@ def trips_lost(measures: Measures) -> str:
 
 def losses(measures: Measures) -> str:
     """What passengers lose. Empty if nothing."""
-    minutes, left = round(measures.passenger_minutes), measures.passengers_left_behind
+    minutes, left = round(measures.passenger_minutes), round(measures.passengers_left_behind)
     if not (measures.cut_trips or measures.missed_calls or minutes):
         return ""
     return (

@@ -17,7 +17,14 @@ class TrafficCauses:
 
     def __init__(self, situation: Situation, fresh: Set[str]) -> None:
         self._situation, self._fresh, self._reports = situation, fresh, LineReports(situation)
-        self._cut_by = {cut.whole.id: cut.event_ids for cut in cut_trips(situation)}
+        # A trip that stays cut may still get some of its way back when the line opens.
+        self._cut_by = {
+            cut.whole.id: tuple(
+                self._only_fresh(dict.fromkeys((*cut.event_ids, *self._reports.that_freed(cut.whole))))
+            )
+            or cut.event_ids
+            for cut in cut_trips(situation)
+        }
         self._freed: dict[str, tuple[str, ...]] = {}
         closures = situation.reports.conditions.closures
         self._may_free = bool(situation.obstructions) or any(event.id in fresh for event in closures)
@@ -26,7 +33,7 @@ class TrafficCauses:
         """Pairs of a trip's or a part's id and a fresh event's, as in the methods below."""
         for cut in cut_trips(self._situation):
             for trip_id in {cut.whole.id, *(part.id for part in cut.parts)}:
-                yield from ((trip_id, event_id) for event_id in self._only_fresh(cut.event_ids))
+                yield from ((trip_id, event_id) for event_id in self._only_fresh(self._cut_by[cut.whole.id]))
 
     def waits(self, on_running: Callable[[str], Iterable[str]]) -> Iterator[tuple[str, str]]:
         """In order of time. A trip that waits for its train has what is `on_running` of the one before."""
@@ -55,7 +62,7 @@ class TrafficCauses:
                 yield each.unit_id, each.event_id
 
     def cut_by(self, trip_id: str) -> tuple[str, ...]:
-        """Fresh or not."""
+        """The fresh events, or else the older ones."""
         return self._cut_by.get(whole_id(self._situation, trip_id), ())
 
     def freed_by(self, trip_id: str) -> tuple[str, ...]:

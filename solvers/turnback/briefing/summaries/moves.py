@@ -95,7 +95,8 @@ def _cuts(situation: Situation, plan: Plan) -> Iterator[Move]:
     news, rests = situation.unanswered, uncovered_rests(situation, plan)
     for cut in cuts:
         was_to_wait = cut.whole.id in previous.waits and cut.whole.id not in plan.waits
-        if cut.ends >= running.now and (was_to_wait or not news.isdisjoint(cut.event_ids)):
+        was_cut = any(part.id in previous for part in cut.parts if part.id != cut.whole.id)
+        if cut.ends >= running.now and not was_cut and (was_to_wait or not news.isdisjoint(cut.event_ids)):
             if cut.whole.id in running.day.cuts.misses:
                 yield Move(Remedy.TURN_SHORT, cut.whole, (), cut=cut)
             for part in cut.parts:

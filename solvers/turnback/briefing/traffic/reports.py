@@ -13,6 +13,7 @@ from turnback.railway.events.obstructions import Obstruction
 class _Report(NamedTuple):
     event_id: str
     window: Window
+    lifts: bool
 
 
 class LineReports:
@@ -24,7 +25,8 @@ class LineReports:
         for event in situation.reports.conditions.closures:
             if isinstance(blocked := event.incident, SectionBlocked):
                 place = frozenset((blocked.from_station_id, blocked.to_station_id))
-                self._reports[place].append(_Report(event.id, window_of(blocked, event.time)))
+                window = window_of(blocked, event.time)
+                self._reports[place].append(_Report(event.id, window, window.end <= event.time))
         self._sections = {place: situation.scenario.tracks.section(*sorted(place)) for place in self._reports}
         self._removals = {each.unit_id: self._removal(each) for each in situation.obstructions}
 
@@ -68,8 +70,9 @@ class LineReports:
         return [trip_id for trip_id in self._situation.previous if trip_id.startswith(start)]
 
     def _in_the_way(self, whole: Trip, since: float) -> Iterator[str]:
-        """For each place on its way, the latest report whose times it meets."""
-        yield from (met[-1].event_id for _, met in self._blockages(whole, since))
+        """For each place on its way, the latest report that closes it at times which it meets."""
+        for _, met in self._blockages(whole, since):
+            yield ([report for report in met if not report.lifts] or met)[-1].event_id
         for each in self._situation.obstructions:
             if each.barrier.overlaps(since, self._latest(whole)) and self._passes(each, whole):
                 yield each.event_id
