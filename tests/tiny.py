@@ -46,8 +46,9 @@ from turnback.railway import (
 from turnback.railway.checking.faults import train_faults
 from turnback.railway.movements.hold_times import hold_times
 from turnback.railway.movements.whereabouts import whereabouts_now
+from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.rescuing import possible_rescues
-from turnback.railway.traffic.timetables import Timetable
+from turnback.railway.traffic.timetables import Timetable, timetable_of
 
 MINUTE = 60.0
 MIDNIGHT = datetime(2027, 3, 9, tzinfo=UTC).timestamp()
@@ -296,6 +297,12 @@ def every_timetable(situation):
             found.setdefault(timetable.key, timetable)
             sets += {waits | {choice.wait.key} for choice in timetable.choices}.difference(sets)
     return list(found.values())
+
+
+def units_alone(situation, plan):
+    """The situation that the models see under a plan's timetable, and what that timetable costs by itself."""
+    timetable = timetable_of(situation, plan)
+    return timetable.of_units_alone, sum(expected_cost(timetable))
 
 
 def valid_plans(situation, is_hopeless=lambda least: False):

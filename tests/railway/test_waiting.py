@@ -8,6 +8,7 @@ from tests.railway.internals import Checkpoint, Timetable, decision_due, timetab
 from tests.short_line import blocked, short_line, story, times
 from tests.tiny import after, at, every_timetable
 from turnback.railway import (
+    AssignmentLocked,
     InputError,
     Plan,
     Rule,
@@ -180,3 +181,21 @@ def test_the_next_decision_is_due_when_a_train_must_be_turned_or_sent_on():
     assert due(blocked("08:20")) is None
     busy = story(short_line(**BUSY), ("08:01", blocked("08:40", earliest_end="08:12")))
     assert decision_due(timetable_of(*busy)) == at("08:15")
+
+
+def test_a_trip_whose_later_part_is_locked_is_cut():
+    situation = after(
+        short_line(turning="BC"), "08:05", blocked("08:12"), AssignmentLocked("out1@C", ("U2",))
+    )
+    assert all(
+        choice.wait.trip_id != "out1" for each in every_timetable(situation) for choice in each.choices
+    )
+
+
+def test_waits_may_not_cost_a_lock():
+    lock = AssignmentLocked("out2", ("U1",))
+    situation = after(short_line(runs=2, turning="BC", paths=False), "08:05", blocked("08:12"), lock)
+    assert repair(situation)["out2"] == ("U1",)
+    assert Rule.LOCK_BROKEN in {
+        violation.rule for violation in check(situation, waiting(situation)).violations
+    }

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.tiny import SEEDED, cheapest, situations, tiny, valid_plans
+from tests.tiny import SEEDED, cheapest, situations, tiny, units_alone, valid_plans
 from tests.tiny_dispatching import FREEDOMS, dispatched_situations
 from turnback.mip import Deadline
 from turnback.railway import DropReason, Locks, check, locks_of, open_day
@@ -64,8 +64,9 @@ def test_so_it_is_with_several_at_once(situation):
     assert found.stop_reason is StopReason.OPTIMAL
     assert check(situation, repair(situation)).valid and check(situation, repair_otherwise(situation)).valid
     assert check(situation, repair(situation, found.plan)).cost.total == pytest.approx(optimum, abs=1e-3)
+    situation, own = units_alone(situation, found.plan)
     if situation.remaining and situation.units.keys() - situation.failed:
-        assert relax_to_counts(UnitProblem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING
+        assert own + relax_to_counts(UnitProblem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING
 
 
 def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():

@@ -180,7 +180,7 @@ def test_trains_turn_on_both_sides_of_a_blocked_section():
         plan={"down": "L1", "up": "L2"},
         stations={name: Station(name, transfer_time=30 * MINUTE) for name in "MN"},
     )
-    blocked = after(scenario, EARLY, SectionBlocked("M", "N", at("08:00"), at("09:00")))
+    blocked = after(scenario, EARLY, SectionBlocked("M", "N", at("08:00"), at("12:00")))
     assert best(blocked) == {"down": ("L1",), "up@M": ("L1",), "up": ("L2",), "down@N": ("L2",)}
     lifted = after(blocked, "08:05", SectionBlocked("M", "N", at("08:00"), at("08:05")), plan=best(blocked))
     assert best(lifted) == scenario.plan

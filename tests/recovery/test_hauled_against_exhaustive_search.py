@@ -10,7 +10,7 @@ from tests import tiny_dispatching as dispatching
 from tests.fuzzing import hauling
 from tests.recovery.test_seats_and_shifts import AMPLE, ROUNDING, news
 from tests.recovery.tuning import as_if_large
-from tests.tiny import MINUTE, at, cheapest, random_plan, random_scenario
+from tests.tiny import MINUTE, at, cheapest, random_plan, random_scenario, units_alone
 from turnback.mip import Deadline
 from turnback.railway import Event, Situation, by_id, check, open_day
 from turnback.railway.movements.hold_times import hold_times
@@ -74,8 +74,9 @@ def proven_plan(situation):
     assert verdict.valid
     assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
     assert found.stop_reason is StopReason.OPTIMAL
+    situation, own = units_alone(situation, found.plan)
     if situation.remaining and situation.units.keys() - situation.failed:
-        assert count_bound(situation) <= optimum * (1 + 1e-9) + ROUNDING
+        assert own + count_bound(situation) <= optimum * (1 + 1e-9) + ROUNDING
     return found.plan
 
 

@@ -45,7 +45,7 @@ def weighed(situation: Situation, plan: Plan) -> float:
 
 
 def _first_things(situation: Situation, plan: Plan) -> float:
-    if situation.is_as_run or not timetable_of(situation, plan).has_choices:
+    if situation.is_as_run or not timetable_of(situation, Plan(plan)).has_choices:
         return 0.0
     cost = check(situation, plan).cost
     return (FIRST_THINGS - 1) * (cost.uncovered_trip + cost.overflow_m)

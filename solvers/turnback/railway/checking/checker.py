@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from turnback.railway.checking.bill import bill
 from turnback.railway.checking.faults import faults
-from turnback.railway.checking.locks import locks_of
+from turnback.railway.checking.locks import locks_lost, locks_of
 from turnback.railway.errors import InputError
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
@@ -40,6 +40,7 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     violations = (
         [found for each in _TRAFFIC_RULES for found in each.check(timetable, plan)] if timetable else []
     )
+    violations += locks_lost(timetable) if timetable else ()
     situation = timetable.situation if timetable else situation
     if unknown := tuple(_unknown_ids(situation, plan)):
         return Verdict((*violations, *unknown), Cost(), Measures())

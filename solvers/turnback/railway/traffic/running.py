@@ -63,6 +63,11 @@ class Running:
         self._steps = frozenset[Step]().union(*(barrier.steps for barrier in barriers))
         self._last_end = last_opening(barriers)
         self._queues, self._legs = Queues(situation.scenario.policy.headway), situation.cached(_known_legs)
+        whole_of, locks = self._day.unheld.whole_of, situation.reports.conditions.locks
+        later_parts = (
+            key for key, lock in locks.items() if whole_of.get(key, key) != key and not lock.failed_unit_id
+        )
+        self._locked_apart = {whole_of[key] for key in later_parts if not self._day.has_left(key)}
         self._follow([self._train(train) for train in self._trains_concerned()])
 
     def _trains_concerned(self) -> list[list[Trip]]:
@@ -197,6 +202,9 @@ class Running:
         return time, met
 
     def _ask(self, choice: Choice) -> bool:
+        """A dispatcher who locks a later part of a trip has decided that it is cut."""
+        if choice.wait.cause is WaitCause.BLOCKAGE and choice.wait.trip_id in self._locked_apart:
+            return False
         self.choices.append(choice)
         return self._decide(choice)
 

@@ -55,13 +55,14 @@ def repair(situation: Situation, start: Assignments | None = None) -> Plan:
     valid = ((weighed(situation, plan), plan) for plan in plans if check(situation, plan).valid)
     most = min(max(WORK.trips_for_timetables // max(in_service, 1), 1), WORK.most_timetables)
     best = min(islice(valid, most), key=lambda each: each[0], default=None)
-    return best[1] if best else repaired(_without_rescues(situation, wanted), start)
+    return best[1] if best else repaired(timetable_of(situation, Plan()), start)
 
 
 def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
     """A repair that goes on trying moves for several times as long, or until it is `good_enough`."""
     costs: dict[Plan, float] = {}
-    timetable = timetable_of(situation, situation.previous)
+    if (timetable := timetable_of(situation, Plan())).has_choices:
+        timetable = timetable_of(situation, repair(situation))
     for plan in islice(repairs(timetable.situation, None), WORK.most_rounds):
         verdict = check(situation, plan := timetable.on(plan))
         if verdict.valid:
@@ -72,7 +73,7 @@ def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
 
 
 def repaired(timetable: Timetable, start: Assignments | None = None) -> Plan:
-    """It is valid, unless no way is found to bring a rescuer."""
+    """It is valid, unless the timetable loses a lock or no way is found to bring a rescuer."""
     return timetable.on(repair_units(timetable.situation, start))
 
 
@@ -149,7 +150,3 @@ def _nth(ranked: list[list[Rescue]], n: int) -> Rescues:
         chosen[free[0].unit_id] = rescue = free[min(n, len(free) - 1)]
         taken.update(unit_id for run in rescue.runs for unit_id in run.unit_ids)
     return chosen
-
-
-def _without_rescues(situation: Situation, wanted: Plan) -> Timetable:
-    return timetable_of(situation, Plan(wanted, rescues={}))

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check, locks_of
+from turnback.railway.checking.locks import locks_lost
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, timetable_of
 from turnback.recovery.calm import improves, is_calm, weighed
@@ -201,7 +202,8 @@ class _Bounding:
 
 
 def _can_be_run(timetable: Timetable) -> bool:
-    """Not if no way is found to bring a rescuer."""
+    """Not if it loses a lock, or no way is found to bring a rescuer."""
     kept = locks_of(timetable.situation).kept
     undecided = (timetable.rescues[each.unit_id] for each in timetable.base.obstructions if each.is_open)
-    return all(run.trip_id in kept for rescue in undecided for run in rescue.runs)
+    is_brought = all(run.trip_id in kept for rescue in undecided for run in rescue.runs)
+    return is_brought and not any(locks_lost(timetable))
