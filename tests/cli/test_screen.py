@@ -125,7 +125,7 @@ def test_a_blockage_with_no_end_does_not_read_as_harmless():
 
 def test_a_rescue_is_shown_with_the_passengers_whom_it_strands():
     text = on_the_branch(branch.stranded(), lines=60)
-    assert "Rescue: U1 at Bank; the line is clear at 07:43" in text
+    assert "Rescue: U1 from Bank to Yard; the line is clear at 07:43" in text
     assert "07:34  rescue/U1/2  Bank - Yard  U3 hauls U1, arriving 07:52" in text
     assert "no unit -> U3 U1 (towed)" in text
     assert "is split at Bank, and the rest is out1@B" in text

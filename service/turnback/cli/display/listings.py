@@ -73,7 +73,10 @@ def _dropped(dropped: pb.DroppedLock) -> str:
 
 
 def _changes(revision: pb.Revision) -> Listing:
-    running = (change for change in revision.changes if not change.trip.cancelled)
+    """The runs of a rescue come last, as they have a listing of their own."""
+    rescuing = {run.trip.id for rescue in revision.rescues for run in rescue.runs}
+    running = [change for change in revision.changes if not change.trip.cancelled]
+    running.sort(key=lambda change: change.trip.id in rescuing)
     rows = [Row(change.trip, _change(change), _cause(change.cause)) for change in running]
     since = f" since revision {revision.previous_number}" if revision.previous_number else ""
     cut = {each.trip.id for each in revision.cut_trips}

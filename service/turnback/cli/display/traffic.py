@@ -29,7 +29,8 @@ def rescues(revision: pb.Revision) -> Iterator[Listing]:
         rows.append(
             Row(each.runs[-1].trip, f"{rescuers} hauls {each.unit_id}, arriving {clock(each.arrival)}")
         )
-        heading = f"Rescue: {each.unit_id} at {each.station}; the line is clear at {clock(each.line_clear)}"
+        way = f"from {each.station} to {each.destination}"
+        heading = f"Rescue: {each.unit_id} {way}; the line is clear at {clock(each.line_clear)}"
         yield Listing(heading, rows, share=4)
 
 
