@@ -89,6 +89,15 @@ def test_trips_that_turn_short_of_a_stranded_unit_name_it():
     assert {cut.event_ids for cut in cuts} == {("07:12/1",)}
 
 
+def test_a_unit_that_is_stranded_while_it_waits_does_not_go_on():
+    situation, plan = then(blocked("08:12"), "08:00", UnitStranded("U2"))
+    running = as_run(situation, plan)
+    assert running.trips["out2"].destination_id == "B"
+    assert [(each.unit_id, each.station_id) for each in running.obstructions] == [("U2", "B")]
+    assert all(cut.event_ids for cut in cut_trips(running))
+    assert check(situation, plan).valid
+
+
 def test_a_trip_that_stays_cut_names_the_blockage_and_not_its_lifting():
     day = then(blocked(None), "08:10", SectionBlocked("B", "C", start=at("07:50"), end=at("08:10")))
     assert {cut.event_ids for cut in cut_trips(as_run(*day))} == {("07:50/1",)}
@@ -132,6 +141,12 @@ def test_every_change_is_traced_to_the_latest_event(day):
     causes = [cause for _, cause in traced_changes(situation, plan, situation.unanswered)]
     assert Trace.DIRECT in {cause.trace for cause in causes}
     assert {cause.event_ids for cause in causes} == {tuple(situation.unanswered)}
+
+
+def test_the_cuts_that_follow_a_rescue_being_called_off_are_traced():
+    situation, plan = then(stranded(), "07:13", UnitFailed("U3"), UnitFailed("U2"))
+    assert not plan.rescues["U1"].runs
+    assert "07:12/1" in touches((situation, plan)).on_running("out2")
 
 
 def test_an_order_to_wait_is_amended_or_withdrawn_as_the_end_moves():

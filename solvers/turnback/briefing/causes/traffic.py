@@ -16,7 +16,12 @@ class TrafficCauses:
     """For a situation as it is run, and the `fresh` events that say something new."""
 
     def __init__(self, situation: Situation, fresh: Set[str]) -> None:
-        self._situation, self._fresh, self._reports = situation, fresh, LineReports(situation)
+        self._situation, self._reports = situation, LineReports(situation)
+        # A stranding is to be answered anew if its rescue has been called off.
+        self._fresh = {
+            *fresh,
+            *(each.event_id for each in situation.obstructions if self._is_called_off(each)),
+        }
         # A trip that stays cut may still get some of its way back when the line opens.
         self._cut_by = {
             cut.whole.id: tuple(
@@ -82,6 +87,10 @@ class TrafficCauses:
         return [
             event_id for event_id in self.freed_by(trip_id) if event_id in self._fresh or event_id in late
         ]
+
+    def _is_called_off(self, obstruction: Obstruction) -> bool:
+        told = self._reports.rescue_told(obstruction)
+        return obstruction.is_open and not all(map(self._situation.day.has_left, told))
 
     @cached_property
     def _rescued_late(self) -> list[Obstruction]:

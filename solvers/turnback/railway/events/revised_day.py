@@ -168,10 +168,17 @@ class _Revision:
                     recalled[trip.id] = ()
                 elif place <= len(trip.stops):
                     self._break(trip, place)
+            elif self._waits_at_end(trip, time):
+                self._break(trip, len(trip.stops) + 1)
             elif time <= trip.departure and self.day.has_left(trip.id) and has_failed:
                 # The report came late, and the unit cannot have run what it was thought to.
                 recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
         self.day = replace(self.day, recalled=frozendict(recalled))
+
+    def _waits_at_end(self, part: Trip, time: float) -> bool:
+        """Whether its train is then waiting where it is cut, and so could yet go on as the same trip."""
+        waits = self.day.waits.get(self.day.unheld.whole_of.get(part.id, ""), ())
+        return any(w.station_id == part.destination_id and part.arrival <= time <= w.until for w in waits)
 
     def _is_belied(self, wait: Wait) -> bool:
         """Whether it is over, and the batch says that its trip arrives sooner than the wait allows."""
