@@ -87,7 +87,7 @@ class CommonBound:
 
     def _climb(self, market: CourseMarket, share: float) -> Iterator[bool]:
         """The prices for the whole cost come first. Those for the units alone set out from them."""
-        start, tolerance = market.idle(), PRICES.final_ascent_gap
+        start, tolerance = market.idle(), BOUND.final_gap
         cold, warm = PRICES.cold_smoothing * market.scale, PRICES.warm_smoothing * market.scale
         whole = Ascent(market.with_service(share), start, np.zeros(len(market.given)), cold, tolerance)
         alone = None if market.graph.service.any() else whole

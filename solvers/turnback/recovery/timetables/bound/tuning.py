@@ -13,6 +13,8 @@ class BoundTuning:
     step: float = 0.3
     # The gap of the ascent at which its courses are a fair guide.
     advising_gap: float = 0.01
+    # The gap at which it ends. The search has more use for the time than a closer one would be worth.
+    final_gap: float = 0.002
 
 
 BOUND = BoundTuning()
