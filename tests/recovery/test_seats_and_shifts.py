@@ -6,7 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.tiny import MINUTE, after, at, cheapest, random_events, random_plan, random_scenario, tiny, trip
+from tests.tiny import (
+    MINUTE,
+    after,
+    at,
+    cheapest,
+    random_events,
+    random_plan,
+    random_scenario,
+    tiny,
+    trip,
+    units_alone,
+)
 from tests.tiny_dispatching import changed_turns, empty_runs, few_shunters, holds, portions
 from turnback.mip import Deadline
 from turnback.railway import (
@@ -45,6 +56,8 @@ def proven_plan(situation):
     assert found.stop_reason is StopReason.OPTIMAL
     assert verdict.cost.total == pytest.approx(optimum, rel=1e-6, abs=1e-3)
     assert found.lower_bound <= optimum + ROUNDING
+    situation, own = units_alone(situation, plan)
+    optimum -= own
     if situation.remaining and situation.units.keys() - situation.failed:
         problem = UnitProblem(situation)
         assert relax_to_counts(problem, Deadline(AMPLE)).bound <= optimum + ROUNDING

@@ -8,7 +8,7 @@ import pytest
 from tests.railway.test_towing import booked
 from tests.recovery import test_hauled_against_exhaustive_search as hauled
 from tests.recovery.test_sampling import AMPLE, ROUNDING, bound_by_loads, sampled
-from tests.tiny import after, at, cheapest, tiny, trip
+from tests.tiny import after, at, cheapest, tiny, trip, units_alone
 from tests.tiny_dispatching import FREEDOMS, empty_runs, maintenance, random_situation, with_a_failure
 from turnback.mip import Deadline
 from turnback.railway import (
@@ -56,9 +56,10 @@ def test_the_optimum_is_found_and_proven_and_every_bound_holds():
         assert found.stop_reason is StopReason.OPTIMAL
         assert check(situation, found.plan).cost.total == pytest.approx(optimum, abs=1e-3)
         assert repair(situation, found.plan) == found.plan
-        if situation.remaining and situation.towable:
-            assert bound_by_loads(situation) <= optimum + ROUNDING
-            assert relax_to_counts(UnitProblem(situation), Deadline(AMPLE)).bound <= optimum + ROUNDING
+        as_run, own = units_alone(situation, found.plan)
+        if as_run.remaining and as_run.towable:
+            assert own + bound_by_loads(as_run) <= optimum + ROUNDING
+            assert own + relax_to_counts(UnitProblem(as_run), Deadline(AMPLE)).bound <= optimum + ROUNDING
         tows += bool(found.plan.towed)
     assert tows >= 5
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check, locks_of
@@ -13,7 +14,7 @@ from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, timetable_of
 from turnback.recovery.calm import improves, is_calm, weighed
 from turnback.recovery.options import SolveOptions
-from turnback.recovery.progress import Progress, Stage, StopReason
+from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
 from turnback.recovery.repairing import repair
 from turnback.recovery.search.alternatives import Alternatives
 from turnback.recovery.search.incumbent import Incumbent
@@ -23,7 +24,7 @@ from turnback.recovery.search.solve import OneStep, Solve
 from turnback.recovery.search.stopwatch import Stopwatch
 from turnback.recovery.timetables.bound import CommonBound, least_for_units
 from turnback.recovery.timetables.choosing import Chooser
-from turnback.recovery.timetables.listing import all_timetables
+from turnback.recovery.timetables.listing import ListedBounds, all_timetables
 from turnback.recovery.timetables.tuning import TIMETABLES
 
 
@@ -41,21 +42,19 @@ class TimetableSolve:
     ) -> None:
         self._situation, self._options, self._fresh = situation, options, fresh
         self._publish, self._models_for = publish, models_for
-        self._stopwatch, self._lock, self._ends = (
-            Stopwatch(),
-            threading.RLock(),
-            time.monotonic() + options.budget,
-        )
+        self._stopwatch, self._lock = Stopwatch(), threading.RLock()
+        self._is_calm, self._ends = is_calm(situation, options), time.monotonic() + options.budget
         with self._stopwatch.timing(Stage.REPAIR):
             self._shown = repair(situation, start)
         self._cost = check(situation, self._shown).cost.total
         self._cheapest = Incumbent(situation, self._shown, self._changed)
         self._alternatives, self._others = Alternatives(situation), dict[object, tuple[Plan, ...]]()
         self._common = CommonBound(situation)
-        # By key, if all timetables are listed: what the waits and cuts cost, and a bound for the units.
-        self._listed: dict[object, tuple[float, float]] | None = None
+        self._listed = ListedBounds(())
         self._next: Iterator[tuple[Timetable, Plan | None]] = iter(())
         self._current: Solve | None = None
+        self._current_key: object = None
+        self._proven: dict[object, float] = {}
         self._changed()
         self._choosing, self._beginning = self._step(self._choose), self._step(self._begin_next)
         self._bounding = self._search(lambda _: _Bounding(self._improve_bound, self._common))
@@ -66,24 +65,19 @@ class TimetableSolve:
             return []
         if not self._choosing.done:
             return [self._choosing]
-        due = self._current.due_searches() if self._current else []
+        due = self._current.due_searches() if self._current and not self._is_hopeless else []
         if not (due or self._is_over):
             self._beginning = self._step(self._begin_next) if self._beginning.done else self._beginning
             return [self._beginning]
-        needs_bound = not (self._common.finished or self._cheapest.proven or len(self._listed or ()) == 1)
-        may_bound = (
-            self._current is None or self._current.has_answer or not is_calm(self._situation, self._options)
-        )
+        needs_bound = not (self._common.finished or self._cheapest.proven or len(self._listed) == 1)
+        may_bound = self._current is None or self._current.has_answer or not self._is_calm
         return [*due, self._bounding] if needs_bound and may_bound else due
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         with self._lock:
-            cheapest, _, bound = self._cheapest.standing()
-            most, others = (
-                self._options.alternatives,
-                [plan for plans in self._others.values() for plan in plans],
-            )
-            offers = most or (most is None and is_calm(self._situation, self._options))
+            (cheapest, _, bound), most = self._cheapest.standing(), self._options.alternatives
+            others = [plan for plans in self._others.values() for plan in plans]
+            offers = most or (most is None and self._is_calm)
             offered = self._alternatives.chosen(self._shown, others, cheapest, most) if offers else ()
             return Progress(
                 self._shown, self._cost, min(bound, self._cost), self._stopwatch.reports(), stop, offered
@@ -93,15 +87,15 @@ class TimetableSolve:
         situation, within = self._situation, deadline.within(TIMETABLES.choosing_share * self._options.budget)
         with self._stopwatch.timing(Stage.IMPROVEMENT):
             chooser = Chooser(situation, self._shown, self._offer)
-            if listed := all_timetables(situation, TIMETABLES.most_listed):
-                self._listed = {each.key: (0.0, 0.0) for each in listed}
+            listed = all_timetables(situation, TIMETABLES.most_listed) or []
+            self._listed = ListedBounds(listed)
             chooser.search(within, for_alternatives=bool(self._options.alternatives))
-            chooser.go_through(listed or (), within)
+            for timetable in takewhile(lambda _: not within.passed, listed):
+                if self._least_cost(timetable) < self._cost:
+                    chooser.go_through([timetable], within)
         if self._options.alternatives:
             self._others[None] = tuple(chooser.best_plans(None))
-        self._next = self._in_turn(
-            chooser.best_plans(None if listed else TIMETABLES.most_solved), listed or []
-        )
+        self._next = self._in_turn(chooser.best_plans(None if listed else TIMETABLES.most_solved), listed)
 
     def _in_turn(self, plans: list[Plan], listed: list[Timetable]) -> Iterator[tuple[Timetable, Plan | None]]:
         """Each with its repair, if it has one."""
@@ -113,28 +107,34 @@ class TimetableSolve:
         yield from ((timetable, None) for timetable in rest.values())
 
     def _begin_next(self, deadline: Deadline) -> None:
-        """One that cannot beat the cheapest plan is passed over, unless it is the plan's that is shown."""
-        for timetable, plan in self._next:
-            own = sum(expected_cost(timetable))
-            least = (
-                max(least_for_units(timetable), self._common.units) if _can_be_run(timetable) else math.inf
-            )
-            self._prove(timetable, own, least)
-            if deadline.passed:
+        """After the first, one that cannot cost less than the plan that is shown is passed over."""
+        for timetable, plan in takewhile(lambda _: not deadline.passed, self._next):
+            if self._least_cost(timetable) < self._cost or self._current is None:
+                self._current, self._current_key = self._solve(timetable, plan), timetable.key
                 return
-            if own + least < self._weight(self._shown) or self._current is None:
-                self._current = self._solve(timetable, plan, own)
-                return
-        self._is_over = True
+        self._is_over = not deadline.passed
 
-    def _solve(self, timetable: Timetable, start: Plan | None, own: float) -> Solve:
+    @property
+    def _is_hopeless(self) -> bool:
+        """Whether all plans of the present timetable cost more than the one that is shown."""
+        return not is_proven(self._proven.get(self._current_key, 0.0), self._cost)
+
+    def _least_cost(self, timetable: Timetable) -> float:
+        units = max(least_for_units(timetable), self._common.units) if _can_be_run(timetable) else math.inf
+        self._prove(timetable, units)
+        return sum(expected_cost(timetable)) + units
+
+    def _solve(self, timetable: Timetable, start: Plan | None) -> Solve:
+        own = sum(expected_cost(timetable))
+
         def take(progress: Progress) -> None:
             plans = [timetable.on(plan) for plan in (progress.plan, *progress.alternatives)]
             with self._lock:
                 self._others[timetable.key] = tuple(plans)
                 self._offer(plans[0])
                 self._cheapest.offer(plans[-1])
-                self._prove(timetable, own, progress.lower_bound)
+                self._prove(timetable, progress.lower_bound)
+                self._proven[timetable.key] = own + progress.lower_bound
 
         options = replace(self._options, budget=max(self._ends - time.monotonic(), 0.001))
         situation = timetable.of_units_alone
@@ -150,22 +150,13 @@ class TimetableSolve:
                 self._shown, self._cost = plan, verdict.cost.total
                 self._changed()
             self._cheapest.offer(plan)
-        return self._weight(plan)
+        return weighed(situation, plan) if self._is_calm else verdict.cost.total
 
-    def _weight(self, plan: Plan) -> float:
-        situation = self._situation
-        return (
-            weighed(situation, plan)
-            if is_calm(situation, self._options)
-            else check(situation, plan).cost.total
-        )
-
-    def _prove(self, timetable: Timetable | None = None, own: float = 0.0, units: float = 0.0) -> None:
+    def _prove(self, timetable: Timetable | None = None, units: float = 0.0) -> None:
         with self._lock:
-            if timetable and self._listed and timetable.key in self._listed:
-                self._listed[timetable.key] = own, max(units, self._listed[timetable.key][1])
-            each = (own + max(units, self._common.units) for own, units in (self._listed or {}).values())
-            self._cheapest.prove(max(min(each, default=0.0), self._common.total))
+            if timetable:
+                self._listed.note(timetable, units)
+            self._cheapest.prove(max(self._listed.least(self._common.units), self._common.total))
 
     def _improve_bound(self, deadline: Deadline) -> None:
         with self._stopwatch.timing(Stage.BOUND):
