@@ -158,7 +158,7 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
 
     bar(page, "f1", "out").click()
     page.keyboard.type("b\n")
-    expect(page.get_by_role("list", name="Cancelled")).to_contain_text("out")
+    expect(page.get_by_role("list", name="Cut trips")).to_contain_text("out")
     page.get_by_role("button", name="Unblock").click()
     expect(bar(page, "f1", "out")).to_be_visible()
 
