@@ -107,6 +107,8 @@ class Writer(Loop):
             batch.final_revision = revision.number
         self._metrics.answered(answer, first_for=repaired)
         self._metrics.published(revision)
+        if state.situation is not self.state.situation:
+            self.state.situation.forget()
         self.state = state
         self.feed.publish(revision)
         return True

@@ -115,10 +115,14 @@ class Situation:
 
     def cached(self, work_out: Callable[["Situation"], T]) -> T:
         """`work_out(self)`, called only once. A changed copy of the situation starts afresh."""
-        if work_out not in self._cache:
-            self._cache[work_out] = work_out(self)
-        answer: T = self._cache[work_out]
+        if work_out not in (cache := self._cache):
+            cache[work_out] = work_out(self)
+        answer: T = cache[work_out]
         return answer
+
+    def forget(self) -> None:
+        """Drops its cache, whose timetables refer back to it and would keep it until a full collection."""
+        vars(self).pop("_cache", None)
 
     def preset(self, work_out: Callable[["Situation"], T], answer: T) -> None:
         """What `cached` is to answer. Only for a new copy that nobody else has seen."""
