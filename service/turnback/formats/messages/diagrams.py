@@ -123,7 +123,7 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
         if isinstance(event.incident, railway.UnitFailed | railway.UnitStranded)
         and event.incident.unit_id in situation.failed
     }
-    in_the_way = {each.unit_id: _obstruction(each) for each in situation.obstructions}
+    in_the_way = {each.unit_id: _obstruction(situation, each) for each in situation.obstructions}
     for unit_id, at in whereabouts_now(situation).items():
         restriction = situation.reports.conditions.restrictions.get(unit_id)
         yield to_message(
@@ -149,9 +149,11 @@ def _own_type(situation: Situation, unit_id: str) -> UnitType:
     return situation.scenario.unit_types[situation.units[unit_id].type_id]
 
 
-def _obstruction(each: Obstruction) -> pb.DiagramObstruction:
+def _obstruction(situation: Situation, each: Obstruction) -> pb.DiagramObstruction:
     end = each.rescue.runs[-1].departure if each.rescue and each.rescue.runs else each.barrier.end
-    start = min(max(each.came.arrival, each.barrier.start), end)
+    # A unit that is left from the day before came on no trip of this one.
+    stopped = each.came.arrival if each.came.id in situation.trips else -math.inf
+    start = min(max(stopped, each.barrier.start), end)
     return pb.DiagramObstruction(
         station_id=each.station_id, start=timestamp(start), end=timestamp_if_any(_finite(end))
     )
