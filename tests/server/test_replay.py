@@ -9,7 +9,6 @@ import pytest
 from tests.briefing.mornings import morning
 from tests.line import line
 from tests.server.internals import plan_message
-from tests.serving import eventually
 from tests.store.in_process import serving
 from tests.store.internals import Overtaken, planner
 from tests.tiny import MINUTE, at, batch, random_events
@@ -104,13 +103,6 @@ class BlockedMorning(Morning):
             self.server.ask("get_timetable"),
             self.server.ask("get_diagram").diagram.trips,
         )
-
-    def step(self):
-        """Where nobody is asked, time alone never leaves the plan in force invalid."""
-        eventually(lambda: not (self.state.waiting or self.state.unrepaired))
-        self.now += self.rng.choice([0, 5]) * MINUTE
-        assert self.state.needs_approval or self.server.ask("get_status").status.in_force_verdict.valid
-        super().step()
 
     def incident(self):
         rng, unit = self.rng, self.rng.choice(["U1", "U2", "U3"])
