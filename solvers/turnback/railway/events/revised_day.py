@@ -196,6 +196,7 @@ class _Revision:
     def _given_back(self, whole: Trip, waits: Iterable[Wait], plan: Plan) -> tuple[set[Hop], frozenset[Hop]]:
         """Its hops that are to come or follow a wait, and any at which other units have taken it over."""
         day, its_hops, stops = self.day, hops(whole), calls(whole)
+        waits = [*waits, *(wait for wait in day.waits.get(whole.id, ()) if wait.until >= day.now)]
         places = [place for wait in waits if (place := wait.place_in(whole)) is not None]
         waits_at = min(places, default=len(its_hops))
         running = {first: part_id for part_id, first, _ in day.cuts.spans(whole) if day.has_left(part_id)}

@@ -1,5 +1,6 @@
 """Where a train that has been stopped can still go on, and from when."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
@@ -10,7 +11,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.calls import calls
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import Trip, TripKind
-from turnback.railway.model.waits import WaitCause
+from turnback.railway.model.waits import WaitCause, Waits
 from turnback.railway.movements.whereabouts import whereabouts_now
 
 
@@ -34,11 +35,25 @@ def _find(situation: Situation) -> Resumptions:
     cuts, found = situation.day.cuts, Resumptions()
     finder = _Finder(_as_it_stands(situation))
     for whole in filter(None, map(situation.reports.trips.get, {**cuts.misses, **cuts.breaks})):
-        if whole.departure < situation.now and (places := dict(finder.places(whole))):
+        places = dict(finder.places(whole)) if whole.departure < situation.now else {}
+        if places := {
+            n: each for n, each in places.items() if not _is_leaving(situation, whole, n, each.cause)
+        }:
             found[whole.id] = places
     for trip_id, place, resumption in _told(situation):
         found.setdefault(trip_id, {}).setdefault(place, resumption)
     return found
+
+
+def _is_leaving(situation: Situation, whole: Trip, place: int, cause: WaitCause) -> bool:
+    """Whether it has waited there until now, and so has not stopped. A broken train may need longer."""
+
+    def waits_until(waits: Waits) -> float:
+        its = (wait.until for wait in waits.get(whole.id, ()) if wait.place_in(whole) == place)
+        return max(its, default=-math.inf)
+
+    is_unready = cause is WaitCause.STRANDED_UNIT and waits_until(situation.previous.waits) > situation.now
+    return waits_until(situation.day.waits) >= situation.now and not is_unready
 
 
 def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
@@ -110,7 +125,7 @@ class _Finder:
         return whole.arrival >= situation.now or not has_room(situation.scenario, station_id, metres)
 
     def _rest_ready(self, whole: Trip, came_id: str) -> float | None:
-        """When its own working units, or else the first other one there, can run the rest of the trip."""
+        """When its own working units, or else the first stored one, can run the rest of the trip."""
         situation = self._situation
         station = situation.scenario.stations[self._day.trips[came_id].destination_id]
         there = {
@@ -118,10 +133,11 @@ class _Finder:
             for unit_id, at in whereabouts_now(situation).items()
             if at.station_id == station.id and unit_id not in situation.failed
         }
-        if not (there and self._is_wanted(whole, came_id)):
-            return None
         own = [there[unit_id] for unit_id in self._previous[came_id] if unit_id in there]
-        ready = max(own) if own else min(there.values())
+        stored = [ready for ready in there.values() if has_room(situation.scenario, station.id, 1.0)]
+        if not ((own or stored) and self._is_wanted(whole, came_id)):
+            return None
+        ready = max(own) if own else min(stored)
         soonest = max(ready, situation.now + situation.scenario.policy.notice, self._next_minute)
         # Notice must not put off, again and again, a departure that staff have been told of.
         told = (w.until for w in self._previous.waits.get(whole.id, ()) if w.station_id == station.id)

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
 from turnback.railway.events.blockages import Barrier
@@ -93,10 +94,14 @@ class Running:
         before: Trip | None = None
         late_arrival: float | None = None
         for trip in train:
-            leaves = self._departure(trip)
-            if before and late_arrival is not None:
-                leaves = self._after_own_train(before, late_arrival, trip, leaves)
-            has_waited = trip.id in self._day.waits or leaves > self._departure(trip)
+            leaves, has_waited = self._departure(trip), trip.id in self._day.waits
+            if (
+                before
+                and late_arrival is not None
+                and (wait := self._for_own_train(before, late_arrival, trip, leaves))
+            ):
+                self.waits.append(wait)
+                leaves, has_waited = wait.until, True
             is_concerned = has_waited or trip.id in self._resumptions
             if not is_concerned and self._comes_to_a_barrier(trip):
                 yield leaves
@@ -117,21 +122,18 @@ class Running:
         is_over = self._day.trips.get(trip.id, trip).arrival < self._now and trip.arrival < self._now
         return not (is_over or self._steps.isdisjoint(self._situation.scenario.tracks.route(trip).steps))
 
-    def _after_own_train(self, before: Trip, arrival: float, trip: Trip, due: float) -> float:
+    def _for_own_train(self, before: Trip, arrival: float, trip: Trip, due: float) -> Wait | None:
         """Lateness carries on by itself as far as a delay would. Beyond that it is a choice."""
         scenario = self._situation.scenario
         ready = arrival + scenario.stations[trip.origin_id].min_turn
         may_resume = 0 in self._resumptions.get(trip.id, ())
         has_left = self._day.has_left(trip.id) or (due < self._now and not may_resume)
         if ready <= trip.departure + ROUNDING or has_left or before.destination_id != trip.origin_id:
-            return due
+            return None
         since = self._since(trip.id, trip.origin_id, 0, trip.departure)
         wait = Wait(trip.id, trip.origin_id, WaitCause.OWN_TRAIN, float(math.ceil(max(ready, due))), since)
         is_forced = ready - trip.departure <= scenario.policy.max_hold or are_legs_of_one_run(before, trip)
-        if wait.until <= self._now or not (is_forced or self._ask(Choice(wait, due))):
-            return due
-        self.waits.append(wait)
-        return wait.until
+        return wait if wait.until > self._now and (is_forced or self._ask(Choice(wait, due))) else None
 
     def _trip(self, trip: Trip, time: float, is_late: bool) -> Generator[float, None, float | None]:
         """Returns its arrival, if it gets to its end and has waited on the way there."""
@@ -152,6 +154,12 @@ class Running:
             elif resumes or (runs and not self._steps.isdisjoint(leg.steps)):
                 yield self._since(trip.id, leg.station_id, leg.visit, time)
                 leaves = self._leave(trip, n, time, resumes, has_waited=bool(waited))
+                # The rest of a broken trip that is not put off keeps its times.
+                leaves = (
+                    time
+                    if leaves is None and resumes and hop not in missed and not resumes.is_told
+                    else leaves
+                )
                 runs, is_late, time = leaves is not None, is_late or leaves != time, leaves or time
             time += leg.runs
         return time if runs and is_late else None
@@ -179,7 +187,9 @@ class Running:
         cause = resumes.cause if resumes and not (resumes.is_told and met) else met
         wait = Wait(trip.id, leg.station_id, cause or WaitCause.TRAIN_AHEAD, time, since, leg.visit)
         is_choice = met or (resumes and not resumes.is_told)
-        if time == math.inf or (is_choice and not self._ask(self._choice(trip, n, wait, due, gates))):
+        if self._is_cut_back(trip, n, time) or (
+            is_choice and not self._ask(self._choice(trip, n, wait, due, gates))
+        ):
             return None
         if time > due:
             self.waits.append(wait)
@@ -200,6 +210,14 @@ class Running:
             else:
                 break
         return time, met
+
+    def _is_cut_back(self, trip: Trip, n: int, time: float) -> bool:
+        """Whether it would meet a barrier with no end before the next station at which it can turn."""
+        onward = takewhile(lambda leg: not leg.may_turn, self._legs_of(trip)[n + 1 :])
+        lasting = [
+            b for b in self._barriers if b.end == math.inf and b.start <= time and b.exempt_trip_id != trip.id
+        ]
+        return time == math.inf or any(not b.steps.isdisjoint(leg.steps) for leg in onward for b in lasting)
 
     def _ask(self, choice: Choice) -> bool:
         """A dispatcher who locks a later part of a trip has decided that it is cut."""
