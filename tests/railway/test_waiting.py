@@ -9,11 +9,14 @@ from tests.short_line import blocked, short_line, story, times
 from tests.tiny import after, at, every_timetable
 from turnback.railway import (
     AssignmentLocked,
+    Event,
     InputError,
     Plan,
     Rule,
     TimePassed,
     TripDelayed,
+    UnitRestored,
+    UnitStranded,
     WaitCause,
     Weights,
     as_run,
@@ -199,3 +202,19 @@ def test_waits_may_not_cost_a_lock():
     assert Rule.LOCK_BROKEN in {
         violation.rule for violation in check(situation, waiting(situation)).violations
     }
+
+
+@pytest.mark.parametrize(
+    "reports",
+    [
+        [("08:05", blocked(None)), ("08:14", blocked("08:39", "CD")), ("08:16", blocked("08:16"))],
+        [("07:55", blocked(None)), ("08:04", blocked("08:16"))],
+        [("08:05", blocked(None, "CD")), ("08:06", blocked("09:00"))],
+        [("08:12", UnitStranded("U1")), ("08:13", UnitRestored("U1"))],
+    ],
+)
+def test_time_alone_leaves_a_plan_valid(reports):
+    situation, plan = story(short_line(), *reports)
+    for minutes in range(1, 60):
+        later = situation.after([Event("clock", situation.now + 60 * minutes, TimePassed())], plan)
+        assert check(later, plan).violations == ()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.railway.internals import Timetable
 from tests.short_line import blocked, random_trouble, short_line
 from tests.tiny import after, cheapest, every_timetable, valid_plans
 from turnback.mip import Deadline
@@ -58,3 +59,12 @@ def test_the_other_way_is_offered_as_an_alternative():
     situation = after(short_line(runs=2, turning="BC", paths=False), "08:05", blocked("08:20"))
     found = recover(situation, SolveOptions(alternatives=3))
     assert found.plan.waits and any(not plan.waits for plan in found.alternatives)
+
+
+def test_with_too_many_timetables_to_list_the_plan_still_beats_both_fixed_rules():
+    situation = after(short_line(runs=8, spare="A"), "08:05", blocked("09:10"))
+    assert all_timetables(situation, 400) is None
+    found = recover(situation, SolveOptions(budget=120, calm=False))
+    for timetable in (Timetable(situation, lambda _, waits=waits: waits, {}) for waits in (True, False)):
+        fixed = recover(timetable.of_units_alone, SolveOptions(budget=120, calm=False)).plan
+        assert 0 < found.lower_bound <= found.cost < check(situation, timetable.on(fixed)).cost.total

@@ -30,7 +30,8 @@ class Chooser:
         self._situation, self._offer = situation, offer
         self._best = timetable_of(situation, first)
         self._all_alike: list[Timetable] = []
-        self.tried: dict[object, Tried] = {self._best.key: Tried(offer(first), first)}
+        self.tried: dict[object, Tried] = {self._best.key: Tried(weight := offer(first), first)}
+        self._least_for_units = TIMETABLES.luck * (weight - sum(expected_cost(self._best)))
 
     def go_through(
         self, timetables: Iterable[Timetable], deadline: Deadline, *, all_of_them: bool = False
@@ -72,6 +73,9 @@ class Chooser:
     def _try(self, timetable: Timetable) -> None:
         plan = repaired(timetable)
         self.tried[timetable.key] = Tried(weight := self._offer(plan), plan)
+        self._least_for_units = min(
+            self._least_for_units, TIMETABLES.luck * (weight - sum(expected_cost(timetable)))
+        )
         if weight < self.tried[self._best.key].weight:
             self._best = timetable
 
@@ -93,8 +97,11 @@ class Chooser:
         answers, choices = self._answers(), self._best.choices
         made = sorted((c for c in choices if answers[c.wait.key]), key=self._length, reverse=True)
         not_made = sorted((c for c in choices if not answers[c.wait.key]), key=self._length)
-        for choice in filter(None, chain.from_iterable(zip_longest(not_made, made))):
-            yield self._changed({choice.wait.key: not answers[choice.wait.key]})
+        for choice in filter(None, chain.from_iterable(zip_longest(made, not_made))):
+            timetable = self._changed({choice.wait.key: not answers[choice.wait.key]})
+            # No repair is likely to make the units much cheaper than any has so far.
+            if sum(expected_cost(timetable)) + self._least_for_units < self.tried[self._best.key].weight:
+                yield timetable
 
     def _length(self, choice: Choice) -> float:
         return choice.wait.until - max(choice.wait.since, self._situation.now)

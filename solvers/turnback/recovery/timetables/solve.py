@@ -5,13 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check, locks_of
 from turnback.railway.checking.locks import locks_lost
 from turnback.railway.traffic.outlook import expected_cost
-from turnback.railway.traffic.timetables import Timetable, timetable_of
+from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import improves, is_calm, weighed
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
@@ -58,15 +58,18 @@ class TimetableSolve:
         self._changed()
         self._choosing, self._beginning = self._step(self._choose), self._step(self._begin_next)
         self._bounding = self._search(lambda _: _Bounding(self._improve_bound, self._common))
-        self._is_over = False
+        self._is_over = self._is_advised = False
+        self._advice_until = time.monotonic() + TIMETABLES.advice_share * options.budget
 
     def due_searches(self) -> list[Search]:
         if self._cheapest.is_only_plan:
             return []
         if not self._choosing.done:
             return [self._choosing]
+        if self._awaits_advice:
+            return [self._bounding]
         due = self._current.due_searches() if self._current and not self._is_hopeless else []
-        if not (due or self._is_over):
+        if self._has_new_advice or not (due or self._is_over):
             self._beginning = self._step(self._begin_next) if self._beginning.done else self._beginning
             return [self._beginning]
         needs_bound = not (self._common.finished or self._cheapest.proven or len(self._listed) == 1)
@@ -84,11 +87,13 @@ class TimetableSolve:
             )
 
     def _choose(self, deadline: Deadline) -> None:
-        situation, within = self._situation, deadline.within(TIMETABLES.choosing_share * self._options.budget)
+        situation = self._situation
         with self._stopwatch.timing(Stage.IMPROVEMENT):
             chooser = Chooser(situation, self._shown, self._offer)
             listed = all_timetables(situation, TIMETABLES.most_listed) or []
             self._listed = ListedBounds(listed)
+            share = TIMETABLES.choosing_share if self._is_calm else TIMETABLES.share_for_cheapest
+            within = deadline.within(share * self._options.budget)
             chooser.search(within, for_alternatives=bool(self._options.alternatives))
             for timetable in takewhile(lambda _: not within.passed, listed):
                 if self._least_cost(timetable) < self._cost:
@@ -108,11 +113,31 @@ class TimetableSolve:
 
     def _begin_next(self, deadline: Deadline) -> None:
         """After the first, one that cannot cost less than the plan that is shown is passed over."""
+        if self._has_new_advice and (advice := self._common.advice):
+            rescues = timetable_of(self._situation, self._shown).rescues
+            advised, self._is_advised = remembered(Timetable(self._situation, advice, rescues)), True
+            if advised.key == self._current_key:
+                return
+            self._next = chain([(advised, None)], self._next)
         for timetable, plan in takewhile(lambda _: not deadline.passed, self._next):
-            if self._least_cost(timetable) < self._cost or self._current is None:
+            is_new = timetable.key not in self._proven
+            if (is_new and self._least_cost(timetable) < self._cost) or self._current is None:
                 self._current, self._current_key = self._solve(timetable, plan), timetable.key
                 return
         self._is_over = not deadline.passed
+
+    @property
+    def _awaits_advice(self) -> bool:
+        """The cheapest plan of a large day takes so long that only one timetable can be tried."""
+        is_coming = not (self._listed or self._common.advice or self._common.finished)
+        return is_coming and not self._is_calm and time.monotonic() < self._advice_until
+
+    @property
+    def _has_new_advice(self) -> bool:
+        """A repair seldom finds the spare units that the advice counts on, and so misjudges it."""
+        is_new = self._common.advice is not None and not (self._listed or self._is_advised)
+        is_in_time = time.monotonic() < self._ends - TIMETABLES.share_after_advice * self._options.budget
+        return is_new and is_in_time and (self._current is None or self._current.has_answer)
 
     @property
     def _is_hopeless(self) -> bool:

@@ -8,7 +8,14 @@ class TimetableTuning:
     # Up to so many are listed, and each then has a bound of its own. More get one bound for all.
     most_listed: int = 400
     # Of the budget, for choosing among timetables by their repairs. The rest goes to the best ones' units.
-    choosing_share: float = 0.35
+    choosing_share: float = 0.6
+    # The same with calm off. Optimised units then cost so much less that repairs say little.
+    share_for_cheapest: float = 0.05
+    # Of the budget: how long the bound's advice is then awaited, and what must be left to take it up.
+    advice_share: float = 0.5
+    share_after_advice: float = 0.25
+    # Of the least that a repair's units have cost. A single change is tried only if it would gain at that.
+    luck: float = 0.9
     # Rescues that are tried for one unit, if they are not all listed.
     most_rescues: int = 12
     # Timetables whose units are optimised in turn, if they are not all listed.
