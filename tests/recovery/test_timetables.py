@@ -62,7 +62,7 @@ def test_the_other_way_is_offered_as_an_alternative():
 
 
 def test_with_too_many_timetables_to_list_the_plan_still_beats_both_fixed_rules():
-    situation = after(short_line(runs=8, spare="A"), "08:05", blocked("09:40"))
+    situation = after(short_line(runs=10, spare="A", paths=False), "08:05", blocked("10:15"))
     assert all_timetables(situation, 400) is None
     found = recover(situation, SolveOptions(budget=120, calm=False))
     for timetable in (Timetable(situation, lambda _, waits=waits: waits, {}) for waits in (True, False)):
