@@ -98,8 +98,8 @@ def test_cut_trains_go_on_when_a_blockage_with_no_end_is_lifted(story):
     day = story.report("08:25", blocked("08:25"))
     assert day["down1"] == "U1: A 08:00, B 08:10-08:26, C 08:36, D 08:46"
     assert (story.revision.measures.cut_trips, story.revision.measures.uncovered_trips) == (0, 0)
-    assert metric(story.server.metrics, "wait_minutes", scenario="line") > 0
-    assert metric(story.server.metrics, "passenger_minutes", scenario="line") > 0
+    assert metric(story.server.metrics, "wait_seconds", scenario="line") > 0
+    assert metric(story.server.metrics, "passenger_delay_seconds", scenario="line") > 0
     assert story.report("09:00") == day
 
 

@@ -69,8 +69,8 @@ class Metrics:
         self._seats = self._gauge("seat_shortage", "Seats short, summed over remaining trips.", "scenario")
         self._seat_km = self._gauge("seat_shortage_km", "Seats short times km.", "scenario")
         self._cut = self._gauge("cut_trips", "Trips that are cut, and not yet over.", "scenario")
-        self._late = self._gauge("wait_minutes", "Minutes that trains are still to wait.", "scenario")
-        self._lost = self._gauge("passenger_minutes", "Minutes that passengers lose.", "scenario")
+        self._late = self._gauge("wait_seconds", "The time that trains are still to wait.", "scenario")
+        self._lost = self._gauge("passenger_delay_seconds", "The time that passengers lose.", "scenario")
 
     def events_applied(self, events: Iterable[event_pb2.Event]) -> None:
         for event in events:
@@ -123,8 +123,8 @@ class Metrics:
         self._seats.labels(scenario_id).set(revision.measures.seat_shortage)
         self._seat_km.labels(scenario_id).set(revision.measures.seat_shortage_km)
         self._cut.labels(scenario_id).set(revision.measures.cut_trips)
-        self._late.labels(scenario_id).set(revision.measures.late_minutes)
-        self._lost.labels(scenario_id).set(revision.measures.passenger_minutes)
+        self._late.labels(scenario_id).set(60 * revision.measures.late_minutes)
+        self._lost.labels(scenario_id).set(60 * revision.measures.passenger_minutes)
 
     def forget(self, scenario_id: str) -> None:
         """The scenario has been deleted, or has gone to another server."""
