@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Collection
+from functools import partial
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation
@@ -12,7 +13,7 @@ from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import has_hauled_rules, has_hauled_trains
 from turnback.recovery.progress import Progress, StopReason, is_proven
 from turnback.recovery.search import threads
-from turnback.recovery.search.model import Builder
+from turnback.recovery.search.model import Builder, OneAfterAnother
 from turnback.recovery.search.solve import Solve
 from turnback.recovery.timetables.solve import TimetableSolve
 from turnback.recovery.units.focus import has_many_freedoms
@@ -56,9 +57,11 @@ def _has_only_units_to_plan(situation: Situation) -> bool:
 
 
 def _models_for(situation: Situation) -> list[Builder]:
-    """Multiple units with bases or end conditions get both, unless the day is too large for the second."""
+    """Multiple units with bases or end conditions get both. On a large day the slower comes last."""
     if has_hauled_trains(situation):
         return [hauled_model]
-    if has_hauled_rules(situation) and not has_many_freedoms(situation):
-        return [unit_model, hauled_model]
-    return [unit_model]
+    if not has_hauled_rules(situation):
+        return [unit_model]
+    if has_many_freedoms(situation):
+        return [partial(OneAfterAnother, unit_model, hauled_model)]
+    return [unit_model, hauled_model]

@@ -64,3 +64,33 @@ class Model(Protocol):
 
 
 Builder: TypeAlias = Callable[[Context], Model]
+
+
+class OneAfterAnother:
+    """The second model is built only once the first has nothing left to try."""
+
+    def __init__(self, first: Builder, second: Builder, context: Context) -> None:
+        self._models = [first(context)]
+        self._building = Step(lambda _: self._models.append(second(context)))
+
+    def due_steps(self, deadline: Deadline) -> Iterator[Step]:
+        if self._models[0].is_exhausted and not self._building.started:
+            yield self._building
+        elif not self._building.running:
+            yield from self._models[-1].due_steps(deadline)
+
+    @property
+    def has_run(self) -> bool:
+        return self._models[0].has_run
+
+    @property
+    def is_exhausted(self) -> bool:
+        return len(self._models) > 1 and self._models[-1].is_exhausted
+
+    @property
+    def has_bound(self) -> bool:
+        return self._models[0].has_bound
+
+    @property
+    def idle(self) -> int:
+        return self._models[0].idle
