@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain, takewhile
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation, check, locks_of
+from turnback.railway import Plan, Situation, TripKind, check, locks_of
 from turnback.railway.checking.locks import locks_lost
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
@@ -66,15 +66,14 @@ class TimetableSolve:
             return []
         if not self._choosing.done:
             return [self._choosing]
-        if self._awaits_advice:
+        if self._awaits_advice and not self._bounding.context.steps.running:
             return [self._bounding]
         due = self._current.due_searches() if self._current and not self._is_hopeless else []
         if self._has_new_advice or not (due or self._is_over):
             self._beginning = self._step(self._begin_next) if self._beginning.done else self._beginning
             return [self._beginning]
         needs_bound = not (self._common.finished or self._cheapest.proven or len(self._listed) == 1)
-        may_bound = self._current is None or self._current.has_answer or not self._is_calm
-        return [*due, self._bounding] if needs_bound and may_bound else due
+        return [*due, self._bounding] if needs_bound and (not due or self._may_bound) else due
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         with self._lock:
@@ -118,7 +117,7 @@ class TimetableSolve:
             advised, self._is_advised = remembered(Timetable(self._situation, advice, rescues)), True
             if advised.key == self._current_key:
                 return
-            self._next = chain([(advised, None)], self._next)
+            self._next = chain([(advised, self._start_for(advised))], self._next)
         for timetable, plan in takewhile(lambda _: not deadline.passed, self._next):
             is_new = timetable.key not in self._proven
             if (is_new and self._least_cost(timetable) < self._cost) or self._current is None:
@@ -126,9 +125,34 @@ class TimetableSolve:
                 return
         self._is_over = not deadline.passed
 
+    def _start_for(self, timetable: Timetable) -> Plan | None:
+        """The cheapest plan has changed most trips by now, and the next search should not do that again."""
+        if self._is_calm:
+            return None
+        planned = self._situation.scenario.plan
+        wholes = timetable.situation.day.unheld.whole_of
+        new = (
+            t.id
+            for t in timetable.situation.remaining
+            if t.kind is TripKind.SERVICE and t.id not in self._shown
+        )
+        return self._shown.merged(
+            {key: self._shown.get(wholes.get(key, key)) or planned.get(key, ()) for key in new}
+        )
+
+    @property
+    def _may_bound(self) -> bool:
+        """Beside the search, from which it takes a thread. It comes late if no advice is needed."""
+        if self._is_calm:
+            return self._current is None or self._current.has_answer
+        return (
+            not self._listed
+            or time.monotonic() > self._ends - TIMETABLES.bounding_share * self._options.budget
+        )
+
     @property
     def _awaits_advice(self) -> bool:
-        """The cheapest plan of a large day takes so long that only one timetable can be tried."""
+        """It has a thread to itself, since a large day has time for few timetables."""
         is_coming = not (self._listed or self._common.advice or self._common.finished)
         return is_coming and not self._is_calm and time.monotonic() < self._advice_until
 

@@ -11,9 +11,11 @@ class TimetableTuning:
     choosing_share: float = 0.6
     # The same with calm off. Optimised units then cost so much less that repairs say little.
     share_for_cheapest: float = 0.05
-    # Of the budget: how long the bound's advice is then awaited, and what must be left to take it up.
+    # Of the budget: how long the bound then has a thread for its advice, and what must be left to use that.
     advice_share: float = 0.5
     share_after_advice: float = 0.25
+    # The last share of the budget, in which the common bound is worked out if all timetables are listed.
+    bounding_share: float = 0.35
     # Of the least that a repair's units have cost. A single change is tried only if it would gain at that.
     luck: float = 0.9
     # Rescues that are tried for one unit, if they are not all listed.
