@@ -45,7 +45,7 @@ def _row(server: Served, scenario: Scenario, hours: int | None, time_factor: flo
         "Railway": scenario.id,
         "Trips": f"{len(scenario.trips):,}",
         "Blocked for": lasting,
-        "Trips cut": f"{len(session.situation.day.cuts.misses):,}",
+        "Trips that meet it": f"{len(session.situation.day.cuts.misses):,}",
         "First plan, median": seconds(median(firsts)),
         "A delay acknowledged, median": f"{1000 * median(waits):.0f} ms",
         "Slowest": f"{1000 * max(waits):.0f} ms",
