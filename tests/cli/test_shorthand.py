@@ -25,6 +25,7 @@ from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
 
 NO_WAITING = r.Policy(r.Weights(late_minute=10_000))
+RAILWAY = tiny(stations={"B": {"platforms": (r.Platform("1a"), r.Platform("2"))}})
 SO_FAR = (
     r.UnitFailed("S2"),
     r.UnitRestricted("L2", not_alone=True),
@@ -36,6 +37,8 @@ SO_FAR = (
     r.CarsRequested("back", (500.0,)),
     r.LocomotivesChanged("local", (r.Locomotive("E1", 5),)),
     r.ShuntingClosed("B", at("09:00"), at("10:00")),
+    r.PlatformClosed("B", "1a"),
+    r.PlatformClosed("B", "2"),
 )
 MEANINGS = {
     "fail l1 X1": [r.UnitFailed("L1"), r.UnitFailed("X1")],
@@ -75,12 +78,15 @@ MEANINGS = {
     "open-storage A": [r.StorageClosed("A", at("07:00"), at("07:30"))],
     "close-shunting A": [r.ShuntingClosed("A")],
     "open-shunting B": [r.ShuntingClosed("B", at("09:00"), at("09:00"))],
+    "block A B 1": [r.SectionBlocked("A", "B", tracks_left=1)],
+    "close-platform Brill 1A": [r.PlatformClosed("B", "1a")],
+    "open-platform B 2": [r.PlatformClosed("B", "2", at("07:00"), at("07:30"))],
     "time": [r.TimePassed()],
 }
 
 
 def vocabulary(scenario=None, *incidents, clock="07:00"):
-    scenario = scenario or tiny()
+    scenario = scenario or RAILWAY
     reports = Reports.none(scenario).adding(scenario, batch(clock, *incidents))
     return Vocabulary(scenario, reports, at(clock) if incidents else None, scenario.plan)
 
@@ -137,12 +143,12 @@ def test_every_form_has_a_meaning_above():
     assert {text.split()[0] for text in MEANINGS} == FORMS.keys()
 
 
-@pytest.mark.parametrize("text", ["unblock", "open-storage A", "open-shunting B"])
+@pytest.mark.parametrize("text", ["unblock", "open-storage A", "open-shunting B", "open-platform B 2"])
 def test_a_closure_that_is_lifted_holds_no_longer(text):
-    before = after(tiny(), "07:00", *SO_FAR)
+    before = after(RAILWAY, "07:00", *SO_FAR)
     lifted = before.after(meant(text, at="07:30")[0])
     standing = [sum(w.overlaps(at("07:30"), at("23:00")) for w in s.windows) for s in (before, lifted)]
-    assert standing == [3, 2]
+    assert standing == [5, 4]
 
 
 @pytest.mark.parametrize(

@@ -25,11 +25,14 @@ from turnback.railway import (
     GtfsRef,
     InspectionHours,
     Locomotive,
+    Platform,
     Policy,
     Portion,
     Scenario,
+    Section,
     SectionBlocked,
     Shift,
+    Siding,
     Station,
     Stop,
     Substitution,
@@ -42,6 +45,7 @@ from turnback.railway import (
 )
 
 STATIONS, TYPES, UNITS = ("A", "B", "C"), ("S", "L 2", "M"), ("S1", "S2", "S3")
+SECTIONS = [{"from_station_id": end, "to_station_id": "C"} for end in "AB"]
 CLASSES = ("first", "First", "couchette: 6, =low")
 PLAIN = {
     str: st.sampled_from(["red", "A+", "night, late", "Øst 1"]),
@@ -61,6 +65,7 @@ def some(values, least=0, **rules):
 
 
 CLOCK = st.sampled_from([0.0, 0.5, 6 * 3600.0, 14 * 3600.0 + 90, 22.5 * 3600, 86_400.0])
+LENGTHS = PLAIN[float].map(lambda metres: metres + 1)
 BY_CLASS = st.dictionaries(st.sampled_from(CLASSES), PLAIN[int])
 BY_NAME = {
     **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),
@@ -78,6 +83,11 @@ BY_NAME = {
             lambda hours: hours.duration <= hours.length
         )
     ),
+    "platforms": some(st.builds(Platform, PLAIN[str], st.none() | LENGTHS), unique_by=lambda each: each.id),
+    "sidings": some(
+        st.builds(Siding, PLAIN[str], LENGTHS, st.integers(1, 2)), unique_by=lambda each: each.id
+    ),
+    "tracks": st.integers(1, 4),
     "substitutions": some(
         st.builds(
             lambda pair, cost: Substitution(*pair, cost),
@@ -172,11 +182,16 @@ def scenarios(draw):
         "availability": draw(some(any_of(Availability))),
         "end_conditions": draw(some(any_of(EndCondition))),
         "gtfs_patterns": draw(some(PATTERNS)),
+        "sections": draw(st.just(()) | st.tuples(*(any_of(Section, **ends) for ends in SECTIONS))),
         "plan": {},
     }
     # Some type must have each class, and units can only be kept in where there is a base.
     seats = {name: draw(PLAIN[int]) for name in CLASSES}
     parts["unit_types"] = parts["unit_types"] | {"M": replace(parts["unit_types"]["M"], class_seats=seats)}
+    if draw(st.booleans()):
+        home = parts["stations"][parts["units"]["S1"].station_id]
+        sidings = (*home.sidings, Siding("shed", 1000.0, 2, ("S1",)))
+        parts["stations"] = parts["stations"] | {home.id: replace(home, sidings=sidings)}
     if not any(station.inspection_hours for station in parts["stations"].values()):
         parts["availability"] = ()
     assert parts.keys() == {field.name for field in fields(Scenario)}

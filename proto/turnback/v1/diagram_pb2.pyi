@@ -39,6 +39,8 @@ class _ClosureKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ClosureKi
     """Some or all of a station's storage."""
     CLOSURE_KIND_SHUNTING: _ClosureKind.ValueType  # 3
     """A station's shunting."""
+    CLOSURE_KIND_PLATFORM: _ClosureKind.ValueType  # 4
+    """One of a station's platforms."""
 
 class ClosureKind(_ClosureKind, metaclass=_ClosureKindEnumTypeWrapper):
     """What can be closed. More kinds may be added."""
@@ -51,6 +53,8 @@ CLOSURE_KIND_STORAGE: ClosureKind.ValueType  # 2
 """Some or all of a station's storage."""
 CLOSURE_KIND_SHUNTING: ClosureKind.ValueType  # 3
 """A station's shunting."""
+CLOSURE_KIND_PLATFORM: ClosureKind.ValueType  # 4
+"""One of a station's platforms."""
 Global___ClosureKind: _TypeAlias = ClosureKind  # noqa: Y015
 
 @_typing.final
@@ -651,7 +655,7 @@ Global___DiagramClass: _TypeAlias = DiagramClass  # noqa: Y015
 
 @_typing.final
 class DiagramClosure(_message.Message):
-    """A blocked section, or a station's closed storage or shunting."""
+    """A blocked section, or a station's closed storage, shunting or platform."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -662,12 +666,18 @@ class DiagramClosure(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     EARLIEST_END_FIELD_NUMBER: _builtins.int
     LATEST_END_FIELD_NUMBER: _builtins.int
+    TRACKS_LEFT_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
     kind: Global___ClosureKind.ValueType
     """What is closed."""
     station_id: _builtins.str
     """The station, or one end of the section."""
     to_station_id: _builtins.str
     """The section's other end. Empty for the other kinds."""
+    tracks_left: _builtins.int
+    """The tracks that a blockage leaves open."""
+    platform_id: _builtins.str
+    """The platform. Empty for the other kinds."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """When it begins."""
@@ -694,10 +704,12 @@ class DiagramClosure(_message.Message):
         end: _timestamp_pb2.Timestamp | None = ...,
         earliest_end: _timestamp_pb2.Timestamp | None = ...,
         latest_end: _timestamp_pb2.Timestamp | None = ...,
+        tracks_left: _builtins.int = ...,
+        platform_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "latest_end", b"latest_end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "kind", b"kind", "latest_end", b"latest_end", "start", b"start", "station_id", b"station_id", "to_station_id", b"to_station_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "kind", b"kind", "latest_end", b"latest_end", "platform_id", b"platform_id", "start", b"start", "station_id", b"station_id", "to_station_id", b"to_station_id", "tracks_left", b"tracks_left"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -89,6 +89,7 @@ class Event(_message.Message):
     CARS_REQUESTED_FIELD_NUMBER: _builtins.int
     LOCOMOTIVES_CHANGED_FIELD_NUMBER: _builtins.int
     TRIP_REROUTED_FIELD_NUMBER: _builtins.int
+    PLATFORM_CLOSED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
     with other content is refused.
@@ -195,6 +196,10 @@ class Event(_message.Message):
     def trip_rerouted(self) -> Global___TripRerouted:
         """A trip takes another way, or runs beyond its ends."""
 
+    @_builtins.property
+    def platform_closed(self) -> Global___PlatformClosed:
+        """A platform cannot be used for a time."""
+
     def __init__(
         self,
         *,
@@ -224,12 +229,13 @@ class Event(_message.Message):
         cars_requested: Global___CarsRequested | None = ...,
         locomotives_changed: Global___LocomotivesChanged | None = ...,
         trip_rerouted: Global___TripRerouted | None = ...,
+        platform_closed: Global___PlatformClosed | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 
@@ -584,10 +590,15 @@ class SectionBlocked(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     EARLIEST_END_FIELD_NUMBER: _builtins.int
     LATEST_END_FIELD_NUMBER: _builtins.int
+    TRACKS_LEFT_FIELD_NUMBER: _builtins.int
     from_station_id: _builtins.str
     """One end of the section. Required."""
     to_station_id: _builtins.str
     """The other end. The timetable must show a line between the two. Required."""
+    tracks_left: _builtins.int
+    """The tracks that stay open, which both directions then share. It must be below the section's `tracks`,
+    which are 2 where no `Section` says. Absent: none.
+    """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """When it is shut. Absent: at the event's time, or at `end` if that is sooner."""
@@ -613,10 +624,11 @@ class SectionBlocked(_message.Message):
         end: _timestamp_pb2.Timestamp | None = ...,
         earliest_end: _timestamp_pb2.Timestamp | None = ...,
         latest_end: _timestamp_pb2.Timestamp | None = ...,
+        tracks_left: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "latest_end", b"latest_end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "from_station_id", b"from_station_id", "latest_end", b"latest_end", "start", b"start", "to_station_id", b"to_station_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliest_end", b"earliest_end", "end", b"end", "from_station_id", b"from_station_id", "latest_end", b"latest_end", "start", b"start", "to_station_id", b"to_station_id", "tracks_left", b"tracks_left"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -826,6 +838,46 @@ class ShuntingClosed(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ShuntingClosed: _TypeAlias = ShuntingClosed  # noqa: Y015
+
+@_typing.final
+class PlatformClosed(_message.Message):
+    """For a time, no train calls at a platform. A report replaces the earlier ones about this platform whose
+    times it overlaps or touches.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station. Required."""
+    platform_id: _builtins.str
+    """One of its `Station.platforms`. Required."""
+    @_builtins.property
+    def start(self) -> _timestamp_pb2.Timestamp:
+        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+
+    @_builtins.property
+    def end(self) -> _timestamp_pb2.Timestamp:
+        """When it opens again, not before `start`. Absent: until further notice."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        platform_id: _builtins.str = ...,
+        start: _timestamp_pb2.Timestamp | None = ...,
+        end: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "platform_id", b"platform_id", "start", b"start", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlatformClosed: _TypeAlias = PlatformClosed  # noqa: Y015
 
 @_typing.final
 class UnitStranded(_message.Message):

@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from turnback.v1 import hauling_pb2 as _hauling_pb2
+from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
@@ -42,6 +43,7 @@ class Scenario(_message.Message):
     AVAILABILITY_FIELD_NUMBER: _builtins.int
     END_CONDITIONS_FIELD_NUMBER: _builtins.int
     GTFS_PATTERNS_FIELD_NUMBER: _builtins.int
+    SECTIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names the scenario on a server. Required."""
     time_zone: _builtins.str
@@ -90,6 +92,10 @@ class Scenario(_message.Message):
     def gtfs_patterns(self) -> _containers.RepeatedCompositeFieldContainer[_timetable_pb2.GtfsPattern]:
         """The trips of other days that a live feed may copy. They are not planned."""
 
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Section]:
+        """The line between neighbouring stations. Where there is none, it is guessed from the trips' calls."""
+
     def __init__(
         self,
         *,
@@ -106,10 +112,11 @@ class Scenario(_message.Message):
         availability: _abc.Iterable[_hauling_pb2.Availability] | None = ...,
         end_conditions: _abc.Iterable[_hauling_pb2.EndCondition] | None = ...,
         gtfs_patterns: _abc.Iterable[_timetable_pb2.GtfsPattern] | None = ...,
+        sections: _abc.Iterable[_layout_pb2.Section] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["availability", b"availability", "empty_routes", b"empty_routes", "end_conditions", b"end_conditions", "gtfs_patterns", b"gtfs_patterns", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["availability", b"availability", "empty_routes", b"empty_routes", "end_conditions", b"end_conditions", "gtfs_patterns", b"gtfs_patterns", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "sections", b"sections", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -364,12 +371,14 @@ class Station(_message.Message):
     GTFS_STOP_IDS_FIELD_NUMBER: _builtins.int
     LATITUDE_FIELD_NUMBER: _builtins.int
     LONGITUDE_FIELD_NUMBER: _builtins.int
+    PLATFORMS_FIELD_NUMBER: _builtins.int
+    SIDINGS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations. Required."""
     name: _builtins.str
     """The name shown to people. Absent: the id is shown."""
     storage_length_m: _builtins.float
-    """The metres of track for units that are in no train. Absent: unlimited."""
+    """The metres of track for units that are in no train. Absent: the sum of `sidings`, or else unlimited."""
     may_turn: _builtins.bool
     """A blockage may cut trips back to here, and turn their trains. Absent: true."""
     may_change_turns: _builtins.bool
@@ -422,6 +431,14 @@ class Station(_message.Message):
     def gtfs_stop_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The stop_id of each of its stops in a GTFS feed, whether or not a trip calls there."""
 
+    @_builtins.property
+    def platforms(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Platform]:
+        """Where trains call. Absent: any number of trains, of any length."""
+
+    @_builtins.property
+    def sidings(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Siding]:
+        """Where units are parked. Absent: in no particular place or order."""
+
     def __init__(
         self,
         *,
@@ -443,10 +460,12 @@ class Station(_message.Message):
         gtfs_stop_ids: _abc.Iterable[_builtins.str] | None = ...,
         latitude: _builtins.float | None = ...,
         longitude: _builtins.float | None = ...,
+        platforms: _abc.Iterable[_layout_pb2.Platform] | None = ...,
+        sidings: _abc.Iterable[_layout_pb2.Siding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "shifts", b"shifts", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "platforms", b"platforms", "shifts", b"shifts", "sidings", b"sidings", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
     _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015

@@ -108,10 +108,15 @@ INCIDENTS = {
     "section_blocked": (
         "blockage",
         _closure("{from_station_id:station} - {to_station_id:station}", "blocked")
-        + "[, {earliest_end:time} at the earliest][, {latest_end:time} at the latest]",
+        + "[, {earliest_end:time} at the earliest][, {latest_end:time} at the latest]"
+        + "[{lifted:if}|, tracks left: {tracks_left}]",
     ),
     "storage_closed": ("storage closure", _closure("storage at {station_id:station}", "closed")),
     "shunting_closed": ("shunting closure", _closure("shunting at {station_id:station}", "closed")),
+    "platform_closed": (
+        "platform closure",
+        _closure("platform {platform_id} at {station_id:station}", "closed"),
+    ),
     "time_passed": ("event", "time passed"),
 }
 

@@ -11,6 +11,7 @@ from turnback.railway.events.incidents import (
     Event,
     Incident,
     LocomotivesChanged,
+    PlatformClosed,
     SectionBlocked,
     ShuntingClosed,
     StorageClosed,
@@ -35,6 +36,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.empty_runs import EmptyRoute
 from turnback.railway.model.fleet import Facing, Locomotive, Maintenance, Unit, UnitType
 from turnback.railway.model.hours import InspectionHours, Shift
+from turnback.railway.model.layout import Platform, Section, Siding
 from turnback.railway.model.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.model.policy import Availability, EndCondition, Policy, Weights
 from turnback.railway.model.rescues import Rescue, RescueRun
@@ -83,15 +85,19 @@ __all__ = [
     "Measures",
     "OpenEnd",
     "Plan",
+    "Platform",
+    "PlatformClosed",
     "Policy",
     "Portion",
     "Rescue",
     "RescueRun",
     "Rule",
     "Scenario",
+    "Section",
     "SectionBlocked",
     "Shift",
     "ShuntingClosed",
+    "Siding",
     "Situation",
     "Station",
     "Stop",

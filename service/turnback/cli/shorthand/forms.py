@@ -27,12 +27,14 @@ FORMS = {
     "lock": "TRIP [UNIT...]",
     "unlock": "TRIP...",
     "correct": "TRIP none|UNIT...",
-    "block": "STATION STATION",
+    "block": "STATION STATION [TRACKS_LEFT]",
     "unblock": "[STATION STATION]",
     "close-storage": "STATION [METRES_LEFT]",
     "open-storage": "STATION",
     "close-shunting": "STATION",
     "open-shunting": "STATION",
+    "close-platform": "STATION PLATFORM",
+    "open-platform": "STATION PLATFORM",
     "time": "",
 }
 

@@ -19,7 +19,7 @@ from turnback.railway.model.seat_classes import class_label
 
 Incidents = Iterator[Incident]
 
-_CLOSING = ("block", "close-storage", "close-shunting")
+_CLOSING = ("block", "close-storage", "close-shunting", "close-platform")
 _NUMBER = re.compile(r"[-+]?\d{1,7}([.,]\d+)?", re.ASCII)
 
 
@@ -180,8 +180,11 @@ class _Verbs:
         units = () if front == "none" and not others else (front, *others)
         yield railway.TripCorrected(self._running(trip), tuple(map(self._words.unit, units)))
 
-    def block(self, one: str, other: str) -> Incidents:
-        blocked = self._closed(railway.SectionBlocked(self._words.station(one), self._words.station(other)))
+    def block(self, one: str, other: str, tracks_left: str = "0") -> Incidents:
+        ends = self._words.station(one), self._words.station(other)
+        if not tracks_left.isdecimal():
+            raise _misworded("block")
+        blocked = self._closed(railway.SectionBlocked(*ends, tracks_left=_count(tracks_left, "tracks left")))
         assert isinstance(blocked, railway.SectionBlocked)
         yield (
             blocked
@@ -208,6 +211,14 @@ class _Verbs:
 
     def open_shunting(self, station: str) -> Incidents:
         yield self._opened(railway.ShuntingClosed, "closure of shunting", station)
+
+    def close_platform(self, station: str, platform: str) -> Incidents:
+        station_id = self._words.station(station)
+        yield self._closed(railway.PlatformClosed(station_id, self._words.platform(station_id, platform)))
+
+    def open_platform(self, station: str, platform: str) -> Incidents:
+        platform_id = self._words.platform(self._words.station(station), platform)
+        yield self._opened(railway.PlatformClosed, "closure of a platform", station, platform_id=platform_id)
 
     def time(self) -> Incidents:
         if self._typed.at is None:
@@ -296,12 +307,13 @@ class _Verbs:
         self.notes.append(f"That end is the likely one. It is {' and '.join(ends)}.")
         return replace(blocked, earliest_end=earliest, latest_end=latest)
 
-    def _opened(self, kind: type[Closure], noun: str, *stations: str) -> Closure:
+    def _opened(self, kind: type[Closure], noun: str, *stations: str, platform_id: str = "") -> Closure:
         """Ends the closure that holds now, or else withdraws the next one."""
         windows = self._conditions.windows()
         standing = [w for w in windows if isinstance(w.closure, kind) and w.end > max(w.start, self.instant)]
         wanted = set(map(self._words.station, stations))
         meant = [w for w in standing if not wanted or wanted == set(_stations(w.closure))]
+        meant = [w for w in meant if getattr(w.closure, "platform_id", "") == platform_id]
         places = dict.fromkeys(self._place(window.closure) for window in standing)
         if not meant:
             raise InputError(f"there is no such {noun} to lift; there {_there(list(places))}")
@@ -312,7 +324,12 @@ class _Verbs:
         return replace(first.closure, start=first.start, end=max(first.start, self.instant))
 
     def _place(self, closure: Closure) -> str:
-        return " - ".join(map(self._words.label, _stations(closure)))
+        place = " - ".join(map(self._words.label, _stations(closure)))
+        return (
+            f"platform {closure.platform_id} at {place}"
+            if isinstance(closure, railway.PlatformClosed)
+            else place
+        )
 
 
 def _stations(closure: Closure) -> tuple[str, ...]:

@@ -56,6 +56,11 @@ class Vocabulary:
             frozenset(cut.trip.id for cut in revisions[-1].cut_trips if not cut.parts),
         )
 
+    def platform(self, station_id: str, text: str) -> str:
+        if not (platforms := self.scenario.stations[station_id].platforms):
+            raise InputError(f"{self.label(station_id)} has no platforms in the scenario")
+        return _find("platform", text, {each.id: each for each in platforms})
+
     def unit(self, text: str) -> str:
         return _find("unit", text, self.reports.conditions.units)
 

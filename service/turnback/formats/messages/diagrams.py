@@ -283,6 +283,10 @@ def _closure(window: Window) -> pb.DiagramClosure:
         for name in ("earliest_end", "latest_end"):
             if (end := getattr(closure, name)) is not None:
                 getattr(message, name).CopyFrom(timestamp(end))
+        message.tracks_left = closure.tracks_left
+    elif isinstance(closure, railway.PlatformClosed):
+        message.kind = pb.CLOSURE_KIND_PLATFORM
+        message.station_id, message.platform_id = closure.station_id, closure.platform_id
     else:
         is_storage = isinstance(closure, railway.StorageClosed)
         message.kind = pb.CLOSURE_KIND_STORAGE if is_storage else pb.CLOSURE_KIND_SHUNTING

@@ -10,6 +10,7 @@ from turnback.formats.messages.convert import Converter, Exceptions, FieldError
 from turnback.formats.messages.plans import plan_from_message, plan_message
 from turnback.formats.messages.times import duration, seconds_of
 from turnback.railway import GtfsRef, Scenario, Stop, UnitType
+from turnback.railway.model.layout import MOST_SECTIONS
 from turnback.v1 import scenario_pb2 as pb
 from turnback.v1 import timetable_pb2
 
@@ -18,6 +19,7 @@ def scenario_from_message(message: pb.Scenario) -> Scenario:
     """Raises `InputError`. Whether the plan keeps the rules is for `open_day` to say."""
     require_at_most("the scenario", len(message.trips), "trips", MOST_TRIPS)
     require_at_most("the scenario", len(message.units), "units", MOST_UNITS)
+    require_at_most("the scenario", len(message.sections), "sections", MOST_SECTIONS)
     return RAILWAY.read(message, Scenario)
 
 

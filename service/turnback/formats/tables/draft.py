@@ -34,6 +34,7 @@ class Draft:
     availability: tuple[railway.Availability, ...] = ()
     end_conditions: tuple[railway.EndCondition, ...] = ()
     gtfs_patterns: tuple[railway.GtfsPattern, ...] = ()
+    sections: tuple[railway.Section, ...] = ()
     unsized_trips: set[str] = field(default_factory=set)
     """The new trips for which nothing gives `max_units`."""
     type_rows: dict[str, Row] = field(default_factory=dict)

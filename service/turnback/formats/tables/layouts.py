@@ -185,6 +185,34 @@ INSPECTION_HOURS = _layout(
     _STATION,
     *_HOURS,
 )
+SECTIONS = _layout(
+    "sections: section line_sections",
+    railway.Section,
+    "from_station_id to_station_id tracks",
+    "from_station_id: from from_station",
+    "to_station_id: to to_station",
+    "tracks: number_of_tracks",
+    "headway",
+    "length_km: length distance distance_km km",
+)
+PLATFORMS = _layout(
+    "platforms: platform",
+    railway.Platform,
+    "station_id platform_id",
+    _STATION,
+    Column("platform_id", other_names="platform id"),
+    "length_m: length",
+)
+SIDINGS = _layout(
+    "sidings: siding",
+    railway.Siding,
+    "station_id siding_id length_m",
+    _STATION,
+    Column("siding_id", other_names="siding id"),
+    "length_m: length",
+    "open_ends: ends",
+    Column("unit_ids", other_names="units"),
+)
 SUBSTITUTIONS = _layout(
     "substitutions: substitution",
     railway.Substitution,
@@ -253,6 +281,9 @@ OPTIONAL = (
     AVAILABILITY,
     END_CONDITIONS,
     GTFS_PATTERNS,
+    SECTIONS,
+    PLATFORMS,
+    SIDINGS,
 )
 LAYOUTS = (
     SCENARIO,

@@ -12,7 +12,7 @@ from turnback.formats.import_notes import ImportNotes
 from turnback.formats.limits import MOST_TRIPS, MOST_UNITS, require_at_most, require_within_limits
 from turnback.formats.spreadsheets.sheets import Conventions, Mark
 from turnback.formats.spreadsheets.table import Table
-from turnback.formats.tables import fleet, hauling, timetable
+from turnback.formats.tables import fleet, hauling, timetable, tracks
 from turnback.formats.tables.demand import apply_demand
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.finding import find_tables
@@ -43,6 +43,9 @@ _STEPS = (
     hauling.apply_priorities,
     hauling.apply_availability,
     hauling.apply_end_conditions,
+    tracks.apply_sections,
+    tracks.apply_platforms,
+    tracks.apply_sidings,
 )
 
 
@@ -120,7 +123,7 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, notes: ImportNote
     draft.units, draft.trips = dict(base.units), dict(base.trips)
     draft.empty_routes, draft.portions = dict(base.empty_routes), base.portions
     draft.availability, draft.end_conditions = base.availability, base.end_conditions
-    draft.gtfs_patterns = base.gtfs_patterns
+    draft.gtfs_patterns, draft.sections = base.gtfs_patterns, base.sections
     if usual := notes.assumed.withdraw("usual values"):
         notes.assumed.say(f"Where the tables are silent: {usual}")
     if draft.rows(UNITS):
@@ -147,6 +150,7 @@ def _without_plan(draft: Draft, policy: Policy) -> Scenario:
             availability=draft.availability,
             end_conditions=draft.end_conditions,
             gtfs_patterns=draft.gtfs_patterns,
+            sections=draft.sections,
         )
         require_within_limits(scenario)
     return scenario

@@ -77,6 +77,17 @@ def _records(scenario: Scenario) -> dict[Layout, Iterable[Record]]:
         layouts.AVAILABILITY: list(map(_fields, scenario.availability)),
         layouts.END_CONDITIONS: list(map(_fields, scenario.end_conditions)),
         layouts.GTFS_PATTERNS: list(map(_pattern, scenario.gtfs_patterns)),
+        layouts.SECTIONS: list(map(_fields, scenario.sections)),
+        layouts.PLATFORMS: [
+            _fields(each) | {"station_id": s.id, "platform_id": each.id}
+            for s in stations
+            for each in s.platforms
+        ],
+        layouts.SIDINGS: [
+            _fields(each) | {"station_id": s.id, "siding_id": each.id, "unit_ids": listing(each.unit_ids)}
+            for s in stations
+            for each in s.sidings
+        ],
     }
 
 

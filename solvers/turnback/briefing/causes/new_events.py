@@ -10,6 +10,7 @@ from turnback.railway import (
     DemandChanged,
     Event,
     LocomotivesChanged,
+    PlatformClosed,
     SectionBlocked,
     ShuntingClosed,
     Situation,
@@ -26,7 +27,7 @@ from turnback.railway import (
     UnitRestricted,
     UnitStranded,
 )
-from turnback.railway.events.conditions import Window, kind_of, window_of
+from turnback.railway.events.conditions import Window, kind_of, place_of, window_of
 from turnback.railway.model.calls import whole_named
 
 
@@ -75,10 +76,8 @@ def _statement(situation: Situation, event: Event) -> _Statement | None:
             return _Statement((UnitFailed, unit_id), not isinstance(incident, UnitRestored), False)
         case UnitRestricted(unit_id):
             return _Statement((UnitRestricted, unit_id), incident, UnitRestricted(unit_id))
-        case SectionBlocked(one, other):
-            return _Statement(frozenset((one, other)), window_of(incident, event.time))
-        case StorageClosed(station_id) | ShuntingClosed(station_id):
-            return _Statement((kind_of(incident), station_id), window_of(incident, event.time))
+        case SectionBlocked() | StorageClosed() | ShuntingClosed() | PlatformClosed():
+            return _Statement(place_of(incident), window_of(incident, event.time))
         case TripCorrected(trip_id):
             return _Statement((TripCorrected, trip_id), incident)
         case AssignmentUnlocked(trip_id):
@@ -119,5 +118,12 @@ def _agree(known: object, said: object, now: float) -> bool:
 def _from(now: float, window: Window) -> tuple[object, ...]:
     closure = window.closure
     room = closure.remaining_length_m if isinstance(closure, StorageClosed) else 0.0
-    ends = (closure.earliest_end, closure.latest_end) if isinstance(closure, SectionBlocked) else ()
-    return max(window.start, now), window.end, room, ends
+    if isinstance(closure, SectionBlocked):
+        return (
+            max(window.start, now),
+            window.end,
+            closure.tracks_left,
+            closure.earliest_end,
+            closure.latest_end,
+        )
+    return max(window.start, now), window.end, room

@@ -15,9 +15,7 @@ from turnback.railway import (
     Change,
     DemandChanged,
     Event,
-    ShuntingClosed,
     Situation,
-    StorageClosed,
     TripAdded,
     TripCancelled,
     TripCorrected,
@@ -32,7 +30,7 @@ from turnback.railway import (
     trains,
 )
 from turnback.railway.events.conditions import window_of
-from turnback.railway.events.incidents import TripIncident, UnitIncident
+from turnback.railway.events.incidents import StationClosure, TripIncident, UnitIncident
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import running_order
 from turnback.railway.movements.whereabouts import whereabouts_now
@@ -120,7 +118,7 @@ class Touches:
     def on_station(self, station_id: str, instant: float) -> Iterator[str]:
         """The closures that hold there then."""
         for event in self._closures.get(station_id, ()):
-            assert isinstance(event.incident, StorageClosed | ShuntingClosed)
+            assert isinstance(event.incident, StationClosure)
             if window_of(event.incident, event.time).holds_at(instant):
                 yield event.id
 
@@ -164,7 +162,7 @@ class Touches:
         incident = event.incident
         if isinstance(incident, UnitIncident):
             self._on_unit[incident.unit_id].append(event)
-        elif isinstance(incident, StorageClosed | ShuntingClosed):
+        elif isinstance(incident, StationClosure):
             self._closures[incident.station_id].append(event)
         elif isinstance(incident, TripAdded):
             for trip_id in filter(None, (incident.trip.id, incident.trip.next_trip_id)):

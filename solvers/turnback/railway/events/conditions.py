@@ -1,7 +1,7 @@
 """What events say of the fleet, the stations, the line and the plan: all but the timetable."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, assert_never
 
@@ -12,9 +12,9 @@ from turnback.railway.events.incidents import (
     Closure,
     Event,
     PlanIncident,
+    PlatformClosed,
     SectionBlocked,
-    ShuntingClosed,
-    StorageClosed,
+    StationClosure,
     TripCorrected,
     UnitAdded,
     UnitFailed,
@@ -127,6 +127,8 @@ class Conditions:
             _require_section(scenario, closure)
         else:
             require_known(kind_of(closure), "station_id", closure.station_id, scenario.stations)
+        if isinstance(closure, PlatformClosed):
+            _require_platform(scenario, closure)
         self.closures.append(event)
 
     def windows(self, known_by: float = math.inf) -> list[Window]:
@@ -159,7 +161,7 @@ def kind_of(incident: object) -> str:
 def by_station(windows: Iterable[Window], wanted: Callable[[Closure], bool]) -> Mapping[str, list[Window]]:
     found: dict[str, list[Window]] = {}
     for window in windows:
-        if isinstance(window.closure, StorageClosed | ShuntingClosed) and wanted(window.closure):
+        if isinstance(window.closure, StationClosure) and wanted(window.closure):
             found.setdefault(window.closure.station_id, []).append(window)
     return found
 
@@ -178,8 +180,20 @@ def _require_section(scenario: Scenario, blocked: SectionBlocked) -> None:
     one, other = blocked.from_station_id, blocked.to_station_id
     require_known("section_blocked", "from_station_id", one, scenario.stations)
     require_known("section_blocked", "to_station_id", other, scenario.stations)
-    if not scenario.tracks.section(one, other):
+    if not (tracks := scenario.tracks.section(one, other)):
         raise InputError(f"section_blocked: the timetable shows no line from {one!r} to {other!r}")
+    if blocked.tracks_left >= (most := max(map(scenario.track_count, tracks))):
+        raise InputError(
+            f"section_blocked: tracks_left must be below the {most} that the line from {one!r} to {other!r} "
+            f"has, not {blocked.tracks_left}"
+        )
+
+
+def _require_platform(scenario: Scenario, closed: PlatformClosed) -> None:
+    owner = f"platform_closed: station {closed.station_id!r}"
+    if not (platforms := scenario.stations[closed.station_id].platforms):
+        raise InputError(f"{owner} has no platforms in the scenario")
+    require_known(owner, "platform_id", closed.platform_id, {each.id: each for each in platforms})
 
 
 def window_of(closure: Closure, reported: float) -> Window:
@@ -188,10 +202,13 @@ def window_of(closure: Closure, reported: float) -> Window:
 
 
 def _replaces(new: Window, old: Window) -> bool:
-    return _place(new.closure) == _place(old.closure) and new.touches(old)
+    return place_of(new.closure) == place_of(old.closure) and new.touches(old)
 
 
-def _place(closure: Closure) -> object:
+def place_of(closure: Closure) -> Hashable:
+    """Equal for reports that close the same thing."""
     if isinstance(closure, SectionBlocked):
-        return {closure.from_station_id, closure.to_station_id}
-    return type(closure), closure.station_id
+        return frozenset((closure.from_station_id, closure.to_station_id))
+    if isinstance(closure, PlatformClosed):
+        return kind_of(closure), closure.station_id, closure.platform_id
+    return kind_of(closure), closure.station_id

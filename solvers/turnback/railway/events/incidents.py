@@ -209,7 +209,8 @@ class SectionBlocked:
 
     As for the closures below: no `start` is the event's time, and no `end` is until further notice.
     A report replaces the earlier ones about the same place whose times it overlaps or touches.
-    With an `earliest_end` or a `latest_end`, `end` is the likely one.
+    With an `earliest_end` or a `latest_end`, `end` is the likely one. With `tracks_left`, trains of both
+    directions share those.
     """
 
     from_station_id: str
@@ -218,6 +219,7 @@ class SectionBlocked:
     end: float | None = None
     earliest_end: float | None = None
     latest_end: float | None = None
+    tracks_left: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -240,11 +242,22 @@ class ShuntingClosed:
 
 
 @dataclass(frozen=True, slots=True)
+class PlatformClosed:
+    """For a time, no train calls at the platform."""
+
+    station_id: str
+    platform_id: str
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class TimePassed:
     """Nothing has happened, but it is now the event's time."""
 
 
-Closure: TypeAlias = SectionBlocked | StorageClosed | ShuntingClosed
+StationClosure: TypeAlias = StorageClosed | ShuntingClosed | PlatformClosed
+Closure: TypeAlias = SectionBlocked | StationClosure
 TripIncident: TypeAlias = (
     TripDelayed
     | TripCancelled
@@ -299,6 +312,8 @@ class Event:
             case AssignmentLocked(trip_id, unit_ids) | TripCorrected(trip_id, unit_ids):
                 if len(set(unit_ids)) < len(unit_ids):
                     raise InputError(f"{owner}: trip {trip_id!r}: unit_ids lists a unit twice")
+            case SectionBlocked(tracks_left=left):
+                require_amounts(owner, tracks_left=left)
             case StorageClosed(remaining_length_m=metres):
                 require_amounts(owner, remaining_length_m=metres)
         if isinstance(self.incident, Closure):

@@ -16,6 +16,7 @@ from turnback.railway.events.incidents import (
     Event,
     LocomotivesChanged,
     PlanIncident,
+    PlatformClosed,
     ShuntingClosed,
     StorageClosed,
     TripAdded,
@@ -272,6 +273,15 @@ class Situation:
     @cached_property
     def storage_closures(self) -> Mapping[str, list[Window]]:
         return by_station(self.windows, lambda closure: isinstance(closure, StorageClosed))
+
+    @cached_property
+    def platform_closures(self) -> Mapping[tuple[str, str], list[Window]]:
+        """By station id and platform id."""
+        found: dict[tuple[str, str], list[Window]] = {}
+        for window in self.windows:
+            if isinstance(closed := window.closure, PlatformClosed):
+                found.setdefault((closed.station_id, closed.platform_id), []).append(window)
+        return found
 
     @cached_property
     def portions(self) -> Mapping[tuple[str, str], Portion]:

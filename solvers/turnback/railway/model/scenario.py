@@ -17,6 +17,7 @@ from turnback.railway.model.calls import require_no_part_id, stations_called_at
 from turnback.railway.model.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.hours import zone_named
+from turnback.railway.model.layout import USUAL_TRACKS, Section, Siding, require_sound_sections, require_ways
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_one_trip_at_a_time
 from turnback.railway.model.plan import Plan, PlanField
@@ -32,7 +33,7 @@ from turnback.railway.model.timetable import (
     require_same_station,
     workshop_visit,
 )
-from turnback.railway.model.tracks import Tracks
+from turnback.railway.model.tracks import Track, Tracks
 
 Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute)
 
@@ -79,6 +80,7 @@ class Scenario:
     availability: tuple[Availability, ...] = ()
     end_conditions: tuple[EndCondition, ...] = ()
     gtfs_patterns: tuple[GtfsPattern, ...] = ()
+    sections: tuple[Section, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
@@ -92,6 +94,7 @@ class Scenario:
         self._check_portions()
         self._check_classes()
         self._check_commitments()
+        self._check_layout()
         self._check_plan()
         object.__setattr__(self, "plan", Plan(self.plan))
 
@@ -151,7 +154,15 @@ class Scenario:
 
     @cached_property
     def tracks(self) -> Tracks:
-        return Tracks(self.all_trips, self.stations)
+        return Tracks(self.all_trips, self.stations, self.sections)
+
+    @cached_property
+    def section_at(self) -> Mapping[Track, Section]:
+        """The sections that the scenario states, by their two ends."""
+        return {section.ends: section for section in self.sections}
+
+    def track_count(self, track: Track) -> int:
+        return self.section_at[track].tracks if track in self.section_at else USUAL_TRACKS
 
     @cached_property
     def has_stops(self) -> bool:
@@ -242,6 +253,28 @@ class Scenario:
             require_known(owner, "station_id", condition.station_id, self.stations)
             require_known(owner, "type_id", condition.type_id, self.unit_types)
         require_amounts("end_conditions", **{"the sum of units": sum(c.units for c in self.end_conditions)})
+
+    def _check_layout(self) -> None:
+        if self.sections:
+            require_sound_sections(self.sections, self.stations)
+            require_ways(self.sections, {tuple(stations_called_at(t)): t.id for t in self.trips.values()})
+        placed: set[str] = set()
+        for station in self.stations.values():
+            for siding in station.sidings:
+                self._check_siding(station.id, siding, placed)
+
+    def _check_siding(self, station_id: str, siding: Siding, placed: set[str]) -> None:
+        owner = f"station {station_id!r}: siding {siding.id!r}"
+        for unit_id in siding.unit_ids:
+            require_known(owner, "unit_ids", unit_id, self.units)
+            if (start := self.units[unit_id].station_id) != station_id:
+                raise InputError(f"{owner}: unit {unit_id!r} starts at {start!r}")
+            if unit_id in placed:
+                raise InputError(f"{owner}: unit {unit_id!r} has a place in a siding already")
+            placed.add(unit_id)
+        metres = math.fsum(self.type_of[unit_id].length_m for unit_id in siding.unit_ids)
+        if metres > siding.length_m + 1e-6:
+            raise InputError(f"{owner} is {siding.length_m:g} m long, and its unit_ids need {metres:g} m")
 
     def _check_fleet(self) -> None:
         for unit_type in self.unit_types.values():

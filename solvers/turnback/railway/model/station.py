@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from turnback.railway.errors import InputError, require_amounts, require_id
 from turnback.railway.model.hours import MOST_DAILY_HOURS, InspectionHours, Shift, shift_at
+from turnback.railway.model.layout import Platform, Siding, require_sound_station_tracks
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -61,6 +62,8 @@ class Station:
     gtfs_stop_ids: tuple[str, ...] = ()
     latitude: float | None = None
     longitude: float | None = None
+    platforms: tuple[Platform, ...] = ()
+    sidings: tuple[Siding, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("station", self.id)
@@ -76,6 +79,7 @@ class Station:
             car_turn_time=self.car_turn_time,
             coupling_cost=self.coupling_cost,
         )
+        require_sound_station_tracks(f"station {self.id!r}", self.platforms, self.sidings)
         for name, degrees, most in (("latitude", self.latitude, 90), ("longitude", self.longitude, 180)):
             if degrees is not None and not abs(degrees) <= most:
                 raise InputError(

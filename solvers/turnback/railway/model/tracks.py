@@ -1,17 +1,18 @@
-"""Which stations are neighbours, as far as the timetable and their positions show."""
+"""Which stations are neighbours: as the sections say, or else as the timetable and positions show."""
 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 from operator import attrgetter
 from typing import TypeAlias
 
 from turnback.railway.model.calls import calls
+from turnback.railway.model.layout import Section
 from turnback.railway.model.station import Station, km_between
-from turnback.railway.model.timetable import Trip
+from turnback.railway.model.timetable import Trip, TripKind
 
 Track: TypeAlias = frozenset[str]
 """The two stations at the ends of a piece of line that has none between."""
@@ -44,7 +45,9 @@ class Route:
 class Tracks:
     """`judged_by_map` has the two ends of a hop, with a station between them that only positions show."""
 
-    def __init__(self, trips: Mapping[str, Trip], stations: Mapping[str, Station]) -> None:
+    def __init__(
+        self, trips: Mapping[str, Trip], stations: Mapping[str, Station], sections: Sequence[Section] = ()
+    ) -> None:
         self.judged_by_map: list[tuple[str, str, str]] = []
         self._trips = trips
         self._positions = {each.id: each.position for each in stations.values() if each.position}
@@ -54,17 +57,56 @@ class Tracks:
         patterns: dict[_Pattern, list[str]] = defaultdict(list)
         for trip in trips.values():
             patterns[_pattern(trip)].append(trip.id)
-        self._join_neighbours(patterns)
+        self._stated_tracks = {section.ends for section in sections}
+        self._stated = {station_id for section in sections for station_id in section.ends}
+        self._is_whole = bool(sections) and all(
+            self._stated.issuperset(stations)
+            for (stations, _), trip_ids in patterns.items()
+            if trips[trip_ids[0]].kind is TripKind.SERVICE
+        )
+        self._join_neighbours(patterns, sections)
         self._routes = {pattern: self._new_route(pattern) for pattern in patterns}
         self._planned = {key: route for each, route in self._routes.items() for key in patterns[each]}
         self._through = self._ways_through()
 
-    def _join_neighbours(self, patterns: Iterable[_Pattern]) -> None:
+    def _join_neighbours(self, patterns: Iterable[_Pattern], sections: Sequence[Section]) -> None:
         shortest: dict[tuple[str, str], float] = {}
         for one, other, km in {hop for pattern in patterns for hop in _hops(pattern)}:
             shortest[one, other] = min(km, shortest.get((one, other), math.inf))
+        unmeasured = {section.ends for section in sections if not self._lay_stated(section, shortest)}
         for (one, other), km in sorted(shortest.items(), key=lambda hop: (hop[1], hop[0])):
             self._lay(one, other, km)
+            if unmeasured:
+                self._measure(one, other, km, unmeasured)
+
+    def _lay_stated(self, section: Section, hops: Mapping[Step, float]) -> bool:
+        """False if neither it nor a hop between its ends gives its length, which is then the beeline's."""
+        one, other = section.from_station_id, section.to_station_id
+        run = [hops[step] for step in ((one, other), (other, one)) if step in hops]
+        km = min(run, default=None) if section.length_km is None else section.length_km
+        is_placed = self._positions.keys() >= section.ends
+        straight = km_between(self._positions[one], self._positions[other]) if is_placed else 0.0
+        self._neighbours[one][other] = self._neighbours[other][one] = straight if km is None else km
+        return km is not None
+
+    def _measure(self, one: str, other: str, km: float, unmeasured: set[Track]) -> None:
+        """Shares what a hop's way lacks of its km among the sections on it whose length is not known."""
+        steps = self.steps(one, other)
+        lacking = max(km - sum(self.km(*step) for step in steps), 0.0)
+        unknown = [step for step in steps if frozenset(step) in unmeasured]
+        for start, end in unknown:
+            self._neighbours[start][end] = self._neighbours[end][start] = self.km(start, end) + lacking / len(
+                unknown
+            )
+            unmeasured.remove(frozenset((start, end)))
+
+    def km(self, one: str, other: str) -> float:
+        """The length of the track between two neighbours."""
+        return self._neighbours[one][other]
+
+    def _longest_way(self, one: str, other: str, km: float) -> float:
+        """The most km of a way that a hop is taken to follow. On a railway that is stated whole, any."""
+        return math.inf if self._is_whole and one in self._stated and other in self._stated else SAME_WAY * km
 
     @property
     def sections(self) -> list[tuple[str, str]]:
@@ -110,7 +152,9 @@ class Tracks:
 
     def _lay(self, one: str, other: str, km: float) -> None:
         """Adds what a hop needs beyond the tracks of the shorter ones."""
-        if one == other or (km and self._shortest_way(one, other, SAME_WAY * km)):
+        if one == other or frozenset((one, other)) in self._stated_tracks:
+            return
+        if (most_km := self._longest_way(one, other, km)) and self._shortest_way(one, other, most_km):
             return
         for start, end in ((one, other), (other, one)):
             for near, so_far in self._neighbours[start].items():
@@ -158,7 +202,11 @@ class Tracks:
         """The stations that a hop of so many km passes, with its ends."""
         if (hop := (one, other, km)) not in self._ways:
             direct = one == other or other in self._neighbours.get(one, ())
-            way = [] if direct else self._shortest_way(one, other, SAME_WAY * km or math.inf)
+            way = (
+                []
+                if direct
+                else self._shortest_way(one, other, self._longest_way(one, other, km) or math.inf)
+            )
             self._ways[hop] = way or [one, other]
         return self._ways[hop]
 

@@ -130,10 +130,12 @@ export function condition(unit) {
 }
 
 export function closureInWords(closure, { place }) {
+  const left = closure.tracks_left ? `down to ${counted(closure.tracks_left, "track")}` : "blocked";
+  const part = `${named(closure.kind, "CLOSURE_KIND_")} ${closure.platform_id ?? ""}`.trim();
   const what =
     closure.kind === "CLOSURE_KIND_SECTION"
-      ? `${place(closure.station_id)} – ${place(closure.to_station_id)} blocked`
-      : `${place(closure.station_id)}: ${named(closure.kind, "CLOSURE_KIND_")} closed`;
+      ? `${place(closure.station_id)} – ${place(closure.to_station_id)} ${left}`
+      : `${place(closure.station_id)}: ${part} closed`;
   const outer = [
     closure.earliest_end && `${when(instant(closure.earliest_end))} at the earliest`,
     closure.latest_end && `${when(instant(closure.latest_end))} at the latest`,
