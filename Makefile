@@ -27,6 +27,7 @@ $(READY): pyproject.toml constraints.txt
 		$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINNED) --editable '.[dev]' || \
 		$(PIP) install $(PINNED) --editable '.[dev]'
 	$(BIN)/python -m compileall -q -j 0 proto service solvers
+	$(BIN)/python -c 'import turnback.dispatch as engine; engine.prepare()'
 	@touch $@
 
 demo: $(READY) ## Recover from a disruption through a real server on loopback

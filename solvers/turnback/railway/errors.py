@@ -1,12 +1,12 @@
-"""The one error for bad input, and the range checks that raise it."""
+"""The checks that raise the one error for bad input."""
 
 import math
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-
-class InputError(ValueError):
-    """Input that makes no sense. The message names the object, the field and the cause."""
+from turnback.errors import LONGEST_BUDGET as LONGEST_BUDGET
+from turnback.errors import InputError as InputError
+from turnback.errors import require_budget as require_budget
 
 
 def require_id(kind: str, value: str) -> None:
@@ -51,11 +51,3 @@ def require_amounts(owner: str, **fields: float | None) -> None:
     for name, value in fields.items():
         if value is not None and not 0 <= value <= LARGEST_AMOUNT:
             raise InputError(f"{owner}: {name} must be a number from 0 to {LARGEST_AMOUNT:g}, not {value:g}")
-
-
-LONGEST_BUDGET = 3600.0
-
-
-def require_budget(budget: float) -> None:
-    if not 0 < budget <= LONGEST_BUDGET:
-        raise InputError(f"budget must be above 0 and at most {LONGEST_BUDGET:g} seconds, not {budget:g}")

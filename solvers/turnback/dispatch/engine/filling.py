@@ -1,0 +1,192 @@
+"""Fills the tables from a problem, with no train on its way yet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from itertools import accumulate
+from statistics import fmean
+from typing import NamedTuple
+
+from turnback.dispatch.engine.paths import UNLIMITED
+from turnback.dispatch.engine.rows import Arrays, Table, arrays_of
+from turnback.dispatch.engine.tables import BEGINNING, END, LONG_AGO, NEVER, NONE
+from turnback.dispatch.engine.tuning import Tuning
+from turnback.dispatch.problem import Delay, Operation, Problem
+
+_FIRST = END + 1
+_MOST_CHOSEN = 8
+_LABELS_AN_OPERATION = 60
+
+
+class _Outlook(NamedTuple):
+    """These are described with the table of operations."""
+
+    latest: int = UNLIMITED - 1
+    least_cost: int = 0
+    due: int = 0
+    slope: int = 0
+    steps: int = 0
+
+
+def entries(problem: Problem) -> list[int]:
+    """The number of each train's first operation, and one past the last of all."""
+    return list(accumulate(map(len, problem.trains), initial=_FIRST))
+
+
+def fill(problem: Problem, tuning: Tuning) -> Arrays:
+    firsts, every = entries(problem), [Operation(), Operation(), *problem.operations]
+    terms: list[list[Delay]] = [[] for _ in every]
+    for delay in sorted(problem.objective, key=lambda delay: -delay.coeff):
+        terms[firsts[delay.train] + delay.operation].append(delay)
+    outlooks = [_Outlook(), _Outlook()]
+    for first, train in zip(firsts, problem.trains, strict=False):
+        outlooks += _outlooks(train, terms[first : first + len(train)])
+    owners = [NONE, NONE, *(n for n, train in enumerate(problem.trains) for _ in train)]
+    least = [_at(outlooks[n], terms[n], every[n]).least_cost for n in firsts[:-1]]
+    uses, resources = _uses(every, owners)
+    labels = _LABELS_AN_OPERATION * (max(map(len, problem.trains), default=0) + 50)
+    return arrays_of(
+        {
+            "operations": _operations(every, owners, terms, outlooks),
+            "successors": _column(
+                "operation",
+                [firsts[n] + s for n, its in zip(owners, every, strict=True) for s in its.successors],
+            ),
+            "terms": _rows([delay for its in terms for delay in its], "threshold", "coeff", "increment"),
+            "events": _events(len(every)),
+            "uses": uses,
+            "resources": resources,
+            "trains": Table(
+                len(least), {"least_cost": least, "entry": firsts[:-1], "exit": [n - 1 for n in firsts[1:]]}
+            ),
+            "kept_uses": Table(uses.rows, {}),
+            **{name: Table(len(every), {}) for name in ("kept_events", "settled", "loose", "best", "order")},
+            "labels": Table(
+                labels, {"limit": NEVER, "due": UNLIMITED, "delayed": NONE, "other_delayed": NONE}
+            ),
+            "heap": Table(max(labels, len(every)) + 1, {}),
+            "chosen": Table(min(_MOST_CHOSEN, len(least)), {}),
+            "state": Table(1, {"bound": sum(least), "best_cost": NEVER, "is_best_saved": True}),
+            "manner": Table(1, {"time_scale": _time_scale(every), "cost_scale": _cost_scale(problem)}),
+            "tuning": Table(1, asdict(tuning)),
+        }
+    )
+
+
+def _column(name: str, values: Sequence[int]) -> Table:
+    return Table(len(values), {name: values})
+
+
+def _rows(rows: Sequence[object], *names: str) -> Table:
+    return Table(len(rows), {name: [getattr(row, name) for row in rows] for name in names})
+
+
+def _ranges(name: str, lists: Iterator[Sequence[object]]) -> dict[str, Sequence[int]]:
+    starts = list(accumulate(map(len, lists), initial=0))
+    return {f"first_{name}": starts[:-1], f"end_{name}": starts[1:]}
+
+
+def _operations(
+    every: list[Operation], owners: list[int], terms: list[list[Delay]], outlooks: list[_Outlook]
+) -> Table:
+    return Table(
+        len(every),
+        {
+            "earliest": [each.start_lb for each in every],
+            "duration": [each.min_duration for each in every],
+            "train": owners,
+            **_rows(outlooks, *_Outlook._fields).columns,
+            **_ranges("use", (each.resources for each in every)),
+            **_ranges("successor", (each.successors for each in every)),
+            **_ranges("term", iter(terms)),
+        },
+    )
+
+
+def _events(count: int) -> Table:
+    """The end counts as queued, so that it never is."""
+    rest = count - _FIRST
+    return Table(
+        count,
+        {
+            "key": [LONG_AGO, NEVER, *[0] * rest],
+            "following": [BEGINNING, END, *[NONE] * rest],
+            "is_queued": [True, True, *[False] * rest],
+            "priced": END,
+        },
+    )
+
+
+def _uses(every: list[Operation], owners: list[int]) -> tuple[Table, Table]:
+    """After the operations' uses, each resource has two that are the ends of its order."""
+    numbers: dict[str, int] = {}
+    operations = [n for n, each in enumerate(every) for _ in each.resources]
+    resources = [numbers.setdefault(use.resource, len(numbers)) for each in every for use in each.resources]
+    releases = [use.release_time for each in every for use in each.resources]
+    trains = [owners[n] for n in operations]
+    count, ends = len(operations), range(len(operations), len(operations) + 2 * len(numbers))
+    firsts, lasts = ends[::2], ends[1::2]
+    columns: dict[str, Sequence[float] | float] = {
+        "operation": operations + [BEGINNING, END] * len(numbers),
+        "train": trains + [NONE] * len(ends),
+        "resource": resources + [0] * len(ends),
+        "release": releases + [0] * len(ends),
+        "before": [NONE] * count + [n for n in firsts for _ in range(2)],
+        "after": [NONE] * count + [n for n in lasts for _ in range(2)],
+        "hint": [lasts[n] for n in resources] + [0] * len(ends),
+        "is_uneven": _are_uneven(trains, resources, releases) + [False] * len(ends),
+    }
+    return Table(ends.stop, columns), Table(len(numbers), {"last": lasts, "hint": lasts})
+
+
+def _are_uneven(trains: list[int], resources: list[int], releases: list[int]) -> list[bool]:
+    if not any(releases):
+        return [False] * len(releases)
+    found = defaultdict(set)
+    for train, resource, release in zip(trains, resources, releases, strict=True):
+        found[train, resource].add(release)
+    return [len(found[key]) > 1 for key in zip(trains, resources, strict=True)]
+
+
+def _outlooks(train: Sequence[Operation], terms: list[list[Delay]]) -> list[_Outlook]:
+    """From the exit back. Each takes the best of every part from its successors, so it is a lower bound."""
+    outlooks, starting = [_Outlook()] * len(train), [_Outlook()] * len(train)
+    for n in reversed(range(len(train))):
+        successors, duration, _, start_ub, _ = train[n]
+        latest, least_cost, due, slope, steps = _Outlook()
+        if successors:
+            latests, costs, dues, slopes, counts = zip(*(starting[s] for s in successors), strict=True)
+            latest = latest if max(latests) == latest else max(latests) - duration
+            least_cost, due, slope, steps = min(costs), max(dues) - duration, min(slopes), min(counts) + 1
+        outlooks[n] = _Outlook(
+            latest if start_ub is None else min(latest, start_ub), least_cost, due, slope, steps
+        )
+        starting[n] = _at(outlooks[n], terms[n], train[n])
+    return outlooks
+
+
+def _at(outlook: _Outlook, terms: list[Delay], operation: Operation) -> _Outlook:
+    """With the operation's own terms, for a train that is ready for it at any time."""
+    (latest, least_cost, due, slope, steps), earliest = outlook, operation.start_lb
+    least_cost, due = least_cost + slope * max(earliest - due, 0), max(due, earliest)
+    for _, _, threshold, coeff, increment in terms:
+        if threshold <= earliest:
+            least_cost += coeff * (earliest - threshold) + increment
+        # Of two costs that begin to rise at different times, only the earlier is kept.
+        rises = max(threshold, earliest)
+        if coeff and (not slope or rises <= due):
+            slope, due = coeff + (slope if rises == due else 0), rises
+    return _Outlook(latest if latest >= earliest else -1, least_cost, due, slope, steps)
+
+
+def _time_scale(every: list[Operation]) -> float:
+    """For how long a train typically keeps others off a resource. Long stays get in the way more often."""
+    spans = [each.min_duration + each.resources[0].release_time for each in every if each.resources]
+    spans.sort()
+    return max(1.0, spans[len(spans) * 4 // 5] if spans else 0.0)
+
+
+def _cost_scale(problem: Problem) -> float:
+    """What it typically costs to delay a train by one unit of time."""
+    coeffs = [each.coeff for each in problem.objective if each.coeff]
+    return fmean(coeffs) if coeffs else 0.01

@@ -1,0 +1,25 @@
+"""The one way into the engine, so that it is compiled and cached in one piece."""
+
+from turnback.dispatch.engine.moves import add, anneal
+from turnback.dispatch.engine.orders import keep, take_out
+from turnback.dispatch.engine.saving import load, save_best
+from turnback.dispatch.engine.tables import NONE, Tables
+from turnback.dispatch.engine.timing import retime
+
+ADD, REMOVE, LOAD, SAVE, ANNEAL = range(5)
+
+
+def do(t: Tables, job: int, one: int, other: int) -> bool:
+    if job == ADD:
+        return add(t, one)
+    if job == REMOVE:
+        take_out(t, one)
+        retime(t, NONE)
+        keep(t)
+    elif job == LOAD:
+        load(t, one)
+    elif job == SAVE:
+        save_best(t)
+    else:
+        anneal(t, one, other)
+    return True

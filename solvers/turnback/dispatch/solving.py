@@ -1,0 +1,152 @@
+"""Finds a first answer, and better ones until the budget ends."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turnback.dispatch.checker import check, cost_of
+from turnback.dispatch.engine import native
+from turnback.dispatch.engine.filling import entries, fill
+from turnback.dispatch.engine.schedule import Schedule, order_of
+from turnback.dispatch.engine.tables import NEVER, RANK_BITS
+from turnback.dispatch.engine.tuning import Tuning
+from turnback.dispatch.first import put_all_in
+from turnback.dispatch.options import Options
+from turnback.dispatch.problem import Answer, Event, Problem
+from turnback.errors import InputError
+
+_STEPS = 100
+# Python has made a first schedule of so many operations by the time that numba would have loaded.
+_OPERATIONS_WHILE_LOADING = 20_000
+_OPERATIONS_A_MOVE = 400
+# Checking an answer holds up the search, and may take at most this share of the time.
+_TELLING_SHARE = 0.03
+
+
+def solve(
+    problem: Problem,
+    options: Options | None = None,
+    *,
+    start: Sequence[Event] | None = None,
+    on_answer: Callable[[Answer], None] | None = None,
+    is_stopped: Callable[[], bool] = lambda: False,
+) -> Answer:
+    """The best answer found. Raises `NoAnswer` if there is none by the end of the budget.
+
+    It is never dearer than a `start`, which must be valid. `on_answer` gets the first answer at once, and
+    better ones now and then. Each has passed the checker. `is_stopped` can end the search early.
+    """
+    if start is not None and (faults := check(problem, start)):
+        raise InputError(f"the answer to start from is not valid: {faults[0]}")
+    return _Solve(problem, options or Options(), on_answer, is_stopped).run(start)
+
+
+class _Solve:
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        on_answer: Callable[[Answer], None] | None,
+        is_stopped: Callable[[], bool],
+    ) -> None:
+        self._began = time.monotonic()
+        self._end, self._next_telling = self._began + options.budget, self._began
+        self._problem, self._options, self._tuning = problem, options, Tuning()
+        self._on_answer, self._is_stopped = on_answer, is_stopped
+        self._entries, self._empty = np.array(entries(problem)), fill(problem, self._tuning)
+        self._is_small = options.moves is not None and (
+            self._entries[-1] + _OPERATIONS_A_MOVE * options.moves * options.threads
+            <= _OPERATIONS_WHILE_LOADING
+        )
+        engine = native.loaded() if self._is_small else native.load()
+        self._schedules = [Schedule(self._empty, engine, (options.seed, 0))]
+
+    def run(self, start: Sequence[Event] | None) -> Answer:
+        (first,) = self._schedules
+        if start is None:
+            put_all_in(self._problem, first, self._options.seed, self._is_over)
+        else:
+            first.load(
+                np.array([self._entries[train] + operation for _, train, operation in start], np.int64)
+            )
+        began = time.monotonic()
+        self._answer = self._tell(first)
+        # The last answer takes as long to check and to hand over as the first.
+        self._end -= 2 * (time.monotonic() - began)
+        if self._options.moves != 0 and not self._answer.is_optimal:
+            self._improve()
+        return replace(self._better_answer(), moves=self._moves)
+
+    def _improve(self) -> None:
+        self._use(native.loaded() if self._best.is_compiled else None)
+        began = time.monotonic()
+        with ThreadPoolExecutor(self._options.threads, "dispatch") as threads:
+            for step in range(1, _STEPS + 1):
+                if self._is_over():
+                    break
+                until = began + (self._end - began) * step / _STEPS
+                list(threads.map(lambda each: self._anneal(each, step, until), self._schedules))  # noqa: B023
+                if not (self._best.is_compiled or self._is_small) and (engine := native.load()):
+                    self._use(engine)
+                if self._on_answer and time.monotonic() >= self._next_telling:
+                    self._better_answer()
+
+    def _use(self, engine: native.Engine | None) -> None:
+        """Each thread goes on from the best schedule."""
+        best, options = self._best, self._options
+        order = order_of(best.best_keys())
+        self._schedules = [
+            Schedule(self._empty, engine, (options.seed, n, 1)) for n in range(options.threads)
+        ]
+        for each in self._schedules:
+            each.load(order)
+            each.state.moves = best.state.moves
+
+    def _anneal(self, schedule: Schedule, step: int, until: float) -> None:
+        """For one step of the cooling, which ends by moves if those are given, and else by the clock."""
+        tuning, manner, most = self._tuning, schedule.manner, self._options.moves
+        heat = tuning.hottest * (tuning.coldest / tuning.hottest) ** (step / _STEPS)
+        manner.temperature = heat * manner.time_scale * manner.cost_scale
+        moves, until = (NEVER, until) if most is None else (most * step // _STEPS, self._end)
+        while schedule.state.moves < moves and time.monotonic() < until and not self._is_over(schedule):
+            schedule.anneal(moves)
+
+    def _is_over(self, schedule: Schedule | None = None) -> bool:
+        """A thread that counts its moves must not depend on how far the others have got."""
+        concerned = [schedule] if schedule and self._options.moves is not None else self._schedules
+        is_proven = any(each.state.best_cost <= each.state.bound for each in concerned)
+        return is_proven or time.monotonic() >= self._end or self._is_stopped()
+
+    @property
+    def _best(self) -> Schedule:
+        return min(self._schedules, key=lambda each: each.state.best_cost)
+
+    @property
+    def _moves(self) -> int:
+        return sum(int(each.state.moves) for each in self._schedules)
+
+    def _better_answer(self) -> Answer:
+        if self._best.state.best_cost < self._answer.cost:
+            self._answer = self._tell(self._best)
+        return self._answer
+
+    def _tell(self, schedule: Schedule) -> Answer:
+        began, events = time.monotonic(), self._events(schedule.best_keys())
+        if faults := check(self._problem, events):
+            raise RuntimeError(f"the checker refused an answer: {faults[0]}")
+        cost, bound = cost_of(self._problem, events), int(schedule.state.bound)
+        answer = Answer(events, cost, bound, began - self._began, self._moves)
+        if self._on_answer:
+            self._on_answer(answer)
+        self._next_telling = began + (time.monotonic() - began) / _TELLING_SHARE
+        return answer
+
+    def _events(self, keys: NDArray[np.int64]) -> list[Event]:
+        order = order_of(keys)
+        trains = np.searchsorted(self._entries, order, side="right") - 1
+        columns = keys[order] >> RANK_BITS, trains, order - self._entries[trains]
+        return list(map(Event, *(column.tolist() for column in columns)))
