@@ -8,6 +8,7 @@ from tests.briefing.mornings import mornings
 from tests.briefing.test_towing import towed_out
 from tests.railway.hauled import HOUR, hauled
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
+from tests.tracks.yards import depot
 from turnback.briefing import OrderKind, work_orders
 from turnback.formats.messages.work_orders import order_from_message, update_message
 from turnback.railway import (
@@ -19,6 +20,7 @@ from turnback.railway import (
     Policy,
     Portion,
     SectionBlocked,
+    Siding,
     Station,
     Stop,
     TripCancelled,
@@ -192,6 +194,8 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
             later = after(situation, clock, plan=plan)
             assert not order_updates(later, found, work_orders(later, plan)), (seed, clock)
     kinds.update(order.kind for day in (blocked(), reopened(), stranded()) for order in work_orders(*day))
+    one_siding = depot([Siding("1", 80)], {"S1": "08:00-10:00", "S2": "08:30-11:00"})
+    kinds.update(order.kind for order in orders(open_day(one_siding)))
     assert set(kinds) == set(OrderKind)
 
 

@@ -33,8 +33,10 @@ class News:
 
     def closure(self):
         place, window = self._station(), self._window()
+        platforms = self.situation.scenario.stations[place].platforms
+        closures = [r.ShuntingClosed(place, *window), r.StorageClosed(place, *window, self._amount(40))]
         return self.rng.choice(
-            [r.ShuntingClosed(place, *window), r.StorageClosed(place, *window, self._amount(40))]
+            [*closures, *(r.PlatformClosed(place, each.id, *window) for each in platforms)]
         )
 
     def delay(self):

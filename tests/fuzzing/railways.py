@@ -1,11 +1,13 @@
 """Random lines whose trips call on the way, some twice at one station, for blockages to cut."""
 
+import random
 from dataclasses import asdict, replace
 from itertools import pairwise
 
 from tests.fuzzing.hauling import HAULED_RULES, with_hauled_amounts
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
+from tests.tracks.yards import with_sidings
 from turnback.railway import Scenario, Situation, Stop, Trip, by_id
 
 EXTREMES = [0.0, 1e-7, 0.5, 86_400.0, 1e6, 1e9]
@@ -42,6 +44,9 @@ def random_railway(rng, *, trips, units, extreme=False):
         scenario = with_hauled_amounts(rng, scenario, rng.choice(EXTREMES))
     for _ in range(rng.randint(1, 10) * extreme):
         scenario = _with_an_extreme(rng, scenario)
+    # Drawn apart, so that a seed gives the same day with and without them.
+    if (yards := random.Random(repr(timetable))).random() < 0.25:
+        scenario = with_sidings(yards, scenario)
     return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))
 
 

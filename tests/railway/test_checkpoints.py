@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from typing import get_args
 
 from tests.fuzzing.news import random_batch
@@ -33,7 +34,14 @@ def with_random_holds(rng, situation):
 
 
 def play_day(rng, seen):
-    live = restored = railway.open_day(random_railway(rng, trips=rng.randint(3, 12), units=rng.randint(2, 6)))
+    scenario = random_railway(rng, trips=rng.randint(3, 12), units=rng.randint(2, 6))
+    if len(scenario.trips) <= 5:
+        platforms = tuple(map(railway.Platform, "123"))
+        scenario = replace(
+            scenario,
+            stations=scenario.stations.set("A", replace(scenario.stations["A"], platforms=platforms)),
+        )
+    live = restored = railway.open_day(scenario)
     wild, now, events = rng.random() < 0.6, at("07:55"), []
     for _ in range(16):
         now += rng.choice([0, 0, 0, 1, 2, 3.1234567, 5, 13]) * MINUTE

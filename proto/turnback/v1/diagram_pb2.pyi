@@ -11,6 +11,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import hauling_pb2 as _hauling_pb2
+from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
 from turnback.v1 import running_day_pb2 as _running_day_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
@@ -154,6 +155,7 @@ class DiagramStation(_message.Message):
     STORAGE_LENGTH_M_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
     NEIGHBOUR_IDS_FIELD_NUMBER: _builtins.int
+    SIDINGS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The station's id."""
     name: _builtins.str
@@ -168,6 +170,10 @@ class DiagramStation(_message.Message):
     def neighbour_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The stations that some trip calls at just before or after this one."""
 
+    @_builtins.property
+    def sidings(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.SidingState]:
+        """Its sidings, with the units that stand in them now."""
+
     def __init__(
         self,
         *,
@@ -176,10 +182,11 @@ class DiagramStation(_message.Message):
         storage_length_m: _builtins.float | None = ...,
         stock: _abc.Iterable[Global___StockLevel] | None = ...,
         neighbour_ids: _abc.Iterable[_builtins.str] | None = ...,
+        sidings: _abc.Iterable[_layout_pb2.SidingState] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "sidings", b"sidings", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
     _WhichOneofArgType__storage_length_m: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m"]  # noqa: Y015

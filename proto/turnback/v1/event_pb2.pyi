@@ -981,6 +981,7 @@ class UnitLocated(_message.Message):
     STATION_ID_FIELD_NUMBER: _builtins.int
     READY_FIELD_NUMBER: _builtins.int
     FACING_FIELD_NUMBER: _builtins.int
+    SIDING_ID_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     station_id: _builtins.str
@@ -988,6 +989,10 @@ class UnitLocated(_message.Message):
     facing: _hauling_pb2.Facing.ValueType
     """Which way a car points. One that was thought to point otherwise is out of its train. Absent: as
     before if the station is the expected one, and else not known.
+    """
+    siding_id: _builtins.str
+    """The siding that it stands in, nearer to end A than those that were in it before the event's time, or
+    are reported before it. Absent: as planned.
     """
     @_builtins.property
     def ready(self) -> _timestamp_pb2.Timestamp:
@@ -1000,10 +1005,11 @@ class UnitLocated(_message.Message):
         station_id: _builtins.str = ...,
         ready: _timestamp_pb2.Timestamp | None = ...,
         facing: _hauling_pb2.Facing.ValueType = ...,
+        siding_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["facing", b"facing", "ready", b"ready", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["facing", b"facing", "ready", b"ready", "siding_id", b"siding_id", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -23,19 +23,24 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/layout.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\"\xab\x01\n\x07Section\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12\x13\n\x06tracks\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12*\n\x07headway\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x16\n\tlength_km\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\t\n\x07_tracksB\x0c\n\n_length_km\":\n\x08Platform\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_length_m\"p\n\x06Siding\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\topen_ends\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x08unit_ids\x18\x04 \x03(\tB\x0b\n\t_length_mB\x0c\n\n_open_endsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/layout.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xab\x01\n\x07Section\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12\x13\n\x06tracks\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12*\n\x07headway\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x16\n\tlength_km\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\t\n\x07_tracksB\x0c\n\n_length_km\":\n\x08Platform\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_length_m\"p\n\x06Siding\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\topen_ends\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x08unit_ids\x18\x04 \x03(\tB\x0b\n\t_length_mB\x0c\n\n_open_ends\"\x8c\x01\n\x0bSidingState\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12\x11\n\tsiding_id\x18\x03 \x01(\t\x12\x10\n\x08length_m\x18\x04 \x01(\x01\x12\x11\n\topen_ends\x18\x05 \x01(\x05\x12\x10\n\x08unit_ids\x18\x06 \x03(\t\x12\x0e\n\x06used_m\x18\x07 \x01(\x01\"\xd8\x01\n\nSidingMove\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07unit_id\x18\x04 \x01(\t\x12\x16\n\x0e\x66rom_siding_id\x18\x05 \x01(\t\x12\x14\n\x0cto_siding_id\x18\x06 \x01(\t\x12\x16\n\x0e\x66reed_unit_ids\x18\x07 \x03(\t\x12\x13\n\x0b\x66or_trip_id\x18\x08 \x01(\t\x12\x0f\n\x07message\x18\t \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.layout_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SECTION']._serialized_start=74
-  _globals['_SECTION']._serialized_end=245
-  _globals['_PLATFORM']._serialized_start=247
-  _globals['_PLATFORM']._serialized_end=305
-  _globals['_SIDING']._serialized_start=307
-  _globals['_SIDING']._serialized_end=419
+  _globals['_SECTION']._serialized_start=107
+  _globals['_SECTION']._serialized_end=278
+  _globals['_PLATFORM']._serialized_start=280
+  _globals['_PLATFORM']._serialized_end=338
+  _globals['_SIDING']._serialized_start=340
+  _globals['_SIDING']._serialized_end=452
+  _globals['_SIDINGSTATE']._serialized_start=455
+  _globals['_SIDINGSTATE']._serialized_end=595
+  _globals['_SIDINGMOVE']._serialized_start=598
+  _globals['_SIDINGMOVE']._serialized_end=814
 # @@protoc_insertion_point(module_scope)

@@ -7,15 +7,16 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -138,3 +139,109 @@ class Siding(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__open_ends) -> _WhichOneofReturnType__open_ends | None: ...
 
 Global___Siding: _TypeAlias = Siding  # noqa: Y015
+
+@_typing.final
+class SidingState(_message.Message):
+    """What stands in a siding now or, before any event, at the start of the day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    SIDING_ID_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
+    OPEN_ENDS_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    USED_M_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station's id."""
+    station: _builtins.str
+    """Its name, or its id if it has none."""
+    siding_id: _builtins.str
+    """The siding. Empty: the units that are stored in none."""
+    length_m: _builtins.float
+    """The metres that it holds."""
+    open_ends: _builtins.int
+    """1 or 2."""
+    used_m: _builtins.float
+    """Their metres."""
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from end A."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        siding_id: _builtins.str = ...,
+        length_m: _builtins.float = ...,
+        open_ends: _builtins.int = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        used_m: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["length_m", b"length_m", "open_ends", b"open_ends", "siding_id", b"siding_id", "station", b"station", "station_id", b"station_id", "unit_ids", b"unit_ids", "used_m", b"used_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SidingState: _TypeAlias = SidingState  # noqa: Y015
+
+@_typing.final
+class SidingMove(_message.Message):
+    """A parked unit is moved out of the way, or put in a siding that has room again."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    FROM_SIDING_ID_FIELD_NUMBER: _builtins.int
+    TO_SIDING_ID_FIELD_NUMBER: _builtins.int
+    FREED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station's id."""
+    station: _builtins.str
+    """Its name, or its id if it has none."""
+    unit_id: _builtins.str
+    """The unit."""
+    from_siding_id: _builtins.str
+    """The siding that it leaves. Empty: it stood in none."""
+    to_siding_id: _builtins.str
+    """The siding that it enters. Empty: none can take it."""
+    for_trip_id: _builtins.str
+    """The trip that they leave on."""
+    message: _builtins.str
+    """The job in words, such as "move S2 from siding 1 into siding 2, to free L2"."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When the move begins."""
+
+    @_builtins.property
+    def freed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units that it makes way for."""
+
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        unit_id: _builtins.str = ...,
+        from_siding_id: _builtins.str = ...,
+        to_siding_id: _builtins.str = ...,
+        freed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        for_trip_id: _builtins.str = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["for_trip_id", b"for_trip_id", "freed_unit_ids", b"freed_unit_ids", "from_siding_id", b"from_siding_id", "message", b"message", "station", b"station", "station_id", b"station_id", "time", b"time", "to_siding_id", b"to_siding_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SidingMove: _TypeAlias = SidingMove  # noqa: Y015

@@ -20,6 +20,30 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _SidingEnd:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SidingEndEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_SidingEnd.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SIDING_END_UNSPECIFIED: _SidingEnd.ValueType  # 0
+    """As A."""
+    SIDING_END_A: _SidingEnd.ValueType  # 1
+    """The end that is always open."""
+    SIDING_END_B: _SidingEnd.ValueType  # 2
+    """The other, which is open in a siding with two open ends."""
+
+class SidingEnd(_SidingEnd, metaclass=_SidingEndEnumTypeWrapper):
+    """An end of a siding."""
+
+SIDING_END_UNSPECIFIED: SidingEnd.ValueType  # 0
+"""As A."""
+SIDING_END_A: SidingEnd.ValueType  # 1
+"""The end that is always open."""
+SIDING_END_B: SidingEnd.ValueType  # 2
+"""The other, which is open in a siding with two open ends."""
+Global___SidingEnd: _TypeAlias = SidingEnd  # noqa: Y015
+
 class _WaitCause:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -65,6 +89,7 @@ class Plan(_message.Message):
     ASSIGNMENTS_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
     RESCUES_FIELD_NUMBER: _builtins.int
+    PARKING_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
         """At most one for each trip. A trip with no assignment, or with no units, is uncovered. Without
@@ -79,20 +104,83 @@ class Plan(_message.Message):
     def rescues(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rescue]:
         """One for each stranded unit that stands in the way, until it has been hauled off."""
 
+    @_builtins.property
+    def parking(self) -> _containers.RepeatedCompositeFieldContainer[Global___Berth]:
+        """Where the units stand that are stored from now on. A station's berths are in the order of entry. A
+        station with sidings and no berth here is parked for the plan, as nearly as possible as before.
+        """
+
     def __init__(
         self,
         *,
         assignments: _abc.Iterable[Global___Assignment] | None = ...,
         waits: _abc.Iterable[Global___Wait] | None = ...,
         rescues: _abc.Iterable[Global___Rescue] | None = ...,
+        parking: _abc.Iterable[Global___Berth] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "parking", b"parking", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Berth(_message.Message):
+    """A unit's time in one siding. The unit and its arriving trip name a stay in storage, and each further
+    berth of that stay is a move. Units that leave at one instant are not in each other's way.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    SIDING_ID_FIELD_NUMBER: _builtins.int
+    SINCE_FIELD_NUMBER: _builtins.int
+    ENTERS_BY_FIELD_NUMBER: _builtins.int
+    LEAVES_BY_FIELD_NUMBER: _builtins.int
+    ARRIVING_TRIP_ID_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit. Required."""
+    station_id: _builtins.str
+    """The station. Required."""
+    siding_id: _builtins.str
+    """One of the station's sidings. Absent: none, so the unit is overflow."""
+    enters_by: Global___SidingEnd.ValueType
+    """The end by which it enters. Absent: A."""
+    leaves_by: Global___SidingEnd.ValueType
+    """The end by which it leaves. Absent: A."""
+    arriving_trip_id: _builtins.str
+    """The trip that it has come on. Absent: none, as it starts here or was reported here."""
+    for_trip_id: _builtins.str
+    """The departure for which it was moved. The checker does not read this."""
+    @_builtins.property
+    def since(self) -> _timestamp_pb2.Timestamp:
+        """When it enters. A stay's first berth begins with the arrival or, if the unit is there and not yet
+        parked, now. Absent: the start of the day.
+        """
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        siding_id: _builtins.str = ...,
+        since: _timestamp_pb2.Timestamp | None = ...,
+        enters_by: Global___SidingEnd.ValueType = ...,
+        leaves_by: Global___SidingEnd.ValueType = ...,
+        arriving_trip_id: _builtins.str = ...,
+        for_trip_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "enters_by", b"enters_by", "for_trip_id", b"for_trip_id", "leaves_by", b"leaves_by", "siding_id", b"siding_id", "since", b"since", "station_id", b"station_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Berth: _TypeAlias = Berth  # noqa: Y015
 
 @_typing.final
 class Assignment(_message.Message):

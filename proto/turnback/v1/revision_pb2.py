@@ -24,72 +24,73 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import layout_pb2 as turnback_dot_v1_dot_layout__pb2
 from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import reason_pb2 as turnback_dot_v1_dot_reason__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x18turnback/v1/reason.proto\x1a\x19turnback/v1/verdict.proto\"\xc8\n\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\x12+\n\x0bshort_trips\x18\x11 \x03(\x0b\x32\x16.turnback.v1.ShortTrip\x12\'\n\tcut_trips\x18\x12 \x03(\x0b\x32\x14.turnback.v1.CutTrip\x12 \n\x05locks\x18\x13 \x03(\x0b\x32\x11.turnback.v1.Lock\x12/\n\rdropped_locks\x18\x14 \x03(\x0b\x32\x18.turnback.v1.DroppedLock\x12 \n\x05holds\x18\x15 \x03(\x0b\x32\x11.turnback.v1.Hold\x12/\n\rchanged_turns\x18\x16 \x03(\x0b\x32\x18.turnback.v1.ChangedTurn\x12)\n\nempty_runs\x18\x17 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12/\n\rmissed_visits\x18\x18 \x03(\x0b\x32\x18.turnback.v1.MissedVisit\x12-\n\x08requests\x18\x19 \x03(\x0b\x32\x1b.turnback.v1.RequestOutcome\x12.\n\x0c\x61lternatives\x18\x1a \x03(\x0b\x32\x18.turnback.v1.Alternative\x12\x0f\n\x07summary\x18\x1b \x01(\t\x12%\n\x07\x66igures\x18\x1c \x01(\x0b\x32\x14.turnback.v1.Figures\x12\x0c\n\x04\x63\x61lm\x18\x1d \x01(\x08\x12\'\n\x08standing\x18\x1e \x01(\x0e\x32\x15.turnback.v1.Standing\x12\x17\n\x0fproposal_number\x18\x1f \x01(\x05\x12\x14\n\x0c\x62\x61tch_number\x18  \x01(\x05\x12\x1a\n\x12\x61lternative_number\x18! \x01(\x05\x12%\n\x05waits\x18\" \x03(\x0b\x32\x16.turnback.v1.TrainWait\x12(\n\x07rescues\x18# \x03(\x0b\x32\x17.turnback.v1.UnitRescue\x12\x33\n\tdisplaced\x18$ \x03(\x0b\x32 .turnback.v1.DisplacedPassengers\x12\x30\n\x0c\x64\x65\x63ision_due\x18% \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1e\n\x04tows\x18& \x03(\x0b\x32\x10.turnback.v1.Tow\"\xb0\x01\n\x0b\x41lternative\x12\x1f\n\x04plan\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x1f\n\x04\x63ost\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x0f\n\x07summary\x18\x03 \x01(\t\x12%\n\x07\x66igures\x18\x04 \x01(\x0b\x32\x14.turnback.v1.Figures\x12\'\n\x08measures\x18\x05 \x01(\x0b\x32\x15.turnback.v1.Measures\"\xe8\x01\n\x07\x46igures\x12\x17\n\x0funcovered_trips\x18\x01 \x01(\x05\x12\x14\n\x0chold_minutes\x18\x02 \x01(\x01\x12\x13\n\x0bseats_short\x18\x03 \x01(\x03\x12\x16\n\x0eshunting_moves\x18\x04 \x01(\x05\x12\x10\n\x08\x65mpty_km\x18\x05 \x01(\x01\x12\x15\n\rchanged_trips\x18\x06 \x01(\x05\x12\x11\n\tcut_trips\x18\x07 \x01(\x05\x12\x14\n\x0cmissed_calls\x18\x08 \x01(\x05\x12\x19\n\x11passenger_minutes\x18\t \x01(\x01\x12\x14\n\x0cwait_minutes\x18\n \x01(\x01\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"\x98\x01\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12!\n\x05\x63\x61use\x18\x04 \x01(\x0b\x32\x12.turnback.v1.Cause\x12\x16\n\x0etowed_unit_ids\x18\x05 \x03(\t\"\\\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12#\n\x06reason\x18\x02 \x01(\x0b\x32\x13.turnback.v1.Reason\"\x9a\x01\n\tShortTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\x12+\n\x07\x63lasses\x18\x04 \x03(\x0b\x32\x1a.turnback.v1.ClassShortage\"8\n\rClassShortage\x12\x12\n\nseat_class\x18\x01 \x01(\t\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\"\xe2\x01\n\x0eRequestOutcome\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nseat_class\x18\x02 \x01(\t\x12\x10\n\x08priority\x18\x03 \x01(\x05\x12\x16\n\x0e\x63\x61rs_requested\x18\x04 \x01(\x05\x12\x14\n\x0c\x63\x61rs_granted\x18\x05 \x01(\x05\x12\x16\n\x0erevenue_earned\x18\x06 \x01(\x01\x12\x17\n\x0frevenue_forgone\x18\x07 \x01(\x01\x12#\n\x06reason\x18\x08 \x01(\x0b\x32\x13.turnback.v1.Reason\"j\n\x07\x43utTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12$\n\x05parts\x18\x02 \x03(\x0b\x32\x15.turnback.v1.TripPart\x12\x11\n\tevent_ids\x18\x03 \x03(\t\"\xa0\x01\n\x08TripPart\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12+\n\x07\x61rrival\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0cnext_trip_id\x18\x05 \x01(\t\"@\n\x04Lock\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"h\n\x0b\x44roppedLock\x12\x1f\n\x04lock\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Lock\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.turnback.v1.DropReason\x12\x0f\n\x07message\x18\x03 \x01(\t\"[\n\x04Hold\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"y\n\x0b\x43hangedTurn\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x18\n\x10\x61rriving_trip_id\x18\x02 \x01(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x04 \x03(\t\"\\\n\x08\x45mptyRun\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x03 \x03(\t\"W\n\x03Tow\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x03 \x03(\t\"\xd5\x01\n\tTrainWait\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12%\n\x05\x63\x61use\x18\x04 \x01(\x0e\x32\x16.turnback.v1.WaitCause\x12)\n\x05since\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xae\x02\n\nUnitRescue\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x18\n\x10rescuer_unit_ids\x18\x04 \x03(\t\x12#\n\x04runs\x18\x05 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12\x16\n\x0e\x64\x65stination_id\x18\x06 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x07 \x01(\t\x12+\n\x07\x61rrival\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nline_clear\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07why_not\x18\n \x01(\t\x12\x10\n\x08\x65vent_id\x18\x0b \x01(\t\"\xe6\x01\n\x13\x44isplacedPassengers\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x12\n\npassengers\x18\x04 \x01(\x05\x12(\n\ttransfers\x18\x05 \x03(\x0b\x32\x15.turnback.v1.Transfer\x12\x13\n\x0bleft_behind\x18\x06 \x01(\x05\x12\x14\n\x0cmissed_calls\x18\x07 \x01(\x05\x12\x19\n\x11passenger_minutes\x18\x08 \x01(\x01\"\\\n\x08Transfer\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\npassengers\x18\x02 \x01(\x05\x12\x14\n\x0cminutes_lost\x18\x03 \x01(\x01\"k\n\x0bMissedVisit\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\"\xb3\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08\x12#\n\x04kind\x18\x07 \x01(\x0e\x32\x15.turnback.v1.TripKind*\x80\x01\n\x08Standing\x12\x18\n\x14STANDING_UNSPECIFIED\x10\x00\x12\x15\n\x11STANDING_IN_FORCE\x10\x01\x12\x15\n\x11STANDING_PROPOSED\x10\x02\x12\x15\n\x11STANDING_REJECTED\x10\x03\x12\x15\n\x11STANDING_SUPPOSED\x10\x04*\xcd\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07\x12\x18\n\x14STOP_REASON_ACCEPTED\x10\x08\x12\x18\n\x14STOP_REASON_REJECTED\x10\t\x12\x16\n\x12STOP_REASON_EDITED\x10\n\x12\x1d\n\x19STOP_REASON_OUT_OF_MEMORY\x10\x0b*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06*\xa9\x01\n\nDropReason\x12\x1b\n\x17\x44ROP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44ROP_REASON_UNIT_FAILED\x10\x01\x12 \n\x1c\x44ROP_REASON_TRIP_NOT_RUNNING\x10\x02\x12!\n\x1d\x44ROP_REASON_TRAIN_NOT_ALLOWED\x10\x03\x12\x1c\n\x18\x44ROP_REASON_OUT_OF_REACH\x10\x04*i\n\x08TripKind\x12\x19\n\x15TRIP_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRIP_KIND_SERVICE\x10\x01\x12\x13\n\x0fTRIP_KIND_EMPTY\x10\x02\x12\x16\n\x12TRIP_KIND_WORKSHOP\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aturnback/v1/revision.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18turnback/v1/layout.proto\x1a\x16turnback/v1/plan.proto\x1a\x18turnback/v1/reason.proto\x1a\x19turnback/v1/verdict.proto\"\xa2\x0b\n\x08Revision\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\r\n\x05\x66inal\x18\x03 \x01(\x08\x12,\n\x0bstop_reason\x18\x04 \x01(\x0e\x32\x17.turnback.v1.StopReason\x12\x1f\n\x04\x63ost\x18\x05 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x13\n\x0blower_bound\x18\x06 \x01(\x01\x12\'\n\x08measures\x18\x07 \x01(\x0b\x32\x15.turnback.v1.Measures\x12(\n\x06stages\x18\x08 \x03(\x0b\x32\x18.turnback.v1.StageReport\x12\x11\n\tevent_ids\x18\t \x03(\t\x12*\n\x07\x65lapsed\x18\n \x01(\x0b\x32\x19.google.protobuf.Duration\x12\'\n\x03now\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x0c \x01(\t\x12\x17\n\x0fprevious_number\x18\r \x01(\x05\x12$\n\x07\x63hanges\x18\x0e \x03(\x0b\x32\x13.turnback.v1.Change\x12-\n\tuncovered\x18\x0f \x03(\x0b\x32\x1a.turnback.v1.UncoveredTrip\x12\x1f\n\x04plan\x18\x10 \x01(\x0b\x32\x11.turnback.v1.Plan\x12+\n\x0bshort_trips\x18\x11 \x03(\x0b\x32\x16.turnback.v1.ShortTrip\x12\'\n\tcut_trips\x18\x12 \x03(\x0b\x32\x14.turnback.v1.CutTrip\x12 \n\x05locks\x18\x13 \x03(\x0b\x32\x11.turnback.v1.Lock\x12/\n\rdropped_locks\x18\x14 \x03(\x0b\x32\x18.turnback.v1.DroppedLock\x12 \n\x05holds\x18\x15 \x03(\x0b\x32\x11.turnback.v1.Hold\x12/\n\rchanged_turns\x18\x16 \x03(\x0b\x32\x18.turnback.v1.ChangedTurn\x12)\n\nempty_runs\x18\x17 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12/\n\rmissed_visits\x18\x18 \x03(\x0b\x32\x18.turnback.v1.MissedVisit\x12-\n\x08requests\x18\x19 \x03(\x0b\x32\x1b.turnback.v1.RequestOutcome\x12.\n\x0c\x61lternatives\x18\x1a \x03(\x0b\x32\x18.turnback.v1.Alternative\x12\x0f\n\x07summary\x18\x1b \x01(\t\x12%\n\x07\x66igures\x18\x1c \x01(\x0b\x32\x14.turnback.v1.Figures\x12\x0c\n\x04\x63\x61lm\x18\x1d \x01(\x08\x12\'\n\x08standing\x18\x1e \x01(\x0e\x32\x15.turnback.v1.Standing\x12\x17\n\x0fproposal_number\x18\x1f \x01(\x05\x12\x14\n\x0c\x62\x61tch_number\x18  \x01(\x05\x12\x1a\n\x12\x61lternative_number\x18! \x01(\x05\x12%\n\x05waits\x18\" \x03(\x0b\x32\x16.turnback.v1.TrainWait\x12(\n\x07rescues\x18# \x03(\x0b\x32\x17.turnback.v1.UnitRescue\x12\x33\n\tdisplaced\x18$ \x03(\x0b\x32 .turnback.v1.DisplacedPassengers\x12\x30\n\x0c\x64\x65\x63ision_due\x18% \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1e\n\x04tows\x18& \x03(\x0b\x32\x10.turnback.v1.Tow\x12)\n\x07sidings\x18\x32 \x03(\x0b\x32\x18.turnback.v1.SidingState\x12-\n\x0csiding_moves\x18\x33 \x03(\x0b\x32\x17.turnback.v1.SidingMove\"\xb0\x01\n\x0b\x41lternative\x12\x1f\n\x04plan\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x1f\n\x04\x63ost\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Cost\x12\x0f\n\x07summary\x18\x03 \x01(\t\x12%\n\x07\x66igures\x18\x04 \x01(\x0b\x32\x14.turnback.v1.Figures\x12\'\n\x08measures\x18\x05 \x01(\x0b\x32\x15.turnback.v1.Measures\"\xe8\x01\n\x07\x46igures\x12\x17\n\x0funcovered_trips\x18\x01 \x01(\x05\x12\x14\n\x0chold_minutes\x18\x02 \x01(\x01\x12\x13\n\x0bseats_short\x18\x03 \x01(\x03\x12\x16\n\x0eshunting_moves\x18\x04 \x01(\x05\x12\x10\n\x08\x65mpty_km\x18\x05 \x01(\x01\x12\x15\n\rchanged_trips\x18\x06 \x01(\x05\x12\x11\n\tcut_trips\x18\x07 \x01(\x05\x12\x14\n\x0cmissed_calls\x18\x08 \x01(\x05\x12\x19\n\x11passenger_minutes\x18\t \x01(\x01\x12\x14\n\x0cwait_minutes\x18\n \x01(\x01\"\x85\x01\n\x0bStageReport\x12!\n\x05stage\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Stage\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0c\n\x04runs\x18\x03 \x01(\x05\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_gap\"\x98\x01\n\x06\x43hange\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x19\n\x11previous_unit_ids\x18\x02 \x03(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12!\n\x05\x63\x61use\x18\x04 \x01(\x0b\x32\x12.turnback.v1.Cause\x12\x16\n\x0etowed_unit_ids\x18\x05 \x03(\t\"\\\n\rUncoveredTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12#\n\x06reason\x18\x02 \x01(\x0b\x32\x13.turnback.v1.Reason\"\x9a\x01\n\tShortTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\x12+\n\x07\x63lasses\x18\x04 \x03(\x0b\x32\x1a.turnback.v1.ClassShortage\"8\n\rClassShortage\x12\x12\n\nseat_class\x18\x01 \x01(\t\x12\x13\n\x0bseats_short\x18\x02 \x01(\x05\"\xe2\x01\n\x0eRequestOutcome\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nseat_class\x18\x02 \x01(\t\x12\x10\n\x08priority\x18\x03 \x01(\x05\x12\x16\n\x0e\x63\x61rs_requested\x18\x04 \x01(\x05\x12\x14\n\x0c\x63\x61rs_granted\x18\x05 \x01(\x05\x12\x16\n\x0erevenue_earned\x18\x06 \x01(\x01\x12\x17\n\x0frevenue_forgone\x18\x07 \x01(\x01\x12#\n\x06reason\x18\x08 \x01(\x0b\x32\x13.turnback.v1.Reason\"j\n\x07\x43utTrip\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12$\n\x05parts\x18\x02 \x03(\x0b\x32\x15.turnback.v1.TripPart\x12\x11\n\tevent_ids\x18\x03 \x03(\t\"\xa0\x01\n\x08TripPart\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12+\n\x07\x61rrival\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x14\n\x0cnext_trip_id\x18\x05 \x01(\t\"@\n\x04Lock\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"h\n\x0b\x44roppedLock\x12\x1f\n\x04lock\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Lock\x12\'\n\x06reason\x18\x02 \x01(\x0e\x32\x17.turnback.v1.DropReason\x12\x0f\n\x07message\x18\x03 \x01(\t\"[\n\x04Hold\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12+\n\x08\x64uration\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"y\n\x0b\x43hangedTurn\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x18\n\x10\x61rriving_trip_id\x18\x02 \x01(\t\x12\x10\n\x08unit_ids\x18\x03 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x04 \x03(\t\"\\\n\x08\x45mptyRun\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x03 \x03(\t\"W\n\x03Tow\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12\x16\n\x0etowed_unit_ids\x18\x03 \x03(\t\"\xd5\x01\n\tTrainWait\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12%\n\x05\x63\x61use\x18\x04 \x01(\x0e\x32\x16.turnback.v1.WaitCause\x12)\n\x05since\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xae\x02\n\nUnitRescue\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x18\n\x10rescuer_unit_ids\x18\x04 \x03(\t\x12#\n\x04runs\x18\x05 \x03(\x0b\x32\x15.turnback.v1.EmptyRun\x12\x16\n\x0e\x64\x65stination_id\x18\x06 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x07 \x01(\t\x12+\n\x07\x61rrival\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nline_clear\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07why_not\x18\n \x01(\t\x12\x10\n\x08\x65vent_id\x18\x0b \x01(\t\"\xe6\x01\n\x13\x44isplacedPassengers\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x12\n\npassengers\x18\x04 \x01(\x05\x12(\n\ttransfers\x18\x05 \x03(\x0b\x32\x15.turnback.v1.Transfer\x12\x13\n\x0bleft_behind\x18\x06 \x01(\x05\x12\x14\n\x0cmissed_calls\x18\x07 \x01(\x05\x12\x19\n\x11passenger_minutes\x18\x08 \x01(\x01\"\\\n\x08Transfer\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x12\n\npassengers\x18\x02 \x01(\x05\x12\x14\n\x0cminutes_lost\x18\x03 \x01(\x01\"k\n\x0bMissedVisit\x12&\n\x04trip\x18\x01 \x01(\x0b\x32\x18.turnback.v1.TripSummary\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12#\n\x06reason\x18\x03 \x01(\x0b\x32\x13.turnback.v1.Reason\"\xb3\x01\n\x0bTripSummary\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04line\x18\x02 \x01(\t\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12-\n\tdeparture\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tcancelled\x18\x06 \x01(\x08\x12#\n\x04kind\x18\x07 \x01(\x0e\x32\x15.turnback.v1.TripKind*\x80\x01\n\x08Standing\x12\x18\n\x14STANDING_UNSPECIFIED\x10\x00\x12\x15\n\x11STANDING_IN_FORCE\x10\x01\x12\x15\n\x11STANDING_PROPOSED\x10\x02\x12\x15\n\x11STANDING_REJECTED\x10\x03\x12\x15\n\x11STANDING_SUPPOSED\x10\x04*\xcd\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x17\n\x13STOP_REASON_OPTIMAL\x10\x01\x12\x16\n\x12STOP_REASON_BUDGET\x10\x02\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\x03\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x04\x12\x1d\n\x19STOP_REASON_WORKER_FAILED\x10\x05\x12\x19\n\x15STOP_REASON_NO_WORKER\x10\x06\x12\x16\n\x12STOP_REASON_LOADED\x10\x07\x12\x18\n\x14STOP_REASON_ACCEPTED\x10\x08\x12\x18\n\x14STOP_REASON_REJECTED\x10\t\x12\x16\n\x12STOP_REASON_EDITED\x10\n\x12\x1d\n\x19STOP_REASON_OUT_OF_MEMORY\x10\x0b*\x93\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTAGE_REPAIR\x10\x01\x12\x0f\n\x0bSTAGE_BOUND\x10\x02\x12\x12\n\x0eSTAGE_POSITION\x10\x03\x12\x12\n\x0eSTAGE_SEQUENCE\x10\x04\x12\x11\n\rSTAGE_ROUTING\x10\x05\x12\x15\n\x11STAGE_IMPROVEMENT\x10\x06*\xa9\x01\n\nDropReason\x12\x1b\n\x17\x44ROP_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44ROP_REASON_UNIT_FAILED\x10\x01\x12 \n\x1c\x44ROP_REASON_TRIP_NOT_RUNNING\x10\x02\x12!\n\x1d\x44ROP_REASON_TRAIN_NOT_ALLOWED\x10\x03\x12\x1c\n\x18\x44ROP_REASON_OUT_OF_REACH\x10\x04*i\n\x08TripKind\x12\x19\n\x15TRIP_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRIP_KIND_SERVICE\x10\x01\x12\x13\n\x0fTRIP_KIND_EMPTY\x10\x02\x12\x16\n\x12TRIP_KIND_WORKSHOP\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.revision_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STANDING']._serialized_start=4765
-  _globals['_STANDING']._serialized_end=4893
-  _globals['_STOPREASON']._serialized_start=4896
-  _globals['_STOPREASON']._serialized_end=5229
-  _globals['_STAGE']._serialized_start=5232
-  _globals['_STAGE']._serialized_end=5379
-  _globals['_DROPREASON']._serialized_start=5382
-  _globals['_DROPREASON']._serialized_end=5551
-  _globals['_TRIPKIND']._serialized_start=5553
-  _globals['_TRIPKIND']._serialized_end=5658
-  _globals['_REVISION']._serialized_start=186
-  _globals['_REVISION']._serialized_end=1538
-  _globals['_ALTERNATIVE']._serialized_start=1541
-  _globals['_ALTERNATIVE']._serialized_end=1717
-  _globals['_FIGURES']._serialized_start=1720
-  _globals['_FIGURES']._serialized_end=1952
-  _globals['_STAGEREPORT']._serialized_start=1955
-  _globals['_STAGEREPORT']._serialized_end=2088
-  _globals['_CHANGE']._serialized_start=2091
-  _globals['_CHANGE']._serialized_end=2243
-  _globals['_UNCOVEREDTRIP']._serialized_start=2245
-  _globals['_UNCOVEREDTRIP']._serialized_end=2337
-  _globals['_SHORTTRIP']._serialized_start=2340
-  _globals['_SHORTTRIP']._serialized_end=2494
-  _globals['_CLASSSHORTAGE']._serialized_start=2496
-  _globals['_CLASSSHORTAGE']._serialized_end=2552
-  _globals['_REQUESTOUTCOME']._serialized_start=2555
-  _globals['_REQUESTOUTCOME']._serialized_end=2781
-  _globals['_CUTTRIP']._serialized_start=2783
-  _globals['_CUTTRIP']._serialized_end=2889
-  _globals['_TRIPPART']._serialized_start=2892
-  _globals['_TRIPPART']._serialized_end=3052
-  _globals['_LOCK']._serialized_start=3054
-  _globals['_LOCK']._serialized_end=3118
-  _globals['_DROPPEDLOCK']._serialized_start=3120
-  _globals['_DROPPEDLOCK']._serialized_end=3224
-  _globals['_HOLD']._serialized_start=3226
-  _globals['_HOLD']._serialized_end=3317
-  _globals['_CHANGEDTURN']._serialized_start=3319
-  _globals['_CHANGEDTURN']._serialized_end=3440
-  _globals['_EMPTYRUN']._serialized_start=3442
-  _globals['_EMPTYRUN']._serialized_end=3534
-  _globals['_TOW']._serialized_start=3536
-  _globals['_TOW']._serialized_end=3623
-  _globals['_TRAINWAIT']._serialized_start=3626
-  _globals['_TRAINWAIT']._serialized_end=3839
-  _globals['_UNITRESCUE']._serialized_start=3842
-  _globals['_UNITRESCUE']._serialized_end=4144
-  _globals['_DISPLACEDPASSENGERS']._serialized_start=4147
-  _globals['_DISPLACEDPASSENGERS']._serialized_end=4377
-  _globals['_TRANSFER']._serialized_start=4379
-  _globals['_TRANSFER']._serialized_end=4471
-  _globals['_MISSEDVISIT']._serialized_start=4473
-  _globals['_MISSEDVISIT']._serialized_end=4580
-  _globals['_TRIPSUMMARY']._serialized_start=4583
-  _globals['_TRIPSUMMARY']._serialized_end=4762
+  _globals['_STANDING']._serialized_start=4881
+  _globals['_STANDING']._serialized_end=5009
+  _globals['_STOPREASON']._serialized_start=5012
+  _globals['_STOPREASON']._serialized_end=5345
+  _globals['_STAGE']._serialized_start=5348
+  _globals['_STAGE']._serialized_end=5495
+  _globals['_DROPREASON']._serialized_start=5498
+  _globals['_DROPREASON']._serialized_end=5667
+  _globals['_TRIPKIND']._serialized_start=5669
+  _globals['_TRIPKIND']._serialized_end=5774
+  _globals['_REVISION']._serialized_start=212
+  _globals['_REVISION']._serialized_end=1654
+  _globals['_ALTERNATIVE']._serialized_start=1657
+  _globals['_ALTERNATIVE']._serialized_end=1833
+  _globals['_FIGURES']._serialized_start=1836
+  _globals['_FIGURES']._serialized_end=2068
+  _globals['_STAGEREPORT']._serialized_start=2071
+  _globals['_STAGEREPORT']._serialized_end=2204
+  _globals['_CHANGE']._serialized_start=2207
+  _globals['_CHANGE']._serialized_end=2359
+  _globals['_UNCOVEREDTRIP']._serialized_start=2361
+  _globals['_UNCOVEREDTRIP']._serialized_end=2453
+  _globals['_SHORTTRIP']._serialized_start=2456
+  _globals['_SHORTTRIP']._serialized_end=2610
+  _globals['_CLASSSHORTAGE']._serialized_start=2612
+  _globals['_CLASSSHORTAGE']._serialized_end=2668
+  _globals['_REQUESTOUTCOME']._serialized_start=2671
+  _globals['_REQUESTOUTCOME']._serialized_end=2897
+  _globals['_CUTTRIP']._serialized_start=2899
+  _globals['_CUTTRIP']._serialized_end=3005
+  _globals['_TRIPPART']._serialized_start=3008
+  _globals['_TRIPPART']._serialized_end=3168
+  _globals['_LOCK']._serialized_start=3170
+  _globals['_LOCK']._serialized_end=3234
+  _globals['_DROPPEDLOCK']._serialized_start=3236
+  _globals['_DROPPEDLOCK']._serialized_end=3340
+  _globals['_HOLD']._serialized_start=3342
+  _globals['_HOLD']._serialized_end=3433
+  _globals['_CHANGEDTURN']._serialized_start=3435
+  _globals['_CHANGEDTURN']._serialized_end=3556
+  _globals['_EMPTYRUN']._serialized_start=3558
+  _globals['_EMPTYRUN']._serialized_end=3650
+  _globals['_TOW']._serialized_start=3652
+  _globals['_TOW']._serialized_end=3739
+  _globals['_TRAINWAIT']._serialized_start=3742
+  _globals['_TRAINWAIT']._serialized_end=3955
+  _globals['_UNITRESCUE']._serialized_start=3958
+  _globals['_UNITRESCUE']._serialized_end=4260
+  _globals['_DISPLACEDPASSENGERS']._serialized_start=4263
+  _globals['_DISPLACEDPASSENGERS']._serialized_end=4493
+  _globals['_TRANSFER']._serialized_start=4495
+  _globals['_TRANSFER']._serialized_end=4587
+  _globals['_MISSEDVISIT']._serialized_start=4589
+  _globals['_MISSEDVISIT']._serialized_end=4696
+  _globals['_TRIPSUMMARY']._serialized_start=4699
+  _globals['_TRIPSUMMARY']._serialized_end=4878
 # @@protoc_insertion_point(module_scope)

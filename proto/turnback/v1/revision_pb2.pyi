@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import reason_pb2 as _reason_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
@@ -264,6 +265,8 @@ class Revision(_message.Message):
     DISPLACED_FIELD_NUMBER: _builtins.int
     DECISION_DUE_FIELD_NUMBER: _builtins.int
     TOWS_FIELD_NUMBER: _builtins.int
+    SIDINGS_FIELD_NUMBER: _builtins.int
+    SIDING_MOVES_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -404,6 +407,14 @@ class Revision(_message.Message):
     def tows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Tow]:
         """The trips that depart from now on with failed units in tow, by departure. Rescues are not among them."""
 
+    @_builtins.property
+    def sidings(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.SidingState]:
+        """Each siding, with the units that stand in it now."""
+
+    @_builtins.property
+    def siding_moves(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.SidingMove]:
+        """The moves in the sidings that are still to begin, by time."""
+
     def __init__(
         self,
         *,
@@ -445,10 +456,12 @@ class Revision(_message.Message):
         displaced: _abc.Iterable[Global___DisplacedPassengers] | None = ...,
         decision_due: _timestamp_pb2.Timestamp | None = ...,
         tows: _abc.Iterable[Global___Tow] | None = ...,
+        sidings: _abc.Iterable[_layout_pb2.SidingState] | None = ...,
+        siding_moves: _abc.Iterable[_layout_pb2.SidingMove] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "decision_due", b"decision_due", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -217,6 +217,7 @@ class Weights(_message.Message):
     LATE_MINUTE_FIELD_NUMBER: _builtins.int
     CUT_TRIP_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
+    SIDING_MOVE_FIELD_NUMBER: _builtins.int
     uncovered_trip: _builtins.float
     """For a trip with no unit. Absent: 20,000."""
     seat_shortage_km: _builtins.float
@@ -251,6 +252,8 @@ class Weights(_message.Message):
     """For a trip that is cut, beside the share of `uncovered_trip` for the km that it loses. Absent: 2,000."""
     passenger_minute: _builtins.float
     """For a minute that one passenger loses to a wait or a cut. Absent: 0.2."""
+    siding_move: _builtins.float
+    """For moving a parked unit out of the way of another. Absent: 150."""
     def __init__(
         self,
         *,
@@ -271,10 +274,11 @@ class Weights(_message.Message):
         late_minute: _builtins.float | None = ...,
         cut_trip: _builtins.float | None = ...,
         passenger_minute: _builtins.float | None = ...,
+        siding_move: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__changed_turn: _TypeAlias = _typing.Literal["changed_turn"]  # noqa: Y015
     _WhichOneofArgType__changed_turn: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn"]  # noqa: Y015
@@ -302,6 +306,8 @@ class Weights(_message.Message):
     _WhichOneofArgType__reassignment: _TypeAlias = _typing.Literal["_reassignment", b"_reassignment"]  # noqa: Y015
     _WhichOneofReturnType__seat_shortage_km: _TypeAlias = _typing.Literal["seat_shortage_km"]  # noqa: Y015
     _WhichOneofArgType__seat_shortage_km: _TypeAlias = _typing.Literal["_seat_shortage_km", b"_seat_shortage_km"]  # noqa: Y015
+    _WhichOneofReturnType__siding_move: _TypeAlias = _typing.Literal["siding_move"]  # noqa: Y015
+    _WhichOneofArgType__siding_move: _TypeAlias = _typing.Literal["_siding_move", b"_siding_move"]  # noqa: Y015
     _WhichOneofReturnType__split_class: _TypeAlias = _typing.Literal["split_class"]  # noqa: Y015
     _WhichOneofArgType__split_class: _TypeAlias = _typing.Literal["_split_class", b"_split_class"]  # noqa: Y015
     _WhichOneofReturnType__turned_car: _TypeAlias = _typing.Literal["turned_car"]  # noqa: Y015
@@ -336,6 +342,8 @@ class Weights(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__reassignment) -> _WhichOneofReturnType__reassignment | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seat_shortage_km) -> _WhichOneofReturnType__seat_shortage_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__siding_move) -> _WhichOneofReturnType__siding_move | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_class) -> _WhichOneofReturnType__split_class | None: ...
     @_typing.overload
@@ -378,7 +386,7 @@ class Station(_message.Message):
     name: _builtins.str
     """The name shown to people. Absent: the id is shown."""
     storage_length_m: _builtins.float
-    """The metres of track for units that are in no train. Absent: the sum of `sidings`, or else unlimited."""
+    """The metres of track for units that are in no train. With `sidings`, at most their sum. Absent: unlimited."""
     may_turn: _builtins.bool
     """A blockage may cut trips back to here, and turn their trains. Absent: true."""
     may_change_turns: _builtins.bool

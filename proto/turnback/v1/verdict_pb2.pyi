@@ -83,6 +83,18 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """The trip passes a stranded unit on its track."""
     RULE_WRONG_RESCUE: _Rule.ValueType  # 28
     """The rescue is not one that can be made."""
+    RULE_PLATFORM_TOO_SHORT: _Rule.ValueType  # 29
+    """The train is longer than each platform that is open at one of its calls."""
+    RULE_WRONG_BERTH: _Rule.ValueType  # 30
+    """A stay in storage has no berth, or a berth does not fit its stay or the station's sidings."""
+    RULE_ALREADY_PARKED: _Rule.ValueType  # 31
+    """A unit that is parked already is put in another place."""
+    RULE_SIDING_FULL: _Rule.ValueType  # 32
+    """A siding holds more than its length."""
+    RULE_UNIT_IN_THE_WAY: _Rule.ValueType  # 33
+    """A unit leaves a siding while another stands in its way."""
+    RULE_SHUT_IN: _Rule.ValueType  # 34
+    """A unit stands behind another now, and is wanted too soon for a move."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -145,6 +157,18 @@ RULE_OBSTRUCTED: Rule.ValueType  # 27
 """The trip passes a stranded unit on its track."""
 RULE_WRONG_RESCUE: Rule.ValueType  # 28
 """The rescue is not one that can be made."""
+RULE_PLATFORM_TOO_SHORT: Rule.ValueType  # 29
+"""The train is longer than each platform that is open at one of its calls."""
+RULE_WRONG_BERTH: Rule.ValueType  # 30
+"""A stay in storage has no berth, or a berth does not fit its stay or the station's sidings."""
+RULE_ALREADY_PARKED: Rule.ValueType  # 31
+"""A unit that is parked already is put in another place."""
+RULE_SIDING_FULL: Rule.ValueType  # 32
+"""A siding holds more than its length."""
+RULE_UNIT_IN_THE_WAY: Rule.ValueType  # 33
+"""A unit leaves a siding while another stands in its way."""
+RULE_SHUT_IN: Rule.ValueType  # 34
+"""A unit stands behind another now, and is wanted too soon for a move."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -248,6 +272,7 @@ class Cost(_message.Message):
     LATE_MINUTE_FIELD_NUMBER: _builtins.int
     CUT_TRIP_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
+    SIDING_MOVE_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the terms."""
     uncovered_trip: _builtins.float
@@ -290,6 +315,8 @@ class Cost(_message.Message):
     """For trips that are cut, and for the km that they lose."""
     passenger_minute: _builtins.float
     """For the minutes that passengers lose to waits and cuts."""
+    siding_move: _builtins.float
+    """For the units that are moved out of the way in sidings."""
     def __init__(
         self,
         *,
@@ -314,10 +341,11 @@ class Cost(_message.Message):
         late_minute: _builtins.float = ...,
         cut_trip: _builtins.float = ...,
         passenger_minute: _builtins.float = ...,
+        siding_move: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -355,6 +383,7 @@ class Measures(_message.Message):
     MISSED_CALLS_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
     PASSENGERS_LEFT_BEHIND_FIELD_NUMBER: _builtins.int
+    SIDING_MOVES_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
     """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
@@ -407,6 +436,8 @@ class Measures(_message.Message):
     """The minutes that passengers lose on those trips, and on trips that wait or are held."""
     passengers_left_behind: _builtins.float
     """The passengers of those trips whom no train takes within two hours."""
+    siding_moves: _builtins.int
+    """The times that a unit is moved out of a siding, other than to leave."""
     def __init__(
         self,
         *,
@@ -436,10 +467,11 @@ class Measures(_message.Message):
         missed_calls: _builtins.int = ...,
         passenger_minutes: _builtins.float = ...,
         passengers_left_behind: _builtins.float = ...,
+        siding_moves: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "siding_moves", b"siding_moves", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
 import sys
@@ -63,6 +64,10 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Send on a train that stands, now that the line is clear or it has working units."""
     WORK_ORDER_KIND_RESCUE: _WorkOrderKind.ValueType  # 17
     """Send units to a stranded one, or haul that away."""
+    WORK_ORDER_KIND_MOVE: _WorkOrderKind.ValueType  # 18
+    """Move a parked unit out of the way of one that is wanted for the leaving trip."""
+    WORK_ORDER_KIND_PARK: _WorkOrderKind.ValueType  # 19
+    """Put a stored unit that stands in no siding into one."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -103,6 +108,10 @@ WORK_ORDER_KIND_GO_ON: WorkOrderKind.ValueType  # 16
 """Send on a train that stands, now that the line is clear or it has working units."""
 WORK_ORDER_KIND_RESCUE: WorkOrderKind.ValueType  # 17
 """Send units to a stranded one, or haul that away."""
+WORK_ORDER_KIND_MOVE: WorkOrderKind.ValueType  # 18
+"""Move a parked unit out of the way of one that is wanted for the leaving trip."""
+WORK_ORDER_KIND_PARK: WorkOrderKind.ValueType  # 19
+"""Put a stored unit that stands in no siding into one."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:
@@ -116,7 +125,7 @@ class _WorkOrderUpdateKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_W
     WORK_ORDER_UPDATE_KIND_NEW: _WorkOrderUpdateKind.ValueType  # 1
     """They have no order for this job."""
     WORK_ORDER_UPDATE_KIND_CHANGED: _WorkOrderUpdateKind.ValueType  # 2
-    """Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold or a wait."""
+    """Its units, trips, end, train or sidings differ, or its time by three minutes or more, or the end of a hold or a wait."""
     WORK_ORDER_UPDATE_KIND_WITHDRAWN: _WorkOrderUpdateKind.ValueType  # 3
     """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 
@@ -128,7 +137,7 @@ WORK_ORDER_UPDATE_KIND_UNSPECIFIED: WorkOrderUpdateKind.ValueType  # 0
 WORK_ORDER_UPDATE_KIND_NEW: WorkOrderUpdateKind.ValueType  # 1
 """They have no order for this job."""
 WORK_ORDER_UPDATE_KIND_CHANGED: WorkOrderUpdateKind.ValueType  # 2
-"""Its units, trips, end or train differ, or its time by three minutes or more, or the end of a hold or a wait."""
+"""Its units, trips, end, train or sidings differ, or its time by three minutes or more, or the end of a hold or a wait."""
 WORK_ORDER_UPDATE_KIND_WITHDRAWN: WorkOrderUpdateKind.ValueType  # 3
 """It is not to be done after all. An order whose time has merely passed is not withdrawn."""
 Global___WorkOrderUpdateKind: _TypeAlias = WorkOrderUpdateKind  # noqa: Y015
@@ -150,6 +159,7 @@ class WorkOrder(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     TRAIN_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    SIDINGS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The same for the same job in every plan, whatever its units and its time."""
     kind: Global___WorkOrderKind.ValueType
@@ -184,6 +194,10 @@ class WorkOrder(_message.Message):
     def train_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Only when units are switched into the body of a train: all of it as it leaves, from front to rear."""
 
+    @_builtins.property
+    def sidings(self) -> _containers.RepeatedCompositeFieldContainer[Global___SidingPlace]:
+        """At a station with sidings, where each unit is put or fetched from. A move has two: from and to."""
+
     def __init__(
         self,
         *,
@@ -198,14 +212,45 @@ class WorkOrder(_message.Message):
         end: _timetable_pb2.OpenEnd.ValueType = ...,
         message: _builtins.str = ...,
         train_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        sidings: _abc.Iterable[Global___SidingPlace] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "sidings", b"sidings", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___WorkOrder: _TypeAlias = WorkOrder  # noqa: Y015
+
+@_typing.final
+class SidingPlace(_message.Message):
+    """The way of one unit into a siding or out of it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    SIDING_ID_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """The unit."""
+    siding_id: _builtins.str
+    """The siding. Empty: none has room for it."""
+    end: _plan_pb2.SidingEnd.ValueType
+    """The end that it passes."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        siding_id: _builtins.str = ...,
+        end: _plan_pb2.SidingEnd.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "siding_id", b"siding_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SidingPlace: _TypeAlias = SidingPlace  # noqa: Y015
 
 @_typing.final
 class WorkOrderUpdate(_message.Message):

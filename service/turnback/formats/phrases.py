@@ -40,6 +40,7 @@ COST_TERMS = {
     "late_minute": "waiting",
     "cut_trip": "cut trips",
     "passenger_minute": "passengers' time",
+    "siding_move": "moves in sidings",
 }
 # Each with a heading for the board, and a narrow one for the terminal.
 FIGURES = {
@@ -101,7 +102,7 @@ INCIDENTS = {
         "|may not run alone{not_alone:if}|unrestricted]",
     ),
     "unit_added": ("spare", "spare {unit.id} added at {unit.station_id:station}"),
-    "unit_located": ("located unit", "{unit_id} is at {station_id:station}"),
+    "unit_located": ("located unit", "{unit_id} is at {station_id:station}[, in siding {siding_id}]"),
     "unit_limits_changed": ("new limit", "{unit_id} has new limits"),
     "assignment_locked": ("lock", "{trip_id} locked to {unit_ids:train}"),
     "assignment_unlocked": ("unlock", "{trip_id} unlocked"),

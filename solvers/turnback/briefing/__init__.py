@@ -2,7 +2,7 @@
 
 from turnback.briefing.causes import Cause, Trace, traced_changes
 from turnback.briefing.next_day import carry_over
-from turnback.briefing.orders.order import OrderKind, WorkOrder
+from turnback.briefing.orders.order import OrderKind, SidingPlace, WorkOrder
 from turnback.briefing.orders.writer import work_orders
 from turnback.briefing.reasons.requests import RequestOutcome, request_outcomes
 from turnback.briefing.reasons.shortfalls import Shortfall, shortfalls
@@ -18,6 +18,7 @@ __all__ = [
     "Remedy",
     "RequestOutcome",
     "Shortfall",
+    "SidingPlace",
     "Trace",
     "WorkOrder",
     "carry_over",

@@ -37,6 +37,7 @@ from turnback.railway.model.empty_runs import EmptyRoute
 from turnback.railway.model.fleet import Facing, Locomotive, Maintenance, Unit, UnitType
 from turnback.railway.model.hours import InspectionHours, Shift
 from turnback.railway.model.layout import Platform, Section, Siding
+from turnback.railway.model.parking import Berth, SidingEnd
 from turnback.railway.model.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.model.policy import Availability, EndCondition, Policy, Weights
 from turnback.railway.model.rescues import Rescue, RescueRun
@@ -54,6 +55,7 @@ from turnback.railway.model.timetable import (
     trains,
 )
 from turnback.railway.model.waits import Wait, WaitCause
+from turnback.railway.parking.plans import parked
 from turnback.railway.rule_enum import Rule
 from turnback.railway.traffic.timetables import as_run
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
@@ -62,6 +64,7 @@ __all__ = [
     "AssignmentLocked",
     "AssignmentUnlocked",
     "Availability",
+    "Berth",
     "CarRequest",
     "CarsRequested",
     "Change",
@@ -98,6 +101,7 @@ __all__ = [
     "Shift",
     "ShuntingClosed",
     "Siding",
+    "SidingEnd",
     "Situation",
     "Station",
     "Stop",
@@ -136,5 +140,6 @@ __all__ = [
     "locks_of",
     "make_plan",
     "open_day",
+    "parked",
     "trains",
 ]

@@ -62,3 +62,15 @@ class Rule(Enum):
     OBSTRUCTED = "obstructed"
     # The rescue is not one that can be made.
     WRONG_RESCUE = "wrong_rescue"
+    # The train is longer than each platform that is open at one of its calls.
+    PLATFORM_TOO_SHORT = "platform_too_short"
+    # A stay in storage has no berth, or a berth does not fit its stay or the station's sidings.
+    WRONG_BERTH = "wrong_berth"
+    # A unit that is parked already is put in another place.
+    ALREADY_PARKED = "already_parked"
+    # A siding holds more than its length.
+    SIDING_FULL = "siding_full"
+    # A unit leaves a siding while another stands in its way.
+    UNIT_IN_THE_WAY = "unit_in_the_way"
+    # A unit stands behind another now, and is wanted too soon for a move.
+    SHUT_IN = "shut_in"

@@ -82,6 +82,7 @@ class MakeUpRule(MovementRule[Callable[..., Iterator[str]]]):
     """Judges a train's unit types. The repair and the optimisers ask these rules, and so keep a new one.
 
     The check's further parameters are named after the attributes of `Trip` that it is to be given.
+    Only the rule on platforms is given something that depends on the situation.
     """
 
     @cached_property
@@ -106,6 +107,13 @@ class PlanRule:
     """Judges a whole plan, given the units of each locked trip."""
 
     check: Callable[[Situation, Plan, Mapping[str, Units]], Iterator[Violation]]
+
+
+@dataclass
+class OutcomeRule:
+    """Judges all that a plan has the units do."""
+
+    check: Callable[[Outcome], Iterator[Violation]]
 
 
 @dataclass

@@ -55,6 +55,7 @@ class Measures:
     missed_calls: int = 0
     passenger_minutes: float = 0.0
     passengers_left_behind: int = 0
+    siding_moves: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -81,6 +82,7 @@ class Cost:
     late_minute: float = 0.0
     cut_trip: float = 0.0
     passenger_minute: float = 0.0
+    siding_move: float = 0.0
 
     @property
     def total(self) -> float:

@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation
+from turnback.railway import Plan, Situation, parked
 from turnback.railway.model.plan import Assignments
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.hauled.model import hauled_model
@@ -39,14 +40,23 @@ def recover(
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
     kind = Solve if _has_only_units_to_plan(situation) else TimetableSolve
-    solve = kind(situation, options, first, fresh, publish, _models_for)
+    finished = partial(_with_parking, situation)
+    solve = kind(
+        situation, options, first, fresh, publish and (lambda each: publish(finished(each))), _models_for
+    )
     is_exhausted = threads.run(solve.due_searches, options.threads, deadline, cancel)
     last = solve.progress()
     if is_proven(last.cost, last.lower_bound):
-        return solve.progress(StopReason.OPTIMAL)
+        return finished(solve.progress(StopReason.OPTIMAL))
     if is_exhausted:
-        return solve.progress(StopReason.EXHAUSTED)
-    return solve.progress(StopReason.CANCELLED if cancel and cancel.is_set() else StopReason.BUDGET)
+        return finished(solve.progress(StopReason.EXHAUSTED))
+    return finished(solve.progress(StopReason.CANCELLED if cancel and cancel.is_set() else StopReason.BUDGET))
+
+
+def _with_parking(situation: Situation, progress: Progress) -> Progress:
+    """The search handles plans without it, since the checker parks and prices those in just the same way."""
+    plan, *others = (parked(situation, each) for each in (progress.plan, *progress.alternatives))
+    return replace(progress, plan=plan, alternatives=tuple(others))
 
 
 def _has_only_units_to_plan(situation: Situation) -> bool:

@@ -79,6 +79,8 @@ def check(
     else:
         situation = read_situation(scenario, events)
     judged = read_plan(plan, alternative=alternative or 0) if plan else situation.previous
+    if events and not plan:
+        judged = judged.unparked
     verdict = verdict_message(railway.check(situation, judged))
     if as_json:
         print_json([verdict])

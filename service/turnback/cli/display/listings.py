@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from turnback.cli.display import traffic, words
+from turnback.cli.display import sidings, traffic, words
 from turnback.cli.display.rows import Listing, Row, trips
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
@@ -34,8 +34,12 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     yield _changes(revision)
     if (measures := _measures(revision)).rows:
         yield measures
+    if revision.siding_moves:
+        yield sidings.moves(revision)
     if short := [Row(s.trip, f"{_seats(s)} short.", reason=s.reason.message) for s in revision.short_trips]:
         yield Listing(f"Short of seats: {trips(len(short))}", short)
+    if (parked := sidings.parked(revision)).rows:
+        yield parked
 
 
 def _seats(short: pb.ShortTrip) -> str:

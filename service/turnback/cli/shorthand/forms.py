@@ -14,7 +14,7 @@ FORMS = {
     "restrict": "UNIT not-leading|not-alone",
     "unrestrict": "UNIT...",
     "spare": "UNIT TYPE STATION",
-    "locate": "UNIT STATION",
+    "locate": "UNIT STATION [SIDING]",
     "delay": "TRIP MINUTES [ARRIVAL_MINUTES]",
     "cancel": "TRIP...",
     "reinstate": "TRIP...",

@@ -91,8 +91,10 @@ class _Verbs:
             self.notes.append(f"{unit_id} is ready from {self._words.when(ready)}.")
         yield railway.UnitAdded(unit, ready)
 
-    def locate(self, unit: str, station: str) -> Incidents:
-        yield railway.UnitLocated(self._words.unit(unit), self._words.station(station))
+    def locate(self, unit: str, station: str, siding: str | None = None) -> Incidents:
+        unit_id, station_id = self._words.unit(unit), self._words.station(station)
+        siding_id = None if siding is None else self._words.siding(station_id, siding)
+        yield railway.UnitLocated(unit_id, station_id, siding_id=siding_id)
 
     def delay(self, trip: str, minutes: str, arrival_minutes: str | None = None) -> Incidents:
         arrival = None if arrival_minutes is None else _seconds(arrival_minutes)

@@ -61,6 +61,11 @@ class Vocabulary:
             raise InputError(f"{self.label(station_id)} has no platforms in the scenario")
         return _find("platform", text, {each.id: each for each in platforms})
 
+    def siding(self, station_id: str, text: str) -> str:
+        if not (sidings := self.scenario.stations[station_id].sidings):
+            raise InputError(f"{self.label(station_id)} has no sidings in the scenario")
+        return _find("siding", text, {each.id: each for each in sidings})
+
     def unit(self, text: str) -> str:
         return _find("unit", text, self.reports.conditions.units)
 

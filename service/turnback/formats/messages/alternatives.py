@@ -17,6 +17,8 @@ _SHUNTING = frozenset(
         OrderKind.BRING_OUT,
         OrderKind.COUPLE,
         OrderKind.JOIN,
+        OrderKind.MOVE,
+        OrderKind.PARK,
         OrderKind.SPLIT,
         OrderKind.STABLE,
         OrderKind.TURN_CARS,

@@ -7,10 +7,12 @@ from turnback.briefing.cut_trips import CutTrip, cut_trips
 from turnback.briefing.traffic.rescues import UnitRescue, rescue_run_ids, unit_rescues
 from turnback.briefing.traffic.waits import train_waits
 from turnback.formats.messages.convert import to_message
+from turnback.formats.messages.sidings import move_messages, state_messages
 from turnback.formats.messages.times import duration, timestamp
 from turnback.railway import Plan, Situation, Trip, TripKind, locks_of
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.walk import movements
+from turnback.railway.parking.plans import sound_yards
 from turnback.railway.rules.traffic import current_losses
 from turnback.railway.traffic.outlook import decision_due
 from turnback.railway.traffic.passengers import Loss, passengers_of
@@ -43,6 +45,7 @@ class _Briefing:
         situation, counted = self._situation, {trip.id for trip in self._timetable.cut}
         ahead = (cut for cut in cut_trips(situation) if cut.ends >= situation.now or cut.whole.id in counted)
         due = decision_due(self._timetable)
+        yards = sound_yards(situation, self._plan)
         message = pb.Revision(
             cut_trips=(self._cut_trip(cut) for cut in ahead if cut.whole.kind is TripKind.SERVICE),
             holds=self._held(),
@@ -52,6 +55,8 @@ class _Briefing:
             waits=self._waits(),
             rescues=map(self._rescue, unit_rescues(situation, self._plan)),
             displaced=map(self._displaced, current_losses(self._timetable, self._plan)),
+            sidings=state_messages(yards),
+            siding_moves=move_messages(yards),
             decision_due=None if due is None else timestamp(due),
         )
         for change, cause in traced_changes(situation, self._plan, fresh):

@@ -10,6 +10,7 @@ from turnback import railway
 from turnback.briefing.stock import stock_levels
 from turnback.formats.messages.convert import enum_numbers, to_message
 from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
+from turnback.formats.messages.sidings import state_messages
 from turnback.formats.messages.times import duration, timestamp, timestamp_if_any
 from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType
 from turnback.railway.events.conditions import Window
@@ -20,6 +21,7 @@ from turnback.railway.model.station import Slot
 from turnback.railway.model.timetable import running_order
 from turnback.railway.movements.walk import Movement, Walk, as_held
 from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
+from turnback.railway.parking.plans import sound_yards
 from turnback.railway.seating.allocation import is_plain, seating
 from turnback.v1 import diagram_pb2 as pb
 from turnback.v1 import timetable_pb2
@@ -32,7 +34,7 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
     """Not yet numbered. The plan may break rules; trips that have departed are shown as they ran."""
     _require_known_ids(situation, plan)
     day, scenario = DayUnder(situation, plan), situation.scenario
-    situation, plan = day.situation, day.plan
+    situation, plan = day.situation, Plan(day.plan, parking=plan.parking)
     followed = _Followed(situation, plan)
     diagram = pb.Diagram(
         scenario_id=scenario.id,
@@ -94,11 +96,13 @@ def _require_known_ids(situation: Situation, plan: Plan) -> None:
 
 def _stations(situation: Situation, plan: Plan) -> Iterator[pb.DiagramStation]:
     stock, neighbours = stock_levels(situation, plan), _neighbours(situation)
+    yards = sound_yards(situation, plan)
     for station in situation.scenario.stations.values():
         message = pb.DiagramStation(
             id=station.id,
             name=station.label,
-            storage_length_m=station.storage_length_m,
+            storage_length_m=station.storage_m,
+            sidings=state_messages({station.id: yards[station.id]}) if station.sidings else (),
             neighbour_ids=sorted(neighbours[station.id] - {station.id}),
         )
         for time, units, length_m, room_m in stock[station.id]:

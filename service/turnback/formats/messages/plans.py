@@ -3,7 +3,8 @@
 from turnback.formats.messages.convert import from_message, instant, to_message
 from turnback.formats.messages.times import timestamp
 from turnback.formats.words import counted
-from turnback.railway import InputError, Plan, Rescue, Wait
+from turnback.railway import Berth, InputError, Plan, Rescue, Wait
+from turnback.railway.model.parking import by_station
 from turnback.railway.model.waits import by_trip
 from turnback.v1 import plan_pb2, revision_pb2
 
@@ -22,7 +23,17 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
         if assignment.towed_unit_ids:
             towed[trip_id] = _towed(assignment)
     waits = (from_message(each, Wait, f"plan.waits[{n}]") for n, each in enumerate(message.waits))
-    return Plan(assignments, holds=holds, towed=towed, waits=by_trip(waits), rescues=_rescues(message))
+    parking = by_station(
+        from_message(each, Berth, f"plan.parking[{n}]") for n, each in enumerate(message.parking)
+    )
+    return Plan(
+        assignments,
+        holds=holds,
+        towed=towed,
+        waits=by_trip(waits),
+        rescues=_rescues(message),
+        parking=parking,
+    )
 
 
 def _towed(assignment: plan_pb2.Assignment) -> tuple[str, ...]:
@@ -63,4 +74,7 @@ def plan_message(plan: Plan) -> plan_pb2.Plan:
     waits = sorted((wait for its in plan.waits.values() for wait in its), key=lambda wait: wait.until)
     message.waits.extend(to_message(wait, plan_pb2.Wait) for wait in waits)
     message.rescues.extend(to_message(rescue, plan_pb2.Rescue) for rescue in plan.rescues.values())
+    message.parking.extend(
+        to_message(berth, plan_pb2.Berth) for its in plan.parking.values() for berth in its
+    )
     return message

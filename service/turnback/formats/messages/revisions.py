@@ -6,7 +6,7 @@ from turnback.formats.messages.briefings import briefing_message
 from turnback.formats.messages.convert import to_message
 from turnback.formats.messages.plans import plan_message
 from turnback.formats.messages.times import timestamp
-from turnback.railway import Plan, Situation, Verdict
+from turnback.railway import Plan, Situation, Verdict, parked
 from turnback.recovery import StageReport
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.verdict_pb2 import Cost, Measures
@@ -14,13 +14,19 @@ from turnback.v1.verdict_pb2 import Cost, Measures
 
 @dataclass(frozen=True)
 class Draft:
-    """A valid plan with the checker's verdict on it: a revision but for its place in a stream."""
+    """A valid plan with the checker's verdict on it: a revision but for its place in a stream.
+
+    Its plan is given the parking that the checker has judged it with.
+    """
 
     situation: Situation
     plan: Plan
     verdict: Verdict
     lower_bound: float = 0.0
     stages: tuple[StageReport, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "plan", parked(self.situation, self.plan))
 
     @property
     def cost(self) -> float:

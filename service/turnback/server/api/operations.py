@@ -265,6 +265,8 @@ class Operations:
         if events := _unreported(events_from_messages(request.events), situation):
             situation = situation.after(events, in_force)
         plan = plan_from_message(request.plan) if request.HasField("plan") else in_force
+        if situation.reports.events and not request.HasField("plan"):
+            plan = plan.unparked
         return recovery.CheckPlanResponse(verdict=verdict_message(check(situation, plan)))
 
     def recover(self, request: recovery.RecoverRequest, call: Call) -> Iterator[recovery.RecoverResponse]:

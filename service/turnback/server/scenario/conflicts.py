@@ -42,7 +42,7 @@ def open_alternative(state: State, feed: Feed, number: int, alternative: int) ->
 
 def missed_departure(state: State, clock: Clock, plan: Plan) -> str:
     """Why the time that has passed rules a proposal's plan out. Empty if it does not."""
-    verdict = check(state.situation, plan)
+    verdict = check(state.situation, plan := plan.unparked)
     if verdict.valid and clock.has_overtaken(state, plan):
         verdict = check(state.after(clock.tick(state)), plan)
     return broken_rules(verdict)
@@ -63,11 +63,19 @@ def fresh_base(state: State, feed: Feed, number: int) -> pb.Revision:
 
 
 def as_meant(situation: Situation, edited: Plan, base: pb.Revision) -> Plan:
-    """An edit that gives only units, and will not do like that, keeps its base's waits, rescues and tows."""
+    """An edit that gives only units, and will not do like that, keeps its base's waits, rescues and tows.
+
+    Where it leaves a station's parking as the base had it, that is made anew to suit its units.
+    """
+    if edited.parking:
+        before = plan_from_message(base.plan).parking
+        edited = Plan(
+            edited, parking={at: its for at, its in edited.parking.items() if its != before.get(at)}
+        )
     if edited.waits or edited.rescues or edited.towed or (verdict := check(situation, edited)).valid:
         return edited
     had = plan_from_message(base.plan)
-    kept = Plan(edited, waits=had.waits, rescues=had.rescues, towed=had.towed)
+    kept = Plan(edited, waits=had.waits, rescues=had.rescues, towed=had.towed, parking=edited.parking)
     return kept if len(check(situation, kept).violations) <= len(verdict.violations) else edited
 
 
@@ -95,7 +103,7 @@ def _outlasts(state: State, proposal: pb.Revision, news: list[Event]) -> bool:
     """A live feed brings delays faster than anyone can decide, and most leave a proposal as good as any."""
     if state.proposal is None or not are_delays(news):
         return False
-    verdict = check(state.situation, plan_from_message(proposal.plan))
+    verdict = check(state.situation, plan_from_message(proposal.plan).unparked)
     return verdict.valid and round(verdict.cost.total - state.draft.cost, 6) <= 0
 
 
@@ -108,7 +116,7 @@ def _compares_as_shown(
     """
     if not are_delays(news):
         return False
-    verdict, latest = check(state.situation, plan_from_message(offered.plan)), state.draft.verdict
+    verdict, latest = check(state.situation, plan_from_message(offered.plan).unparked), state.draft.verdict
     shown, now = (
         (cost.total - cost.reassignment) - (own.total - own.reassignment)
         for cost, own in ((offered.cost, revision.cost), (verdict.cost, latest.cost))

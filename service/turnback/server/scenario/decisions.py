@@ -9,7 +9,7 @@ from dataclasses import replace
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.words import choice_name
-from turnback.railway import Event, InputError, Plan, Situation, check
+from turnback.railway import Event, InputError, Plan, Situation, check, parked
 from turnback.runner.answers import Answer, Request
 from turnback.runner.drafts import with_bound
 from turnback.server.auth.signature import Signature
@@ -58,6 +58,7 @@ def accept(planner: Planner, number: int, alternative: int, signature: Signature
                 _solve_again(planner)
             name, waits = choice_name(number, alternative), conflicts.what_waits(planner.state)
             raise Overtaken(f"{name} is overtaken by departures, and {waits}: {reason}")
+        plan = parked(state.situation, plan)
         draft = with_bound(replace(state.draft, plan=plan, verdict=check(state.situation, plan)), 0.0)
         return _revision_for(
             state, draft, pb.STOP_REASON_ACCEPTED, decision, signature.entry(accepted=decision)

@@ -1,5 +1,6 @@
 """Which events bear directly on which trips, units and stations."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
@@ -15,6 +16,7 @@ from turnback.railway import (
     Change,
     DemandChanged,
     Event,
+    PlatformClosed,
     Situation,
     TripAdded,
     TripCancelled,
@@ -31,9 +33,11 @@ from turnback.railway import (
 )
 from turnback.railway.events.conditions import window_of
 from turnback.railway.events.incidents import StationClosure, TripIncident, UnitIncident
+from turnback.railway.model.calls import stations_called_at
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import running_order
-from turnback.railway.movements.whereabouts import whereabouts_now
+from turnback.railway.movements.whereabouts import TOLERANCE, whereabouts_now
+from turnback.railway.rules.platforms import platform_limit
 
 
 class Touches:
@@ -164,6 +168,8 @@ class Touches:
             self._on_unit[incident.unit_id].append(event)
         elif isinstance(incident, StationClosure):
             self._closures[incident.station_id].append(event)
+            for trip_id in _resized_by(self._situation, incident):
+                self._on_trip[trip_id].append(event.id)
         elif isinstance(incident, TripAdded):
             for trip_id in filter(None, (incident.trip.id, incident.trip.next_trip_id)):
                 self._note_running(trip_id, event.id)
@@ -297,3 +303,19 @@ class Touches:
 
     def _latest_of(self, kind: type, subjects: Iterable[str]) -> list[str]:
         return [self._latest[kind, each] for each in subjects if (kind, each) in self._latest]
+
+
+def _resized_by(situation: Situation, closure: StationClosure) -> Iterator[str]:
+    """The trips at a platform's station that are now too long, or may have their planned length again."""
+    if not isinstance(closure, PlatformClosed):
+        return
+    for trip in situation.remaining:
+        if closure.station_id in stations_called_at(trip):
+            limit = platform_limit(situation, trip)
+            has, planned = (
+                sum(each.length_m for each in situation.types(plan.get(trip.id, ())))
+                for plan in (situation.previous, situation.scenario.plan)
+            )
+            most = (limit.metres if limit else math.inf) + TOLERANCE
+            if has > most or has < planned <= most:
+                yield trip.id

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from turnback.railway import OpenEnd, Situation, Trip, TripKind, words
+from turnback.railway import OpenEnd, SidingEnd, Situation, Trip, TripKind, words
 from turnback.railway.model.plan import Units
 
 
@@ -14,6 +14,8 @@ class OrderKind(Enum):
     SPLIT = "split"
     UNCOUPLE = "uncouple"
     STABLE = "stable"
+    MOVE = "move"
+    PARK = "park"
     TURN = "turn"
     INSPECT = "inspect"
     TURN_CARS = "turn_cars"
@@ -30,9 +32,19 @@ class OrderKind(Enum):
 
 
 INTO_STORAGE = frozenset({OrderKind.UNCOUPLE, OrderKind.STABLE, OrderKind.FROM_WORKSHOP})
+IN_THE_SIDINGS = frozenset({OrderKind.MOVE, OrderKind.PARK})
 # These say when a train may leave, and it may be at any of its calls.
 ON_THE_WAY = frozenset({OrderKind.WAIT, OrderKind.GO_ON})
 _RANK = {kind: place for place, kind in enumerate(OrderKind)}
+
+
+@dataclass(frozen=True, slots=True)
+class SidingPlace:
+    """The way of a unit into a siding or out of it. No `siding_id`: none has room for it."""
+
+    unit_id: str
+    siding_id: str | None
+    end: SidingEnd
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +55,7 @@ class WorkOrder:
     the rest goes on. `unit_ids` are front to rear. They and `end` speak of the arriving train when units
     are taken off it, and otherwise of the train as it leaves. Switching in the body has no `end`, and
     names the whole `train` as it leaves if it puts units in. An inspection lists its units by id.
+    `sidings` say where each unit is put or fetched from. A move has two: from and to.
     """
 
     kind: OrderKind
@@ -55,10 +68,14 @@ class WorkOrder:
     end: OpenEnd | None
     message: str
     train: Units = ()
+    sidings: tuple[SidingPlace, ...] = ()
 
     @property
     def id(self) -> str:
         """The same for the same job in every plan, whatever its units and its time."""
+        if self.kind in IN_THE_SIDINGS:
+            trip_ids = self.arriving_trip_id or "", self.leaving_trip_id or ""
+            return "/".join((self.kind.value, self.station_id, *self.unit_ids, *trip_ids))
         trip_id = self.arriving_trip_id if self.kind in INTO_STORAGE else self.leaving_trip_id
         return f"{self.kind.value}/{self.station_id}/{trip_id}"
 
@@ -68,7 +85,8 @@ def order_text(situation: Situation, time: float, station_id: str, task: str) ->
 
 
 def in_time_order(order: WorkOrder) -> tuple[float, str, int, str]:
-    return order.time, order.station_id, _RANK[order.kind], order.id
+    """Moves at one instant stay in the order in which they are given, since that is how they must be made."""
+    return order.time, order.station_id, _RANK[order.kind], "" if order.kind in IN_THE_SIDINGS else order.id
 
 
 def stabled_by(situation: Situation, trip: Trip) -> float:

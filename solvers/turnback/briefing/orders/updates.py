@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from turnback.briefing.orders.order import (
+    IN_THE_SIDINGS,
     INTO_STORAGE,
     ON_THE_WAY,
     OrderKind,
@@ -13,6 +14,7 @@ from turnback.briefing.orders.order import (
     stabled_by,
 )
 from turnback.railway import Situation
+from turnback.railway.model.parking import to_the_millisecond
 from turnback.railway.movements.whereabouts import whereabouts_now
 
 # Staff work to the train and not to the clock, so a smaller shift in time is not worth a new order.
@@ -104,13 +106,17 @@ def _still_to_do(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[
         if not gone or order.kind not in INTO_STORAGE:
             yield order
         elif left := tuple(unit_id for unit_id in order.unit_ids if unit_id not in gone):
-            yield replace(order, unit_ids=left)
+            yield replace(order, unit_ids=left, sidings=tuple(p for p in order.sidings if p.unit_id in left))
 
 
 def _open(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[WorkOrder]:
     """Whether a job is done goes by its train as it really runs, which may be later than the order says."""
     departed = {trip.id: trip for trip in situation.departed}
     for order in orders:
+        if order.kind in IN_THE_SIDINGS:
+            if to_the_millisecond(order.time) >= to_the_millisecond(situation.now):
+                yield order
+            continue
         if order.kind in ON_THE_WAY:
             if order.due > situation.now or (order.kind is OrderKind.GO_ON and order.due == situation.now):
                 yield order

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
+from turnback.briefing.orders.sidings import with_sidings
 from turnback.briefing.orders.traffic import traffic_orders
 from turnback.briefing.traffic.rescues import rescue_run_ids
 from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind, as_run, words
@@ -21,6 +22,8 @@ def work_orders(situation: Situation, plan: Assignments) -> tuple[WorkOrder, ...
     """All stations' orders that are still to be done, by time. A train that goes on as planned needs none."""
     situation, plan = as_run(situation, plan), Plan(plan)
     orders = (*_Orders(situation, plan).all(), *traffic_orders(situation, plan))
+    if situation.scenario.yards:
+        orders = tuple(with_sidings(situation, plan, orders))
     return tuple(sorted(orders, key=in_time_order))
 
 

@@ -21,6 +21,7 @@ from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rules.availability import has_failed
 from turnback.railway.rules.settled import LOCKED, TOO_SOON
+from turnback.railway.rules.sidings import shut_in_by
 from turnback.railway.rules.train_size import why_full
 from turnback.railway.verdict import Violation
 
@@ -68,13 +69,13 @@ class ReasonFinder:
         """What is wanted, less the types that could never run in the train."""
         train = self._situation.types(planned.units)
         key = (
-            make_up_limits(planned.trip),
+            make_up_limits(self._situation, planned.trip),
             *sorted(map(self._situation.kind_of.__getitem__, planned.units)),
             want.noun,
             tuple(want.types),
         )
         if key not in self._suited:
-            self._suited[key] = want.suited_to(planned.trip, train, self._working)
+            self._suited[key] = want.suited_to(self._situation, planned.trip, train, self._working)
         return self._suited[key]
 
     def reason(self, planned: Movement, want: WantedTypes) -> Reason:
@@ -164,6 +165,7 @@ class ReasonFinder:
         if (
             self.walk.ready(unit_id) > trip.departure
             or (before and at.last_trip_id == before.id)
+            or shut_in_by(self.walk, trip, unit_id, ())
             or at.last_trip_id in self._givers
             or unit_id in situation.reports.conditions.restrictions
         ):

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from turnback.railway import Rule, Trip, UnitType
+from turnback.railway import Rule, Situation, Trip, UnitType
 from turnback.railway.checking.faults import make_up_faults
 from turnback.railway.model.seat_classes import class_label
 
 # Where no type keeps the rules of one of these sets, the next set is tried.
-_SUITABILITY = ({Rule.WRONG_LINE, Rule.CANNOT_COUPLE, Rule.TOO_LONG}, {Rule.WRONG_LINE, Rule.CANNOT_COUPLE})
+_SUITABILITY = (
+    {Rule.WRONG_LINE, Rule.CANNOT_COUPLE, Rule.TOO_LONG, Rule.PLATFORM_TOO_SHORT},
+    {Rule.WRONG_LINE, Rule.CANNOT_COUPLE},
+)
 
 
 class WantedTypes(NamedTuple):
@@ -29,10 +32,12 @@ class WantedTypes(NamedTuple):
         noun = f"{classes} car" if trip.locomotives else f"unit with {classes} seats"
         return cls(allowed, noun + f" for line {trip.line}" * (len(allowed) < len(types)))
 
-    def suited_to(self, trip: Trip, train: Sequence[UnitType], working: Collection[str]) -> "WantedTypes":
+    def suited_to(
+        self, situation: Situation, trip: Trip, train: Sequence[UnitType], working: Collection[str]
+    ) -> "WantedTypes":
         """Without the types that could never join the train, if one that could is among the `working`."""
         broken = {
-            type_id: {fault.rule for fault in make_up_faults(trip, [*train, unit_type])}
+            type_id: {fault.rule for fault in make_up_faults(situation, trip, [*train, unit_type])}
             for type_id, unit_type in self.types.items()
         }
         for rules in _SUITABILITY:

@@ -73,7 +73,7 @@ def _purpose(situation: Situation, plan: Plan, saving: float | None) -> str:
 
 def _saving(situation: Situation, plan: Plan) -> float:
     """Nothing is saved on a plan that cannot be run."""
-    before = check(situation, situation.previous)
+    before = check(situation, situation.previous.unparked)
     return before.cost.total - check(situation, plan).cost.total if before.valid else 0.0
 
 

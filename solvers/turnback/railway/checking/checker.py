@@ -12,17 +12,21 @@ from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
-from turnback.railway.rule_kinds import PlanRule, TrafficRule
+from turnback.railway.rule_kinds import OutcomeRule, PlanRule, TrafficRule
 from turnback.railway.rules import RULES
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
 
 _PLAN_RULES = [each for each in RULES if isinstance(each, PlanRule)]
+_OUTCOME_RULES = [each for each in RULES if isinstance(each, OutcomeRule)]
 _TRAFFIC_RULES = [each for each in RULES if isinstance(each, TrafficRule)]
 
 
 def check(situation: Situation, plan: Assignments) -> Verdict:
-    """The rules that a plan breaks, and its cost. It is a plan of the whole day, the past included."""
+    """The rules that a plan breaks, and its cost. It is a plan of the whole day, the past included.
+
+    Where it states no parking, it is judged with the parking that `parked` gives it.
+    """
     plan = Plan(plan)
     recent = situation.cached(_recent_verdicts)
     verdict = next((verdict for judged, verdict in tuple(recent) if judged is plan), None)
@@ -48,6 +52,7 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     violations += (violation for each in _PLAN_RULES for violation in each.check(situation, plan, locks))
     for movement in outcome.steps():
         violations += faults(outcome, movement)
+    violations += (violation for each in _OUTCOME_RULES for violation in each.check(outcome))
     return Verdict(tuple(violations), *bill(outcome, timetable))
 
 

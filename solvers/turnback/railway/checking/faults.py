@@ -12,9 +12,10 @@ from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.rule_kinds import MakeUpRule, ShuntingRule, TrainRule, UnitRule
 from turnback.railway.rules import RULES
 from turnback.railway.rules.joining import are_ready
+from turnback.railway.rules.platforms import platform_limit, platform_too_short
 from turnback.railway.verdict import Violation
 
-_MAKE_UP_RULES = [each for each in RULES if isinstance(each, MakeUpRule)]
+_MAKE_UP_RULES = [each for each in RULES if isinstance(each, MakeUpRule) and each is not platform_too_short]
 _TRAIN_RULES = [each for each in RULES if isinstance(each, TrainRule)]
 _UNIT_RULES = [(each.rule, each.check) for each in RULES if isinstance(each, UnitRule)]
 _SHUNTING_RULES = [each for each in RULES if isinstance(each, ShuntingRule)]
@@ -59,8 +60,8 @@ def soonest(walk: Walk, trip: Trip, units: Units, preferred: float | None = None
 def train_faults(situation: Situation, trip: Trip, units: Units) -> list[Violation]:
     """What is wrong with this train on this trip, wherever its units are."""
     kind_of, allowed = situation.cached(_known_make_ups)
-    make_up = _limits(trip), *map(kind_of, units)
-    found = [] if make_up in allowed else list(make_up_faults(trip, situation.types(units)))
+    make_up = make_up_limits(situation, trip), *map(kind_of, units)
+    found = [] if make_up in allowed else list(make_up_faults(situation, trip, situation.types(units)))
     if not found:
         allowed.add(make_up)
     for each in _TRAIN_RULES:
@@ -74,14 +75,21 @@ def _known_make_ups(situation: Situation) -> tuple[Callable[[str], Hashable], se
     return situation.kind_of.__getitem__, set()
 
 
-def make_up_limits(trip: Trip) -> Hashable:
+def make_up_limits(situation: Situation, trip: Trip) -> Hashable:
     """All that `make_up_faults` judges by. Trips that are alike in this allow the same trains."""
-    return _limits(trip)
+    return (
+        (_limits(trip), platform_limit(situation, trip))
+        if situation.scenario.longest_platform
+        else _limits(trip)
+    )
 
 
-def make_up_faults(trip: Trip, types: Sequence[UnitType]) -> Iterator[Violation]:
+def make_up_faults(situation: Situation, trip: Trip, types: Sequence[UnitType]) -> Iterator[Violation]:
     """What is wrong with a train of these types on this trip."""
     limits = _limits(trip)
     for each, its in zip(_MAKE_UP_RULES, _SLICES, strict=True):
         for text in each.check(types, *limits[its]):
             yield Violation.on(trip.id, each.rule, text)
+    if situation.scenario.longest_platform:
+        for text in platform_too_short.check(types, platform_limit(situation, trip)):
+            yield Violation.on(trip.id, platform_too_short.rule, text)

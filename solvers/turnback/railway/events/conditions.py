@@ -101,6 +101,7 @@ class Conditions:
                     self.restrictions[incident.unit_id] = incident
             case UnitLocated():
                 require_known("unit_located", "station_id", incident.station_id, scenario.stations)
+                _require_siding(scenario, incident, self.units[incident.unit_id])
                 self.unit_reports.append(event)
             case UnitAdded() | UnitLimitsChanged():
                 self.unit_reports.append(event)
@@ -186,6 +187,18 @@ def _require_section(scenario: Scenario, blocked: SectionBlocked) -> None:
         raise InputError(
             f"section_blocked: tracks_left must be below the {most} that the line from {one!r} to {other!r} "
             f"has, not {blocked.tracks_left}"
+        )
+
+
+def _require_siding(scenario: Scenario, located: UnitLocated, unit: Unit) -> None:
+    if located.siding_id is None:
+        return
+    owner = f"unit_located: station {located.station_id!r}"
+    sidings = {each.id: each for each in scenario.stations[located.station_id].sidings}
+    require_known(owner, "siding_id", located.siding_id, sidings)
+    if (siding := sidings[located.siding_id]).length_m < scenario.unit_types[unit.type_id].length_m:
+        raise InputError(
+            f"{owner}: unit {unit.id!r} is longer than the {siding.length_m:g} m of siding {siding.id!r}"
         )
 
 

@@ -173,12 +173,16 @@ class UnitAdded:
 
 @dataclass(frozen=True, slots=True)
 class UnitLocated:
-    """Where the unit really stands at the event's time. It can leave from `ready` on, or else at once."""
+    """Where the unit really stands at the event's time. It can leave from `ready` on, or else at once.
+
+    With a `siding_id`, it is the latest unit to have entered that siding, by end A.
+    """
 
     unit_id: str
     station_id: str
     ready: float | None = None
     facing: Facing | None = None
+    siding_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -70,7 +70,7 @@ def obstructions(scenario: Scenario, reports: Reports, day: Day, plan: Plan) -> 
 
 def has_room(scenario: Scenario, station_id: str, metres: float) -> bool:
     """Whether its sidings could take so much, if nothing else stood there."""
-    room = scenario.stations[station_id].storage_length_m
+    room = scenario.stations[station_id].storage_m
     return room is None or room >= metres
 
 

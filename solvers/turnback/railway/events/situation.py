@@ -28,6 +28,7 @@ from turnback.railway.events.revised_day import Day, revise, with_waits
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_free
+from turnback.railway.model.parking import Parking
 from turnback.railway.model.plan import Assignments, Plan, Units
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Portion, Trip, held_until, running_order
@@ -60,6 +61,8 @@ class Situation:
     # The events that had arrived when the previous plan came into force.
     answered: tuple[Event, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     is_as_run: bool = field(default=False, kw_only=True)
+    # That of the previous plan. It outlasts the amendments which parts and timetables make to that plan.
+    parking_in_force: Parking = field(default_factory=frozendict, kw_only=True, repr=False)
 
     def __getstate__(self) -> dict[str, object]:
         """As a scenario's, and for the same reason."""
@@ -68,7 +71,8 @@ class Situation:
     @classmethod
     def before_events(cls, scenario: Scenario) -> "Situation":
         day, reports = Day.as_planned(scenario), Reports.none(scenario)
-        return cls(scenario, reports, day, day.trips, scenario.plan, scenario.units, scenario.end_stock)
+        situation = cls(scenario, reports, day, day.trips, scenario.plan, scenario.units, scenario.end_stock)
+        return situation.with_previous(scenario.plan)
 
     def after(self, events: Iterable[Event], plan_in_force: Assignments | None = None) -> "Situation":
         """The situation once a batch has arrived. Raises `InputError` for the batch as a whole.
@@ -94,8 +98,10 @@ class Situation:
         plan = Plan(plan)
         corrections = {**self.day.recalled, **self.reports.conditions.corrections}
         if corrections := {t: units for t, units in corrections.items() if self.day.has_left(t)}:
-            plan = plan.merged(corrections)
-        return self if plan is self.previous else replace(self, previous=plan)
+            plan = Plan(plan.merged(corrections), parking=plan.parking)
+        if plan is self.previous and (not plan.parking or plan.parking is self.parking_in_force):
+            return self
+        return replace(self, previous=plan, parking_in_force=plan.parking)
 
     def day_under(self, plan: Plan) -> Day:
         """If trains do just as a plan says. One that does not know of an obstruction runs past it."""

@@ -9,6 +9,7 @@ from turnback.railway.errors import InputError, require_amounts, require_known
 # What a piece of line is taken to have if no section describes it.
 USUAL_TRACKS = 2
 MOST_SECTIONS, MOST_TRACKS, MOST_PLATFORMS, MOST_SIDINGS = 20_000, 16, 100, 200
+_MOST_FILLINGS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +46,20 @@ class Siding:
     length_m: float
     open_ends: int = 1
     unit_ids: tuple[str, ...] = ()
+
+
+def usable_metres(length_m: float, unit_lengths: Collection[float]) -> float:
+    """The most that whole units can fill of a siding. With too many ways to fill it, its length."""
+    sums, front = {0.0}, [0.0]
+    while front:
+        so_far = front.pop()
+        for longer in {round(so_far + metres, 9) for metres in unit_lengths} - sums:
+            if longer <= length_m + 1e-6:
+                sums.add(longer)
+                front.append(longer)
+        if len(sums) > _MOST_FILLINGS:
+            return length_m
+    return max(sums)
 
 
 def require_sound_station_tracks(

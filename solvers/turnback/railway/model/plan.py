@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from frozendict import frozendict
 
+from turnback.railway.model.parking import Parking
 from turnback.railway.model.rescues import Rescues
 from turnback.railway.model.waits import Waits
 
@@ -29,10 +30,13 @@ class Plan(frozendict[str, Units]):
     Each slot is a *detail*, and counts in equality. `holds`, and the failed units that are `towed` among a
     trip's own, go along with covered trips through every method, and count in `changes`. `waits` and
     `rescues` make the timetable that the units run, so they stay whichever trips are covered.
+
+    `parking` suits only the very plan that it was made for, so no plan that is made from this one has it.
     """
 
-    __slots__ = ("holds", "rescues", "towed", "waits")
+    __slots__ = ("holds", "parking", "rescues", "towed", "waits")
     holds: Holds
+    parking: Parking
     rescues: Rescues
     towed: Mapping[str, Units]
     waits: Waits
@@ -44,7 +48,7 @@ class Plan(frozendict[str, Units]):
         # `dataclasses.asdict` rebuilds a dictionary from its pairs.
         pairs = assignments.items() if isinstance(assignments, Mapping) else assignments
         plan = super().__new__(cls, {trip_id: tuple(units) for trip_id, units in pairs if units})
-        for name, detail in (_details(assignments) | details).items():
+        for name, detail in (_details(assignments) | {"parking": _NOTHING} | details).items():
             if detail and name == "towed":
                 aboard = {key: tuple(u for u in plan.get(key, ()) if u in detail[key]) for key in detail}
                 detail = {trip_id: units for trip_id, units in aboard.items() if units}
@@ -52,6 +56,10 @@ class Plan(frozendict[str, Units]):
                 detail = {trip_id: value for trip_id, value in detail.items() if trip_id in plan}
             object.__setattr__(plan, name, frozendict(detail) if detail else _NOTHING)
         return plan
+
+    @property
+    def unparked(self) -> "Plan":
+        return Plan(self, parking=_NOTHING) if self.parking else self
 
     def only(self, trip_ids: Iterable[str]) -> "Plan":
         """What it says of these trips."""
@@ -95,7 +103,7 @@ class Plan(frozendict[str, Units]):
 
     def __eq__(self, other: object) -> bool:
         is_same = super().__eq__(other)
-        return _details(self) == _details(other) if is_same is True else is_same
+        return _all_details(self) == _all_details(other) if is_same is True else is_same
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -104,15 +112,24 @@ class Plan(frozendict[str, Units]):
         return super().__hash__()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Plan, **_details(self)), (dict(self),)
+        return partial(Plan, **_all_details(self)), (dict(self),)
 
     def __repr__(self) -> str:
-        details = "".join(f", {name}={dict(by_trip)}" for name, by_trip in _details(self).items() if by_trip)
+        details = "".join(
+            f", {name}={dict(by_trip)}" for name, by_trip in _all_details(self).items() if by_trip
+        )
         return f"Plan({dict(self)}{details})"
 
 
-def _details(plan: object) -> dict[str, Mapping[str, Any]]:
-    return {name: getattr(plan, name) if isinstance(plan, Plan) else _NOTHING for name in Plan.__slots__}
+_PASSED_ON = tuple(name for name in Plan.__slots__ if name != "parking")
+
+
+def _details(plan: object, names: Iterable[str] = _PASSED_ON) -> dict[str, Mapping[str, Any]]:
+    return {name: getattr(plan, name) if isinstance(plan, Plan) else _NOTHING for name in names}
+
+
+def _all_details(plan: object) -> dict[str, Mapping[str, Any]]:
+    return _details(plan, Plan.__slots__)
 
 
 if TYPE_CHECKING:

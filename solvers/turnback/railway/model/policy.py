@@ -27,6 +27,7 @@ class Weights:
     late_minute: float = 100.0
     cut_trip: float = 2_000.0
     passenger_minute: float = 0.2
+    siding_move: float = 150.0
 
     def __post_init__(self) -> None:
         require_amounts("policy.weights", **asdict(self))

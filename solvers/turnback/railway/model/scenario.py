@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 from operator import attrgetter
 from typing import TypeVar
 from zoneinfo import ZoneInfo
@@ -17,7 +17,14 @@ from turnback.railway.model.calls import require_no_part_id, stations_called_at
 from turnback.railway.model.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.hours import zone_named
-from turnback.railway.model.layout import USUAL_TRACKS, Section, Siding, require_sound_sections, require_ways
+from turnback.railway.model.layout import (
+    USUAL_TRACKS,
+    Section,
+    Siding,
+    require_sound_sections,
+    require_ways,
+    usable_metres,
+)
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_one_trip_at_a_time
 from turnback.railway.model.plan import Plan, PlanField
@@ -35,6 +42,7 @@ from turnback.railway.model.timetable import (
 )
 from turnback.railway.model.tracks import Track, Tracks
 
+T = TypeVar("T")
 Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute)
 
 
@@ -160,6 +168,39 @@ class Scenario:
     def section_at(self) -> Mapping[Track, Section]:
         """The sections that the scenario states, by their two ends."""
         return {section.ends: section for section in self.sections}
+
+    @cached_property
+    def yards(self) -> Mapping[str, Station]:
+        """The stations with sidings."""
+        return {station.id: station for station in self.stations.values() if station.sidings}
+
+    @cached_property
+    def usable_storage(self) -> Mapping[str, float | None]:
+        """By station id. Without a siding's last metres, where no unit is short enough to use them."""
+        lengths = {unit_type.length_m for unit_type in self.unit_types.values()}
+        usable = cache(lambda metres: usable_metres(metres, lengths))
+        found = {station.id: station.storage_m for station in self.stations.values()}
+        for station in self.yards.values():
+            found[station.id] = min(
+                station.storage_m or 0.0, sum(usable(each.length_m) for each in station.sidings)
+            )
+        return found
+
+    @cached_property
+    def longest_platform(self) -> Mapping[str, float]:
+        """By station id, where some platform has a length. Infinite if another has none."""
+        return {
+            station.id: max(each.length_m or math.inf for each in station.platforms)
+            for station in self.stations.values()
+            if any(each.length_m for each in station.platforms)
+        }
+
+    def cached(self, work_out: Callable[["Scenario"], T]) -> T:
+        """`work_out(self)`, called only once."""
+        if work_out not in (known := vars(self).setdefault("_cache", {})):
+            known[work_out] = work_out(self)
+        answer: T = known[work_out]
+        return answer
 
     def track_count(self, track: Track) -> int:
         return self.section_at[track].tracks if track in self.section_at else USUAL_TRACKS

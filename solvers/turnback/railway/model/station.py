@@ -11,6 +11,7 @@ from turnback.railway.model.hours import MOST_DAILY_HOURS, InspectionHours, Shif
 from turnback.railway.model.layout import Platform, Siding, require_sound_station_tracks
 
 EARTH_RADIUS_KM = 6371.0
+SHORTEST_MOVE = 60.0
 
 Position: TypeAlias = tuple[float, float]
 """Latitude and longitude, in degrees."""
@@ -117,6 +118,19 @@ class Station:
         """With so long between two trips, a unit can do whatever the station allows."""
         shunting = max(self.uncouple_time + self.couple_time, self.body_switch_time or 0.0)
         return max(self.min_turn + shunting, self.transfer_time + (self.car_turn_time or 0.0))
+
+    @property
+    def move_time(self) -> float:
+        """What it takes to move a parked unit out of the way: it is drawn out and reverses, as in a turn."""
+        return max(self.min_turn, SHORTEST_MOVE)
+
+    @property
+    def storage_m(self) -> float | None:
+        """None if it is unlimited."""
+        if not self.sidings:
+            return self.storage_length_m
+        metres = math.fsum(siding.length_m for siding in self.sidings)
+        return metres if self.storage_length_m is None else min(metres, self.storage_length_m)
 
     @property
     def position(self) -> Position | None:

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from turnback.railway.events.incidents import StorageClosed
 from turnback.railway.events.situation import Situation
 from turnback.railway.movements.outcome import Outcome, Spell
+from turnback.railway.parking.plans import yards_of
 from turnback.railway.rule_kinds import Item, Price
 
 
 def room_at(situation: Situation, station_id: str) -> tuple[float, list[Spell]]:
     """A station's metres of storage, and what closures take of them from now on."""
-    room = situation.scenario.stations[station_id].storage_length_m
+    room = situation.scenario.usable_storage[station_id]
     windows = [
         w for w in situation.storage_closures.get(station_id, ()) if w.end > max(w.start, situation.now)
     ]
@@ -54,7 +55,11 @@ def _fleet_length(situation: Situation) -> float:
 
 @Price
 def overflow_m(outcome: Outcome) -> Iterator[Item]:
-    yield Item("overflow_m", math.fsum(overflow_in(outcome, at) for at in outcome.stays), "overflow_m")
+    """Units may fit in no siding although their metres would."""
+    metres = {station_id: overflow_in(outcome, station_id) for station_id in outcome.stays}
+    for station_id, yard in yards_of(outcome).items():
+        metres[station_id] = max(metres.get(station_id, 0.0), peak_stored(yard.outside, yard.yard.now))
+    yield Item("overflow_m", math.fsum(metres.values()), "overflow_m")
 
 
 def overflow_in(outcome: Outcome, station_id: str) -> float:

@@ -51,7 +51,9 @@ class Kinds:
         leader = self.car_of.get(consist[0], self.towed.get(consist[0]))
         if leader is not None and not problem.may_lead(leader, trip, len(consist)):
             return False
-        return not any(make_up_faults(problem.trips[trip], [self.types[kind] for kind in consist]))
+        return not any(
+            make_up_faults(problem.situation, problem.trips[trip], [self.types[kind] for kind in consist])
+        )
 
     def is_reordered(self, trip: int, consist: Consist) -> bool:
         """Whether the cars that a consist shares with the planned one cannot be in the planned order."""

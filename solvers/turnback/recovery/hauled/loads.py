@@ -28,7 +28,7 @@ def list_loads(kinds: Kinds) -> list[Loads]:
     listed: dict[Hashable, tuple[list[Consist], bool]] = {}
     priced: dict[Hashable, Loads] = {}
     for n, trip in enumerate(problem.trips):
-        limits = make_up_limits(trip), n in problem.fixed and (n,)
+        limits = make_up_limits(problem.situation, trip), n in problem.fixed and (n,)
         if limits not in listed:
             listed[limits] = _fixed(kinds, n) if n in problem.fixed else _possible(kinds, n)
         demand = limits, trip.kind, trip.distance_km, trip.demand, trip.class_demand, trip.requests
@@ -71,7 +71,9 @@ def _with_a_further_type(kinds: Kinds, trip: int, load: Consist) -> list[Consist
     for kind in sorted(kind for kind in kinds.fleet if not load or kind > load[-1]):
         for count in range(1, kinds.fleet[kind] + 1):
             longer = load + (kind,) * count
-            faults = make_up_faults(kinds.problem.trips[trip], [kinds.types[each] for each in longer])
+            faults = make_up_faults(
+                kinds.problem.situation, kinds.problem.trips[trip], [kinds.types[each] for each in longer]
+            )
             # Further cars mend no other fault.
             if any(fault.rule is not Rule.TOO_SHORT for fault in faults):
                 break

@@ -83,11 +83,13 @@ def plan_day(
 ) -> PlannedDay:
     """The scenario with a new plan, and with new starting stations for the units not in `fixed_starts`.
 
+    A unit that has a place in a siding keeps it.
     Running the trips comes first. Then, if asked: ending with each station's stock as it began, and
     the fleet of least `fleet_cost` that seats the passengers. Units that are not needed stand as spares.
     """
     deadline = Deadline(options.budget)
-    planner = _Planner(scenario, fixed_starts, end_as_begun, smallest_fleet)
+    parked = {u for station in scenario.yards.values() for siding in station.sidings for u in siding.unit_ids}
+    planner = _Planner(scenario, parked.union(fixed_starts), end_as_begun, smallest_fleet)
     best, bound, fleet_bound = planner.first_draft(deadline)
     stop = StopReason.OPTIMAL
     if not is_proven(best.weighed, bound):
@@ -95,8 +97,10 @@ def plan_day(
         best = min(planner.judged(best.day, found.plan), best, key=_Draft.rank)
         if not is_proven(best.weighed, bound):
             stop = StopReason.BUDGET if found.stop_reason is StopReason.BUDGET else StopReason.EXHAUSTED
-    planned = replace(scenario, units=by_id(_with_spares(scenario, best.day.units.values())), plan=best.plan)
-    cost = check(Situation.before_events(planned), best.plan).cost
+    planned = replace(
+        scenario, units=by_id(_with_spares(scenario, best.day.units.values())), plan=best.plan.unparked
+    )
+    cost = check(Situation.before_events(planned), planned.plan).cost
     lower_bound = 0.0 if end_as_begun or smallest_fleet else min(bound, cost.total)
     used = _in_service(scenario, best.plan)
     fleet_cost = _fleet_cost(used)
@@ -270,7 +274,7 @@ def _with_spares(scenario: Scenario, placed: Iterable[Unit]) -> list[Unit]:
         metres[unit.station_id] += scenario.type_of[unit.id].length_m
 
     def appeal(station_id: str, length_m: float) -> tuple[bool, float]:
-        room = scenario.stations[station_id].storage_length_m
+        room = scenario.stations[station_id].storage_m
         has_room = room is None or metres[station_id] + length_m <= room
         return has_room, departures[station_id] / (1 + spares[station_id])
 

@@ -59,8 +59,8 @@ class Prices:
 
     def fits(self, trip: Trip, units: Units) -> bool:
         """Whether these units could be the trip's train, or a part of it."""
-        if (key := (make_up_limits(trip), self._kinds(units))) not in self._fits:
-            faults = make_up_faults(trip, [self._situation.type_of[u] for u in units])
+        if (key := (make_up_limits(self._situation, trip), self._kinds(units))) not in self._fits:
+            faults = make_up_faults(self._situation, trip, [self._situation.type_of[u] for u in units])
             self._fits[key] = all(fault.rule is Rule.TOO_SHORT for fault in faults)
         return self._fits[key]
 

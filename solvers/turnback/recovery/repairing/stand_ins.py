@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from turnback.railway import Trip, TripKind
 from turnback.railway.model.links import INSTANT
 from turnback.railway.movements.walk import Walk
+from turnback.railway.rules.sidings import shut_in_by, ways_out
 from turnback.recovery.repairing.tuning import GUESS
 from turnback.recovery.repairing.wanted import Wishes
 
@@ -26,12 +27,16 @@ class StandIns:
     def stored(self, departure: float) -> list[str]:
         """The units that are ready by then, the likeliest first. No train needs more than a few of a type."""
         trip, type_of, most = self._trip, self._walk.situation.type_of, self._trip.most_units
-        stored, counts = [], dict[str, int]()
+        stored, counts = list[str](), dict[str, int]()
         for unit_id in self.losses:
             count = counts.get(type_id := type_of[unit_id].id, 0)
             if count < most and self._station.ready_at(self._arrivals[unit_id]) <= departure:
                 at = self._walk.fleet[unit_id]
-                if at.has_km_for(trip) and at.has_time_for(trip):
+                if (
+                    at.has_km_for(trip)
+                    and at.has_time_for(trip)
+                    and not shut_in_by(self._walk, trip, unit_id, stored)
+                ):
                     stored.append(unit_id)
                     counts[type_id] = count + 1
         return stored
@@ -43,13 +48,15 @@ class StandIns:
         wishes, n, type_of, ranks = self._wishes, self._n, self._walk.situation.type_of, []
         kinds = {type_of[unit_id].id for unit_id in self._wanted if unit_id in type_of}
         latest = latest_departure(self._walk, self._trip) + INSTANT
+        parked = self._walk.situation.cached(ways_out)
         for unit_id, since in self._arrivals.items():
             if since <= latest and wishes.may_use(unit_id, n):
                 duty = wishes.duty_here(unit_id, n)
                 loss = self._free_loss(unit_id) if duty is None else self._borrowed_loss(duty)
                 rank = loss if type_of[unit_id].id in kinds else loss + GUESS.other_type
-                ranks.append((rank, -(duty or 0), unit_id, loss))
-        return {unit_id: loss for _, _, unit_id, loss in sorted(ranks) if loss < math.inf}
+                way = parked and parked.get((unit_id, self._walk.fleet[unit_id].last_trip_id))
+                ranks.append((rank, -(duty or 0), way.depth if way else 0, unit_id, loss))
+        return {unit_id: loss for _, _, _, unit_id, loss in sorted(ranks) if loss < math.inf}
 
     def _first_relief(self) -> float:
         """When a unit that comes too late for this trip, and has no other, can replace a borrowed one."""

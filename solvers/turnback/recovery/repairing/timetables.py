@@ -15,6 +15,7 @@ from turnback.railway import (
     UnitStranded,
     as_run,
     check,
+    parked,
 )
 from turnback.railway.events.obstructions import Obstruction
 from turnback.railway.model.plan import Assignments
@@ -25,6 +26,7 @@ from turnback.railway.traffic.running import Choice, Decide
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import weighed
 from turnback.recovery.repairing.first_plan import repair_units, repairs
+from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.repairing.tuning import GUESS, WORK
 
 _LINE_NEWS = SectionBlocked | UnitStranded | UnitRestored | UnitLocated
@@ -37,6 +39,10 @@ def repair(situation: Situation, start: Assignments | None = None) -> Plan:
     it is the result. Without it, trips that are new or back in the timetable get units too, and after news
     of the line it is decided anew which trains wait.
     """
+    return parked(situation, untangled_repair(situation, _repair(situation, start), start))
+
+
+def _repair(situation: Situation, start: Assignments | None) -> Plan:
     if situation.is_as_run:
         return repair_units(situation, start)
     wanted = situation.previous if start is None else Plan(start)

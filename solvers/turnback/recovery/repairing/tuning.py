@@ -35,6 +35,9 @@ class WorkTuning:
     # Timetables that are given units where trains can wait or turn, and how many trips they may have in all.
     most_timetables: int = 6
     trips_for_timetables: int = 1600
+    # Swaps of parked units that are tried on one plan, and for one unit. Each takes a check of the plan.
+    siding_swaps: int = 6
+    swaps_per_unit: int = 2
 
 
 @dataclass(frozen=True)

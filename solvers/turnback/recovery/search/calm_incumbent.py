@@ -53,9 +53,10 @@ class CalmIncumbent(Incumbent):
 
     def offer(self, plan: Plan) -> Verdict:
         """Takes what is left of the plan once the changes that no event calls for are undone."""
-        verdict = check(self.situation, plan)
-        if verdict.valid and (called_for := self._called_for(plan)) is not None:
-            cost = super().offer(called_for).cost.total
+        verdict = check(self.situation, plan := plan.unparked)
+        plan = self._untangled(plan, verdict)
+        if check(self.situation, plan).valid and (called_for := self._called_for(plan)) is not None:
+            cost = self._take(called_for).cost.total
             with self._lock:
                 if better := is_calmly_better(
                     self.situation, called_for, self.shown[0], self.shown[1] - cost

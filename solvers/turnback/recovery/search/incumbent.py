@@ -7,6 +7,7 @@ from functools import cached_property
 from turnback.railway import Plan, Situation, Verdict, as_run, check
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.progress import is_proven, least_gain
+from turnback.recovery.repairing.sidings import Swap, parking_cost, untangled
 
 
 class Incumbent:
@@ -23,7 +24,8 @@ class Incumbent:
         working = situation.towable or situation.units.keys() - situation.failed
         has_choices = not situation.is_as_run and timetable_of(situation, plan).has_choices
         self.is_only_plan = not (has_choices or (as_run(situation, plan).remaining and working))
-        self._bound = self.cost if self.is_only_plan else 0.0
+        self._bound = self.cost - parking_cost(situation, verdict) if self.is_only_plan else 0.0
+        self._failed_swaps = set[Swap]()
         self._changed, self._lock = changed, threading.Lock()
 
     @property
@@ -57,6 +59,21 @@ class Incumbent:
         return verdict.cost.total
 
     def offer(self, plan: Plan) -> Verdict:
+        verdict = check(self.situation, plan := plan.unparked)
+        self._take(self._untangled(plan, verdict))
+        return verdict
+
+    def _untangled(self, plan: Plan, verdict: Verdict) -> Plan:
+        """The models know nothing of sidings, and may call for any one of several equal units."""
+        situation = self.situation
+        if (
+            not situation.scenario.yards
+            or self.weigh(plan, verdict) - parking_cost(situation, verdict) >= self.to_beat
+        ):
+            return plan
+        return untangled(situation, plan, calm=bool(self.change_price), failed=self._failed_swaps)
+
+    def _take(self, plan: Plan) -> Verdict:
         verdict = check(self.situation, plan)
         cost = self.weigh(plan, verdict)
         with self._lock:

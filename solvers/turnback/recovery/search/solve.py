@@ -18,6 +18,7 @@ from turnback.recovery.calm import is_calm
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason
 from turnback.recovery.repairing.first_plan import repair_units
+from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.search.alternatives import Alternatives
 from turnback.recovery.search.calm_incumbent import CalmIncumbent
 from turnback.recovery.search.incumbent import Incumbent
@@ -102,9 +103,8 @@ class Solve:
                 self._publish(self.progress())
 
     def _repaired(self, part: Situation, start: Plan | None) -> Incumbent:
-        return Incumbent(
-            part, repair_units(part, None if start is None else start.only(part.trips)), self._changed
-        )
+        start = None if start is None else start.only(part.trips)
+        return Incumbent(part, untangled_repair(part, repair_units(part, start), start), self._changed)
 
     def _calm_incumbent(self, cheapest: Incumbent) -> CalmIncumbent:
         def changed() -> None:

@@ -45,7 +45,7 @@ class TimetableSolve:
         self._stopwatch, self._lock = Stopwatch(), threading.RLock()
         self._is_calm, self._ends = is_calm(situation, options), time.monotonic() + options.budget
         with self._stopwatch.timing(Stage.REPAIR):
-            self._shown = repair(situation, start)
+            self._shown = repair(situation, start).unparked
         self._cost = check(situation, self._shown).cost.total
         self._cheapest = Incumbent(situation, self._shown, self._changed)
         self._alternatives, self._others = Alternatives(situation), dict[object, tuple[Plan, ...]]()

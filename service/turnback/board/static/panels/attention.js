@@ -49,6 +49,12 @@ export function violationItem({ rule, trip_id, unit_id, message }) {
   return html("li", link, html("p", prose(message)));
 }
 
+function moveItem({ time, station, message, for_trip_id, unit_id }) {
+  const content = [html("b", when(instant(time))), ` ${station}: `, prose(message)];
+  const show = () => reveal({ tripId: for_trip_id, unitId: unit_id });
+  return html("li", button(`${unit_id}/${time}`, content, show, { class: "link" }));
+}
+
 function closureItem(closure, day) {
   const section = { from_station_id: closure.station_id, to_station_id: closure.to_station_id };
   const words = closureInWords(closure, day);
@@ -133,6 +139,7 @@ function draw() {
     traffic.waiting,
     traffic.cut,
     group("Failed units", "warn", failed, (unit) => unitItem(unit.id, day.place(unit.station_id)), "in-line"),
+    group("Moves in sidings", "quiet", revision?.siding_moves ?? [], moveItem),
     group("Short of seats", "warn", short, item),
     traffic.late,
     group("Cancelled", "quiet", cancelled, (trip) => tripItem(trip)),

@@ -1,4 +1,4 @@
-// The metres stored at each station from now on, against its storage.
+// The metres stored at each station from now on, against its storage, and what stands in its sidings.
 
 import { naturally } from "../common/day.js";
 import { fill, html, svg } from "../common/dom.js";
@@ -27,7 +27,7 @@ function draw() {
 
 const over = (level) => Math.max(0, level.length_m - (level.room_m ?? Infinity));
 
-function card({ name, stock, excess }, day) {
+function card({ name, stock, excess, sidings }, day) {
   const peak = stock.reduce((best, level) =>
     (excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best,
   );
@@ -36,7 +36,21 @@ function card({ name, stock, excess }, day) {
     ? `▲ ${amount(excess)} m over at ${time}`
     : `peak ${amount(peak.length_m)} m at ${time}`;
   const caption = [html("b", name), " ", html("span", { class: excess ? "bad" : "" }, words)];
-  return html("figure", html("figcaption", caption), plot(name, stock, day));
+  return html("figure", html("figcaption", caption), plot(name, stock, day), sidingList(name, sidings));
+}
+
+function sidingList(name, sidings) {
+  const label = `Sidings at ${name} now, each from end A`;
+  return sidings.length > 0 && html("ul.sidings", { "aria-label": label }, sidings.map(siding));
+}
+
+/** A track is drawn from end A, with a buffer stop where its other end is closed. */
+function siding({ siding_id, length_m, open_ends, unit_ids, used_m }) {
+  const units = unit_ids.map((id) => html("span", id));
+  if (!siding_id) return html("li", html("b.bad", "No siding"), html("span.track.none", units));
+  const title = open_ends === 1 ? "Open at the left end, A" : "Open at both ends: A is on the left";
+  const track = html("span", { class: open_ends === 1 ? "track closed" : "track", title }, units);
+  return html("li", html("b", siding_id), track, html("small", `${amount(used_m)} of ${amount(length_m)} m`));
 }
 
 function plot(name, stock, day) {

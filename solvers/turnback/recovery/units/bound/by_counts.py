@@ -10,6 +10,7 @@ import numpy as np
 from turnback.mip import Deadline, Lp, Method, Program, certify
 from turnback.mip.arrays import Floats, Ints
 from turnback.railway.movements.whereabouts import TOLERANCE, or_no_limit
+from turnback.railway.rules.platforms import longest_train
 from turnback.railway.seating.allocation import car_seats, worth
 from turnback.recovery.problem import NONE
 from turnback.recovery.units.network.balances import Balances
@@ -45,7 +46,7 @@ def relax_to_counts(problem: UnitProblem, deadline: Deadline) -> Counts | None:
 
 
 def _trains_fit(program: Program, problem: UnitProblem, count: Ints) -> None:
-    lengths = [or_no_limit(trip.max_length_m) + TOLERANCE for trip in problem.trips]
+    lengths = [or_no_limit(longest_train(problem.situation, trip)) + TOLERANCE for trip in problem.trips]
     _put_sums(program, program.rows(at_most=[trip.most_units for trip in problem.trips]), count, 1.0)
     _put_sums(program, program.rows(at_most=lengths), count, problem.type_length)
 

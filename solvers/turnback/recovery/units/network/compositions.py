@@ -13,6 +13,7 @@ import numpy as np
 from turnback.railway import Trip, TripKind
 from turnback.railway.checking.faults import make_up_faults, make_up_limits
 from turnback.railway.movements.whereabouts import TOLERANCE
+from turnback.railway.rules.platforms import longest_train
 from turnback.recovery.problem import NONE, Assignment
 from turnback.recovery.units.network.problem import UnitProblem
 from turnback.recovery.units.network.settled import fixed_units_can_run
@@ -161,7 +162,7 @@ class _Composer:
     def listing(self, trip: Trip, *, ordered: bool = True) -> Menu | None:
         """Its compositions, or else its loads. None if there are too many."""
         limits = self._limits(trip)
-        if (key := (limits, make_up_limits(trip), ordered)) not in self._known:
+        if (key := (limits, make_up_limits(self._problem.situation, trip), ordered)) not in self._known:
             if (fitting := self._fitting(limits, ordered)) is None:
                 return None
             self._known[key] = self.allowed(fitting, trip)
@@ -169,7 +170,7 @@ class _Composer:
 
     def allowed(self, menu: Menu, trip: Trip) -> Menu:
         limits = self._limits(trip)
-        if (key := (menu, limits, make_up_limits(trip))) not in self._known:
+        if (key := (menu, limits, make_up_limits(self._problem.situation, trip))) not in self._known:
             sound = tuple(t for t in menu if not t or (self._fits(t, limits) and self._may_run(t, trip)))
             self._known[key] = self._shared.setdefault(sound, sound)
         return self._known[key]
@@ -178,7 +179,7 @@ class _Composer:
         types = self._on_line(trip.line)
         if overdue := [t for t, unit in self._own.items() if trip.departure > self._problem.time_limit[unit]]:
             types = tuple(unit_type for unit_type in types if unit_type not in overdue)
-        return _Limits(trip.most_units, trip.max_length_m, types)
+        return _Limits(trip.most_units, longest_train(self._problem.situation, trip), types)
 
     def sample(
         self,
@@ -240,7 +241,9 @@ class _Composer:
             problem.not_leading[front] or (problem.not_alone[front] and len(train) == 1)
         ):
             return False
-        return not any(make_up_faults(trip, [problem.types[unit_type] for unit_type in train]))
+        return not any(
+            make_up_faults(problem.situation, trip, [problem.types[unit_type] for unit_type in train])
+        )
 
     def _metres(self, train: Composition) -> float:
         return sum(self._lengths[unit_type] for unit_type in train)

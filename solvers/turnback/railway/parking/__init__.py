@@ -1,0 +1,1 @@
+"""Units in sidings: where they stand now, a planner of their parking, and its checker."""
