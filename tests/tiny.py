@@ -187,7 +187,8 @@ def _random_policy(rng):
         named = zip(asdict(weights), prices, strict=False)
         weights = Weights(**{name: float(rng.choice(options)) for name, options in named})
     max_hold, notice = rng.choice([0, 2, 5, 30]) * MINUTE, rng.choice([0, 0, 0, 5, 15]) * MINUTE
-    return Policy(weights, max_hold=max_hold, notice=notice)
+    # Tests hold a solve to the cheapest plan, with a proof. These two rules allow less, and have own tests.
+    return Policy(weights, max_hold=max_hold, notice=notice, strict_storage=False, passengers_move=False)
 
 
 def _random_timetable(rng, station_ids, count, max_units):

@@ -32,7 +32,7 @@ def random_railway(rng, *, trips, units, extreme=False):
         core.unit_types,
         by_id(replace(unit, station_id=rng.choice(origins)) for unit in core.units.values()),
         by_id(timetable),
-        policy=core.policy,
+        policy=replace(core.policy, strict_storage=None, passengers_move=None),
     )
     for freedom in rng.sample([each for each in FREEDOMS if each is not stops_on_the_way], rng.randint(0, 3)):
         scenario = freedom(rng, scenario)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.short_line import blocked, short_line
 from tests.tiny import after, tiny
-from turnback.railway import Policy, TripCancelled, as_run, check
+from turnback.railway import Plan, Policy, TripCancelled, as_run, check
 from turnback.recovery import repair
 
 
@@ -40,6 +40,20 @@ def test_those_of_a_trip_that_a_plan_leaves_uncovered_are_counted_but_not_priced
     verdict = check(situation, situation.previous.delete("out3"))
     assert (verdict.measures.missed_calls, verdict.measures.passengers_left_behind) == (4, 150)
     assert (verdict.measures.passenger_minutes, verdict.cost.passenger_minute) == (150 * 120, 0)
+
+
+def test_those_of_a_trip_that_a_plan_leaves_uncovered_raise_the_next_ones_demand_at_once():
+    situation = after(short_line(runs=2), "07:30")
+    plan = Plan({"out1": ["U1"], "in2": ["U1"], "out2": []})
+    assert [as_run(situation, plan).trips[key].demand for key in ("in1", "in2", "out2")] == [150, 300, 150]
+    assert check(situation, plan).measures.seat_shortage == 150 + 150 + (300 - 240)
+    assert as_run(situation, situation.previous).trips["in2"].demand == 150
+
+
+def test_a_trip_keeps_the_passengers_of_a_cancelled_one_even_if_it_is_uncovered_itself():
+    situation = after(short_line(), "07:30", TripCancelled("out1"))
+    trips = as_run(situation, repair(situation).delete("out2")).trips
+    assert (trips["out2"].demand, trips["out3"].demand) == (300, 450)
 
 
 def test_a_cut_is_priced_by_the_km_and_the_minutes_that_it_takes():

@@ -4,10 +4,10 @@ import pytest
 
 from tests.railway.internals import Timetable
 from tests.short_line import blocked, random_trouble, short_line
-from tests.tiny import after, cheapest, every_timetable, valid_plans
+from tests.tiny import after, cheapest, every_timetable
 from turnback.mip import Deadline
-from turnback.railway import Weights, check
-from turnback.recovery import SolveOptions, StopReason, recover, repair
+from turnback.railway import check
+from turnback.recovery import SolveOptions, StopReason, recover
 from turnback.recovery.timetables.listing import all_timetables
 from turnback.recovery.timetables.turning import TurningModel
 
@@ -37,15 +37,6 @@ def test_too_many_are_not_listed():
     assert (
         all_timetables(after(short_line(runs=6, interval=5, skip=6), "08:05", blocked("09:00")), 400) is None
     )
-
-
-def test_no_train_is_left_at_a_halt_just_because_waiting_is_dear():
-    scenario = short_line(runs=1, paths=False, spare="", weights=Weights(late_minute=500.0))
-    situation = after(scenario, "08:05", blocked("09:00"))
-    cheapest_plan, _ = min(valid_plans(situation), key=lambda each: each[1])
-    assert check(situation, cheapest_plan).measures.overflow_m > 0
-    for plan in (repair(situation), recover(situation).plan):
-        assert check(situation, plan).measures.overflow_m == 0
 
 
 def test_the_model_turns_early_trains_in_pairs_and_lets_the_last_ones_wait():

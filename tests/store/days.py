@@ -61,7 +61,8 @@ def blocked_weekend(server):
 def eventful_morning(server):
     """The other kinds of event, and a train that is cut on its way. Its last solve is left open."""
     calls = (railway.Stop("M", 10 * MINUTE, 11 * MINUTE),)
-    moss = {"M": railway.Station("M", "Moss", may_turn=True)}
+    platforms = railway.Platform("1"), railway.Platform("2")
+    moss = {"M": railway.Station("M", "Moss", may_turn=True, platforms=platforms)}
     server.id = "eventful"
     server.load(tiny(id=server.id, stations=moss, trips={"out": {"stops": calls}, "local": {"stops": calls}}))
     server.solve(
@@ -75,6 +76,7 @@ def eventful_morning(server):
             railway.TripRelinked("back"),
             railway.StorageClosed("A", at("10:00"), at("11:00"), 40.0),
             railway.ShuntingClosed("B", at("10:00")),
+            railway.PlatformClosed("M", "2", at("11:00")),
         )
     )
     server.solve(batch("07:10", railway.TripCancelled("last"), railway.AssignmentLocked("local", ("L2",))))

@@ -137,11 +137,16 @@ class Policy(_message.Message):
     HEADWAY_FIELD_NUMBER: _builtins.int
     MAY_TOW_FIELD_NUMBER: _builtins.int
     PASSENGERS_MOVE_FIELD_NUMBER: _builtins.int
+    STRICT_STORAGE_FIELD_NUMBER: _builtins.int
     may_tow: _builtins.bool
     """Any failed unit may be towed. Absent: only one that is stranded, or is due at a workshop."""
     passengers_move: _builtins.bool
     """Passengers who lose their train add to the demand of the next one that serves their stations.
     Absent: they do, unless the day has no stops, empty routes, blockages or stranded units.
+    """
+    strict_storage: _builtins.bool
+    """A metre of overflow costs as much as an uncovered trip, and a solve gives up no trip to save that.
+    Absent: so it is if the day has sidings, a blockage or a stranded unit.
     """
     @_builtins.property
     def weights(self) -> Global___Weights:
@@ -183,14 +188,20 @@ class Policy(_message.Message):
         headway: _duration_pb2.Duration | None = ...,
         may_tow: _builtins.bool = ...,
         passengers_move: _builtins.bool | None = ...,
+        strict_storage: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "passengers_move", b"passengers_move", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "passengers_move", b"passengers_move", "strict_storage", b"strict_storage", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "may_tow", b"may_tow", "notice", b"notice", "passengers_move", b"passengers_move", "priority_factors", b"priority_factors", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "may_tow", b"may_tow", "notice", b"notice", "passengers_move", b"passengers_move", "priority_factors", b"priority_factors", "strict_storage", b"strict_storage", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__passengers_move: _TypeAlias = _typing.Literal["passengers_move"]  # noqa: Y015
     _WhichOneofArgType__passengers_move: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move"]  # noqa: Y015
+    _WhichOneofReturnType__strict_storage: _TypeAlias = _typing.Literal["strict_storage"]  # noqa: Y015
+    _WhichOneofArgType__strict_storage: _TypeAlias = _typing.Literal["_strict_storage", b"_strict_storage"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__passengers_move) -> _WhichOneofReturnType__passengers_move | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__strict_storage) -> _WhichOneofReturnType__strict_storage | None: ...
 
 Global___Policy: _TypeAlias = Policy  # noqa: Y015
 
@@ -231,7 +242,7 @@ class Weights(_message.Message):
     missed_end_station: _builtins.float
     """For a working unit that does not end at its `end_station_id`. Absent: 2,000."""
     overflow_m: _builtins.float
-    """For a metre stored beyond a station's storage, at the peak. Absent: 100."""
+    """For a metre stored beyond a station's storage, at the peak, unless storage is strict. Absent: 100."""
     empty_run: _builtins.float
     """For an empty run, beside its km. Absent: 300."""
     changed_turn: _builtins.float

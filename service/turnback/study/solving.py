@@ -4,8 +4,14 @@ import time
 from dataclasses import replace
 
 from turnback.formats.messages.revisions import Draft
-from turnback.railway import Cost, Measures, Plan, Situation, TripKind, Verdict, as_run, check
-from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
+from turnback.railway import Cost, Measures, Plan, Situation, Verdict, as_run, check
+from turnback.railway.traffic.passengers import (
+    Loss,
+    left_uncovered,
+    losses,
+    passengers_move,
+    with_moved_passengers,
+)
 from turnback.railway.traffic.service import (
     cut_wholes,
     held_passenger_minutes,
@@ -96,11 +102,10 @@ def _whole_day(since: float, end: Situation, plan: Plan) -> tuple[Situation, lis
     """With every wait, cut and rescue that was made, and the passengers who lost their trains."""
     made = as_run(end, plan).day
     day = replace(end, day=replace(made, now=since), trips=made.trips, previous=plan, is_as_run=True)
-    uncovered = {trip.id for trip in day.remaining if trip.kind is TripKind.SERVICE and trip.id not in plan}
-    lost = [loss for loss in losses(day, uncovered) if loss.trip.arrival >= since]
+    found = losses(day, left_uncovered(day, plan))
     if passengers_move(day):
-        day = replace(day, trips={**day.trips, **with_moved_passengers(day, losses(day))})
-    return day, lost
+        day = replace(day, trips={**day.trips, **with_moved_passengers(day, found)})
+    return day, [loss for loss in found if loss.trip.arrival >= since]
 
 
 def _checked(situation: Situation, plan: Plan) -> Verdict:

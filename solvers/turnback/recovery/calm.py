@@ -1,7 +1,6 @@
 """What a change is worth. Every changed trip is a call to a driver or a shunter, so it must pay."""
 
 from turnback.railway import Change, Plan, Situation, as_run, changes, check
-from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import least_gain
 
@@ -11,9 +10,6 @@ COUPLINGS_PER_CHANGE = 5.0
 LEAST_CHANGE_PRICE = 0.01
 # A trip that a revision has changed is changed again only for this share of the price besides.
 SECOND_CALL_SHARE = 0.1
-# Where trains can wait or turn, cover and storage count so many times their cost. A train must not be left
-# where there is no room just because waiting is dear.
-FIRST_THINGS = 4.0
 
 
 def is_calm(situation: Situation, options: SolveOptions) -> bool:
@@ -40,15 +36,8 @@ def disturbance(situation: Situation, plan: Plan) -> float:
 
 
 def weighed(situation: Situation, plan: Plan) -> float:
-    """A valid plan's cost, with the price of its changes and with first things first."""
-    return check(situation, plan).cost.total + disturbance(situation, plan) + _first_things(situation, plan)
-
-
-def _first_things(situation: Situation, plan: Plan) -> float:
-    if situation.is_as_run or not timetable_of(situation, Plan(plan)).has_choices:
-        return 0.0
-    cost = check(situation, plan).cost
-    return (FIRST_THINGS - 1) * (cost.uncovered_trip + cost.overflow_m)
+    """A valid plan's cost, with the price of its changes."""
+    return check(situation, plan).cost.total + disturbance(situation, plan)
 
 
 def _waits_withdrawn(situation: Situation, plan: Plan) -> int:
@@ -74,7 +63,6 @@ def is_calmly_better(situation: Situation, plan: Plan, other: Plan, saving: floa
         change.after != previous.get(change.trip_id, ()) for change in _changes(situation, other, plan)
     )
     gain = saving + disturbance(situation, other) - disturbance(situation, plan)
-    gain += _first_things(situation, other) - _first_things(situation, plan)
     return gain > SECOND_CALL_SHARE * change_price(situation) * again + least_gain(0.0)
 
 

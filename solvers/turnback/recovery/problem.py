@@ -31,7 +31,7 @@ class Problem:
 
     def __init__(self, situation: Situation, trips: Sequence[Trip]) -> None:
         self.situation, self.scenario, self.trips = situation, situation.scenario, trips
-        self.weights, self.walk = self.scenario.policy.weights, Walk(situation)
+        self.weights, self.walk = situation.weights, Walk(situation)
         self.immobile = situation.failed - situation.towable
         self.units = [unit for unit in situation.units.values() if unit.id not in self.immobile]
         self.now = [self.walk.fleet[unit.id] for unit in self.units]

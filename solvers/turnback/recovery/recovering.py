@@ -6,13 +6,16 @@ from dataclasses import replace
 from functools import partial
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation, parked
+from turnback.railway import Plan, Situation, check, parked
 from turnback.railway.model.plan import Assignments
+from turnback.railway.traffic.passengers import passengers_move_early
 from turnback.railway.traffic.timetables import timetable_of
+from turnback.recovery.cover import cover_factor
 from turnback.recovery.hauled.model import hauled_model
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.problem import has_hauled_rules, has_hauled_trains
 from turnback.recovery.progress import Progress, StopReason, is_proven
+from turnback.recovery.repairing import repair
 from turnback.recovery.search import threads
 from turnback.recovery.search.model import Builder, OneAfterAnother
 from turnback.recovery.search.solve import Solve
@@ -39,7 +42,8 @@ def recover(
     """
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
-    kind = Solve if _has_only_units_to_plan(situation) else TimetableSolve
+    is_plain = situation.is_as_run or not (_has_timetables(situation) or _needs_rounds(situation, first))
+    kind = Solve if is_plain else TimetableSolve
     finished = partial(_with_parking, situation)
     solve = kind(
         situation, options, first, fresh, publish and (lambda each: publish(finished(each))), _models_for
@@ -59,11 +63,18 @@ def _with_parking(situation: Situation, progress: Progress) -> Progress:
     return replace(progress, plan=plan, alternatives=tuple(others))
 
 
-def _has_only_units_to_plan(situation: Situation) -> bool:
-    if situation.is_as_run:
-        return True
+def _has_timetables(situation: Situation) -> bool:
     timetable = timetable_of(situation, Plan())
-    return timetable.situation is situation and not timetable.has_choices
+    return timetable.situation is not situation or timetable.has_choices
+
+
+def _needs_rounds(situation: Situation, start: Plan | None) -> bool:
+    """Whether the repair leaves passengers to other trains, or overflow that trips might be given up for."""
+    moves, is_strict = passengers_move_early(situation), cover_factor(situation) > 1
+    if not (moves or is_strict):
+        return False
+    measures = check(situation, repair(situation, start)).measures
+    return bool((moves and measures.uncovered_trips) or (is_strict and measures.overflow_m))
 
 
 def _models_for(situation: Situation) -> list[Builder]:

@@ -194,10 +194,19 @@ class Touches:
 
     def _note_passengers(self) -> None:
         """What takes a trip from its passengers bears on the later trips that take them."""
-        for trip_id, groups in joining(self._situation).items() if self._on_running else ():
+        may_bear = self._on_running or self._situation.uncovered
+        for trip_id, groups in joining(self._situation).items() if may_bear else ():
             lost = (part_id for group in groups for part_id in self._with_parts(group.lost.id))
-            if event_ids := [event_id for part_id in lost for event_id in self.on_running(part_id)]:
+            if event_ids := [event_id for part_id in lost for event_id in self._why_lost(part_id)]:
                 self._on_trip[trip_id] += dict.fromkeys(event_ids)
+
+    def _why_lost(self, trip_id: str) -> list[str]:
+        """One that has lost its units to no event of theirs has given way to the rest of the news."""
+        situation = self._situation
+        if (own := self.on_running(trip_id)) or trip_id not in situation.uncovered:
+            return own
+        units = situation.previous.get(trip_id, ())
+        return [e for u in units for e in self.on_unit(u)] or sorted(self.event_ids if units else ())
 
     def _with_parts(self, trip_id: str) -> list[str]:
         """A report that names a trip acts on all its parts."""

@@ -20,7 +20,8 @@ def joining(situation: Situation) -> Mapping[str, list[Joining]]:
 
 def _find(situation: Situation) -> Mapping[str, list[Joining]]:
     found = defaultdict(list)
-    for loss in losses(situation) if situation.is_as_run and passengers_move(situation) else ():
+    moved = situation.is_as_run and passengers_move(situation)
+    for loss in losses(situation, situation.uncovered) if moved else ():
         for trip_id, passengers, _ in loss.transfers:
             found[trip_id].append(Joining(loss.trip, passengers))
     return dict(found)

@@ -20,7 +20,7 @@ _TRAFFIC_PRICES = [each for each in RULES if isinstance(each, TrafficPrice)]
 
 def bill(outcome: Outcome, timetable: Timetable | None = None) -> tuple[Cost, Measures]:
     """Without the `timetable`, for the units alone."""
-    weights = outcome.situation.scenario.policy.weights
+    weights = outcome.situation.weights
     items = [item for each in _PRICES for item in each.items(outcome)]
     if timetable:
         items += (item for each in _TRAFFIC_PRICES for item in each.items(timetable, outcome))

@@ -48,7 +48,8 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     situation = timetable.situation if timetable else situation
     if unknown := tuple(_unknown_ids(situation, plan)):
         return Verdict((*violations, *unknown), Cost(), Measures())
-    locks, outcome = locks_of(situation).kept, Outcome(situation, plan)
+    locks = locks_of(situation).kept
+    outcome = Outcome(timetable.under(plan) if timetable else situation, plan)
     violations += (violation for each in _PLAN_RULES for violation in each.check(situation, plan, locks))
     for movement in outcome.steps():
         violations += faults(outcome, movement)

@@ -14,7 +14,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Plan, Units
 from turnback.railway.movements.hold_times import hold_times, with_hold_times
 from turnback.railway.rule_enum import Rule
-from turnback.railway.traffic.timetables import Timetable, as_run
+from turnback.railway.traffic.timetables import Timetable, timetable_of
 from turnback.railway.verdict import Violation
 
 
@@ -51,7 +51,7 @@ def locks_lost(timetable: Timetable) -> Iterator[Violation]:
     """Waits and rescues may not put a lock out of reach that can be kept without them."""
     if timetable.base.reports.conditions.locks and (timetable.waits or timetable.rescues):
         situation = timetable.situation
-        for trip_id, units in locks_of(as_run(timetable.base, {})).kept.items():
+        for trip_id, units in locks_of(timetable_of(timetable.base, Plan()).situation).kept.items():
             if trip_id in situation.reports.conditions.locks and trip_id not in locks_of(situation).kept:
                 text = f"is locked to {words.train(units)}, which these waits and rescues do not allow"
                 yield Violation.on(trip_id, Rule.LOCK_BROKEN, text)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from frozendict import frozendict
 
-from turnback.railway.events.conditions import Window
+from turnback.railway.events.conditions import Window, overlap
 from turnback.railway.events.cuts import NO_HOPS, Cuts, Hop, Span, hops, spans
 from turnback.railway.events.incidents import SectionBlocked
 from turnback.railway.events.memo import Memo
@@ -45,7 +45,7 @@ class Barrier(NamedTuple):
         return cls(WaitCause.BLOCKAGE, both_ways, window.start, window.end)
 
     def overlaps(self, start: float, end: float) -> bool:
-        return self.start < self.end and start < self.end and end > self.start
+        return overlap((self.start, self.end), start, end)
 
 
 def blocked_sections(scenario: Scenario, windows: Iterable[Window]) -> list[Barrier]:

@@ -30,6 +30,11 @@ from turnback.railway.model.plan import Units
 from turnback.railway.model.scenario import Scenario
 
 
+def overlap(closed: tuple[float, float], start: float, end: float) -> bool:
+    """Whether a closure falls between two instants. One that was withdrawn has no length, and never does."""
+    return closed[0] < closed[1] and start < closed[1] and end > closed[0]
+
+
 class Window(NamedTuple):
     """A closure with its times filled in. `end` is infinite until further notice."""
 
@@ -38,7 +43,7 @@ class Window(NamedTuple):
     end: float
 
     def overlaps(self, start: float, end: float) -> bool:
-        return self.start < self.end and start < self.end and end > self.start
+        return overlap((self.start, self.end), start, end)
 
     def touches(self, other: "Window") -> bool:
         return self.start <= other.end and other.start <= self.end
@@ -59,12 +64,12 @@ class Conditions:
     """Nobody changes them once their batch is accepted: the next batch works on a `copy`.
 
     `unit_reports` are the events that say where a unit is or what it may still run, in order of time.
-    `locks` are by trip id, the latest last.
+    `locks` are by trip id, the latest last. `strandings` are the events that strand a unit, or restore
+    one that is stranded.
     """
 
     units: dict[str, Unit]
     failed: set[str] = field(default_factory=set)
-    stranded: set[str] = field(default_factory=set)
     restrictions: dict[str, UnitRestricted] = field(default_factory=dict)
     unit_reports: list[Event] = field(default_factory=list)
     locks: dict[str, Lock] = field(default_factory=dict)
@@ -74,6 +79,18 @@ class Conditions:
 
     def copy(self) -> "Conditions":
         return Conditions(**{name: value.copy() for name, value in vars(self).items()})
+
+    @property
+    def stranded(self) -> set[str]:
+        latest = {
+            e.incident.unit_id: e.incident for e in self.strandings if isinstance(e.incident, UnitIncident)
+        }
+        return {unit_id for unit_id, incident in latest.items() if isinstance(incident, UnitStranded)}
+
+    @property
+    def has_line_trouble(self) -> bool:
+        """Whether a blockage or a stranded unit has been reported, even if it is over."""
+        return bool(self.strandings) or any(isinstance(e.incident, SectionBlocked) for e in self.closures)
 
     def apply_to_unit(self, scenario: Scenario, event: Event, incident: UnitIncident) -> None:
         if isinstance(incident, UnitAdded):
@@ -87,14 +104,13 @@ class Conditions:
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
                 _require_track(scenario, incident)
                 self._fail(incident.unit_id)
-                self.stranded.add(incident.unit_id)
                 self.strandings.append(event)
                 if incident.station_id:
                     located = UnitLocated(incident.unit_id, incident.station_id)
                     self.unit_reports.append(replace(event, incident=located))
             case UnitRestored():
                 self.failed.discard(incident.unit_id)
-                self.stranded.discard(incident.unit_id)
+                self.strandings += [event] * (incident.unit_id in self.stranded)
             case UnitRestricted():
                 self.restrictions.pop(incident.unit_id, None)
                 if incident.not_leading or incident.not_alone:

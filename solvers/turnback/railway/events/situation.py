@@ -30,6 +30,7 @@ from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_free
 from turnback.railway.model.parking import Parking
 from turnback.railway.model.plan import Assignments, Plan, Units
+from turnback.railway.model.policy import Weights
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Portion, Trip, held_until, running_order
 
@@ -48,7 +49,7 @@ class Situation:
     railway, these fields hold only that part's share.
 
     One that `is_as_run` has the timetable that some plan's waits and rescues make. Only units are left to
-    plan in it, and it has a cost for them alone.
+    plan in it, and it has a cost for them alone. The passengers of its `uncovered` trips have moved already.
     """
 
     scenario: Scenario
@@ -61,6 +62,7 @@ class Situation:
     # The events that had arrived when the previous plan came into force.
     answered: tuple[Event, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     is_as_run: bool = field(default=False, kw_only=True)
+    uncovered: frozenset[str] = field(default=frozenset(), kw_only=True)
     # That of the previous plan. It outlasts the amendments which parts and timetables make to that plan.
     parking_in_force: Parking = field(default_factory=frozendict, kw_only=True, repr=False)
 
@@ -147,6 +149,15 @@ class Situation:
     def unanswered(self) -> frozenset[str]:
         """The ids of the events that have arrived since the previous plan came into force."""
         return frozenset(event.id for event in self.reports.events).difference(e.id for e in self.answered)
+
+    @cached_property
+    def weights(self) -> Weights:
+        """The policy's, with the price that overflow has today. A day of the core contract keeps its own."""
+        policy, stations = self.scenario.policy, self.scenario.stations.values()
+        if (is_strict := policy.strict_storage) is None:
+            is_strict = self.reports.conditions.has_line_trouble or any(each.sidings for each in stations)
+        strict = max(policy.weights.overflow_m, policy.weights.uncovered_trip)
+        return replace(policy.weights, overflow_m=strict) if is_strict else policy.weights
 
     @cached_property
     def failed(self) -> frozenset[str]:

@@ -44,6 +44,8 @@ class Policy:
     `may_tow`: any failed unit may be towed, and not only one that is stranded or due at a workshop.
     `passengers_move`: those who lose their train add to the next one's demand. With None they do, unless
     the day has no stops, empty routes, blockages or stranded units.
+    `strict_storage`: a metre of overflow costs as much as an uncovered trip. With None it does if the day
+    has sidings, a blockage or a stranded unit.
     """
 
     weights: Weights = field(default_factory=Weights)
@@ -56,6 +58,7 @@ class Policy:
     headway: float = 120.0
     may_tow: bool = False
     passengers_move: bool | None = None
+    strict_storage: bool | None = None
 
     def __post_init__(self) -> None:
         spans = ("max_hold", "notice", "max_hold_for_unit", "headway")

@@ -89,7 +89,7 @@ def _judge(situation: Situation) -> Callable[[str, tuple[Stay, ...], tuple[Berth
         before = in_force.get(station_id, ())
         if (same := _unchanged(yard, before)) and not (kept := replay(situation, yard, same)).violations:
             return kept
-        return replay(situation, yard, plan_parking(yard, scenario.policy.weights, before))
+        return replay(situation, yard, plan_parking(yard, situation.weights, before))
 
     return judge
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from turnback.railway import words
 from turnback.railway.events.cuts import NO_HOPS
 from turnback.railway.model.plan import Plan
-from turnback.railway.model.timetable import TripKind
 from turnback.railway.model.waits import WAITS_FOR, Wait, WaitCause, Waits
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, TrafficPrice, TrafficRule
 from turnback.railway.traffic.outlook import expected_cost
-from turnback.railway.traffic.passengers import Loss, losses
+from turnback.railway.traffic.passengers import Loss, left_uncovered
 from turnback.railway.traffic.service import (
     held_passenger_minutes,
     late_passenger_minutes,
@@ -97,11 +96,8 @@ def service_lost(timetable: Timetable, outcome: Outcome) -> Iterator[Item]:
 def current_losses(timetable: Timetable, plan: Plan) -> list[Loss]:
     """Of the trips that are not yet over, with those that the plan leaves uncovered."""
     situation = timetable.situation
-    uncovered = {t.id for t in situation.remaining if t.id not in plan and t.kind is TripKind.SERVICE}
-    found, cut_ids = (
-        losses(situation, uncovered) if uncovered else timetable.losses,
-        {t.id for t in timetable.cut},
-    )
+    uncovered = left_uncovered(situation, plan)
+    found, cut_ids = timetable.losses_without(uncovered), {t.id for t in timetable.cut}
     parts = situation.day.unheld.whole_of
     named = cut_ids | {parts.get(key, key) for key in uncovered}
     return [loss for loss in found if loss.trip.arrival >= situation.now or loss.trip.id in named]

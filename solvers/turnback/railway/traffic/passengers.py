@@ -6,14 +6,14 @@ call that it fails to leave, bound for its destination.
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from turnback.railway.events.incidents import SectionBlocked
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.calls import calls, stations_called_at
+from turnback.railway.model.plan import Assignments
 from turnback.railway.model.timetable import Trip, TripKind, running_order
 
 # Seconds. Those who would be later than this are left behind, and count as so late.
@@ -54,9 +54,27 @@ def passengers_move(situation: Situation) -> bool:
     """Whether they add to the next train's demand. A day of the core contract must keep its cost."""
     if (stated := situation.scenario.policy.passengers_move) is not None:
         return stated
-    conditions, scenario = situation.reports.conditions, situation.scenario
-    is_blocked = any(isinstance(event.incident, SectionBlocked) for event in conditions.closures)
-    return bool(is_blocked or conditions.strandings or scenario.empty_routes or scenario.has_stops)
+    scenario = situation.scenario
+    return bool(situation.reports.conditions.has_line_trouble or scenario.empty_routes or scenario.has_stops)
+
+
+def passengers_move_early(situation: Situation) -> bool:
+    """Whether they do so before an uncovered trip is due. Bounds leave that out, so it must save nothing.
+
+    It could where a seat in another class costs more than none, since they may take that seat from its user.
+    """
+    policy, steps = situation.scenario.policy, len(situation.scenario.seat_classes) - 1
+    dearest = steps * max((each.cost_per_seat_km for each in policy.substitutions), default=0.0)
+    return passengers_move(situation) and dearest <= policy.weights.seat_shortage_km
+
+
+def left_uncovered(situation: Situation, plan: Assignments) -> frozenset[str]:
+    """The trips in service that are still to leave, and have no units."""
+    return situation.cached(_in_service).difference(plan)
+
+
+def _in_service(situation: Situation) -> frozenset[str]:
+    return frozenset(trip.id for trip in situation.remaining if trip.kind is TripKind.SERVICE)
 
 
 def losses(situation: Situation, uncovered: Set[str] = frozenset()) -> list[Loss]:
@@ -84,6 +102,17 @@ def with_moved_passengers(situation: Situation, found: Iterable[Loss]) -> dict[s
                 }
                 demand = trip.demand + passengers - sum(by_class.values())
                 trips[trip_id] = replace(trip, demand=demand, class_demand=classes)
+    return trips
+
+
+def fullest(*raised: Mapping[str, Trip]) -> dict[str, Trip]:
+    """Each trip with the most that any of these has in each class."""
+    trips: dict[str, Trip] = {}
+    for trip in (trip for each in raised for trip in each.values()):
+        if (other := trips.setdefault(trip.id, trip)) is not trip:
+            names = {**other.class_demand, **trip.class_demand}
+            classes = {name: max(trip.demand_in(name), other.demand_in(name)) for name in names}
+            trips[trip.id] = replace(trip, demand=max(trip.demand, other.demand), class_demand=classes)
     return trips
 
 

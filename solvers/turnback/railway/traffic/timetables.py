@@ -1,8 +1,9 @@
 """The timetable that comes of one set of answers: which trains wait, and which units are rescued."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 from frozendict import frozendict
 
@@ -13,11 +14,22 @@ from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.rescues import Rescue, Rescues
 from turnback.railway.model.timetable import Trip
 from turnback.railway.model.waits import WaitCause, WaitKey, Waits, by_trip
-from turnback.railway.traffic.passengers import Loss, losses, passengers_move, with_moved_passengers
+from turnback.railway.movements.reach import out_of_reach
+from turnback.railway.traffic.passengers import (
+    Loss,
+    fullest,
+    left_uncovered,
+    losses,
+    passengers_move,
+    passengers_move_early,
+    with_moved_passengers,
+)
 from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.resuming import resumptions
 from turnback.railway.traffic.running import Choice, Decide, Running, last_opening
 from turnback.railway.traffic.service import ServiceCost, cut_wholes, service_cost
+
+T = TypeVar("T")
 
 # Each holds a whole day. A solve goes back and forth between a few.
 _MOST_REMEMBERED = 8
@@ -40,6 +52,8 @@ class Timetable:
         self.waits: Waits = by_trip(running.waits if running else ())
         self.choices: list[Choice] = running.choices if running else []
         self._is_supposed = blocked is not None
+        self._losses: dict[object, list[Loss]] = {}
+        self._crowded: dict[object, Situation | None] = {}
 
     @classmethod
     def making(cls, base: Situation, waits: Container[WaitKey], rescues: Rescues) -> "Timetable":
@@ -66,6 +80,21 @@ class Timetable:
     def of_units_alone(self) -> Situation:
         """As `situation`, but never one in which a plan could choose again."""
         return self.situation if self.situation.is_as_run else self._timed
+
+    @cached_property
+    def at_best(self) -> Situation:
+        """As `of_units_alone`, without the trips that no plan can cover. No plan's units cost more in it."""
+        return self._without(self._out_of_reach) or self.of_units_alone
+
+    def under(self, plan: Assignments) -> Situation:
+        """As `situation`, with the passengers of the trips that the plan leaves uncovered on later ones."""
+        moves = passengers_move_early(self.base)
+        return (moves and self._without(left_uncovered(self.situation, plan))) or self.situation
+
+    def losses_without(self, uncovered: frozenset[str]) -> list[Loss]:
+        if not uncovered:
+            return self.losses
+        return _recalled(self._losses, uncovered, lambda: losses(self.situation, uncovered))
 
     @cached_property
     def losses(self) -> list[Loss]:
@@ -129,11 +158,40 @@ class Timetable:
             else {}
         )
 
+    @cached_property
+    def _out_of_reach(self) -> frozenset[str]:
+        return out_of_reach(self.situation) if passengers_move_early(self.base) else frozenset()
+
+    def _without(self, uncovered: frozenset[str]) -> Situation | None:
+        """None if it has no further passengers. No demand is lower than `at_best`, so bounds hold."""
+
+        def crowded() -> Situation | None:
+            found = map(self.losses_without, dict.fromkeys((self._out_of_reach, uncovered)))
+            raised = fullest(self._raised, *(with_moved_passengers(self._timed, each) for each in found))
+            if raised == self._raised:
+                return None
+            return replace(
+                self._timed, trips=frozendict({**self._timed.trips, **raised}), uncovered=uncovered
+            )
+
+        return _recalled(self._crowded, uncovered, crowded) if uncovered else None
+
     def _obstructed(self) -> Iterable[Barrier]:
         for each in self.base.obstructions:
             yield (
                 each.with_rescue(self.base.scenario, self.rescues[each.unit_id]) if each.is_open else each
             ).barrier
+
+
+def _recalled(known: dict[object, T], key: object, work_out: Callable[[], T]) -> T:
+    """Only the latest few are kept. Several threads may ask at once."""
+    try:
+        return known[key]
+    except KeyError:
+        known[key] = found = work_out()
+        for old in list(known)[:-_MOST_REMEMBERED]:
+            known.pop(old, None)
+        return found
 
 
 def _blocked(situation: Situation) -> list[Barrier]:
@@ -186,7 +244,7 @@ def remembered(timetable: Timetable, key: object = None) -> Timetable:
 
 def as_run(situation: Situation, plan: Assignments) -> Situation:
     """The situation with the timetable that a plan makes, and with the passengers who have moved."""
-    return situation if situation.is_as_run else timetable_of(situation, Plan(plan)).situation
+    return situation if situation.is_as_run else timetable_of(situation, plan := Plan(plan)).under(plan)
 
 
 def as_it_stands(situation: Situation, plan: Plan) -> Plan:
@@ -194,7 +252,8 @@ def as_it_stands(situation: Situation, plan: Plan) -> Plan:
     waits = {trip_id: its for trip_id, its in plan.waits.items() if trip_id in situation.reports.trips}
     # Where a plan says nothing of a stranded unit, the trains behind it are not cut by themselves.
     is_unaware = any(each.is_open and each.unit_id not in plan.rescues for each in situation.obstructions)
-    return Plan(plan.only((situation if is_unaware else as_run(situation, plan)).trips), waits=waits)
+    running = situation if is_unaware or situation.is_as_run else timetable_of(situation, plan).situation
+    return Plan(plan.only(running.trips), waits=waits)
 
 
 def _without_waits(situation: Situation) -> Timetable:

@@ -127,7 +127,8 @@ class _Planner:
     def __init__(self, scenario: Scenario, fixed_starts: Set[str], cyclic: bool, smallest: bool) -> None:
         self._cyclic, self._smallest = cyclic, smallest
         weights, unit_price = _aims(scenario, cyclic, smallest)
-        self._blank = blank = replace(scenario, plan={}, policy=replace(scenario.policy, weights=weights))
+        policy = replace(scenario.policy, weights=weights, strict_storage=False)
+        self._blank = blank = replace(scenario, plan={}, policy=policy)
         self._end_condition_price = weights.end_deficit or scenario.policy.weights.end_deficit
         self._free = [unit for unit in blank.units.values() if unit.id not in fixed_starts]
         self._fixed = [unit for unit in blank.units.values() if unit.id in fixed_starts]

@@ -5,17 +5,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import chain
 
-from turnback.railway import Rule, Situation, Trip, locks_of
+from turnback.railway import Rule, Situation, Trip, TripKind, locks_of
 from turnback.railway.checking.bill import train_price
 from turnback.railway.checking.faults import make_up_faults, make_up_limits, train_faults
 from turnback.railway.model.plan import Units
 from turnback.railway.movements.walk import Movement
 from turnback.railway.rules.changes import reassigned
+from turnback.railway.rules.coverage import price
 from turnback.railway.rules.holds import hold_price
 from turnback.railway.rules.shunting import coupling_price
 from turnback.railway.rules.storage import overflow, room_at
 from turnback.railway.seating.allocation import seating
 from turnback.recovery.calm import change_price
+from turnback.recovery.cover import cover_factor
 from turnback.recovery.repairing.diagrams import Amendment, Diagrams, Stay
 
 
@@ -23,7 +25,7 @@ class Prices:
     """The prices of single trains and movements. The same ones are asked for in pass after pass."""
 
     def __init__(self, situation: Situation) -> None:
-        self._situation, self.weights = situation, situation.scenario.policy.weights
+        self._situation, self.weights = situation, situation.weights
         self.change = change_price(situation) if situation.reports.events else 0.0
         # Guesses must still tell trains apart where changes cost nothing.
         self.guess_unit = max(self.change, self.weights.coupling, 1.0)
@@ -79,16 +81,20 @@ class Savings:
     def __init__(self, diagrams: Diagrams, prices: Prices) -> None:
         self._diagrams, self._prices, self._situation = diagrams, prices, diagrams.situation
         self._overflows: dict[str, float] = {}
+        self._cover_factor = cover_factor(self._situation)
         ends = (stays[-1] for stays in diagrams.stays_of.values())
         self._end_stock = Counter(self._stock(ends))
 
     def of(self, amendment: Amendment) -> tuple[int, float]:
         """The further locks that it keeps, and what it saves."""
-        diagrams, price, locks = self._diagrams, self._prices.of, locks_of(self._situation).kept
+        diagrams, cost, locks = self._diagrams, self._prices.of, locks_of(self._situation).kept
         pairs = [(diagrams.movement(n), new) for n, new in amendment.movements.items()]
         kept = sum(bool(new.units) - bool(old.units) for old, new in pairs if new.trip.id in locks)
-        trips = sum(price(old) - price(new) for old, new in pairs)
-        return kept, trips + self._at_the_end(amendment) + self._in_storage(amendment)
+        trips = sum(cost(old) - cost(new) for old, new in pairs)
+        if (room := self._in_storage(amendment)) and self._cover_factor > 1:
+            cover = sum(self._uncovered(old) - self._uncovered(new) for old, new in pairs)
+            trips += (self._cover_factor - 1) * cover
+        return kept, trips + self._at_the_end(amendment) + room
 
     def adopt(self, amendment: Amendment) -> None:
         self._end_stock.update(self._stock(amendment.stays_new))
@@ -106,6 +112,10 @@ class Savings:
         """The types of which the station ends the day with more than it should."""
         places = ((station_id, type_id) for type_id in self._situation.scenario.unit_types)
         return [key[1] for key in places if self._end_stock[key] > self._situation.end_stock.get(key, 0)]
+
+    def _uncovered(self, movement: Movement) -> float:
+        is_lost = not movement.units and movement.trip.kind is TripKind.SERVICE
+        return price(self._situation, movement.trip, covered=False) if is_lost else 0.0
 
     def _at_the_end(self, amendment: Amendment) -> float:
         more = Counter(self._stock(amendment.stays_new))

@@ -25,6 +25,7 @@ from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.running import Choice, Decide
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import weighed
+from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.repairing.first_plan import repair_units, repairs
 from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.repairing.tuning import GUESS, WORK
@@ -58,10 +59,16 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
             return first
         others = (each for each in distinct(_likely(situation, wanted)) if each.key != followed.key)
         plans = chain([first], (repaired(each, start) for each in islice(others, 2)))
-    valid = ((weighed(situation, plan), plan) for plan in plans if check(situation, plan).valid)
+    valid = (plan for plan in plans if check(situation, plan).valid)
     most = min(max(WORK.trips_for_timetables // max(in_service, 1), 1), WORK.most_timetables)
-    best = min(islice(valid, most), key=lambda each: each[0], default=None)
-    return best[1] if best else repaired(timetable_of(situation, Plan()), start)
+    best = _best(situation, islice(valid, most))
+    return repaired(timetable_of(situation, Plan()), start) if best is None else best
+
+
+def _best(situation: Situation, plans: Iterable[Plan]) -> Plan | None:
+    judged = [(plan, check(situation, plan).cost, weighed(situation, plan)) for plan in plans]
+    fair = (a for a in judged if not any(gives_up_cover(situation, a[1], b[1]) for b in judged))
+    return min(fair, key=lambda each: each[2])[0] if judged else None
 
 
 def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:

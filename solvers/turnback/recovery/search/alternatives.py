@@ -66,7 +66,8 @@ def _without_spares(situation: Situation, plan: Plan) -> Situation:
 
 
 def _without_swaps(situation: Situation, plan: Plan) -> Situation:
-    changed = changes(situation.previous, plan, (trip.id for trip in situation.remaining))
+    rescuing = {run.trip_id for each in situation.obstructions if each.rescue for run in each.rescue.runs}
+    changed = changes(situation.previous, plan, (t.id for t in situation.remaining if t.id not in rescuing))
     robbed = [
         AssignmentLocked(change.trip_id, change.before)
         for change in changed

@@ -13,6 +13,7 @@ from turnback.railway.checking.locks import locks_lost
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import improves, is_calm, weighed
+from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
 from turnback.recovery.repairing import repair
@@ -25,6 +26,7 @@ from turnback.recovery.search.stopwatch import Stopwatch
 from turnback.recovery.timetables.bound import CommonBound, least_for_units
 from turnback.recovery.timetables.choosing import Chooser
 from turnback.recovery.timetables.listing import ListedBounds, all_timetables
+from turnback.recovery.timetables.rounds import Host, Publish, Rounds
 from turnback.recovery.timetables.tuning import TIMETABLES
 
 
@@ -46,13 +48,13 @@ class TimetableSolve:
         self._is_calm, self._ends = is_calm(situation, options), time.monotonic() + options.budget
         with self._stopwatch.timing(Stage.REPAIR):
             self._shown = repair(situation, start).unparked
-        self._cost = check(situation, self._shown).cost.total
+        self._bill = check(situation, self._shown).cost
         self._cheapest = Incumbent(situation, self._shown, self._changed)
         self._alternatives, self._others = Alternatives(situation), dict[object, tuple[Plan, ...]]()
         self._common = CommonBound(situation)
         self._listed = ListedBounds(())
         self._next: Iterator[tuple[Timetable, Plan | None]] = iter(())
-        self._current: Solve | None = None
+        self._current: Rounds | None = None
         self._current_key: object = None
         self._proven: dict[object, float] = {}
         self._changed()
@@ -173,7 +175,7 @@ class TimetableSolve:
         self._prove(timetable, units)
         return sum(expected_cost(timetable)) + units
 
-    def _solve(self, timetable: Timetable, start: Plan | None) -> Solve:
+    def _solve(self, timetable: Timetable, start: Plan | None) -> Rounds:
         own = sum(expected_cost(timetable))
 
         def take(progress: Progress) -> None:
@@ -183,23 +185,36 @@ class TimetableSolve:
                 self._offer(plans[0])
                 self._cheapest.offer(plans[-1])
                 self._prove(timetable, progress.lower_bound)
-                self._proven[timetable.key] = own + progress.lower_bound
+                proven = self._proven.get(timetable.key, 0.0)
+                self._proven[timetable.key] = max(proven, own + progress.lower_bound)
 
+        return Rounds(Host(self._solve_units, self._step, self._refuses, self._ends), timetable, start, take)
+
+    def _solve_units(self, situation: Situation, start: Plan | None, take: Publish) -> Solve:
         options = replace(self._options, budget=max(self._ends - time.monotonic(), 0.001))
-        situation = timetable.of_units_alone
         return Solve(situation, options, start, self._fresh, take, self._models_for, self._stopwatch)
 
     def _offer(self, plan: Plan) -> float:
-        """Returns its weight."""
+        """Returns its weight. One that gives up cover for room weighs more than the plan that is shown."""
         situation = self._situation
         if not (verdict := check(situation, plan)).valid:
             return math.inf
         with self._lock:
-            if plan != self._shown and improves(situation, self._options, plan, self._shown):
-                self._shown, self._cost = plan, verdict.cost.total
+            is_fair = not gives_up_cover(situation, verdict.cost, self._bill)
+            least = 0.0 if is_fair else self._cost
+            if is_fair and plan != self._shown and improves(situation, self._options, plan, self._shown):
+                self._shown, self._bill = plan, verdict.cost
                 self._changed()
             self._cheapest.offer(plan)
-        return weighed(situation, plan) if self._is_calm else verdict.cost.total
+        return least + (weighed(situation, plan) if self._is_calm else verdict.cost.total)
+
+    def _refuses(self, plan: Plan) -> bool:
+        cost = check(self._situation, plan).cost
+        return cost.total < self._cost and gives_up_cover(self._situation, cost, self._bill)
+
+    @property
+    def _cost(self) -> float:
+        return self._bill.total
 
     def _prove(self, timetable: Timetable | None = None, units: float = 0.0) -> None:
         with self._lock:

@@ -24,6 +24,9 @@ class TimetableTuning:
     most_solved: int = 4
     # So many times the best repair. All trains waiting, or none, is optimised too if its repair is no worse.
     worst_repair: float = 1.5
+    # Solves of one timetable's units, and the share of the time left for which one may gain too little.
+    most_rounds: int = 4
+    round_share: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,10 @@ class TurningTuning:
     waiting_factors: tuple[float, ...] = (1.0, 1.5, 0.7, 2.5)
     # Trips that change when a train takes another's diagram.
     changes_per_turn: int = 6
-    # That a train which is left at a station with sidings overfills them.
-    risk_of_overflow: float = 0.2
+    # Of the weight of overflow: for finding room for a train that is left at a station with sidings.
+    making_room: float = 0.8
+    # Trips that are lost with a train that is missing, if nothing stands in for it.
+    trips_without_train: float = 4.0
     # That a trip finds no stored units, and that a trip with no train costs the next one too.
     risk_of_uncovering: float = 0.4
 

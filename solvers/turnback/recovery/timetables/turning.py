@@ -26,7 +26,7 @@ from turnback.railway.traffic.passengers import passengers_of
 from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.service import price_of_losing, share_of
 from turnback.railway.traffic.timetables import Timetable, timetable_of
-from turnback.recovery.calm import FIRST_THINGS, change_price
+from turnback.recovery.calm import change_price
 from turnback.recovery.timetables.tuning import TURNING
 
 
@@ -109,8 +109,9 @@ class TurningModel:
         if cut.before is None:
             return 0.0
         metres, scenario = sum(each.length_m for each in self._types(cut)), self._situation.scenario
-        share = TURNING.risk_of_overflow if has_room(scenario, cut.before.destination_id, metres) else 1.0
-        return FIRST_THINGS * share * metres * self._weights.overflow_m + self._astray(cut)
+        if has_room(scenario, cut.before.destination_id, metres):
+            return TURNING.making_room * metres * self._weights.overflow_m + self._astray(cut)
+        return metres * self._situation.weights.overflow_m + self._astray(cut)
 
     def _without_train(self, cut: _Cut) -> float:
         if cut.after is None:
@@ -123,7 +124,8 @@ class TurningModel:
             price(situation, cut.after, covered=False)
             + TURNING.risk_of_uncovering * self._weights.uncovered_trip
         )
-        return FIRST_THINGS * lost * (TURNING.risk_of_uncovering if has_stock else 1.0) + self._astray(cut)
+        risk = TURNING.risk_of_uncovering if has_stock else 1.0
+        return TURNING.trips_without_train * risk * lost + self._astray(cut)
 
     def _astray(self, cut: _Cut) -> float:
         return TURNING.changes_per_turn * self._change + len(self._types(cut)) * self._weights.end_deficit / 2

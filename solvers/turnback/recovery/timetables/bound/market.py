@@ -35,7 +35,7 @@ class CourseMarket:
     def __init__(self, situation: Situation, courses: Courses, loads: Loads, network: CourseNetwork) -> None:
         self._situation, self._courses, self._loads, self.graph = situation, courses, loads, network
         self._stations = {station_id: n for n, station_id in enumerate(situation.scenario.stations)}
-        self._kinds, weights = len(loads.types) + 1, situation.scenario.policy.weights
+        self._kinds, weights = len(loads.types) + 1, situation.weights
         self.arc_cost = network.cost
         slots = self._kinds * len(self._stations) + np.arange(network.slots.count)
         entries = [*self._of_ports(), *((n, 0.0, False, 1.0) for n in slots.tolist()), *self._given()]
