@@ -15,7 +15,7 @@ from turnback.railway.seating import allocation
 from turnback.railway.seating.allocation import seating, worth
 from turnback.railway.traffic.outlook import decision_due
 from turnback.railway.traffic.rescuing import possible_rescues
-from turnback.railway.traffic.timetables import Timetable, timetable_of
+from turnback.railway.traffic.timetables import Timetable, as_it_stands, timetable_of
 
 __all__ = [
     "Bases",
@@ -25,6 +25,7 @@ __all__ = [
     "Price",
     "Timetable",
     "allocation",
+    "as_it_stands",
     "calls",
     "class_splits",
     "decision_due",

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.railway.internals import possible_rescues
+from tests.line import line
+from tests.railway.internals import as_it_stands, possible_rescues
 from tests.short_line import blocked, short_line, story, times
 from tests.tiny import after, at
 from turnback.railway import (
@@ -107,6 +108,14 @@ def test_if_the_rescuer_fails_on_its_way_another_is_sent():
     assert plan.rescues["U1"].runs[-1].unit_ids == ("U2", "U1")
     assert plan.rescues["U1"].runs[0].trip_id == "rescue/U1/3"
     assert check(situation, plan).valid
+
+
+def test_a_rescuer_on_its_way_is_not_called_to_a_second_unit():
+    reports = [("08:12", UnitStranded("U1")), ("08:22", UnitStranded("U3"))]
+    _, first = story(line(), *reports)
+    assert first["rescue/U1/2"] == ("U5", "U1")
+    situation, _ = story(line(), *reports, ("08:35", TimePassed()))
+    assert check(situation, as_it_stands(situation, first)).valid
 
 
 def test_a_unit_that_is_restored_goes_on_with_its_trip():

@@ -88,11 +88,12 @@ class _Planner:
         if self._own:
             yield self._own
         situation, hauled = self._situation, self._situation.types(self._hauled)
+        # One that has set out for another stranded unit must finish with that first.
+        hauls = (each.rescue.runs[-1] for each in situation.obstructions if each.rescue and not each.is_open)
+        engaged = (unit_id for haul in hauls if haul.departure >= situation.now for unit_id in haul.unit_ids)
+        barred = {*situation.failed, *situation.reports.conditions.restrictions, *self._own, *engaged}
         for unit_id, at in self._fleet.items():
-            is_fit = (
-                unit_id not in situation.failed and unit_id not in situation.reports.conditions.restrictions
-            )
-            if is_fit and unit_id not in self._own and at.station_id in self._ways:
+            if unit_id not in barred and at.station_id in self._ways:
                 couples = all(at.unit_type.accepts(each) and each.accepts(at.unit_type) for each in hauled)
                 if couples and at.unit_type.may_run_on(self._obstruction.came.line):
                     yield (unit_id,)
