@@ -55,7 +55,7 @@ def test_a_unit_in_the_way_is_moved_in_time_to_a_siding_that_has_room_by_then():
         depot([Siding("1", 80), Siding("2", 40, 1, ("S0",))], CROSSING | {"S0": "-09:00"})
     )
     move = plan.parking["D"][-1]
-    assert (move.unit_id, move.siding_id, move.since, move.for_trip_id) == ("S2", "2", at("09:57"), "S1 out")
+    assert (move.unit_id, move.siding_id, move.since, move.for_trip_id) == ("S2", "2", at("09:54"), "S1 out")
     assert (measures.siding_moves, measures.overflow_m) == (1, 0)
 
 

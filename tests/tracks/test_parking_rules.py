@@ -6,7 +6,7 @@ import pytest
 
 from tests.tiny import after, at
 from tests.tracks.yards import depot
-from turnback.briefing import ReasonKind, shortfalls
+from turnback.briefing import ReasonKind, shortfalls, traced_changes
 from turnback.railway import Berth, Plan, Rule, Siding, SidingEnd, UnitFailed, check, open_day
 from turnback.recovery import repair
 
@@ -32,7 +32,7 @@ APART = replace(S2, siding_id="3")
     ("berths", "moves", "overflow"),
     [
         ((S1, APART), 0, 0),
-        ((S1, S2, berth("S2", "3", "09:57")), 1, 0),
+        ((S1, S2, berth("S2", "3", "09:54")), 1, 0),
         ((S1, S2, berth("S2", None, "09:00"), berth("S2", "1", "10:00")), 1, 40),
         ((S1, replace(S2, siding_id=None)), 0, 40),
         ((replace(S1, siding_id="2", leaves_by=SidingEnd.B), replace(S2, siding_id="2")), 0, 0),
@@ -48,7 +48,7 @@ def test_sound_parking_is_priced_as_it_is_stated(berths, moves, overflow):
     ("berths", "rule", "words"),
     [
         ((S1, S2), Rule.UNIT_IN_THE_WAY, "S1 is called from siding 1 for trip S1 out, but S2 is in its way"),
-        ((S1, S2, berth("S2", "3", "09:58")), Rule.UNIT_IN_THE_WAY, "a move blocks its way until 10:01"),
+        ((S1, S2, berth("S2", "3", "09:55")), Rule.UNIT_IN_THE_WAY, "a move blocks its way until 10:01"),
         ((S1, S2, berth("S1", "3", "09:00")), Rule.UNIT_IN_THE_WAY, "cannot be moved out of siding 1, as S2"),
         (
             (replace(S1, siding_id="3"), APART, berth("S2", "1", "09:00")),
@@ -86,7 +86,7 @@ def test_the_order_in_which_units_start_is_settled():
     assert violation.rule is Rule.ALREADY_PARKED
 
 
-@pytest.mark.parametrize(("clock", "runs"), [("09:57", True), ("09:58", False)])
+@pytest.mark.parametrize(("clock", "runs"), [("09:54", True), ("09:55", False)])
 def test_a_unit_behind_one_that_fails_leaves_only_if_there_is_time_for_the_move(clock, runs):
     sidings = [Siding("1", 120, 1, ("S1", "L1")), Siding("2", 40)]
     situation = after(depot(sidings, {"S1": "-09:59", "L1": "-10:00"}), clock, UnitFailed("S1"))
@@ -96,6 +96,7 @@ def test_a_unit_behind_one_that_fails_leaves_only_if_there_is_time_for_the_move(
     assert check(situation, plan).valid
     assert bool(plan) == runs
     if not runs:
+        assert [cause.event_ids for _, cause in traced_changes(situation, plan)] == [(f"{clock}/1",)] * 2
         reason = shortfalls(situation, plan)[-1].reason
         assert reason.kind is ReasonKind.NO_SHUNTING
         assert "L1 stands behind S1 in siding 1 at Depot, with no time for a move." in reason.message

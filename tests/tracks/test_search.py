@@ -50,6 +50,13 @@ def test_two_units_swap_their_work_to_save_a_move_unless_that_is_not_calm(calm, 
     assert check(situation, plan).measures.siding_moves == moves
 
 
+def test_the_cheapest_plan_has_the_last_unit_in_leave_first_however_many_there_are():
+    queue = {f"S{n}": f"08:{n:02}-{10 + n}:00" for n in range(12)}
+    situation = after(depot([Siding("1", 480)], queue), "07:00")
+    verdict = check(situation, recover(situation, CHEAPEST).plan)
+    assert (verdict.measures.siding_moves, verdict.measures.overflow_m) == (0, 0)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_no_plan_with_its_parking_costs_less_than_the_bound(seed):
     rng = random.Random(seed)

@@ -45,7 +45,7 @@ def test_work_orders_name_the_sidings_and_include_the_move():
         "09:00 Depot: stable S2 from S2 in, into siding 1",
     ]
     assert [order.message for order in at_the_depot(situation, repair(situation))] == [
-        "10:57 Depot: move S2 from siding 1 into siding 2 by end A, to free L1 for L1 out",
+        "10:54 Depot: move S2 from siding 1 into siding 2 by end A, to free L1 for L1 out",
         "10:57 Depot: bring out L1 for L1 out, the 11:00 to X, from siding 1",
         "11:27 Depot: bring out S2 for S2 out, the 11:30 to X, from siding 2 by end A",
     ]

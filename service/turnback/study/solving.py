@@ -74,7 +74,12 @@ def _as_run(since: float, end: Situation, plan: Plan, reassignments: int) -> tup
     That need not be valid, as units have run before they failed. Only `end` knows where they finish.
     """
     day, lost = _whole_day(since, end, plan)
-    run, last, cut, late = check(day, plan), check(end, plan), cut_wholes(day, set()), list(lateness(day))
+    run, last, cut, late = (
+        check(day, plan.unparked),
+        check(end, plan),
+        cut_wholes(day, set()),
+        list(lateness(day)),
+    )
     cost = replace(
         run.cost,
         **service_cost(day, cut, lost)._asdict(),
@@ -102,6 +107,8 @@ def _whole_day(since: float, end: Situation, plan: Plan) -> tuple[Situation, lis
     """With every wait, cut and rescue that was made, and the passengers who lost their trains."""
     made = as_run(end, plan).day
     day = replace(end, day=replace(made, now=since), trips=made.trips, previous=plan, is_as_run=True)
+    # Berths that are over are not kept, so the day is parked anew.
+    day = replace(day, parking_in_force={})
     found = losses(day, left_uncovered(day, plan))
     if passengers_move(day):
         day = replace(day, trips={**day.trips, **with_moved_passengers(day, found)})

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from turnback.railway import Siding, SidingEnd, Station
+from turnback.railway import Siding, SidingEnd, Station, words
 from turnback.railway.model.parking import Berth, in_order
 from turnback.railway.model.plan import Units
 from turnback.railway.parking.replay import Move, Replayed
@@ -31,7 +31,7 @@ class SidingMove(NamedTuple):
         if not before.siding_id:
             return f"put {after.unit_id} {way_in(self.station, after)}"
         goal = way_in(self.station, after) if after.siding_id else "clear of the sidings, as none can take it"
-        purpose = f", to free {' and '.join(self.freed_ids)}" if self.freed_ids else ""
+        purpose = f", to free {words.train(self.freed_ids)}" if self.freed_ids else ""
         return f"move {after.unit_id} {way_out(self.station, before)} {goal}{purpose}"
 
 
@@ -66,15 +66,15 @@ def _freed(yard: Replayed, move: Move) -> Units:
 
 
 def way_in(station: Station, berth: Berth) -> str:
-    return f"into {_siding(station, berth, berth.enters_by)}"
+    return f"into {_siding(station, berth, berth.enters_by)}" if berth.siding_id else "outside the sidings"
 
 
 def way_out(station: Station, berth: Berth) -> str:
-    return f"from {_siding(station, berth, berth.leaves_by)}"
+    return (
+        f"from {_siding(station, berth, berth.leaves_by)}" if berth.siding_id else "from outside the sidings"
+    )
 
 
 def _siding(station: Station, berth: Berth, end: SidingEnd) -> str:
-    if not berth.siding_id:
-        return "no siding"
     has_two_ends = any(each.id == berth.siding_id and each.open_ends == 2 for each in station.sidings)
     return f"siding {berth.siding_id}{f' by end {end.name}' * has_two_ends}"

@@ -13,7 +13,11 @@ def moves(revision: pb.Revision) -> Listing:
         )
         for each in revision.siding_moves
     ]
-    return Listing(f"In the sidings: {counted(revision.measures.siding_moves, 'move')}", rows, share=2)
+    back = len(rows) - revision.measures.siding_moves
+    others = f", and {counted(back, 'unit')} put in once there is room" * bool(back)
+    return Listing(
+        f"In the sidings: {counted(revision.measures.siding_moves, 'move')}{others}", rows, share=2
+    )
 
 
 def parked(revision: pb.Revision) -> Listing:

@@ -1,11 +1,11 @@
 """Which events bear directly on which trips, units and stations."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
+from turnback.briefing.causes.layout import resized_by, shut_in_trips
 from turnback.briefing.causes.new_events import new_events, whole_id
 from turnback.briefing.causes.traffic import TrafficCauses
 from turnback.briefing.traffic.passengers import joining
@@ -16,7 +16,6 @@ from turnback.railway import (
     Change,
     DemandChanged,
     Event,
-    PlatformClosed,
     Situation,
     TripAdded,
     TripCancelled,
@@ -33,11 +32,9 @@ from turnback.railway import (
 )
 from turnback.railway.events.conditions import window_of
 from turnback.railway.events.incidents import StationClosure, TripIncident, UnitIncident
-from turnback.railway.model.calls import stations_called_at
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import running_order
-from turnback.railway.movements.whereabouts import TOLERANCE, whereabouts_now
-from turnback.railway.rules.platforms import platform_limit
+from turnback.railway.movements.whereabouts import whereabouts_now
 
 
 class Touches:
@@ -69,6 +66,7 @@ class Touches:
         self._carry_delays()
         self._note_traffic(self._traffic.waits(self.on_running))
         self._note_passengers()
+        self._note_shut_in()
 
     @cached_property
     def trip_ids(self) -> tuple[str, ...]:
@@ -168,7 +166,7 @@ class Touches:
             self._on_unit[incident.unit_id].append(event)
         elif isinstance(incident, StationClosure):
             self._closures[incident.station_id].append(event)
-            for trip_id in _resized_by(self._situation, incident):
+            for trip_id in resized_by(self._situation, incident):
                 self._on_trip[trip_id].append(event.id)
         elif isinstance(incident, TripAdded):
             for trip_id in filter(None, (incident.trip.id, incident.trip.next_trip_id)):
@@ -207,6 +205,15 @@ class Touches:
             return own
         units = situation.previous.get(trip_id, ())
         return [e for u in units for e in self.on_unit(u)] or sorted(self.event_ids if units else ())
+
+    def _note_shut_in(self) -> None:
+        """What keeps a unit in its siding bears on the trip of the one behind it."""
+        for trip_id, unit_id in shut_in_trips(self._situation):
+            its_trips = (key for key in self._disrupted if unit_id in self._situation.previous[key])
+            self._on_trip[trip_id] += (
+                *self.on_unit(unit_id),
+                *(e for key in its_trips for e in self.on_running(key)),
+            )
 
     def _with_parts(self, trip_id: str) -> list[str]:
         """A report that names a trip acts on all its parts."""
@@ -312,19 +319,3 @@ class Touches:
 
     def _latest_of(self, kind: type, subjects: Iterable[str]) -> list[str]:
         return [self._latest[kind, each] for each in subjects if (kind, each) in self._latest]
-
-
-def _resized_by(situation: Situation, closure: StationClosure) -> Iterator[str]:
-    """The trips at a platform's station that are now too long, or may have their planned length again."""
-    if not isinstance(closure, PlatformClosed):
-        return
-    for trip in situation.remaining:
-        if closure.station_id in stations_called_at(trip):
-            limit = platform_limit(situation, trip)
-            has, planned = (
-                sum(each.length_m for each in situation.types(plan.get(trip.id, ())))
-                for plan in (situation.previous, situation.scenario.plan)
-            )
-            most = (limit.metres if limit else math.inf) + TOLERANCE
-            if has > most or has < planned <= most:
-                yield trip.id

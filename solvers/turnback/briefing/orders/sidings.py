@@ -88,6 +88,7 @@ def _order(
     situation: Situation, kind: OrderKind, berth: Berth, task: str, places: tuple[SidingPlace, ...]
 ) -> WorkOrder:
     at, time = berth.station_id, berth.time if berth.time > -math.inf else situation.scenario.first_departure
-    due, message = time + situation.scenario.stations[at].move_time, order_text(situation, time, at, task)
+    station = situation.scenario.stations[at]
+    due, message = time + station.move_time - station.min_turn, order_text(situation, time, at, task)
     trip_ids = berth.arriving_trip_id, berth.for_trip_id
     return WorkOrder(kind, at, time, due, (berth.unit_id,), *trip_ids, None, message, sidings=places)

@@ -121,8 +121,8 @@ class Station:
 
     @property
     def move_time(self) -> float:
-        """What it takes to move a parked unit out of the way: it is drawn out and reverses, as in a turn."""
-        return max(self.min_turn, SHORTEST_MOVE)
+        """From the start of a move until the unit that it frees can leave: a turn for each of the two."""
+        return max(self.min_turn, SHORTEST_MOVE) + self.min_turn
 
     @property
     def storage_m(self) -> float | None:

@@ -13,6 +13,7 @@ from turnback.railway.parking.plans import yards_of
 from turnback.railway.parking.replay import Replayed
 from turnback.railway.parking.yard import Visit
 from turnback.recovery.progress import least_gain
+from turnback.recovery.repairing.last_in import last_in_first_out
 from turnback.recovery.repairing.tuning import WORK
 
 
@@ -45,6 +46,10 @@ def untangled(situation: Situation, plan: Plan, *, calm: bool, failed: set[Swap]
     verdict, tried = check(situation, plan), set[Swap]() if failed is None else failed
     if any(each.rule is not Rule.SHUT_IN for each in verdict.violations):
         return plan
+    if not calm and (verdict.violations or verdict.measures.siding_moves):
+        nested = last_in_first_out(situation, plan)
+        if _is_better(new := check(situation, nested), verdict):
+            plan, verdict = nested, new
     trials = _trials(situation, plan, verdict, calm, tried.__contains__)
     for _ in range(WORK.siding_swaps):
         if not (trial := next(trials, None)):

@@ -19,6 +19,7 @@ const DAY_AND_TIME = {
 };
 const timeFormat = (day) => (day.severalDays ? DAY_AND_TIME : TIME);
 const MOST_CARS = 24;
+const MOST_TRACKS = 16;
 const BUDGETS_S = [2, 5, 10, 30, 60];
 const ALTERNATIVES = [3, 5];
 
@@ -68,13 +69,15 @@ const FORMS = {
       timeField(day, "Until", "until", "further notice"),
       timeField(day, "Earliest end", "earliest", "no sooner"),
       timeField(day, "Latest end", "latest", "no later", "Give these two if the end is uncertain."),
+      number("Tracks left", "left", { min: 0, max: MOST_TRACKS - 1, required: false, placeholder: "none" }),
     ],
-    incident({ from, to, until, earliest, latest }, time) {
+    incident({ from, to, until, earliest, latest, left }, time) {
       if (!until && (earliest || latest)) throw new Error("Give the likely end too, under Until.");
       const [end, earliest_end, latest_end] = [until, earliest, latest].map((text) =>
         text ? timestamp(nextAt(text, time)) : undefined,
       );
-      return { section_blocked: { from_station_id: from, to_station_id: to, end, earliest_end, latest_end } };
+      const section = { from_station_id: from, to_station_id: to, tracks_left: Number(left) };
+      return { section_blocked: { ...section, end, earliest_end, latest_end } };
     },
   },
   request: {
