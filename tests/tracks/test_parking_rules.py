@@ -41,7 +41,7 @@ APART = replace(S2, siding_id="3")
 def test_sound_parking_is_priced_as_it_is_stated(berths, moves, overflow):
     verdict = judged(*berths)
     assert verdict.valid
-    assert (verdict.cost.siding_move, verdict.cost.overflow_m) == (150 * moves, 100 * overflow)
+    assert (verdict.cost.siding_move, verdict.cost.overflow_m) == (150 * moves, 20_000 * overflow)
 
 
 @pytest.mark.parametrize(
