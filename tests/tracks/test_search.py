@@ -17,6 +17,7 @@ from turnback.railway import (
     Siding,
     Station,
     Stop,
+    TripDelayed,
     UnitFailed,
     by_id,
     check,
@@ -48,6 +49,14 @@ def test_two_units_swap_their_work_to_save_a_move_unless_that_is_not_calm(calm, 
     situation = after(depot(sidings, {"S1": "-10:00", "S2": "-11:00"}), "09:00")
     plan = recover(situation, SolveOptions(120.0, calm=calm)).plan
     assert check(situation, plan).measures.siding_moves == moves
+
+
+def test_a_calm_plan_swaps_two_units_where_a_delay_would_leave_one_with_nowhere_to_go():
+    scenario = depot([Siding("1", 80, 1, ("S2", "S1"))], {"S1": "-11:00", "S2": "-10:00"})
+    situation = after(scenario, "09:00", TripDelayed("S2 out", 7200))
+    plan = recover(situation, SolveOptions(120.0)).plan
+    assert (plan["S1 out"], check(situation, plan).measures.overflow_m) == (("S2",), 0)
+    assert {cause.event_ids for _, cause in traced_changes(situation, plan)} == {("09:00/1",)}
 
 
 def test_the_cheapest_plan_has_the_last_unit_in_leave_first_however_many_there_are():

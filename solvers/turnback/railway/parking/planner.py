@@ -9,7 +9,7 @@ from turnback.railway.parking.yard import Yard
 
 # Each plan that a search judges is parked, so the work is small. It is counted, so that it never varies.
 # A look back takes in so many arrivals, and keeps so many states after each event.
-ARRIVALS_BACK, BEAM = 6, 4
+ARRIVALS_BACK, BEAM = 16, 6
 # The looks back at one yard, times its sidings.
 MOST_LOOKS = 32
 # A yard with few visits is also searched whole, with a beam of this divided by its visits and sidings.

@@ -1,7 +1,7 @@
 """Calls for a unit that is free to leave, in place of an equal one that stands behind others."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Set
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -36,9 +36,17 @@ def untangled_repair(situation: Situation, plan: Plan, start: Assignments | None
     return plan if is_kept else untangled(situation, plan, calm=True)
 
 
-def untangled(situation: Situation, plan: Plan, *, calm: bool, failed: set[Swap] | None = None) -> Plan:
+def untangled(
+    situation: Situation,
+    plan: Plan,
+    *,
+    calm: bool,
+    touched: Set[str] = frozenset(),
+    failed: set[Swap] | None = None,
+) -> Plan:
     """With the swaps that make it valid or cheaper. Calm ones change no trip that is still as it was.
 
+    To avoid overflow, they may if one of their trips is changed already, or `touched` by an event.
     Swaps that do not help are added to `failed`, and those in it are not tried.
     """
     if not situation.scenario.yards:
@@ -50,13 +58,13 @@ def untangled(situation: Situation, plan: Plan, *, calm: bool, failed: set[Swap]
         nested = last_in_first_out(situation, plan)
         if _is_better(new := check(situation, nested), verdict):
             plan, verdict = nested, new
-    trials = _trials(situation, plan, verdict, calm, tried.__contains__)
+    trials = _trials(situation, plan, verdict, calm, touched, tried)
     for _ in range(WORK.siding_swaps):
         if not (trial := next(trials, None)):
             break
         if _is_better(new := check(situation, trial[1]), verdict):
             plan, verdict = trial[1], new
-            trials = _trials(situation, plan, verdict, calm, tried.__contains__)
+            trials = _trials(situation, plan, verdict, calm, touched, tried)
         else:
             tried.add(trial[0])
     return plan
@@ -70,7 +78,7 @@ def _is_better(new: Verdict, old: Verdict) -> bool:
 
 
 def _trials(
-    situation: Situation, plan: Plan, verdict: Verdict, calm: bool, is_tried: Callable[[Swap], bool]
+    situation: Situation, plan: Plan, verdict: Verdict, calm: bool, touched: Set[str], tried: set[Swap]
 ) -> Iterator[tuple[Swap, Plan]]:
     if not (verdict.violations or verdict.measures.siding_moves):
         return
@@ -84,16 +92,19 @@ def _trials(
         trips = (*diagrams[swap.called_id], *diagrams[swap.other_id])
         return [trip.id for trip in trips if to_the_millisecond(trip.departure) >= swap.departure]
 
-    def is_allowed(swap: Swap) -> bool:
-        is_calm = not calm or all(plan[key] != situation.previous.get(key) for key in trips_of(swap))
-        return is_calm and not is_tried(swap)
+    def is_allowed(yard: Replayed, swap: Swap) -> bool:
+        changed = [plan[key] != situation.previous.get(key) for key in trips_of(swap)]
+        has_cause = bool(yard.outside and touched) and (
+            any(changed) or not touched.isdisjoint(trips_of(swap))
+        )
+        return (not calm or all(changed) or has_cause) and swap not in tried
 
-    outcome = Outcome.of(situation, plan)
     shut_in = {(each.unit_id, each.trip_id) for each in verdict.violations}
     for yard in yards_of(outcome).values():
         for visit in _held_up(yard):
             if not shut_in or (visit.unit_id, visit.leaving_trip_id) in shut_in:
-                for swap in islice(filter(is_allowed, _swaps(situation, yard, visit)), WORK.swaps_per_unit):
+                allowed = (swap for swap in _swaps(situation, yard, visit) if is_allowed(yard, swap))
+                for swap in islice(allowed, WORK.swaps_per_unit):
                     if shut_in or _eases(yard, swap):
                         yield swap, _swapped(plan, swap, trips_of(swap))
 

@@ -71,7 +71,9 @@ class Incumbent:
             or self.weigh(plan, verdict) - parking_cost(situation, verdict) >= self.to_beat
         ):
             return plan
-        return untangled(situation, plan, calm=bool(self.change_price), failed=self._failed_swaps)
+        return untangled(
+            situation, plan, calm=bool(self.change_price), touched=self.touched, failed=self._failed_swaps
+        )
 
     def _take(self, plan: Plan) -> Verdict:
         verdict = check(self.situation, plan)
