@@ -27,7 +27,7 @@ $(READY): pyproject.toml constraints.txt
 		$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(PINNED) --editable '.[dev]' || \
 		$(PIP) install $(PINNED) --editable '.[dev]'
 	$(BIN)/python -m compileall -q -j 0 proto service solvers
-	$(BIN)/python -c 'import turnback.dispatch as engine; engine.prepare()'
+	$(BIN)/turnback prepare
 	@touch $@
 
 demo: $(READY) ## Recover from a disruption through a real server on loopback
@@ -39,7 +39,7 @@ test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one proc
 test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
 	$(PYTEST) tests/docs $(ARGS)
 
-test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS and TURNBACK_SCHRIJVER
+test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS, TURNBACK_SCHRIJVER and TURNBACK_DISPLIB
 	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 15 minutes)

@@ -35,6 +35,7 @@ SUITES = (
     "shuttles",
     "junction",
     "bottleneck",
+    "dispatch",
     "load",
     "board",
 )

@@ -25,6 +25,8 @@ MODULES = (
     "turnback.capacity.junction",
     "turnback.capacity.shuttles",
     "turnback.client",
+    "turnback.dispatch",
+    "turnback.formats.dispatch.files",
     "turnback.formats.files",
     "turnback.railway",
     "turnback.recovery",
@@ -33,11 +35,13 @@ MODULES = (
 # A record offers its fields and any other class its methods, but for the following.
 FURTHER_MEMBERS = {
     "turnback.briefing.WorkOrder": "id",
+    "turnback.dispatch.Answer": "is_optimal",
     "turnback.railway.Cost": "total",
     "turnback.railway.Verdict": "valid",
     "turnback.server.Server": "address http_address",
 }
 ONLY_MEMBERS = {
+    "turnback.dispatch.Problem": "objective trains",
     "turnback.railway.Locks": "dropped kept",
     "turnback.railway.Plan": "holds merged only",
     "turnback.railway.Situation": (

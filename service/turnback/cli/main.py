@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 from turnback.cli.commands.capacity.app import capacity_app
 from turnback.cli.commands.decide import accept, edit, reject
 from turnback.cli.commands.demo import demo
+from turnback.cli.commands.dispatch import dispatch, prepare
 from turnback.cli.commands.exports import export_app
 from turnback.cli.commands.follow import KEEP_STRAY_WORDS, follow
 from turnback.cli.commands.imports import import_gtfs, import_realtime, import_tables
@@ -80,8 +81,9 @@ def turnback(
 
 ALONE, ON_A_SERVER, RUNNING = "On your own machine", "With a server", "Running a server"
 
-for command in (demo, solve, check, plan, carry_over):
+for command in (demo, solve, check, plan, carry_over, dispatch):
     app.command(rich_help_panel=ALONE)(with_option_groups(command))
+app.command(rich_help_panel=ALONE)(prepare)
 for asking in (load, report, what_if, show, watch, status, orders, history, accept, reject, edit, control):
     app.command(rich_help_panel=ON_A_SERVER)(with_option_groups(asking))
 app.command(rich_help_panel=ON_A_SERVER, context_settings=KEEP_STRAY_WORDS)(with_option_groups(follow))

@@ -36,7 +36,7 @@ _SCALAR_WRITERS: dict[int, Callable[[Any], object]] = {
 }
 
 
-class _Object(tuple[tuple[str, Any], ...]):
+class JsonObject(tuple[tuple[str, Any], ...]):
     """A JSON object as its pairs, so that a key given twice can be seen."""
 
 
@@ -50,17 +50,22 @@ class _Fault(Exception):
 
 def parse_json(text: str, kind: type[M]) -> M:
     """Reads snake_case and lowerCamelCase. Raises `InputError`, naming the field and the nearest id."""
-    try:
-        document = json.loads(text, object_pairs_hook=_Object)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not JSON at line {error.lineno}, column {error.colno}: {_cause(error)}") from None
-    except (RecursionError, ValueError):
-        raise InputError("the JSON is nested too deeply, or holds a number of absurd length") from None
+    document = load_json(text)
     try:
         return kind(**_message(document, kind.DESCRIPTOR))
     except _Fault as fault:
         where = "".join(reversed(fault.path)).removeprefix(".") or kind.__name__
         raise InputError(f"{where}: {fault.problem}") from None
+
+
+def load_json(text: str) -> Any:
+    """With a `JsonObject` for each object."""
+    try:
+        return json.loads(text, object_pairs_hook=JsonObject)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not JSON at line {error.lineno}, column {error.colno}: {_cause(error)}") from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds a number of absurd length") from None
 
 
 def _cause(error: json.JSONDecodeError) -> str:
@@ -157,7 +162,7 @@ def _laid_out(value: object, indent: str) -> str:
 
 
 def _message(value: object, descriptor: Any) -> dict[str, Any]:
-    if not isinstance(value, _Object):
+    if not isinstance(value, JsonObject):
         raise _expected("an object", value)
     readers = _readers(descriptor)
     fields: dict[str, Any] = {}
@@ -230,7 +235,7 @@ def _list_reader(read: Callable[[Any], object]) -> Callable[[Any], object]:
 
 def _map_reader(read: Callable[[Any], object]) -> Callable[[Any], object]:
     def read_map(value: object) -> dict[str, object]:
-        if not isinstance(value, _Object):
+        if not isinstance(value, JsonObject):
             raise _expected('an object, like {"first": 40}', value)
         entries = {}
         for key, item in value:
@@ -300,7 +305,7 @@ def _span(value: object) -> dict[str, int]:
 
 
 def _expected(kind: str, value: object) -> _Fault:
-    containers: dict[type, str] = {_Object: "an object", list: "a list"}
+    containers: dict[type, str] = {JsonObject: "an object", list: "a list"}
     found = containers.get(type(value)) or json.dumps(value)
     return _Fault(f"expected {kind}, not {found if len(found) <= 60 else found[:57] + '...'}")
 
@@ -313,6 +318,6 @@ def _unknown_field(key: str, descriptor: Descriptor) -> _Fault:
 
 
 def _id_of(item: object) -> str:
-    fields = dict(item) if isinstance(item, _Object) else {}
+    fields = dict(item) if isinstance(item, JsonObject) else {}
     ids = (fields.get(key) for key in ("id", "trip_id", "tripId"))
     return next((f" ({found!r})" for found in ids if isinstance(found, str)), "")

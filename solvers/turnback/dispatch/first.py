@@ -24,6 +24,7 @@ def put_all_in(problem: Problem, schedule: Schedule, seed: int, is_over: Callabl
                 schedule.remove(train)
             order.insert(ahead, order.pop(placed))
             placed = ahead
+    schedule.accept()
 
 
 def _urgency(train: Sequence[Operation]) -> tuple[bool, bool, int]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from turnback.errors import InputError
 
-MOST_OPERATIONS = 500_000
-MOST_USES = 2_000_000
+MOST_OPERATIONS = 250_000
+MOST_USES = 1_000_000
 """Of resources. It is also the most successors, and the most terms of the objective."""
 LATEST_TIME = 10**12
 HIGHEST_COST = 10**18

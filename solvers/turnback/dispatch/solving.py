@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +21,7 @@ from turnback.dispatch.options import Options
 from turnback.dispatch.problem import Answer, Event, Problem
 from turnback.errors import InputError
 
-_STEPS = 100
+_STEPS, _STEPS_BETWEEN_MEETINGS = 100, 10
 # Python has made a first schedule of so many operations by the time that numba would have loaded.
 _OPERATIONS_WHILE_LOADING = 20_000
 _OPERATIONS_A_MOVE = 400
@@ -83,17 +85,22 @@ class _Solve:
 
     def _improve(self) -> None:
         self._use(native.loaded() if self._best.is_compiled else None)
-        began = time.monotonic()
-        with ThreadPoolExecutor(self._options.threads, "dispatch") as threads:
-            for step in range(1, _STEPS + 1):
-                if self._is_over():
-                    break
+        began, count = time.monotonic(), self._options.threads
+        with ThreadPoolExecutor(count, "dispatch") as threads:
+            for step in takewhile(lambda _: not self._is_over(), range(1, _STEPS + 1)):
                 until = began + (self._end - began) * step / _STEPS
-                list(threads.map(lambda each: self._anneal(each, step, until), self._schedules))  # noqa: B023
-                if not (self._best.is_compiled or self._is_small) and (engine := native.load()):
-                    self._use(engine)
-                if self._on_answer and time.monotonic() >= self._next_telling:
-                    self._better_answer()
+                list(threads.map(partial(self._anneal, step, until), self._schedules))
+                self._after(step)
+
+    def _after(self, step: int) -> None:
+        if not (self._best.is_compiled or self._is_small) and (engine := native.load()):
+            self._use(engine)
+        if self._tuning.apart * _STEPS <= step < _STEPS and step % _STEPS_BETWEEN_MEETINGS == 0:
+            best = self._best
+            for behind in (each for each in self._schedules if each.state.best_cost > best.state.best_cost):
+                behind.load(order_of(best.best_keys()))
+        if self._on_answer and time.monotonic() >= self._next_telling:
+            self._better_answer()
 
     def _use(self, engine: native.Engine | None) -> None:
         """Each thread goes on from the best schedule."""
@@ -106,7 +113,7 @@ class _Solve:
             each.load(order)
             each.state.moves = best.state.moves
 
-    def _anneal(self, schedule: Schedule, step: int, until: float) -> None:
+    def _anneal(self, step: int, until: float, schedule: Schedule) -> None:
         """For one step of the cooling, which ends by moves if those are given, and else by the clock."""
         tuning, manner, most = self._tuning, schedule.manner, self._options.moves
         heat = tuning.hottest * (tuning.coldest / tuning.hottest) ** (step / _STEPS)

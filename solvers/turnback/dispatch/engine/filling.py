@@ -7,7 +7,7 @@ from itertools import accumulate
 from statistics import fmean
 from typing import NamedTuple
 
-from turnback.dispatch.engine.paths import UNLIMITED
+from turnback.dispatch.engine.paths import MOST_IN_A_GAP, UNLIMITED
 from turnback.dispatch.engine.rows import Arrays, Table, arrays_of
 from turnback.dispatch.engine.tables import BEGINNING, END, LONG_AGO, NEVER, NONE
 from turnback.dispatch.engine.tuning import Tuning
@@ -44,7 +44,7 @@ def fill(problem: Problem, tuning: Tuning) -> Arrays:
     owners = [NONE, NONE, *(n for n, train in enumerate(problem.trains) for _ in train)]
     least = [_at(outlooks[n], terms[n], every[n]).least_cost for n in firsts[:-1]]
     uses, resources = _uses(every, owners)
-    labels = _LABELS_AN_OPERATION * (max(map(len, problem.trains), default=0) + 50)
+    labels = max(map(_room_for_labels, problem.trains), default=0)
     return arrays_of(
         {
             "operations": _operations(every, owners, terms, outlooks),
@@ -70,6 +70,13 @@ def fill(problem: Problem, tuning: Tuning) -> Arrays:
             "manner": Table(1, {"time_scale": _time_scale(every), "cost_scale": _cost_scale(problem)}),
             "tuning": Table(1, asdict(tuning)),
         }
+    )
+
+
+def _room_for_labels(train: Sequence[Operation]) -> int:
+    """A search that fills it fails. That of a train alone never does, so its failure is a proof."""
+    return _LABELS_AN_OPERATION * (len(train) + 50) + MOST_IN_A_GAP * sum(
+        len(each.successors) for each in train
     )
 
 

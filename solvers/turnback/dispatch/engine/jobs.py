@@ -2,20 +2,23 @@
 
 from turnback.dispatch.engine.moves import add, anneal
 from turnback.dispatch.engine.orders import keep, take_out
-from turnback.dispatch.engine.saving import load, save_best
-from turnback.dispatch.engine.tables import NONE, Tables
+from turnback.dispatch.engine.saving import accept, load, save_best
+from turnback.dispatch.engine.tables import NEVER, NONE, Tables
 from turnback.dispatch.engine.timing import retime
 
-ADD, REMOVE, LOAD, SAVE, ANNEAL = range(5)
+ADD, REMOVE, ACCEPT, LOAD, SAVE, ANNEAL = range(6)
 
 
 def do(t: Tables, job: int, one: int, other: int) -> bool:
+    """`Schedule` has a method for each job, which says what the two numbers mean."""
     if job == ADD:
         return add(t, one)
     if job == REMOVE:
         take_out(t, one)
-        retime(t, NONE)
+        retime(t, NONE, NEVER)
         keep(t)
+    elif job == ACCEPT:
+        accept(t)
     elif job == LOAD:
         load(t, one)
     elif job == SAVE:

@@ -19,15 +19,18 @@ from turnback.dispatch.engine.tables import (
 from turnback.dispatch.engine.timing import cost_at, retime
 
 UNLIMITED = NEVER >> RANK_BITS
-_MOST_IN_A_GAP = 4
+MOST_IN_A_GAP = 4
 # Priorities are whole numbers, with room below a unit of cost to break ties.
 _FINE = 4096.0
 _DEAREST = 1e15
 
 
 @compiled
-def insert(t: Tables, train: int) -> bool:
-    """Gives a train a path, and the others their new times. If it fails, the move must be taken back."""
+def insert(t: Tables, train: int, most: float) -> bool:
+    """Gives a train a path, and the others their new times.
+
+    If it finds none, or sees that the cost will be above `most`, it fails. The move must then be taken back.
+    """
     found = _search(t, train)
     if found == NONE:
         return False
@@ -40,7 +43,7 @@ def insert(t: Tables, train: int) -> bool:
         put_in(t, t.labels[label].operation, t.labels[label].place)
         label = t.labels[label].parent
     finish_path(t, train)
-    return retime(t, t.trains[train].entry)
+    return retime(t, t.trains[train].entry, most)
 
 
 @inlined
@@ -76,7 +79,7 @@ def _is_dominated(t: Tables, label: Label) -> bool:
         other = t.labels[rival]
         if other.limit == label.limit and (other.place <= label.place or not is_thorough):
             in_gap += 1
-            if in_gap == _MOST_IN_A_GAP or (other.time <= label.time and other.cost <= label.cost):
+            if in_gap == MOST_IN_A_GAP or (other.time <= label.time and other.cost <= label.cost):
                 return True
         rival = other.rival
     return False

@@ -34,7 +34,7 @@ def _clear(t: Tables) -> None:
     for train in range(len(t.trains)):
         if has_path(t, train):
             take_out(t, train)
-    retime(t, NONE)
+    retime(t, NONE, NEVER)
     keep(t)
 
 

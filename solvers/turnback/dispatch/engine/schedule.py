@@ -34,6 +34,10 @@ class Schedule:
     def remove(self, train: int) -> None:
         self._do(self._tables, jobs.REMOVE, train, 0)
 
+    def accept(self) -> None:
+        """Once all trains are added."""
+        self._do(self._tables, jobs.ACCEPT, 0, 0)
+
     def anneal(self, moves: int) -> None:
         """For a moment, or until it has made so many moves in all."""
         work = int(self.state.work) + _WORK_AT_A_TIME[self.is_compiled]

@@ -1,5 +1,7 @@
 """Brings each event to the earliest time that its path and the orders allow, and keeps the cost."""
 
+import math
+
 from turnback.dispatch.engine.basics import pop, push
 from turnback.dispatch.engine.orders import changing_event, clear_of, later
 from turnback.dispatch.engine.tables import END, NONE, RANK_BITS, Operation, Tables, compiled, inlined
@@ -27,13 +29,16 @@ def earliest_key(t: Tables, number: int) -> int:
 
 
 @compiled
-def retime(t: Tables, entry: int) -> bool:
-    """After trains were taken out, or one was put in from this `entry`. False if a start is then too late.
+def retime(t: Tables, entry: int, most: float) -> bool:
+    """After trains were taken out, or one was put in from this `entry`.
+
+    It gives up, with False, if a start is too late, or if the cost can only rise and is above `most`.
 
     Events are visited in the order of their old keys, so that each is visited once, after all that it waits
     for. Those that are new have odd keys.
     """
     state, in_time = t.state[0], True
+    most = math.inf if state.loose else most
     _queue_loose(t)
     if entry != NONE:
         push(t.heap, state, t.events[entry].key, entry)
@@ -42,7 +47,7 @@ def retime(t: Tables, entry: int) -> bool:
         t.events[number].is_queued = False
         state.work += 1
         old, new = t.events[number].key, earliest_key(t, number)
-        if new >> RANK_BITS > t.operations[number].latest:
+        if new >> RANK_BITS > t.operations[number].latest or state.cost > most:
             in_time = False
         elif in_time and new != old:
             _move(t, number, old, new)

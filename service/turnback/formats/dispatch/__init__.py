@@ -1,0 +1,1 @@
+"""Dispatching problems and answers as DISPLIB's JSON, and answers as drawings."""
