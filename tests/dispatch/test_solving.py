@@ -2,6 +2,8 @@ import math
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,7 +11,8 @@ import psutil
 import pytest
 
 from tests.dispatch.internals import native
-from tests.dispatch.problems import as_json, due, optimum, run, single_line, tiny
+from tests.dispatch.problems import due, optimum, run, single_line, tiny
+from tests.manual import ROOT
 from turnback.dispatch import Delay, NoAnswer, Operation, Options, Problem, Use, check, cost_of, solve
 from turnback.railway import InputError
 
@@ -86,7 +89,7 @@ def test_moves_threads_and_seed_decide_the_answer():
 def test_python_gives_the_same_answer_as_the_compiled_engine(monkeypatch):
     problem, options = single_line(3), replace(QUICK, moves=60)
     compiled = solve(problem, options)
-    monkeypatch.setattr(native, "load", lambda: None)
+    monkeypatch.setattr(native, "load", lambda seconds: None)
     monkeypatch.setattr(native, "loaded", lambda: None)
     assert solve(problem, options).events == compiled.events
 
@@ -125,17 +128,34 @@ def test_bad_options_are_named(wrong):
         Options(**wrong)
 
 
-def test_a_new_installation_answers_at_once_and_is_compiled_for_the_next_time(tmp_path):
-    def dispatch():
-        command = [os.path.join(os.path.dirname(sys.executable), "turnback"), "dispatch", "problem.json"]
-        options = ["--budget", "3", "--output", "answer.json"]
-        return subprocess.run([*command, *options], env=env, cwd=tmp_path, capture_output=True, check=True)
+def test_a_small_problem_with_a_short_budget_does_not_wait_for_numba():
+    program = (
+        "import sys; from tests.dispatch.problems import single_line; from turnback.dispatch import *;"
+        "solve(single_line(1, trains=3), Options(budget=0.6)); assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)
 
-    (tmp_path / "problem.json").write_text(as_json(single_line(7)))
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    assert b"not compiled yet" in dispatch().stderr
-    compiling = [each for each in psutil.process_iter(["cwd"]) if each.info["cwd"] == str(tmp_path)]
-    assert len(compiling) == 1
-    while compiling[0].is_running() and compiling[0].status() != psutil.STATUS_ZOMBIE:
-        psutil.wait_procs(compiling, 1)
-    assert b"not compiled yet" not in dispatch().stderr
+
+def test_a_new_installation_answers_at_once_and_is_compiled_for_the_next_time(tmp_path):
+    def is_compiled():
+        program = (
+            "from tests.dispatch.problems import single_line; from turnback.dispatch import *;"
+            "from tests.dispatch.internals import native;"
+            "solve(single_line(7), Options(moves=100, budget=600)); print(native.is_awaited())"
+        )
+        said = subprocess.run(
+            [sys.executable, "-c", program], env=env, cwd=ROOT, capture_output=True, check=True
+        )
+        return said.stdout == b"False\n"
+
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert not is_compiled()
+    (compiling,) = (
+        each
+        for each in psutil.process_iter(["environ"])
+        if (each.info["environ"] or {}).get("NUMBA_CACHE_DIR") == str(tmp_path)
+    )
+    with suppress(psutil.NoSuchProcess):
+        while compiling.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    assert is_compiled()

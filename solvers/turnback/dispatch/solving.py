@@ -1,5 +1,6 @@
 """Finds a first answer, and better ones until the budget ends."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +24,7 @@ from turnback.errors import InputError
 
 _STEPS, _STEPS_BETWEEN_MEETINGS = 100, 10
 # Python has made a first schedule of so many operations by the time that numba would have loaded.
-_OPERATIONS_WHILE_LOADING = 20_000
+_OPERATIONS_WHILE_LOADING = 15_000
 _OPERATIONS_A_MOVE = 400
 # Checking an answer holds up the search, and may take at most this share of the time.
 _TELLING_SHARE = 0.03
@@ -60,11 +61,7 @@ class _Solve:
         self._problem, self._options, self._tuning = problem, options, Tuning()
         self._on_answer, self._is_stopped = on_answer, is_stopped
         self._entries, self._empty = np.array(entries(problem)), fill(problem, self._tuning)
-        self._is_small = options.moves is not None and (
-            self._entries[-1] + _OPERATIONS_A_MOVE * options.moves * options.threads
-            <= _OPERATIONS_WHILE_LOADING
-        )
-        engine = native.loaded() if self._is_small else native.load()
+        engine = self._engine_for(0)
         self._schedules = [Schedule(self._empty, engine, (options.seed, 0))]
 
     def run(self, start: Sequence[Event] | None) -> Answer:
@@ -84,7 +81,7 @@ class _Solve:
         return replace(self._better_answer(), moves=self._moves)
 
     def _improve(self) -> None:
-        self._use(native.loaded() if self._best.is_compiled else None)
+        self._use(self._engine_for(self._options.moves))
         began, count = time.monotonic(), self._options.threads
         with ThreadPoolExecutor(count, "dispatch") as threads:
             for step in takewhile(lambda _: not self._is_over(), range(1, _STEPS + 1)):
@@ -93,7 +90,7 @@ class _Solve:
                 self._after(step)
 
     def _after(self, step: int) -> None:
-        if not (self._best.is_compiled or self._is_small) and (engine := native.load()):
+        if not self._best.is_compiled and (engine := self._engine_for(self._options.moves)):
             self._use(engine)
         if self._tuning.apart * _STEPS <= step < _STEPS and step % _STEPS_BETWEEN_MEETINGS == 0:
             best = self._best
@@ -101,6 +98,19 @@ class _Solve:
                 behind.load(order_of(best.best_keys()))
         if self._on_answer and time.monotonic() >= self._next_telling:
             self._better_answer()
+
+    def _engine_for(self, moves: int | None) -> native.Engine | None:
+        """The compiled one, if it is at hand or worth waiting for."""
+        work = (
+            math.inf
+            if moves is None
+            else self._entries[-1] + _OPERATIONS_A_MOVE * moves * self._options.threads
+        )
+        return (
+            native.loaded()
+            if work <= _OPERATIONS_WHILE_LOADING
+            else native.load(self._end - time.monotonic())
+        )
 
     def _use(self, engine: native.Engine | None) -> None:
         """Each thread goes on from the best schedule."""

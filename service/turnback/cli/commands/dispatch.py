@@ -85,7 +85,7 @@ def _cores() -> int:
 
 def _solve(problem: "Problem", options: "Options", start: "list[Event] | None", output: Path) -> "Answer":
     from turnback.dispatch import NoAnswer, solve
-    from turnback.dispatch.engine.native import loaded
+    from turnback.dispatch.engine.native import is_awaited
     from turnback.formats.dispatch.files import is_replaceable, write_answer
 
     def tell(answer: "Answer") -> None:
@@ -101,7 +101,7 @@ def _solve(problem: "Problem", options: "Options", start: "list[Event] | None", 
         raise typer.Exit(1) from None
     if not is_replaceable(output):
         write_answer(answer, output)
-    if not (loaded() or answer.is_optimal):
+    if is_awaited() and not answer.is_optimal:
         note("The engine is not compiled yet, so the search was slow. `turnback prepare` compiles it.")
     return answer
 

@@ -24,6 +24,8 @@ Engine: TypeAlias = Callable[[Tables, int, int, int], bool]
 
 # A process that has been compiling for so many seconds is taken to have died.
 _LONGEST_BUILD = 300.0
+# With fewer seconds than this left, Python gets further than one who waits for numba.
+_USUAL_LOADING = 0.7
 _lock = threading.Lock()
 _loaded: list[Engine] = []
 
@@ -46,15 +48,30 @@ def loaded() -> Engine | None:
     return _loaded[0] if _loaded else None
 
 
-def load() -> Engine | None:
-    """None if it has yet to be compiled. That is then begun, and goes on even if this process ends."""
-    with _lock:
-        if not _loaded and _has_numba():
-            try:
-                _load_from_cache()
-            except _NotCompiled:
-                _begin_compiling()
+def load(seconds: float = _LONGEST_BUILD) -> Engine | None:
+    """None if it is not loaded in so many seconds, or has yet to be compiled.
+
+    Compiling is then begun, and goes on even if this process ends.
+    """
+    if not _loaded and seconds >= _USUAL_LOADING and _has_numba():
+        loading = threading.Thread(target=_load_or_begin, name="dispatch-loading")
+        loading.start()
+        loading.join(seconds)
     return loaded()
+
+
+def is_awaited() -> bool:
+    """Whether a solve has found nothing compiled, and that is still so."""
+    return not _loaded and _begin_compiling.cache_info().currsize > 0
+
+
+def _load_or_begin() -> None:
+    with _lock:
+        try:
+            if not _loaded:
+                _load_from_cache()
+        except _NotCompiled:
+            _begin_compiling()
 
 
 def _has_numba() -> bool:
