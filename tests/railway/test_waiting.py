@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from tests.line import line
 from tests.railway.internals import Checkpoint, Timetable, decision_due, timetable_of
 from tests.short_line import blocked, short_line, story, times
 from tests.tiny import after, at, every_timetable
@@ -218,3 +219,12 @@ def test_time_alone_leaves_a_plan_valid(reports):
     for minutes in range(1, 60):
         later = situation.after([Event("clock", situation.now + 60 * minutes, TimePassed())], plan)
         assert check(later, plan).violations == ()
+
+
+@pytest.mark.parametrize("clock", ["08:33", "08:38", "08:39"])
+def test_a_late_train_runs_on_to_the_call_at_which_it_is_to_wait(clock):
+    reports = ("08:07", blocked(None, "CD")), ("08:27", blocked("08:52", "CD"))
+    situation, plan = story(line(), *reports)
+    later = after(situation, clock, TimePassed(), plan=plan)
+    assert times(later, plan, "down2") == "A 08:28, B 08:38, C 08:48-08:54, D 09:04"
+    assert check(later, plan).valid

@@ -198,13 +198,21 @@ class _Revision:
         day, its_hops, stops = self.day, hops(whole), calls(whole)
         waits = [*waits, *(wait for wait in day.waits.get(whole.id, ()) if wait.until >= day.now)]
         places = [place for wait in waits if (place := wait.place_in(whole)) is not None]
-        waits_at = min(places, default=len(its_hops))
+        waits_at = min([*places, *self._not_reached(whole)], default=len(its_hops))
         running = {first: part_id for part_id, first, _ in day.cuts.spans(whole) if day.has_left(part_id)}
         taken = min((n for n, key in running.items() if n > waits_at and key in plan), default=None)
         back = {
             hop for n, hop in enumerate(its_hops) if whole.departure + stops[n].departure_offset >= day.now
         }
         return back.union(its_hops[waits_at:taken]), frozenset([] if taken is None else [its_hops[taken]])
+
+    def _not_reached(self, whole: Trip) -> Iterator[int]:
+        """The place at which a late train is cut, if it is not yet due to go on from there."""
+        day, stops = self.day, calls(whole)
+        for part_id, _, last in day.cuts.spans(whole):
+            dwell = stops[last].departure_offset - stops[last].arrival_offset
+            if day.has_left(part_id) and day.trips[part_id].arrival + dwell >= day.now:
+                yield last
 
     def _holds_as_waits(self, waits: Waits, plan: Plan) -> Iterator[Wait]:
         """A hold moves a whole trip, and would else put off the end of its wait as well."""

@@ -58,11 +58,12 @@ def _is_leaving(situation: Situation, whole: Trip, place: int, cause: WaitCause)
 
 def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
     """A train that is about to go on does so when it was told to, and does not race a blockage to come."""
-    now, soon, starts = situation.now, _next_minute(situation), [window.start for window in situation.windows]
+    now, soon = situation.now, _next_minute(situation)
+    starts = [window.start for window in situation.windows if window.start > now or window.end > soon]
     for trip_id in filter(situation.reports.trips.__contains__, situation.previous.waits):
         standing = {wait.key for wait in situation.day.waits.get(trip_id, ()) if wait.until == now}
         for wait in situation.previous.waits[trip_id]:
-            is_kept = now < wait.until <= soon or any(now < start < wait.until for start in starts)
+            is_kept = now < wait.until <= soon or any(now <= start < wait.until for start in starts)
             place = wait.place_in(situation.reports.trips[trip_id])
             if (
                 is_kept
@@ -94,7 +95,7 @@ class _Finder:
 
     def places(self, whole: Trip) -> Iterator[tuple[int, Resumption]]:
         cuts, its_hops, now = self._day.cuts, hops(whole), self._situation.now
-        spans, stops = cuts.spans(whole), calls(whole)
+        spans = cuts.spans(whole)
         ran = {last: key for key, _, last in spans if self._has_run(key)}
         never_left = not ran and its_hops[0] in cuts.misses.get(whole.id, NO_HOPS)
         if never_left and whole.kind is TripKind.SERVICE and whole.arrival >= now:
@@ -106,11 +107,17 @@ class _Finder:
             if its_hops[place] in cuts.breaks.get(whole.id, NO_HOPS):
                 if (ready := self._rest_ready(whole, came_id)) is not None:
                     yield place, Resumption(ready, WaitCause.STRANDED_UNIT)
-            elif whole.departure + stops[place].departure_offset < now and self._stands(whole, came_id):
+            elif self._is_due(whole, came_id, place) and self._stands(whole, came_id):
                 yield place, Resumption(self._next_minute, WaitCause.BLOCKAGE)
 
     def _has_run(self, trip_id: str) -> bool:
         return self._day.has_left(trip_id) and trip_id in self._previous
+
+    def _is_due(self, whole: Trip, came_id: str, place: int) -> bool:
+        """Whether it should have left that call by now, late as it is."""
+        call = calls(whole)[place]
+        late = self._day.trips[came_id].arrival + call.departure_offset - call.arrival_offset
+        return max(whole.departure + call.departure_offset, late) < self._situation.now
 
     def _stands(self, whole: Trip, came_id: str) -> bool:
         """Whether the train that was cut is still whole where it stopped."""
