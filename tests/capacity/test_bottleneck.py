@@ -74,6 +74,30 @@ def test_the_lighter_train_waits(demand, expected):
     assert (incidents(answer), answer.gap) == ([expected], 0)
 
 
+def test_with_no_time_to_search_a_train_still_waits_and_is_not_cancelled():
+    trips = run("down", "BC", "08:00", demand=900), run("up", "CB", "08:08", next_trip_id="on")
+    answer = solve(closed(day(*trips, run("on", "BA", "08:22"))), budget=1e-9)
+    assert incidents(answer) == [TripDelayed("up", 240), TripDelayed("on", 180)]
+
+
+def test_a_train_that_comes_straight_back_keeps_the_margin_to_itself():
+    trips = run("out", "BC", "08:00", next_trip_id="back"), run("back", "CB", "08:13")
+    answer = solve(closed(day(*trips), replace(TRACK, margin=300)), budget=1e-9)
+    assert incidents(answer) == [TripDelayed("back", 120)]
+
+
+def test_an_express_is_kept_behind_a_slow_train_with_no_time_to_search():
+    trips = run("slow", "BC", "08:00", minutes=20, demand=900), run("express", "BC", "08:08", minutes=4)
+    assert incidents(solve(closed(day(*trips)), budget=1e-9)) == [TripDelayed("express", 660)]
+
+
+def test_with_very_many_delays_the_first_answer_chooses_among_some():
+    trips = (run(f"{n}", "BC" if n % 2 else "CB", at("08:00") + 660 * n) for n in range(10))
+    problem = closed(day(*trips), step=5)
+    answer = solve(problem, budget=1e-9)
+    assert not check(problem, answer) and all(change.runs for change in answer.changes)
+
+
 def test_a_delay_beyond_max_hold_keeps_its_train_and_counts_from_the_schedule():
     trips = run("down", "BC", "08:00", demand=900), run("up", "CB", "08:00", next_trip_id="on")
     situation = day(*trips, run("on", "BA", "08:15")).after(batch("06:00", TripDelayed("up", 60)))

@@ -1,5 +1,6 @@
 """Which options exclude each other, as sets of which a model may choose one."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
@@ -26,16 +27,19 @@ Rivals = list[list[list[Option]]]
 
 def rivals(site: Site, options: Sequence[Option]) -> Iterator[Rivals]:
     by_resource = defaultdict(list)
-    for option in options:
-        for claim in _claims(site, option):
-            by_resource[claim.resource].append(claim)
-    for claims in by_resource.values():
-        for crowd in _crowds(claims):
+    for claim in claims(site, options):
+        by_resource[claim.resource].append(claim)
+    for made in by_resource.values():
+        for crowd in _crowds(made):
             parties: dict[Hashable, dict[str, list[Option]]] = defaultdict(lambda: defaultdict(list))
             for claim in crowd:
                 parties[claim.party][claim.option.trip.id].append(claim.option)
             if len(parties) > 1:
                 yield [list(trips.values()) for trips in parties.values()]
+
+
+def claims(site: Site, options: Sequence[Option]) -> Iterator[Claim]:
+    yield from (claim for option in options for claim in _claims(site, option))
     if isinstance(place := site.problem.place, SingleTrack):
         yield from _overtaking(place.headway, options)
 
@@ -58,17 +62,17 @@ def _timing_points(passage: Passage) -> dict[Hashable, float]:
     return {(use.place, n): time for use in uses for n, time in enumerate((use.start, use.end))}
 
 
-def _crowds(claims: Iterable[Claim]) -> Iterator[list[Claim]]:
+def _crowds(made: Iterable[Claim]) -> Iterator[list[Claim]]:
     """The largest sets of claims that hold at one instant."""
     crowd: list[Claim] = []
-    for claim in sorted(claims, key=lambda claim: claim.start):
+    for claim in sorted(made, key=lambda claim: claim.start):
         if len(staying := [other for other in crowd if other.end > claim.start]) < len(crowd):
             yield crowd
         crowd = [*staying, claim]
     yield crowd
 
 
-def _overtaking(headway: float, options: Sequence[Option]) -> Iterator[Rivals]:
+def _overtaking(headway: float, options: Sequence[Option]) -> Iterator[Claim]:
     """A train that gains two headways on another could pass it between the points at which they are timed."""
     by_trip = defaultdict(list)
     for option in options:
@@ -83,5 +87,6 @@ def _overtaking(headway: float, options: Sequence[Option]) -> Iterator[Rivals]:
         ]
         if gaps and (most := max(gaps)) - (least := min(gaps)) >= 2 * headway:
             for option in by_trip[one]:
-                if passing := [o for o in by_trip[other] if least < option.delay - o.delay < most]:
-                    yield [[[option]], [passing]]
+                passing = [o for o in by_trip[other] if least < option.delay - o.delay < most]
+                for each in [option, *passing] if passing else ():
+                    yield Claim((option, other), each.trip.id, each.passages[0].start, math.inf, each)

@@ -23,7 +23,7 @@ class Choice:
         self._situation, self._problem, self._free = problem.untouched, problem, free
         self._model = model = Model()
         self._has_track: list[int] = []
-        self._chosen = {option: model.binary(self._cost(option)) for its in free.values() for option in its}
+        self._chosen = {o: model.binary(o.cost(problem, o.delay)) for its in free.values() for o in its}
         self._waiting = {
             o: model.variable(passengers(o.trip) / 60, o.leeway) for o in self._chosen if o.leeway
         }
@@ -50,7 +50,6 @@ class Choice:
 
         The relaxation gives the track half to each direction, and branching on options hardly mends that.
         So the directions are settled first, with trips in fractions, and then the trips within them.
-        Before all that comes a search without delays, which has an answer even where the rest is too slow.
         """
         program = self._model.program()
         best = Solution(None, below, -math.inf)
@@ -65,7 +64,6 @@ class Choice:
             best = best if found.values is None else found
             return found.bound
 
-        improve([column for option, column in self._chosen.items() if option.delay], 0.25)
         loose = copy(program)
         loose.integer = program.integer.copy()
         loose.integer[list(self._chosen.values())] = False
@@ -81,11 +79,6 @@ class Choice:
 
     def _sum(self, options: Iterable[Option]) -> list[tuple[int, float]]:
         return times(1.0, (self._chosen[option] for option in dict.fromkeys(options)))
-
-    def _cost(self, option: Option) -> float:
-        trip, part = option.trip, option.part
-        kept = (part.arrival - part.departure) / (trip.arrival - trip.departure) if part else 0.0
-        return passengers(trip) * (option.delay + max(0.0, 1 - kept) * self._problem.cancellation) / 60
 
     def _keep_links(self) -> None:
         """Where a train runs two trips, the second is late by all that the turn does not absorb."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, product
 
 from turnback.capacity.bottleneck.passages import Site, fixed_trip_ids, on_the_line
-from turnback.capacity.bottleneck.problem import Passage
+from turnback.capacity.bottleneck.problem import Passage, Problem, passengers
 from turnback.railway import InputError, SectionBlocked, Situation, Trip
 from turnback.railway.model.calls import calls, part_of
 
@@ -26,6 +26,11 @@ class Option:
     passages: tuple[Passage, ...] = ()
     ways: tuple[str, ...] = ()
     leeway: float = 0.0
+
+    def cost(self, problem: Problem, delay: float) -> float:
+        trip, part = self.trip, self.part
+        kept = (part.arrival - part.departure) / (trip.arrival - trip.departure) if part else 0.0
+        return passengers(trip) * (delay + max(0.0, 1 - kept) * problem.cancellation) / 60
 
 
 class Options:

@@ -1,4 +1,4 @@
-"""The entry point: a first answer by priority, then the integer program."""
+"""The entry point: a quick answer from the dispatching engine, then the integer program."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,10 +7,11 @@ from dataclasses import replace
 from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
 from turnback.capacity.bottleneck.checker import NOISE, check, judge
 from turnback.capacity.bottleneck.conflicts import Rivals, rivals
+from turnback.capacity.bottleneck.dispatching import Trains
 from turnback.capacity.bottleneck.model import NO_GAIN, Choice
 from turnback.capacity.bottleneck.options import Option, Options
 from turnback.capacity.bottleneck.passages import Site
-from turnback.capacity.bottleneck.problem import Answer, Junction, Problem, passengers
+from turnback.capacity.bottleneck.problem import Answer, Junction, Problem
 from turnback.capacity.bottleneck.reporting import events_for
 
 
@@ -19,7 +20,8 @@ def solve(problem: Problem, *, budget: float = BUDGET) -> Answer:
     deadline, site = deadline_of(budget), Site(problem)
     free, conflicts = _around_the_fixed(site, Options(site))
     fitting = _Fitting(free, conflicts)
-    best, bound = _answer(problem, fitting.by_priority()), 0.0
+    found = (_answer(problem, fitting.on_usual_routes(each)) for each in Trains(site, free).solve(deadline))
+    best, bound = min(found, key=lambda each: each.cost or 0.0), 0.0
     if best.cost and not deadline.passed:
         choice = Choice(problem, free)
         for each in conflicts:
@@ -58,13 +60,6 @@ class _Fitting:
             for side, party in enumerate(parties):
                 for option in _flat(party):
                     self._sides[option].append((n, side))
-
-    def by_priority(self) -> list[Option]:
-        """The busiest trips first, each on time if it fits. With no delay, no link can break."""
-        chosen: list[Option] = []
-        for options in sorted(self._free.values(), key=lambda its: -passengers(its[0].trip)):
-            chosen.append(self._first([option for option in options if not option.delay], chosen))
-        return chosen
 
     def on_usual_routes(self, chosen: list[Option]) -> list[Option]:
         """All routes cost the same, so the model sends trains round for no reason."""
