@@ -62,6 +62,18 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     """Its own train, which has waited on an earlier trip."""
     WAIT_CAUSE_HOLD: _WaitCause.ValueType  # 5
     """A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
+    WAIT_CAUSE_SINGLE_TRACK: _WaitCause.ValueType  # 6
+    """A train of the other direction to clear a single track. This and the next four are waits for a path.
+    On a day with tracks, a plan makes them where and for as long as it sees fit.
+    """
+    WAIT_CAUSE_CLEAR_LINE: _WaitCause.ValueType  # 7
+    """The train ahead to be a headway away, or the end of a blockage that it could not clear in time."""
+    WAIT_CAUSE_PLATFORM: _WaitCause.ValueType  # 8
+    """A platform to be free, or to open."""
+    WAIT_CAUSE_LATE_TRAIN: _WaitCause.ValueType  # 9
+    """Its own train, which has waited for a path."""
+    WAIT_CAUSE_LATE_UNITS: _WaitCause.ValueType  # 10
+    """Other units that it is to have."""
 
 class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
     """What a train waits for. More causes may be added."""
@@ -78,6 +90,18 @@ WAIT_CAUSE_OWN_TRAIN: WaitCause.ValueType  # 4
 """Its own train, which has waited on an earlier trip."""
 WAIT_CAUSE_HOLD: WaitCause.ValueType  # 5
 """A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
+WAIT_CAUSE_SINGLE_TRACK: WaitCause.ValueType  # 6
+"""A train of the other direction to clear a single track. This and the next four are waits for a path.
+On a day with tracks, a plan makes them where and for as long as it sees fit.
+"""
+WAIT_CAUSE_CLEAR_LINE: WaitCause.ValueType  # 7
+"""The train ahead to be a headway away, or the end of a blockage that it could not clear in time."""
+WAIT_CAUSE_PLATFORM: WaitCause.ValueType  # 8
+"""A platform to be free, or to open."""
+WAIT_CAUSE_LATE_TRAIN: WaitCause.ValueType  # 9
+"""Its own train, which has waited for a path."""
+WAIT_CAUSE_LATE_UNITS: WaitCause.ValueType  # 10
+"""Other units that it is to have."""
 Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
 
 @_typing.final
@@ -192,9 +216,15 @@ class Assignment(_message.Message):
     UNIT_IDS_FIELD_NUMBER: _builtins.int
     HELD_UNTIL_FIELD_NUMBER: _builtins.int
     TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    PLATFORMS_FIELD_NUMBER: _builtins.int
+    NO_PATH_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     """A trip, a part of one that starts on its way (`TRIP@STATION`), a path for an empty run
     (`ROUTE/1`), or a workshop visit (`workshop/UNIT`).
+    """
+    no_path: _builtins.bool
+    """The tracks leave no way for it, so it is left to the signaller and costs as much as an uncovered trip.
+    Only for a trip that has left, or that a lock needs.
     """
     @_builtins.property
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -211,6 +241,10 @@ class Assignment(_message.Message):
     def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of `unit_ids` that have failed and are towed. They have no seats, and do not lead."""
 
+    @_builtins.property
+    def platforms(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlatformCall]:
+        """Its platforms, where they are not the booked ones. In a scenario's own plan, they are what is booked."""
+
     def __init__(
         self,
         *,
@@ -218,14 +252,46 @@ class Assignment(_message.Message):
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         held_until: _timestamp_pb2.Timestamp | None = ...,
         towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        platforms: _abc.Iterable[Global___PlatformCall] | None = ...,
+        no_path: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until", "towed_unit_ids", b"towed_unit_ids", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["held_until", b"held_until", "no_path", b"no_path", "platforms", b"platforms", "towed_unit_ids", b"towed_unit_ids", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Assignment: _TypeAlias = Assignment  # noqa: Y015
+
+@_typing.final
+class PlatformCall(_message.Message):
+    """The platform of one call, or the one by which a trip passes a station."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station. Required."""
+    platform_id: _builtins.str
+    """One of its `Station.platforms`. Required."""
+    visit: _builtins.int
+    """How often the trip has been at this station before."""
+    def __init__(
+        self,
+        *,
+        station_id: _builtins.str = ...,
+        platform_id: _builtins.str = ...,
+        visit: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["platform_id", b"platform_id", "station_id", b"station_id", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlatformCall: _TypeAlias = PlatformCall  # noqa: Y015
 
 @_typing.final
 class Wait(_message.Message):
@@ -239,6 +305,9 @@ class Wait(_message.Message):
     UNTIL_FIELD_NUMBER: _builtins.int
     SINCE_FIELD_NUMBER: _builtins.int
     VISIT_FIELD_NUMBER: _builtins.int
+    AHEAD_ID_FIELD_NUMBER: _builtins.int
+    IS_OUTSIDE_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     """The whole trip, even if it is cut. Required."""
     station_id: _builtins.str
@@ -247,6 +316,14 @@ class Wait(_message.Message):
     """What for. Required."""
     visit: _builtins.int
     """How often the trip has called at this station before."""
+    ahead_id: _builtins.str
+    """For a path, the trip may wait after it has left `station_id`: at this station, which it passes, or
+    outside it. Absent: it waits at `station_id`.
+    """
+    is_outside: _builtins.bool
+    """It waits on the line, and comes to `ahead_id` at `until`. That may then be its next call."""
+    for_trip_id: _builtins.str
+    """The trip that it waits for, if it is one. The checker does not read this."""
     @_builtins.property
     def until(self) -> _timestamp_pb2.Timestamp:
         """When it leaves: as soon as the line is clear and its turn has come. Required."""
@@ -264,10 +341,13 @@ class Wait(_message.Message):
         until: _timestamp_pb2.Timestamp | None = ...,
         since: _timestamp_pb2.Timestamp | None = ...,
         visit: _builtins.int = ...,
+        ahead_id: _builtins.str = ...,
+        is_outside: _builtins.bool = ...,
+        for_trip_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "since", b"since", "station_id", b"station_id", "trip_id", b"trip_id", "until", b"until", "visit", b"visit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead_id", b"ahead_id", "cause", b"cause", "for_trip_id", b"for_trip_id", "is_outside", b"is_outside", "since", b"since", "station_id", b"station_id", "trip_id", b"trip_id", "until", b"until", "visit", b"visit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

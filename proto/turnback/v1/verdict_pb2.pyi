@@ -95,6 +95,18 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """A unit leaves a siding while another stands in its way."""
     RULE_SHUT_IN: _Rule.ValueType  # 34
     """A unit stands behind another now, and is wanted too soon for a move."""
+    RULE_HEAD_ON: _Rule.ValueType  # 40
+    """The trip meets one of the other direction on a single track."""
+    RULE_HEADWAY: _Rule.ValueType  # 41
+    """The trip is less than a headway behind another, or overtakes it on its track."""
+    RULE_PLATFORM_TAKEN: _Rule.ValueType  # 42
+    """Another train has the trip's platform."""
+    RULE_PLATFORM_CLOSED: _Rule.ValueType  # 43
+    """The trip's platform is closed, or a stranded unit stands at it."""
+    RULE_WRONG_PLATFORM: _Rule.ValueType  # 44
+    """The trip's platform is shorter than its train, or is not one of the station's."""
+    RULE_NO_PATH: _Rule.ValueType  # 45
+    """The trip has no path."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -169,6 +181,18 @@ RULE_UNIT_IN_THE_WAY: Rule.ValueType  # 33
 """A unit leaves a siding while another stands in its way."""
 RULE_SHUT_IN: Rule.ValueType  # 34
 """A unit stands behind another now, and is wanted too soon for a move."""
+RULE_HEAD_ON: Rule.ValueType  # 40
+"""The trip meets one of the other direction on a single track."""
+RULE_HEADWAY: Rule.ValueType  # 41
+"""The trip is less than a headway behind another, or overtakes it on its track."""
+RULE_PLATFORM_TAKEN: Rule.ValueType  # 42
+"""Another train has the trip's platform."""
+RULE_PLATFORM_CLOSED: Rule.ValueType  # 43
+"""The trip's platform is closed, or a stranded unit stands at it."""
+RULE_WRONG_PLATFORM: Rule.ValueType  # 44
+"""The trip's platform is shorter than its train, or is not one of the station's."""
+RULE_NO_PATH: Rule.ValueType  # 45
+"""The trip has no path."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -181,6 +205,7 @@ class Verdict(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     MEASURES_FIELD_NUMBER: _builtins.int
+    CONFLICTS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """The plan keeps every rule."""
     @_builtins.property
@@ -195,6 +220,12 @@ class Verdict(_message.Message):
     def measures(self) -> Global___Measures:
         """The amounts behind that cost."""
 
+    @_builtins.property
+    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
+        """The conflicts that break no rule: those of the published timetable, those that have begun, and the
+        trips that have no path.
+        """
+
     def __init__(
         self,
         *,
@@ -202,10 +233,11 @@ class Verdict(_message.Message):
         violations: _abc.Iterable[Global___Violation] | None = ...,
         cost: Global___Cost | None = ...,
         measures: Global___Measures | None = ...,
+        conflicts: _abc.Iterable[Global___Violation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "measures", b"measures"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "measures", b"measures", "valid", b"valid", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "cost", b"cost", "measures", b"measures", "valid", b"valid", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -221,6 +253,10 @@ class Violation(_message.Message):
     TRIP_ID_FIELD_NUMBER: _builtins.int
     UNIT_ID_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    OTHER_TRIP_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    TO_STATION_ID_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
     """The rule."""
     trip_id: _builtins.str
@@ -229,6 +265,14 @@ class Violation(_message.Message):
     """Absent if no one unit is at fault."""
     message: _builtins.str
     """A whole sentence for a dispatcher. Its wording may change; programs should read `rule`."""
+    other_trip_id: _builtins.str
+    """In a conflict, the trip that was there first."""
+    station_id: _builtins.str
+    """Where a conflict is: the station of the platform, or the one from which the trip takes the track."""
+    to_station_id: _builtins.str
+    """The other end of that track."""
+    platform_id: _builtins.str
+    """The platform."""
     def __init__(
         self,
         *,
@@ -236,10 +280,14 @@ class Violation(_message.Message):
         trip_id: _builtins.str = ...,
         unit_id: _builtins.str = ...,
         message: _builtins.str = ...,
+        other_trip_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        to_station_id: _builtins.str = ...,
+        platform_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "rule", b"rule", "trip_id", b"trip_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "other_trip_id", b"other_trip_id", "platform_id", b"platform_id", "rule", b"rule", "station_id", b"station_id", "to_station_id", b"to_station_id", "trip_id", b"trip_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -384,6 +432,7 @@ class Measures(_message.Message):
     PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
     PASSENGERS_LEFT_BEHIND_FIELD_NUMBER: _builtins.int
     SIDING_MOVES_FIELD_NUMBER: _builtins.int
+    TRIPS_WITHOUT_PATH_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
     """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
@@ -438,6 +487,8 @@ class Measures(_message.Message):
     """The passengers of those trips whom no train takes within two hours."""
     siding_moves: _builtins.int
     """The times that a unit is moved out of a siding, other than to leave."""
+    trips_without_path: _builtins.int
+    """The trips for which the tracks leave no way. Each is priced as an uncovered trip."""
     def __init__(
         self,
         *,
@@ -468,10 +519,11 @@ class Measures(_message.Message):
         passenger_minutes: _builtins.float = ...,
         passengers_left_behind: _builtins.float = ...,
         siding_moves: _builtins.int = ...,
+        trips_without_path: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "siding_moves", b"siding_moves", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "siding_moves", b"siding_moves", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "trips_without_path", b"trips_without_path", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -74,3 +74,15 @@ class Rule(Enum):
     UNIT_IN_THE_WAY = "unit_in_the_way"
     # A unit stands behind another now, and is wanted too soon for a move.
     SHUT_IN = "shut_in"
+    # The trip meets one of the other direction on a single track.
+    HEAD_ON = "head_on"
+    # The trip is less than a headway behind another, or overtakes it on its track.
+    HEADWAY = "headway"
+    # Another train has the trip's platform.
+    PLATFORM_TAKEN = "platform_taken"
+    # The trip's platform is closed, or a stranded unit stands at it.
+    PLATFORM_CLOSED = "platform_closed"
+    # The trip's platform is shorter than its train, or is not one of the station's.
+    WRONG_PLATFORM = "wrong_platform"
+    # The trip has no path.
+    NO_PATH = "no_path"

@@ -13,6 +13,7 @@ from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.movements.whereabouts import Whereabouts
+from turnback.railway.paths.survey import Survey
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_enum import Rule
 from turnback.railway.traffic.timetables import Timetable
@@ -121,6 +122,13 @@ class TrafficRule:
     """Judges a plan's waits and rescues against the timetable that they make."""
 
     check: Callable[[Timetable, Plan], Iterator[Violation]]
+
+
+@dataclass
+class PathRule:
+    """Judges the paths of a plan's trains, on a day with tracks."""
+
+    check: Callable[[Survey], Iterator[Violation]]
 
 
 class Item(NamedTuple):

@@ -1,19 +1,27 @@
 """What the checker says of a plan: the rules that it breaks, its cost, and the amounts behind that cost."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 
 from turnback.railway.rule_enum import Rule
 
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """`message` is a whole sentence for a dispatcher. `unit_id` is None if no one unit is at fault."""
+    """`message` is a whole sentence for a dispatcher. `unit_id` is None if no one unit is at fault.
+
+    A conflict names the other trip, and its place: a station's platform, or the line to another station.
+    """
 
     rule: Rule
     trip_id: str
     unit_id: str | None
     message: str
+    _: KW_ONLY
+    other_trip_id: str | None = None
+    station_id: str | None = None
+    to_station_id: str | None = None
+    platform_id: str | None = None
 
     @classmethod
     def on(cls, trip_id: str, rule: Rule, text: str, unit_id: str | None = None) -> "Violation":
@@ -56,6 +64,7 @@ class Measures:
     passenger_minutes: float = 0.0
     passengers_left_behind: int = 0
     siding_moves: int = 0
+    trips_without_path: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -91,11 +100,15 @@ class Cost:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """An invalid plan is costed too, from the past as it was run. With an unknown id the cost is zero."""
+    """An invalid plan is costed too, from the past as it was run. With an unknown id the cost is zero.
+
+    `conflicts` break no rule: the published timetable or the past has them, or a train has no path.
+    """
 
     violations: tuple[Violation, ...]
     cost: Cost
     measures: Measures
+    conflicts: tuple[Violation, ...] = ()
 
     @property
     def valid(self) -> bool:

@@ -3,7 +3,7 @@
 from turnback.formats.messages.convert import from_message, instant, to_message
 from turnback.formats.messages.times import timestamp
 from turnback.formats.words import counted
-from turnback.railway import Berth, InputError, Plan, Rescue, Wait
+from turnback.railway import Berth, InputError, Plan, PlatformCall, Rescue, Wait
 from turnback.railway.model.parking import by_station
 from turnback.railway.model.waits import by_trip
 from turnback.v1 import plan_pb2, revision_pb2
@@ -12,6 +12,7 @@ from turnback.v1 import plan_pb2, revision_pb2
 def plan_from_message(message: plan_pb2.Plan) -> Plan:
     assignments: dict[str, tuple[str, ...]] = {}
     holds, towed = dict[str, float](), dict[str, tuple[str, ...]]()
+    platforms, no_path = dict[str, tuple[PlatformCall, ...]](), dict[str, bool]()
     for place, assignment in enumerate(message.assignments):
         if not (trip_id := assignment.trip_id):
             raise InputError(f"plan.assignments[{place}]: trip_id is missing")
@@ -22,6 +23,11 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
             holds[trip_id] = instant(f"plan for trip {trip_id!r}: held_until", assignment.held_until)
         if assignment.towed_unit_ids:
             towed[trip_id] = _towed(assignment)
+        if assignment.platforms:
+            owner = f"plan for trip {trip_id!r}: platforms"
+            platforms[trip_id] = tuple(from_message(each, PlatformCall, owner) for each in assignment.platforms)
+        if assignment.no_path:
+            no_path[trip_id] = True
     waits = (from_message(each, Wait, f"plan.waits[{n}]") for n, each in enumerate(message.waits))
     parking = by_station(
         from_message(each, Berth, f"plan.parking[{n}]") for n, each in enumerate(message.parking)
@@ -33,6 +39,8 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
         waits=by_trip(waits),
         rescues=_rescues(message),
         parking=parking,
+        platforms=platforms,
+        no_path=no_path,
     )
 
 
@@ -71,6 +79,10 @@ def plan_message(plan: Plan) -> plan_pb2.Plan:
             assignment.held_until.CopyFrom(timestamp(holds[trip_id]))
         if trip_id in plan.towed:
             assignment.towed_unit_ids.extend(plan.towed[trip_id])
+        if trip_id in plan.platforms:
+            assignment.platforms.extend(to_message(each, plan_pb2.PlatformCall) for each in plan.platforms[trip_id])
+        if trip_id in plan.no_path:
+            assignment.no_path = True
     waits = sorted((wait for its in plan.waits.values() for wait in its), key=lambda wait: wait.until)
     message.waits.extend(to_message(wait, plan_pb2.Wait) for wait in waits)
     message.rescues.extend(to_message(rescue, plan_pb2.Rescue) for rescue in plan.rescues.values())

@@ -11,14 +11,17 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.movements.outcome import Outcome
+from turnback.railway.paths.survey import Survey
 from turnback.railway.rule_enum import Rule
-from turnback.railway.rule_kinds import OutcomeRule, PlanRule, TrafficRule
+from turnback.railway.rule_kinds import OutcomeRule, PathRule, PlanRule, TrafficRule
 from turnback.railway.rules import RULES
+from turnback.railway.rules.paths import excused_conflicts
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
 
 _PLAN_RULES = [each for each in RULES if isinstance(each, PlanRule)]
 _OUTCOME_RULES = [each for each in RULES if isinstance(each, OutcomeRule)]
+_PATH_RULES = [each for each in RULES if isinstance(each, PathRule)]
 _TRAFFIC_RULES = [each for each in RULES if isinstance(each, TrafficRule)]
 
 
@@ -54,7 +57,19 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     for movement in outcome.steps():
         violations += faults(outcome, movement)
     violations += (violation for each in _OUTCOME_RULES for violation in each.check(outcome))
-    return Verdict(tuple(violations), *bill(outcome, timetable))
+    if not (timetable and timetable.base.has_tracks):
+        return Verdict(tuple(violations), *bill(outcome, timetable))
+    survey = Survey(situation, plan, outcome.movements)
+    violations += (violation for each in _PATH_RULES for violation in each.check(survey))
+    violations += _paths_withheld(situation, plan)
+    return Verdict(tuple(violations), *bill(outcome, timetable), tuple(excused_conflicts(survey)))
+
+
+def _paths_withheld(situation: Situation, plan: Plan) -> Iterator[Violation]:
+    """Only a train that no plan can stop may be left to the signaller."""
+    for trip_id in plan.no_path:
+        if not (situation.day.has_left(trip_id) or trip_id in locks_of(situation).proof):
+            yield Violation.on(trip_id, Rule.NO_PATH, "needs a path, as it has not left and no lock needs it")
 
 
 def open_day(scenario: Scenario) -> Situation:

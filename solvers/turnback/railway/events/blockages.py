@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from frozendict import frozendict
 
@@ -49,7 +49,12 @@ class Barrier(NamedTuple):
 
 
 def blocked_sections(scenario: Scenario, windows: Iterable[Window]) -> list[Barrier]:
-    return [Barrier.of(scenario, w.closure, w) for w in windows if isinstance(w.closure, SectionBlocked)]
+    return [Barrier.of(scenario, w.closure, w) for w in windows if is_blockage(w.closure)]
+
+
+def is_blockage(incident: object) -> TypeGuard[SectionBlocked]:
+    """Not if it leaves a track, since trains then need only paths."""
+    return isinstance(incident, SectionBlocked) and not incident.tracks_left
 
 
 class Blockages:

@@ -16,7 +16,7 @@ from turnback.railway.events.amendments import Amendments
 from turnback.railway.events.incidents import TripIncident, TripRelinked
 from turnback.railway.events.memo import Memo
 from turnback.railway.events.reports import Reports
-from turnback.railway.events.waiting import NO_WAITS, PlacedWaits
+from turnback.railway.events.waiting import NO_WAITS, PlacedWaits, itinerary_of
 from turnback.railway.model.calls import named_part, part_of
 from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
@@ -95,10 +95,23 @@ def cut_timetable(
 ) -> CutTimetable:
     placed = PlacedWaits()
     for trip_id in filter(reports.trips.__contains__, waits):
-        placed.add(waits[trip_id], reports.timetable.scheduled(trip_id), cuts.spans(reports.trips[trip_id]))
+        for_line = (wait for wait in waits[trip_id] if not wait.is_for_path)
+        placed.add(for_line, reports.timetable.scheduled(trip_id), cuts.spans(reports.trips[trip_id]))
     cut = _cut(scenario, reports, cuts, memo, placed)
+    # Only now, so that the trains turn into the same trips whatever their paths.
+    place_path_waits(scenario, reports, cuts, cut, waits)
     runs = {trip.id: trip for rescue in rescues for trip in rescue.trips()}
     return replace(cut, trips={**cut.trips, **runs}) if runs else cut
+
+
+def place_path_waits(scenario: Scenario, reports: Reports, cuts: Cuts, cut: CutTimetable, waits: Waits) -> None:
+    """Adds them to the timetable's own."""
+    for whole in filter(None, map(reports.trips.get, waits)):
+        if for_paths := [wait for wait in waits[whole.id] if wait.is_for_path]:
+            for part_id, first, _ in cuts.spans(whole):
+                if part := cut.trips.get(part_id):
+                    way = itinerary_of(scenario, reports, part, whole.id)
+                    cut.waits.add_for_paths(for_paths, whole, part, first, way)
 
 
 def _cut(scenario: Scenario, reports: Reports, cuts: Cuts, memo: Memo, waits: PlacedWaits) -> CutTimetable:

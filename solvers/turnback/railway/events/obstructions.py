@@ -94,9 +94,10 @@ class _Finder:
         behind = scenario.tracks.route(came).steps_of_hops[-1][-1]
         onward_id, onward = self._onward(came)
         end = min(self._ends(unit_id, event, came, ran), default=math.inf)
-        barrier = Barrier(
-            WaitCause.STRANDED_UNIT, frozenset([behind, *ahead, *onward]), event.time, end, onward_id
-        )
+        steps = [behind, *ahead, *onward]
+        if len(scenario.stations[came.destination_id].platforms) == 1:
+            steps += [step[::-1] for step in steps]
+        barrier = Barrier(WaitCause.STRANDED_UNIT, frozenset(steps), event.time, end, onward_id)
         found = Obstruction(unit_id, event.id, came, behind, barrier)
         rescue = next((each for each in reversed(day.rescues) if self._goes_on(each, found)), None)
         return found.with_rescue(scenario, rescue) if rescue else found

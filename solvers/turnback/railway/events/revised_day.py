@@ -92,13 +92,15 @@ def with_waits(
     Of the plan's units, only those of the trips that have left are looked at. Unless told to `restore`, it
     leaves cut every trip that does not wait.
     """
-    waits = by_trip(
-        w for key, its in plan.waits.items() for w in its if w.until > known.now and key in reports.trips
-    )
+    waits = [w for key, its in plan.waits.items() for w in its if w.until > known.now and key in reports.trips]
     rescues = [each for each in plan.rescues.values() if each.runs and each not in known.rescues]
     revision = _Revision(scenario, known, reports, ())
-    revision.wait(waits, [each for each in rescues if each.runs[0].departure >= known.now], plan)
+    rescues = [each for each in rescues if each.runs[0].departure >= known.now]
+    revision.wait(by_trip(wait for wait in waits if not wait.is_for_path), rescues, plan)
     revision.block(barriers, known.now, plan, restore=restore)
+    if for_paths := by_trip(wait for wait in waits if wait.is_for_path):
+        revision.add_waits(revision.day.cuts, for_paths, plan)
+        revision.block(barriers, known.now, plan, restore=False)
     return revision.finished()
 
 
@@ -138,8 +140,11 @@ class _Revision:
                 breaks[whole.id] = breaks.get(whole.id, NO_HOPS) | taken_over
         misses = {key: missed for key, missed in misses.items() if missed}
         self.day = replace(self.day, rescues=(*self.day.rescues, *rescues))
+        self.add_waits(Cuts(frozendict(misses), frozendict(breaks)), waits, plan)
+
+    def add_waits(self, cuts: Cuts, waits: Waits, plan: Plan) -> None:
         settled = with_later(self.day.waits, by_trip(self._holds_as_waits(waits, plan)))
-        self._cut(Cuts(frozendict(misses), frozendict(breaks)), with_later(settled, waits))
+        self._cut(cuts, with_later(settled, waits))
 
     def block(self, barriers: Sequence[Barrier], instant: float, plan: Plan, *, restore: bool = True) -> None:
         blockages = Blockages(self._scenario, barriers, instant, self.day.memo)
@@ -190,7 +195,9 @@ class _Revision:
         )
         if reported is None or (place := wait.place_in(scheduled)) is None:
             return True
-        running_time = scheduled.arrival - scheduled.departure - calls(scheduled)[place].departure_offset
+        here, following = calls(scheduled)[place : place + 2]
+        since = following.arrival_offset if wait.ahead_id else here.departure_offset
+        running_time = scheduled.arrival - scheduled.departure - since
         return reported.arrival < wait.until + running_time - 1
 
     def _given_back(self, whole: Trip, waits: Iterable[Wait], plan: Plan) -> tuple[set[Hop], frozenset[Hop]]:

@@ -17,6 +17,7 @@ from turnback.railway.events.incidents import (
     LocomotivesChanged,
     PlanIncident,
     PlatformClosed,
+    SectionBlocked,
     ShuntingClosed,
     StorageClosed,
     TripAdded,
@@ -50,6 +51,7 @@ class Situation:
 
     One that `is_as_run` has the timetable that some plan's waits and rescues make. Only units are left to
     plan in it, and it has a cost for them alone. The passengers of its `uncovered` trips have moved already.
+    In one that `ignores_tracks`, trains need no paths.
     """
 
     scenario: Scenario
@@ -65,6 +67,7 @@ class Situation:
     uncovered: frozenset[str] = field(default=frozenset(), kw_only=True)
     # That of the previous plan. It outlasts the amendments which parts and timetables make to that plan.
     parking_in_force: Parking = field(default_factory=frozendict, kw_only=True, repr=False)
+    ignores_tracks: bool = field(default=False, kw_only=True)
 
     def __getstate__(self) -> dict[str, object]:
         """As a scenario's, and for the same reason."""
@@ -277,6 +280,16 @@ class Situation:
     def windows(self) -> list[Window]:
         """The blockages and closures that stand, past ones included."""
         return self.reports.conditions.windows()
+
+    @cached_property
+    def has_tracks(self) -> bool:
+        """Whether a plan must give its trains paths that are free of conflict."""
+        scenario, closures = self.scenario, (event.incident for event in self.reports.conditions.closures)
+        return not self.ignores_tracks and (
+            bool(scenario.sections)
+            or any(station.platforms for station in scenario.stations.values())
+            or any(isinstance(each, SectionBlocked) and each.tracks_left for each in closures)
+        )
 
     @cached_property
     def obstructions(self) -> list[Obstruction]:

@@ -39,6 +39,15 @@ class Platform:
 
 
 @dataclass(frozen=True, slots=True)
+class PlatformCall:
+    """The platform that a plan gives a trip. `visit` counts its earlier times at the station."""
+
+    station_id: str
+    platform_id: str
+    visit: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Siding:
     """Its ends are A and B, and with one open end, that is A. `unit_ids` start the day in it, from end A."""
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from frozendict import frozendict
 
 from turnback.railway.model.parking import Parking
+from turnback.railway.model.layout import PlatformCall
 from turnback.railway.model.rescues import Rescues
 from turnback.railway.model.waits import Waits
 
@@ -22,6 +23,7 @@ Holds: TypeAlias = Mapping[str, float]
 
 _NOTHING: Mapping[str, Any] = frozendict()
 _OF_COVERED_TRIPS = ("holds", "towed")
+_OF_PATHS = ("no_path", "platforms")
 
 
 class Plan(frozendict[str, Units]):
@@ -32,11 +34,16 @@ class Plan(frozendict[str, Units]):
     `rescues` make the timetable that the units run, so they stay whichever trips are covered.
 
     `parking` suits only the very plan that it was made for, so no plan that is made from this one has it.
+
+    On a day with tracks, a covered trip has the `platforms` that are not its booked ones. One for which the
+    tracks leave no way has `no_path`. Neither counts in `changes`.
     """
 
-    __slots__ = ("holds", "parking", "rescues", "towed", "waits")
+    __slots__ = ("holds", "no_path", "parking", "platforms", "rescues", "towed", "waits")
     holds: Holds
+    no_path: Mapping[str, bool]
     parking: Parking
+    platforms: Mapping[str, tuple[PlatformCall, ...]]
     rescues: Rescues
     towed: Mapping[str, Units]
     waits: Waits
@@ -52,7 +59,7 @@ class Plan(frozendict[str, Units]):
             if detail and name == "towed":
                 aboard = {key: tuple(u for u in plan.get(key, ()) if u in detail[key]) for key in detail}
                 detail = {trip_id: units for trip_id, units in aboard.items() if units}
-            elif detail and name in _OF_COVERED_TRIPS:
+            elif detail and name in _OF_COVERED_TRIPS + _OF_PATHS:
                 detail = {trip_id: value for trip_id, value in detail.items() if trip_id in plan}
             object.__setattr__(plan, name, frozendict(detail) if detail else _NOTHING)
         return plan

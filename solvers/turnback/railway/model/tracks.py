@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import TypeAlias
 
 from turnback.railway.model.calls import calls
+from turnback.railway.model.itinerary import Itinerary
 from turnback.railway.model.layout import Section
 from turnback.railway.model.station import Station, km_between
 from turnback.railway.model.timetable import Trip, TripKind
@@ -53,6 +54,7 @@ class Tracks:
         self._positions = {each.id: each.position for each in stations.values() if each.position}
         self._neighbours: dict[str, dict[str, float]] = defaultdict(dict)
         self._ways: dict[tuple[str, str, float], list[str]] = {}
+        self._itineraries: dict[object, Itinerary] = {}
         # A large timetable has few patterns, and all that follows is worked out once for each.
         patterns: dict[_Pattern, list[str]] = defaultdict(list)
         for trip in trips.values():
@@ -145,6 +147,19 @@ class Tracks:
         if (pattern := _pattern(trip)) not in self._routes:
             self._routes[pattern] = self._new_route(pattern)
         return self._routes[pattern]
+
+    def itinerary(self, trip: Trip, last_hop: float) -> Itinerary:
+        """If the trip takes so many seconds from its last stop to its end."""
+        if (key := (_ends(trip), trip.stops, last_hop)) not in self._itineraries:
+            *stops, end = calls(trip)
+            arrives = stops[-1].departure_offset + last_hop
+            stops.append(end._replace(arrival_offset=arrives, departure_offset=arrives))
+            ways = [
+                [(other, self._neighbours.get(one, {}).get(other, 0.0)) for one, other in steps]
+                for steps in self.route(trip).steps_of_hops
+            ]
+            self._itineraries[key] = Itinerary.of(stops, ways)
+        return self._itineraries[key]
 
     def reverses(self, arriving: Trip, leaving: Trip) -> bool:
         """A train is taken to reverse unless the timetable has one that runs through that way."""

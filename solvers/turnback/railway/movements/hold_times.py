@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import product
 
-from turnback.railway.events.incidents import SectionBlocked
+from turnback.railway.events.blockages import is_blockage
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.links import is_too_short
 from turnback.railway.model.timetable import Trip, TripKind, held_until
@@ -38,7 +38,7 @@ class _HoldFinder:
         self._situation, self._stations = situation, situation.scenario.stations
         self._longest = situation.scenario.policy.max_hold_for_unit
         self._as_run = {**situation.trips, **{trip.id: trip for trip in situation.departed}}
-        self._blockages = [w for w in situation.windows if isinstance(w.closure, SectionBlocked)]
+        self._blockages = [w for w in situation.windows if is_blockage(w.closure)]
         self._found: dict[str, tuple[float, ...]] = {}
 
     def find(self) -> HoldTimes:

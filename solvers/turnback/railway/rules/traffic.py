@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from turnback.railway import words
 from turnback.railway.events.cuts import NO_HOPS
+from turnback.railway.model.calls import calls
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.waits import WAITS_FOR, Wait, WaitCause, Waits
 from turnback.railway.movements.outcome import Outcome
@@ -25,10 +26,14 @@ from turnback.railway.verdict import Violation
 def allowed_waits(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
     situation = timetable.base
     asked, due = (_by_end(waits, situation.now) for waits in (plan.waits, timetable.waits))
-    for wait in (wait for key, wait in due.items() if key not in asked):
+    missing = [wait for key, wait in due.items() if key not in asked]
+    if situation.has_tracks:
+        missing = [wait for wait in missing if wait.trip_id in plan and not _is_outlasted(wait, plan.waits)]
+        asked = {key: wait for key, wait in asked.items() if not _is_idle(timetable, wait)}
+    for wait in missing:
         text = f"must wait {_where(timetable, wait)} until {situation.scenario.clock(wait.until)}"
         yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, text)
-    mistimed = {wait.key for key, wait in due.items() if key not in asked}
+    mistimed = {wait.key for wait in missing}
     for wait in (wait for key, wait in asked.items() if key not in due and wait.key not in mistimed):
         # The passing of time alone can show that an uncovered trip has no train to wait for.
         is_uncovered = wait.trip_id in situation.trips and wait.trip_id not in plan
@@ -36,9 +41,26 @@ def allowed_waits(timetable: Timetable, plan: Plan) -> Iterator[Violation]:
             yield Violation.on(wait.trip_id, Rule.WRONG_WAIT, f"cannot wait {_where(timetable, wait)}")
 
 
+def _is_outlasted(wait: Wait, waits: Waits) -> bool:
+    return any(other.spot == wait.spot and other.until >= wait.until for other in waits.get(wait.trip_id, ()))
+
+
+def _is_idle(timetable: Timetable, wait: Wait) -> bool:
+    """Whether its train would leave no sooner without it, having waited for a path further back."""
+    situation = timetable.situation
+    whole = None if wait.is_for_path else situation.reports.trips.get(wait.trip_id)
+    if whole is None or (place := wait.place_in(whole)) is None:
+        return False
+    for part_id, first, last in situation.day.cuts.spans(whole):
+        if first <= place < last and (part := situation.trips.get(part_id)):
+            stops = calls(part)[place - first :]
+            return bool(stops) and part.departure + stops[0].departure_offset >= wait.until
+    return False
+
+
 def _by_end(waits: Waits, now: float) -> dict[object, Wait]:
     """Without their causes: a train that stood for a blockage stands for the one ahead once it ends."""
-    return {(*wait.key[:3], wait.until): wait for its in waits.values() for wait in its if wait.until > now}
+    return {(w.trip_id, w.spot, w.until): w for its in waits.values() for w in its if w.until > now}
 
 
 def _where(timetable: Timetable, wait: Wait) -> str:

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from turnback.railway.events.blockages import Barrier
-from turnback.railway.events.incidents import SectionBlocked
+from turnback.railway.events.blockages import Barrier, is_blockage
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.waits import WaitCause
 from turnback.railway.traffic.passengers import passengers_of
@@ -35,7 +34,7 @@ def _outlooks(situation: Situation) -> Iterator[Outlook]:
     for name in ("earliest_end", "latest_end"):
         blocked, known = [], []
         for window in situation.windows:
-            if isinstance(window.closure, SectionBlocked):
+            if is_blockage(window.closure):
                 barrier = Barrier.of(situation.scenario, window.closure, window)
                 if window.end > situation.now and (end := getattr(window.closure, name)) not in (
                     None,
@@ -52,11 +51,15 @@ def expected_cost(timetable: Timetable) -> ServiceCost:
     """Over all ends. What is decided before the true end is known stands, and the rest is decided anew."""
     if not (others := outlooks(timetable.base)):
         return timetable.cost
+    if (unpathed := timetable.unpathed) is not timetable:
+        # What the paths add is taken to be the same for all ends.
+        costs = zip(expected_cost(unpathed), timetable.cost, unpathed.cost, strict=True)
+        return ServiceCost(*(max(expected + own - likely, 0.0) for expected, own, likely in costs))
     known = timetable.base.cached(_expected_costs)
     if timetable.key not in known:
-        costs = [timetable.cost, *(_in(outlook, timetable).cost for outlook in others)]
+        each = [timetable.cost, *(_in(outlook, timetable).cost for outlook in others)]
         weights = [1 - OUTER_WEIGHT * len(others), *[OUTER_WEIGHT] * len(others)]
-        terms = (sum(w * x for w, x in zip(weights, term, strict=True)) for term in zip(*costs, strict=True))
+        terms = (sum(w * x for w, x in zip(weights, term, strict=True)) for term in zip(*each, strict=True))
         known[timetable.key] = ServiceCost(*terms)
     return known[timetable.key]
 
@@ -101,7 +104,7 @@ def decision_due(timetable: Timetable) -> float | None:
         return None
     known = min(outlook.known for outlook in others)
     uncertain = (
-        w for w in situation.windows if isinstance(w.closure, SectionBlocked) and w.end > situation.now
+        w for w in situation.windows if is_blockage(w.closure) and w.end > situation.now
     )
     choices = [*timetable.choices, *_in(others[-1], timetable).choices]
     dues = (c.due for c in choices if c.wait.cause is WaitCause.BLOCKAGE and c.due > situation.now)

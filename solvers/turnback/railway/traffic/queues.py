@@ -1,11 +1,11 @@
-"""Trains that have waited for one piece of line leave in order, and a headway apart."""
+"""Where no section says more, trains that have waited for the line leave in order, and a headway apart."""
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from turnback.railway.model.tracks import Step
+from turnback.railway.model.tracks import Step, Track
 
 
 class Gate(NamedTuple):
@@ -23,10 +23,13 @@ class _Turn(NamedTuple):
 
 
 class Queues:
-    """One for each gate. A train that has not waited is in none, but keeps behind those that are."""
+    """One for each gate. A train that has not waited is in none, but keeps behind those that are.
 
-    def __init__(self, headway: float) -> None:
-        self._headway = headway
+    The `sections` that a scenario states have none, as the trains get paths there.
+    """
+
+    def __init__(self, headway: float, sections: Container[Track]) -> None:
+        self._headway, self._sections = headway, sections
         self._turns: dict[Step, list[_Turn]] = defaultdict(list)
         self.last_entry = -math.inf
 
@@ -43,6 +46,6 @@ class Queues:
         return ready if time <= ready else float(math.ceil(time))
 
     def join(self, gates: Sequence[Gate], station_id: str, since: float, leaves: float) -> None:
-        for gate in gates:
+        for gate in (each for each in gates if frozenset(each.step) not in self._sections):
             self._turns[gate.step].append(_Turn(since, station_id, leaves, leaves + gate.after))
             self.last_entry = max(self.last_entry, leaves + gate.after)

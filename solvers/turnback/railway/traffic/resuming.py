@@ -49,7 +49,7 @@ def _is_leaving(situation: Situation, whole: Trip, place: int, cause: WaitCause)
     """Whether it has waited there until now, and so has not stopped. A broken train may need longer."""
 
     def waits_until(waits: Waits) -> float:
-        its = (wait.until for wait in waits.get(whole.id, ()) if wait.place_in(whole) == place)
+        its = (w.until for w in waits.get(whole.id, ()) if w.place_in(whole) == place and not w.ahead_id)
         return max(its, default=-math.inf)
 
     is_unready = cause is WaitCause.STRANDED_UNIT and waits_until(situation.previous.waits) > situation.now
@@ -68,7 +68,7 @@ def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
             if (
                 is_kept
                 and wait.key in standing
-                and wait.cause is not WaitCause.OWN_TRAIN
+                and not (wait.cause is WaitCause.OWN_TRAIN or wait.is_for_path)
                 and place is not None
             ):
                 yield trip_id, place, Resumption(min(wait.until, soon), wait.cause, is_told=True)
@@ -83,7 +83,8 @@ def _as_it_stands(situation: Situation) -> Situation:
     previous, waiting = situation.previous, dict[str, Units]()
     for trip_id in filter(situation.day.cuts.breaks.__contains__, previous.waits):
         if whole := situation.reports.trips.get(trip_id):
-            places = {wait.place_in(whole) for wait in previous.waits[trip_id] if wait.until > situation.now}
+            its = (wait for wait in previous.waits[trip_id] if not wait.ahead_id)
+            places = {wait.place_in(whole) for wait in its if wait.until > situation.now}
             waiting |= {key: () for key, first, _ in situation.day.cuts.spans(whole) if first in places}
     return replace(situation, previous=previous.merged(waiting)) if waiting else situation
 

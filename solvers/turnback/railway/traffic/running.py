@@ -12,6 +12,7 @@ from turnback.railway.events.blockages import Barrier
 from turnback.railway.events.cuts import NO_HOPS, hops
 from turnback.railway.events.delays import ROUNDING
 from turnback.railway.events.situation import Situation
+from turnback.railway.events.waiting import itinerary_of
 from turnback.railway.model.calls import calls
 from turnback.railway.model.timetable import Trip, TripKind, are_legs_of_one_run, trains
 from turnback.railway.model.tracks import Step
@@ -63,7 +64,8 @@ class Running:
         self._barriers, self._decide, self._resumptions = barriers, decide, resumptions(situation)
         self._steps = frozenset[Step]().union(*(barrier.steps for barrier in barriers))
         self._last_end = last_opening(barriers)
-        self._queues, self._legs = Queues(situation.scenario.policy.headway), situation.cached(_known_legs)
+        self._queues = Queues(situation.scenario.policy.headway, situation.scenario.section_at)
+        self._legs = situation.cached(_known_legs)
         whole_of, locks = self._day.unheld.whole_of, situation.reports.conditions.locks
         later_parts = (
             key for key, lock in locks.items() if whole_of.get(key, key) != key and not lock.failed_unit_id
@@ -114,7 +116,7 @@ class Running:
     def _departure(self, trip: Trip) -> float:
         """As it is held for a delayed train or by the plan, or has waited so far."""
         day, holds = self._day, self._situation.previous.holds
-        times = [wait.until for wait in day.waits.get(trip.id, ()) if wait.place_in(trip) == 0]
+        times = [wait.until for wait in day.waits.get(trip.id, ()) if wait.spot == (trip.origin_id, 0, None, False)]
         times += [holds[trip.id]] if trip.id in holds and day.has_left(trip.id) else []
         return max([day.trips.get(trip.id, trip).departure, *times])
 
@@ -145,7 +147,9 @@ class Running:
             else:
                 time += leg.dwell
             waited = [w for w in self._day.waits.get(trip.id, ()) if (w.station_id, w.visit) == leg[:2]]
-            time, is_late = max([time, *(wait.until for wait in waited)]), is_late or bool(waited)
+            is_late, beyond = is_late or bool(waited), [wait for wait in waited if wait.ahead_id]
+            waited = [wait for wait in waited if not wait.ahead_id]
+            time = max([time, *(wait.until for wait in waited)])
             resumes = resumable[n] if n in resumable and resumable[n].ready > time else None
             if time < self._now and not resumes:
                 runs = hop not in missed
@@ -161,8 +165,13 @@ class Running:
                     else leaves
                 )
                 runs, is_late, time = leaves is not None, is_late or leaves != time, leaves or time
-            time += leg.runs
+            time = max([time + leg.runs, *(self._reaches_next_call(trip, n, wait) for wait in beyond)])
         return time if runs and is_late else None
+
+    def _reaches_next_call(self, trip: Trip, n: int, wait: Wait) -> float:
+        way = itinerary_of(self._situation.scenario, self._situation.reports, trip, trip.id)
+        moment = way.moment(n, wait.ahead_id, wait.is_outside)
+        return -math.inf if moment is None else wait.until + way.to_next_call(n, moment)
 
     def _restarts(self, trip: Trip) -> dict[int, float]:
         """By place, the departures of later parts that keep their own times whatever the first one does."""
@@ -252,7 +261,7 @@ class Running:
     def _since(self, trip_id: str, station_id: str, visit: int, due: float) -> float:
         """A train that is waiting already keeps its place."""
         waited = self._day.waits.get(trip_id, ())
-        return min([due, *(w.since for w in waited if (w.station_id, w.visit) == (station_id, visit))])
+        return min([due, *(w.since for w in waited if w.spot == (station_id, visit, None, False))])
 
     def _legs_of(self, trip: Trip) -> list[_Leg]:
         if trip.id not in self._legs:

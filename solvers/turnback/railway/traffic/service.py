@@ -33,10 +33,10 @@ def lateness(situation: Situation) -> Iterator[Lateness]:
     day = situation.day
     for trip_id, placed in day.unheld.waits.of.items():
         if (trip := day.trips.get(trip_id)) and trip.arrival >= day.now:
-            spells: dict[int, tuple[float, float]] = {}
-            for wait, place, _ in placed:
-                since, until = spells.get(place, (wait.since, wait.until))
-                spells[place] = min(since, wait.since), max(until, wait.until)
+            spells: dict[object, tuple[float, float]] = {}
+            for wait, *_ in placed:
+                since, until = spells.get(wait.spot, (wait.since, wait.until))
+                spells[wait.spot] = min(since, wait.since), max(until, wait.until)
             late = trip.arrival - day.unheld.trips[trip_id].arrival
             to_come = sum(max(until - max(since, day.now), 0.0) for since, until in spells.values())
             yield Lateness(

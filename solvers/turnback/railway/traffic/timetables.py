@@ -1,6 +1,6 @@
 """The timetable that comes of one set of answers: which trains wait, and which units are rescued."""
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -13,7 +13,6 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.rescues import Rescue, Rescues
 from turnback.railway.model.timetable import Trip
-from turnback.railway.model.waits import WaitCause, WaitKey, Waits, by_trip
 from turnback.railway.movements.reach import out_of_reach
 from turnback.railway.traffic.passengers import (
     Loss,
@@ -24,6 +23,8 @@ from turnback.railway.traffic.passengers import (
     passengers_move_early,
     with_moved_passengers,
 )
+from turnback.railway.model.waits import Wait, WaitCause, WaitKey, Waits, by_trip
+from turnback.railway.paths.stated import with_path_waits
 from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.resuming import resumptions
 from turnback.railway.traffic.running import Choice, Decide, Running, last_opening
@@ -58,6 +59,11 @@ class Timetable:
     @classmethod
     def making(cls, base: Situation, waits: Container[WaitKey], rescues: Rescues) -> "Timetable":
         return cls(base, lambda choice: choice.wait.key in waits, rescues)
+
+    @property
+    def unpathed(self) -> "Timetable":
+        """Were no train in another's way."""
+        return self
 
     @cached_property
     def key(self) -> tuple[object, ...]:
@@ -194,6 +200,20 @@ def _recalled(known: dict[object, T], key: object, work_out: Callable[[], T]) ->
         return found
 
 
+class PathedTimetable(Timetable):
+    """Another timetable, with those of a plan's waits for paths that its trains can still make."""
+
+    def __init__(self, unpathed: Timetable, stated: Iterable[Wait]) -> None:
+        self.base, self.rescues, self.barriers = unpathed.base, unpathed.rescues, unpathed.barriers
+        self.choices, self._is_supposed, self._unpathed = unpathed.choices, False, unpathed
+        self._losses, self._crowded = {}, {}
+        self.waits = with_path_waits(unpathed.situation, unpathed.waits, by_trip(stated))
+
+    @property
+    def unpathed(self) -> Timetable:
+        return self._unpathed
+
+
 def _blocked(situation: Situation) -> list[Barrier]:
     return blocked_sections(situation.scenario, situation.windows) if situation.windows else []
 
@@ -223,11 +243,26 @@ def timetable_of(situation: Situation, plan: Plan) -> Timetable:
         return situation.cached(_without_waits)
     recent, key = situation.cached(_recent), (tuple(plan.waits.values()), tuple(plan.rescues.values()))
     if (found := recent.get(key)) is None:
-        asked = {wait.key for its in plan.waits.values() for wait in its if wait.until > situation.now}
-        # Behind a blockage and a stranded unit at once, a train waits on for the one that is left.
-        asked |= {(*key[:3], other) for key in asked if key[3] in _BARRIERS for other in _BARRIERS}
-        found = remembered(Timetable.making(situation, asked, plan.rescues), key)
+        waits = [wait for its in plan.waits.values() for wait in its if wait.until > situation.now]
+        found = Timetable.making(situation, set(_answers(waits)), plan.rescues)
+        if situation.has_tracks and (stated := [wait for wait in waits if wait.is_for_path]):
+            found = PathedTimetable(remembered(found), stated)
+        found = remembered(found, key)
     return found
+
+
+def _answers(waits: Iterable[Wait]) -> Iterator[WaitKey]:
+    """The choices for which they say "wait". What a path was needed for can become one as time passes."""
+    for wait in waits:
+        if wait.cause in _BARRIERS:
+            # Behind a blockage and a stranded unit at once, a train waits on for the one that is left.
+            yield from ((*wait.key[:3], cause) for cause in _BARRIERS)
+        elif not wait.is_for_path:
+            yield wait.key
+        elif not wait.ahead_id:
+            yield *wait.key[:3], WaitCause.BLOCKAGE
+            if wait.cause is WaitCause.LATE_TRAIN:
+                yield *wait.key[:3], WaitCause.OWN_TRAIN
 
 
 def remembered(timetable: Timetable, key: object = None) -> Timetable:

@@ -1,0 +1,1 @@
+"""When each train is on which track, and where two are in each other's way."""

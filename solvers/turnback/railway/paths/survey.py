@@ -1,0 +1,84 @@
+"""A plan on the tracks: the paths of its trains from now on, and their conflicts."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from turnback.railway.events.situation import Situation
+from turnback.railway.model.plan import Plan
+from turnback.railway.model.timetable import Trip, TripKind, held_until
+from turnback.railway.movements.walk import Movement
+from turnback.railway.paths.conflicts import Conflict, Occupations
+from turnback.railway.paths.line import ClosedPlatform, Line
+from turnback.railway.paths.published import published
+from turnback.railway.paths.trains import Path, Paths, connect, path_of, share_platforms, turns
+
+
+class Survey:
+    """For a situation as it is run. `movements` say which trains stay at their platforms between two trips.
+
+    It has the `paths` of the trains that are still on the line or to come, but for those with `no_path`.
+    """
+
+    def __init__(self, situation: Situation, plan: Plan, movements: Iterable[Movement]) -> None:
+        self.situation, self.plan, self.line = situation, plan, Line(situation)
+        self.published = published(situation)
+        pairs = list(turns(situation, movements))
+        standing = {came_id for came_id, _ in pairs}
+        self.paths: Paths = {
+            trip.id: self.path(trip)
+            for trip in self._trips()
+            if trip.id in standing or trip.arrival + self.line.longest_gap >= situation.now
+        }
+        connect(self.paths, pairs)
+        self._note_stranded_units()
+        share_platforms(self.paths)
+
+    @cached_property
+    def conflicts(self) -> list[Conflict]:
+        return sorted(Occupations(self.line, self.paths).conflicts(), key=lambda each: each.time)
+
+    def is_excused(self, conflict: Conflict) -> bool:
+        """The past is taken as reported, and so is the published timetable."""
+        return conflict.time < self.situation.now or self.published.has(conflict, self.paths)
+
+    def path(self, trip: Trip) -> Path:
+        """Where a train has come in already, it has the platform of the previous plan."""
+        situation = self.situation
+        metres = sum(each.length_m for each in situation.types(self.plan.get(trip.id, ())))
+        path = path_of(situation, trip, metres)
+        if self.line.platforms:
+            path.platforms = self.platforms(path, self.plan)
+            if begun := self.points_begun(path):
+                path.platforms[:begun] = self.platforms(path, situation.previous)[:begun]
+        return path
+
+    def points_begun(self, path: Path) -> int:
+        return (bisect_left(path.times, self.situation.now) + 1) // 2
+
+    def platforms(self, path: Path, plan: Plan) -> list[str | None]:
+        """Those that the plan names, or else those that are booked, or else each station's first."""
+        known, booked = self.line.platforms, self.published.platforms.get(path.whole_id, {})
+        if stated := plan.platforms.get(path.trip.id):
+            sound = (each for each in stated if each.platform_id in known.get(each.station_id, ()))
+            booked = {**booked, **{(each.station_id, each.visit): each.platform_id for each in sound}}
+        return [booked.get(visit) or next(iter(known.get(visit[0], ())), None) for visit in path.way.visits]
+
+    def _trips(self) -> Iterator[Trip]:
+        plan = self.plan
+        for trip in self.situation.running_order:
+            if trip.id in plan and trip.id not in plan.no_path and trip.kind is not TripKind.WORKSHOP:
+                yield held_until(trip, plan.holds.get(trip.id))
+
+    def _note_stranded_units(self) -> None:
+        """Each keeps its platform, at which its rescuer couples with it."""
+        for each in self.situation.obstructions:
+            if each.station_id in self.line.platforms and each.barrier.end > self.situation.now:
+                came = self.situation.trips.get(each.came.id)
+                own = [each.came.id, each.barrier.exempt_trip_id]
+                stands_at = self.platforms(self.path(came), self.situation.previous)[-1] if came else None
+                place = each.station_id, stands_at or next(iter(self.line.platforms[each.station_id]))
+                own += [self.situation.day.unheld.whole_of.get(each.came.id)]
+                own += [run.trip_id for run in each.rescue.runs] if each.rescue else []
+                closed = ClosedPlatform(each.barrier.start, each.barrier.end, each.unit_id, frozenset(filter(None, own)))
+                self.line.closed[place].append(closed)
