@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from turnback.formats.messages.revisions import Draft
-from turnback.railway import Plan, Situation, check, locks_of
-from turnback.railway.traffic.timetables import timetable_of
+from turnback.railway import Plan, Situation, check
 from turnback.recovery import SolveOptions, Stage, StageReport, repair
 from turnback.recovery.calm import improves
+from turnback.recovery.pathing.repair import last_resort
 from turnback.recovery.progress import is_proven
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ def first_draft(
     plan = repair(situation)
     other = None if rival is None else repair(situation, start=rival)
     stages = (StageReport(Stage.REPAIR, time.monotonic() - started, runs=1),)
-    draft = _checked(situation, plan) or _checked(situation, _last_resort(situation))
+    draft = _checked(situation, plan) or _checked(situation, last_resort(situation))
     if draft is None:
         raise RuntimeError("the checker refuses even a plan that runs no more than its locks need")
     if other is not None:
@@ -71,7 +71,3 @@ def _checked(situation: Situation, plan: Plan) -> Draft | None:
     return Draft(situation, plan, verdict)
 
 
-def _last_resort(situation: Situation) -> Plan:
-    timetable = timetable_of(situation, Plan())
-    locks = locks_of(timetable.situation)
-    return timetable.on(locks.proof if locks.kept else timetable.situation.past)

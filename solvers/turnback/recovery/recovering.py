@@ -13,6 +13,8 @@ from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.cover import cover_factor
 from turnback.recovery.hauled.model import hauled_model
 from turnback.recovery.options import SolveOptions
+from turnback.recovery.pathing.repair import needs_paths
+from turnback.recovery.pathing.solve import PathSolve, Solving
 from turnback.recovery.problem import has_hauled_rules, has_hauled_trains
 from turnback.recovery.progress import Progress, StopReason, is_proven
 from turnback.recovery.repairing import repair
@@ -42,12 +44,12 @@ def recover(
     """
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
-    is_plain = situation.is_as_run or not (_has_timetables(situation) or _needs_rounds(situation, first))
-    kind = Solve if is_plain else TimetableSolve
-    finished = partial(_with_parking, situation)
-    solve = kind(
-        situation, options, first, fresh, publish and (lambda each: publish(finished(each))), _models_for
-    )
+    finished, begin = partial(_with_parking, situation), partial(_solve, options=options, fresh=fresh)
+    tell = publish and (lambda each: publish(finished(each)))
+    if needs_paths(situation):
+        solve: Solving = PathSolve(situation, options, first, tell, begin)
+    else:
+        solve = begin(situation, first, tell)
     is_exhausted = threads.run(solve.due_searches, options.threads, deadline, cancel)
     last = solve.progress()
     if is_proven(last.cost, last.lower_bound):
@@ -61,6 +63,19 @@ def _with_parking(situation: Situation, progress: Progress) -> Progress:
     """The search handles plans without it, since the checker parks and prices those in just the same way."""
     plan, *others = (parked(situation, each) for each in (progress.plan, *progress.alternatives))
     return replace(progress, plan=plan, alternatives=tuple(others))
+
+
+def _solve(
+    situation: Situation,
+    start: Plan | None,
+    publish: Callable[[Progress], None] | None,
+    *,
+    options: SolveOptions,
+    fresh: Collection[str],
+) -> Solving:
+    is_plain = situation.is_as_run or not (_has_timetables(situation) or _needs_rounds(situation, start))
+    kind = Solve if is_plain else TimetableSolve
+    return kind(situation, options, start, fresh, publish, _models_for)
 
 
 def _has_timetables(situation: Situation) -> bool:

@@ -12,6 +12,7 @@ from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.paths.survey import Survey
+from turnback.railway.paths.trains import turns
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import OutcomeRule, PathRule, PlanRule, TrafficRule
 from turnback.railway.rules import RULES
@@ -59,7 +60,7 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     violations += (violation for each in _OUTCOME_RULES for violation in each.check(outcome))
     if not (timetable and timetable.base.has_tracks):
         return Verdict(tuple(violations), *bill(outcome, timetable))
-    survey = Survey(situation, plan, outcome.movements)
+    survey = Survey(situation, plan, list(turns(situation, outcome.movements)))
     violations += (violation for each in _PATH_RULES for violation in each.check(survey))
     violations += _paths_withheld(situation, plan)
     return Verdict(tuple(violations), *bill(outcome, timetable), tuple(excused_conflicts(survey)))

@@ -1,36 +1,34 @@
 """A plan on the tracks: the paths of its trains from now on, and their conflicts."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.timetable import Trip, TripKind, held_until
-from turnback.railway.movements.walk import Movement
 from turnback.railway.paths.conflicts import Conflict, Occupations
 from turnback.railway.paths.line import ClosedPlatform, Line
 from turnback.railway.paths.published import published
-from turnback.railway.paths.trains import Path, Paths, connect, path_of, share_platforms, turns
+from turnback.railway.paths.trains import Path, Paths, connect, path_of, share_platforms
 
 
 class Survey:
-    """For a situation as it is run. `movements` say which trains stay at their platforms between two trips.
+    """For a situation as it is run. Trains stay at their platforms between the two trips of each of the `turns`.
 
     It has the `paths` of the trains that are still on the line or to come, but for those with `no_path`.
     """
 
-    def __init__(self, situation: Situation, plan: Plan, movements: Iterable[Movement]) -> None:
+    def __init__(self, situation: Situation, plan: Plan, turns: Sequence[tuple[str, str]]) -> None:
         self.situation, self.plan, self.line = situation, plan, Line(situation)
         self.published = published(situation)
-        pairs = list(turns(situation, movements))
-        standing = {came_id for came_id, _ in pairs}
+        standing = {came_id for came_id, _ in turns}
         self.paths: Paths = {
             trip.id: self.path(trip)
             for trip in self._trips()
             if trip.id in standing or trip.arrival + self.line.longest_gap >= situation.now
         }
-        connect(self.paths, pairs)
+        connect(self.paths, turns)
         self._note_stranded_units()
         share_platforms(self.paths)
 
@@ -40,13 +38,15 @@ class Survey:
 
     def is_excused(self, conflict: Conflict) -> bool:
         """The past is taken as reported, and so is the published timetable."""
-        return conflict.time < self.situation.now or self.published.has(conflict, self.paths)
+        return conflict.time < self.situation.now or self.is_published(conflict)
+
+    def is_published(self, conflict: Conflict) -> bool:
+        return self.published.has(conflict, self.paths)
 
     def path(self, trip: Trip) -> Path:
         """Where a train has come in already, it has the platform of the previous plan."""
         situation = self.situation
-        metres = sum(each.length_m for each in situation.types(self.plan.get(trip.id, ())))
-        path = path_of(situation, trip, metres)
+        path = path_of(situation, trip, self.plan.get(trip.id, ()))
         if self.line.platforms:
             path.platforms = self.platforms(path, self.plan)
             if begun := self.points_begun(path):

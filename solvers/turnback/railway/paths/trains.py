@@ -7,7 +7,8 @@ from typing import TypeAlias
 from turnback.railway.events.situation import Situation
 from turnback.railway.events.waiting import itinerary_of
 from turnback.railway.model.itinerary import Itinerary
-from turnback.railway.model.timetable import Trip
+from turnback.railway.model.plan import Units
+from turnback.railway.model.timetable import Trip, TripKind
 from turnback.railway.movements.walk import Movement
 
 
@@ -41,8 +42,8 @@ Paths: TypeAlias = dict[str, Path]
 """By the id of the trip or the part."""
 
 
-def path_of(situation: Situation, trip: Trip, metres: float = 0.0) -> Path:
-    """For a trip at the time to which it is held. It has no platforms yet."""
+def path_of(situation: Situation, trip: Trip, units: Units = ()) -> Path:
+    """For a trip at the time to which it is held. It has no platforms yet, and needs no length if empty."""
     unheld = situation.day.unheld
     whole_id = unheld.whole_of.get(trip.id, trip.id)
     way = itinerary_of(situation.scenario, situation.reports, unheld.trips[trip.id], whole_id)
@@ -51,6 +52,7 @@ def path_of(situation: Situation, trip: Trip, metres: float = 0.0) -> Path:
         if (moment := way.moment(placed.place, placed.wait.ahead_id, placed.wait.is_outside)) is not None:
             put_off(way, times, moment, placed.wait.until)
     times[-1] = times[-2] = max(times[-2], trip.arrival)
+    metres = sum(each.length_m for each in situation.types(units)) * (trip.kind is TripKind.SERVICE)
     return Path(trip, whole_id, way, times, [None] * len(way.station_ids), metres)
 
 

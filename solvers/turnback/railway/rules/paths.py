@@ -29,8 +29,7 @@ def excused_conflicts(survey: Survey) -> Iterator[Violation]:
         yield Violation.on(trip_id, Rule.NO_PATH, "has no path, and is left to the signaller")
     for each in survey.conflicts:
         if survey.is_excused(each) and each.second.end >= situation.now:
-            is_published = survey.published.has(each, survey.paths)
-            yield _violation(survey, each, ", as published" if is_published else ", as reported")
+            yield _violation(survey, each, ", as published" if survey.is_published(each) else ", as reported")
 
 
 def _violation(survey: Survey, conflict: Conflict, excuse: str = "") -> Violation:

@@ -51,13 +51,13 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
     if not followed.has_choices:
         return repaired(followed, start)
     in_service = sum(trip.kind is TripKind.SERVICE for trip in situation.remaining)
-    if start is None and _has_news_of_line(situation):
-        plans: Iterable[Plan] = map(repaired, distinct(chain(_likely(situation, wanted), [followed])))
+    if start is None and has_news_of_line(situation):
+        plans: Iterable[Plan] = map(repaired, distinct(chain(likely_timetables(situation, wanted), [followed])))
     else:
         first = repaired(followed, start)
-        if check(situation, first).valid and (start is not None or _runs_the_same(situation, first, wanted)):
+        if check(situation, first).valid and (start is not None or runs_the_same(situation, first, wanted)):
             return first
-        others = (each for each in distinct(_likely(situation, wanted)) if each.key != followed.key)
+        others = (each for each in distinct(likely_timetables(situation, wanted)) if each.key != followed.key)
         plans = chain([first], (repaired(each, start) for each in islice(others, 2)))
     valid = (plan for plan in plans if check(situation, plan).valid)
     most = min(max(WORK.trips_for_timetables // max(in_service, 1), 1), WORK.most_timetables)
@@ -119,14 +119,14 @@ def likely_rescues(situation: Situation, obstruction: Obstruction) -> list[Rescu
     return sorted(possible_rescues(situation, obstruction), key=rank)
 
 
-def _has_news_of_line(situation: Situation) -> bool:
+def has_news_of_line(situation: Situation) -> bool:
     fresh = situation.unanswered
     return any(
         event.id in fresh and isinstance(event.incident, _LINE_NEWS) for event in situation.reports.events
     )
 
 
-def _runs_the_same(situation: Situation, plan: Plan, wanted: Plan) -> bool:
+def runs_the_same(situation: Situation, plan: Plan, wanted: Plan) -> bool:
     """Not if a delay has taken a further train into a barrier, or made one miss its next trip."""
     misses, known = as_run(situation, plan).day.cuts.misses, situation.reports.trips
     fresh = situation.unanswered
@@ -137,7 +137,7 @@ def _runs_the_same(situation: Situation, plan: Plan, wanted: Plan) -> bool:
     )
 
 
-def _likely(situation: Situation, wanted: Plan) -> Iterator[Timetable]:
+def likely_timetables(situation: Situation, wanted: Plan) -> Iterator[Timetable]:
     """With most trains waiting, by the rule of thumb, with none and with all. Or with other rescues."""
     told = {wait.key for its in wanted.waits.values() for wait in its}
 

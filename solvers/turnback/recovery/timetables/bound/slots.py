@@ -18,7 +18,7 @@ class Slots:
     def __init__(self, situation: Situation, courses: Courses) -> None:
         queues: dict[Step, dict[Run, Queued]] = defaultdict(dict)
         for run in (run for course in courses.all for run in course.runs if courses.is_plain):
-            if run.queued:
+            if run.queued and frozenset(run.queued.gate.step) not in situation.scenario.section_at:
                 queues[run.queued.gate.step][run] = run.queued
         self.count, self._of = 0, dict[Run, list[tuple[int, float]]]()
         for queue in queues.values():

@@ -1,0 +1,33 @@
+"""How the day is cut into problems for the dispatching engine. Times are in seconds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PathTuning:
+    # A window begins so long before its first conflict, and has the trips that leave until so long after.
+    lead: float = 900.0
+    span: float = 2700.0
+    # A train joins a window if it uses a track so long before a train in conflict, or so long after.
+    near_before: float = 180.0
+    near_after: float = 600.0
+    # A trip waits for its units within a window if they have less than this in hand. Else it is put off after.
+    tight_connection: float = 1200.0
+    # Windows in a row that may bring nothing new, before a train is given up.
+    most_stalls: int = 6
+    # Insertions for each train of a window, before it is taken to have no answer.
+    insertions: int = 8
+    # A section is split into blocks a headway long, but no more and no shorter than these.
+    most_blocks: int = 10
+    shortest_block: float = 30.0
+    # The lateness that is worth as much as keeping a platform.
+    platform_change: int = 20
+    # A train that stands for longer may have to be passed, so the station's platforms are chosen anew.
+    long_stop: float = 240.0
+    # Times that units are repaired and paths are found again, before a plan is given up.
+    most_rounds: int = 4
+    # The engine's moves for each train of a window, in each further try on a solve's best plan.
+    efforts: tuple[int, ...] = (5, 30, 150)
+
+
+PATHS = PathTuning()
