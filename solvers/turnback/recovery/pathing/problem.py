@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from itertools import count
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, groupby, pairwise
 from typing import NamedTuple
 
 from turnback import dispatch
@@ -26,6 +26,7 @@ class _Meaning(NamedTuple):
     moment: int
     platform_id: str | None
     due: int
+    is_free: bool = False
 
     @property
     def is_arrival(self) -> bool:
@@ -54,7 +55,7 @@ def clear(window: Window, effort: int, is_stopped: Callable[[], bool]) -> bool:
 
 
 def _apply(meaning: _Meaning, instant: float) -> None:
-    path, moment, platform_id, _ = meaning
+    path, moment, platform_id, *_ = meaning
     if platform_id is not None:
         path.platforms[moment // 2] = platform_id
     if moment and instant > path.times[moment] + 0.5:
@@ -106,10 +107,33 @@ class _Builder:
             first = 1 if k else min(self._window.settled(path) - 1, last)
             if first < 0:
                 train.ends = [train.add([], 0, 0, 0 if held else None, held)]
-            for moment in range(max(first, 0), last):
-                self._add_stage(path, moment, (*held, *self._takes[path.trip.id]) if moment == 1 else held)
+            for is_free, moments in self._stretches(path, max(first, 0)):
+                if is_free:
+                    self._add_free(path, moments[0], min(moments[-1] + 1, last), held)
+                for moment in () if is_free else (each for each in moments if each < last):
+                    self._add_stage(path, moment, (*held, *self._takes[path.trip.id]) if moment == 1 else held)
             self._add_stage(path, last, later)
         train.add(train.ends, 0, self._window.time(self._schedule.leaves(chain[-1])), None, ())
+
+    def _stretches(self, path: Path, first: int) -> Iterator[tuple[bool, list[int]]]:
+        """Its moments from one on, in whole hops, by whether no other train is near."""
+        key, crowded, ends = path.trip.id, self._window.crowded, [2 * n + 1 for n in path.way.calls]
+        hops = [range(max(start, first), end) for start, end in pairwise([0, *ends]) if end > first]
+
+        def is_free(hop: range) -> bool:
+            is_bound = key in self._schedule.fixed or not hop[0] or (1 in hop and self._takes[key])
+            return not (is_bound or any((key, moment) in crowded for moment in hop))
+
+        for free, together in groupby(hops if first < ends[-1] - 1 else (), key=is_free):
+            yield free, [moment for hop in together for moment in hop]
+
+    def _add_free(self, path: Path, first: int, end: int, also: tuple[Use, ...]) -> None:
+        train, offsets, due = self.trains[-1], path.way.offsets, self._window.time(path.times[first])
+        if not train.operations:
+            train.ends = [train.add([], 0, 0, 0 if also else None, also)]
+        else:
+            train.meanings[len(train.operations)] = _Meaning(path, first, None, due, is_free=True)
+            train.ends = [train.add(train.ends, round(offsets[end]) - round(offsets[first]), due, None, also)]
 
     def _add_stage(self, path: Path, moment: int, also: tuple[Use, ...]) -> None:
         train, window, free_from, ends = self.trains[-1], self._window, self._resources.free_from, []
@@ -150,7 +174,7 @@ class _Builder:
 
     def _note(self, meaning: _Meaning) -> None:
         """For the next operation. Costs are in sixtieths, so that a second has the price of a minute."""
-        (path, moment, platform_id, due), train = meaning, self.trains[-1]
+        (path, moment, platform_id, due, _), train = meaning, self.trains[-1]
         train.meanings[len(train.operations)] = meaning
         weights, place = self._schedule.situation.scenario.policy.weights, (len(self.trains) - 1, len(train.operations))
         price = _whole(weights.late_minute)
@@ -178,8 +202,8 @@ def _held_at_stations(trains: Sequence[_Train], events: Sequence[Event]) -> list
     for (time, train, number), previous in zip(reversed(events), reversed(came), strict=True):
         operations, meaning = trains[train].operations, trains[train].meanings.get(number)
         operation, goes_on = operations[number], following.get(train)
-        if meaning and meaning.is_arrival:
-            following[train] = time if time > meaning.due else None
+        if meaning and (meaning.is_free or meaning.is_arrival):
+            following[train] = time if time > meaning.due and not meaning.is_free else None
         elif goes_on is not None and previous is not None and operation.start_ub is None:
             wanted = ((next_use.get(name), release) for name, release in operations[previous].resources)
             limits = (use[0] - release for use, release in wanted if use and use[1] != train)

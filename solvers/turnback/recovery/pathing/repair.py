@@ -10,13 +10,12 @@ from turnback.railway.model.waits import by_trip
 from turnback.railway.rules.paths import without_path
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import repairing
-from turnback.recovery.calm import weighed
 from turnback.recovery.pathing.clearing import Clearing
 from turnback.recovery.pathing.schedule import Schedule, Stuck
 from turnback.recovery.pathing.stating import WaitWriter, platforms
 from turnback.recovery.pathing.tuning import PATHS
 from turnback.recovery.repairing.first_plan import repair_units
-from turnback.recovery.repairing.timetables import has_news_of_line, repaired, runs_the_same
+from turnback.recovery.repairing.timetables import best_of, has_news_of_line, repaired, runs_the_same
 
 
 def repair(situation: Situation, start: Assignments | None = None) -> Plan:
@@ -30,10 +29,9 @@ def repair(situation: Situation, start: Assignments | None = None) -> Plan:
         return repairing.repair(situation, start)
     if start is not None and check(situation, start := Plan(start).unparked).valid:
         return parked(situation, start)
-    plans = list(filter(None, _repairs(situation, start)))
-    if not plans:
-        plans += filter(None, [with_paths(situation, _least(situation))])
-    best = min(plans, key=lambda plan: weighed(situation, plan)) if plans else last_resort(situation)
+    best = best_of(situation, (plan for plan in _repairs(situation, start) if plan is not None))
+    if best is None and (best := with_paths(situation, _least(situation))) is None:
+        best = last_resort(situation)
     return parked(situation, best)
 
 
@@ -42,7 +40,7 @@ def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
     if not needs_paths(situation):
         return repairing.repair_otherwise(situation, good_enough)
     plan = repairing.repair_otherwise(without_tracks(situation), good_enough)
-    return with_paths(situation, plan) or repair(situation)
+    return repair(situation) if (pathed := with_paths(situation, plan)) is None else pathed
 
 
 def last_resort(situation: Situation) -> Plan:
@@ -64,7 +62,7 @@ def without_tracks(situation: Situation) -> Situation:
 
 
 def with_paths(
-    situation: Situation, plan: Plan, effort: int = 0, is_stopped: Callable[[], bool] = lambda: False
+    situation: Situation, plan: Plan, effort: int = PATHS.efforts[0], is_stopped: Callable[[], bool] = lambda: False
 ) -> Plan | None:
     """A valid plan with new paths, for units that are valid in the plan's own timetable. None if none is found.
 

@@ -8,6 +8,7 @@ the next train enters and leaves a headway behind.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -48,14 +49,16 @@ class Resources:
 
     def __init__(self, window: Window) -> None:
         self._window, self._line, self._paths = window, window.schedule.line, window.schedule.paths
-        self._splits = dict(self._split_sections())
+        self._split = cache(self._split_section)
         self._blocks: dict[object, list[Block]] = {}
+        self._at_platforms: dict[object, tuple[Use, ...]] = {}
         self._entered: dict[tuple[str, int], Option] = {}
         self.free_from: dict[str, int] = defaultdict(int)
         for step, found in window.occupations.on_steps.items():
-            self._place_entered(step, [each for each in found if each.start < window.start])
+            if entered := [each for each in found if each.start < window.start and self._is_recent(each)]:
+                self._place_entered(step, entered)
         for (_, platform_id), found in window.occupations.at_platforms.items():
-            for each in (each for each in found if each.end < window.start):
+            for each in (each for each in found if each.end < window.start and self._is_recent(each)):
                 uses = self._platform_uses(self._paths[each.trip_id], each.first // 2, platform_id)
                 self._note_used(uses, each.end + CLEARANCE)
 
@@ -113,8 +116,12 @@ class Resources:
     def _platform_uses(self, path: Path, n: int, platform_id: str | None) -> tuple[Use, ...]:
         if platform_id is None:
             return ()
-        name = f"{path.way.station_ids[n]!r} platform {platform_id!r}"
-        return self._uses(path, 2 * n, [name], CLEARANCE, has_lane=platform_id == path.platforms[n])
+        at, has_lane = path.way.station_ids[n], platform_id == path.platforms[n]
+        key = at, platform_id, self._window.lanes.get((path.trip.id, 2 * n)) if has_lane else None
+        if key not in self._at_platforms:
+            name = f"{at!r} platform {platform_id!r}"
+            self._at_platforms[key] = self._uses(path, 2 * n, [name], CLEARANCE, has_lane=has_lane)
+        return self._at_platforms[key]
 
     def _narrowings(self, narrowings: Iterable[Narrowing], path: Path, moment: int) -> list[Narrowing]:
         is_strict = (path.trip.id, moment) in self._window.strict
@@ -148,7 +155,7 @@ class Resources:
 
     def _new_blocks(self, path: Path, moment: int, tracks: range, is_single: bool) -> Iterator[Block]:
         step = path.way.steps[moment // 2]
-        (count, last), headway = self._splits[step], math.ceil(self._line.pieces[step].headway)
+        (count, last), headway = self._split(step), math.ceil(self._line.pieces[step].headway)
         rest, inner = _least(path, moment) - last, max(count - 1, 1)
         for k in range(count):
             seconds = last if k == count - 1 else rest * (k + 1) // inner - rest * k // inner
@@ -164,17 +171,18 @@ class Resources:
         lanes = range(max(self._window.lane_counts[place_at(path, moment)], 1)) if lane is None else [lane]
         return tuple(Use(f"{name} lane {each}", release) for name in names for each in lanes)
 
-    def _split_sections(self) -> Iterator[tuple[Step, _Split]]:
-        window = self._window
-        on_steps = window.occupations.on_steps
-        for step in on_steps:
-            both = [*on_steps[step], *on_steps.get(step[::-1], ())]
-            times = [_least(self._paths[each.trip_id], each.first) for each in both]
-            headway = math.ceil(self._line.pieces[step].headway)
-            last = min(headway, *times)
-            count = 1 + math.ceil((max(times) - last) / max(headway, PATHS.shortest_block))
-            inside = sum(each.start < window.start <= each.end for each in both)
-            yield step, _Split(max(min(count, PATHS.most_blocks), inside), last)
+    def _split_section(self, step: Step) -> _Split:
+        """Alike for both directions."""
+        on_steps, headway = self._window.occupations.on_steps, math.ceil(self._line.pieces[step].headway)
+        both = [*on_steps[step], *on_steps.get(step[::-1], ())]
+        times = [_least(self._paths[each.trip_id], each.first) for each in both]
+        last = min(headway, *times)
+        count = 1 + math.ceil((max(times) - last) / max(headway, PATHS.shortest_block))
+        inside = sum(each.start < self._window.start <= each.end for each in both)
+        return _Split(max(min(count, PATHS.most_blocks), inside), last)
+
+    def _is_recent(self, occupation: Occupation) -> bool:
+        return occupation.end >= self._window.start - self._line.longest_gap
 
     def _place_entered(self, step: Step, entered: list[Occupation]) -> None:
         """Those that are still in the section stand in its furthest blocks, and wait there for their times."""

@@ -9,6 +9,7 @@ from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.calm import improves, is_calm
+from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.pathing.repair import repair, with_paths, without_tracks
 from turnback.recovery.pathing.tuning import PATHS
@@ -40,7 +41,7 @@ class PathSolve:
         self._stopwatch, self._lock = Stopwatch(), threading.RLock()
         with self._stopwatch.timing(Stage.REPAIR):
             self._shown = self._source = repair(situation, start).unparked
-        self._cost = check(situation, self._shown).cost.total
+        self._cost = check(situation, self._shown).cost
         self._cheapest = Incumbent(situation, self._shown, lambda: None)
         self._alternatives, self._others = Alternatives(situation), list[Plan]()
         self._stages = self._stopwatch.reports()
@@ -61,7 +62,7 @@ class PathSolve:
             most, offered = self._options.alternatives, tuple[Plan, ...]()
             if most or (most is None and is_calm(self._situation, self._options)):
                 offered = self._alternatives.chosen(self._shown, self._others, self._cheapest.plan, most)
-            return Progress(self._shown, self._cost, 0.0, self._stages, stop, offered)
+            return Progress(self._shown, self._cost.total, 0.0, self._stages, stop, offered)
 
     @property
     def new_plans(self) -> list[Plan]:
@@ -70,7 +71,7 @@ class PathSolve:
 
     @property
     def has_work(self) -> bool:
-        return bool(self.new_plans or self._likely) or self._tries.get(self._source, 1) <= len(PATHS.efforts)
+        return bool(self.new_plans or self._likely) or self._tries.get(self._source, 1) < len(PATHS.efforts)
 
     def work(self, deadline: Deadline) -> None:
         """The search does not see what its waits do to other trains, so other timetables are tried too."""
@@ -82,18 +83,19 @@ class PathSolve:
                 self._likely = None
             elif plan not in self._tries:
                 self._try(plan, 0, deadline)
-        elif tries <= len(PATHS.efforts):
+        elif tries < len(PATHS.efforts):
             self._try(self._source, tries, deadline)
 
     def _try(self, plan: Plan, tries: int, deadline: Deadline) -> None:
-        pathed = with_paths(self._situation, plan, (0, *PATHS.efforts)[tries], lambda: deadline.passed)
+        pathed = with_paths(self._situation, plan, PATHS.efforts[tries], lambda: deadline.passed)
         with self._lock:
             if pathed is not None:
                 self._others.append(pathed)
                 self._cheapest.offer(pathed)
-                if pathed != self._shown and improves(self._situation, self._options, pathed, self._shown):
-                    self._shown, self._source = pathed, plan
-                    self._cost = check(self._situation, pathed).cost.total
+                situation, cost = self._situation, check(self._situation, pathed).cost
+                is_fair = pathed != self._shown and not gives_up_cover(situation, cost, self._cost)
+                if is_fair and improves(situation, self._options, pathed, self._shown):
+                    self._shown, self._source, self._cost = pathed, plan, cost
                 self._changed()
             self._tries[plan] = tries + 1
 

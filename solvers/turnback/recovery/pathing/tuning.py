@@ -11,6 +11,10 @@ class PathTuning:
     # A train joins a window if it uses a track so long before a train in conflict, or so long after.
     near_before: float = 180.0
     near_after: float = 600.0
+    # The engine keeps two trains apart only where they come within so long of each other: in one direction,
+    # and on a single track. Elsewhere a train's hops make one operation.
+    reach: float = 420.0
+    single_reach: float = 1200.0
     # A trip waits for its units within a window if they have less than this in hand. Else it is put off after.
     tight_connection: float = 1200.0
     # Windows in a row that may bring nothing new, before a train is given up.
@@ -26,8 +30,8 @@ class PathTuning:
     long_stop: float = 240.0
     # Times that units are repaired and paths are found again, before a plan is given up.
     most_rounds: int = 4
-    # The engine's moves for each train of a window, in each further try on a solve's best plan.
-    efforts: tuple[int, ...] = (5, 30, 150)
+    # The engine's moves for each train of a window: at first, and in each further try on a solve's best plan.
+    efforts: tuple[int, ...] = (15, 60, 200)
 
 
 PATHS = PathTuning()

@@ -38,6 +38,7 @@ class Window:
         self.lane_counts = Counter[frozenset[str]]()
         self._share_out_lanes(filter(self._may_stand, conflicts))
         self.open_stations = set(schedule.line.platforms if is_wide else self._busy_stations(conflicts))
+        self.crowded = {*strict, *self._crowded(), *(each for c in conflicts for each in moments_of(c))}
 
     def time(self, instant: float) -> int:
         """As the engine counts."""
@@ -55,6 +56,25 @@ class Window:
             while (following := chain[-1].goes_on_as) in live:
                 chain.append(live[following or ""])
         return sorted(chains, key=lambda chain: chain[0].times[0])
+
+    def _crowded(self) -> Iterator[Moment]:
+        """Where a train is near to another, or to a closure."""
+        line, groups = self.schedule.line, defaultdict[tuple[object, float], list[Occupation]](list)
+        for step, found in self.occupations.on_steps.items():
+            is_single = line.pieces[step].tracks == 1 or line.pieces[step].narrowings
+            groups[(frozenset(step), PATHS.single_reach) if is_single else (step, PATHS.reach)] += found
+            if line.pieces[step].narrowings:
+                yield from ((each.trip_id, each.first) for each in found)
+        for place, found in self.occupations.at_platforms.items():
+            groups[place[0] if place[0] in self.open_stations else place, PATHS.reach] += found
+            if place in line.closed:
+                yield from ((each.trip_id, each.first) for each in found)
+        for (_, reach), found in groups.items():
+            longest = None
+            for each in sorted(found):
+                if longest and each.start < longest.end + reach and each.end >= self.start:
+                    yield from ((each.trip_id, each.first), (longest.trip_id, longest.first))
+                longest = each if not longest or each.end > longest.end else longest
 
     def _tight_needs(self) -> Iterator[tuple[Path, Need]]:
         schedule, running = self.schedule, {p.trip.id for p in self.paths if p.times[-1] >= self.start}

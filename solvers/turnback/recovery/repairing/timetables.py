@@ -60,12 +60,14 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
         others = (each for each in distinct(likely_timetables(situation, wanted)) if each.key != followed.key)
         plans = chain([first], (repaired(each, start) for each in islice(others, 2)))
     valid = (plan for plan in plans if check(situation, plan).valid)
-    most = min(max(WORK.trips_for_timetables // max(in_service, 1), 1), WORK.most_timetables)
-    best = _best(situation, islice(valid, most))
+    # Giving a plan paths takes as long as several repairs.
+    trips = WORK.trips_for_timetables // (4 if situation.ignores_tracks else 1)
+    most = min(max(trips // max(in_service, 1), 1), WORK.most_timetables)
+    best = best_of(situation, islice(valid, most))
     return repaired(timetable_of(situation, Plan()), start) if best is None else best
 
 
-def _best(situation: Situation, plans: Iterable[Plan]) -> Plan | None:
+def best_of(situation: Situation, plans: Iterable[Plan]) -> Plan | None:
     judged = [(plan, check(situation, plan).cost, weighed(situation, plan)) for plan in plans]
     fair = (a for a in judged if not any(gives_up_cover(situation, a[1], b[1]) for b in judged))
     return min(fair, key=lambda each: each[2])[0] if judged else None
