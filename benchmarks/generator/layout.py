@@ -19,7 +19,9 @@ UNITS_IN_A_SIDING = 6
 
 def with_layout(scenario: Scenario, *, sidings: bool = True) -> Scenario:
     """It begins with single track and one platform everywhere. Some published conflicts are left."""
-    running = [trip for trip in scenario.all_trips.values() if trip.id in scenario.plan or trip.id in scenario.trips]
+    running = [
+        trip for trip in scenario.all_trips.values() if trip.id in scenario.plan or trip.id in scenario.trips
+    ]
     on_track = Counter(track for trip in running for track in scenario.tracks.route(trip).tracks)
     calling = Counter(at for trip in scenario.trips.values() for at in stations_called_at(trip))
     tracks = {frozenset(ends): 1 for ends in scenario.tracks.sections}
@@ -57,7 +59,9 @@ def _laid(
     )
     lengths = _platform_lengths(scenario)
     stations = (
-        replace(s, platforms=tuple(Platform(str(n + 1), lengths.get(s.id)) for n in range(platforms.get(s.id, 0))))
+        replace(
+            s, platforms=tuple(Platform(str(n + 1), lengths.get(s.id)) for n in range(platforms.get(s.id, 0)))
+        )
         for s in scenario.stations.values()
     )
     return replace(scenario, sections=sections, stations=by_id(stations))

@@ -110,7 +110,9 @@ def _answer(trial, situation, *, optimise):
     )
     trial.count(*(wait.cause.value for its in plan.waits.values() for wait in its))
     trial.count(*("rescues" for rescue in plan.rescues.values() if rescue.runs))
-    _require_parts_to_add_up(trial, timetable_of(situation, plan).of_units_alone, plan)
+    trial.count(*["plans on tracks"] * situation.has_tracks, *["trips with no path"] * len(plan.no_path))
+    if not situation.has_tracks:
+        _require_parts_to_add_up(trial, timetable_of(situation, plan).of_units_alone, plan)
     if optimise:
         plan = _optimised(trial, situation, plan)
         require_publishable(situation, plan)
@@ -162,7 +164,9 @@ def _optimised(trial, situation, repaired):
         "the optimiser and the checker cost a plan differently"
     )
     rivals = [repaired, found.plan]
-    if len(situation.remaining) <= MOST_TRIPS_SEARCHED and len(situation.units) <= MOST_UNITS_SEARCHED:
+    if situation.has_tracks:
+        assert found.lower_bound == 0
+    elif len(situation.remaining) <= MOST_TRIPS_SEARCHED and len(situation.units) <= MOST_UNITS_SEARCHED:
         trial.count("solves held to exhaustive search")
         rivals.append(cheapest(situation)[0])
     elif not locks_of(situation).kept:
@@ -206,7 +210,7 @@ def _calls_made(situation, unit_id, instant):
 def _require_clear_sections(situation, plan):
     tracks = situation.scenario.tracks
     for window in situation.windows:
-        if isinstance(blocked := window.closure, SectionBlocked):
+        if isinstance(blocked := window.closure, SectionBlocked) and not blocked.tracks_left:
             section = tracks.section(blocked.from_station_id, blocked.to_station_id)
             for trip in (*situation.departed, *as_held(situation, plan)):
                 for (one, other), used in zip(pairwise(calls(trip)), tracks.of_hops(trip), strict=True):

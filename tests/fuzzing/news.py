@@ -1,5 +1,6 @@
 """Random reports of every kind, about the railway as it is by now. Some are bad input."""
 
+import random
 from dataclasses import replace
 
 from tests.fuzzing.hauling import FACINGS, random_locomotives
@@ -27,9 +28,10 @@ class News:
         if earlier and self.rng.random() < 0.5:
             return replace(self.rng.choice(earlier), start=None, end=self.now + self._minutes(0, 0, 5, 30))
         trip = self.rng.choice(list(self.situation.scenario.trips.values()))
-        return r.SectionBlocked(
-            *(call.station_id for call in self.rng.sample(calls(trip), 2)), *self._window()
-        )
+        ends, window = [call.station_id for call in self.rng.sample(calls(trip), 2)], self._window()
+        # Drawn apart, so that a seed gives the same day with and without it.
+        leaves_one = random.Random(repr((ends, window))).random() < 0.15
+        return r.SectionBlocked(*ends, *window, tracks_left=int(leaves_one))
 
     def closure(self):
         place, window = self._station(), self._window()

@@ -7,6 +7,7 @@ from itertools import pairwise
 from tests.fuzzing.hauling import HAULED_RULES, with_hauled_amounts
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
+from tests.tracks.lines import with_tracks
 from tests.tracks.yards import with_sidings
 from turnback.railway import Scenario, Situation, Stop, Trip, by_id
 
@@ -47,7 +48,11 @@ def random_railway(rng, *, trips, units, extreme=False):
     # Drawn apart, so that a seed gives the same day with and without them.
     if (yards := random.Random(repr(timetable))).random() < 0.25:
         scenario = with_sidings(yards, scenario)
-    return replace(scenario, plan=random_plan(rng, Situation.before_events(scenario)))
+    if yards.random() < 0.3:
+        scenario = with_tracks(yards, scenario)
+    # Conflicts in the scenario's own plan are published ones, whatever it is.
+    plan = random_plan(rng, replace(Situation.before_events(scenario), ignores_tracks=True))
+    return replace(scenario, plan=plan)
 
 
 def _with_an_extreme(rng, scenario):

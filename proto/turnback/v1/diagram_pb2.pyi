@@ -434,6 +434,8 @@ class DiagramTrip(_message.Message):
     WAITS_FIELD_NUMBER: _builtins.int
     TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     RESCUED_UNIT_ID_FIELD_NUMBER: _builtins.int
+    ORIGIN_PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    DESTINATION_PLATFORM_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -472,6 +474,10 @@ class DiagramTrip(_message.Message):
     """The unit that a workshop visit is booked for. Empty on other trips."""
     rescued_unit_id: _builtins.str
     """The stranded unit that it is run to rescue. Empty on other trips."""
+    origin_platform_id: _builtins.str
+    """The platform that it leaves. Empty if the station has none."""
+    destination_platform_id: _builtins.str
+    """The platform at which it ends."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """After delays, holds and waits; as scheduled if it is cancelled."""
@@ -549,10 +555,12 @@ class DiagramTrip(_message.Message):
         waits: _abc.Iterable[_running_day_pb2.CallWait] | None = ...,
         towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         rescued_unit_id: _builtins.str = ...,
+        origin_platform_id: _builtins.str = ...,
+        destination_platform_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -267,6 +267,8 @@ class Revision(_message.Message):
     TOWS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
     SIDING_MOVES_FIELD_NUMBER: _builtins.int
+    PLATFORM_CHANGES_FIELD_NUMBER: _builtins.int
+    CONFLICTS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -415,6 +417,14 @@ class Revision(_message.Message):
     def siding_moves(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.SidingMove]:
         """The moves in the sidings that are still to begin, by time."""
 
+    @_builtins.property
+    def platform_changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlatformChange]:
+        """The calls to come that are not at their booked platforms, by time."""
+
+    @_builtins.property
+    def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_verdict_pb2.Violation]:
+        """The conflicts on the tracks that the plan has not caused, as in `Verdict.conflicts`."""
+
     def __init__(
         self,
         *,
@@ -458,10 +468,12 @@ class Revision(_message.Message):
         tows: _abc.Iterable[Global___Tow] | None = ...,
         sidings: _abc.Iterable[_layout_pb2.SidingState] | None = ...,
         siding_moves: _abc.Iterable[_layout_pb2.SidingMove] | None = ...,
+        platform_changes: _abc.Iterable[Global___PlatformChange] | None = ...,
+        conflicts: _abc.Iterable[_verdict_pb2.Violation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "decision_due", b"decision_due", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "conflicts", b"conflicts", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "platform_changes", b"platform_changes", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1103,12 +1115,18 @@ class TrainWait(_message.Message):
     CAUSE_FIELD_NUMBER: _builtins.int
     SINCE_FIELD_NUMBER: _builtins.int
     UNTIL_FIELD_NUMBER: _builtins.int
+    IS_OUTSIDE_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """The id of the station at which it waits."""
     station: _builtins.str
     """That station's name, or its id if it has none."""
     cause: _plan_pb2.WaitCause.ValueType
     """What keeps it longest."""
+    is_outside: _builtins.bool
+    """It waits on the line, outside that station."""
+    for_trip_id: _builtins.str
+    """The trip that it waits for, if it is one."""
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip or, if that is cut, the part."""
@@ -1130,14 +1148,62 @@ class TrainWait(_message.Message):
         cause: _plan_pb2.WaitCause.ValueType = ...,
         since: _timestamp_pb2.Timestamp | None = ...,
         until: _timestamp_pb2.Timestamp | None = ...,
+        is_outside: _builtins.bool = ...,
+        for_trip_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "trip", b"trip", "until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "since", b"since", "station", b"station", "station_id", b"station_id", "trip", b"trip", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "for_trip_id", b"for_trip_id", "is_outside", b"is_outside", "since", b"since", "station", b"station", "station_id", b"station_id", "trip", b"trip", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TrainWait: _TypeAlias = TrainWait  # noqa: Y015
+
+@_typing.final
+class PlatformChange(_message.Message):
+    """A call that is not at its booked platform."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    BOOKED_PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    station_id: _builtins.str
+    """The station's id."""
+    station: _builtins.str
+    """That station's name, or its id if it has none."""
+    platform_id: _builtins.str
+    """Where it calls."""
+    booked_platform_id: _builtins.str
+    """Where it was to call."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip or, if that is cut, the part."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When it comes in or, if it starts there, when it leaves."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        station_id: _builtins.str = ...,
+        station: _builtins.str = ...,
+        platform_id: _builtins.str = ...,
+        booked_platform_id: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["booked_platform_id", b"booked_platform_id", "platform_id", b"platform_id", "station", b"station", "station_id", b"station_id", "time", b"time", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlatformChange: _TypeAlias = PlatformChange  # noqa: Y015
 
 @_typing.final
 class UnitRescue(_message.Message):

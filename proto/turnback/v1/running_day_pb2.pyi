@@ -143,10 +143,14 @@ class RunningCall(_message.Message):
     DEPARTURE_FIELD_NUMBER: _builtins.int
     DELAY_FIELD_NUMBER: _builtins.int
     WAIT_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    WAITS_BEFORE_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """The station's id."""
     station: _builtins.str
     """Its name, or its id if it has none."""
+    platform_id: _builtins.str
+    """Empty at a station with no platforms, and for a trip with no units."""
     @_builtins.property
     def arrival(self) -> _timestamp_pb2.Timestamp:
         """Absent at the trip's origin."""
@@ -163,6 +167,10 @@ class RunningCall(_message.Message):
     def wait(self) -> Global___CallWait:
         """Absent: it does not wait here."""
 
+    @_builtins.property
+    def waits_before(self) -> _containers.RepeatedCompositeFieldContainer[Global___CallWait]:
+        """Its waits since the call before: on the line, and at stations that it passes."""
+
     def __init__(
         self,
         *,
@@ -172,10 +180,12 @@ class RunningCall(_message.Message):
         departure: _timestamp_pb2.Timestamp | None = ...,
         delay: _duration_pb2.Duration | None = ...,
         wait: Global___CallWait | None = ...,
+        platform_id: _builtins.str = ...,
+        waits_before: _abc.Iterable[Global___CallWait] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "delay", b"delay", "departure", b"departure", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "delay", b"delay", "departure", b"departure", "station", b"station", "station_id", b"station_id", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "delay", b"delay", "departure", b"departure", "platform_id", b"platform_id", "station", b"station", "station_id", b"station_id", "wait", b"wait", "waits_before", b"waits_before"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -183,7 +193,7 @@ Global___RunningCall: _TypeAlias = RunningCall  # noqa: Y015
 
 @_typing.final
 class CallWait(_message.Message):
-    """All that a train waits at one of its calls, or has waited."""
+    """All that a train waits in one place, or has waited."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -191,10 +201,16 @@ class CallWait(_message.Message):
     CAUSE_FIELD_NUMBER: _builtins.int
     SINCE_FIELD_NUMBER: _builtins.int
     UNTIL_FIELD_NUMBER: _builtins.int
+    IS_OUTSIDE_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """The station's id."""
     cause: _plan_pb2.WaitCause.ValueType
     """What keeps it longest."""
+    is_outside: _builtins.bool
+    """It waits on the line, outside that station."""
+    for_trip_id: _builtins.str
+    """The trip that it waits for, if it is one."""
     @_builtins.property
     def since(self) -> _timestamp_pb2.Timestamp:
         """When it would have left."""
@@ -210,10 +226,12 @@ class CallWait(_message.Message):
         cause: _plan_pb2.WaitCause.ValueType = ...,
         since: _timestamp_pb2.Timestamp | None = ...,
         until: _timestamp_pb2.Timestamp | None = ...,
+        is_outside: _builtins.bool = ...,
+        for_trip_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "since", b"since", "station_id", b"station_id", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "for_trip_id", b"for_trip_id", "is_outside", b"is_outside", "since", b"since", "station_id", b"station_id", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -27,21 +27,21 @@ from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import timetable_pb2 as turnback_dot_v1_dot_timetable__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/work_order.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x1bturnback/v1/timetable.proto\"\xe4\x02\n\tWorkOrder\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04kind\x18\x02 \x01(\x0e\x32\x1a.turnback.v1.WorkOrderKind\x12\x12\n\nstation_id\x18\x03 \x01(\t\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x64ue\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08unit_ids\x18\x06 \x03(\t\x12\x18\n\x10\x61rriving_trip_id\x18\x07 \x01(\t\x12\x17\n\x0fleaving_trip_id\x18\x08 \x01(\t\x12!\n\x03\x65nd\x18\t \x01(\x0e\x32\x14.turnback.v1.OpenEnd\x12\x0f\n\x07message\x18\n \x01(\t\x12\x16\n\x0etrain_unit_ids\x18\x0b \x03(\t\x12)\n\x07sidings\x18\x0c \x03(\x0b\x32\x18.turnback.v1.SidingPlace\"V\n\x0bSidingPlace\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x11\n\tsiding_id\x18\x02 \x01(\t\x12#\n\x03\x65nd\x18\x03 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\"\x92\x01\n\x0fWorkOrderUpdate\x12.\n\x04kind\x18\x01 \x01(\x0e\x32 .turnback.v1.WorkOrderUpdateKind\x12%\n\x05order\x18\x02 \x01(\x0b\x32\x16.turnback.v1.WorkOrder\x12(\n\x08replaces\x18\x03 \x01(\x0b\x32\x16.turnback.v1.WorkOrder*\xcb\x04\n\rWorkOrderKind\x12\x1f\n\x1bWORK_ORDER_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19WORK_ORDER_KIND_BRING_OUT\x10\x01\x12\x1a\n\x16WORK_ORDER_KIND_STABLE\x10\x02\x12\x1a\n\x16WORK_ORDER_KIND_COUPLE\x10\x03\x12\x1c\n\x18WORK_ORDER_KIND_UNCOUPLE\x10\x04\x12\x19\n\x15WORK_ORDER_KIND_SPLIT\x10\x05\x12\x18\n\x14WORK_ORDER_KIND_JOIN\x10\x06\x12\x18\n\x14WORK_ORDER_KIND_TURN\x10\x07\x12\x18\n\x14WORK_ORDER_KIND_HOLD\x10\x08\x12\x1d\n\x19WORK_ORDER_KIND_EMPTY_RUN\x10\t\x12\x1f\n\x1bWORK_ORDER_KIND_TO_WORKSHOP\x10\n\x12!\n\x1dWORK_ORDER_KIND_FROM_WORKSHOP\x10\x0b\x12\x1d\n\x19WORK_ORDER_KIND_TURN_CARS\x10\x0c\x12\x1b\n\x17WORK_ORDER_KIND_INSPECT\x10\r\x12\x17\n\x13WORK_ORDER_KIND_TOW\x10\x0e\x12\x18\n\x14WORK_ORDER_KIND_WAIT\x10\x0f\x12\x19\n\x15WORK_ORDER_KIND_GO_ON\x10\x10\x12\x1a\n\x16WORK_ORDER_KIND_RESCUE\x10\x11\x12\x18\n\x14WORK_ORDER_KIND_MOVE\x10\x12\x12\x18\n\x14WORK_ORDER_KIND_PARK\x10\x13*\xa7\x01\n\x13WorkOrderUpdateKind\x12&\n\"WORK_ORDER_UPDATE_KIND_UNSPECIFIED\x10\x00\x12\x1e\n\x1aWORK_ORDER_UPDATE_KIND_NEW\x10\x01\x12\"\n\x1eWORK_ORDER_UPDATE_KIND_CHANGED\x10\x02\x12$\n WORK_ORDER_UPDATE_KIND_WITHDRAWN\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/work_order.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/plan.proto\x1a\x1bturnback/v1/timetable.proto\"\xf9\x02\n\tWorkOrder\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04kind\x18\x02 \x01(\x0e\x32\x1a.turnback.v1.WorkOrderKind\x12\x12\n\nstation_id\x18\x03 \x01(\t\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x64ue\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08unit_ids\x18\x06 \x03(\t\x12\x18\n\x10\x61rriving_trip_id\x18\x07 \x01(\t\x12\x17\n\x0fleaving_trip_id\x18\x08 \x01(\t\x12!\n\x03\x65nd\x18\t \x01(\x0e\x32\x14.turnback.v1.OpenEnd\x12\x0f\n\x07message\x18\n \x01(\t\x12\x16\n\x0etrain_unit_ids\x18\x0b \x03(\t\x12)\n\x07sidings\x18\x0c \x03(\x0b\x32\x18.turnback.v1.SidingPlace\x12\x13\n\x0bplatform_id\x18\x0f \x01(\t\"V\n\x0bSidingPlace\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x11\n\tsiding_id\x18\x02 \x01(\t\x12#\n\x03\x65nd\x18\x03 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\"\x92\x01\n\x0fWorkOrderUpdate\x12.\n\x04kind\x18\x01 \x01(\x0e\x32 .turnback.v1.WorkOrderUpdateKind\x12%\n\x05order\x18\x02 \x01(\x0b\x32\x16.turnback.v1.WorkOrder\x12(\n\x08replaces\x18\x03 \x01(\x0b\x32\x16.turnback.v1.WorkOrder*\xe9\x04\n\rWorkOrderKind\x12\x1f\n\x1bWORK_ORDER_KIND_UNSPECIFIED\x10\x00\x12\x1d\n\x19WORK_ORDER_KIND_BRING_OUT\x10\x01\x12\x1a\n\x16WORK_ORDER_KIND_STABLE\x10\x02\x12\x1a\n\x16WORK_ORDER_KIND_COUPLE\x10\x03\x12\x1c\n\x18WORK_ORDER_KIND_UNCOUPLE\x10\x04\x12\x19\n\x15WORK_ORDER_KIND_SPLIT\x10\x05\x12\x18\n\x14WORK_ORDER_KIND_JOIN\x10\x06\x12\x18\n\x14WORK_ORDER_KIND_TURN\x10\x07\x12\x18\n\x14WORK_ORDER_KIND_HOLD\x10\x08\x12\x1d\n\x19WORK_ORDER_KIND_EMPTY_RUN\x10\t\x12\x1f\n\x1bWORK_ORDER_KIND_TO_WORKSHOP\x10\n\x12!\n\x1dWORK_ORDER_KIND_FROM_WORKSHOP\x10\x0b\x12\x1d\n\x19WORK_ORDER_KIND_TURN_CARS\x10\x0c\x12\x1b\n\x17WORK_ORDER_KIND_INSPECT\x10\r\x12\x17\n\x13WORK_ORDER_KIND_TOW\x10\x0e\x12\x18\n\x14WORK_ORDER_KIND_WAIT\x10\x0f\x12\x19\n\x15WORK_ORDER_KIND_GO_ON\x10\x10\x12\x1a\n\x16WORK_ORDER_KIND_RESCUE\x10\x11\x12\x18\n\x14WORK_ORDER_KIND_MOVE\x10\x12\x12\x18\n\x14WORK_ORDER_KIND_PARK\x10\x13\x12\x1c\n\x18WORK_ORDER_KIND_PLATFORM\x10\x19*\xa7\x01\n\x13WorkOrderUpdateKind\x12&\n\"WORK_ORDER_UPDATE_KIND_UNSPECIFIED\x10\x00\x12\x1e\n\x1aWORK_ORDER_UPDATE_KIND_NEW\x10\x01\x12\"\n\x1eWORK_ORDER_UPDATE_KIND_CHANGED\x10\x02\x12$\n WORK_ORDER_UPDATE_KIND_WITHDRAWN\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.work_order_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_WORKORDERKIND']._serialized_start=728
-  _globals['_WORKORDERKIND']._serialized_end=1315
-  _globals['_WORKORDERUPDATEKIND']._serialized_start=1318
-  _globals['_WORKORDERUPDATEKIND']._serialized_end=1485
+  _globals['_WORKORDERKIND']._serialized_start=749
+  _globals['_WORKORDERKIND']._serialized_end=1366
+  _globals['_WORKORDERUPDATEKIND']._serialized_start=1369
+  _globals['_WORKORDERUPDATEKIND']._serialized_end=1536
   _globals['_WORKORDER']._serialized_start=132
-  _globals['_WORKORDER']._serialized_end=488
-  _globals['_SIDINGPLACE']._serialized_start=490
-  _globals['_SIDINGPLACE']._serialized_end=576
-  _globals['_WORKORDERUPDATE']._serialized_start=579
-  _globals['_WORKORDERUPDATE']._serialized_end=725
+  _globals['_WORKORDER']._serialized_end=509
+  _globals['_SIDINGPLACE']._serialized_start=511
+  _globals['_SIDINGPLACE']._serialized_end=597
+  _globals['_WORKORDERUPDATE']._serialized_start=600
+  _globals['_WORKORDERUPDATE']._serialized_end=746
 # @@protoc_insertion_point(module_scope)

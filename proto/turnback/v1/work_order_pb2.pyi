@@ -68,6 +68,8 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Move a parked unit out of the way of one that is wanted for the leaving trip."""
     WORK_ORDER_KIND_PARK: _WorkOrderKind.ValueType  # 19
     """Put a stored unit that stands in no siding into one."""
+    WORK_ORDER_KIND_PLATFORM: _WorkOrderKind.ValueType  # 25
+    """Give the leaving trip, or one that ends here, another platform than its booked one."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -112,6 +114,8 @@ WORK_ORDER_KIND_MOVE: WorkOrderKind.ValueType  # 18
 """Move a parked unit out of the way of one that is wanted for the leaving trip."""
 WORK_ORDER_KIND_PARK: WorkOrderKind.ValueType  # 19
 """Put a stored unit that stands in no siding into one."""
+WORK_ORDER_KIND_PLATFORM: WorkOrderKind.ValueType  # 25
+"""Give the leaving trip, or one that ends here, another platform than its booked one."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:
@@ -160,6 +164,7 @@ class WorkOrder(_message.Message):
     MESSAGE_FIELD_NUMBER: _builtins.int
     TRAIN_UNIT_IDS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
+    PLATFORM_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The same for the same job in every plan, whatever its units and its time."""
     kind: Global___WorkOrderKind.ValueType
@@ -176,6 +181,8 @@ class WorkOrder(_message.Message):
     """
     message: _builtins.str
     """The whole sentence, such as "07:42 Køge: uncouple SE-4107 from the rear of A+ S012"."""
+    platform_id: _builtins.str
+    """Only for a change of platform: the new one."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When the work begins. It is in the past if the train stands at the platform already."""
@@ -213,10 +220,11 @@ class WorkOrder(_message.Message):
         message: _builtins.str = ...,
         train_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         sidings: _abc.Iterable[Global___SidingPlace] | None = ...,
+        platform_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "sidings", b"sidings", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "platform_id", b"platform_id", "sidings", b"sidings", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from turnback.formats import phrases
-from turnback.railway.model.waits import WAITS_FOR
+from turnback.railway.model.waits import WAITS_FOR, WAITS_FOR_TRIP
 
 FOLDER = Path(__file__).with_name("static")
 PAGE = "index.html"
@@ -30,7 +30,8 @@ def read_assets() -> dict[str, Asset]:
         if path.suffix in _MEDIA_TYPES
     }
     tables = {name: table for name, table in vars(phrases).items() if name.isupper() and name[0] != "_"}
-    tables["WAITS_FOR"] = {f"WAIT_CAUSE_{cause.name}": text for cause, text in WAITS_FOR.items()}
+    for name, texts in (("WAITS_FOR", WAITS_FOR), ("WAITS_FOR_TRIP", WAITS_FOR_TRIP)):
+        tables[name] = {f"WAIT_CAUSE_{cause.name}": text for cause, text in texts.items()}
     module = "".join(f"export const {name} = {json.dumps(table)};\n" for name, table in tables.items())
     return assets | {"common/phrases.js": Asset(module, _MEDIA_TYPES[".js"])}
 

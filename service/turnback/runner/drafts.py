@@ -69,5 +69,3 @@ def _checked(situation: Situation, plan: Plan) -> Draft | None:
         log.error("Dropped a plan that breaks the rules: %r", verdict.violations[0].message)
         return None
     return Draft(situation, plan, verdict)
-
-

@@ -36,8 +36,8 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.empty_runs import EmptyRoute
 from turnback.railway.model.fleet import Facing, Locomotive, Maintenance, Unit, UnitType
 from turnback.railway.model.hours import InspectionHours, Shift
-from turnback.railway.model.parking import Berth, SidingEnd
 from turnback.railway.model.layout import Platform, PlatformCall, Section, Siding
+from turnback.railway.model.parking import Berth, SidingEnd
 from turnback.railway.model.plan import Change, Plan, changes, holds_of, make_plan
 from turnback.railway.model.policy import Availability, EndCondition, Policy, Weights
 from turnback.railway.model.rescues import Rescue, RescueRun

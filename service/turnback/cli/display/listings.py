@@ -17,6 +17,8 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     if dropped := [Row(each.lock.trip, reason=_dropped(each)) for each in revision.dropped_locks]:
         yield Listing(f"Dropped: {counted(len(dropped), 'lock')}", dropped, share=4, is_alarming=True)
     yield from traffic.rescues(revision)
+    conflicts = list(traffic.conflicts(revision))
+    yield from (each for each in conflicts if each.is_alarming)
     uncovered = [Row(each.trip, reason=each.reason.message) for each in revision.uncovered]
     cut = len(revision.cut_trips)
     but = f", but {trips(cut)} cut" * bool(cut and not uncovered)
@@ -34,10 +36,13 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     yield _changes(revision)
     if (measures := _measures(revision)).rows:
         yield measures
+    if revision.platform_changes:
+        yield traffic.platforms(revision)
     if revision.siding_moves:
         yield sidings.moves(revision)
     if short := [Row(s.trip, f"{_seats(s)} short.", reason=s.reason.message) for s in revision.short_trips]:
         yield Listing(f"Short of seats: {trips(len(short))}", short)
+    yield from (each for each in conflicts if not each.is_alarming)
     if (parked := sidings.parked(revision)).rows:
         yield parked
 

@@ -72,6 +72,9 @@ def show_verdict(verdict: Verdict) -> None:
         if lost := words.losses(verdict.measures):
             lines.append(f"Lost: {lost}")
         lines.append(f"Cost: {verdict.cost.total:,.2f}: {words.cost_terms(verdict.cost)}")
+    if verdict.conflicts:
+        lines.append(f"Conflicts that break no rule: {len(verdict.conflicts):,}")
+        lines += abridged([f"- {conflict.message}" for conflict in verdict.conflicts], MOST_VIOLATIONS)
     say(lines)
 
 

@@ -7,11 +7,12 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from turnback.cli.display import words
 from turnback.cli.display.rows import Listing, Row, trips
 from turnback.formats.words import counted
-from turnback.railway.model.waits import WAITS_FOR
+from turnback.railway.model.waits import KNOCK_ON_CAUSES, WAITS_FOR, waits_for
 from turnback.v1 import revision_pb2 as pb
-from turnback.v1.plan_pb2 import WAIT_CAUSE_OWN_TRAIN, WaitCause
+from turnback.v1.plan_pb2 import WaitCause
+from turnback.v1.verdict_pb2 import RULE_NO_PATH
 
-_WAITS_FOR = {WaitCause.Value(f"WAIT_CAUSE_{cause.name}"): text for cause, text in WAITS_FOR.items()}
+_CAUSES = {WaitCause.Value(f"WAIT_CAUSE_{cause.name}"): cause for cause in WAITS_FOR}
 
 
 def rescues(revision: pb.Revision) -> Iterator[Listing]:
@@ -38,14 +39,42 @@ def waits(revision: pb.Revision) -> Listing:
     """A row is timed by the beginning of its wait. Trips that are only late for their train come last."""
     clock = words.clock_for((wait.until for wait in revision.waits), revision)
     rows = []
-    for wait in sorted(revision.waits, key=lambda wait: wait.cause == WAIT_CAUSE_OWN_TRAIN):
+    for wait in sorted(revision.waits, key=lambda wait: _CAUSES.get(wait.cause) in KNOCK_ON_CAUSES):
         trip = pb.TripSummary(
             id=wait.trip.id, origin=wait.trip.origin, destination=wait.trip.destination, departure=wait.since
         )
         until = clock(Timestamp(seconds=wait.until.seconds + 59))
-        rows.append(Row(trip, f"at {wait.station} until {until}", _WAITS_FOR.get(wait.cause, "")))
+        where, cause = "outside" if wait.is_outside else "at", _CAUSES.get(wait.cause)
+        why = waits_for(cause, wait.for_trip_id) if cause else ""
+        text = f"{where} {wait.station} until {until}"
+        rows.append(Row(trip, text, reason=why) if wait.for_trip_id else Row(trip, text, why))
     count, minutes = len({wait.trip.id for wait in revision.waits}), revision.measures.late_minutes
     return Listing(f"Waiting: {trips(count)}, {max(minutes, 1):,.0f} min in all", rows, share=3)
+
+
+def platforms(revision: pb.Revision) -> Listing:
+    """A row is timed by the call."""
+    rows = []
+    for each in revision.platform_changes:
+        trip = pb.TripSummary(
+            id=each.trip.id, origin=each.trip.origin, destination=each.trip.destination, departure=each.time
+        )
+        rows.append(
+            Row(trip, f"platform {each.platform_id} at {each.station}", f"not {each.booked_platform_id}")
+        )
+    return Listing(f"Platforms: {counted(len(rows), 'change')}", rows)
+
+
+def conflicts(revision: pb.Revision) -> Iterator[Listing]:
+    """The trips that have no path, and then the other conflicts that the plan leaves."""
+    rows = dict[bool, list[Row]]({True: [], False: []})
+    for each in revision.conflicts:
+        said = each.message.removeprefix(f"Trip {each.trip_id} ")
+        rows[each.rule == RULE_NO_PATH].append(Row(pb.TripSummary(id=each.trip_id), reason=said))
+    if rows[True]:
+        yield Listing(f"No path: {trips(len(rows[True]))}", rows[True], share=3, is_alarming=True)
+    if rows[False]:
+        yield Listing(f"Conflicts that the plan has not caused: {len(rows[False]):,}", rows[False])
 
 
 def cuts(revision: pb.Revision) -> Listing:

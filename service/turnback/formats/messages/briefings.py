@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from turnback.briefing import Reason, request_outcomes, shortfalls, traced_changes
 from turnback.briefing.cut_trips import CutTrip, cut_trips
+from turnback.briefing.traffic.platforms import Platforms
 from turnback.briefing.traffic.rescues import UnitRescue, rescue_run_ids, unit_rescues
 from turnback.briefing.traffic.waits import train_waits
 from turnback.formats.messages.convert import to_message
@@ -53,6 +54,7 @@ class _Briefing:
             empty_runs=self._empty_runs(),
             tows=self._tows(),
             waits=self._waits(),
+            platform_changes=self._platform_changes(),
             rescues=map(self._rescue, unit_rescues(situation, self._plan)),
             displaced=map(self._displaced, current_losses(self._timetable, self._plan)),
             sidings=state_messages(yards),
@@ -146,6 +148,11 @@ class _Briefing:
             if wait.until > self._situation.now:
                 trip, station = self._summary(wait.trip.id), self._label(wait.station_id)
                 yield to_message(wait, pb.TrainWait, trip=trip, station=station)
+
+    def _platform_changes(self) -> Iterator[pb.PlatformChange]:
+        for each in Platforms(self._situation, self._plan).changes() if self._plan.platforms else ():
+            trip, station = self._summary(each.trip.id), self._label(each.station_id)
+            yield to_message(each, pb.PlatformChange, trip=trip, station=station)
 
     def _rescue(self, rescue: UnitRescue) -> pb.UnitRescue:
         haul = rescue.runs[-1] if rescue.runs else None

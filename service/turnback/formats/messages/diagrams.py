@@ -226,8 +226,13 @@ class _Trips:
         message.next_trip_id = trip.next_trip_id or ""
         if towed := self._plan.towed.get(trip.id):
             message.towed_unit_ids.extend(towed)
-        if waits := self._day.waits(trip):
-            message.waits.extend(waits.values())
+        if waits := [each for _, each in self._day.waits(trip)]:
+            message.waits.extend(waits)
+        if any(platforms := self._day.platforms.of_calls(trip)):
+            message.origin_platform_id, message.destination_platform_id = (
+                platforms[0] or "",
+                platforms[-1] or "",
+            )
         delay, arrival_delay = self._delays(trip)
         if delay:
             message.delay.CopyFrom(duration(delay))

@@ -25,7 +25,9 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
             towed[trip_id] = _towed(assignment)
         if assignment.platforms:
             owner = f"plan for trip {trip_id!r}: platforms"
-            platforms[trip_id] = tuple(from_message(each, PlatformCall, owner) for each in assignment.platforms)
+            platforms[trip_id] = tuple(
+                from_message(each, PlatformCall, owner) for each in assignment.platforms
+            )
         if assignment.no_path:
             no_path[trip_id] = True
     waits = (from_message(each, Wait, f"plan.waits[{n}]") for n, each in enumerate(message.waits))
@@ -80,7 +82,9 @@ def plan_message(plan: Plan) -> plan_pb2.Plan:
         if trip_id in plan.towed:
             assignment.towed_unit_ids.extend(plan.towed[trip_id])
         if trip_id in plan.platforms:
-            assignment.platforms.extend(to_message(each, plan_pb2.PlatformCall) for each in plan.platforms[trip_id])
+            assignment.platforms.extend(
+                to_message(each, plan_pb2.PlatformCall) for each in plan.platforms[trip_id]
+            )
         if trip_id in plan.no_path:
             assignment.no_path = True
     waits = sorted((wait for its in plan.waits.values() for wait in its), key=lambda wait: wait.until)

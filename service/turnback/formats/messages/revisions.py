@@ -9,7 +9,7 @@ from turnback.formats.messages.times import timestamp
 from turnback.railway import Plan, Situation, Verdict, parked
 from turnback.recovery import StageReport
 from turnback.v1 import revision_pb2 as pb
-from turnback.v1.verdict_pb2 import Cost, Measures
+from turnback.v1.verdict_pb2 import Cost, Measures, Violation
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ def revision_message(draft: Draft, fresh: tuple[str, ...] | None = None) -> pb.R
         measures=to_message(draft.verdict.measures, Measures),
         stages=(to_message(report, pb.StageReport, duration=report.seconds) for report in draft.stages),
         plan=plan_message(draft.plan),
+        conflicts=(to_message(each, Violation) for each in draft.verdict.conflicts),
     )
     message.MergeFrom(briefing_message(situation, draft.plan, fresh))
     return message

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from turnback.briefing.traffic.platforms import Platforms
 from turnback.briefing.traffic.waits import TrainWait, all_waits
 from turnback.formats.messages.convert import enum_numbers, to_message
 from turnback.formats.messages.times import duration, timestamp
@@ -24,6 +25,7 @@ class DayUnder:
         self.situation = running = as_run(situation, plan)
         self.plan = running.past.merged(plan.only(trip.id for trip in running.remaining))
         self.rescued = {run.trip_id: each.unit_id for each in running.day.rescues for run in each.runs}
+        self.platforms = Platforms(running, self.plan)
         self._waits: dict[str, list[TrainWait]] = defaultdict(list)
         for wait in all_waits(running):
             self._waits[wait.trip.id].append(wait)
@@ -48,16 +50,12 @@ class DayUnder:
             self._due[trip.id] = _times_by_station(self.scheduled(trip))
         return min((instant - due for due in self._due[trip.id][station_id, leaves]), key=abs, default=0.0)
 
-    def waits(self, trip: Trip) -> dict[int, pb.CallWait]:
-        """By the place among its calls. A trip with no units waits for nothing."""
-        found = {}
+    def waits(self, trip: Trip) -> Iterator[tuple[TrainWait, pb.CallWait]]:
+        """In order. A trip with no units waits for nothing."""
         for wait in self._waits.get(trip.id, ()) if trip.id in self.plan else ():
             # A hold puts off all that comes after the origin.
-            held = trip.departure - wait.trip.departure if wait.place else 0.0
-            found[wait.place] = to_message(
-                wait, pb.CallWait, since=wait.since + held, until=wait.until + held
-            )
-        return found
+            held = trip.departure - wait.trip.departure if wait.place or wait.beyond else 0.0
+            yield wait, to_message(wait, pb.CallWait, since=wait.since + held, until=wait.until + held)
 
 
 def _times_by_station(trip: Trip) -> dict[tuple[str, bool], list[float]]:
@@ -96,7 +94,8 @@ def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
 
 
 def _calls(day: DayUnder, trip: Trip) -> Iterator[pb.RunningCall]:
-    stations, waits = day.situation.scenario.stations, day.waits(trip)
+    stations, waits = day.situation.scenario.stations, list(day.waits(trip))
+    platforms = day.platforms.of_calls(trip)
     for place, call in enumerate(calls(trip)):
         arrival, departure = trip.departure + call.arrival_offset, trip.departure + call.departure_offset
         leaves = place <= len(trip.stops)
@@ -106,5 +105,7 @@ def _calls(day: DayUnder, trip: Trip) -> Iterator[pb.RunningCall]:
             arrival=timestamp(arrival) if place else None,
             departure=timestamp(departure) if leaves else None,
             delay=duration(day.delay(trip, call.station_id, departure, leaves=leaves)),
-            wait=waits.get(place),
+            wait=next((each for wait, each in waits if wait.place == place and not wait.beyond), None),
+            platform_id=platforms[place],
+            waits_before=(each for wait, each in waits if wait.place == place - 1 and wait.beyond),
         )

@@ -15,7 +15,7 @@ from turnback.formats.spreadsheets.workbooks import workbook_bytes
 from turnback.railway import InputError
 from turnback.v1.plan_pb2 import WaitCause
 from turnback.v1.revision_pb2 import TripKind
-from turnback.v1.running_day_pb2 import RunningCall, RunningDay, RunningTrip
+from turnback.v1.running_day_pb2 import CallWait, RunningCall, RunningDay, RunningTrip
 
 HEADER = (
     "trip_id",
@@ -33,6 +33,9 @@ HEADER = (
     "minutes_late",
     "minutes_waited",
     "waits_for",
+    "platform",
+    "waits_for_trip_id",
+    "minutes_waited_before",
 )
 
 
@@ -71,15 +74,21 @@ def _call(call: RunningCall, zone: ZoneInfo) -> dict[str, Value]:
     row: dict[str, Value] = {
         "station_id": call.station_id,
         "station": call.station,
+        "platform": call.platform_id,
         "arrival": _instant(call.arrival, zone) if call.HasField("arrival") else None,
         "departure": _instant(call.departure, zone) if call.HasField("departure") else None,
         "minutes_late": round(call.delay.ToMilliseconds() / 60_000, 2),
     }
     if call.HasField("wait"):
-        waited = call.wait.until.ToMilliseconds() - call.wait.since.ToMilliseconds()
-        row["minutes_waited"] = round(waited / 60_000, 2)
+        row["minutes_waited"], row["waits_for_trip_id"] = _minutes([call.wait]), call.wait.for_trip_id
         row["waits_for"] = WaitCause.Name(call.wait.cause).removeprefix("WAIT_CAUSE_").lower()
+    if call.waits_before:
+        row["minutes_waited_before"] = _minutes(call.waits_before)
     return row
+
+
+def _minutes(waits: Iterable[CallWait]) -> float:
+    return round(sum(wait.until.ToMilliseconds() - wait.since.ToMilliseconds() for wait in waits) / 60_000, 2)
 
 
 def _instant(time: Timestamp, zone: ZoneInfo) -> str:

@@ -3,6 +3,7 @@
 from turnback.formats.messages.plans import alternative_of, plan_from_message
 from turnback.formats.words import choice_name, counted
 from turnback.railway import Event, InputError, Plan, Situation, TripDelayed, Verdict, check
+from turnback.recovery.pathing.repair import with_paths_to_suit
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.scenario.clock import Clock
 from turnback.server.scenario.differences import differing
@@ -65,8 +66,17 @@ def fresh_base(state: State, feed: Feed, number: int) -> pb.Revision:
 def as_meant(situation: Situation, edited: Plan, base: pb.Revision) -> Plan:
     """An edit that gives only units, and will not do like that, keeps its base's waits, rescues and tows.
 
-    Where it leaves a station's parking as the base had it, that is made anew to suit its units.
+    Where it leaves a station's parking as the base had it, that is made anew to suit its units. So are paths.
     """
+    plan = _with_details(situation, edited, base)
+    if situation.has_tracks:
+        had = plan_from_message(base.plan)
+        if plan.waits in ({}, had.waits) and plan.platforms in ({}, had.platforms):
+            return with_paths_to_suit(situation, plan, had)
+    return plan
+
+
+def _with_details(situation: Situation, edited: Plan, base: pb.Revision) -> Plan:
     if edited.parking:
         before = plan_from_message(base.plan).parking
         edited = Plan(

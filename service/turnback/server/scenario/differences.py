@@ -16,13 +16,14 @@ def with_other_units(situation: Situation, plan: Plan, other: Plan) -> list[Trip
 
 
 def differing(situation: Situation, plan: Plan, other: Plan) -> list[str]:
-    """The ids of the trips with other units, another hold or other waits, and of the rescues that differ.
+    """The ids of the trips with other units, another hold, other waits or platforms, and of the rescues that differ.
 
     A unit that is left standing counts by the trip on which it was stranded.
     """
     trip_ids = [trip.id for trip in with_other_units(situation, plan, other)]
     stands = _stands(situation, plan).items() ^ _stands(situation, other).items()
     trip_ids += sorted(trip_id for (trip_id, _, _), _ in stands)
+    trip_ids += sorted(key for key, _ in plan.platforms.items() ^ other.platforms.items())
     stranded_on = {each.unit_id: each.came.id for each in situation.obstructions if each.is_open}
     for rescue in sorted(_rescues(situation, plan) ^ _rescues(situation, other), key=lambda r: r.unit_id):
         if rescue.runs:
@@ -38,7 +39,7 @@ def parting_time(situation: Situation, plan: Plan, other: Plan) -> float:
         return math.inf
     only_one = _stands(situation, plan).keys() ^ _stands(situation, other).keys()
     waits = (wait for each in (plan, other) for its in each.waits.values() for wait in its)
-    begun = (wait.since for wait in waits if (wait.trip_id, wait.station_id, wait.visit) in only_one)
+    begun = (w.since for w in waits if (w.trip_id, w.ahead_id or w.station_id, w.visit) in only_one)
     hops = set(_hops(situation, plan, other)) ^ set(_hops(situation, other, plan))
     # A train that stands already may stand on under either, until one of them sends it off.
     instants = (*begun, *(leaves for *_, leaves in hops))
@@ -54,7 +55,7 @@ def _stands(situation: Situation, plan: Plan) -> dict[tuple[str, str, int], floa
     whole_of = as_run(situation, plan).day.unheld.whole_of
     covered = {whole for part, whole in whole_of.items() if part in plan}
     return {
-        (trip_id, wait.station_id, wait.visit): wait.until
+        (trip_id, wait.ahead_id or wait.station_id, wait.visit): wait.until
         for trip_id, its in plan.waits.items()
         if trip_id in situation.reports.trips and (trip_id in plan or trip_id in covered)
         for wait in its

@@ -12,6 +12,7 @@ from turnback.formats.messages.revisions import Draft
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.messages.work_orders import order_from_message
 from turnback.railway import InputError, Plan, Scenario, Situation, check
+from turnback.recovery.pathing.repair import prepare
 from turnback.runner.answers import Request
 from turnback.runner.drafts import first_draft
 from turnback.server.errors import StoreError, UnknownScenario
@@ -33,7 +34,7 @@ def restore(store: Store, scenario_id: str) -> State:
         state = replay.from_checkpoint() or replay.from_start()
     except InputError as error:
         raise StoreError(f"scenario {scenario_id!r} in the store cannot be restored: {error}") from None
-    state.reported.scenario.prepare()
+    prepare(state.reported)
     number, held = store.held_orders(scenario_id)
     orders = None if held is None else tuple(map(order_from_message, held.orders))
     return replace(state, orders=IssuedOrders(number, orders))

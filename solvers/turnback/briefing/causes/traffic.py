@@ -9,7 +9,7 @@ from turnback.briefing.cut_trips import cut_trips
 from turnback.briefing.traffic.reports import LineReports
 from turnback.railway import Situation
 from turnback.railway.events.obstructions import Obstruction
-from turnback.railway.model.waits import WaitCause
+from turnback.railway.model.waits import KNOCK_ON_CAUSES
 
 
 class TrafficCauses:
@@ -41,15 +41,17 @@ class TrafficCauses:
                 yield from ((trip_id, event_id) for event_id in self._only_fresh(self._cut_by[cut.whole.id]))
 
     def waits(self, on_running: Callable[[str], Iterable[str]]) -> Iterator[tuple[str, str]]:
-        """In order of time. A trip that waits for its train has what is `on_running` of the one before."""
+        """In order of time. A trip that waits for another trip has what is `on_running` of that one."""
         situation, placed = self._situation, self._situation.day.unheld.waits.of
         waiting = filter(None, map(situation.trips.get, placed))
         for trip in sorted(waiting, key=lambda trip: (trip.departure, trip.id)):
             causes, found = {each.wait.cause for each in placed[trip.id]}, list[str]()
             whole = situation.reports.trips[whole_id(situation, trip.id)]
-            if WaitCause.OWN_TRAIN in causes:
+            if causes & KNOCK_ON_CAUSES:
                 found += (e for before_id in self._before[whole.id] for e in on_running(before_id))
-            if causes != {WaitCause.OWN_TRAIN}:
+            others = filter(None, (each.wait.for_trip_id for each in placed[trip.id]))
+            found += (event_id for other_id in others for event_id in on_running(other_id))
+            if causes - KNOCK_ON_CAUSES:
                 found += self._only_fresh(self._reports.that_hold_up(whole))
             yield from ((trip.id, event_id) for event_id in dict.fromkeys(found))
 

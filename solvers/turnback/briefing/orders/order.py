@@ -19,6 +19,7 @@ class OrderKind(Enum):
     TURN = "turn"
     INSPECT = "inspect"
     TURN_CARS = "turn_cars"
+    PLATFORM = "platform"
     HOLD = "hold"
     WAIT = "wait"
     BRING_OUT = "bring_out"
@@ -69,6 +70,7 @@ class WorkOrder:
     message: str
     train: Units = ()
     sidings: tuple[SidingPlace, ...] = ()
+    platform_id: str | None = None
 
     @property
     def id(self) -> str:

@@ -1,18 +1,22 @@
-"""The orders for where the line is not clear: to wait, to go on, and to rescue a stranded unit."""
+"""The orders for where the line is not clear: to wait, to go on, to change platform, and to rescue a stranded unit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from turnback.briefing.orders.order import OrderKind, WorkOrder, order_text
+from turnback.briefing.traffic.platforms import PlatformChange, Platforms
 from turnback.briefing.traffic.rescues import UnitRescue, unit_rescues
 from turnback.briefing.traffic.waits import TrainWait, train_waits
 from turnback.railway import Plan, Situation, Trip, words
-from turnback.railway.model.waits import WAITS_FOR
+from turnback.railway.model.waits import waits_for
 
 
 def traffic_orders(situation: Situation, plan: Plan) -> Iterator[WorkOrder]:
     """In a situation as it is run. A trip that waits twice at a station has one order there at a time."""
     waits = (_wait(situation, plan, wait) for wait in reversed(train_waits(situation, plan)))
     yield from {order.id: order for order in waits}.values()
+    changes = (_platform(situation, plan, each) for each in reversed(Platforms(situation, plan).changes()))
+    yield from {order.id: order for order in changes}.values()
     for rescue in unit_rescues(situation, plan):
         yield from (
             _rescue(situation, plan, rescue, run) for run in rescue.runs if run.departure >= situation.now
@@ -27,8 +31,18 @@ def _wait(situation: Situation, plan: Plan, wait: TrainWait) -> WorkOrder:
         task = f"send {name} on to {bound_for} with {words.train(units)}"
     else:
         kind, time = OrderKind.WAIT, wait.since
-        task = f"have {name} wait until {words.ready_by(situation, wait.until)} {WAITS_FOR[wait.cause]}"
+        until, outside = words.ready_by(situation, wait.until), " outside the station" * wait.is_outside
+        task = f"have {name} wait{outside} until {until} {waits_for(wait.cause, wait.for_trip_id)}"
     return _order(situation, plan, kind, wait.trip, wait.station_id, time, wait.until, task)
+
+
+def _platform(situation: Situation, plan: Plan, change: PlatformChange) -> WorkOrder:
+    trip, time = change.trip, change.time
+    task = (
+        f"give {words.trip_name(trip)} platform {change.platform_id} instead of {change.booked_platform_id}"
+    )
+    order = _order(situation, plan, OrderKind.PLATFORM, trip, change.station_id, time, time, task)
+    return replace(order, platform_id=change.platform_id)
 
 
 def _rescue(situation: Situation, plan: Plan, rescue: UnitRescue, run: Trip) -> WorkOrder:

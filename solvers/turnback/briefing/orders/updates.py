@@ -113,7 +113,7 @@ def _open(situation: Situation, orders: Iterable[WorkOrder]) -> Iterator[WorkOrd
     """Whether a job is done goes by its train as it really runs, which may be later than the order says."""
     departed = {trip.id: trip for trip in situation.departed}
     for order in orders:
-        if order.kind in IN_THE_SIDINGS:
+        if order.kind in IN_THE_SIDINGS or order.kind is OrderKind.PLATFORM:
             if to_the_millisecond(order.time) >= to_the_millisecond(situation.now):
                 yield order
             continue

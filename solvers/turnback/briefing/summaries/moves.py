@@ -80,7 +80,8 @@ def moves_in(situation: Situation, plan: Plan, changed: Sequence[Change]) -> Ite
 
 
 def _waits(situation: Situation, plan: Plan) -> Iterator[Move]:
-    told = {(w.trip_id, w.station_id, w.until) for its in situation.previous.waits.values() for w in its}
+    in_force = (wait for its in situation.previous.waits.values() for wait in its)
+    told = {(wait.trip_id, wait.ahead_id or wait.station_id, wait.until) for wait in in_force}
     whole_of = as_run(situation, plan).day.unheld.whole_of
     for wait in train_waits(situation, plan):
         if (whole_of.get(wait.trip.id, wait.trip.id), wait.station_id, wait.until) not in told:

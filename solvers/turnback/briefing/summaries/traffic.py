@@ -7,7 +7,7 @@ from turnback.briefing.summaries.moves import Move, Remedy
 from turnback.briefing.traffic.rescues import unit_rescues
 from turnback.briefing.traffic.waits import TrainWait
 from turnback.railway import Measures, Plan, Situation, words
-from turnback.railway.model.waits import WaitCause
+from turnback.railway.model.waits import KNOCK_ON_CAUSES
 
 
 def traffic_clauses(
@@ -43,12 +43,12 @@ def more(number: int, noun: str) -> str:
 
 def _wait(situation: Situation, waits: Sequence[TrainWait]) -> str:
     """A train that has waited is late on its next trips too, by the same decision."""
-    decided = [wait for wait in waits if wait.cause is not WaitCause.OWN_TRAIN] or waits
+    decided = [wait for wait in waits if wait.cause not in KNOCK_ON_CAUSES] or waits
     first, others = decided[0], more(len({wait.trip.id for wait in decided}) - 1, "train")
     where, until = words.station(situation, first.station_id), words.ready_by(situation, first.until)
     if first.goes_on:
         return f"send {first.trip.id} on from {where} at {until}{others}"
-    return f"have {first.trip.id} wait at {where} until {until}{others}"
+    return f"have {first.trip.id} wait {first.where(situation)} until {until}{others}"
 
 
 def _cut(situation: Situation, cut: CutTrip) -> str:

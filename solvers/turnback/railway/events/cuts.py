@@ -104,7 +104,9 @@ def cut_timetable(
     return replace(cut, trips={**cut.trips, **runs}) if runs else cut
 
 
-def place_path_waits(scenario: Scenario, reports: Reports, cuts: Cuts, cut: CutTimetable, waits: Waits) -> None:
+def place_path_waits(
+    scenario: Scenario, reports: Reports, cuts: Cuts, cut: CutTimetable, waits: Waits
+) -> None:
     """Adds them to the timetable's own."""
     for whole in filter(None, map(reports.trips.get, waits)):
         if for_paths := [wait for wait in waits[whole.id] if wait.is_for_path]:

@@ -92,7 +92,9 @@ def with_waits(
     Of the plan's units, only those of the trips that have left are looked at. Unless told to `restore`, it
     leaves cut every trip that does not wait.
     """
-    waits = [w for key, its in plan.waits.items() for w in its if w.until > known.now and key in reports.trips]
+    waits = [
+        w for key, its in plan.waits.items() for w in its if w.until > known.now and key in reports.trips
+    ]
     rescues = [each for each in plan.rescues.values() if each.runs and each not in known.rescues]
     revision = _Revision(scenario, known, reports, ())
     rescues = [each for each in rescues if each.runs[0].departure >= known.now]

@@ -50,7 +50,9 @@ class PlacedWaits:
         """For one part, which was cut at the call with the place `first`, and may be shortened since."""
         first = stations_called_at(whole).index(part.origin_id, first)
         for wait in waits:
-            if (place := wait.place_in(whole)) is not None and 0 <= (place := place - first) <= len(part.stops):
+            if (place := wait.place_in(whole)) is not None and 0 <= (place := place - first) <= len(
+                part.stops
+            ):
                 if (moment := way.moment(place, wait.ahead_id, wait.is_outside)) is not None:
                     running_time = way.offsets[-1] - way.offsets[moment]
                     placed = Placed(wait, place, running_time, way.to_next_call(place, moment))

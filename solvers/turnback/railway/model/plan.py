@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from frozendict import frozendict
 
-from turnback.railway.model.parking import Parking
 from turnback.railway.model.layout import PlatformCall
+from turnback.railway.model.parking import Parking
 from turnback.railway.model.rescues import Rescues
 from turnback.railway.model.waits import Waits
 

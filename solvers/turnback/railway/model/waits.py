@@ -32,6 +32,7 @@ PATH_CAUSES = frozenset(
     WaitCause[name] for name in ("SINGLE_TRACK", "CLEAR_LINE", "PLATFORM", "LATE_TRAIN", "LATE_UNITS")
 )
 """On a day with tracks, a plan makes such waits as it sees fit. They change no cut and no turn."""
+KNOCK_ON_CAUSES = frozenset({WaitCause.OWN_TRAIN, WaitCause.LATE_TRAIN})
 
 WAITS_FOR = {
     WaitCause.BLOCKAGE: "for the line to open",

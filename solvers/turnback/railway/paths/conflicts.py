@@ -123,7 +123,9 @@ def _overlapping(found: list[Occupation], gap: float) -> Iterator[tuple[Occupati
             n += 1
 
 
-def _meeting(step: Step, there: list[Occupation], back: list[Occupation], margin: float) -> Iterator[Conflict]:
+def _meeting(
+    step: Step, there: list[Occupation], back: list[Occupation], margin: float
+) -> Iterator[Conflict]:
     coming_back = set(back)
     for first, second in _overlapping(sorted([*there, *back]) if there and back else [], margin):
         if (first in coming_back) != (is_back := second in coming_back) and first.trip_id != second.trip_id:
@@ -151,7 +153,9 @@ def _following(
             for first in {crowd[-1]: None for crowd in crowds if _all_pairs(are_close, crowd)}:
                 may_change = second.start < now and second.end < first.end + gap
                 enters_close = second.start < first.start + gap and not may_change
-                yield Conflict(Rule.HEADWAY, step, second.start if enters_close else second.end, first, second)
+                yield Conflict(
+                    Rule.HEADWAY, step, second.start if enters_close else second.end, first, second
+                )
 
 
 def _all_pairs(holds: Callable[[Occupation, Occupation], bool], crowd: Iterable[Occupation]) -> bool:

@@ -35,7 +35,9 @@ def _work_out(scenario: Scenario) -> Published:
     line, paths = Line(situation), Paths()
     for trip in situation.running_order:
         if trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and trip.id in plan):
-            paths[trip.id] = path_of(situation, held_until(trip, plan.holds.get(trip.id)), plan.get(trip.id, ()))
+            paths[trip.id] = path_of(
+                situation, held_until(trip, plan.holds.get(trip.id)), plan.get(trip.id, ())
+            )
     linked = ((came.id, key) for key, came in situation.trip_before.items())
     connect(paths, turns(situation, movements(situation, plan)))
     connect(paths, (pair for pair in linked if not plan.keys() >= set(pair)))

@@ -17,7 +17,9 @@ def with_path_waits(situation: Situation, others: Waits, stated: Waits) -> Waits
     place_path_waits(situation.scenario, situation.reports, situation.day.cuts, unheld, stated)
     waits = {(wait.key, wait.spot): wait for its in others.values() for wait in its}
     for trip_id, placed in unheld.waits.of.items():
-        own = (p for p in situation.day.unheld.waits.of.get(trip_id, ()) if (p.wait.key, p.wait.spot) in waits)
+        own = (
+            p for p in situation.day.unheld.waits.of.get(trip_id, ()) if (p.wait.key, p.wait.spot) in waits
+        )
         waits |= {(wait.key, wait.spot): wait for wait in _begun(situation, trip_id, [*own, *placed])}
     return by_trip(waits.values())
 

@@ -80,5 +80,7 @@ class Survey:
                 place = each.station_id, stands_at or next(iter(self.line.platforms[each.station_id]))
                 own += [self.situation.day.unheld.whole_of.get(each.came.id)]
                 own += [run.trip_id for run in each.rescue.runs] if each.rescue else []
-                closed = ClosedPlatform(each.barrier.start, each.barrier.end, each.unit_id, frozenset(filter(None, own)))
+                closed = ClosedPlatform(
+                    each.barrier.start, each.barrier.end, each.unit_id, frozenset(filter(None, own))
+                )
                 self.line.closed[place].append(closed)

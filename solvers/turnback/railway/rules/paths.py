@@ -81,15 +81,23 @@ def past_platforms(survey: Survey) -> Iterator[Violation]:
     for trip in situation.departed if plan.platforms != situation.previous.platforms else ():
         if trip.id in plan and plan.platforms.get(trip.id) != situation.previous.platforms.get(trip.id):
             path = survey.path(trip)
-            for at, had, has in zip(path.way.station_ids, path.platforms, survey.platforms(path, plan), strict=True):
+            for at, had, has in zip(
+                path.way.station_ids, path.platforms, survey.platforms(path, plan), strict=True
+            ):
                 if had != has:
-                    text = f"has used platform {had} at {words.station(situation, at)}; that cannot be changed"
+                    text = (
+                        f"has used platform {had} at {words.station(situation, at)}; that cannot be changed"
+                    )
                     yield replace(Violation.on(trip.id, Rule.ALREADY_DEPARTED, text), station_id=at)
 
 
 def without_path(situation: Situation, plan: Plan) -> list[str]:
     """The trips that have not arrived."""
-    trips = (held_until(situation.trips[key], plan.holds.get(key)) for key in plan.no_path if key in situation.trips)
+    trips = (
+        held_until(situation.trips[key], plan.holds.get(key))
+        for key in plan.no_path
+        if key in situation.trips
+    )
     return [trip.id for trip in trips if trip.arrival >= situation.now]
 
 

@@ -103,9 +103,7 @@ def decision_due(timetable: Timetable) -> float | None:
     if not (others := outlooks(situation)):
         return None
     known = min(outlook.known for outlook in others)
-    uncertain = (
-        w for w in situation.windows if is_blockage(w.closure) and w.end > situation.now
-    )
+    uncertain = (w for w in situation.windows if is_blockage(w.closure) and w.end > situation.now)
     choices = [*timetable.choices, *_in(others[-1], timetable).choices]
     dues = (c.due for c in choices if c.wait.cause is WaitCause.BLOCKAGE and c.due > situation.now)
     return min([*(window.end for window in uncertain), *(due for due in dues if due >= known)])

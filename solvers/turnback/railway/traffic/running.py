@@ -116,7 +116,9 @@ class Running:
     def _departure(self, trip: Trip) -> float:
         """As it is held for a delayed train or by the plan, or has waited so far."""
         day, holds = self._day, self._situation.previous.holds
-        times = [wait.until for wait in day.waits.get(trip.id, ()) if wait.spot == (trip.origin_id, 0, None, False)]
+        times = [
+            wait.until for wait in day.waits.get(trip.id, ()) if wait.spot == (trip.origin_id, 0, None, False)
+        ]
         times += [holds[trip.id]] if trip.id in holds and day.has_left(trip.id) else []
         return max([day.trips.get(trip.id, trip).departure, *times])
 

@@ -13,7 +13,9 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.rescues import Rescue, Rescues
 from turnback.railway.model.timetable import Trip
+from turnback.railway.model.waits import Wait, WaitCause, WaitKey, Waits, by_trip
 from turnback.railway.movements.reach import out_of_reach
+from turnback.railway.paths.stated import with_path_waits
 from turnback.railway.traffic.passengers import (
     Loss,
     fullest,
@@ -23,8 +25,6 @@ from turnback.railway.traffic.passengers import (
     passengers_move_early,
     with_moved_passengers,
 )
-from turnback.railway.model.waits import Wait, WaitCause, WaitKey, Waits, by_trip
-from turnback.railway.paths.stated import with_path_waits
 from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.resuming import resumptions
 from turnback.railway.traffic.running import Choice, Decide, Running, last_opening

@@ -65,7 +65,9 @@ class Clearing:
             piece = self._schedule.line.pieces[step]
             groups[frozenset(step) if piece.tracks == 1 or piece.narrowings else step] += found
         for (station_id, _), found in occupations.at_platforms.items():
-            groups[station_id] += (e for e in found if e.trip_id in trip_ids or e.end - e.start > PATHS.long_stop)
+            groups[station_id] += (
+                e for e in found if e.trip_id in trip_ids or e.end - e.start > PATHS.long_stop
+            )
         for found in groups.values():
             for own in (each for each in found if each.trip_id in trip_ids and each.end >= self._start):
                 start, end = own.start - PATHS.near_before, own.end + PATHS.near_after

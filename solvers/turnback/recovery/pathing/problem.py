@@ -111,7 +111,9 @@ class _Builder:
                 if is_free:
                     self._add_free(path, moments[0], min(moments[-1] + 1, last), held)
                 for moment in () if is_free else (each for each in moments if each < last):
-                    self._add_stage(path, moment, (*held, *self._takes[path.trip.id]) if moment == 1 else held)
+                    self._add_stage(
+                        path, moment, (*held, *self._takes[path.trip.id]) if moment == 1 else held
+                    )
             self._add_stage(path, last, later)
         train.add(train.ends, 0, self._window.time(self._schedule.leaves(chain[-1])), None, ())
 
@@ -176,7 +178,10 @@ class _Builder:
         """For the next operation. Costs are in sixtieths, so that a second has the price of a minute."""
         (path, moment, platform_id, due, _), train = meaning, self.trains[-1]
         train.meanings[len(train.operations)] = meaning
-        weights, place = self._schedule.situation.scenario.policy.weights, (len(self.trains) - 1, len(train.operations))
+        weights, place = (
+            self._schedule.situation.scenario.policy.weights,
+            (len(self.trains) - 1, len(train.operations)),
+        )
         price = _whole(weights.late_minute)
         if platform_id not in (None, self._schedule.usual[path.trip.id][moment // 2]):
             self.objective.append(Delay(*place, increment=PATHS.platform_change * price))

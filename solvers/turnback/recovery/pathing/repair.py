@@ -17,6 +17,8 @@ from turnback.recovery.pathing.tuning import PATHS
 from turnback.recovery.repairing.first_plan import repair_units
 from turnback.recovery.repairing.timetables import best_of, has_news_of_line, repaired, runs_the_same
 
+_CONFLICTS = {Rule.HEAD_ON, Rule.HEADWAY, Rule.PLATFORM_TAKEN, Rule.PLATFORM_CLOSED, Rule.WRONG_PLATFORM}
+
 
 def repair(situation: Situation, start: Assignments | None = None) -> Plan:
     """A plan that keeps the rules and as much as it can of `start` (default: the previous plan).
@@ -53,6 +55,25 @@ def last_resort(situation: Situation) -> Plan:
     return Plan(plan, no_path=running, platforms=situation.previous.platforms)
 
 
+def prepare(situation: Situation) -> None:
+    """Works out and loads now what the first event would otherwise wait for."""
+    situation.scenario.prepare()
+    if situation.has_tracks:
+        from turnback.dispatch.engine import native
+
+        native.load()
+
+
+def with_paths_to_suit(situation: Situation, edited: Plan, base: Plan) -> Plan:
+    """An edit whose only faults are conflicts gets further waits and platforms, if they leave it its units."""
+    if check(situation, edited).valid:
+        return edited
+    plan = Plan(edited, platforms=base.platforms, no_path=base.no_path)
+    rules = {each.rule for each in check(situation, plan).violations}
+    pathed = with_paths(situation, plan, keep=True) if rules and rules <= _CONFLICTS else None
+    return parked(situation, pathed) if pathed is not None and dict(pathed) == dict(plan) else plan
+
+
 def needs_paths(situation: Situation) -> bool:
     return situation.has_tracks and not situation.is_as_run
 
@@ -62,14 +83,20 @@ def without_tracks(situation: Situation) -> Situation:
 
 
 def with_paths(
-    situation: Situation, plan: Plan, effort: int = PATHS.efforts[0], is_stopped: Callable[[], bool] = lambda: False
+    situation: Situation,
+    plan: Plan,
+    effort: int = PATHS.efforts[0],
+    is_stopped: Callable[[], bool] = lambda: False,
+    *,
+    keep: bool = False,
 ) -> Plan | None:
     """A valid plan with new paths, for units that are valid in the plan's own timetable. None if none is found.
 
+    If told to `keep` to that timetable, no train runs sooner than in it.
     Later times can break a rule for units, such as the end of a shift. Those are then repaired.
     """
     plan = Plan(plan, no_path={}, platforms={**situation.previous.platforms, **plan.platforms})
-    keep, rounds = False, 0
+    rounds = 0
     while rounds < PATHS.most_rounds:
         try:
             schedule = Schedule(timetable_of(situation, plan), plan, keep=keep)
@@ -79,7 +106,9 @@ def with_paths(
             rounds += len(plan) - len(plan.no_path) >= len(had) - len(had.no_path)
             continue
         pathed = _stated(situation, plan, schedule, set())
-        if wrong := {v.trip_id for v in check(situation, pathed).violations if v.rule is Rule.HOLD_NOT_ALLOWED}:
+        if wrong := {
+            v.trip_id for v in check(situation, pathed).violations if v.rule is Rule.HOLD_NOT_ALLOWED
+        }:
             pathed = _stated(situation, plan, schedule, wrong)
         if not (violations := check(situation, pathed).violations):
             return pathed

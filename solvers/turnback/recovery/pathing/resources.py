@@ -82,7 +82,9 @@ class Resources:
             for platform_id, opens in self._platforms(path, n)
         ]
         around = path.way.steps[max(n - 1, 0) : n + 1]
-        inside = (e for e in self._line.narrowings if e.tracks == 1 and len(e.steps.intersection(around)) == 2)
+        inside = (
+            e for e in self._line.narrowings if e.tracks == 1 and len(e.steps.intersection(around)) == 2
+        )
         if not (narrowings := self._narrowings(inside, path, 2 * n)):
             return options
         track = self._uses(path, 2 * n, [f"{path.way.station_ids[n]!r} through"], 0)
@@ -107,7 +109,9 @@ class Resources:
         comes = opens = path.times[2 * n]
         leaves = self._window.schedule.leaves(path) if n == len(path.way.steps) else path.times[2 * n + 1]
         is_strict = (path.trip.id, 2 * n) in self._window.strict
-        for closed in sorted(self._line.closed.get((path.way.station_ids[n], platform_id), ()), key=itemgetter(0)):
+        for closed in sorted(
+            self._line.closed.get((path.way.station_ids[n], platform_id), ()), key=itemgetter(0)
+        ):
             is_met = opens < closed.end and (is_strict or opens + leaves - comes >= closed.start)
             if is_met and closed.bars(path.whole_id, n in path.way.calls):
                 opens = closed.end

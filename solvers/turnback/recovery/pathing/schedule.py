@@ -80,7 +80,9 @@ class Schedule:
             path, way = chosen[key], chosen[key].way
             if (first := bisect_left(path.times, start)) < len(path.times):
                 path.times[first:] = self.floors[key][first:]
-                comes = path.times[first - 1] + way.offsets[first] - way.offsets[first - 1] if first else start
+                comes = (
+                    path.times[first - 1] + way.offsets[first] - way.offsets[first - 1] if first else start
+                )
                 put_off(way, path.times, max(first, 1), max(comes, start) if first else self.ready(key))
                 put_off(way, path.times, max(first, 1), start)
 
@@ -107,7 +109,11 @@ class Schedule:
             leaves, steps = 2 * here + 1, way.steps[here:following]
             for barrier in sorted(self._barriers, key=lambda each: each.start):
                 is_its_way = barrier.exempt_trip_id != path.whole_id and not barrier.steps.isdisjoint(steps)
-                if is_its_way and times[leaves] >= self.now and barrier.overlaps(times[leaves], times[2 * following]):
+                if (
+                    is_its_way
+                    and times[leaves] >= self.now
+                    and barrier.overlaps(times[leaves], times[2 * following])
+                ):
                     if barrier.end == math.inf:
                         raise Stuck(path.trip.id)
                     for each in (times, self.floors[path.trip.id]):

@@ -35,7 +35,12 @@ class PathSolve:
     """Its bound is 0. A train may wait for units as long as it likes, which no model of the units allows for."""
 
     def __init__(
-        self, situation: Situation, options: SolveOptions, start: Plan | None, publish: Publish | None, begin: Begin
+        self,
+        situation: Situation,
+        options: SolveOptions,
+        start: Plan | None,
+        publish: Publish | None,
+        begin: Begin,
     ) -> None:
         self._situation, self._options, self._publish = situation, options, publish
         self._stopwatch, self._lock = Stopwatch(), threading.RLock()

@@ -28,7 +28,9 @@ def platforms(schedule: Schedule) -> dict[str, tuple[PlatformCall, ...]]:
     found = dict(schedule.situation.previous.platforms)
     for key, path in schedule.paths.items() if schedule.line.platforms else ():
         usual = zip(path.way.visits, path.platforms, schedule.survey.platforms(path, Plan()), strict=True)
-        found[key] = tuple(PlatformCall(at, own, n) for (at, n), own, booked in usual if own and own != booked)
+        found[key] = tuple(
+            PlatformCall(at, own, n) for (at, n), own, booked in usual if own and own != booked
+        )
     return {key: its for key, its in found.items() if its}
 
 
@@ -37,7 +39,9 @@ class WaitWriter:
 
     def __init__(self, schedule: Schedule, to_convert: Set[str]) -> None:
         self._schedule, self._situation = schedule, schedule.situation
-        late = [path for path in schedule.paths.values() if path.trip.id in to_convert or schedule.is_late(path)]
+        late = [
+            path for path in schedule.paths.values() if path.trip.id in to_convert or schedule.is_late(path)
+        ]
         self._close: dict[str, list[Conflict]] = defaultdict(list)
         if late:
             about = schedule.between(min(p.times[0] for p in late), max(p.times[-1] for p in late) + 1)
@@ -84,4 +88,6 @@ class WaitWriter:
         visit = called_at[: called_at.index(path.trip.origin_id, cut_at) + place].count(station_id)
         ahead_id = None if point == way.calls[place] else way.station_ids[point]
         spot = {"ahead_id": ahead_id, "for_trip_id": other_id}
-        return Wait(whole.id, station_id, cause, float(until), until, visit, is_outside=not moment % 2, **spot)
+        return Wait(
+            whole.id, station_id, cause, float(until), until, visit, is_outside=not moment % 2, **spot
+        )

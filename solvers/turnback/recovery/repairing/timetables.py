@@ -52,7 +52,9 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
         return repaired(followed, start)
     in_service = sum(trip.kind is TripKind.SERVICE for trip in situation.remaining)
     if start is None and has_news_of_line(situation):
-        plans: Iterable[Plan] = map(repaired, distinct(chain(likely_timetables(situation, wanted), [followed])))
+        plans: Iterable[Plan] = map(
+            repaired, distinct(chain(likely_timetables(situation, wanted), [followed]))
+        )
     else:
         first = repaired(followed, start)
         if check(situation, first).valid and (start is not None or runs_the_same(situation, first, wanted)):

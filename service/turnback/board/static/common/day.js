@@ -63,9 +63,9 @@ function tripOf(trip, place, hues) {
     minutesLate: Math.round(seconds(trip.arrival_delay ?? trip.delay) / 60),
     origin: place(trip.origin_id),
     destination: place(trip.destination_id),
-    waits: trip.waits.map(({ station_id, cause, since, until }) => ({
+    waits: trip.waits.map(({ station_id, since, until, ...wait }) => ({
+      ...wait,
       station: place(station_id),
-      cause,
       start: instant(since),
       end: instant(until),
     })),
@@ -92,7 +92,7 @@ export function trainOf(day, trip) {
 export const isStranded = ({ obstruction }, { now }) =>
   Boolean(obstruction) && (obstruction.end ?? Infinity) > now;
 
-export const isKnockOn = ({ cause }) => cause === "WAIT_CAUSE_OWN_TRAIN";
+export const isKnockOn = ({ cause }) => ["WAIT_CAUSE_OWN_TRAIN", "WAIT_CAUSE_LATE_TRAIN"].includes(cause);
 
 export const isGranted = ({ revenues, cars_granted }) => cars_granted === revenues.length;
 

@@ -71,8 +71,11 @@ const lateness = (minutes) =>
 
 export const seatsFor = (seats, demand) => `${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
 
-export const waitInWords = ({ station, start, end, cause }) =>
-  `waits at ${station} ${period(start, end)} ${phrases.WAITS_FOR[cause] ?? ""}`.trim();
+export function waitInWords({ station, start, end, cause, is_outside, for_trip_id }) {
+  const named = for_trip_id && phrases.WAITS_FOR_TRIP[cause]?.replace("{}", () => for_trip_id);
+  const why = named || (phrases.WAITS_FOR[cause] ?? "");
+  return `waits ${is_outside ? "outside" : "at"} ${station} ${period(start, end)} ${why}`.trim();
+}
 
 export const obstructionInWords = ({ station, start, end }) =>
   `stranded at ${station} ${end === null ? `from ${when(start)}` : period(start, end)}`;
@@ -109,6 +112,8 @@ export function remarks(trip, unitId) {
     trip.changed && `changed, ${change(trip)}`,
     trip.locked && "locked",
     trip.held && "held for a unit",
+    trip.origin_platform_id && `from platform ${trip.origin_platform_id}`,
+    trip.destination_platform_id && `to platform ${trip.destination_platform_id}`,
     ...trip.waits.map(waitInWords),
     trip.minutesLate && lateness(trip.minutesLate),
     trip.cut_from_trip_id && "cut",

@@ -42,10 +42,10 @@ function wholeTripItem({ id, departure, origin, destination }, words, day, key) 
   return tripItem(trip, words, `${key} ${id}`);
 }
 
-export function violationItem({ rule, trip_id, unit_id, message }) {
+export function violationItem({ rule, trip_id, unit_id, station_id, message }) {
   const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_id)];
   const show = () => reveal({ tripId: trip_id, unitId: unit_id });
-  const link = button(`${rule} ${trip_id} ${unit_id}`, content, show, { class: "link" });
+  const link = button(`${rule} ${trip_id} ${unit_id} ${station_id}`, content, show, { class: "link" });
   return html("li", link, html("p", prose(message)));
 }
 
@@ -53,6 +53,11 @@ function moveItem({ time, station, message, for_trip_id, unit_id }) {
   const content = [html("b", when(instant(time))), ` ${station}: `, prose(message)];
   const show = () => reveal({ tripId: for_trip_id, unitId: unit_id });
   return html("li", button(`${unit_id}/${time}`, content, show, { class: "link" }));
+}
+
+function platformItem({ trip, station, platform_id, booked_platform_id, time }, day) {
+  const words = `Platform ${platform_id} at ${station} at ${when(instant(time))}, not ${booked_platform_id}.`;
+  return wholeTripItem(trip, words, day, `platform ${time}`);
 }
 
 function closureItem(closure, day) {
@@ -127,10 +132,14 @@ function draw() {
   const violations = (inForce && state.status?.in_force_verdict.violations) || [];
   const shortBy = ({ seatsShort }) => seatsShort > 0 && html("b", `${counted(seatsShort, "seat")} short. `);
   const item = (trip) => tripItem(trip, [shortBy(trip), prose(reasons.get(trip.id))]);
+  const conflicts = revision?.conflicts ?? [];
+  const withoutPath = conflicts.filter(({ rule }) => rule === "RULE_NO_PATH");
+  const excused = conflicts.filter((each) => !withoutPath.includes(each));
   const groups = [
     group("✕ The plan in force breaks rules", "bad", violations, violationItem),
     traffic.decision,
     traffic.stranded,
+    group("Left to the signaller", "bad", withoutPath, violationItem),
     group("Uncovered", "bad", uncovered, item),
     traffic.leftBehind,
     group("Missed workshop visits", "bad", missed, item),
@@ -139,9 +148,11 @@ function draw() {
     traffic.waiting,
     traffic.cut,
     group("Failed units", "warn", failed, (unit) => unitItem(unit.id, day.place(unit.station_id)), "in-line"),
+    group("Changed platforms", "quiet", revision?.platform_changes ?? [], (each) => platformItem(each, day)),
     group("Moves in sidings", "quiet", revision?.siding_moves ?? [], moveItem),
     group("Short of seats", "warn", short, item),
     traffic.late,
+    group("Conflicts that the plan has not caused", "quiet", excused, violationItem),
     group("Cancelled", "quiet", cancelled, (trip) => tripItem(trip)),
   ].filter(Boolean);
   byId("attention-count").textContent =
