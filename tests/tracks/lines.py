@@ -1,8 +1,13 @@
 """Tracks for made-up railways, and a judge of their timetables that knows nothing of the checker."""
 
+import csv
+import tempfile
 from dataclasses import replace
+from datetime import datetime
 from itertools import combinations, pairwise
+from pathlib import Path
 
+from tests.tracks.internals import running_day_message, write_timetable
 from turnback.railway import InputError, Platform, Section, by_id
 
 
@@ -52,3 +57,19 @@ def meetings(hops, ends):
     """The trips that are between two stations at once, in opposite directions."""
     there = [hop for hop in hops if set(hop[1:3]) == set(ends)]
     return [(a[0], b[0]) for a, b in combinations(there, 2) if a[1] != b[1] and a[3] < b[4] and b[3] < a[4]]
+
+
+def exported(situation, plan):
+    """The rows of `export timetable`, with their times in seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_timetable(running_day_message(situation, plan), path := Path(folder, "day.csv"))
+        return rows_of(path)
+
+
+def rows_of(path):
+    rows = csv.DictReader(path.read_text().splitlines())
+    times = ("arrival", "departure")
+    return [
+        row | {name: row[name] and datetime.fromisoformat(row[name]).timestamp() for name in times}
+        for row in rows
+    ]

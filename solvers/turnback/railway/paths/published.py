@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.scenario import Scenario
-from turnback.railway.model.timetable import TripKind, held_until
+from turnback.railway.model.timetable import Trip, TripKind, held_until
 from turnback.railway.model.tracks import Step
 from turnback.railway.movements.walk import movements
 from turnback.railway.paths.conflicts import Conflict, Occupations
@@ -31,22 +31,34 @@ def published(situation: Situation) -> Published:
 
 
 def _work_out(scenario: Scenario) -> Published:
+    """A trip in service counts even if the scenario's plan leaves it uncovered."""
     situation, plan = Situation.before_events(scenario), scenario.plan
-    line, paths = Line(situation), Paths()
-    for trip in situation.running_order:
-        if trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and trip.id in plan):
-            paths[trip.id] = path_of(
-                situation, held_until(trip, plan.holds.get(trip.id)), plan.get(trip.id, ())
-            )
+    line, made = Line(situation), list(turns(situation, movements(situation, plan)))
+    covered = [t for t in situation.running_order if t.id in plan and t.kind is not TripKind.WORKSHOP]
+    others = [t for t in situation.running_order if t.id not in plan and t.kind is TripKind.SERVICE]
     linked = ((came.id, key) for key, came in situation.trip_before.items())
-    connect(paths, turns(situation, movements(situation, plan)))
-    connect(paths, (pair for pair in linked if not plan.keys() >= set(pair)))
+    paths = _paths(situation, [*covered, *others], [*made, *(p for p in linked if not plan.keys() >= set(p))])
     _book(scenario, line, paths)
+    conflicts = _conflicts(line, paths)
+    platforms = {key: dict(zip(path.way.visits, path.platforms, strict=True)) for key, path in paths.items()}
+    if others:
+        run = _paths(situation, covered, made)
+        for key, path in run.items():
+            path.platforms = paths[key].platforms
+        conflicts |= _conflicts(line, run)
+    return Published(platforms, conflicts)
+
+
+def _paths(situation: Situation, trips: list[Trip], made: list[tuple[str, str]]) -> Paths:
+    plan = situation.previous
+    held = (held_until(trip, plan.holds.get(trip.id)) for trip in trips)
+    connect(paths := {trip.id: path_of(situation, trip, plan.get(trip.id, ())) for trip in held}, made)
+    return paths
+
+
+def _conflicts(line: Line, paths: Paths) -> frozenset[Hashable]:
     share_platforms(paths)
-    return Published(
-        {key: dict(zip(path.way.visits, path.platforms, strict=True)) for key, path in paths.items()},
-        frozenset(_identity(each, paths) for each in Occupations(line, paths).conflicts()),
-    )
+    return frozenset(_identity(each, paths) for each in Occupations(line, paths).conflicts())
 
 
 def _book(scenario: Scenario, line: Line, paths: Paths) -> None:
