@@ -24,6 +24,10 @@ class DayUnder:
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self.situation = running = as_run(situation, plan)
         self.plan = running.past.merged(plan.only(trip.id for trip in running.remaining))
+        if plan.platforms or plan.no_path:
+            self.plan = Plan(
+                self.plan, platforms={**self.plan.platforms, **plan.platforms}, no_path=plan.no_path
+            )
         self.rescued = {run.trip_id: each.unit_id for each in running.day.rescues for run in each.runs}
         self.platforms = Platforms(running, self.plan)
         self._waits: dict[str, list[TrainWait]] = defaultdict(list)
@@ -106,6 +110,6 @@ def _calls(day: DayUnder, trip: Trip) -> Iterator[pb.RunningCall]:
             departure=timestamp(departure) if leaves else None,
             delay=duration(day.delay(trip, call.station_id, departure, leaves=leaves)),
             wait=next((each for wait, each in waits if wait.place == place and not wait.beyond), None),
-            platform_id=platforms[place],
+            platform_id=platforms[place] or "",
             waits_before=(each for wait, each in waits if wait.place == place - 1 and wait.beyond),
         )

@@ -16,7 +16,7 @@ def with_other_units(situation: Situation, plan: Plan, other: Plan) -> list[Trip
 
 
 def differing(situation: Situation, plan: Plan, other: Plan) -> list[str]:
-    """The ids of the trips with other units, another hold, other waits or platforms, and of the rescues that differ.
+    """The ids of the trips whose units, hold, waits or platforms differ, and of the rescues that do.
 
     A unit that is left standing counts by the trip on which it was stranded.
     """

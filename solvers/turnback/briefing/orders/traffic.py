@@ -1,4 +1,4 @@
-"""The orders for where the line is not clear: to wait, to go on, to change platform, and to rescue a stranded unit."""
+"""The orders for where the line is not clear: to wait, go on, change platform or rescue a unit."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -117,7 +117,11 @@ class Situation:
                 barriers.append(each.barrier)
             elif rescue := plan.rescues.get(each.unit_id):
                 barriers.append(each.with_rescue(scenario, rescue).barrier)
-        return with_waits(scenario, self.day, self.reports, running.previous, barriers)
+        plan = running.previous
+        # A plan in which a held trip waits further on no longer has its hold.
+        if held := {k: t for k, t in self.previous.holds.items() if k in plan.waits and self.day.has_left(k)}:
+            plan = Plan(plan, holds={**held, **plan.holds})
+        return with_waits(scenario, self.day, self.reports, plan, barriers)
 
     def supposing(self, incidents: Iterable[UnitIncident | PlanIncident]) -> "Situation":
         """The same timetable, had these been reported just now."""
@@ -284,8 +288,12 @@ class Situation:
     @cached_property
     def has_tracks(self) -> bool:
         """Whether a plan must give its trains paths that are free of conflict."""
+        return self.states_tracks and not self.ignores_tracks
+
+    @cached_property
+    def states_tracks(self) -> bool:
         scenario, closures = self.scenario, (event.incident for event in self.reports.conditions.closures)
-        return not self.ignores_tracks and (
+        return (
             bool(scenario.sections)
             or any(station.platforms for station in scenario.stations.values())
             or any(isinstance(each, SectionBlocked) and each.tracks_left for each in closures)

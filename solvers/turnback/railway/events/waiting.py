@@ -49,14 +49,14 @@ class PlacedWaits:
     ) -> None:
         """For one part, which was cut at the call with the place `first`, and may be shortened since."""
         first = stations_called_at(whole).index(part.origin_id, first)
-        for wait in waits:
-            if (place := wait.place_in(whole)) is not None and 0 <= (place := place - first) <= len(
-                part.stops
+        places = ((wait, place - first) for wait in waits if (place := wait.place_in(whole)) is not None)
+        for wait, place in places:
+            if 0 <= place <= len(part.stops) and (
+                moment := way.moment(place, wait.ahead_id, wait.is_outside)
             ):
-                if (moment := way.moment(place, wait.ahead_id, wait.is_outside)) is not None:
-                    running_time = way.offsets[-1] - way.offsets[moment]
-                    placed = Placed(wait, place, running_time, way.to_next_call(place, moment))
-                    self.of.setdefault(part.id, []).append(placed)
+                running_time = way.offsets[-1] - way.offsets[moment]
+                placed = Placed(wait, place, running_time, way.to_next_call(place, moment))
+                self.of.setdefault(part.id, []).append(placed)
         self.of.get(part.id, []).sort(key=_in_order)
 
     def at_origin(self, trip: Trip) -> Trip:

@@ -1,7 +1,7 @@
 """What a plan does about a stranded unit that stands in the way."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from turnback.railway.model.timetable import Trip, TripKind
@@ -30,6 +30,10 @@ class Rescue:
     unit_id: str
     station_id: str
     runs: tuple[RescueRun, ...] = ()
+
+    def put_off(self, seconds: float) -> "Rescue":
+        runs = (replace(r, departure=r.departure + seconds, arrival=r.arrival + seconds) for r in self.runs)
+        return replace(self, runs=tuple(runs))
 
     def trips(self) -> Iterator[Trip]:
         for run, following in zip(self.runs, [*self.runs[1:], None], strict=False):

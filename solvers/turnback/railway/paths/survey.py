@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from turnback.railway.events.obstructions import Obstruction
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Plan
 from turnback.railway.model.timetable import Trip, TripKind, held_until
@@ -14,7 +15,7 @@ from turnback.railway.paths.trains import Path, Paths, connect, path_of, share_p
 
 
 class Survey:
-    """For a situation as it is run. Trains stay at their platforms between the two trips of each of the `turns`.
+    """For a situation as it is run. Trains keep their platforms between the two trips of each of the `turns`.
 
     It has the `paths` of the trains that are still on the line or to come, but for those with `no_path`.
     """
@@ -29,7 +30,9 @@ class Survey:
             if trip.id in standing or trip.arrival + self.line.longest_gap >= situation.now
         }
         connect(self.paths, turns)
-        self._note_stranded_units()
+        for each in situation.obstructions:
+            if each.station_id in self.line.platforms and each.barrier.end > situation.now:
+                self._close_platform(each)
         share_platforms(self.paths)
 
     @cached_property
@@ -70,17 +73,13 @@ class Survey:
             if trip.id in plan and trip.id not in plan.no_path and trip.kind is not TripKind.WORKSHOP:
                 yield held_until(trip, plan.holds.get(trip.id))
 
-    def _note_stranded_units(self) -> None:
-        """Each keeps its platform, at which its rescuer couples with it."""
-        for each in self.situation.obstructions:
-            if each.station_id in self.line.platforms and each.barrier.end > self.situation.now:
-                came = self.situation.trips.get(each.came.id)
-                own = [each.came.id, each.barrier.exempt_trip_id]
-                stands_at = self.platforms(self.path(came), self.situation.previous)[-1] if came else None
-                place = each.station_id, stands_at or next(iter(self.line.platforms[each.station_id]))
-                own += [self.situation.day.unheld.whole_of.get(each.came.id)]
-                own += [run.trip_id for run in each.rescue.runs] if each.rescue else []
-                closed = ClosedPlatform(
-                    each.barrier.start, each.barrier.end, each.unit_id, frozenset(filter(None, own))
-                )
-                self.line.closed[place].append(closed)
+    def _close_platform(self, obstruction: Obstruction) -> None:
+        """A stranded unit keeps its platform, at which its rescuer couples with it."""
+        situation, barrier, at = self.situation, obstruction.barrier, obstruction.station_id
+        came = situation.trips.get(obstruction.came.id)
+        stands_at = self.platforms(self.path(came), situation.previous)[-1] if came else None
+        runs = [run.trip_id for run in obstruction.rescue.runs] if obstruction.rescue else []
+        whole_id = situation.day.unheld.whole_of.get(obstruction.came.id, obstruction.came.id)
+        own = frozenset(filter(None, [whole_id, barrier.exempt_trip_id, *runs]))
+        closed = ClosedPlatform(barrier.start, barrier.end, obstruction.unit_id, own)
+        self.line.closed[at, stands_at or next(iter(self.line.platforms[at]))].append(closed)

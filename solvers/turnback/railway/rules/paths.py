@@ -36,19 +36,18 @@ def _violation(survey: Survey, conflict: Conflict, excuse: str = "") -> Violatio
     situation, (one, other) = survey.situation, conflict.place
     first_id, unit_id = conflict.first and conflict.first.trip_id, conflict.closed and conflict.closed.unit_id
     here, time = words.station(situation, one), words.moment(situation, conflict.time)
-    if conflict.rule in (Rule.HEAD_ON, Rule.HEADWAY):
-        place = {"to_station_id": other}
+    if is_on_line := conflict.rule in (Rule.HEAD_ON, Rule.HEADWAY):
         way = f"from {here} to {words.station(situation, other)} at {time}"
         if conflict.rule is Rule.HEAD_ON:
             text = f"meets {first_id} on the single track {way}"
         else:
             text = f"is less than {survey.line.pieces[conflict.place].headway:g} s behind {first_id} {way}"
     else:
-        place = {"platform_id": other}
         state = f"{first_id or unit_id} has it" if first_id or unit_id else "it is closed"
         text = f"needs platform {other} at {here} at {time}, while {state}"
     found = Violation.on(conflict.second.trip_id, conflict.rule, text + excuse, unit_id)
-    return replace(found, other_trip_id=first_id, station_id=one, **place)
+    found = replace(found, other_trip_id=first_id, station_id=one)
+    return replace(found, to_station_id=other) if is_on_line else replace(found, platform_id=other)
 
 
 @PathRule
@@ -59,7 +58,8 @@ def long_enough(survey: Survey) -> Iterator[Violation]:
             at, platform_id = path.way.station_ids[n], path.platforms[n]
             if platform_id and not survey.line.fits(at, platform_id, path.metres):
                 where = f"platform {platform_id} at {words.station(survey.situation, at)}"
-                text = f"is {path.metres:g} m long, and {where} only {survey.line.platforms[at][platform_id]:g} m"
+                length = survey.line.platforms[at][platform_id]
+                text = f"is {path.metres:g} m long, and {where} only {length:g} m"
                 found = Violation.on(key, Rule.WRONG_PLATFORM, text)
                 yield replace(found, station_id=at, platform_id=platform_id)
 

@@ -38,6 +38,17 @@ def possible_rescues(situation: Situation, obstruction: Obstruction) -> list[Res
     return known[unit_id]
 
 
+def can_be_made(situation: Situation, obstruction: Obstruction, rescue: Rescue) -> bool:
+    """On a day with tracks, one may set out later than it could, so that other trains get out of its way."""
+    possible = possible_rescues(situation, obstruction)
+    if rescue in possible or not (situation.states_tracks and rescue.runs):
+        return rescue in possible
+    delays = ((each, rescue.runs[0].departure - each.runs[0].departure) for each in possible if each.runs)
+    return any(late > 0 and each.put_off(late) == rescue for each, late in delays) and _is_clear(
+        situation, rescue
+    )
+
+
 def _known(_: Situation) -> dict[str, list[Rescue]]:
     return {}
 

@@ -25,7 +25,7 @@ from turnback.railway.traffic.passengers import (
     passengers_move_early,
     with_moved_passengers,
 )
-from turnback.railway.traffic.rescuing import possible_rescues
+from turnback.railway.traffic.rescuing import can_be_made, possible_rescues
 from turnback.railway.traffic.resuming import resumptions
 from turnback.railway.traffic.running import Choice, Decide, Running, last_opening
 from turnback.railway.traffic.service import ServiceCost, cut_wholes, service_cost
@@ -231,8 +231,9 @@ def _may_wait(situation: Situation, barriers: Sequence[Barrier]) -> bool:
 def _rescues(situation: Situation, wanted: Rescues) -> Iterable[tuple[str, Rescue]]:
     for each in situation.obstructions:
         if each.is_open:
-            possible, rescue = possible_rescues(situation, each), wanted.get(each.unit_id)
-            yield each.unit_id, rescue if rescue and rescue in possible else possible[0]
+            if not ((rescue := wanted.get(each.unit_id)) and can_be_made(situation, each, rescue)):
+                rescue = possible_rescues(situation, each)[0]
+            yield each.unit_id, rescue
         elif each.rescue and each.barrier.end > situation.now:
             yield each.unit_id, each.rescue
 

@@ -82,7 +82,7 @@ class _Train:
 
 
 class _Builder:
-    """A train that brings units for another holds a resource from the start, which that one needs to leave."""
+    """A train that brings units holds a resource from the start, which their next trip needs to leave."""
 
     def __init__(self, window: Window) -> None:
         self._window, self._schedule, self._resources = window, window.schedule, Resources(window)
@@ -200,9 +200,9 @@ def _held_at_stations(trains: Sequence[_Train], events: Sequence[Event]) -> list
     No train comes to a call later for that.
     """
     came, before = list[int | None](), dict[int, int]()
-    for _, train, operation in events:
+    for _, train, number in events:
         came.append(before.get(train))
-        before[train] = operation
+        before[train] = number
     held, following, next_use = [], dict[int, int | None](), dict[str, tuple[int, int]]()
     for (time, train, number), previous in zip(reversed(events), reversed(came), strict=True):
         operations, meaning = trains[train].operations, trains[train].meanings.get(number)

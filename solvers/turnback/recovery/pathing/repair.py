@@ -1,20 +1,15 @@
-"""The first answer on any day. On one with tracks, units are planned as if it had none, and then get paths."""
+"""The first answer on any day. On one with tracks, units are planned without them, and then get paths."""
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator
 from dataclasses import replace
 
-from turnback.railway import Plan, Rule, Situation, Violation, as_run, check, locks_of, parked
+from turnback.railway import Plan, Rule, Situation, as_run, check, locks_of, parked
 from turnback.railway.model.plan import Assignments
 from turnback.railway.model.timetable import held_until
-from turnback.railway.model.waits import by_trip
 from turnback.railway.rules.paths import without_path
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import repairing
-from turnback.recovery.pathing.clearing import Clearing
-from turnback.recovery.pathing.schedule import Schedule, Stuck
-from turnback.recovery.pathing.stating import WaitWriter, platforms
-from turnback.recovery.pathing.tuning import PATHS
-from turnback.recovery.repairing.first_plan import repair_units
+from turnback.recovery.pathing.finding import with_paths
 from turnback.recovery.repairing.timetables import best_of, has_news_of_line, repaired, runs_the_same
 
 _CONFLICTS = {Rule.HEAD_ON, Rule.HEADWAY, Rule.PLATFORM_TAKEN, Rule.PLATFORM_CLOSED, Rule.WRONG_PLATFORM}
@@ -65,7 +60,7 @@ def prepare(situation: Situation) -> None:
 
 
 def with_paths_to_suit(situation: Situation, edited: Plan, base: Plan) -> Plan:
-    """An edit whose only faults are conflicts gets further waits and platforms, if they leave it its units."""
+    """An edit whose only faults are conflicts gets further waits and platforms, if it keeps its units."""
     if check(situation, edited).valid:
         return edited
     plan = Plan(edited, platforms=base.platforms, no_path=base.no_path)
@@ -80,40 +75,6 @@ def needs_paths(situation: Situation) -> bool:
 
 def without_tracks(situation: Situation) -> Situation:
     return situation.cached(_without_tracks)
-
-
-def with_paths(
-    situation: Situation,
-    plan: Plan,
-    effort: int = PATHS.efforts[0],
-    is_stopped: Callable[[], bool] = lambda: False,
-    *,
-    keep: bool = False,
-) -> Plan | None:
-    """A valid plan with new paths, for units that are valid in the plan's own timetable. None if none is found.
-
-    If told to `keep` to that timetable, no train runs sooner than in it.
-    Later times can break a rule for units, such as the end of a shift. Those are then repaired.
-    """
-    plan = Plan(plan, no_path={}, platforms={**situation.previous.platforms, **plan.platforms})
-    rounds = 0
-    while rounds < PATHS.most_rounds:
-        try:
-            schedule = Schedule(timetable_of(situation, plan), plan, keep=keep)
-            Clearing(schedule, effort, is_stopped).run()
-        except Stuck as stuck:
-            had, plan = plan, _without(situation, plan, stuck.trip_id)
-            rounds += len(plan) - len(plan.no_path) >= len(had) - len(had.no_path)
-            continue
-        pathed = _stated(situation, plan, schedule, set())
-        if wrong := {
-            v.trip_id for v in check(situation, pathed).violations if v.rule is Rule.HOLD_NOT_ALLOWED
-        }:
-            pathed = _stated(situation, plan, schedule, wrong)
-        if not (violations := check(situation, pathed).violations):
-            return pathed
-        plan, keep, rounds = _mended(situation, pathed, violations), True, rounds + 1
-    return None
 
 
 def _without_tracks(situation: Situation) -> Situation:
@@ -141,32 +102,3 @@ def _repairs(situation: Situation, start: Assignments | None) -> Iterator[Plan |
         else:
             yield with_paths(situation, followed)
     yield with_paths(situation, repairing.repair(without_tracks(situation), start))
-
-
-def _stated(situation: Situation, plan: Plan, schedule: Schedule, to_convert: Set[str]) -> Plan:
-    waiting = WaitWriter(schedule, to_convert).waits
-    others = timetable_of(situation, plan).unpathed.waits
-    waits = by_trip(wait for its in (*others.values(), *waiting.values()) for wait in its)
-    timetable = timetable_of(situation, Plan(plan, waits=waits))
-    holds = {key: until for key, until in plan.holds.items() if not waiting.get(key)}
-    holds |= timetable.situation.past.holds
-    return Plan(timetable.on(plan), holds=holds, platforms=platforms(schedule))
-
-
-def _without(situation: Situation, plan: Plan, trip_id: str) -> Plan:
-    """A trip that need not run is left uncovered, and any other to the signaller."""
-    timetable = timetable_of(situation, plan)
-    running = timetable.situation
-    if running.day.has_left(trip_id) or trip_id in locks_of(running).proof:
-        return Plan(plan, no_path={**plan.no_path, trip_id: True})
-    return _with_units(plan, repair_units(running, plan.delete(trip_id)).merged({trip_id: ()}))
-
-
-def _mended(situation: Situation, plan: Plan, violations: tuple[Violation, ...]) -> Plan:
-    for trip_id in {each.trip_id: None for each in violations if each.rule is Rule.WRONG_PLATFORM}:
-        plan = _without(situation, plan, trip_id) if trip_id in plan else plan
-    return _with_units(plan, repairing.repair(as_run(situation, plan), plan))
-
-
-def _with_units(plan: Plan, units: Plan) -> Plan:
-    return Plan(units, waits=plan.waits, rescues=plan.rescues, platforms=plan.platforms, no_path=plan.no_path)

@@ -189,7 +189,7 @@ class Resources:
         return occupation.end >= self._window.start - self._line.longest_gap
 
     def _place_entered(self, step: Step, entered: list[Occupation]) -> None:
-        """Those that are still in the section stand in its furthest blocks, and wait there for their times."""
+        """Those that are still in the section stand in its furthest blocks until they may leave."""
         piece, behind, latest = self._line.pieces[step], Counter[str](), dict[int, Occupation]()
         cleared = dict[str, int]()
         for each in entered:

@@ -49,8 +49,11 @@ class Schedule:
     def carry(self) -> None:
         """Puts off each trip whose units are late, or that has become too late to clear a blockage."""
         for key in dict.fromkeys([*self.needs, *self.paths]):
-            if key not in self.fixed:
-                path, floors = self.paths[key], self.floors[key]
+            path, floors = self.paths[key], self.floors[key]
+            if key in self.fixed:
+                if self.ready(key) > floors[1]:
+                    raise Stuck(key)
+            else:
                 if key not in self.dispatched and path.times[1] > floors[1]:
                     path.times = [*floors]
                 put_off(path.way, path.times, 1, self.ready(key))
@@ -75,7 +78,7 @@ class Schedule:
 
     def reset(self, paths: Iterable[Path], start: float) -> None:
         """From an instant on, these trains wait for nothing but their units."""
-        chosen = {path.trip.id: path for path in paths}
+        chosen = {path.trip.id: path for path in paths if path.trip.id not in self.fixed}
         for key in dict.fromkeys([*filter(chosen.__contains__, self.needs), *chosen]):
             path, way = chosen[key], chosen[key].way
             if (first := bisect_left(path.times, start)) < len(path.times):

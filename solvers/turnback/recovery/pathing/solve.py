@@ -2,8 +2,10 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
-from typing import Protocol, TypeAlias
+from functools import partial
+from typing import NamedTuple, Protocol, TypeAlias
 
 from turnback.mip import Deadline
 from turnback.railway import Plan, Situation, check
@@ -11,7 +13,8 @@ from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.calm import improves, is_calm
 from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.options import SolveOptions
-from turnback.recovery.pathing.repair import repair, with_paths, without_tracks
+from turnback.recovery.pathing.finding import with_paths
+from turnback.recovery.pathing.repair import repair, without_tracks
 from turnback.recovery.pathing.tuning import PATHS
 from turnback.recovery.progress import Progress, Stage, StopReason
 from turnback.recovery.repairing.timetables import distinct, likely_timetables, repaired
@@ -31,8 +34,19 @@ Publish: TypeAlias = Callable[[Progress], None]
 Begin: TypeAlias = Callable[[Situation, Plan | None, Publish], Solving]
 
 
+class _Try(NamedTuple):
+    """Paths for a plan, with the effort that has this `level`. To `keep` its times is to change little."""
+
+    plan: Plan
+    level: int = 0
+    keep: bool = False
+
+
 class PathSolve:
-    """Its bound is 0. A train may wait for units as long as it likes, which no model of the units allows for."""
+    """Its bound is 0, since trains may wait for their units for longer than any model of those allows.
+
+    Once the search has had its share of the budget, it plans the units of the best plan's own timetable.
+    """
 
     def __init__(
         self,
@@ -42,20 +56,21 @@ class PathSolve:
         publish: Publish | None,
         begin: Begin,
     ) -> None:
-        self._situation, self._options, self._publish = situation, options, publish
-        self._stopwatch, self._lock = Stopwatch(), threading.RLock()
-        with self._stopwatch.timing(Stage.REPAIR):
-            self._shown = self._source = repair(situation, start).unparked
-        self._cost = check(situation, self._shown).cost
+        self._situation, self._options, self._publish, self._begin = situation, options, publish, begin
+        self._retimes_at = time.monotonic() + PATHS.share_without_tracks * options.budget
+        stopwatch, self._lock = Stopwatch(), threading.RLock()
+        with stopwatch.timing(Stage.REPAIR):
+            self._shown = repair(situation, start).unparked
+        self._cost, self._stages = check(situation, self._shown).cost, stopwatch.reports()
         self._cheapest = Incumbent(situation, self._shown, lambda: None)
         self._alternatives, self._others = Alternatives(situation), list[Plan]()
-        self._stages = self._stopwatch.reports()
         self._changed()
-        self._found: tuple[Plan, ...] = ()
-        self._tries: dict[Plan, int] = {}
+        self._best = _Try(self._shown)
+        self._tried, self._found = {self._best}, tuple[_Try, ...]()
         self._likely: Iterator[Plan] | None = self._likely_plans()
+        self._planned: set[object] = set()
         self._units = begin(without_tracks(situation), start, self._take)
-        self._paths = _PathSearch(Context(self._cheapest, options, self._stopwatch), self)
+        self._paths = _PathSearch(Context(self._cheapest, options, stopwatch), self)
 
     def due_searches(self) -> list[Search]:
         if self._cheapest.is_only_plan and not self._shown.waits:
@@ -69,48 +84,74 @@ class PathSolve:
                 offered = self._alternatives.chosen(self._shown, self._others, self._cheapest.plan, most)
             return Progress(self._shown, self._cost.total, 0.0, self._stages, stop, offered)
 
-    @property
-    def new_plans(self) -> list[Plan]:
-        """The search's latest, as far as they have had no paths. Its own comes before its alternatives."""
-        return [plan for plan in self._found if plan not in self._tries]
-
-    @property
-    def has_work(self) -> bool:
-        return bool(self.new_plans or self._likely) or self._tries.get(self._source, 1) < len(PATHS.efforts)
-
-    def work(self, deadline: Deadline) -> None:
+    def next_work(self) -> Callable[[Deadline], None] | None:
         """The search does not see what its waits do to other trains, so other timetables are tried too."""
-        new, tries = self.new_plans, self._tries.get(self._source, 1)
-        if new and (new[0] is self._found[0] or tries > 1):
-            self._try(new[0], 0, deadline)
-        elif self._likely and tries > 1:
-            if (plan := next(self._likely, None)) is None:
-                self._likely = None
-            elif plan not in self._tries:
-                self._try(plan, 0, deadline)
-        elif tries < len(PATHS.efforts):
-            self._try(self._source, tries, deadline)
+        new = [each for each in self._found if each not in self._tried]
+        harder = (self._best._replace(level=level) for level in range(self._best.level, len(PATHS.efforts)))
+        tries = [*new, *(each for each in harder if each not in self._tried)]
+        is_idle = not (tries or self._likely or self._units.due_searches())
+        if (is_idle or time.monotonic() >= self._retimes_at) and not self.is_urgent and self._may_retime:
+            return self._retime
+        if self._likely and not self.is_urgent:
+            return self._try_likely
+        return partial(self._try, tries[0]) if tries else None
 
-    def _try(self, plan: Plan, tries: int, deadline: Deadline) -> None:
-        pathed = with_paths(self._situation, plan, PATHS.efforts[tries], lambda: deadline.passed)
+    @property
+    def is_urgent(self) -> bool:
+        """Whether the search's own latest plan has had no paths."""
+        return any(each not in self._tried for each in self._found[:1])
+
+    @property
+    def _may_retime(self) -> bool:
+        if self._planned and self._units.due_searches():
+            return False
+        timetable = timetable_of(self._situation, self._shown)
+        is_new = timetable.unpathed is not timetable and timetable.key not in self._planned
+        return is_new and len(self._planned) < PATHS.most_retimings
+
+    def _try(self, attempt: _Try, deadline: Deadline) -> None:
+        situation, (plan, level, keep) = self._situation, attempt
+        pathed = plan if keep and not level and check(situation, plan).valid else None
+        if pathed is None:
+            pathed = with_paths(situation, plan, PATHS.efforts[level], lambda: deadline.passed, keep=keep)
         with self._lock:
+            self._tried.add(attempt)
             if pathed is not None:
                 self._others.append(pathed)
                 self._cheapest.offer(pathed)
-                situation, cost = self._situation, check(self._situation, pathed).cost
+                cost = check(situation, pathed).cost
                 is_fair = pathed != self._shown and not gives_up_cover(situation, cost, self._cost)
                 if is_fair and improves(situation, self._options, pathed, self._shown):
-                    self._shown, self._source, self._cost = pathed, plan, cost
+                    self._shown, self._best, self._cost = pathed, attempt._replace(keep=False), cost
                 self._changed()
-            self._tries[plan] = tries + 1
+
+    def _try_likely(self, deadline: Deadline) -> None:
+        if self._likely is None or (plan := next(self._likely, None)) is None:
+            self._likely = None
+        elif _Try(plan) not in self._tried:
+            self._try(_Try(plan), deadline)
 
     def _likely_plans(self) -> Iterator[Plan]:
         situation = without_tracks(self._situation)
         if timetable_of(situation, situation.previous).has_choices:
             yield from map(repaired, distinct(likely_timetables(situation, situation.previous)))
 
+    def _retime(self, _: Deadline) -> None:
+        """Later times can leave units standing where there is no room, or make others free."""
+        shown = self._shown
+        timetable = timetable_of(self._situation, shown)
+        self._planned.add(timetable.key)
+
+        def take(progress: Progress) -> None:
+            plan = Plan(timetable.on(progress.plan), platforms=shown.platforms, no_path=shown.no_path)
+            self._found = (_Try(plan, keep=True),)
+
+        self._units = self._begin(timetable.of_units_alone, shown, take)
+
     def _take(self, progress: Progress) -> None:
-        self._found, self._stages = (progress.plan, *progress.alternatives), progress.stages
+        if not self._planned:
+            self._found = tuple(map(_Try, (progress.plan, *progress.alternatives)))
+        self._stages = progress.stages
 
     def _changed(self) -> None:
         if self._publish:
@@ -121,15 +162,18 @@ class _PathSearch(Search):
     """Takes its turn among the searches. It goes first while a plan is waiting for paths."""
 
     def __init__(self, context: Context, solve: PathSolve) -> None:
-        self.context, self._solve, self._step = context, solve, Step(solve.work)
+        self.context, self._solve, self._step = context, solve, Step(lambda _: None)
 
     def next_step(self, deadline: Deadline) -> Step | None:
-        return self._step if self._solve.has_work and not self._step.running else None
+        if self._step.running or not (work := self._solve.next_work()):
+            return None
+        self._step.work = work
+        return self._step
 
     @property
     def done(self) -> bool:
-        return not (self._step.running or self._solve.has_work)
+        return not (self._step.running or self._solve.next_work())
 
     @property
     def need(self) -> float:
-        return math.inf if self._solve.new_plans else self.context.incumbent.cost / (1 + self._step.seconds)
+        return math.inf if self._solve.is_urgent else self.context.incumbent.cost / (1 + self._step.seconds)

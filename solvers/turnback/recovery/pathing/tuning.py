@@ -15,7 +15,7 @@ class PathTuning:
     # and on a single track. Elsewhere a train's hops make one operation.
     reach: float = 420.0
     single_reach: float = 1200.0
-    # A trip waits for its units within a window if they have less than this in hand. Else it is put off after.
+    # A trip waits for its units within a window if they have less than this in hand.
     tight_connection: float = 1200.0
     # Windows in a row that may bring nothing new, before a train is given up.
     most_stalls: int = 6
@@ -28,6 +28,12 @@ class PathTuning:
     platform_change: int = 20
     # A train that stands for longer may have to be passed, so the station's platforms are chosen anew.
     long_stop: float = 240.0
+    # Times that a rescue is put off, each twice as long as the last, before its unit is left standing.
+    later_rescues: int = 3
+    # Of the budget: how long the search plans as if there were no tracks. And the timetables with paths whose
+    # units it then plans.
+    share_without_tracks: float = 0.55
+    most_retimings: int = 2
     # Times that units are repaired and paths are found again, before a plan is given up.
     most_rounds: int = 4
     # The engine's moves for each train of a window: at first, and in each further try on a solve's best plan.

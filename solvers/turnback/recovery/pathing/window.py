@@ -1,4 +1,4 @@
-"""Some trains from one instant on, and what the engine's problem must know of how they stand to each other."""
+"""Some trains from one instant on, and how they stand to each other."""
 
 import math
 from bisect import bisect_left
