@@ -7,7 +7,9 @@ from tests.briefing.internals import OrderUpdate, UpdateKind, cannot_wait, order
 from tests.briefing.mornings import mornings
 from tests.briefing.test_towing import towed_out
 from tests.railway.hauled import HOUR, hauled
+from tests.short_line import short_line, story
 from tests.tiny import MINUTE, after, at, plan_with, tiny, trip
+from tests.tracks.lines import laid
 from tests.tracks.yards import depot
 from turnback.briefing import OrderKind, work_orders
 from turnback.formats.messages.work_orders import order_from_message, update_message
@@ -17,6 +19,7 @@ from turnback.railway import (
     InspectionHours,
     Maintenance,
     OpenEnd,
+    PlatformClosed,
     Policy,
     Portion,
     SectionBlocked,
@@ -196,6 +199,8 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
     kinds.update(order.kind for day in (blocked(), reopened(), stranded()) for order in work_orders(*day))
     one_siding = depot([Siding("1", 80)], {"S1": "08:00-10:00", "S2": "08:30-11:00"})
     kinds.update(order.kind for order in orders(open_day(one_siding)))
+    closed = story(laid(short_line(), platforms={"B": 2}), ("08:05", PlatformClosed("B", "1")))
+    kinds.update(order.kind for order in work_orders(*closed))
     assert set(kinds) == set(OrderKind)
 
 

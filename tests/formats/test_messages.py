@@ -51,6 +51,8 @@ def test_json_is_snake_case_and_prints_zeros():
         "trip_id": "out",
         "unit_ids": ["L1", "S1"],
         "towed_unit_ids": [],
+        "platforms": [],
+        "no_path": False,
     }
 
 

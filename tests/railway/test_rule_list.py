@@ -2,7 +2,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from tests.railway.internals import MovementRule, PlanRule, Price, rules
-from turnback.railway.rule_kinds import OutcomeRule, TrafficPrice, TrafficRule
+from turnback.railway.rule_kinds import OutcomeRule, PathRule, TrafficPrice, TrafficRule
 
 
 def test_the_list_has_each_rule_of_each_file_once():
@@ -11,7 +11,9 @@ def test_the_list_has_each_rule_of_each_file_once():
     written = {
         id(thing)
         for thing in things
-        if isinstance(thing, MovementRule | OutcomeRule | PlanRule | Price | TrafficRule | TrafficPrice)
+        if isinstance(
+            thing, MovementRule | OutcomeRule | PathRule | PlanRule | Price | TrafficRule | TrafficPrice
+        )
     }
     assert sorted(map(id, rules.RULES)) == sorted(written)
 

@@ -25,7 +25,10 @@ def with_path_waits(situation: Situation, others: Waits, stated: Waits) -> Waits
 
 
 def _begun(situation: Situation, trip_id: str, placed: list[Placed]) -> Iterator[Wait]:
-    """Each with the time at which its train would else go on. One that stands already keeps its own."""
+    """Each with the time at which its train would else go on. One that stands already keeps its own.
+
+    A wait for a path that would be over by then is left out.
+    """
     settled_hold = situation.previous.holds.get(trip_id) if situation.day.has_left(trip_id) else None
     path = path_of(situation, held_until(situation.trips[trip_id], settled_hold))
     way, times = path.way, [*path.times]
@@ -36,7 +39,7 @@ def _begun(situation: Situation, trip_id: str, placed: list[Placed]) -> Iterator
         comes = times[moment - 1] + way.offsets[moment] - way.offsets[moment - 1]
         if not wait.is_for_path:
             yield replace(wait, since=min(max(wait.since, comes), wait.until)) if is_later else wait
-        elif path.times[moment] >= situation.now:
+        elif situation.now <= path.times[moment] and times[moment] < wait.until:
             is_standing = times[moment] == situation.now and wait.spot in standing
-            yield replace(wait, since=min(standing[wait.spot] if is_standing else times[moment], wait.until))
+            yield replace(wait, since=standing[wait.spot] if is_standing else times[moment])
             put_off(way, times, moment, wait.until)

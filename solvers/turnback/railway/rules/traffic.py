@@ -46,15 +46,16 @@ def _is_outlasted(wait: Wait, waits: Waits) -> bool:
 
 
 def _is_idle(timetable: Timetable, wait: Wait) -> bool:
-    """Whether its train would leave no sooner without it, having waited for a path further back."""
+    """Whether its train would leave no sooner without it, being late already."""
     situation = timetable.situation
-    whole = None if wait.is_for_path else situation.reports.trips.get(wait.trip_id)
+    whole = situation.reports.trips.get(wait.trip_id)
     if whole is None or (place := wait.place_in(whole)) is None:
         return False
     for part_id, first, last in situation.day.cuts.spans(whole):
         if first <= place < last and (part := situation.trips.get(part_id)):
-            stops = calls(part)[place - first :]
-            return bool(stops) and part.departure + stops[0].departure_offset >= wait.until
+            stops = calls(part)[place - first :][:2]
+            offsets = [each.arrival_offset if wait.ahead_id else each.departure_offset for each in stops]
+            return len(stops) == 2 and part.departure + offsets[bool(wait.ahead_id)] >= wait.until
     return False
 
 

@@ -213,6 +213,10 @@ class PathedTimetable(Timetable):
     def unpathed(self) -> Timetable:
         return self._unpathed
 
+    def on(self, plan: Plan) -> Plan:
+        """Waits that end alike may begin at other times, and count as equal."""
+        return Plan(plan, waits=self.waits, rescues=self.rescues)
+
 
 def _blocked(situation: Situation) -> list[Barrier]:
     return blocked_sections(situation.scenario, situation.windows) if situation.windows else []

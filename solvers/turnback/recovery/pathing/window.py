@@ -98,13 +98,14 @@ class Window:
             assert each.first
             rivals[each.first].append(each.second)
             rivals[each.second].append(each.first)
-        for occupation in sorted(rivals):
-            taken = {self.lanes.get((other.trip_id, other.first)) for other in rivals[occupation]}
-            lane = min(set(range(len(taken) + 1)) - taken)
-            for moment in range(occupation.first, occupation.last):
-                self.lanes[occupation.trip_id, moment] = lane
-                place = place_at(self.schedule.paths[occupation.trip_id], moment)
-                self.lane_counts[place] = max(self.lane_counts[place], lane + 1)
+        lanes: dict[Occupation, int] = {}
+        for each in sorted(rivals):
+            taken, path = set(map(lanes.get, rivals[each])), self.schedule.paths[each.trip_id]
+            lanes[each] = lane = min(set(range(len(taken) + 1)) - taken)
+            for moment in range(each.first, each.last):
+                if path.times[moment] < self.start or (each.trip_id, moment) not in self.strict:
+                    self.lanes[each.trip_id, moment], place = lane, place_at(path, moment)
+                    self.lane_counts[place] = max(self.lane_counts[place], lane + 1)
 
     def _busy_stations(self, conflicts: list[Conflict]) -> Iterator[str]:
         """Where trains cross, stand, end or are in conflict. Elsewhere they keep their platforms."""
