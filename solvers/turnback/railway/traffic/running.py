@@ -160,15 +160,16 @@ class Running:
             elif resumes or (runs and not self._steps.isdisjoint(leg.steps)):
                 yield self._since(trip.id, leg.station_id, leg.visit, time)
                 leaves = self._leave(trip, n, time, resumes, has_waited=bool(waited))
-                # The rest of a broken trip that is not put off keeps its times.
-                leaves = (
-                    time
-                    if leaves is None and resumes and hop not in missed and not resumes.is_told
-                    else leaves
-                )
+                if leaves is None and resumes and hop not in missed:
+                    leaves = time if self._keeps_its_times(trip, n, time, resumes) else None
                 runs, is_late, time = leaves is not None, is_late or leaves != time, leaves or time
             time = max([time + leg.runs, *(self._reaches_next_call(trip, n, wait) for wait in beyond)])
         return time if runs and is_late else None
+
+    def _keeps_its_times(self, trip: Trip, n: int, time: float, resumes: Resumption) -> bool:
+        """The rest of a broken trip does if it is not put off. One told to wait needs a clear line."""
+        is_met = self._barrier_met(trip, self._legs_of(trip)[n], time) or self._is_cut_back(trip, n, time)
+        return not (resumes.is_told and is_met)
 
     def _reaches_next_call(self, trip: Trip, n: int, wait: Wait) -> float:
         way = itinerary_of(self._situation.scenario, self._situation.reports, trip, trip.id)

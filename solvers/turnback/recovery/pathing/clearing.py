@@ -22,14 +22,17 @@ class Clearing:
         self._strict: set[Moment] = set()
         self._start, self._end, self._reached, self._stalls = schedule.now, -math.inf, -math.inf, 0
 
-    def run(self) -> None:
-        """Raises `Stuck`."""
+    def run(self) -> bool:
+        """False if it is stopped first. Raises `Stuck`."""
         self._schedule.carry()
         while found := self._next_conflicts():
+            if self._is_stopped():
+                return False
             occupations, conflicts = found
             self._count_stall(first := conflicts[0], self._involve(occupations, conflicts))
             self._solve(first)
             self._schedule.carry()
+        return True
 
     def _next_conflicts(self) -> tuple[Occupations, list[Conflict]] | None:
         """Those of the next window, in order of time. Nothing has changed before the last window's start."""
@@ -91,7 +94,7 @@ class Clearing:
             paths = self._chosen(start)
             times = [[*path.times] for path in paths]
             window = Window(schedule, paths, start, self._strict, is_wide=is_wide)
-            if clear(window, 0 if self._is_stopped() else self._effort, self._is_stopped):
+            if clear(window, self._effort, self._is_stopped):
                 schedule.dispatched.update(path.trip.id for path in paths)
                 return
             for path, had in zip(paths, times, strict=True):

@@ -35,7 +35,8 @@ def with_paths(
     while rounds < PATHS.most_rounds:
         schedule = Schedule(timetable_of(situation, plan), plan, keep=keep)
         try:
-            Clearing(schedule, effort, is_stopped).run()
+            if not Clearing(schedule, effort, is_stopped).run():
+                return None
         except Stuck as stuck:
             if unit_id := _rescued_by(situation, plan, stuck.trip_id):
                 plan = _with_later_rescue(situation, plan, unit_id, rescues_put_off)

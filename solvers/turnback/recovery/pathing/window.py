@@ -94,10 +94,9 @@ class Window:
 
     def _share_out_lanes(self, conflicts: Iterable[Conflict]) -> None:
         rivals: dict[Occupation, list[Occupation]] = defaultdict(list)
-        for each in conflicts:
-            assert each.first
-            rivals[each.first].append(each.second)
-            rivals[each.second].append(each.first)
+        for first, second in ((each.first, each.second) for each in conflicts if each.first):
+            rivals[first].append(second)
+            rivals[second].append(first)
         lanes: dict[Occupation, int] = {}
         for each in sorted(rivals):
             taken, path = set(map(lanes.get, rivals[each])), self.schedule.paths[each.trip_id]
