@@ -11,8 +11,10 @@ from pathlib import Path
 from benchmarks.cases import Shelf
 from benchmarks.corridor import NAMES, instance
 from benchmarks.generator import RAILWAYS, generate, write_case
+from benchmarks.generator.layout import with_layout
 from benchmarks.page import around, machine, rewrite
 from benchmarks.suites.options import MissedTargetsError, Options, say
+from turnback.formats.files import read_scenario, write_scenario
 from turnback.railway import InputError
 
 PROGRAM = "python -m benchmarks"
@@ -25,6 +27,7 @@ SUITES = (
     "blockage",
     "waiting",
     "ends",
+    "tracks",
     "shapes",
     "calm",
     "hauled",
@@ -46,6 +49,8 @@ def main(arguments: Sequence[str]) -> int:
     try:
         if arguments and arguments[0] == "generate":
             _generate(arguments[1:])
+        elif arguments and arguments[0] == "layout":
+            _lay_out(arguments[1:])
         elif missed := _run_suites(arguments):
             print(*(f"{PROGRAM}: {words}" for words in missed), sep="\n", file=sys.stderr)
             return 1
@@ -71,11 +76,19 @@ def _generate(arguments: Sequence[str]) -> None:
         write_case(*generate(given.name, given.seed), given.output)
 
 
+def _lay_out(arguments: Sequence[str]) -> None:
+    parser = argparse.ArgumentParser(f"{PROGRAM} layout", description="Make up tracks for a scenario.")
+    parser.add_argument("scenario", type=Path, metavar="SCENARIO")
+    parser.add_argument("--output", type=Path, required=True, metavar="FILE")
+    given = parser.parse_args(arguments)
+    write_scenario(with_layout(read_scenario(given.scenario)), given.output)
+
+
 def _suite_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         PROGRAM,
         description="Run benchmarks, and write their figures into the page. Keep two cores idle for them.",
-        epilog=f"`{PROGRAM} generate --help` tells how to write a made-up railway to files.",
+        epilog=f"`{PROGRAM} generate` writes a made-up railway, and `{PROGRAM} layout` made-up tracks.",
     )
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)} (default: all)")

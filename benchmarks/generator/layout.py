@@ -17,7 +17,7 @@ TRUNK_SHARE, TRUNK_HEADWAY, HEADWAY = 0.35, 90.0, 120.0
 UNITS_IN_A_SIDING = 6
 
 
-def with_layout(scenario: Scenario, *, sidings: bool = True) -> Scenario:
+def with_layout(scenario: Scenario) -> Scenario:
     """It begins with single track and one platform everywhere. Some published conflicts are left."""
     running = [
         trip for trip in scenario.all_trips.values() if trip.id in scenario.plan or trip.id in scenario.trips
@@ -45,8 +45,7 @@ def with_layout(scenario: Scenario, *, sidings: bool = True) -> Scenario:
         }
         platforms |= more_platforms
         if not (more_tracks or more_platforms):
-            stations = (_with_sidings(scenario, each) for each in laid.stations.values())
-            return replace(laid, stations=by_id(stations)) if sidings else laid
+            return _with_sidings(laid)
 
 
 def _laid(
@@ -81,12 +80,17 @@ def _platform_lengths(scenario: Scenario) -> dict[str, float]:
     return lengths
 
 
-def _with_sidings(scenario: Scenario, station: Station) -> Station:
-    """They share its storage, in whole units of the longest type. Every second one is open at both ends."""
+def _with_sidings(scenario: Scenario) -> Scenario:
+    """They share each station's storage. Units do not fill them exactly, so each has room for one more."""
     unit = max(each.length_m for each in scenario.unit_types.values())
-    if station.sidings or not (station.storage_length_m and unit):
-        return station
-    units = math.ceil(station.storage_length_m / unit)
-    count = math.ceil(units / UNITS_IN_A_SIDING)
-    sidings = (Siding(f"S{n + 1}", unit * math.ceil(units / count), 1 + n % 2) for n in range(count))
-    return replace(station, sidings=tuple(sidings))
+
+    def with_sidings(station: Station) -> Station:
+        if station.sidings or not (station.storage_length_m and unit):
+            return station
+        units = math.ceil(station.storage_length_m / unit)
+        count = math.ceil(units / UNITS_IN_A_SIDING)
+        metres = unit * (math.ceil(units / count) + 1)
+        sidings = tuple(Siding(f"S{n + 1}", metres, open_ends=1 + n % 2) for n in range(count))
+        return replace(station, sidings=sidings, storage_length_m=None)
+
+    return replace(scenario, stations=by_id(map(with_sidings, scenario.stations.values())))

@@ -17,9 +17,10 @@ from benchmarks.suites import blockage, calm, ends, load, waiting
 from benchmarks.suites.baselines import ratio, rows
 from benchmarks.suites.calm import replay, touch_nothing
 from benchmarks.trace import Point, Trace
+from tests.short_line import short_line
 from tests.tiny import batch, cheapest, tiny
-from turnback.formats.files import write_events, write_scenario
-from turnback.railway import InputError, UnitFailed
+from turnback.formats.files import read_scenario, write_events, write_scenario
+from turnback.railway import InputError, UnitFailed, check, open_day
 
 AMPLE = 120.0
 
@@ -92,6 +93,23 @@ def test_the_suite_for_uncertain_ends_costs_both_ways_of_planning(tmp_path, monk
     row = next(line for line in (tmp_path / "page.md").read_text().splitlines() if "| short-line" in line)
     # No plan costs less than running the rest of the day's trips.
     assert min(float(cell.replace(",", "")) for cell in row.split(" | ")[1:3]) > 900
+
+
+def test_the_suite_for_tracks_finds_no_conflict_that_a_plan_has_caused(tmp_path):
+    page = tmp_path / "page.md"
+    assert main(["tracks", "--case", "short-line/seven-minutes", "--page", str(page)]) == 0
+    row = next(line for line in page.read_text().splitlines() if "| short-line" in line)
+    assert row.strip(" |").split(" | ")[-2:] == ["0", "0"]
+
+
+def test_a_layout_has_two_tracks_only_where_trains_cross(tmp_path):
+    write_scenario(short_line(), given := tmp_path / "given.json")
+    assert main(["layout", str(given), "--output", str(tmp_path / "laid.json")]) == 0
+    scenario = read_scenario(tmp_path / "laid.json")
+    assert [scenario.track_count(frozenset(ends)) for ends in ("AB", "BC", "CD")] == [1, 2, 1]
+    assert [len(scenario.stations[key].platforms) for key in "ABCDY"] == [1, 2, 2, 1, 0]
+    assert scenario.stations["Y"].sidings
+    assert not check(open_day(scenario), scenario.plan).conflicts
 
 
 def test_a_day_is_replayed_and_an_optimal_plan_left_alone(shelf):

@@ -40,7 +40,7 @@ class Clearing:
         start = max(self._start, min((path.times[0] for path in schedule.paths.values()), default=0.0))
         while paths := schedule.between(start, math.inf):
             start = max(start, min(path.times[0] for path in paths))
-            end = max(start + PATHS.lead, self._end) + 2 * PATHS.span
+            end = max(start + PATHS.lead, self._end) + 1.5 * PATHS.span
             occupations = Occupations(schedule.line, schedule.paths, schedule.between(start, end))
             found = [each for each in occupations.conflicts() if not schedule.survey.is_excused(each)]
             found.sort(key=lambda each: each.time)

@@ -23,24 +23,25 @@ def with_paths(
     effort: int = PATHS.efforts[0],
     is_stopped: Callable[[], bool] = lambda: False,
     *,
-    keep: bool = False,
+    kept: Plan | None = None,
 ) -> Plan | None:
     """A valid plan, from one whose units are valid in its own timetable. None if none is found.
 
-    Its waits for paths are worked out anew. If told to `keep` them, no train runs sooner than it did.
+    Its waits for paths are worked out anew. It is quicker to begin with those of a like plan, which are `kept`.
     Later times can break a rule for units, such as the end of a shift, and the units are then repaired.
     """
-    plan = Plan(plan, no_path={}, platforms={**situation.previous.platforms, **plan.platforms})
+    usual = {**situation.previous.platforms, **(plan if kept is None else kept).platforms}
+    plan = Plan(plan, no_path={}, platforms=usual)
     rounds, rescues_put_off = 0, 0
     while rounds < PATHS.most_rounds:
-        schedule = Schedule(timetable_of(situation, plan), plan, keep=keep)
+        schedule = Schedule(timetable_of(situation, plan), plan, kept)
         try:
             if not Clearing(schedule, effort, is_stopped).run():
                 return None
         except Stuck as stuck:
             if unit_id := _rescued_by(situation, plan, stuck.trip_id):
                 plan = _with_later_rescue(situation, plan, unit_id, rescues_put_off)
-                rescues_put_off += 1
+                kept, rescues_put_off = None, rescues_put_off + 1
             else:
                 had, plan = plan, _without(situation, plan, stuck.trip_id)
                 rounds += len(plan) - len(plan.no_path) >= len(had) - len(had.no_path)
@@ -48,7 +49,7 @@ def with_paths(
         plan = _stated(situation, plan, schedule)
         if not (violations := check(situation, plan).violations):
             return plan
-        plan, keep, rounds = _mended(situation, plan, violations), True, rounds + 1
+        plan, kept, rounds = _mended(situation, plan, violations), plan, rounds + 1
     return None
 
 

@@ -65,7 +65,7 @@ def with_paths_to_suit(situation: Situation, edited: Plan, base: Plan) -> Plan:
         return edited
     plan = Plan(edited, platforms=base.platforms, no_path=base.no_path)
     rules = {each.rule for each in check(situation, plan).violations}
-    pathed = with_paths(situation, plan, keep=True) if rules and rules <= _CONFLICTS else None
+    pathed = with_paths(situation, plan, kept=plan) if rules and rules <= _CONFLICTS else None
     return parked(situation, pathed) if pathed is not None and dict(pathed) == dict(plan) else plan
 
 
@@ -96,7 +96,7 @@ def _repairs(situation: Situation, start: Assignments | None) -> Iterator[Plan |
         is_settled = start is not None or not has_news_of_line(situation)
         if is_settled and runs_the_same(situation, followed, wanted):
             is_kept = check(situation, followed).valid and not without_path(situation, followed)
-            yield (pathed := followed if is_kept else with_paths(situation, followed))
+            yield (pathed := followed if is_kept else with_paths(situation, followed, kept=followed))
             if pathed is not None:
                 return
         else:

@@ -5,11 +5,10 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import pairwise
 
-from turnback.railway import Plan
-from turnback.railway.model.timetable import held_until
+from turnback.railway import Plan, Situation
 from turnback.railway.paths.survey import Survey
 from turnback.railway.paths.trains import Path, metres_at, path_of, put_off, share_platforms
-from turnback.railway.traffic.timetables import Timetable
+from turnback.railway.traffic.timetables import Timetable, timetable_of
 from turnback.recovery.pathing.needs import Connections, Need
 
 
@@ -22,13 +21,13 @@ class Stuck(Exception):
 
 
 class Schedule:
-    """No train waits for a path at first, unless it is to `keep` to its times in the plan's `timetable`.
+    """No train waits for a path at first, but for those that do in a plan whose times are `kept`.
 
     No moment comes before its `floors`. A rescue's runs are `fixed`, and each trip would rather have its
     `usual` platforms.
     """
 
-    def __init__(self, timetable: Timetable, plan: Plan, *, keep: bool) -> None:
+    def __init__(self, timetable: Timetable, plan: Plan, kept: Plan | None) -> None:
         self.situation, self._barriers = timetable.unpathed.situation, timetable.barriers
         connections = Connections(timetable.situation, plan)
         self.survey = Survey(self.situation, plan, connections.turns)
@@ -37,10 +36,9 @@ class Schedule:
         self.needs = {key: its for key, its in connections.needs.items() if key in self.paths}
         self.usual = {key: [*path.platforms] for key, path in self.paths.items()}
         self._unhindered = {key: [*path.times] for key, path in self.paths.items()}
-        for key, path in self.paths.items():
-            if keep and (own := timetable.situation.trips.get(key)):
-                kept = path_of(timetable.situation, held_until(own, plan.holds.get(key))).times
-                path.times = list(map(max, path.times, kept)) if len(kept) == len(path.times) else path.times
+        if kept is not None:
+            self._keep_times(timetable_of(timetable.base, kept).situation)
+        for path in self.paths.values():
             self._fit_platforms(path)
         share_platforms(self.paths)
         self.floors = {key: [*path.times] for key, path in self.paths.items()}
@@ -97,6 +95,12 @@ class Schedule:
         """The paths that can be in another's way then."""
         start -= self.line.longest_gap
         return [path for path in self.paths.values() if path.times[0] < end and self.leaves(path) >= start]
+
+    def _keep_times(self, situation: Situation) -> None:
+        for key in self.paths.keys() & situation.day.unheld.waits.trip_ids & situation.trips.keys():
+            path, kept = self.paths[key], path_of(situation, situation.trips[key])
+            if kept.way.station_ids == path.way.station_ids:
+                path.times = list(map(max, path.times, kept.times))
 
     def _fit_platforms(self, path: Path) -> None:
         line, begun = self.line, self.survey.points_begun(path)

@@ -31,15 +31,15 @@ class Solving(Protocol):
 
 
 Publish: TypeAlias = Callable[[Progress], None]
+Work: TypeAlias = Callable[[Deadline], None]
 Begin: TypeAlias = Callable[[Situation, Plan | None, Publish], Solving]
 
 
 class _Try(NamedTuple):
-    """Paths for a plan, with the effort that has this `level`. To `keep` its times is to change little."""
+    """Paths for a plan, with the effort that has this `level`."""
 
     plan: Plan
     level: int = 0
-    keep: bool = False
 
 
 class PathSolve:
@@ -70,12 +70,15 @@ class PathSolve:
         self._likely: Iterator[Plan] | None = self._likely_plans()
         self._planned: set[object] = set()
         self._units = begin(without_tracks(situation), start, self._take)
-        self._paths = _PathSearch(Context(self._cheapest, options, stopwatch), self)
+        rest = min(PATHS.head_start, PATHS.head_start_share * options.budget)
+        self._paths = _PathSearch(Context(self._cheapest, options, stopwatch), self._next_work, rest)
 
     def due_searches(self) -> list[Search]:
+        """The two take turns. Side by side, each would mostly wait for the interpreter's lock."""
         if self._cheapest.is_only_plan and not self._shown.waits:
             return []
-        return [*self._units.due_searches(), *([] if self._paths.done else [self._paths])]
+        due = self._units.due_searches()
+        return due if (due and self._paths.is_resting) or self._paths.done else [self._paths]
 
     def progress(self, stop: StopReason | None = None) -> Progress:
         with self._lock:
@@ -84,22 +87,15 @@ class PathSolve:
                 offered = self._alternatives.chosen(self._shown, self._others, self._cheapest.plan, most)
             return Progress(self._shown, self._cost.total, 0.0, self._stages, stop, offered)
 
-    def next_work(self) -> Callable[[Deadline], None] | None:
+    def _next_work(self) -> Work | None:
         """The search does not see what its waits do to other trains, so other timetables are tried too."""
-        new = [each for each in self._found if each not in self._tried]
         harder = (self._best._replace(level=level) for level in range(self._best.level, len(PATHS.efforts)))
-        tries = [*new, *(each for each in harder if each not in self._tried)]
+        tries = [each for each in (*self._found[:1], *harder, *self._found[1:]) if each not in self._tried]
+        is_latest = bool(tries) and tries[0] in self._found[:1]
         is_idle = not (tries or self._likely or self._units.due_searches())
-        if (is_idle or time.monotonic() >= self._retimes_at) and not self.is_urgent and self._may_retime:
+        if (is_idle or time.monotonic() >= self._retimes_at) and not is_latest and self._may_retime:
             return self._retime
-        if self._likely and not self.is_urgent:
-            return self._try_likely
-        return partial(self._try, tries[0]) if tries else None
-
-    @property
-    def is_urgent(self) -> bool:
-        """Whether the search's own latest plan has had no paths."""
-        return any(each not in self._tried for each in self._found[:1])
+        return partial(self._try, tries[0]) if tries else self._try_likely if self._likely else None
 
     @property
     def _may_retime(self) -> bool:
@@ -110,10 +106,11 @@ class PathSolve:
         return is_new and len(self._planned) < PATHS.most_retimings
 
     def _try(self, attempt: _Try, deadline: Deadline) -> None:
-        situation, (plan, level, keep) = self._situation, attempt
-        pathed = plan if keep and not level and check(situation, plan).valid else None
-        if pathed is None:
-            pathed = with_paths(situation, plan, PATHS.efforts[level], lambda: deadline.passed, keep=keep)
+        """A first try on a plan with the shown one's timetable begins with the shown paths."""
+        situation, (plan, level), shown = self._situation, attempt, self._shown
+        own, best = (timetable_of(situation, each) for each in (plan, shown))
+        kept = shown if not level and own.unpathed.key == best.unpathed.key else None
+        pathed = with_paths(situation, plan, PATHS.efforts[level], lambda: deadline.passed, kept=kept)
         with self._lock:
             self._tried.add(attempt)
             if pathed is not None:
@@ -122,7 +119,7 @@ class PathSolve:
                 cost = check(situation, pathed).cost
                 is_fair = pathed != self._shown and not gives_up_cover(situation, cost, self._cost)
                 if is_fair and improves(situation, self._options, pathed, self._shown):
-                    self._shown, self._best, self._cost = pathed, attempt._replace(keep=False), cost
+                    self._shown, self._best, self._cost = pathed, attempt, cost
                 self._changed()
 
     def _try_likely(self, deadline: Deadline) -> None:
@@ -144,7 +141,7 @@ class PathSolve:
 
         def take(progress: Progress) -> None:
             plan = Plan(timetable.on(progress.plan), platforms=shown.platforms, no_path=shown.no_path)
-            self._found = (_Try(plan, keep=True),)
+            self._found = (_Try(plan),)
 
         self._units = self._begin(timetable.of_units_alone, shown, take)
 
@@ -159,21 +156,29 @@ class PathSolve:
 
 
 class _PathSearch(Search):
-    """Takes its turn among the searches. It goes first while a plan is waiting for paths."""
+    """It rests for so many seconds at first, and after each step for as long as that took."""
 
-    def __init__(self, context: Context, solve: PathSolve) -> None:
-        self.context, self._solve, self._step = context, solve, Step(lambda _: None)
+    def __init__(self, context: Context, next_work: Callable[[], Work | None], rest: float) -> None:
+        self.context, self._next_work, self._step = context, next_work, Step(self._work)
+        self._rests_until = time.monotonic() + rest
 
     def next_step(self, deadline: Deadline) -> Step | None:
-        if self._step.running or not (work := self._solve.next_work()):
-            return None
-        self._step.work = work
-        return self._step
+        return None if self._step.running else self._step
 
     @property
     def done(self) -> bool:
-        return not (self._step.running or self._solve.next_work())
+        return not (self._step.running or self._next_work())
 
     @property
     def need(self) -> float:
-        return math.inf if self._solve.is_urgent else self.context.incumbent.cost / (1 + self._step.seconds)
+        return math.inf
+
+    @property
+    def is_resting(self) -> bool:
+        return time.monotonic() < self._rests_until
+
+    def _work(self, deadline: Deadline) -> None:
+        began = time.monotonic()
+        if work := self._next_work():
+            work(deadline)
+        self._rests_until = 2 * time.monotonic() - began

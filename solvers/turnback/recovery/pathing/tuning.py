@@ -6,11 +6,11 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class PathTuning:
     # A window begins so long before its first conflict, and has the trips that leave until so long after.
-    lead: float = 900.0
-    span: float = 2700.0
+    lead: float = 600.0
+    span: float = 5400.0
     # A train joins a window if it uses a track so long before a train in conflict, or so long after.
     near_before: float = 180.0
-    near_after: float = 600.0
+    near_after: float = 900.0
     # The engine keeps two trains apart only where they come within so long of each other: in one direction,
     # and on a single track. Elsewhere a train's hops make one operation.
     reach: float = 420.0
@@ -30,6 +30,9 @@ class PathTuning:
     long_stop: float = 240.0
     # Times that a rescue is put off, each twice as long as the last, before its unit is left standing.
     later_rescues: int = 3
+    # The search runs so long before its plans get paths, or for this share of the budget if that is less.
+    head_start: float = 3.0
+    head_start_share: float = 0.3
     # Of the budget: how long the search plans as if there were no tracks. And the timetables with paths whose
     # units it then plans.
     share_without_tracks: float = 0.55
