@@ -39,6 +39,7 @@ def _row(case: Case, options: Options) -> Row:
         "Its cost": money(check(situation, first).cost.total),
         "Final plan": seconds(final_after),
         "Cost": money(verdict.cost.total),
+        "Of which overflow": money(verdict.cost.overflow_m),
         "Trips that wait for a path": sum(any(w.is_for_path for w in its) for its in plan.waits.values()),
         "Uncovered or with no path": verdict.measures.uncovered_trips + verdict.measures.trips_without_path,
         "Conflicts caused": len(verdict.violations),

@@ -1,6 +1,7 @@
 """Waits, rescues and cuts on the board, in real Chromium. With no worker, each answer is a repair."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
@@ -9,8 +10,10 @@ from tests.board.internals import plan_from_message, scenario_message
 from tests.board.pages import assert_accessible, bar, board_url, press, unit_label
 from tests.line import line
 from tests.serving import MANUAL, messages, start_server
+from tests.short_line import short_line
 from tests.tiny import at
-from turnback.railway import SectionBlocked, TimePassed, UnitStranded
+from tests.tracks.lines import laid
+from turnback.railway import PlatformClosed, SectionBlocked, TimePassed, TripDelayed, UnitStranded
 from turnback.recovery import SolveOptions
 
 
@@ -113,3 +116,17 @@ def test_a_proposal_of_waits_alone_lists_them(board):
     expect(panel.get_by_role("row", name="Trips cut")).to_have_text(re.compile("2.*0.*\u22122"))
     press(panel, "Accept")
     expect(listed(page, "Waiting trains")).to_contain_text("down6")
+
+
+def test_waits_for_paths_platforms_and_conflicts_are_shown(open_tab, server, client, scenario_id):
+    scenario = replace(laid(short_line(runs=2), [2, 1, 2], {"B": 3, "D": 1}), id=scenario_id)
+    client.load(scenario_message(scenario))
+    news = messages("07:55", TripDelayed("out1", 60.0), PlatformClosed("B", "1", end=at("08:30")))
+    list(client.report(scenario_id, news, options=SolveOptions(budget=0.001)))
+    page = open_tab(board_url(server, scenario_id))
+    waits = "aits at B 08:11\u201308:20 for in1 to clear the single track"
+    expect(listed(page, "Waiting trains")).to_contain_text(waits)
+    expect(bar(page, "U1", "out1")).to_have_accessible_name(re.compile(f"to platform 1.*{waits}"))
+    expect(listed(page, "Changed platforms")).to_contain_text("Platform 3 at B at 08:11, not 1.")
+    expect(listed(page, "Conflicts that the plan has not caused")).to_contain_text("as published")
+    assert_accessible(page)
