@@ -20,6 +20,11 @@ def cover_factor(situation: Situation) -> float:
     return price / max(weight, price / MOST_METRES_PER_TRIP) if price else 1.0
 
 
+def mild_price(situation: Situation) -> float:
+    """Of overflow, for an ascent. It overshoots where a metre may cost as much as a trip, and is slow."""
+    return situation.weights.overflow_m / cover_factor(situation)
+
+
 def gives_up_cover(situation: Situation, cost: Cost, other: Cost) -> bool:
     """Whether a plan has bought its room with trips that the other covers, and that are worth more.
 

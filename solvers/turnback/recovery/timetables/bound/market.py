@@ -12,6 +12,7 @@ from turnback.mip.arrays import Floats, Ints, Mask
 from turnback.railway import Situation
 from turnback.railway.movements.whereabouts import whereabouts_now
 from turnback.railway.rules.storage import scarce_room_at
+from turnback.recovery.cover import mild_price
 from turnback.recovery.problem import NONE
 from turnback.recovery.timetables.bound.courses import Courses
 from turnback.recovery.timetables.bound.loads import Loads
@@ -49,7 +50,7 @@ class CourseMarket:
         self._rank, self._closes = np.cumsum(is_last) - is_last, np.flatnonzero(is_last & ~is_room & ~is_slot)
         is_scarce = np.repeat([self._is_scarce(station_id) for station_id in self._stations], self._kinds)
         is_priced = np.append(is_scarce, slots >= 0)[self._balance]
-        self._highest = np.where(is_room, weights.overflow_m * is_priced, math.inf)
+        self._highest = np.where(is_room, mild_price(situation) * is_priced, math.inf)
         self.moves = self._moves(period, is_room & ~is_priced)
         lengths, per_km = np.array([(each.length_m, each.cost_per_km) for each in loads.types]).T
         self.sizes: Floats = np.where(is_room, max(float(lengths.mean()), 1.0), 1.0)

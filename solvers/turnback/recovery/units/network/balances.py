@@ -16,6 +16,7 @@ from scipy.sparse import csc_array
 
 from turnback.mip import Program
 from turnback.mip.arrays import Floats, Ints, Mask
+from turnback.recovery.cover import mild_price
 from turnback.recovery.problem import NONE
 from turnback.recovery.units.network.problem import UnitProblem
 
@@ -162,7 +163,7 @@ class Balances:
         """The prices that are sound, singled-out units aside, and nearest to these by weighted squares."""
         policy, closes = self._problem.weights, self._real_closes
         prices = nearest_falling(wanted, weights, self.balance, closes, policy.end_deficit)
-        return np.clip(prices, 0.0, np.where(self.is_stock, math.inf, policy.overflow_m))
+        return np.clip(prices, 0.0, np.where(self.is_stock, math.inf, mild_price(self._problem.situation)))
 
     def levels(self, changes: Floats) -> Floats:
         """Each period's level, if it changes by so much and nothing is bought."""
