@@ -50,6 +50,13 @@ def test_those_of_a_trip_that_a_plan_leaves_uncovered_raise_the_next_ones_demand
     assert as_run(situation, situation.previous).trips["in2"].demand == 150
 
 
+def test_in_advance_they_raise_it_only_as_far_as_spare_units_could_seat_them():
+    situation = after(short_line(runs=2, spare=""), "07:30")
+    plan = Plan({"out1": ["U1"], "in2": ["U1"]})
+    assert as_run(situation, plan).trips["in2"].demand == 240
+    assert as_run(after(situation, "08:05", plan=plan), plan).trips["in2"].demand == 300
+
+
 def test_a_trip_keeps_the_passengers_of_a_cancelled_one_even_if_it_is_uncovered_itself():
     situation = after(short_line(), "07:30", TripCancelled("out1"))
     trips = as_run(situation, repair(situation).delete("out2")).trips

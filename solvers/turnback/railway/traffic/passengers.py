@@ -15,6 +15,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.calls import calls, stations_called_at
 from turnback.railway.model.plan import Assignments
 from turnback.railway.model.timetable import Trip, TripKind, running_order
+from turnback.railway.movements.reach import Reach
 
 # Seconds. Those who would be later than this are left behind, and count as so late.
 LONGEST_DELAY = 2 * 3600.0
@@ -103,6 +104,16 @@ def with_moved_passengers(situation: Situation, found: Iterable[Loss]) -> dict[s
                 demand = trip.demand + passengers - sum(by_class.values())
                 trips[trip_id] = replace(trip, demand=demand, class_demand=classes)
     return trips
+
+
+def as_far_as_seated(situation: Situation, raised: Mapping[str, Trip], reach: Reach) -> dict[str, Trip]:
+    """Without those for whom no unit is spare. The price of their own trip has them standing."""
+    found = {}
+    for trip_id, trip in raised.items():
+        own, standing = situation.trips[trip_id], max(passengers_of(trip) - reach.most_seats(trip), 0)
+        if (seated := replace(trip, demand=max(trip.demand - standing, own.demand))) != own:
+            found[trip_id] = seated
+    return found
 
 
 def fullest(*raised: Mapping[str, Trip]) -> dict[str, Trip]:

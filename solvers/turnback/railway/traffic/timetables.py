@@ -14,10 +14,11 @@ from turnback.railway.model.plan import Assignments, Plan
 from turnback.railway.model.rescues import Rescue, Rescues
 from turnback.railway.model.timetable import Trip
 from turnback.railway.model.waits import Wait, WaitCause, WaitKey, Waits, by_trip
-from turnback.railway.movements.reach import out_of_reach
+from turnback.railway.movements.reach import Reach
 from turnback.railway.paths.stated import with_path_waits
 from turnback.railway.traffic.passengers import (
     Loss,
+    as_far_as_seated,
     fullest,
     left_uncovered,
     losses,
@@ -166,14 +167,19 @@ class Timetable:
 
     @cached_property
     def _out_of_reach(self) -> frozenset[str]:
-        return out_of_reach(self.situation) if passengers_move_early(self.base) else frozenset()
+        return self._reach.out_of_reach if passengers_move_early(self.base) else frozenset()
+
+    @cached_property
+    def _reach(self) -> Reach:
+        return Reach(self.situation)
 
     def _without(self, uncovered: frozenset[str]) -> Situation | None:
         """None if it has no further passengers. No demand is lower than `at_best`, so bounds hold."""
 
         def crowded() -> Situation | None:
             found = map(self.losses_without, dict.fromkeys((self._out_of_reach, uncovered)))
-            raised = fullest(self._raised, *(with_moved_passengers(self._timed, each) for each in found))
+            moved = fullest(*(with_moved_passengers(self._timed, each) for each in found))
+            raised = fullest(self._raised, as_far_as_seated(self._timed, moved, self._reach))
             if raised == self._raised:
                 return None
             return replace(
