@@ -66,6 +66,19 @@ def test_no_train_crosses_within_a_stretch_that_is_down_to_one_track():
     assert check(situation, waiting(plan, ("in1", "C", "08:20"))).valid
 
 
+def test_a_train_that_joins_such_a_stretch_on_the_way_needs_only_its_own_part():
+    scenario = short_line(runs=1)
+    late = replace(scenario.trips["in1"], origin_id="B", departure=at("08:10"), arrival=at("08:20"), stops=())
+    units = by_id(
+        replace(unit, station_id="B") if unit.id == "U2" else unit for unit in scenario.units.values()
+    )
+    day = open_day(replace(scenario, trips=by_id([scenario.trips["out1"], late]), units=units))
+    narrowed = after(day, "07:55", replace(ONE_LEFT, from_station_id="A"))
+    assert check(narrowed, scenario.plan).valid
+    (found,) = check(after(narrowed, "07:56", TripDelayed("out1", 60.0)), scenario.plan).violations
+    assert (found.trip_id, found.station_id, found.to_station_id) == ("in1", "B", "A")
+
+
 def test_a_follower_keeps_the_headway_at_both_ends():
     scenario = laid(short_line(interval=10, skip=4))
     situation = after(open_day(scenario), "07:55", TripDelayed("out1", 540.0))

@@ -87,11 +87,34 @@ class Occupations:
         ways: dict[bool, list[Occupation]] = {True: [], False: []}
         for path in self._chosen:
             if not narrowing.steps.isdisjoint(path.way.steps):
-                for is_forward, first, last in stretches(path, narrowing):
+                for is_forward, first, last in _stretches(path, narrowing):
                     occupation = Occupation(path.times[first], path.times[last], path.trip.id, first, last)
                     if narrowing.overlaps(occupation.start - margin, occupation.end + margin):
                         ways[is_forward].append(occupation)
-        yield from _meeting(narrowing.ends, ways[True], ways[False], margin)
+        for each in _meeting(narrowing.ends, ways[True], ways[False], margin):
+            assert each.first
+            parts = [
+                self._shared_part(*pair) for pair in ((each.first, each.second), (each.second, each.first))
+            ]
+            shared = [
+                part for part in parts if part and narrowing.overlaps(part.start - margin, part.end + margin)
+            ]
+            if len(shared) == 2:
+                for first, second in _overlapping(sorted(shared), margin):
+                    stations = self._paths[second.trip_id].way.station_ids
+                    place = stations[second.first // 2], stations[second.last // 2]
+                    yield Conflict(Rule.HEAD_ON, place, second.start, first, second)
+
+    def _shared_part(self, own: Occupation, other: Occupation) -> Occupation | None:
+        """A train that joins or leaves a stretch on the way meets others only where both run."""
+        path = self._paths[own.trip_id]
+        back = self._paths[other.trip_id].way.steps[other.first // 2 : other.last // 2]
+        if not (
+            moments := [m for m in range(own.first, own.last, 2) if path.way.steps[m // 2][::-1] in back]
+        ):
+            return None
+        first, last = moments[0], moments[-1] + 1
+        return Occupation(path.times[first], path.times[last], own.trip_id, first, last)
 
     def _while_closed(
         self, place: tuple[str, str], closed: ClosedPlatform, found: list[Occupation], margin: float
@@ -103,7 +126,7 @@ class Occupations:
                     yield Conflict(Rule.PLATFORM_CLOSED, place, each.start, None, each, closed)
 
 
-def stretches(path: Path, narrowing: Narrowing) -> Iterator[tuple[bool, int, int]]:
+def _stretches(path: Path, narrowing: Narrowing) -> Iterator[tuple[bool, int, int]]:
     """Whether it runs from the first end to the second, and the moments at which it enters and leaves."""
 
     def direction(numbered: tuple[int, Step]) -> bool | None:

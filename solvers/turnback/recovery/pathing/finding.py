@@ -27,7 +27,7 @@ def with_paths(
 ) -> Plan | None:
     """A valid plan, from one whose units are valid in its own timetable. None if none is found.
 
-    Its waits for paths are worked out anew. It is quicker to begin with those of a like plan, which are `kept`.
+    Its waits for paths are worked out anew. It is quicker to begin with those of a plan that is `kept`.
     Later times can break a rule for units, such as the end of a shift, and the units are then repaired.
     """
     usual = {**situation.previous.platforms, **(plan if kept is None else kept).platforms}

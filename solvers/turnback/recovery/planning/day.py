@@ -186,12 +186,12 @@ class _Planner:
         blank = self._blank
         # If placing ran out of time, a plan with any number of units is better than none.
         units = placed if self._smallest and plan else _with_spares(blank, placed)
-        day = Situation.before_events(replace(blank, units=by_id(units)))
+        day = _before_paths(replace(blank, units=by_id(units)))
         if blank.end_conditions and not self._cyclic:
             # They share their weight with the end stock, of which none is wanted here.
             weights = replace(blank.policy.weights, end_deficit=self._end_condition_price)
             priced = replace(day.scenario, policy=replace(blank.policy, weights=weights))
-            day = replace(Situation.before_events(priced), end_stock={})
+            day = replace(_before_paths(priced), end_stock={})
         return self.judged(day, repair(day, plan))
 
     def _network_with(self, started: list[Unit]) -> Network:
@@ -263,6 +263,11 @@ def _started(problem: UnitProblem, placing: Placing, free: list[Unit]) -> list[U
             waiting.remove(unit)
             started.append(replace(unit, station_id=station_id))
     return started
+
+
+def _before_paths(scenario: Scenario) -> Situation:
+    """The plan that is made becomes the published one, whose conflicts are reported and not cleared."""
+    return replace(Situation.before_events(scenario), ignores_tracks=True)
 
 
 def _with_spares(scenario: Scenario, placed: Iterable[Unit]) -> list[Unit]:
