@@ -87,8 +87,8 @@ class Occupations:
         ways: dict[bool, list[Occupation]] = {True: [], False: []}
         for path in self._chosen:
             if not narrowing.steps.isdisjoint(path.way.steps):
-                for is_forward, first, last in _stretches(path, narrowing):
-                    occupation = Occupation(path.times[first], path.times[last], path.trip.id, first, last)
+                for is_forward, enters, leaves in _stretches(path, narrowing):
+                    occupation = _between(path, enters, leaves)
                     if narrowing.overlaps(occupation.start - margin, occupation.end + margin):
                         ways[is_forward].append(occupation)
         for each in _meeting(narrowing.ends, ways[True], ways[False], margin):
@@ -113,8 +113,7 @@ class Occupations:
             moments := [m for m in range(own.first, own.last, 2) if path.way.steps[m // 2][::-1] in back]
         ):
             return None
-        first, last = moments[0], moments[-1] + 1
-        return Occupation(path.times[first], path.times[last], own.trip_id, first, last)
+        return _between(path, moments[0], moments[-1] + 1)
 
     def _while_closed(
         self, place: tuple[str, str], closed: ClosedPlatform, found: list[Occupation], margin: float
@@ -124,6 +123,10 @@ class Occupations:
                 path = self._paths[each.trip_id]
                 if closed.bars(path.whole_id, each.first // 2 in path.way.calls):
                     yield Conflict(Rule.PLATFORM_CLOSED, place, each.start, None, each, closed)
+
+
+def _between(path: Path, first: int, last: int) -> Occupation:
+    return Occupation(path.times[first], path.times[last], path.trip.id, first, last)
 
 
 def _stretches(path: Path, narrowing: Narrowing) -> Iterator[tuple[bool, int, int]]:
