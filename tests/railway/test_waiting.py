@@ -228,3 +228,11 @@ def test_a_late_train_runs_on_to_the_call_at_which_it_is_to_wait(clock):
     later = after(situation, clock, TimePassed(), plan=plan)
     assert times(later, plan, "down2") == "A 08:28, B 08:38, C 08:48-08:54, D 09:04"
     assert check(later, plan).valid
+
+
+def test_a_trip_held_for_its_train_has_not_left_on_time_because_that_train_is_cut():
+    held, plan = story(short_line(turning="BC"), ("08:46", TripDelayed("out1", 3600.0)))
+    assert held.trips["in2"].departure == at("09:35")
+    situation = after(held, "08:50", blocked("09:32", "CD", start="09:15"), plan=plan)
+    assert situation.trips["in2"].departure == at("08:50")
+    assert check(situation, repair(situation)).valid

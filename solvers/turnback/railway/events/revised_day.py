@@ -151,11 +151,13 @@ class _Revision:
     def block(self, barriers: Sequence[Barrier], instant: float, plan: Plan, *, restore: bool = True) -> None:
         blockages = Blockages(self._scenario, barriers, instant, self.day.memo)
         for n in range(MOST_CUTTING_ROUNDS):
-            running = self._as_run(plan)
+            held, running = self.day.trips, self._as_run(plan)
             cuts = blockages.cuts(self.day.cuts, self._reports.trips, running, restore=restore and n == 0)
             if cuts == self.day.cuts:
                 return
             self._cut(cuts)
+            if overdue := by_trip(self._held_until_now(held, instant)):
+                self._cut(cuts, with_later(self.day.waits, overdue))
 
     def finished(self) -> Day:
         day, known = self.day, self._known.parts
@@ -181,6 +183,12 @@ class _Revision:
                 # The report came late, and the unit cannot have run what it was thought to.
                 recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
         self.day = replace(self.day, recalled=frozendict(recalled))
+
+    def _held_until_now(self, before: Mapping[str, Trip], instant: float) -> Iterator[Wait]:
+        """A trip that was still held for its train cannot have left on time because that train is cut."""
+        for key, trip in self.day.trips.items():
+            if trip.departure < instant <= before.get(key, trip).departure and key in self._reports.trips:
+                yield Wait(key, trip.origin_id, WaitCause.HOLD, instant, trip.departure)
 
     def _waits_at_end(self, part: Trip, time: float) -> bool:
         """Whether its train is then waiting where it is cut, and so could yet go on as the same trip."""
