@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Set
 from turnback.railway.paths.conflicts import Conflict, Occupation, Occupations
 from turnback.railway.paths.trains import Path
 from turnback.recovery.pathing.schedule import Schedule, Stuck
-from turnback.recovery.pathing.tuning import PATHS
+from turnback.recovery.pathing.tuning import PATHS, Effort
 from turnback.recovery.pathing.window import Moment, Window, moments_of
 
 
@@ -16,7 +16,7 @@ class Clearing:
     others, and the window is then solved again.
     """
 
-    def __init__(self, schedule: Schedule, effort: int, is_stopped: Callable[[], bool]) -> None:
+    def __init__(self, schedule: Schedule, effort: Effort, is_stopped: Callable[[], bool]) -> None:
         self._schedule, self._effort, self._is_stopped = schedule, effort, is_stopped
         self._involved: set[str] = set()
         self._strict: set[Moment] = set()
@@ -40,14 +40,14 @@ class Clearing:
         start = max(self._start, min((path.times[0] for path in schedule.paths.values()), default=0.0))
         while paths := schedule.between(start, math.inf):
             start = max(start, min(path.times[0] for path in paths))
-            end = max(start + PATHS.lead, self._end) + 1.5 * PATHS.span
+            end = max(start + self._effort.lead, self._end) + 1.5 * self._effort.span
             occupations = Occupations(schedule.line, schedule.paths, schedule.between(start, end))
             found = [each for each in occupations.conflicts() if not schedule.survey.is_excused(each)]
             found.sort(key=lambda each: each.time)
-            if found and found[0].time + PATHS.span <= end:
-                self._end = max(self._end, found[0].time + PATHS.span)
+            if found and found[0].time + self._effort.span <= end:
+                self._end = max(self._end, found[0].time + self._effort.span)
                 return occupations, [each for each in found if each.time < self._end]
-            start = min([end, *(each.time - PATHS.lead for each in found[:1])])
+            start = min([end, *(each.time - self._effort.lead for each in found[:1])])
         return None
 
     def _involve(self, occupations: Occupations, conflicts: list[Conflict]) -> bool:
@@ -73,7 +73,7 @@ class Clearing:
             )
         for found in groups.values():
             for own in (each for each in found if each.trip_id in trip_ids and each.end >= self._start):
-                start, end = own.start - PATHS.near_before, own.end + PATHS.near_after
+                start, end = own.start - PATHS.near_before, own.end + self._effort.near_after
                 yield from (each.trip_id for each in found if each.start < end and each.end > start)
 
     def _count_stall(self, first: Conflict, is_news: bool) -> None:
@@ -88,20 +88,26 @@ class Clearing:
         """With no answer, the window begins sooner and the trains may take any platform."""
         from turnback.recovery.pathing.problem import clear  # Only a day with conflicts loads the engine.
 
-        schedule, lead, is_wide = self._schedule, PATHS.lead * 2 ** (self._stalls // 2), False
+        schedule, lead, is_wide = self._schedule, self._effort.lead * 2 ** (self._stalls // 2), False
         while True:
             self._start = start = max(schedule.now, first.time - lead)
             paths = self._chosen(start)
             times = [[*path.times] for path in paths]
             window = Window(schedule, paths, start, self._strict, is_wide=is_wide)
-            if clear(window, self._effort, self._is_stopped):
-                schedule.dispatched.update(path.trip.id for path in paths)
+            if clear(window, self._effort.moves, self._is_stopped):
+                self._note_cleared(paths, first)
                 return
             for path, had in zip(paths, times, strict=True):
                 path.times = had
             if is_wide and (start <= schedule.now or all(path.times[0] >= start for path in paths)):
                 raise Stuck(self._culprit(first))
             lead, is_wide = lead * 4, True
+
+    def _note_cleared(self, paths: list[Path], first: Conflict) -> None:
+        self._schedule.dispatched.update(path.trip.id for path in paths)
+        if len(paths) >= self._effort.settles_from and first.time >= self._reached:
+            self._schedule.floors |= {path.trip.id: [*path.times] for path in paths}
+            self._involved.clear()
 
     def _chosen(self, start: float) -> list[Path]:
         """Those that are involved, each with the other trips of its train."""

@@ -12,7 +12,7 @@ from turnback.recovery import repairing
 from turnback.recovery.pathing.clearing import Clearing
 from turnback.recovery.pathing.schedule import Schedule, Stuck
 from turnback.recovery.pathing.stating import WaitWriter, platforms
-from turnback.recovery.pathing.tuning import PATHS
+from turnback.recovery.pathing.tuning import PATHS, Effort
 from turnback.recovery.repairing.first_plan import repair_units
 from turnback.recovery.repairing.timetables import repaired
 
@@ -20,7 +20,7 @@ from turnback.recovery.repairing.timetables import repaired
 def with_paths(
     situation: Situation,
     plan: Plan,
-    effort: int = PATHS.efforts[0],
+    effort: Effort = PATHS.efforts[0],
     is_stopped: Callable[[], bool] = lambda: False,
     *,
     kept: Plan | None = None,

@@ -33,7 +33,7 @@ class _Meaning(NamedTuple):
         return self.moment > 0 and not self.moment % 2 and self.moment // 2 in self.path.way.calls
 
 
-def clear(window: Window, effort: int, is_stopped: Callable[[], bool]) -> bool:
+def clear(window: Window, moves: int, is_stopped: Callable[[], bool]) -> bool:
     """Gives its trains paths, with so many moves for each train. False if the engine finds none."""
     builder = _Builder(window)
     problem = dispatch.Problem([each.operations for each in builder.trains], builder.objective)
@@ -42,7 +42,7 @@ def clear(window: Window, effort: int, is_stopped: Callable[[], bool]) -> bool:
     def is_over() -> bool:
         return is_stopped() if answers else next(polls) > PATHS.insertions * (len(builder.trains) + 5)
 
-    options = dispatch.Options(budget=_BUDGET, moves=effort * len(builder.trains))
+    options = dispatch.Options(budget=_BUDGET, moves=moves * len(builder.trains))
     try:
         answer = dispatch.solve(problem, options, on_answer=answers.append, is_stopped=is_over)
     except dispatch.NoAnswer:

@@ -1,16 +1,26 @@
 """How the day is cut into problems for the dispatching engine. Times are in seconds."""
 
+import math
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class PathTuning:
+class Effort:
+    # The engine's, for each train of a window.
+    moves: int
     # A window begins so long before its first conflict, and has the trips that leave until so long after.
-    lead: float = 600.0
-    span: float = 5400.0
-    # A train joins a window if it uses a track so long before a train in conflict, or so long after.
+    lead: float
+    span: float
+    # A train joins a window if it uses a track so long after a train in conflict.
+    near_after: float
+    # No later window takes back the waits of one that has so many trips, and so it need not have them all.
+    settles_from: float = math.inf
+
+
+@dataclass(frozen=True)
+class PathTuning:
+    # A train joins a window if it uses a track so long before a train in conflict.
     near_before: float = 180.0
-    near_after: float = 900.0
     # The engine keeps two trains apart only where they come within so long of each other: in one direction,
     # and on a single track. Elsewhere a train's hops make one operation.
     reach: float = 420.0
@@ -39,8 +49,12 @@ class PathTuning:
     most_retimings: int = 2
     # Times that units are repaired and paths are found again, before a plan is given up.
     most_rounds: int = 4
-    # The engine's moves for each train of a window: at first, and in each further try on a solve's best plan.
-    efforts: tuple[int, ...] = (15, 60, 200)
+    # For a first plan, and for each further try on a solve's best one.
+    efforts: tuple[Effort, ...] = (
+        Effort(moves=15, lead=300.0, span=2700.0, near_after=420.0, settles_from=30),
+        Effort(moves=50, lead=600.0, span=5400.0, near_after=900.0),
+        Effort(moves=200, lead=900.0, span=7200.0, near_after=1200.0),
+    )
 
 
 PATHS = PathTuning()
