@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from turnback.railway import Platform, Rule, Scenario, Section, Siding, Situation, Station, by_id, check
 from turnback.railway.model.calls import stations_called_at
+from turnback.railway.model.layout import MOST_SIDINGS
 from turnback.railway.model.tracks import Track
 
 # A place gets a further track or platform while more than this share of its trains are in conflict there.
@@ -14,7 +15,6 @@ CONFLICTS_LEFT = 0.03
 MOST_TRACKS, MOST_PLATFORMS = 4, 8
 # A trunk has at least this share of the busiest section's trains, and closer signals.
 TRUNK_SHARE, TRUNK_HEADWAY, HEADWAY = 0.35, 90.0, 120.0
-UNITS_IN_A_SIDING = 6
 
 
 def with_layout(scenario: Scenario) -> Scenario:
@@ -81,15 +81,14 @@ def _platform_lengths(scenario: Scenario) -> dict[str, float]:
 
 
 def _with_sidings(scenario: Scenario) -> Scenario:
-    """They share each station's storage. Units do not fill them exactly, so each has room for one more."""
-    unit = max(each.length_m for each in scenario.unit_types.values())
+    """Each holds the longest train that is planned, and a station has one more than its storage needs."""
+    lengths = (sum(scenario.type_of[u].length_m for u in units) for units in scenario.plan.values())
+    metres = math.ceil(max([*lengths, *(each.length_m for each in scenario.unit_types.values())]))
 
     def with_sidings(station: Station) -> Station:
-        if station.sidings or not (station.storage_length_m and unit):
+        if station.sidings or not (station.storage_length_m and metres):
             return station
-        units = math.ceil(station.storage_length_m / unit)
-        count = math.ceil(units / UNITS_IN_A_SIDING)
-        metres = unit * (math.ceil(units / count) + 1)
+        count = min(math.ceil(station.storage_length_m / metres) + 1, MOST_SIDINGS)
         sidings = tuple(Siding(f"S{n + 1}", metres, open_ends=1 + n % 2) for n in range(count))
         return replace(station, sidings=sidings, storage_length_m=None)
 

@@ -129,6 +129,15 @@ def test_a_closed_platform_is_not_used_and_the_new_one_stays():
     assert repair(later).platforms == plan.platforms
 
 
+def test_a_train_on_its_way_goes_back_to_its_booked_platform():
+    scenario = laid(short_line(runs=1), platforms={"D": 2})
+    first, second = PlatformClosed("D", "1", end=at("09:00")), PlatformClosed("D", "2")
+    situation, plan = story(
+        scenario, ("08:05", first), ("08:06", replace(first, end=at("08:06"))), ("08:07", second)
+    )
+    assert [row["platform"] for row in exported(situation, plan) if row["trip_id"] == "out1"][-1] == "1"
+
+
 def test_a_train_waits_for_the_only_platform_to_open():
     scenario = laid(short_line(runs=1), platforms={"D": 1})
     situation, plan = story(scenario, ("08:05", PlatformClosed("D", "1", end=at("08:36"))))

@@ -24,10 +24,8 @@ class DayUnder:
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self.situation = running = as_run(situation, plan)
         self.plan = running.past.merged(plan.only(trip.id for trip in running.remaining))
-        if plan.platforms or plan.no_path:
-            self.plan = Plan(
-                self.plan, platforms={**self.plan.platforms, **plan.platforms}, no_path=plan.no_path
-            )
+        if situation.has_tracks:
+            self.plan = Plan(self.plan, platforms=plan.platforms, no_path=plan.no_path)
         self.rescued = {run.trip_id: each.unit_id for each in running.day.rescues for run in each.runs}
         self.platforms = Platforms(running, self.plan)
         self._waits: dict[str, list[TrainWait]] = defaultdict(list)

@@ -125,4 +125,5 @@ class Clearing:
         """A rescue that is about, since it cannot wait. Else the train that comes too soon."""
         schedule = self._schedule
         about = (path.trip.id for path in schedule.between(self._start, self._end))
-        return next((k for k in about if k in schedule.fixed and k in self._involved), first.second.trip_id)
+        suspects = (key for key in (first.second.trip_id, *about) if key in self._involved)
+        return next(filter(schedule.fixed.__contains__, suspects), first.second.trip_id)
