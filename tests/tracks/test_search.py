@@ -93,7 +93,10 @@ def test_a_train_may_pass_a_short_platform():
 def test_while_the_long_platform_is_closed_trains_are_shorter_and_say_why():
     situation = after(tiny(stations={"B": PLATFORMS}), "07:00", PlatformClosed("B", "1", at("09:30")))
     broken = check(situation, situation.previous).violations
-    assert [(each.rule, each.trip_id) for each in broken] == [(Rule.PLATFORM_TOO_SHORT, "last")]
+    assert [(each.rule, each.trip_id) for each in broken] == [
+        (Rule.PLATFORM_TOO_SHORT, "last"),
+        (Rule.PLATFORM_CLOSED, "last"),
+    ]
     plan = recover(situation, SolveOptions(120.0)).plan
     assert (plan["out"], plan["last"]) == (("L1", "S1"), ("L1",))
     assert {cause.event_ids for _, cause in traced_changes(situation, plan)} == {("07:00/1",)}
@@ -105,7 +108,10 @@ def test_while_the_long_platform_is_closed_trains_are_shorter_and_say_why():
 @pytest.mark.parametrize("is_hauled", [False, True])
 def test_both_models_keep_to_the_platforms(is_hauled):
     scenario = tiny(stations={"A": {"platforms": (Platform("1", 120.0), Platform("2", 40.0))}})
-    situation = broken_down(scenario, is_hauled, PlatformClosed("A", "1", at("09:15"), at("09:25")))
-    found = recover(situation, CHEAPEST)
+    on_tracks = broken_down(scenario, is_hauled, PlatformClosed("A", "1", at("09:15"), at("09:25")))
+    found = recover(situation := replace(on_tracks, ignores_tracks=True), CHEAPEST)
     assert not check(situation, recover(broken_down(scenario, is_hauled), CHEAPEST).plan).valid
     assert (found.stop_reason, found.cost) == (StopReason.OPTIMAL, pytest.approx(cheapest(situation)[1]))
+    # Its paths cost nothing more, but no bound proves that.
+    with_paths = check(on_tracks, recover(on_tracks, CHEAPEST).plan)
+    assert (with_paths.valid, with_paths.cost.total) == (True, pytest.approx(found.cost))

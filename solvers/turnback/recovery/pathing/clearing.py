@@ -90,7 +90,7 @@ class Clearing:
 
         schedule, lead, is_wide = self._schedule, self._effort.lead * 2 ** (self._stalls // 2), False
         while True:
-            self._start = start = max(schedule.now, first.time - lead)
+            self._start = start = max(schedule.now, min(first.time - lead, self._last_call(first.second)))
             paths = self._chosen(start)
             times = [[*path.times] for path in paths]
             window = Window(schedule, paths, start, self._strict, is_wide=is_wide)
@@ -102,6 +102,11 @@ class Clearing:
             if is_wide and (start <= schedule.now or all(path.times[0] >= start for path in paths)):
                 raise Stuck(self._culprit(first))
             lead, is_wide = lead * 4, True
+
+    def _last_call(self, occupation: Occupation) -> float:
+        """When the train leaves the call before, at which it had better wait than on the line."""
+        path = self._schedule.paths[occupation.trip_id]
+        return path.times[max((2 * n + 1 for n in path.way.calls if 2 * n < occupation.first), default=1)]
 
     def _note_cleared(self, paths: list[Path], first: Conflict) -> None:
         self._schedule.dispatched.update(path.trip.id for path in paths)
