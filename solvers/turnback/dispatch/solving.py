@@ -86,7 +86,7 @@ class _Solve:
         with ThreadPoolExecutor(count, "dispatch") as threads:
             for step in takewhile(lambda _: not self._is_over(), range(1, _STEPS + 1)):
                 until = began + (self._end - began) * step / _STEPS
-                list(threads.map(partial(self._anneal, step, until), self._schedules))
+                list((threads.map if count > 1 else map)(partial(self._anneal, step, until), self._schedules))
                 self._after(step)
 
     def _after(self, step: int) -> None:

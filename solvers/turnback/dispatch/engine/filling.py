@@ -5,27 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from itertools import accumulate
 from statistics import fmean
-from typing import NamedTuple
 
-from turnback.dispatch.engine.paths import MOST_IN_A_GAP, UNLIMITED
+import numpy as np
+
+from turnback.dispatch.engine.paths import MOST_IN_A_GAP
 from turnback.dispatch.engine.rows import Arrays, Table, arrays_of
-from turnback.dispatch.engine.tables import BEGINNING, END, LONG_AGO, NEVER, NONE
+from turnback.dispatch.engine.tables import BEGINNING, END, LONG_AGO, NEVER, NONE, UNLIMITED
 from turnback.dispatch.engine.tuning import Tuning
 from turnback.dispatch.problem import Delay, Operation, Problem
 
 _FIRST = END + 1
 _MOST_CHOSEN = 8
 _LABELS_AN_OPERATION = 60
-
-
-class _Outlook(NamedTuple):
-    """These are described with the table of operations."""
-
-    latest: int = UNLIMITED - 1
-    least_cost: int = 0
-    due: int = 0
-    slope: int = 0
-    steps: int = 0
 
 
 def entries(problem: Problem) -> list[int]:
@@ -35,38 +26,31 @@ def entries(problem: Problem) -> list[int]:
 
 def fill(problem: Problem, tuning: Tuning) -> Arrays:
     firsts, every = entries(problem), [Operation(), Operation(), *problem.operations]
-    terms: list[list[Delay]] = [[] for _ in every]
-    for delay in sorted(problem.objective, key=lambda delay: -delay.coeff):
-        terms[firsts[delay.train] + delay.operation].append(delay)
-    outlooks = [_Outlook(), _Outlook()]
-    for first, train in zip(firsts, problem.trains, strict=False):
-        outlooks += _outlooks(train, terms[first : first + len(train)])
+    terms = sorted(problem.objective, key=lambda term: (term.train, term.operation, -term.coeff))
+    priced = [firsts[term.train] + term.operation for term in terms]
     owners = [NONE, NONE, *(n for n, train in enumerate(problem.trains) for _ in train)]
-    least = [_at(outlooks[n], terms[n], every[n]).least_cost for n in firsts[:-1]]
     uses, resources = _uses(every, owners)
     labels = max(map(_room_for_labels, problem.trains), default=0)
     return arrays_of(
         {
-            "operations": _operations(every, owners, terms, outlooks),
+            "operations": _operations(every, owners, terms, priced),
             "successors": _column(
                 "operation",
                 [firsts[n] + s for n, its in zip(owners, every, strict=True) for s in its.successors],
             ),
-            "terms": _rows([delay for its in terms for delay in its], "threshold", "coeff", "increment"),
+            "terms": _rows(terms, "threshold", "coeff", "increment"),
             "events": _events(len(every)),
             "uses": uses,
             "resources": resources,
-            "trains": Table(
-                len(least), {"least_cost": least, "entry": firsts[:-1], "exit": [n - 1 for n in firsts[1:]]}
-            ),
+            "trains": Table(len(problem.trains), {"entry": firsts[:-1], "exit": [n - 1 for n in firsts[1:]]}),
             "kept_uses": Table(uses.rows, {}),
             **{name: Table(len(every), {}) for name in ("kept_events", "settled", "loose", "best", "order")},
             "labels": Table(
                 labels, {"limit": NEVER, "due": UNLIMITED, "delayed": NONE, "other_delayed": NONE}
             ),
             "heap": Table(max(labels, len(every)) + 1, {}),
-            "chosen": Table(min(_MOST_CHOSEN, len(least)), {}),
-            "state": Table(1, {"bound": sum(least), "best_cost": NEVER, "is_best_saved": True}),
+            "chosen": Table(min(_MOST_CHOSEN, len(problem.trains)), {}),
+            "state": Table(1, {"best_cost": NEVER, "is_best_saved": True}),
             "manner": Table(1, {"time_scale": _time_scale(every), "cost_scale": _cost_scale(problem)}),
             "tuning": Table(1, asdict(tuning)),
         }
@@ -93,19 +77,20 @@ def _ranges(name: str, lists: Iterator[Sequence[object]]) -> dict[str, Sequence[
     return {f"first_{name}": starts[:-1], f"end_{name}": starts[1:]}
 
 
-def _operations(
-    every: list[Operation], owners: list[int], terms: list[list[Delay]], outlooks: list[_Outlook]
-) -> Table:
+def _operations(every: list[Operation], owners: list[int], terms: list[Delay], priced: list[int]) -> Table:
+    """`priced` has the operation of each term, in order."""
+    places = np.searchsorted(priced, np.arange(len(every) + 1)).tolist()
     return Table(
         len(every),
         {
             "earliest": [each.start_lb for each in every],
             "duration": [each.min_duration for each in every],
             "train": owners,
-            **_rows(outlooks, *_Outlook._fields).columns,
+            "latest": [UNLIMITED - 1 if each.start_ub is None else each.start_ub for each in every],
             **_ranges("use", (each.resources for each in every)),
             **_ranges("successor", (each.successors for each in every)),
-            **_ranges("term", iter(terms)),
+            "first_term": places[:-1],
+            "end_term": places[1:],
         },
     )
 
@@ -153,37 +138,6 @@ def _are_uneven(trains: list[int], resources: list[int], releases: list[int]) ->
     for train, resource, release in zip(trains, resources, releases, strict=True):
         found[train, resource].add(release)
     return [len(found[key]) > 1 for key in zip(trains, resources, strict=True)]
-
-
-def _outlooks(train: Sequence[Operation], terms: list[list[Delay]]) -> list[_Outlook]:
-    """From the exit back. Each takes the best of every part from its successors, so it is a lower bound."""
-    outlooks, starting = [_Outlook()] * len(train), [_Outlook()] * len(train)
-    for n in reversed(range(len(train))):
-        successors, duration, _, start_ub, _ = train[n]
-        latest, least_cost, due, slope, steps = _Outlook()
-        if successors:
-            latests, costs, dues, slopes, counts = zip(*(starting[s] for s in successors), strict=True)
-            latest = latest if max(latests) == latest else max(latests) - duration
-            least_cost, due, slope, steps = min(costs), max(dues) - duration, min(slopes), min(counts) + 1
-        outlooks[n] = _Outlook(
-            latest if start_ub is None else min(latest, start_ub), least_cost, due, slope, steps
-        )
-        starting[n] = _at(outlooks[n], terms[n], train[n])
-    return outlooks
-
-
-def _at(outlook: _Outlook, terms: list[Delay], operation: Operation) -> _Outlook:
-    """With the operation's own terms, for a train that is ready for it at any time."""
-    (latest, least_cost, due, slope, steps), earliest = outlook, operation.start_lb
-    least_cost, due = least_cost + slope * max(earliest - due, 0), max(due, earliest)
-    for _, _, threshold, coeff, increment in terms:
-        if threshold <= earliest:
-            least_cost += coeff * (earliest - threshold) + increment
-        # Of two costs that begin to rise at different times, only the earlier is kept.
-        rises = max(threshold, earliest)
-        if coeff and (not slope or rises <= due):
-            slope, due = coeff + (slope if rises == due else 0), rises
-    return _Outlook(latest if latest >= earliest else -1, least_cost, due, slope, steps)
 
 
 def _time_scale(every: list[Operation]) -> float:

@@ -4,9 +4,9 @@ import math
 
 from turnback.dispatch.engine.basics import below, between, uniform
 from turnback.dispatch.engine.orders import clear_of, keep, take_back, take_out
-from turnback.dispatch.engine.paths import UNLIMITED, insert
+from turnback.dispatch.engine.paths import insert
 from turnback.dispatch.engine.saving import accept
-from turnback.dispatch.engine.tables import END, NEVER, NONE, RANK_BITS, Tables, compiled, inlined
+from turnback.dispatch.engine.tables import END, NEVER, NONE, RANK_BITS, UNLIMITED, Tables, compiled, inlined
 from turnback.dispatch.engine.timing import retime
 
 

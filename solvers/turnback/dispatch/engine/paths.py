@@ -11,6 +11,7 @@ from turnback.dispatch.engine.tables import (
     NEVER,
     NONE,
     RANK_BITS,
+    UNLIMITED,
     Label,
     Tables,
     compiled,
@@ -18,7 +19,6 @@ from turnback.dispatch.engine.tables import (
 )
 from turnback.dispatch.engine.timing import cost_at, retime
 
-UNLIMITED = NEVER >> RANK_BITS
 MOST_IN_A_GAP = 4
 # Priorities are whole numbers, with room below a unit of cost to break ties.
 _FINE = 4096.0

@@ -26,6 +26,7 @@ class Schedule:
         self._tables = tables = for_numba(arrays) if engine else for_python(arrays)
         self.state = cast(State, arrays["state"].view(np.recarray)[0]) if engine else tables.state[0]
         self.manner = cast(Manner, arrays["manner"].view(np.recarray)[0]) if engine else tables.manner[0]
+        self._do(tables, jobs.LOOK_AHEAD, 0, 0)
 
     def add(self, train: int) -> bool:
         """Whether it has found a path."""

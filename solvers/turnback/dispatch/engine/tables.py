@@ -20,6 +20,8 @@ Index: TypeAlias = "int"
 RANK_BITS = 21
 NEVER = 1 << 62
 LONG_AGO = -4
+UNLIMITED = NEVER >> RANK_BITS
+"""As a time."""
 
 # Two operations of no train. They are the ends of each path, and have the ends of each resource's order.
 BEGINNING, END = 0, 1
