@@ -6,7 +6,8 @@ COPY proto proto
 COPY service service
 COPY solvers solvers
 RUN python -m venv /opt/turnback \
-    && /opt/turnback/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/turnback/bin/pip install --no-cache-dir --constraint constraints.txt . \
+    && /opt/turnback/bin/turnback prepare
 
 FROM python:3.11-slim
 COPY --from=build /opt/turnback /opt/turnback

@@ -11,6 +11,7 @@ from benchmarks.suites.options import Options, say
 from turnback import dispatch
 from turnback.railway import check, open_day
 from turnback.recovery import SolveOptions, recover, repair
+from turnback.recovery.pathing.repair import prepare
 
 BUDGET = 10.0
 
@@ -23,8 +24,8 @@ def run(options: Options) -> str:
 
 def _row(case: Case, options: Options) -> Row:
     say(case.label)
-    case.scenario.prepare()
     day, tracks = open_day(case.scenario), Counter(each.tracks for each in case.scenario.sections)
+    prepare(day)
     began = time.perf_counter()
     first = repair(situation := day.after(case.events))
     first_after = time.perf_counter() - began

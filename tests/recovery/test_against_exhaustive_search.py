@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from tests.tiny import SEEDED, cheapest, situations, tiny, units_alone, valid_plans
 from tests.tiny_dispatching import FREEDOMS, dispatched_situations
 from turnback.mip import Deadline
-from turnback.railway import DropReason, Locks, check, locks_of, open_day
+from turnback.railway import DropReason, Locks, Plan, check, locks_of, open_day
 from turnback.railway.checking.locks import with_locks
+from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import SequenceMode, SolveOptions, StopReason, recover, repair
 from turnback.recovery.repairing import repair_otherwise
 from turnback.recovery.units.bound.by_counts import relax_to_counts
@@ -75,6 +76,8 @@ def test_a_lock_is_out_of_reach_only_if_no_plan_keeps_it():
     @settings(SEEDED, max_examples=300)
     @given(dispatched_situations(trips=4))
     def confirm(situation):
+        # A timetable that is made from the situation would settle its locks anew.
+        situation = timetable_of(situation, Plan()).of_units_alone
         locks = locks_of(situation)
         for lock in locks.dropped:
             if lock.reason is DropReason.OUT_OF_REACH:

@@ -67,10 +67,10 @@ def _in_force(situation: Situation) -> Parking:
     """A plan in force that states no parking is taken to have that of the scenario's own."""
     if situation.parking_in_force or situation.now == -math.inf:
         return situation.parking_in_force
-    return situation.scenario.cached(_own_parking)
+    return situation.scenario.cached(own_parking)
 
 
-def _own_parking(scenario: Scenario) -> Parking:
+def own_parking(scenario: Scenario) -> Parking:
     return parked(Situation.before_events(scenario), scenario.plan).parking
 
 

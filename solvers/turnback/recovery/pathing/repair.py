@@ -6,6 +6,7 @@ from dataclasses import replace
 from turnback.railway import Plan, Rule, Situation, as_run, check, locks_of, parked
 from turnback.railway.model.plan import Assignments
 from turnback.railway.model.timetable import held_until
+from turnback.railway.parking.plans import own_parking
 from turnback.railway.rules.paths import without_path
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import repairing
@@ -53,6 +54,7 @@ def last_resort(situation: Situation) -> Plan:
 def prepare(situation: Situation) -> None:
     """Works out and loads now what the first event would otherwise wait for."""
     situation.scenario.prepare()
+    situation.scenario.cached(own_parking)
     if situation.has_tracks:
         from turnback.dispatch.engine import native
 
