@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import duty_pb2 as _duty_pb2
 from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import scenario_pb2 as _scenario_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
@@ -90,6 +91,13 @@ class Event(_message.Message):
     LOCOMOTIVES_CHANGED_FIELD_NUMBER: _builtins.int
     TRIP_REROUTED_FIELD_NUMBER: _builtins.int
     PLATFORM_CLOSED_FIELD_NUMBER: _builtins.int
+    DRIVER_UNAVAILABLE_FIELD_NUMBER: _builtins.int
+    DRIVER_RESTORED_FIELD_NUMBER: _builtins.int
+    DRIVER_LATE_FIELD_NUMBER: _builtins.int
+    DRIVER_ADDED_FIELD_NUMBER: _builtins.int
+    DRIVER_LOCATED_FIELD_NUMBER: _builtins.int
+    DRIVER_LOCKED_FIELD_NUMBER: _builtins.int
+    DRIVER_UNLOCKED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
     with other content is refused.
@@ -200,6 +208,34 @@ class Event(_message.Message):
     def platform_closed(self) -> Global___PlatformClosed:
         """A platform cannot be used for a time."""
 
+    @_builtins.property
+    def driver_unavailable(self) -> Global___DriverUnavailable:
+        """A driver can drive no more."""
+
+    @_builtins.property
+    def driver_restored(self) -> Global___DriverRestored:
+        """An unavailable driver can drive again."""
+
+    @_builtins.property
+    def driver_late(self) -> Global___DriverLate:
+        """A driver is not ready until later."""
+
+    @_builtins.property
+    def driver_added(self) -> Global___DriverAdded:
+        """A further spare driver is made available."""
+
+    @_builtins.property
+    def driver_located(self) -> Global___DriverLocated:
+        """A driver is somewhere else than planned."""
+
+    @_builtins.property
+    def driver_locked(self) -> Global___DriverLocked:
+        """No other driver may drive a trip."""
+
+    @_builtins.property
+    def driver_unlocked(self) -> Global___DriverUnlocked:
+        """A driver's lock is lifted."""
+
     def __init__(
         self,
         *,
@@ -230,12 +266,19 @@ class Event(_message.Message):
         locomotives_changed: Global___LocomotivesChanged | None = ...,
         trip_rerouted: Global___TripRerouted | None = ...,
         platform_closed: Global___PlatformClosed | None = ...,
+        driver_unavailable: Global___DriverUnavailable | None = ...,
+        driver_restored: Global___DriverRestored | None = ...,
+        driver_late: Global___DriverLate | None = ...,
+        driver_added: Global___DriverAdded | None = ...,
+        driver_located: Global___DriverLocated | None = ...,
+        driver_locked: Global___DriverLocked | None = ...,
+        driver_unlocked: Global___DriverUnlocked | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed", "driver_unavailable", "driver_restored", "driver_late", "driver_added", "driver_located", "driver_locked", "driver_unlocked"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 
@@ -1065,3 +1108,181 @@ class TimePassed(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TimePassed: _TypeAlias = TimePassed  # noqa: Y015
+
+@_typing.final
+class DriverUnavailable(_message.Message):
+    """The driver finishes the trip in hand and drives no other."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The driver's duty. Required."""
+    def __init__(
+        self,
+        *,
+        duty_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverUnavailable: _TypeAlias = DriverUnavailable  # noqa: Y015
+
+@_typing.final
+class DriverRestored(_message.Message):
+    """The driver can be given work again from the event's time on, where the last leg ended."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The driver's duty. Required."""
+    def __init__(
+        self,
+        *,
+        duty_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverRestored: _TypeAlias = DriverRestored  # noqa: Y015
+
+@_typing.final
+class DriverLate(_message.Message):
+    """The driver begins no further leg before a time. A later report replaces an earlier one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The driver's duty. Required."""
+    @_builtins.property
+    def ready(self) -> _timestamp_pb2.Timestamp:
+        """When the driver is ready. Required."""
+
+    def __init__(
+        self,
+        *,
+        duty_id: _builtins.str = ...,
+        ready: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "ready", b"ready"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverLate: _TypeAlias = DriverLate  # noqa: Y015
+
+@_typing.final
+class DriverAdded(_message.Message):
+    """A further spare. It is refused in a scenario that has no duties."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def duty(self) -> _duty_pb2.Duty:
+        """With a new id, and no trips or legs. Required."""
+
+    def __init__(
+        self,
+        *,
+        duty: _duty_pb2.Duty | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duty", b"duty"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty", b"duty"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverAdded: _TypeAlias = DriverAdded  # noqa: Y015
+
+@_typing.final
+class DriverLocated(_message.Message):
+    """Where a driver really is at the event's time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    STATION_ID_FIELD_NUMBER: _builtins.int
+    READY_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The driver's duty. Required."""
+    station_id: _builtins.str
+    """The station. Required."""
+    @_builtins.property
+    def ready(self) -> _timestamp_pb2.Timestamp:
+        """The earliest that the driver can leave. Absent: at the event's time."""
+
+    def __init__(
+        self,
+        *,
+        duty_id: _builtins.str = ...,
+        station_id: _builtins.str = ...,
+        ready: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ready", b"ready"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "ready", b"ready", "station_id", b"station_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverLocated: _TypeAlias = DriverLocated  # noqa: Y015
+
+@_typing.final
+class DriverLocked(_message.Message):
+    """The trip has this driver, or is uncovered. The lock does not count while the driver is unavailable, does
+    not know the line, or could neither reach the trip nor end it within the duty's hours.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    duty_id: _builtins.str
+    """The driver's duty. Required."""
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        duty_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverLocked: _TypeAlias = DriverLocked  # noqa: Y015
+
+@_typing.final
+class DriverUnlocked(_message.Message):
+    """Any driver may drive the trip again."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip. Required."""
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverUnlocked: _TypeAlias = DriverUnlocked  # noqa: Y015

@@ -23,31 +23,32 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from turnback.v1 import duty_pb2 as turnback_dot_v1_dot_duty__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16turnback/v1/plan.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa1\x01\n\x04Plan\x12,\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x17.turnback.v1.Assignment\x12 \n\x05waits\x18\x02 \x03(\x0b\x32\x11.turnback.v1.Wait\x12$\n\x07rescues\x18\x03 \x03(\x0b\x32\x13.turnback.v1.Rescue\x12#\n\x07parking\x18\x04 \x03(\x0b\x32\x12.turnback.v1.Berth\"\xef\x01\n\x05\x42\x65rth\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x11\n\tsiding_id\x18\x03 \x01(\t\x12)\n\x05since\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\tenters_by\x18\x05 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\x12)\n\tleaves_by\x18\x06 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\x12\x18\n\x10\x61rriving_trip_id\x18\x07 \x01(\t\x12\x13\n\x0b\x66or_trip_id\x18\x08 \x01(\t\"\xb6\x01\n\nAssignment\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12.\n\nheld_until\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x16\n\x0etowed_unit_ids\x18\x04 \x03(\t\x12,\n\tplatforms\x18\x08 \x03(\x0b\x32\x19.turnback.v1.PlatformCall\x12\x0f\n\x07no_path\x18\t \x01(\x08\"F\n\x0cPlatformCall\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bplatform_id\x18\x02 \x01(\t\x12\r\n\x05visit\x18\x03 \x01(\x05\"\xf2\x01\n\x04Wait\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12%\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x16.turnback.v1.WaitCause\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05since\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05visit\x18\x06 \x01(\x05\x12\x10\n\x08\x61head_id\x18\x07 \x01(\t\x12\x12\n\nis_outside\x18\x08 \x01(\x08\x12\x13\n\x0b\x66or_trip_id\x18\t \x01(\t\"S\n\x06Rescue\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12$\n\x04runs\x18\x03 \x03(\x0b\x32\x16.turnback.v1.RescueRun\"\xca\x01\n\tRescueRun\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12\x10\n\x08unit_ids\x18\x07 \x03(\t*K\n\tSidingEnd\x12\x1a\n\x16SIDING_END_UNSPECIFIED\x10\x00\x12\x10\n\x0cSIDING_END_A\x10\x01\x12\x10\n\x0cSIDING_END_B\x10\x02*\xb0\x02\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x17\n\x13WAIT_CAUSE_BLOCKAGE\x10\x01\x12\x1c\n\x18WAIT_CAUSE_STRANDED_UNIT\x10\x02\x12\x1a\n\x16WAIT_CAUSE_TRAIN_AHEAD\x10\x03\x12\x18\n\x14WAIT_CAUSE_OWN_TRAIN\x10\x04\x12\x13\n\x0fWAIT_CAUSE_HOLD\x10\x05\x12\x1b\n\x17WAIT_CAUSE_SINGLE_TRACK\x10\x06\x12\x19\n\x15WAIT_CAUSE_CLEAR_LINE\x10\x07\x12\x17\n\x13WAIT_CAUSE_PLATFORM\x10\x08\x12\x19\n\x15WAIT_CAUSE_LATE_TRAIN\x10\t\x12\x19\n\x15WAIT_CAUSE_LATE_UNITS\x10\nb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16turnback/v1/plan.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/duty.proto\"\xcb\x01\n\x04Plan\x12,\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x17.turnback.v1.Assignment\x12 \n\x05waits\x18\x02 \x03(\x0b\x32\x11.turnback.v1.Wait\x12$\n\x07rescues\x18\x03 \x03(\x0b\x32\x13.turnback.v1.Rescue\x12#\n\x07parking\x18\x04 \x03(\x0b\x32\x12.turnback.v1.Berth\x12(\n\x06\x64uties\x18\x05 \x03(\x0b\x32\x18.turnback.v1.RevisedDuty\"\xef\x01\n\x05\x42\x65rth\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x11\n\tsiding_id\x18\x03 \x01(\t\x12)\n\x05since\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\tenters_by\x18\x05 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\x12)\n\tleaves_by\x18\x06 \x01(\x0e\x32\x16.turnback.v1.SidingEnd\x12\x18\n\x10\x61rriving_trip_id\x18\x07 \x01(\t\x12\x13\n\x0b\x66or_trip_id\x18\x08 \x01(\t\"\xb6\x01\n\nAssignment\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\x12.\n\nheld_until\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x16\n\x0etowed_unit_ids\x18\x04 \x03(\t\x12,\n\tplatforms\x18\x08 \x03(\x0b\x32\x19.turnback.v1.PlatformCall\x12\x0f\n\x07no_path\x18\t \x01(\x08\"F\n\x0cPlatformCall\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bplatform_id\x18\x02 \x01(\t\x12\r\n\x05visit\x18\x03 \x01(\x05\"\xf2\x01\n\x04Wait\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12%\n\x05\x63\x61use\x18\x03 \x01(\x0e\x32\x16.turnback.v1.WaitCause\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05since\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05visit\x18\x06 \x01(\x05\x12\x10\n\x08\x61head_id\x18\x07 \x01(\t\x12\x12\n\nis_outside\x18\x08 \x01(\x08\x12\x13\n\x0b\x66or_trip_id\x18\t \x01(\t\"S\n\x06Rescue\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12$\n\x04runs\x18\x03 \x03(\x0b\x32\x16.turnback.v1.RescueRun\"\xca\x01\n\tRescueRun\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12\x10\n\x08unit_ids\x18\x07 \x03(\t*K\n\tSidingEnd\x12\x1a\n\x16SIDING_END_UNSPECIFIED\x10\x00\x12\x10\n\x0cSIDING_END_A\x10\x01\x12\x10\n\x0cSIDING_END_B\x10\x02*\xb0\x02\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x17\n\x13WAIT_CAUSE_BLOCKAGE\x10\x01\x12\x1c\n\x18WAIT_CAUSE_STRANDED_UNIT\x10\x02\x12\x1a\n\x16WAIT_CAUSE_TRAIN_AHEAD\x10\x03\x12\x18\n\x14WAIT_CAUSE_OWN_TRAIN\x10\x04\x12\x13\n\x0fWAIT_CAUSE_HOLD\x10\x05\x12\x1b\n\x17WAIT_CAUSE_SINGLE_TRACK\x10\x06\x12\x19\n\x15WAIT_CAUSE_CLEAR_LINE\x10\x07\x12\x17\n\x13WAIT_CAUSE_PLATFORM\x10\x08\x12\x19\n\x15WAIT_CAUSE_LATE_TRAIN\x10\t\x12\x19\n\x15WAIT_CAUSE_LATE_UNITS\x10\nb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SIDINGEND']._serialized_start=1270
-  _globals['_SIDINGEND']._serialized_end=1345
-  _globals['_WAITCAUSE']._serialized_start=1348
-  _globals['_WAITCAUSE']._serialized_end=1652
-  _globals['_PLAN']._serialized_start=73
-  _globals['_PLAN']._serialized_end=234
-  _globals['_BERTH']._serialized_start=237
-  _globals['_BERTH']._serialized_end=476
-  _globals['_ASSIGNMENT']._serialized_start=479
-  _globals['_ASSIGNMENT']._serialized_end=661
-  _globals['_PLATFORMCALL']._serialized_start=663
-  _globals['_PLATFORMCALL']._serialized_end=733
-  _globals['_WAIT']._serialized_start=736
-  _globals['_WAIT']._serialized_end=978
-  _globals['_RESCUE']._serialized_start=980
-  _globals['_RESCUE']._serialized_end=1063
-  _globals['_RESCUERUN']._serialized_start=1066
-  _globals['_RESCUERUN']._serialized_end=1268
+  _globals['_SIDINGEND']._serialized_start=1336
+  _globals['_SIDINGEND']._serialized_end=1411
+  _globals['_WAITCAUSE']._serialized_start=1414
+  _globals['_WAITCAUSE']._serialized_end=1718
+  _globals['_PLAN']._serialized_start=97
+  _globals['_PLAN']._serialized_end=300
+  _globals['_BERTH']._serialized_start=303
+  _globals['_BERTH']._serialized_end=542
+  _globals['_ASSIGNMENT']._serialized_start=545
+  _globals['_ASSIGNMENT']._serialized_end=727
+  _globals['_PLATFORMCALL']._serialized_start=729
+  _globals['_PLATFORMCALL']._serialized_end=799
+  _globals['_WAIT']._serialized_start=802
+  _globals['_WAIT']._serialized_end=1044
+  _globals['_RESCUE']._serialized_start=1046
+  _globals['_RESCUE']._serialized_end=1129
+  _globals['_RESCUERUN']._serialized_start=1132
+  _globals['_RESCUERUN']._serialized_end=1334
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import duty_pb2 as _duty_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -114,6 +115,7 @@ class Plan(_message.Message):
     WAITS_FIELD_NUMBER: _builtins.int
     RESCUES_FIELD_NUMBER: _builtins.int
     PARKING_FIELD_NUMBER: _builtins.int
+    DUTIES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
         """At most one for each trip. A trip with no assignment, or with no units, is uncovered. Without
@@ -134,6 +136,10 @@ class Plan(_message.Message):
         station with sidings and no berth here is parked for the plan, as nearly as possible as before.
         """
 
+    @_builtins.property
+    def duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_pb2.RevisedDuty]:
+        """The duties that are not worked as the scenario has them."""
+
     def __init__(
         self,
         *,
@@ -141,10 +147,11 @@ class Plan(_message.Message):
         waits: _abc.Iterable[Global___Wait] | None = ...,
         rescues: _abc.Iterable[Global___Rescue] | None = ...,
         parking: _abc.Iterable[Global___Berth] | None = ...,
+        duties: _abc.Iterable[_duty_pb2.RevisedDuty] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "parking", b"parking", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignments", b"assignments", "duties", b"duties", "parking", b"parking", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

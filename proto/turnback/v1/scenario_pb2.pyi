@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from turnback.v1 import duty_pb2 as _duty_pb2
 from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
@@ -44,6 +45,8 @@ class Scenario(_message.Message):
     END_CONDITIONS_FIELD_NUMBER: _builtins.int
     GTFS_PATTERNS_FIELD_NUMBER: _builtins.int
     SECTIONS_FIELD_NUMBER: _builtins.int
+    DUTIES_FIELD_NUMBER: _builtins.int
+    TAXI_ROUTES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names the scenario on a server. Required."""
     time_zone: _builtins.str
@@ -96,6 +99,14 @@ class Scenario(_message.Message):
     def sections(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Section]:
         """The line between neighbouring stations. Where there is none, it is guessed from the trips' calls."""
 
+    @_builtins.property
+    def duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_pb2.Duty]:
+        """The drivers' working days. With any, every trip that runs needs a driver. Absent: none needs one."""
+
+    @_builtins.property
+    def taxi_routes(self) -> _containers.RepeatedCompositeFieldContainer[_duty_pb2.TaxiRoute]:
+        """Where drivers may take a taxi. Absent: nowhere."""
+
     def __init__(
         self,
         *,
@@ -113,10 +124,12 @@ class Scenario(_message.Message):
         end_conditions: _abc.Iterable[_hauling_pb2.EndCondition] | None = ...,
         gtfs_patterns: _abc.Iterable[_timetable_pb2.GtfsPattern] | None = ...,
         sections: _abc.Iterable[_layout_pb2.Section] | None = ...,
+        duties: _abc.Iterable[_duty_pb2.Duty] | None = ...,
+        taxi_routes: _abc.Iterable[_duty_pb2.TaxiRoute] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["availability", b"availability", "empty_routes", b"empty_routes", "end_conditions", b"end_conditions", "gtfs_patterns", b"gtfs_patterns", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "sections", b"sections", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["availability", b"availability", "duties", b"duties", "empty_routes", b"empty_routes", "end_conditions", b"end_conditions", "gtfs_patterns", b"gtfs_patterns", "id", b"id", "plan", b"plan", "policy", b"policy", "portions", b"portions", "sections", b"sections", "stations", b"stations", "taxi_routes", b"taxi_routes", "time_zone", b"time_zone", "trips", b"trips", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -138,6 +151,9 @@ class Policy(_message.Message):
     MAY_TOW_FIELD_NUMBER: _builtins.int
     PASSENGERS_MOVE_FIELD_NUMBER: _builtins.int
     STRICT_STORAGE_FIELD_NUMBER: _builtins.int
+    DRIVER_CHANGE_TIME_FIELD_NUMBER: _builtins.int
+    MEAL_BREAK_FIELD_NUMBER: _builtins.int
+    LONGEST_SPELL_FIELD_NUMBER: _builtins.int
     may_tow: _builtins.bool
     """Any failed unit may be towed. Absent: only one that is stranded, or is due at a workshop."""
     passengers_move: _builtins.bool
@@ -162,7 +178,9 @@ class Policy(_message.Message):
 
     @_builtins.property
     def max_hold_for_unit(self) -> _duration_pb2.Duration:
-        """The longest that a plan may hold a departure for a unit that is nearly there. Absent: 0 s, so never."""
+        """The longest that a plan may hold a departure for a unit or a driver that is nearly there.
+        Absent: 0 s, so never.
+        """
 
     @_builtins.property
     def substitutions(self) -> _containers.RepeatedCompositeFieldContainer[_hauling_pb2.Substitution]:
@@ -175,6 +193,18 @@ class Policy(_message.Message):
     @_builtins.property
     def headway(self) -> _duration_pb2.Duration:
         """The time between trains that have waited for the same piece of line. Absent: 120 s."""
+
+    @_builtins.property
+    def driver_change_time(self) -> _duration_pb2.Duration:
+        """What a driver needs after a train or a taxi, before leaving on another. Absent: 0 s."""
+
+    @_builtins.property
+    def meal_break(self) -> _duration_pb2.Duration:
+        """The shortest stay at a relief station that is a break. Absent: 1,800 s."""
+
+    @_builtins.property
+    def longest_spell(self) -> _duration_pb2.Duration:
+        """No driver drives on for longer than this after signing on or after a break. Absent: no limit."""
 
     def __init__(
         self,
@@ -189,10 +219,13 @@ class Policy(_message.Message):
         may_tow: _builtins.bool = ...,
         passengers_move: _builtins.bool | None = ...,
         strict_storage: _builtins.bool | None = ...,
+        driver_change_time: _duration_pb2.Duration | None = ...,
+        meal_break: _duration_pb2.Duration | None = ...,
+        longest_spell: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "notice", b"notice", "passengers_move", b"passengers_move", "strict_storage", b"strict_storage", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "driver_change_time", b"driver_change_time", "headway", b"headway", "longest_spell", b"longest_spell", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "meal_break", b"meal_break", "notice", b"notice", "passengers_move", b"passengers_move", "strict_storage", b"strict_storage", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "headway", b"headway", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "may_tow", b"may_tow", "notice", b"notice", "passengers_move", b"passengers_move", "priority_factors", b"priority_factors", "strict_storage", b"strict_storage", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move", "_strict_storage", b"_strict_storage", "driver_change_time", b"driver_change_time", "headway", b"headway", "longest_spell", b"longest_spell", "max_hold", b"max_hold", "max_hold_for_unit", b"max_hold_for_unit", "may_tow", b"may_tow", "meal_break", b"meal_break", "notice", b"notice", "passengers_move", b"passengers_move", "priority_factors", b"priority_factors", "strict_storage", b"strict_storage", "substitutions", b"substitutions", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__passengers_move: _TypeAlias = _typing.Literal["passengers_move"]  # noqa: Y015
     _WhichOneofArgType__passengers_move: _TypeAlias = _typing.Literal["_passengers_move", b"_passengers_move"]  # noqa: Y015
@@ -229,6 +262,12 @@ class Weights(_message.Message):
     CUT_TRIP_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
     SIDING_MOVE_FIELD_NUMBER: _builtins.int
+    CHANGED_DUTY_FIELD_NUMBER: _builtins.int
+    OVERTIME_MINUTE_FIELD_NUMBER: _builtins.int
+    TAXI_FIELD_NUMBER: _builtins.int
+    SPARE_DRIVER_FIELD_NUMBER: _builtins.int
+    OVER_HOURS_FIELD_NUMBER: _builtins.int
+    DRIVER_NOT_HOME_FIELD_NUMBER: _builtins.int
     uncovered_trip: _builtins.float
     """For a trip with no unit. Absent: 20,000."""
     seat_shortage_km: _builtins.float
@@ -265,6 +304,18 @@ class Weights(_message.Message):
     """For a minute that one passenger loses to a wait or a cut. Absent: 0.2."""
     siding_move: _builtins.float
     """For moving a parked unit out of the way of another. Absent: 150."""
+    changed_duty: _builtins.float
+    """For a duty whose legs from now on differ from the previous plan's. Absent: 500."""
+    overtime_minute: _builtins.float
+    """For a minute that a driver is back after the duty's end. Absent: 5."""
+    taxi: _builtins.float
+    """For a driver's journey by taxi. Absent: 100."""
+    spare_driver: _builtins.float
+    """For a spare driver who is called out, beside the changed duty. Absent: 200."""
+    over_hours: _builtins.float
+    """For a driver who drives no more, and is back later than `max_overtime` allows. Absent: 2,000."""
+    driver_not_home: _builtins.float
+    """For a driver who drives no more, and is left away from the duty's station. Absent: 10,000."""
     def __init__(
         self,
         *,
@@ -286,17 +337,27 @@ class Weights(_message.Message):
         cut_trip: _builtins.float | None = ...,
         passenger_minute: _builtins.float | None = ...,
         siding_move: _builtins.float | None = ...,
+        changed_duty: _builtins.float | None = ...,
+        overtime_minute: _builtins.float | None = ...,
+        taxi: _builtins.float | None = ...,
+        spare_driver: _builtins.float | None = ...,
+        over_hours: _builtins.float | None = ...,
+        driver_not_home: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_changed_duty", b"_changed_duty", "_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_driver_not_home", b"_driver_not_home", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_over_hours", b"_over_hours", "_overflow_m", b"_overflow_m", "_overtime_minute", b"_overtime_minute", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_spare_driver", b"_spare_driver", "_split_class", b"_split_class", "_taxi", b"_taxi", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_duty", b"changed_duty", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "driver_not_home", b"driver_not_home", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "over_hours", b"over_hours", "overflow_m", b"overflow_m", "overtime_minute", b"overtime_minute", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "spare_driver", b"spare_driver", "split_class", b"split_class", "taxi", b"taxi", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_overflow_m", b"_overflow_m", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_split_class", b"_split_class", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_changed_duty", b"_changed_duty", "_changed_turn", b"_changed_turn", "_coupling", b"_coupling", "_cut_trip", b"_cut_trip", "_driver_not_home", b"_driver_not_home", "_empty_run", b"_empty_run", "_end_deficit", b"_end_deficit", "_hold_minute", b"_hold_minute", "_late_minute", b"_late_minute", "_missed_end_station", b"_missed_end_station", "_missed_maintenance", b"_missed_maintenance", "_over_hours", b"_over_hours", "_overflow_m", b"_overflow_m", "_overtime_minute", b"_overtime_minute", "_passenger_minute", b"_passenger_minute", "_reassignment", b"_reassignment", "_seat_shortage_km", b"_seat_shortage_km", "_siding_move", b"_siding_move", "_spare_driver", b"_spare_driver", "_split_class", b"_split_class", "_taxi", b"_taxi", "_turned_car", b"_turned_car", "_unavailable_unit", b"_unavailable_unit", "_uncovered_trip", b"_uncovered_trip", "changed_duty", b"changed_duty", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "driver_not_home", b"driver_not_home", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "over_hours", b"over_hours", "overflow_m", b"overflow_m", "overtime_minute", b"overtime_minute", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "spare_driver", b"spare_driver", "split_class", b"split_class", "taxi", b"taxi", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__changed_duty: _TypeAlias = _typing.Literal["changed_duty"]  # noqa: Y015
+    _WhichOneofArgType__changed_duty: _TypeAlias = _typing.Literal["_changed_duty", b"_changed_duty"]  # noqa: Y015
     _WhichOneofReturnType__changed_turn: _TypeAlias = _typing.Literal["changed_turn"]  # noqa: Y015
     _WhichOneofArgType__changed_turn: _TypeAlias = _typing.Literal["_changed_turn", b"_changed_turn"]  # noqa: Y015
     _WhichOneofReturnType__coupling: _TypeAlias = _typing.Literal["coupling"]  # noqa: Y015
     _WhichOneofArgType__coupling: _TypeAlias = _typing.Literal["_coupling", b"_coupling"]  # noqa: Y015
     _WhichOneofReturnType__cut_trip: _TypeAlias = _typing.Literal["cut_trip"]  # noqa: Y015
     _WhichOneofArgType__cut_trip: _TypeAlias = _typing.Literal["_cut_trip", b"_cut_trip"]  # noqa: Y015
+    _WhichOneofReturnType__driver_not_home: _TypeAlias = _typing.Literal["driver_not_home"]  # noqa: Y015
+    _WhichOneofArgType__driver_not_home: _TypeAlias = _typing.Literal["_driver_not_home", b"_driver_not_home"]  # noqa: Y015
     _WhichOneofReturnType__empty_run: _TypeAlias = _typing.Literal["empty_run"]  # noqa: Y015
     _WhichOneofArgType__empty_run: _TypeAlias = _typing.Literal["_empty_run", b"_empty_run"]  # noqa: Y015
     _WhichOneofReturnType__end_deficit: _TypeAlias = _typing.Literal["end_deficit"]  # noqa: Y015
@@ -309,8 +370,12 @@ class Weights(_message.Message):
     _WhichOneofArgType__missed_end_station: _TypeAlias = _typing.Literal["_missed_end_station", b"_missed_end_station"]  # noqa: Y015
     _WhichOneofReturnType__missed_maintenance: _TypeAlias = _typing.Literal["missed_maintenance"]  # noqa: Y015
     _WhichOneofArgType__missed_maintenance: _TypeAlias = _typing.Literal["_missed_maintenance", b"_missed_maintenance"]  # noqa: Y015
+    _WhichOneofReturnType__over_hours: _TypeAlias = _typing.Literal["over_hours"]  # noqa: Y015
+    _WhichOneofArgType__over_hours: _TypeAlias = _typing.Literal["_over_hours", b"_over_hours"]  # noqa: Y015
     _WhichOneofReturnType__overflow_m: _TypeAlias = _typing.Literal["overflow_m"]  # noqa: Y015
     _WhichOneofArgType__overflow_m: _TypeAlias = _typing.Literal["_overflow_m", b"_overflow_m"]  # noqa: Y015
+    _WhichOneofReturnType__overtime_minute: _TypeAlias = _typing.Literal["overtime_minute"]  # noqa: Y015
+    _WhichOneofArgType__overtime_minute: _TypeAlias = _typing.Literal["_overtime_minute", b"_overtime_minute"]  # noqa: Y015
     _WhichOneofReturnType__passenger_minute: _TypeAlias = _typing.Literal["passenger_minute"]  # noqa: Y015
     _WhichOneofArgType__passenger_minute: _TypeAlias = _typing.Literal["_passenger_minute", b"_passenger_minute"]  # noqa: Y015
     _WhichOneofReturnType__reassignment: _TypeAlias = _typing.Literal["reassignment"]  # noqa: Y015
@@ -319,8 +384,12 @@ class Weights(_message.Message):
     _WhichOneofArgType__seat_shortage_km: _TypeAlias = _typing.Literal["_seat_shortage_km", b"_seat_shortage_km"]  # noqa: Y015
     _WhichOneofReturnType__siding_move: _TypeAlias = _typing.Literal["siding_move"]  # noqa: Y015
     _WhichOneofArgType__siding_move: _TypeAlias = _typing.Literal["_siding_move", b"_siding_move"]  # noqa: Y015
+    _WhichOneofReturnType__spare_driver: _TypeAlias = _typing.Literal["spare_driver"]  # noqa: Y015
+    _WhichOneofArgType__spare_driver: _TypeAlias = _typing.Literal["_spare_driver", b"_spare_driver"]  # noqa: Y015
     _WhichOneofReturnType__split_class: _TypeAlias = _typing.Literal["split_class"]  # noqa: Y015
     _WhichOneofArgType__split_class: _TypeAlias = _typing.Literal["_split_class", b"_split_class"]  # noqa: Y015
+    _WhichOneofReturnType__taxi: _TypeAlias = _typing.Literal["taxi"]  # noqa: Y015
+    _WhichOneofArgType__taxi: _TypeAlias = _typing.Literal["_taxi", b"_taxi"]  # noqa: Y015
     _WhichOneofReturnType__turned_car: _TypeAlias = _typing.Literal["turned_car"]  # noqa: Y015
     _WhichOneofArgType__turned_car: _TypeAlias = _typing.Literal["_turned_car", b"_turned_car"]  # noqa: Y015
     _WhichOneofReturnType__unavailable_unit: _TypeAlias = _typing.Literal["unavailable_unit"]  # noqa: Y015
@@ -328,11 +397,15 @@ class Weights(_message.Message):
     _WhichOneofReturnType__uncovered_trip: _TypeAlias = _typing.Literal["uncovered_trip"]  # noqa: Y015
     _WhichOneofArgType__uncovered_trip: _TypeAlias = _typing.Literal["_uncovered_trip", b"_uncovered_trip"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__changed_duty) -> _WhichOneofReturnType__changed_duty | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__changed_turn) -> _WhichOneofReturnType__changed_turn | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling) -> _WhichOneofReturnType__coupling | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_trip) -> _WhichOneofReturnType__cut_trip | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__driver_not_home) -> _WhichOneofReturnType__driver_not_home | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__empty_run) -> _WhichOneofReturnType__empty_run | None: ...
     @_typing.overload
@@ -346,7 +419,11 @@ class Weights(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_maintenance) -> _WhichOneofReturnType__missed_maintenance | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__over_hours) -> _WhichOneofReturnType__over_hours | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__overflow_m) -> _WhichOneofReturnType__overflow_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overtime_minute) -> _WhichOneofReturnType__overtime_minute | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__passenger_minute) -> _WhichOneofReturnType__passenger_minute | None: ...
     @_typing.overload
@@ -356,7 +433,11 @@ class Weights(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__siding_move) -> _WhichOneofReturnType__siding_move | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spare_driver) -> _WhichOneofReturnType__spare_driver | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_class) -> _WhichOneofReturnType__split_class | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__taxi) -> _WhichOneofReturnType__taxi | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__turned_car) -> _WhichOneofReturnType__turned_car | None: ...
     @_typing.overload
@@ -392,6 +473,7 @@ class Station(_message.Message):
     LONGITUDE_FIELD_NUMBER: _builtins.int
     PLATFORMS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
+    MAY_RELIEVE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations. Required."""
     name: _builtins.str
@@ -412,6 +494,10 @@ class Station(_message.Message):
     """Degrees north. Positions show which stations a train passes without calling. Absent: not known."""
     longitude: _builtins.float
     """Degrees east. Absent: not known."""
+    may_relieve: _builtins.bool
+    """A relief station: a train that goes on may get another driver here, and drivers may take their break.
+    Absent: true.
+    """
     @_builtins.property
     def min_turn(self) -> _duration_pb2.Duration:
         """The shortest stop between two trips of one train. Absent: 180 s."""
@@ -481,10 +567,11 @@ class Station(_message.Message):
         longitude: _builtins.float | None = ...,
         platforms: _abc.Iterable[_layout_pb2.Platform] | None = ...,
         sidings: _abc.Iterable[_layout_pb2.Siding] | None = ...,
+        may_relieve: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "platforms", b"platforms", "shifts", b"shifts", "sidings", b"sidings", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "platforms", b"platforms", "shifts", b"shifts", "sidings", b"sidings", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
     _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015
@@ -494,6 +581,8 @@ class Station(_message.Message):
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
     _WhichOneofReturnType__max_couplings_per_hour: _TypeAlias = _typing.Literal["max_couplings_per_hour"]  # noqa: Y015
     _WhichOneofArgType__max_couplings_per_hour: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour"]  # noqa: Y015
+    _WhichOneofReturnType__may_relieve: _TypeAlias = _typing.Literal["may_relieve"]  # noqa: Y015
+    _WhichOneofArgType__may_relieve: _TypeAlias = _typing.Literal["_may_relieve", b"_may_relieve"]  # noqa: Y015
     _WhichOneofReturnType__may_turn: _TypeAlias = _typing.Literal["may_turn"]  # noqa: Y015
     _WhichOneofArgType__may_turn: _TypeAlias = _typing.Literal["_may_turn", b"_may_turn"]  # noqa: Y015
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
@@ -506,6 +595,8 @@ class Station(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_couplings_per_hour) -> _WhichOneofReturnType__max_couplings_per_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__may_relieve) -> _WhichOneofReturnType__may_relieve | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__may_turn) -> _WhichOneofReturnType__may_turn | None: ...
     @_typing.overload

@@ -107,6 +107,32 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """The trip's platform is shorter than its train, or is not one of the station's."""
     RULE_NO_PATH: _Rule.ValueType  # 45
     """The trip has no path."""
+    RULE_UNKNOWN_DUTY: _Rule.ValueType  # 50
+    """The duty is not in the scenario."""
+    RULE_NO_DRIVER: _Rule.ValueType  # 51
+    """The trip has units and no driver."""
+    RULE_TWO_DRIVERS: _Rule.ValueType  # 52
+    """The trip has more than one driver."""
+    RULE_DRIVER_UNAVAILABLE: _Rule.ValueType  # 53
+    """An unavailable driver has further legs."""
+    RULE_NO_SUCH_JOURNEY: _Rule.ValueType  # 54
+    """The leg's trip does not run or makes no such calls, or no taxi goes that way."""
+    RULE_DRIVER_ELSEWHERE: _Rule.ValueType  # 55
+    """The driver is at another station."""
+    RULE_DRIVER_NOT_READY: _Rule.ValueType  # 56
+    """The driver is not ready when the leg begins."""
+    RULE_LINE_NOT_KNOWN: _Rule.ValueType  # 57
+    """The driver does not know the trip's line."""
+    RULE_TYPE_NOT_KNOWN: _Rule.ValueType  # 58
+    """The driver does not know the type of one of its units."""
+    RULE_NO_BREAK: _Rule.ValueType  # 59
+    """The driver would drive on for longer than `Policy.longest_spell`."""
+    RULE_NOT_HOME: _Rule.ValueType  # 60
+    """A driver who still drives is not back at the duty's station within its `max_overtime`."""
+    RULE_NO_RELIEF: _Rule.ValueType  # 61
+    """The train gets another driver at a station that is no relief station."""
+    RULE_DRIVER_LOCK_BROKEN: _Rule.ValueType  # 62
+    """The trip is locked to another driver."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """The ways in which a plan can be wrong. More may be added."""
@@ -193,6 +219,32 @@ RULE_WRONG_PLATFORM: Rule.ValueType  # 44
 """The trip's platform is shorter than its train, or is not one of the station's."""
 RULE_NO_PATH: Rule.ValueType  # 45
 """The trip has no path."""
+RULE_UNKNOWN_DUTY: Rule.ValueType  # 50
+"""The duty is not in the scenario."""
+RULE_NO_DRIVER: Rule.ValueType  # 51
+"""The trip has units and no driver."""
+RULE_TWO_DRIVERS: Rule.ValueType  # 52
+"""The trip has more than one driver."""
+RULE_DRIVER_UNAVAILABLE: Rule.ValueType  # 53
+"""An unavailable driver has further legs."""
+RULE_NO_SUCH_JOURNEY: Rule.ValueType  # 54
+"""The leg's trip does not run or makes no such calls, or no taxi goes that way."""
+RULE_DRIVER_ELSEWHERE: Rule.ValueType  # 55
+"""The driver is at another station."""
+RULE_DRIVER_NOT_READY: Rule.ValueType  # 56
+"""The driver is not ready when the leg begins."""
+RULE_LINE_NOT_KNOWN: Rule.ValueType  # 57
+"""The driver does not know the trip's line."""
+RULE_TYPE_NOT_KNOWN: Rule.ValueType  # 58
+"""The driver does not know the type of one of its units."""
+RULE_NO_BREAK: Rule.ValueType  # 59
+"""The driver would drive on for longer than `Policy.longest_spell`."""
+RULE_NOT_HOME: Rule.ValueType  # 60
+"""A driver who still drives is not back at the duty's station within its `max_overtime`."""
+RULE_NO_RELIEF: Rule.ValueType  # 61
+"""The train gets another driver at a station that is no relief station."""
+RULE_DRIVER_LOCK_BROKEN: Rule.ValueType  # 62
+"""The trip is locked to another driver."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -257,10 +309,11 @@ class Violation(_message.Message):
     STATION_ID_FIELD_NUMBER: _builtins.int
     TO_STATION_ID_FIELD_NUMBER: _builtins.int
     PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
     """The rule."""
     trip_id: _builtins.str
-    """The trip on which it is broken."""
+    """The trip on which it is broken. A duty can break a rule on no trip."""
     unit_id: _builtins.str
     """Absent if no one unit is at fault."""
     message: _builtins.str
@@ -273,6 +326,8 @@ class Violation(_message.Message):
     """The other end of that track."""
     platform_id: _builtins.str
     """The platform."""
+    duty_id: _builtins.str
+    """Absent if no one driver's duty is at fault."""
     def __init__(
         self,
         *,
@@ -284,10 +339,11 @@ class Violation(_message.Message):
         station_id: _builtins.str = ...,
         to_station_id: _builtins.str = ...,
         platform_id: _builtins.str = ...,
+        duty_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["message", b"message", "other_trip_id", b"other_trip_id", "platform_id", b"platform_id", "rule", b"rule", "station_id", b"station_id", "to_station_id", b"to_station_id", "trip_id", b"trip_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "message", b"message", "other_trip_id", b"other_trip_id", "platform_id", b"platform_id", "rule", b"rule", "station_id", b"station_id", "to_station_id", b"to_station_id", "trip_id", b"trip_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -321,6 +377,12 @@ class Cost(_message.Message):
     CUT_TRIP_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTE_FIELD_NUMBER: _builtins.int
     SIDING_MOVE_FIELD_NUMBER: _builtins.int
+    CHANGED_DUTY_FIELD_NUMBER: _builtins.int
+    OVERTIME_MINUTE_FIELD_NUMBER: _builtins.int
+    TAXI_FIELD_NUMBER: _builtins.int
+    SPARE_DRIVER_FIELD_NUMBER: _builtins.int
+    OVER_HOURS_FIELD_NUMBER: _builtins.int
+    DRIVER_NOT_HOME_FIELD_NUMBER: _builtins.int
     total: _builtins.float
     """The sum of the terms."""
     uncovered_trip: _builtins.float
@@ -365,6 +427,18 @@ class Cost(_message.Message):
     """For the minutes that passengers lose to waits and cuts."""
     siding_move: _builtins.float
     """For the units that are moved out of the way in sidings."""
+    changed_duty: _builtins.float
+    """For duties whose legs from now on differ from the previous plan's."""
+    overtime_minute: _builtins.float
+    """For the minutes that drivers are back after their duties' ends."""
+    taxi: _builtins.float
+    """For drivers' journeys by taxi."""
+    spare_driver: _builtins.float
+    """For spare drivers who are called out."""
+    over_hours: _builtins.float
+    """For drivers who are back later than their `max_overtime` allows."""
+    driver_not_home: _builtins.float
+    """For drivers who are left away from their duties' stations."""
     def __init__(
         self,
         *,
@@ -390,10 +464,16 @@ class Cost(_message.Message):
         cut_trip: _builtins.float = ...,
         passenger_minute: _builtins.float = ...,
         siding_move: _builtins.float = ...,
+        changed_duty: _builtins.float = ...,
+        overtime_minute: _builtins.float = ...,
+        taxi: _builtins.float = ...,
+        spare_driver: _builtins.float = ...,
+        over_hours: _builtins.float = ...,
+        driver_not_home: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "split_class", b"split_class", "substitution", b"substitution", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_duty", b"changed_duty", "changed_turn", b"changed_turn", "coupling", b"coupling", "cut_trip", b"cut_trip", "driver_not_home", b"driver_not_home", "empty_run", b"empty_run", "end_deficit", b"end_deficit", "forgone_revenue", b"forgone_revenue", "hold_minute", b"hold_minute", "late_minute", b"late_minute", "missed_end_station", b"missed_end_station", "missed_maintenance", b"missed_maintenance", "over_hours", b"over_hours", "overflow_m", b"overflow_m", "overtime_minute", b"overtime_minute", "passenger_minute", b"passenger_minute", "reassignment", b"reassignment", "running", b"running", "seat_shortage_km", b"seat_shortage_km", "siding_move", b"siding_move", "spare_driver", b"spare_driver", "split_class", b"split_class", "substitution", b"substitution", "taxi", b"taxi", "total", b"total", "turned_car", b"turned_car", "unavailable_unit", b"unavailable_unit", "uncovered_trip", b"uncovered_trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -433,6 +513,12 @@ class Measures(_message.Message):
     PASSENGERS_LEFT_BEHIND_FIELD_NUMBER: _builtins.int
     SIDING_MOVES_FIELD_NUMBER: _builtins.int
     TRIPS_WITHOUT_PATH_FIELD_NUMBER: _builtins.int
+    CHANGED_DUTIES_FIELD_NUMBER: _builtins.int
+    OVERTIME_MINUTES_FIELD_NUMBER: _builtins.int
+    TAXIS_FIELD_NUMBER: _builtins.int
+    SPARE_DRIVERS_FIELD_NUMBER: _builtins.int
+    DRIVERS_OVER_HOURS_FIELD_NUMBER: _builtins.int
+    DRIVERS_NOT_HOME_FIELD_NUMBER: _builtins.int
     trips: _builtins.int
     """The trips in service that depart from now on."""
     uncovered_trips: _builtins.int
@@ -489,6 +575,18 @@ class Measures(_message.Message):
     """The times that a unit is moved out of a siding, other than to leave."""
     trips_without_path: _builtins.int
     """The trips for which the tracks leave no way. Each is priced as an uncovered trip."""
+    changed_duties: _builtins.int
+    """The duties whose legs from now on differ from the previous plan's. An unavailable driver's is not one."""
+    overtime_minutes: _builtins.float
+    """The minutes that drivers are back after their duties' ends, as far as they are still to come."""
+    taxis: _builtins.int
+    """The drivers' journeys by taxi."""
+    spare_drivers: _builtins.int
+    """The spare drivers who are called out, and have not yet left."""
+    drivers_over_hours: _builtins.int
+    """The drivers who are back later than their `max_overtime` allows."""
+    drivers_not_home: _builtins.int
+    """The drivers who are left away from their duties' stations."""
     def __init__(
         self,
         *,
@@ -520,10 +618,16 @@ class Measures(_message.Message):
         passengers_left_behind: _builtins.float = ...,
         siding_moves: _builtins.int = ...,
         trips_without_path: _builtins.int = ...,
+        changed_duties: _builtins.int = ...,
+        overtime_minutes: _builtins.float = ...,
+        taxis: _builtins.int = ...,
+        spare_drivers: _builtins.int = ...,
+        drivers_over_hours: _builtins.int = ...,
+        drivers_not_home: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "siding_moves", b"siding_moves", "substituted_seat_km", b"substituted_seat_km", "trips", b"trips", "trips_without_path", b"trips_without_path", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cars_granted", b"cars_granted", "cars_requested", b"cars_requested", "changed_duties", b"changed_duties", "changed_turns", b"changed_turns", "class_splits", b"class_splits", "composition_changes", b"composition_changes", "couplings", b"couplings", "cut_trips", b"cut_trips", "drivers_not_home", b"drivers_not_home", "drivers_over_hours", b"drivers_over_hours", "empty_runs", b"empty_runs", "end_deficit", b"end_deficit", "hold_minutes", b"hold_minutes", "late_minutes", b"late_minutes", "missed_calls", b"missed_calls", "missed_end_stations", b"missed_end_stations", "missed_maintenance", b"missed_maintenance", "overflow_m", b"overflow_m", "overtime_minutes", b"overtime_minutes", "passenger_minutes", b"passenger_minutes", "passengers_left_behind", b"passengers_left_behind", "reassignments", b"reassignments", "seat_shortage", b"seat_shortage", "seat_shortage_km", b"seat_shortage_km", "siding_moves", b"siding_moves", "spare_drivers", b"spare_drivers", "substituted_seat_km", b"substituted_seat_km", "taxis", b"taxis", "trips", b"trips", "trips_without_path", b"trips_without_path", "turned_cars", b"turned_cars", "unavailable_units", b"unavailable_units", "uncovered_trips", b"uncovered_trips", "unit_km", b"unit_km"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

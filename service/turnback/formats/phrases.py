@@ -41,6 +41,12 @@ COST_TERMS = {
     "cut_trip": "cut trips",
     "passenger_minute": "passengers' time",
     "siding_move": "moves in sidings",
+    "changed_duty": "changed duties",
+    "overtime_minute": "overtime",
+    "taxi": "taxis",
+    "spare_driver": "spare drivers",
+    "over_hours": "drivers over their hours",
+    "driver_not_home": "drivers not home",
 }
 # Each with a heading for the board, and a narrow one for the terminal.
 FIGURES = {
@@ -118,6 +124,13 @@ INCIDENTS = {
         "platform closure",
         _closure("platform {platform_id} at {station_id:station}", "closed"),
     ),
+    "driver_unavailable": ("unavailable driver", "the driver of {duty_id} is unavailable"),
+    "driver_restored": ("restored driver", "the driver of {duty_id} is available again"),
+    "driver_late": ("late driver", "the driver of {duty_id} is not ready until {ready:time}"),
+    "driver_added": ("spare driver", "spare driver {duty.id} added at {duty.station_id:station}"),
+    "driver_located": ("located driver", "the driver of {duty_id} is at {station_id:station}"),
+    "driver_locked": ("driver lock", "{trip_id} locked to the driver of {duty_id}"),
+    "driver_unlocked": ("driver unlock", "{trip_id} may have any driver"),
     "time_passed": ("event", "time passed"),
 }
 

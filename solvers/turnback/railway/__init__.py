@@ -8,6 +8,13 @@ from turnback.railway.events.incidents import (
     AssignmentUnlocked,
     CarsRequested,
     DemandChanged,
+    DriverAdded,
+    DriverLate,
+    DriverLocated,
+    DriverLocked,
+    DriverRestored,
+    DriverUnavailable,
+    DriverUnlocked,
     Event,
     Incident,
     LocomotivesChanged,
@@ -33,6 +40,7 @@ from turnback.railway.events.incidents import (
     UnitStranded,
 )
 from turnback.railway.events.situation import Situation
+from turnback.railway.model.duties import Duty, Leg, LegKind, TaxiRoute
 from turnback.railway.model.empty_runs import EmptyRoute
 from turnback.railway.model.fleet import Facing, Locomotive, Maintenance, Unit, UnitType
 from turnback.railway.model.hours import InspectionHours, Shift
@@ -70,8 +78,16 @@ __all__ = [
     "Change",
     "Cost",
     "DemandChanged",
+    "DriverAdded",
+    "DriverLate",
+    "DriverLocated",
+    "DriverLocked",
+    "DriverRestored",
+    "DriverUnavailable",
+    "DriverUnlocked",
     "DropReason",
     "DroppedLock",
+    "Duty",
     "EmptyRoute",
     "EndCondition",
     "Event",
@@ -81,6 +97,8 @@ __all__ = [
     "Incident",
     "InputError",
     "InspectionHours",
+    "Leg",
+    "LegKind",
     "Locks",
     "Locomotive",
     "LocomotivesChanged",
@@ -108,6 +126,7 @@ __all__ = [
     "Stop",
     "StorageClosed",
     "Substitution",
+    "TaxiRoute",
     "TimePassed",
     "Trip",
     "TripAdded",

@@ -86,3 +86,29 @@ class Rule(Enum):
     WRONG_PLATFORM = "wrong_platform"
     # The trip has no path.
     NO_PATH = "no_path"
+    # The duty is not in the scenario.
+    UNKNOWN_DUTY = "unknown_duty"
+    # The trip has units and no driver.
+    NO_DRIVER = "no_driver"
+    # The trip has more than one driver.
+    TWO_DRIVERS = "two_drivers"
+    # An unavailable driver has further legs.
+    DRIVER_UNAVAILABLE = "driver_unavailable"
+    # The leg's trip does not run or makes no such calls, or no taxi goes that way.
+    NO_SUCH_JOURNEY = "no_such_journey"
+    # The driver is at another station.
+    DRIVER_ELSEWHERE = "driver_elsewhere"
+    # The driver is not ready when the leg begins.
+    DRIVER_NOT_READY = "driver_not_ready"
+    # The driver does not know the trip's line.
+    LINE_NOT_KNOWN = "line_not_known"
+    # The driver does not know the type of one of its units.
+    TYPE_NOT_KNOWN = "type_not_known"
+    # The driver would drive on for longer than `Policy.longest_spell`.
+    NO_BREAK = "no_break"
+    # A driver who still drives is not back at the duty's station within its `max_overtime`.
+    NOT_HOME = "not_home"
+    # The train gets another driver at a station that is no relief station.
+    NO_RELIEF = "no_relief"
+    # The trip is locked to another driver.
+    DRIVER_LOCK_BROKEN = "driver_lock_broken"

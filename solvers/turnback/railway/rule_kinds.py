@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 from turnback.railway import words
+from turnback.railway.drivers.work import Roster, Work
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Plan, Units
 from turnback.railway.model.timetable import Trip
@@ -83,7 +84,7 @@ class MakeUpRule(MovementRule[Callable[..., Iterator[str]]]):
     """Judges a train's unit types. The repair and the optimisers ask these rules, and so keep a new one.
 
     The check's further parameters are named after the attributes of `Trip` that it is to be given.
-    Only the rule on platforms is given something that depends on the situation.
+    The rules on platforms and on drivers' knowledge are given something that depends on the situation.
     """
 
     @cached_property
@@ -131,6 +132,20 @@ class PathRule:
     check: Callable[[Survey], Iterator[Violation]]
 
 
+@dataclass
+class DutyRule:
+    """Judges all that one driver is to do."""
+
+    check: Callable[[Work], Iterator[Violation]]
+
+
+@dataclass
+class RosterRule:
+    """Judges all the duties together."""
+
+    check: Callable[[Roster], Iterator[Violation]]
+
+
 class Item(NamedTuple):
     """A field of `Measures` with its amount, and the `term` of `Cost` that it is paid under, if any.
 
@@ -155,3 +170,10 @@ class TrafficPrice:
     """What a plan's timetable costs. Its items are added to those of the units."""
 
     items: Callable[[Timetable, Outcome], Iterator[Item]]
+
+
+@dataclass
+class DutyPrice:
+    """What one driver's work costs."""
+
+    items: Callable[[Work], Iterator[Item]]

@@ -11,6 +11,7 @@ class Violation:
     """`message` is a whole sentence for a dispatcher. `unit_id` is None if no one unit is at fault.
 
     A conflict names the other trip, and its place: a station's platform, or the line to another station.
+    A driver's fault names the duty, and has an empty `trip_id` if it is on no trip.
     """
 
     rule: Rule
@@ -22,6 +23,7 @@ class Violation:
     station_id: str | None = None
     to_station_id: str | None = None
     platform_id: str | None = None
+    duty_id: str | None = None
 
     @classmethod
     def on(cls, trip_id: str, rule: Rule, text: str, unit_id: str | None = None) -> "Violation":
@@ -65,6 +67,12 @@ class Measures:
     passengers_left_behind: int = 0
     siding_moves: int = 0
     trips_without_path: int = 0
+    changed_duties: int = 0
+    overtime_minutes: float = 0.0
+    taxis: int = 0
+    spare_drivers: int = 0
+    drivers_over_hours: int = 0
+    drivers_not_home: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -92,6 +100,12 @@ class Cost:
     cut_trip: float = 0.0
     passenger_minute: float = 0.0
     siding_move: float = 0.0
+    changed_duty: float = 0.0
+    overtime_minute: float = 0.0
+    taxi: float = 0.0
+    spare_driver: float = 0.0
+    over_hours: float = 0.0
+    driver_not_home: float = 0.0
 
     @property
     def total(self) -> float:

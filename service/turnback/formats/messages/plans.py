@@ -1,12 +1,16 @@
 """Plans, to and from their message."""
 
+from collections.abc import Iterable
+
+from turnback.formats.limits import require_at_most
 from turnback.formats.messages.convert import from_message, instant, to_message
 from turnback.formats.messages.times import timestamp
 from turnback.formats.words import counted
-from turnback.railway import Berth, InputError, Plan, PlatformCall, Rescue, Wait
+from turnback.railway import Berth, InputError, Leg, Plan, PlatformCall, Rescue, Wait
+from turnback.railway.model.duties import MOST_LEGS, Duties
 from turnback.railway.model.parking import by_station
 from turnback.railway.model.waits import by_trip
-from turnback.v1 import plan_pb2, revision_pb2
+from turnback.v1 import duty_pb2, plan_pb2, revision_pb2
 
 
 def plan_from_message(message: plan_pb2.Plan) -> Plan:
@@ -43,7 +47,30 @@ def plan_from_message(message: plan_pb2.Plan) -> Plan:
         parking=parking,
         platforms=platforms,
         no_path=no_path,
+        duties=_duties(message),
     )
+
+
+def _duties(message: plan_pb2.Plan) -> Duties:
+    duties = {}
+    for place, each in enumerate(message.duties):
+        if not each.duty_id:
+            raise InputError(f"plan.duties[{place}]: duty_id is missing")
+        if each.duty_id in duties:
+            raise InputError(f"plan: duty_id {each.duty_id!r} is revised twice")
+        require_at_most(f"plan for duty {each.duty_id!r}", len(each.legs), "legs", MOST_LEGS)
+        duties[each.duty_id] = legs_from_messages(f"plan for duty {each.duty_id!r}", each.legs)
+    return duties
+
+
+def legs_from_messages(owner: str, messages: Iterable[duty_pb2.Leg]) -> tuple[Leg, ...]:
+    legs = []
+    for place, message in enumerate(messages):
+        try:
+            legs.append(from_message(message, Leg))
+        except InputError as error:
+            raise InputError(f"{owner}: legs[{place}]: {error}") from None
+    return tuple(legs)
 
 
 def _towed(assignment: plan_pb2.Assignment) -> tuple[str, ...]:
@@ -93,4 +120,6 @@ def plan_message(plan: Plan) -> plan_pb2.Plan:
     message.parking.extend(
         to_message(berth, plan_pb2.Berth) for its in plan.parking.values() for berth in its
     )
+    for duty_id, legs in plan.duties.items():
+        message.duties.add(duty_id=duty_id, legs=(to_message(leg, duty_pb2.Leg) for leg in legs))
     return message

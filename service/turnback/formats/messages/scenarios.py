@@ -7,9 +7,10 @@ from typing import Any
 from turnback import railway
 from turnback.formats.limits import LARGEST_MAX_UNITS, MOST_TRIPS, MOST_UNITS, require_at_most
 from turnback.formats.messages.convert import Converter, Exceptions, FieldError
-from turnback.formats.messages.plans import plan_from_message, plan_message
+from turnback.formats.messages.plans import legs_from_messages, plan_from_message, plan_message
 from turnback.formats.messages.times import duration, seconds_of
 from turnback.railway import GtfsRef, Scenario, Stop, UnitType
+from turnback.railway.model.duties import MOST_DUTIES, MOST_TAXI_ROUTES
 from turnback.railway.model.layout import MOST_SECTIONS
 from turnback.v1 import scenario_pb2 as pb
 from turnback.v1 import timetable_pb2
@@ -20,6 +21,8 @@ def scenario_from_message(message: pb.Scenario) -> Scenario:
     require_at_most("the scenario", len(message.trips), "trips", MOST_TRIPS)
     require_at_most("the scenario", len(message.units), "units", MOST_UNITS)
     require_at_most("the scenario", len(message.sections), "sections", MOST_SECTIONS)
+    require_at_most("the scenario", len(message.duties), "duties", MOST_DUTIES)
+    require_at_most("the scenario", len(message.taxi_routes), "taxi routes", MOST_TAXI_ROUTES)
     return RAILWAY.read(message, Scenario)
 
 
@@ -84,6 +87,9 @@ RAILWAY = Converter(
         UnitType: Exceptions(
             read={"couples_with": lambda each: couples_with_from_list(each.id, tuple(each.couples_with))},
             write={"couples_with": couples_with_list},
+        ),
+        railway.Duty: Exceptions(
+            "duty {0.id!r}", read={"legs": lambda each: legs_from_messages(f"duty {each.id!r}", each.legs)}
         ),
         railway.Unit: Exceptions("unit {0.id!r}"),
         railway.Trip: Exceptions(

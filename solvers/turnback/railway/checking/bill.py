@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from turnback.railway.checking.duties import duty_items
+from turnback.railway.drivers.work import Roster
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.fleet import UnitType
 from turnback.railway.model.timetable import Trip
@@ -18,12 +20,14 @@ _PRICES = [each for each in RULES if isinstance(each, Price)]
 _TRAFFIC_PRICES = [each for each in RULES if isinstance(each, TrafficPrice)]
 
 
-def bill(outcome: Outcome, timetable: Timetable | None = None) -> tuple[Cost, Measures]:
+def bill(outcome: Outcome, timetable: Timetable | None = None, roster: Roster | None = None) -> tuple[Cost, Measures]:
     """Without the `timetable`, for the units alone."""
     weights = outcome.situation.weights
     items = [item for each in _PRICES for item in each.items(outcome)]
     if timetable:
         items += (item for each in _TRAFFIC_PRICES for item in each.items(timetable, outcome))
+    if roster:
+        items += (item for work in roster.work.values() for item in duty_items(work))
     terms, amounts = dict[str, float](), dict[str, Any]()
     for measure, amount, term, cost in items:
         amounts[measure] = amounts.get(measure, 0) + amount

@@ -4,8 +4,10 @@ from collections import deque
 from collections.abc import Iterator
 
 from turnback.railway.checking.bill import bill
+from turnback.railway.checking.duties import roster_faults
 from turnback.railway.checking.faults import faults
 from turnback.railway.checking.locks import locks_lost, locks_of
+from turnback.railway.drivers.work import Roster
 from turnback.railway.errors import InputError
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Assignments, Plan
@@ -52,18 +54,21 @@ def _judge(situation: Situation, plan: Plan) -> Verdict:
     situation = timetable.situation if timetable else situation
     if unknown := tuple(_unknown_ids(situation, plan)):
         return Verdict((*violations, *unknown), Cost(), Measures())
-    locks = locks_of(situation).kept
+    roster = Roster(situation, plan) if timetable and timetable.base.has_drivers else None
+    # A locked trip may find no driver, and is then uncovered like any other.
+    locks = {key: units for key, units in locks_of(situation).kept.items() if not roster or key in plan}
     outcome = Outcome(timetable.under(plan) if timetable else situation, plan)
     violations += (violation for each in _PLAN_RULES for violation in each.check(situation, plan, locks))
     for movement in outcome.steps():
         violations += faults(outcome, movement)
     violations += (violation for each in _OUTCOME_RULES for violation in each.check(outcome))
+    violations += roster_faults(roster) if roster else ()
     if not (timetable and timetable.base.has_tracks):
-        return Verdict(tuple(violations), *bill(outcome, timetable))
+        return Verdict(tuple(violations), *bill(outcome, timetable, roster))
     survey = Survey(situation, plan, list(turns(situation, outcome.movements)))
     violations += (violation for each in _PATH_RULES for violation in each.check(survey))
     violations += _paths_withheld(situation, plan)
-    return Verdict(tuple(violations), *bill(outcome, timetable), tuple(excused_conflicts(survey)))
+    return Verdict(tuple(violations), *bill(outcome, timetable, roster), tuple(excused_conflicts(survey)))
 
 
 def _paths_withheld(situation: Situation, plan: Plan) -> Iterator[Violation]:

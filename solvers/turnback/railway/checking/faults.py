@@ -11,11 +11,13 @@ from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.rule_kinds import MakeUpRule, ShuntingRule, TrainRule, UnitRule
 from turnback.railway.rules import RULES
+from turnback.railway.rules.drivers import type_not_known
 from turnback.railway.rules.joining import are_ready
 from turnback.railway.rules.platforms import platform_limit, platform_too_short
 from turnback.railway.verdict import Violation
 
-_MAKE_UP_RULES = [each for each in RULES if isinstance(each, MakeUpRule) and each is not platform_too_short]
+_BY_SITUATION = platform_too_short, type_not_known
+_MAKE_UP_RULES = [each for each in RULES if isinstance(each, MakeUpRule) and each not in _BY_SITUATION]
 _TRAIN_RULES = [each for each in RULES if isinstance(each, TrainRule)]
 _UNIT_RULES = [(each.rule, each.check) for each in RULES if isinstance(each, UnitRule)]
 _SHUNTING_RULES = [each for each in RULES if isinstance(each, ShuntingRule)]
@@ -77,11 +79,15 @@ def _known_make_ups(situation: Situation) -> tuple[Callable[[str], Hashable], se
 
 def make_up_limits(situation: Situation, trip: Trip) -> Hashable:
     """All that `make_up_faults` judges by. Trips that are alike in this allow the same trains."""
-    return (
-        (_limits(trip), platform_limit(situation, trip))
-        if situation.scenario.longest_platform
-        else _limits(trip)
-    )
+    if situation.scenario.longest_platform or situation.known_types:
+        return _limits(trip), *_limits_by_situation(situation, trip)
+    limits: Hashable = _limits(trip)
+    return limits
+
+
+def _limits_by_situation(situation: Situation, trip: Trip) -> tuple[Hashable, ...]:
+    platform = platform_limit(situation, trip) if situation.scenario.longest_platform else None
+    return platform, situation.known_types.get(trip.id)
 
 
 def make_up_faults(situation: Situation, trip: Trip, types: Sequence[UnitType]) -> Iterator[Violation]:
@@ -90,6 +96,7 @@ def make_up_faults(situation: Situation, trip: Trip, types: Sequence[UnitType]) 
     for each, its in zip(_MAKE_UP_RULES, _SLICES, strict=True):
         for text in each.check(types, *limits[its]):
             yield Violation.on(trip.id, each.rule, text)
-    if situation.scenario.longest_platform:
-        for text in platform_too_short.check(types, platform_limit(situation, trip)):
-            yield Violation.on(trip.id, platform_too_short.rule, text)
+    if situation.scenario.longest_platform or situation.known_types:
+        for each, limit in zip(_BY_SITUATION, _limits_by_situation(situation, trip), strict=True):
+            for text in each.check(types, limit):
+                yield Violation.on(trip.id, each.rule, text)

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_spans
+from turnback.railway.model.duties import Duty
 from turnback.railway.model.fleet import Facing, Locomotive, Unit, require_sound_locomotives
 from turnback.railway.model.plan import Units
 from turnback.railway.model.seat_classes import STANDARD, CarRequest
@@ -256,6 +257,61 @@ class PlatformClosed:
 
 
 @dataclass(frozen=True, slots=True)
+class DriverUnavailable:
+    """The driver finishes the trip in hand and drives no other."""
+
+    duty_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class DriverRestored:
+    """An unavailable driver can be given work again, from where the last leg ended."""
+
+    duty_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class DriverLate:
+    """The driver begins no further leg before `ready`. A later report replaces an earlier one."""
+
+    duty_id: str
+    ready: float
+
+
+@dataclass(frozen=True, slots=True)
+class DriverAdded:
+    """A further spare."""
+
+    duty: Duty
+
+    @property
+    def duty_id(self) -> str:
+        return self.duty.id
+
+
+@dataclass(frozen=True, slots=True)
+class DriverLocated:
+    """Where the driver really is at the event's time, ready to leave from `ready` on, or else at once."""
+
+    duty_id: str
+    station_id: str
+    ready: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DriverLocked:
+    """The trip has this driver or is uncovered, as long as the driver could drive it."""
+
+    trip_id: str
+    duty_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class DriverUnlocked:
+    trip_id: str
+
+
+@dataclass(frozen=True, slots=True)
 class TimePassed:
     """Nothing has happened, but it is now the event's time."""
 
@@ -278,7 +334,9 @@ UnitIncident: TypeAlias = (
     UnitFailed | UnitStranded | UnitRestored | UnitRestricted | UnitAdded | UnitLocated | UnitLimitsChanged
 )
 PlanIncident: TypeAlias = TripCorrected | AssignmentLocked | AssignmentUnlocked
-Incident: TypeAlias = TripIncident | UnitIncident | PlanIncident | Closure | TimePassed
+DutyIncident: TypeAlias = DriverUnavailable | DriverRestored | DriverLate | DriverAdded | DriverLocated
+DriverIncident: TypeAlias = DutyIncident | DriverLocked | DriverUnlocked
+Incident: TypeAlias = TripIncident | UnitIncident | PlanIncident | DriverIncident | Closure | TimePassed
 
 
 @dataclass(frozen=True, slots=True)
@@ -306,7 +364,7 @@ class Event:
                 # A capacity that is left out reads as 0, which would take every car off the trip.
                 if not any(each.pulling_capacity for each in locomotives):
                     raise InputError(f"{owner}: trip {trip_id!r}: no locomotive has a pulling_capacity")
-            case UnitAdded(_, ready) | UnitLocated(_, _, ready):
+            case UnitAdded(_, ready) | UnitLocated(_, _, ready) | DriverLate(_, ready) | DriverLocated(_, _, ready):
                 require_finite(owner, ready=ready)
             case UnitLimitsChanged(unit_id, km_left, time_limit):
                 require_amounts(f"{owner}: unit {unit_id!r}", km_left=km_left)

@@ -11,6 +11,9 @@ from turnback.railway.events.incidents import (
     CarsRequested,
     Closure,
     DemandChanged,
+    DriverIncident,
+    DriverLocked,
+    DriverUnlocked,
     Event,
     LocomotivesChanged,
     PlanIncident,
@@ -25,6 +28,7 @@ from turnback.railway.events.incidents import (
     UnitAdded,
     UnitIncident,
 )
+from turnback.railway.events.staff import Staff
 from turnback.railway.model.calls import later_part_ids, require_no_part_id, whole_named
 from turnback.railway.model.scenario import Scenario, require_sound_calls
 from turnback.railway.model.timetable import Trip, TripKind, require_no_cycle, workshop_visit
@@ -38,11 +42,13 @@ class Reports:
     timetable: Amendments
     conditions: Conditions
     on_parts: list[TripIncident]
+    staff: Staff
 
     @classmethod
     def none(cls, scenario: Scenario) -> "Reports":
         trips = scenario.all_trips
-        return cls((), Amendments.of(trips, trips), Conditions(dict(scenario.units)), [])
+        conditions, staff = Conditions(dict(scenario.units)), Staff(dict(scenario.duties))
+        return cls((), Amendments.of(trips, trips), conditions, [], staff)
 
     @property
     def trips(self) -> Mapping[str, Trip]:
@@ -61,7 +67,7 @@ class Reports:
             return self._with_late(scenario, batch, late[::-1])
         # A refused batch changes nothing, since it is applied to copies.
         so_far = self.events + tuple(batch)
-        new = Reports(so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts])
+        new = Reports(so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts], self.staff.copy())
         for _, group in groupby(batch, key=lambda event: event.time):
             at_once = list(group)
             # Trips that are added together may name each other as their next, in any order.
@@ -108,10 +114,17 @@ class Reports:
             if isinstance(incident, UnitAdded) and (visit := workshop_visit(incident.unit)):
                 self.timetable.introduce(visit)
         elif isinstance(incident, PlanIncident):
-            if self._is_part(incident.trip_id) or self.timetable.running(kind_of(incident), incident.trip_id):
+            if self._runs(incident):
                 self.conditions.apply_to_plan(incident)
+        elif isinstance(incident, DriverIncident):
+            if not isinstance(incident, DriverLocked | DriverUnlocked) or self._runs(incident):
+                self.staff.apply(scenario, event, incident)
         elif isinstance(incident, Closure):
             self.conditions.close(scenario, event, incident)
+
+    def _runs(self, incident: PlanIncident | DriverLocked | DriverUnlocked) -> bool:
+        trip_id = incident.trip_id
+        return self._is_part(trip_id) or bool(self.timetable.running(kind_of(incident), trip_id))
 
     def _amend(self, incident: TripIncident) -> None:
         if isinstance(incident, TripAdded):

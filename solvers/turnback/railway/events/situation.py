@@ -52,6 +52,9 @@ class Situation:
     One that `is_as_run` has the timetable that some plan's waits and rescues make. Only units are left to
     plan in it, and it has a cost for them alone. The passengers of its `uncovered` trips have moved already.
     In one that `ignores_tracks`, trains need no paths.
+
+    In one that `ignores_drivers`, trips need none. What drivers mean for the units is then said by trip id:
+    the only `known_types` that a trip may have, and the `surcharges` for leaving one without units.
     """
 
     scenario: Scenario
@@ -68,6 +71,9 @@ class Situation:
     # That of the previous plan. It outlasts the amendments which parts and timetables make to that plan.
     parking_in_force: Parking = field(default_factory=frozendict, kw_only=True, repr=False)
     ignores_tracks: bool = field(default=False, kw_only=True)
+    ignores_drivers: bool = field(default=False, kw_only=True)
+    known_types: Mapping[str, frozenset[str]] = field(default_factory=frozendict, kw_only=True, repr=False)
+    surcharges: Mapping[str, float] = field(default_factory=frozendict, kw_only=True, repr=False)
 
     def __getstate__(self) -> dict[str, object]:
         """As a scenario's, and for the same reason."""
@@ -284,6 +290,11 @@ class Situation:
     def windows(self) -> list[Window]:
         """The blockages and closures that stand, past ones included."""
         return self.reports.conditions.windows()
+
+    @property
+    def has_drivers(self) -> bool:
+        """Whether a plan must give each trip that runs a driver."""
+        return bool(self.scenario.duties) and not (self.ignores_drivers or self.is_as_run)
 
     @cached_property
     def has_tracks(self) -> bool:

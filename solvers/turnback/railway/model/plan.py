@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from frozendict import frozendict
 
+from turnback.railway.model.duties import Duties
 from turnback.railway.model.layout import PlatformCall
 from turnback.railway.model.parking import Parking
 from turnback.railway.model.rescues import Rescues
@@ -37,9 +38,12 @@ class Plan(frozendict[str, Units]):
 
     On a day with tracks, a covered trip has the `platforms` that are not its booked ones. One for which the
     tracks leave no way has `no_path`. Neither counts in `changes`.
+
+    `duties` has the legs of those that are not worked as the scenario has them. They do not count either.
     """
 
-    __slots__ = ("holds", "no_path", "parking", "platforms", "rescues", "towed", "waits")
+    __slots__ = ("duties", "holds", "no_path", "parking", "platforms", "rescues", "towed", "waits")
+    duties: Duties
     holds: Holds
     no_path: Mapping[str, bool]
     parking: Parking

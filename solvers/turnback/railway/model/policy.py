@@ -28,6 +28,12 @@ class Weights:
     cut_trip: float = 2_000.0
     passenger_minute: float = 0.2
     siding_move: float = 150.0
+    changed_duty: float = 500.0
+    overtime_minute: float = 5.0
+    taxi: float = 100.0
+    spare_driver: float = 200.0
+    over_hours: float = 2_000.0
+    driver_not_home: float = 10_000.0
 
     def __post_init__(self) -> None:
         require_amounts("policy.weights", **asdict(self))
@@ -38,7 +44,7 @@ class Policy:
     """`max_hold`: the seconds a trip waits for its late train before the link is broken.
 
     `notice`: a trip that departs within this many seconds keeps its units or runs uncovered.
-    `max_hold_for_unit`: the seconds that a plan may hold a departure for a unit that is nearly there.
+    `max_hold_for_unit`: the seconds that a plan may hold a departure for a unit or a driver.
     `priority_factors`: what the revenue of a request of priority 1, 2 and so on is multiplied by.
     `headway`: the seconds between trains that have waited for the same piece of line.
     `may_tow`: any failed unit may be towed, and not only one that is stranded or due at a workshop.
@@ -46,6 +52,9 @@ class Policy:
     the day has no stops, empty routes, blockages or stranded units.
     `strict_storage`: a metre of overflow costs as much as an uncovered trip. With None it does if the day
     has sidings, a blockage or a stranded unit.
+    `driver_change_time`: the seconds that a driver needs after a train or a taxi, before leaving on another.
+    `meal_break`: the shortest stay at a relief station that is a break.
+    `longest_spell`: no driver drives on for longer after signing on or after a break. None: no limit.
     """
 
     weights: Weights = field(default_factory=Weights)
@@ -59,9 +68,13 @@ class Policy:
     may_tow: bool = False
     passengers_move: bool | None = None
     strict_storage: bool | None = None
+    driver_change_time: float = 0.0
+    meal_break: float = 1800.0
+    longest_spell: float | None = None
 
     def __post_init__(self) -> None:
-        spans = ("max_hold", "notice", "max_hold_for_unit", "headway")
+        spans: tuple[str, ...] = ("max_hold", "notice", "max_hold_for_unit", "headway")
+        spans += ("driver_change_time", "meal_break", "longest_spell")
         require_amounts("policy", **{name: getattr(self, name) for name in spans})
         if not self.priority_factors:
             raise InputError("policy: priority_factors is empty")

@@ -14,6 +14,7 @@ from frozendict import frozendict
 
 from turnback.railway.errors import InputError, require_amounts, require_id, require_known
 from turnback.railway.model.calls import require_no_part_id, stations_called_at
+from turnback.railway.model.duties import Duty, TaxiRoute, require_one_driver_each, require_sound_taxis
 from turnback.railway.model.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.hours import zone_named
@@ -43,11 +44,11 @@ from turnback.railway.model.timetable import (
 from turnback.railway.model.tracks import Track, Tracks
 
 T = TypeVar("T")
-Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute)
+Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute, Duty)
 
 
 def by_id(items: Iterable[Named]) -> Mapping[str, Named]:
-    """Index a `Scenario`'s stations, unit types, units, trips or empty routes, refusing an id used twice."""
+    """Index a `Scenario`'s stations, unit types, units, trips, empty routes or duties. No id may come twice."""
     index: dict[str, Named] = {}
     for item in items:
         if item.id in index:
@@ -89,6 +90,8 @@ class Scenario:
     end_conditions: tuple[EndCondition, ...] = ()
     gtfs_patterns: tuple[GtfsPattern, ...] = ()
     sections: tuple[Section, ...] = ()
+    duties: Mapping[str, Duty] = field(default_factory=frozendict)
+    taxi_routes: tuple[TaxiRoute, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
@@ -103,6 +106,7 @@ class Scenario:
         self._check_classes()
         self._check_commitments()
         self._check_layout()
+        self._check_duties()
         self._check_plan()
         object.__setattr__(self, "plan", Plan(self.plan))
 
@@ -168,6 +172,12 @@ class Scenario:
     def section_at(self) -> Mapping[Track, Section]:
         """The sections that the scenario states, by their two ends."""
         return {section.ends: section for section in self.sections}
+
+    @cached_property
+    def taxi_times(self) -> Mapping[tuple[str, str], float]:
+        """In seconds, by the stations from and to which a taxi goes."""
+        times = {(each.from_station_id, each.to_station_id): each.duration for each in self.taxi_routes}
+        return times | {(to, start): seconds for (start, to), seconds in times.items()}
 
     @cached_property
     def yards(self) -> Mapping[str, Station]:
@@ -254,7 +264,7 @@ class Scenario:
             raise InputError(f"{owner}: {name} {seat_class[:60]!r} is unknown; the unit types have {known}")
 
     def _check_keys(self) -> None:
-        for name in ("stations", "unit_types", "units", "trips", "empty_routes"):
+        for name in ("stations", "unit_types", "units", "trips", "empty_routes", "duties"):
             items = getattr(self, name)
             if not isinstance(items, Mapping) or any(key != item.id for key, item in items.items()):
                 raise InputError(f"scenario {self.id!r}: {name} must map each id to its object; use by_id")
@@ -316,6 +326,12 @@ class Scenario:
         metres = math.fsum(self.type_of[unit_id].length_m for unit_id in siding.unit_ids)
         if metres > siding.length_m + 1e-6:
             raise InputError(f"{owner} is {siding.length_m:g} m long, and its unit_ids need {metres:g} m")
+
+    def _check_duties(self) -> None:
+        for duty in self.duties.values():
+            duty.require_sound(self.stations, self.unit_types, self.all_trips)
+        require_one_driver_each(self.duties.values())
+        require_sound_taxis(self.taxi_routes, self.stations)
 
     def _check_fleet(self) -> None:
         for unit_type in self.unit_types.values():

@@ -41,7 +41,8 @@ class Station:
     car that faces the wrong way needs `car_turn_time` more. None: the station cannot do that. With `shifts`,
     only trains that leave during one are shunted. With `inspection_hours`, the station is a base.
 
-    `latitude` and `longitude` show which stations a train passes without calling.
+    `latitude` and `longitude` show which stations a train passes without calling. Only where drivers
+    `may_relieve` each other does a train that goes on get another driver, or a driver take a break.
     """
 
     id: str
@@ -65,6 +66,7 @@ class Station:
     longitude: float | None = None
     platforms: tuple[Platform, ...] = ()
     sidings: tuple[Siding, ...] = ()
+    may_relieve: bool = True
 
     def __post_init__(self) -> None:
         require_id("station", self.id)

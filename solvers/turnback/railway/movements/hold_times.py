@@ -1,4 +1,4 @@
-"""The instants until which a plan may hold each departure: the minutes in which units get ready for it."""
+"""The instants until which a plan may hold each departure: the minutes in which units or drivers get ready."""
 
 import math
 from bisect import bisect_right
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import product
 
+from turnback.railway.drivers.readiness import Readiness
 from turnback.railway.events.blockages import is_blockage
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.links import is_too_short
@@ -43,11 +44,13 @@ class _HoldFinder:
 
     def find(self) -> HoldTimes:
         ready, portions = self._ready_at_stations(), self._portions_ready()
+        drivers = Readiness(self._situation) if self._situation.scenario.duties else None
         for trip in self._situation.remaining:
             if trip.kind is TripKind.SERVICE and not self._waits(trip):
                 here, latest = ready[trip.origin_id], trip.departure + self._longest
                 nearly = here[bisect_right(here, trip.departure) : bisect_right(here, latest)]
                 instants = [*nearly, *portions[trip.id], *self._own_train_ready(trip)]
+                instants += drivers.instants(trip, self._found) if drivers else ()
                 if instants and (times := self._allowed(trip, instants)):
                     self._found[trip.id] = times
         return self._found

@@ -12,6 +12,11 @@ from turnback.railway.traffic.service import price_of_part
 
 def price(situation: Situation, trip: Trip, *, covered: bool) -> float:
     """What it costs, beyond km and seats, that a trip is run or that it is not."""
+    usual = _usual_price(situation, trip, covered=covered)
+    return usual if covered or not situation.surcharges else usual + situation.surcharges.get(trip.id, 0.0)
+
+
+def _usual_price(situation: Situation, trip: Trip, *, covered: bool) -> float:
     weights = situation.scenario.policy.weights
     if trip.kind is TripKind.EMPTY:
         return weights.empty_run * covered
@@ -31,7 +36,7 @@ def trips_run(outcome: Outcome) -> Iterator[Item]:
         trip for trip, units, *_ in outcome.movements if not units and trip.kind is TripKind.SERVICE
     )
     cost = (
-        math.fsum(price(outcome.situation, trip, covered=False) for trip in in_service) if uncovered else 0.0
+        math.fsum(_usual_price(outcome.situation, trip, covered=False) for trip in in_service) if uncovered else 0.0
     )
     yield Item("uncovered_trips", uncovered.count(TripKind.SERVICE), "uncovered_trip", cost)
     yield Item("missed_maintenance", uncovered.count(TripKind.WORKSHOP), "missed_maintenance")

@@ -1,4 +1,4 @@
-"""Holding a departure for a unit that is nearly there. `hold_times` says until when that is allowed."""
+"""Holding a departure for a unit or a driver that is nearly there. `hold_times` says until when."""
 
 from collections.abc import Iterator, Mapping
 
@@ -24,7 +24,8 @@ def allowed_holds(situation: Situation, plan: Plan, locks: Mapping[str, Units]) 
             yield Violation.on(trip_id, Rule.ALREADY_DEPARTED, text)
         elif until not in (times := hold_times(situation).get(trip_id, ())):
             allowed = f"only until {' or '.join(map(clock, times))}" if times else "not at all"
-            text = f"may be held for a unit that is nearly there, and so {allowed}"
+            whom = "a unit or a driver" if situation.scenario.duties else "a unit"
+            text = f"may be held for {whom} that is nearly there, and so {allowed}"
             yield Violation.on(trip_id, Rule.HOLD_NOT_ALLOWED, text)
 
 
