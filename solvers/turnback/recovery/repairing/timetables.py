@@ -27,6 +27,7 @@ from turnback.railway.traffic.timetables import Timetable, remembered, timetable
 from turnback.recovery.calm import weighed
 from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.repairing.first_plan import repair_units, repairs
+from turnback.recovery.repairing.room import with_room
 from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.repairing.tuning import GUESS, WORK
 
@@ -154,7 +155,8 @@ def likely_timetables(situation: Situation, wanted: Plan) -> Iterator[Timetable]
         return choice.wait.seconds <= GUESS.safe_wait or by_rule(choice)
 
     ways: list[Decide] = [patiently, by_rule, *([] if ranked else [lambda _: False, lambda _: True])]
-    yield from (Timetable(situation, decide, _nth(ranked, 0)) for decide in ways)
+    yield from (with_room(Timetable(situation, decide, _nth(ranked, 0))) for decide in ways[:2])
+    yield from (Timetable(situation, decide, _nth(ranked, 0)) for decide in ways[2:])
     for n in range(1, WORK.most_timetables if ranked else 0):
         yield Timetable(situation, by_rule, _nth(ranked, n))
 

@@ -34,6 +34,8 @@ class WorkTuning:
     longest_wait: float = 3 * 3600.0
     # Timetables that are given units where trains can wait or turn, and how many trips they may have in all.
     most_timetables: int = 6
+    # Times that further trains are made to wait, because they would be left where there is no siding.
+    rounds_for_room: int = 4
     trips_for_timetables: int = 1600
     # Swaps of parked units that are tried on one plan, and for one unit. Each takes a check of the plan.
     siding_swaps: int = 6

@@ -6,11 +6,13 @@ from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation
+from turnback.railway import Plan, Situation, check
 from turnback.railway.model.waits import WaitKey
 from turnback.railway.traffic.outlook import expected_cost, pays_to_wait
 from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
+from turnback.recovery.cover import cover_factor
+from turnback.recovery.repairing.room import with_room
 from turnback.recovery.repairing.timetables import likely_rescues, repaired
 from turnback.recovery.timetables.tuning import TIMETABLES, TURNING
 from turnback.recovery.timetables.turning import TurningModel
@@ -50,16 +52,19 @@ class Chooser:
     def search(self, deadline: Deadline, *, for_alternatives: bool) -> None:
         """Broad changes first, and then single ones for as long as they gain."""
         self.go_through(self._other_rescues(), deadline)
+        if self._is_short_of_room:
+            self.go_through([self._all_do(waits=True)], deadline)
         self.go_through(self._by_model(deadline), deadline)
-        self._all_alike = [
-            self._changed(dict.fromkeys(self._answers(), waits), waits) for waits in (True, False)
-        ]
+        self._all_alike = [self._all_do(waits=True), self._all_do(waits=False)]
         self.go_through(self._all_alike, deadline, all_of_them=for_alternatives)
         while self.go_through(self._one_changed(), deadline):
             pass
 
     def best_plans(self, most: int | None) -> list[Plan]:
-        """The best first. Repairs can mislead, so those in which all trains do alike come next."""
+        """The best first. Repairs can mislead, so those in which all trains do alike come next.
+
+        A train that waits needs no siding, so all waiting comes first if the best is short of room.
+        """
         keys = sorted(
             (key for key, each in self.tried.items() if each.weight < math.inf),
             key=lambda key: self.tried[key].weight,
@@ -68,7 +73,17 @@ class Chooser:
         alike = [
             each.key for each in self._all_alike if each.key in keys and self.tried[each.key].weight <= fair
         ]
-        return [self.tried[key].plan for key in dict.fromkeys([*keys[:1], *alike, *keys[:most]])]
+        first = self._all_alike[0].key if self._is_short_of_room and self._all_alike else None
+        order = [*([first] if first in alike else []), *keys[:1], *alike, *keys[:most]]
+        return [self.tried[key].plan for key in dict.fromkeys(order)]
+
+    @property
+    def _is_short_of_room(self) -> bool:
+        is_strict, plan = cover_factor(self._situation) > 1, self.tried[self._best.key].plan
+        return is_strict and check(self._situation, plan).measures.overflow_m > 0
+
+    def _all_do(self, *, waits: bool) -> Timetable:
+        return self._changed(dict.fromkeys(self._answers(), waits), waits)
 
     def _try(self, timetable: Timetable) -> None:
         plan = repaired(timetable)
@@ -90,7 +105,7 @@ class Chooser:
     def _by_model(self, deadline: Deadline) -> Iterator[Timetable]:
         model = TurningModel(self._situation, self._best.rescues)
         for factor in TURNING.waiting_factors:
-            yield self._changed(model.answers(factor, deadline), others=True)
+            yield with_room(self._changed(model.answers(factor, deadline), others=True))
 
     def _one_changed(self) -> Iterator[Timetable]:
         """The longest waits and the shortest of those not made are the likeliest to be wrong."""

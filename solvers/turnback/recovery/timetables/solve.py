@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain, takewhile
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation, TripKind, check, locks_of
+from turnback.railway import Plan, Situation, check, locks_of
 from turnback.railway.checking.locks import locks_lost
 from turnback.railway.traffic.outlook import expected_cost
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
@@ -17,6 +17,7 @@ from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason, is_proven
 from turnback.recovery.repairing import repair
+from turnback.recovery.repairing.room import with_room
 from turnback.recovery.search.alternatives import Alternatives
 from turnback.recovery.search.incumbent import Incumbent
 from turnback.recovery.search.model import Builder, Context, Step
@@ -116,10 +117,10 @@ class TimetableSolve:
         """After the first, one that cannot cost less than the plan that is shown is passed over."""
         if self._has_new_advice and (advice := self._common.advice):
             rescues = timetable_of(self._situation, self._shown).rescues
-            advised, self._is_advised = remembered(Timetable(self._situation, advice, rescues)), True
+            advised, self._is_advised = remembered(with_room(Timetable(self._situation, advice, rescues))), True
             if advised.key == self._current_key:
                 return
-            self._next = chain([(advised, self._start_for(advised))], self._next)
+            self._next = chain([(advised, None)], self._next)
         for timetable, plan in takewhile(lambda _: not deadline.passed, self._next):
             is_new = timetable.key not in self._proven
             if (is_new and self._least_cost(timetable) < self._cost) or self._current is None:
@@ -127,30 +128,14 @@ class TimetableSolve:
                 return
         self._is_over = not deadline.passed
 
-    def _start_for(self, timetable: Timetable) -> Plan | None:
-        """The cheapest plan has changed most trips by now, and the next search should not do that again."""
-        if self._is_calm:
-            return None
-        planned = self._situation.scenario.plan
-        wholes = timetable.situation.day.unheld.whole_of
-        new = (
-            t.id
-            for t in timetable.situation.remaining
-            if t.kind is TripKind.SERVICE and t.id not in self._shown
-        )
-        return self._shown.merged(
-            {key: self._shown.get(wholes.get(key, key)) or planned.get(key, ()) for key in new}
-        )
-
     @property
     def _may_bound(self) -> bool:
-        """Beside the search, from which it takes a thread. It comes late if no advice is needed."""
+        """Beside the search, from which it takes a thread. It comes late if no advice is awaited."""
         if self._is_calm:
             return self._current is None or self._current.has_answer
-        return (
-            not self._listed
-            or time.monotonic() > self._ends - TIMETABLES.bounding_share * self._options.budget
-        )
+        share = TIMETABLES.bounding_share_after_advice if self._is_advised else TIMETABLES.bounding_share
+        is_early = time.monotonic() <= self._ends - share * self._options.budget
+        return not (is_early and (self._listed or self._is_advised))
 
     @property
     def _awaits_advice(self) -> bool:

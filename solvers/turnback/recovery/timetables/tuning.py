@@ -16,6 +16,8 @@ class TimetableTuning:
     share_after_advice: float = 0.25
     # The last share of the budget, in which the common bound is worked out if all timetables are listed.
     bounding_share: float = 0.35
+    # The same once it has given its advice, whose timetable needs both threads to be rid of overflow in time.
+    bounding_share_after_advice: float = 0.1
     # Of the least that a repair's units have cost. A single change is tried only if it would gain at that.
     luck: float = 0.9
     # Rescues that are tried for one unit, if they are not all listed.
