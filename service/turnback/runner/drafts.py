@@ -9,7 +9,7 @@ from turnback.formats.messages.revisions import Draft
 from turnback.railway import Plan, Situation, check
 from turnback.recovery import SolveOptions, Stage, StageReport, repair
 from turnback.recovery.calm import improves
-from turnback.recovery.pathing.repair import last_resort
+from turnback.recovery.drivers.repair import last_resort
 from turnback.recovery.progress import is_proven
 
 log = logging.getLogger(__name__)

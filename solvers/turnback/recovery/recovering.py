@@ -11,14 +11,16 @@ from turnback.railway.model.plan import Assignments
 from turnback.railway.traffic.passengers import passengers_move_early
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.cover import cover_factor
+from turnback.recovery.drivers.solve import DriverSolve
 from turnback.recovery.hauled.model import hauled_model
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.pathing.repair import needs_paths
-from turnback.recovery.pathing.solve import PathSolve, Solving
+from turnback.recovery.pathing.solve import PathSolve
 from turnback.recovery.problem import has_hauled_rules, has_hauled_trains
 from turnback.recovery.progress import Progress, StopReason, is_proven
 from turnback.recovery.repairing import repair
 from turnback.recovery.search import threads
+from turnback.recovery.search.finishing import Solving
 from turnback.recovery.search.model import Builder, OneAfterAnother
 from turnback.recovery.search.solve import Solve
 from turnback.recovery.timetables.solve import TimetableSolve
@@ -44,12 +46,9 @@ def recover(
     """
     deadline = Deadline(options.budget)
     first, fresh = None if start is None else Plan(start), situation.unanswered if fresh is None else fresh
-    finished, begin = partial(_with_parking, situation), partial(_solve, options=options, fresh=fresh)
+    finished = partial(_with_parking, situation)
     tell = publish and (lambda each: publish(finished(each)))
-    if needs_paths(situation):
-        solve: Solving = PathSolve(situation, options, first, tell, begin)
-    else:
-        solve = begin(situation, first, tell)
+    solve = _solve(situation, first, tell, options=options, fresh=fresh)
     is_exhausted = threads.run(solve.due_searches, options.threads, deadline, cancel)
     last = solve.progress()
     if is_proven(last.cost, last.lower_bound):
@@ -73,6 +72,12 @@ def _solve(
     options: SolveOptions,
     fresh: Collection[str],
 ) -> Solving:
+    """The solves for drivers and for paths each begin another, for the situation without them."""
+    begin = partial(_solve, options=options, fresh=fresh)
+    if situation.has_drivers:
+        return DriverSolve(situation, options, start, publish, begin)
+    if needs_paths(situation):
+        return PathSolve(situation, options, start, publish, begin)
     is_plain = situation.is_as_run or not (_has_timetables(situation) or _needs_rounds(situation, start))
     kind = Solve if is_plain else TimetableSolve
     return kind(situation, options, start, fresh, publish, _models_for)

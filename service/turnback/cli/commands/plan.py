@@ -13,6 +13,7 @@ from turnback.cli.options import DEFAULT_BUDGET, AsJson, Budget, ScenarioFile, S
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:
+    from turnback.railway import Scenario
     from turnback.recovery.planning import PlannedDay
     from turnback.v1.revision_pb2 import Revision
 
@@ -30,40 +31,65 @@ def plan(
     keep_starts: Annotated[
         bool, typer.Option("--keep-starts", help="Start each unit where the scenario has it.")
     ] = False,
+    duties: Annotated[
+        bool,
+        typer.Option("--duties", help="Make up drivers' duties. By itself, it keeps a plan that there is."),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan a day from nothing, choosing where the units start."""
     from turnback.formats.files import read_scenario, write_scenario
     from turnback.recovery import SolveOptions
-    from turnback.recovery.planning import plan_day
+    from turnback.recovery.planning import plan_day, plan_duties
 
     options, day = SolveOptions(budget, calm=False, alternatives=0), read_scenario(scenario)
     require_writable("--output", output, ())
     fixed = frozenset(day.units if keep_starts else ())
     started = time.monotonic()
-    with progress_bar(f"Planning for up to {budget:g} s"):
-        planned = plan_day(
-            day, options, end_as_begun=end_as_begun, smallest_fleet=smallest_fleet, fixed_starts=fixed
-        )
-    revision = _revision(planned, time.monotonic() - started)
-    write_scenario(planned.scenario, output)
+    planned, day = None, day.without_duties() if duties else day
+    if not (duties and day.plan) or end_as_begun or smallest_fleet or keep_starts:
+        with progress_bar(f"Planning for up to {budget:g} s"):
+            planned = plan_day(
+                day, options, end_as_begun=end_as_begun, smallest_fleet=smallest_fleet, fixed_starts=fixed
+            )
+        day = planned.scenario
+    day = plan_duties(day) if duties else day
+    revision = _revision(day, planned, time.monotonic() - started)
+    write_scenario(day, output)
     if as_json:
         print_json([revision])
         return
-    say_written(planned.scenario, output)
-    say(_summary(planned, revision, end_as_begun, smallest_fleet))
+    say_written(day, output)
+    say(
+        [
+            *(_summary(planned, revision, end_as_begun, smallest_fleet) if planned else ()),
+            *_duties(day) * duties,
+        ]
+    )
 
 
-def _revision(planned: "PlannedDay", seconds: float) -> "Revision":
+def _duties(day: "Scenario") -> list[str]:
+    spares = sum(duty.is_spare for duty in day.duties.values())
+    bases = dict.fromkeys(day.stations[duty.station_id].label for duty in day.duties.values())
+    return [
+        f"Made-up duties: {len(day.duties) - spares:,} with trips, {spares:,} spare, from {', '.join(bases)}"
+    ]
+
+
+def _revision(day: "Scenario", planned: "PlannedDay | None", seconds: float) -> "Revision":
     from turnback.formats.messages.revisions import Draft, revision_message
     from turnback.formats.messages.times import duration
     from turnback.railway import check, open_day
     from turnback.v1.revision_pb2 import StopReason
 
-    situation, made = open_day(planned.scenario), planned.scenario.plan
-    revision = revision_message(Draft(situation, made, check(situation, made), planned.lower_bound))
+    situation, made = open_day(day), day.plan
+    revision = revision_message(
+        Draft(situation, made, check(situation, made), planned.lower_bound if planned else 0.0)
+    )
     revision.number, revision.final = 1, True
-    revision.stop_reason = StopReason.Value(f"STOP_REASON_{planned.stop_reason.name}")
+    revision.stop_reason = StopReason.Value(
+        f"STOP_REASON_{planned.stop_reason.name if planned else 'LOADED'}"
+    )
     revision.elapsed.CopyFrom(duration(seconds))
     return revision
 

@@ -3,6 +3,8 @@
 from turnback.formats.messages.plans import alternative_of, plan_from_message
 from turnback.formats.words import choice_name, counted
 from turnback.railway import Event, InputError, Plan, Situation, TripDelayed, Verdict, check
+from turnback.recovery.drivers.feedback import without_drivers
+from turnback.recovery.drivers.repair import with_drivers_to_suit
 from turnback.recovery.pathing.repair import with_paths_to_suit
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.scenario.clock import Clock
@@ -66,8 +68,13 @@ def fresh_base(state: State, feed: Feed, number: int) -> pb.Revision:
 def as_meant(situation: Situation, edited: Plan, base: pb.Revision) -> Plan:
     """An edit that gives only units, and will not do like that, keeps its base's waits, rescues and tows.
 
-    Where it leaves a station's parking as the base had it, that is made anew to suit its units. So are paths.
+    Where it leaves a station's parking as the base had it, that is made anew to suit its units. So are paths
+    and duties.
     """
+    if situation.has_drivers:
+        units = as_meant(without_drivers(situation), edited, base)
+        plan = Plan(units, duties=edited.duties, parking=units.parking)
+        return with_drivers_to_suit(situation, plan, plan_from_message(base.plan))
     plan = _with_details(situation, edited, base)
     if situation.has_tracks:
         had = plan_from_message(base.plan)

@@ -8,7 +8,7 @@ from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.railway import Event, check, open_day
-from turnback.recovery.pathing.repair import prepare
+from turnback.recovery.drivers.repair import prepare
 from turnback.runner.answers import Answer, Request
 from turnback.server.auth.signature import Signature
 from turnback.server.scenario.clock import Clock

@@ -14,7 +14,7 @@ from functools import cache
 
 from turnback.railway import Event, InputError, Plan
 from turnback.railway.events.checkpoint import Checkpoint
-from turnback.recovery.pathing.repair import repair_otherwise
+from turnback.recovery.drivers.repair import repair_otherwise
 from turnback.runner.answers import Answer, Request
 from turnback.runner.drafts import first_draft, with_plan
 from turnback.runner.pool import WorkerPool

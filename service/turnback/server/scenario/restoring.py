@@ -12,7 +12,7 @@ from turnback.formats.messages.revisions import Draft
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.messages.work_orders import order_from_message
 from turnback.railway import InputError, Plan, Scenario, Situation, check
-from turnback.recovery.pathing.repair import prepare
+from turnback.recovery.drivers.repair import prepare
 from turnback.runner.answers import Request
 from turnback.runner.drafts import first_draft
 from turnback.server.errors import StoreError, UnknownScenario

@@ -20,7 +20,9 @@ _PRICES = [each for each in RULES if isinstance(each, Price)]
 _TRAFFIC_PRICES = [each for each in RULES if isinstance(each, TrafficPrice)]
 
 
-def bill(outcome: Outcome, timetable: Timetable | None = None, roster: Roster | None = None) -> tuple[Cost, Measures]:
+def bill(
+    outcome: Outcome, timetable: Timetable | None = None, roster: Roster | None = None
+) -> tuple[Cost, Measures]:
     """Without the `timetable`, for the units alone."""
     weights = outcome.situation.weights
     items = [item for each in _PRICES for item in each.items(outcome)]

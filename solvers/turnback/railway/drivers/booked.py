@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def booked_duties(scenario: Scenario) -> Duties:
-    """A trip that the scenario's own plan leaves uncovered is left out. Where there is no way, a gap stays."""
+    """A trip that the scenario's own plan leaves uncovered is left out. With no way, a gap stays."""
     return scenario.cached(_booked)
 
 

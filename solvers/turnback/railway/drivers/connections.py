@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnback.railway.drivers.network import NOT_ABOARD, Direction, Floats, Ints, Network
 from turnback.railway.drivers.place import Place
@@ -32,15 +33,16 @@ class Connections:
         starts = [(place.station_id, place.ready) for place in places]
         starts += ((run.trip.destination_id, run.trip.arrival + self._change) for run in runs)
         self._out = _Reach(network.onward, self._times(starts), self._aboard)
+        self.most_taxis = network.onward.most_taxis
 
     def break_ends(self, origins: Ints, target: int) -> Floats:
         """A row for each number of taxis, at most: when the last break ends, or `NO_BREAK` or `NO_WAY`."""
-        ready, latest = self._out.times[:, origins], -self._in.times[:, target]
+        ready = self._out.times[:, origins]
         # With as many taxis on the way out, a driver need only be in time for the target's own train.
         is_in_time = (ready <= self._in.aboard_by(target) + TOLERANCE).any(axis=2)
         found = np.where(is_in_time | self._share_train(origins, target), NO_BREAK, NO_WAY)
         if self.service.policy.longest_spell is not None:
-            latest = np.where(self._network.is_relief, latest, NO_WAY)[:, None, :]
+            latest = np.where(self._network.is_relief, -self._in.times[:, target], NO_WAY)[:, None, :]
             rested = ready + (self.service.policy.meal_break - TOLERANCE)
             for after in range(len(found)):
                 ends = np.where(rested[: len(found) - after] <= latest[after], latest[after], NO_WAY)
@@ -56,6 +58,14 @@ class Connections:
         """A row for each number of taxis, at most, and a column for each origin."""
         return self._out.times[:, :, self._network.number[station_id]] - self._change
 
+    def departures_from(self, station_id: str) -> Floats:
+        """The latest: a row for each number of taxis, at most, and a column for each target."""
+        return np.negative(self._in.times[:, :, self._network.number[station_id]], dtype=float)
+
+    def legs_from(self, station_id: str, target: int, taxis: int) -> list[Leg]:
+        steps = self._in.steps(target, self._network.number[station_id], taxis)
+        return [leg for step in steps for leg in self._legs_in(*step)]
+
     def legs_to(self, origin: int, station_id: str, taxis: int) -> list[Leg]:
         steps = self._out.steps(origin, self._network.number[station_id], taxis)
         return [leg for step in reversed(list(steps)) for leg in self._legs_out(*step)]
@@ -67,14 +77,17 @@ class Connections:
             break_ends = NO_BREAK
             if self._share_train(np.array([origin]), target)[0]:
                 return list(self._network.rides(int(self._aboard[origin]), int(self._target_calls[target])))
-        ways = (self._by_way_of(origin, target, *each) for each in self._meetings(origin, target, taxis, break_ends))
+        ways = (
+            self._by_way_of(origin, target, *each)
+            for each in self._meetings(origin, target, taxis, break_ends)
+        )
         return min(ways, key=lambda legs: (sum(leg.kind is LegKind.TAXI for leg in legs), len(legs)))
 
     @cached_property
     def _in(self) -> "_Reach":
         ends = [(run.trip.origin_id, -run.departure) for run in self._runs]
         aboard = len(self._network.calls) - 1 - self._target_calls
-        return _Reach(self._network.backward, self._times(ends), aboard, self._out.most_taxis)
+        return _Reach(self._network.backward, self._times(ends), aboard)
 
     def _times(self, starts: Sequence[tuple[str, float]]) -> Floats:
         times = np.full((len(starts), len(self._network.station_ids)), math.inf)
@@ -87,12 +100,14 @@ class Connections:
         is_due = following and following.departure >= self.service.situation.now - TOLERANCE
         return self._network.first_call[following.trip.id] if following and is_due else NOT_ABOARD
 
-    def _share_train(self, origins: Ints, target: int) -> "np.typing.NDArray[np.bool_]":
+    def _share_train(self, origins: Ints, target: int) -> NDArray[np.bool_]:
         on, off, train = self._aboard[origins], int(self._target_calls[target]), self._network.onward.train
-        shared: np.typing.NDArray[np.bool_] = (on != NOT_ABOARD) & (on <= off) & (train[on] == train[off])
+        shared: NDArray[np.bool_] = (on != NOT_ABOARD) & (on <= off) & (train[on] == train[off])
         return shared
 
-    def _meetings(self, origin: int, target: int, taxis: int, break_ends: float) -> Iterator[tuple[int, int, int]]:
+    def _meetings(
+        self, origin: int, target: int, taxis: int, break_ends: float
+    ) -> Iterator[tuple[int, int, int]]:
         """Stations where a way out meets a way in, each with the taxis before and after it."""
         for after in range(taxis + 1):
             ready, latest = self._out.times[taxis - after, origin], -self._in.times[after, target]
@@ -103,8 +118,8 @@ class Connections:
             yield from ((station, taxis - after, after) for station in np.flatnonzero(meets).tolist())
 
     def _by_way_of(self, origin: int, target: int, station: int, before: int, after: int) -> list[Leg]:
-        inward = (leg for step in self._in.steps(target, station, after) for leg in self._legs_in(*step))
-        return [*self.legs_to(origin, self._network.station_ids[station], before), *inward]
+        station_id = self._network.station_ids[station]
+        return [*self.legs_to(origin, station_id, before), *self.legs_from(station_id, target, after)]
 
     def _legs_out(self, by: "_By", start: int, end: int, reached: float) -> Iterator[Leg]:
         if by is _By.TAXI:
@@ -120,7 +135,9 @@ class Connections:
             yield from self._network.rides(last - end, last - start)
 
     def _taxi(self, start: int, end: int, departure: float) -> Leg:
-        return Leg(LegKind.TAXI, None, self._network.station_ids[start], self._network.station_ids[end], departure)
+        return Leg(
+            LegKind.TAXI, None, self._network.station_ids[start], self._network.station_ids[end], departure
+        )
 
 
 class _By(Enum):
@@ -135,20 +152,17 @@ class _Reach:
     The times after each further leg are kept, so that a way can be traced back.
     """
 
-    def __init__(self, direction: Direction, starts: Floats, aboard: Ints, most_taxis: int | None = None) -> None:
+    def __init__(self, direction: Direction, starts: Floats, aboard: Ints) -> None:
         self._direction, self._aboard = direction, aboard
         self._history = [(_By.STAYING, starts), (_By.STAYING, np.minimum(starts, direction.reach[aboard]))]
         self._ride(np.full_like(starts, math.inf))
         self._layers = [len(self._history) - 1]
-        for _ in range(direction.most_taxis if most_taxis is None else most_taxis):
+        for _ in range(direction.most_taxis):
             before = self._history[-1][1]
-            if (after := direction.by_taxi(before)).tobytes() == before.tobytes() and most_taxis is None:
-                break
-            self._history.append((_By.TAXI, after))
+            self._history.append((_By.TAXI, direction.by_taxi(before)))
             self._ride(before)
             self._layers.append(len(self._history) - 1)
         self.times = np.stack([self._history[n][1] for n in self._layers])
-        self.most_taxis = len(self._layers) - 1
 
     def aboard_by(self, start: int) -> Floats:
         """Against the clock: the latest that each station can be left, on the start's own train."""
@@ -166,7 +180,11 @@ class _Reach:
                 came_from = int(direction.taxi_arrivals(before, direction.taxis[:, station]).argmin())
                 yield by, came_from, station, reached
             else:
-                on = int(self._aboard[start]) if by is _By.STAYING else direction.boarding(before, station, reached)
+                on = (
+                    int(self._aboard[start])
+                    if by is _By.STAYING
+                    else direction.boarding(before, station, reached)
+                )
                 yield by, on, direction.alighting(on, station), reached
                 came_from = int(direction.station[on])
             station = came_from

@@ -35,7 +35,9 @@ def drivers_of(situation: Situation) -> Mapping[str, Driver]:
 def duties_under(situation: Situation, plan: Plan) -> Duties:
     """Every duty's legs from signing on, whether the plan revises it or not."""
     booked, revised = booked_duties(situation.scenario), plan.duties
-    return {key: revised[key] if key in revised else booked.get(key, ()) for key in situation.reports.staff.duties}
+    return {
+        key: revised[key] if key in revised else booked.get(key, ()) for key in situation.reports.staff.duties
+    }
 
 
 def with_duties(situation: Situation, plan: Plan, duties: Duties) -> Plan:
@@ -57,7 +59,11 @@ class _Past:
 
     def __init__(self, service: Service, duty_id: str) -> None:
         staff = service.situation.reports.staff
-        self._service, self._duty, self._is_available = service, staff.duties[duty_id], duty_id not in staff.unavailable
+        self._service, self._duty, self._is_available = (
+            service,
+            staff.duties[duty_id],
+            duty_id not in staff.unavailable,
+        )
         self._reports = list(staff.reports.get(duty_id, ()))
         self._place, self._past = Place.signing_on(self._duty), list[Journey]()
         self._late_until: float | None = None
@@ -87,7 +93,9 @@ class _Past:
 
     def _is_there_for(self, journey: Journey) -> bool:
         here = self._here
-        return here.station_id == journey.origin_id and here.ready_for(journey) <= journey.departure + TOLERANCE
+        return (
+            here.station_id == journey.origin_id and here.ready_for(journey) <= journey.departure + TOLERANCE
+        )
 
     @property
     def _here(self) -> Place:

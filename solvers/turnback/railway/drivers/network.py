@@ -18,11 +18,12 @@ Ints: TypeAlias = NDArray[np.int64]
 NOT_ABOARD = -1
 # On a larger day, drivers change only where trips, duties or taxis end, and a connection has only so many
 # taxis, and so many rides before, between and after them.
-MOST_CALLS_FOR_ALL_WAYS, MOST_TAXIS, MOST_RIDES = 1_000, 2, 2
+MOST_CALLS_FOR_ALL_WAYS, MOST_TAXI_ROUTES_FOR_ALL_WAYS = 1_000, 6
+MOST_TAXIS, MOST_RIDES = 2, 2
 
 
 class Call(NamedTuple):
-    """A run's call with this `place` among all of its calls. Nobody gets on at its last, or off at its first."""
+    """It has this `place` among the run's calls. Nobody gets on at the last, or off at the first."""
 
     run: Run
     place: int
@@ -41,7 +42,8 @@ class Network:
     def __init__(self, service: Service, also_at: Sequence[str] = ()) -> None:
         self.service, now = service, service.situation.now
         runs = [run for run in service.runs.values() if run.trip.arrival >= now]
-        self.has_all_ways = sum(len(run.trip.stops) + 2 for run in runs) <= MOST_CALLS_FOR_ALL_WAYS
+        is_small = sum(len(run.trip.stops) + 2 for run in runs) <= MOST_CALLS_FOR_ALL_WAYS
+        self.has_all_ways = is_small and len(service.scenario.taxi_routes) <= MOST_TAXI_ROUTES_FOR_ALL_WAYS
         self.station_ids = list(dict.fromkeys([*self._stations_in_use(runs), *also_at]))
         self.number = {station_id: n for n, station_id in enumerate(self.station_ids)}
         self.calls: list[Call] = []
@@ -76,7 +78,9 @@ class Network:
         yield Call(run, 0, train, number[trip.origin_id], math.inf, leaves)
         for place, (station_id, arrives_in, leaves_in, _) in enumerate(trip.stops, 1):
             if station_id in number:
-                yield Call(run, place, train, number[station_id], trip.departure + arrives_in, leaves + leaves_in)
+                yield Call(
+                    run, place, train, number[station_id], trip.departure + arrives_in, leaves + leaves_in
+                )
         yield Call(run, len(trip.stops) + 1, train, number[trip.destination_id], trip.arrival, -math.inf)
 
     def _directions(self, now: float, change: float) -> tuple["Direction", "Direction"]:
@@ -86,10 +90,14 @@ class Network:
         taxis = np.full((len(self.station_ids),) * 2, math.inf)
         for (origin_id, destination_id), seconds in self.service.scenario.taxi_times.items():
             taxis[self.number[origin_id], self.number[destination_id]] = seconds + change
-        limits = (len(taxis), len(taxis)) if self.has_all_ways else (MOST_TAXIS, MOST_RIDES)
+        # No way to a break, or from it, takes a taxi to the same station twice.
+        ranks = len({origin_id for origin_id, _ in self.service.scenario.taxi_times})
+        limits = (2 * max(ranks - 1, 0), len(taxis)) if self.has_all_ways else (MOST_TAXIS, MOST_RIDES)
         return (
             Direction(train, station, leaves, ready, taxis, (now, math.inf), *limits),
-            Direction(train[::-1], station[::-1], -ready[::-1], -leaves[::-1], taxis, (-math.inf, -now), *limits),
+            Direction(
+                train[::-1], station[::-1], -ready[::-1], -leaves[::-1], taxis, (-math.inf, -now), *limits
+            ),
         )
 
 
@@ -103,7 +111,9 @@ def _trains(service: Service, runs: Sequence[Run]) -> Iterator[list[Run]]:
         yield train
 
 
-def _in_rounds(trip_id: str, origin_id: str, destination_id: str, visit: int, on: Call, off: Call) -> list[Leg]:
+def _in_rounds(
+    trip_id: str, origin_id: str, destination_id: str, visit: int, on: Call, off: Call
+) -> list[Leg]:
     """A ride ends at the first call at its destination, so on a loop the later rounds are further legs."""
     stations = [each.station_id for each in calls(on.run.trip)]
     passed = [n for n in range(on.place + 1, off.place) if stations[n] == destination_id]
@@ -140,7 +150,7 @@ class Direction:
         """With one more ride, from these stations. A row for each driver, and a column for each station."""
         best = times.copy()
         for station in stations.tolist():
-            _, boards, reach = self._departures[station]
+            boards, reach = self._departures[station]
             if len(boards):
                 np.minimum(best, reach[boards.searchsorted(times[:, station] - TOLERANCE)], out=best)
         return best
@@ -175,8 +185,8 @@ class Direction:
         reach = np.where(is_same, np.append(self.ready, math.inf)[next_at], math.inf)
         return np.vstack([reach, np.full(stations, math.inf)])
 
-    def _departures_at(self, station: int) -> tuple[Ints, Floats, Floats]:
-        """Its calls in order of time, and the best that each or a later one reaches."""
+    def _departures_at(self, station: int) -> tuple[Floats, Floats]:
+        """Its departures in order of time, and the best that each or a later one reaches."""
         here = np.flatnonzero((self.station == station) & np.isfinite(self.boards))
         here = here[self.boards[here].argsort()]
-        return here, self.boards[here], np.minimum.accumulate(self.reach[np.append(here, NOT_ABOARD)][::-1])[::-1]
+        return self.boards[here], np.minimum.accumulate(self.reach[np.append(here, NOT_ABOARD)][::-1])[::-1]

@@ -17,10 +17,10 @@ class Readiness:
         runs = {trip.id: Run(trip) for trip in (*situation.departed, *situation.remaining)}
         self._situation, self._service = situation, Service(situation, runs)
         self._change = situation.scenario.policy.driver_change_time
-        self._drivers = [each for each in drivers_of(situation).values() if each.is_available]
+        self.drivers = [each for each in drivers_of(situation).values() if each.is_available]
         self._told: dict[str, tuple[Driver, Leg | None]] = {
             leg.trip_id or "": (driver, before)
-            for driver in self._drivers
+            for driver in self.drivers
             for before, leg in zip((None, *driver.told), driver.told, strict=False)
             if leg.kind is LegKind.DRIVE
         }
@@ -61,7 +61,7 @@ class Readiness:
 
     def _from_where_they_are(self, station_id: str) -> Iterator[float]:
         taxis, now = self._situation.scenario.taxi_times, self._situation.now
-        for place in (driver.place for driver in self._drivers):
+        for place in (driver.place for driver in self.drivers):
             if place.station_id == station_id:
                 yield place.ready
             elif seconds := taxis.get((place.station_id, station_id)):

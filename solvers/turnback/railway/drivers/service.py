@@ -63,7 +63,9 @@ class Service:
             if (trip := trips.get(trip_id)) and trip.kind is not TripKind.WORKSHOP:
                 if train not in types:
                     types[train] = frozenset(units[u].type_id for u in train if u in units)
-                runs[trip_id] = Run(held_until(trip, holds[trip_id]) if trip_id in holds else trip, types[train])
+                runs[trip_id] = Run(
+                    held_until(trip, holds[trip_id]) if trip_id in holds else trip, types[train]
+                )
         return cls(situation, runs)
 
     @cached_property
@@ -93,7 +95,9 @@ class Service:
         if self.scenario.stations[run.trip.destination_id].may_relieve or not run.is_certain:
             return None
         following = self.onward(run)
-        return following if following and following.is_certain and following.trip.id in self.to_drive else None
+        return (
+            following if following and following.is_certain and following.trip.id in self.to_drive else None
+        )
 
     def _by_taxi(self, leg: Leg) -> Journey | None:
         origin_id, destination_id = leg.origin_id or "", leg.destination_id or ""
@@ -113,4 +117,6 @@ def _ride(leg: Leg, run: Run) -> Journey | None:
     ends_with_trip = last == len(stops) - 1
     arrival = run.trip.arrival if ends_with_trip else run.trip.departure + off.arrival_offset
     departure = run.departure + on.departure_offset
-    return Journey(leg, on.station_id, departure, off.station_id, arrival, run, not boardings[0], ends_with_trip)
+    return Journey(
+        leg, on.station_id, departure, off.station_id, arrival, run, not boardings[0], ends_with_trip
+    )

@@ -364,7 +364,12 @@ class Event:
                 # A capacity that is left out reads as 0, which would take every car off the trip.
                 if not any(each.pulling_capacity for each in locomotives):
                     raise InputError(f"{owner}: trip {trip_id!r}: no locomotive has a pulling_capacity")
-            case UnitAdded(_, ready) | UnitLocated(_, _, ready) | DriverLate(_, ready) | DriverLocated(_, _, ready):
+            case (
+                UnitAdded(_, ready)
+                | UnitLocated(_, _, ready)
+                | DriverLate(_, ready)
+                | DriverLocated(_, _, ready)
+            ):
                 require_finite(owner, ready=ready)
             case UnitLimitsChanged(unit_id, km_left, time_limit):
                 require_amounts(f"{owner}: unit {unit_id!r}", km_left=km_left)

@@ -67,7 +67,9 @@ class Reports:
             return self._with_late(scenario, batch, late[::-1])
         # A refused batch changes nothing, since it is applied to copies.
         so_far = self.events + tuple(batch)
-        new = Reports(so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts], self.staff.copy())
+        new = Reports(
+            so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts], self.staff.copy()
+        )
         for _, group in groupby(batch, key=lambda event: event.time):
             at_once = list(group)
             # Trips that are added together may name each other as their next, in any order.

@@ -140,7 +140,9 @@ def require_one_driver_each(duties: Iterable[Duty]) -> None:
     for duty in duties:
         for trip_id in duty.trip_ids:
             if trip_id in driver_of:
-                raise InputError(f"duty {duty.id!r}: trip {trip_id!r} is in duty {driver_of[trip_id]!r} already")
+                raise InputError(
+                    f"duty {duty.id!r}: trip {trip_id!r} is in duty {driver_of[trip_id]!r} already"
+                )
             driver_of[trip_id] = duty.id
 
 

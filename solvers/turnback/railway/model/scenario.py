@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from datetime import datetime
 from functools import cache, cached_property
 from operator import attrgetter
@@ -48,7 +48,7 @@ Named = TypeVar("Named", Station, UnitType, Unit, Trip, EmptyRoute, Duty)
 
 
 def by_id(items: Iterable[Named]) -> Mapping[str, Named]:
-    """Index a `Scenario`'s stations, unit types, units, trips, empty routes or duties. No id may come twice."""
+    """Index a `Scenario`'s stations, unit types, units, trips, empty routes or duties by their unique ids."""
     index: dict[str, Named] = {}
     for item in items:
         if item.id in index:
@@ -113,6 +113,9 @@ class Scenario:
     def __getstate__(self) -> dict[str, object]:
         """Without the cached views, which another thread may be adding while this is pickled."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def without_duties(self) -> "Scenario":
+        return replace(self, duties=frozendict(), plan=Plan(self.plan, duties={})) if self.duties else self
 
     def prepare(self) -> None:
         """Works out now what the first blockage would otherwise wait for."""

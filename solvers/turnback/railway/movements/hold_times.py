@@ -1,4 +1,4 @@
-"""The instants until which a plan may hold each departure: the minutes in which units or drivers get ready."""
+"""The instants until which a plan may hold each departure: when units or drivers get ready for it."""
 
 import math
 from bisect import bisect_right

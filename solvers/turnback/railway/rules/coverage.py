@@ -36,7 +36,9 @@ def trips_run(outcome: Outcome) -> Iterator[Item]:
         trip for trip, units, *_ in outcome.movements if not units and trip.kind is TripKind.SERVICE
     )
     cost = (
-        math.fsum(_usual_price(outcome.situation, trip, covered=False) for trip in in_service) if uncovered else 0.0
+        math.fsum(_usual_price(outcome.situation, trip, covered=False) for trip in in_service)
+        if uncovered
+        else 0.0
     )
     yield Item("uncovered_trips", uncovered.count(TripKind.SERVICE), "uncovered_trip", cost)
     yield Item("missed_maintenance", uncovered.count(TripKind.WORKSHOP), "missed_maintenance")

@@ -18,10 +18,14 @@ from turnback.railway.verdict import Violation
 def known_duties(roster: Roster) -> Iterator[Violation]:
     for duty_id in roster.plan.duties:
         if duty_id not in roster.work:
-            yield Violation(Rule.UNKNOWN_DUTY, "", None, f"Duty {duty_id} is not in the scenario.", duty_id=duty_id)
+            yield Violation(
+                Rule.UNKNOWN_DUTY, "", None, f"Duty {duty_id} is not in the scenario.", duty_id=duty_id
+            )
     for duty_id in roster.rewrite_past:
         past = ", ".join(map(_name, roster.work[duty_id].driver.past_legs))
-        yield _fault(roster.work[duty_id], None, Rule.ALREADY_DEPARTED, f"must begin with what it has done: {past}")
+        yield _fault(
+            roster.work[duty_id], None, Rule.ALREADY_DEPARTED, f"must begin with what it has done: {past}"
+        )
 
 
 @RosterRule
@@ -175,4 +179,6 @@ def _begins(work: Work, journey: Journey) -> str:
 
 
 def _name(leg: Leg) -> str:
-    return {LegKind.DRIVE: f"trip {leg.trip_id}", LegKind.RIDE: f"a ride on {leg.trip_id}"}.get(leg.kind, "a taxi")
+    return {LegKind.DRIVE: f"trip {leg.trip_id}", LegKind.RIDE: f"a ride on {leg.trip_id}"}.get(
+        leg.kind, "a taxi"
+    )

@@ -1,4 +1,4 @@
-"""The first answer on any day. On one with tracks, units are planned without them, and then get paths."""
+"""The first answer, drivers aside. With tracks, units are planned without them, and then get paths."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,12 +17,7 @@ _CONFLICTS = {Rule.HEAD_ON, Rule.HEADWAY, Rule.PLATFORM_TAKEN, Rule.PLATFORM_CLO
 
 
 def repair(situation: Situation, start: Assignments | None = None) -> Plan:
-    """A plan that keeps the rules and as much as it can of `start` (default: the previous plan).
-
-    `start` may have been made for an earlier situation of the same scenario. If it is still valid,
-    it is the result. Without it, trips that are new or back in the timetable get units too, and after news
-    of the line it is decided anew which trains wait.
-    """
+    """As `turnback.recovery.repair`, where no drivers are needed."""
     if not needs_paths(situation):
         return repairing.repair(situation, start)
     if start is not None and check(situation, start := Plan(start).unparked).valid:

@@ -1,38 +1,21 @@
 """One solve on a day with tracks: the search plans as if it had none, and its best plans get paths."""
 
-import math
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple
 
 from turnback.mip import Deadline
-from turnback.railway import Plan, Situation, check
+from turnback.railway import Plan, Situation
 from turnback.railway.traffic.timetables import timetable_of
-from turnback.recovery.calm import improves, is_calm
-from turnback.recovery.cover import gives_up_cover
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.pathing.finding import with_paths
 from turnback.recovery.pathing.repair import repair, without_tracks
 from turnback.recovery.pathing.tuning import PATHS
-from turnback.recovery.progress import Progress, Stage, StopReason
+from turnback.recovery.progress import Progress, StopReason
 from turnback.recovery.repairing.timetables import distinct, likely_timetables, repaired
-from turnback.recovery.search.alternatives import Alternatives
-from turnback.recovery.search.incumbent import Incumbent
-from turnback.recovery.search.model import Context, Step
+from turnback.recovery.search.finishing import Begin, Finishing, Publish, Results, Work
 from turnback.recovery.search.search import Search
-from turnback.recovery.search.stopwatch import Stopwatch
-
-
-class Solving(Protocol):
-    def due_searches(self) -> list[Search]: ...
-    def progress(self, stop: StopReason | None = None) -> Progress: ...
-
-
-Publish: TypeAlias = Callable[[Progress], None]
-Work: TypeAlias = Callable[[Deadline], None]
-Begin: TypeAlias = Callable[[Situation, Plan | None, Publish], Solving]
 
 
 class _Try(NamedTuple):
@@ -56,36 +39,28 @@ class PathSolve:
         publish: Publish | None,
         begin: Begin,
     ) -> None:
-        self._situation, self._options, self._publish, self._begin = situation, options, publish, begin
+        self._situation, self._begin = situation, begin
         self._retimes_at = time.monotonic() + PATHS.share_without_tracks * options.budget
-        stopwatch, self._lock = Stopwatch(), threading.RLock()
-        with stopwatch.timing(Stage.REPAIR):
-            self._shown = repair(situation, start).unparked
-        self._cost, self._stages = check(situation, self._shown).cost, stopwatch.reports()
-        self._cheapest = Incumbent(situation, self._shown, lambda: None)
-        self._alternatives, self._others = Alternatives(situation), list[Plan]()
-        self._changed()
+        self._results = Results(situation, options, partial(repair, situation, start), publish)
         self._best = _Try(self._shown)
         self._tried, self._found = {self._best}, tuple[_Try, ...]()
         self._likely: Iterator[Plan] | None = self._likely_plans()
         self._planned: set[object] = set()
         self._units = begin(without_tracks(situation), start, self._take)
         rest = min(PATHS.head_start, PATHS.head_start_share * options.budget)
-        self._paths = _PathSearch(Context(self._cheapest, options, stopwatch), self._next_work, rest)
+        self._paths = Finishing(self._results.context, self._next_work, rest)
 
     def due_searches(self) -> list[Search]:
-        """The two take turns. Side by side, each would mostly wait for the interpreter's lock."""
-        if self._cheapest.is_only_plan and not self._shown.waits:
+        if self._results.cheapest.is_only_plan and not self._shown.waits:
             return []
-        due = self._units.due_searches()
-        return due if (due and self._paths.is_resting) or self._paths.done else [self._paths]
+        return self._paths.or_else(self._units.due_searches())
 
     def progress(self, stop: StopReason | None = None) -> Progress:
-        with self._lock:
-            most, offered = self._options.alternatives, tuple[Plan, ...]()
-            if most or (most is None and is_calm(self._situation, self._options)):
-                offered = self._alternatives.chosen(self._shown, self._others, self._cheapest.plan, most)
-            return Progress(self._shown, self._cost.total, 0.0, self._stages, stop, offered)
+        return self._results.progress(stop)
+
+    @property
+    def _shown(self) -> Plan:
+        return self._results.plan
 
     def _next_work(self) -> Work | None:
         """The search does not see what its waits do to other trains, so other timetables are tried too."""
@@ -111,16 +86,9 @@ class PathSolve:
         own, best = (timetable_of(situation, each) for each in (plan, shown))
         kept = shown if not level and own.unpathed.key == best.unpathed.key else None
         pathed = with_paths(situation, plan, PATHS.efforts[level], lambda: deadline.passed, kept=kept)
-        with self._lock:
-            self._tried.add(attempt)
-            if pathed is not None:
-                self._others.append(pathed)
-                self._cheapest.offer(pathed)
-                cost = check(situation, pathed).cost
-                is_fair = pathed != self._shown and not gives_up_cover(situation, cost, self._cost)
-                if is_fair and improves(situation, self._options, pathed, self._shown):
-                    self._shown, self._best, self._cost = pathed, attempt, cost
-                self._changed()
+        self._tried.add(attempt)
+        if pathed is not None and self._results.offer(pathed):
+            self._best = attempt
 
     def _try_likely(self, deadline: Deadline) -> None:
         if self._likely is None or (plan := next(self._likely, None)) is None:
@@ -148,37 +116,4 @@ class PathSolve:
     def _take(self, progress: Progress) -> None:
         if not self._planned:
             self._found = tuple(map(_Try, (progress.plan, *progress.alternatives)))
-        self._stages = progress.stages
-
-    def _changed(self) -> None:
-        if self._publish:
-            self._publish(self.progress())
-
-
-class _PathSearch(Search):
-    """It rests for so many seconds at first, and after each step for as long as that took."""
-
-    def __init__(self, context: Context, next_work: Callable[[], Work | None], rest: float) -> None:
-        self.context, self._next_work, self._step = context, next_work, Step(self._work)
-        self._rests_until = time.monotonic() + rest
-
-    def next_step(self, deadline: Deadline) -> Step | None:
-        return None if self._step.running else self._step
-
-    @property
-    def done(self) -> bool:
-        return not (self._step.running or self._next_work())
-
-    @property
-    def need(self) -> float:
-        return math.inf
-
-    @property
-    def is_resting(self) -> bool:
-        return time.monotonic() < self._rests_until
-
-    def _work(self, deadline: Deadline) -> None:
-        began = time.monotonic()
-        if work := self._next_work():
-            work(deadline)
-        self._rests_until = 2 * time.monotonic() - began
+        self._results.stages = progress.stages

@@ -12,6 +12,7 @@ from turnback.mip import Deadline
 from turnback.mip.arrays import distinct
 from turnback.railway import (
     Cost,
+    InputError,
     Plan,
     Scenario,
     Situation,
@@ -86,10 +87,11 @@ def plan_day(
     A unit that has a place in a siding keeps it.
     Running the trips comes first. Then, if asked: ending with each station's stock as it began, and
     the fleet of least `fleet_cost` that seats the passengers. Units that are not needed stand as spares.
+    Its duties are kept if they suit the new plan, and else it raises `InputError`.
     """
     deadline = Deadline(options.budget)
     parked = {u for station in scenario.yards.values() for siding in station.sidings for u in siding.unit_ids}
-    planner = _Planner(scenario, parked.union(fixed_starts), end_as_begun, smallest_fleet)
+    planner = _Planner(scenario.without_duties(), parked.union(fixed_starts), end_as_begun, smallest_fleet)
     best, bound, fleet_bound = planner.first_draft(deadline)
     stop = StopReason.OPTIMAL
     if not is_proven(best.weighed, bound):
@@ -100,7 +102,7 @@ def plan_day(
     planned = replace(
         scenario, units=by_id(_with_spares(scenario, best.day.units.values())), plan=best.plan.unparked
     )
-    cost = check(Situation.before_events(planned), planned.plan).cost
+    cost = _cost_with_duties(planned)
     lower_bound = 0.0 if end_as_begun or smallest_fleet else min(bound, cost.total)
     used = _in_service(scenario, best.plan)
     fleet_cost = _fleet_cost(used)
@@ -109,6 +111,14 @@ def plan_day(
         stop = StopReason.BUDGET if deadline.passed else StopReason.EXHAUSTED
     fleet = Counter(unit_type.id for unit_type in used)
     return PlannedDay(planned, cost, lower_bound, stop, fleet, fleet_cost, fleet_bound)
+
+
+def _cost_with_duties(planned: Scenario) -> Cost:
+    verdict = check(Situation.before_events(planned), planned.plan)
+    if planned.duties and verdict.violations:
+        fault = verdict.violations[0].message
+        raise InputError(f"the scenario's duties do not suit the new plan, so new ones are needed: {fault}")
+    return verdict.cost
 
 
 class _Draft(NamedTuple):

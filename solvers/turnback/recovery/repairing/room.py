@@ -33,7 +33,9 @@ def _lacks_room(situation: Situation, part: Trip) -> bool:
     whole = situation.reports.trips[situation.day.unheld.whole_of[part.id]]
     units = situation.previous.get(part.id) or situation.scenario.plan.get(whole.id, ())
     metres = sum(each.length_m for each in situation.types(units))
-    return part.destination_id != whole.destination_id and not has_room(situation.scenario, part.destination_id, metres)
+    return part.destination_id != whole.destination_id and not has_room(
+        situation.scenario, part.destination_id, metres
+    )
 
 
 def _with_waits(timetable: Timetable, further: set[WaitKey]) -> Timetable:

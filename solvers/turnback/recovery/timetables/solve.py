@@ -117,7 +117,10 @@ class TimetableSolve:
         """After the first, one that cannot cost less than the plan that is shown is passed over."""
         if self._has_new_advice and (advice := self._common.advice):
             rescues = timetable_of(self._situation, self._shown).rescues
-            advised, self._is_advised = remembered(with_room(Timetable(self._situation, advice, rescues))), True
+            advised, self._is_advised = (
+                remembered(with_room(Timetable(self._situation, advice, rescues))),
+                True,
+            )
             if advised.key == self._current_key:
                 return
             self._next = chain([(advised, None)], self._next)

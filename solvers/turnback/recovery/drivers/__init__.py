@@ -1,0 +1,1 @@
+"""Drivers for a plan's trips, and units and waits that suit the drivers."""
