@@ -6,12 +6,14 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
+from tests.formats.crewed import crewed
 from tests.line import line
 from tests.server.internals import plan_message, scenario_message
 from tests.serving import AMPLE, messages, run_turnback
 from tests.tiny import MINUTE, at, batch, tiny
 from turnback.formats.files import write_events, write_message, write_scenario
 from turnback.railway import (
+    DriverUnavailable,
     Plan,
     Policy,
     SectionBlocked,
@@ -103,6 +105,25 @@ def test_without_a_plan_it_is_the_scenarios_own_as_the_events_leave_it(tmp_path)
     write(tmp_path, line(), batch("08:05", BLOCKED))
     rows = export(tmp_path, *FILES, warning="the scenario's own plan, which cannot be run as it is")
     assert cells(rows, "down1", "station_id") == [("A",), ("B",)]
+
+
+def drivers(rows):
+    return {row["trip_id"]: row["duty_id"] for row in rows}
+
+
+def test_each_trip_has_its_driver_and_an_uncovered_one_has_none(tmp_path):
+    write(tmp_path, crewed(), batch("08:50", DriverUnavailable("D1"), DriverUnavailable("SP")))
+    assert drivers(export(tmp_path, *PLANNED)) == {"out": "D1", "back": "D1", "local": "D2", "last": ""}
+
+
+def test_a_trip_that_has_left_keeps_its_driver_under_an_older_revision(tmp_path, server, client, scenario_id):
+    client.load(scenario_message(crewed(id=scenario_id)))
+    for events in (messages("08:10", DriverUnavailable("D1")), messages("08:45", TimePassed())):
+        *_, final = client.report(scenario_id, events, options=AMPLE)
+    now = drivers(export(tmp_path, scenario_id, "--server", server.address))
+    assert final.plan.duties and (now["out"], now["back"], now["last"]) == ("D1", "SP", "SP")
+    older = export(tmp_path, scenario_id, "--server", server.address, "--number", "1", warning="revision 1")
+    assert (drivers(older)["back"], drivers(older)["last"]) == ("SP", "D1")
 
 
 def test_users_text_stays_text(tmp_path):

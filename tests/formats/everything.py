@@ -18,13 +18,17 @@ from tests.formats.internals import LARGEST_MAX_UNITS
 from tests.tiny import at
 from turnback.railway import (
     Availability,
+    Duty,
     EmptyRoute,
     EndCondition,
     Event,
     GtfsPattern,
     GtfsRef,
     InspectionHours,
+    Leg,
+    LegKind,
     Locomotive,
+    Plan,
     Platform,
     Policy,
     Portion,
@@ -36,6 +40,7 @@ from turnback.railway import (
     Station,
     Stop,
     Substitution,
+    TaxiRoute,
     Trip,
     TripKind,
     Unit,
@@ -67,7 +72,12 @@ def some(values, least=0, **rules):
 CLOCK = st.sampled_from([0.0, 0.5, 6 * 3600.0, 14 * 3600.0 + 90, 22.5 * 3600, 86_400.0])
 LENGTHS = PLAIN[float].map(lambda metres: metres + 1)
 BY_CLASS = st.dictionaries(st.sampled_from(CLASSES), PLAIN[int])
+RIDES = st.builds(Leg, st.just(LegKind.RIDE), *map(st.just, ["on", "B", "C", None]), st.integers(0, 2))
+TAXIS = st.builds(Leg, *map(st.just, [LegKind.TAXI, None, "A", "C"]), instants("06:00", "26:00"))
+LEGS = st.tuples(RIDES, TAXIS, st.just(Leg(LegKind.DRIVE, "out"))).flatmap(st.permutations).map(tuple)
 BY_NAME = {
+    "legs": st.just(()),
+    "unit_type_ids": some(st.sampled_from(TYPES), unique=True),
     **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),
     "fit_until": instants("08:00", "99:00"),
     **dict.fromkeys(["latitude", "longitude"], st.floats(-90, 90)),
@@ -183,6 +193,8 @@ def scenarios(draw):
         "end_conditions": draw(some(any_of(EndCondition))),
         "gtfs_patterns": draw(some(PATTERNS)),
         "sections": draw(st.just(()) | st.tuples(*(any_of(Section, **ends) for ends in SECTIONS))),
+        "duties": draw(st.just({}) | _duties()),
+        "taxi_routes": draw(st.just(()) | st.tuples(*(any_of(TaxiRoute, **ends) for ends in SECTIONS))),
         "plan": {},
     }
     # Some type must have each class, and units can only be kept in where there is a base.
@@ -199,7 +211,15 @@ def scenarios(draw):
     trip_ids = st.sampled_from(sorted(scenario.all_trips)) | st.sampled_from(sorted(scenario.trips))
     assignments = draw(st.dictionaries(trip_ids, BY_NAME["unit_ids"], max_size=5))
     holds = draw(st.dictionaries(st.sampled_from(sorted(scenario.trips)), instants("06:00", "28:00")))
-    return replace(scenario, plan=make_plan(assignments, holds))
+    revised = {duty_id: draw(st.just(()) | LEGS) for duty_id in list(scenario.duties)[:2]}
+    return replace(scenario, plan=Plan(make_plan(assignments, holds), duties=revised))
+
+
+@st.composite
+def _duties(draw):
+    with_legs = replace(draw(any_of(Duty, id="D 1", trip_ids=())), legs=draw(LEGS))
+    with_trips = draw(any_of(Duty, id="02", trip_ids=("on", "branch")))
+    return by_id([with_legs, with_trips, draw(any_of(Duty, id="spare", trip_ids=()))])
 
 
 def as_protobuf_writes(message):

@@ -19,7 +19,8 @@ def first_spellings(names: Iterable[str]) -> dict[str, str]:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def clock(seconds: float) -> str:

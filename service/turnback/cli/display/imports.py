@@ -34,6 +34,7 @@ def progress_bar(first_step: str) -> Iterator[Callable[[str, float], None]]:
 
 def say_written(scenario: "Scenario", output: Path) -> None:
     parts = {"trip": scenario.trips, "station": scenario.stations, "unit": scenario.units}
+    parts |= {"duty": scenario.duties} if scenario.duties else {}
     sizes = ", ".join(counted(len(items), noun) for noun, items in parts.items())
     say([f"Wrote scenario {scenario.id} to {output}: {sizes}."])
 

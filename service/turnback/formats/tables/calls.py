@@ -62,6 +62,7 @@ def _trip(trip: RunningTrip) -> dict[str, Value]:
     return {
         "trip_id": trip.id,
         "unit_ids": _spaced(trip.unit_ids),
+        "duty_id": trip.duty_id,
         "line": trip.line,
         "kind": "rescue" if trip.rescued_unit_id else kind,
         "whole_trip_id": trip.whole_trip_id,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -35,6 +35,7 @@ class Draft:
     end_conditions: tuple[railway.EndCondition, ...] = ()
     gtfs_patterns: tuple[railway.GtfsPattern, ...] = ()
     sections: tuple[railway.Section, ...] = ()
+    taxi_routes: tuple[railway.TaxiRoute, ...] = ()
     unsized_trips: set[str] = field(default_factory=set)
     """The new trips for which nothing gives `max_units`."""
     type_rows: dict[str, Row] = field(default_factory=dict)
@@ -55,6 +56,13 @@ class Draft:
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.settings["time_zone"])
 
+    @property
+    def first_day(self) -> date | None:
+        """The setting `date`, or else the day of the first departure."""
+        if (day := self.settings.get("date")) or not self.trips:
+            return day
+        return datetime.fromtimestamp(min(trip.departure for trip in self.trips.values()), self.zone).date()
+
     def fields(self, row: Row) -> dict[str, Any]:
         """What the row says in the columns that hold a field just as it is."""
         others, times = row.header.fields
@@ -66,8 +74,8 @@ class Draft:
         for column, moment in row.facts(*columns).items():
             if moment and not moment.day and near is not None:
                 day = day_nearest(near, moment, self.zone)
-            elif moment and not (moment.day or day) and self.trips:
-                day = datetime.fromtimestamp(min(t.departure for t in self.trips.values()), self.zone).date()
+            elif moment and not (moment.day or day):
+                day = self.first_day
             found[column] = moment and row.instant(column, day, self.zone)
         return found
 

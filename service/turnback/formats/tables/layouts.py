@@ -55,6 +55,7 @@ STATIONS = _layout(
     "body_switch_time: body_switching_time",
     "car_turn_time: car_turning_time",
     "coupling_cost",
+    "may_relieve: relief relief_station",
     "latitude: lat stop_lat",
     "longitude: lon lng stop_lon",
     Column("gtfs_stop_ids"),
@@ -244,6 +245,42 @@ END_CONDITIONS = _layout(
     _TYPE,
     "units: cars",
 )
+DUTIES = _layout(
+    "duties: duty drivers runs",
+    railway.Duty,
+    "id",
+    "id: duty duty_id run run_id",
+    "station_id: station base depot",
+    _DATE,
+    Column("start", Kind.TIME, f"{_START} sign_on"),
+    Column("end", Kind.TIME, f"{_END} sign_off"),
+    "max_overtime: overtime maximum_overtime",
+    Column("trip_ids", other_names="trips trains"),
+    "driver_name: driver name",
+    Column("lines", other_names="routes"),
+    Column("unit_type_ids", other_names="unit_types types"),
+)
+LEGS = Layout(
+    "legs",
+    "duty_legs",
+    ("duty_id",),
+    (
+        Column("duty_id", other_names="duty run run_id"),
+        Column("kind", other_names="activity"),
+        _TRIP_ID,
+        *map(TRIPS.column, ("origin_id", "destination_id", "departure")),
+        Column("visit", Kind.WHOLE),
+    ),
+)
+REVISED_DUTIES = replace(LEGS, name="revised_duties", other_names="")
+TAXI_ROUTES = _layout(
+    "taxi_routes: taxis",
+    railway.TaxiRoute,
+    "from_station_id to_station_id duration",
+    "from_station_id: from from_station",
+    "to_station_id: to to_station",
+    "duration: time",
+)
 GTFS_PATTERNS = Layout(
     "gtfs_patterns", "", ("trip_ids", "offsets"), tuple(Column(f.name) for f in fields(railway.GtfsPattern))
 )
@@ -284,6 +321,10 @@ OPTIONAL = (
     SECTIONS,
     PLATFORMS,
     SIDINGS,
+    DUTIES,
+    LEGS,
+    REVISED_DUTIES,
+    TAXI_ROUTES,
 )
 LAYOUTS = (
     SCENARIO,

@@ -15,6 +15,7 @@ from turnback.formats.spreadsheets.table import Table
 from turnback.formats.tables import fleet, hauling, timetable, tracks
 from turnback.formats.tables.demand import apply_demand
 from turnback.formats.tables.draft import Draft
+from turnback.formats.tables.duties import DutyTables, apply_taxi_routes
 from turnback.formats.tables.finding import find_tables
 from turnback.formats.tables.gtfs_columns import apply_gtfs_patterns
 from turnback.formats.tables.layouts import PLAN, SCENARIO, TRIPS, UNITS
@@ -46,6 +47,7 @@ _STEPS = (
     tracks.apply_sections,
     tracks.apply_platforms,
     tracks.apply_sidings,
+    apply_taxi_routes,
 )
 
 
@@ -74,9 +76,11 @@ def read_tables(
             step(draft)
         draft.settings["id"] = scenario_id or draft.settings.get("id") or sources[0].resolve().stem
         bare = _without_plan(draft, policy_with(draft.policy, draft.settings))
+        duties = DutyTables(draft, bare, base.duties if base else {})
         if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
             progress("Making the plan", 0.0)
             scenario = _with_new_plan(draft, bare, options or SolveOptions(calm=False, alternatives=0))
+        scenario = duties.added_to(scenario)
     for trip, instant in stray_trips(scenario.trips.values()):
         example = f"{trip.id} on {date_at(instant, scenario.time_zone)}"
         notes.assumed.count("Runs far from the other trips, so check its date", "trip", example)
@@ -124,6 +128,7 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, notes: ImportNote
     draft.empty_routes, draft.portions = dict(base.empty_routes), base.portions
     draft.availability, draft.end_conditions = base.availability, base.end_conditions
     draft.gtfs_patterns, draft.sections = base.gtfs_patterns, base.sections
+    draft.taxi_routes = base.taxi_routes
     if usual := notes.assumed.withdraw("usual values"):
         notes.assumed.say(f"Where the tables are silent: {usual}")
     if draft.rows(UNITS):
@@ -151,6 +156,7 @@ def _without_plan(draft: Draft, policy: Policy) -> Scenario:
             end_conditions=draft.end_conditions,
             gtfs_patterns=draft.gtfs_patterns,
             sections=draft.sections,
+            taxi_routes=draft.taxi_routes,
         )
         require_within_limits(scenario)
     return scenario

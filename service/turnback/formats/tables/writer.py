@@ -18,7 +18,8 @@ from turnback.formats.spreadsheets.times import is_unclear
 from turnback.formats.spreadsheets.workbooks import workbook_bytes
 from turnback.formats.tables import layouts
 from turnback.formats.tables.gtfs_columns import spaced
-from turnback.railway import GtfsPattern, GtfsRef, InputError, Policy, Scenario, Trip, UnitType
+from turnback.railway import Duty, GtfsPattern, GtfsRef, InputError, Policy, Scenario, Trip, UnitType
+from turnback.railway.model.duties import Duties
 from turnback.railway.model.hours import DailyHours
 from turnback.railway.model.seat_classes import class_label
 
@@ -88,6 +89,10 @@ def _records(scenario: Scenario) -> dict[Layout, Iterable[Record]]:
             for s in stations
             for each in s.sidings
         ],
+        layouts.DUTIES: [_duty(duty, ZoneInfo(scenario.time_zone)) for duty in scenario.duties.values()],
+        layouts.LEGS: list(_legs({duty.id: duty.legs for duty in scenario.duties.values() if duty.legs})),
+        layouts.REVISED_DUTIES: list(_legs(scenario.plan.duties)),
+        layouts.TAXI_ROUTES: list(map(_fields, scenario.taxi_routes)),
     }
 
 
@@ -175,6 +180,22 @@ def _trip(trip: Trip, zone: ZoneInfo) -> Record:
         record["gtfs_stop_ids"] = spaced(ref.stop_ids)
         record["gtfs_stop_sequences"] = spaced(ref.stop_sequences)
     return record
+
+
+def _duty(duty: Duty, zone: ZoneInfo) -> Record:
+    day = datetime.fromtimestamp(duty.start, zone).date()
+    hours = {"date": day, "start": _clock(duty.start, day, zone), "end": _clock(duty.end, day, zone)}
+    lists = {name: listing(getattr(duty, name)) for name in ("trip_ids", "lines", "unit_type_ids")}
+    return _fields(duty) | hours | lists
+
+
+def _legs(duties: Duties) -> Iterator[Record]:
+    """A duty with no legs has a row with only its id."""
+    for duty_id, legs in duties.items():
+        for leg in legs:
+            yield _fields(leg) | {"duty_id": duty_id, "kind": leg.kind.value, "visit": leg.visit or None}
+        if not legs:
+            yield {"duty_id": duty_id}
 
 
 def _pattern(pattern: GtfsPattern) -> Record:
