@@ -60,7 +60,7 @@ class Connections:
 
     def departures_from(self, station_id: str) -> Floats:
         """The latest: a row for each number of taxis, at most, and a column for each target."""
-        return np.negative(self._in.times[:, :, self._network.number[station_id]], dtype=float)
+        return -self._in.times[:, :, self._network.number[station_id]]
 
     def legs_from(self, station_id: str, target: int, taxis: int) -> list[Leg]:
         steps = self._in.steps(target, self._network.number[station_id], taxis)
@@ -162,7 +162,7 @@ class _Reach:
             self._history.append((_By.TAXI, direction.by_taxi(before)))
             self._ride(before)
             self._layers.append(len(self._history) - 1)
-        self.times = np.stack([self._history[n][1] for n in self._layers])
+        self.times: Floats = np.stack([self._history[n][1] for n in self._layers])
 
     def aboard_by(self, start: int) -> Floats:
         """Against the clock: the latest that each station can be left, on the start's own train."""

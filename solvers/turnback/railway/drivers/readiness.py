@@ -1,10 +1,11 @@
 """The instants at which a driver gets ready for a trip that would else leave without one."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from turnback.railway.drivers.drivers import Driver, drivers_of
-from turnback.railway.drivers.service import Journey, Run, Service
+from turnback.railway.drivers.service import Run, Service
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.duties import Leg, LegKind
 from turnback.railway.model.timetable import Trip, TripKind
@@ -34,9 +35,10 @@ class Readiness:
         """Its own driver's, also after the `holds` of the trip before. If that one fails it, anyone's too."""
         own, held = self.own_driver(trip), self._situation.previous.holds.get(trip.id)
         found = [each for each in (own, held) if each is not None]
-        if (came := self._came_with(trip)) and own is not None and came.run:
-            found += (own + until - came.run.departure for until in holds.get(came.run.trip.id, ()))
-        return found if own is not None and own <= trip.departure else found + self._of_anyone(trip.origin_id)
+        before = self._told[trip.id][1] if trip.id in self._told else None
+        if own is not None and before and (key := before.trip_id) in holds:
+            found += (own + until - self._service.runs[key].departure for until in holds[key])
+        return found if own is not None and own <= trip.departure else found + self._of_anyone(trip)
 
     def own_driver(self, trip: Trip) -> float | None:
         """None if it has none, or the leg before does not bring them there."""
@@ -50,14 +52,11 @@ class Readiness:
             return place.ready_for(drive)
         return None
 
-    def _came_with(self, trip: Trip) -> Journey | None:
-        before = self._told[trip.id][1] if trip.id in self._told else None
-        return self._service.journey(before) if before else None
-
-    def _of_anyone(self, station_id: str) -> list[float]:
-        if station_id not in self._anyone:
-            self._anyone[station_id] = [*self._arrivals[station_id], *self._from_where_they_are(station_id)]
-        return self._anyone[station_id]
+    def _of_anyone(self, trip: Trip) -> list[float]:
+        if (here := trip.origin_id) not in self._anyone:
+            self._anyone[here] = sorted([*self._arrivals[here], *self._from_where_they_are(here)])
+        times, latest = self._anyone[here], trip.departure + self._service.policy.max_hold_for_unit
+        return times[bisect_right(times, trip.departure) : bisect_right(times, latest)]
 
     def _from_where_they_are(self, station_id: str) -> Iterator[float]:
         taxis, now = self._situation.scenario.taxi_times, self._situation.now

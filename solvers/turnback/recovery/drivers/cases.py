@@ -93,7 +93,10 @@ class Cases:
     def take_next(self, best: Callable[[], float], deadline: Deadline) -> None:
         """`best` is the cost of the cheapest plan so far."""
         least, _, case = self._open[0]
-        for_drivers, routes = _drivers_of(case, best(), deadline)
+        for_drivers, routes, out_of_reach = _drivers_of(case, best(), deadline)
+        if not case.run.isdisjoint(out_of_reach):
+            for_drivers = math.inf
+        case = case.but(known_types={**case.known_types, **dict.fromkeys(out_of_reach, NO_DRIVER)})
         if case.units.plan is None and not is_proven(best(), case.units.bound + for_drivers):
             case = replace(case, units=self._units_of(case, best(), deadline))
         if deadline.passed:
@@ -151,8 +154,8 @@ def _keeps_order(situation: Situation) -> bool:
     return max(holds, default=0.0) <= min(trips, default=math.inf)
 
 
-def _drivers_of(case: _Case, best: float, deadline: Deadline) -> tuple[float, Crewing]:
-    """Their bound and their routes, if any trip may run or not unless the case says so."""
+def _drivers_of(case: _Case, best: float, deadline: Deadline) -> tuple[float, Crewing, list[str]]:
+    """Their bound, their routes, and the trips that none can reach. Any trip may run that is not barred."""
     running = case.timetable.situation
     runs, allowed = dict(Service.under(running, running.past).runs), hold_times(running)
     for trip in running.remaining:
@@ -168,14 +171,15 @@ def _drivers_of(case: _Case, best: float, deadline: Deadline) -> tuple[float, Cr
         key: Work(service, each.driver, each.legs)
         for key, each in Roster(running, running.previous).work.items()
     }
-    crewing = Crewing(service, wanted, {key: best * (key in case.run) for key in service.to_drive})
+    crewing = Crewing(service, wanted, lambda run: best * (run.trip.id in case.run))
     mend(crewing)
     available = [key for key, driver in crewing.drivers.items() if driver.is_available]
     if not available:
-        return crewing.cost, crewing
-    partition = Partition(crewing, crewing.group(available, crewing.open_runs))
+        return crewing.cost, crewing, list(service.to_drive)
+    partition = Partition(crewing, group := crewing.group(available, crewing.open_runs))
     partition.solve(deadline)
-    return max(partition.bound, 0.0) if crewing.network.has_all_ways else 0.0, crewing
+    is_sure = crewing.network.has_all_ways
+    return (max(partition.bound, 0.0), crewing, group.out_of_reach()) if is_sure else (0.0, crewing, [])
 
 
 def _parts(case: _Case, crewing: Crewing) -> list[_Case]:

@@ -1,7 +1,7 @@
 """The drivers' routes for one plan of units, while some of its trips may have no driver."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,20 +20,37 @@ from turnback.recovery.drivers.routes import Route
 from turnback.recovery.drivers.tuning import DRIVERS
 
 
+class Worth:
+    """A guess at what it costs if a trip gets no driver, since its units then stay where they are."""
+
+    def __init__(self, situation: Situation, least: float = 0.0) -> None:
+        self._situation, self._least, self._known = situation, least, dict[str, float]()
+
+    def __call__(self, run: Run) -> float:
+        if (trip := run.trip).id not in self._known:
+            situation, usual = self._situation, self._situation.scenario.policy.weights.uncovered_trip
+            lost = (
+                DRIVERS.empty_run_worth * usual
+                if trip.kind is TripKind.EMPTY
+                else train_price(situation, trip, ())
+            )
+            lost += DRIVERS.locked_worth * usual * (trip.id in locks_of(situation).kept)
+            self._known[trip.id] = max(lost, self._least)
+        return self._known[trip.id]
+
+
 class Crewing:
     """`routes` are by duty id. A duty that is `broken` has none yet, but the ids of the trips that it had.
 
-    `driver_of` has the duty of each trip that a route drives.
+    `driver_of` has the duty of each trip that a route drives. `worth` says what a driver is worth to a trip.
     """
 
-    def __init__(
-        self, service: Service, wanted: Mapping[str, Work], worth: Mapping[str, float] | None = None
-    ) -> None:
+    def __init__(self, service: Service, wanted: Mapping[str, Work], worth: Callable[[Run], float]) -> None:
         """Each duty gets its `wanted` work if that keeps the rules, or else what it was told."""
         self.service, self.drivers = service, drivers_of(service.situation)
         self.routes: dict[str, Route] = {}
         self.driver_of: dict[str, str] = {}
-        self._worth = dict(worth or {})
+        self.worth = worth
         reserved = ((reserved_for(service, driver), key) for key, driver in self.drivers.items())
         self._reserved = {trip_id: duty_id for trip_id, duty_id in reserved if trip_id}
         failing = [key for key, work in wanted.items() if not self._try(work)]
@@ -41,9 +58,9 @@ class Crewing:
         self.broken = {key: wanted[key].driven for key in failing}
 
     @classmethod
-    def of(cls, situation: Situation, plan: Plan) -> "Crewing":
+    def of(cls, situation: Situation, plan: Plan, least_worth: float = 0.0) -> "Crewing":
         roster = Roster(timetable_of(situation, plan).situation, plan)
-        return cls(roster.service, roster.work)
+        return cls(roster.service, roster.work, Worth(roster.situation, least_worth))
 
     @cached_property
     def network(self) -> Network:
@@ -57,19 +74,6 @@ class Crewing:
     def cost(self) -> float:
         """With each trip that has no driver at what one is worth to it."""
         return math.fsum([*(route.cost for route in self.routes.values()), *map(self.worth, self.open_runs)])
-
-    def worth(self, run: Run) -> float:
-        """A guess at what it costs if the trip gets no driver, since its units then stay where they are."""
-        if (trip := run.trip).id not in self._worth:
-            situation = self.service.situation
-            usual = situation.scenario.policy.weights.uncovered_trip
-            lost = (
-                DRIVERS.empty_run_worth * usual
-                if trip.kind is TripKind.EMPTY
-                else train_price(situation, trip, ())
-            )
-            self._worth[trip.id] = lost + DRIVERS.locked_worth * usual * (trip.id in locks_of(situation).kept)
-        return self._worth[trip.id]
 
     def told_route(self, duty_id: str) -> Route | None:
         """None if it breaks a rule. Other routes may have its trips."""

@@ -43,7 +43,7 @@ class Improver:
         ] or [f"duty {key}" for key in self._available if crewing.routes[key].cost]
 
     def _next_group(self) -> Group:
-        """Around the trouble that has had the fewest turns. A trip with no driver gets three times as many."""
+        """Around the trouble that has had the fewest turns. A trip with no driver gets three for one."""
         crewing, troubles = self.crewing, self._troubles()
         turns = [
             (self._turns.get(key, 0) + self._rng.random()) * (1 if key[0] == "t" else 3) for key in troubles

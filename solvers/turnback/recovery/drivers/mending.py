@@ -13,8 +13,8 @@ from turnback.recovery.drivers.pricing import Group, Mask
 from turnback.recovery.drivers.tuning import DRIVERS
 
 
-def mended(situation: Situation, plan: Plan) -> Crewing:
-    crewing = Crewing.of(situation, plan)
+def mended(situation: Situation, plan: Plan, least_worth: float = 0.0) -> Crewing:
+    crewing = Crewing.of(situation, plan, least_worth)
     mend(crewing)
     return crewing
 
@@ -98,7 +98,7 @@ def _worth_asking(crewing: Crewing, runs: Sequence[Run], asked: set[str]) -> lis
         nearest
     )
     idle = [n for n in nearest.argsort().tolist() if is_idle[n]][: DRIVERS.most_spares_asked]
-    distances[:, is_idle | [key in asked for key in duty_ids]] = np.inf
+    distances[:, is_idle | np.array([key in asked for key in duty_ids], dtype=bool)] = np.inf
     ranked = distances.argsort(axis=1)[:, : DRIVERS.asked_per_trip].T.tolist()
     others = dict.fromkeys(n for rank in ranked for run, n in enumerate(rank) if distances[run, n] < np.inf)
     return [duty_ids[n] for n in (*idle, *list(others)[: DRIVERS.most_asked])]

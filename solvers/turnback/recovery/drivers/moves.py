@@ -6,7 +6,6 @@ from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from turnback.railway import Plan, Situation, TripKind
-from turnback.railway.drivers.drivers import drivers_of, duties_under
 from turnback.railway.model.duties import driven_in
 from turnback.railway.model.rescues import Rescues
 from turnback.railway.model.waits import WaitKey
@@ -14,8 +13,8 @@ from turnback.railway.movements.hold_times import hold_times
 from turnback.railway.traffic.outlook import pays_to_wait
 from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
+from turnback.recovery.drivers.crewing import Crewing
 from turnback.recovery.drivers.feedback import NO_DRIVER, for_own_drivers, with_units_for, without_drivers
-from turnback.recovery.pathing.repair import repair
 from turnback.recovery.repairing.timetables import likely_rescues, repaired
 
 
@@ -26,29 +25,29 @@ class Move(NamedTuple):
     makes: Callable[[], Plan]
 
 
-def moves(situation: Situation, units: Plan, driven: Plan) -> Iterator[Move]:
-    """For a plan of `units`, and the valid plan that the drivers have made of it. The kinds take turns."""
-    finder = _Finder(situation, Plan(units, duties=driven.duties), driven)
-    kinds = finder.for_own_drivers(), finder.rescues(), finder.holds(), finder.undoings(), finder.waits()
+def moves(situation: Situation, units: Plan, crewing: Crewing) -> Iterator[Move]:
+    """For a plan of `units` and its drivers. The kinds take turns."""
+    finder = _Finder(situation, crewing.on(units), crewing)
+    kinds = finder.rescues(), finder.waits(), finder.for_own_drivers(), finder.holds(), finder.undoings()
     return filter(None, chain.from_iterable(zip_longest(*kinds)))
 
 
 class _Finder:
-    """Its `_troubled` trips are in duties that are changed, or have lost their units for want of a driver."""
+    """Its `_troubled` trips are in duties that are changed, or have no driver."""
 
-    def __init__(self, situation: Situation, units: Plan, driven: Plan) -> None:
+    def __init__(self, situation: Situation, units: Plan, crewing: Crewing) -> None:
         self._situation, self._units, self._timetable = situation, units, timetable_of(situation, units)
-        self._running = running = self._timetable.situation
-        legs = duties_under(situation, driven)
-        changed = [
-            each for key, each in drivers_of(running).items() if legs[key] != (*each.past_legs, *each.told)
+        self._running, routes = self._timetable.situation, crewing.routes
+        changed = {key: each.told for key, each in crewing.drivers.items() if routes[key].legs != each.told}
+        self._lost = [run.trip.id for run in crewing.open_runs]
+        told_to = {trip_id: key for key, told in changed.items() for trip_id in driven_in(told)}
+        self._passed_on = [
+            t
+            for t in crewing.service.to_drive
+            if crewing.driver_of.get(t) not in (None, told_to.get(t)) and t in told_to
         ]
-        kept = {t for each in changed for t in driven_in(each.told) if t in driven_in(legs[each.duty.id])}
-        in_changed = {leg.trip_id for each in changed for leg in (*each.told, *legs[each.duty.id])}
-        covered = [trip.id for trip in running.remaining if trip.id in units]
-        self._lost = [trip_id for trip_id in covered if trip_id not in driven]
-        self._passed_on = [t for t in covered if t in driven and t in in_changed and t not in kept]
-        self._troubled = in_changed.union(self._lost)
+        legs = (leg for key, told in changed.items() for leg in (*told, *routes[key].legs))
+        self._troubled = {leg.trip_id for leg in legs}.union(self._lost)
 
     def for_own_drivers(self) -> Iterator[Move]:
         """These begin again from what the drivers were told."""
@@ -114,5 +113,16 @@ class _Finder:
             answer = answers.get(choice.wait.key) if otherwise else None
             return pays_to_wait(situation, choice) if answer is None else answer
 
-        plan = repaired(remembered(Timetable(situation, decide, rescues)))
-        return Plan(repair(situation, plan), duties=self._units.duties)
+        timetable = remembered(Timetable(situation, decide, rescues))
+        return Plan(repaired(timetable, self._wishes(timetable.situation)), duties=self._units.duties)
+
+    def _wishes(self, running: Situation) -> Plan:
+        """A trip or a part that is new would like the units of its whole trip."""
+        whole_of, units, planned = running.day.unheld.whole_of, self._units, running.scenario.plan
+        new = (
+            t.id for t in running.remaining if t.kind is TripKind.SERVICE and t.id not in self._running.trips
+        )
+        wholes = {key: whole_of.get(key, key) for key in new}
+        return units.merged(
+            {key: units.get(whole) or planned.get(whole, ()) for key, whole in wholes.items()}
+        )

@@ -82,6 +82,11 @@ class Group:
         for last in order[rank < most].tolist():
             yield self._path_to(labels, last, float(total[last]))
 
+    def out_of_reach(self) -> list[str]:
+        """The ids of the trips that none of its drivers can get to and drive."""
+        reached = set(self._labels(np.zeros(self.may.shape), self.may)["origin"].tolist())
+        return [run.trip.id for n, run in enumerate(self.runs, len(self.drivers)) if n not in reached]
+
     def route(self, path: Path) -> Route:
         driver, count = self.drivers[path.driver], len(self.drivers)
         origins = [path.driver, *(count + run for run in path.runs)]

@@ -37,6 +37,10 @@ class DriverTuning:
     # Of what the repair's drivers cost for another plan of units: how much might be left once optimised.
     hope: float = 0.4
 
+    # Groups, and those in a row that gain nothing, before the trips with no driver are taken away.
+    groups_before_feedback: int = 8
+    idle_before_feedback: int = 2
+
     # Times that units are repaired because trips have no driver. Only in the first may further trips run.
     most_feedback: int = 30
     # Changes to the best plan's units and waits that are tried for the drivers' sake.

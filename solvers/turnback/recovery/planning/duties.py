@@ -9,7 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnback.railway import Duty, InputError, Leg, LegKind, Scenario, Situation, TaxiRoute, Trip, by_id
+from turnback.railway import (
+    Duty,
+    InputError,
+    Leg,
+    LegKind,
+    Scenario,
+    Situation,
+    TaxiRoute,
+    Trip,
+    by_id,
+    check,
+)
 from turnback.railway.drivers.connections import NO_WAY, Connections
 from turnback.railway.drivers.network import Floats, Network
 from turnback.railway.drivers.service import Run, Service
@@ -34,7 +45,10 @@ def plan_duties(scenario: Scenario) -> Scenario:
     duties += _spares(duties)
     if len(duties) > MOST_DUTIES:
         raise InputError(f"the day would need {len(duties):,} duties; the limit is {MOST_DUTIES:,}")
-    return replace(scenario, duties=by_id(duties))
+    scenario = replace(scenario, duties=by_id(duties))
+    if violations := check(Situation.before_events(scenario), scenario.plan).violations:
+        raise InputError(f"no duty can be made that keeps the rules: {violations[0].message}")
+    return scenario
 
 
 def _service(scenario: Scenario) -> Service:

@@ -63,8 +63,11 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
         others = (each for each in distinct(likely_timetables(situation, wanted)) if each.key != followed.key)
         plans = chain([first], (repaired(each, start) for each in islice(others, 2)))
     valid = (plan for plan in plans if check(situation, plan).valid)
-    # Giving a plan paths takes as long as several repairs.
-    trips = WORK.trips_for_timetables // (4 if situation.ignores_tracks else 1)
+    # Giving a plan paths takes as long as several repairs, and giving it drivers as long as one.
+    trips = (
+        WORK.trips_for_timetables // (4 if situation.ignores_tracks else 1)
+        - in_service * situation.ignores_drivers
+    )
     most = min(max(trips // max(in_service, 1), 1), WORK.most_timetables)
     best = best_of(situation, islice(valid, most))
     return repaired(timetable_of(situation, Plan()), start) if best is None else best

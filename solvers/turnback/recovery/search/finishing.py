@@ -1,9 +1,11 @@
 """What the solves share that finish another solve's plans, by giving them paths or drivers."""
 
 import math
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol, TypeAlias
 
 from turnback.mip import Deadline
@@ -17,6 +19,7 @@ from turnback.recovery.search.incumbent import Incumbent
 from turnback.recovery.search.model import Context, Step
 from turnback.recovery.search.search import Search
 from turnback.recovery.search.stopwatch import Stopwatch
+from turnback.recovery.search.tuning import SEARCH
 
 
 class Solving(Protocol):
@@ -81,7 +84,7 @@ class Results:
 class Finishing(Search):
     """It takes turns with the other solve. Side by side, each would mostly wait for the interpreter's lock.
 
-    It rests for so many seconds at first, and after each step for as long as that took.
+    It rests for so many seconds at first, and after each step until the other has had as much time.
     """
 
     def __init__(self, context: Context, next_work: Callable[[], Work | None], rest: float) -> None:
@@ -104,7 +107,19 @@ class Finishing(Search):
         return math.inf
 
     def _work(self, deadline: Deadline) -> None:
-        began = time.monotonic()
+        began, had_worked = time.monotonic(), time.thread_time()
         if work := self._next_work():
-            work(deadline)
-        self._rests_until = 2 * time.monotonic() - began
+            with _switching_often():
+                work(deadline)
+        self._rests_until = began + 2 * (time.thread_time() - had_worked)
+
+
+@contextmanager
+def _switching_often() -> Iterator[None]:
+    """A long step of the other solve may still run, and each short call to numpy would wait 5 ms for it."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(min(usual, SEARCH.switch_interval))
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)

@@ -23,6 +23,8 @@ class SearchTuning:
     widest_gap: float = 0.05
     # Trips that keep their own units in an alternative without swaps. More would leave it no plan.
     trips_kept: int = 2
+    # Seconds after which a thread gives up the interpreter, while plans get paths or drivers.
+    switch_interval: float = 0.0001
 
 
 SEARCH = SearchTuning()
