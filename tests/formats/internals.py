@@ -17,5 +17,6 @@ from turnback.formats.messages.verdicts import verdict_message
 from turnback.formats.realtime import SnapshotReader, parse_snapshot
 from turnback.formats.spreadsheets import workbooks
 from turnback.formats.tables import Conventions, read_tables, write_diagrams, write_tables
+from turnback.formats.tods import read_tods, write_tods
 from turnback.formats.wire import Address, require_known_fields
 from turnback.railway.movements.whereabouts import whereabouts_now

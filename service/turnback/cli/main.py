@@ -17,7 +17,7 @@ from turnback.cli.commands.demo import demo
 from turnback.cli.commands.dispatch import dispatch, prepare
 from turnback.cli.commands.exports import export_app
 from turnback.cli.commands.follow import KEEP_STRAY_WORDS, follow
-from turnback.cli.commands.imports import import_gtfs, import_realtime, import_tables
+from turnback.cli.commands.imports import import_gtfs, import_realtime, import_tables, import_tods
 from turnback.cli.commands.plan import plan
 from turnback.cli.commands.report import report, what_if
 from turnback.cli.commands.scenarios import control, delete, export_day, load, scenarios
@@ -94,6 +94,7 @@ import_app = typer.Typer(help="Make scenarios and events from other formats.", n
 import_app.command("gtfs")(import_gtfs)
 import_app.command("gtfs-rt")(import_realtime)
 import_app.command("tables")(import_tables)
+import_app.command("tods")(import_tods)
 app.add_typer(import_app, name="import", rich_help_panel=ALONE)
 export_app.command("day")(with_option_groups(export_day))
 app.add_typer(export_app, name="export", rich_help_panel=ALONE)

@@ -48,3 +48,8 @@ class NoteList:
 class ImportNotes:
     assumed: NoteList = field(default_factory=NoteList)
     left_out: NoteList = field(default_factory=NoteList)
+
+    def add(self, others: "ImportNotes") -> None:
+        for mine, theirs in ((self.assumed, others.assumed), (self.left_out, others.left_out)):
+            for sentence in theirs:
+                mine.say(sentence)

@@ -143,3 +143,19 @@ def gtfs(
     notes = write_blocks(situation, situation.previous, feed, output, day=day, encoding=encoding)
     say([f"Wrote {output}."])
     say_notes(notes)
+
+
+@export_app.command()
+def tods(
+    scenario: ScenarioFile,
+    output: Annotated[Path, typer.Option(metavar="PATH", help="A .zip file or a folder.")],
+    plan: RevisionFile = None,
+    events: OptionalEventsFile = None,
+) -> None:
+    """Write the drivers' duties as TODS, with the supplements to the feed."""
+    from turnback.formats.tods import write_tods
+
+    situation = with_plan_in_force(scenario, plan, events)
+    notes = write_tods(situation, situation.previous, output)
+    say([f"Wrote the runs of {situation.scenario.id} to {output}."])
+    say_notes(notes)

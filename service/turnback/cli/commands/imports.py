@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -26,6 +26,15 @@ from turnback.cli.options import (
     ScenarioFile,
     ScenarioOutput,
 )
+
+if TYPE_CHECKING:
+    from turnback.formats.import_notes import ImportNotes
+    from turnback.railway import Scenario
+
+JobTypes = Annotated[
+    list[str] | None,
+    typer.Option("--job-type", metavar="TEXT", help="A job_type that drives. Default: judged by its words."),
+]
 
 
 def import_gtfs(
@@ -57,6 +66,15 @@ def import_gtfs(
     decimal_mark: DecimalMark = None,
     date_order: DateOrder = None,
     budget: PlanningBudget = DEFAULT_BUDGET,
+    duties: Annotated[
+        bool | None,
+        typer.Option(
+            "--duties/--no-duties",
+            show_default=False,
+            help="Insist on duties from run_events.txt, or pass it over. Default: take them if they fit.",
+        ),
+    ] = None,
+    job_types: JobTypes = None,
 ) -> None:
     """Make a scenario, with a fleet and a plan, from a GTFS timetable."""
     from turnback.formats.files import write_scenario
@@ -88,9 +106,68 @@ def import_gtfs(
                 notes=notes,
                 progress=progress,
             )
+        if duties is not False:
+            scenario = _with_runs(scenario, feed, notes, job_types or [], encoding, insist=bool(duties))
         progress("Writing the scenario", 0.0)
         write_scenario(scenario, output)
     say_written(scenario, output)
+    say_notes(notes)
+
+
+def _with_runs(
+    scenario: "Scenario",
+    feed: Path,
+    notes: "ImportNotes",
+    job_types: list[str],
+    encoding: str | None,
+    *,
+    insist: bool,
+) -> "Scenario":
+    """A feed's timetable is of use without its runs, so by default those that do not fit are only noted."""
+    from turnback.formats.tods import has_runs, read_tods
+    from turnback.railway import InputError
+
+    if not (insist or has_runs(feed)):
+        return scenario
+    if scenario.duties and not insist:
+        notes.left_out.say("The runs in run_events.txt, as the tables give duties.")
+        return scenario
+    try:
+        scenario, more = read_tods(feed, scenario, job_types=job_types, encoding=encoding)
+    except InputError as error:
+        if insist:
+            raise
+        notes.left_out.say(f"All the runs, so the day has no duties: {str(error).removesuffix('.')}.")
+    else:
+        notes.add(more)
+    return scenario
+
+
+def import_tods(
+    scenario: ScenarioFile,
+    runs: Annotated[Path, typer.Argument(metavar="TODS", help="A zip file or a folder with run_events.txt.")],
+    output: ScenarioOutput,
+    job_types: JobTypes = None,
+    make_up_rest: Annotated[
+        bool, typer.Option("--make-up-rest", help="Make up duties for the trips that no run drives.")
+    ] = False,
+    encoding: Encoding = None,
+) -> None:
+    """Give a scenario the drivers' duties in a TODS data set."""
+    from turnback.formats.files import read_scenario, write_scenario
+    from turnback.formats.tods import read_tods
+
+    require_writable("--output", output, inputs=(runs, runs / "run_events.txt"))
+    with progress_bar("Reading the runs"):
+        day, notes = read_tods(
+            runs,
+            read_scenario(scenario),
+            job_types=job_types or (),
+            make_up_rest=make_up_rest,
+            encoding=encoding,
+        )
+        write_scenario(day, output)
+    say_written(day, output)
     say_notes(notes)
 
 

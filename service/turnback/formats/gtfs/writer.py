@@ -54,7 +54,7 @@ def write_blocks(
         else:
             contents = {name: _content(name, file) for name, file in files.items() if Path(name).suffix}
     with blaming(output):
-        _save(contents | {"trips.txt": trips}, output)
+        save_files(contents | {"trips.txt": trips}, output)
     return feed.notes
 
 
@@ -143,7 +143,7 @@ def _content(name: str, file: File) -> bytes:
         raise InputError(f"cannot read {name}: {error}") from None
 
 
-def _save(contents: Mapping[str, bytes], output: Path) -> None:
+def save_files(contents: Mapping[str, bytes], output: Path) -> None:
     if output.suffix.lower() == ".txt":
         output.write_bytes(contents["trips.txt"])
     elif output.suffix.lower() == ".zip":

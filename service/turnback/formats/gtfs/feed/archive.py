@@ -19,10 +19,12 @@ class File:
 
 
 @contextmanager
-def open_files(path: Path) -> Iterator[Mapping[str, File]]:
-    """The files that lie beside stop_times.txt, by their names in lower case. Nothing is unpacked."""
+def open_files(
+    path: Path, needed: str = "stop_times.txt", noun: str = "a GTFS feed"
+) -> Iterator[Mapping[str, File]]:
+    """The files that lie beside the `needed` one, by their names in lower case. Nothing is unpacked."""
     if path.is_dir():
-        yield _feed_among(path, _in_folder(path))
+        yield _feed_among(path, _in_folder(path), needed, noun)
         return
     try:
         archive = zipfile.ZipFile(path)
@@ -36,7 +38,7 @@ def open_files(path: Path) -> Iterator[Mapping[str, File]]:
             PurePosixPath(info.filename.replace("\\", "/")): File(info.file_size, partial(archive.open, info))
             for info in archive.infolist()
         }
-        yield _feed_among(path, members)
+        yield _feed_among(path, members, needed, noun)
 
 
 def _in_folder(folder: Path) -> dict[PurePosixPath, File]:
@@ -54,12 +56,12 @@ def _open_bytes(path: Path) -> IO[bytes]:
     return path.open("rb")
 
 
-def _feed_among(path: Path, files: Mapping[PurePosixPath, File]) -> dict[str, File]:
-    homes = [name.parent for name in files if name.name.lower() == "stop_times.txt"]
+def _feed_among(path: Path, files: Mapping[PurePosixPath, File], needed: str, noun: str) -> dict[str, File]:
+    homes = [name.parent for name in files if name.name.lower() == needed]
     if not homes:
         zips = sorted(str(name) for name in files if name.suffix.lower() == ".zip")
         hint = f"; import one of the zip files in it: {', '.join(zips[:5])}" if zips else ""
-        raise InputError(f"{path} is not a GTFS feed: it has no stop_times.txt{hint}")
+        raise InputError(f"{path} is not {noun}: it has no {needed}{hint}")
     depth = min(len(home.parts) for home in homes)
     outermost = sorted({home for home in homes if len(home.parts) == depth})
     if len(outermost) > 1:
