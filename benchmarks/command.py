@@ -28,6 +28,7 @@ SUITES = (
     "waiting",
     "ends",
     "tracks",
+    "drivers",
     "shapes",
     "calm",
     "hauled",

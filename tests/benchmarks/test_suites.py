@@ -102,6 +102,14 @@ def test_the_suite_for_tracks_finds_no_conflict_that_a_plan_has_caused(tmp_path)
     assert row.strip(" |").split(" | ")[-2:] == ["0", "0"]
 
 
+def test_the_suite_for_drivers_leaves_no_more_trips_uncovered_than_units_first(tmp_path):
+    page = tmp_path / "page.md"
+    assert main(["drivers", "--case", "one-line/failure", "--time-factor", "0.1", "--page", str(page)]) == 0
+    rows = [line.strip(" |").split(" | ") for line in page.read_text().splitlines() if "| one-line" in line]
+    assert len(rows) == 3
+    assert all(int(row[-3]) <= int(row[-1]) for row in rows)
+
+
 def test_a_layout_has_two_tracks_only_where_trains_cross(tmp_path):
     write_scenario(short_line(), given := tmp_path / "given.json")
     assert main(["layout", str(given), "--output", str(tmp_path / "laid.json")]) == 0

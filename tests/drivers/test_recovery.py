@@ -108,7 +108,7 @@ def test_a_failed_unit_is_replaced_by_one_that_the_driver_knows(answer):
 def test_no_empty_run_is_planned_that_nobody_can_drive():
     situation = after(line(), "07:00", UnitFailed("U1"))
     assert uncovered(situation, solved(replace(situation, ignores_drivers=True))) == []
-    assert "out1" in uncovered(situation, solved(situation))
+    assert "out1" in uncovered(situation, solved(situation, SolveOptions(1.0)))
 
 
 def test_a_driver_goes_by_taxi_to_fetch_the_spare_unit():

@@ -63,7 +63,17 @@ def is_calmly_better(situation: Situation, plan: Plan, other: Plan, saving: floa
         change.after != previous.get(change.trip_id, ()) for change in _changes(situation, other, plan)
     )
     gain = saving + disturbance(situation, other) - disturbance(situation, plan)
-    return gain > SECOND_CALL_SHARE * change_price(situation) * again + least_gain(0.0)
+    calls = change_price(situation) * again + _price_of_recalling_drivers(situation, plan, other)
+    return gain > SECOND_CALL_SHARE * calls + least_gain(0.0)
+
+
+def _price_of_recalling_drivers(situation: Situation, plan: Plan, other: Plan) -> float:
+    """Of those whose duties the other plan has changed, and this one changes in another way."""
+    told = situation.previous.duties
+    again = sum(
+        told.get(key) != legs != plan.duties.get(key) != told.get(key) for key, legs in other.duties.items()
+    )
+    return situation.scenario.policy.weights.changed_duty * again if situation.has_drivers else 0.0
 
 
 def _changes(situation: Situation, before: Plan, after: Plan) -> tuple[Change, ...]:

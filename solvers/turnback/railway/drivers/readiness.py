@@ -36,7 +36,7 @@ class Readiness:
         own, held = self.own_driver(trip), self._situation.previous.holds.get(trip.id)
         found = [each for each in (own, held) if each is not None]
         before = self._told[trip.id][1] if trip.id in self._told else None
-        if own is not None and before and (key := before.trip_id) in holds:
+        if own is not None and before and (key := before.trip_id or "") in holds:
             found += (own + until - self._service.runs[key].departure for until in holds[key])
         return found if own is not None and own <= trip.departure else found + self._of_anyone(trip)
 

@@ -107,11 +107,13 @@ class Finishing(Search):
         return math.inf
 
     def _work(self, deadline: Deadline) -> None:
-        began, had_worked = time.monotonic(), time.thread_time()
+        clocks = time.monotonic, time.process_time, time.thread_time
+        began = [clock() for clock in clocks]
         if work := self._next_work():
             with _switching_often():
                 work(deadline)
-        self._rests_until = began + 2 * (time.thread_time() - had_worked)
+        seconds, of_all, own = (clock() - start for clock, start in zip(clocks, began, strict=True))
+        self._rests_until = time.monotonic() + seconds * (2 * own / max(of_all, own, 1e-9) - 1)
 
 
 @contextmanager
