@@ -5,9 +5,11 @@ import pytest
 
 from tests.briefing.internals import movements, whereabouts_now
 from tests.briefing.mornings import morning
+from tests.formats.crewed import crewed
 from tests.tiny import after, at, plan_with, tiny
 from turnback.briefing import carry_over
 from turnback.railway import (
+    DriverUnavailable,
     Facing,
     InputError,
     InspectionHours,
@@ -25,8 +27,11 @@ from turnback.railway import (
     UnitRestored,
     UnitRestricted,
     by_id,
+    check,
     open_day,
 )
+from turnback.recovery import repair
+from turnback.recovery.planning import plan_duties
 
 DAY = 24 * 3600.0
 
@@ -147,3 +152,13 @@ def test_a_plan_that_cannot_be_run_is_refused():
     situation = after(tiny(), "08:10", UnitFailed("L2"))
     with pytest.raises(InputError, match="L2, which has failed"):
         carry_over(situation, situation.previous, next_day(tiny()))
+
+
+def test_units_end_where_their_drivers_left_them_and_the_next_day_has_its_own_drivers():
+    today = after(crewed(), "08:50", DriverUnavailable("D1"), DriverUnavailable("SP"))
+    plan, bare = repair(today), next_day(tiny())
+    assert "last" not in plan
+    tomorrow = opened(today, plan, plan_duties(replace(bare, plan=tiny().plan)))
+    assert "D1" in tomorrow.scenario.duties and not tomorrow.reports.staff.unavailable
+    assert {event.incident.unit_id for event in tomorrow.reports.events} == {"L2"}
+    assert check(tomorrow, repair(tomorrow)).valid

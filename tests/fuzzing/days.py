@@ -17,6 +17,7 @@ from tests.fuzzing.internals import (
     kind_of,
     order_message,
     revision_message,
+    running_day_message,
     split,
     whereabouts_now,
 )
@@ -56,6 +57,11 @@ def optimised_day(trial):
 
 def extreme_day(trial):
     _day(trial, trips=trial.rng.randint(3, 5), units=trial.rng.randint(2, 4), optimised=0.4, extreme=True)
+
+
+def crewed_day(trial):
+    rng = trial.rng
+    _day(trial, trips=rng.randint(3, 10), units=rng.randint(2, 5), optimised=0.1, crewed=True)
 
 
 def _day(trial, *, optimised, **sizes):
@@ -144,6 +150,11 @@ def require_publishable(situation, plan):
     json_line(diagram_message(situation, plan, situation.previous))
     for order in work_orders(situation, plan):
         json_line(order_message(order))
+    if situation.has_drivers:
+        day = running_day_message(situation, plan)
+        assert all(trip.unit_ids or not trip.duty_id for trip in day.trips), "a driver has no train"
+        to_come = {trip.id for trip in as_run(situation, plan).remaining}
+        assert all(t.duty_id for t in day.trips if t.unit_ids and t.id in to_come), "a train has no driver"
 
 
 def _require_parts_to_add_up(trial, situation, plan):
@@ -156,7 +167,7 @@ def _require_parts_to_add_up(trial, situation, plan):
 
 
 def _optimised(trial, situation, repaired):
-    found = recover(situation, SolveOptions(budget=5, threads=1))
+    found = recover(situation, SolveOptions(budget=1 if situation.has_drivers else 5, threads=1))
     trial.count("solves")
     verdict = check(situation, found.plan)
     assert verdict.valid, f"the optimiser's plan is invalid: {verdict.violations}"
@@ -164,7 +175,9 @@ def _optimised(trial, situation, repaired):
         "the optimiser and the checker cost a plan differently"
     )
     rivals = [repaired, found.plan]
-    if situation.has_tracks:
+    if situation.has_drivers:
+        trial.count("solves with drivers")
+    elif situation.has_tracks:
         assert found.lower_bound == 0
     elif len(situation.remaining) <= MOST_TRIPS_SEARCHED and len(situation.units) <= MOST_UNITS_SEARCHED:
         trial.count("solves held to exhaustive search")

@@ -6,10 +6,12 @@ from turnback.formats.json_form import json_line
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.revisions import Draft, revision_message
+from turnback.formats.messages.running_days import running_day_message
 from turnback.formats.messages.scenarios import scenario_from_message, scenario_message
 from turnback.formats.messages.work_orders import order_message
 from turnback.formats.realtime import SnapshotReader, parse_snapshot
 from turnback.formats.tables import read_tables, write_tables
+from turnback.formats.tods import read_tods, write_tods
 from turnback.formats.wire import is_map
 from turnback.railway.events import revised_day as day
 from turnback.railway.events.conditions import kind_of

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+from tests.fuzzing.crews import driver_news
 from tests.fuzzing.hauling import FACINGS, random_locomotives
 from tests.fuzzing.internals import calls
 from tests.fuzzing.railways import EXTREMES, random_trip
@@ -21,7 +22,11 @@ class News:
         kinds += [self.lock] * 2 + [self.stranding, self.closure, self.extra, r.TimePassed]
         kinds += [self.request, self.request, self.locomotives, self.rerouting]
         kinds += [self.correction, self.stranding] if self.wild else []
+        kinds += [self.of_driver] * 12 * self.situation.has_drivers
         return self.rng.choice(kinds)() or r.TimePassed()
+
+    def of_driver(self):
+        return driver_news(self.rng, self.situation, self.now, self._trip())
 
     def blockage(self):
         earlier = [w.closure for w in self.situation.windows if isinstance(w.closure, r.SectionBlocked)]

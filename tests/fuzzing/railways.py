@@ -4,6 +4,7 @@ import random
 from dataclasses import asdict, replace
 from itertools import pairwise
 
+from tests.fuzzing.crews import with_drivers
 from tests.fuzzing.hauling import HAULED_RULES, with_hauled_amounts
 from tests.tiny import MINUTE, at, random_plan, random_scenario
 from tests.tiny_dispatching import FREEDOMS, stops_on_the_way
@@ -21,7 +22,7 @@ AMOUNTS = {
 }
 
 
-def random_railway(rng, *, trips, units, extreme=False):
+def random_railway(rng, *, trips, units, extreme=False, crewed=False):
     """One line, or two that share no station. The plan is valid."""
     lines = ["ABCDE"[: rng.randint(3, 5)]] if rng.random() < 0.7 else ["ABC", "DEF"]
     core = random_scenario(rng, trips=1, units=units, stations=len("".join(lines)))
@@ -52,7 +53,8 @@ def random_railway(rng, *, trips, units, extreme=False):
         scenario = with_tracks(yards, scenario)
     # Conflicts in the scenario's own plan are published ones, whatever it is.
     plan = random_plan(rng, replace(Situation.before_events(scenario), ignores_tracks=True))
-    return replace(scenario, plan=plan)
+    scenario = replace(scenario, plan=plan)
+    return with_drivers(rng, scenario) if crewed else scenario
 
 
 def _with_an_extreme(rng, scenario):

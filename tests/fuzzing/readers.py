@@ -1,6 +1,7 @@
 """Spoilt files for every reader. It may refuse them with an `InputError`; what it accepts must be usable."""
 
 import json
+import random
 import re
 from contextlib import contextmanager
 
@@ -9,6 +10,7 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 from tests.formats.gtfs import made_up as gtfs
 from tests.formats.realtime import made_up as live
 from tests.formats.tables.sample import SAMPLE
+from tests.fuzzing.crews import with_drivers
 from tests.fuzzing.damage import (
     WORDS,
     damage_json,
@@ -26,7 +28,9 @@ from tests.fuzzing.internals import (
     parse_snapshot,
     read_gtfs,
     read_tables,
+    read_tods,
     write_tables,
+    write_tods,
 )
 from tests.fuzzing.news import random_batch
 from tests.fuzzing.railways import random_railway
@@ -101,6 +105,28 @@ def tables(trial):
     _require_loadable(trial, scenario)
 
 
+def duty_files(trial):
+    """As tables and as TODS. Unspoilt, the tables give the same day, and the runs the same trips."""
+    rng, sound, scenario = trial.rng, trial.folder / "sound", None
+    if not (day := random_railway(rng, trips=5, units=3, crewed=True)).duties:
+        return
+    if as_tables := rng.random() < 0.5:
+        write_tables(day, sound)
+        assert read_tables([sound])[0].duties == day.duties
+    else:
+        write_tods(open_day(day), day.plan, sound)
+        again = read_tods(sound, day)[0].duties
+        assert all(sorted(again[key].trip_ids) == sorted(duty.trip_ids) for key, duty in day.duties.items())
+    files = {path.name: path.read_bytes() for path in sorted(sound.iterdir())}
+    of_drivers = {
+        name: files[name] for name in files if name.startswith(("dut", "legs", "taxi", "run", "cal"))
+    }
+    folder = gtfs.write(trial.folder / "spoilt", files | _with_damaged_tables(rng, of_drivers))
+    with may_refuse(trial, "duties" if as_tables else "runs"):
+        scenario, _ = read_tables([folder]) if as_tables else read_tods(folder, day, make_up_rest=True)
+    _require_loadable(trial, scenario)
+
+
 def workbook(trial):
     rng, path = trial.rng, trial.folder / "tables.xlsx"
     write_tables(random_railway(rng, trips=4, units=3), path)
@@ -123,6 +149,10 @@ def workbook(trial):
 def realtime_feed(trial):
     """Whatever a snapshot says, the batch that is made of it must be accepted."""
     rng, scenario = trial.rng, live.vale(trial.folder / "feed")
+    # Drawn apart, so that a seed gives the same snapshots with and without them.
+    if (crews := random.Random(repr(rng.getstate()))).random() < 0.2:
+        scenario = with_drivers(crews, scenario)
+        trial.count(*["days with drivers"] * bool(scenario.duties))
     reader, situation = SnapshotReader(scenario), open_day(scenario)
     plan, now = scenario.plan, live.at("07:50")
     for _ in range(8):

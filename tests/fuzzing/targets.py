@@ -17,11 +17,13 @@ TARGETS = {
         days.repaired_day,
         days.optimised_day,
         days.extreme_day,
+        days.crewed_day,
         calls.served_day,
         readers.json_files,
         readers.gtfs_feed,
         readers.realtime_feed,
         readers.tables,
+        readers.duty_files,
         readers.workbook,
     )
 }

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.formats.crewed import crewed
 from tests.line import line
 from tests.server.internals import HAULED, options_message, plan_message
 from tests.serving import MANUAL, PATIENCE
@@ -108,6 +109,21 @@ def obstructed_line(server):
     server.solve(batch("08:36", railway.TripRerouted("up6", "D", "C", at("09:40"), at("09:50"), 10.0)))
     final = server.solve(batch("08:42", railway.TimePassed()))
     assert final.plan.waits and final.plan.rescues
+
+
+def crewed_morning(server):
+    """Every kind of report on a driver. A spare has taken over, and the trip that they drove has left."""
+    server.id = "crewed"
+    server.load(crewed(id=server.id))
+    extra = railway.DriverAdded(railway.Duty("X", "A", at("08:00"), at("12:00"), driver_name="Driver X"))
+    server.solve(
+        batch("07:50", railway.DriverLate("SP", at("08:15")), railway.DriverLocked("last", "D1"), extra)
+    )
+    server.solve(batch("08:10", railway.DriverUnavailable("D1"), railway.DriverUnlocked("last")))
+    server.solve(batch("08:45", railway.DriverLocated("X", "B"), railway.DriverRestored("D1")))
+    server.solve(batch("08:50", railway.DriverUnavailable("D2")))
+    final = server.solve(batch("09:05", railway.DriverLocked("last", "SP")))
+    assert final.plan.duties and not final.measures.uncovered_trips
 
 
 def next_morning(server):

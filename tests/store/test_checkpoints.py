@@ -125,6 +125,22 @@ def test_locks_blockages_and_a_waiting_proposal_outlast_a_restart_with_a_checkpo
     assert not caplog.records
 
 
+def test_drivers_are_where_they_were_after_a_restart_with_a_checkpoint_or_none(often, tmp_path, caplog):
+    def with_drivers(server):
+        return standing(server), server.ask("get_timetable").day
+
+    with serving(location := str(tmp_path / "test.db")) as server:
+        days.crewed_morning(server)
+        before = with_drivers(server)
+        assert [trip.duty_id for trip in before[1].trips if trip.id in ("out", "back")] == ["D1", "SP"]
+    for checkpoints in (1, 0):
+        with serving(location, server.id) as server:
+            assert with_drivers(server) == before
+            with server.store.database.transaction() as db:
+                assert db.execute(CHECKPOINTS.delete()).rowcount == checkpoints
+    assert not caplog.records
+
+
 def test_a_checkpoint_goes_with_its_day(location, often):
     with serving(location) as server:
         play(server)

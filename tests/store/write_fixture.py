@@ -42,6 +42,7 @@ def write(location, listing):
         days.eventful_morning(server)
         days.obstructed_line(server)
         days.stranded_morning(server)
+        days.crewed_morning(server)
         days.next_morning(server)
     with closing(Store(location)) as store:
         assert not (lacking := left_out(store)), f"add these to one of the days: {sorted(lacking)}"

@@ -1,10 +1,16 @@
 """What a Dask worker does with one case. Each solve runs as a server's would, under a hard deadline."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from turnback.formats.messages.revisions import Draft
 from turnback.railway import Cost, Measures, Plan, Situation, Verdict, as_run, check
+from turnback.railway.checking.duties import duty_items
+from turnback.railway.drivers.service import Service
+from turnback.railway.drivers.work import Roster, Work
+from turnback.railway.rule_kinds import Item
 from turnback.railway.traffic.passengers import (
     Loss,
     left_uncovered,
@@ -31,7 +37,7 @@ def solve_case(start: Situation, case: Case, pool: WorkerPool) -> Result:
     """Each step knows only the events so far, as a control centre does."""
     pool.wait_until_ready()
     began, situation, plan = time.perf_counter(), start, start.previous
-    bound, reassignments = 0.0, 0
+    bound, reassignments, changed_duties = 0.0, 0, 0
     fresh: list[str] = []
     for step in case.steps:
         situation = situation.after(step.events, plan)
@@ -43,9 +49,11 @@ def solve_case(start: Situation, case: Case, pool: WorkerPool) -> Result:
             plan, bound, fresh = solved.plan, solved.lower_bound, []
         else:
             return WORKERS_LOST
-        reassignments += _checked(situation, plan).measures.reassignments
+        changes = _checked(situation, plan).measures
+        reassignments += changes.reassignments
+        changed_duties += changes.changed_duties
     if case.whole_day:
-        cost, measures = _as_run(start.now, situation, plan, reassignments)
+        cost, measures = _as_run(start.now, situation, plan, reassignments, changed_duties)
         return Outcome(cost, measures, None, time.perf_counter() - began)
     last = _checked(situation, plan)
     return Outcome(last.cost, last.measures, None if case.weights else bound, time.perf_counter() - began)
@@ -68,7 +76,9 @@ def _solved(situation: Situation, case: Case, fresh: tuple[str, ...], pool: Work
     )
 
 
-def _as_run(since: float, end: Situation, plan: Plan, reassignments: int) -> tuple[Cost, Measures]:
+def _as_run(
+    since: float, end: Situation, plan: Plan, reassignments: int, changed_duties: int
+) -> tuple[Cost, Measures]:
     """The last plan on the last timetable, with the clock put back, so that each trip counts once.
 
     That need not be valid, as units have run before they failed. Only `end` knows where they finish.
@@ -100,7 +110,28 @@ def _as_run(since: float, end: Situation, plan: Plan, reassignments: int) -> tup
         end_deficit=last.measures.end_deficit,
         missed_end_stations=last.measures.missed_end_stations,
     )
-    return cost, measures
+    if not end.has_drivers:
+        return cost, measures
+    weights, terms, amounts = end.scenario.policy.weights, dict[str, float](), dict[str, Any]()
+    for measure, amount, term, _ in (
+        Item("changed_duties", changed_duties, "changed_duty"),
+        *_of_drivers(since, end, plan),
+    ):
+        amounts[measure] = amounts.get(measure, 0) + amount
+        terms[term or ""] = getattr(weights, term or "") * amounts[measure]
+    return replace(cost, **terms), replace(measures, **amounts)
+
+
+def _of_drivers(since: float, end: Situation, plan: Plan) -> Iterator[Item]:
+    """Each duty is priced as if all that it did since then had been its orders from the start."""
+    running = as_run(end, plan)
+    service = Service.under(replace(running, day=replace(running.day, now=since)), plan)
+    for work in Roster(running, plan).work.values():
+        before = tuple(journey for journey in work.driver.past if journey.departure < since)
+        legs = (*work.driver.past_legs[len(before) :], *work.legs)
+        whole = Work(service, work.driver._replace(past=before, told=legs), legs)
+        whole.end = work.end
+        yield from duty_items(whole)
 
 
 def _whole_day(since: float, end: Situation, plan: Plan) -> tuple[Situation, list[Loss]]:

@@ -87,7 +87,8 @@ def test_each_day_has_the_runs_of_its_own_services(tmp_path):
 
 def test_runs_may_come_without_their_feed(tmp_path):
     found = Crewed(feed(tmp_path / "feed", WHOLE))
-    day, notes = read_tods(gtfs.write(tmp_path / "runs", {"run_events.txt": HEADER + WHOLE}), found.bare)
+    files = {"run_events.txt": HEADER + WHOLE, "calendar_dates_supplement.txt": "service_id,date\n"}
+    day, notes = read_tods(gtfs.write(tmp_path / "runs", files), found.bare)
     assert day == found.scenario and "There is no calendar" in next(iter(notes.assumed))
 
 

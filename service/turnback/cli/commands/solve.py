@@ -108,6 +108,8 @@ def carry_over(
     opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
     write_events(opening, output)
     note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
+    if situation.has_drivers:
+        note("Nothing is carried over about drivers. Report any who are still unavailable on the next day.")
 
 
 def _writing_page(answers: Iterator[tuple[int, "Answer"]], page: Path) -> Iterator[tuple[int, "Answer"]]:

@@ -25,6 +25,7 @@ class _End(NamedTuple):
 
     station_id: str
     time: float
+    is_midway: bool
 
 
 def service_days(scenario: Scenario) -> list[date]:
@@ -84,8 +85,8 @@ class Matcher:
         for leg in self.legs(event):
             for n, (one, other) in enumerate(pairwise(calls(leg))):
                 hops.append((leg, n))
-                starts.append(_End(one.station_id, leg.departure + one.departure_offset))
-                ends.append(_End(other.station_id, leg.departure + other.arrival_offset))
+                starts.append(_End(one.station_id, leg.departure + one.departure_offset, n > 0))
+                ends.append(_End(other.station_id, leg.departure + other.arrival_offset, n < len(leg.stops)))
         if not hops:
             return []
         span = starts[0].time, ends[-1].time
@@ -101,9 +102,12 @@ class Matcher:
         """None if the event lies in a part of the feed's trip that runs within another train."""
         station_id, is_start = self.station(event, side), side == "start"
         time = event.start if is_start else event.end
+        is_midway = event.row.code(f"{side}_mid_trip") == 1
         if there := [n for n, end in enumerate(ends) if end.station_id == station_id]:
-            return min(there, key=lambda n: abs(ends[n].time - time))
-        if event.row.code(f"{side}_mid_trip") == 1:
+            there = [n for n in there if is_midway or not ends[n].is_midway] or there
+            # A loop may call there twice within a minute, and then the longer stretch is taken.
+            return min(there if is_start else there[::-1], key=lambda n: abs(ends[n].time - time))
+        if is_midway:
             if span[0] < time < span[1]:
                 raise event.row.refusal(f"{side}_location", "a stop at which the trip calls")
             if (time >= span[1]) == is_start:

@@ -19,7 +19,7 @@ from turnback.formats.tods.matching import service_days
 from turnback.formats.tods.reliefs import cut_at_reliefs
 from turnback.formats.tods.runs import RUN_EVENTS, Run, RunFile
 from turnback.formats.words import counted
-from turnback.railway import Duty, InputError, LegKind, Rule, Scenario, TripKind, by_id, open_day
+from turnback.railway import Duty, InputError, Rule, Scenario, TripKind, by_id, open_day
 from turnback.railway.model.duties import MOST_DUTIES, MOST_TAXI_ROUTES
 
 # What TODS has no field for.
@@ -124,18 +124,11 @@ def _with_the_rest(day: Scenario, notes: ImportNotes, *, make_up: bool) -> Scena
 
 def _with_made_up_duties(day: Scenario, trip_ids: Sequence[str]) -> tuple[Scenario, int]:
     """And how many. The real runs must not be held to the made-up rules that these keep, so those go."""
-    from turnback.recovery.planning import plan_duties
+    from turnback.recovery.planning.duties import further_duties
 
-    rest = replace(day.without_duties(), plan=day.plan.only(trip_ids), taxi_routes=())
-    offered = plan_duties(rest).taxi_routes
-    new = [each for each in offered if (each.from_station_id, each.to_station_id) not in day.taxi_times]
-    planned = plan_duties(replace(rest, taxi_routes=(*day.taxi_routes, *new))).duties.values()
-    duties = [replace(duty, id=f"made-up/{duty.id}") for duty in planned if not duty.is_spare]
-    taken = [
-        {leg.origin_id, leg.destination_id} for d in duties for leg in d.legs if leg.kind is LegKind.TAXI
-    ]
-    routes = (*day.taxi_routes, *(r for r in new if {r.from_station_id, r.to_station_id} in taken))
-    return replace(day, duties=by_id([*day.duties.values(), *duties]), taxi_routes=routes), len(duties)
+    planned, routes = further_duties(day, set(trip_ids))
+    duties = by_id([*day.duties.values(), *(replace(duty, id=f"made-up/{duty.id}") for duty in planned)])
+    return replace(day, duties=duties, taxi_routes=(*day.taxi_routes, *routes)), len(planned)
 
 
 def _require_sound(day: Scenario, places: Mapping[tuple[str, str], str]) -> None:

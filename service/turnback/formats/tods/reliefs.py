@@ -40,8 +40,8 @@ def _legs(trip: Trip, at: Sequence[int]) -> list[Trip]:
         if legs:
             leg = replace(leg, id=onward_id(legs[-1]))
             legs[-1] = replace(legs[-1], next_trip_id=leg.id, reverses=False, open_end=OpenEnd.NONE)
-        legs.append(replace(leg, loses_facing=False))
-    return legs
+        legs.append(replace(leg, facing=trip.facing, arrival_facing=None, loses_facing=False))
+    return [*legs[:-1], replace(legs[-1], arrival_facing=trip.arrival_facing)]
 
 
 def _with_legs(scenario: Scenario, legs: Mapping[str, Sequence[Trip]], notes: ImportNotes) -> Scenario:

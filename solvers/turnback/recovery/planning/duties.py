@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, count, pairwise
 from typing import NamedTuple
@@ -49,6 +49,19 @@ def plan_duties(scenario: Scenario) -> Scenario:
     if violations := check(Situation.before_events(scenario), scenario.plan).violations:
         raise InputError(f"no duty can be made that keeps the rules: {violations[0].message}")
     return scenario
+
+
+def further_duties(scenario: Scenario, trip_ids: Collection[str]) -> tuple[list[Duty], list[TaxiRoute]]:
+    """Made-up duties for these trips of its plan alone, and the made-up taxi routes that they need."""
+    scenario = _with_rules(scenario.without_duties())
+    runs = [run for run in _service(scenario).to_drive.values() if run.trip.id in trip_ids]
+    bases, known = _bases(scenario, runs), scenario.taxi_times
+    new = [r for r in _taxi_routes(runs, bases) if (r.from_station_id, r.to_station_id) not in known]
+    service = _service(replace(scenario, taxi_routes=(*scenario.taxi_routes, *new)))
+    duties = list(_Maker(service, bases, trip_ids).duties())
+    taxis = (leg for duty in duties for leg in duty.legs if leg.kind is LegKind.TAXI)
+    taken = {frozenset((leg.origin_id, leg.destination_id)) for leg in taxis}
+    return duties, [r for r in new if frozenset((r.from_station_id, r.to_station_id)) in taken]
 
 
 def _service(scenario: Scenario) -> Service:
@@ -133,12 +146,12 @@ class _Step(NamedTuple):
 class _Maker:
     """A duty begins with the earliest trip that has no driver, and goes on with the least time wasted."""
 
-    def __init__(self, service: Service, bases: Sequence[str]) -> None:
+    def __init__(self, service: Service, bases: Sequence[str], only: Collection[str] | None = None) -> None:
         self._service, self._bases, self._policy = service, bases, service.policy
         self._runs = sorted(service.to_drive.values(), key=lambda run: run.departure)
         self._number = {run.trip.id: n for n, run in enumerate(self._runs)}
         self._departures = np.array([run.departure for run in self._runs])
-        self._is_open = np.ones(len(self._runs), dtype=bool)
+        self._is_open = np.array([only is None or run.trip.id in only for run in self._runs])
         self._connections = Connections(Network(service, bases), (), self._runs)
         self._home = {base: self._connections.arrivals_at(base) for base in bases}
 

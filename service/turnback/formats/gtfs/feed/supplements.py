@@ -43,7 +43,7 @@ class SupplementedFeed(Feed):
 
     def rows(self, name: str, columns: Sequence[str], skip: Container[str] = ()) -> Iterator[Row]:
         changes = self._changes(name)
-        if super().has(name) or not changes:
+        if super().has(name) or not self.has(name):
             rows = super().rows(name, columns, skip)
             yield from _amended(rows, changes, KEYS[name]) if changes else rows
         yield from (row for row in changes.values() if not _deletes(row) and row[columns[0]] not in skip)
