@@ -1,11 +1,13 @@
 """A day at a real server: every operation, in any order, with sound requests and spoilt ones."""
 
 import logging
+import random
 from contextlib import contextmanager, suppress
 
 import grpc
 from google.protobuf.message_factory import GetMessageClass
 
+from tests.fuzzing.crews import with_drivers
 from tests.fuzzing.damage import damage_message
 from tests.fuzzing.internals import (
     event_message,
@@ -57,6 +59,9 @@ class _Day:
     def __init__(self, trial, stub):
         self.trial, self.rng, self.stub, self.loaded = trial, trial.rng, stub, set()
         scenario = random_railway(self.rng, trips=self.rng.randint(3, 8), units=self.rng.randint(2, 4))
+        # Drawn apart, so that a seed gives the same railway with and without them.
+        if (crews := random.Random(repr(scenario.trips))).random() < 0.3:
+            scenario = with_drivers(crews, scenario)
         self.situation, self.now, self.revision = open_day(scenario), at("07:55"), None
         self.scenario = scenario_message(scenario)
         self.scenario.id = f"fuzz-{self.rng.getrandbits(48):x}"

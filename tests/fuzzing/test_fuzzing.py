@@ -12,7 +12,7 @@ QUICK = {
     "repaired_day": (60, ["section_blocked", "unit_stranded", "holds", "railways split into parts", *HAULED]),
     "optimised_day": (10, ["solves held to exhaustive search"]),
     "extreme_day": (10, ["solves held to exhaustive search"]),
-    "crewed_day": (12, ["driver_unavailable", "driver_locked", "solves with drivers"]),
+    "crewed_day": (8, ["driver_unavailable", "driver_locked", "solves with drivers"]),
     "served_day": (8, ["ReportEvents", "calls refused"]),
     "json_files": (60, ["JSON files accepted", "JSON files refused"]),
     "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),
