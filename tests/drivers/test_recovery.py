@@ -136,6 +136,27 @@ def test_a_rescue_has_a_driver():
     assert set(runs) <= set(" ".join(drives(situation, plan).values()).split())
 
 
+def test_a_rescue_sets_out_later_if_its_driver_must_first_get_there():
+    situation = after(line(SPARE, overtime=120, taxis={"AY": 10}), "08:12", UnitStranded("U1"))
+    soonest, driven = (
+        repair(each).rescues["U1"].runs for each in (replace(situation, ignores_drivers=True), situation)
+    )
+    assert (soonest[0].departure, driven[0].departure) == (at("08:15"), at("08:25"))
+
+
+@pytest.mark.parametrize(("sick", "is_rescued"), [(["S"], True), (["S", "D1", "D2"], False)])
+def test_a_rescue_whose_driver_falls_sick_on_the_way_is_planned_anew(sick, is_rescued):
+    situation = after(line(SPARE, overtime=120, taxis={"AY": 10}), "08:12", UnitStranded("U1"))
+    situation = after(situation, "08:27", *map(DriverUnavailable, sick), plan=repair(situation))
+    plan = repair(situation)
+    assert check(situation, plan).valid
+    assert [each.is_open for each in situation.obstructions] == [True]
+    assert bool(plan.rescues["U1"].runs) == is_rescued
+    for clock in ("08:30", "08:45", "09:30"):
+        situation = after(situation, clock, plan=plan)
+        assert check(situation, plan).violations == ()
+
+
 def test_a_lock_on_a_driver_is_kept():
     situation = after(line(SPARE), "07:30", DriverLocked("out3", "S"))
     plan = solved(situation)

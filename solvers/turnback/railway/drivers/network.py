@@ -1,8 +1,9 @@
 """The trains and taxis on which drivers can travel, as tables that answer for many drivers at once."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from heapq import nlargest
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,10 +17,10 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 
 NOT_ABOARD = -1
-# On a larger day, drivers change only where trips, duties or taxis end, and a connection has only so many
-# taxis, and so many rides before, between and after them.
-MOST_CALLS_FOR_ALL_WAYS, MOST_TAXI_ROUTES_FOR_ALL_WAYS = 1_000, 6
-MOST_TAXIS, MOST_RIDES = 2, 2
+MOST_CALLS_FOR_ALL_WAYS, MOST_TAXI_RANKS_FOR_ALL_WAYS = 1_000, 6
+# On a larger day, drivers change only where trips or duties end, and at the busiest so many other stations
+# with a taxi. A connection has only so many taxis, and so many rides before, between and after them.
+MOST_TAXI_RANKS, MOST_TAXIS, MOST_RIDES = 8, 2, 2
 
 
 class Call(NamedTuple):
@@ -43,7 +44,8 @@ class Network:
         self.service, now = service, service.situation.now
         runs = [run for run in service.runs.values() if run.trip.arrival >= now]
         is_small = sum(len(run.trip.stops) + 2 for run in runs) <= MOST_CALLS_FOR_ALL_WAYS
-        self.has_all_ways = is_small and len(service.scenario.taxi_routes) <= MOST_TAXI_ROUTES_FOR_ALL_WAYS
+        self._ranks = list(dict.fromkeys(origin_id for origin_id, _ in service.scenario.taxi_times))
+        self.has_all_ways = is_small and len(self._ranks) <= MOST_TAXI_RANKS_FOR_ALL_WAYS
         self.station_ids = list(dict.fromkeys([*self._stations_in_use(runs), *also_at]))
         self.number = {station_id: n for n, station_id in enumerate(self.station_ids)}
         self.calls: list[Call] = []
@@ -68,10 +70,14 @@ class Network:
 
     def _stations_in_use(self, runs: Sequence[Run]) -> Iterator[str]:
         yield from (duty.station_id for duty in self.service.situation.reports.staff.duties.values())
-        yield from (origin_id for origin_id, _ in self.service.scenario.taxi_times)
-        for trip in (run.trip for run in runs):
-            yield from (trip.origin_id, trip.destination_id)
-            yield from (stop.station_id for stop in trip.stops if self.has_all_ways)
+        yield from (
+            ends := dict.fromkeys(at for run in runs for at in (run.trip.origin_id, run.trip.destination_id))
+        )
+        stops = Counter(stop.station_id for run in runs for stop in run.trip.stops)
+        ranks = [station_id for station_id in self._ranks if station_id not in ends]
+        yield from (
+            (*stops, *ranks) if self.has_all_ways else nlargest(MOST_TAXI_RANKS, ranks, key=stops.__getitem__)
+        )
 
     def _calls_of(self, run: Run, train: int) -> Iterator[Call]:
         trip, number, leaves = run.trip, self.number, run.departure
@@ -89,10 +95,12 @@ class Network:
         leaves = np.where(table[:, 3] >= now - TOLERANCE, table[:, 3], -math.inf)
         taxis = np.full((len(self.station_ids),) * 2, math.inf)
         for (origin_id, destination_id), seconds in self.service.scenario.taxi_times.items():
-            taxis[self.number[origin_id], self.number[destination_id]] = seconds + change
+            if origin_id in self.number and destination_id in self.number:
+                taxis[self.number[origin_id], self.number[destination_id]] = seconds + change
         # No way to a break, or from it, takes a taxi to the same station twice.
-        ranks = len({origin_id for origin_id, _ in self.service.scenario.taxi_times})
-        limits = (2 * max(ranks - 1, 0), len(taxis)) if self.has_all_ways else (MOST_TAXIS, MOST_RIDES)
+        limits = (
+            (2 * max(len(self._ranks) - 1, 0), len(taxis)) if self.has_all_ways else (MOST_TAXIS, MOST_RIDES)
+        )
         return (
             Direction(train, station, leaves, ready, taxis, (now, math.inf), *limits),
             Direction(

@@ -9,6 +9,7 @@ from turnback.railway.events.incidents import Event, UnitLocated, UnitRestored, 
 from turnback.railway.events.reports import Reports
 from turnback.railway.events.revised_day import Day
 from turnback.railway.model.calls import part_of
+from turnback.railway.model.duties import driven_in
 from turnback.railway.model.plan import Plan, Units
 from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
@@ -145,5 +146,14 @@ class _Finder:
         have_run = all(
             self._plan.get(r.trip_id) == r.unit_ids for r in rescue.runs if r.departure < self._day.now
         )
-        is_needed = obstruction.is_open and haul.unit_ids[0] not in failed
+        is_needed = obstruction.is_open and haul.unit_ids[0] not in failed and self._has_driver(rescue)
         return have_run and (haul.departure < self._day.now or is_needed)
+
+    def _has_driver(self, rescue: Rescue) -> bool:
+        """One that has set out is called off if its haul has lost its driver, and is then planned anew."""
+        if not self._scenario.duties or rescue.runs[0].departure >= self._day.now:
+            return True
+        duties = (
+            legs for key, legs in self._plan.duties.items() if key not in self._reports.staff.unavailable
+        )
+        return any(rescue.runs[-1].trip_id in driven_in(legs) for legs in duties)

@@ -14,6 +14,8 @@ from turnback.railway.movements.whereabouts import whereabouts_now
 
 # A rescue sets out on a multiple of so many seconds, so that it does not slip with every report.
 INTERVAL = 300.0
+# On a day with duties it may also set out so many seconds later, by when a driver can be there.
+FOR_A_DRIVER = (600.0, 1500.0, 3000.0)
 # Hauling takes so many times as long as the stranded train would have taken.
 SLOWER = 1.5
 # The stations with room that it may be hauled to, ahead and behind. Its workshop and the rescuer's are added.
@@ -91,8 +93,8 @@ class _Planner:
         for rescuers in self._rescuers():
             for station_id in self._destinations(rescuers):
                 rescue = Rescue(self._obstruction.unit_id, self._station.id, self._runs(rescuers, station_id))
-                if _is_clear(self._situation, rescue):
-                    yield rescue
+                later = map(rescue.put_off, FOR_A_DRIVER if self._scenario.duties else ())
+                yield from (each for each in (rescue, *later) if _is_clear(self._situation, each))
 
     def _rescuers(self) -> Iterator[Units]:
         """The working units of its own train together, or any other unit alone."""

@@ -37,17 +37,19 @@ def with_drivers(
     plan: Plan,
     crewing: Crewing | None = None,
     is_stopped: Callable[[], bool] = lambda: False,
+    free_rounds: int = 1,
 ) -> Plan | None:
     """A valid plan, from one whose units are valid. A `crewing` for it is left as it is.
 
-    None if it is stopped first. Each round takes trips away, so it ends.
+    None if it is stopped first. After the `free_rounds`, no further trips may run, so it ends.
     """
     known: dict[str, frozenset[str]] = {}
     for rounds in range(DRIVERS.most_feedback):
         crewing = crewing or mended(situation, plan)
         plan = crewing.on(plan)
         if crewing.open_runs:
-            known |= suited_to(crewing) if rounds else {run.trip.id: NO_DRIVER for run in crewing.open_runs}
+            known |= dict.fromkeys((run.trip.id for run in crewing.open_runs), NO_DRIVER)
+            known |= suited_to(crewing) if rounds >= free_rounds else {}
             plan = with_units_for(situation, plan, known)
         elif check(situation, plan).valid:
             return plan

@@ -15,7 +15,8 @@ from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.drivers.crewing import Crewing
 from turnback.recovery.drivers.feedback import NO_DRIVER, for_own_drivers, with_units_for, without_drivers
-from turnback.recovery.repairing.timetables import likely_rescues, repaired
+from turnback.recovery.drivers.rescues import within_reach
+from turnback.recovery.repairing.timetables import repaired
 
 
 class Move(NamedTuple):
@@ -32,11 +33,16 @@ def moves(situation: Situation, units: Plan, crewing: Crewing) -> Iterator[Move]
     return filter(None, chain.from_iterable(zip_longest(*kinds)))
 
 
+def other_rescues(situation: Situation, units: Plan, crewing: Crewing) -> Iterator[Move]:
+    return _Finder(situation, crewing.on(units), crewing).rescues()
+
+
 class _Finder:
     """Its `_troubled` trips are in duties that are changed, or have no driver."""
 
     def __init__(self, situation: Situation, units: Plan, crewing: Crewing) -> None:
         self._situation, self._units, self._timetable = situation, units, timetable_of(situation, units)
+        self._crewing = crewing
         self._running, routes = self._timetable.situation, crewing.routes
         changed = {key: each.told for key, each in crewing.drivers.items() if routes[key].legs != each.told}
         self._lost = [run.trip.id for run in crewing.open_runs]
@@ -93,7 +99,7 @@ class _Finder:
         for obstruction in (each for each in self._situation.obstructions if each.is_open):
             chosen = self._timetable.rescues[obstruction.unit_id]
             if not chosen.runs or any(run.trip_id in self._troubled for run in chosen.runs):
-                for rescue in likely_rescues(self._situation, obstruction):
+                for rescue in within_reach(self._situation, obstruction, self._crewing):
                     rescues = {**self._timetable.rescues, rescue.unit_id: rescue}
                     yield Move(rescue, partial(self._in_timetable, None, rescues))
 

@@ -1,10 +1,16 @@
 """The first answer on any day. On one with duties, units are planned without drivers, and then get them."""
 
+from itertools import islice
+from operator import itemgetter
+
 from turnback.railway import Plan, Situation, TripKind, as_run, check, parked
 from turnback.railway.drivers.booked import booked_duties
 from turnback.railway.model.plan import Assignments
+from turnback.recovery.drivers.crewing import Crewing
 from turnback.recovery.drivers.feedback import NO_DRIVER, for_own_drivers, with_drivers, without_drivers
 from turnback.recovery.drivers.mending import mended
+from turnback.recovery.drivers.moves import other_rescues
+from turnback.recovery.drivers.tuning import DRIVERS
 from turnback.recovery.pathing import repair as pathing
 
 
@@ -63,13 +69,34 @@ def prepare(situation: Situation) -> None:
 
 
 def _driven(situation: Situation, units: Plan) -> Plan:
-    """Trips are held for their own drivers only where some would else have none."""
-
-    crewing = mended(situation, units)
-    if open_ids := [run.trip.id for run in crewing.open_runs]:
-        eased = for_own_drivers(situation, units, open_ids)
-        if eased is not units and len((other := mended(situation, eased)).open_runs) < len(open_ids):
-            is_no_loss = len(eased) - len(other.open_runs) > len(units) - len(open_ids)
-            units, crewing = (eased, other) if is_no_loss else (units, crewing)
+    units, crewing = _with_driven_rescues(situation, units, mended(situation, units))
+    units, crewing = _with_own_drivers(situation, units, crewing)
     plan = with_drivers(situation, units, crewing)
     return parked(situation, last_resort(situation) if plan is None else plan)
+
+
+def _with_driven_rescues(situation: Situation, units: Plan, crewing: Crewing) -> tuple[Plan, Crewing]:
+    """Without a rescue the line stays shut, so a few others are tried before one is given up."""
+    if not (lacking := _undriven_rescues(units, crewing)):
+        return units, crewing
+    alone, found = without_drivers(situation), []
+    for move in islice(other_rescues(situation, units, crewing), DRIVERS.rescues_in_repair):
+        plan = move.makes()
+        is_made = all(plan.get(r.trip_id) == r.unit_ids for each in plan.rescues.values() for r in each.runs)
+        if is_made and _undriven_rescues(plan, other := mended(situation, plan)) < lacking:
+            found.append((check(alone, plan).cost.total + other.cost, plan, other))
+    return _with_driven_rescues(situation, *min(found, key=itemgetter(0))[1:]) if found else (units, crewing)
+
+
+def _undriven_rescues(units: Plan, crewing: Crewing) -> int:
+    open_ids = {run.trip.id for run in crewing.open_runs}
+    return sum(any(run.trip_id in open_ids for run in each.runs) for each in units.rescues.values())
+
+
+def _with_own_drivers(situation: Situation, units: Plan, crewing: Crewing) -> tuple[Plan, Crewing]:
+    """Trips that would else have no driver are held for their own, if more trips then run."""
+    open_ids = [run.trip.id for run in crewing.open_runs]
+    if not open_ids or (eased := for_own_drivers(situation, units, open_ids)) is units:
+        return units, crewing
+    other = mended(situation, eased)
+    return (eased, other) if len(other.driver_of) > len(crewing.driver_of) else (units, crewing)

@@ -141,7 +141,9 @@ class DriverSolve:
     def _offer(self, candidate: Candidate, deadline: Deadline) -> None:
         """What the feedback makes of it is a candidate too, as its drivers have only been repaired."""
         situation, has_open_trips = self._situation, bool(candidate.crewing.open_runs)
-        plan = with_drivers(situation, candidate.units, candidate.crewing, lambda: deadline.passed)
+        plan = with_drivers(
+            situation, candidate.units, candidate.crewing, lambda: deadline.passed, DRIVERS.free_rounds
+        )
         candidate.note_offer(math.inf if plan is None else self._candidates.weigh(situation, plan))
         is_shown = plan is not None and self._results.offer(plan, may_be_shown=candidate.may_be_shown)
         if candidate.may_be_shown and (

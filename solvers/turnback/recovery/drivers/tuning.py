@@ -12,6 +12,8 @@ class DriverTuning:
     # Times that it picks drivers to ask, and that it goes round those.
     pickings: int = 3
     most_rounds: int = 8
+    # Other rescues that it tries, if the first has no driver.
+    rescues_in_repair: int = 4
     # What getting to another station is taken to need, where no taxi goes.
     usual_journey: float = 2400.0
     # Of the price of an uncovered trip: what a driver is worth to an empty run, and to a locked trip.
@@ -41,8 +43,10 @@ class DriverTuning:
     groups_before_feedback: int = 8
     idle_before_feedback: int = 2
 
-    # Times that units are repaired because trips have no driver. Only in the first may further trips run.
+    # Times that units are repaired because trips have no driver. In how many of them a search lets further
+    # trips run, such as a later empty run. A repair does so in one.
     most_feedback: int = 30
+    free_rounds: int = 4
     # Changes to the best plan's units and waits that are tried for the drivers' sake.
     most_moves: int = 24
     # The search of units runs so long before its plans get drivers, or for this share of the budget if less.

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, count, pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from turnback.railway import (
     Duty,
@@ -22,7 +24,7 @@ from turnback.railway import (
     check,
 )
 from turnback.railway.drivers.connections import NO_WAY, Connections
-from turnback.railway.drivers.network import Floats, Network
+from turnback.railway.drivers.network import Network
 from turnback.railway.drivers.service import Run, Service
 from turnback.railway.model.calls import calls
 from turnback.railway.model.duties import MOST_DUTIES
@@ -40,7 +42,7 @@ def plan_duties(scenario: Scenario) -> Scenario:
         raise InputError("the plan runs no trip, so there is nothing to make duties for")
     bases = _bases(scenario, list(runs))
     if not scenario.taxi_routes:
-        scenario = replace(scenario, taxi_routes=tuple(_taxi_routes(list(runs), bases)))
+        scenario = replace(scenario, taxi_routes=tuple(_taxi_routes(scenario, bases)))
     duties = list(_Maker(_service(scenario), bases).duties())
     duties += _spares(duties)
     if len(duties) > MOST_DUTIES:
@@ -88,42 +90,35 @@ def _bases(scenario: Scenario, runs: Sequence[Run]) -> list[str]:
         for at in ranked
         if scenario.stations[at].may_relieve and departures[at] >= DUTIES.base_share * len(runs)
     ]
-    bases, (number, seconds) = busy[: DUTIES.most_bases], _running_times(runs)
+    bases, (number, hops) = busy[: DUTIES.most_bases], _running_times(run.trip for run in runs)
+    network = connected_components(hops, directed=False)[1]
     for station_id in ranked:
-        if all(seconds[number[station_id], number[base]] == math.inf for base in bases):
+        if all(network[number[station_id]] != network[number[base]] for base in bases):
             bases.append(station_id)
     return bases
 
 
-def _running_times(runs: Sequence[Run]) -> tuple[dict[str, int], Floats]:
-    """The least seconds by train between the stations at which trips end, either way, and their numbers."""
-    ends = (station_id for run in runs for station_id in (run.trip.origin_id, run.trip.destination_id))
-    number = {station_id: n for n, station_id in enumerate(dict.fromkeys(ends))}
-    seconds = np.full((len(number), len(number)), math.inf)
-    np.fill_diagonal(seconds, 0.0)
-    for trip in (run.trip for run in runs):
-        known = [
-            (number[call.station_id], call.arrival_offset)
-            for call in calls(trip)
-            if call.station_id in number
-        ]
-        for (one, leaves), (other, arrives) in pairwise(known):
-            seconds[one, other] = seconds[other, one] = min(seconds[one, other], arrives - leaves)
-    for n in range(len(number)):
-        seconds = np.minimum(seconds, seconds[:, n, None] + seconds[n])
-    return number, seconds
+def _running_times(trips: Iterable[Trip]) -> tuple[dict[str, int], csr_array]:
+    """The stations' numbers, and the least seconds that any of the trips takes from one call to the next."""
+    number, hops = dict[str, int](), dict[tuple[int, int], float]()
+    for one, other in (hop for trip in trips for hop in pairwise(calls(trip))):
+        ends = (
+            number.setdefault(one.station_id, len(number)),
+            number.setdefault(other.station_id, len(number)),
+        )
+        hops[ends] = min(hops.get(ends, math.inf), max(other.arrival_offset - one.arrival_offset, 1.0))
+    return number, csr_array((list(hops.values()), tuple(zip(*hops, strict=True))), shape=(len(number),) * 2)
 
 
-def _taxi_routes(runs: Sequence[Run], bases: Sequence[str]) -> Iterator[TaxiRoute]:
+def _taxi_routes(scenario: Scenario, bases: Sequence[str]) -> Iterator[TaxiRoute]:
     """From each station to its nearest bases, and between the bases, in about the time of a train."""
-    number, seconds = _running_times(runs)
-    pairs = dict.fromkeys(combinations(bases, 2))
-    for station_id in (each for each in number if each not in bases):
-        nearest = sorted(bases, key=lambda base: seconds[number[station_id], number[base]])
-        pairs |= dict.fromkeys((station_id, base) for base in nearest[: DUTIES.bases_by_taxi])
-    for one, other in pairs:
-        if (by_train := float(seconds[number[one], number[other]])) < math.inf:
-            yield TaxiRoute(one, other, max(math.ceil(by_train / 300), 1) * 300.0)
+    number, hops = _running_times(scenario.all_trips.values())
+    seconds = dijkstra(hops, directed=False, indices=[number[base] for base in bases])
+    for station_id, n in number.items():
+        nearest = seconds[:, n].argsort()[: DUTIES.bases_by_taxi].tolist()
+        for base in range(bases.index(station_id)) if station_id in bases else nearest:
+            if (by_train := float(seconds[base, n])) < math.inf:
+                yield TaxiRoute(station_id, bases[base], math.ceil(by_train / 300) * 300.0)
 
 
 def _spares(duties: Sequence[Duty]) -> Iterator[Duty]:
