@@ -144,10 +144,12 @@ def test_a_rescue_sets_out_later_if_its_driver_must_first_get_there():
     assert (soonest[0].departure, driven[0].departure) == (at("08:15"), at("08:25"))
 
 
-@pytest.mark.parametrize(("sick", "is_rescued"), [(["S"], True), (["S", "D1", "D2"], False)])
+@pytest.mark.parametrize(("sick", "is_rescued"), [(["D1"], True), (["S", "D1", "D2"], False)])
 def test_a_rescue_whose_driver_falls_sick_on_the_way_is_planned_anew(sick, is_rescued):
     situation = after(line(SPARE, overtime=120, taxis={"AY": 10}), "08:12", UnitStranded("U1"))
-    situation = after(situation, "08:27", *map(DriverUnavailable, sick), plan=repair(situation))
+    plan = repair(situation)
+    assert drives(situation, plan)["D1"].startswith("out1 rescue/U1/2")
+    situation = after(situation, "08:27", *map(DriverUnavailable, sick), plan=plan)
     plan = repair(situation)
     assert check(situation, plan).valid
     assert [each.is_open for each in situation.obstructions] == [True]
@@ -187,6 +189,12 @@ def test_made_up_duties_keep_the_rules_and_have_spares():
     assert scenario.policy.longest_spell
     assert any(each.is_spare for each in scenario.duties.values())
     assert all(each.end - each.start <= 8.1 * 3600 for each in scenario.duties.values())
+
+
+@pytest.mark.parametrize("no_relief", ["A", "D"])
+def test_made_up_duties_stay_with_a_train_where_nobody_can_take_over(no_relief):
+    scenario = plan_duties(with_staff(short_line(runs=30, interval=20, skip=2), no_relief=no_relief))
+    assert check(open_day(scenario), scenario.plan).valid
 
 
 def test_made_up_duties_keep_a_railways_own_rules_and_taxis():

@@ -58,7 +58,7 @@ def further_duties(scenario: Scenario, trip_ids: Collection[str]) -> tuple[list[
     scenario = _with_rules(scenario.without_duties())
     runs = [run for run in _service(scenario).to_drive.values() if run.trip.id in trip_ids]
     bases, known = _bases(scenario, runs), scenario.taxi_times
-    new = [r for r in _taxi_routes(runs, bases) if (r.from_station_id, r.to_station_id) not in known]
+    new = [r for r in _taxi_routes(scenario, bases) if (r.from_station_id, r.to_station_id) not in known]
     service = _service(replace(scenario, taxi_routes=(*scenario.taxi_routes, *new)))
     duties = list(_Maker(service, bases, trip_ids).duties())
     taxis = (leg for duty in duties for leg in duty.legs if leg.kind is LegKind.TAXI)
@@ -147,6 +147,9 @@ class _Maker:
         self._number = {run.trip.id: n for n, run in enumerate(self._runs)}
         self._departures = np.array([run.departure for run in self._runs])
         self._is_open = np.array([only is None or run.trip.id in only for run in self._runs])
+        # Where nobody can take over, a trip goes with the one before it.
+        bound = (service.bound_for(self._runs[n]) for n in np.flatnonzero(self._is_open).tolist())
+        self._is_open[[self._number[run.trip.id] for run in bound if run]] = False
         self._connections = Connections(Network(service, bases), (), self._runs)
         self._home = {base: self._connections.arrivals_at(base) for base in bases}
 
