@@ -122,7 +122,7 @@ def _taxi_routes(scenario: Scenario, bases: Sequence[str]) -> Iterator[TaxiRoute
 
 
 def _spares(duties: Sequence[Duty]) -> Iterator[Duty]:
-    """At each base, spread over the day like the other duties, and long enough to take over any of those."""
+    """At each base, spread over the day like the other duties."""
     number = 0
     for base in dict.fromkeys(duty.station_id for duty in duties):
         its = [duty for duty in duties if duty.station_id == base]
