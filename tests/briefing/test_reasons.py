@@ -335,5 +335,6 @@ def test_the_checker_confirms_every_reason():
             kinds[each.reason.kind] += 1
             confirm(situation, plan, each)
             fetched += bool(each.reason.spare and each.reason.spare.empty_run_ids)
-    assert set(kinds) == set(ReasonKind)
+    # These days have no duties. `test_drivers.py` meets each of the other kinds.
+    assert set(kinds) == {kind for kind in ReasonKind if not kind.name.startswith("DRIVER_")}
     assert fetched

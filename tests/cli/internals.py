@@ -10,6 +10,7 @@ from turnback.cli.main import app
 from turnback.cli.shorthand.forms import FORMS, Typed
 from turnback.cli.shorthand.verbs import events_meant
 from turnback.cli.shorthand.vocabulary import Vocabulary
+from turnback.formats.json_form import json_line
 from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.plans import plan_message
 from turnback.formats.messages.revisions import revision_message

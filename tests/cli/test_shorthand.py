@@ -25,7 +25,12 @@ from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
 
 NO_WAITING = r.Policy(r.Weights(late_minute=10_000))
-RAILWAY = tiny(stations={"B": {"platforms": (r.Platform("1a"), r.Platform("2"))}})
+DUTIES = (
+    r.Duty("D1", "A", at("07:00"), at("12:00"), trip_ids=("out", "back"), driver_name="Driver One"),
+    r.Duty("D2", "A", at("07:00"), at("12:00"), driver_name="Driver Two"),
+    r.Duty("D3", "B", at("13:00"), at("18:00"), driver_name="Driver Two"),
+)
+RAILWAY = tiny(stations={"B": {"platforms": (r.Platform("1a"), r.Platform("2"))}}, duties=r.by_id(DUTIES))
 SO_FAR = (
     r.UnitFailed("S2"),
     r.UnitRestricted("L2", not_alone=True),
@@ -39,6 +44,8 @@ SO_FAR = (
     r.ShuntingClosed("B", at("09:00"), at("10:00")),
     r.PlatformClosed("B", "1a"),
     r.PlatformClosed("B", "2"),
+    r.DriverUnavailable("D2"),
+    r.DriverLocked("back", "D1"),
 )
 MEANINGS = {
     "fail l1 X1": [r.UnitFailed("L1"), r.UnitFailed("X1")],
@@ -81,6 +88,15 @@ MEANINGS = {
     "block A B 1": [r.SectionBlocked("A", "B", tracks_left=1)],
     "close-platform Brill 1A": [r.PlatformClosed("B", "1a")],
     "open-platform B 2": [r.PlatformClosed("B", "2", at("07:00"), at("07:30"))],
+    "driver-off 'driver one' d3": [r.DriverUnavailable("D1"), r.DriverUnavailable("D3")],
+    "driver-back D2": [r.DriverRestored("D2")],
+    "driver-late D1 08:10": [r.DriverLate("D1", at("08:10"))],
+    "driver-late D1 +20": [r.DriverLate("D1", at("07:50"))],
+    "driver-at D1 Brill": [r.DriverLocated("D1", "B")],
+    "driver-spare X Brill 15:00": [r.DriverAdded(r.Duty("X", "B", at("07:30"), at("15:00")))],
+    "driver-lock out D3": [r.DriverLocked("out", "D3")],
+    "driver-lock out": [r.DriverLocked("out", "D1")],
+    "driver-unlock back": [r.DriverUnlocked("back")],
     "time": [r.TimePassed()],
 }
 
@@ -155,6 +171,12 @@ def test_a_closure_that_is_lifted_holds_no_longer(text):
     ("text", "times", "words"),
     [
         ("fial L1", {}, "'fial' is not a kind of report; did you mean 'fail'?"),
+        ("driver-off D4", {}, "duty 'D4' is unknown"),
+        ("driver-off 'Driver Two'", {}, "that driver has the duties 'D2' and 'D3'; give an id"),
+        ("driver-back D1", {}, "the driver of duty 'D1' has not been reported as unavailable"),
+        ("driver-late D1 soon", {}, "the time 'soon' is not a time like 08:30"),
+        ("driver-lock local", {}, "trip 'local' has no driver in the plan in force"),
+        ("driver-unlock out", {}, "trip 'out' is not locked to a driver"),
         ("fail", {}, "the form is `fail UNIT...`"),
         ("cancel lokal", {}, "trip 'lokal' is unknown; did you mean 'local'?"),
         ("block Asten Brill", {}, "station 'Asten' is unknown; did you mean 'Aston'?"),

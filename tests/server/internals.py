@@ -10,6 +10,7 @@ from turnback.formats.messages.scenarios import scenario_from_message, scenario_
 from turnback.formats.messages.times import duration
 from turnback.formats.messages.work_orders import order_message
 from turnback.formats.wire import Address
+from turnback.server.scenario.differences import parting_time
 
 __all__ = [
     "CASE",
@@ -22,6 +23,7 @@ __all__ = [
     "open_channel",
     "options_message",
     "order_message",
+    "parting_time",
     "plan_from_message",
     "plan_message",
     "scenario_from_message",

@@ -311,6 +311,7 @@ class PlanEdited(_message.Message):
     BASE_NUMBER_FIELD_NUMBER: _builtins.int
     TRIP_IDS_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    DUTY_IDS_FIELD_NUMBER: _builtins.int
     base_number: _builtins.int
     """The revision that the caller started from."""
     note: _builtins.str
@@ -319,16 +320,21 @@ class PlanEdited(_message.Message):
     def trip_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The trips whose units or holds differ from those of the plan that was in force."""
 
+    @_builtins.property
+    def duty_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The duties whose legs from now on differ from those of the plan that was in force."""
+
     def __init__(
         self,
         *,
         base_number: _builtins.int = ...,
         trip_ids: _abc.Iterable[_builtins.str] | None = ...,
         note: _builtins.str = ...,
+        duty_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "note", b"note", "trip_ids", b"trip_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "duty_ids", b"duty_ids", "note", b"note", "trip_ids", b"trip_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

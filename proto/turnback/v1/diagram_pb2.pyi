@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import duty_sheet_pb2 as _duty_sheet_pb2
 from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
@@ -76,6 +77,7 @@ class Diagram(_message.Message):
     BUDGET_LEFT_FIELD_NUMBER: _builtins.int
     SEAT_CLASSES_FIELD_NUMBER: _builtins.int
     PRIORITY_FACTORS_FIELD_NUMBER: _builtins.int
+    DUTIES_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     time_zone: _builtins.str
@@ -120,6 +122,10 @@ class Diagram(_message.Message):
     def priority_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """What the revenue of a request for cars is multiplied by, for priority 1, 2 and so on."""
 
+    @_builtins.property
+    def duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_sheet_pb2.DutySheet]:
+        """Every duty from signing on, in the scenario's order, and then the spares that have been added."""
+
     def __init__(
         self,
         *,
@@ -135,10 +141,11 @@ class Diagram(_message.Message):
         budget_left: _duration_pb2.Duration | None = ...,
         seat_classes: _abc.Iterable[_builtins.str] | None = ...,
         priority_factors: _abc.Iterable[_builtins.float] | None = ...,
+        duties: _abc.Iterable[_duty_sheet_pb2.DutySheet] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "now", b"now", "number", b"number", "previous_number", b"previous_number", "priority_factors", b"priority_factors", "scenario_id", b"scenario_id", "seat_classes", b"seat_classes", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "duties", b"duties", "now", b"now", "number", b"number", "previous_number", b"previous_number", "priority_factors", b"priority_factors", "scenario_id", b"scenario_id", "seat_classes", b"seat_classes", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -436,6 +443,9 @@ class DiagramTrip(_message.Message):
     RESCUED_UNIT_ID_FIELD_NUMBER: _builtins.int
     ORIGIN_PLATFORM_ID_FIELD_NUMBER: _builtins.int
     DESTINATION_PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    HELD_FOR_DRIVER_FIELD_NUMBER: _builtins.int
+    LOCKED_DUTY_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -447,7 +457,7 @@ class DiagramTrip(_message.Message):
     destination_id: _builtins.str
     """The station it ends at."""
     held: _builtins.bool
-    """The plan holds it for a unit, until `departure`."""
+    """The plan holds it for a unit or a driver, until `departure`."""
     cancelled: _builtins.bool
     """It has left the timetable, and has no units."""
     departed: _builtins.bool
@@ -478,6 +488,12 @@ class DiagramTrip(_message.Message):
     """The platform that it leaves. Empty if the station has none."""
     destination_platform_id: _builtins.str
     """The platform at which it ends."""
+    duty_id: _builtins.str
+    """The duty that drives it. Empty: it has no driver, or the scenario has no duties."""
+    held_for_driver: _builtins.bool
+    """It is `held` as its driver would not be ready."""
+    locked_duty_id: _builtins.str
+    """The duty to which a dispatcher has locked it, if that lock counts."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """After delays, holds and waits; as scheduled if it is cancelled."""
@@ -557,10 +573,13 @@ class DiagramTrip(_message.Message):
         rescued_unit_id: _builtins.str = ...,
         origin_platform_id: _builtins.str = ...,
         destination_platform_id: _builtins.str = ...,
+        duty_id: _builtins.str = ...,
+        held_for_driver: _builtins.bool = ...,
+        locked_duty_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "held", b"held", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

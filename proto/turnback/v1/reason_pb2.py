@@ -26,19 +26,19 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/reason.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19turnback/v1/verdict.proto\"\xd0\x01\n\x06Reason\x12%\n\x04kind\x18\x01 \x01(\x0e\x32\x17.turnback.v1.ReasonKind\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x1f\n\x04rule\x18\x03 \x01(\x0e\x32\x11.turnback.v1.Rule\x12\x0f\n\x07unit_id\x18\x04 \x01(\t\x12\x16\n\x0etried_unit_ids\x18\x05 \x03(\t\x12\x1a\n\x12needed_for_trip_id\x18\x06 \x01(\t\x12(\n\x04time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"g\n\x05\x43\x61use\x12!\n\x05trace\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Trace\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12\x13\n\x0bvia_trip_id\x18\x03 \x01(\t\x12\x13\n\x0bvia_unit_id\x18\x04 \x01(\t*\xa6\x04\n\nReasonKind\x12\x1b\n\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12REASON_KIND_LOCKED\x10\x01\x12\x16\n\x12REASON_KIND_NOTICE\x10\x02\x12\x1a\n\x16REASON_KIND_TRAIN_FULL\x10\x03\x12 \n\x1cREASON_KIND_NOT_WORTH_A_UNIT\x10\x04\x12\x17\n\x13REASON_KIND_NO_UNIT\x10\x05\x12\x19\n\x15REASON_KIND_UNIT_LATE\x10\x06\x12\x1b\n\x17REASON_KIND_UNIT_FAILED\x10\x07\x12\x1d\n\x19REASON_KIND_UNIT_AT_LIMIT\x10\x08\x12!\n\x1dREASON_KIND_TRAIN_NOT_ALLOWED\x10\t\x12\x1e\n\x1aREASON_KIND_STOP_TOO_SHORT\x10\n\x12\x1b\n\x17REASON_KIND_NO_SHUNTING\x10\x0b\x12\x1b\n\x17REASON_KIND_UNIT_NEEDED\x10\x0c\x12%\n!REASON_KIND_UNIT_NEEDED_OVERNIGHT\x10\r\x12\x1b\n\x17REASON_KIND_UNIT_UNUSED\x10\x0e\x12 \n\x1cREASON_KIND_PULLING_CAPACITY\x10\x0f\x12\x1c\n\x18REASON_KIND_WRONG_FACING\x10\x10\x12\x1c\n\x18REASON_KIND_UNIT_KEPT_IN\x10\x11*X\n\x05Trace\x12\x15\n\x11TRACE_UNSPECIFIED\x10\x00\x12\x10\n\x0cTRACE_DIRECT\x10\x01\x12\x12\n\x0eTRACE_KNOCK_ON\x10\x02\x12\x12\n\x0eTRACE_UNTRACED\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/reason.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19turnback/v1/verdict.proto\"\xfa\x01\n\x06Reason\x12%\n\x04kind\x18\x01 \x01(\x0e\x32\x17.turnback.v1.ReasonKind\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x1f\n\x04rule\x18\x03 \x01(\x0e\x32\x11.turnback.v1.Rule\x12\x0f\n\x07unit_id\x18\x04 \x01(\t\x12\x16\n\x0etried_unit_ids\x18\x05 \x03(\t\x12\x1a\n\x12needed_for_trip_id\x18\x06 \x01(\t\x12(\n\x04time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07\x64uty_id\x18\x08 \x01(\t\x12\x17\n\x0fnearest_duty_id\x18\t \x01(\t\"|\n\x05\x43\x61use\x12!\n\x05trace\x18\x01 \x01(\x0e\x32\x12.turnback.v1.Trace\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12\x13\n\x0bvia_trip_id\x18\x03 \x01(\t\x12\x13\n\x0bvia_unit_id\x18\x04 \x01(\t\x12\x13\n\x0bvia_duty_id\x18\x05 \x01(\t*\xb4\x06\n\nReasonKind\x12\x1b\n\x17REASON_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12REASON_KIND_LOCKED\x10\x01\x12\x16\n\x12REASON_KIND_NOTICE\x10\x02\x12\x1a\n\x16REASON_KIND_TRAIN_FULL\x10\x03\x12 \n\x1cREASON_KIND_NOT_WORTH_A_UNIT\x10\x04\x12\x17\n\x13REASON_KIND_NO_UNIT\x10\x05\x12\x19\n\x15REASON_KIND_UNIT_LATE\x10\x06\x12\x1b\n\x17REASON_KIND_UNIT_FAILED\x10\x07\x12\x1d\n\x19REASON_KIND_UNIT_AT_LIMIT\x10\x08\x12!\n\x1dREASON_KIND_TRAIN_NOT_ALLOWED\x10\t\x12\x1e\n\x1aREASON_KIND_STOP_TOO_SHORT\x10\n\x12\x1b\n\x17REASON_KIND_NO_SHUNTING\x10\x0b\x12\x1b\n\x17REASON_KIND_UNIT_NEEDED\x10\x0c\x12%\n!REASON_KIND_UNIT_NEEDED_OVERNIGHT\x10\r\x12\x1b\n\x17REASON_KIND_UNIT_UNUSED\x10\x0e\x12 \n\x1cREASON_KIND_PULLING_CAPACITY\x10\x0f\x12\x1c\n\x18REASON_KIND_WRONG_FACING\x10\x10\x12\x1c\n\x18REASON_KIND_UNIT_KEPT_IN\x10\x11\x12\"\n\x1eREASON_KIND_DRIVER_UNAVAILABLE\x10\x12\x12\x1b\n\x17REASON_KIND_DRIVER_LATE\x10\x13\x12 \n\x1cREASON_KIND_DRIVER_ELSEWHERE\x10\x14\x12\x1d\n\x19REASON_KIND_DRIVER_NEEDED\x10\x15\x12#\n\x1fREASON_KIND_DRIVER_OUT_OF_HOURS\x10\x16\x12 \n\x1cREASON_KIND_DRIVER_DUE_BREAK\x10\x17\x12$\n REASON_KIND_DRIVER_NOT_QUALIFIED\x10\x18\x12\x1d\n\x19REASON_KIND_DRIVER_LOCKED\x10\x19*X\n\x05Trace\x12\x15\n\x11TRACE_UNSPECIFIED\x10\x00\x12\x10\n\x0cTRACE_DIRECT\x10\x01\x12\x12\n\x0eTRACE_KNOCK_ON\x10\x02\x12\x12\n\x0eTRACE_UNTRACED\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.reason_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_REASONKIND']._serialized_start=418
-  _globals['_REASONKIND']._serialized_end=968
-  _globals['_TRACE']._serialized_start=970
-  _globals['_TRACE']._serialized_end=1058
+  _globals['_REASONKIND']._serialized_start=481
+  _globals['_REASONKIND']._serialized_end=1301
+  _globals['_TRACE']._serialized_start=1303
+  _globals['_TRACE']._serialized_end=1391
   _globals['_REASON']._serialized_start=102
-  _globals['_REASON']._serialized_end=310
-  _globals['_CAUSE']._serialized_start=312
-  _globals['_CAUSE']._serialized_end=415
+  _globals['_REASON']._serialized_end=352
+  _globals['_CAUSE']._serialized_start=354
+  _globals['_CAUSE']._serialized_end=478
 # @@protoc_insertion_point(module_scope)

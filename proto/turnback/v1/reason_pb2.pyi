@@ -63,6 +63,24 @@ class _ReasonKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ReasonKind
     """The car faces the wrong way, and cannot be turned in time."""
     REASON_KIND_UNIT_KEPT_IN: _ReasonKind.ValueType  # 17
     """The unit could go, but more would then be away from the bases than an `Availability` allows."""
+    REASON_KIND_DRIVER_UNAVAILABLE: _ReasonKind.ValueType  # 18
+    """Here and in the kinds that follow, `tried_unit_ids` could go, and no driver can take the trip beside
+    those that the plan gives them. Its driver is reported unavailable.
+    """
+    REASON_KIND_DRIVER_LATE: _ReasonKind.ValueType  # 19
+    """The driver is reported late, or comes in too late."""
+    REASON_KIND_DRIVER_ELSEWHERE: _ReasonKind.ValueType  # 20
+    """The driver is at another station, and cannot get there in time."""
+    REASON_KIND_DRIVER_NEEDED: _ReasonKind.ValueType  # 21
+    """The driver would miss another trip."""
+    REASON_KIND_DRIVER_OUT_OF_HOURS: _ReasonKind.ValueType  # 22
+    """The driver has not signed on, or would not be back within the duty's hours."""
+    REASON_KIND_DRIVER_DUE_BREAK: _ReasonKind.ValueType  # 23
+    """The driver would go too long without a break."""
+    REASON_KIND_DRIVER_NOT_QUALIFIED: _ReasonKind.ValueType  # 24
+    """The driver does not know the line or the unit type."""
+    REASON_KIND_DRIVER_LOCKED: _ReasonKind.ValueType  # 25
+    """The trip is locked to a driver who cannot take it."""
 
 class ReasonKind(_ReasonKind, metaclass=_ReasonKindEnumTypeWrapper):
     """The kinds of reason. More may be added."""
@@ -103,6 +121,24 @@ REASON_KIND_WRONG_FACING: ReasonKind.ValueType  # 16
 """The car faces the wrong way, and cannot be turned in time."""
 REASON_KIND_UNIT_KEPT_IN: ReasonKind.ValueType  # 17
 """The unit could go, but more would then be away from the bases than an `Availability` allows."""
+REASON_KIND_DRIVER_UNAVAILABLE: ReasonKind.ValueType  # 18
+"""Here and in the kinds that follow, `tried_unit_ids` could go, and no driver can take the trip beside
+those that the plan gives them. Its driver is reported unavailable.
+"""
+REASON_KIND_DRIVER_LATE: ReasonKind.ValueType  # 19
+"""The driver is reported late, or comes in too late."""
+REASON_KIND_DRIVER_ELSEWHERE: ReasonKind.ValueType  # 20
+"""The driver is at another station, and cannot get there in time."""
+REASON_KIND_DRIVER_NEEDED: ReasonKind.ValueType  # 21
+"""The driver would miss another trip."""
+REASON_KIND_DRIVER_OUT_OF_HOURS: ReasonKind.ValueType  # 22
+"""The driver has not signed on, or would not be back within the duty's hours."""
+REASON_KIND_DRIVER_DUE_BREAK: ReasonKind.ValueType  # 23
+"""The driver would go too long without a break."""
+REASON_KIND_DRIVER_NOT_QUALIFIED: ReasonKind.ValueType  # 24
+"""The driver does not know the line or the unit type."""
+REASON_KIND_DRIVER_LOCKED: ReasonKind.ValueType  # 25
+"""The trip is locked to a driver who cannot take it."""
 Global___ReasonKind: _TypeAlias = ReasonKind  # noqa: Y015
 
 class _Trace:
@@ -149,6 +185,8 @@ class Reason(_message.Message):
     TRIED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     NEEDED_FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    NEAREST_DUTY_ID_FIELD_NUMBER: _builtins.int
     kind: Global___ReasonKind.ValueType
     """What kind of reason it is."""
     message: _builtins.str
@@ -161,6 +199,12 @@ class Reason(_message.Message):
     """The unit that comes nearest. Empty: the reason holds for every unit."""
     needed_for_trip_id: _builtins.str
     """The unit's next trip in the plan, for `REASON_KIND_UNIT_NEEDED`."""
+    duty_id: _builtins.str
+    """If it has no driver: the duty that was to drive it, or to which it is locked. `kind` and `time` are
+    about that driver or, if there is none, about the nearest.
+    """
+    nearest_duty_id: _builtins.str
+    """Likewise, the other duty that comes nearest to taking it."""
     @_builtins.property
     def tried_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The train with that unit, from front to rear."""
@@ -179,10 +223,12 @@ class Reason(_message.Message):
         tried_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         needed_for_trip_id: _builtins.str = ...,
         time: _timestamp_pb2.Timestamp | None = ...,
+        duty_id: _builtins.str = ...,
+        nearest_duty_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "message", b"message", "needed_for_trip_id", b"needed_for_trip_id", "rule", b"rule", "time", b"time", "tried_unit_ids", b"tried_unit_ids", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "kind", b"kind", "message", b"message", "nearest_duty_id", b"nearest_duty_id", "needed_for_trip_id", b"needed_for_trip_id", "rule", b"rule", "time", b"time", "tried_unit_ids", b"tried_unit_ids", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -198,14 +244,17 @@ class Cause(_message.Message):
     EVENT_IDS_FIELD_NUMBER: _builtins.int
     VIA_TRIP_ID_FIELD_NUMBER: _builtins.int
     VIA_UNIT_ID_FIELD_NUMBER: _builtins.int
+    VIA_DUTY_ID_FIELD_NUMBER: _builtins.int
     trace: Global___Trace.ValueType
     """How the change was traced to them."""
     via_trip_id: _builtins.str
-    """For a knock-on: the trip one step nearer to the events."""
+    """For a knock-on: the trip one step nearer to the events. For a duty: the trip by which they reach it."""
     via_unit_id: _builtins.str
     """For a knock-on: the unit that leads to that trip. Empty: the two trips are linked, or this
     change makes up for that one in a station's stock, sidings or shunting.
     """
+    via_duty_id: _builtins.str
+    """For a knock-on that comes by way of a driver: that driver's duty."""
     @_builtins.property
     def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The events. Empty if the change is untraced."""
@@ -217,10 +266,11 @@ class Cause(_message.Message):
         event_ids: _abc.Iterable[_builtins.str] | None = ...,
         via_trip_id: _builtins.str = ...,
         via_unit_id: _builtins.str = ...,
+        via_duty_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["event_ids", b"event_ids", "trace", b"trace", "via_trip_id", b"via_trip_id", "via_unit_id", b"via_unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event_ids", b"event_ids", "trace", b"trace", "via_duty_id", b"via_duty_id", "via_trip_id", b"via_trip_id", "via_unit_id", b"via_unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

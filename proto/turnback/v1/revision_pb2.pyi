@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from turnback.v1 import duty_sheet_pb2 as _duty_sheet_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import reason_pb2 as _reason_pb2
@@ -269,6 +270,10 @@ class Revision(_message.Message):
     SIDING_MOVES_FIELD_NUMBER: _builtins.int
     PLATFORM_CHANGES_FIELD_NUMBER: _builtins.int
     CONFLICTS_FIELD_NUMBER: _builtins.int
+    CHANGED_DUTIES_FIELD_NUMBER: _builtins.int
+    LATE_DUTIES_FIELD_NUMBER: _builtins.int
+    DRIVER_LOCKS_FIELD_NUMBER: _builtins.int
+    DROPPED_DRIVER_LOCKS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -359,7 +364,7 @@ class Revision(_message.Message):
 
     @_builtins.property
     def holds(self) -> _containers.RepeatedCompositeFieldContainer[Global___Hold]:
-        """The departures that the plan holds for a unit, and that have not left, by departure."""
+        """The departures that the plan holds for a unit or a driver, and that have not left, by departure."""
 
     @_builtins.property
     def changed_turns(self) -> _containers.RepeatedCompositeFieldContainer[Global___ChangedTurn]:
@@ -425,6 +430,22 @@ class Revision(_message.Message):
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_verdict_pb2.Violation]:
         """The conflicts on the tracks that the plan has not caused, as in `Verdict.conflicts`."""
 
+    @_builtins.property
+    def changed_duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_sheet_pb2.DutySheet]:
+        """The duties whose legs from now on differ from the previous plan's, the soonest to differ first."""
+
+    @_builtins.property
+    def late_duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_sheet_pb2.DutySheet]:
+        """The duties whose drivers are left away from their stations, or are yet to come back over their hours."""
+
+    @_builtins.property
+    def driver_locks(self) -> _containers.RepeatedCompositeFieldContainer[Global___DriverLock]:
+        """The locks on drivers that count, for trips yet to depart, by departure."""
+
+    @_builtins.property
+    def dropped_driver_locks(self) -> _containers.RepeatedCompositeFieldContainer[Global___DriverLock]:
+        """Those that do not count, as their drivers could not drive the trips."""
+
     def __init__(
         self,
         *,
@@ -470,10 +491,14 @@ class Revision(_message.Message):
         siding_moves: _abc.Iterable[_layout_pb2.SidingMove] | None = ...,
         platform_changes: _abc.Iterable[Global___PlatformChange] | None = ...,
         conflicts: _abc.Iterable[_verdict_pb2.Violation] | None = ...,
+        changed_duties: _abc.Iterable[_duty_sheet_pb2.DutySheet] | None = ...,
+        late_duties: _abc.Iterable[_duty_sheet_pb2.DutySheet] | None = ...,
+        driver_locks: _abc.Iterable[Global___DriverLock] | None = ...,
+        dropped_driver_locks: _abc.Iterable[Global___DriverLock] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "decision_due", b"decision_due", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_turns", b"changed_turns", "changes", b"changes", "conflicts", b"conflicts", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "platform_changes", b"platform_changes", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_duties", b"changed_duties", "changed_turns", b"changed_turns", "changes", b"changes", "conflicts", b"conflicts", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "driver_locks", b"driver_locks", "dropped_driver_locks", b"dropped_driver_locks", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "late_duties", b"late_duties", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "platform_changes", b"platform_changes", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -541,10 +566,12 @@ class Figures(_message.Message):
     MISSED_CALLS_FIELD_NUMBER: _builtins.int
     PASSENGER_MINUTES_FIELD_NUMBER: _builtins.int
     WAIT_MINUTES_FIELD_NUMBER: _builtins.int
+    CHANGED_DUTIES_FIELD_NUMBER: _builtins.int
+    OVERTIME_MINUTES_FIELD_NUMBER: _builtins.int
     uncovered_trips: _builtins.int
     """The trips in service that have no unit."""
     hold_minutes: _builtins.float
-    """The minutes for which departures are held for a unit, summed."""
+    """The minutes for which departures are held for a unit or a driver, summed."""
     seats_short: _builtins.int
     """The passengers who find no seat, summed over the trips."""
     shunting_moves: _builtins.int
@@ -561,6 +588,10 @@ class Figures(_message.Message):
     """The minutes that passengers lose by waits, by holds, and by taking later trains."""
     wait_minutes: _builtins.float
     """The minutes that trains are still to wait, summed over the trips."""
+    changed_duties: _builtins.int
+    """The duties whose legs from now on differ from the previous plan's."""
+    overtime_minutes: _builtins.float
+    """The minutes that drivers are back after their duties' ends."""
     def __init__(
         self,
         *,
@@ -574,10 +605,12 @@ class Figures(_message.Message):
         missed_calls: _builtins.int = ...,
         passenger_minutes: _builtins.float = ...,
         wait_minutes: _builtins.float = ...,
+        changed_duties: _builtins.int = ...,
+        overtime_minutes: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_trips", b"changed_trips", "cut_trips", b"cut_trips", "empty_km", b"empty_km", "hold_minutes", b"hold_minutes", "missed_calls", b"missed_calls", "passenger_minutes", b"passenger_minutes", "seats_short", b"seats_short", "shunting_moves", b"shunting_moves", "uncovered_trips", b"uncovered_trips", "wait_minutes", b"wait_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_duties", b"changed_duties", "changed_trips", b"changed_trips", "cut_trips", b"cut_trips", "empty_km", b"empty_km", "hold_minutes", b"hold_minutes", "missed_calls", b"missed_calls", "overtime_minutes", b"overtime_minutes", "passenger_minutes", b"passenger_minutes", "seats_short", b"seats_short", "shunting_moves", b"shunting_moves", "uncovered_trips", b"uncovered_trips", "wait_minutes", b"wait_minutes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -962,13 +995,48 @@ class DroppedLock(_message.Message):
 Global___DroppedLock: _TypeAlias = DroppedLock  # noqa: Y015
 
 @_typing.final
+class DriverLock(_message.Message):
+    """A dispatcher's choice of driver for a trip."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The driver's duty."""
+    message: _builtins.str
+    """Only if it is dropped: why, as a whole sentence."""
+    @_builtins.property
+    def trip(self) -> Global___TripSummary:
+        """The trip."""
+
+    def __init__(
+        self,
+        *,
+        trip: Global___TripSummary | None = ...,
+        duty_id: _builtins.str = ...,
+        message: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "message", b"message", "trip", b"trip"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DriverLock: _TypeAlias = DriverLock  # noqa: Y015
+
+@_typing.final
 class Hold(_message.Message):
-    """A departure that waits for a unit."""
+    """A departure that waits for a unit or a driver."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TRIP_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The duty whose driver would not be ready without it. Empty: it waits for a unit."""
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip, with the departure to which it is held."""
@@ -982,10 +1050,11 @@ class Hold(_message.Message):
         *,
         trip: Global___TripSummary | None = ...,
         duration: _duration_pb2.Duration | None = ...,
+        duty_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "trip", b"trip"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "duty_id", b"duty_id", "trip", b"trip"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from turnback.cli.display.printable import note
 from turnback.cli.options import Caller, setting
 from turnback.formats.defaults import DEFAULT_ADDRESS
@@ -131,3 +133,10 @@ def blaming_refusals(path: Path | None) -> Iterator[None]:
         if path is None or error.code is StatusCode.NOT_FOUND:
             raise
         raise Refused(error.code, f"{path}: {error}") from None
+
+
+def names_a_loaded_day(context: typer.Context, scenario: str) -> bool:
+    """A server that only the environment names does not take the place of a file."""
+    source = context.get_parameter_source("server")
+    given = source.name if source else ""
+    return given == "COMMANDLINE" or (given == "ENVIRONMENT" and not Path(scenario).is_file())

@@ -22,6 +22,7 @@ from turnback.cli.commands.plan import plan
 from turnback.cli.commands.report import report, what_if
 from turnback.cli.commands.scenarios import control, delete, export_day, load, scenarios
 from turnback.cli.commands.serve import serve
+from turnback.cli.commands.sheets import sheets
 from turnback.cli.commands.solve import carry_over, check, solve
 from turnback.cli.commands.study import study_app
 from turnback.cli.commands.tokens import token_app
@@ -84,7 +85,21 @@ ALONE, ON_A_SERVER, RUNNING = "On your own machine", "With a server", "Running a
 for command in (demo, solve, check, plan, carry_over, dispatch):
     app.command(rich_help_panel=ALONE)(with_option_groups(command))
 app.command(rich_help_panel=ALONE)(prepare)
-for asking in (load, report, what_if, show, watch, status, orders, history, accept, reject, edit, control):
+for asking in (
+    load,
+    report,
+    what_if,
+    show,
+    watch,
+    status,
+    orders,
+    sheets,
+    history,
+    accept,
+    reject,
+    edit,
+    control,
+):
     app.command(rich_help_panel=ON_A_SERVER)(with_option_groups(asking))
 app.command(rich_help_panel=ON_A_SERVER, context_settings=KEEP_STRAY_WORDS)(with_option_groups(follow))
 for running in (serve, scenarios, delete):

@@ -60,6 +60,22 @@ FIGURES = {
     "shunting_moves": ("Shunting moves", "Shunts"),
     "empty_km": ("Empty km", "Empty km"),
     "changed_trips": ("Trips changed", "Changed"),
+    "changed_duties": ("Duties changed", "Duties"),
+    "overtime_minutes": ("Minutes of overtime", "Min over"),
+}
+# Those that a day with no duties does not show.
+DRIVER_FIGURES = ("changed_duties", "overtime_minutes")
+STEPS = {
+    "STEP_KIND_DRIVE": "Drive",
+    "STEP_KIND_RIDE": "Ride",
+    "STEP_KIND_TAXI": "Taxi",
+    "STEP_KIND_BREAK": "Break",
+}
+DUTY_STATES = {
+    "DUTY_STATE_STANDING_BY": "standing by",
+    "DUTY_STATE_UNAVAILABLE": "unavailable",
+    "DUTY_STATE_OVER_HOURS": "over hours",
+    "DUTY_STATE_NOT_HOME": "not home",
 }
 
 

@@ -29,6 +29,15 @@ _STOP_REASONS = {
     if number not in (revision_pb2.STOP_REASON_UNSPECIFIED, revision_pb2.STOP_REASON_LOADED)
 }
 
+# Each gauge's name and meaning, the measure that it shows, and the factor between the two.
+_OF_DRIVERS = (
+    ("changed_duties", "Duties that differ from the previous plan's.", "changed_duties", 1),
+    ("spare_drivers_called", "Spare drivers who are called out, and have not left.", "spare_drivers", 1),
+    ("overtime_seconds", "The overtime that is still to come.", "overtime_minutes", 60),
+    ("drivers_over_hours", "Drivers who are back later than allowed.", "drivers_over_hours", 1),
+    ("drivers_not_home", "Drivers who are left away from their stations.", "drivers_not_home", 1),
+)
+
 
 class Metrics:
     def __init__(self) -> None:
@@ -71,6 +80,10 @@ class Metrics:
         self._cut = self._gauge("cut_trips", "Trips that are cut, and not yet over.", "scenario")
         self._late = self._gauge("wait_seconds", "The time that trains are still to wait.", "scenario")
         self._lost = self._gauge("passenger_delay_seconds", "The time that passengers lose.", "scenario")
+        self._of_drivers = {
+            self._gauge(name, meaning, "scenario"): (measure, factor)
+            for name, meaning, measure, factor in _OF_DRIVERS
+        }
 
     def events_applied(self, events: Iterable[event_pb2.Event]) -> None:
         for event in events:
@@ -125,12 +138,14 @@ class Metrics:
         self._cut.labels(scenario_id).set(revision.measures.cut_trips)
         self._late.labels(scenario_id).set(60 * revision.measures.late_minutes)
         self._lost.labels(scenario_id).set(60 * revision.measures.passenger_minutes)
+        for gauge, (measure, factor) in self._of_drivers.items():
+            gauge.labels(scenario_id).set(factor * getattr(revision.measures, measure))
 
     def forget(self, scenario_id: str) -> None:
         """The scenario has been deleted, or has gone to another server."""
         of_plan = (self._cost, self._gap, self._uncovered, self._seats, self._seat_km)
         of_traffic = (self._cut, self._late, self._lost)
-        for gauge in (self._owned, self._reported, self._proposals, *of_plan, *of_traffic):
+        for gauge in (self._owned, self._reported, self._proposals, *of_plan, *of_traffic, *self._of_drivers):
             gauge.remove(scenario_id)
 
     def _stalled_readers(self) -> int:

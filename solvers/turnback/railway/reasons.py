@@ -28,6 +28,15 @@ class ReasonKind(Enum):
     UNIT_NEEDED_OVERNIGHT = "unit_needed_overnight"
     UNIT_KEPT_IN = "unit_kept_in"
     UNIT_UNUSED = "unit_unused"
+    # Units could go, and no driver can take the trip. The kind is what keeps its own, or else the nearest.
+    DRIVER_UNAVAILABLE = "driver_unavailable"
+    DRIVER_LATE = "driver_late"
+    DRIVER_ELSEWHERE = "driver_elsewhere"
+    DRIVER_NEEDED = "driver_needed"
+    DRIVER_OUT_OF_HOURS = "driver_out_of_hours"
+    DRIVER_DUE_BREAK = "driver_due_break"
+    DRIVER_NOT_QUALIFIED = "driver_not_qualified"
+    DRIVER_LOCKED = "driver_locked"
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +58,8 @@ class Reason:
 
     With the train `tried` on the trip, the checker finds `rule` broken: on the trip `needed_for` if there is
     one, and else on the trip itself. `time` is when the unit is ready, overdue, needed or free.
+
+    A trip with no driver has the `duty_id` that was to drive it, and that of the nearest other driver.
     """
 
     kind: ReasonKind
@@ -59,3 +70,5 @@ class Reason:
     needed_for: str | None = None
     time: float | None = None
     spare: Spare | None = None
+    duty_id: str | None = None
+    nearest_duty_id: str | None = None

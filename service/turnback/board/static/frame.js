@@ -59,18 +59,22 @@ function startTabs() {
     fold(false);
     update({ tab: chosen.getAttribute("aria-controls") });
   }
-  tabs.forEach((tab, index) => {
+  tabs.forEach((tab) => {
     tab.onclick = () => choose(tab);
     tab.onkeydown = ({ key }) => {
       const along = { ArrowRight: 1, ArrowLeft: -1 }[key];
       if (!along) return;
-      const next = tabs.at((index + along) % tabs.length);
+      const offered = tabs.filter((each) => each.offsetParent);
+      const next = offered.at((offered.indexOf(tab) + along) % offered.length);
       choose(next);
       next.focus();
     };
   });
   byId("fold").onclick = () => fold(!byId("dock").matches(".folded"));
-  observe(["selection"], () => state.selection.tripId && state.tab !== "train" && choose(tabs[0]));
+  observe(["selection"], () => {
+    const wanted = state.selection.dutyId ? "duty" : state.selection.tripId && "train";
+    if (wanted && state.tab !== wanted) choose(byId(`tab-${wanted}`));
+  });
   choose(tabs[0]);
 }
 
@@ -84,7 +88,8 @@ export function showOutage(text) {
   byId("connection").classList.toggle("bad", Boolean(text));
 }
 
-function suitFrameTo({ hasConsists, severalDays, trips, units }) {
+function suitFrameTo({ hasConsists, severalDays, trips, units, duties }) {
+  document.body.classList.toggle("has-duties", duties.size > 0);
   document.body.classList.toggle("has-consists", hasConsists);
   document.body.classList.toggle("several-days", severalDays);
   byId("zoom-day").textContent = severalDays ? "All days" : "Whole day";

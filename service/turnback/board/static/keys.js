@@ -23,6 +23,7 @@ const ACTING = {
   c: () => openReport("cancellation"),
   b: () => openReport("blockage"),
   r: () => state.inForce.day.hasConsists && openReport("request"),
+  v: () => state.inForce.day.duties.size && openReport("driver"),
   m: moveSelected,
   // This one asks nothing first, so a stray key elsewhere on the page must not reach it.
   l: () => document.activeElement === byId("chart") && lockSelected(),

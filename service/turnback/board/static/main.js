@@ -12,6 +12,7 @@ import { startKeys } from "./keys.js";
 import { startAlternatives } from "./panels/alternatives.js";
 import { startAttention } from "./panels/attention.js";
 import { startComparing } from "./panels/compare.js";
+import { startDuty } from "./panels/duty.js";
 import { startHistory } from "./panels/history.js";
 import { startOrders } from "./panels/orders.js";
 import { startRequests } from "./panels/requests.js";
@@ -38,7 +39,7 @@ function openBoard() {
   byId("title").textContent = scenarioId;
   document.title = `${scenarioId} · Turnback`;
   for (const start of [startChart, startNavigation, startAttention, startRequests, startOrders]) start();
-  for (const start of [startTrain, startStock, startSolve, startAlternatives, startKeys]) start();
+  for (const start of [startTrain, startDuty, startStock, startSolve, startAlternatives, startKeys]) start();
   if (snapshot) return showSnapshot(snapshot);
   for (const start of [startHistory, startReporting, startMoving, startComparing]) start();
   byId("connection").textContent = "Connecting…";

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.connection import Connection
+from turnback.cli.connection import Connection, names_a_loaded_day
 from turnback.cli.display.imports import progress_bar, say_notes, say_written
 from turnback.cli.display.printable import note, say
 from turnback.cli.files import read_situation, require_writable, with_plan_in_force
@@ -84,7 +84,7 @@ def timetable(
     """Write the day as it runs under a plan, call by call."""
     from turnback.formats.tables import write_timetable
 
-    is_live = _names_a_loaded_day(context, scenario)
+    is_live = names_a_loaded_day(context, scenario)
     if is_live and (plan or events):
         raise refusal("--plan and --events go with a scenario file, and not with --server")
     if number and not is_live:
@@ -101,13 +101,6 @@ def timetable(
         whose = f"revision {day.number}" if is_live else "the scenario's own plan"
         remedy = "" if is_live else " Give a revision that answers the events with --plan."
         note(f"Warning: this is {whose}, which cannot be run as it is: {day.violations[0].message}{remedy}")
-
-
-def _names_a_loaded_day(context: typer.Context, scenario: str) -> bool:
-    """A server that only the environment names does not take the place of a file."""
-    source = context.get_parameter_source("server")
-    given = source.name if source else ""
-    return given == "COMMANDLINE" or (given == "ENVIRONMENT" and not Path(scenario).is_file())
 
 
 def _running_day(scenario: Path, plan: Path | None, events: Path | None) -> "RunningDay":

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from turnback.cli.display.printable import printable
-from turnback.formats.phrases import FIGURES
+from turnback.formats.phrases import DRIVER_FIGURES, FIGURES
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_calls_pb2 import EditPlanResponse
 from turnback.v1.recovery_calls_pb2 import WhatIfResponse
@@ -30,8 +30,16 @@ _LOSSES = {
 }
 # A narrow screen has no room for these where they are 0 for every plan, nor ever for the calls missed,
 # which each plan's sentence gives.
-_RARE_FIGURES = ("cut_trips", "passenger_minutes", "wait_minutes")
+_RARE_FIGURES = ("cut_trips", "passenger_minutes", "wait_minutes", *DRIVER_FIGURES)
 _REQUEST_MEASURES = {"cars_requested": "Cars requested", "cars_granted": "Cars granted"}
+_DRIVER_MEASURES = {
+    "changed_duties": "Duties changed",
+    "spare_drivers": "Spare drivers",
+    "overtime_minutes": "Minutes of overtime",
+    "taxis": "Taxis",
+    "drivers_over_hours": "Drivers over hours",
+    "drivers_not_home": "Drivers not home",
+}
 
 
 def edit_table(outcome: EditPlanResponse) -> Table:
@@ -53,7 +61,7 @@ def _table(verdicts: dict[str, Verdict]) -> Table:
         table.add_column(heading, justify="right")
     table.add_row("Rules broken", *(f"{len(verdict.violations):,}" for verdict in verdicts.values()))
     shown = dict(_MEASURES)
-    for group in (_LOSSES, _REQUEST_MEASURES):
+    for group in (_LOSSES, _REQUEST_MEASURES, _DRIVER_MEASURES):
         if any(getattr(v.measures, name) for v in verdicts.values() for name in group):
             shown |= group
     for name, label in shown.items():

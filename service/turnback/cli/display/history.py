@@ -87,7 +87,8 @@ def _action(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
         case "reported":
             return f"reported {counted(len(entry.reported.events), 'event')}"
         case "edited":
-            trip_ids, note = entry.edited.trip_ids, phrasing.phrase(phrases.NOTE, entry.edited)
+            duties = (f"duty {duty_id}" for duty_id in entry.edited.duty_ids)
+            trip_ids, note = [*entry.edited.trip_ids, *duties], phrasing.phrase(phrases.NOTE, entry.edited)
             others = f" and {len(trip_ids) - MOST_TRIPS:,} more" if len(trip_ids) > MOST_TRIPS else ""
             return f"edited {', '.join(trip_ids[:MOST_TRIPS]) or 'no trip'}{others}{note}"
         case "control_changed":

@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from turnback.cli.display import sidings, traffic, words
+from turnback.cli.display import drivers, sidings, traffic, words
 from turnback.cli.display.rows import Listing, Row, trips
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
 from turnback.railway.model.seat_classes import class_label
-from turnback.v1 import reason_pb2
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -16,6 +15,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     """What needs attention comes first. That nothing is uncovered or changed is worth saying."""
     if dropped := [Row(each.lock.trip, reason=_dropped(each)) for each in revision.dropped_locks]:
         yield Listing(f"Dropped: {counted(len(dropped), 'lock')}", dropped, share=4, is_alarming=True)
+    yield from drivers.dropped_locks(revision)
     yield from traffic.rescues(revision)
     conflicts = list(traffic.conflicts(revision))
     yield from (each for each in conflicts if each.is_alarming)
@@ -25,6 +25,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     yield Listing(f"Uncovered: {trips(len(uncovered))}{but}", uncovered, share=3, is_alarming=bool(uncovered))
     if missed := [Row(each.trip, reason=each.reason.message) for each in revision.missed_visits]:
         yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
+    yield from drivers.late(revision)
     if revision.waits:
         yield traffic.waits(revision)
     if revision.cut_trips:
@@ -34,6 +35,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     if revision.requests:
         yield _requests(revision)
     yield _changes(revision)
+    yield from drivers.changed(revision)
     if (measures := _measures(revision)).rows:
         yield measures
     if revision.platform_changes:
@@ -86,7 +88,7 @@ def _changes(revision: pb.Revision) -> Listing:
     rescuing = {run.trip.id for rescue in revision.rescues for run in rescue.runs}
     running = [change for change in revision.changes if not change.trip.cancelled]
     running.sort(key=lambda change: change.trip.id in rescuing)
-    rows = [Row(change.trip, _change(change), _cause(change.cause)) for change in running]
+    rows = [Row(change.trip, _change(change), words.cause(change.cause)) for change in running]
     since = f" since revision {revision.previous_number}" if revision.previous_number else ""
     cut = {each.trip.id for each in revision.cut_trips}
     gone = Counter(_how_gone(c.trip, cut) for c in revision.changes if c.trip.cancelled)
@@ -108,19 +110,15 @@ def _change(change: pb.Change) -> str:
     return f"{words.train(change.previous_unit_ids)} -> {words.train(change.unit_ids, change.towed_unit_ids)}"
 
 
-def _cause(cause: reason_pb2.Cause) -> str:
-    events = ", ".join(cause.event_ids)
-    if cause.trace == reason_pb2.TRACE_KNOCK_ON:
-        return f"knock-on of {events}"
-    return f"for {events}" if events else "traced to no event"
+def _held(hold: pb.Hold) -> str:
+    whom = f"the driver of {hold.duty_id}" if hold.duty_id else "a unit"
+    return f"held {seconds_of(hold.duration) / 60:.3g} min for {whom}"
 
 
 def _measures(revision: pb.Revision) -> Listing:
     """Empty runs that stay as they were come last, since a real day has enough to hide all else."""
     kinds = {
-        "hold": [
-            Row(h.trip, f"held {seconds_of(h.duration) / 60:.3g} min for a unit") for h in revision.holds
-        ],
+        "hold": [Row(hold.trip, _held(hold)) for hold in revision.holds],
         "changed turn": [
             Row(
                 turn.trip,
@@ -137,6 +135,7 @@ def _measures(revision: pb.Revision) -> Listing:
             for tow in revision.tows
         ],
         "lock": [Row(lock.trip, f"locked to {words.train(lock.unit_ids)}") for lock in revision.locks],
+        "driver lock": [Row(each.trip, f"locked to duty {each.duty_id}") for each in revision.driver_locks],
     }
     counts = ", ".join(counted(len(rows), kind) for kind, rows in kinds.items() if rows)
     changed = {change.trip.id for change in revision.changes}

@@ -71,6 +71,8 @@ def show_verdict(verdict: Verdict) -> None:
         lines.append(words.plan_line(verdict.measures))
         if lost := words.losses(verdict.measures):
             lines.append(f"Lost: {lost}")
+        if drivers := words.drivers(verdict.measures):
+            lines.append(f"Duties: {drivers}")
         lines.append(f"Cost: {verdict.cost.total:,.2f}: {words.cost_terms(verdict.cost)}")
     if verdict.conflicts:
         lines.append(f"Conflicts that break no rule: {len(verdict.conflicts):,}")

@@ -82,6 +82,8 @@ def _head(revision: Revision, cut_to: int | None) -> Group:
     facts.add_row("Plan", fitted(words.amounts(revision.measures)))
     if lost := words.losses(revision.measures):
         facts.add_row("Lost", plain(lost, "bold red" if revision.measures.passengers_left_behind else ""))
+    if drivers := words.drivers(revision.measures):
+        facts.add_row("Duties", fitted(drivers))
     if revision.HasField("decision_due"):
         due = words.clock_for([revision.decision_due], revision)(revision.decision_due)
         facts.add_row(

@@ -11,6 +11,7 @@ from turnback.formats.messages.times import seconds_of
 from turnback.formats.phrases import COST_TERMS, INCIDENTS, STOP_REASONS
 from turnback.formats.words import counted
 from turnback.recovery.progress import is_proven
+from turnback.v1 import reason_pb2
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.event_pb2 import Event
 from turnback.v1.scenario_pb2 import Scenario
@@ -90,6 +91,27 @@ def losses(measures: Measures) -> str:
         f"{counted(measures.cut_trips, 'trip')} cut, {counted(measures.missed_calls, 'call')} missed, "
         f"{counted(minutes, 'passenger-minute')}{f', {left:,} left behind' * bool(left)}"
     )
+
+
+def drivers(measures: Measures) -> str:
+    """What a plan asks of its drivers. Empty if nothing."""
+    changed = measures.changed_duties
+    amounts = (
+        (changed, f"{changed:,} {'duty' if changed == 1 else 'duties'} changed"),
+        (measures.spare_drivers, f"{counted(measures.spare_drivers, 'spare')} called out"),
+        (measures.overtime_minutes, f"{max(measures.overtime_minutes, 1):,.0f} min of overtime"),
+        (measures.taxis, counted(measures.taxis, "taxi")),
+        (measures.drivers_over_hours, f"{measures.drivers_over_hours:,} over their hours"),
+        (measures.drivers_not_home, f"{measures.drivers_not_home:,} not home"),
+    )
+    return ", ".join(text for amount, text in amounts if amount)
+
+
+def cause(traced: reason_pb2.Cause) -> str:
+    events = ", ".join(traced.event_ids)
+    if traced.trace == reason_pb2.TRACE_KNOCK_ON:
+        return f"knock-on of {events}"
+    return f"for {events}" if events else "traced to no event"
 
 
 def progress_line(revision: pb.Revision) -> str:

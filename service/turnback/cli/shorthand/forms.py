@@ -35,6 +35,13 @@ FORMS = {
     "open-shunting": "STATION",
     "close-platform": "STATION PLATFORM",
     "open-platform": "STATION PLATFORM",
+    "driver-off": "DUTY...",
+    "driver-back": "DUTY...",
+    "driver-late": "DUTY TIME",
+    "driver-at": "DUTY STATION",
+    "driver-spare": "DUTY STATION END_TIME",
+    "driver-lock": "TRIP [DUTY]",
+    "driver-unlock": "TRIP...",
     "time": "",
 }
 
@@ -55,7 +62,9 @@ At = Annotated[
 Start = Annotated[
     str | None,
     typer.Option(
-        "--from", metavar="TIME", help="When a closure begins, or a spare is ready. Default: at once."
+        "--from",
+        metavar="TIME",
+        help="When a closure begins, or a spare or a driver is ready. Default: at once.",
     ),
 ]
 Until = Annotated[

@@ -8,6 +8,7 @@ from itertools import pairwise
 from secrets import token_hex
 
 from turnback import railway
+from turnback.cli.shorthand.drivers import DriverVerbs
 from turnback.cli.shorthand.forms import FORMS, Typed
 from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
@@ -20,6 +21,7 @@ from turnback.railway.model.seat_classes import class_label
 Incidents = Iterator[Incident]
 
 _CLOSING = ("block", "close-storage", "close-shunting", "close-platform")
+_STARTING = (*_CLOSING, "spare", "driver-spare", "driver-at")
 _NUMBER = re.compile(r"[-+]?\d{1,7}([.,]\d+)?", re.ASCII)
 
 
@@ -31,8 +33,8 @@ def events_meant(typed: Typed, words: Vocabulary) -> tuple[list[Event], list[str
         raise InputError(f"{verb!r} is not a kind of report{hint}")
     if typed.until is not None and verb not in _CLOSING:
         raise InputError(f"--until goes only with {', '.join(_CLOSING)}")
-    if typed.start is not None and verb not in (*_CLOSING, "spare"):
-        raise InputError(f"--from goes only with {', '.join(_CLOSING)}, spare; --at gives an event's time")
+    if typed.start is not None and verb not in _STARTING:
+        raise InputError(f"--from goes only with {', '.join(_STARTING)}; --at gives an event's time")
     if (typed.earliest, typed.latest) != (None, None) and verb != "block":
         raise InputError("--earliest and --latest go only with block")
     verbs = _Verbs(typed, words)
@@ -53,7 +55,7 @@ def _misworded(verb: str) -> InputError:
     return InputError(f"the form is `{f'{verb} {FORMS[verb]}'.strip()}`{quotes}")
 
 
-class _Verbs:
+class _Verbs(DriverVerbs):
     """A method for each of `FORMS`. One that would change nothing is refused, as it is likely a slip."""
 
     def __init__(self, typed: Typed, words: Vocabulary) -> None:

@@ -11,7 +11,7 @@ from turnback.formats.messages.events import events_from_messages
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.messages.times import EARLIEST, LATEST, seconds_of
-from turnback.railway import InputError, Locomotive, Plan, Scenario
+from turnback.railway import Duty, InputError, Locomotive, Plan, Scenario
 from turnback.railway.errors import suggestion
 from turnback.railway.events.reports import Reports
 from turnback.railway.model.seat_classes import class_label
@@ -68,6 +68,15 @@ class Vocabulary:
 
     def unit(self, text: str) -> str:
         return _find("unit", text, self.reports.conditions.units)
+
+    @property
+    def duties(self) -> Mapping[str, Duty]:
+        if not self.scenario.duties:
+            raise InputError(f"scenario {self.scenario.id!r} has no duties")
+        return self.reports.staff.duties
+
+    def duty(self, text: str) -> str:
+        return duty_meant(text, {duty.id: duty.driver_name for duty in self.duties.values()})
 
     def unit_type(self, text: str) -> str:
         return _find("unit type", text, self.scenario.unit_types)
@@ -156,6 +165,16 @@ class Vocabulary:
 def station_meant(text: str, scenario: scenario_pb2.Scenario) -> str:
     names = {station.id: station.name or station.id for station in scenario.stations}
     return _find("station", text, names, names)
+
+
+def duty_meant(text: str, driver_names: Mapping[str, str]) -> str:
+    """A name is taken but never suggested, as a script's errors may be logged."""
+    named = [key for key, name in driver_names.items() if name and name.casefold() == text.casefold()]
+    if text in driver_names or not named:
+        return _find("duty", text, driver_names)
+    if len(named) > 1:
+        raise InputError(f"that driver has the duties {' and '.join(map(repr, named[:4]))}; give an id")
+    return named[0]
 
 
 def _dated(option: str, text: str) -> datetime:

@@ -60,4 +60,6 @@ def _figures(draft: Draft) -> pb.Figures:
         missed_calls=measures.missed_calls,
         passenger_minutes=measures.passenger_minutes,
         wait_minutes=measures.late_minutes,
+        changed_duties=measures.changed_duties,
+        overtime_minutes=measures.overtime_minutes,
     )

@@ -1,16 +1,22 @@
 """The parts of a revision that explain its plan."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 
-from turnback.briefing import Reason, request_outcomes, shortfalls, traced_changes
+from turnback.briefing import Cause, Reason, request_outcomes, shortfalls
+from turnback.briefing.causes import causes_of
 from turnback.briefing.cut_trips import CutTrip, cut_trips
+from turnback.briefing.drivers.holds import held_for_drivers
+from turnback.briefing.drivers.sheets import DutySheet, roster_of, sheets_to_tell
 from turnback.briefing.traffic.platforms import Platforms
 from turnback.briefing.traffic.rescues import UnitRescue, rescue_run_ids, unit_rescues
 from turnback.briefing.traffic.waits import train_waits
 from turnback.formats.messages.convert import to_message
+from turnback.formats.messages.duty_sheets import sheet_message
 from turnback.formats.messages.sidings import move_messages, state_messages
 from turnback.formats.messages.times import duration, timestamp
 from turnback.railway import Plan, Situation, Trip, TripKind, locks_of
+from turnback.railway.drivers.locks import driver_locks
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.walk import movements
 from turnback.railway.parking.plans import sound_yards
@@ -61,7 +67,8 @@ class _Briefing:
             siding_moves=move_messages(yards),
             decision_due=None if due is None else timestamp(due),
         )
-        for change, cause in traced_changes(situation, self._plan, fresh):
+        causes = causes_of(situation, self._plan, fresh)
+        for change, cause in causes.trips:
             message.changes.add(
                 trip=self._summary(change.trip_id),
                 previous_unit_ids=change.before,
@@ -72,7 +79,26 @@ class _Briefing:
         self._add_shortfalls(message)
         self._add_requests(message)
         self._add_locks(message)
+        if situation.scenario.duties:
+            self._add_duties(message, causes.duties)
+            self._add_driver_locks(message)
         return message
+
+    def _add_duties(self, message: pb.Revision, causes: Mapping[str, Cause]) -> None:
+        for sheet in sorted(sheets_to_tell(roster_of(self._situation, self._plan)), key=_first_difference):
+            written = sheet_message(self._situation.scenario, sheet, causes.get(sheet.duty.id))
+            if sheet.changed:
+                message.changed_duties.append(written)
+            if sheet.warning:
+                message.late_duties.append(written)
+
+    def _add_driver_locks(self, message: pb.Revision) -> None:
+        locks, asked = driver_locks(self._situation), self._situation.reports.staff.locks
+        for trip_id in sorted({**locks.kept, **locks.dropped}, key=lambda t: running_order(self._trip(t))):
+            lock = pb.DriverLock(trip=self._summary(trip_id), duty_id=asked[trip_id])
+            if why := locks.dropped.get(trip_id):
+                lock.message = f"The lock of {trip_id} to duty {lock.duty_id} is dropped, as {why}."
+            (message.dropped_driver_locks if why else message.driver_locks).append(lock)
 
     def _add_shortfalls(self, message: pb.Revision) -> None:
         for found in shortfalls(self._timetable.base, self._plan):
@@ -110,9 +136,11 @@ class _Briefing:
             message.dropped_locks.append(to_message(dropped, pb.DroppedLock, lock=lock))
 
     def _held(self) -> Iterator[pb.Hold]:
+        for_drivers = held_for_drivers(self._situation, self._plan)
         for trip_id, until in sorted(self._holds.items(), key=lambda hold: hold[1]):
             if (trip := self._situation.trips.get(trip_id)) and until >= self._situation.now:
-                yield pb.Hold(trip=self._summary(trip_id), duration=duration(until - trip.departure))
+                wait = duration(until - trip.departure)
+                yield pb.Hold(trip=self._summary(trip_id), duration=wait, duty_id=for_drivers.get(trip_id))
 
     def _changed_turns(self) -> Iterator[pb.ChangedTurn]:
         allowed = any(station.may_change_turns for station in self._situation.scenario.stations.values())
@@ -212,6 +240,11 @@ class _Briefing:
 
     def _label(self, station_id: str) -> str:
         return self._situation.scenario.stations[station_id].label
+
+
+def _first_difference(sheet: DutySheet) -> float:
+    steps = (*sheet.steps, *sheet.previous_steps)
+    return min((step.departure for step in steps if step.changed), default=math.inf)
 
 
 def _reason_message(reason: Reason) -> reason_pb2.Reason:

@@ -7,12 +7,16 @@ from functools import cache
 from itertools import pairwise
 
 from turnback import railway
+from turnback.briefing.drivers.holds import held_for_drivers
+from turnback.briefing.drivers.sheets import duty_sheets, roster_of
 from turnback.briefing.stock import stock_levels
 from turnback.formats.messages.convert import enum_numbers, to_message
+from turnback.formats.messages.duty_sheets import sheet_message
 from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
 from turnback.formats.messages.sidings import state_messages
 from turnback.formats.messages.times import duration, timestamp, timestamp_if_any
 from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType
+from turnback.railway.drivers.locks import driver_locks
 from turnback.railway.events.conditions import Window
 from turnback.railway.events.obstructions import Obstruction
 from turnback.railway.model.calls import whole_named
@@ -34,7 +38,7 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
     """Not yet numbered. The plan may break rules; trips that have departed are shown as they ran."""
     _require_known_ids(situation, plan)
     day, scenario = DayUnder(situation, plan), situation.scenario
-    situation, plan = day.situation, Plan(day.plan, parking=plan.parking)
+    situation, plan = day.situation, Plan(day.plan, parking=plan.parking, duties=plan.duties)
     followed = _Followed(situation, plan)
     diagram = pb.Diagram(
         scenario_id=scenario.id,
@@ -47,7 +51,21 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
         priority_factors=scenario.policy.priority_factors,
     )
     _Trips(day, previous, followed).add_to(diagram)
+    if scenario.duties:
+        _add_drivers(diagram, situation, plan, previous)
     return diagram
+
+
+def _add_drivers(diagram: pb.Diagram, situation: Situation, plan: Plan, previous: Plan) -> None:
+    sheets, roster = duty_sheets(situation, plan, previous), roster_of(situation, plan)
+    diagram.duties.extend(sheet_message(situation.scenario, sheet, with_past=True) for sheet in sheets)
+    held, locks = held_for_drivers(situation, plan), driver_locks(roster.situation).kept
+    for trip in diagram.trips:
+        duty_id = roster.driver_of.get(trip.id) if trip.unit_ids else None
+        # A plan that events have overtaken may still count on a driver who is unavailable.
+        if duty_id and (trip.departed or roster.work[duty_id].driver.is_available):
+            trip.duty_id = duty_id
+        trip.held_for_driver, trip.locked_duty_id = trip.id in held, locks.get(trip.id, "")
 
 
 class _Followed:

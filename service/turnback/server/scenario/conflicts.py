@@ -8,7 +8,7 @@ from turnback.recovery.drivers.repair import with_drivers_to_suit
 from turnback.recovery.pathing.repair import with_paths_to_suit
 from turnback.server.errors import Overtaken, RevisionNotKept
 from turnback.server.scenario.clock import Clock
-from turnback.server.scenario.differences import differing
+from turnback.server.scenario.differences import runs_otherwise
 from turnback.server.scenario.feed import Feed
 from turnback.server.scenario.state import DECISIONS, State
 from turnback.v1 import revision_pb2 as pb
@@ -161,7 +161,7 @@ def _outcome(revision: pb.Revision) -> str:
 
 
 def _runs_otherwise(state: State, revision: pb.Revision) -> bool:
-    return bool(differing(state.situation, state.plan, plan_from_message(revision.plan)))
+    return runs_otherwise(state.situation, state.plan, plan_from_message(revision.plan))
 
 
 def _freshest(state: State) -> int:

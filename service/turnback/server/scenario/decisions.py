@@ -15,7 +15,7 @@ from turnback.runner.drafts import with_bound
 from turnback.server.auth.signature import Signature
 from turnback.server.errors import Overtaken
 from turnback.server.scenario import conflicts
-from turnback.server.scenario.differences import differing, left_unchanged
+from turnback.server.scenario.differences import differing, differing_duties, left_unchanged
 from turnback.server.scenario.planner import Planner
 from turnback.server.scenario.state import State, by_request, changed_control
 from turnback.server.scenario.writer import NewRevision
@@ -90,7 +90,10 @@ def edit(planner: Planner, given: Plan, base_number: int, signature: Signature) 
         state = planner.writer.add_own_batch()
         draft = _valid_draft(state.after(()), plan)
         trip_ids = differing(draft.situation, state.plan, plan)
-        edited = PlanEdited(base_number=base_number, trip_ids=trip_ids, note=signature.note)
+        duty_ids = differing_duties(draft.situation, state.plan, plan)
+        edited = PlanEdited(
+            base_number=base_number, trip_ids=trip_ids, duty_ids=duty_ids, note=signature.note
+        )
         answer = Answer(draft, (*state.waiting, *by_request(state.unrepaired)), pb.STOP_REASON_EDITED)
         return NewRevision(
             answer, state.next_revision(answer, is_repair=True), [signature.entry(edited=edited)]

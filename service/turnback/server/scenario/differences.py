@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from turnback.railway import Plan, Rescue, Situation, Trip, Verdict, as_run, changes, check
+from turnback.railway.drivers.work import Roster, Work
 from turnback.railway.model.calls import calls
 from turnback.railway.model.timetable import running_order
-from turnback.railway.traffic.timetables import as_it_stands
+from turnback.railway.traffic.timetables import as_it_stands, timetable_of
 
 
 def with_other_units(situation: Situation, plan: Plan, other: Plan) -> list[Trip]:
@@ -33,7 +35,39 @@ def differing(situation: Situation, plan: Plan, other: Plan) -> list[str]:
     return list(dict.fromkeys(trip_ids))
 
 
+def differing_duties(situation: Situation, plan: Plan, other: Plan) -> list[str]:
+    """The ids of those whose further legs differ. An unavailable driver does nothing under either."""
+    return [work.duty.id for work, _ in _with_other_legs(situation, plan, other)]
+
+
+def runs_otherwise(situation: Situation, plan: Plan, other: Plan) -> bool:
+    return bool(differing(situation, plan, other) or differing_duties(situation, plan, other))
+
+
 def parting_time(situation: Situation, plan: Plan, other: Plan) -> float:
+    """When a train or a driver first does something under the one plan, and not under the other."""
+    legs = (time for pair in _with_other_legs(situation, plan, other) for time in _first_unlike(*pair))
+    return min([_trains_part(situation, plan, other), *(time for time in legs if time >= situation.now)])
+
+
+def _with_other_legs(situation: Situation, plan: Plan, other: Plan) -> Iterator[tuple[Work, Work]]:
+    if situation.has_drivers and plan.duties != other.duties:
+        one, two = (Roster(timetable_of(situation, each).situation, each).work for each in (plan, other))
+        for duty_id, work in one.items():
+            if work.driver.is_available and work.legs != two[duty_id].legs:
+                yield work, two[duty_id]
+
+
+def _first_unlike(one: Work, other: Work) -> Iterator[float]:
+    """When each sets out on the first leg that the two do not share. A drive is settled once it is due."""
+    legs = next(pair for pair in zip_longest(one.legs, other.legs) if pair[0] != pair[1])
+    for work, leg in zip((one, other), legs, strict=True):
+        if leg and (journey := work.service.journey(leg)):
+            trips = work.service.situation.trips
+            yield trips[leg.trip_id].departure if journey.is_drive else journey.departure
+
+
+def _trains_part(situation: Situation, plan: Plan, other: Plan) -> float:
     """When a train first waits, turns or goes on under the one plan's timetable and not under the other's."""
     if plan.waits == other.waits and plan.rescues == other.rescues:
         return math.inf

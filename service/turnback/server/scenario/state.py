@@ -12,7 +12,7 @@ from turnback.railway import Event, InputError, Plan, Situation, TimePassed
 from turnback.railway.events.revised_day import depends_on_plan
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
-from turnback.server.scenario.differences import differing
+from turnback.server.scenario.differences import runs_otherwise
 from turnback.server.store import StoredBatch
 from turnback.v1 import control_pb2
 from turnback.v1 import revision_pb2 as pb
@@ -169,9 +169,9 @@ class State:
         fresh = dict.fromkeys([*self.unanswered_by(previous, through), *answer.event_ids])
         revision = answer.revision(self.latest.number + 1, previous.number, tuple(fresh))
         revision.batch_number = through
-        # A draft that changes no trip yet to run leaves nothing to decide.
+        # A draft that changes no trip yet to run, and no duty, leaves nothing to decide.
         draft = answer.draft
-        waits = self.needs_approval and differing(draft.situation, self.plan, draft.plan)
+        waits = self.needs_approval and runs_otherwise(draft.situation, self.plan, draft.plan)
         unasked = pb.STANDING_PROPOSED if waits else pb.STANDING_IN_FORCE
         revision.standing = DECISIONS.get(answer.stop_reason, unasked)
         return revision

@@ -8,6 +8,8 @@ from turnback.railway import (
     AssignmentUnlocked,
     CarsRequested,
     DemandChanged,
+    DriverRestored,
+    DriverUnavailable,
     Event,
     LocomotivesChanged,
     PlatformClosed,
@@ -74,6 +76,8 @@ def _statement(situation: Situation, event: Event) -> _Statement | None:
     match incident:
         case UnitFailed(unit_id) | UnitStranded(unit_id) | UnitRestored(unit_id):
             return _Statement((UnitFailed, unit_id), not isinstance(incident, UnitRestored), False)
+        case DriverUnavailable(duty_id) | DriverRestored(duty_id):
+            return _Statement((DriverUnavailable, duty_id), isinstance(incident, DriverUnavailable), False)
         case UnitRestricted(unit_id):
             return _Statement((UnitRestricted, unit_id), incident, UnitRestricted(unit_id))
         case SectionBlocked() | StorageClosed() | ShuntingClosed() | PlatformClosed():

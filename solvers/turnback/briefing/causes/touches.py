@@ -67,6 +67,7 @@ class Touches:
         self._note_traffic(self._traffic.waits(self.on_running))
         self._note_passengers()
         self._note_shut_in()
+        self._note_known_types()
 
     @cached_property
     def trip_ids(self) -> tuple[str, ...]:
@@ -214,6 +215,13 @@ class Touches:
                 *self.on_unit(unit_id),
                 *(e for key in its_trips for e in self.on_running(key)),
             )
+
+    def _note_known_types(self) -> None:
+        """A search for units is told which trains their drivers rule out, but not for which of the news."""
+        situation = self._situation
+        for trip_id, known in situation.known_types.items():
+            if any(each.id not in known for each in situation.types(situation.previous.get(trip_id, ()))):
+                self._on_trip[trip_id] += sorted(self.event_ids)
 
     def _with_parts(self, trip_id: str) -> list[str]:
         """A report that names a trip acts on all its parts."""

@@ -7,48 +7,45 @@ events. What is left is traced only if a station needs it: for its stock at the 
 
 from collections import deque
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-from enum import Enum
 from functools import cached_property
+from typing import NamedTuple
 
+from turnback.briefing.causes.cause import UNTRACED, Cause, Trace
 from turnback.briefing.causes.diagrams import PreviousDiagrams, Rerouting
+from turnback.briefing.causes.duties import DutyCauses
 from turnback.briefing.causes.end_stock import EndStock
 from turnback.briefing.causes.needs import Need
 from turnback.briefing.causes.station_limits import StationLimits
 from turnback.briefing.causes.touches import Touches
+from turnback.briefing.drivers.sheets import roster_of
 from turnback.railway import Change, Plan, Situation, as_run
 from turnback.railway.model.plan import Assignments
 
 
-class Trace(Enum):
-    DIRECT = "direct"
-    KNOCK_ON = "knock_on"
-    UNTRACED = "untraced"
-    """A saving, or a person's edit."""
+class Causes(NamedTuple):
+    """Of the changed `trips`, by departure, and of the changed `duties`, by id."""
 
-
-@dataclass(frozen=True, slots=True)
-class Cause:
-    """A knock-on comes `via_trip_id`, a step nearer to the events: by a unit, a station, or else a link.
-
-    `via_station_id` is the station for whose stock, sidings or shunters the change is made.
-    """
-
-    trace: Trace
-    event_ids: tuple[str, ...] = ()
-    via_trip_id: str | None = None
-    via_unit_id: str | None = None
-    via_station_id: str | None = None
-
-
-_UNTRACED = Cause(Trace.UNTRACED)
+    trips: tuple[tuple[Change, Cause], ...]
+    duties: dict[str, Cause]
 
 
 def traced_changes(
     situation: Situation, plan: Assignments, fresh: Collection[str] | None = None
 ) -> tuple[tuple[Change, Cause], ...]:
     """By departure. `fresh` are the ids of the events that the previous plan did not know. Default: all."""
-    return Tracer(as_run(situation, plan), fresh).traced_changes(Plan(plan))
+    return causes_of(situation, Plan(plan), fresh).trips
+
+
+def causes_of(situation: Situation, plan: Plan, fresh: Collection[str] | None = None) -> Causes:
+    tracer = Tracer(as_run(situation, plan), fresh)
+    if not situation.scenario.duties or situation.ignores_drivers:
+        return Causes(tracer.traced_changes(plan), {})
+    roster = roster_of(situation, plan)
+    drivers = DutyCauses(roster, tracer.touches)
+    trips = tracer.traced_changes(plan, drivers)
+    traced = drivers.of_duties({change.trip_id: cause for change, cause in trips if cause.event_ids})
+    changed = (duty_id for duty_id, work in roster.work.items() if work.is_changed)
+    return Causes(trips, {duty_id: traced.get(duty_id, UNTRACED) for duty_id in changed})
 
 
 class Tracer:
@@ -61,14 +58,17 @@ class Tracer:
     def touches(self) -> Touches:
         return Touches(self.situation, self._fresh)
 
-    def traced_changes(self, plan: Plan) -> tuple[tuple[Change, Cause], ...]:
+    def traced_changes(
+        self, plan: Plan, drivers: DutyCauses | None = None
+    ) -> tuple[tuple[Change, Cause], ...]:
+        """Without the plan's `drivers`, as in a search for units, nothing is put down to them."""
         if not (changed := self._diagrams.changes(plan)):
             return ()
         rerouting = Rerouting(self._diagrams, plan, changed)
-        tracing = _Tracing(rerouting, self.touches)
+        tracing = _Tracing(rerouting, self.touches, drivers)
         while (group_of := tracing.untraced_groups()) and (needs := self._needs(rerouting, group_of)):
             tracing.meet(needs)
-        return tuple((change, tracing.causes.get(change.trip_id, _UNTRACED)) for change in changed)
+        return tuple((change, tracing.causes.get(change.trip_id, UNTRACED)) for change in changed)
 
     def untraced(self, plan: Plan) -> tuple[Change, ...]:
         return tuple(change for change, cause in self.traced_changes(plan) if cause.trace is Trace.UNTRACED)
@@ -97,16 +97,23 @@ class Tracer:
 class _Tracing:
     """The `causes` found so far for one plan, by trip id."""
 
-    def __init__(self, rerouting: Rerouting, touches: Touches) -> None:
+    def __init__(self, rerouting: Rerouting, touches: Touches, drivers: DutyCauses | None) -> None:
         self._rerouting, self._changes = rerouting, rerouting.changes
         self.causes: dict[str, Cause] = {}
         for change in self._changes.values():
             if event_ids := touches.on_change(change):
                 self.causes[change.trip_id] = Cause(Trace.DIRECT, event_ids)
+            elif drivers and (cause := drivers.at_first_hand(change)):
+                self.causes[change.trip_id] = cause
         for trip_id in self._changes:
             if trip_id not in self.causes and (cause := self._from_unchanged(trip_id, touches)):
                 self.causes[trip_id] = cause
         self._spread(self.causes)
+        while drivers and (left := [each for key, each in self._changes.items() if key not in self.causes]):
+            if not (found := drivers.knock_ons(left, self.causes)):
+                break
+            self.causes |= found
+            self._spread(found)
 
     def meet(self, needs: Iterable[Need]) -> None:
         for trip_id, station_id, via, event_ids in needs:

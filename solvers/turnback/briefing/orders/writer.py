@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+from turnback.briefing.drivers.holds import held_for_drivers
 from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
 from turnback.briefing.orders.sidings import with_sidings
 from turnback.briefing.orders.traffic import traffic_orders
@@ -33,6 +34,7 @@ class _Orders:
         self._to_run: dict[str, Movement] = {}
         self._to_turn: dict[str, tuple[Units, float]] = {}
         self._to_inspect: dict[str, tuple[Units, Slot]] = {}
+        self._for_drivers = held_for_drivers(situation, plan)
         walk, has_bases = Walk(situation), bool(situation.scenario.bases)
         for movement in walk.follow(plan):
             self._to_run[movement.trip.id] = movement
@@ -96,6 +98,7 @@ class _Orders:
         trip = movement.trip
         if (was_due := self._situation.trips[trip.id].departure) < trip.departure:
             task = f"hold {words.trip_name(trip)} until {self._situation.scenario.clock(trip.departure)}"
+            task += " for its driver" * (trip.id in self._for_drivers)
             yield self._order(OrderKind.HOLD, was_due, task, movement.units, leaving=trip)
 
     def _tow(self, movement: Movement) -> Iterator[WorkOrder]:

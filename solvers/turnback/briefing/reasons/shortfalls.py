@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from turnback.briefing.reasons.finder import ReasonFinder
 from turnback.briefing.reasons.wanted_types import WantedTypes
@@ -16,6 +17,9 @@ from turnback.railway.reasons import Reason
 from turnback.railway.rules.coverage import price
 from turnback.railway.rules.seats import NOT_WORTH_A_UNIT, seats_short
 from turnback.railway.seating.allocation import is_plain, seating
+
+if TYPE_CHECKING:
+    from turnback.briefing.reasons.drivers import DriverReasons
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,14 +47,26 @@ def _still_to_leave(situation: Situation, plan: Plan) -> tuple[Shortfall, ...]:
     found: list[Shortfall] = []
     if not (short := _seats_short_by_trip(situation, plan)):
         return ()
-    finder = ReasonFinder(situation, plan)
+    finder, drivers = ReasonFinder(situation, plan), _driver_reasons(situation, plan)
     for movement in finder.movements():
         if movement.trip.id in short:
-            found.append(_shortfall(situation, finder, movement, short[movement.trip.id]))
+            each = _shortfall(situation, finder, movement, short[movement.trip.id])
+            if drivers and not (movement.units or movement.trip.unit_id):
+                each = replace(each, reason=drivers.reason(finder.walk, movement.trip, each.reason))
+            found.append(each)
             # A reason needs the day only up to its own trip.
             if len(found) == len(short):
                 break
     return tuple(found)
+
+
+def _driver_reasons(situation: Situation, plan: Plan) -> "DriverReasons | None":
+    if not situation.scenario.duties or situation.ignores_drivers:
+        return None
+    # It needs arrays, which a client would else load for nothing.
+    from turnback.briefing.reasons.drivers import DriverReasons
+
+    return DriverReasons(situation, plan)
 
 
 def _seats_short_by_trip(situation: Situation, plan: Plan) -> dict[str, int]:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from turnback.briefing.drivers.holds import held_for_drivers
+from turnback.briefing.summaries.drivers import driver_clauses
 from turnback.briefing.summaries.moves import Move, Remedy, moves_in, remaining_changes
 from turnback.briefing.summaries.traffic import losses_in_words, more, traffic_clauses
 from turnback.railway import Change, Plan, Situation, Trip, TripKind, as_run, check, words
@@ -41,7 +43,7 @@ def summary(situation: Situation, plan: Assignments, *, saving: float | None = N
         clauses = [f"re-plan the rest of the {words.horizon(situation)} ({extent}){purpose}"]
     else:
         clauses = wording.main_clauses()
-    clauses = [*wording.traffic(), *clauses, *wording.uncovered()]
+    clauses = [*wording.traffic(), *clauses, *driver_clauses(situation, plan), *wording.uncovered()]
     if not clauses:
         clauses = [f"change {counted(len(changed), 'trip')}" if changed else _unchanged(situation, plan)]
     sentence = clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} and {clauses[-1]}"
@@ -185,7 +187,8 @@ class _Wording:
         before = self._situation.trip_before
         others = sum(trip_id not in before or before[trip_id].id not in held for trip_id in held - {trip.id})
         wait = f"{counted(minutes, 'minute')} at {self._origin(trip)}"
-        return f"hold {_name(trip)} {wait}{more(others, 'train')}"
+        whom = " for its driver" * (trip.id in held_for_drivers(self._situation, self._plan))
+        return f"hold {_name(trip)} {wait}{whom}{more(others, 'train')}"
 
     def _change_turn(self, moves: Sequence[Move]) -> str:
         first = moves[0]

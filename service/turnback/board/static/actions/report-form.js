@@ -1,9 +1,10 @@
-// The form for a failure, delay, cancellation, blockage or request for cars. It starts from what is selected.
+// The form for a failure, delay, cancellation, blockage, request for cars or driver.
+// It starts from what is selected.
 
 import { naturally } from "../common/day.js";
 import { byId, html, option, refill, say } from "../common/dom.js";
-import { selectedTrip, state } from "../common/state.js";
-import { HOUR, namedDay, nextAt, timestamp, when } from "../common/time.js";
+import { selectedDuty, selectedTrip, state } from "../common/state.js";
+import { HOUR, instant, namedDay, nextAt, timestamp, when } from "../common/time.js";
 import { capital, className, journey } from "../common/words.js";
 import { eventOf, report, scenarioNow } from "../server/reports.js";
 import { suppose } from "./what-if.js";
@@ -23,7 +24,59 @@ const MOST_TRACKS = 16;
 const BUDGETS_S = [2, 5, 10, 30, 60];
 const ALTERNATIVES = [3, 5];
 
+// By kind of event: its words in the list, its fields, and the event's own fields from what is typed.
+const DRIVER_NEWS = {
+  driver_unavailable: ["Is unavailable", (day) => dutyChoice(day), ({ duty }) => ({ duty_id: duty })],
+  driver_restored: ["Is available again", (day) => dutyChoice(day), ({ duty }) => ({ duty_id: duty })],
+  driver_late: [
+    "Is late",
+    (day) => [dutyChoice(day), neededTime(day, "Ready at", "ready")],
+    ({ duty, ready }, time) => ({ duty_id: duty, ready: timeAhead(ready, time) }),
+  ],
+  driver_located: [
+    "Is somewhere else",
+    (day) => [dutyChoice(day), stationChoice(day, "at", "Station"), timeField(day, "Ready at", "ready", "at once")],
+    ({ duty, at, ready }, time) => ({ duty_id: duty, station_id: at, ready: timeAhead(ready, time) }),
+  ],
+  driver_added: [
+    "Is a further spare",
+    (day) => [
+      field("New duty", html("input", { name: "duty", required: true })),
+      stationChoice(day, "at", "Station"),
+      timeField(day, "Ready at", "ready", "at once"),
+      neededTime(day, "Signs off at", "until"),
+    ],
+    ({ duty, at, ready, until }, time) => {
+      const start = timeAhead(ready, time) ?? timestamp(time);
+      return { duty: { id: duty, station_id: at, start, end: timestamp(nextAt(until, instant(start))) } };
+    },
+  ],
+  driver_locked: [
+    "Is locked to a trip",
+    (day) => [dutyChoice(day), tripChoice(day, selectedTrip())],
+    ({ duty, trip }) => ({ duty_id: duty, trip_id: trip }),
+  ],
+  driver_unlocked: [
+    "Is no longer locked to a trip",
+    (day) => tripChoice(day, selectedTrip()),
+    ({ trip }) => ({ trip_id: trip }),
+  ],
+};
+
 const FORMS = {
+  driver: {
+    title: "Report on a driver",
+    fields: () => [
+      select(
+        "The driver",
+        "news",
+        Object.entries(DRIVER_NEWS).map(([kind, [words]]) => option(kind, words)),
+      ),
+      html("div.more-fields", { id: "driver-fields" }),
+    ],
+    follow: followDriver,
+    incident: (values, time) => ({ [values.news]: DRIVER_NEWS[values.news][2](values, time) }),
+  },
   failure: {
     fields: (day, trip) => [
       unitChoice(day, trip),
@@ -156,6 +209,9 @@ const number = (label, name, attributes, hint) =>
 const timeField = (day, label, name, placeholder, hint) =>
   field(label, html("input", { name, placeholder, ...timeFormat(day) }), hint);
 
+const neededTime = (day, label, name) => field(label, html("input", { name, required: true, ...timeFormat(day) }));
+const timeAhead = (text, time) => (text ? timestamp(timeOf(text, time)) : undefined);
+
 function solveChoices() {
   const budgets = BUDGETS_S.map((budget) => option(`${budget}s`, `${budget} s`, budget === 10));
   const counts = ALTERNATIVES.map((count) => option(count, `Up to ${count}`));
@@ -176,6 +232,19 @@ function choice(name, label, value, options) {
 function unitChoice(day, trip) {
   const options = [...day.units.values()].map((unit) => option(unit.id, unit.type_id));
   return choice("unit", "Unit", state.selection.unitId ?? trip?.unit_ids[0], options);
+}
+
+function dutyChoice(day) {
+  const options = [...day.duties.values()].map((duty) => option(duty.id, duty.driver_name || duty.station));
+  return choice("duty", "Duty", current.dutyId ?? selectedDuty()?.id, options);
+}
+
+/** Keeps the fields that the chosen news needs, and the duty that has been typed. */
+function followDriver(changed) {
+  const { news, duty } = byId("report-form").elements;
+  if (changed === "duty" && news.value !== "driver_added") current.dutyId = duty.value;
+  if (changed === "news" || !byId("driver-fields").hasChildNodes())
+    refill("driver-fields", DRIVER_NEWS[news.value][1](state.inForce.day));
 }
 
 function tripChoice(day, selected) {

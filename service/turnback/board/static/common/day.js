@@ -40,6 +40,7 @@ export function dayOf(diagram) {
     lines,
     trips,
     units,
+    duties: new Map(diagram.duties.map((sheet) => [sheet.duty_id, dutyOf(sheet, trips)])),
     closures: diagram.closures.map(timed),
   };
 }
@@ -53,6 +54,26 @@ function unitOf(unit, place) {
     station: place(unit.obstruction.station_id),
   };
   return { ...unit, inspections, obstruction, trips: [], ghosts: [] };
+}
+
+function dutyOf(sheet, trips) {
+  const stepOf = (step) => ({
+    ...step,
+    start: instant(step.departure),
+    end: instant(step.arrival),
+    drives: step.kind === "STEP_KIND_DRIVE",
+  });
+  const steps = sheet.steps.map(stepOf);
+  const isUnavailable = sheet.state === "DUTY_STATE_UNAVAILABLE";
+  return {
+    ...timed(sheet),
+    id: sheet.duty_id,
+    isUnavailable,
+    inTrouble: isUnavailable || Boolean(sheet.warning),
+    steps,
+    ghosts: sheet.previous_steps.filter(({ changed }) => changed).map(stepOf),
+    trips: steps.flatMap(({ drives, trip_id }) => (drives && trips.get(trip_id)) || []),
+  };
 }
 
 function tripOf(trip, place, hues) {

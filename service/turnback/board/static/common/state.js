@@ -13,8 +13,8 @@ export const state = {
   revisions: [], // The latest solve's revisions, in brief.
   budgetEnds: null, // When the running solve must end, by performance.now().
   orders: null, // Not known until just after the first drawing, like the status.
-  selection: {}, // Any of unitId and tripId.
-  filter: { text: "", line: "", station: "", changedOnly: false },
+  selection: {}, // Any of unitId, dutyId and tripId.
+  filter: { text: "", line: "", station: "", changedOnly: false, view: "units" },
   tab: "train",
 };
 
@@ -75,3 +75,5 @@ export function shown() {
 }
 
 export const selectedTrip = () => shown().day.trips.get(state.selection.tripId);
+
+export const selectedDuty = () => shown().day.duties.get(state.selection.dutyId ?? selectedTrip()?.duty_id);

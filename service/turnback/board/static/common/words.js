@@ -51,6 +51,12 @@ export function journey(trip) {
   return trip.workshop ? `${times} at ${trip.origin}` : `${times} ${trip.origin} → ${trip.destination}`;
 }
 
+export const stepWay = ({ kind, origin, destination }) =>
+  kind === "STEP_KIND_BREAK" ? origin : `${origin} → ${destination}`;
+
+export const stepInWords = (step) =>
+  `${`${phrases.STEPS[step.kind]} ${step.trip_id}`.trim()}, ${period(step.start, step.end)} ${stepWay(step)}`;
+
 export const className = (seatClass) => seatClass || "standard";
 export const inspectionInWords = ({ start, end, base }) => `${period(start, end)} at ${base}`;
 
@@ -111,7 +117,8 @@ export function remarks(trip, unitId) {
     trip.unserved && (trip.workshop ? "missed" : "uncovered"),
     trip.changed && `changed, ${change(trip)}`,
     trip.locked && "locked",
-    trip.held && "held for a unit",
+    trip.locked_duty_id && `locked to duty ${trip.locked_duty_id}`,
+    trip.held && (trip.held_for_driver ? "held for its driver" : "held for a unit"),
     trip.origin_platform_id && `from platform ${trip.origin_platform_id}`,
     trip.destination_platform_id && `to platform ${trip.destination_platform_id}`,
     ...trip.waits.map(waitInWords),

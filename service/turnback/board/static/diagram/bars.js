@@ -12,9 +12,9 @@ import {
   remarks,
 } from "../common/words.js";
 
-const LETTER_PX = 6.4;
+export const LETTER_PX = 6.4;
 
-const classes = (flags) =>
+export const classes = (flags) =>
   Object.keys(flags)
     .filter((name) => flags[name])
     .join(" ");
@@ -23,7 +23,7 @@ export function span({ x }, start, end) {
   return { left: `${x(start)}px`, width: `${Math.max(3, x(end) - x(start) - 1)}px` };
 }
 
-const cellNamed = (name) => ({ role: "gridcell", "aria-label": name, title: name });
+export const cellNamed = (name) => ({ role: "gridcell", "aria-label": name, title: name });
 
 function placed(trip, scale) {
   return { "data-trip": trip.id, style: { ...span(scale, trip.start, trip.end), "--hue": trip.hue } };

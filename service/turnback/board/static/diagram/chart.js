@@ -5,8 +5,9 @@ import { observe, SHOWN, shown, state, update } from "../common/state.js";
 import { HOUR } from "../common/time.js";
 import { drawAxis } from "./axis.js";
 import { rowLabel } from "./bars.js";
+import { dutyLabel } from "./duty-bars.js";
 import { Painter } from "./painter.js";
-import { indexOfSelected, rowsOf } from "./rows.js";
+import { indexOfSelected, rowsOf, showsDrivers } from "./rows.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
@@ -58,23 +59,32 @@ function draw() {
   const refiltered = drawnFilter !== state.filter;
   [day, drawnFilter] = [shown().day, state.filter];
   rows = rowsOf(day, state.filter);
-  const longest = [...day.units.keys()].reduce((most, id) => Math.max(most, id.length), 7);
-  labelPx = Math.min(260, Math.round(longest * 7.5) + 92);
+  const drivers = showsDrivers(day, state.filter);
+  const owners = drivers ? day.duties : day.units;
+  const longest = [...owners.keys()].reduce((most, id) => Math.max(most, id.length), 7);
+  labelPx = Math.min(260, Math.round(longest * 7.5) + (drivers ? 116 : 92));
   pxPerSecond ||= Math.max(wholeDayScale(), openingScale());
   const top = chart.scrollTop;
   setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${axisPx()}px` });
   rowElements = rows.map((row, index) =>
-    html("div.row", { role: "row", "data-index": index }, rowLabel(row, day)),
+    html("div.row", { role: "row", "data-index": index }, row.duty ? dutyLabel(row) : rowLabel(row, day)),
   );
   byId("rows").replaceChildren(...bands(rowElements));
   byId("no-rows").hidden = rows.length > 0;
-  const count = rows.filter((row) => row.unit).length;
-  byId("row-count").textContent = `${count < day.units.size ? `${count} of ` : ""}${day.units.size} units`;
+  nameRows(drivers, rows.filter((row) => row.unit || row.duty).length, owners.size);
   // The units in view stay where they are when the lanes above them come and go.
   chart.scrollTop = refiltered || !top ? 0 : top + (laneCount() - before.lanes) * ROW_PX;
   layOut(before ? before.left : nowAtLeft());
   if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now))
     goToNow();
+}
+
+function nameRows(drivers, count, all) {
+  byId("row-count").textContent = `${count < all ? `${count} of ` : ""}${all} ${drivers ? "duties" : "units"}`;
+  byId("row-heading").textContent = drivers ? "Duty" : "Unit";
+  byId("search").placeholder = `Find a ${drivers ? "duty" : "unit"} or trip  ( / )`;
+  chart.ariaLabel = drivers ? "Duty diagram" : "Unit diagram";
+  document.body.classList.toggle("shows-drivers", drivers);
 }
 
 function bands(elements) {
@@ -85,7 +95,7 @@ function bands(elements) {
   });
 }
 
-const laneCount = () => rows.filter((row) => !row.unit && row.trips[0].unserved).length;
+const laneCount = () => rows.filter((row) => !row.unit && !row.duty && row.trips[0].unserved).length;
 const inView = (time) =>
   time !== null && time >= leftmostTime() && time <= timeAt(chart.scrollLeft + chart.clientWidth * 0.9);
 const nowAtLeft = () => (day.now ?? day.first) - (timePx() * 0.15) / pxPerSecond;
@@ -154,11 +164,21 @@ function markSelection() {
   chart.setAttribute("aria-activedescendant", "cursor");
 }
 
-/** Selects a unit or a trip, and scrolls to it. */
+/** Turns to the drivers' rows, and selects a duty there. */
+export function revealDuty(dutyId, tripId) {
+  if (state.filter.view !== "drivers") update({ filter: { ...state.filter, view: "drivers" } });
+  byId("view").value = "drivers";
+  draw();
+  reveal({ dutyId, tripId });
+}
+
+/** Selects a unit, a duty or a trip, and scrolls to it. */
 export function reveal(selection) {
   update({ selection });
   const index = indexOfSelected(rows, selection);
-  const trip = day.trips.get(selection.tripId);
+  const duty = day.duties.get(selection.dutyId);
+  const begins = duty && Math.max(duty.start, day.now ?? -Infinity);
+  const trip = day.trips.get(selection.tripId) ?? (duty && { start: begins, end: begins + HOUR });
   if (index >= 0) {
     const [highest, lowest] = [index * ROW_PX, (index + 1) * ROW_PX + axisPx() - chart.clientHeight];
     const nearest = Math.max(lowest, Math.min(chart.scrollTop, highest));

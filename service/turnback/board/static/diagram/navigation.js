@@ -5,7 +5,7 @@ import { naturally } from "../common/day.js";
 import { byId, fill, option } from "../common/dom.js";
 import { observe, selectedTrip, SHOWN, shown, state, update } from "../common/state.js";
 import { chartRows, goToNow, leftmostTime, reveal, rowOf, zoom } from "./chart.js";
-import { indexOfSelected } from "./rows.js";
+import { indexOfSelected, ownerOf } from "./rows.js";
 
 export const ZOOM_STEP = 1.5;
 const ROW_STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 12, PageUp: -12, End: Infinity, Home: -Infinity };
@@ -13,7 +13,7 @@ const chart = byId("chart");
 
 export function startNavigation() {
   observe(SHOWN, offerFilters);
-  for (const id of ["search", "line", "station", "changed-only"])
+  for (const id of ["view", "search", "line", "station", "changed-only"])
     byId(id).addEventListener("input", readFilters);
   byId("search").addEventListener("keydown", (event) => event.key === "Enter" && selectFirstMatch());
   byId("clear-filters").onclick = clearFilters;
@@ -40,8 +40,8 @@ function offerFilters() {
 }
 
 function readFilters() {
-  const [text, line, station] = ["search", "line", "station"].map((id) => byId(id).value);
-  update({ filter: { text, line, station, changedOnly: byId("changed-only").checked } });
+  const [view, text, line, station] = ["view", "search", "line", "station"].map((id) => byId(id).value);
+  update({ filter: { view, text, line, station, changedOnly: byId("changed-only").checked } });
 }
 
 function clearFilters() {
@@ -54,10 +54,10 @@ function clearFilters() {
 function selectFirstMatch() {
   const text = state.filter.text.trim().toLowerCase();
   const candidates = chartRows().flatMap((row) => [
-    ...(row.unit ? [{ unitId: row.unit.id }] : []),
-    ...row.trips.map((trip) => ({ unitId: row.unit?.id, tripId: trip.id })),
+    ...(row.unit || row.duty ? [ownerOf(row)] : []),
+    ...row.trips.map((trip) => ({ ...ownerOf(row), tripId: trip.id })),
   ]);
-  const name = ({ unitId, tripId }) => (tripId ?? unitId).toLowerCase();
+  const name = ({ unitId, dutyId, tripId }) => (tripId ?? unitId ?? dutyId).toLowerCase();
   const match =
     candidates.find((it) => name(it) === text) ??
     candidates.find((it) => name(it).includes(text)) ??
@@ -77,8 +77,9 @@ function press(event) {
   const row = rowOf(event.target);
   if (!row || event.button !== 0) return;
   const cell = event.target.closest("[data-trip]");
-  update({ selection: { unitId: row.unit?.id, tripId: cell?.dataset.trip } });
-  if (cell?.role && state.mayAct && event.pointerType !== "touch") drag(cell.dataset.trip, row.unit?.id);
+  update({ selection: { ...ownerOf(row), tripId: cell?.dataset.trip } });
+  const mayDrag = cell?.role && !row.duty && state.mayAct && event.pointerType !== "touch";
+  if (mayDrag) drag(cell.dataset.trip, row.unit?.id);
 }
 
 /** Follows the pointer until it lets go. On another unit's row, that begins a move. */
@@ -115,18 +116,18 @@ function step(event) {
   const index = indexOfSelected(rows, state.selection);
   const row = rows[Math.max(0, Math.min(rows.length - 1, index + (down ?? 0)))];
   const trip = down ? nearestTrip(row) : neighbour(row, along);
-  reveal({ unitId: row.unit?.id, tripId: trip?.id });
+  reveal({ ...ownerOf(row), tripId: trip?.id });
 }
 
 function nearestTrip(row) {
-  const time = selectedTrip()?.start ?? (row.unit ? null : leftmostTime());
+  const time = selectedTrip()?.start ?? (row.unit || row.duty ? null : leftmostTime());
   if (time === null) return undefined;
   const distance = (trip) => Math.abs(trip.start - time);
   return row.trips.reduce((best, trip) => (distance(trip) < distance(best) ? trip : best), row.trips[0]);
 }
 
-function neighbour({ trips, unit }, along) {
+function neighbour({ trips, unit, duty }, along) {
   const at = trips.indexOf(selectedTrip());
   if (at < 0) return trips.find((trip) => trip.end > (shown().day.now ?? -Infinity)) ?? trips.at(-1);
-  return trips[at + along] ?? (along < 0 && unit ? undefined : trips[at]);
+  return trips[at + along] ?? (along < 0 && (unit || duty) ? undefined : trips[at]);
 }

@@ -1,6 +1,7 @@
 // Keeps the trips near the view in the page. It adds and removes a few at a time, so that no frame is long.
 
 import { rowPieces } from "./bars.js";
+import { dutyPieces } from "./duty-bars.js";
 
 const SPARE_ROWS = 1;
 const SPARE_WIDTHS = 0.3;
@@ -36,7 +37,8 @@ export class Painter {
   extend(index, from, to) {
     const element = this.elements[index];
     const drawn = this.strips.get(index)?.drawn ?? new Map();
-    keep(element, drawn, rowPieces(this.rows[index], this.scale, from, to));
+    const row = this.rows[index];
+    keep(element, drawn, (row.duty ? dutyPieces : rowPieces)(row, this.scale, from, to));
     if (!this.strips.has(index)) element.classList.add("painted");
     this.strips.set(index, { from, to, drawn });
   }

@@ -3,7 +3,7 @@
 import { dropDraft, openDraft } from "../actions/draft.js";
 import { dayOf } from "../common/day.js";
 import { button, byId, fill, html, prose, say, table } from "../common/dom.js";
-import { CHOICE } from "../common/phrases.js";
+import { CHOICE, DRIVER_FIGURES } from "../common/phrases.js";
 import { observe, SHOWN, state } from "../common/state.js";
 import { amount, capital, FIGURES, phrase } from "../common/words.js";
 import { call } from "../server/api.js";
@@ -65,13 +65,15 @@ function draw() {
 
 function list(revision) {
   const isLive = !state.saved && revision.standing !== "STANDING_SUPPOSED";
+  const hasDuties = state.inForce.day.duties.size > 0;
+  const shown = Object.keys(FIGURES).filter((figure) => hasDuties || !DRIVER_FIGURES.includes(figure));
   const row = ({ summary, figures, cost }, place) => [
     [html("b", place ? `${place}. ` : "This plan: "), prose(summary)],
-    ...Object.keys(FIGURES).map((figure) => amount(figures[figure])),
+    ...shown.map((figure) => amount(figures[figure])),
     amount(cost.total),
     ...(isLive ? [place > 0 && actions(revision, place)] : []),
   ];
-  const headings = ["Plan", ...Object.values(FIGURES), "Cost"];
+  const headings = ["Plan", ...shown.map((figure) => FIGURES[figure]), "Cost"];
   if (isLive) headings.push(html("span.unseen", "Actions"));
   const rows = [revision, ...revision.alternatives].map(row);
   return table("Alternatives", headings, rows, "figures alternatives");

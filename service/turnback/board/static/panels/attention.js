@@ -5,7 +5,7 @@ import { button, byId, fill, html, itemList, prose } from "../common/dom.js";
 import { observeAfterDiagram, SHOWN, shown, state } from "../common/state.js";
 import { instant, timestamp, when } from "../common/time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "../common/words.js";
-import { reveal } from "../diagram/chart.js";
+import { reveal, revealDuty } from "../diagram/chart.js";
 import { reportNow } from "../server/reports.js";
 import { cutText, decisionText, leftBehindText, rescueText, waitsAhead, waitText } from "./traffic.js";
 
@@ -42,10 +42,10 @@ function wholeTripItem({ id, departure, origin, destination }, words, day, key) 
   return tripItem(trip, words, `${key} ${id}`);
 }
 
-export function violationItem({ rule, trip_id, unit_id, station_id, message }) {
-  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_id)];
-  const show = () => reveal({ tripId: trip_id, unitId: unit_id });
-  const link = button(`${rule} ${trip_id} ${unit_id} ${station_id}`, content, show, { class: "link" });
+export function violationItem({ rule, trip_id, unit_id, station_id, duty_id, message }) {
+  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_id || duty_id)];
+  const show = () => (duty_id ? revealDuty(duty_id) : reveal({ tripId: trip_id, unitId: unit_id }));
+  const link = button(`${rule} ${trip_id} ${unit_id} ${station_id} ${duty_id}`, content, show, { class: "link" });
   return html("li", link, html("p", prose(message)));
 }
 
@@ -111,9 +111,31 @@ function trafficGroups(day, { decision_due, rescues = [], cut_trips = [], displa
   };
 }
 
+function driverGroups(day, { dropped_driver_locks = [] } = {}) {
+  const duties = [...day.duties.values()];
+  const item = (key, words) => (duty) => {
+    const content = [html("b", duty.id), " ", html("span.quiet", duty.driver_name || duty.station)];
+    const link = button(`${key} ${duty.id}`, content, () => revealDuty(duty.id), { class: "link" });
+    return html("li", link, words && html("p", prose(words(duty))));
+  };
+  const firstChange = ({ steps, ghosts }) =>
+    Math.min(...[...steps, ...ghosts].filter(({ changed }) => changed).map(({ start }) => start));
+  const changed = duties.filter((duty) => duty.changed).sort((a, b) => firstChange(a) - firstChange(b));
+  const isOut = ({ state, sign_off }) => state === "DUTY_STATE_NOT_HOME" || instant(sign_off) > day.now;
+  const late = duties.filter((duty) => duty.warning && isOut(duty));
+  const unavailable = duties.filter((duty) => duty.isUnavailable);
+  return {
+    late: group("Drivers not home in time", "bad", late, item("late", ({ warning }) => warning)),
+    dropped: group("Dropped driver locks", "warn", dropped_driver_locks, ({ message }) => html("li", message)),
+    changed: group("Drivers to tell", "warn", changed, item("tell", ({ summary }) => `${capital(summary)}.`)),
+    unavailable: group("Unavailable drivers", "warn", unavailable, item("off"), "in-line"),
+  };
+}
+
 function draw() {
   const { day, revision } = shown();
   const traffic = trafficGroups(day, revision);
+  const drivers = driverGroups(day, revision);
   const inForce = shown() === state.inForce;
   const explained = revision
     ? [...revision.uncovered, ...revision.short_trips, ...revision.missed_visits]
@@ -123,6 +145,11 @@ function draw() {
   const isLeft = (trip) => trip.unserved && trip.cut_from_trip_id && trip.end > day.now;
   const ahead = [...day.trips.values()].filter((trip) => !trip.departed || isLeft(trip));
   const uncovered = ahead.filter((trip) => trip.unserved && !trip.workshop);
+  const undriven = new Set(
+    explained.filter(({ reason }) => reason?.rule === "RULE_NO_DRIVER").map(({ trip }) => trip.id),
+  );
+  const lacksDriver = ({ id, unit_ids, workshop, duty_id }) =>
+    undriven.has(id) || (day.duties.size > 0 && unit_ids.length > 0 && !workshop && !duty_id);
   const short = ahead.filter((trip) => trip.seatsShort);
   const stranded = new Set(revision?.rescues.map(({ unit_id }) => unit_id));
   const failed = [...day.units.values()].filter((unit) => unit.failed && !stranded.has(unit.id));
@@ -140,14 +167,19 @@ function draw() {
     traffic.decision,
     traffic.stranded,
     group("Left to the signaller", "bad", withoutPath, violationItem),
-    group("Uncovered", "bad", uncovered, item),
+    group("No driver", "bad", ahead.filter(lacksDriver), item),
+    group("Uncovered", "bad", uncovered.filter((trip) => !lacksDriver(trip)), item),
+    drivers.late,
     traffic.leftBehind,
     group("Missed workshop visits", "bad", missed, item),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", message)),
+    drivers.dropped,
+    drivers.changed,
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
     traffic.waiting,
     traffic.cut,
     group("Failed units", "warn", failed, (unit) => unitItem(unit.id, day.place(unit.station_id)), "in-line"),
+    drivers.unavailable,
     group("Changed platforms", "quiet", revision?.platform_changes ?? [], (each) => platformItem(each, day)),
     group("Moves in sidings", "quiet", revision?.siding_moves ?? [], moveItem),
     group("Short of seats", "warn", short, item),

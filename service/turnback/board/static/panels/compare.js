@@ -170,7 +170,7 @@ function figures(columns) {
     row("Rules broken", ({ violations }) => violations.length),
     row("Uncovered", ({ measures }) => measures.uncovered_trips),
     row("Seats short", ({ measures }) => measures.seat_shortage),
-    ...Object.entries({ late_minutes: "Minutes to wait", ...LOSSES })
+    ...Object.entries({ late_minutes: "Minutes to wait", ...LOSSES, changed_duties: "Duties changed" })
       .filter(([measure]) => verdicts.some(({ measures }) => measures[measure]))
       .map(([measure, name]) => row(name, ({ measures }) => measures[measure])),
     ...(hasRequests ? [row("Cars granted", ({ measures }) => measures.cars_granted)] : []),

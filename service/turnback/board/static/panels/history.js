@@ -40,7 +40,11 @@ function actionInWords(entry) {
   if (action) return capital(phrase(ACTIONS[action], entry[action]));
   const { reported, edited, control_changed } = entry;
   if (reported) return eventsInWords(reported.events);
-  if (edited) return `Edited ${counted(edited.trip_ids.length, "trip")}${phrase(NOTE, edited)}`;
+  if (edited) {
+    const { length } = edited.duty_ids;
+    const duties = length ? ` and ${length} ${length === 1 ? "duty" : "duties"}` : "";
+    return `Edited ${counted(edited.trip_ids.length, "trip")}${duties}${phrase(NOTE, edited)}`;
+  }
   if (!control_changed) return "Changed the scenario";
   return `Set ${named(control_changed.approval, "APPROVAL_")} approval and the ${named(control_changed.clock, "CLOCK_")} clock`;
 }

@@ -6,7 +6,7 @@ import { trainOf } from "../common/day.js";
 import { button, byId, fill, html } from "../common/dom.js";
 import { observe, selectedTrip, SHOWN, shown, state } from "../common/state.js";
 import { capital, condition, journey, remarks, seatsFor, unitMarks } from "../common/words.js";
-import { reveal } from "../diagram/chart.js";
+import { reveal, revealDuty } from "../diagram/chart.js";
 import { reportNow, toggleLock } from "../server/reports.js";
 import { tripName } from "./attention.js";
 import { consistOf, seatsByClass, unitFacts } from "./consist.js";
@@ -39,7 +39,7 @@ function draw() {
   const cards = trips.map((each) => card(each, day, each === trip));
   fill(
     "train",
-    html("div.summary", summary, state.mayAct && html("div.buttons", actions(trip, unit))),
+    html("div.summary", summary, driverOf(trip, day), state.mayAct && html("div.buttons", actions(trip, unit))),
     cards.length
       ? html("ol.stops", { "aria-label": "Composition, trip by trip" }, cards)
       : html("p.quiet", "It has no trips."),
@@ -55,6 +55,14 @@ function tripSummary(trip) {
   const words = remarks(trip).join("; ");
   const notes = trip.unit_ids.some((id) => words.startsWith(`${id} `)) ? words : capital(words);
   return html("p.grow", html("b", trip.id), ` ${journey(trip)} `, html("span.quiet", notes));
+}
+
+function driverOf(trip, day) {
+  if (!day.duties.size || !trip?.unit_ids.length || trip.workshop) return null;
+  const duty = day.duties.get(trip.duty_id);
+  if (!duty) return html("b.bad", "No driver");
+  const name = `Driver: ${[duty.id, duty.driver_name].filter(Boolean).join(", ")}`;
+  return button(`driver ${duty.id}`, name, () => revealDuty(duty.id, state.selection.tripId));
 }
 
 function unitSummary(unit, day) {
