@@ -117,3 +117,17 @@ def test_the_clock_overtakes_a_proposal_whose_taxi_should_have_left(tmp_path):
         assert "Duty SA has a taxi" in client.status("short").proposal_overtaken
         with pytest.raises(Overtaken, match="Duty SA has a taxi"):
             client.accept("short", proposal.number)
+
+
+def test_a_taxi_home_that_is_wanted_at_once_can_still_be_accepted(tmp_path):
+    now = [at("10:50")]
+    with start_server(tmp_path, clock=lambda: now[0]) as server, Client(server.address) as client:
+        control = Control(approval=MANUAL.approval, clock=CLOCK_WALL)
+        scenario = with_drivers(taxis=TAXI)
+        late = replace(scenario.trips["in4"], id="late", departure=at("12:00"), arrival=at("12:30"))
+        scenario = replace(scenario, trips=r.by_id([*scenario.trips.values(), late]))
+        client.load(scenario_message(scenario), control=control)
+        proposal = final(client, "short", "10:50", r.DriverLocated("DA", "D"))
+        assert [step.departure.seconds for step in proposal.changed_duties[0].steps] == now
+        now[0] += 60
+        assert client.accept("short", proposal.number).changed_duties == proposal.changed_duties

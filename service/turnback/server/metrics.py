@@ -34,7 +34,7 @@ _OF_DRIVERS = (
     ("changed_duties", "Duties that differ from the previous plan's.", "changed_duties", 1),
     ("spare_drivers_called", "Spare drivers who are called out, and have not left.", "spare_drivers", 1),
     ("overtime_seconds", "The overtime that is still to come.", "overtime_minutes", 60),
-    ("drivers_over_hours", "Drivers who are back later than allowed.", "drivers_over_hours", 1),
+    ("drivers_back_too_late", "Drivers who are back later than allowed.", "drivers_over_hours", 1),
     ("drivers_not_home", "Drivers who are left away from their stations.", "drivers_not_home", 1),
 )
 

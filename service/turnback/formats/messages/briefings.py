@@ -140,7 +140,9 @@ class _Briefing:
         for trip_id, until in sorted(self._holds.items(), key=lambda hold: hold[1]):
             if (trip := self._situation.trips.get(trip_id)) and until >= self._situation.now:
                 wait = duration(until - trip.departure)
-                yield pb.Hold(trip=self._summary(trip_id), duration=wait, duty_id=for_drivers.get(trip_id))
+                yield pb.Hold(
+                    trip=self._summary(trip_id), duration=wait, duty_id=for_drivers.get(trip_id, "")
+                )
 
     def _changed_turns(self) -> Iterator[pb.ChangedTurn]:
         allowed = any(station.may_change_turns for station in self._situation.scenario.stations.values())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from turnback.railway import Plan, Rescue, Situation, Trip, Verdict, as_run, changes, check
+from turnback.railway import LegKind, Plan, Rescue, Situation, Trip, Verdict, as_run, changes, check
 from turnback.railway.drivers.work import Roster, Work
 from turnback.railway.model.calls import calls
 from turnback.railway.model.timetable import running_order
@@ -45,7 +45,7 @@ def runs_otherwise(situation: Situation, plan: Plan, other: Plan) -> bool:
 
 
 def parting_time(situation: Situation, plan: Plan, other: Plan) -> float:
-    """When a train or a driver first does something under the one plan, and not under the other."""
+    """When a train or a driver first does something under the plan in force or the other, and not both."""
     legs = (time for pair in _with_other_legs(situation, plan, other) for time in _first_unlike(*pair))
     return min([_trains_part(situation, plan, other), *(time for time in legs if time >= situation.now)])
 
@@ -58,13 +58,17 @@ def _with_other_legs(situation: Situation, plan: Plan, other: Plan) -> Iterator[
                 yield work, two[duty_id]
 
 
-def _first_unlike(one: Work, other: Work) -> Iterator[float]:
-    """When each sets out on the first leg that the two do not share. A drive is settled once it is due."""
-    legs = next(pair for pair in zip_longest(one.legs, other.legs) if pair[0] != pair[1])
-    for work, leg in zip((one, other), legs, strict=True):
-        if leg and (journey := work.service.journey(leg)):
+def _first_unlike(in_force: Work, other: Work) -> Iterator[float]:
+    """When each sets out on the first leg that the two do not share. A drive is settled once it is due.
+
+    A new taxi home is wanted at once, before anyone could decide, but nothing is lost if it leaves later.
+    """
+    shared = next(n for n, (one, two) in enumerate(zip_longest(in_force.legs, other.legs)) if one != two)
+    only_taxis = all(leg.kind is LegKind.TAXI for leg in other.legs[shared:])
+    for work in (in_force,) if only_taxis else (in_force, other):
+        for journey in filter(None, map(work.service.journey, work.legs[shared : shared + 1])):
             trips = work.service.situation.trips
-            yield trips[leg.trip_id].departure if journey.is_drive else journey.departure
+            yield trips[journey.leg.trip_id or ""].departure if journey.is_drive else journey.departure
 
 
 def _trains_part(situation: Situation, plan: Plan, other: Plan) -> float:
