@@ -3,12 +3,13 @@
 import logging
 from dataclasses import replace
 
+import httpx
 import pytest
 from prometheus_client import generate_latest
 
 from tests.line_with_drivers import NAMES, TAXI, spare, with_drivers
 from tests.server.internals import parting_time, plan_from_message, plan_message, scenario_message
-from tests.serving import AMPLE, MANUAL, messages, metric, start_server
+from tests.serving import AMPLE, MANUAL, PATIENCE, messages, metric, start_server
 from tests.short_line import story
 from tests.tiny import at
 from turnback import railway as r
@@ -131,3 +132,17 @@ def test_a_taxi_home_that_is_wanted_at_once_can_still_be_accepted(tmp_path):
         assert [step.departure.seconds for step in proposal.changed_duties[0].steps] == now
         now[0] += 60
         assert client.accept("short", proposal.number).changed_duties == proposal.changed_duties
+
+
+def test_a_name_that_cannot_be_read_is_not_quoted(server, caplog):
+    caplog.set_level(logging.DEBUG)
+    body = '{"scenario": {"duties": [{"id": "D1", "driver_name": "Driver Xray \\ud800"}]}}'
+    answer = httpx.post(
+        f"http://{server.http_address}/api/LoadScenario",
+        content=body,
+        trust_env=False,
+        headers={"content-type": "application/json"},
+        timeout=PATIENCE,
+    )
+    assert "duties[0] ('D1').driver_name: expected text in quotes" in answer.json()["error"]["message"]
+    assert "Xray" not in answer.text + caplog.text

@@ -207,6 +207,8 @@ def _reader(field: FieldDescriptor) -> Callable[[Any], object]:
     if field.enum_type is not None:
         numbers = {choice.name: choice.number for choice in field.enum_type.values}
         return lambda value: _choice(value, numbers)
+    if field.name == "driver_name":
+        return _personal_text
     scalars: dict[int, Callable[[Any], object]] = {
         FieldDescriptor.TYPE_STRING: _text,
         FieldDescriptor.TYPE_BOOL: _flag,
@@ -257,6 +259,14 @@ def _text(value: object) -> str:
     if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
         raise _expected("valid Unicode", value)
     return value
+
+
+def _personal_text(value: object) -> str:
+    """A server logs why it refuses a call, so the value is never quoted."""
+    try:
+        return _text(value)
+    except _Fault:
+        raise _Fault("expected text in quotes, in valid Unicode") from None
 
 
 def _flag(value: object) -> bool:
