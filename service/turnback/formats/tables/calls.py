@@ -3,16 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from turnback.formats.files import FilePath, blaming
-from turnback.formats.spreadsheets.csv_files import csv_bytes
+from turnback.formats.files import FilePath
 from turnback.formats.spreadsheets.sheets import Output, Value
-from turnback.formats.spreadsheets.workbooks import workbook_bytes
-from turnback.railway import InputError
+from turnback.formats.tables.single import write_table
 from turnback.v1.plan_pb2 import WaitCause
 from turnback.v1.revision_pb2 import TripKind
 from turnback.v1.running_day_pb2 import CallWait, RunningCall, RunningDay, RunningTrip
@@ -42,12 +39,8 @@ HEADER = (
 def write_timetable(day: RunningDay, path: FilePath) -> None:
     """CSV or xlsx, by the ending of `path`."""
     rows = ([row.get(name) for name in HEADER] for row in _rows(day))
-    table, ending = Output("timetable", HEADER, rows), Path(path).suffix.lower()
-    with blaming(path):
-        if ending not in (".csv", ".xlsx"):
-            raise InputError("a timetable is written to a file that ends in .csv or .xlsx")
-        # Programs read this CSV, and many would take a byte-order mark for part of the first heading.
-        Path(path).write_bytes(csv_bytes(table, "utf-8") if ending == ".csv" else workbook_bytes([table]))
+    # Programs read this CSV, and many would take a byte-order mark for part of the first heading.
+    write_table(Output("timetable", HEADER, rows), path, "a timetable is", "utf-8")
 
 
 def _rows(day: RunningDay) -> Iterator[dict[str, Value]]:

@@ -3,14 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from turnback.formats.files import FilePath, blaming
-from turnback.formats.spreadsheets.csv_files import csv_bytes
+from turnback.formats.files import FilePath
 from turnback.formats.spreadsheets.sheets import Output, Value
-from turnback.formats.spreadsheets.workbooks import workbook_bytes
-from turnback.railway import InputError, Plan, Situation, Trip, TripKind, as_run
+from turnback.formats.tables.single import write_table
+from turnback.railway import Plan, Situation, Trip, TripKind, as_run
 from turnback.railway.movements.walk import as_held
 from turnback.railway.movements.whereabouts import whereabouts_now
 
@@ -37,11 +35,7 @@ HEADER = (
 def write_diagrams(situation: Situation, plan: Plan, path: FilePath) -> None:
     """CSV or xlsx, by the ending of `path`. Times are local, after delays, holds and waits."""
     rows = ([row.get(name) for name in HEADER] for row in _rows(as_run(situation, plan), plan))
-    table, ending = Output("diagrams", HEADER, rows), Path(path).suffix.lower()
-    with blaming(path):
-        if ending not in (".csv", ".xlsx"):
-            raise InputError("diagrams are written to a file that ends in .csv or .xlsx")
-        Path(path).write_bytes(csv_bytes(table) if ending == ".csv" else workbook_bytes([table]))
+    write_table(Output("diagrams", HEADER, rows), path, "diagrams are")
 
 
 def _rows(situation: Situation, plan: Plan) -> Iterator[dict[str, Value]]:

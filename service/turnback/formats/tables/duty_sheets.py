@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from turnback.formats.files import FilePath, blaming
+from turnback.formats.files import FilePath
 from turnback.formats.messages.times import seconds_of
-from turnback.formats.spreadsheets.csv_files import csv_bytes
 from turnback.formats.spreadsheets.sheets import Output, Value
-from turnback.formats.spreadsheets.workbooks import workbook_bytes
-from turnback.railway import InputError
+from turnback.formats.tables.single import write_table
 from turnback.v1.duty_sheet_pb2 import DutySheet, DutyState, DutyStep, StepKind
 
 HEADER = (
@@ -36,11 +33,7 @@ def write_duty_sheets(sheets: Iterable[DutySheet], time_zone: str, path: FilePat
     """CSV or xlsx, by the ending of `path`. Times are local."""
     zone = ZoneInfo(time_zone or "UTC")
     rows = ([row.get(name) for name in HEADER] for sheet in sheets for row in _rows(sheet, zone))
-    table, ending = Output("duty_sheets", HEADER, rows), Path(path).suffix.lower()
-    with blaming(path):
-        if ending not in (".csv", ".xlsx"):
-            raise InputError("duty sheets are written to a file that ends in .csv or .xlsx")
-        Path(path).write_bytes(csv_bytes(table) if ending == ".csv" else workbook_bytes([table]))
+    write_table(Output("duty_sheets", HEADER, rows), path, "duty sheets are")
 
 
 def _rows(sheet: DutySheet, zone: ZoneInfo) -> Iterator[dict[str, Value]]:
