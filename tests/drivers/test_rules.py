@@ -191,8 +191,8 @@ def test_the_ways_between_a_dutys_trips_are_worked_out():
         duty("D2", "D", "07:50-12:00", "in1 in2"),
     ]
     booked = booked_duties(with_staff(short_line(runs=2), *duties, taxis={"AB": 10, "AD": 10}))
-    assert booked["D1"][:3] == (taxi("BA", "07:30"), drive("out1"), taxi("DA", "08:30"))
-    assert booked["D2"] == (drive("in1"), taxi("AD", "08:30"), drive("in2"), taxi("AD", "09:15"))
+    assert booked["D1"][:3] == (taxi("BA", "07:50"), drive("out1"), taxi("DA", "08:35"))
+    assert booked["D2"] == (drive("in1"), taxi("AD", "08:35"), drive("in2"), taxi("AD", "09:15"))
 
 
 def test_duties_may_name_trips_that_have_no_units_yet():

@@ -81,7 +81,7 @@ class Connections:
             self._by_way_of(origin, target, *each)
             for each in self._meetings(origin, target, taxis, break_ends)
         )
-        return min(ways, key=lambda legs: (sum(leg.kind is LegKind.TAXI for leg in legs), len(legs)))
+        return min(ways, key=_trouble)
 
     @cached_property
     def _in(self) -> "_Reach":
@@ -138,6 +138,12 @@ class Connections:
         return Leg(
             LegKind.TAXI, None, self._network.station_ids[start], self._network.station_ids[end], departure
         )
+
+
+def _trouble(legs: Sequence[Leg]) -> tuple[int, int, float]:
+    """A taxi leaves as late as it can, so that a plan does not need it before anyone has read that plan."""
+    taxis = [leg.departure for leg in legs if leg.departure is not None]
+    return len(taxis), len(legs), -min(taxis, default=0.0)
 
 
 class _By(Enum):
