@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.generator.layout import with_layout
-from tests.drivers.rosters import drive, duty, ride, uncovered, with_staff
+from tests.drivers.rosters import drive, duty, ride, taxi, uncovered, with_staff
 from tests.short_line import blocked, short_line
 from tests.tiny import MINUTE, after, at, tiny
 from turnback.railway import (
@@ -25,7 +25,7 @@ from turnback.railway import (
 )
 from turnback.railway.drivers.drivers import duties_under
 from turnback.railway.model.duties import driven_in
-from turnback.recovery import SolveOptions, recover, repair
+from turnback.recovery import SolveOptions, StopReason, recover, repair
 from turnback.recovery.planning import plan_day, plan_duties
 
 AMPLE = SolveOptions(60.0)
@@ -157,6 +157,17 @@ def test_a_rescue_whose_driver_falls_sick_on_the_way_is_planned_anew(sick, is_re
     for clock in ("08:30", "08:45", "09:30"):
         situation = after(situation, clock, plan=plan)
         assert check(situation, plan).violations == ()
+
+
+def test_with_no_trip_left_a_cheaper_way_home_is_still_looked_for():
+    weights = replace(short_line().policy.weights, taxi=900.0)
+    booked = duty("D1", "A", "07:50-12:00", legs=(drive("out1"), taxi("DB", "08:40"), taxi("BA", "09:00")))
+    other = duty("D2", "D", "07:50-12:00", "in1")
+    scenario = with_staff(
+        short_line(runs=1, paths=False), booked, other, taxis={"DB": 10, "AB": 10, "AD": 40}, weights=weights
+    )
+    found = recover(after(scenario, "08:20"), replace(AMPLE, calm=False))
+    assert (found.cost, found.stop_reason) == (900 + 900 + 500, StopReason.OPTIMAL)
 
 
 def test_a_lock_on_a_driver_is_kept():

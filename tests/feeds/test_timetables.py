@@ -73,6 +73,17 @@ def test_every_trip_is_imported_and_covered_at_its_published_time(day_of, name):
     turnback("check", day.path)
 
 
+@pytest.mark.parametrize("name", ["via-rail-2026", "bart-2019"])
+def test_made_up_duties_keep_the_plan_and_a_failure_is_recovered_with_drivers(day_of, name):
+    day = day_of(name)
+    turnback("plan", day.path, "--duties", "--output", day.folder / "staffed.json")
+    staffed = read_scenario(day.folder / "staffed.json")
+    assert staffed.plan == day.scenario.plan
+    situation = open_day(staffed).after(day.failure(day.busiest_unit()))
+    assert situation.has_drivers
+    assert check(situation, repair(situation)).valid
+
+
 @pytest.mark.parametrize(("name", "blocks"), [(LOS_ANGELES, 74), ("sound-transit-link-2023", 20)])
 def test_each_block_is_one_train(day_of, name, blocks):
     assert len(list(trains(day_of(name).scenario.trips))) == blocks

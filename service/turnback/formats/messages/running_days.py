@@ -11,7 +11,6 @@ from turnback.formats.messages.times import duration, timestamp
 from turnback.railway import Plan, Situation, Trip, TripKind, as_run, check
 from turnback.railway.drivers.work import Roster
 from turnback.railway.model.calls import calls
-from turnback.railway.model.duties import driven_in
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.traffic.timetables import as_it_stands
 from turnback.v1 import revision_pb2, verdict_pb2
@@ -81,7 +80,8 @@ def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
         now=timestamp(situation.now) if situation.reports.events else None,
         violations=(to_message(each, verdict_pb2.Violation) for each in violations),
     )
-    driver_of = _drivers(day, plan) if situation.has_drivers else {}
+    crewed = Plan(day.plan, duties=plan.duties)
+    driver_of = Roster(day.situation, crewed).driver_of if situation.has_drivers else {}
     for trip in sorted(day.trips(), key=running_order):
         if trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and trip.id in day.plan):
             message.trips.add(
@@ -97,15 +97,6 @@ def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
                 duty_id=driver_of.get(trip.id),
             )
     return message
-
-
-def _drivers(day: DayUnder, plan: Plan) -> dict[str, str]:
-    """By covered trip. One that has left keeps the driver that it had, whatever an older plan says."""
-    roster = Roster(day.situation, Plan(day.plan, duties=plan.duties))
-    found = {trip_id: key for trip_id, key in roster.drives() if trip_id in roster.service.to_drive}
-    for key, work in roster.work.items():
-        found |= dict.fromkeys(driven_in(work.driver.past_legs), key)
-    return found
 
 
 def _calls(day: DayUnder, trip: Trip) -> Iterator[pb.RunningCall]:

@@ -71,6 +71,7 @@ class Roster:
 
     @cached_property
     def driver_of(self) -> dict[str, str]:
-        """The duty's id by trip id, the past included."""
+        """The duty's id by trip id, the past included. A trip that has left keeps the driver that it had."""
         past = ((key, work.driver.past_legs) for key, work in self.work.items())
-        return {trip_id: key for key, legs in past for trip_id in driven_in(legs)} | dict(self.drives())
+        further = {trip_id: key for trip_id, key in self.drives() if trip_id in self.service.to_drive}
+        return further | {trip_id: key for key, legs in past for trip_id in driven_in(legs)}

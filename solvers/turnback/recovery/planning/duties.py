@@ -25,6 +25,7 @@ from turnback.railway import (
 )
 from turnback.railway.drivers.connections import NO_WAY, Connections
 from turnback.railway.drivers.network import Network
+from turnback.railway.drivers.place import Place
 from turnback.railway.drivers.service import Run, Service
 from turnback.railway.model.calls import calls
 from turnback.railway.model.duties import MOST_DUTIES
@@ -150,7 +151,8 @@ class _Maker:
         # Where nobody can take over, a trip goes with the one before it.
         bound = (service.bound_for(self._runs[n]) for n in np.flatnonzero(self._is_open).tolist())
         self._is_open[[self._number[run.trip.id] for run in bound if run]] = False
-        self._connections = Connections(Network(service, bases), (), self._runs)
+        self._network = Network(service, bases)
+        self._connections = Connections(self._network, (), self._runs)
         self._home = {base: self._connections.arrivals_at(base) for base in bases}
 
     def duties(self) -> Iterator[Duty]:
@@ -161,7 +163,8 @@ class _Maker:
 
     def _duty(self, duty_id: str, first: int) -> Duty:
         base, start, legs = self._beginning(first)
-        steps = self._piece(_Step(first, 0, start))
+        start, spell_began, legs = self._with_break_first(first, base, start, legs)
+        steps = self._piece(_Step(first, 0, spell_began))
         legs += [Leg(LegKind.DRIVE, self._runs[step.run].trip.id) for step in steps]
         self._is_open[[step.run for step in steps]] = False
         while piece := self._next_piece(steps[-1], base, start):
@@ -191,6 +194,20 @@ class _Maker:
             math.floor((leaves - DUTIES.signing_on) / 300) * 300.0,
             self._connections.legs_from(base, run, taxis),
         )
+
+    def _with_break_first(
+        self, run: int, base: str, start: float, legs: list[Leg]
+    ) -> tuple[float, float, list[Leg]]:
+        """A driver who comes far for a long trip signs on sooner. Also returns when the spell then begins."""
+        ends = self._runs[self._piece(_Step(run, 0, start))[-1].run].trip.arrival
+        earliest = ends - (self._policy.longest_spell or math.inf)
+        for hours in range(1, DUTIES.most_hours_sooner + 1) if start < earliest else ():
+            sooner = start - hours * 3600
+            connections = Connections(self._network, [Place(base, sooner, sooner, sooner)], [self._runs[run]])
+            for taxis, break_ends in connections.options(0, 0):
+                if break_ends >= earliest:
+                    return sooner, break_ends, connections.legs(0, 0, taxis)
+        return start, start, legs
 
     def _piece(self, step: _Step) -> list[_Step]:
         """The step, and the further trips of its train up to a relief station."""

@@ -37,6 +37,8 @@ class DutyTuning:
     # The longest time between two trips of a duty, and how many next trips of each kind are tried.
     longest_pause: float = 2.5 * 3600
     most_tried: int = 6
+    # How much sooner a duty may begin, for a break before its first trip.
+    most_hours_sooner: int = 3
     # The time that is worth as much as a taxi, and as a change of trains.
     taxi_worth: float = 1800.0
     change_worth: float = 900.0

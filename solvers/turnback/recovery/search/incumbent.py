@@ -23,6 +23,7 @@ class Incumbent:
         self.cost = self.weigh(plan, verdict)
         working = situation.towable or situation.units.keys() - situation.failed
         has_choices = not situation.is_as_run and timetable_of(situation, plan).has_choices
+        has_choices |= situation.has_drivers
         self.is_only_plan = not (has_choices or (as_run(situation, plan).remaining and working))
         self._bound = self.cost - parking_cost(situation, verdict) if self.is_only_plan else 0.0
         self._failed_swaps = set[Swap]()
