@@ -33,8 +33,8 @@ def with_random_holds(rng, situation):
     return make_plan(situation.scenario.plan, holds if rng.random() < 0.5 else {})
 
 
-def play_day(rng, seen):
-    scenario = random_railway(rng, trips=rng.randint(3, 12), units=rng.randint(2, 6))
+def play_day(rng, seen, *, crewed):
+    scenario = random_railway(rng, trips=rng.randint(3, 12), units=rng.randint(2, 6), crewed=crewed)
     if len(scenario.trips) <= 5:
         platforms = tuple(map(railway.Platform, "123"))
         scenario = replace(
@@ -69,8 +69,8 @@ def play_day(rng, seen):
 
 def test_a_checkpoint_comes_to_the_situation_that_the_batches_came_to():
     seen = Counter()
-    for seed in range(150):
-        play_day(random.Random(seed), seen)
+    for seed in range(180):
+        play_day(random.Random(seed), seen, crewed=seed >= 150)
     assert set(get_args(railway.Incident)) <= seen.keys()
     assert all(seen.values()), seen
 

@@ -51,7 +51,8 @@ def test_each_term_is_its_amount_times_its_own_weight():
         **dict.fromkeys(("empty_run", "changed_turn", "hold_minute", "missed_maintenance"), 0),
         **dict.fromkeys(("substitution", "forgone_revenue", "split_class", "turned_car"), 0),
         **dict.fromkeys(("unavailable_unit", "late_minute", "cut_trip", "passenger_minute"), 0),
-        "siding_move": 0,
+        **dict.fromkeys(("siding_move", "changed_duty", "overtime_minute", "taxi", "spare_driver"), 0),
+        **dict.fromkeys(("over_hours", "driver_not_home"), 0),
     }
     assert result.cost.total == sum(asdict(result.cost).values())
 

@@ -2,7 +2,15 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from tests.railway.internals import MovementRule, PlanRule, Price, rules
-from turnback.railway.rule_kinds import OutcomeRule, PathRule, TrafficPrice, TrafficRule
+from turnback.railway.rule_kinds import (
+    DutyPrice,
+    DutyRule,
+    OutcomeRule,
+    PathRule,
+    RosterRule,
+    TrafficPrice,
+    TrafficRule,
+)
 
 
 def test_the_list_has_each_rule_of_each_file_once():
@@ -12,7 +20,17 @@ def test_the_list_has_each_rule_of_each_file_once():
         id(thing)
         for thing in things
         if isinstance(
-            thing, MovementRule | OutcomeRule | PathRule | PlanRule | Price | TrafficRule | TrafficPrice
+            thing,
+            MovementRule
+            | OutcomeRule
+            | PathRule
+            | PlanRule
+            | Price
+            | TrafficRule
+            | TrafficPrice
+            | DutyRule
+            | DutyPrice
+            | RosterRule,
         )
     }
     assert sorted(map(id, rules.RULES)) == sorted(written)

@@ -69,11 +69,13 @@ def is_calmly_better(situation: Situation, plan: Plan, other: Plan, saving: floa
 
 def _price_of_recalling_drivers(situation: Situation, plan: Plan, other: Plan) -> float:
     """Of those whose duties the other plan has changed, and this one changes in another way."""
+    if not situation.has_drivers:
+        return 0.0
     told = situation.previous.duties
     again = sum(
         told.get(key) != legs != plan.duties.get(key) != told.get(key) for key, legs in other.duties.items()
     )
-    return situation.scenario.policy.weights.changed_duty * again if situation.has_drivers else 0.0
+    return situation.scenario.policy.weights.changed_duty * again
 
 
 def _changes(situation: Situation, before: Plan, after: Plan) -> tuple[Change, ...]:
