@@ -30,7 +30,9 @@ class Chooser:
 
     def __init__(self, situation: Situation, first: Plan, offer: Callable[[Plan], float]) -> None:
         self._situation, self._offer = situation, offer
-        self._best = timetable_of(situation, first)
+        self._best = self._lightest = timetable_of(situation, first)
+        self._uncovered = {self._best.key: check(situation, first).cost.uncovered_trip}
+        self._surcharge = TIMETABLES.cover_first
         self._all_alike: list[Timetable] = []
         self.tried: dict[object, Tried] = {self._best.key: Tried(weight := offer(first), first)}
         self._least_for_units = TIMETABLES.luck * (weight - sum(expected_cost(self._best)))
@@ -50,13 +52,22 @@ class Chooser:
         return self._best is not before
 
     def search(self, deadline: Deadline, *, for_alternatives: bool) -> None:
-        """Broad changes first, and then single ones for as long as they gain."""
+        """Broad changes first, and then single ones for as long as they gain.
+
+        Uncovered trips count more at first. A cut that leaves one gains at once, and then bars the way to
+        the cuts that pay in pairs.
+        """
         self.go_through(self._other_rescues(), deadline)
         if self._is_short_of_room:
             self.go_through([self._all_do(waits=True)], deadline)
         self.go_through(self._by_model(deadline), deadline)
         self._all_alike = [self._all_do(waits=True), self._all_do(waits=False)]
         self.go_through(self._all_alike, deadline, all_of_them=for_alternatives)
+        self._descend(deadline)
+        self._best, self._surcharge = self._lightest, 0.0
+        self._descend(deadline)
+
+    def _descend(self, deadline: Deadline) -> None:
         while self.go_through(self._one_changed(), deadline):
             pass
 
@@ -91,8 +102,14 @@ class Chooser:
         self._least_for_units = min(
             self._least_for_units, TIMETABLES.luck * (weight - sum(expected_cost(timetable)))
         )
-        if weight < self.tried[self._best.key].weight:
+        self._uncovered[timetable.key] = check(self._situation, plan).cost.uncovered_trip
+        if self._score(timetable) < self._score(self._best):
             self._best = timetable
+        if weight < self.tried[self._lightest.key].weight:
+            self._lightest = timetable
+
+    def _score(self, timetable: Timetable) -> float:
+        return self.tried[timetable.key].weight + self._surcharge * self._uncovered[timetable.key]
 
     def _other_rescues(self) -> Iterator[Timetable]:
         situation = self._situation

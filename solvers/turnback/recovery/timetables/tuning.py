@@ -20,6 +20,8 @@ class TimetableTuning:
     bounding_share_after_advice: float = 0.1
     # Of the least that a repair's units have cost. A single change is tried only if it would gain at that.
     luck: float = 0.9
+    # Of the cost of a repair's uncovered trips: what is added to it until single changes gain no more.
+    cover_first: float = 3.0
     # Rescues that are tried for one unit, if they are not all listed.
     most_rescues: int = 12
     # Timetables whose units are optimised in turn, if they are not all listed.
