@@ -11,10 +11,13 @@ from turnback.briefing import Trace, shortfalls, traced_changes
 from turnback.railway import (
     Policy,
     Siding,
+    Station,
+    Stop,
     UnitFailed,
     UnitStranded,
     Weights,
     as_run,
+    by_id,
     check,
     open_day,
 )
@@ -160,6 +163,18 @@ def test_the_next_train_is_lengthened_for_a_trip_that_the_plan_leaves_uncovered(
     assert "first" not in found.plan and sorted(found.plan["second"]) == ["L1", "L2"]
     assert found.lower_bound <= found.cost == pytest.approx(cheapest(situation)[1])
     assert {cause.trace for _, cause in traced_changes(situation, found.plan)} == {Trace.DIRECT}
+
+
+def test_with_stops_alone_an_uncovered_trip_costs_what_the_core_rules_say():
+    stops = {"stops": (Stop("C", 600.0, 600.0, 5.0),)}
+    scenario = with_a_spare("A").scenario
+    scenario = replace(
+        scenario,
+        policy=replace(scenario.policy, passengers_move=None),
+        stations=scenario.stations.set("C", Station("C")),
+        trips=by_id(replace(each, **stops) for each in scenario.trips.values()),
+    )
+    assert check(after(scenario, "07:00", UnitFailed("S1")), {"second": ["L2"]}).measures.seat_shortage == 100
 
 
 def test_that_is_proven_best_if_no_unit_can_reach_the_trip():

@@ -55,8 +55,12 @@ def passengers_move(situation: Situation) -> bool:
     """Whether they add to the next train's demand. A day of the core contract must keep its cost."""
     if (stated := situation.scenario.policy.passengers_move) is not None:
         return stated
-    scenario = situation.scenario
-    return bool(situation.reports.conditions.has_line_trouble or scenario.empty_routes or scenario.has_stops)
+    return _is_beyond_core_rules(situation) or situation.scenario.has_stops
+
+
+def _is_beyond_core_rules(situation: Situation) -> bool:
+    """Stops alone change no rule, so with them a plan for the trips to come costs what the core rules say."""
+    return bool(situation.reports.conditions.has_line_trouble or situation.scenario.empty_routes)
 
 
 def passengers_move_early(situation: Situation) -> bool:
@@ -66,7 +70,8 @@ def passengers_move_early(situation: Situation) -> bool:
     """
     policy, steps = situation.scenario.policy, len(situation.scenario.seat_classes) - 1
     dearest = steps * max((each.cost_per_seat_km for each in policy.substitutions), default=0.0)
-    return passengers_move(situation) and dearest <= policy.weights.seat_shortage_km
+    moves = _is_beyond_core_rules(situation) if policy.passengers_move is None else policy.passengers_move
+    return moves and dearest <= policy.weights.seat_shortage_km
 
 
 def left_uncovered(situation: Situation, plan: Assignments) -> frozenset[str]:

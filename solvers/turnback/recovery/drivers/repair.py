@@ -1,5 +1,8 @@
 """The first answer on any day. On one with duties, units are planned without drivers, and then get them."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from operator import itemgetter
 
@@ -21,9 +24,25 @@ def repair(situation: Situation, start: Assignments | None = None) -> Plan:
     it is the result. Without it, trips that are new or back in the timetable get units too, and after news
     of the line it is decided anew which trains wait.
     """
-    if not situation.has_drivers:
+    if not (situation.has_drivers or situation.has_tracks):
         return pathing.repair(situation, start)
+    with _no_collections():
+        return _repair(situation, start) if situation.has_drivers else pathing.repair(situation, start)
 
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Paths and duties have many small objects. Searching those for garbage is a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _repair(situation: Situation, start: Assignments | None) -> Plan:
     wanted = situation.previous if start is None else Plan(start)
     if start is not None and check(situation, wanted.unparked).valid:
         return parked(situation, wanted.unparked)
@@ -34,7 +53,6 @@ def repair_otherwise(situation: Situation, good_enough: float = 0.0) -> Plan:
     """A repair that goes on trying moves for several times as long, or until it is `good_enough`."""
     if not situation.has_drivers:
         return pathing.repair_otherwise(situation, good_enough)
-
     units = pathing.repair_otherwise(without_drivers(situation), good_enough)
     return _driven(situation, Plan(units, duties=situation.previous.duties))
 
@@ -43,7 +61,6 @@ def last_resort(situation: Situation) -> Plan:
     """It runs no more than its locks need. On a day with duties it runs nothing, and sends drivers home."""
     if not situation.has_drivers:
         return pathing.last_resort(situation)
-
     trips = (trip for trip in as_run(situation, Plan()).remaining if trip.kind is not TripKind.WORKSHOP)
     plan = pathing.last_resort(without_drivers(situation, {trip.id: NO_DRIVER for trip in trips}))
     return mended(situation, plan).on(plan)
@@ -53,7 +70,6 @@ def with_drivers_to_suit(situation: Situation, edited: Plan, base: Plan) -> Plan
     """An edit that gives no duties of its own gets its base's, mended if every trip then has a driver."""
     if not situation.has_drivers or edited.duties not in ({}, base.duties):
         return edited
-
     plan = Plan(edited, duties=base.duties, parking=edited.parking)
     violations = check(situation, plan).violations
     if not violations or any(each.rule.name.startswith("UNKNOWN") for each in violations):
