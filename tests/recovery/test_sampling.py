@@ -31,6 +31,7 @@ from turnback.recovery.units.improvement.exchanges import Exchanges
 from turnback.recovery.units.network.compositions import list_menus
 from turnback.recovery.units.network.problem import UnitProblem
 from turnback.recovery.units.rules.formulation import priced_network
+from turnback.recovery.units.sample import CheapestSample
 
 AMPLE = 120.0
 ROUNDING = 1e-4
@@ -109,7 +110,12 @@ def test_units_that_must_reach_a_yard_share_an_empty_run_unless_they_do_not_coup
     assert (measures.empty_runs, measures.end_deficit) == (2, 0)
 
 
-def test_a_unit_keeps_its_km_limit_when_the_types_alone_would_send_it_further():
+@pytest.mark.parametrize("has_quick_exchanges", [False, True])
+def test_a_unit_keeps_its_km_limit_when_the_types_alone_would_send_it_further(
+    has_quick_exchanges, monkeypatch
+):
+    if has_quick_exchanges:
+        monkeypatch.setattr(CheapestSample, "_exchanging_seconds", 1e-9)
     situation = open_day(tiny(units={"L1": {"km_limit": 10.0}}, plan=dict.fromkeys(["back", "last"], "")))
     assert sampled(situation).cost == pytest.approx(cheapest(situation)[1])
 

@@ -32,6 +32,7 @@ class LargeDay:
         self._bounding, self._drawing = Step(self._bound), Step(self._draw)
         self._last_drawing_seconds, self._idle_before = 0.0, 0
         self._is_guided, self._most_tries = False, SAMPLE.first_tries
+        self._closing, self._idle_closings = Step(self._close), 0
 
     def due_steps(self, deadline: Deadline) -> Iterator[Step]:
         sample, is_searching = self._sample, self._context.steps.running > self._bounding.running
@@ -41,6 +42,8 @@ class LargeDay:
             return
         if sample is None:
             yield self._drawing
+        elif self._is_closing_due():
+            yield self._closing
         elif not self._is_spent(sample) or deadline.left <= 4 * self._last_drawing_seconds:
             yield from sample.due_steps(deadline)
         elif not is_searching:
@@ -53,7 +56,7 @@ class LargeDay:
 
     @property
     def is_exhausted(self) -> bool:
-        return self.has_bound and self.idle >= SAMPLE.last_tries
+        return self._has_run_dry and self._idle_closings >= SAMPLE.closing_tries
 
     @property
     def has_bound(self) -> bool:
@@ -66,6 +69,20 @@ class LargeDay:
             return 0
         record = self._sample.record
         return record.idle + self._idle_before * (record.idle == record.tries)
+
+    @property
+    def _has_run_dry(self) -> bool:
+        return self.has_bound and self.idle >= SAMPLE.last_tries
+
+    def _is_closing_due(self) -> bool:
+        """Steps share the time by the clock, so quick exchanges can run dry before single units had a try."""
+        return self._has_run_dry and not self._closing.running
+
+    def _close(self, deadline: Deadline) -> None:
+        if sample := self._sample:
+            cost = self._incumbent.cost
+            sample.try_single_units(deadline)
+            self._idle_closings = 0 if self._incumbent.cost < cost else self._idle_closings + 1
 
     def _is_spent(self, sample: Sample) -> bool:
         could_be_guided = self._loads.guides and not self._is_guided

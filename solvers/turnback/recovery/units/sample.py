@@ -59,6 +59,10 @@ class Sample(ABC):
         """What is still to do before the sample is replaced."""
         return iter(())
 
+    def try_single_units(self, deadline: Deadline) -> None:
+        """One try that follows single units, whatever share of the time such tries have had."""
+        self._track(deadline)
+
     @property
     @abstractmethod
     def record(self) -> Exchanges | Improver:

@@ -42,6 +42,8 @@ class SampleTuning:
     idle_tries: int = 16
     # Tries in a row with no gain, on any number of samples, after which nothing is left to find.
     last_tries: int = 600
+    # Tries with single units that must then gain nothing too, as exchanges cannot tell units apart.
+    closing_tries: int = 8
     # Of the threads' time, for the bound once it guides. It then rises slowly.
     later_bounding_share: float = 0.25
     # Compositions for each train when planning from nothing, which has only one sample.
