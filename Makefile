@@ -39,7 +39,7 @@ test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one proc
 test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
 	$(PYTEST) tests/docs $(ARGS)
 
-test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS, TURNBACK_SCHRIJVER and TURNBACK_DISPLIB
+test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS, TURNBACK_CASES, TURNBACK_SCHRIJVER and TURNBACK_DISPLIB
 	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadfile $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 15 minutes)
