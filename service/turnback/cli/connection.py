@@ -120,7 +120,7 @@ def _refuses(host: str, port: int) -> bool:
 
 
 @contextmanager
-def blaming_refusals(path: Path | None) -> Iterator[None]:
+def blaming_refusals(path: Path | str) -> Iterator[None]:
     """The server does not know which file a request came from."""
     from grpc import StatusCode
 
@@ -130,7 +130,7 @@ def blaming_refusals(path: Path | None) -> Iterator[None]:
         yield
     except Refused as error:
         # A scenario that is not loaded is no fault of the file.
-        if path is None or error.code is StatusCode.NOT_FOUND:
+        if not path or error.code is StatusCode.NOT_FOUND:
             raise
         raise Refused(error.code, f"{path}: {error}") from None
 

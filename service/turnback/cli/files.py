@@ -1,38 +1,58 @@
 """The files that commands read and write. Each function imports what it needs, as the commands do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from turnback.cli.display.printable import note
 
 if TYPE_CHECKING:
-    from turnback.railway import Situation
+    from turnback.railway import Event, Situation
+
+EventFiles: TypeAlias = Sequence[Path] | None
 
 
-def read_situation(scenario_file: Path, events_file: Path | None) -> "Situation":
-    from turnback.formats.files import blaming, read_events, read_scenario
+def read_batch(files: EventFiles) -> "tuple[Event, ...]":
+    """The events of all the files, as listed and each once."""
+    from turnback.formats.files import blaming, read_events
+    from turnback.formats.messages.events import new_events
+
+    batch: tuple[Event, ...] = ()
+    for file in files or ():
+        events = read_events(file)
+        with blaming(file):
+            batch = new_events((*batch, *events), known={})
+    return batch
+
+
+def names_of(files: EventFiles) -> str:
+    return ", ".join(map(str, files or ()))
+
+
+def read_situation(scenario_file: Path, event_files: EventFiles) -> "Situation":
+    from turnback.formats.files import blaming, read_scenario
     from turnback.railway import open_day
 
     scenario = read_scenario(scenario_file)
     with blaming(scenario_file):
         situation = open_day(scenario)
-    if events_file is None:
+    if not event_files:
         return situation
-    events = read_events(events_file)
-    with blaming(events_file):
+    events = read_batch(event_files)
+    with blaming(names_of(event_files)):
         return situation.after(events)
 
 
-def with_plan_in_force(scenario_file: Path, plan_file: Path | None, events_file: Path | None) -> "Situation":
+def with_plan_in_force(scenario_file: Path, plan_file: Path | None, event_files: EventFiles) -> "Situation":
     """Its `previous` is the plan, which keeps the rules."""
-    from turnback.formats.files import blaming, read_events, read_plan
+    from turnback.formats.files import blaming, read_plan
     from turnback.railway import InputError, check
 
     start = read_situation(scenario_file, None)
     plan = read_plan(plan_file) if plan_file else start.scenario.plan
-    events = read_events(events_file) if events_file else ()
-    with blaming(events_file or scenario_file):
+    events = read_batch(event_files)
+    with blaming(names_of(event_files) or scenario_file):
         situation = start.after(events)
         # A revision may be the last of many, and its own past is then taken as what happened.
         is_first = check(situation, plan).valid
@@ -59,7 +79,7 @@ def _warn_of_past_waits(situation: "Situation", plan_file: Path) -> None:
         )
 
 
-def require_writable(option: str, path: Path, inputs: Iterable[Path | None]) -> None:
+def require_writable(option: str, path: Path, inputs: Iterable[Path | EventFiles]) -> None:
     """Before a solve, so that a slip wastes no budget and overwrites no input."""
     from turnback.formats.files import blaming
     from turnback.railway import InputError
@@ -67,7 +87,8 @@ def require_writable(option: str, path: Path, inputs: Iterable[Path | None]) -> 
     with blaming(path):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{option} needs a file's name, in a folder that exists")
-        for other in filter(None, inputs):
+        groups = ([each] if isinstance(each, Path) else each for each in filter(None, inputs))
+        for other in chain.from_iterable(groups):
             is_linked = path.exists() and other.exists() and path.samefile(other)
             if is_linked or path.resolve() == other.resolve():
                 raise InputError(f"{option} would overwrite this input")

@@ -29,6 +29,7 @@ from turnback.cli.commands.tokens import token_app
 from turnback.cli.commands.view import history, orders, show, status, watch
 from turnback.cli.display.printable import printable
 from turnback.cli.options import with_option_groups
+from turnback.cli.repeats import refuse_repeated_files
 
 BAD_INPUT = 2
 NOT_AVAILABLE = 1
@@ -116,6 +117,7 @@ app.add_typer(export_app, name="export", rich_help_panel=ALONE)
 app.add_typer(study_app, name="study", rich_help_panel=ALONE)
 app.add_typer(capacity_app, name="capacity", rich_help_panel=ALONE)
 app.add_typer(token_app, name="token", rich_help_panel=RUNNING)
+refuse_repeated_files(app)
 
 
 def main() -> None:

@@ -18,7 +18,9 @@ LARGEST_NUMBER = 2**31 - 1
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
 ScenarioId = Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="The id of a loaded scenario.")]
-OptionalEventsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A file of events to apply.")]
+OptionalEventsFile = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A file of events to apply. May be repeated.")
+]
 RevisionFile = Annotated[
     Path | None,
     typer.Option(metavar="REVISION", help="A revision file with the plan. Default: the scenario's own."),

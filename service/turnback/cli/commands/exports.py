@@ -9,7 +9,7 @@ import typer
 from turnback.cli.connection import Connection, names_a_loaded_day
 from turnback.cli.display.imports import progress_bar, say_notes, say_written
 from turnback.cli.display.printable import note, say
-from turnback.cli.files import read_situation, require_writable, with_plan_in_force
+from turnback.cli.files import EventFiles, read_situation, require_writable, with_plan_in_force
 from turnback.cli.options import (
     LARGEST_NUMBER,
     Encoding,
@@ -103,7 +103,7 @@ def timetable(
         note(f"Warning: this is {whose}, which cannot be run as it is: {day.violations[0].message}{remedy}")
 
 
-def _running_day(scenario: Path, plan: Path | None, events: Path | None) -> "RunningDay":
+def _running_day(scenario: Path, plan: Path | None, events: EventFiles) -> "RunningDay":
     from turnback.formats.messages.running_days import running_day_message
 
     situation = with_plan_in_force(scenario, plan, events) if plan else read_situation(scenario, events)

@@ -6,6 +6,7 @@ import typer
 
 from turnback.cli.connection import Connection, NamedConnection, blaming_refusals
 from turnback.cli.display.printable import note, print_json
+from turnback.cli.files import names_of
 from turnback.cli.options import AsJson, ScenarioId, SolvingWithAlternatives, prices_of, refusal
 from turnback.cli.shorthand.forms import FORMS, Typed
 
@@ -26,7 +27,7 @@ def report(
     from turnback.v1.revision_pb2 import STANDING_IN_FORCE
 
     options = solving.options()
-    with connection.client() as client, blaming_refusals(typed.events):
+    with connection.client() as client, blaming_refusals(names_of(typed.events)):
         revisions = client.report(scenario_id, _events_given(client, scenario_id, typed), options=options)
         if as_json:
             print_json(revisions)
@@ -52,7 +53,7 @@ def what_if(
 
     options = solving.options()
     weights = Weights(**prices_of("--weight", weight or ()))
-    with connection.client() as client, blaming_refusals(typed.events):
+    with connection.client() as client, blaming_refusals(names_of(typed.events)):
         supposed = _events_given(client, scenario_id, typed, required=False)
         responses = client.what_if(scenario_id, supposed, options=options, weights=weights)
         if as_json:
@@ -64,24 +65,23 @@ def what_if(
 def _events_given(
     client: "Client", scenario_id: str, typed: Typed, *, required: bool = True
 ) -> "list[Event]":
-    """The events in the file, or else in the words. How words were understood goes to standard error."""
+    """The events in the files, or else in the words. How words were understood goes to standard error."""
     from turnback.formats.files import read_message
     from turnback.v1.event_pb2 import EventBatch
 
-    file = typed.events
-    if typed.words and file:
+    if typed.words and typed.events:
         raise refusal("give an event in words or --events FILE, not both")
     if typed.words and scenario_id in FORMS and typed.words[0].lower() not in FORMS:
         raise refusal(f"the scenario's id comes before `{scenario_id}`; `turnback scenarios` lists them")
     if typed.words:
         return _events_in_words(client, scenario_id, typed)
-    if required and not file:
+    if required and not typed.events:
         raise refusal("say what happened, like `fail UNIT` or `delay TRIP MINUTES`, or give --events FILE")
     if (typed.earliest, typed.latest) != (None, None):
         raise refusal("--earliest and --latest go with `block` in words; a file has its own times")
     if (typed.at, typed.start, typed.until) != (None, None, None):
         raise refusal("--at, --from and --until go with an event in words; a file has its own times")
-    return list(read_message(file, EventBatch).events) if file else []
+    return [event for file in typed.events or () for event in read_message(file, EventBatch).events]
 
 
 def _events_in_words(client: "Client", scenario_id: str, typed: Typed) -> "list[Event]":

@@ -7,7 +7,7 @@ import typer
 
 from turnback.cli.connection import Connection, names_a_loaded_day
 from turnback.cli.display.printable import print_json, say
-from turnback.cli.files import require_writable, with_plan_in_force
+from turnback.cli.files import EventFiles, require_writable, with_plan_in_force
 from turnback.cli.options import LARGEST_NUMBER, AsJson, OptionalEventsFile, RevisionFile, refusal
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ def _loaded(connection: Connection, scenario_id: str, number: int | None) -> "Di
     return day
 
 
-def _from_files(scenario: Path, plan: Path | None, events: Path | None) -> "Diagram":
+def _from_files(scenario: Path, plan: Path | None, events: EventFiles) -> "Diagram":
     from turnback.formats.messages.diagrams import diagram_message
 
     situation = with_plan_in_force(scenario, plan, events)

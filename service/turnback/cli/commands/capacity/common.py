@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnback.cli.display.printable import print_json, say
-from turnback.cli.files import require_writable
+from turnback.cli.files import EventFiles, require_writable
 
 if TYPE_CHECKING:
     from google.protobuf.message import Message
@@ -19,7 +19,7 @@ Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock t
 Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the answer.")]
 
 
-def require_svg(svg: Path | None, *inputs: Path | None) -> None:
+def require_svg(svg: Path | None, *inputs: Path | EventFiles) -> None:
     if svg:
         require_writable("--svg", svg, inputs)
 

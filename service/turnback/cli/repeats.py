@@ -1,0 +1,33 @@
+"""Refuses a second file for an option that takes one, as the parser would keep the last and say nothing."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any, get_args
+
+import typer
+from typer.core import TyperCommand
+
+from turnback.cli.options import refusal
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for parameter, count in Counter(given).items():
+            if count > 1 and _names_one_file(parameter):
+                raise refusal(f"{parameter.opts[0]} is given {count} times, but takes only one")
+        return super().parse_args(ctx, args)
+
+
+def _names_one_file(parameter: Any) -> bool:
+    kind = parameter.type_descriptor.annotation
+    return not parameter.multiple and (Path in (kind, *get_args(kind)) or parameter.name == "store")
+
+
+def refuse_repeated_files(app: typer.Typer) -> None:
+    """In all the commands that it has by now, however deep."""
+    for command in app.registered_commands:
+        command.cls = _Command
+    for group in app.registered_groups:
+        if group.typer_instance:
+            refuse_repeated_files(group.typer_instance)
