@@ -76,6 +76,7 @@ RIDES = st.builds(Leg, st.just(LegKind.RIDE), *map(st.just, ["on", "B", "C", Non
 TAXIS = st.builds(Leg, *map(st.just, [LegKind.TAXI, None, "A", "C"]), instants("06:00", "26:00"))
 LEGS = st.tuples(RIDES, TAXIS, st.just(Leg(LegKind.DRIVE, "out"))).flatmap(st.permutations).map(tuple)
 BY_NAME = {
+    "event_ids": st.lists(PLAIN[str], min_size=1, max_size=3, unique=True).map(tuple),
     "legs": st.just(()),
     "unit_type_ids": some(st.sampled_from(TYPES), unique=True),
     **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),

@@ -46,6 +46,9 @@ def play_day(rng, seen, *, crewed):
     for _ in range(16):
         now += rng.choice([0, 0, 0, 1, 2, 3.1234567, 5, 13]) * MINUTE
         new, plan = random_batch(rng, live, now, wild=wild), with_random_holds(rng, live)
+        if len(events) == 3:
+            mistake = railway.Event("mistake", now + 60 * MINUTE, railway.TripCancelled("0a"))
+            new += [mistake, railway.Event("undo", now, railway.EventsWithdrawn(("mistake",)))]
         try:
             live = live.after(new, plan)
         except railway.InputError:

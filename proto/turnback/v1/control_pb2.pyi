@@ -168,10 +168,32 @@ class HistoryEntry(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class WithdrawnByEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NUMBER_FIELD_NUMBER: _builtins.int
     TIME_FIELD_NUMBER: _builtins.int
     CALLER_FIELD_NUMBER: _builtins.int
     REVISION_NUMBER_FIELD_NUMBER: _builtins.int
+    UNDO_IDS_FIELD_NUMBER: _builtins.int
+    WITHDRAWN_BY_FIELD_NUMBER: _builtins.int
     LOADED_FIELD_NUMBER: _builtins.int
     REPORTED_FIELD_NUMBER: _builtins.int
     ACCEPTED_FIELD_NUMBER: _builtins.int
@@ -187,6 +209,16 @@ class HistoryEntry(_message.Message):
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When the request arrived, by the server's clock."""
+
+    @_builtins.property
+    def undo_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What an `EventsWithdrawn` must name to take this entry back: its edit, or those of its events that stand.
+        None: it cannot be taken back. Only `ListHistory` gives this and the next, as they are when it is called.
+        """
+
+    @_builtins.property
+    def withdrawn_by(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """For its edit or each of its events that has been withdrawn, the id of the event that withdrew it."""
 
     @_builtins.property
     def loaded(self) -> Global___ScenarioLoaded:
@@ -219,6 +251,8 @@ class HistoryEntry(_message.Message):
         time: _timestamp_pb2.Timestamp | None = ...,
         caller: _builtins.str = ...,
         revision_number: _builtins.int = ...,
+        undo_ids: _abc.Iterable[_builtins.str] | None = ...,
+        withdrawn_by: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         loaded: Global___ScenarioLoaded | None = ...,
         reported: _event_pb2.EventBatch | None = ...,
         accepted: Global___Decision | None = ...,
@@ -228,7 +262,7 @@ class HistoryEntry(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "rejected", b"rejected", "reported", b"reported", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "caller", b"caller", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "number", b"number", "rejected", b"rejected", "reported", b"reported", "revision_number", b"revision_number", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "caller", b"caller", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "number", b"number", "rejected", b"rejected", "reported", b"reported", "revision_number", b"revision_number", "time", b"time", "undo_ids", b"undo_ids", "withdrawn_by", b"withdrawn_by"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_action: _TypeAlias = _typing.Literal["loaded", "reported", "accepted", "rejected", "edited", "control_changed"]  # noqa: Y015
     _WhichOneofArgType_action: _TypeAlias = _typing.Literal["action", b"action"]  # noqa: Y015
@@ -312,10 +346,14 @@ class PlanEdited(_message.Message):
     TRIP_IDS_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     DUTY_IDS_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    TRIPS_FIELD_NUMBER: _builtins.int
     base_number: _builtins.int
     """The revision that the caller started from."""
     note: _builtins.str
     """The caller's own words."""
+    id: _builtins.str
+    """By which it is withdrawn: `edit/` and the number of its revision."""
     @_builtins.property
     def trip_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The trips whose units or holds differ from those of the plan that was in force."""
@@ -324,6 +362,10 @@ class PlanEdited(_message.Message):
     def duty_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The duties whose legs from now on differ from those of the plan that was in force."""
 
+    @_builtins.property
+    def trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___EditedTrip]:
+        """Those of the trips that got other units, or the same in another order."""
+
     def __init__(
         self,
         *,
@@ -331,11 +373,47 @@ class PlanEdited(_message.Message):
         trip_ids: _abc.Iterable[_builtins.str] | None = ...,
         note: _builtins.str = ...,
         duty_ids: _abc.Iterable[_builtins.str] | None = ...,
+        id: _builtins.str = ...,
+        trips: _abc.Iterable[Global___EditedTrip] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "duty_ids", b"duty_ids", "note", b"note", "trip_ids", b"trip_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "duty_ids", b"duty_ids", "id", b"id", "note", b"note", "trip_ids", b"trip_ids", "trips", b"trips"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PlanEdited: _TypeAlias = PlanEdited  # noqa: Y015
+
+@_typing.final
+class EditedTrip(_message.Message):
+    """What an edit did to one trip's train."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIP_ID_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    trip_id: _builtins.str
+    """The trip."""
+    @_builtins.property
+    def before(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units until then, from front to rear. None: it was uncovered."""
+
+    @_builtins.property
+    def after(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units from then on."""
+
+    def __init__(
+        self,
+        *,
+        trip_id: _builtins.str = ...,
+        before: _abc.Iterable[_builtins.str] | None = ...,
+        after: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "trip_id", b"trip_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EditedTrip: _TypeAlias = EditedTrip  # noqa: Y015

@@ -98,6 +98,7 @@ class Event(_message.Message):
     DRIVER_LOCATED_FIELD_NUMBER: _builtins.int
     DRIVER_LOCKED_FIELD_NUMBER: _builtins.int
     DRIVER_UNLOCKED_FIELD_NUMBER: _builtins.int
+    EVENTS_WITHDRAWN_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
     with other content is refused.
@@ -236,6 +237,10 @@ class Event(_message.Message):
     def driver_unlocked(self) -> Global___DriverUnlocked:
         """A driver's lock is lifted."""
 
+    @_builtins.property
+    def events_withdrawn(self) -> Global___EventsWithdrawn:
+        """Earlier reports or edits were mistakes."""
+
     def __init__(
         self,
         *,
@@ -273,12 +278,13 @@ class Event(_message.Message):
         driver_located: Global___DriverLocated | None = ...,
         driver_locked: Global___DriverLocked | None = ...,
         driver_unlocked: Global___DriverUnlocked | None = ...,
+        events_withdrawn: Global___EventsWithdrawn | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "events_withdrawn", b"events_withdrawn", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "events_withdrawn", b"events_withdrawn", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed", "driver_unavailable", "driver_restored", "driver_late", "driver_added", "driver_located", "driver_locked", "driver_unlocked"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed", "driver_unavailable", "driver_restored", "driver_late", "driver_added", "driver_located", "driver_locked", "driver_unlocked", "events_withdrawn"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 
@@ -1108,6 +1114,36 @@ class TimePassed(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TimePassed: _TypeAlias = TimePassed  # noqa: Y015
+
+@_typing.final
+class EventsWithdrawn(_message.Message):
+    """The day is as if these had never been reported, but trips that have left since keep their units. The
+    time of this event does not move "now", which goes back to the latest event that stands. Withdrawing a
+    withdrawal brings back what it withdrew. Refused if a later event depends on one of them, unless that
+    is withdrawn too.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENT_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def event_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Events of any kind that have not been withdrawn, and edits by their `PlanEdited.id`. At least one, and
+        none twice.
+        """
+
+    def __init__(
+        self,
+        *,
+        event_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["event_ids", b"event_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___EventsWithdrawn: _TypeAlias = EventsWithdrawn  # noqa: Y015
 
 @_typing.final
 class DriverUnavailable(_message.Message):

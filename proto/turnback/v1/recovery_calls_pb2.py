@@ -26,44 +26,45 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from turnback.v1 import event_pb2 as turnback_dot_v1_dot_event__pb2
 from turnback.v1 import options_pb2 as turnback_dot_v1_dot_options__pb2
 from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
+from turnback.v1 import remark_pb2 as turnback_dot_v1_dot_remark__pb2
 from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
 from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n turnback/v1/recovery_calls.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17turnback/v1/event.proto\x1a\x19turnback/v1/options.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x19turnback/v1/verdict.proto\"\x94\x01\n\x13ReportEventsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\x12\x18\n\x10\x61\x63knowledge_only\x18\x04 \x01(\x08\"v\n\x14ReportEventsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x35\n\x0f\x61\x63knowledgement\x18\x02 \x01(\x0b\x32\x1c.turnback.v1.Acknowledgement\"9\n\x0f\x41\x63knowledgement\x12\x14\n\x0c\x62\x61tch_number\x18\x01 \x01(\x05\x12\x10\n\x08repeated\x18\x02 \x01(\x08\"\x8f\x01\n\x15WatchRevisionsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x35\n\x12heartbeat_interval\x18\x03 \x01(\x0b\x32\x19.google.protobuf.DurationB\x0f\n\r_after_number\"l\n\x16WatchRevisionsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12)\n\theartbeat\x18\x02 \x01(\x0b\x32\x16.turnback.v1.Heartbeat\"\"\n\tHeartbeat\x12\x15\n\rlatest_number\x18\x01 \x01(\x05\"9\n\x12GetRevisionRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\">\n\x13GetRevisionResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\x9b\x01\n\rWhatIfRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12%\n\x07weights\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Weights\x12*\n\x07options\x18\x04 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"\x9a\x01\n\x0eWhatIfResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12/\n\x11unchanged_verdict\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\xa4\x01\n\x10\x43heckPlanRequest\x12\x15\n\x0bscenario_id\x18\x01 \x01(\tH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12\"\n\x06\x65vents\x18\x03 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.PlanB\t\n\x07subject\":\n\x11\x43heckPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\x89\x01\n\x0eRecoverRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\":\n\x0fRecoverResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revisionb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n turnback/v1/recovery_calls.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x17turnback/v1/event.proto\x1a\x19turnback/v1/options.proto\x1a\x16turnback/v1/plan.proto\x1a\x18turnback/v1/remark.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x19turnback/v1/verdict.proto\"\xbd\x01\n\x13ReportEventsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\x12\x18\n\x10\x61\x63knowledge_only\x18\x04 \x01(\x08\x12\x11\n\task_first\x18\x0e \x01(\x08\x12\x14\n\x0cwith_remarks\x18\x0f \x01(\x08\"\x9e\x01\n\x14ReportEventsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x35\n\x0f\x61\x63knowledgement\x18\x02 \x01(\x0b\x32\x1c.turnback.v1.Acknowledgement\x12&\n\tquestions\x18\x03 \x03(\x0b\x32\x13.turnback.v1.Remark\"_\n\x0f\x41\x63knowledgement\x12\x14\n\x0c\x62\x61tch_number\x18\x01 \x01(\x05\x12\x10\n\x08repeated\x18\x02 \x01(\x08\x12$\n\x07remarks\x18\x03 \x03(\x0b\x32\x13.turnback.v1.Remark\"\x8f\x01\n\x15WatchRevisionsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x35\n\x12heartbeat_interval\x18\x03 \x01(\x0b\x32\x19.google.protobuf.DurationB\x0f\n\r_after_number\"l\n\x16WatchRevisionsResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12)\n\theartbeat\x18\x02 \x01(\x0b\x32\x16.turnback.v1.Heartbeat\"\"\n\tHeartbeat\x12\x15\n\rlatest_number\x18\x01 \x01(\x05\"9\n\x12GetRevisionRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\">\n\x13GetRevisionResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\x9b\x01\n\rWhatIfRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12%\n\x07weights\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Weights\x12*\n\x07options\x18\x04 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"\x9a\x01\n\x0eWhatIfResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12/\n\x11unchanged_verdict\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\xa4\x01\n\x10\x43heckPlanRequest\x12\x15\n\x0bscenario_id\x18\x01 \x01(\tH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12\"\n\x06\x65vents\x18\x03 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.PlanB\t\n\x07subject\":\n\x11\x43heckPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\"\x89\x01\n\x0eRecoverRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\"\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x12.turnback.v1.Event\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\":\n\x0fRecoverResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revisionb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.recovery_calls_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_REPORTEVENTSREQUEST']._serialized_start=241
-  _globals['_REPORTEVENTSREQUEST']._serialized_end=389
-  _globals['_REPORTEVENTSRESPONSE']._serialized_start=391
-  _globals['_REPORTEVENTSRESPONSE']._serialized_end=509
-  _globals['_ACKNOWLEDGEMENT']._serialized_start=511
-  _globals['_ACKNOWLEDGEMENT']._serialized_end=568
-  _globals['_WATCHREVISIONSREQUEST']._serialized_start=571
-  _globals['_WATCHREVISIONSREQUEST']._serialized_end=714
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_start=716
-  _globals['_WATCHREVISIONSRESPONSE']._serialized_end=824
-  _globals['_HEARTBEAT']._serialized_start=826
-  _globals['_HEARTBEAT']._serialized_end=860
-  _globals['_GETREVISIONREQUEST']._serialized_start=862
-  _globals['_GETREVISIONREQUEST']._serialized_end=919
-  _globals['_GETREVISIONRESPONSE']._serialized_start=921
-  _globals['_GETREVISIONRESPONSE']._serialized_end=983
-  _globals['_WHATIFREQUEST']._serialized_start=986
-  _globals['_WHATIFREQUEST']._serialized_end=1141
-  _globals['_WHATIFRESPONSE']._serialized_start=1144
-  _globals['_WHATIFRESPONSE']._serialized_end=1298
-  _globals['_CHECKPLANREQUEST']._serialized_start=1301
-  _globals['_CHECKPLANREQUEST']._serialized_end=1465
-  _globals['_CHECKPLANRESPONSE']._serialized_start=1467
-  _globals['_CHECKPLANRESPONSE']._serialized_end=1525
-  _globals['_RECOVERREQUEST']._serialized_start=1528
-  _globals['_RECOVERREQUEST']._serialized_end=1665
-  _globals['_RECOVERRESPONSE']._serialized_start=1667
-  _globals['_RECOVERRESPONSE']._serialized_end=1725
+  _globals['_REPORTEVENTSREQUEST']._serialized_start=267
+  _globals['_REPORTEVENTSREQUEST']._serialized_end=456
+  _globals['_REPORTEVENTSRESPONSE']._serialized_start=459
+  _globals['_REPORTEVENTSRESPONSE']._serialized_end=617
+  _globals['_ACKNOWLEDGEMENT']._serialized_start=619
+  _globals['_ACKNOWLEDGEMENT']._serialized_end=714
+  _globals['_WATCHREVISIONSREQUEST']._serialized_start=717
+  _globals['_WATCHREVISIONSREQUEST']._serialized_end=860
+  _globals['_WATCHREVISIONSRESPONSE']._serialized_start=862
+  _globals['_WATCHREVISIONSRESPONSE']._serialized_end=970
+  _globals['_HEARTBEAT']._serialized_start=972
+  _globals['_HEARTBEAT']._serialized_end=1006
+  _globals['_GETREVISIONREQUEST']._serialized_start=1008
+  _globals['_GETREVISIONREQUEST']._serialized_end=1065
+  _globals['_GETREVISIONRESPONSE']._serialized_start=1067
+  _globals['_GETREVISIONRESPONSE']._serialized_end=1129
+  _globals['_WHATIFREQUEST']._serialized_start=1132
+  _globals['_WHATIFREQUEST']._serialized_end=1287
+  _globals['_WHATIFRESPONSE']._serialized_start=1290
+  _globals['_WHATIFRESPONSE']._serialized_end=1444
+  _globals['_CHECKPLANREQUEST']._serialized_start=1447
+  _globals['_CHECKPLANREQUEST']._serialized_end=1611
+  _globals['_CHECKPLANRESPONSE']._serialized_start=1613
+  _globals['_CHECKPLANRESPONSE']._serialized_end=1671
+  _globals['_RECOVERREQUEST']._serialized_start=1674
+  _globals['_RECOVERREQUEST']._serialized_end=1811
+  _globals['_RECOVERRESPONSE']._serialized_start=1813
+  _globals['_RECOVERRESPONSE']._serialized_end=1871
 # @@protoc_insertion_point(module_scope)

@@ -11,6 +11,7 @@ from google.protobuf.internal import containers as _containers
 from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import options_pb2 as _options_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
+from turnback.v1 import remark_pb2 as _remark_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
 from turnback.v1 import scenario_pb2 as _scenario_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
@@ -35,10 +36,18 @@ class ReportEventsRequest(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     ACKNOWLEDGE_ONLY_FIELD_NUMBER: _builtins.int
+    ASK_FIRST_FIELD_NUMBER: _builtins.int
+    WITH_REMARKS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
     acknowledge_only: _builtins.bool
     """End the stream after the acknowledgement. The events are solved all the same. For busy feeds."""
+    ask_first: _builtins.bool
+    """If an event looks like a slip, store nothing, and answer only with `questions`. To report the events
+    all the same, send them again without this.
+    """
+    with_remarks: _builtins.bool
+    """Give the acknowledgement its `remarks`."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
         """Applied together, or not at all. Those that the server already has are not applied again."""
@@ -54,10 +63,12 @@ class ReportEventsRequest(_message.Message):
         events: _abc.Iterable[_event_pb2.Event] | None = ...,
         options: _options_pb2.SolveOptions | None = ...,
         acknowledge_only: _builtins.bool = ...,
+        ask_first: _builtins.bool = ...,
+        with_remarks: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledge_only", b"acknowledge_only", "events", b"events", "options", b"options", "scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledge_only", b"acknowledge_only", "ask_first", b"ask_first", "events", b"events", "options", b"options", "scenario_id", b"scenario_id", "with_remarks", b"with_remarks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -71,6 +82,7 @@ class ReportEventsResponse(_message.Message):
 
     REVISION_FIELD_NUMBER: _builtins.int
     ACKNOWLEDGEMENT_FIELD_NUMBER: _builtins.int
+    QUESTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def revision(self) -> _revision_pb2.Revision:
         """The revision that has just been published. Absent on the first message."""
@@ -79,15 +91,22 @@ class ReportEventsResponse(_message.Message):
     def acknowledgement(self) -> Global___Acknowledgement:
         """On the first message only."""
 
+    @_builtins.property
+    def questions(self) -> _containers.RepeatedCompositeFieldContainer[_remark_pb2.Remark]:
+        """Why the events look like slips. Only under `ask_first`, and then in the stream's only message, which
+        has no acknowledgement: nothing has been stored.
+        """
+
     def __init__(
         self,
         *,
         revision: _revision_pb2.Revision | None = ...,
         acknowledgement: Global___Acknowledgement | None = ...,
+        questions: _abc.Iterable[_remark_pb2.Remark] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["acknowledgement", b"acknowledgement", "revision", b"revision"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledgement", b"acknowledgement", "revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acknowledgement", b"acknowledgement", "questions", b"questions", "revision", b"revision"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -101,19 +120,25 @@ class Acknowledgement(_message.Message):
 
     BATCH_NUMBER_FIELD_NUMBER: _builtins.int
     REPEATED_FIELD_NUMBER: _builtins.int
+    REMARKS_FIELD_NUMBER: _builtins.int
     batch_number: _builtins.int
     """Every revision whose `batch_number` is at least this takes the events into account."""
     repeated: _builtins.bool
     """The server had all of them already."""
+    @_builtins.property
+    def remarks(self) -> _containers.RepeatedCompositeFieldContainer[_remark_pb2.Remark]:
+        """What the reporter may not expect, such as that an event changes nothing. Only under `with_remarks`."""
+
     def __init__(
         self,
         *,
         batch_number: _builtins.int = ...,
         repeated: _builtins.bool = ...,
+        remarks: _abc.Iterable[_remark_pb2.Remark] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "repeated", b"repeated"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_number", b"batch_number", "remarks", b"remarks", "repeated", b"repeated"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -18,6 +18,7 @@ STOP_REASONS = {
     "STOP_REASON_ACCEPTED": "as accepted",
     "STOP_REASON_REJECTED": "not in force",
     "STOP_REASON_EDITED": "edited by hand",
+    "STOP_REASON_UNDONE": "as before the mistake",
 }
 COST_TERMS = {
     "uncovered_trip": "uncovered trips",
@@ -147,6 +148,7 @@ INCIDENTS = {
     "driver_located": ("located driver", "the driver of {duty_id} is at {station_id:station}"),
     "driver_locked": ("driver lock", "{trip_id} locked to the driver of {duty_id}"),
     "driver_unlocked": ("driver unlock", "{trip_id} may have any driver"),
+    "events_withdrawn": ("withdrawal", "withdraws {event_ids:list}"),
     "time_passed": ("event", "time passed"),
 }
 

@@ -53,6 +53,7 @@ class Phrasing:
         forms: dict[str, Callable[[Any], str]] = {
             "": str,
             "train": words.train,
+            "list": ", ".join,
             "ids": lambda items: words.train(each.id for each in items),
             "late": lambda delay: _lateness(seconds_of(delay)),
             "time": self.clock,

@@ -316,6 +316,13 @@ class TimePassed:
     """Nothing has happened, but it is now the event's time."""
 
 
+@dataclass(frozen=True, slots=True)
+class EventsWithdrawn:
+    """These events or edits were mistakes. Its own time does not move "now"."""
+
+    event_ids: tuple[str, ...]
+
+
 StationClosure: TypeAlias = StorageClosed | ShuntingClosed | PlatformClosed
 Closure: TypeAlias = SectionBlocked | StationClosure
 TripIncident: TypeAlias = (
@@ -336,7 +343,9 @@ UnitIncident: TypeAlias = (
 PlanIncident: TypeAlias = TripCorrected | AssignmentLocked | AssignmentUnlocked
 DutyIncident: TypeAlias = DriverUnavailable | DriverRestored | DriverLate | DriverAdded | DriverLocated
 DriverIncident: TypeAlias = DutyIncident | DriverLocked | DriverUnlocked
-Incident: TypeAlias = TripIncident | UnitIncident | PlanIncident | DriverIncident | Closure | TimePassed
+Incident: TypeAlias = (
+    TripIncident | UnitIncident | PlanIncident | DriverIncident | Closure | TimePassed | EventsWithdrawn
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -379,6 +388,8 @@ class Event:
             case AssignmentLocked(trip_id, unit_ids) | TripCorrected(trip_id, unit_ids):
                 if len(set(unit_ids)) < len(unit_ids):
                     raise InputError(f"{owner}: trip {trip_id!r}: unit_ids lists a unit twice")
+            case EventsWithdrawn(event_ids) if not event_ids or len(set(event_ids)) < len(event_ids):
+                raise InputError(f"{owner}: event_ids needs at least one id, and none twice")
             case SectionBlocked(tracks_left=left):
                 require_amounts(owner, tracks_left=left)
             case StorageClosed(remaining_length_m=metres):

@@ -29,6 +29,7 @@ from turnback.railway.events.incidents import (
     UnitIncident,
 )
 from turnback.railway.events.staff import Staff
+from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.calls import later_part_ids, require_no_part_id, whole_named
 from turnback.railway.model.scenario import Scenario, require_sound_calls
 from turnback.railway.model.timetable import Trip, TripKind, require_no_cycle, workshop_visit
@@ -61,7 +62,7 @@ class Reports:
 
     def adding(self, scenario: Scenario, events: Iterable[Event]) -> "Reports":
         """Events that are accepted come to the same reports however they are batched."""
-        batch = sorted(events, key=lambda event: event.time)
+        batch = sorted(standing(events), key=lambda event: event.time)
         newer = takewhile(lambda event: event.time > batch[0].time, reversed(self.events) if batch else ())
         if late := list(newer):
             return self._with_late(scenario, batch, late[::-1])

@@ -26,6 +26,7 @@ from turnback.railway.events.incidents import (
 from turnback.railway.events.obstructions import Obstruction, obstructions
 from turnback.railway.events.reports import Reports
 from turnback.railway.events.revised_day import Day, revise, with_waits
+from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link
 from turnback.railway.model.locomotives import require_free
@@ -90,7 +91,7 @@ class Situation:
 
         Without a `plan_in_force`, the previous plan stays what it was.
         """
-        batch = sorted(events, key=lambda event: event.time)
+        batch = sorted(standing(events), key=lambda event: event.time)
         reports = self.reports.adding(self.scenario, batch)
         self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else Plan(plan_in_force)

@@ -161,6 +161,7 @@ const FORMS = {
   "": (value) => value,
   if: () => "",
   train,
+  list: (items) => items.join(", "),
   ids: (items) => train(items.map(({ id }) => id)),
   late: (delay) => lateness(Math.round(seconds(delay) / 60)),
   time: (time) => when(instant(time)),
