@@ -108,8 +108,8 @@ def test_each_role_is_denied_just_what_is_beyond_it(server, mutual, keys, role, 
 
 
 def test_a_caller_is_told_their_role_and_a_stranger_gets_the_usual_error(server, keys):
-    for role in HOLDERS:
-        assert get(server, "/api/role", keys.by_token(role), "POST").json() == {"role": role}
+    for role, name in HOLDERS.items():
+        assert get(server, "/api/role", keys.by_token(role), "POST").json() == {"role": role, "name": name}
     answer = get(server, "/api/role", Access(ca=keys.ca), "POST")
     assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
     assert answer.json() == {"error": {"code": "UNAUTHENTICATED", "message": "this server needs a token"}}

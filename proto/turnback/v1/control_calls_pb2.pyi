@@ -406,6 +406,7 @@ class EditPlanResponse(_message.Message):
     VERDICT_FIELD_NUMBER: _builtins.int
     IN_FORCE_VERDICT_FIELD_NUMBER: _builtins.int
     REVISION_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def verdict(self) -> _verdict_pb2.Verdict:
         """The plan, judged as of now. Reassignments count from the plan that was in force."""
@@ -418,16 +419,21 @@ class EditPlanResponse(_message.Message):
     def revision(self) -> _revision_pb2.Revision:
         """The new revision in force. Absent with `check_only`."""
 
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """Only with `check_only`: the plan that was judged, with the duties, paths and parking made to suit it."""
+
     def __init__(
         self,
         *,
         verdict: _verdict_pb2.Verdict | None = ...,
         in_force_verdict: _verdict_pb2.Verdict | None = ...,
         revision: _revision_pb2.Revision | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "plan", b"plan", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["in_force_verdict", b"in_force_verdict", "plan", b"plan", "revision", b"revision", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -10,6 +10,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import event_pb2 as _event_pb2
+from turnback.v1 import revision_pb2 as _revision_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
 import builtins as _builtins
 import sys
@@ -115,6 +116,10 @@ class ScenarioStatus(_message.Message):
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     PROPOSAL_OVERTAKEN_FIELD_NUMBER: _builtins.int
     HELD_UP_FIELD_NUMBER: _builtins.int
+    PROPOSAL_EVENTS_FIELD_NUMBER: _builtins.int
+    PROPOSAL_EVENT_COUNT_FIELD_NUMBER: _builtins.int
+    AWAITED_TRIP_IDS_FIELD_NUMBER: _builtins.int
+    AWAITED_REQUESTS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario."""
     time_zone: _builtins.str
@@ -129,6 +134,8 @@ class ScenarioStatus(_message.Message):
     """Why a solve's next revision cannot be stored, such as a full disk. The server tries again by itself.
     Absent: nothing is held up.
     """
+    proposal_event_count: _builtins.int
+    """How many they are, those left out included."""
     @_builtins.property
     def control(self) -> Global___Control:
         """Its settings, all specified."""
@@ -140,6 +147,22 @@ class ScenarioStatus(_message.Message):
     @_builtins.property
     def in_force_verdict(self) -> _verdict_pb2.Verdict:
         """The plan in force, judged as of now. Under `APPROVAL_MANUAL`, events can have made it invalid."""
+
+    @_builtins.property
+    def proposal_events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
+        """The events that the proposal answers, in order of arrival: those that the plan in force has not.
+        Of more than 50, the oldest delays are left out first.
+        """
+
+    @_builtins.property
+    def awaited_trip_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The trips that the revision in force lists as uncovered, short or missed, and that the proposal serves
+        better. That revision's reasons for them no longer hold: they wait for the decision.
+        """
+
+    @_builtins.property
+    def awaited_requests(self) -> _containers.RepeatedCompositeFieldContainer[_revision_pb2.RequestOutcome]:
+        """Likewise, the requests of which the proposal grants more cars, as the proposal has them."""
 
     def __init__(
         self,
@@ -153,10 +176,14 @@ class ScenarioStatus(_message.Message):
         proposal_number: _builtins.int = ...,
         proposal_overtaken: _builtins.str = ...,
         held_up: _builtins.str = ...,
+        proposal_events: _abc.Iterable[_event_pb2.Event] | None = ...,
+        proposal_event_count: _builtins.int = ...,
+        awaited_trip_ids: _abc.Iterable[_builtins.str] | None = ...,
+        awaited_requests: _abc.Iterable[_revision_pb2.RequestOutcome] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "in_force_verdict", b"in_force_verdict", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "held_up", b"held_up", "in_force_number", b"in_force_number", "in_force_verdict", b"in_force_verdict", "now", b"now", "proposal_number", b"proposal_number", "proposal_overtaken", b"proposal_overtaken", "scenario_id", b"scenario_id", "time_zone", b"time_zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaited_requests", b"awaited_requests", "awaited_trip_ids", b"awaited_trip_ids", "control", b"control", "held_up", b"held_up", "in_force_number", b"in_force_number", "in_force_verdict", b"in_force_verdict", "now", b"now", "proposal_event_count", b"proposal_event_count", "proposal_events", b"proposal_events", "proposal_number", b"proposal_number", "proposal_overtaken", b"proposal_overtaken", "scenario_id", b"scenario_id", "time_zone", b"time_zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -163,6 +163,7 @@ class DiagramStation(_message.Message):
     STOCK_FIELD_NUMBER: _builtins.int
     NEIGHBOUR_IDS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
+    PLATFORM_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The station's id."""
     name: _builtins.str
@@ -181,6 +182,10 @@ class DiagramStation(_message.Message):
     def sidings(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.SidingState]:
         """Its sidings, with the units that stand in them now."""
 
+    @_builtins.property
+    def platform_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of its platforms."""
+
     def __init__(
         self,
         *,
@@ -190,10 +195,11 @@ class DiagramStation(_message.Message):
         stock: _abc.Iterable[Global___StockLevel] | None = ...,
         neighbour_ids: _abc.Iterable[_builtins.str] | None = ...,
         sidings: _abc.Iterable[_layout_pb2.SidingState] | None = ...,
+        platform_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "sidings", b"sidings", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "platform_ids", b"platform_ids", "sidings", b"sidings", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
     _WhichOneofArgType__storage_length_m: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m"]  # noqa: Y015

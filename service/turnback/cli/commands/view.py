@@ -22,6 +22,7 @@ def show(
 ) -> None:
     """Show the revision in force, or another."""
     from turnback.cli.display.output import note_what_waits, show_revision
+    from turnback.cli.display.status import with_what_waits
 
     if proposal and number:
         raise refusal("give --proposal or --number, not both")
@@ -30,7 +31,7 @@ def show(
         if proposal and not found.proposal_number:
             raise refusal(f"scenario {scenario_id!r} has no proposal that waits")
         revision = client.revision(scenario_id, number=found.proposal_number if proposal else number or 0)
-    print_json([revision]) if as_json else show_revision(revision)
+    print_json([revision]) if as_json else show_revision(with_what_waits(revision, found))
     note_what_waits(found)
 
 

@@ -1,11 +1,13 @@
 """A loaded scenario's settings, and how its plan in force and its proposal stand."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from turnback.cli.display import words
 from turnback.cli.display.printable import abridged
 from turnback.formats.words import counted
 from turnback.v1 import control_pb2 as pb
+from turnback.v1.revision_pb2 import Revision
 
 MOST_VIOLATIONS = 5
 
@@ -45,3 +47,18 @@ def proposal_line(status: pb.ScenarioStatus) -> str:
     if status.proposal_number:
         return f"Proposal {status.proposal_number} waits to be accepted or rejected."
     return "No proposal waits."
+
+
+def with_what_waits(revision: Revision, status: pb.ScenarioStatus) -> Revision:
+    """The revision in force was published before the proposal, whose remedies its reasons do not know."""
+    if revision.number != status.in_force_number:
+        return revision
+    shown, waits = copy(revision), f"Waits for proposal {status.proposal_number}"
+    for each in (*shown.uncovered, *shown.short_trips, *shown.missed_visits):
+        if each.trip.id in status.awaited_trip_ids:
+            each.reason.message = f"{waits}."
+    granted = {(each.trip.id, each.seat_class): each.cars_granted for each in status.awaited_requests}
+    for request in shown.requests:
+        if cars := granted.get((request.trip.id, request.seat_class)):
+            request.reason.message = f"{waits}, which grants {cars}."
+    return shown

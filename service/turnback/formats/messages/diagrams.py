@@ -122,6 +122,7 @@ def _stations(situation: Situation, plan: Plan) -> Iterator[pb.DiagramStation]:
             storage_length_m=station.storage_m,
             sidings=state_messages({station.id: yards[station.id]}) if station.sidings else (),
             neighbour_ids=sorted(neighbours[station.id] - {station.id}),
+            platform_ids=(platform.id for platform in station.platforms),
         )
         for time, units, length_m, room_m in stock[station.id]:
             message.stock.add(time=timestamp(time), units=units, length_m=length_m, room_m=_finite(room_m))

@@ -47,7 +47,8 @@ def http_app(interceptor: Interceptor, metrics: Metrics, health: Health, names: 
     def role(request: Request) -> Response:
         """Whoever may see the board is told their role, so that it offers nothing that would be refused."""
         try:
-            return JSONResponse({"role": str(interceptor.admit("GetStatus", credentials_of(request)).role)})
+            identity = interceptor.admit("GetStatus", credentials_of(request))
+            return JSONResponse({"role": str(identity.role), "name": identity.name})
         except (Unauthenticated, Forbidden) as error:
             return refusal(*status_of(error))
 

@@ -17,7 +17,7 @@ from turnback.formats.limits import MOST_QUEUED_SOLVES
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.events import event_message, events_from_messages, new_events
 from turnback.formats.messages.options import heartbeat_interval, options_from_message
-from turnback.formats.messages.plans import plan_from_message
+from turnback.formats.messages.plans import plan_from_message, plan_message
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.messages.running_days import running_day_message
 from turnback.formats.messages.scenarios import scenario_from_message, scenario_message
@@ -41,6 +41,7 @@ from turnback.server.scenario.feed import Feed, WatchMessage
 from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.orders import still_to_do
 from turnback.server.scenario.planner import Planner
+from turnback.server.scenario.proposals import proposal_status
 from turnback.server.scenario.reports import Report
 from turnback.server.scenario.state import State
 from turnback.server.store import archive
@@ -142,6 +143,7 @@ class Operations:
         if state.proposal:
             status.proposal_number = state.proposal.number
             status.proposal_overtaken = missed_departure(state, self._clock, state.latest_plan)
+            status.MergeFrom(proposal_status(state, state.proposal))
         return control.GetStatusResponse(status=status)
 
     def get_diagram(self, request: control.GetDiagramRequest, call: Call) -> control.GetDiagramResponse:
@@ -201,7 +203,7 @@ class Operations:
         if request.check_only:
             base = fresh_base(state := live.planner.run(Planner.repair), live.feed, request.base_number)
             situation = self._clock.present(state)
-            verdict = check(situation, as_meant(situation, plan, base))
+            verdict = check(situation, plan := as_meant(situation, plan, base))
         else:
             edited = live.planner.run(decisions.edit, plan, request.base_number, signature)
             draft, revision = edited.answer.draft, edited.revision
@@ -210,10 +212,12 @@ class Operations:
             verdict=verdict_message(verdict),
             in_force_verdict=verdict_message(left_unchanged(situation)),
             revision=revision,
+            plan=plan_message(plan) if request.check_only else None,
         )
 
     def what_if(self, request: recovery.WhatIfRequest, call: Call) -> Iterator[recovery.WhatIfResponse]:
-        state, options = self._state(request.scenario_id), options_from_message(request.options)
+        live, options = self._registry.scenario(request.scenario_id), options_from_message(request.options)
+        state = live.state
         present = self._clock.present(state)
         events = _unreported(events_from_messages(request.events), present)
         reweighted = _reweighted(present, request.weights)
@@ -225,6 +229,8 @@ class Operations:
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
         draft = first_draft(supposed, state.proposed_plan, options)
         for answer in self._recover(draft, options, call, fresh):
+            if events and reweighted is present:
+                live.planner.what_ifs.keep(state, events, options, answer.draft.plan)
             revision = answer.revision(0, state.in_force.number)
             revision.standing = revision_pb2.STANDING_SUPPOSED
             revision.event_ids[:] = [event.id for event in events]

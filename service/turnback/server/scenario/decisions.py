@@ -73,6 +73,7 @@ def reject(planner: Planner, number: int, signature: Signature) -> pb.Revision:
         return latest
 
     def work_out(state: State) -> NewRevision:
+        _require_not_accepted(state, number)
         conflicts.open_proposal(state, planner.writer.feed, number)
         entry = signature.entry(rejected=Decision(proposal_number=number, note=signature.note))
         return _revision_for(state, state.draft, pb.STOP_REASON_REJECTED, entry.rejected, entry)
@@ -143,6 +144,13 @@ def _revision_for(
     revision.alternative_number = decision.alternative_number
     revision.calm = state.latest.calm and not decision.alternative_number
     return NewRevision(answer, revision, [entry])
+
+
+def _require_not_accepted(state: State, number: int) -> None:
+    accepted = state.in_force
+    if accepted.proposal_number == number > 0 and not accepted.alternative_number:
+        outcome = f"proposal {number} was accepted as revision {accepted.number}"
+        raise Overtaken(f"already accepted: {outcome}; {conflicts.what_waits(state)}")
 
 
 def _valid_draft(situation: Situation, plan: Plan) -> Draft:

@@ -28,6 +28,7 @@ from turnback.server.scenario.loop import Loop
 from turnback.server.scenario.orders import next_bulletin
 from turnback.server.scenario.reports import Report
 from turnback.server.scenario.state import Batch, State, by_request
+from turnback.server.scenario.what_ifs import WhatIfs
 from turnback.server.scenario.writer import NewRevision, Writer
 from turnback.server.store.checkpoints import checkpoint_message
 from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STOP_REASON_CANCELLED, Revision
@@ -45,10 +46,11 @@ BATCHES_BETWEEN_CHECKPOINTS = 50
 
 
 class Planner(Loop):
-    """Other threads use only `run`, `wake` and `close`. The rest is for the jobs that they `run`."""
+    """Other threads use only `run`, `wake`, `what_ifs` and `close`. The rest is for the jobs they `run`."""
 
     def __init__(self, writer: Writer, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
         self.writer, self.clock, self._pool, self._metrics = writer, clock, pool, metrics
+        self.what_ifs = WhatIfs()
         self._rested = self._retry = -math.inf
         self._orders_given_for = self._orders_failed_for = 0
         # Answers that are still to be stored, in order, and the batches whose repair could not be.
@@ -176,7 +178,7 @@ class Planner(Loop):
         if self._late:
             self.writer.renew(self._late)
         rival = self._unstored[-1].draft.plan if self._unstored else rival
-        draft = first_draft(state.to_repair(), rival, state.options)
+        draft = self.what_ifs.improved(state, first_draft(state.to_repair(), rival, state.options))
         # In a stream the optimiser is busy with an older situation, so a poor repair would stand for long.
         fair_cost = (1 + POOR_REPAIR) * state.draft.cost
         if len(state.waiting) > 1 and draft.cost > fair_cost:
