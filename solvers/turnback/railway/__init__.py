@@ -65,6 +65,8 @@ from turnback.railway.model.timetable import (
 )
 from turnback.railway.model.waits import Wait, WaitCause
 from turnback.railway.parking.plans import parked
+from turnback.railway.remarks.finder import remarks_on
+from turnback.railway.remarks.remark import Remark
 from turnback.railway.rule_enum import Rule
 from turnback.railway.traffic.timetables import as_run
 from turnback.railway.verdict import Cost, Measures, Verdict, Violation
@@ -113,6 +115,7 @@ __all__ = [
     "PlatformClosed",
     "Policy",
     "Portion",
+    "Remark",
     "Rescue",
     "RescueRun",
     "Rule",
@@ -163,5 +166,6 @@ __all__ = [
     "make_plan",
     "open_day",
     "parked",
+    "remarks_on",
     "trains",
 ]

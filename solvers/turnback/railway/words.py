@@ -1,5 +1,6 @@
 """Trips, trains, stations and times as railway staff say them."""
 
+from turnback.railway.events.incidents import Closure, PlatformClosed, SectionBlocked, StorageClosed
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import Trip, TripKind
@@ -27,6 +28,14 @@ def moment(situation: Situation, instant: float) -> str:
     return minute(situation, instant)
 
 
+def moment_from_now(situation: Situation, instant: float) -> str:
+    """As `moment`, with the weekday if that is not today's."""
+    local, today = map(situation.scenario.local_time, (instant, situation.now))
+    if local and today and local.date() != today.date() and not has_several_days(situation):
+        return f"{local:%a %H:%M}"
+    return moment(situation, instant)
+
+
 def ready_by(situation: Situation, instant: float) -> str:
     """As `moment`, but rounded up, so that a unit is never said to be ready sooner than it is."""
     return moment(situation, instant + 59.999)
@@ -42,6 +51,16 @@ def money(amount: float) -> str:
 
 def station(situation: Situation, station_id: str) -> str:
     return situation.scenario.stations[station_id].label
+
+
+def closed_place(situation: Situation, closure: Closure) -> str:
+    if isinstance(closure, SectionBlocked):
+        ends = closure.from_station_id, closure.to_station_id
+        return " - ".join(station(situation, end) for end in ends)
+    if isinstance(closure, PlatformClosed):
+        return f"platform {closure.platform_id} at {station(situation, closure.station_id)}"
+    what = "storage" if isinstance(closure, StorageClosed) else "shunting"
+    return f"{what} at {station(situation, closure.station_id)}"
 
 
 def train(units: Units) -> str:

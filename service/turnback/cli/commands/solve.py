@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.display.printable import note, print_json
+from turnback.cli.display.printable import abridged, note, print_json
 from turnback.cli.files import read_situation, require_writable
 from turnback.cli.options import (
     Alternative,
@@ -19,10 +19,12 @@ from turnback.cli.options import (
 )
 
 if TYPE_CHECKING:
+    from turnback.railway import Situation
     from turnback.runner.answers import Answer
 
 # On a machine too busy to start a worker in this time, the rest of the wait comes out of the budget.
 LONGEST_WARM_UP = 1.0
+MOST_REMARKS = 10
 
 
 def solve(
@@ -49,6 +51,7 @@ def solve(
         from turnback.runner.one_off import recover_once
 
         draft = first_draft(read_situation(scenario, events))
+        _note_remarks(draft.situation)
         pool.wait_until_ready(max(0.0, warm_by - time.monotonic()))
         answers: Iterator[tuple[int, Answer]] = enumerate(recover_once(pool, draft, options), 1)
         answers = _writing_page(answers, html) if html else answers
@@ -110,6 +113,15 @@ def carry_over(
     note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
     if situation.has_drivers:
         note("Nothing is carried over about drivers. Report any who are still unavailable on the next day.")
+
+
+def _note_remarks(situation: "Situation") -> None:
+    from turnback.railway import Situation, remarks_on
+
+    remarks = remarks_on(Situation.before_events(situation.scenario), situation, situation.reports.events)
+    lines = [f"Event {remark.event_id}: {remark.text}" for remark in remarks]
+    for line in abridged(lines, MOST_REMARKS, "none of them is refused"):
+        note(line)
 
 
 def _writing_page(answers: Iterator[tuple[int, "Answer"]], page: Path) -> Iterator[tuple[int, "Answer"]]:

@@ -42,6 +42,15 @@ class Window(NamedTuple):
     start: float
     end: float
 
+    @property
+    def terms(self) -> Closure:
+        """Equal for two that close the same thing in the same way, however they were reported."""
+        closure = replace(self.closure, start=self.start)
+        if isinstance(closure, SectionBlocked):
+            one, other = sorted((closure.from_station_id, closure.to_station_id))
+            return replace(closure, from_station_id=one, to_station_id=other)
+        return closure
+
     def overlaps(self, start: float, end: float) -> bool:
         return overlap((self.start, self.end), start, end)
 
@@ -154,6 +163,10 @@ class Conditions:
         for event in self.closures:
             if event.time <= known_by and isinstance(event.incident, Closure):
                 new = window_of(event.incident, event.time)
+                if event.incident.start is None:
+                    # A report with no start of its own extends or ends the closure that holds.
+                    began = (old.start for old in standing if _replaces(new, old))
+                    new = new._replace(start=min([new.start, *began]))
                 standing = [*(old for old in standing if not _replaces(new, old)), new]
         return standing
 

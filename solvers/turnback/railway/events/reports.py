@@ -1,5 +1,6 @@
 """Everything that the events have said, before trips are cut at blockages and held for their trains."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
@@ -26,7 +27,10 @@ from turnback.railway.events.incidents import (
     TripRelinked,
     TripRerouted,
     UnitAdded,
+    UnitFailed,
     UnitIncident,
+    UnitRestored,
+    UnitStranded,
 )
 from turnback.railway.events.staff import Staff
 from turnback.railway.events.withdrawals import standing
@@ -59,6 +63,23 @@ class Reports:
     @property
     def added(self) -> Mapping[str, Trip]:
         return self.timetable.added
+
+    def is_cancelled(self, trip_id: str) -> bool:
+        """Of a whole trip, or of a part."""
+        said = (i for i in reversed(self.on_parts) if isinstance(i, TripCancelled | TripReinstated))
+        latest = next((incident for incident in said if incident.trip_id == trip_id), None)
+        return trip_id in self.timetable.cancelled or isinstance(latest, TripCancelled)
+
+    def failed_at(self, unit_id: str) -> float:
+        """Of a failed unit. To be told again does not move it."""
+        since = math.inf
+        for event in reversed(self.events):
+            match event.incident:
+                case UnitRestored(named) if named == unit_id and since < math.inf:
+                    break
+                case UnitFailed(named) | UnitStranded(named) if named == unit_id:
+                    since = event.time
+        return since
 
     def adding(self, scenario: Scenario, events: Iterable[Event]) -> "Reports":
         """Events that are accepted come to the same reports however they are batched."""
