@@ -1,12 +1,12 @@
 // Single-key shortcuts. They rest while a field or a dialog has the keyboard.
 
+import { lockSelected, moveSelected } from "./actions/buttons.js";
 import { dropDraft } from "./actions/draft.js";
 import { openReport } from "./actions/report-form.js";
 import { byId } from "./common/dom.js";
 import { state, update } from "./common/state.js";
 import { goToNow, zoom } from "./diagram/chart.js";
 import { ZOOM_STEP } from "./diagram/navigation.js";
-import { lockSelected, moveSelected } from "./panels/train.js";
 
 const LOOKING = {
   "/": () => byId("search").focus(),

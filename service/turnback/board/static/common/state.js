@@ -4,6 +4,8 @@ export const state = {
   scenarioId: "",
   saved: false, // This is a file, with no server behind it.
   mayAct: false, // The server would take this user's reports and decisions.
+  user: "", // The name that the server knows this user by.
+  decision: null, // The latest revision, in brief, that accepted or rejected a proposal while the page watched.
   outage: "", // Why the page is not up to date.
   status: null, // The ScenarioStatus.
   inForce: null, // The plan in force, as { revision, day }.

@@ -66,8 +66,9 @@ export function ofClass(count, seatClass, noun) {
   return counted(count, `${/class$/i.test(name) ? name : `${name}-class`} ${noun}`);
 }
 
-export function requestInWords({ seat_class, revenues, cars_granted }) {
+export function requestInWords({ seat_class, revenues, cars_granted, awaited }) {
   const cars = ofClass(revenues.length, seat_class, "car");
+  if (awaited) return `${cars} waiting for proposal ${awaited}`;
   if (!cars_granted) return `${cars} refused`;
   return `${cars_granted < revenues.length ? `${cars_granted} of ` : ""}${cars} granted`;
 }

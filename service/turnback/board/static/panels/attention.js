@@ -1,12 +1,12 @@
 // What needs attention, the gravest first, each with the server's reason.
 
+import { reopenButton, unlockButton } from "../actions/buttons.js";
 import { cancelledAhead, isKnockOn, standingClosures } from "../common/day.js";
 import { button, byId, fill, html, itemList, prose } from "../common/dom.js";
 import { observeAfterDiagram, SHOWN, shown, state } from "../common/state.js";
-import { instant, timestamp, when } from "../common/time.js";
+import { instant, when } from "../common/time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "../common/words.js";
 import { reveal, revealDuty } from "../diagram/chart.js";
-import { reportNow } from "../server/reports.js";
 import { cutText, decisionText, leftBehindText, rescueText, waitsAhead, waitText } from "./traffic.js";
 
 const AT_FIRST = 40;
@@ -61,15 +61,11 @@ function platformItem({ trip, station, platform_id, booked_platform_id, time }, 
 }
 
 function closureItem(closure, day) {
-  const section = { from_station_id: closure.station_id, to_station_id: closure.to_station_id };
   const words = closureInWords(closure, day);
-  const { start } = closure;
-  const until = (now) => ({ ...section, start: timestamp(start), end: timestamp(Math.max(now, start)) });
-  const unblock = () => reportNow((now) => ({ section_blocked: until(now) }));
-  const mayUnblock = closure.kind === "CLOSURE_KIND_SECTION" && state.mayAct && shown().kind !== "what-if";
-  const action = mayUnblock && button(words, "Unblock", unblock, { "aria-label": `Unblock: ${words}` });
-  return html("li.with-action", html("span", words), action);
+  return html("li.with-action", html("span", words), reopenButton(closure, words));
 }
+
+const droppedLockItem = (dropped) => html("li.with-action", html("span", dropped.message), unlockButton(dropped));
 
 function unitItem(unitId, station, words, key = "unit") {
   const content = [html("b", unitId), " ", html("span.quiet", station)];
@@ -126,7 +122,7 @@ function driverGroups(day, { dropped_driver_locks = [] } = {}) {
   const unavailable = duties.filter((duty) => duty.isUnavailable);
   return {
     late: group("Drivers not home in time", "bad", late, item("late", ({ warning }) => warning)),
-    dropped: group("Dropped driver locks", "warn", dropped_driver_locks, ({ message }) => html("li", message)),
+    dropped: group("Dropped driver locks", "warn", dropped_driver_locks, droppedLockItem),
     changed: group("Drivers to tell", "warn", changed, item("tell", ({ summary }) => `${capital(summary)}.`)),
     unavailable: group("Unavailable drivers", "warn", unavailable, item("off"), "in-line"),
   };
@@ -172,7 +168,7 @@ function draw() {
     drivers.late,
     traffic.leftBehind,
     group("Missed workshop visits", "bad", missed, item),
-    group("Dropped locks", "warn", revision?.dropped_locks ?? [], ({ message }) => html("li", message)),
+    group("Dropped locks", "warn", revision?.dropped_locks ?? [], droppedLockItem),
     drivers.dropped,
     drivers.changed,
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),

@@ -1,13 +1,11 @@
 // The selected trip or unit: what can be done with it, and its train from front to rear, trip by trip.
 
-import { beginMove } from "../actions/move.js";
-import { openReport } from "../actions/report-form.js";
+import { selectionButtons } from "../actions/buttons.js";
 import { trainOf } from "../common/day.js";
 import { button, byId, fill, html } from "../common/dom.js";
 import { observe, selectedTrip, SHOWN, shown, state } from "../common/state.js";
 import { capital, condition, journey, remarks, seatsFor, unitMarks } from "../common/words.js";
 import { reveal, revealDuty } from "../diagram/chart.js";
-import { reportNow, toggleLock } from "../server/reports.js";
 import { tripName } from "./attention.js";
 import { consistOf, seatsByClass, unitFacts } from "./consist.js";
 
@@ -15,15 +13,6 @@ let centred = null;
 
 export function startTrain() {
   observe([...SHOWN, "selection", "tab"], draw);
-}
-
-export function moveSelected() {
-  if (selectedTrip()) beginMove(state.selection.tripId, state.selection.unitId);
-}
-
-export function lockSelected() {
-  const trip = selectedTrip();
-  if (trip && (trip.locked || (trip.unit_ids.length && !trip.departed))) toggleLock(trip);
 }
 
 function draw() {
@@ -39,7 +28,7 @@ function draw() {
   const cards = trips.map((each) => card(each, day, each === trip));
   fill(
     "train",
-    html("div.summary", summary, driverOf(trip, day), state.mayAct && html("div.buttons", actions(trip, unit))),
+    html("div.summary", summary, driverOf(trip, day), selectionButtons(trip, unit)),
     cards.length
       ? html("ol.stops", { "aria-label": "Composition, trip by trip" }, cards)
       : html("p.quiet", "It has no trips."),
@@ -68,22 +57,6 @@ function driverOf(trip, day) {
 function unitSummary(unit, day) {
   const faults = html("b.bad", capital(condition(unit).join(", ")));
   return html("p.grow", html("b", unit.id), ` ${unitFacts(unit, day)} `, faults);
-}
-
-function actions(trip, unit) {
-  const open = trip && !trip.departed && !trip.cancelled && !trip.rescued_unit_id;
-  const real = shown().kind !== "what-if";
-  const reinstate = () => reportNow(() => ({ trip_reinstated: { trip_id: state.selection.tripId } }));
-  const restore = () => reportNow(() => ({ unit_restored: { unit_id: state.selection.unitId } }));
-  const hasUnits = trip?.unit_ids.length > 0;
-  const takesCars = open && real && shown().day.hasConsists && !trip.empty && !trip.workshop;
-  return [
-    open && button("move", hasUnits ? "Move" : "Give a unit", moveSelected, { "aria-keyshortcuts": "M" }),
-    open && (trip.locked || hasUnits) && button("lock", trip.locked ? "Unlock" : "Lock", lockSelected),
-    takesCars && button("request", "Request cars", () => openReport("request"), { "aria-keyshortcuts": "R" }),
-    real && trip?.cancelled && !trip.departed && button("reinstate", "Reinstate", reinstate),
-    real && unit?.failed && button("restore", `Restore ${unit.id}`, restore),
-  ];
 }
 
 function card(trip, day, selected) {

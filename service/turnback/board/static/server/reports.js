@@ -47,8 +47,3 @@ export async function reportNow(incidentAt) {
     announce(`Not reported: ${error.message}`, true);
   }
 }
-
-export function toggleLock(trip) {
-  if (trip.locked) return reportNow(() => ({ assignment_unlocked: { trip_id: trip.id } }));
-  return reportNow(() => ({ assignment_locked: { trip_id: trip.id, unit_ids: trip.unit_ids } }));
-}
