@@ -31,6 +31,7 @@ from turnback.railway import (
     Plan,
     Platform,
     Policy,
+    PolicyChanged,
     Portion,
     Scenario,
     Section,
@@ -38,6 +39,7 @@ from turnback.railway import (
     Shift,
     Siding,
     Station,
+    StationChanged,
     Stop,
     Substitution,
     TaxiRoute,
@@ -45,6 +47,7 @@ from turnback.railway import (
     TripKind,
     Unit,
     UnitType,
+    UnitTypeChanged,
     by_id,
     make_plan,
 )
@@ -132,7 +135,18 @@ PATTERNS = st.builds(
     GtfsPattern, some(PLAIN[str], 1), PLAIN[str], *map(st.just, [("A 1", "B%"), (0, 7), (-60, 0, 600, 630)])
 )
 # A timetable holds only whole trips in service. The rest follows from empty routes, bookings and events.
-DERIVED = {Trip: {"kind": TripKind.SERVICE, "unit_id": None, "requests": (), "loses_facing": False}}
+DERIVED = {
+    Trip: {"kind": TripKind.SERVICE, "unit_id": None, "requests": (), "loses_facing": False},
+    Scenario: {"earlier": ()},
+}
+
+_FIXED = dict.fromkeys(["platforms", "sidings", "inspection_hours", "gtfs_stop_ids"], ())
+# Each with its part, the values that cannot change, and a field that is named whatever its value.
+CHANGES = {
+    PolicyChanged: (Policy, {}, ("weights.taxi",)),
+    StationChanged: (Station, {**_FIXED, "latitude": None, "longitude": None}, ("storage_length_m",)),
+    UnitTypeChanged: (UnitType, {"id": "S", "couples_with": None}, ("lines",)),
+}
 
 
 # Hypothesis takes far longer to make a strategy than to draw from it.
@@ -159,7 +173,14 @@ def _values(name, hint):
 @cache
 def events(kind):
     incidents = any_of(kind).map(_with_a_likely_end) if kind is SectionBlocked else any_of(kind)
+    incidents = _changes(kind) if kind in CHANGES else incidents
     return st.builds(Event, PLAIN[str], instants("05:00", "09:00"), incidents)
+
+
+def _changes(kind):
+    part, fixed, named = CHANGES[kind]
+    flags = [st.booleans()] * (kind is UnitTypeChanged)
+    return st.builds(kind, any_of(part, **fixed), st.just(named), *flags)
 
 
 def _with_a_likely_end(blocked):
@@ -207,7 +228,7 @@ def scenarios(draw):
         parts["stations"] = parts["stations"] | {home.id: replace(home, sidings=sidings)}
     if not any(station.inspection_hours for station in parts["stations"].values()):
         parts["availability"] = ()
-    assert parts.keys() == {field.name for field in fields(Scenario)}
+    assert {*parts, *DERIVED[Scenario]} == {field.name for field in fields(Scenario)}
     scenario = Scenario(**parts)
     trip_ids = st.sampled_from(sorted(scenario.all_trips)) | st.sampled_from(sorted(scenario.trips))
     assignments = draw(st.dictionaries(trip_ids, BY_NAME["unit_ids"], max_size=5))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tests.fuzzing.crews import driver_news
 from tests.fuzzing.hauling import FACINGS, random_locomotives
 from tests.fuzzing.internals import calls
+from tests.fuzzing.master_data import master_news
 from tests.fuzzing.railways import EXTREMES, random_trip
 from tests.tiny import MINUTE
 from turnback import railway as r
@@ -186,4 +187,7 @@ def random_batch(rng, situation, now, *, wild):
             events.append(r.Event(f"e{rng.getrandbits(40):x}", time, news.incident()))
         except r.InputError:
             continue
+    # Drawn apart, so that a seed gives the same reports with and without it.
+    if events and (apart := random.Random(events[0].id)).random() < 0.15:
+        events.append(r.Event(f"m{events[0].id}", time, master_news(apart, situation, now)))
     return events

@@ -26,85 +26,86 @@ from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from turnback.v1 import duty_pb2 as turnback_dot_v1_dot_duty__pb2
 from turnback.v1 import hauling_pb2 as turnback_dot_v1_dot_hauling__pb2
+from turnback.v1 import master_data_pb2 as turnback_dot_v1_dot_master__data__pb2
 from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
 from turnback.v1 import timetable_pb2 as turnback_dot_v1_dot_timetable__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17turnback/v1/event.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/duty.proto\x1a\x19turnback/v1/hauling.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x1bturnback/v1/timetable.proto\"P\n\nEventBatch\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x13\n\x06number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\t\n\x07_number\"\xc4\x0e\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0ctrip_delayed\x18\n \x01(\x0b\x32\x18.turnback.v1.TripDelayedH\x00\x12\x34\n\x0etrip_cancelled\x18\x0b \x01(\x0b\x32\x1a.turnback.v1.TripCancelledH\x00\x12\x32\n\rtrip_relinked\x18\x0c \x01(\x0b\x32\x19.turnback.v1.TripRelinkedH\x00\x12.\n\x0bunit_failed\x18\r \x01(\x0b\x32\x17.turnback.v1.UnitFailedH\x00\x12\x34\n\x0e\x64\x65mand_changed\x18\x0e \x01(\x0b\x32\x1a.turnback.v1.DemandChangedH\x00\x12,\n\ntrip_added\x18\x0f \x01(\x0b\x32\x16.turnback.v1.TripAddedH\x00\x12\x34\n\x0etrip_shortened\x18\x10 \x01(\x0b\x32\x1a.turnback.v1.TripShortenedH\x00\x12\x36\n\x0fsection_blocked\x18\x11 \x01(\x0b\x32\x1b.turnback.v1.SectionBlockedH\x00\x12\x32\n\runit_restored\x18\x12 \x01(\x0b\x32\x19.turnback.v1.UnitRestoredH\x00\x12:\n\x11\x61ssignment_locked\x18\x13 \x01(\x0b\x32\x1d.turnback.v1.AssignmentLockedH\x00\x12>\n\x13\x61ssignment_unlocked\x18\x14 \x01(\x0b\x32\x1f.turnback.v1.AssignmentUnlockedH\x00\x12\x36\n\x0ftrip_reinstated\x18\x15 \x01(\x0b\x32\x1b.turnback.v1.TripReinstatedH\x00\x12,\n\nunit_added\x18\x16 \x01(\x0b\x32\x16.turnback.v1.UnitAddedH\x00\x12\x34\n\x0estorage_closed\x18\x17 \x01(\x0b\x32\x1a.turnback.v1.StorageClosedH\x00\x12\x36\n\x0fshunting_closed\x18\x18 \x01(\x0b\x32\x1b.turnback.v1.ShuntingClosedH\x00\x12\x32\n\runit_stranded\x18\x19 \x01(\x0b\x32\x19.turnback.v1.UnitStrandedH\x00\x12\x36\n\x0funit_restricted\x18\x1a \x01(\x0b\x32\x1b.turnback.v1.UnitRestrictedH\x00\x12\x34\n\x0etrip_corrected\x18\x1b \x01(\x0b\x32\x1a.turnback.v1.TripCorrectedH\x00\x12\x30\n\x0cunit_located\x18\x1c \x01(\x0b\x32\x18.turnback.v1.UnitLocatedH\x00\x12=\n\x13unit_limits_changed\x18\x1d \x01(\x0b\x32\x1e.turnback.v1.UnitLimitsChangedH\x00\x12.\n\x0btime_passed\x18\x1e \x01(\x0b\x32\x17.turnback.v1.TimePassedH\x00\x12\x34\n\x0e\x63\x61rs_requested\x18\x1f \x01(\x0b\x32\x1a.turnback.v1.CarsRequestedH\x00\x12>\n\x13locomotives_changed\x18  \x01(\x0b\x32\x1f.turnback.v1.LocomotivesChangedH\x00\x12\x32\n\rtrip_rerouted\x18! \x01(\x0b\x32\x19.turnback.v1.TripReroutedH\x00\x12\x36\n\x0fplatform_closed\x18\" \x01(\x0b\x32\x1b.turnback.v1.PlatformClosedH\x00\x12<\n\x12\x64river_unavailable\x18# \x01(\x0b\x32\x1e.turnback.v1.DriverUnavailableH\x00\x12\x36\n\x0f\x64river_restored\x18$ \x01(\x0b\x32\x1b.turnback.v1.DriverRestoredH\x00\x12.\n\x0b\x64river_late\x18% \x01(\x0b\x32\x17.turnback.v1.DriverLateH\x00\x12\x30\n\x0c\x64river_added\x18& \x01(\x0b\x32\x18.turnback.v1.DriverAddedH\x00\x12\x34\n\x0e\x64river_located\x18\' \x01(\x0b\x32\x1a.turnback.v1.DriverLocatedH\x00\x12\x32\n\rdriver_locked\x18( \x01(\x0b\x32\x19.turnback.v1.DriverLockedH\x00\x12\x36\n\x0f\x64river_unlocked\x18) \x01(\x0b\x32\x1b.turnback.v1.DriverUnlockedH\x00\x12\x38\n\x10\x65vents_withdrawn\x18* \x01(\x0b\x32\x1c.turnback.v1.EventsWithdrawnH\x00\x42\n\n\x08incident\"\x84\x01\n\x0bTripDelayed\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x32\n\x0f\x64\x65parture_delay\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rarrival_delay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\" \n\rTripCancelled\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"G\n\x0cTripRelinked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x14\n\x0cnext_trip_id\x18\x02 \x01(\t\x12\x10\n\x08reverses\x18\x03 \x01(\x08\",\n\tTripAdded\x12\x1f\n\x04trip\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Trip\"K\n\rTripShortened\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\"\xdd\x01\n\x0cTripRerouted\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12 \n\x05stops\x18\x07 \x03(\x0b\x32\x11.turnback.v1.Stop\"\x1d\n\nUnitFailed\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"D\n\rDemandChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\x05\x12\x12\n\nseat_class\x18\x03 \x01(\t\"v\n\rCarsRequested\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08revenues\x18\x02 \x03(\x01\x12\x12\n\nseat_class\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x12\n\x05seats\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_seats\"S\n\x12LocomotivesChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12,\n\x0blocomotives\x18\x02 \x03(\x0b\x32\x17.turnback.v1.Locomotive\"\x8b\x02\n\x0eSectionBlocked\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0c\x65\x61rliest_end\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nlatest_end\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0btracks_left\x18\x07 \x01(\x05\"\x1f\n\x0cUnitRestored\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"5\n\x10\x41ssignmentLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"%\n\x12\x41ssignmentUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"!\n\x0eTripReinstated\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"W\n\tUnitAdded\x12\x1f\n\x04unit\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Unit\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x93\x01\n\rStorageClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12remaining_length_m\x18\x04 \x01(\x01\"x\n\x0eShuntingClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x8d\x01\n\x0ePlatformClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bplatform_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"I\n\x0cUnitStranded\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x14\n\x0c\x63\x61me_from_id\x18\x03 \x01(\t\"I\n\x0eUnitRestricted\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x13\n\x0bnot_leading\x18\x02 \x01(\x08\x12\x11\n\tnot_alone\x18\x03 \x01(\x08\"2\n\rTripCorrected\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"\x95\x01\n\x0bUnitLocated\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x66\x61\x63ing\x18\x04 \x01(\x0e\x32\x13.turnback.v1.Facing\x12\x11\n\tsiding_id\x18\x05 \x01(\t\"v\n\x11UnitLimitsChanged\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x14\n\x07km_left\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12.\n\ntime_limit\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\n\n\x08_km_left\"\x0c\n\nTimePassed\"$\n\x0f\x45ventsWithdrawn\x12\x11\n\tevent_ids\x18\x01 \x03(\t\"$\n\x11\x44riverUnavailable\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"!\n\x0e\x44riverRestored\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"H\n\nDriverLate\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\".\n\x0b\x44riverAdded\x12\x1f\n\x04\x64uty\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Duty\"_\n\rDriverLocated\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"0\n\x0c\x44riverLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0f\n\x07\x64uty_id\x18\x02 \x01(\t\"!\n\x0e\x44riverUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17turnback/v1/event.proto\x12\x0bturnback.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16turnback/v1/duty.proto\x1a\x19turnback/v1/hauling.proto\x1a\x1dturnback/v1/master_data.proto\x1a\x1aturnback/v1/scenario.proto\x1a\x1bturnback/v1/timetable.proto\"P\n\nEventBatch\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x13\n\x06number\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\t\n\x07_number\"\xde\x10\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0ctrip_delayed\x18\n \x01(\x0b\x32\x18.turnback.v1.TripDelayedH\x00\x12\x34\n\x0etrip_cancelled\x18\x0b \x01(\x0b\x32\x1a.turnback.v1.TripCancelledH\x00\x12\x32\n\rtrip_relinked\x18\x0c \x01(\x0b\x32\x19.turnback.v1.TripRelinkedH\x00\x12.\n\x0bunit_failed\x18\r \x01(\x0b\x32\x17.turnback.v1.UnitFailedH\x00\x12\x34\n\x0e\x64\x65mand_changed\x18\x0e \x01(\x0b\x32\x1a.turnback.v1.DemandChangedH\x00\x12,\n\ntrip_added\x18\x0f \x01(\x0b\x32\x16.turnback.v1.TripAddedH\x00\x12\x34\n\x0etrip_shortened\x18\x10 \x01(\x0b\x32\x1a.turnback.v1.TripShortenedH\x00\x12\x36\n\x0fsection_blocked\x18\x11 \x01(\x0b\x32\x1b.turnback.v1.SectionBlockedH\x00\x12\x32\n\runit_restored\x18\x12 \x01(\x0b\x32\x19.turnback.v1.UnitRestoredH\x00\x12:\n\x11\x61ssignment_locked\x18\x13 \x01(\x0b\x32\x1d.turnback.v1.AssignmentLockedH\x00\x12>\n\x13\x61ssignment_unlocked\x18\x14 \x01(\x0b\x32\x1f.turnback.v1.AssignmentUnlockedH\x00\x12\x36\n\x0ftrip_reinstated\x18\x15 \x01(\x0b\x32\x1b.turnback.v1.TripReinstatedH\x00\x12,\n\nunit_added\x18\x16 \x01(\x0b\x32\x16.turnback.v1.UnitAddedH\x00\x12\x34\n\x0estorage_closed\x18\x17 \x01(\x0b\x32\x1a.turnback.v1.StorageClosedH\x00\x12\x36\n\x0fshunting_closed\x18\x18 \x01(\x0b\x32\x1b.turnback.v1.ShuntingClosedH\x00\x12\x32\n\runit_stranded\x18\x19 \x01(\x0b\x32\x19.turnback.v1.UnitStrandedH\x00\x12\x36\n\x0funit_restricted\x18\x1a \x01(\x0b\x32\x1b.turnback.v1.UnitRestrictedH\x00\x12\x34\n\x0etrip_corrected\x18\x1b \x01(\x0b\x32\x1a.turnback.v1.TripCorrectedH\x00\x12\x30\n\x0cunit_located\x18\x1c \x01(\x0b\x32\x18.turnback.v1.UnitLocatedH\x00\x12=\n\x13unit_limits_changed\x18\x1d \x01(\x0b\x32\x1e.turnback.v1.UnitLimitsChangedH\x00\x12.\n\x0btime_passed\x18\x1e \x01(\x0b\x32\x17.turnback.v1.TimePassedH\x00\x12\x34\n\x0e\x63\x61rs_requested\x18\x1f \x01(\x0b\x32\x1a.turnback.v1.CarsRequestedH\x00\x12>\n\x13locomotives_changed\x18  \x01(\x0b\x32\x1f.turnback.v1.LocomotivesChangedH\x00\x12\x32\n\rtrip_rerouted\x18! \x01(\x0b\x32\x19.turnback.v1.TripReroutedH\x00\x12\x36\n\x0fplatform_closed\x18\" \x01(\x0b\x32\x1b.turnback.v1.PlatformClosedH\x00\x12<\n\x12\x64river_unavailable\x18# \x01(\x0b\x32\x1e.turnback.v1.DriverUnavailableH\x00\x12\x36\n\x0f\x64river_restored\x18$ \x01(\x0b\x32\x1b.turnback.v1.DriverRestoredH\x00\x12.\n\x0b\x64river_late\x18% \x01(\x0b\x32\x17.turnback.v1.DriverLateH\x00\x12\x30\n\x0c\x64river_added\x18& \x01(\x0b\x32\x18.turnback.v1.DriverAddedH\x00\x12\x34\n\x0e\x64river_located\x18\' \x01(\x0b\x32\x1a.turnback.v1.DriverLocatedH\x00\x12\x32\n\rdriver_locked\x18( \x01(\x0b\x32\x19.turnback.v1.DriverLockedH\x00\x12\x36\n\x0f\x64river_unlocked\x18) \x01(\x0b\x32\x1b.turnback.v1.DriverUnlockedH\x00\x12\x34\n\x0epolicy_changed\x18- \x01(\x0b\x32\x1a.turnback.v1.PolicyChangedH\x00\x12\x36\n\x0fstation_changed\x18. \x01(\x0b\x32\x1b.turnback.v1.StationChangedH\x00\x12\x39\n\x11unit_type_changed\x18/ \x01(\x0b\x32\x1c.turnback.v1.UnitTypeChangedH\x00\x12\x30\n\x0cvisit_booked\x18\x30 \x01(\x0b\x32\x18.turnback.v1.VisitBookedH\x00\x12=\n\x13\x65nd_station_changed\x18\x31 \x01(\x0b\x32\x1e.turnback.v1.EndStationChangedH\x00\x12\x38\n\x10\x65vents_withdrawn\x18* \x01(\x0b\x32\x1c.turnback.v1.EventsWithdrawnH\x00\x42\n\n\x08incident\"\x84\x01\n\x0bTripDelayed\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x32\n\x0f\x64\x65parture_delay\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x30\n\rarrival_delay\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\" \n\rTripCancelled\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"G\n\x0cTripRelinked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x14\n\x0cnext_trip_id\x18\x02 \x01(\t\x12\x10\n\x08reverses\x18\x03 \x01(\x08\",\n\tTripAdded\x12\x1f\n\x04trip\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Trip\"K\n\rTripShortened\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\"\xdd\x01\n\x0cTripRerouted\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\torigin_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x03 \x01(\t\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12+\n\x07\x61rrival\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12 \n\x05stops\x18\x07 \x03(\x0b\x32\x11.turnback.v1.Stop\"\x1d\n\nUnitFailed\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"D\n\rDemandChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x01(\x05\x12\x12\n\nseat_class\x18\x03 \x01(\t\"v\n\rCarsRequested\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08revenues\x18\x02 \x03(\x01\x12\x12\n\nseat_class\x18\x03 \x01(\t\x12\x10\n\x08priority\x18\x04 \x01(\x05\x12\x12\n\x05seats\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x08\n\x06_seats\"S\n\x12LocomotivesChanged\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12,\n\x0blocomotives\x18\x02 \x03(\x0b\x32\x17.turnback.v1.Locomotive\"\x8b\x02\n\x0eSectionBlocked\x12\x17\n\x0f\x66rom_station_id\x18\x01 \x01(\t\x12\x15\n\rto_station_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x30\n\x0c\x65\x61rliest_end\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nlatest_end\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0btracks_left\x18\x07 \x01(\x05\"\x1f\n\x0cUnitRestored\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\"5\n\x10\x41ssignmentLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"%\n\x12\x41ssignmentUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"!\n\x0eTripReinstated\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\"W\n\tUnitAdded\x12\x1f\n\x04unit\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Unit\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x93\x01\n\rStorageClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x1a\n\x12remaining_length_m\x18\x04 \x01(\x01\"x\n\x0eShuntingClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12)\n\x05start\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x8d\x01\n\x0ePlatformClosed\x12\x12\n\nstation_id\x18\x01 \x01(\t\x12\x13\n\x0bplatform_id\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"I\n\x0cUnitStranded\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x14\n\x0c\x63\x61me_from_id\x18\x03 \x01(\t\"I\n\x0eUnitRestricted\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x13\n\x0bnot_leading\x18\x02 \x01(\x08\x12\x11\n\tnot_alone\x18\x03 \x01(\x08\"2\n\rTripCorrected\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x10\n\x08unit_ids\x18\x02 \x03(\t\"\x95\x01\n\x0bUnitLocated\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x66\x61\x63ing\x18\x04 \x01(\x0e\x32\x13.turnback.v1.Facing\x12\x11\n\tsiding_id\x18\x05 \x01(\t\"v\n\x11UnitLimitsChanged\x12\x0f\n\x07unit_id\x18\x01 \x01(\t\x12\x14\n\x07km_left\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12.\n\ntime_limit\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\n\n\x08_km_left\"\x0c\n\nTimePassed\"$\n\x0f\x45ventsWithdrawn\x12\x11\n\tevent_ids\x18\x01 \x03(\t\"$\n\x11\x44riverUnavailable\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"!\n\x0e\x44riverRestored\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\"H\n\nDriverLate\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12)\n\x05ready\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\".\n\x0b\x44riverAdded\x12\x1f\n\x04\x64uty\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Duty\"_\n\rDriverLocated\x12\x0f\n\x07\x64uty_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12)\n\x05ready\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"0\n\x0c\x44riverLocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0f\n\x07\x64uty_id\x18\x02 \x01(\t\"!\n\x0e\x44riverUnlocked\x12\x0f\n\x07trip_id\x18\x01 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.event_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_EVENTBATCH']._serialized_start=213
-  _globals['_EVENTBATCH']._serialized_end=293
-  _globals['_EVENT']._serialized_start=296
-  _globals['_EVENT']._serialized_end=2156
-  _globals['_TRIPDELAYED']._serialized_start=2159
-  _globals['_TRIPDELAYED']._serialized_end=2291
-  _globals['_TRIPCANCELLED']._serialized_start=2293
-  _globals['_TRIPCANCELLED']._serialized_end=2325
-  _globals['_TRIPRELINKED']._serialized_start=2327
-  _globals['_TRIPRELINKED']._serialized_end=2398
-  _globals['_TRIPADDED']._serialized_start=2400
-  _globals['_TRIPADDED']._serialized_end=2444
-  _globals['_TRIPSHORTENED']._serialized_start=2446
-  _globals['_TRIPSHORTENED']._serialized_end=2521
-  _globals['_TRIPREROUTED']._serialized_start=2524
-  _globals['_TRIPREROUTED']._serialized_end=2745
-  _globals['_UNITFAILED']._serialized_start=2747
-  _globals['_UNITFAILED']._serialized_end=2776
-  _globals['_DEMANDCHANGED']._serialized_start=2778
-  _globals['_DEMANDCHANGED']._serialized_end=2846
-  _globals['_CARSREQUESTED']._serialized_start=2848
-  _globals['_CARSREQUESTED']._serialized_end=2966
-  _globals['_LOCOMOTIVESCHANGED']._serialized_start=2968
-  _globals['_LOCOMOTIVESCHANGED']._serialized_end=3051
-  _globals['_SECTIONBLOCKED']._serialized_start=3054
-  _globals['_SECTIONBLOCKED']._serialized_end=3321
-  _globals['_UNITRESTORED']._serialized_start=3323
-  _globals['_UNITRESTORED']._serialized_end=3354
-  _globals['_ASSIGNMENTLOCKED']._serialized_start=3356
-  _globals['_ASSIGNMENTLOCKED']._serialized_end=3409
-  _globals['_ASSIGNMENTUNLOCKED']._serialized_start=3411
-  _globals['_ASSIGNMENTUNLOCKED']._serialized_end=3448
-  _globals['_TRIPREINSTATED']._serialized_start=3450
-  _globals['_TRIPREINSTATED']._serialized_end=3483
-  _globals['_UNITADDED']._serialized_start=3485
-  _globals['_UNITADDED']._serialized_end=3572
-  _globals['_STORAGECLOSED']._serialized_start=3575
-  _globals['_STORAGECLOSED']._serialized_end=3722
-  _globals['_SHUNTINGCLOSED']._serialized_start=3724
-  _globals['_SHUNTINGCLOSED']._serialized_end=3844
-  _globals['_PLATFORMCLOSED']._serialized_start=3847
-  _globals['_PLATFORMCLOSED']._serialized_end=3988
-  _globals['_UNITSTRANDED']._serialized_start=3990
-  _globals['_UNITSTRANDED']._serialized_end=4063
-  _globals['_UNITRESTRICTED']._serialized_start=4065
-  _globals['_UNITRESTRICTED']._serialized_end=4138
-  _globals['_TRIPCORRECTED']._serialized_start=4140
-  _globals['_TRIPCORRECTED']._serialized_end=4190
-  _globals['_UNITLOCATED']._serialized_start=4193
-  _globals['_UNITLOCATED']._serialized_end=4342
-  _globals['_UNITLIMITSCHANGED']._serialized_start=4344
-  _globals['_UNITLIMITSCHANGED']._serialized_end=4462
-  _globals['_TIMEPASSED']._serialized_start=4464
-  _globals['_TIMEPASSED']._serialized_end=4476
-  _globals['_EVENTSWITHDRAWN']._serialized_start=4478
-  _globals['_EVENTSWITHDRAWN']._serialized_end=4514
-  _globals['_DRIVERUNAVAILABLE']._serialized_start=4516
-  _globals['_DRIVERUNAVAILABLE']._serialized_end=4552
-  _globals['_DRIVERRESTORED']._serialized_start=4554
-  _globals['_DRIVERRESTORED']._serialized_end=4587
-  _globals['_DRIVERLATE']._serialized_start=4589
-  _globals['_DRIVERLATE']._serialized_end=4661
-  _globals['_DRIVERADDED']._serialized_start=4663
-  _globals['_DRIVERADDED']._serialized_end=4709
-  _globals['_DRIVERLOCATED']._serialized_start=4711
-  _globals['_DRIVERLOCATED']._serialized_end=4806
-  _globals['_DRIVERLOCKED']._serialized_start=4808
-  _globals['_DRIVERLOCKED']._serialized_end=4856
-  _globals['_DRIVERUNLOCKED']._serialized_start=4858
-  _globals['_DRIVERUNLOCKED']._serialized_end=4891
+  _globals['_EVENTBATCH']._serialized_start=244
+  _globals['_EVENTBATCH']._serialized_end=324
+  _globals['_EVENT']._serialized_start=327
+  _globals['_EVENT']._serialized_end=2469
+  _globals['_TRIPDELAYED']._serialized_start=2472
+  _globals['_TRIPDELAYED']._serialized_end=2604
+  _globals['_TRIPCANCELLED']._serialized_start=2606
+  _globals['_TRIPCANCELLED']._serialized_end=2638
+  _globals['_TRIPRELINKED']._serialized_start=2640
+  _globals['_TRIPRELINKED']._serialized_end=2711
+  _globals['_TRIPADDED']._serialized_start=2713
+  _globals['_TRIPADDED']._serialized_end=2757
+  _globals['_TRIPSHORTENED']._serialized_start=2759
+  _globals['_TRIPSHORTENED']._serialized_end=2834
+  _globals['_TRIPREROUTED']._serialized_start=2837
+  _globals['_TRIPREROUTED']._serialized_end=3058
+  _globals['_UNITFAILED']._serialized_start=3060
+  _globals['_UNITFAILED']._serialized_end=3089
+  _globals['_DEMANDCHANGED']._serialized_start=3091
+  _globals['_DEMANDCHANGED']._serialized_end=3159
+  _globals['_CARSREQUESTED']._serialized_start=3161
+  _globals['_CARSREQUESTED']._serialized_end=3279
+  _globals['_LOCOMOTIVESCHANGED']._serialized_start=3281
+  _globals['_LOCOMOTIVESCHANGED']._serialized_end=3364
+  _globals['_SECTIONBLOCKED']._serialized_start=3367
+  _globals['_SECTIONBLOCKED']._serialized_end=3634
+  _globals['_UNITRESTORED']._serialized_start=3636
+  _globals['_UNITRESTORED']._serialized_end=3667
+  _globals['_ASSIGNMENTLOCKED']._serialized_start=3669
+  _globals['_ASSIGNMENTLOCKED']._serialized_end=3722
+  _globals['_ASSIGNMENTUNLOCKED']._serialized_start=3724
+  _globals['_ASSIGNMENTUNLOCKED']._serialized_end=3761
+  _globals['_TRIPREINSTATED']._serialized_start=3763
+  _globals['_TRIPREINSTATED']._serialized_end=3796
+  _globals['_UNITADDED']._serialized_start=3798
+  _globals['_UNITADDED']._serialized_end=3885
+  _globals['_STORAGECLOSED']._serialized_start=3888
+  _globals['_STORAGECLOSED']._serialized_end=4035
+  _globals['_SHUNTINGCLOSED']._serialized_start=4037
+  _globals['_SHUNTINGCLOSED']._serialized_end=4157
+  _globals['_PLATFORMCLOSED']._serialized_start=4160
+  _globals['_PLATFORMCLOSED']._serialized_end=4301
+  _globals['_UNITSTRANDED']._serialized_start=4303
+  _globals['_UNITSTRANDED']._serialized_end=4376
+  _globals['_UNITRESTRICTED']._serialized_start=4378
+  _globals['_UNITRESTRICTED']._serialized_end=4451
+  _globals['_TRIPCORRECTED']._serialized_start=4453
+  _globals['_TRIPCORRECTED']._serialized_end=4503
+  _globals['_UNITLOCATED']._serialized_start=4506
+  _globals['_UNITLOCATED']._serialized_end=4655
+  _globals['_UNITLIMITSCHANGED']._serialized_start=4657
+  _globals['_UNITLIMITSCHANGED']._serialized_end=4775
+  _globals['_TIMEPASSED']._serialized_start=4777
+  _globals['_TIMEPASSED']._serialized_end=4789
+  _globals['_EVENTSWITHDRAWN']._serialized_start=4791
+  _globals['_EVENTSWITHDRAWN']._serialized_end=4827
+  _globals['_DRIVERUNAVAILABLE']._serialized_start=4829
+  _globals['_DRIVERUNAVAILABLE']._serialized_end=4865
+  _globals['_DRIVERRESTORED']._serialized_start=4867
+  _globals['_DRIVERRESTORED']._serialized_end=4900
+  _globals['_DRIVERLATE']._serialized_start=4902
+  _globals['_DRIVERLATE']._serialized_end=4974
+  _globals['_DRIVERADDED']._serialized_start=4976
+  _globals['_DRIVERADDED']._serialized_end=5022
+  _globals['_DRIVERLOCATED']._serialized_start=5024
+  _globals['_DRIVERLOCATED']._serialized_end=5119
+  _globals['_DRIVERLOCKED']._serialized_start=5121
+  _globals['_DRIVERLOCKED']._serialized_end=5169
+  _globals['_DRIVERUNLOCKED']._serialized_start=5171
+  _globals['_DRIVERUNLOCKED']._serialized_end=5204
 # @@protoc_insertion_point(module_scope)

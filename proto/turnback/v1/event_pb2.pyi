@@ -11,6 +11,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from turnback.v1 import duty_pb2 as _duty_pb2
 from turnback.v1 import hauling_pb2 as _hauling_pb2
+from turnback.v1 import master_data_pb2 as _master_data_pb2
 from turnback.v1 import scenario_pb2 as _scenario_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
 import builtins as _builtins
@@ -98,6 +99,11 @@ class Event(_message.Message):
     DRIVER_LOCATED_FIELD_NUMBER: _builtins.int
     DRIVER_LOCKED_FIELD_NUMBER: _builtins.int
     DRIVER_UNLOCKED_FIELD_NUMBER: _builtins.int
+    POLICY_CHANGED_FIELD_NUMBER: _builtins.int
+    STATION_CHANGED_FIELD_NUMBER: _builtins.int
+    UNIT_TYPE_CHANGED_FIELD_NUMBER: _builtins.int
+    VISIT_BOOKED_FIELD_NUMBER: _builtins.int
+    END_STATION_CHANGED_FIELD_NUMBER: _builtins.int
     EVENTS_WITHDRAWN_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique within the scenario. Required. Sending an event again is harmless; sending its id
@@ -238,6 +244,26 @@ class Event(_message.Message):
         """A driver's lock is lifted."""
 
     @_builtins.property
+    def policy_changed(self) -> _master_data_pb2.PolicyChanged:
+        """Weights or other values of the policy change."""
+
+    @_builtins.property
+    def station_changed(self) -> _master_data_pb2.StationChanged:
+        """A station has other times, storage or shunters."""
+
+    @_builtins.property
+    def unit_type_changed(self) -> _master_data_pb2.UnitTypeChanged:
+        """A unit type changes, or joins the fleet."""
+
+    @_builtins.property
+    def visit_booked(self) -> _master_data_pb2.VisitBooked:
+        """A workshop visit is booked, moved or dropped."""
+
+    @_builtins.property
+    def end_station_changed(self) -> _master_data_pb2.EndStationChanged:
+        """A unit should end the day somewhere else."""
+
+    @_builtins.property
     def events_withdrawn(self) -> Global___EventsWithdrawn:
         """Earlier reports or edits were mistakes."""
 
@@ -278,13 +304,18 @@ class Event(_message.Message):
         driver_located: Global___DriverLocated | None = ...,
         driver_locked: Global___DriverLocked | None = ...,
         driver_unlocked: Global___DriverUnlocked | None = ...,
+        policy_changed: _master_data_pb2.PolicyChanged | None = ...,
+        station_changed: _master_data_pb2.StationChanged | None = ...,
+        unit_type_changed: _master_data_pb2.UnitTypeChanged | None = ...,
+        visit_booked: _master_data_pb2.VisitBooked | None = ...,
+        end_station_changed: _master_data_pb2.EndStationChanged | None = ...,
         events_withdrawn: Global___EventsWithdrawn | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "events_withdrawn", b"events_withdrawn", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "end_station_changed", b"end_station_changed", "events_withdrawn", b"events_withdrawn", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "policy_changed", b"policy_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "station_changed", b"station_changed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded", "unit_type_changed", b"unit_type_changed", "visit_booked", b"visit_booked"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "events_withdrawn", b"events_withdrawn", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment_locked", b"assignment_locked", "assignment_unlocked", b"assignment_unlocked", "cars_requested", b"cars_requested", "demand_changed", b"demand_changed", "driver_added", b"driver_added", "driver_late", b"driver_late", "driver_located", b"driver_located", "driver_locked", b"driver_locked", "driver_restored", b"driver_restored", "driver_unavailable", b"driver_unavailable", "driver_unlocked", b"driver_unlocked", "end_station_changed", b"end_station_changed", "events_withdrawn", b"events_withdrawn", "id", b"id", "incident", b"incident", "locomotives_changed", b"locomotives_changed", "platform_closed", b"platform_closed", "policy_changed", b"policy_changed", "section_blocked", b"section_blocked", "shunting_closed", b"shunting_closed", "station_changed", b"station_changed", "storage_closed", b"storage_closed", "time", b"time", "time_passed", b"time_passed", "trip_added", b"trip_added", "trip_cancelled", b"trip_cancelled", "trip_corrected", b"trip_corrected", "trip_delayed", b"trip_delayed", "trip_reinstated", b"trip_reinstated", "trip_relinked", b"trip_relinked", "trip_rerouted", b"trip_rerouted", "trip_shortened", b"trip_shortened", "unit_added", b"unit_added", "unit_failed", b"unit_failed", "unit_limits_changed", b"unit_limits_changed", "unit_located", b"unit_located", "unit_restored", b"unit_restored", "unit_restricted", b"unit_restricted", "unit_stranded", b"unit_stranded", "unit_type_changed", b"unit_type_changed", "visit_booked", b"visit_booked"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed", "driver_unavailable", "driver_restored", "driver_late", "driver_added", "driver_located", "driver_locked", "driver_unlocked", "events_withdrawn"]  # noqa: Y015
+    _WhichOneofReturnType_incident: _TypeAlias = _typing.Literal["trip_delayed", "trip_cancelled", "trip_relinked", "unit_failed", "demand_changed", "trip_added", "trip_shortened", "section_blocked", "unit_restored", "assignment_locked", "assignment_unlocked", "trip_reinstated", "unit_added", "storage_closed", "shunting_closed", "unit_stranded", "unit_restricted", "trip_corrected", "unit_located", "unit_limits_changed", "time_passed", "cars_requested", "locomotives_changed", "trip_rerouted", "platform_closed", "driver_unavailable", "driver_restored", "driver_late", "driver_added", "driver_located", "driver_locked", "driver_unlocked", "policy_changed", "station_changed", "unit_type_changed", "visit_booked", "end_station_changed", "events_withdrawn"]  # noqa: Y015
     _WhichOneofArgType_incident: _TypeAlias = _typing.Literal["incident", b"incident"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_incident) -> _WhichOneofReturnType_incident | None: ...
 

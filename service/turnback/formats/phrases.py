@@ -149,6 +149,22 @@ INCIDENTS = {
     "driver_locked": ("driver lock", "{trip_id} locked to the driver of {duty_id}"),
     "driver_unlocked": ("driver unlock", "{trip_id} may have any driver"),
     "events_withdrawn": ("withdrawal", "withdraws {event_ids:list}"),
+    "policy_changed": ("policy change", "the policy now has {policy:values}"),
+    "station_changed": ("station change", "{station.id:station} now has {station:values}"),
+    "unit_type_changed": (
+        "unit type change",
+        "[new unit type{is_new:if}|unit type] {unit_type.id}[{fields:if}: {unit_type:values}]",
+    ),
+    "visit_booked": (
+        "workshop booking",
+        "[{unit_id} is booked into the workshop at {maintenance.station_id:station}, "
+        "from {maintenance.due:time} for {maintenance.duration:span}"
+        "|the workshop visit of {unit_id} is dropped]",
+    ),
+    "end_station_changed": (
+        "end station",
+        "{unit_id} [should end the day at {station_id:station}|may end the day anywhere]",
+    ),
     "time_passed": ("event", "time passed"),
 }
 

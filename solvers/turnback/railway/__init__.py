@@ -40,6 +40,13 @@ from turnback.railway.events.incidents import (
     UnitRestricted,
     UnitStranded,
 )
+from turnback.railway.events.master_incidents import (
+    EndStationChanged,
+    PolicyChanged,
+    StationChanged,
+    UnitTypeChanged,
+    VisitBooked,
+)
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.duties import Duty, Leg, LegKind, TaxiRoute
 from turnback.railway.model.empty_runs import EmptyRoute
@@ -93,6 +100,7 @@ __all__ = [
     "Duty",
     "EmptyRoute",
     "EndCondition",
+    "EndStationChanged",
     "Event",
     "EventsWithdrawn",
     "Facing",
@@ -114,6 +122,7 @@ __all__ = [
     "PlatformCall",
     "PlatformClosed",
     "Policy",
+    "PolicyChanged",
     "Portion",
     "Remark",
     "Rescue",
@@ -128,6 +137,7 @@ __all__ = [
     "SidingEnd",
     "Situation",
     "Station",
+    "StationChanged",
     "Stop",
     "StorageClosed",
     "Substitution",
@@ -152,8 +162,10 @@ __all__ = [
     "UnitRestricted",
     "UnitStranded",
     "UnitType",
+    "UnitTypeChanged",
     "Verdict",
     "Violation",
+    "VisitBooked",
     "Wait",
     "WaitCause",
     "Weights",

@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from turnback.cli.display import words
+from turnback.cli.display.master_data import span_in_words, values_in_words
 from turnback.cli.display.status import control_in_words
 from turnback.formats import phrases
 from turnback.formats.messages.times import seconds_of
@@ -43,7 +44,7 @@ class Phrasing:
         are_set |= {"lifted"} if lifted else set()
 
         def choose(choices: re.Match[str]) -> str:
-            fitting = (c for c in choices[1].split("|") if are_set >= {name for name, _ in _FIELD.findall(c)})
+            fitting = (c for c in choices[1].split("|") if are_set >= _fields_in(c))
             return next(fitting, "")
 
         chosen = re.sub(r"\[(.*?)]", choose, template)
@@ -57,6 +58,8 @@ class Phrasing:
             "ids": lambda items: words.train(each.id for each in items),
             "late": lambda delay: _lateness(seconds_of(delay)),
             "time": self.clock,
+            "span": span_in_words,
+            "values": lambda part: values_in_words(part, message.fields),
             "station": lambda station_id: self.names.get(station_id) or station_id,
             "seats": lambda count: counted(count, f"{message.seat_class} seat".lstrip()),
             "cars": lambda revenues: counted(len(revenues), f"{class_label(message.seat_class)} car"),
@@ -95,6 +98,10 @@ def _action(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
         case "control_changed":
             return f"changed the settings: {control_in_words(entry.control_changed)}"
     return phrasing.phrase(phrases.ACTIONS[action], getattr(entry, action))
+
+
+def _fields_in(choice: str) -> set[str]:
+    return {path.partition(".")[0] for path, _ in _FIELD.findall(choice)}
 
 
 def _lateness(seconds: float) -> str:

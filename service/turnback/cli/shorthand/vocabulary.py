@@ -47,9 +47,10 @@ class Vocabulary:
         numbers = filter(None, (status.in_force_number, status.proposal_number))
         revisions = [client.revision(scenario_id, number=number) for number in numbers]
         covered = {assignment.trip_id for revision in revisions for assignment in revision.plan.assignments}
+        reports = Reports.none(scenario).adding(scenario, events)
         return cls(
-            scenario,
-            Reports.none(scenario).adding(scenario, events),
+            reports.master.scenario,
+            reports,
             seconds_of(status.now) if status.HasField("now") else None,
             plan_from_message(revisions[0].plan),
             frozenset(covered | {each.trip.id for revision in revisions for each in revision.uncovered}),

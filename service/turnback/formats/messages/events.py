@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
 
 from turnback.formats.messages.scenarios import RAILWAY
 from turnback.formats.messages.times import timestamp
@@ -30,8 +31,10 @@ def new_events(events: Iterable[Event], known: Mapping[str, Event]) -> tuple[Eve
 
 
 def event_message(event: Event) -> pb.Event:
-    name = type(event.incident).__name__
-    incident = {_FIELDS[name].name: RAILWAY.write(event.incident, getattr(pb, name))}
+    field = _FIELDS[type(event.incident).__name__]
+    incident: dict[str, Any] = {
+        field.name: RAILWAY.write(event.incident, GetMessageClass(field.message_type))
+    }
     return pb.Event(id=event.id, time=timestamp(event.time), **incident)
 
 

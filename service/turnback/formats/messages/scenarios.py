@@ -7,6 +7,7 @@ from typing import Any
 from turnback import railway
 from turnback.formats.limits import LARGEST_MAX_UNITS, MOST_TRIPS, MOST_UNITS, require_at_most
 from turnback.formats.messages.convert import Converter, Exceptions, FieldError
+from turnback.formats.messages.master_data import change_exceptions
 from turnback.formats.messages.plans import legs_from_messages, plan_from_message, plan_message
 from turnback.formats.messages.times import duration, seconds_of
 from turnback.railway import GtfsRef, Scenario, Stop, UnitType
@@ -75,8 +76,9 @@ def _gtfs_ref(trip: timetable_pb2.Trip) -> GtfsRef | None:
     return RAILWAY.read(trip.gtfs, GtfsRef, service_date=day)
 
 
-RAILWAY = Converter(
+RAILWAY: Converter = Converter(
     {
+        **change_exceptions(lambda part, kind: RAILWAY.write(part, kind)),
         Scenario: Exceptions(
             read={"plan": lambda message: plan_from_message(message.plan)},
             write={"plan": lambda scenario: plan_message(scenario.plan)},

@@ -79,7 +79,7 @@ class Operations:
         response = scenarios.GetScenarioResponse(cursor=f"{state.edition}-{count}")
         if not held or (first := int(held[1])) > count:
             first = 0
-            response.scenario.CopyFrom(scenario_message(state.situation.scenario))
+            response.scenario.CopyFrom(scenario_message(state.situation.scenario.as_loaded))
         for batch in state.batches[first:]:
             response.batches.add(number=batch.number, events=map(event_message, batch.events))
         return response
@@ -220,9 +220,8 @@ class Operations:
         state = live.state
         present = self._clock.present(state)
         events = _unreported(events_from_messages(request.events), present)
-        reweighted = _reweighted(present, request.weights)
-        supposed = reweighted.after(events, state.plan)
-        if reweighted is not present and not events:
+        supposed = _reweighted(after := present.after(events, state.plan), request.weights)
+        if supposed is not after and not events:
             # The question is what the weights would do, and a calm solve would change nothing for them.
             options = replace(options, calm=False)
         fresh = (*state.unanswered_by(state.in_force), *(event.id for event in events))

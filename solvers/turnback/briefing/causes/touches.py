@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from turnback.briefing.causes.layout import resized_by, shut_in_trips
+from turnback.briefing.causes.master_data import trips_under
 from turnback.briefing.causes.new_events import new_events, whole_id
 from turnback.briefing.causes.traffic import TrafficCauses
 from turnback.briefing.traffic.passengers import joining
@@ -32,6 +33,7 @@ from turnback.railway import (
 )
 from turnback.railway.events.conditions import window_of
 from turnback.railway.events.incidents import StationClosure, TripIncident, UnitIncident
+from turnback.railway.events.master_incidents import MasterIncident, UnitChange
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import running_order
 from turnback.railway.movements.whereabouts import whereabouts_now
@@ -163,7 +165,10 @@ class Touches:
 
     def _note(self, event: Event) -> None:
         incident = event.incident
-        if isinstance(incident, UnitIncident):
+        if isinstance(incident, MasterIncident):
+            for trip_id in trips_under(self._situation, incident):
+                self._on_trip[trip_id].append(event.id)
+        if isinstance(incident, UnitIncident | UnitChange):
             self._on_unit[incident.unit_id].append(event)
         elif isinstance(incident, StationClosure):
             self._closures[incident.station_id].append(event)

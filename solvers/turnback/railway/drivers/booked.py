@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def booked_duties(scenario: Scenario) -> Duties:
     """A trip that the scenario's own plan leaves uncovered is left out. With no way, a gap stays."""
-    return scenario.cached(_booked)
+    return scenario.as_loaded.cached(_booked)
 
 
 def _booked(scenario: Scenario) -> Duties:

@@ -56,6 +56,7 @@ class Checkpoint:
     def situation(self, scenario: Scenario, events: Iterable[Event]) -> Situation:
         """From the events that led to it, in order of arrival. The previous plan is the scenario's own."""
         reports = Reports.none(scenario).adding(scenario, events)
+        scenario = reports.master.scenario
         unheld = cut_timetable(scenario, reports, self.cuts, memo := Memo(), self.waits, self.rescues)
         trips = dict(unheld.trips)
         for trip_id in (*self.held, *(key for key, part in self.parts.items() if part is None)):

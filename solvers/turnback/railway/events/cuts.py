@@ -213,7 +213,7 @@ def _turn(
             waiting[trip.destination_id, trip.line * same_line].append(trip)
     for trip in starts:
         here = waiting[trip.origin_id, trip.line * same_line]
-        shortest = scenario.stations[trip.origin_id].min_turn
+        shortest = scenario.at(trip.departure).stations[trip.origin_id].min_turn
         # The starts come by departure, so a train that has waited too long for this one is of use to none.
         while here and trip.departure - here[0].arrival > LONGEST_TURN:
             here.popleft()

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_spans
+from turnback.railway.events.master_incidents import MasterIncident
 from turnback.railway.model.duties import Duty
 from turnback.railway.model.fleet import Facing, Locomotive, Unit, require_sound_locomotives
 from turnback.railway.model.plan import Units
@@ -344,7 +345,14 @@ PlanIncident: TypeAlias = TripCorrected | AssignmentLocked | AssignmentUnlocked
 DutyIncident: TypeAlias = DriverUnavailable | DriverRestored | DriverLate | DriverAdded | DriverLocated
 DriverIncident: TypeAlias = DutyIncident | DriverLocked | DriverUnlocked
 Incident: TypeAlias = (
-    TripIncident | UnitIncident | PlanIncident | DriverIncident | Closure | TimePassed | EventsWithdrawn
+    TripIncident
+    | UnitIncident
+    | PlanIncident
+    | DriverIncident
+    | Closure
+    | MasterIncident
+    | TimePassed
+    | EventsWithdrawn
 )
 
 

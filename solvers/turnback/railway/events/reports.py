@@ -32,6 +32,8 @@ from turnback.railway.events.incidents import (
     UnitRestored,
     UnitStranded,
 )
+from turnback.railway.events.master_data import MasterData, change_unit
+from turnback.railway.events.master_incidents import ScenarioChange, UnitChange
 from turnback.railway.events.staff import Staff
 from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.calls import later_part_ids, require_no_part_id, whole_named
@@ -48,12 +50,13 @@ class Reports:
     conditions: Conditions
     on_parts: list[TripIncident]
     staff: Staff
+    master: MasterData
 
     @classmethod
     def none(cls, scenario: Scenario) -> "Reports":
         trips = scenario.all_trips
         conditions, staff = Conditions(dict(scenario.units)), Staff(dict(scenario.duties))
-        return cls((), Amendments.of(trips, trips), conditions, [], staff)
+        return cls((), Amendments.of(trips, trips), conditions, [], staff, MasterData((), scenario.as_loaded))
 
     @property
     def trips(self) -> Mapping[str, Trip]:
@@ -90,14 +93,20 @@ class Reports:
         # A refused batch changes nothing, since it is applied to copies.
         so_far = self.events + tuple(batch)
         new = Reports(
-            so_far, self.timetable.copy(), self.conditions.copy(), [*self.on_parts], self.staff.copy()
+            so_far,
+            self.timetable.copy(),
+            self.conditions.copy(),
+            [*self.on_parts],
+            self.staff.copy(),
+            self.master.copy(),
         )
         for _, group in groupby(batch, key=lambda event: event.time):
             at_once = list(group)
             # Trips that are added together may name each other as their next, in any order.
-            _for_each(at_once, scenario, new._introduce)
-            _for_each(at_once, scenario, new._apply)
+            _for_each(at_once, new.master, new._introduce)
+            _for_each(at_once, new.master, new._apply)
         _require_no_cycle_after(batch, new.trips)
+        new.master.require_sound_after(self.master)
         return new
 
     def _with_late(self, scenario: Scenario, batch: list[Event], newer: list[Event]) -> "Reports":
@@ -145,6 +154,10 @@ class Reports:
                 self.staff.apply(scenario, event, incident)
         elif isinstance(incident, Closure):
             self.conditions.close(scenario, event, incident)
+        elif isinstance(incident, ScenarioChange):
+            self.master.apply(event, incident)
+        elif isinstance(incident, UnitChange):
+            change_unit(scenario, self.conditions.units, self.timetable, incident, event.time)
 
     def _runs(self, incident: PlanIncident | DriverLocked | DriverUnlocked) -> bool:
         trip_id = incident.trip_id
@@ -234,10 +247,10 @@ def _cannot_interfere(batch: list[Event], newer: list[Event], whole: Mapping[str
     return len(delayed) == len(incidents) or all(isinstance(event.incident, TimePassed) for event in newer)
 
 
-def _for_each(events: Iterable[Event], scenario: Scenario, step: Callable[[Scenario, Event], None]) -> None:
+def _for_each(events: Iterable[Event], master: MasterData, step: Callable[[Scenario, Event], None]) -> None:
     for event in events:
         try:
-            step(scenario, event)
+            step(master.scenario, event)
         except InputError as error:
             raise InputError(f"event {event.id!r}: {error}") from None
 

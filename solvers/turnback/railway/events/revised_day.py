@@ -63,10 +63,12 @@ class Day:
         return trip_id in self.trips and self.trips[trip_id].departure < self.now
 
 
-def revise(scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event], plan: Plan) -> Day:
-    """The day once a batch, in order of time, has been added to the reports."""
+def revise(
+    scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event], plan: Plan, *, afresh: bool
+) -> Day:
+    """The day once a batch, in order of time, has been added to the reports. `afresh`: any train may move."""
     revision = _Revision(scenario, known, reports, batch)
-    revision.begin()
+    revision.begin(afresh=afresh)
     if batch and (_has_blockages(reports) or known.cuts.misses):
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
@@ -122,7 +124,7 @@ class _Revision:
         self._scenario, self._known, self._reports, self._batch = scenario, known, reports, batch
         self.day = replace(known, now=max([known.now, *(event.time for event in batch)]))
 
-    def begin(self) -> None:
+    def begin(self, *, afresh: bool) -> None:
         """Takes in the batch. Of the waits and rescues, only those that have begun are kept."""
         known, now = self._known, self.day.now
         rescues = tuple(rescue for rescue in known.rescues if rescue.runs[0].departure < now)
@@ -130,7 +132,7 @@ class _Revision:
             w for its in waited_by(known.waits, now).values() for w in its if not self._is_belied(w)
         )
         self.day = replace(self.day, rescues=rescues)
-        self._cut(known.cuts, waits, afresh=known.now == -math.inf)
+        self._cut(known.cuts, waits, afresh=afresh or known.now == -math.inf)
 
     def wait(self, waits: Waits, rescues: Iterable[Rescue], plan: Plan) -> None:
         """A trip that waits gets back all that it can still run."""

@@ -96,12 +96,13 @@ class Situation:
         self._require_plausible(batch, reports)
         previous = self.previous if plan_in_force is None else Plan(plan_in_force)
         known = self.day_under(previous) if batch and (previous.waits or previous.rescues) else self.day
-        revised = revise(self.scenario, known, reports, batch, previous)
+        scenario = self.scenario if reports.master == self.reports.master else reports.master.scenario
+        revised = revise(scenario, known, reports, batch, previous, afresh=scenario is not self.scenario)
         self._require_free_locomotives(batch, reports, revised)
         units = reports.conditions.units
         answered = self.answered if plan_in_force is None else self.reports.events
         situation = Situation(
-            self.scenario, reports, revised, revised.trips, previous, units, self.end_stock, answered=answered
+            scenario, reports, revised, revised.trips, previous, units, self.end_stock, answered=answered
         )
         return situation.with_previous(previous)
 

@@ -1,5 +1,6 @@
 """A railway's day as it was planned."""
 
+import copy
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -73,7 +74,10 @@ def require_sound_calls(trip: Trip, stations: Mapping[str, Station]) -> None:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Checks that its parts fit together. Whether its plan keeps the rules is for `open_day` to say."""
+    """Checks that its parts fit together. Whether its plan keeps the rules is for `open_day` to say.
+
+    One that events have changed knows its `earlier` selves, each with the instant until which it held.
+    """
 
     id: str
     stations: Mapping[str, Station]
@@ -92,6 +96,7 @@ class Scenario:
     sections: tuple[Section, ...] = ()
     duties: Mapping[str, Duty] = field(default_factory=frozendict)
     taxi_routes: tuple[TaxiRoute, ...] = ()
+    earlier: "tuple[tuple[float, Scenario], ...]" = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_id("scenario", self.id)
@@ -113,6 +118,36 @@ class Scenario:
     def __getstate__(self) -> dict[str, object]:
         """Without the cached views, which another thread may be adding while this is pickled."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def as_loaded(self) -> "Scenario":
+        """The one that its own plan was made for."""
+        return self.earlier[0][1] if self.earlier else self
+
+    def at(self, instant: float) -> "Scenario":
+        """With the master data that held then."""
+        return next((each for until, each in self.earlier if instant < until), self) if self.earlier else self
+
+    def changed(
+        self,
+        since: float,
+        policy: Policy,
+        stations: Mapping[str, Station],
+        unit_types: Mapping[str, UnitType],
+    ) -> "Scenario":
+        """With other master data from an instant on, for `require_sound_master_data` to check.
+
+        The timetable is neither checked nor worked out again, as that would hold up a report.
+        """
+        is_new_instant = not self.earlier or since > self.earlier[-1][0]
+        earlier = (*self.earlier, (since, self)) if is_new_instant else self.earlier
+        vars(new := copy.copy(self)).update(policy=policy, stations=stations, unit_types=unit_types)
+        vars(new).update(earlier=earlier, all_trips=self.all_trips)
+        return new
+
+    def require_sound_master_data(self) -> None:
+        self._check_fleet()
+        self._check_classes()
 
     def without_duties(self) -> "Scenario":
         return replace(self, duties=frozendict(), plan=Plan(self.plan, duties={})) if self.duties else self

@@ -67,7 +67,7 @@ def _in_force(situation: Situation) -> Parking:
     """A plan in force that states no parking is taken to have that of the scenario's own."""
     if situation.parking_in_force or situation.now == -math.inf:
         return situation.parking_in_force
-    return situation.scenario.cached(own_parking)
+    return situation.scenario.as_loaded.cached(own_parking)
 
 
 def own_parking(scenario: Scenario) -> Parking:

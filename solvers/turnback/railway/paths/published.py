@@ -27,7 +27,7 @@ class Published(NamedTuple):
 
 
 def published(situation: Situation) -> Published:
-    return situation.day.memo.call("", _work_out, situation.scenario)
+    return situation.day.memo.call("", _work_out, situation.scenario.as_loaded)
 
 
 def _work_out(scenario: Scenario) -> Published:

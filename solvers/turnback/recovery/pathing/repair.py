@@ -49,7 +49,7 @@ def last_resort(situation: Situation) -> Plan:
 def prepare(situation: Situation) -> None:
     """Works out and loads now what the first event would otherwise wait for."""
     situation.scenario.prepare()
-    situation.scenario.cached(own_parking)
+    situation.scenario.as_loaded.cached(own_parking)
     if situation.has_tracks:
         from turnback.dispatch.engine import native
 

@@ -1,5 +1,6 @@
 // Figures, trips and events in a dispatcher's words. The server makes phrases.js from formats/phrases.py.
 
+import { spanInWords, valuesInWords } from "./master-data.js";
 import * as phrases from "./phrases.js";
 import { instant, period, seconds, when } from "./time.js";
 
@@ -166,6 +167,8 @@ const FORMS = {
   ids: (items) => train(items.map(({ id }) => id)),
   late: (delay) => lateness(Math.round(seconds(delay) / 60)),
   time: (time) => when(instant(time)),
+  span: spanInWords,
+  values: (part, { fields }) => valuesInWords(part, fields),
   station: (id, message, day) => day.place(id),
   seats: (count, { seat_class }) =>
     seat_class ? ofClass(count, seat_class, "seat") : counted(count, "seat"),
@@ -174,7 +177,8 @@ const FORMS = {
 
 /** One of the shared phrases, filled in from a message. */
 export function phrase(template, message, day) {
-  const isSet = ([, name]) => (Array.isArray(message[name]) ? message[name].length : message[name]);
+  const isFilled = (value) => (Array.isArray(value) ? value.length : value);
+  const isSet = ([, path]) => isFilled(message[path.split(".")[0]]);
   const choose = (_, choices) =>
     choices.split("|").find((each) => [...each.matchAll(FIELD)].every(isSet)) ?? "";
   const valueAt = (path) => path.split(".").reduce((part, name) => part[name], message);
