@@ -85,6 +85,7 @@ BY_NAME = {
     **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),
     "fit_until": instants("08:00", "99:00"),
     **dict.fromkeys(["latitude", "longitude"], st.floats(-90, 90)),
+    "line_colour": st.sampled_from(["", "0072BC", "001234", "12E345"]),
     "seats": st.integers(1, 500),
     "revenues": some(PLAIN[float]).map(lambda amounts: tuple(sorted(amounts, reverse=True))),
     "priority_factors": some(PLAIN[float], 1),

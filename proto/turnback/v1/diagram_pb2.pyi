@@ -452,6 +452,7 @@ class DiagramTrip(_message.Message):
     DUTY_ID_FIELD_NUMBER: _builtins.int
     HELD_FOR_DRIVER_FIELD_NUMBER: _builtins.int
     LOCKED_DUTY_ID_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -500,6 +501,8 @@ class DiagramTrip(_message.Message):
     """It is `held` as its driver would not be ready."""
     locked_duty_id: _builtins.str
     """The duty to which a dispatcher has locked it, if that lock counts."""
+    name: _builtins.str
+    """What people call it. Empty: it goes by its id."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """After delays, holds and waits; as scheduled if it is cancelled."""
@@ -582,10 +585,11 @@ class DiagramTrip(_message.Message):
         duty_id: _builtins.str = ...,
         held_for_driver: _builtins.bool = ...,
         locked_duty_id: _builtins.str = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "name", b"name", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -203,6 +203,7 @@ class DutyStep(_message.Message):
     UNIT_IDS_FIELD_NUMBER: _builtins.int
     BEGUN_FIELD_NUMBER: _builtins.int
     CHANGED_FIELD_NUMBER: _builtins.int
+    TRIP_NAME_FIELD_NUMBER: _builtins.int
     kind: Global___StepKind.ValueType
     """What the driver does."""
     trip_id: _builtins.str
@@ -219,6 +220,8 @@ class DutyStep(_message.Message):
     """No plan can change it any more."""
     changed: _builtins.bool
     """Only one of the two plans, this and the previous one, has this leg in the duty."""
+    trip_name: _builtins.str
+    """What people call the trip. Empty: it goes by its id."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """When it begins, after delays, holds and waits."""
@@ -245,10 +248,11 @@ class DutyStep(_message.Message):
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         begun: _builtins.bool = ...,
         changed: _builtins.bool = ...,
+        trip_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "begun", b"begun", "changed", b"changed", "departure", b"departure", "destination", b"destination", "destination_id", b"destination_id", "kind", b"kind", "origin", b"origin", "origin_id", b"origin_id", "trip_id", b"trip_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "begun", b"begun", "changed", b"changed", "departure", b"departure", "destination", b"destination", "destination_id", b"destination_id", "kind", b"kind", "origin", b"origin", "origin_id", b"origin_id", "trip_id", b"trip_id", "trip_name", b"trip_name", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

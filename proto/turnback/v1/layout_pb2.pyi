@@ -203,6 +203,7 @@ class SidingMove(_message.Message):
     FREED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_NAME_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """The station's id."""
     station: _builtins.str
@@ -217,6 +218,8 @@ class SidingMove(_message.Message):
     """The trip that they leave on."""
     message: _builtins.str
     """The job in words, such as "move S2 from siding 1 into siding 2, to free L2"."""
+    for_trip_name: _builtins.str
+    """What people call the trip that they leave on. Empty: it goes by its id."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When the move begins."""
@@ -237,10 +240,11 @@ class SidingMove(_message.Message):
         freed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         for_trip_id: _builtins.str = ...,
         message: _builtins.str = ...,
+        for_trip_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["for_trip_id", b"for_trip_id", "freed_unit_ids", b"freed_unit_ids", "from_siding_id", b"from_siding_id", "message", b"message", "station", b"station", "station_id", b"station_id", "time", b"time", "to_siding_id", b"to_siding_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["for_trip_id", b"for_trip_id", "for_trip_name", b"for_trip_name", "freed_unit_ids", b"freed_unit_ids", "from_siding_id", b"from_siding_id", "message", b"message", "station", b"station", "station_id", b"station_id", "time", b"time", "to_siding_id", b"to_siding_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

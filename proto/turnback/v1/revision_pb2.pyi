@@ -1074,8 +1074,11 @@ class ChangedTurn(_message.Message):
     ARRIVING_TRIP_ID_FIELD_NUMBER: _builtins.int
     UNIT_IDS_FIELD_NUMBER: _builtins.int
     TOWED_UNIT_IDS_FIELD_NUMBER: _builtins.int
+    ARRIVING_TRIP_NAME_FIELD_NUMBER: _builtins.int
     arriving_trip_id: _builtins.str
     """The trip as which it arrives."""
+    arriving_trip_name: _builtins.str
+    """What people call the trip as which it arrives. Empty: it goes by its id."""
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The departure that it takes."""
@@ -1095,10 +1098,11 @@ class ChangedTurn(_message.Message):
         arriving_trip_id: _builtins.str = ...,
         unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         towed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        arriving_trip_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["trip", b"trip"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "arriving_trip_name", b"arriving_trip_name", "towed_unit_ids", b"towed_unit_ids", "trip", b"trip", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1190,6 +1194,7 @@ class TrainWait(_message.Message):
     UNTIL_FIELD_NUMBER: _builtins.int
     IS_OUTSIDE_FIELD_NUMBER: _builtins.int
     FOR_TRIP_ID_FIELD_NUMBER: _builtins.int
+    FOR_TRIP_NAME_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """The id of the station at which it waits."""
     station: _builtins.str
@@ -1200,6 +1205,8 @@ class TrainWait(_message.Message):
     """It waits on the line, outside that station."""
     for_trip_id: _builtins.str
     """The trip that it waits for, if it is one."""
+    for_trip_name: _builtins.str
+    """What people call that trip. Empty: it goes by its id."""
     @_builtins.property
     def trip(self) -> Global___TripSummary:
         """The trip or, if that is cut, the part."""
@@ -1223,10 +1230,11 @@ class TrainWait(_message.Message):
         until: _timestamp_pb2.Timestamp | None = ...,
         is_outside: _builtins.bool = ...,
         for_trip_id: _builtins.str = ...,
+        for_trip_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["since", b"since", "trip", b"trip", "until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "for_trip_id", b"for_trip_id", "is_outside", b"is_outside", "since", b"since", "station", b"station", "station_id", b"station_id", "trip", b"trip", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "for_trip_id", b"for_trip_id", "for_trip_name", b"for_trip_name", "is_outside", b"is_outside", "since", b"since", "station", b"station", "station_id", b"station_id", "trip", b"trip", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1481,6 +1489,7 @@ class TripSummary(_message.Message):
     DEPARTURE_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The trip's id."""
     line: _builtins.str
@@ -1493,6 +1502,8 @@ class TripSummary(_message.Message):
     """It has left the timetable."""
     kind: Global___TripKind.ValueType
     """What kind of trip it is."""
+    name: _builtins.str
+    """What people call it. Empty: it goes by its id."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """Its departure after delays and holds; as scheduled if it is cancelled."""
@@ -1507,10 +1518,11 @@ class TripSummary(_message.Message):
         departure: _timestamp_pb2.Timestamp | None = ...,
         cancelled: _builtins.bool = ...,
         kind: Global___TripKind.ValueType = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["departure", b"departure"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "departure", b"departure", "destination", b"destination", "id", b"id", "kind", b"kind", "line", b"line", "origin", b"origin"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "departure", b"departure", "destination", b"destination", "id", b"id", "kind", b"kind", "line", b"line", "name", b"name", "origin", b"origin"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -87,6 +87,7 @@ class RunningTrip(_message.Message):
     DEMAND_FIELD_NUMBER: _builtins.int
     CALLS_FIELD_NUMBER: _builtins.int
     DUTY_ID_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     whole_trip_id: _builtins.str
@@ -101,6 +102,8 @@ class RunningTrip(_message.Message):
     """The seats wanted in the standard class, with those of passengers from other trips."""
     duty_id: _builtins.str
     """The duty of the driver who drives it, or drove it. Empty if it is uncovered, or the day has no duties."""
+    name: _builtins.str
+    """What people call it. Empty: it goes by its id."""
     @_builtins.property
     def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its units, from front to rear. None: it is uncovered."""
@@ -126,10 +129,11 @@ class RunningTrip(_message.Message):
         demand: _builtins.int = ...,
         calls: _abc.Iterable[Global___RunningCall] | None = ...,
         duty_id: _builtins.str = ...,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "demand", b"demand", "duty_id", b"duty_id", "id", b"id", "kind", b"kind", "line", b"line", "rescued_unit_id", b"rescued_unit_id", "towed_unit_ids", b"towed_unit_ids", "unit_ids", b"unit_ids", "whole_trip_id", b"whole_trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "demand", b"demand", "duty_id", b"duty_id", "id", b"id", "kind", b"kind", "line", b"line", "name", b"name", "rescued_unit_id", b"rescued_unit_id", "towed_unit_ids", b"towed_unit_ids", "unit_ids", b"unit_ids", "whole_trip_id", b"whole_trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

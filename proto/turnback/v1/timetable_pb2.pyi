@@ -96,6 +96,8 @@ class Trip(_message.Message):
     LOCOMOTIVES_FIELD_NUMBER: _builtins.int
     FACING_FIELD_NUMBER: _builtins.int
     ARRIVAL_FACING_FIELD_NUMBER: _builtins.int
+    SHORT_NAME_FIELD_NUMBER: _builtins.int
+    LINE_COLOUR_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trips. Required."""
     line: _builtins.str
@@ -124,6 +126,12 @@ class Trip(_message.Message):
     """Which way its cars point as it leaves. Absent: either way."""
     arrival_facing: _hauling_pb2.Facing.ValueType
     """Which way they point as it arrives. Absent: as `facing`."""
+    short_name: _builtins.str
+    """What staff and passengers call it, such as its train number. Several trips may share one.
+    Absent: the number in a feed's id of the form ROUTE_NUMBER_..., or else its id.
+    """
+    line_colour: _builtins.str
+    """Its line's colour as six hexadecimal digits, like a feed's route_color. Absent: the board picks one."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """The scheduled departure. Required."""
@@ -171,10 +179,12 @@ class Trip(_message.Message):
         locomotives: _abc.Iterable[_hauling_pb2.Locomotive] | None = ...,
         facing: _hauling_pb2.Facing.ValueType = ...,
         arrival_facing: _hauling_pb2.Facing.ValueType = ...,
+        short_name: _builtins.str = ...,
+        line_colour: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "stops", b"stops"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "line_colour", b"line_colour", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "short_name", b"short_name", "stops", b"stops"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
     _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015

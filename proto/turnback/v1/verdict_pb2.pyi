@@ -310,6 +310,7 @@ class Violation(_message.Message):
     TO_STATION_ID_FIELD_NUMBER: _builtins.int
     PLATFORM_ID_FIELD_NUMBER: _builtins.int
     DUTY_ID_FIELD_NUMBER: _builtins.int
+    TRIP_NAME_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
     """The rule."""
     trip_id: _builtins.str
@@ -328,6 +329,8 @@ class Violation(_message.Message):
     """The platform."""
     duty_id: _builtins.str
     """Absent if no one driver's duty is at fault."""
+    trip_name: _builtins.str
+    """What people call the trip. Empty: it goes by its id."""
     def __init__(
         self,
         *,
@@ -340,10 +343,11 @@ class Violation(_message.Message):
         to_station_id: _builtins.str = ...,
         platform_id: _builtins.str = ...,
         duty_id: _builtins.str = ...,
+        trip_name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "message", b"message", "other_trip_id", b"other_trip_id", "platform_id", b"platform_id", "rule", b"rule", "station_id", b"station_id", "to_station_id", b"to_station_id", "trip_id", b"trip_id", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "message", b"message", "other_trip_id", b"other_trip_id", "platform_id", b"platform_id", "rule", b"rule", "station_id", b"station_id", "to_station_id", b"to_station_id", "trip_id", b"trip_id", "trip_name", b"trip_name", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

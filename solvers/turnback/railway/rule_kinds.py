@@ -76,6 +76,7 @@ class MovementRule(Generic[F]):
         if self.obstacle:
             text = f"{fault.unit_id or added} {self.obstacle}"
         else:
+            fault = fault.named(words.other_name(refusal.walk.situation, fault.trip_id))
             text = f"With {added}, trip {fault.message.removeprefix('Trip ').removesuffix('.')}"
         return refusal.reason(ReasonKind.TRAIN_NOT_ALLOWED, text)
 

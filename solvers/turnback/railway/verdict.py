@@ -1,7 +1,7 @@
 """What the checker says of a plan: the rules that it breaks, its cost, and the amounts behind that cost."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 
 from turnback.railway.rule_enum import Rule
 
@@ -24,10 +24,19 @@ class Violation:
     to_station_id: str | None = None
     platform_id: str | None = None
     duty_id: str | None = None
+    trip_name: str = ""
 
     @classmethod
     def on(cls, trip_id: str, rule: Rule, text: str, unit_id: str | None = None) -> "Violation":
         return cls(rule, trip_id, unit_id, f"Trip {trip_id} {text}.")
+
+    def named(self, trip_name: str) -> "Violation":
+        """With what people call its trip. The rules leave that out, as a search throws most faults away."""
+        if not trip_name:
+            return self
+        rest = self.message.removeprefix(f"Trip {self.trip_id} ")
+        message = rest if rest == self.message else f"Trip {trip_name} {rest}"
+        return replace(self, message=message, trip_name=trip_name)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from turnback.railway.events.incidents import Closure, PlatformClosed, SectionBlocked, StorageClosed
 from turnback.railway.events.situation import Situation
+from turnback.railway.model.calls import trip_label
 from turnback.railway.model.plan import Units
 from turnback.railway.model.timetable import Trip, TripKind
 
@@ -67,15 +68,25 @@ def train(units: Units) -> str:
     return " + ".join(units)
 
 
+def trip(situation: Situation, trip_id: str) -> str:
+    """What people call the trip of this id."""
+    return trip_label(trip_id, situation.scheduled)
+
+
+def other_name(situation: Situation, trip_id: str | None) -> str:
+    """As `trip`, but empty where that would only repeat the id."""
+    return "" if not trip_id or (label := trip(situation, trip_id)) == trip_id else label
+
+
 def trip_name(trip: Trip) -> str:
-    """The line and the id, such as "A+ S012", unless the id begins with the line."""
+    """The line and the label, such as "A+ S012", unless the label begins with the line."""
     if trip.kind is TripKind.EMPTY:
         return f"empty run {trip.id}"
     if trip.kind is TripKind.WORKSHOP:
         return "the workshop"
-    rest = trip.id.removeprefix(trip.line)
-    names_line = rest != trip.id and not rest[:1].isalnum()
-    return f"{trip.line} {trip.id}" if trip.line and not names_line else trip.id
+    rest = (label := trip.label).removeprefix(trip.line)
+    names_line = rest != label and not rest[:1].isalnum()
+    return f"{trip.line} {label}" if trip.line and not names_line else label
 
 
 def trip_at(situation: Situation, trip: Trip) -> str:

@@ -67,7 +67,7 @@ def _sheet(sheet: DutySheet, clock: Clock) -> Iterator[str]:
 
 
 def _row(mark: str, step: DutyStep, clock: Clock) -> tuple[str, str, str, str]:
-    does = f"{STEPS.get(StepKind.Name(step.kind), '')} {step.trip_id}".strip()
+    does = f"{STEPS.get(StepKind.Name(step.kind), '')} {step.trip_name or step.trip_id}".strip()
     way = step.origin if step.kind == STEP_KIND_BREAK else f"{step.origin} - {step.destination}"
     units = f", with {words.train(step.unit_ids)}" if step.unit_ids else ""
     return mark, f"{clock(step.departure)}-{clock(step.arrival)}", does, way + units

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -13,8 +14,11 @@ from turnback.cli.display import words
 from turnback.cli.display.master_data import span_in_words, values_in_words
 from turnback.cli.display.status import control_in_words
 from turnback.formats import phrases
+from turnback.formats.messages.scenarios import RAILWAY
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
+from turnback.railway import Trip
+from turnback.railway.model.calls import trip_label
 from turnback.railway.model.seat_classes import class_label
 from turnback.v1 import control_pb2 as pb
 from turnback.v1.event_pb2 import Event
@@ -30,6 +34,7 @@ class Phrasing:
 
     names: Mapping[str, str]
     clock: Callable[[Timestamp], str]
+    trip: Callable[[str], str] = str
 
     def event(self, event: Event) -> str:
         if (kind := event.WhichOneof("incident")) is None:
@@ -52,7 +57,7 @@ class Phrasing:
 
     def _field(self, message: Any, path: str, form: str) -> str:
         forms: dict[str, Callable[[Any], str]] = {
-            "": str,
+            "": self.trip if path.endswith(("trip_id", "trip.id")) else str,
             "train": words.train,
             "list": ", ".join,
             "ids": lambda items: words.train(each.id for each in items),
@@ -76,12 +81,19 @@ def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Ite
         form = "%H:%M:%S" if days == {moment.date()} else "%a %d %b %H:%M:%S"
         return f"{moment:{form}}".removesuffix(":00")
 
-    phrasing = Phrasing({station.id: station.name for station in scenario.stations}, clock)
+    stations = {station.id: station.name for station in scenario.stations}
+    phrasing = Phrasing(stations, clock, partial(trip_label, trips=_trips(entries, scenario)))
     for entry in entries:
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
         who, action = entry.caller or "(no name)", _action(entry, phrasing)
         yield f"{entry.number:4}  {words.full_time(entry.time, zone)}  {who} {action}{outcome}"
         yield from (f"      {clock(e.time)}  {e.id}: {phrasing.event(e)}" for e in entry.reported.events)
+
+
+def _trips(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> dict[str, Trip]:
+    events = (event for entry in entries for event in entry.reported.events)
+    added = (event.trip_added.trip for event in events if event.HasField("trip_added"))
+    return {trip.id: RAILWAY.read(trip, Trip) for trip in (*scenario.trips, *added)}
 
 
 def _action(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
@@ -92,7 +104,10 @@ def _action(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
             return f"reported {counted(len(entry.reported.events), 'event')}"
         case "edited":
             duties = (f"duty {duty_id}" for duty_id in entry.edited.duty_ids)
-            trip_ids, note = [*entry.edited.trip_ids, *duties], phrasing.phrase(phrases.NOTE, entry.edited)
+            trip_ids, note = (
+                [*map(phrasing.trip, entry.edited.trip_ids), *duties],
+                phrasing.phrase(phrases.NOTE, entry.edited),
+            )
             others = f" and {len(trip_ids) - MOST_TRIPS:,} more" if len(trip_ids) > MOST_TRIPS else ""
             return f"edited {', '.join(trip_ids[:MOST_TRIPS]) or 'no trip'}{others}{note}"
         case "control_changed":

@@ -79,7 +79,7 @@ def _revenue(outcomes: Sequence[pb.RequestOutcome]) -> str:
 
 
 def _dropped(dropped: pb.DroppedLock) -> str:
-    why = dropped.message.partition(f"{dropped.lock.trip.id} is dropped. ")[2] or dropped.message
+    why = dropped.message.partition(f"{words.name(dropped.lock.trip)} is dropped. ")[2] or dropped.message
     return f"{words.train(dropped.lock.unit_ids)}: {why}"
 
 
@@ -115,17 +115,16 @@ def _held(hold: pb.Hold) -> str:
     return f"held {seconds_of(hold.duration) / 60:.3g} min for {whom}"
 
 
+def _turn(turn: pb.ChangedTurn) -> str:
+    arriving = turn.arriving_trip_name or turn.arriving_trip_id
+    return f"{words.train(turn.unit_ids, turn.towed_unit_ids)} turns from {arriving}"
+
+
 def _measures(revision: pb.Revision) -> Listing:
     """Empty runs that stay as they were come last, since a real day has enough to hide all else."""
     kinds = {
         "hold": [Row(hold.trip, _held(hold)) for hold in revision.holds],
-        "changed turn": [
-            Row(
-                turn.trip,
-                f"{words.train(turn.unit_ids, turn.towed_unit_ids)} turns from {turn.arriving_trip_id}",
-            )
-            for turn in revision.changed_turns
-        ],
+        "changed turn": [Row(turn.trip, _turn(turn)) for turn in revision.changed_turns],
         "empty run": [
             Row(run.trip, f"{words.train(run.unit_ids, run.towed_unit_ids)} runs empty")
             for run in revision.empty_runs

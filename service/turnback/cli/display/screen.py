@@ -111,7 +111,7 @@ def _wrapped(
 
 def _room_for_reason(listing: Listing, when: Callable[[Timestamp], str], width: int) -> int:
     """On its trip's line, with some left for the route."""
-    starts = (cell_len(when(row.trip.departure) + printable(row.trip.id)) for row in listing.rows)
+    starts = (cell_len(when(row.trip.departure) + printable(words.name(row.trip))) for row in listing.rows)
     return width - max(starts, default=0) - NARROWEST - 3 * len(GAP)
 
 
@@ -148,7 +148,7 @@ def _lines(rows: Sequence[Row], when: Callable[[Timestamp], str], width: int) ->
     table = [
         [
             plain(when(row.trip.departure) if row.trip.HasField("departure") else ""),
-            plain(row.trip.id),
+            plain(words.name(row.trip)),
             plain(words.route(row.trip)),
             plain(row.text),
             plain(row.aside, "dim"),

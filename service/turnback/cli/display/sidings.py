@@ -9,7 +9,10 @@ from turnback.v1.layout_pb2 import SidingState
 def moves(revision: pb.Revision) -> Listing:
     rows = [
         Row(
-            pb.TripSummary(id=each.for_trip_id, origin=each.station, departure=each.time), reason=each.message
+            pb.TripSummary(
+                id=each.for_trip_id, name=each.for_trip_name, origin=each.station, departure=each.time
+            ),
+            reason=each.message,
         )
         for each in revision.siding_moves
     ]

@@ -40,12 +40,10 @@ def waits(revision: pb.Revision) -> Listing:
     clock = words.clock_for((wait.until for wait in revision.waits), revision)
     rows = []
     for wait in sorted(revision.waits, key=lambda wait: _CAUSES.get(wait.cause) in KNOCK_ON_CAUSES):
-        trip = pb.TripSummary(
-            id=wait.trip.id, origin=wait.trip.origin, destination=wait.trip.destination, departure=wait.since
-        )
+        trip = _timed(wait.trip, wait.since)
         until = clock(Timestamp(seconds=wait.until.seconds + 59))
         where, cause = "outside" if wait.is_outside else "at", _CAUSES.get(wait.cause)
-        why = waits_for(cause, wait.for_trip_id) if cause else ""
+        why = waits_for(cause, wait.for_trip_name or wait.for_trip_id) if cause else ""
         text = f"{where} {wait.station} until {until}"
         rows.append(Row(trip, text, reason=why) if wait.for_trip_id else Row(trip, text, why))
     count, minutes = len({wait.trip.id for wait in revision.waits}), revision.measures.late_minutes
@@ -56,21 +54,26 @@ def platforms(revision: pb.Revision) -> Listing:
     """A row is timed by the call."""
     rows = []
     for each in revision.platform_changes:
-        trip = pb.TripSummary(
-            id=each.trip.id, origin=each.trip.origin, destination=each.trip.destination, departure=each.time
-        )
+        trip = _timed(each.trip, each.time)
         rows.append(
             Row(trip, f"platform {each.platform_id} at {each.station}", f"not {each.booked_platform_id}")
         )
     return Listing(f"Platforms: {counted(len(rows), 'change')}", rows)
 
 
+def _timed(trip: pb.TripSummary, time: Timestamp) -> pb.TripSummary:
+    return pb.TripSummary(
+        id=trip.id, name=trip.name, origin=trip.origin, destination=trip.destination, departure=time
+    )
+
+
 def conflicts(revision: pb.Revision) -> Iterator[Listing]:
     """The trips that have no path, and then the other conflicts that the plan leaves."""
     rows = dict[bool, list[Row]]({True: [], False: []})
     for each in revision.conflicts:
-        said = each.message.removeprefix(f"Trip {each.trip_id} ")
-        rows[each.rule == RULE_NO_PATH].append(Row(pb.TripSummary(id=each.trip_id), reason=said))
+        trip = pb.TripSummary(id=each.trip_id, name=each.trip_name)
+        said = each.message.removeprefix(f"Trip {words.name(trip)} ")
+        rows[each.rule == RULE_NO_PATH].append(Row(trip, reason=said))
     if rows[True]:
         yield Listing(f"No path: {trips(len(rows[True]))}", rows[True], share=3, is_alarming=True)
     if rows[False]:
@@ -88,7 +91,8 @@ def _left_of(cut: pb.CutTrip) -> str:
     parts = cut.parts
     is_whole = len(parts) == 2 and parts[0].destination_id == parts[1].origin_id
     if is_whole and (parts[0].trip.id, parts[1].trip.destination) == (cut.trip.id, cut.trip.destination):
-        return f"is split at {parts[0].trip.destination}, and the rest is {parts[1].trip.id}"
+        rest = "" if parts[1].trip.name else f", and the rest is {parts[1].trip.id}"
+        return f"is split at {parts[0].trip.destination}{rest}"
     return "; ".join(_part(cut, part) for part in parts) or "does not run"
 
 
@@ -125,7 +129,7 @@ def _onward(group: pb.DisplacedPassengers) -> str:
         return "" if passengers == group.passengers else f"{passengers:,} "
 
     ways = [
-        f"{share(each.passengers)}on {each.trip.id}, {each.minutes_lost:,.0f} min late"
+        f"{share(each.passengers)}on {words.name(each.trip)}, {each.minutes_lost:,.0f} min late"
         for each in group.transfers
     ]
     return "; ".join([*ways, f"{share(group.left_behind)}left behind"] if group.left_behind else ways)

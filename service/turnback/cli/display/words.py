@@ -175,6 +175,10 @@ def train(unit_ids: Iterable[str], towed: Container[str] = ()) -> str:
     )
 
 
+def name(trip: pb.TripSummary) -> str:
+    return trip.name or trip.id
+
+
 def route(trip: pb.TripSummary) -> str:
     stays = trip.kind == pb.TRIP_KIND_WORKSHOP or not trip.destination
     return trip.origin if stays else f"{trip.origin} - {trip.destination}"

@@ -83,7 +83,9 @@ class Vocabulary:
         return _find("unit type", text, self.scenario.unit_types)
 
     def trip(self, text: str) -> str:
-        return _find("trip", text, [*self.reports.timetable.whole, *sorted(self.parts)])
+        whole = self.reports.timetable.whole
+        names = {trip.id: trip.label for trip in whole.values() if trip.label != trip.id}
+        return _find("trip", text, [*whole, *sorted(self.parts)], names)
 
     def station(self, text: str) -> str:
         stations = self.scenario.stations

@@ -19,7 +19,7 @@ from turnback.formats.gtfs.geography.distances import KM_PER, measure
 from turnback.formats.gtfs.geography.positions import without_misplaced
 from turnback.formats.gtfs.geography.stations import stations_of, stops_by_station
 from turnback.formats.gtfs.repeats import drop_duplicates, drop_repeated_ends
-from turnback.formats.gtfs.runs import Run, runs_of
+from turnback.formats.gtfs.runs import Run, runs_of, without_shared_names
 from turnback.formats.gtfs.times import call_times
 from turnback.formats.import_notes import ImportNotes
 from turnback.formats.limits import require_within_limits
@@ -113,7 +113,7 @@ def _runs(
             runs += runs_of(template, times, km[template.id], stations, line=line, dated_ids=dated_ids)
     if all(run.template.is_empty for run in runs):
         raise InputError(f"none of the chosen trips can be used. {' '.join(notes.left_out)}")
-    return runs
+    return without_shared_names(runs, notes)
 
 
 def _default_id(run: Run, first_day: date) -> str:

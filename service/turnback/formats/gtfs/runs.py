@@ -1,15 +1,18 @@
 """Turns each template into dated trips: one for every day, and every start on that day."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from turnback.formats.gtfs.feed.routes import Route
 from turnback.formats.gtfs.feed.stops import Place
 from turnback.formats.gtfs.feed.trips import Template
 from turnback.formats.gtfs.times import day_start
+from turnback.formats.import_notes import ImportNotes
 from turnback.formats.words import clock
 from turnback.railway import GtfsRef, Stop, Trip, TripKind
+
+MOST_TRIPS_A_NAME = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +37,18 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], Hashable]) -> dict[Hashabl
     for run in runs:
         groups[key(run)].append(run)
     return dict(groups)
+
+
+def without_shared_names(runs: Sequence[Run], notes: ImportNotes) -> list[Run]:
+    """Some feeds put a description in trip_short_name. A train's own legs may well share its number."""
+    uses = Counter((run.trip.short_name, run.source.service_date) for run in runs if run.trip.short_name)
+    shared = dict.fromkeys(name for (name, _), count in uses.items() if count > MOST_TRIPS_A_NAME)
+    for name in shared:
+        notes.left_out.count("A trip_short_name that many trips share, so no train's own", "name", name)
+    return [
+        replace(run, trip=replace(run.trip, short_name="")) if run.trip.short_name in shared else run
+        for run in runs
+    ]
 
 
 def wait(trip: Trip, following: Trip) -> float:
@@ -76,6 +91,8 @@ def runs_of(
                 arrival=zero + start + times[-1] - first,
                 distance_km=km[-1],
                 line=line,
+                short_name=template.number if template.runs_a_day == 1 else "",
+                line_colour=template.route.colour,
                 stops=stops,
                 gtfs=source,
                 kind=TripKind.EMPTY if template.is_empty else TripKind.SERVICE,

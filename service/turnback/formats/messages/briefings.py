@@ -15,7 +15,7 @@ from turnback.formats.messages.convert import to_message
 from turnback.formats.messages.duty_sheets import sheet_message
 from turnback.formats.messages.sidings import move_messages, state_messages
 from turnback.formats.messages.times import duration, timestamp
-from turnback.railway import Plan, Situation, Trip, TripKind, locks_of
+from turnback.railway import Plan, Situation, Trip, TripKind, locks_of, words
 from turnback.railway.drivers.locks import driver_locks
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.walk import movements
@@ -64,7 +64,7 @@ class _Briefing:
             rescues=map(self._rescue, unit_rescues(situation, self._plan)),
             displaced=map(self._displaced, current_losses(self._timetable, self._plan)),
             sidings=state_messages(yards),
-            siding_moves=move_messages(yards),
+            siding_moves=move_messages(situation, yards),
             decision_due=None if due is None else timestamp(due),
         )
         causes = causes_of(situation, self._plan, fresh)
@@ -97,7 +97,9 @@ class _Briefing:
         for trip_id in sorted({**locks.kept, **locks.dropped}, key=lambda t: running_order(self._trip(t))):
             lock = pb.DriverLock(trip=self._summary(trip_id), duty_id=asked[trip_id])
             if why := locks.dropped.get(trip_id):
-                lock.message = f"The lock of {trip_id} to duty {lock.duty_id} is dropped, as {why}."
+                lock.message = (
+                    f"The lock of {lock.trip.name or trip_id} to duty {lock.duty_id} is dropped, as {why}."
+                )
             (message.dropped_driver_locks if why else message.driver_locks).append(lock)
 
     def _add_shortfalls(self, message: pb.Revision) -> None:
@@ -152,6 +154,7 @@ class _Briefing:
                 yield pb.ChangedTurn(
                     trip=trip,
                     arriving_trip_id=arriving_id,
+                    arriving_trip_name=words.other_name(self._situation, arriving_id),
                     unit_ids=movement.units,
                     towed_unit_ids=self._towed(trip.id),
                 )
@@ -177,7 +180,8 @@ class _Briefing:
         for wait in train_waits(self._situation, self._plan):
             if wait.until > self._situation.now:
                 trip, station = self._summary(wait.trip.id), self._label(wait.station_id)
-                yield to_message(wait, pb.TrainWait, trip=trip, station=station)
+                other = words.other_name(self._situation, wait.for_trip_id)
+                yield to_message(wait, pb.TrainWait, trip=trip, station=station, for_trip_name=other)
 
     def _platform_changes(self) -> Iterator[pb.PlatformChange]:
         for each in Platforms(self._situation, self._plan).changes() if self._plan.platforms else ():
@@ -233,12 +237,16 @@ class _Briefing:
     def _summary(self, trip_id: str) -> pb.TripSummary:
         # A lock may name a part that no blockage has made yet.
         if trip_id not in self._situation.scheduled and trip_id not in self._situation.trips:
-            return pb.TripSummary(id=trip_id, cancelled=True, kind=pb.TRIP_KIND_SERVICE)
+            name = words.other_name(self._situation, trip_id)
+            return pb.TripSummary(id=trip_id, name=name, cancelled=True, kind=pb.TRIP_KIND_SERVICE)
         return self._trip_summary(self._trip(trip_id), cancelled=trip_id not in self._situation.trips)
 
     def _trip_summary(self, trip: Trip, *, cancelled: bool) -> pb.TripSummary:
         origin, destination = self._label(trip.origin_id), self._label(trip.destination_id)
-        return to_message(trip, pb.TripSummary, origin=origin, destination=destination, cancelled=cancelled)
+        name = words.other_name(self._situation, trip.id)
+        return to_message(
+            trip, pb.TripSummary, name=name, origin=origin, destination=destination, cancelled=cancelled
+        )
 
     def _label(self, station_id: str) -> str:
         return self._situation.scenario.stations[station_id].label

@@ -207,6 +207,8 @@ class _Trips:
         """In place, which for thousands of trips is much quicker than making messages to be copied."""
         situation, units = self._situation, self._plan.get(trip.id, ())
         message.id, message.kind, message.line = trip.id, TRIP_KINDS[trip.kind.name], trip.line
+        if (label := trip.label) != trip.id:
+            message.name = label
         message.origin_id, message.destination_id = trip.origin_id, trip.destination_id
         message.departure.CopyFrom(self._timestamp(trip.departure))
         message.arrival.CopyFrom(self._timestamp(trip.arrival))

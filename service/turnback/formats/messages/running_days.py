@@ -8,7 +8,7 @@ from turnback.briefing.traffic.platforms import Platforms
 from turnback.briefing.traffic.waits import TrainWait, all_waits
 from turnback.formats.messages.convert import enum_numbers, to_message
 from turnback.formats.messages.times import duration, timestamp
-from turnback.railway import Plan, Situation, Trip, TripKind, as_run, check
+from turnback.railway import Plan, Situation, Trip, TripKind, as_run, check, words
 from turnback.railway.drivers.work import Roster
 from turnback.railway.model.calls import calls
 from turnback.railway.model.timetable import held_until, running_order
@@ -86,6 +86,7 @@ def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
         if trip.kind is TripKind.SERVICE or (trip.kind is TripKind.EMPTY and trip.id in day.plan):
             message.trips.add(
                 id=trip.id,
+                name=words.other_name(day.situation, trip.id),
                 whole_trip_id=day.whole_id(trip),
                 kind=TRIP_KINDS[trip.kind.name],
                 line=trip.line,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from turnback.briefing.sidings import siding_moves, siding_states
 from turnback.formats.messages.times import timestamp
+from turnback.railway import Situation, words
 from turnback.railway.parking.replay import Replayed
 from turnback.v1 import layout_pb2 as pb
 
@@ -22,7 +23,7 @@ def state_messages(yards: Mapping[str, Replayed]) -> Iterator[pb.SidingState]:
         yield message
 
 
-def move_messages(yards: Mapping[str, Replayed]) -> Iterator[pb.SidingMove]:
+def move_messages(situation: Situation, yards: Mapping[str, Replayed]) -> Iterator[pb.SidingMove]:
     for each in siding_moves(yards):
         before, after = each.move
         yield pb.SidingMove(
@@ -34,5 +35,6 @@ def move_messages(yards: Mapping[str, Replayed]) -> Iterator[pb.SidingMove]:
             to_siding_id=after.siding_id or "",
             freed_unit_ids=each.freed_ids,
             for_trip_id=after.for_trip_id or "",
+            for_trip_name=words.other_name(situation, after.for_trip_id),
             message=each.task,
         )

@@ -33,6 +33,7 @@ HEADER = (
     "platform",
     "waits_for_trip_id",
     "minutes_waited_before",
+    "trip_name",
 )
 
 
@@ -54,6 +55,7 @@ def _trip(trip: RunningTrip) -> dict[str, Value]:
     kind = TripKind.Name(trip.kind).removeprefix("TRIP_KIND_").lower()
     return {
         "trip_id": trip.id,
+        "trip_name": trip.name or trip.id,
         "unit_ids": _spaced(trip.unit_ids),
         "duty_id": trip.duty_id,
         "line": trip.line,

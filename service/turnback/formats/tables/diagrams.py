@@ -29,6 +29,7 @@ HEADER = (
     "kind",
     "held_until",
     "towed",
+    "trip_name",
 )
 
 
@@ -77,6 +78,7 @@ def _trip(situation: Situation, trip: Trip) -> dict[str, Value]:
     stations = situation.scenario.stations
     return {
         "trip_id": trip.id,
+        "trip_name": trip.label,
         "kind": trip.kind.value,
         "line": trip.line,
         "origin": stations[trip.origin_id].label,

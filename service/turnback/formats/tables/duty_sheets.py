@@ -26,6 +26,7 @@ HEADER = (
     "arrival",
     "composition",
     "overtime_minutes",
+    "trip_name",
 )
 
 
@@ -64,6 +65,7 @@ def _step(step: DutyStep, zone: ZoneInfo) -> dict[str, Value]:
     return {
         "step": StepKind.Name(step.kind).removeprefix("STEP_KIND_").lower(),
         "trip_id": step.trip_id,
+        "trip_name": step.trip_name or step.trip_id,
         "origin": step.origin,
         "departure": _local(step.departure, zone),
         "destination": step.destination,

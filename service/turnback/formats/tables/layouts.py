@@ -113,6 +113,8 @@ TRIPS = _layout(
     Column("gtfs_stop_ids"),
     Column("gtfs_stop_sequences"),
     Column("gtfs_direction_id", Kind.WHOLE, may_be_none=True),
+    "short_name: trip_short_name trip_name",
+    "line_colour: line_color route_color",
 )
 STOPS = _layout(
     "stops: calls",

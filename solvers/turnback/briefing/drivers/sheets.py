@@ -128,7 +128,7 @@ def _summary(work: Work, told: Legs) -> str:
     had = driven_in(told)
     gains, loses = [t for t in work.driven if t not in had], [t for t in had if t not in work.driven]
     verb = "is called out for" if is_called_out(work, told) else "takes"
-    parts = [f"{does} {_named(trips)}" for does, trips in ((verb, gains), ("gives up", loses)) if trips]
+    parts = [f"{does} {_named(work, trips)}" for does, trips in ((verb, gains), ("gives up", loses)) if trips]
     return "; ".join(parts) or ("has other rides or taxis" if work.legs else "has nothing more to do")
 
 
@@ -137,10 +137,11 @@ def is_called_out(work: Work, told: Legs) -> bool:
     return work.duty.is_spare and bool(work.driven) and not (work.driver.past or driven_in(told))
 
 
-def _named(trip_ids: list[str]) -> str:
-    if len(trip_ids) > MOST_NAMED:
-        return f"{trip_ids[0]} and {len(trip_ids) - 1:,} more trips"
-    return " and ".join(trip_ids)
+def _named(work: Work, trip_ids: list[str]) -> str:
+    names = [words.trip(work.service.situation, trip_id) for trip_id in trip_ids]
+    if len(names) > MOST_NAMED:
+        return f"{names[0]} and {len(names) - 1:,} more trips"
+    return " and ".join(names)
 
 
 def _message(work: Work, sheet: DutySheet, told: Legs) -> str:
@@ -150,7 +151,7 @@ def _message(work: Work, sheet: DutySheet, told: Legs) -> str:
     opening = f"{name} is changed." if sheet.changed else f"{name} is unchanged."
     if sheet.changed and is_called_out(work, told):
         opening = f"{name}: you are called out."
-    lost = [trip_id for trip_id in driven_in(told) if trip_id not in work.driven]
+    lost = [words.trip(situation, trip_id) for trip_id in driven_in(told) if trip_id not in work.driven]
     sentences = [opening, *([f"You no longer drive {', '.join(lost)}."] if lost else ())]
     sentences += (_instruction(situation, step) for step in sheet.further_steps)
     return " ".join([*sentences, _ending(work, sheet)])
@@ -164,8 +165,8 @@ def _instruction(situation: Situation, step: DutyStep) -> str:
             return f"Your break at {step.origin} lasts until {until}."
         return f"Take your break at {step.origin} between {since} and {until}."
     does = {
-        StepKind.DRIVE: f"drive {step.trip_id}",
-        StepKind.RIDE: f"ride on {step.trip_id}",
+        StepKind.DRIVE: f"drive {step.trip_name or step.trip_id}",
+        StepKind.RIDE: f"ride on {step.trip_name or step.trip_id}",
         StepKind.TAXI: "take a taxi",
     }[step.kind]
     return f"At {leaves} {does} from {step.origin} to {step.destination}, arriving {arrives}."

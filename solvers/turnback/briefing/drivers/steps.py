@@ -35,6 +35,7 @@ class DutyStep:
     unit_ids: Units = ()
     begun: bool = False
     changed: bool = False
+    trip_name: str = ""
 
 
 def whole_day(work: Work) -> list[Step]:
@@ -103,4 +104,5 @@ def _step(situation: Situation, journey: Journey, plan: Plan, *, begun: bool, ch
         plan.get(leg.trip_id or "", ()) if journey.is_drive else (),
         begun,
         changed,
+        words.other_name(situation, leg.trip_id),
     )

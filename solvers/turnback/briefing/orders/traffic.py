@@ -32,7 +32,8 @@ def _wait(situation: Situation, plan: Plan, wait: TrainWait) -> WorkOrder:
     else:
         kind, time = OrderKind.WAIT, wait.since
         until, outside = words.ready_by(situation, wait.until), " outside the station" * wait.is_outside
-        task = f"have {name} wait{outside} until {until} {waits_for(wait.cause, wait.for_trip_id)}"
+        other = wait.for_trip_id and words.trip(situation, wait.for_trip_id)
+        task = f"have {name} wait{outside} until {until} {waits_for(wait.cause, other)}"
     return _order(situation, plan, kind, wait.trip, wait.station_id, time, wait.until, task)
 
 

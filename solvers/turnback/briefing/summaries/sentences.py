@@ -81,7 +81,7 @@ def _saving(situation: Situation, plan: Plan) -> float:
 
 def _name(trip: Trip) -> str:
     """Without its line, since a sentence names several trips."""
-    return trip.id if trip.kind is TripKind.SERVICE else words.trip_name(trip)
+    return trip.label if trip.kind is TripKind.SERVICE else words.trip_name(trip)
 
 
 def _spares(units: Units) -> str:

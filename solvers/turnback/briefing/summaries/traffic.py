@@ -47,13 +47,13 @@ def _wait(situation: Situation, waits: Sequence[TrainWait]) -> str:
     first, others = decided[0], more(len({wait.trip.id for wait in decided}) - 1, "train")
     where, until = words.station(situation, first.station_id), words.ready_by(situation, first.until)
     if first.goes_on:
-        return f"send {first.trip.id} on from {where} at {until}{others}"
-    return f"have {first.trip.id} wait {first.where(situation)} until {until}{others}"
+        return f"send {first.trip.label} on from {where} at {until}{others}"
+    return f"have {first.trip.label} wait {first.where(situation)} until {until}{others}"
 
 
 def _cut(situation: Situation, cut: CutTrip) -> str:
     if not cut.parts:
-        return f"cut all of {cut.whole.id}"
+        return f"cut all of {cut.whole.label}"
     if (part := cut.parts[0]).id == cut.whole.id:
-        return f"turn {part.id} short at {words.station(situation, part.destination_id)}"
-    return f"start {cut.whole.id} at {words.station(situation, part.origin_id)}"
+        return f"turn {part.label} short at {words.station(situation, part.destination_id)}"
+    return f"start {cut.whole.label} at {words.station(situation, part.origin_id)}"

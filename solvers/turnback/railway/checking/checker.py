@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
+from turnback.railway import words
 from turnback.railway.checking.bill import bill
 from turnback.railway.checking.duties import roster_faults
 from turnback.railway.checking.faults import faults
@@ -36,13 +38,20 @@ def check(situation: Situation, plan: Assignments) -> Verdict:
     plan = Plan(plan)
     recent = situation.cached(_recent_verdicts)
     verdict = next((verdict for judged, verdict in tuple(recent) if judged is plan), None)
-    recent.append((plan, verdict := verdict or _judge(situation, plan)))
+    recent.append((plan, verdict := verdict or _named(situation, _judge(situation, plan))))
     return verdict
 
 
 def _recent_verdicts(_: Situation) -> deque[tuple[Plan, Verdict]]:
     """Whoever chooses the cheaper of two plans has it checked again, so the last two verdicts are kept."""
     return deque(maxlen=2)
+
+
+def _named(situation: Situation, verdict: Verdict) -> Verdict:
+    def named(found: tuple[Violation, ...]) -> tuple[Violation, ...]:
+        return tuple(each.named(words.other_name(situation, each.trip_id)) for each in found)
+
+    return replace(verdict, violations=named(verdict.violations), conflicts=named(verdict.conflicts))
 
 
 def _judge(situation: Situation, plan: Plan) -> Verdict:

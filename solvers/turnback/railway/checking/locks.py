@@ -69,7 +69,7 @@ def _settle(situation: Situation) -> Locks:
     dropped = []
     for trip_id, units, obstacle in _open_locks(situation):
         if obstacle:
-            dropped.append(_dropped(trip_id, units, *obstacle))
+            dropped.append(_dropped(situation, trip_id, units, *obstacle))
         else:
             wanted[trip_id] = units
     if not wanted:
@@ -84,7 +84,9 @@ def _settle(situation: Situation) -> Locks:
             locks = Locks(more, proof=proof)
         else:
             dropped.append(
-                _dropped(trip_id, units, DropReason.OUT_OF_REACH, _out_of_reach(situation, trip_id))
+                _dropped(
+                    situation, trip_id, units, DropReason.OUT_OF_REACH, _out_of_reach(situation, trip_id)
+                )
             )
     return Locks(locks.kept, tuple(dropped), locks.proof)
 
@@ -100,7 +102,10 @@ def _open_locks(situation: Situation) -> Iterator[tuple[str, Units, tuple[DropRe
         elif trip is None:
             obstacle = DropReason.TRIP_NOT_RUNNING, "The trip does not run."
         elif faults := train_faults(situation, trip, units):
-            obstacle = DropReason.TRAIN_NOT_ALLOWED, faults[0].message
+            obstacle = (
+                DropReason.TRAIN_NOT_ALLOWED,
+                faults[0].named(words.other_name(situation, trip_id)).message,
+            )
         yield trip_id, units, obstacle
     # They come last, and so outrank the others: trains are waiting for them.
     for each in situation.obstructions:
@@ -115,6 +120,6 @@ def _out_of_reach(situation: Situation, trip_id: str) -> str:
     return f"No way was found to have that train ready at {where} by {scenario.clock(trip.departure)}."
 
 
-def _dropped(trip_id: str, units: Units, reason: DropReason, why: str) -> DroppedLock:
-    message = f"The lock of {words.train(units)} on trip {trip_id} is dropped. {why}"
+def _dropped(situation: Situation, trip_id: str, units: Units, reason: DropReason, why: str) -> DroppedLock:
+    message = f"The lock of {words.train(units)} on trip {words.trip(situation, trip_id)} is dropped. {why}"
     return DroppedLock(trip_id, units, reason, message)

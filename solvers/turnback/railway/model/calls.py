@@ -44,6 +44,12 @@ def whole_named(part_id: str, trips: Mapping[str, Trip]) -> Trip | None:
     return next((trip for trip in prefixes if trip and part_id in later_part_ids(trip)), None)
 
 
+def trip_label(trip_id: str, trips: Mapping[str, Trip]) -> str:
+    """`Trip.label`, from an id. It may be that of a part which is not made yet, or of no trip at all."""
+    trip = trips.get(trip_id) or whole_named(trip_id, trips)
+    return trip.label if trip and trip.label != trip.id else trip_id
+
+
 def later_part_ids(trip: Trip) -> Iterator[str]:
     visits: dict[str, int] = {}
     for call in calls(trip)[1:]:

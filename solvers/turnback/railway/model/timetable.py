@@ -1,5 +1,6 @@
 """Trips with their stops, and the trains that they are linked into."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
@@ -16,6 +17,8 @@ from turnback.railway.model.seat_classes import CarRequest, require_by_class
 _NO_CLASSES: Mapping[str, int] = frozendict()
 # Longer than any one trip, and than a holiday weekend with no service.
 LONGEST_PAUSE = 7 * 86_400
+_COLOUR = re.compile("[0-9A-Fa-f]{6}")
+_NUMBERED = re.compile(r"([^_]+)_(\d{1,6})_")
 
 
 # A tuple, because a large timetable has hundreds of thousands to build and to send to workers.
@@ -51,6 +54,12 @@ class GtfsRef:
     @property
     def run(self) -> tuple[str, date, str]:
         return self.trip_id, self.service_date, self.start_time
+
+    @property
+    def number(self) -> str:
+        """The train's, if the id is made of the route, a number and more, like NOR_2305_V50_M."""
+        found = _NUMBERED.match(self.trip_id)
+        return found[2] if found and found[1] == self.route_id and not self.start_time else ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,6 +134,8 @@ class Trip:
     facing: Facing | None = None
     arrival_facing: Facing | None = None
     loses_facing: bool = False
+    short_name: str = ""
+    line_colour: str = ""
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -145,6 +156,13 @@ class Trip:
             object.__setattr__(self, "class_demand", frozendict(self.class_demand) or _NO_CLASSES)
         if self.locomotives:
             require_sound_locomotives(owner, self.locomotives)
+        if self.line_colour and not is_colour(self.line_colour):
+            raise InputError(f"{owner}: line_colour {self.line_colour!r} is not six digits like 0072BC")
+
+    @property
+    def label(self) -> str:
+        """What people call it. The parts of a cut trip share the name of their train, if it has one."""
+        return self.short_name or (self.gtfs and self.gtfs.number) or self.id
 
     @property
     def most_units(self) -> int:
@@ -171,6 +189,10 @@ class Portion:
     from_trip_id: str
     to_trip_id: str
     reverses: bool = False
+
+
+def is_colour(text: str) -> bool:
+    return bool(_COLOUR.fullmatch(text))
 
 
 def workshop_visit(unit: Unit) -> Trip | None:

@@ -53,9 +53,9 @@ WAITS_FOR_TRIP = {
 }
 
 
-def waits_for(cause: WaitCause, trip_id: str | None) -> str:
-    """In words, with the other trip if there is one."""
-    return WAITS_FOR_TRIP[cause].format(trip_id) if trip_id and cause in WAITS_FOR_TRIP else WAITS_FOR[cause]
+def waits_for(cause: WaitCause, trip: str | None) -> str:
+    """In words, with what the other trip is called if there is one."""
+    return WAITS_FOR_TRIP[cause].format(trip) if trip and cause in WAITS_FOR_TRIP else WAITS_FOR[cause]
 
 
 @dataclass(frozen=True, slots=True)

@@ -60,7 +60,8 @@ class _Run:
         for berth in berths:
             visit, siding = self._visits.get(berth.stay), self._sidings.get(berth.siding_id or "")
             if not visit:
-                came = f"after trip {berth.arriving_trip_id}" if berth.arriving_trip_id else "from the start"
+                after = words.trip(self._situation, berth.arriving_trip_id or "")
+                came = f"after trip {after}" if after else "from the start"
                 yield self._fault(Rule.WRONG_BERTH, berth, f"has a berth, but is not stored there {came}")
             elif berth.siding_id and not siding:
                 yield self._fault(
@@ -154,10 +155,13 @@ class _Run:
         ahead = [
             each for each in self._vacate(visit, berth, time) if time < math.inf and each not in together
         ]
-        called = f"is called from siding {berth.siding_id} for trip {visit.leaving_trip_id}"
+        if not ahead and free_at <= time + 1e-3:
+            return
+        leaving = words.trip(self._situation, visit.leaving_trip_id or "")
+        called = f"is called from siding {berth.siding_id} for trip {leaving}"
         if ahead:
             yield self._fault(Rule.UNIT_IN_THE_WAY, visit, f"{called}, but {ahead[-1].unit_id} is in its way")
-        elif free_at > time + 1e-3:
+        else:
             text = f"{called}, but a move blocks its way until {self._when(free_at)}"
             yield self._fault(Rule.UNIT_IN_THE_WAY, visit, text)
 

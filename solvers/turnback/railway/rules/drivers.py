@@ -22,7 +22,7 @@ def known_duties(roster: Roster) -> Iterator[Violation]:
                 Rule.UNKNOWN_DUTY, "", None, f"Duty {duty_id} is not in the scenario.", duty_id=duty_id
             )
     for duty_id in roster.rewrite_past:
-        past = ", ".join(map(_name, roster.work[duty_id].driver.past_legs))
+        past = ", ".join(_name(roster.work[duty_id], leg) for leg in roster.work[duty_id].driver.past_legs)
         yield _fault(
             roster.work[duty_id], None, Rule.ALREADY_DEPARTED, f"must begin with what it has done: {past}"
         )
@@ -44,7 +44,7 @@ def one_driver_each(roster: Roster) -> Iterator[Violation]:
 @DutyRule
 def available(work: Work) -> Iterator[Violation]:
     if work.legs and not work.driver.is_available:
-        text = f"has {_name(work.legs[0])}, but its driver is unavailable"
+        text = f"has {_name(work, work.legs[0])}, but its driver is unavailable"
         yield _fault(work, work.legs[0], Rule.DRIVER_UNAVAILABLE, text)
 
 
@@ -54,7 +54,7 @@ def journeys_exist(work: Work) -> Iterator[Violation]:
         why = "no taxi goes that way" if leg.kind is LegKind.TAXI else "the trip does not run"
         if leg.trip_id in work.service.runs:
             why = "the trip has left" if leg.kind is LegKind.DRIVE else "the trip makes no such calls"
-        yield _fault(work, leg, Rule.NO_SUCH_JOURNEY, f"has {_name(leg)}, but {why}")
+        yield _fault(work, leg, Rule.NO_SUCH_JOURNEY, f"has {_name(work, leg)}, but {why}")
 
 
 @DutyRule
@@ -75,11 +75,11 @@ def knows_line_and_type(work: Work) -> Iterator[Violation]:
     for _, journey, _ in work.steps if duty.lines or duty.unit_type_ids else ():
         if journey.is_drive and (run := journey.run):
             if not duty.knows_line(run.trip.line):
-                text = f"drives {run.trip.id}, but does not know the line {run.trip.line}"
+                text = f"drives {run.trip.label}, but does not know the line {run.trip.line}"
                 yield _fault(work, journey.leg, Rule.LINE_NOT_KNOWN, text)
             if not duty.knows_types(run.type_ids):
                 unknown = " or ".join(sorted(run.type_ids.difference(duty.unit_type_ids)))
-                text = f"drives {run.trip.id}, but does not know the unit type {unknown}"
+                text = f"drives {run.trip.label}, but does not know the unit type {unknown}"
                 yield _fault(work, journey.leg, Rule.TYPE_NOT_KNOWN, text)
 
 
@@ -90,7 +90,7 @@ def gets_break(work: Work) -> Iterator[Violation]:
     for _, journey, after in work.steps if longest is not None else ():
         if journey.is_drive and journey.arrival - after.spell_began > (longest or 0.0) + TOLERANCE:
             until, since = (words.moment(situation, each) for each in (journey.arrival, after.spell_began))
-            text = f"drives {journey.leg.trip_id} until {until}, with no break since {since}"
+            text = f"drives {_trip(work, journey.leg.trip_id)} until {until}, with no break since {since}"
             yield _fault(work, journey.leg, Rule.NO_BREAK, text)
 
 
@@ -117,7 +117,7 @@ def relieved_at_relief_station(work: Work) -> Iterator[Violation]:
         following = came and came.is_drive and came.run and work.service.bound_for(came.run)
         if following and leg != (wanted := Leg(LegKind.DRIVE, following.trip.id)):
             where = words.station(work.service.situation, place.station_id)
-            text = f"must go on with {following.trip.id}, as {where} is no relief station"
+            text = f"must go on with {following.trip.label}, as {where} is no relief station"
             yield _fault(work, wanted, Rule.NO_RELIEF, text)
 
 
@@ -126,7 +126,7 @@ def keeps_driver_locks(work: Work) -> Iterator[Violation]:
     locks = driver_locks(work.service.situation).kept
     for trip_id in work.driven if locks else ():
         if locks.get(trip_id, work.duty.id) != work.duty.id:
-            text = f"drives {trip_id}, which is locked to duty {locks[trip_id]}"
+            text = f"drives {_trip(work, trip_id)}, which is locked to duty {locks[trip_id]}"
             yield _fault(work, Leg(LegKind.DRIVE, trip_id), Rule.DRIVER_LOCK_BROKEN, text)
 
 
@@ -175,10 +175,13 @@ def _fault(work: Work, leg: Leg | None, rule: Rule, text: str) -> Violation:
 def _begins(work: Work, journey: Journey) -> str:
     situation = work.service.situation
     where, when = words.station(situation, journey.origin_id), words.moment(situation, journey.departure)
-    return f"has {_name(journey.leg)} from {where} at {when}"
+    return f"has {_name(work, journey.leg)} from {where} at {when}"
 
 
-def _name(leg: Leg) -> str:
-    return {LegKind.DRIVE: f"trip {leg.trip_id}", LegKind.RIDE: f"a ride on {leg.trip_id}"}.get(
-        leg.kind, "a taxi"
-    )
+def _name(work: Work, leg: Leg) -> str:
+    trip = _trip(work, leg.trip_id)
+    return {LegKind.DRIVE: f"trip {trip}", LegKind.RIDE: f"a ride on {trip}"}.get(leg.kind, "a taxi")
+
+
+def _trip(work: Work, trip_id: str | None) -> str:
+    return words.trip(work.service.situation, trip_id or "")

@@ -35,15 +35,16 @@ def excused_conflicts(survey: Survey) -> Iterator[Violation]:
 def _violation(survey: Survey, conflict: Conflict, excuse: str = "") -> Violation:
     situation, (one, other) = survey.situation, conflict.place
     first_id, unit_id = conflict.first and conflict.first.trip_id, conflict.closed and conflict.closed.unit_id
+    first = first_id and words.trip(situation, first_id)
     here, time = words.station(situation, one), words.moment(situation, conflict.time)
     if is_on_line := conflict.rule in (Rule.HEAD_ON, Rule.HEADWAY):
         way = f"from {here} to {words.station(situation, other)} at {time}"
         if conflict.rule is Rule.HEAD_ON:
-            text = f"meets {first_id} on the single track {way}"
+            text = f"meets {first} on the single track {way}"
         else:
-            text = f"is less than {survey.line.pieces[conflict.place].headway:g} s behind {first_id} {way}"
+            text = f"is less than {survey.line.pieces[conflict.place].headway:g} s behind {first} {way}"
     else:
-        state = f"{first_id or unit_id} has it" if first_id or unit_id else "it is closed"
+        state = f"{first or unit_id} has it" if first_id or unit_id else "it is closed"
         text = f"needs platform {other} at {here} at {time}, while {state}"
     found = Violation.on(conflict.second.trip_id, conflict.rule, text + excuse, unit_id)
     found = replace(found, other_trip_id=first_id, station_id=one)

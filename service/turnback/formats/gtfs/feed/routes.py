@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from turnback.formats.gtfs.feed.files import Feed
 from turnback.formats.gtfs.feed.row import Row
 from turnback.railway import InputError
+from turnback.railway.model.timetable import is_colour
 
 ROUTES_LISTED = 30
 
@@ -39,6 +40,7 @@ class Route:
     long_name: str
     mode: Mode
     agency: Agency
+    colour: str
 
     @property
     def pool(self) -> tuple[str, Mode]:
@@ -56,9 +58,16 @@ def read_routes(feed: Feed) -> dict[str, Route]:
         mode = _mode(row.whole("route_type"))
         # A feed with one agency need not give it an id, and all of a feed's agencies share a time zone.
         agency = agencies.get(row["agency_id"]) or next(iter(agencies.values()))
-        route = Route(row.id("route_id"), row["route_short_name"], row["route_long_name"], mode, agency)
+        names = row["route_short_name"], row["route_long_name"]
+        route = Route(row.id("route_id"), *names, mode, agency, _colour(row))
         feed.keep_first(routes, route.id, route, row)
     return routes
+
+
+def _colour(row: Row) -> str:
+    """No plan depends on it, so one that cannot be read is taken as none."""
+    colour = row["route_color"].removeprefix("#").upper()
+    return colour if is_colour(colour) else ""
 
 
 def mode_in(row: Row, column: str) -> Mode | None:
