@@ -1,6 +1,6 @@
 """Finding things on the board, and checking it with axe."""
 
-import re
+import json
 from contextlib import contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
@@ -58,7 +58,7 @@ def unit_label(page, unit_id):
 
 def bar(page, unit_id, trip_id):
     row = page.get_by_role("row").filter(has=unit_label(page, unit_id))
-    return row.get_by_role("gridcell", name=re.compile(f"^{trip_id},"))
+    return row.locator(f"[role=gridcell][data-trip={json.dumps(trip_id, ensure_ascii=False)}]")
 
 
 def press(within, name):

@@ -37,6 +37,7 @@ export function dayOf(diagram) {
     to: last + HOUR / 2,
     stations,
     place,
+    tripName: (id) => (trips.get(id) ?? trips.get(id.split("@")[0]))?.name ?? id,
     lines,
     trips,
     units,
@@ -79,6 +80,7 @@ function dutyOf(sheet, trips) {
 function tripOf(trip, place, hues) {
   return {
     ...trip,
+    name: trip.name || trip.id,
     start: instant(trip.departure),
     end: instant(trip.arrival),
     minutesLate: Math.round(seconds(trip.arrival_delay ?? trip.delay) / 60),

@@ -169,6 +169,7 @@ const FORMS = {
   time: (time) => when(instant(time)),
   span: spanInWords,
   values: (part, { fields }) => valuesInWords(part, fields),
+  trip: (id, message, day) => day?.tripName(id) ?? id,
   station: (id, message, day) => day.place(id),
   seats: (count, { seat_class }) =>
     seat_class ? ofClass(count, seat_class, "seat") : counted(count, "seat"),
@@ -182,7 +183,8 @@ export function phrase(template, message, day) {
   const choose = (_, choices) =>
     choices.split("|").find((each) => [...each.matchAll(FIELD)].every(isSet)) ?? "";
   const valueAt = (path) => path.split(".").reduce((part, name) => part[name], message);
-  const field = (_, path, form) => FORMS[form](valueAt(path), message, day);
+  const field = (_, path, form) =>
+    FORMS[form || (/trip[._]id$/.test(path) ? "trip" : "")](valueAt(path), message, day);
   const typeset = template.replace(" - ", " – ").replace(/"(.*)"/, "“$1”");
   return typeset.replace(/\[(.*?)\]/g, choose).replace(FIELD, field);
 }
