@@ -12,6 +12,7 @@ from tests.tiny import MINUTE, at, random_events, random_plan, random_scenario
 from turnback.railway import (
     AssignmentLocked,
     AssignmentUnlocked,
+    Due,
     EmptyRoute,
     Event,
     Maintenance,
@@ -33,6 +34,7 @@ from turnback.railway import (
     UnitRestored,
     UnitRestricted,
     UnitStranded,
+    Upkeep,
     by_id,
     open_day,
 )
@@ -133,6 +135,64 @@ def stops_on_the_way(rng, scenario):
 FREEDOMS = [empty_runs, changed_turns, holds, portions, maintenance, make_up, few_shunters, stops_on_the_way]
 
 
+def station_limits(rng, scenario):
+    def of_station(_):
+        return {"max_length_m": rng.choice([None, 50.0, 90.0]), "electrified": rng.random() < 0.7}
+
+    types = _each(scenario.unit_types, lambda _: {"electric": rng.random() < 0.5})
+    return replace(scenario, stations=_each(scenario.stations, of_station), unit_types=types)
+
+
+def workshops(rng, scenario):
+    def limits(_):
+        return {
+            "km_limit": rng.choice([None, 10.0, 20.0, 40.0]),
+            "time_limit": rng.choice([None, at("20:00")]),
+        }
+
+    return replace(
+        scenario,
+        stations=_each(scenario.stations, lambda _: {"workshop": rng.random() < 0.5}),
+        unit_types=_each(scenario.unit_types, lambda _: {"reserve_km": rng.choice([0.0, 10.0, 25.0])}),
+        units=_each(scenario.units, lambda unit: limits(unit) if rng.random() < 0.7 else {}),
+    )
+
+
+def upkeep(rng, scenario):
+    def work(name):
+        return Upkeep(
+            name,
+            rng.choice([None, 10.0, 30.0]),
+            rng.choice([None, None, 40 * MINUTE, 9 * 86_400.0]),
+            station_ids=tuple(rng.sample(list(scenario.stations), rng.randint(0, 1))),
+            reserve_km=rng.choice([0.0, 15.0]),
+            may_overrun=rng.random() < 0.3,
+        )
+
+    def of_unit(unit):
+        due = Due("fuelling", rng.choice([None, 0.0, 10.0, 20.0]), rng.choice([None, None, _some_time(rng)]))
+        booked = tuple(rng.sample(["maintenance", "exam", "fuelling"], rng.randint(0, 3)))
+        return {
+            "dues": (due,),
+            "maintenance": unit.maintenance and replace(unit.maintenance, upkeep_ids=booked),
+        }
+
+    scenario = maintenance(rng, scenario) if rng.random() < 0.7 else scenario
+    types = _each(scenario.unit_types, lambda _: {"upkeep": (work("exam"), work("fuelling"))})
+    return replace(scenario, unit_types=types, units=_each(scenario.units, of_unit))
+
+
+def lines_and_speeds(rng, scenario):
+    def of_trip(_):
+        return {"line": rng.choice(["red", "blue"]), "speed_kmh": rng.choice([None, 40.0, 120.0])}
+
+    return replace(scenario, trips=_each(scenario.trips, of_trip))
+
+
+# What real units and stations ask. They are drawn apart from the others, and `with_defects` adds their news.
+NEEDS = [station_limits, workshops, upkeep, lines_and_speeds]
+
+
 def random_incidents(rng, situation, now):
     """One kind of news, or a report and the one that takes it back."""
     units, stations = list(situation.units), list(situation.scenario.stations)
@@ -193,6 +253,37 @@ def with_a_failure(rng, situation):
     now, unit_ids = max(situation.now, at("07:50")), rng.sample(["u0", "u0", "u1"], rng.choice([1, 1, 2]))
     incidents = [rng.choice([UnitFailed, UnitStranded])(unit_id) for unit_id in unit_ids]
     return situation.after(Event(f"f{n}", now, incident) for n, incident in enumerate(incidents))
+
+
+def with_defects(rng, situation):
+    """One or two reports of a defect or of new limits, after which an expected end may pass."""
+    now, stations = max(situation.now, at("07:50")), list(situation.scenario.stations)
+
+    def report():
+        unit_id, (one, other) = rng.choice(list(situation.units)), rng.sample(stations, 2)
+        upkeep_id = rng.choice(list(situation.type_of[unit_id].all_upkeep))
+        return rng.choice(
+            [
+                *[UnitFailed(unit_id, "doors", now + rng.choice([5, 15, 25, 40]) * MINUTE)] * 2,
+                UnitRestricted(unit_id, not_alone=rng.random() < 0.3, barred_lines=("red",)),
+                UnitRestricted(unit_id, max_speed_kmh=rng.choice([30.0, 80.0])),
+                UnitRestricted(unit_id, cab_from_id=one, cab_to_id=other),
+                UnitLimitsChanged(unit_id, rng.choice([10.0, 20.0]), upkeep_id=upkeep_id),
+                UnitLimitsChanged(unit_id, upkeep_id=upkeep_id, renewed=True),
+            ]
+        )
+
+    situation = situation.after(Event(f"defect{n}", now, report()) for n in range(rng.randint(1, 2)))
+    return situation.after([Event("later", now + rng.choice([0, 0, 0, 10, 20]) * MINUTE, TimePassed())])
+
+
+def real_situation(rng, need, **sizes):
+    """With one of `NEEDS`, perhaps another, one of the `FREEDOMS`, and mostly a defect."""
+    others = [each for each in FREEDOMS if each is not maintenance]
+    freedoms = dict.fromkeys([rng.choice(others), rng.choice([need, *NEEDS]), need])
+    situation = random_situation(rng, freedoms, **sizes)
+    situation = with_a_failure(rng, situation) if rng.random() < 0.2 else situation
+    return with_defects(rng, situation) if rng.random() < 0.8 else situation
 
 
 def dispatched_situations(freedoms=None, **sizes):

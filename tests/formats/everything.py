@@ -18,6 +18,7 @@ from tests.formats.internals import LARGEST_MAX_UNITS
 from tests.tiny import at
 from turnback.railway import (
     Availability,
+    Due,
     Duty,
     EmptyRoute,
     EndCondition,
@@ -48,6 +49,7 @@ from turnback.railway import (
     Unit,
     UnitType,
     UnitTypeChanged,
+    Upkeep,
     by_id,
     make_plan,
 )
@@ -81,6 +83,9 @@ LEGS = st.tuples(RIDES, TAXIS, st.just(Leg(LegKind.DRIVE, "out"))).flatmap(st.pe
 BY_NAME = {
     "event_ids": st.lists(PLAIN[str], min_size=1, max_size=3, unique=True).map(tuple),
     "legs": st.just(()),
+    **dict.fromkeys(["upkeep", "dues", "upkeep_ids"], st.just(())),
+    "station_ids": some(st.sampled_from(STATIONS), unique=True),
+    "until": instants("09:30", "26:00"),
     "unit_type_ids": some(st.sampled_from(TYPES), unique=True),
     **dict.fromkeys(["class_seats", "class_demand"], BY_CLASS),
     "fit_until": instants("08:00", "99:00"),
@@ -229,6 +234,10 @@ def scenarios(draw):
         parts["stations"] = parts["stations"] | {home.id: replace(home, sidings=sidings)}
     if not any(station.inspection_hours for station in parts["stations"].values()):
         parts["availability"] = ()
+    if draw(st.booleans()):
+        parts |= draw(_with_upkeep(parts))
+    else:
+        parts["stations"] = by_id(replace(each, workshop=False) for each in parts["stations"].values())
     assert {*parts, *DERIVED[Scenario]} == {field.name for field in fields(Scenario)}
     scenario = Scenario(**parts)
     trip_ids = st.sampled_from(sorted(scenario.all_trips)) | st.sampled_from(sorted(scenario.trips))
@@ -236,6 +245,24 @@ def scenarios(draw):
     holds = draw(st.dictionaries(st.sampled_from(sorted(scenario.trips)), instants("06:00", "28:00")))
     revised = {duty_id: draw(st.just(()) | LEGS) for duty_id in list(scenario.duties)[:2]}
     return replace(scenario, plan=Plan(make_plan(assignments, holds), duties=revised))
+
+
+@st.composite
+def _with_upkeep(draw, parts):
+    """It does not combine with bases or end conditions."""
+    names, unit = ("B exam", "fuel; oil"), parts["units"]["S1"]
+    upkeep = tuple(draw(any_of(Upkeep, id=name)) for name in names)
+    unit_type = replace(parts["unit_types"][unit.type_id], upkeep=upkeep)
+    work = draw(some(st.sampled_from(["maintenance", *names]), unique=True))
+    booking = unit.maintenance and replace(unit.maintenance, upkeep_ids=work)
+    unit = replace(unit, maintenance=booking, dues=(draw(any_of(Due, upkeep_id=names[1])),))
+    return {
+        "stations": by_id(replace(each, inspection_hours=()) for each in parts["stations"].values()),
+        "unit_types": parts["unit_types"] | {unit_type.id: unit_type},
+        "units": parts["units"] | {unit.id: unit},
+        "availability": (),
+        "end_conditions": (),
+    }
 
 
 @st.composite

@@ -23,7 +23,7 @@ KINDS = get_args(Incident)
 A_MORNING = {"start": "2027-03-09T06:00:00Z", "end": "2027-03-09T09:00:00Z"}
 PARTS = "Scenario Policy Weights Station UnitType Unit Maintenance Trip GtfsRef EmptyRoute Portion"
 PARTS += " Locomotive Substitution Shift InspectionHours Availability EndCondition GtfsPattern"
-PARTS += " Section Platform Siding Duty Leg TaxiRoute"
+PARTS += " Section Platform Siding Duty Leg TaxiRoute Upkeep Due"
 RESULTS = {
     railway.Verdict: {"valid"},
     railway.Violation: set(),

@@ -181,7 +181,7 @@ class Event(_message.Message):
 
     @_builtins.property
     def unit_restricted(self) -> Global___UnitRestricted:
-        """A unit may not lead, or not run alone."""
+        """A unit runs with a defect."""
 
     @_builtins.property
     def trip_corrected(self) -> Global___TripCorrected:
@@ -531,16 +531,29 @@ class UnitFailed(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     UNIT_ID_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
+    note: _builtins.str
+    """What is wrong, in at most 200 characters."""
+    @_builtins.property
+    def until(self) -> _timestamp_pb2.Timestamp:
+        """When it is expected back, after the event's time. Plans count on it for trips that leave from then on.
+        Once that time has passed with no `UnitRestored`, it stays failed, unless it has left on such a trip.
+        A later report replaces the note and the time. Absent: until further notice.
+        """
+
     def __init__(
         self,
         *,
         unit_id: _builtins.str = ...,
+        note: _builtins.str = ...,
+        until: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["until", b"until"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["note", b"note", "unit_id", b"unit_id", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -995,31 +1008,57 @@ Global___UnitStranded: _TypeAlias = UnitStranded  # noqa: Y015
 
 @_typing.final
 class UnitRestricted(_message.Message):
-    """Replaces the unit's restrictions, so a report with neither lifts them."""
+    """Replaces the unit's restrictions, so a report with none lifts them."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     UNIT_ID_FIELD_NUMBER: _builtins.int
     NOT_LEADING_FIELD_NUMBER: _builtins.int
     NOT_ALONE_FIELD_NUMBER: _builtins.int
+    BARRED_LINES_FIELD_NUMBER: _builtins.int
+    MAX_SPEED_KMH_FIELD_NUMBER: _builtins.int
+    CAB_FROM_ID_FIELD_NUMBER: _builtins.int
+    CAB_TO_ID_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     not_leading: _builtins.bool
     """It may not be the front unit, and so may not run alone either."""
     not_alone: _builtins.bool
     """It may not be a train's only unit."""
+    max_speed_kmh: _builtins.float
+    """It runs no trip whose `speed_kmh` is higher. Absent: no limit."""
+    cab_from_id: _builtins.str
+    """One cab has failed: the one that is in front on setting out from this station for `cab_to_id`. The unit
+    may lead only where the timetable shows that its other cab is in front. Absent: both cabs work.
+    """
+    cab_to_id: _builtins.str
+    """Goes with `cab_from_id`."""
+    note: _builtins.str
+    """What is wrong, in at most 200 characters."""
+    @_builtins.property
+    def barred_lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The lines that it may not run on, in any place in the train."""
+
     def __init__(
         self,
         *,
         unit_id: _builtins.str = ...,
         not_leading: _builtins.bool = ...,
         not_alone: _builtins.bool = ...,
+        barred_lines: _abc.Iterable[_builtins.str] | None = ...,
+        max_speed_kmh: _builtins.float | None = ...,
+        cab_from_id: _builtins.str = ...,
+        cab_to_id: _builtins.str = ...,
+        note: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_speed_kmh", b"_max_speed_kmh", "max_speed_kmh", b"max_speed_kmh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["not_alone", b"not_alone", "not_leading", b"not_leading", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_speed_kmh", b"_max_speed_kmh", "barred_lines", b"barred_lines", "cab_from_id", b"cab_from_id", "cab_to_id", b"cab_to_id", "max_speed_kmh", b"max_speed_kmh", "not_alone", b"not_alone", "not_leading", b"not_leading", "note", b"note", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__max_speed_kmh: _TypeAlias = _typing.Literal["max_speed_kmh"]  # noqa: Y015
+    _WhichOneofArgType__max_speed_kmh: _TypeAlias = _typing.Literal["_max_speed_kmh", b"_max_speed_kmh"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_speed_kmh) -> _WhichOneofReturnType__max_speed_kmh | None: ...
 
 Global___UnitRestricted: _TypeAlias = UnitRestricted  # noqa: Y015
 
@@ -1104,10 +1143,16 @@ class UnitLimitsChanged(_message.Message):
     UNIT_ID_FIELD_NUMBER: _builtins.int
     KM_LEFT_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    UPKEEP_ID_FIELD_NUMBER: _builtins.int
+    RENEWED_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """The unit. Required."""
     km_left: _builtins.float
     """The km that it may still run. Absent: no limit."""
+    upkeep_id: _builtins.str
+    """The `Upkeep` of its type that these limits are for. The others stay. Absent: its maintenance."""
+    renewed: _builtins.bool
+    """That work has just been done, so the limits are its whole intervals. Neither may then be given."""
     @_builtins.property
     def time_limit(self) -> _timestamp_pb2.Timestamp:
         """It starts no trip after this. Absent: no limit."""
@@ -1118,10 +1163,12 @@ class UnitLimitsChanged(_message.Message):
         unit_id: _builtins.str = ...,
         km_left: _builtins.float | None = ...,
         time_limit: _timestamp_pb2.Timestamp | None = ...,
+        upkeep_id: _builtins.str = ...,
+        renewed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km_left", b"_km_left", "km_left", b"km_left", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_left", b"_km_left", "km_left", b"km_left", "time_limit", b"time_limit", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_left", b"_km_left", "km_left", b"km_left", "renewed", b"renewed", "time_limit", b"time_limit", "unit_id", b"unit_id", "upkeep_id", b"upkeep_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km_left: _TypeAlias = _typing.Literal["km_left"]  # noqa: Y015
     _WhichOneofArgType__km_left: _TypeAlias = _typing.Literal["_km_left", b"_km_left"]  # noqa: Y015

@@ -14,6 +14,7 @@ from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import timetable_pb2 as _timetable_pb2
+from turnback.v1 import upkeep_pb2 as _upkeep_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -279,7 +280,9 @@ class Weights(_message.Message):
     end_deficit: _builtins.float
     """For a unit of a type that a station lacks at the end of the day. Absent: 1,000."""
     missed_end_station: _builtins.float
-    """For a working unit that does not end at its `end_station_id`. Absent: 2,000."""
+    """For a working unit that does not end at its `end_station_id`, or where its next upkeep is done.
+    Absent: 2,000.
+    """
     overflow_m: _builtins.float
     """For a metre stored beyond a station's storage, at the peak, unless storage is strict. Absent: 100."""
     empty_run: _builtins.float
@@ -474,6 +477,9 @@ class Station(_message.Message):
     PLATFORMS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
     MAY_RELIEVE_FIELD_NUMBER: _builtins.int
+    MAX_LENGTH_M_FIELD_NUMBER: _builtins.int
+    ELECTRIFIED_FIELD_NUMBER: _builtins.int
+    WORKSHOP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations. Required."""
     name: _builtins.str
@@ -498,6 +504,12 @@ class Station(_message.Message):
     """A relief station: a train that goes on may get another driver here, and drivers may take their break.
     Absent: true.
     """
+    max_length_m: _builtins.float
+    """The most metres of any train that calls, starts or ends here, empty runs included. Absent: no limit."""
+    electrified: _builtins.bool
+    """It has wires. No train with a working `electric` unit calls at a station that has none. Absent: true."""
+    workshop: _builtins.bool
+    """A unit that will soon need maintenance should end the day at such a station. Absent: it is none."""
     @_builtins.property
     def min_turn(self) -> _duration_pb2.Duration:
         """The shortest stop between two trips of one train. Absent: 180 s."""
@@ -568,19 +580,26 @@ class Station(_message.Message):
         platforms: _abc.Iterable[_layout_pb2.Platform] | None = ...,
         sidings: _abc.Iterable[_layout_pb2.Siding] | None = ...,
         may_relieve: _builtins.bool | None = ...,
+        max_length_m: _builtins.float | None = ...,
+        electrified: _builtins.bool | None = ...,
+        workshop: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_electrified", b"_electrified", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_max_length_m", b"_max_length_m", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "electrified", b"electrified", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "max_length_m", b"max_length_m", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "may_change_turns", b"may_change_turns", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "platforms", b"platforms", "shifts", b"shifts", "sidings", b"sidings", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost", "_electrified", b"_electrified", "_latitude", b"_latitude", "_longitude", b"_longitude", "_max_couplings_per_hour", b"_max_couplings_per_hour", "_max_length_m", b"_max_length_m", "_may_relieve", b"_may_relieve", "_may_turn", b"_may_turn", "_storage_length_m", b"_storage_length_m", "body_switch_time", b"body_switch_time", "car_turn_time", b"car_turn_time", "couple_time", b"couple_time", "coupling_cost", b"coupling_cost", "electrified", b"electrified", "gtfs_stop_ids", b"gtfs_stop_ids", "id", b"id", "inspection_hours", b"inspection_hours", "latitude", b"latitude", "longitude", b"longitude", "max_couplings_per_hour", b"max_couplings_per_hour", "max_length_m", b"max_length_m", "may_change_turns", b"may_change_turns", "may_relieve", b"may_relieve", "may_turn", b"may_turn", "min_turn", b"min_turn", "name", b"name", "platforms", b"platforms", "shifts", b"shifts", "sidings", b"sidings", "storage_length_m", b"storage_length_m", "transfer_time", b"transfer_time", "uncouple_time", b"uncouple_time", "workshop", b"workshop"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__coupling_cost: _TypeAlias = _typing.Literal["coupling_cost"]  # noqa: Y015
     _WhichOneofArgType__coupling_cost: _TypeAlias = _typing.Literal["_coupling_cost", b"_coupling_cost"]  # noqa: Y015
+    _WhichOneofReturnType__electrified: _TypeAlias = _typing.Literal["electrified"]  # noqa: Y015
+    _WhichOneofArgType__electrified: _TypeAlias = _typing.Literal["_electrified", b"_electrified"]  # noqa: Y015
     _WhichOneofReturnType__latitude: _TypeAlias = _typing.Literal["latitude"]  # noqa: Y015
     _WhichOneofArgType__latitude: _TypeAlias = _typing.Literal["_latitude", b"_latitude"]  # noqa: Y015
     _WhichOneofReturnType__longitude: _TypeAlias = _typing.Literal["longitude"]  # noqa: Y015
     _WhichOneofArgType__longitude: _TypeAlias = _typing.Literal["_longitude", b"_longitude"]  # noqa: Y015
     _WhichOneofReturnType__max_couplings_per_hour: _TypeAlias = _typing.Literal["max_couplings_per_hour"]  # noqa: Y015
     _WhichOneofArgType__max_couplings_per_hour: _TypeAlias = _typing.Literal["_max_couplings_per_hour", b"_max_couplings_per_hour"]  # noqa: Y015
+    _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
+    _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015
     _WhichOneofReturnType__may_relieve: _TypeAlias = _typing.Literal["may_relieve"]  # noqa: Y015
     _WhichOneofArgType__may_relieve: _TypeAlias = _typing.Literal["_may_relieve", b"_may_relieve"]  # noqa: Y015
     _WhichOneofReturnType__may_turn: _TypeAlias = _typing.Literal["may_turn"]  # noqa: Y015
@@ -590,11 +609,15 @@ class Station(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coupling_cost) -> _WhichOneofReturnType__coupling_cost | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__electrified) -> _WhichOneofReturnType__electrified | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__latitude) -> _WhichOneofReturnType__latitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__longitude) -> _WhichOneofReturnType__longitude | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_couplings_per_hour) -> _WhichOneofReturnType__max_couplings_per_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_length_m) -> _WhichOneofReturnType__max_length_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__may_relieve) -> _WhichOneofReturnType__may_relieve | None: ...
     @_typing.overload
@@ -640,6 +663,9 @@ class UnitType(_message.Message):
     MAINTENANCE_INTERVAL_FIELD_NUMBER: _builtins.int
     CLASS_SEATS_FIELD_NUMBER: _builtins.int
     FLEET_COST_FIELD_NUMBER: _builtins.int
+    ELECTRIC_FIELD_NUMBER: _builtins.int
+    RESERVE_KM_FIELD_NUMBER: _builtins.int
+    UPKEEP_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the unit types. Required."""
     seats: _builtins.int
@@ -652,6 +678,12 @@ class UnitType(_message.Message):
     """The km that a unit may run after its `Unit.maintenance`. Absent: no limit."""
     fleet_cost: _builtins.float
     """What one unit counts for when the smallest fleet is planned. Absent: 1."""
+    electric: _builtins.bool
+    """It runs only to stations that are `electrified`, unless it is towed. Absent: it needs no wires."""
+    reserve_km: _builtins.float
+    """A unit that ends the day with fewer km before its maintenance should end it at a `workshop`. So should
+    one whose time runs out within a day of the last arrival. Absent: 100.
+    """
     @_builtins.property
     def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The lines that it may run on. Any type may run a trip with no `line`. Absent or empty: every line."""
@@ -670,6 +702,10 @@ class UnitType(_message.Message):
     def class_seats(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """The seats of each class but the standard one, which has `seats`."""
 
+    @_builtins.property
+    def upkeep(self) -> _containers.RepeatedCompositeFieldContainer[_upkeep_pb2.Upkeep]:
+        """The further exams, fuelling and cleaning that its units need."""
+
     def __init__(
         self,
         *,
@@ -683,19 +719,26 @@ class UnitType(_message.Message):
         maintenance_interval: _duration_pb2.Duration | None = ...,
         class_seats: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         fleet_cost: _builtins.float | None = ...,
+        electric: _builtins.bool = ...,
+        reserve_km: _builtins.float | None = ...,
+        upkeep: _abc.Iterable[_upkeep_pb2.Upkeep] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "fleet_cost", b"fleet_cost", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "_reserve_km", b"_reserve_km", "fleet_cost", b"fleet_cost", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "reserve_km", b"reserve_km"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "class_seats", b"class_seats", "cost_per_km", b"cost_per_km", "couples_with", b"couples_with", "fleet_cost", b"fleet_cost", "id", b"id", "length_m", b"length_m", "lines", b"lines", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "seats", b"seats"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost", "_maintenance_km", b"_maintenance_km", "_reserve_km", b"_reserve_km", "class_seats", b"class_seats", "cost_per_km", b"cost_per_km", "couples_with", b"couples_with", "electric", b"electric", "fleet_cost", b"fleet_cost", "id", b"id", "length_m", b"length_m", "lines", b"lines", "maintenance_interval", b"maintenance_interval", "maintenance_km", b"maintenance_km", "reserve_km", b"reserve_km", "seats", b"seats", "upkeep", b"upkeep"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__fleet_cost: _TypeAlias = _typing.Literal["fleet_cost"]  # noqa: Y015
     _WhichOneofArgType__fleet_cost: _TypeAlias = _typing.Literal["_fleet_cost", b"_fleet_cost"]  # noqa: Y015
     _WhichOneofReturnType__maintenance_km: _TypeAlias = _typing.Literal["maintenance_km"]  # noqa: Y015
     _WhichOneofArgType__maintenance_km: _TypeAlias = _typing.Literal["_maintenance_km", b"_maintenance_km"]  # noqa: Y015
+    _WhichOneofReturnType__reserve_km: _TypeAlias = _typing.Literal["reserve_km"]  # noqa: Y015
+    _WhichOneofArgType__reserve_km: _TypeAlias = _typing.Literal["_reserve_km", b"_reserve_km"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__fleet_cost) -> _WhichOneofReturnType__fleet_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__maintenance_km) -> _WhichOneofReturnType__maintenance_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reserve_km) -> _WhichOneofReturnType__reserve_km | None: ...
 
 Global___UnitType: _TypeAlias = UnitType  # noqa: Y015
 
@@ -713,6 +756,7 @@ class Unit(_message.Message):
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
     MAINTENANCE_FIELD_NUMBER: _builtins.int
     FACING_FIELD_NUMBER: _builtins.int
+    DUES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the units. Required."""
     type_id: _builtins.str
@@ -733,6 +777,10 @@ class Unit(_message.Message):
     def maintenance(self) -> Global___Maintenance:
         """Its booking at a workshop. Absent: none."""
 
+    @_builtins.property
+    def dues(self) -> _containers.RepeatedCompositeFieldContainer[_upkeep_pb2.Due]:
+        """When it next needs each upkeep of its type. One that is not listed has just been done."""
+
     def __init__(
         self,
         *,
@@ -744,10 +792,11 @@ class Unit(_message.Message):
         time_limit: _timestamp_pb2.Timestamp | None = ...,
         maintenance: Global___Maintenance | None = ...,
         facing: _hauling_pb2.Facing.ValueType = ...,
+        dues: _abc.Iterable[_upkeep_pb2.Due] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "km_limit", b"km_limit", "maintenance", b"maintenance", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "end_station_id", b"end_station_id", "facing", b"facing", "id", b"id", "km_limit", b"km_limit", "maintenance", b"maintenance", "station_id", b"station_id", "time_limit", b"time_limit", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit", "dues", b"dues", "end_station_id", b"end_station_id", "facing", b"facing", "id", b"id", "km_limit", b"km_limit", "maintenance", b"maintenance", "station_id", b"station_id", "time_limit", b"time_limit", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km_limit: _TypeAlias = _typing.Literal["km_limit"]  # noqa: Y015
     _WhichOneofArgType__km_limit: _TypeAlias = _typing.Literal["_km_limit", b"_km_limit"]  # noqa: Y015
@@ -766,6 +815,7 @@ class Maintenance(_message.Message):
     STATION_ID_FIELD_NUMBER: _builtins.int
     DUE_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
+    UPKEEP_IDS_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
     """Where the workshop is. Required."""
     @_builtins.property
@@ -776,16 +826,21 @@ class Maintenance(_message.Message):
     def duration(self) -> _duration_pb2.Duration:
         """How long it keeps the unit, at least 1 s. Required."""
 
+    @_builtins.property
+    def upkeep_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What is done, and so renewed: ids of its type's `upkeep`, or "maintenance". Absent: only that."""
+
     def __init__(
         self,
         *,
         station_id: _builtins.str = ...,
         due: _timestamp_pb2.Timestamp | None = ...,
         duration: _duration_pb2.Duration | None = ...,
+        upkeep_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "duration", b"duration", "station_id", b"station_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "duration", b"duration", "station_id", b"station_id", "upkeep_ids", b"upkeep_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -98,6 +98,7 @@ class Trip(_message.Message):
     ARRIVAL_FACING_FIELD_NUMBER: _builtins.int
     SHORT_NAME_FIELD_NUMBER: _builtins.int
     LINE_COLOUR_FIELD_NUMBER: _builtins.int
+    SPEED_KMH_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trips. Required."""
     line: _builtins.str
@@ -132,6 +133,10 @@ class Trip(_message.Message):
     """
     line_colour: _builtins.str
     """Its line's colour as six hexadecimal digits, like a feed's route_color. Absent: the board picks one."""
+    speed_kmh: _builtins.float
+    """The km/h that a unit must be able to reach. Absent: the highest average from one call to the next, with
+    a minute more for each.
+    """
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """The scheduled departure. Required."""
@@ -181,10 +186,11 @@ class Trip(_message.Message):
         arrival_facing: _hauling_pb2.Facing.ValueType = ...,
         short_name: _builtins.str = ...,
         line_colour: _builtins.str = ...,
+        speed_kmh: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "_speed_kmh", b"_speed_kmh", "arrival", b"arrival", "departure", b"departure", "gtfs", b"gtfs", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "speed_kmh", b"speed_kmh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "line_colour", b"line_colour", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "short_name", b"short_name", "stops", b"stops"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m", "_max_units", b"_max_units", "_min_length_m", b"_min_length_m", "_speed_kmh", b"_speed_kmh", "arrival", b"arrival", "arrival_facing", b"arrival_facing", "class_demand", b"class_demand", "demand", b"demand", "departure", b"departure", "destination_id", b"destination_id", "distance_km", b"distance_km", "facing", b"facing", "gtfs", b"gtfs", "id", b"id", "line", b"line", "line_colour", b"line_colour", "locomotives", b"locomotives", "max_length_m", b"max_length_m", "max_units", b"max_units", "min_length_m", b"min_length_m", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "reverses", b"reverses", "short_name", b"short_name", "speed_kmh", b"speed_kmh", "stops", b"stops"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_length_m: _TypeAlias = _typing.Literal["max_length_m"]  # noqa: Y015
     _WhichOneofArgType__max_length_m: _TypeAlias = _typing.Literal["_max_length_m", b"_max_length_m"]  # noqa: Y015
@@ -192,12 +198,16 @@ class Trip(_message.Message):
     _WhichOneofArgType__max_units: _TypeAlias = _typing.Literal["_max_units", b"_max_units"]  # noqa: Y015
     _WhichOneofReturnType__min_length_m: _TypeAlias = _typing.Literal["min_length_m"]  # noqa: Y015
     _WhichOneofArgType__min_length_m: _TypeAlias = _typing.Literal["_min_length_m", b"_min_length_m"]  # noqa: Y015
+    _WhichOneofReturnType__speed_kmh: _TypeAlias = _typing.Literal["speed_kmh"]  # noqa: Y015
+    _WhichOneofArgType__speed_kmh: _TypeAlias = _typing.Literal["_speed_kmh", b"_speed_kmh"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_length_m) -> _WhichOneofReturnType__max_length_m | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_units) -> _WhichOneofReturnType__max_units | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_length_m) -> _WhichOneofReturnType__min_length_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed_kmh) -> _WhichOneofReturnType__speed_kmh | None: ...
 
 Global___Trip: _TypeAlias = Trip  # noqa: Y015
 

@@ -95,6 +95,14 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """A unit leaves a siding while another stands in its way."""
     RULE_SHUT_IN: _Rule.ValueType  # 34
     """A unit stands behind another now, and is wanted too soon for a move."""
+    RULE_STATION_TOO_SHORT: _Rule.ValueType  # 35
+    """The train is longer than the `max_length_m` of a station that it calls at."""
+    RULE_NO_WIRES: _Rule.ValueType  # 36
+    """An electric unit calls at a station with no wires."""
+    RULE_NOT_YET_REPAIRED: _Rule.ValueType  # 37
+    """The trip leaves before its failed unit is expected back."""
+    RULE_BARRED_BY_DEFECT: _Rule.ValueType  # 38
+    """A defect bars the unit from the trip's line, or from its speed."""
     RULE_HEAD_ON: _Rule.ValueType  # 40
     """The trip meets one of the other direction on a single track."""
     RULE_HEADWAY: _Rule.ValueType  # 41
@@ -207,6 +215,14 @@ RULE_UNIT_IN_THE_WAY: Rule.ValueType  # 33
 """A unit leaves a siding while another stands in its way."""
 RULE_SHUT_IN: Rule.ValueType  # 34
 """A unit stands behind another now, and is wanted too soon for a move."""
+RULE_STATION_TOO_SHORT: Rule.ValueType  # 35
+"""The train is longer than the `max_length_m` of a station that it calls at."""
+RULE_NO_WIRES: Rule.ValueType  # 36
+"""An electric unit calls at a station with no wires."""
+RULE_NOT_YET_REPAIRED: Rule.ValueType  # 37
+"""The trip leaves before its failed unit is expected back."""
+RULE_BARRED_BY_DEFECT: Rule.ValueType  # 38
+"""A defect bars the unit from the trip's line, or from its speed."""
 RULE_HEAD_ON: Rule.ValueType  # 40
 """The trip meets one of the other direction on a single track."""
 RULE_HEADWAY: Rule.ValueType  # 41
@@ -402,7 +418,7 @@ class Cost(_message.Message):
     end_deficit: _builtins.float
     """For units that stations lack at the end, against the scenario's own plan and its end conditions."""
     missed_end_station: _builtins.float
-    """For working units that do not end at their `end_station_id`."""
+    """For working units that do not end at their `end_station_id`, or where their next upkeep is done."""
     overflow_m: _builtins.float
     """For metres stored beyond each station's storage, at its peak."""
     empty_run: _builtins.float
@@ -542,7 +558,7 @@ class Measures(_message.Message):
     end_deficit: _builtins.int
     """The units that stations lack at the end, by type."""
     missed_end_stations: _builtins.int
-    """The working units that do not end at their `end_station_id`."""
+    """The working units that do not end at their `end_station_id`, and each upkeep that one ends away from."""
     overflow_m: _builtins.float
     """The peak metres stored beyond each station's storage, summed."""
     empty_runs: _builtins.int

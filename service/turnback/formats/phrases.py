@@ -116,17 +116,24 @@ INCIDENTS = {
         "|the request for standard cars on {trip_id} is withdrawn]",
     ),
     "locomotives_changed": ("locomotive change", "{trip_id} is hauled by {locomotives:ids}"),
-    "unit_failed": ("failure", "{unit_id} failed"),
+    "unit_failed": ("failure", "{unit_id} failed[ ({note})][, expected back at {until:time}]"),
     "unit_stranded": ("stranded unit", "{unit_id} stranded"),
     "unit_restored": ("restored unit", "{unit_id} restored"),
     "unit_restricted": (
         "restriction",
         "{unit_id} [may not lead or run alone{not_leading:if}{not_alone:if}|may not lead{not_leading:if}"
-        "|may not run alone{not_alone:if}|unrestricted]",
+        "|may not run alone{not_alone:if}|is restricted{barred_lines:if}|is restricted{max_speed_kmh:if}"
+        "|is restricted{cab_to_id:if}|unrestricted][; not on {barred_lines:list}]"
+        "[; at most {max_speed_kmh:number} km/h]"
+        "[; no cab from {cab_from_id:station} towards {cab_to_id:station}][ ({note})]",
     ),
     "unit_added": ("spare", "spare {unit.id} added at {unit.station_id:station}"),
     "unit_located": ("located unit", "{unit_id} is at {station_id:station}[, in siding {siding_id}]"),
-    "unit_limits_changed": ("new limit", "{unit_id} has new limits"),
+    "unit_limits_changed": (
+        "new limit",
+        "{unit_id} [has had its {upkeep_id}{renewed:if}|has had its maintenance{renewed:if}"
+        "|has new limits for {upkeep_id}|has new limits][, {km_left:number} km left][, due at {time_limit:time}]",
+    ),
     "assignment_locked": ("lock", "{trip_id} locked to {unit_ids:train}"),
     "assignment_unlocked": ("unlock", "{trip_id} unlocked"),
     "section_blocked": (

@@ -8,6 +8,7 @@ from turnback.briefing.reasons.requests import RequestOutcome, request_outcomes
 from turnback.briefing.reasons.shortfalls import Shortfall, shortfalls
 from turnback.briefing.summaries.moves import Remedy, remedies
 from turnback.briefing.summaries.sentences import summary
+from turnback.briefing.wear import Wear, wear
 from turnback.railway.reasons import Reason, ReasonKind
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Shortfall",
     "SidingPlace",
     "Trace",
+    "Wear",
     "WorkOrder",
     "carry_over",
     "remedies",
@@ -27,5 +29,6 @@ __all__ = [
     "shortfalls",
     "summary",
     "traced_changes",
+    "wear",
     "work_orders",
 ]

@@ -70,6 +70,7 @@ from turnback.railway.model.timetable import (
     TripKind,
     trains,
 )
+from turnback.railway.model.upkeep import Due, Upkeep
 from turnback.railway.model.waits import Wait, WaitCause
 from turnback.railway.parking.plans import parked
 from turnback.railway.remarks.finder import remarks_on
@@ -97,6 +98,7 @@ __all__ = [
     "DriverUnlocked",
     "DropReason",
     "DroppedLock",
+    "Due",
     "Duty",
     "EmptyRoute",
     "EndCondition",
@@ -163,6 +165,7 @@ __all__ = [
     "UnitStranded",
     "UnitType",
     "UnitTypeChanged",
+    "Upkeep",
     "Verdict",
     "Violation",
     "VisitBooked",

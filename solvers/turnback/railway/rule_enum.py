@@ -74,6 +74,14 @@ class Rule(Enum):
     UNIT_IN_THE_WAY = "unit_in_the_way"
     # A unit stands behind another now, and is wanted too soon for a move.
     SHUT_IN = "shut_in"
+    # The train is longer than the `max_length_m` of a station that it calls at.
+    STATION_TOO_SHORT = "station_too_short"
+    # An electric unit calls at a station with no wires.
+    NO_WIRES = "no_wires"
+    # The trip leaves before its failed unit is expected back.
+    NOT_YET_REPAIRED = "not_yet_repaired"
+    # A defect bars the unit from the trip's line, or from its speed.
+    BARRED_BY_DEFECT = "barred_by_defect"
     # The trip meets one of the other direction on a single track.
     HEAD_ON = "head_on"
     # The trip is less than a headway behind another, or overtakes it on its track.

@@ -64,6 +64,16 @@ def closed_place(situation: Situation, closure: Closure) -> str:
     return f"{what} at {station(situation, closure.station_id)}"
 
 
+def aside(note: str) -> str:
+    """A user's note, on one line and in brackets."""
+    return f" ({' '.join(note.split())})" if note.strip() else ""
+
+
+def has_failed(situation: Situation, unit_id: str) -> str:
+    failure = situation.reports.conditions.failures.get(unit_id)
+    return f"{unit_id} has failed{aside(failure.note) if failure else ''}"
+
+
 def train(units: Units) -> str:
     return " + ".join(units)
 

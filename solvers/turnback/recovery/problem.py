@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TypeAlias
 
 from turnback.railway import Plan, Situation, Trip, locks_of
 from turnback.railway.model.plan import Holds
 from turnback.railway.movements.walk import Walk, movements
 from turnback.railway.movements.whereabouts import Whereabouts
+from turnback.railway.rules.upkeep import Allowance, allowances, out_of_place
 
 Units: TypeAlias = tuple[int, ...]
 """Units by their numbers, front to rear."""
@@ -50,6 +52,25 @@ class Problem:
             if (unit_ids := only_train(situation, situation.trips[trip.id])) is not None
         }
 
+    @cached_property
+    def allowances(self) -> dict[int, list[Allowance]]:
+        """By unit, for those whose upkeep could decide where they should end."""
+        units = range(len(self.units) if self.scenario.plans_upkeep else 0)
+        visits = {trip.unit_id: trip for trip in self.trips if trip.unit_id}
+        found = {
+            n: list(allowances(self.situation, self.now[n], visits.get(self.units[n].id))) for n in units
+        }
+        return {unit: its for unit, its in found.items() if its and unit not in self.towed}
+
+    def missed_upkeep(self, unit: int, trips: Iterable[int]) -> int:
+        """How much of what it will soon need is not done where it ends, after these trips."""
+        if unit not in self.allowances:
+            return 0
+        at = self.now[unit].copy()
+        for n in trips:
+            at.run(self.trips[n])
+        return len(out_of_place(self.scenario, at))
+
     def numbers(self, unit_ids: Iterable[str]) -> Units:
         index = self.unit_index
         return tuple([index[unit_id] for unit_id in unit_ids if unit_id in index])
@@ -64,8 +85,8 @@ class Problem:
 
 
 def _unlimited(at: Whereabouts) -> Whereabouts:
-    unit_type = replace(at.unit_type, maintenance_km=None, maintenance_interval=None)
-    return replace(at, unit_type=unit_type, km_left=math.inf, time_limit=math.inf)
+    unit_type = replace(at.unit_type, maintenance_km=None, maintenance_interval=None, upkeep=())
+    return replace(at, unit_type=unit_type, km_left=math.inf, time_limit=math.inf, several=())
 
 
 def only_train(situation: Situation, trip: Trip) -> tuple[str, ...] | None:

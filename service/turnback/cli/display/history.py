@@ -60,6 +60,8 @@ class Phrasing:
             "": self.trip if path.endswith(("trip_id", "trip.id")) else str,
             "train": words.train,
             "list": ", ".join,
+            "number": lambda amount: f"{amount:,.10g}",
+            "list": ", ".join,
             "ids": lambda items: words.train(each.id for each in items),
             "late": lambda delay: _lateness(seconds_of(delay)),
             "time": self.clock,

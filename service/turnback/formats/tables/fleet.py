@@ -9,10 +9,12 @@ from turnback.formats.spreadsheets.row import Row
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.gtfs_columns import ids_in
 from turnback.formats.tables.layouts import STATIONS, TRIPS, UNIT_TYPES, UNITS
+from turnback.formats.tables.upkeep import booked_upkeep
 from turnback.formats.words import first_spellings
 from turnback.railway import Maintenance, Station, Unit, UnitType
 
 _BOOKING = ("maintenance_station_id", "maintenance_due", "maintenance_duration")
+_BOOKED_UPKEEP = "maintenance_upkeep_ids"
 
 
 def apply_stations(draft: Draft) -> None:
@@ -91,7 +93,10 @@ def apply_unit_limits(draft: Draft) -> None:
         draft.places[f"unit {unit_id!r}"], unit = row.place, draft.units[unit_id]
         facts = draft.fields(row)
         station, due, duration = _BOOKING
-        if said := stations.facts(row, station) | draft.instants(row, due) | row.facts(duration):
+        said = stations.facts(row, station) | draft.instants(row, due) | row.facts(duration)
+        if row.has(_BOOKED_UPKEEP):
+            said[_BOOKED_UPKEEP] = booked_upkeep(draft, row, unit.type_id, _BOOKED_UPKEEP) or None
+        if said:
             facts["maintenance"] = _booking(row, said, unit.maintenance)
         with draft.blaming_rows():
             draft.units[unit_id] = replace(unit, **facts)
@@ -103,4 +108,5 @@ def _booking(row: Row, said: dict[str, Any], old: Maintenance | None) -> Mainten
         return None
     booking = {f"maintenance_{name}": value for name, value in (asdict(old) if old else {}).items()} | given
     row.require(booking, *_BOOKING)
-    return Maintenance(*(booking[column] for column in _BOOKING))
+    station_id, due, duration = (booking[column] for column in _BOOKING)
+    return Maintenance(station_id, due, duration, (booking | said).get(_BOOKED_UPKEEP) or ())

@@ -56,6 +56,8 @@ STATIONS = _layout(
     "car_turn_time: car_turning_time",
     "coupling_cost",
     "may_relieve: relief relief_station",
+    "max_length_m: max_length maximum_length",
+    "electrified: wires",
     "latitude: lat stop_lat",
     "longitude: lon lng stop_lon",
     Column("gtfs_stop_ids"),
@@ -84,7 +86,28 @@ UNITS = _layout(
     Column("maintenance_station_id", other_names="maintenance_station workshop", may_be_none=True),
     Column("maintenance_due", Kind.TIME, may_be_none=True),
     Column("maintenance_duration", Kind.SPAN, may_be_none=True),
+    Column("maintenance_upkeep_ids", other_names="maintenance_upkeep", may_be_none=True),
     "facing: orientation",
+)
+_UPKEEP_ID = Column("upkeep_id", other_names="upkeep exam work")
+UPKEEP = _layout(
+    "upkeep: exams",
+    railway.Upkeep,
+    "type_id upkeep_id",
+    Column("type_id", other_names="type unit_type"),
+    _UPKEEP_ID,
+    "interval_km: range_km",
+    "interval: every",
+    Column("station_ids", other_names="stations"),
+)
+DUES = _layout(
+    "dues: due_dates",
+    railway.Due,
+    "unit_id upkeep_id",
+    Column("unit_id", other_names="unit"),
+    _UPKEEP_ID,
+    "km_left: km_limit",
+    "time_limit: due",
 )
 TRIPS = _layout(
     "trips: trip timetable",
@@ -327,6 +350,8 @@ OPTIONAL = (
     LEGS,
     REVISED_DUTIES,
     TAXI_ROUTES,
+    UPKEEP,
+    DUES,
 )
 LAYOUTS = (
     SCENARIO,

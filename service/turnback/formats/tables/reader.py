@@ -12,7 +12,7 @@ from turnback.formats.import_notes import ImportNotes
 from turnback.formats.limits import MOST_TRIPS, MOST_UNITS, require_at_most, require_within_limits
 from turnback.formats.spreadsheets.sheets import Conventions, Mark
 from turnback.formats.spreadsheets.table import Table
-from turnback.formats.tables import fleet, hauling, timetable, tracks
+from turnback.formats.tables import fleet, hauling, timetable, tracks, upkeep
 from turnback.formats.tables.demand import apply_demand
 from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.duties import DutyTables, apply_taxi_routes
@@ -37,7 +37,9 @@ _STEPS = (
     timetable.apply_portions,
     apply_gtfs_patterns,
     fleet.apply_type_limits,
+    upkeep.apply_upkeep,
     fleet.apply_unit_limits,
+    upkeep.apply_dues,
     hauling.apply_locomotives,
     hauling.apply_hours,
     hauling.apply_substitutions,

@@ -18,7 +18,7 @@ from turnback.formats.spreadsheets.times import is_unclear
 from turnback.formats.spreadsheets.workbooks import workbook_bytes
 from turnback.formats.tables import layouts
 from turnback.formats.tables.gtfs_columns import spaced
-from turnback.railway import Duty, GtfsPattern, GtfsRef, InputError, Policy, Scenario, Trip, UnitType
+from turnback.railway import Duty, GtfsPattern, GtfsRef, InputError, Policy, Scenario, Trip, Unit, UnitType
 from turnback.railway.model.duties import Duties
 from turnback.railway.model.hours import DailyHours
 from turnback.railway.model.seat_classes import class_label
@@ -53,7 +53,7 @@ def _records(scenario: Scenario) -> dict[Layout, Iterable[Record]]:
     return {
         layouts.STATIONS: (_fields(s) | {"gtfs_stop_ids": spaced(s.gtfs_stop_ids)} for s in stations),
         layouts.UNIT_TYPES: map(_unit_type, scenario.unit_types.values()),
-        layouts.UNITS: (_fields(u) | _fields(u.maintenance, "maintenance_") for u in scenario.units.values()),
+        layouts.UNITS: map(_unit, scenario.units.values()),
         layouts.TRIPS: (_trip(trip, ZoneInfo(scenario.time_zone)) for trip in trips),
         layouts.STOPS: (stop._asdict() | {"trip_id": trip.id} for trip in trips for stop in trip.stops),
         layouts.DEMAND: (
@@ -93,6 +93,12 @@ def _records(scenario: Scenario) -> dict[Layout, Iterable[Record]]:
         layouts.LEGS: list(_legs({duty.id: duty.legs for duty in scenario.duties.values() if duty.legs})),
         layouts.REVISED_DUTIES: list(_legs(scenario.plan.duties)),
         layouts.TAXI_ROUTES: list(map(_fields, scenario.taxi_routes)),
+        layouts.UPKEEP: [
+            _fields(each) | {"type_id": t.id, "upkeep_id": each.id, "station_ids": listing(each.station_ids)}
+            for t in scenario.unit_types.values()
+            for each in t.upkeep
+        ],
+        layouts.DUES: [_fields(due) | {"unit_id": u.id} for u in scenario.units.values() for due in u.dues],
     }
 
 
@@ -169,6 +175,11 @@ def _settings(scenario: Scenario) -> Iterator[tuple[str, Value]]:
 def _unit_type(unit_type: UnitType) -> Record:
     lists = {"lines": listing(unit_type.lines), "couples_with": listing(couples_with_list(unit_type))}
     return _fields(unit_type) | lists | _by_class("seats", unit_type.class_seats)
+
+
+def _unit(unit: Unit) -> Record:
+    work = {"maintenance_upkeep_ids": listing(unit.maintenance.upkeep_ids)} if unit.maintenance else {}
+    return _fields(unit) | _fields(unit.maintenance, "maintenance_") | work
 
 
 def _trip(trip: Trip, zone: ZoneInfo) -> Record:

@@ -74,6 +74,8 @@ def _is_passed_over(event: Event, known: dict[Hashable, object]) -> bool:
 def _statement(situation: Situation, event: Event) -> _Statement | None:
     incident = event.incident
     match incident:
+        case UnitFailed(unit_id, until=float() | int() as until):
+            return _Statement((UnitFailed, unit_id), until, False)
         case UnitFailed(unit_id) | UnitStranded(unit_id) | UnitRestored(unit_id):
             return _Statement((UnitFailed, unit_id), not isinstance(incident, UnitRestored), False)
         case DriverUnavailable(duty_id) | DriverRestored(duty_id):

@@ -167,7 +167,7 @@ class ReasonFinder:
             or (before and at.last_trip_id == before.id)
             or shut_in_by(self.walk, trip, unit_id, ())
             or at.last_trip_id in self._givers
-            or unit_id in situation.reports.conditions.restrictions
+            or unit_id in situation.defective
         ):
             return unit_id
         is_fit = unit_id in situation.failed, at.has_km_for(trip), at.has_time_for(trip)

@@ -11,14 +11,18 @@ from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.rule_kinds import MakeUpRule, ShuntingRule, TrainRule, UnitRule
 from turnback.railway.rules import RULES
+from turnback.railway.rules.defects import barred_by_defect, not_yet_repaired
 from turnback.railway.rules.drivers import type_not_known
 from turnback.railway.rules.joining import are_ready
 from turnback.railway.rules.platforms import platform_limit, platform_too_short
+from turnback.railway.rules.stations import StationLimits, no_wires, station_limits, station_too_short
 from turnback.railway.verdict import Violation
 
-_BY_SITUATION = platform_too_short, type_not_known
+_BY_SITUATION = platform_too_short, station_too_short, no_wires, type_not_known
 _MAKE_UP_RULES = [each for each in RULES if isinstance(each, MakeUpRule) and each not in _BY_SITUATION]
 _TRAIN_RULES = [each for each in RULES if isinstance(each, TrainRule)]
+# Most days have no unit with a defect, and need not ask.
+_USUAL_TRAIN_RULES = [each for each in _TRAIN_RULES if each not in (not_yet_repaired, barred_by_defect)]
 _UNIT_RULES = [(each.rule, each.check) for each in RULES if isinstance(each, UnitRule)]
 _SHUNTING_RULES = [each for each in RULES if isinstance(each, ShuntingRule)]
 
@@ -66,7 +70,7 @@ def train_faults(situation: Situation, trip: Trip, units: Units) -> list[Violati
     found = [] if make_up in allowed else list(make_up_faults(situation, trip, situation.types(units)))
     if not found:
         allowed.add(make_up)
-    for each in _TRAIN_RULES:
+    for each in _TRAIN_RULES if situation.defective else _USUAL_TRAIN_RULES:
         if fault := each.check(situation, trip, units):
             found.append(Violation.on(trip.id, each.rule, fault[1], fault[0]))
     return found
@@ -79,7 +83,7 @@ def _known_make_ups(situation: Situation) -> tuple[Callable[[str], Hashable], se
 
 def make_up_limits(situation: Situation, trip: Trip) -> Hashable:
     """All that `make_up_faults` judges by. Trips that are alike in this allow the same trains."""
-    if situation.scenario.longest_platform or situation.known_types:
+    if situation.limits_make_ups:
         return _limits(trip), *_limits_by_situation(situation, trip)
     limits: Hashable = _limits(trip)
     return limits
@@ -87,7 +91,8 @@ def make_up_limits(situation: Situation, trip: Trip) -> Hashable:
 
 def _limits_by_situation(situation: Situation, trip: Trip) -> tuple[Hashable, ...]:
     platform = platform_limit(situation, trip) if situation.scenario.longest_platform else None
-    return platform, situation.known_types.get(trip.id)
+    stations = station_limits(situation, trip) if situation.scenario.limiting_stations else StationLimits()
+    return platform, *stations, situation.known_types.get(trip.id)
 
 
 def make_up_faults(situation: Situation, trip: Trip, types: Sequence[UnitType]) -> Iterator[Violation]:
@@ -96,7 +101,7 @@ def make_up_faults(situation: Situation, trip: Trip, types: Sequence[UnitType]) 
     for each, its in zip(_MAKE_UP_RULES, _SLICES, strict=True):
         for text in each.check(types, *limits[its]):
             yield Violation.on(trip.id, each.rule, text)
-    if situation.scenario.longest_platform or situation.known_types:
+    if situation.limits_make_ups:
         for each, limit in zip(_BY_SITUATION, _limits_by_situation(situation, trip), strict=True):
             for text in each.check(types, limit):
                 yield Violation.on(trip.id, each.rule, text)

@@ -126,7 +126,7 @@ class _Search:
 
     def _companions(self, trip: Trip, here: list[str]) -> list[str]:
         """Other units to run with: those in the same train, and then any if a train of one will not do."""
-        fleet, restricted = self._walk.fleet, self._situation.reports.conditions.restrictions
+        fleet, restricted = self._walk.fleet, self._situation.defective
         trains = {fleet[unit_id].last_trip_id for unit_id in here} - {None}
         others = [
             unit_id

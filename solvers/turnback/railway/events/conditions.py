@@ -6,6 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, assert_never
 
 from turnback.railway.errors import InputError, require_known
+from turnback.railway.events.defects import (
+    require_sound_failure,
+    require_sound_limits,
+    require_sound_restriction,
+)
 from turnback.railway.events.incidents import (
     AssignmentLocked,
     AssignmentUnlocked,
@@ -74,7 +79,7 @@ class Conditions:
 
     `unit_reports` are the events that say where a unit is or what it may still run, in order of time.
     `locks` are by trip id, the latest last. `strandings` are the events that strand a unit, or restore
-    one that is stranded.
+    one that is stranded. `failures` has the latest report, with its note and its end, of each `failed` unit.
     """
 
     units: dict[str, Unit]
@@ -85,6 +90,7 @@ class Conditions:
     corrections: dict[str, Units] = field(default_factory=dict)
     closures: list[Event] = field(default_factory=list)
     strandings: list[Event] = field(default_factory=list)
+    failures: dict[str, UnitFailed] = field(default_factory=dict)
 
     def copy(self) -> "Conditions":
         return Conditions(**{name: value.copy() for name, value in vars(self).items()})
@@ -108,6 +114,8 @@ class Conditions:
             require_known(kind_of(incident), "unit_id", incident.unit_id, self.units)
         match incident:
             case UnitFailed():
+                require_sound_failure(incident, event.time)
+                self.failures[incident.unit_id] = incident
                 self._fail(incident.unit_id)
             case UnitStranded():
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
@@ -119,16 +127,21 @@ class Conditions:
                     self.unit_reports.append(replace(event, incident=located))
             case UnitRestored():
                 self.failed.discard(incident.unit_id)
+                self.failures.pop(incident.unit_id, None)
                 self.strandings += [event] * (incident.unit_id in self.stranded)
             case UnitRestricted():
+                require_sound_restriction(scenario, incident)
                 self.restrictions.pop(incident.unit_id, None)
-                if incident.not_leading or incident.not_alone:
+                if incident.restricts:
                     self.restrictions[incident.unit_id] = incident
             case UnitLocated():
                 require_known("unit_located", "station_id", incident.station_id, scenario.stations)
                 _require_siding(scenario, incident, self.units[incident.unit_id])
                 self.unit_reports.append(event)
-            case UnitAdded() | UnitLimitsChanged():
+            case UnitLimitsChanged():
+                require_sound_limits(scenario.unit_types[self.units[incident.unit_id].type_id], incident)
+                self.unit_reports.append(event)
+            case UnitAdded():
                 self.unit_reports.append(event)
             case _:
                 assert_never(incident)

@@ -128,9 +128,11 @@ class LocomotivesChanged:
 
 @dataclass(frozen=True, slots=True)
 class UnitFailed:
-    """The unit finishes the trip that it is on."""
+    """The unit finishes the trip that it is on. Plans count on it again for trips that leave from `until`."""
 
     unit_id: str
+    note: str = ""
+    until: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,11 +156,23 @@ class UnitRestored:
 
 @dataclass(frozen=True, slots=True)
 class UnitRestricted:
-    """Replaces the unit's restrictions, so a report with neither lifts them."""
+    """Replaces the unit's restrictions, so a report with none lifts them.
+
+    A failed cab is the one that is in front on setting out from `cab_from_id` for `cab_to_id`.
+    """
 
     unit_id: str
     not_leading: bool = False
     not_alone: bool = False
+    barred_lines: tuple[str, ...] = ()
+    max_speed_kmh: float | None = None
+    cab_from_id: str | None = None
+    cab_to_id: str | None = None
+    note: str = ""
+
+    @property
+    def restricts(self) -> bool:
+        return self != UnitRestricted(self.unit_id, note=self.note)
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,11 +203,16 @@ class UnitLocated:
 
 @dataclass(frozen=True, slots=True)
 class UnitLimitsChanged:
-    """What the unit may still run, on trips that depart from the event's time on. None is no limit."""
+    """What the unit may still run, on trips that depart from the event's time on. None is no limit.
+
+    It is for one upkeep, or else for the unit's maintenance. If `renewed`, that work has just been done.
+    """
 
     unit_id: str
     km_left: float | None = None
     time_limit: float | None = None
+    upkeep_id: str | None = None
+    renewed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

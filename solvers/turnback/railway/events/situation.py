@@ -176,7 +176,36 @@ class Situation:
 
     @cached_property
     def failed(self) -> frozenset[str]:
-        return frozenset(self.reports.conditions.failed)
+        """Those that no plan may count on. One that has left on a trip since it was due back is mended."""
+        failed = frozenset(self.reports.conditions.failed)
+        if not (due := self._due_back):
+            return failed
+        ran = (
+            (u, trip) for trip in self.departed if not trip.unit_id for u in self.previous.get(trip.id, ())
+        )
+        return failed.difference(
+            self.expected_back, (u for u, t in ran if u in due and t.departure >= due[u])
+        )
+
+    @cached_property
+    def expected_back(self) -> Mapping[str, float]:
+        """By unit id, the time from which plans count on a unit that is under repair."""
+        return {
+            u: time for u, time in self._due_back.items() if self.now <= time <= self.scenario.last_arrival
+        }
+
+    @cached_property
+    def _due_back(self) -> Mapping[str, float]:
+        """A stranded unit is in the way until it is reported restored, whatever is expected."""
+        conditions = self.reports.conditions
+        due = {u: failure.until for u, failure in conditions.failures.items() if failure.until is not None}
+        stranded = conditions.stranded if due else set()
+        return {unit_id: time for unit_id, time in due.items() if unit_id not in stranded}
+
+    @cached_property
+    def defective(self) -> frozenset[str]:
+        """The units that a defect keeps from some of what others of their type may do."""
+        return frozenset((*self.reports.conditions.restrictions, *self.expected_back))
 
     @cached_property
     def towable(self) -> frozenset[str]:
@@ -208,14 +237,19 @@ class Situation:
 
     @cached_property
     def type_of(self) -> Mapping[str, UnitType]:
-        """Each unit's type, by unit id. One that can only be towed has no seats."""
+        """Each unit's type, by unit id. One that can only be towed has no seats, and needs no wires."""
         types = {unit.id: self.scenario.unit_types[unit.type_id] for unit in self.units.values()}
-        return types | {u: replace(types[u], seats=0, class_seats={}) for u in self.towable}
+        return types | {u: replace(types[u], seats=0, class_seats={}, electric=False) for u in self.towable}
 
     @cached_property
     def kind_of(self) -> Mapping[str, tuple[str, bool]]:
         """By unit id: equal for units that count alike in a train's make-up and its seats."""
         return {unit.id: (unit.type_id, unit.id in self.towable) for unit in self.units.values()}
+
+    @cached_property
+    def limits_make_ups(self) -> bool:
+        """Whether more than a trip's own fields decide which trains may run it."""
+        return bool(self.scenario.longest_platform or self.scenario.limiting_stations or self.known_types)
 
     def types(self, unit_ids: Iterable[str]) -> list[UnitType]:
         return list(map(self.type_of.__getitem__, unit_ids))

@@ -243,6 +243,21 @@ class Scenario:
             if any(each.length_m for each in station.platforms)
         }
 
+    @cached_property
+    def limiting_stations(self) -> Mapping[str, Station]:
+        """Those that not every train may call at."""
+        stations = self.stations.values()
+        return {each.id: each for each in stations if each.max_length_m is not None or not each.electrified}
+
+    @cached_property
+    def workshops(self) -> tuple[str, ...]:
+        return tuple(station.id for station in self.stations.values() if station.workshop)
+
+    @cached_property
+    def plans_upkeep(self) -> bool:
+        """Whether it says where any upkeep is done."""
+        return bool(self.workshops) or any(u.station_ids for t in self.unit_types.values() for u in t.upkeep)
+
     def cached(self, work_out: Callable[["Scenario"], T]) -> T:
         """`work_out(self)`, called only once."""
         if work_out not in (known := vars(self).setdefault("_cache", {})):
@@ -293,6 +308,9 @@ class Scenario:
         require_known(owner, "end_station_id", unit.end_station_id, self.stations)
         if unit.maintenance:
             require_known(owner, "maintenance.station_id", unit.maintenance.station_id, self.stations)
+        booked = unit.maintenance.upkeep_ids if unit.maintenance else ()
+        for upkeep_id in (*booked, *(due.upkeep_id for due in unit.dues)):
+            require_known(owner, "upkeep", upkeep_id, self.unit_types[unit.type_id].all_upkeep)
 
     def require_class(self, owner: str, name: str, seat_class: str) -> None:
         if seat_class not in self.seat_classes:
@@ -375,8 +393,18 @@ class Scenario:
         for unit_type in self.unit_types.values():
             for type_id in unit_type.couples_with or ():
                 require_known(f"unit type {unit_type.id!r}", "couples_with", type_id, self.unit_types)
+            for upkeep in unit_type.upkeep:
+                for station_id in upkeep.station_ids:
+                    owner = f"unit type {unit_type.id!r}: upkeep {upkeep.id!r}"
+                    require_known(owner, "station_ids", station_id, self.stations)
         for unit in self.units.values():
             self.require_sound_unit(unit)
+        has_upkeep = self.workshops or any(each.upkeep for each in self.unit_types.values())
+        if has_upkeep and (self.bases or self.end_conditions):
+            raise InputError(
+                "a type's upkeep and a station's workshop do not combine with inspection_hours or "
+                "end_conditions; use one way of planning maintenance or the other"
+            )
 
     def _check_empty_routes(self) -> None:
         for route in self.empty_routes.values():

@@ -43,6 +43,9 @@ class Station:
 
     `latitude` and `longitude` show which stations a train passes without calling. Only where drivers
     `may_relieve` each other does a train that goes on get another driver, or a driver take a break.
+
+    No train that calls is over `max_length_m`, and no electric one calls unless it is `electrified`. Units
+    that will soon need maintenance should end the day at a `workshop`.
     """
 
     id: str
@@ -67,6 +70,9 @@ class Station:
     platforms: tuple[Platform, ...] = ()
     sidings: tuple[Siding, ...] = ()
     may_relieve: bool = True
+    max_length_m: float | None = None
+    electrified: bool = True
+    workshop: bool = False
 
     def __post_init__(self) -> None:
         require_id("station", self.id)
@@ -81,6 +87,7 @@ class Station:
             body_switch_time=self.body_switch_time,
             car_turn_time=self.car_turn_time,
             coupling_cost=self.coupling_cost,
+            max_length_m=self.max_length_m,
         )
         require_sound_station_tracks(f"station {self.id!r}", self.platforms, self.sidings)
         for name, degrees, most in (("latitude", self.latitude, 90), ("longitude", self.longitude, 180)):

@@ -102,7 +102,7 @@ class Trip:
 
     `reverses` and `open_end` describe the stop between this trip and `next_trip_id`.
     `stops` are the calls on the way; `gtfs` is set if the trip came from a GTFS feed.
-    Only a workshop visit has a `unit_id`.
+    Only a workshop visit has a `unit_id`. A unit must be able to reach `speed_kmh`.
 
     `demand` is for the standard class, and `class_demand` for the others. `requests` come from events.
     Its cars leave with one `facing`, and arrive with it unless there is an `arrival_facing`. A trip that is
@@ -136,6 +136,7 @@ class Trip:
     loses_facing: bool = False
     short_name: str = ""
     line_colour: str = ""
+    speed_kmh: float | None = None
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -149,6 +150,8 @@ class Trip:
             max_length_m=self.max_length_m,
             min_length_m=self.min_length_m,
         )
+        if self.speed_kmh is not None:
+            require_amounts(owner, speed_kmh=self.speed_kmh)
         if self.arrival <= self.departure:
             raise InputError(f"{owner}: arrival is not after departure")
         if self.class_demand is not _NO_CLASSES:

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 from turnback.railway.events.incidents import Event, UnitAdded, UnitLimitsChanged, UnitLocated
 from turnback.railway.events.situation import Situation
-from turnback.railway.model.fleet import Facing, UnitType
+from turnback.railway.model.fleet import Facing, Unit, UnitType
 from turnback.railway.model.station import Bases
 from turnback.railway.model.timetable import Trip
+from turnback.railway.model.upkeep import MAINTENANCE, Due, Gauge, Upkeep, tightest
+from turnback.railway.model.upkeep import or_no_limit as or_no_limit
 
 # Lengths and distances are sums of decimals, so a limit that is met exactly may seem passed.
 TOLERANCE = 1e-6
-
-
-def or_no_limit(limit: float | None) -> float:
-    return math.inf if limit is None else limit
 
 
 @dataclass(slots=True)
@@ -22,6 +20,8 @@ class Whereabouts:
     """Where a unit's last trip left it, from when, and how far and how long it may still run.
 
     An inspection in its present stop is not in its limits yet. Only one after they were `reported` counts.
+    Where its type has further upkeep, its limits are the tightest of its `several` gauges, and its workshop
+    visit renews only those that are `booked`.
     """
 
     unit_type: UnitType
@@ -33,6 +33,25 @@ class Whereabouts:
     facing: Facing | None = None
     bases: Bases | None = None
     reported: float = -math.inf
+    several: tuple[Gauge, ...] = ()
+    booked: tuple[str, ...] = (MAINTENANCE,)
+
+    @property
+    def gauges(self) -> tuple[Gauge, ...]:
+        """One for its maintenance, and then one for each upkeep of its type."""
+        return self.several or (Gauge(self.unit_type.all_upkeep[MAINTENANCE], self.km_left, self.time_limit),)
+
+    def set_gauges(self, gauges: tuple[Gauge, ...]) -> None:
+        self.km_left, self.time_limit = tightest(gauges)
+        self.several = gauges if len(gauges) > 1 else ()
+
+    def is_booked_for(self, upkeep: Upkeep) -> bool:
+        return upkeep.id in self.booked
+
+    @property
+    def km_cap(self) -> float:
+        """The km left before the upkeep that its workshop visit does not do."""
+        return tightest(gauge for gauge in self.several if not self.is_booked_for(gauge.upkeep))[0]
 
     def after(self, trip: Trip) -> "Whereabouts":
         """As `run`, but on a copy."""
@@ -51,6 +70,8 @@ class Whereabouts:
             self.facing,
             self.bases,
             self.reported,
+            self.several,
+            self.booked,
         )
 
     def run(self, trip: Trip) -> None:
@@ -59,12 +80,14 @@ class Whereabouts:
         self.station_id, self.since, self.last_trip_id = trip.destination_id, trip.arrival, trip.id
         self.km_left -= trip.distance_km
         self.facing = trip.arrives_facing if trip.facing or trip.arrival_facing else None
-        if trip.unit_id:
+        if self.several:
+            self.set_gauges(self._gauges_after(trip))
+        elif trip.unit_id:
             self.km_left, self.time_limit = self.renewed_by(trip)
 
     def renewed_by(self, visit: Trip) -> tuple[float, float]:
-        """The km left and the time limit after a workshop visit."""
-        return self._renewed_at(visit.arrival)
+        """The km left and the time limit after a workshop visit, if it runs nothing until then."""
+        return tightest(self._gauges_after(visit)) if self.several else self._renewed_at(visit.arrival)
 
     def inspected_at(self, departure: float) -> float | None:
         """When it will have been inspected, if it stands where it is until a departure."""
@@ -96,6 +119,14 @@ class Whereabouts:
             return True
         return trip.departure <= self.limits_at(trip.departure)[1]
 
+    def _gauges_after(self, trip: Trip) -> tuple[Gauge, ...]:
+        return tuple(
+            Gauge.renewed(upkeep, trip.arrival)
+            if trip.unit_id and self.is_booked_for(upkeep)
+            else Gauge(upkeep, km_left - trip.distance_km, time_limit)
+            for upkeep, km_left, time_limit in self.several
+        )
+
     def _renewed_at(self, instant: float) -> tuple[float, float]:
         unit_type = self.unit_type
         return or_no_limit(unit_type.maintenance_km), instant + or_no_limit(unit_type.maintenance_interval)
@@ -125,6 +156,9 @@ def _after_the_past(situation: Situation) -> dict[str, Whereabouts]:
         )
         for unit in situation.units.values()
     }
+    for unit_id, at in fleet.items():
+        if at.unit_type.upkeep:
+            _add_upkeep(at, situation.units[unit_id], situation.scenario.first_departure)
     reports = situation.reports.conditions.unit_reports[::-1]
     for trip in situation.departed:
         while reports and reports[-1].time <= trip.departure:
@@ -134,6 +168,25 @@ def _after_the_past(situation: Situation) -> dict[str, Whereabouts]:
     while reports:
         _correct(situation, fleet, reports.pop())
     return fleet
+
+
+def _add_upkeep(at: Whereabouts, unit: Unit, start: float) -> None:
+    dues, gauges = {due.upkeep_id: due for due in unit.dues}, list(at.gauges)
+    for upkeep in at.unit_type.upkeep:
+        due, fresh = dues.get(upkeep.id, Due(upkeep.id)), Gauge.renewed(upkeep, start)
+        km_left = fresh.km_left if due.km_left is None else due.km_left
+        gauges.append(Gauge(upkeep, km_left, fresh.time_limit if due.time_limit is None else due.time_limit))
+    at.set_gauges(tuple(gauges))
+    if unit.maintenance and unit.maintenance.upkeep_ids:
+        at.booked = unit.maintenance.upkeep_ids
+
+
+def _as_reported(gauge: Gauge, limits: UnitLimitsChanged, time: float) -> Gauge:
+    if gauge.upkeep.id != (limits.upkeep_id or MAINTENANCE):
+        return gauge
+    if limits.renewed:
+        return Gauge.renewed(gauge.upkeep, time)
+    return Gauge(gauge.upkeep, or_no_limit(limits.km_left), or_no_limit(limits.time_limit))
 
 
 def _correct(situation: Situation, fleet: dict[str, Whereabouts], event: Event) -> None:
@@ -155,6 +208,6 @@ def _correct(situation: Situation, fleet: dict[str, Whereabouts], event: Event) 
             if at.station_id != station_id or at.since > event.time or is_news:
                 stands_ready(at, station_id, event.time if ready is None else ready)
             at.facing = facing or at.facing
-        case UnitLimitsChanged(unit_id, km_left, time_limit) if at := fleet.get(unit_id):
-            at.km_left, at.time_limit = or_no_limit(km_left), or_no_limit(time_limit)
+        case UnitLimitsChanged(unit_id) as limits if at := fleet.get(unit_id):
+            at.set_gauges(tuple(_as_reported(gauge, limits, event.time) for gauge in at.gauges))
             at.reported = event.time

@@ -28,7 +28,12 @@ def failed_unit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -
 
 @failed_unit.explained_by
 def _has_failed(refusal: Refusal) -> Reason:
-    return refusal.reason(ReasonKind.UNIT_FAILED, f"{refusal.unit_id} has failed")
+    situation, unit_id = refusal.walk.situation, refusal.unit_id
+    text, failure = words.has_failed(situation, unit_id), situation.reports.conditions.failures.get(unit_id)
+    if failure and failure.until is not None and failure.until < situation.now:
+        due = words.moment(situation, failure.until)
+        text += f". It was expected back at {due}, and is not reported restored"
+    return refusal.reason(ReasonKind.UNIT_FAILED, text)
 
 
 def has_failed(trip_id: str, unit_id: str) -> Violation:

@@ -11,6 +11,7 @@ from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.movements.whereabouts import Whereabouts
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Fault, MakeUpRule, TrainRule, UnitRule
+from turnback.railway.rules.defects import keeps_from_leading
 
 
 @MakeUpRule.of(Rule.WRONG_LINE, "may not run on this line")
@@ -31,9 +32,9 @@ def cannot_couple(types: Sequence[UnitType]) -> Iterator[str]:
 @TrainRule.of(Rule.MAY_NOT_LEAD, "may not lead")
 def may_not_lead(situation: Situation, trip: Trip, units: Units) -> Fault | None:
     restricted = situation.reports.conditions.restrictions.get(units[0])
-    # A unit in the workshop pulls nothing.
-    if restricted and restricted.not_leading and not trip.unit_id:
-        return units[0], f"is led by {units[0]}, which may not lead"
+    if restricted and keeps_from_leading(situation, trip, units[0]):
+        why = "which may not lead" if restricted.not_leading else "whose failed cab may be in front"
+        return units[0], f"is led by {units[0]}, {why}"
     if units[0] in situation.towable and not trip.unit_id:
         return units[0], f"is led by {units[0]}, which can only be towed"
     return None
@@ -42,7 +43,7 @@ def may_not_lead(situation: Situation, trip: Trip, units: Units) -> Fault | None
 @TrainRule.of(Rule.MAY_NOT_RUN_ALONE, "may not run alone")
 def may_not_run_alone(situation: Situation, trip: Trip, units: Units) -> Fault | None:
     restricted = len(units) == 1 and situation.reports.conditions.restrictions.get(units[0])
-    if restricted and not restricted.not_leading and not trip.unit_id:
+    if restricted and restricted.not_alone and not (restricted.not_leading or trip.unit_id):
         return units[0], f"has only {units[0]}, which may not run alone"
     return None
 

@@ -7,6 +7,7 @@ from turnback.railway import words
 from turnback.railway.events.situation import Situation
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.rule_kinds import Item, Price
+from turnback.railway.rules.upkeep import missed_upkeep
 
 
 def surplus(situation: Situation, ends: Mapping[str, str]) -> Counter[tuple[str, str]]:
@@ -34,7 +35,7 @@ def end_deficit(outcome: Outcome) -> Iterator[Item]:
 def missed_end_stations(outcome: Outcome) -> Iterator[Item]:
     working = (unit for unit in outcome.situation.units.values() if unit.id not in outcome.situation.failed)
     count = sum(unit.end_station_id not in (None, outcome.fleet[unit.id].station_id) for unit in working)
-    yield Item("missed_end_stations", count, "missed_end_station")
+    yield Item("missed_end_stations", count + missed_upkeep(outcome), "missed_end_station")
 
 
 def why_needed_overnight(situation: Situation, unit_id: str, station_id: str) -> str:

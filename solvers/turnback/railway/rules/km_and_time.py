@@ -2,6 +2,7 @@
 
 from turnback.railway import words
 from turnback.railway.model.timetable import Trip
+from turnback.railway.model.upkeep import MAINTENANCE
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.movements.whereabouts import Whereabouts
 from turnback.railway.reasons import Reason, ReasonKind
@@ -16,15 +17,25 @@ def km_limit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -> s
         return None
     if unit_id in walk.situation.towable:
         return None
-    return f"is {trip.distance_km:g} km, but {unit_id} has {_km_left(at, trip):g} km left to run"
+    return f"is {trip.distance_km:g} km, but {unit_id} has {_km_left(at, trip):g} km left {_before_what(at)}"
 
 
 @km_limit.explained_by
 def _too_few_km(refusal: Refusal) -> Reason:
     trip, unit_id = refusal.tried.trip, refusal.unit_id
-    left = _km_left(refusal.walk.fleet[unit_id], trip)
-    text = f"{unit_id} has only {left:g} km left to run, of {trip.distance_km:g}"
+    at = refusal.walk.fleet[unit_id]
+    text = f"{unit_id} has only {_km_left(at, trip):g} km left {_before_what(at)}, of {trip.distance_km:g}"
     return refusal.reason(ReasonKind.UNIT_AT_LIMIT, text)
+
+
+def _before_what(at: Whereabouts) -> str:
+    binding = (gauge for gauge in at.several if not gauge.upkeep.may_overrun)
+    return next((f"before {gauge.upkeep.id}" for gauge in binding if gauge.km_left == at.km_left), "to run")
+
+
+def _overdue_for(at: Whereabouts) -> str:
+    binding = (gauge for gauge in at.several if not gauge.upkeep.may_overrun)
+    return next((gauge.upkeep.id for gauge in binding if gauge.time_limit == at.time_limit), MAINTENANCE)
 
 
 def _km_left(at: Whereabouts, trip: Trip) -> float:
@@ -38,11 +49,15 @@ def time_limit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) ->
     if unit_id in walk.situation.towable:
         return None
     _, due = at.limits_at(trip.departure)
-    return f"leaves after {unit_id} is overdue for maintenance, at {walk.situation.scenario.clock(due)}"
+    return (
+        f"leaves after {unit_id} is overdue for {_overdue_for(at)}, at {walk.situation.scenario.clock(due)}"
+    )
 
 
 @time_limit.explained_by
 def _overdue(refusal: Refusal) -> Reason:
-    _, due = refusal.walk.fleet[refusal.unit_id].limits_at(refusal.tried.trip.departure)
-    text = f"{refusal.unit_id} is overdue for maintenance since {words.moment(refusal.walk.situation, due)}"
+    at = refusal.walk.fleet[refusal.unit_id]
+    _, due = at.limits_at(refusal.tried.trip.departure)
+    since = words.moment(refusal.walk.situation, due)
+    text = f"{refusal.unit_id} is overdue for {_overdue_for(at)} since {since}"
     return refusal.reason(ReasonKind.UNIT_AT_LIMIT, text, due)

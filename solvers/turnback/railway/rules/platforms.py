@@ -12,6 +12,7 @@ from turnback.railway.movements.whereabouts import TOLERANCE, or_no_limit
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import MakeUpRule, Refusal
+from turnback.railway.rules.stations import station_limits
 
 
 class PlatformLimit(NamedTuple):
@@ -46,9 +47,13 @@ def platform_limit(situation: Situation, trip: Trip) -> PlatformLimit | None:
 
 
 def longest_train(situation: Situation, trip: Trip) -> float | None:
-    """In metres, by the trip's own limit and by its platforms."""
-    limit = platform_limit(situation, trip) if situation.scenario.longest_platform else None
-    return min(limit.metres, or_no_limit(trip.max_length_m)) if limit else trip.max_length_m
+    """In metres, by the trip's own limit, its platforms and its stations."""
+    scenario, longest = situation.scenario, trip.max_length_m
+    if scenario.longest_platform and (platform := platform_limit(situation, trip)):
+        longest = min(platform.metres, or_no_limit(longest))
+    if scenario.limiting_stations and (station := station_limits(situation, trip).length):
+        longest = min(station.metres, or_no_limit(longest))
+    return longest
 
 
 def _known_limits(_: Situation) -> dict[str, PlatformLimit | None]:

@@ -92,24 +92,34 @@ class _Planner:
     def rescues(self) -> Iterator[Rescue]:
         for rescuers in self._rescuers():
             for station_id in self._destinations(rescuers):
+                if not self._has_power(rescuers, station_id):
+                    continue
                 rescue = Rescue(self._obstruction.unit_id, self._station.id, self._runs(rescuers, station_id))
                 later = map(rescue.put_off, FOR_A_DRIVER if self._scenario.duties else ())
                 yield from (each for each in (rescue, *later) if _is_clear(self._situation, each))
 
     def _rescuers(self) -> Iterator[Units]:
         """The working units of its own train together, or any other unit alone."""
-        if self._own:
-            yield self._own
         situation, hauled = self._situation, self._situation.types(self._hauled)
+        if self._own and situation.expected_back.keys().isdisjoint(self._own):
+            yield self._own
         # One that has set out for another stranded unit must finish with that first.
         hauls = (each.rescue.runs[-1] for each in situation.obstructions if each.rescue and not each.is_open)
         engaged = (unit_id for haul in hauls if haul.departure >= situation.now for unit_id in haul.unit_ids)
-        barred = {*situation.failed, *situation.reports.conditions.restrictions, *self._own, *engaged}
+        barred = {*situation.failed, *situation.defective, *self._own, *engaged}
         for unit_id, at in self._fleet.items():
             if unit_id not in barred and at.station_id in self._ways:
                 couples = all(at.unit_type.accepts(each) and each.accepts(at.unit_type) for each in hauled)
                 if couples and at.unit_type.may_run_on(self._obstruction.came.line):
                     yield (unit_id,)
+
+    def _has_power(self, rescuers: Units, destination_id: str) -> bool:
+        """An electric unit needs wires all the way to the stranded one, and on from there."""
+        if not any(each.electric for each in self._situation.types(rescuers)):
+            return True
+        ends = self._fleet[rescuers[0]].station_id, destination_id
+        passed = (station_id for end in ends for station_id in self._ways[end].station_ids)
+        return all(self._scenario.stations[station_id].electrified for station_id in passed)
 
     def _destinations(self, rescuers: Units) -> list[str]:
         situation, behind = self._situation, self._obstruction.behind[0]

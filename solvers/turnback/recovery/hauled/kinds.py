@@ -48,6 +48,10 @@ class Kinds:
             return True
         if any(consist.count(kind) > self.fleet[kind] for kind in consist):
             return False
+        if problem.situation.defective:
+            cars = (self.car_of.get(kind, self.towed.get(kind)) for kind in consist)
+            if not all(car is None or problem.may_ride(car, trip) for car in cars):
+                return False
         leader = self.car_of.get(consist[0], self.towed.get(consist[0]))
         if leader is not None and not problem.may_lead(leader, trip, len(consist)):
             return False

@@ -14,6 +14,7 @@ from turnback.railway.model.plan import Holds
 from turnback.railway.model.timetable import held_until, running_order
 from turnback.railway.movements.handovers import Handover, handover
 from turnback.railway.movements.hold_times import hold_times
+from turnback.railway.rules.defects import keeps_from_leading, keeps_off
 from turnback.railway.rules.shunting import coupling_price
 from turnback.recovery.problem import Problem, Units
 
@@ -73,7 +74,15 @@ class HauledProblem(Problem):
         restricted = self.situation.reports.conditions.restrictions.get(self.units[car].id)
         if self.trips[trip].unit_id:
             return True
-        return car not in self.towed and (restricted is None or (not restricted.not_leading and size > 1))
+        if car in self.towed or (restricted and restricted.not_alone and size == 1):
+            return False
+        return not (restricted and keeps_from_leading(self.situation, self.trips[trip], self.units[car].id))
+
+    def may_ride(self, car: int, trip: int) -> bool:
+        unit_id = self.units[car].id
+        return unit_id not in self.situation.defective or not keeps_off(
+            self.situation, self.trips[trip], unit_id
+        )
 
     def _halts_now(self) -> Iterator[Halt]:
         stations, fleet = self.scenario.stations, self.walk.fleet

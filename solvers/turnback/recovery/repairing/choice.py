@@ -159,7 +159,7 @@ class Choice:
             # The first unit at hand may couple with none of the others.
             for first in {self._walk.situation.type_of[u].id: u for u in reversed(stored)}.values():
                 yield from map(self._in_planned_order, self._filled((first,), stored))
-        if self._walk.situation.reports.conditions.restrictions:
+        if self._walk.situation.defective:
             yield from (train[::-1] for first in ready[:2] for train in self._filled((first,), ready))
         yield from self._other_trains()
 

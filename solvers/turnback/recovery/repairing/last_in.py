@@ -49,12 +49,10 @@ def _free_units(situation: Situation) -> set[str]:
     """Those that could do the work of any other of their type."""
     soon = (trip.id for trip in situation.remaining if situation.within_notice(trip))
     bound = {u for trip_id in soon for u in situation.previous.get(trip_id, ())}
-    bound.update(
-        *locks_of(situation).kept.values(), situation.failed, situation.reports.conditions.restrictions
-    )
+    bound.update(*locks_of(situation).kept.values(), situation.failed, situation.defective)
     return {
         unit_id
         for unit_id, at in whereabouts_now(situation).items()
         if unit_id not in bound and at.km_left == at.time_limit == math.inf and at.facing is None
-        if not ((unit := situation.units[unit_id]).end_station_id or unit.maintenance)
+        if not ((unit := situation.units[unit_id]).end_station_id or unit.maintenance or at.several)
     }

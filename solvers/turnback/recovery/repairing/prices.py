@@ -68,7 +68,7 @@ class Prices:
 
     def allows(self, trip: Trip, units: Units) -> bool:
         """Whether units that fit need no more."""
-        may_need_more = trip.min_length_m or self._situation.reports.conditions.restrictions
+        may_need_more = trip.min_length_m or self._situation.defective
         return not (may_need_more and any(train_faults(self._situation, trip, units)))
 
     def _kinds(self, units: Units) -> tuple[object, ...]:

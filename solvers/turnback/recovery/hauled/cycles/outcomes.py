@@ -37,7 +37,7 @@ class CycleChecker:
         self._conditions: dict[tuple[str, str], list[tuple[int, EndCondition]]] = defaultdict(list)
         for n, wanted in enumerate(problem.scenario.end_conditions):
             self._conditions[wanted.station_id, wanted.type_id].append((n, wanted))
-        self._bars_cars = bool(problem.fixed or problem.situation.reports.conditions.restrictions)
+        self._bars_cars = bool(problem.fixed or problem.situation.defective)
 
     def outcome(self, cycle: list[int]) -> Outcome | None:
         """None if the places do not connect. The first is the car's start."""
@@ -54,9 +54,10 @@ class CycleChecker:
         works = car not in self._problem.towed
         conditions = self._conditions_met(car, station_id, km_left, time_limit) if works else []
         uses += [(("fit", n), -1.0) for n, is_met in conditions if is_met]
+        astray = self._problem.units[car].end_station_id not in (None, station_id)
         return Outcome(
             cost - weights.reassignment * len(self.planned[car].intersection(trips)),
-            weights.missed_end_station * (self._problem.units[car].end_station_id not in (None, station_id)),
+            weights.missed_end_station * (astray + self._problem.missed_upkeep(car, trips)),
             faults + (sum(self._is_barred(car, place) for place in cycle[1:]) if self._bars_cars else 0),
             uses,
             [n for n, is_met in conditions if not is_met],
@@ -65,6 +66,12 @@ class CycleChecker:
     def _wear(self, car: int, trips: list[int]) -> tuple[int, float, float]:
         """The trips that the car runs overdue, and its limits at the end."""
         problem, at = self._problem, self._problem.now[car]
+        if at.several:
+            at, faults = at.copy(), 0
+            for n in trips:
+                faults += not at.is_fit_for(problem.trips[n])
+                at.run(problem.trips[n])
+            return faults, at.km_left, at.time_limit
         km_left, time_limit, since, faults = at.km_left, at.time_limit, at.since, 0
         fresh_km = or_no_limit(at.unit_type.maintenance_km)
         interval = or_no_limit(at.unit_type.maintenance_interval)
@@ -92,5 +99,7 @@ class CycleChecker:
         connections, problem = self._connections, self._problem
         trip, position = connections.trip[place], connections.position[place]
         if trip in problem.fixed and problem.fixed[trip][position] != car:
+            return True
+        if not problem.may_ride(car, trip):
             return True
         return position == 0 and not problem.may_lead(car, trip, connections.sizes[trip])

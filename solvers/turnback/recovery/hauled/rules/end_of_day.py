@@ -28,3 +28,6 @@ def cars_end_where_wanted(flows: Flows, watched: Watched) -> None:
         if home := problem.units[car].end_station_id:
             missed = model.variable(weights.missed_end_station)
             model.at_least([*flows.ending_at(home, kind), (missed, 1.0)], 1.0)
+        for allowance in problem.allowances.get(car, ()):
+            ending = [term for there in allowance.station_ids for term in flows.ending_at(there, kind)]
+            fitness[kind].pay_unless_within(allowance, ending)

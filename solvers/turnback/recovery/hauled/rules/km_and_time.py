@@ -5,6 +5,7 @@ import math
 from turnback.mip import times
 from turnback.railway import EndCondition
 from turnback.railway.movements.whereabouts import TOLERANCE, or_no_limit
+from turnback.railway.rules.upkeep import Allowance
 from turnback.recovery.hauled.flows import Flows
 
 
@@ -19,6 +20,10 @@ class Fitness:
         # By trip: a variable that can be 1 only if the car's limits are renewed for it, and until when.
         self._renewals = {trip: found for trip in self._rides if (found := self._renewal(trip))}
         self._visits = [trip for trip in self._rides if self._problem.trips[trip].unit_id]
+        if at.several and self._visits:
+            self._fresh_km = at.renewed_by(self._problem.trips[self._visits[0]])[0]
+            if at.km_cap < math.inf:
+                self._model.at_most(self._km_run(), max(at.km_cap, 0.0) + TOLERANCE)
         for trip, rides in self._rides.items():
             if trip not in self._visits:
                 self._only_if_not_due(rides, self._problem.trips[trip].departure, trip)
@@ -36,6 +41,27 @@ class Fitness:
         if self._km_at_end is not None and not (at_base and wanted.is_met_by(self._fresh_km, math.inf)):
             model.at_least([(self._km_at_end, 1.0), (fit, -wanted.km_left)], 0.0)
         return [(fit, 1.0)]
+
+    def pay_unless_within(self, allowance: Allowance, ending: list[tuple[int, float]]) -> None:
+        """The car keeps within its allowance for an upkeep, or is `ending` where that is done, or pays."""
+        model, renews = self._model, allowance.km_after_visit is not None
+        visits = [(self._rides[visit], 1.0) for visit in self._visits if renews]
+        # Each case has its km, their limit, and what is 1 where the case does not apply, with a constant.
+        cases = [(self._km_run(), allowance.km, visits, 0.0)]
+        if allowance.km_after_visit is not None and visits:
+            cases.append(
+                (self._km_run(self._visits[0]), allowance.km_after_visit, [(visits[0][0], -1.0)], 1.0)
+            )
+        missed = model.binary(self._problem.weights.missed_end_station)
+        for km, limit, excused, always in cases:
+            if limit < (most := sum(distance for _, distance in km) + 1):
+                wear, left, most = (km, limit + TOLERANCE, most) if limit >= -TOLERANCE else ([], -1.0, 1.0)
+                ways_out = [(each, -most * share) for each, share in (*ending, *excused, (missed, 1.0))]
+                model.at_most([*wear, *ways_out], left + most * always)
+
+    def _km_run(self, after: int = -1) -> list[tuple[int, float]]:
+        trips = self._problem.trips
+        return [(rides, trips[trip].distance_km) for trip, rides in self._rides.items() if trip > after]
 
     def _renewal(self, trip: int) -> tuple[int, float] | None:
         model, trips, at, slot = self._model, self._problem.trips, self._at, self._problem.slots[trip]

@@ -177,9 +177,14 @@ class _Composer:
 
     def _limits(self, trip: Trip) -> _Limits:
         types = self._on_line(trip.line)
-        if overdue := [t for t, unit in self._own.items() if trip.departure > self._problem.time_limit[unit]]:
-            types = tuple(unit_type for unit_type in types if unit_type not in overdue)
+        if unfit := [t for t, unit in self._own.items() if self._is_unfit(unit, trip)]:
+            types = tuple(unit_type for unit_type in types if unit_type not in unfit)
         return _Limits(trip.most_units, longest_train(self._problem.situation, trip), types)
+
+    def _is_unfit(self, unit: int, trip: Trip) -> bool:
+        problem = self._problem
+        is_barred = unit in problem.barred and problem.barred[unit][0][problem.trip_index[trip.id]]
+        return bool(is_barred or trip.departure > problem.time_limit[unit])
 
     def sample(
         self,

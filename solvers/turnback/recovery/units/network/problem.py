@@ -13,6 +13,7 @@ from turnback.railway import Situation, Station, Trip, TripKind
 from turnback.railway.movements.walk import Walk
 from turnback.railway.movements.whereabouts import TOLERANCE
 from turnback.railway.rules.coverage import price
+from turnback.railway.rules.defects import keeps_from_leading, keeps_off
 from turnback.railway.rules.shunting import coupling_price
 from turnback.recovery.problem import NONE, Assignment, Problem, Units
 from turnback.recovery.units.network.halts import HaltLister
@@ -65,11 +66,30 @@ class UnitProblem(Problem):
         return np.asarray((runs @ self.km > self.km_left + TOLERANCE) & (runs.sum(axis=1) > 0))
 
     def astray(self, assignment: Assignment) -> Mask:
-        """The units that miss their end station."""
+        """The units that miss their end station, or end away from the upkeep that they will soon need."""
         last_trip = {unit: trip for trip, units in enumerate(assignment) for unit in units}
         ends = self.unit_station.copy()
         ends[list(last_trip)] = self.destination[list(last_trip.values())]
-        return np.asarray((self.end_station != NONE) & (ends != self.end_station))
+        astray = np.asarray((self.end_station != NONE) & (ends != self.end_station))
+        if self.allowances:
+            runs = self.runs(assignment)
+            for unit in self.allowances:
+                trips = np.sort(runs.indices[runs.indptr[unit] : runs.indptr[unit + 1]])
+                astray[unit] |= bool(self.missed_upkeep(unit, trips.tolist()))
+        return astray
+
+    @cached_property
+    def barred(self) -> dict[int, tuple[Mask, Mask]]:
+        """By unit, where a defect depends on the trip: those that it may not run, and may not lead."""
+        situation, found = self.situation, {}
+        for unit in self.numbers(sorted(situation.defective)):
+            off, not_leading = (
+                np.array([keeps(situation, trip, self.units[unit].id) for trip in self.trips], dtype=bool)
+                for keeps in (keeps_off, keeps_from_leading)
+            )
+            if off.any() or (not_leading.any() and not self.not_leading[unit]):
+                found[unit] = off, not_leading
+        return found
 
     def types_of(self, units: Units) -> tuple[int, ...]:
         return tuple(self._types[u] for u in units)
@@ -139,7 +159,7 @@ class UnitProblem(Problem):
         """The units that no other of their type can stand in for, whatever the km and the end stations."""
         locked = [unit for trip in self.locked for unit in self.fixed[trip]]
         runs_out = self.time_limit < self.variant_departure[self.leaving != NONE].max()
-        restricted = self.not_leading | self.not_alone
+        restricted = self.not_leading | self.not_alone | mask_of(_ints(list(self.barred)), len(self.units))
         is_locked = mask_of(_ints(locked), len(self.units))
         return np.asarray(is_locked | restricted | runs_out | (self.visit != NONE))
 
@@ -191,7 +211,9 @@ class UnitProblem(Problem):
             for unit in self.fixed[n]:
                 km, time_limit = self.now[unit].renewed_by(self.trips[n])
                 self.visit[unit] = n
-                self.km_left[unit] = max(self.km_left[unit], 0.0) + km
+                self.km_left[unit] = max(
+                    min(max(self.km_left[unit], 0.0) + max(km, 0.0), self.now[unit].km_cap), 0.0
+                )
                 self.time_limit[unit] = max(self.time_limit[unit], time_limit, self.departure[n])
 
     def _number_variants(self) -> None:

@@ -98,6 +98,9 @@ class Stretches:
             allowed &= ~(problem.not_leading[unit] & leads[stretch])
             allowed &= ~(problem.not_alone[unit] & is_alone[stretch])
             allowed &= last_departure[stretch] <= problem.time_limit[unit]
+            for its_unit, (off, not_leading) in problem.barred.items():
+                legs = off[self.leg_trip] | (not_leading[self.leg_trip] & (self.leg_position == 0))
+                allowed &= ~((unit == its_unit) & mask_of(self.leg_stretch[legs], self.count)[stretch])
         return np.asarray(allowed)
 
     def kept_pairs(self, unit: Ints, stretch: Ints) -> Floats:

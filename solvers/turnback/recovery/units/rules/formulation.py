@@ -24,6 +24,7 @@ from turnback.recovery.units.rules import (
     seats,
     shunting,
     storage,
+    upkeep,
 )
 
 
@@ -70,7 +71,7 @@ def quotas_of(network: Network, arcs: Ints) -> Quotas:
 
 
 def add_unit_rows(flows: UnitFlows) -> None:
-    for rule in (end_of_day, km_and_time, changes, handovers):
+    for rule in (end_of_day, km_and_time, upkeep, changes, handovers):
         rule.unit_rows(flows)
 
 

@@ -43,8 +43,8 @@ def _only_maintenance_renews_limits(flows: UnitFlows, unit: int) -> None:
     overdue = ((leaves > at.time_limit) | (at.km_left < -TOLERANCE)) & ~visits
     is_after = leaves > visit.departure
     for wear, left, wear_then, left_then, most in (
-        (km, max(at.km_left, 0.0), km, km_then, problem.most_km),
-        (overdue, 0.0, leaves > time_then, 0.0, float(len(problem.trips))),
+        (km, max(at.km_left, 0.0), km, max(km_then, 0.0), problem.most_km),
+        (overdue, 0.0, (leaves > time_then) | (km_then < -TOLERANCE), 0.0, float(len(problem.trips))),
     ):
         _wears_at_most(flows, unit, wear * ~is_after, left)
         _wears_at_most(flows, unit, wear - most * visits, left)
