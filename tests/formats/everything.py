@@ -142,7 +142,13 @@ PATTERNS = st.builds(
 )
 # A timetable holds only whole trips in service. The rest follows from empty routes, bookings and events.
 DERIVED = {
-    Trip: {"kind": TripKind.SERVICE, "unit_id": None, "requests": (), "loses_facing": False},
+    Trip: {
+        "kind": TripKind.SERVICE,
+        "unit_id": None,
+        "requests": (),
+        "loses_facing": False,
+        "upkeep_ids": (),
+    },
     Scenario: {"earlier": ()},
 }
 

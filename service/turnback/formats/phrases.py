@@ -132,7 +132,8 @@ INCIDENTS = {
     "unit_limits_changed": (
         "new limit",
         "{unit_id} [has had its {upkeep_id}{renewed:if}|has had its maintenance{renewed:if}"
-        "|has new limits for {upkeep_id}|has new limits][, {km_left:number} km left][, due at {time_limit:time}]",
+        "|has new limits for {upkeep_id}|has new limits]"
+        "[, {km_left:number} km left][, due at {time_limit:time}]",
     ),
     "assignment_locked": ("lock", "{trip_id} locked to {unit_ids:train}"),
     "assignment_unlocked": ("unlock", "{trip_id} unlocked"),

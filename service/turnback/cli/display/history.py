@@ -59,7 +59,6 @@ class Phrasing:
         forms: dict[str, Callable[[Any], str]] = {
             "": self.trip if path.endswith(("trip_id", "trip.id")) else str,
             "train": words.train,
-            "list": ", ".join,
             "number": lambda amount: f"{amount:,.10g}",
             "list": ", ".join,
             "ids": lambda items: words.train(each.id for each in items),

@@ -13,6 +13,7 @@ from frozendict import frozendict
 from turnback.railway.errors import InputError, require_amounts, require_finite, require_id
 from turnback.railway.model.fleet import Facing, Locomotive, Unit, require_sound_locomotives
 from turnback.railway.model.seat_classes import CarRequest, require_by_class
+from turnback.railway.model.upkeep import MAINTENANCE
 
 _NO_CLASSES: Mapping[str, int] = frozendict()
 # Longer than any one trip, and than a holiday weekend with no service.
@@ -102,7 +103,7 @@ class Trip:
 
     `reverses` and `open_end` describe the stop between this trip and `next_trip_id`.
     `stops` are the calls on the way; `gtfs` is set if the trip came from a GTFS feed.
-    Only a workshop visit has a `unit_id`. A unit must be able to reach `speed_kmh`.
+    Only a workshop visit has a `unit_id`, and the `upkeep_ids` that it does. Units must reach `speed_kmh`.
 
     `demand` is for the standard class, and `class_demand` for the others. `requests` come from events.
     Its cars leave with one `facing`, and arrive with it unless there is an `arrival_facing`. A trip that is
@@ -137,6 +138,7 @@ class Trip:
     short_name: str = ""
     line_colour: str = ""
     speed_kmh: float | None = None
+    upkeep_ids: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_id("trip", self.id)
@@ -203,7 +205,15 @@ def workshop_visit(unit: Unit) -> Trip | None:
         return None
     at, back = booking.station_id, booking.due + booking.duration
     return Trip(
-        f"workshop/{unit.id}", at, at, booking.due, back, max_units=1, kind=TripKind.WORKSHOP, unit_id=unit.id
+        f"workshop/{unit.id}",
+        at,
+        at,
+        booking.due,
+        back,
+        max_units=1,
+        kind=TripKind.WORKSHOP,
+        unit_id=unit.id,
+        upkeep_ids=booking.upkeep_ids or (MAINTENANCE,),
     )
 
 

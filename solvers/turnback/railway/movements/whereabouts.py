@@ -8,7 +8,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.model.fleet import Facing, Unit, UnitType
 from turnback.railway.model.station import Bases
 from turnback.railway.model.timetable import Trip
-from turnback.railway.model.upkeep import MAINTENANCE, Due, Gauge, Upkeep, tightest
+from turnback.railway.model.upkeep import MAINTENANCE, Due, Gauge, tightest
 from turnback.railway.model.upkeep import or_no_limit as or_no_limit
 
 # Lengths and distances are sums of decimals, so a limit that is met exactly may seem passed.
@@ -20,8 +20,7 @@ class Whereabouts:
     """Where a unit's last trip left it, from when, and how far and how long it may still run.
 
     An inspection in its present stop is not in its limits yet. Only one after they were `reported` counts.
-    Where its type has further upkeep, its limits are the tightest of its `several` gauges, and its workshop
-    visit renews only those that are `booked`.
+    Where its type has further upkeep, its limits are the tightest of its `several` gauges.
     """
 
     unit_type: UnitType
@@ -34,7 +33,6 @@ class Whereabouts:
     bases: Bases | None = None
     reported: float = -math.inf
     several: tuple[Gauge, ...] = ()
-    booked: tuple[str, ...] = (MAINTENANCE,)
 
     @property
     def gauges(self) -> tuple[Gauge, ...]:
@@ -45,13 +43,9 @@ class Whereabouts:
         self.km_left, self.time_limit = tightest(gauges)
         self.several = gauges if len(gauges) > 1 else ()
 
-    def is_booked_for(self, upkeep: Upkeep) -> bool:
-        return upkeep.id in self.booked
-
-    @property
-    def km_cap(self) -> float:
-        """The km left before the upkeep that its workshop visit does not do."""
-        return tightest(gauge for gauge in self.several if not self.is_booked_for(gauge.upkeep))[0]
+    def km_cap(self, visit: Trip) -> float:
+        """The km left before the upkeep that a workshop visit does not do."""
+        return tightest(gauge for gauge in self.several if gauge.upkeep.id not in visit.upkeep_ids)[0]
 
     def after(self, trip: Trip) -> "Whereabouts":
         """As `run`, but on a copy."""
@@ -71,7 +65,6 @@ class Whereabouts:
             self.bases,
             self.reported,
             self.several,
-            self.booked,
         )
 
     def run(self, trip: Trip) -> None:
@@ -122,7 +115,7 @@ class Whereabouts:
     def _gauges_after(self, trip: Trip) -> tuple[Gauge, ...]:
         return tuple(
             Gauge.renewed(upkeep, trip.arrival)
-            if trip.unit_id and self.is_booked_for(upkeep)
+            if upkeep.id in trip.upkeep_ids
             else Gauge(upkeep, km_left - trip.distance_km, time_limit)
             for upkeep, km_left, time_limit in self.several
         )
@@ -177,8 +170,6 @@ def _add_upkeep(at: Whereabouts, unit: Unit, start: float) -> None:
         km_left = fresh.km_left if due.km_left is None else due.km_left
         gauges.append(Gauge(upkeep, km_left, fresh.time_limit if due.time_limit is None else due.time_limit))
     at.set_gauges(tuple(gauges))
-    if unit.maintenance and unit.maintenance.upkeep_ids:
-        at.booked = unit.maintenance.upkeep_ids
 
 
 def _as_reported(gauge: Gauge, limits: UnitLimitsChanged, time: float) -> Gauge:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from turnback.railway import words
 from turnback.railway.events import incidents as kinds
-from turnback.railway.events.conditions import place_of, window_of
+from turnback.railway.events.conditions import Conditions, place_of, window_of
 from turnback.railway.events.incidents import Closure, DutyIncident, UnitIncident
 from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.whereabouts import whereabouts_now
@@ -15,7 +15,7 @@ from turnback.railway.remarks.remark import Occasion, Remark
 def on_unit(case: Occasion, incident: UnitIncident) -> Iterator[Remark]:
     conditions, unit_id = case.known.conditions, incident.unit_id
     match incident:
-        case kinds.UnitFailed() if unit_id in conditions.failed and incident == kinds.UnitFailed(unit_id):
+        case kinds.UnitFailed() if unit_id in conditions.failed and _says_no_more(conditions, incident):
             yield case.idle(f"{unit_id} failed already, at {case.time(case.known.failed_at(unit_id))}")
         case kinds.UnitFailed() if trip := _running_with(case, unit_id):
             yield case.says(
@@ -38,6 +38,10 @@ def on_unit(case: Occasion, incident: UnitIncident) -> Iterator[Remark]:
             yield from _as_it_was(case, incident)
 
 
+def _says_no_more(conditions: Conditions, failure: kinds.UnitFailed) -> bool:
+    return failure == conditions.failures.get(failure.unit_id, kinds.UnitFailed(failure.unit_id))
+
+
 def _is_only_word(case: Occasion) -> bool:
     """Following the units is slow, and says something only if nothing else has moved them."""
     return case.after.now == case.before.now and case.is_first
@@ -47,7 +51,7 @@ def _as_it_was(case: Occasion, incident: kinds.UnitLocated | kinds.UnitLimitsCha
     unit_id = incident.unit_id
     was, at = whereabouts_now(case.before)[unit_id], whereabouts_now(case.after)[unit_id]
     if isinstance(incident, kinds.UnitLimitsChanged):
-        if (was.km_left, was.time_limit) == (at.km_left, at.time_limit) and not at.bases:
+        if was.gauges == at.gauges and not at.bases:
             yield case.idle(f"{unit_id} has those limits already")
     elif was == at and at.station_id == incident.station_id and not incident.siding_id:
         yield case.idle(f"{unit_id} is at {case.station(at.station_id)} already")

@@ -53,7 +53,7 @@ def allowances(situation: Situation, at: Whereabouts, visit: Trip | None) -> Ite
     scenario = situation.scenario
     for gauge in at.gauges if scenario.plans_upkeep else ():
         km, then = _spare_km(scenario, gauge), None
-        if visit and at.is_booked_for(gauge.upkeep):
+        if visit and gauge.upkeep.id in visit.upkeep_ids:
             then = _spare_km(scenario, Gauge.renewed(gauge.upkeep, visit.arrival))
         if (places := places_for(scenario, gauge.upkeep)) and min(
             km, km if then is None else then

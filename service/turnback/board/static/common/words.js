@@ -164,6 +164,7 @@ const FORMS = {
   if: () => "",
   train,
   list: (items) => items.join(", "),
+  number: (amount) => amount.toLocaleString("en"),
   ids: (items) => train(items.map(({ id }) => id)),
   late: (delay) => lateness(Math.round(seconds(delay) / 60)),
   time: (time) => when(instant(time)),

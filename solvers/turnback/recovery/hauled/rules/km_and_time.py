@@ -21,9 +21,9 @@ class Fitness:
         self._renewals = {trip: found for trip in self._rides if (found := self._renewal(trip))}
         self._visits = [trip for trip in self._rides if self._problem.trips[trip].unit_id]
         if at.several and self._visits:
-            self._fresh_km = at.renewed_by(self._problem.trips[self._visits[0]])[0]
-            if at.km_cap < math.inf:
-                self._model.at_most(self._km_run(), max(at.km_cap, 0.0) + TOLERANCE)
+            self._fresh_km = at.renewed_by(visit := self._problem.trips[self._visits[0]])[0]
+            if (cap := at.km_cap(visit)) < math.inf:
+                self._model.at_most(self._km_run(), max(cap, 0.0) + TOLERANCE)
         for trip, rides in self._rides.items():
             if trip not in self._visits:
                 self._only_if_not_due(rides, self._problem.trips[trip].departure, trip)

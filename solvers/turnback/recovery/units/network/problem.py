@@ -211,9 +211,8 @@ class UnitProblem(Problem):
             for unit in self.fixed[n]:
                 km, time_limit = self.now[unit].renewed_by(self.trips[n])
                 self.visit[unit] = n
-                self.km_left[unit] = max(
-                    min(max(self.km_left[unit], 0.0) + max(km, 0.0), self.now[unit].km_cap), 0.0
-                )
+                at_best = max(self.km_left[unit], 0.0) + max(km, 0.0)
+                self.km_left[unit] = min(at_best, max(self.now[unit].km_cap(self.trips[n]), 0.0))
                 self.time_limit[unit] = max(self.time_limit[unit], time_limit, self.departure[n])
 
     def _number_variants(self) -> None:
