@@ -10,6 +10,7 @@ from google.protobuf.message_factory import GetMessageClass
 from tests.fuzzing.crews import with_drivers
 from tests.fuzzing.damage import damage_message
 from tests.fuzzing.internals import (
+    EXPORTS,
     event_message,
     events_from_messages,
     scenario_from_message,
@@ -98,6 +99,8 @@ class _Day:
             "number": number,
             "base_number": number,
             "replace": True,
+            "name": list(EXPORTS)[number % len(EXPORTS)],
+            "text": "a note",
         }
         known = method.input_type.fields_by_name
         return GetMessageClass(method.input_type)(**{name: fields[name] for name in fields if name in known})

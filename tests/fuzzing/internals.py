@@ -1,6 +1,7 @@
 """All that these tests take from private modules, so that moving one changes only this file."""
 
 # ruff: noqa: F401
+from turnback.formats.exports import EXPORTS
 from turnback.formats.gtfs import read_gtfs
 from turnback.formats.json_form import json_line
 from turnback.formats.messages.diagrams import diagram_message

@@ -23,7 +23,7 @@ FAILURE = messages("07:00", UnitFailed("L2"))
 DENIALS = {"UNAUTHENTICATED", "PERMISSION_DENIED"}
 FOR_ADMINS = {"LoadScenario", "DeleteScenario"}
 FOR_DISPATCHERS = {"ReportEvents", "SetControl", "AcceptProposal", "RejectProposal", "EditPlan"}
-FOR_DISPATCHERS |= {"WhatIf", "Recover"}
+FOR_DISPATCHERS |= {"WhatIf", "Recover", "AddNote"}
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ from turnback.cli.commands.dispatch import dispatch, prepare
 from turnback.cli.commands.exports import export_app
 from turnback.cli.commands.follow import KEEP_STRAY_WORDS, follow
 from turnback.cli.commands.imports import import_gtfs, import_realtime, import_tables, import_tods
+from turnback.cli.commands.log import export_history, write_note
 from turnback.cli.commands.plan import plan
 from turnback.cli.commands.report import report, what_if
 from turnback.cli.commands.scenarios import control, delete, export_day, load, scenarios
@@ -103,6 +104,7 @@ for asking in (
 ):
     app.command(rich_help_panel=ON_A_SERVER)(with_option_groups(asking))
 app.command(rich_help_panel=ON_A_SERVER, context_settings=KEEP_STRAY_WORDS)(with_option_groups(follow))
+app.command("note", rich_help_panel=ON_A_SERVER)(with_option_groups(write_note))
 for running in (serve, scenarios, delete):
     app.command(rich_help_panel=RUNNING)(with_option_groups(running))
 
@@ -113,6 +115,7 @@ import_app.command("tables")(import_tables)
 import_app.command("tods")(import_tods)
 app.add_typer(import_app, name="import", rich_help_panel=ALONE)
 export_app.command("day")(with_option_groups(export_day))
+export_app.command("history")(with_option_groups(export_history))
 app.add_typer(export_app, name="export", rich_help_panel=ALONE)
 app.add_typer(study_app, name="study", rich_help_panel=ALONE)
 app.add_typer(capacity_app, name="capacity", rich_help_panel=ALONE)

@@ -27,6 +27,7 @@ from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
 from turnback.v1.diagram_pb2 import Diagram
+from turnback.v1.export_calls_pb2 import ExportFileRequest, ExportFileResponse
 from turnback.v1.event_pb2 import Event
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.revision_pb2 import Revision
@@ -213,6 +214,11 @@ class Client:
         request = control_calls.GetTimetableRequest(scenario_id=scenario_id, number=number)
         return self._ask(lambda stub: stub.GetTimetable, request).day
 
+    def export_file(self, scenario_id: str, name: str, *, number: int = 0) -> ExportFileResponse:
+        """A file for another system, such as `gtfs-rt.pb`, under the plan in force or a revision's."""
+        request = ExportFileRequest(scenario_id=scenario_id, name=name, number=number)
+        return self._ask(lambda stub: stub.ExportFile, request)
+
     def set_control(self, scenario_id: str, control: Control) -> Control:
         """Changes the settings that `control` specifies, and returns them all."""
         request = control_calls.SetControlRequest(scenario_id=scenario_id, control=control)
@@ -261,6 +267,10 @@ class Client:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
         request = control_calls.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
         return _paged(request, lambda: self._ask(lambda stub: stub.ListHistory, request).entries)
+
+    def note(self, scenario_id: str, text: str) -> None:
+        """Writes a free entry into the history. It changes no plan."""
+        self._ask_once(lambda stub: stub.AddNote, control_calls.AddNoteRequest(scenario_id=scenario_id, text=text))
 
     def orders(self, scenario_id: str, *, station_id: str = "") -> control_calls.GetOrdersResponse:
         """The work orders that staff hold and that are still to be done, by time."""

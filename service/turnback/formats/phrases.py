@@ -184,4 +184,5 @@ ACTIONS = {
     "loaded": "[replaced{replaced:if}|loaded] the scenario[, from the end of {after_scenario_id}]",
     "accepted": f"accepted {CHOICE}[ ({{summary}})]{NOTE}",
     "rejected": f"rejected {CHOICE}{NOTE}",
+    "noted": 'noted: "{text}"',
 }

@@ -70,15 +70,20 @@ def _times_by_station(trip: Trip) -> dict[tuple[str, bool], list[float]]:
     return times
 
 
+def violation_messages(situation: Situation, plan: Plan, day: DayUnder) -> list[verdict_pb2.Violation]:
+    """The rules that the plan breaks by now, with the past as the `day` under it has it."""
+    verdict = check(situation, as_it_stands(situation, plan.merged(dict(day.situation.past))))
+    return [to_message(each, verdict_pb2.Violation) for each in verdict.violations]
+
+
 def running_day_message(situation: Situation, plan: Plan) -> pb.RunningDay:
     """Not yet numbered."""
     day = DayUnder(situation, plan)
-    violations = check(situation, as_it_stands(situation, plan.merged(dict(day.situation.past)))).violations
     message = pb.RunningDay(
         scenario_id=situation.scenario.id,
         time_zone=situation.scenario.time_zone,
         now=timestamp(situation.now) if situation.reports.events else None,
-        violations=(to_message(each, verdict_pb2.Violation) for each in violations),
+        violations=violation_messages(situation, plan, day),
     )
     crewed = Plan(day.plan, duties=plan.duties)
     driver_of = Roster(day.situation, crewed).driver_of if situation.has_drivers else {}

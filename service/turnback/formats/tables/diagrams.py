@@ -8,7 +8,12 @@ from zoneinfo import ZoneInfo
 from turnback.formats.files import FilePath
 from turnback.formats.spreadsheets.sheets import Output, Value
 from turnback.formats.tables.single import write_table
-from turnback.railway import Plan, Situation, Trip, TripKind, as_run
+from turnback.railway import Plan, Situation, Trip, TripKind
+from turnback.railway.model.calls import part_of
+from turnback.railway.model.timetable import running_order
+from turnback.formats.messages.running_days import DayUnder
+from itertools import chain
+from dataclasses import replace
 from turnback.railway.movements.walk import as_held
 from turnback.railway.movements.whereabouts import whereabouts_now
 
@@ -34,9 +39,14 @@ HEADER = (
 
 
 def write_diagrams(situation: Situation, plan: Plan, path: FilePath) -> None:
-    """CSV or xlsx, by the ending of `path`. Times are local, after delays, holds and waits."""
-    rows = ([row.get(name) for name in HEADER] for row in _rows(as_run(situation, plan), plan))
-    write_table(Output("diagrams", HEADER, rows), path, "diagrams are")
+    """CSV or xlsx, by the ending of `path`."""
+    write_table(diagrams_table(DayUnder(situation, plan)), path, "diagrams are")
+
+
+def diagrams_table(day: DayUnder) -> Output:
+    """Times are local, after delays, holds and waits."""
+    rows = chain(_rows(day.situation, day.plan), _cancelled(day.situation))
+    return Output("diagrams", HEADER, ([row.get(name) for name in HEADER] for row in rows))
 
 
 def _rows(situation: Situation, plan: Plan) -> Iterator[dict[str, Value]]:
@@ -57,6 +67,21 @@ def _rows(situation: Situation, plan: Plan) -> Iterator[dict[str, Value]]:
     for trip in trips:
         if not plan.get(trip.id) and trip.kind is not TripKind.EMPTY:
             yield {**_trip(situation, trip), "status": "missed" if trip.unit_id else "uncovered"}
+
+
+def _cancelled(situation: Situation) -> Iterator[dict[str, Value]]:
+    """At their scheduled times: the trips of which nothing runs, and the cancelled parts of the others."""
+    whole_of, timetable = situation.day.unheld.whole_of, situation.reports.timetable
+    running = {whole_of.get(trip_id, trip_id) for trip_id in situation.trips}
+    gone = [trip for trip in timetable.whole.values() if trip.id not in running]
+    for part_id, whole_id in whole_of.items():
+        if whole_id in running and part_id not in situation.trips:
+            spans = situation.day.cuts.spans(timetable.trips[whole_id])
+            ends = next(ends for key, *ends in spans if key == part_id)
+            gone.append(replace(part_of(timetable.scheduled(whole_id), *ends), id=part_id))
+    for trip in sorted(gone, key=running_order):
+        if trip.kind is not TripKind.EMPTY:
+            yield {**_trip(situation, trip), "status": "cancelled"}
 
 
 def _day(situation: Situation, plan: Plan, unit_id: str, trips: list[Trip]) -> Iterator[dict[str, Value]]:

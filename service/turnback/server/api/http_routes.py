@@ -11,6 +11,8 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from turnback.board.assets import PAGE, read_assets
+from turnback.v1.export_calls_pb2 import ExportFileRequest
+from turnback.server.api.calls import Call
 from turnback.server.api.health import Health
 from turnback.server.api.http_calls import HttpCalls, credentials_of, refusal
 from turnback.server.api.http_origins import OriginCheck
@@ -52,11 +54,22 @@ def http_app(interceptor: Interceptor, metrics: Metrics, health: Health, names: 
         except (Unauthenticated, Forbidden) as error:
             return refusal(*status_of(error))
 
+    def export(request: Request) -> Response:
+        """For programs that can only poll a URL."""
+        asked = ExportFileRequest(**request.path_params)
+        try:
+            (file,) = interceptor.responses("ExportFile", asked, credentials_of(request), Call())
+        except Exception as error:
+            return refusal(*status_of(error))
+        headers = {"turnback-revision": str(file.number), "turnback-violations": str(len(file.violations))}
+        return Response(file.content, headers=headers, media_type=file.media_type)
+
     routes = [
         Route("/", page),
         Route("/static/{name:path}", static),
         Route("/api/role", role, methods=["POST"]),
         Route("/api/{name}", HttpCalls(interceptor), methods=["POST"]),
+        Route("/exports/{scenario_id:path}/{name}", export),
         Route("/healthz", liveness),
         Route("/readyz", readiness),
         Route("/metrics", measurements),

@@ -13,6 +13,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from turnback.formats.exports import exported
 from turnback.formats.limits import MOST_QUEUED_SOLVES
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.events import event_message, events_from_messages, new_events
@@ -49,7 +50,8 @@ from turnback.v1 import control_calls_pb2 as control
 from turnback.v1 import recovery_calls_pb2 as recovery
 from turnback.v1 import revision_pb2, scenario_pb2
 from turnback.v1 import scenario_calls_pb2 as scenarios
-from turnback.v1.control_pb2 import ScenarioStatus
+from turnback.v1.control_pb2 import Note, ScenarioStatus
+from turnback.v1.export_calls_pb2 import ExportFileRequest, ExportFileResponse
 
 
 class Operations:
@@ -176,6 +178,15 @@ class Operations:
         day.number = revision.number
         return control.GetTimetableResponse(day=day)
 
+    def export_file(self, request: ExportFileRequest, call: Call) -> ExportFileResponse:
+        live = self._registry.scenario(request.scenario_id)
+        # For the moment between a report and its repair, trains that will run would be published as cancelled.
+        state = live.planner.run(Planner.repair) if live.state.unrepaired else live.state
+        revision = _own_revision(state, live.feed, request.number) if request.number else state.in_force
+        file = exported(request.name, self._clock.present(state), plan_from_message(revision.plan))
+        file.number = revision.number
+        return file
+
     def set_control(self, request: control.SetControlRequest, call: Call) -> control.SetControlResponse:
         live, signature = self._registry.scenario(request.scenario_id), self._signature(call)
         changed = live.planner.run(decisions.set_control, request.control, signature)
@@ -241,6 +252,13 @@ class Operations:
         state = self._state(request.scenario_id)
         entries = self._store.history(state.scenario_id, request.after_number)
         return control.ListHistoryResponse(entries=entries)
+
+    def add_note(self, request: control.AddNoteRequest, call: Call) -> control.AddNoteResponse:
+        live, signature = self._registry.scenario(request.scenario_id), self._signature(call, request.text)
+        if not request.text.strip():
+            raise InputError("the note has no text")
+        live.writer.add_note(signature.entry(noted=Note(text=request.text)))
+        return control.AddNoteResponse()
 
     def get_orders(self, request: control.GetOrdersRequest, call: Call) -> control.GetOrdersResponse:
         live = self._registry.scenario(request.scenario_id)

@@ -24,6 +24,7 @@ ROLES = {str(role): role for role in Role}
 # An operation that is missing here is refused to everyone.
 NEEDED = {
     "CheckPlan": Role.READER,
+    "ExportFile": Role.READER,
     "ExportScenario": Role.READER,
     "GetDiagram": Role.READER,
     "GetOrders": Role.READER,
@@ -38,6 +39,7 @@ NEEDED = {
     "/metrics": Role.READER,
     "ServerReflectionInfo": Role.READER,
     "AcceptProposal": Role.DISPATCHER,
+    "AddNote": Role.DISPATCHER,
     "EditPlan": Role.DISPATCHER,
     "RejectProposal": Role.DISPATCHER,
     "ReportEvents": Role.DISPATCHER,

@@ -119,6 +119,10 @@ class Writer(Loop):
         self.state = replace(self.state, control=control)
 
     @_command
+    def add_note(self, entry: HistoryEntry) -> None:
+        self._save(Changes(entries=[entry]))
+
+    @_command
     def issue_orders(self, orders: IssuedOrders, messages: tuple[Bulletin, WorkOrders]) -> None:
         self._save(Changes(orders=messages))
         self.state = replace(self.state, orders=orders)

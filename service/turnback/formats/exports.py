@@ -1,0 +1,46 @@
+"""The files that other systems take from a day under a plan. They are the same from a server and from files."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from turnback.formats.messages.running_days import DayUnder, violation_messages
+from turnback.formats.realtime.publishing import feed_message
+from turnback.formats.spreadsheets.sheets import Output
+from turnback.formats.tables.diagrams import diagrams_table
+from turnback.formats.tables.single import MEDIA_TYPES, table_bytes
+from turnback.railway import InputError, Plan, Situation
+from turnback.v1.export_calls_pb2 import ExportFileResponse
+
+
+class _Export(NamedTuple):
+    media_type: str
+    write: Callable[[DayUnder], bytes]
+
+
+def _feed(**contents: bool) -> _Export:
+    return _Export("application/x-protobuf", lambda day: feed_message(day, **contents).SerializeToString())
+
+
+def _table(name: str, table_of: Callable[[DayUnder], Output]) -> dict[str, _Export]:
+    def write(ending: str, day: DayUnder) -> bytes:
+        return table_bytes(table_of(day), ending)
+
+    return {name + ending: _Export(kind, partial(write, ending)) for ending, kind in MEDIA_TYPES.items()}
+
+
+EXPORTS = {
+    "gtfs-rt.pb": _feed(),
+    "trip-updates.pb": _feed(alerts=False),
+    "alerts.pb": _feed(trip_updates=False),
+    **_table("diagrams", diagrams_table),
+}
+
+
+def exported(name: str, situation: Situation, plan: Plan) -> ExportFileResponse:
+    """Not yet numbered. The plan may break rules; trips that have departed are as they ran."""
+    if name not in EXPORTS:
+        raise InputError(f"name {name!r} is none of {', '.join(EXPORTS)}")
+    export, day = EXPORTS[name], DayUnder(situation, plan)
+    violations = violation_messages(situation, plan, day)
+    return ExportFileResponse(content=export.write(day), media_type=export.media_type, violations=violations)
