@@ -134,6 +134,7 @@ BY_NAME = {
         PLAIN[date],
         st.just("06:30:00"),
         PLAIN[str],
+        headway_only=st.booleans(),
         direction_id=st.sampled_from([None, 0, 1]),
     ),
 }

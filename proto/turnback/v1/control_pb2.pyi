@@ -227,6 +227,7 @@ class HistoryEntry(_message.Message):
     REJECTED_FIELD_NUMBER: _builtins.int
     EDITED_FIELD_NUMBER: _builtins.int
     CONTROL_CHANGED_FIELD_NUMBER: _builtins.int
+    NOTED_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """Counts the scenario's entries from 1, without gaps. The oldest may have expired."""
     caller: _builtins.str
@@ -271,6 +272,10 @@ class HistoryEntry(_message.Message):
     def control_changed(self) -> Global___Control:
         """The settings were changed to these."""
 
+    @_builtins.property
+    def noted(self) -> Global___Note:
+        """A free entry was written."""
+
     def __init__(
         self,
         *,
@@ -286,16 +291,39 @@ class HistoryEntry(_message.Message):
         rejected: Global___Decision | None = ...,
         edited: Global___PlanEdited | None = ...,
         control_changed: Global___Control | None = ...,
+        noted: Global___Note | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "rejected", b"rejected", "reported", b"reported", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "noted", b"noted", "rejected", b"rejected", "reported", b"reported", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "caller", b"caller", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "number", b"number", "rejected", b"rejected", "reported", b"reported", "revision_number", b"revision_number", "time", b"time", "undo_ids", b"undo_ids", "withdrawn_by", b"withdrawn_by"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepted", b"accepted", "action", b"action", "caller", b"caller", "control_changed", b"control_changed", "edited", b"edited", "loaded", b"loaded", "noted", b"noted", "number", b"number", "rejected", b"rejected", "reported", b"reported", "revision_number", b"revision_number", "time", b"time", "undo_ids", b"undo_ids", "withdrawn_by", b"withdrawn_by"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_action: _TypeAlias = _typing.Literal["loaded", "reported", "accepted", "rejected", "edited", "control_changed"]  # noqa: Y015
+    _WhichOneofReturnType_action: _TypeAlias = _typing.Literal["loaded", "reported", "accepted", "rejected", "edited", "control_changed", "noted"]  # noqa: Y015
     _WhichOneofArgType_action: _TypeAlias = _typing.Literal["action", b"action"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_action) -> _WhichOneofReturnType_action | None: ...
 
 Global___HistoryEntry: _TypeAlias = HistoryEntry  # noqa: Y015
+
+@_typing.final
+class Note(_message.Message):
+    """A free entry in the history, such as a call from a signaller or a word for the next shift."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """The caller's own words."""
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Note: _TypeAlias = Note  # noqa: Y015
 
 @_typing.final
 class ScenarioLoaded(_message.Message):

@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from turnback.v1 import control_calls_pb2 as turnback_dot_v1_dot_control__calls__pb2
+from turnback.v1 import export_calls_pb2 as turnback_dot_v1_dot_export__calls__pb2
 from turnback.v1 import recovery_calls_pb2 as turnback_dot_v1_dot_recovery__calls__pb2
 from turnback.v1 import scenario_calls_pb2 as turnback_dot_v1_dot_scenario__calls__pb2
 
@@ -112,6 +113,11 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableResponse.FromString,
                 _registered_method=True)
+        self.ExportFile = channel.unary_unary(
+                '/turnback.v1.RecoveryService/ExportFile',
+                request_serializer=turnback_dot_v1_dot_export__calls__pb2.ExportFileRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_export__calls__pb2.ExportFileResponse.FromString,
+                _registered_method=True)
         self.SetControl = channel.unary_unary(
                 '/turnback.v1.RecoveryService/SetControl',
                 request_serializer=turnback_dot_v1_dot_control__calls__pb2.SetControlRequest.SerializeToString,
@@ -141,6 +147,11 @@ class RecoveryServiceStub:
                 '/turnback.v1.RecoveryService/ListHistory',
                 request_serializer=turnback_dot_v1_dot_control__calls__pb2.ListHistoryRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_control__calls__pb2.ListHistoryResponse.FromString,
+                _registered_method=True)
+        self.AddNote = channel.unary_unary(
+                '/turnback.v1.RecoveryService/AddNote',
+                request_serializer=turnback_dot_v1_dot_control__calls__pb2.AddNoteRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_control__calls__pb2.AddNoteResponse.FromString,
                 _registered_method=True)
         self.GetOrders = channel.unary_unary(
                 '/turnback.v1.RecoveryService/GetOrders',
@@ -272,6 +283,13 @@ class RecoveryServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ExportFile(self, request, context):
+        """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def SetControl(self, request, context):
         """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
         waits or the plan in force is invalid.
@@ -316,6 +334,14 @@ class RecoveryServiceServicer:
 
     def ListHistory(self, request, context):
         """Returns who did what to a scenario, oldest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AddNote(self, request, context):
+        """Writes the caller's own words into the history. It changes no plan, and starts no solve. Each call makes
+        an entry, so after UNAVAILABLE look before sending it again.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -408,6 +434,11 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     request_deserializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_control__calls__pb2.GetTimetableResponse.SerializeToString,
             ),
+            'ExportFile': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExportFile,
+                    request_deserializer=turnback_dot_v1_dot_export__calls__pb2.ExportFileRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_export__calls__pb2.ExportFileResponse.SerializeToString,
+            ),
             'SetControl': grpc.unary_unary_rpc_method_handler(
                     servicer.SetControl,
                     request_deserializer=turnback_dot_v1_dot_control__calls__pb2.SetControlRequest.FromString,
@@ -437,6 +468,11 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     servicer.ListHistory,
                     request_deserializer=turnback_dot_v1_dot_control__calls__pb2.ListHistoryRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_control__calls__pb2.ListHistoryResponse.SerializeToString,
+            ),
+            'AddNote': grpc.unary_unary_rpc_method_handler(
+                    servicer.AddNote,
+                    request_deserializer=turnback_dot_v1_dot_control__calls__pb2.AddNoteRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_control__calls__pb2.AddNoteResponse.SerializeToString,
             ),
             'GetOrders': grpc.unary_unary_rpc_method_handler(
                     servicer.GetOrders,
@@ -788,6 +824,33 @@ class RecoveryService:
             _registered_method=True)
 
     @staticmethod
+    def ExportFile(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/ExportFile',
+            turnback_dot_v1_dot_export__calls__pb2.ExportFileRequest.SerializeToString,
+            turnback_dot_v1_dot_export__calls__pb2.ExportFileResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def SetControl(request,
             target,
             options=(),
@@ -939,6 +1002,33 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/ListHistory',
             turnback_dot_v1_dot_control__calls__pb2.ListHistoryRequest.SerializeToString,
             turnback_dot_v1_dot_control__calls__pb2.ListHistoryResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AddNote(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/AddNote',
+            turnback_dot_v1_dot_control__calls__pb2.AddNoteRequest.SerializeToString,
+            turnback_dot_v1_dot_control__calls__pb2.AddNoteResponse.FromString,
             options,
             channel_credentials,
             insecure,

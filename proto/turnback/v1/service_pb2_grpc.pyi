@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from grpc import aio as _aio
 from turnback.v1 import control_calls_pb2 as _control_calls_pb2
+from turnback.v1 import export_calls_pb2 as _export_calls_pb2
 from turnback.v1 import recovery_calls_pb2 as _recovery_calls_pb2
 from turnback.v1 import scenario_calls_pb2 as _scenario_calls_pb2
 import abc as _abc_1
@@ -90,6 +91,8 @@ class RecoveryServiceStub:
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
     GetTimetable: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]
     """Returns the revised timetable: every call that is made under a plan, the past included."""
+    ExportFile: _grpc.UnaryUnaryMultiCallable[_export_calls_pb2.ExportFileRequest, _export_calls_pb2.ExportFileResponse]
+    """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
     SetControl: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -114,6 +117,10 @@ class RecoveryServiceStub:
     """
     ListHistory: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.ListHistoryRequest, _control_calls_pb2.ListHistoryResponse]
     """Returns who did what to a scenario, oldest first."""
+    AddNote: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.AddNoteRequest, _control_calls_pb2.AddNoteResponse]
+    """Writes the caller's own words into the history. It changes no plan, and starts no solve. Each call makes
+    an entry, so after UNAVAILABLE look before sending it again.
+    """
     GetOrders: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetOrdersRequest, _control_calls_pb2.GetOrdersResponse]
     """Returns the work orders that staff hold and that are still to be done."""
     ListBulletins: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.ListBulletinsRequest, _control_calls_pb2.ListBulletinsResponse]
@@ -185,6 +192,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """Returns a plan laid over the revised timetable, ready to be drawn. It changes nothing."""
     GetTimetable: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]  # type: ignore[assignment]
     """Returns the revised timetable: every call that is made under a plan, the past included."""
+    ExportFile: _aio.UnaryUnaryMultiCallable[_export_calls_pb2.ExportFileRequest, _export_calls_pb2.ExportFileResponse]  # type: ignore[assignment]
+    """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
     SetControl: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]  # type: ignore[assignment]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -209,6 +218,10 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """
     ListHistory: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.ListHistoryRequest, _control_calls_pb2.ListHistoryResponse]  # type: ignore[assignment]
     """Returns who did what to a scenario, oldest first."""
+    AddNote: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.AddNoteRequest, _control_calls_pb2.AddNoteResponse]  # type: ignore[assignment]
+    """Writes the caller's own words into the history. It changes no plan, and starts no solve. Each call makes
+    an entry, so after UNAVAILABLE look before sending it again.
+    """
     GetOrders: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetOrdersRequest, _control_calls_pb2.GetOrdersResponse]  # type: ignore[assignment]
     """Returns the work orders that staff hold and that are still to be done."""
     ListBulletins: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.ListBulletinsRequest, _control_calls_pb2.ListBulletinsResponse]  # type: ignore[assignment]
@@ -345,6 +358,14 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         """Returns the revised timetable: every call that is made under a plan, the past included."""
 
     @_abc_1.abstractmethod
+    def ExportFile(
+        self,
+        request: _export_calls_pb2.ExportFileRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_export_calls_pb2.ExportFileResponse, _abc.Awaitable[_export_calls_pb2.ExportFileResponse]]:
+        """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
+
+    @_abc_1.abstractmethod
     def SetControl(
         self,
         request: _control_calls_pb2.SetControlRequest,
@@ -403,6 +424,16 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_control_calls_pb2.ListHistoryResponse, _abc.Awaitable[_control_calls_pb2.ListHistoryResponse]]:
         """Returns who did what to a scenario, oldest first."""
+
+    @_abc_1.abstractmethod
+    def AddNote(
+        self,
+        request: _control_calls_pb2.AddNoteRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_control_calls_pb2.AddNoteResponse, _abc.Awaitable[_control_calls_pb2.AddNoteResponse]]:
+        """Writes the caller's own words into the history. It changes no plan, and starts no solve. Each call makes
+        an entry, so after UNAVAILABLE look before sending it again.
+        """
 
     @_abc_1.abstractmethod
     def GetOrders(

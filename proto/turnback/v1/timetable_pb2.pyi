@@ -258,6 +258,7 @@ class GtfsRef(_message.Message):
     TRIP_ID_FIELD_NUMBER: _builtins.int
     SERVICE_DATE_FIELD_NUMBER: _builtins.int
     START_TIME_FIELD_NUMBER: _builtins.int
+    HEADWAY_ONLY_FIELD_NUMBER: _builtins.int
     ROUTE_ID_FIELD_NUMBER: _builtins.int
     STOP_IDS_FIELD_NUMBER: _builtins.int
     STOP_SEQUENCES_FIELD_NUMBER: _builtins.int
@@ -268,6 +269,8 @@ class GtfsRef(_message.Message):
     """The service day, as YYYY-MM-DD. Required."""
     start_time: _builtins.str
     """Tells apart the runs of one frequency-based trip, as HH:MM:SS. Absent on other trips."""
+    headway_only: _builtins.bool
+    """It is a run of a frequency-based trip that has no exact times."""
     route_id: _builtins.str
     """The feed's route_id."""
     direction_id: _builtins.int
@@ -286,6 +289,7 @@ class GtfsRef(_message.Message):
         trip_id: _builtins.str = ...,
         service_date: _builtins.str = ...,
         start_time: _builtins.str = ...,
+        headway_only: _builtins.bool = ...,
         route_id: _builtins.str = ...,
         stop_ids: _abc.Iterable[_builtins.str] | None = ...,
         stop_sequences: _abc.Iterable[_builtins.int] | None = ...,
@@ -293,7 +297,7 @@ class GtfsRef(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direction_id", b"_direction_id", "direction_id", b"direction_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_id", b"_direction_id", "direction_id", b"direction_id", "route_id", b"route_id", "service_date", b"service_date", "start_time", b"start_time", "stop_ids", b"stop_ids", "stop_sequences", b"stop_sequences", "trip_id", b"trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction_id", b"_direction_id", "direction_id", b"direction_id", "headway_only", b"headway_only", "route_id", b"route_id", "service_date", b"service_date", "start_time", b"start_time", "stop_ids", b"stop_ids", "stop_sequences", b"stop_sequences", "trip_id", b"trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direction_id: _TypeAlias = _typing.Literal["direction_id"]  # noqa: Y015
     _WhichOneofArgType__direction_id: _TypeAlias = _typing.Literal["_direction_id", b"_direction_id"]  # noqa: Y015

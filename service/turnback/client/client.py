@@ -27,8 +27,8 @@ from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
 from turnback.v1.diagram_pb2 import Diagram
-from turnback.v1.export_calls_pb2 import ExportFileRequest, ExportFileResponse
 from turnback.v1.event_pb2 import Event
+from turnback.v1.export_calls_pb2 import ExportFileRequest, ExportFileResponse
 from turnback.v1.plan_pb2 import Plan
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.running_day_pb2 import RunningDay
@@ -270,7 +270,9 @@ class Client:
 
     def note(self, scenario_id: str, text: str) -> None:
         """Writes a free entry into the history. It changes no plan."""
-        self._ask_once(lambda stub: stub.AddNote, control_calls.AddNoteRequest(scenario_id=scenario_id, text=text))
+        self._ask_once(
+            lambda stub: stub.AddNote, control_calls.AddNoteRequest(scenario_id=scenario_id, text=text)
+        )
 
     def orders(self, scenario_id: str, *, station_id: str = "") -> control_calls.GetOrdersResponse:
         """The work orders that staff hold and that are still to be done, by time."""

@@ -1,4 +1,4 @@
-"""The files that other systems take from a day under a plan. They are the same from a server and from files."""
+"""The files that other systems take from a day under a plan, whether it is on a server or in files."""
 
 from collections.abc import Callable
 from functools import partial

@@ -157,3 +157,12 @@ def test_stops_that_are_counted_in_ones_and_not_in_tens(day, stops, found):
 def test_a_stop_with_nothing_but_its_name_is_on_time_if_the_train_can_be(day, stops, arrival):
     assert day.read("08:05", update("out", *stops)) == [TripDelayed("out", 0, arrival)]
     assert ("taken as on time" in day.findings) == (arrival == 0)
+
+
+def test_a_loop_can_end_at_the_first_of_its_two_calls_at_a_station(day):
+    beyond = skipped(30, 40, 50)
+    day.read("11:50", update("loop", stop(10, departs=0), stop(20, 60), *beyond))
+    ran = day.situation.trips["loop"]
+    assert (ran.destination_id, ran.stops, ran.arrival) == ("B", (), at("12:11"))
+    day.read("12:05", update("loop", stop(20, 120), *beyond))
+    assert day.situation.trips["loop"] == replace(ran, arrival=at("12:12"))

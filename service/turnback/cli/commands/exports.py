@@ -1,17 +1,17 @@
 """`turnback export`."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
-from dataclasses import dataclass
-from collections.abc import Sequence
 
 import typer
 
 from turnback.cli.connection import Connection, names_a_loaded_day
 from turnback.cli.display.imports import progress_bar, say_notes, say_written
 from turnback.cli.display.printable import note, say
-from turnback.cli.files import EventFiles, read_situation, require_writable, with_plan_in_force
+from turnback.cli.files import read_situation, require_writable, with_plan_in_force
 from turnback.cli.options import (
     LARGEST_NUMBER,
     Encoding,
@@ -66,7 +66,11 @@ class PlannedDay:
     def read(self) -> "Situation":
         """Its `previous` is the plan. Only the scenario's own may be one that the events have overtaken."""
         file = Path(self.scenario)
-        return with_plan_in_force(file, self.plan, self.events) if self.plan else read_situation(file, self.events)
+        return (
+            with_plan_in_force(file, self.plan, self.events)
+            if self.plan
+            else read_situation(file, self.events)
+        )
 
 
 @export_app.command()

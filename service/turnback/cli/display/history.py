@@ -73,7 +73,7 @@ class Phrasing:
         return "" if form == "if" else forms[form](attrgetter(path)(message))
 
 
-def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Iterator[str]:
+def phrasing_of(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Phrasing:
     zone = scenario.time_zone
     days = {words.local_time(event.time, zone).date() for entry in entries for event in entry.reported.events}
 
@@ -83,12 +83,18 @@ def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Ite
         return f"{moment:{form}}".removesuffix(":00")
 
     stations = {station.id: station.name for station in scenario.stations}
-    phrasing = Phrasing(stations, clock, partial(trip_label, trips=_trips(entries, scenario)))
+    return Phrasing(stations, clock, partial(trip_label, trips=_trips(entries, scenario)))
+
+
+def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Iterator[str]:
+    phrasing, zone = phrasing_of(entries, scenario), scenario.time_zone
     for entry in entries:
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
-        who, action = entry.caller or "(no name)", _action(entry, phrasing)
+        who, action = entry.caller or "(no name)", action_in_words(entry, phrasing)
         yield f"{entry.number:4}  {words.full_time(entry.time, zone)}  {who} {action}{outcome}"
-        yield from (f"      {clock(e.time)}  {e.id}: {phrasing.event(e)}" for e in entry.reported.events)
+        yield from (
+            f"      {phrasing.clock(e.time)}  {e.id}: {phrasing.event(e)}" for e in entry.reported.events
+        )
 
 
 def _trips(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> dict[str, Trip]:
@@ -97,7 +103,7 @@ def _trips(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> dict[str, 
     return {trip.id: RAILWAY.read(trip, Trip) for trip in (*scenario.trips, *added)}
 
 
-def _action(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
+def action_in_words(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
     match action := entry.WhichOneof("action"):
         case None:
             return "did something that this version cannot show"

@@ -81,7 +81,14 @@ def runs_of(
         for start in starts or [first]:
             start_time = clock(start) if starts else ""
             source = GtfsRef(
-                template.id, day, start_time, template.route.id, stop_ids, sequences, template.direction_id
+                template.id,
+                day,
+                start_time,
+                template.route.id,
+                stop_ids,
+                sequences,
+                template.direction_id,
+                headway_only=not template.is_exact,
             )
             trip = Trip(
                 id="@".join(filter(None, [template.id, str(day) if dated_ids else "", start_time])),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import deepcopy
 
 from google.transit.gtfs_realtime_pb2 import TripDescriptor, TripUpdate
 
@@ -12,7 +13,7 @@ from turnback.formats.realtime.feed_history import FeedHistory
 from turnback.formats.realtime.forecast import Delays, Forecast
 from turnback.formats.realtime.placing import Numbering
 from turnback.formats.realtime.routes import replacement, route_of
-from turnback.formats.realtime.snapshot import PassedOver
+from turnback.formats.realtime.snapshot import PassedOver, is_skipped
 from turnback.formats.realtime.trip_delays import HAS_LEFT, SURELY_LEFT, Start, trip_delays
 from turnback.railway import (
     Incident,
@@ -56,7 +57,9 @@ class Progress:
 
     def of(self, trip: Trip, update: TripUpdate, numbering: Numbering | None) -> Iterator[Incident]:
         """`trip` is as the timetable has it, or as the update adds it. Raises `PassedOver`."""
-        schedule, is_rerouted = self._schedule(trip, update)
+        part = self._part_of_loop(trip, update, numbering)
+        update = _without_skipped(update) if part else update
+        schedule, is_rerouted = self._schedule(trip, update, part)
         forecast = Forecast(self._catalogue, schedule, update, self._now, numbering)
         if forecast.unknown_stops:
             self._notes.left_out.count("Times at stops that are not on the trip", "trip", trip.id)
@@ -64,12 +67,23 @@ class Progress:
         for finding in dict.fromkeys(forecast.findings):
             self._notes.assumed.count(finding, "trip", trip.id)
 
-    def _schedule(self, trip: Trip, update: TripUpdate) -> tuple[Trip, bool]:
+    def _part_of_loop(self, trip: Trip, update: TripUpdate, numbering: Numbering | None) -> Trip | None:
+        """What is left of a trip that is cut short at a call which its station alone does not tell."""
+        if not any(map(is_skipped, update.stop_time_update)):
+            return None
+        forecast = Forecast(self._catalogue, trip, update, self._now, numbering)
+        first, last = forecast.served(0, len(trip.stops) + 1)
+        if first >= last or trip.id in self.history.blocked:
+            return None
+        part = part_of(trip, first, last)
+        return None if between(trip, part.origin_id, part.destination_id) == (first, last) else part
+
+    def _schedule(self, trip: Trip, update: TripUpdate, part: Trip | None) -> tuple[Trip, bool]:
         """The way and the times from which the update's delays count, and whether they are new."""
         first = self._reports.added.get(trip.id, trip)
         route = self.history.routes.get(trip.id) or route_of(first)
         was = trip if route == route_of(trip) else route.applied_to(trip)
-        wanted, left_at = trip, self.history.left_at(trip.id)
+        wanted, left_at = part or trip, self.history.left_at(trip.id)
         if update.trip.schedule_relationship == TripDescriptor.REPLACEMENT:
             wanted = replacement(self._catalogue, update, (was, trip), left_at, self._now)
         if route_of(wanted) != route and (left_at is None or wanted.origin_id == was.origin_id):
@@ -159,3 +173,10 @@ class Progress:
         """Only an event remembers that a train has left, so even one that is on time gets one."""
         is_known = start.left_at is not None or trip.id in self.history.overruled
         return not is_known and leaves <= self._now - SURELY_LEFT
+
+
+def _without_skipped(update: TripUpdate) -> TripUpdate:
+    served = deepcopy(update)
+    del served.stop_time_update[:]
+    served.stop_time_update.extend(stop for stop in update.stop_time_update if not is_skipped(stop))
+    return served

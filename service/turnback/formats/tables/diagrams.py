@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 from turnback.formats.files import FilePath
+from turnback.formats.messages.running_days import DayUnder
 from turnback.formats.spreadsheets.sheets import Output, Value
 from turnback.formats.tables.single import write_table
 from turnback.railway import Plan, Situation, Trip, TripKind
 from turnback.railway.model.calls import part_of
 from turnback.railway.model.timetable import running_order
-from turnback.formats.messages.running_days import DayUnder
-from itertools import chain
-from dataclasses import replace
 from turnback.railway.movements.walk import as_held
 from turnback.railway.movements.whereabouts import whereabouts_now
 

@@ -42,6 +42,7 @@ def gtfs_ref(row: Row) -> dict[str, Any]:
         ids_in(row, "gtfs_stop_ids"),
         _numbers_in(row, "gtfs_stop_sequences"),
         row.value("gtfs_direction_id"),
+        headway_only=bool(row.value("gtfs_headway_only")),
     )
     return {"gtfs": ref}
 

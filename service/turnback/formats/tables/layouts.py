@@ -132,6 +132,7 @@ TRIPS = _layout(
     Column("gtfs_trip_id"),
     Column("gtfs_service_date", Kind.DATE),
     Column("gtfs_start_time"),
+    Column("gtfs_headway_only", Kind.FLAG),
     Column("gtfs_route_id"),
     Column("gtfs_stop_ids"),
     Column("gtfs_stop_sequences"),

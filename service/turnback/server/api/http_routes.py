@@ -11,7 +11,6 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from turnback.board.assets import PAGE, read_assets
-from turnback.v1.export_calls_pb2 import ExportFileRequest
 from turnback.server.api.calls import Call
 from turnback.server.api.health import Health
 from turnback.server.api.http_calls import HttpCalls, credentials_of, refusal
@@ -19,6 +18,7 @@ from turnback.server.api.http_origins import OriginCheck
 from turnback.server.api.interceptor import Interceptor, status_of
 from turnback.server.errors import Forbidden, Unauthenticated
 from turnback.server.metrics import Metrics
+from turnback.v1.export_calls_pb2 import ExportFileRequest
 
 
 def http_app(interceptor: Interceptor, metrics: Metrics, health: Health, names: Collection[str]) -> ASGIApp:

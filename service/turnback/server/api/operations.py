@@ -180,7 +180,7 @@ class Operations:
 
     def export_file(self, request: ExportFileRequest, call: Call) -> ExportFileResponse:
         live = self._registry.scenario(request.scenario_id)
-        # For the moment between a report and its repair, trains that will run would be published as cancelled.
+        # Between a report and its repair, trains that will run would be published as cancelled.
         state = live.planner.run(Planner.repair) if live.state.unrepaired else live.state
         revision = _own_revision(state, live.feed, request.number) if request.number else state.in_force
         file = exported(request.name, self._clock.present(state), plan_from_message(revision.plan))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from enum import Enum
 from operator import attrgetter
@@ -41,7 +41,8 @@ class GtfsRef:
     """What GTFS-Realtime needs to find a trip and its calls.
 
     `stop_ids` and `stop_sequences` have one entry for the origin, one for each of the trip's stops,
-    and one for the destination. `start_time` tells apart the runs of one frequency-based trip.
+    and one for the destination. `start_time` tells apart the runs of one frequency-based trip,
+    which is `headway_only` if the feed promises no exact times for them.
     """
 
     trip_id: str
@@ -51,6 +52,7 @@ class GtfsRef:
     stop_ids: tuple[str, ...] = ()
     stop_sequences: tuple[int, ...] = ()
     direction_id: int | None = None
+    headway_only: bool = field(default=False, kw_only=True)
 
     @property
     def run(self) -> tuple[str, date, str]:

@@ -40,8 +40,9 @@ class Alerts:
         if journey.ends <= self._situation.now or not (news := self._news(journey)):
             return None
         effect, what, detail = news
-        first, last = journey.calls[0], journey.calls[-1]
-        header = f"The {self._time(first.due.departure)} from {self._between([first, last])} {what}"
+        first, last = journey.trips[0], journey.trips[-1]
+        origin, end = (words.station(self._situation, key) for key in (first.origin_id, last.destination_id))
+        header = f"The {self._time(first.departure)} from {origin} to {end} {what}"
         informed = [EntitySelector(trip=descriptor(journey.ref))]
         if journey.kind is Kind.EXTRA:
             # A reader that knows only the timetable could not place the trip.
@@ -126,7 +127,9 @@ class Alerts:
         for trip in journey.trips:
             has_no_train = trip.id in situation.trips and not journey.made
             planned = situation.scenario.plan.get(trip.id, ())
-            if trip.id in situation.day.cuts.breaks or (has_no_train and situation.failed.intersection(planned)):
+            if trip.id in situation.day.cuts.breaks or (
+                has_no_train and situation.failed.intersection(planned)
+            ):
                 return Alert.TECHNICAL_PROBLEM
         return Alert.UNKNOWN_CAUSE
 

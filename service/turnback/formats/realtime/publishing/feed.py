@@ -21,7 +21,9 @@ def feed_message(day: DayUnder, *, trip_updates: bool = True, alerts: bool = Tru
     now = situation.now if situation.now > -math.inf else situation.scenario.first_departure
     if min(now, situation.scenario.first_departure) < 0:
         raise InputError("GTFS-Realtime has no times before 1970")
-    header = FeedHeader(gtfs_realtime_version="2.0", incrementality=FeedHeader.FULL_DATASET, timestamp=int(now))
+    header = FeedHeader(
+        gtfs_realtime_version="2.0", incrementality=FeedHeader.FULL_DATASET, timestamp=int(now)
+    )
     feed, alerting = FeedMessage(header=header), Alerts(situation, journeys.names)
     for name, of_line in alerting.of_line() if alerts else ():
         feed.entity.add(id=name, alert=of_line)

@@ -103,6 +103,10 @@ class Journeys:
         if stretches:
             journey.made, journey.unit_id = stretches[0].made, stretches[0].unit_id
         journey.rests = [self._rest(journey, stretch) for stretch in stretches[1:]]
+        if journey.kind is Kind.DIVERTED:
+            # It has no stops but those that it lists.
+            journey.calls = [journey.calls[place] for place in journey.made]
+            journey.made = dict(enumerate(journey.made.values()))
         return journey
 
     def _way(self, legs: Sequence[Trip]) -> tuple[list[Call], list[int]]:
