@@ -87,8 +87,9 @@ def get(server, path, access, method="GET"):
 def test_a_stranger_gets_nothing_but_the_health_checks(server, keys, token):
     stranger = Access(token, ca=keys.ca)
     assert set(statuses(server, stranger).values()) == {"UNAUTHENTICATED"}
-    answer = get(server, "/metrics", stranger)
-    assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
+    for path in "/metrics", "/exports/none/gtfs-rt.pb":
+        answer = get(server, path, stranger)
+        assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
     assert [get(server, path, stranger).status_code for path in ("/healthz", "/readyz")] == [200, 200]
     with channel_to(server, stranger) as channel:
         health = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
@@ -105,6 +106,7 @@ def test_each_role_is_denied_just_what_is_beyond_it(server, mutual, keys, role, 
     for target, access in (server, keys.by_token(role)), (mutual, keys.by_certificate("Box", role)):
         assert denied(target, access) == beyond & set(SERVICE.methods_by_name)
         assert "turnback_workers" in get(target, "/metrics", access).text
+        assert get(target, "/exports/none/gtfs-rt.pb", access).json()["error"]["code"] == "NOT_FOUND"
 
 
 def test_a_caller_is_told_their_role_and_a_stranger_gets_the_usual_error(server, keys):

@@ -82,7 +82,9 @@ class Progress:
         """The way and the times from which the update's delays count, and whether they are new."""
         first = self._reports.added.get(trip.id, trip)
         route = self.history.routes.get(trip.id) or route_of(first)
-        was = trip if route == route_of(trip) else route.applied_to(trip)
+        # These two still have the feed's stop sequences.
+        known = (each for each in (trip, part) if each and route_of(each) == route)
+        was = next(known, None) or route.applied_to(trip)
         wanted, left_at = part or trip, self.history.left_at(trip.id)
         if update.trip.schedule_relationship == TripDescriptor.REPLACEMENT:
             wanted = replacement(self._catalogue, update, (was, trip), left_at, self._now)
