@@ -239,7 +239,7 @@ class Operations:
         as_it_is, unchanged = (verdict_message(left_unchanged(each)) for each in (present, supposed))
         draft = first_draft(supposed, state.proposed_plan, options)
         for answer in self._recover(draft, options, call, fresh):
-            if events and reweighted is present:
+            if events and supposed is after:
                 live.planner.what_ifs.keep(state, events, options, answer.draft.plan)
             revision = answer.revision(0, state.in_force.number)
             revision.standing = revision_pb2.STANDING_SUPPOSED
