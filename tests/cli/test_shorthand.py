@@ -45,6 +45,7 @@ SO_FAR = (
     r.PlatformClosed("B", "1a"),
     r.PlatformClosed("B", "2"),
     r.DriverUnavailable("D2"),
+    r.VisitBooked("L1", r.Maintenance("A", at("11:00"), 600)),
     r.DriverLocked("back", "D1"),
 )
 MEANINGS = {
@@ -97,6 +98,17 @@ MEANINGS = {
     "driver-lock out D3": [r.DriverLocked("out", "D3")],
     "driver-lock out": [r.DriverLocked("out", "D1")],
     "driver-unlock back": [r.DriverUnlocked("back")],
+    "weight coupling=500 end-deficit=0": [r.PolicyChanged(r.Policy(r.Weights(coupling=500, end_deficit=0)))],
+    "policy notice=10 may_tow=yes": [r.PolicyChanged(r.Policy(notice=600, may_tow=True))],
+    "station brill min_turn=90s couple_time=4": [r.StationChanged(r.Station("B", min_turn=90))],
+    "type s lines=red,blue": [r.UnitTypeChanged(r.UnitType("S", lines=("red", "blue")))],
+    "new-type H seats=9 length_m=20.5 cost_per_km=0": [
+        r.UnitTypeChanged(r.UnitType("H", 9, 20.5), ("cost_per_km",), is_new=True)
+    ],
+    "book s1 Brill 10:00 2h": [r.VisitBooked("S1", r.Maintenance("B", at("10:00"), 7200))],
+    "rebook L1 +30": [r.VisitBooked("L1", r.Maintenance("A", at("08:00"), 600))],
+    "unbook L1": [r.VisitBooked("L1")],
+    "end-at L1 Aston": [r.EndStationChanged("L1", "A")],
     "time": [r.TimePassed()],
 }
 
@@ -153,6 +165,38 @@ def test_a_blockage_may_have_three_ends_and_lifting_it_drops_them():
 def test_ends_that_make_no_sense_are_refused(text, times, error):
     with pytest.raises(r.InputError, match=error):
         meant(text, at="08:00", **times)
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("weight cupling=5", "did you mean 'coupling'"),
+        ("weight coupling", "coupling needs a value"),
+        ("weight coupling=1,200", "must be a number like 1200"),
+        ("weight coupling=50", "that changes nothing"),
+        ("weight taxi=1 taxi=2", "given twice"),
+        ("weight", "the form is"),
+        ("policy notice=soon", "not a number of minutes"),
+        ("policy may_tow=perhaps", "yes or no"),
+        ("station B platforms=none", "cannot change while the day runs"),
+        ("station B shifts=6", "`turnback update` takes it from a file"),
+        ("type S seats=1.5", "a whole number"),
+        ("new-type H seats=9", "needs length_m=NUMBER and cost_per_km=NUMBER"),
+        ("rebook S1 10:00", "no booking to move"),
+        ("unbook S1", "no workshop visit that is yet to begin"),
+    ],
+)
+def test_master_data_that_makes_no_sense_is_refused(text, error):
+    with pytest.raises(r.InputError, match=error):
+        meant(text)
+
+
+def test_a_change_says_the_value_that_it_replaces():
+    words = vocabulary(tiny(stations={"B": {"storage_length_m": 400.0}}))
+    assert meant("station B storage_length_m=none min_turn=5", words)[1][1:] == [
+        "storage_length_m: none, in place of 400.",
+        "min_turn: 5 min, in place of 3 min.",
+    ]
 
 
 def test_every_form_has_a_meaning_above():

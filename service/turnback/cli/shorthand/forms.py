@@ -42,6 +42,15 @@ FORMS = {
     "driver-spare": "DUTY STATION END_TIME",
     "driver-lock": "TRIP [DUTY]",
     "driver-unlock": "TRIP...",
+    "weight": "NAME=PRICE...",
+    "policy": "NAME=VALUE...",
+    "station": "STATION NAME=VALUE...",
+    "type": "TYPE NAME=VALUE...",
+    "new-type": "TYPE NAME=VALUE...",
+    "book": "UNIT STATION TIME MINUTES [UPKEEP...]",
+    "rebook": "UNIT TIME",
+    "unbook": "UNIT...",
+    "end-at": "UNIT [STATION]",
     "time": "",
 }
 

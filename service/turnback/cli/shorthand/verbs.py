@@ -10,6 +10,7 @@ from secrets import token_hex
 from turnback import railway
 from turnback.cli.shorthand.drivers import DriverVerbs
 from turnback.cli.shorthand.forms import FORMS, Typed
+from turnback.cli.shorthand.master_data import MasterVerbs
 from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
@@ -55,7 +56,7 @@ def _misworded(verb: str) -> InputError:
     return InputError(f"the form is `{f'{verb} {FORMS[verb]}'.strip()}`{quotes}")
 
 
-class _Verbs(DriverVerbs):
+class _Verbs(MasterVerbs, DriverVerbs):
     """A method for each of `FORMS`. One that would change nothing is refused, as it is likely a slip."""
 
     def __init__(self, typed: Typed, words: Vocabulary) -> None:
