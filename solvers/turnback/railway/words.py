@@ -1,5 +1,7 @@
 """Trips, trains, stations and times as railway staff say them."""
 
+from collections.abc import Iterable
+
 from turnback.railway.events.incidents import Closure, PlatformClosed, SectionBlocked, StorageClosed
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.calls import trip_label
@@ -44,6 +46,13 @@ def ready_by(situation: Situation, instant: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    """Like "a, b and c", or "a, b, c and 2 more"."""
+    every = list(names)
+    *others, last = [*every[:most], f"{len(every) - most:,} more"] if len(every) > most else every
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def money(amount: float) -> str:

@@ -39,6 +39,7 @@ from turnback.server.scenario import decisions
 from turnback.server.scenario.conflicts import as_meant, fresh_base, missed_departure
 from turnback.server.scenario.differences import left_unchanged
 from turnback.server.scenario.feed import Feed, WatchMessage
+from turnback.server.scenario.history import marked
 from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.orders import still_to_do
 from turnback.server.scenario.planner import Planner
@@ -251,7 +252,7 @@ class Operations:
     def list_history(self, request: control.ListHistoryRequest, call: Call) -> control.ListHistoryResponse:
         state = self._state(request.scenario_id)
         entries = self._store.history(state.scenario_id, request.after_number)
-        return control.ListHistoryResponse(entries=entries)
+        return control.ListHistoryResponse(entries=marked(entries, state))
 
     def add_note(self, request: control.AddNoteRequest, call: Call) -> control.AddNoteResponse:
         live, signature = self._registry.scenario(request.scenario_id), self._signature(call, request.text)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from turnback.railway import Event, InputError, Plan, Situation, TimePassed
+from turnback.railway import Event, EventsWithdrawn, InputError, Plan, Situation, TimePassed
 from turnback.server.scenario.differences import parting_time, with_other_units
 from turnback.server.scenario.state import State
 
@@ -48,7 +48,7 @@ class Clock:
     def require_not_ahead(self, state: State, events: Iterable[Event]) -> None:
         now = self.read()
         for event in events if state.follows_clock else ():
-            if event.time > now + MOST_SECONDS_AHEAD:
+            if event.time > now + MOST_SECONDS_AHEAD and not isinstance(event.incident, EventsWithdrawn):
                 raise InputError(
                     f"event {event.id!r}: time {_local(event.time, state.situation)} is ahead of the wall "
                     f"clock, which this scenario follows and which says {_local(now, state.situation)}"

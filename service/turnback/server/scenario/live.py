@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from turnback.railway.events.withdrawals import withdraws
 from turnback.runner.pool import WorkerPool
 from turnback.server.errors import STOPPING, Unavailable
 from turnback.server.metrics import Metrics
@@ -9,6 +10,7 @@ from turnback.server.scenario.clock import Clock
 from turnback.server.scenario.planner import Planner
 from turnback.server.scenario.reports import Report
 from turnback.server.scenario.state import Batch, State
+from turnback.server.scenario.undoing import withdraw
 from turnback.server.scenario.writer import Writer
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import Revision
@@ -18,7 +20,7 @@ class LiveScenario:
     def __init__(self, state: State, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
         self.writer = Writer(state, store, metrics, clock)
         self.planner = Planner(self.writer, pool, metrics, clock)
-        self.feed = self.writer.feed
+        self.feed, self._store = self.writer.feed, store
 
     @property
     def state(self) -> State:
@@ -26,7 +28,8 @@ class LiveScenario:
 
     def report(self, report: Report) -> Batch | None:
         """Returns once the new events are stored. None if there are none."""
-        batch = self.writer.report(report)
+        batch = withdraw(self.planner, self._store, report) if withdraws(report.events) else None
+        batch = batch or self.writer.report(report)
         self.planner.wake.set()
         return batch
 

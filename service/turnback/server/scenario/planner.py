@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 
-from turnback.railway import Event, InputError, Plan
+from turnback.railway import Event, InputError, Plan, Situation
 from turnback.railway.events.checkpoint import Checkpoint
 from turnback.recovery.drivers.repair import repair_otherwise
 from turnback.runner.answers import Answer, Request
@@ -31,6 +31,7 @@ from turnback.server.scenario.state import Batch, State, by_request
 from turnback.server.scenario.what_ifs import WhatIfs
 from turnback.server.scenario.writer import NewRevision, Writer
 from turnback.server.store.checkpoints import checkpoint_message
+from turnback.v1 import checkpoint_pb2
 from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STOP_REASON_CANCELLED, Revision
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,11 @@ RETRY_SECONDS = 1.0
 POOR_REPAIR = 0.025
 # A restore replays the batches since the checkpoint, and one takes far longer while a line is blocked.
 BATCHES_BETWEEN_CHECKPOINTS = 50
+
+
+def checkpoint_if_due(state: State, situation: Situation) -> checkpoint_pb2.Checkpoint | None:
+    is_due = len(state.batches) >= state.checkpointed + BATCHES_BETWEEN_CHECKPOINTS
+    return checkpoint_message(Checkpoint.of(situation)) if is_due else None
 
 
 class Planner(Loop):
@@ -185,8 +191,7 @@ class Planner(Loop):
             draft = with_plan(draft, repair_otherwise(draft.situation, fair_cost), state.options)
         requests = by_request(state.unrepaired)
         answer = Answer(draft, (*state.waiting, *requests))
-        is_due = len(state.batches) >= state.checkpointed + BATCHES_BETWEEN_CHECKPOINTS
-        checkpoint = checkpoint_message(Checkpoint.of(draft.situation)) if is_due else None
+        checkpoint = checkpoint_if_due(state, draft.situation)
         if not self.put(NewRevision(answer, state.next_revision(answer, is_repair=True), (), checkpoint)):
             return False
         again = [request for each in self._unstored if each.final for request in each.requests]

@@ -29,8 +29,11 @@ class Report:
                 "for a final revision; send more events in each, or give them shorter budgets"
             )
         clock.require_not_ahead(state, events)
-        state = state.with_batch(events, self.request)
-        day, owner = state.reported, f"with these events, scenario {state.scenario_id!r}"
-        require_at_most(owner, len(day.scenario.trips) + len(day.reports.added), "trips", MOST_TRIPS)
-        require_at_most(owner, len(day.units), "units", MOST_UNITS)
+        require_within_limits(state := state.with_batch(events, self.request))
         return state
+
+
+def require_within_limits(state: State) -> None:
+    day, owner = state.reported, f"with these events, scenario {state.scenario_id!r}"
+    require_at_most(owner, len(day.scenario.trips) + len(day.reports.added), "trips", MOST_TRIPS)
+    require_at_most(owner, len(day.units), "units", MOST_UNITS)

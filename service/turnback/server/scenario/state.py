@@ -10,6 +10,7 @@ from turnback.formats.messages.options import options_message
 from turnback.formats.messages.revisions import Draft
 from turnback.railway import Event, InputError, Plan, Situation, TimePassed
 from turnback.railway.events.revised_day import depends_on_plan
+from turnback.railway.events.withdrawals import standing
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
 from turnback.server.scenario.differences import runs_otherwise
@@ -18,6 +19,7 @@ from turnback.v1 import control_pb2
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_pb2 import Control
 from turnback.v1.recovery_calls_pb2 import ReportEventsRequest
+from turnback.v1.remark_pb2 import Remark
 from turnback.v1.revision_pb2 import Revision
 
 # The standing of the revision that each kind of decision leads to.
@@ -33,16 +35,25 @@ class Batch:
     """Events that were stored together, and the `request` that is owed a final revision for them.
 
     A batch with no request only moves the time on, or makes the plan in force the previous plan. No
-    revision before `earliest_revision` takes it into account. The writer fills in one of the last two
-    fields, to tell those who wait how their wait has ended, and renews a request whose repair was held up.
+    revision before `earliest_revision` takes it into account. It `needs_plan` if the timetable after it
+    depends on the plan that was in force. The writer fills in `final_revision` or `error`, to tell those who
+    wait how their wait has ended, and renews a request whose repair was held up.
     """
 
     events: tuple[Event, ...]
     request: Request | None
     number: int
     earliest_revision: int
+    in_force_number: int
+    needs_plan: bool
     final_revision: int | None = None
     error: Exception | None = None
+    # What a withdrawal has done, for whoever made it.
+    remarks: tuple[Remark, ...] = ()
+
+    @property
+    def only_moves_time(self) -> bool:
+        return bool(self.events) and all(isinstance(event.incident, TimePassed) for event in self.events)
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class State:
     draft: Draft  # of the latest revision
     in_force: Revision
     plan: Plan  # of the revision in force, and perhaps invalid by now
-    # In force when the latest repair was made.
+    # In force when the latest repair was made, or else the plan that a withdrawal has brought back.
     previous: Revision
     # Every later revision is a proposal.
     decided_number: int
@@ -111,6 +122,11 @@ class State:
         return self.control.clock == control_pb2.CLOCK_WALL
 
     @property
+    def events(self) -> list[Event]:
+        """In order of arrival, the withdrawn ones included."""
+        return [event for batch in self.batches for event in batch.events]
+
+    @property
     def unrepaired(self) -> tuple[Batch, ...]:
         """The batches that no revision takes into account yet."""
         return self.batches[self.latest.batch_number :]
@@ -122,7 +138,7 @@ class State:
 
     def after(self, events: Iterable[Event]) -> Situation:
         """Even with no event, the plan in force becomes the previous plan."""
-        batch = tuple(events)
+        batch = standing(events)
         return self.reported.after(batch, self.plan) if batch else self.reported.with_previous(self.plan)
 
     def to_repair(self) -> Situation:
@@ -144,21 +160,24 @@ class State:
         own = () if revision.final else revision.event_ids
         return (*own, *(event.id for event in self.news_since(revision, through)))
 
-    def with_batch(self, events: tuple[Event, ...], request: Request | None = None) -> "State":
-        """Raises `InputError` if the railway refuses the events."""
+    def with_batch(
+        self, events: tuple[Event, ...], request: Request | None = None, replayed: Situation | None = None
+    ) -> "State":
+        """Raises `InputError` if the railway refuses the events. A withdrawal brings the day, `replayed`."""
         request = request and replace(request, event_ids=tuple(event.id for event in events))
-        batch = Batch(events, request, len(self.batches) + 1, self.latest.number + 1)
-        return replace(self, reported=self.after(events), batches=(*self.batches, batch))
+        reported = self.after(events) if replayed is None else replayed
+        numbers = len(self.batches) + 1, self.latest.number + 1, self.in_force.number
+        batch = Batch(events, request, *numbers, depends_on_plan(reported.reports, events, self.plan))
+        return replace(self, reported=reported, batches=(*self.batches, batch))
 
     def stored_batches(self, after: int = 0) -> list[StoredBatch]:
-        """For the batches after a number, which must all have met the plan that is in force now."""
+        """For the batches after a number."""
         stored = []
         for batch in self.batches[after:]:
             options = options_message(batch.request.options) if batch.request else None
             message = ReportEventsRequest(events=map(event_message, batch.events), options=options)
-            needs_plan = depends_on_plan(self.reported.reports, batch.events, self.plan)
-            numbers = self.in_force.number, batch.earliest_revision
-            stored.append(StoredBatch(batch.number, message, *numbers, not batch.request, needs_plan))
+            numbers = batch.in_force_number, batch.earliest_revision
+            stored.append(StoredBatch(batch.number, message, *numbers, not batch.request, batch.needs_plan))
         return stored
 
     def next_revision(self, answer: Answer, *, is_repair: bool = False) -> Revision:
@@ -179,7 +198,7 @@ class State:
     def with_revision(self, draft: Draft, revision: Revision) -> "State":
         state = replace(self, draft=draft, latest=revision, outdated=None)
         if revision.batch_number > self.latest.batch_number:
-            state = replace(state, previous=self.in_force)
+            state = replace(state, previous=self.in_force if revision.previous_number else revision)
         if revision.standing != pb.STANDING_PROPOSED:
             state = replace(state, decided_number=revision.number)
         if revision.standing == pb.STANDING_IN_FORCE:

@@ -22,24 +22,28 @@ from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.loop import Loop, P, Queue, T
 from turnback.server.scenario.reports import Report
 from turnback.server.scenario.state import DECISIONS, Batch, IssuedOrders, State, by_request
-from turnback.server.store import Changes, Store
+from turnback.server.store import Changes, Store, StoredBatch
 from turnback.v1.bulletin_pb2 import Bulletin, WorkOrders
 from turnback.v1.checkpoint_pb2 import Checkpoint
 from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.event_pb2 import EventBatch
-from turnback.v1.revision_pb2 import STOP_REASON_CANCELLED, Revision
+from turnback.v1.revision_pb2 import STOP_REASON_CANCELLED, STOP_REASON_UNDONE, Revision
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class NewRevision:
-    """An answer that is ready to store, with the decision behind it or a checkpoint of its situation."""
+    """An answer that is ready to store, with the decision behind it or a checkpoint of its situation.
+
+    That of a withdrawal is stored along with its batch, and comes with the state `ahead` that has the batch.
+    """
 
     answer: Answer
     revision: Revision
     entries: Sequence[HistoryEntry] = ()
     checkpoint: Checkpoint | None = None
+    ahead: State | None = None
 
 
 def _command(method: Callable[Concatenate["Writer", P], T]) -> Callable[Concatenate["Writer", P], T]:
@@ -83,7 +87,7 @@ class Writer(Loop):
     @_command
     def publish(self, new: NewRevision, may_publish: Callable[[State], bool]) -> bool:
         """False, with nothing changed, if batches have come that it may not go ahead of."""
-        state, answer, revision = self.state, new.answer, new.revision
+        state, answer, revision = new.ahead or self.state, new.answer, new.revision
         if not may_publish(state):
             return False
         repaired = by_request(state.batches[state.latest.batch_number : revision.batch_number])
@@ -94,15 +98,17 @@ class Writer(Loop):
         answered = ended
         if answer.stop_reason == STOP_REASON_CANCELLED:
             answered, state = [], replace(state, broken_off=(*state.broken_off, *ended))
-        elif answer.stop_reason in DECISIONS:
+        elif answer.stop_reason in (*DECISIONS, STOP_REASON_UNDONE):
             answered, state = [*ended, *state.broken_off], replace(state, broken_off=())
-        changes = Changes(revision, answered=[batch.number for batch in answered], entries=new.entries)
+        stored = state.stored_batches(len(self.state.batches))
+        changes = Changes(revision, stored, [batch.number for batch in answered], new.entries)
         if new.checkpoint is not None:
             changes = replace(changes, checkpoint=(revision.batch_number, new.checkpoint))
             state = replace(state, checkpointed=revision.batch_number)
         for entry in new.entries:
             entry.revision_number = revision.number
         self._save(changes)
+        self._note_stored(state, stored)
         for batch in ended:
             batch.final_revision = revision.number
         self._metrics.answered(answer, first_for=repaired)
@@ -230,14 +236,18 @@ class Writer(Loop):
             entry.revision_number = state.latest.number + 1
         self._save(Changes(batches=(stored := state.stored_batches(count)), entries=entries, control=control))
         self.state = replace(state, control=control or state.control)
-        for batch, record in zip(state.batches[count:], stored, strict=True):
+        self._note_stored(state, stored)
+
+    def _note_stored(self, state: State, stored: Sequence[StoredBatch]) -> None:
+        for record in stored:
+            batch = state.batches[record.number - 1]
             self._events.update((event.id, event) for event in batch.events)
             self._metrics.events_applied(record.request.events)
             if batch.request:
                 self._metrics.acknowledged(state.scenario_id, batch.request)
 
     def _begin(self, state: State) -> None:
-        self._events = {event.id: event for batch in state.batches for event in batch.events}
+        self._events = {event.id: event for event in state.events}
         self._metrics.published(state.in_force)
         self._metrics.published(state.latest)
         self.state = state

@@ -26,6 +26,12 @@ def withdraws(events: Iterable[Event]) -> bool:
     return any(isinstance(event.incident, EventsWithdrawn) for event in events)
 
 
+def reaches_back(batch: Sequence[Event]) -> bool:
+    """Whether it withdraws anything but events of its own."""
+    named = {key for e in batch if isinstance(e.incident, EventsWithdrawn) for key in e.incident.event_ids}
+    return bool(named and named - {event.id for event in batch})
+
+
 def withdrawn_by(events: Sequence[Event]) -> dict[str, str]:
     """The id of the withdrawal that stands against each event or edit. A withdrawn one withdraws nothing."""
     gone: dict[str, str] = {}
@@ -47,18 +53,23 @@ def standing(events: Iterable[Event]) -> tuple[Event, ...]:
 def standing_batches(batches: Sequence[Sequence[Event]]) -> list[tuple[Event, ...]]:
     """Each batch as it is to be applied, now that the later ones are known.
 
-    A withdrawn event leaves its time behind if the next reports bore that out. Trains did then run and wait
-    until that time, by the plan that it met.
+    A withdrawn event leaves its time behind if reports between it and its withdrawal bore that out. Trains
+    did then run and wait until that time, by the plan that it met.
     """
-    last = max((place for place, batch in enumerate(batches) if withdraws(batch)), default=0)
-    gone = withdrawn_by(list(chain.from_iterable(batches)))
-    kept, reached = [_standing(batch, gone) for batch in batches], -math.inf
-    for place in reversed(range(last)):
-        own = max((event.time for event in kept[place]), default=-math.inf)
-        passed = [e for e in batches[place] if own < e.time <= reached and not withdraws([e])]
+    if not (gone := withdrawn_by(list(chain.from_iterable(batches)))):
+        return list(map(tuple, batches))
+    kept = [_standing(batch, gone) for batch in batches]
+    reached = [max((event.time for event in batch), default=-math.inf) for batch in kept]
+    place_of = {event.id: place for place, batch in enumerate(batches) for event in batch}
+    for place, batch in enumerate(batches):
+        passed = (
+            event
+            for event in batch
+            if event.id in gone and not withdraws([event]) and reached[place] < event.time
+            if event.time <= max(reached[place : place_of[gone[event.id]]], default=-math.inf)
+        )
         if latest := max(passed, key=lambda event: event.time, default=None):
             kept[place] += (Event(f"{latest.id}/time", latest.time, TimePassed()),)
-        reached = max(reached, own)
     return kept
 
 
