@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tests.fuzzing import calls, days, readers
+from tests.fuzzing import calls, days, readers, undoing
 from tests.serving import PATIENCE
 
 TARGETS = {
@@ -19,6 +19,7 @@ TARGETS = {
         days.extreme_day,
         days.crewed_day,
         calls.served_day,
+        undoing.undone_day,
         readers.json_files,
         readers.gtfs_feed,
         readers.realtime_feed,

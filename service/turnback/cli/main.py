@@ -27,6 +27,7 @@ from turnback.cli.commands.sheets import sheets
 from turnback.cli.commands.solve import carry_over, check, solve
 from turnback.cli.commands.study import study_app
 from turnback.cli.commands.tokens import token_app
+from turnback.cli.commands.undo import undo
 from turnback.cli.commands.view import history, orders, show, status, watch
 from turnback.cli.display.printable import printable
 from turnback.cli.options import with_option_groups
@@ -90,6 +91,7 @@ app.command(rich_help_panel=ALONE)(prepare)
 for asking in (
     load,
     report,
+    undo,
     what_if,
     show,
     watch,

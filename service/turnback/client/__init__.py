@@ -2,7 +2,15 @@
 
 from turnback.client.channels import Access
 from turnback.client.client import Client
-from turnback.client.errors import ClientError, Denied, NotKept, Overtaken, Refused, Unreachable
+from turnback.client.errors import (
+    ClientError,
+    Denied,
+    LooksLikeASlip,
+    NotKept,
+    Overtaken,
+    Refused,
+    Unreachable,
+)
 from turnback.recovery import SequenceMode, SolveOptions
 from turnback.v1.control_pb2 import Control
 from turnback.v1.event_pb2 import Event, EventBatch
@@ -18,6 +26,7 @@ __all__ = [
     "Denied",
     "Event",
     "EventBatch",
+    "LooksLikeASlip",
     "NotKept",
     "Overtaken",
     "Plan",

@@ -2,7 +2,9 @@
 
 import getpass
 import math
+import secrets
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from operator import methodcaller
@@ -12,11 +14,11 @@ from urllib.parse import quote
 import grpc
 
 from turnback.client.channels import Access
-from turnback.client.errors import NotKept, Unreachable
+from turnback.client.errors import LooksLikeASlip, NotKept, Unreachable
 from turnback.client.servers import Asked, Given, RetryPolicy, Servers, Single, Streaming
 from turnback.formats.defaults import DEFAULT_ADDRESS
 from turnback.formats.messages.options import options_message
-from turnback.formats.messages.times import duration
+from turnback.formats.messages.times import duration, timestamp
 from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
 from turnback.recovery import SolveOptions
@@ -27,9 +29,10 @@ from turnback.v1.archive_pb2 import ScenarioSummary
 from turnback.v1.bulletin_pb2 import Bulletin
 from turnback.v1.control_pb2 import Control, HistoryEntry, ScenarioStatus
 from turnback.v1.diagram_pb2 import Diagram
-from turnback.v1.event_pb2 import Event
+from turnback.v1.event_pb2 import Event, EventsWithdrawn
 from turnback.v1.export_calls_pb2 import ExportFileRequest, ExportFileResponse
 from turnback.v1.plan_pb2 import Plan
+from turnback.v1.remark_pb2 import Remark
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.running_day_pb2 import RunningDay
 from turnback.v1.scenario_pb2 import Scenario, Weights
@@ -134,19 +137,46 @@ class Client:
         self._ask_once(lambda stub: stub.DeleteScenario, request)
 
     def report(
-        self, scenario_id: str, events: Iterable[Event], *, options: SolveOptions | None = None
+        self,
+        scenario_id: str,
+        events: Iterable[Event],
+        *,
+        options: SolveOptions | None = None,
+        ask_first: bool = False,
+        on_remark: Callable[[Remark], None] | None = None,
     ) -> Revisions:
         """Applies events. Yields their repair, each improvement, and last their final revision.
 
         The events are known to be stored only once something is yielded. To read nothing, use `submit`.
+        With `ask_first`, doubtful events raise `LooksLikeASlip`. `on_remark` is told what the reporter may
+        not expect, such as that an event changes nothing.
         """
         options = options or SolveOptions()
         request = recovery_calls.ReportEventsRequest(
-            scenario_id=scenario_id, events=events, options=options_message(options)
+            scenario_id=scenario_id,
+            events=events,
+            options=options_message(options),
+            ask_first=ask_first,
+            with_remarks=on_remark is not None,
         )
         # The events' ids make a repeat harmless, and its stream rejoins the same solve.
         policy = RetryPolicy(options.budget + self._timeout, self._retry_for, is_news=_each_once())
-        return _revisions(self._servers.follow(lambda stub: stub.ReportEvents, request, policy))
+        responses = self._servers.follow(lambda stub: stub.ReportEvents, request, policy)
+        return _revisions(_reviewed(responses, on_remark))
+
+    def undo(
+        self,
+        scenario_id: str,
+        event_ids: Iterable[str],
+        *,
+        options: SolveOptions | None = None,
+        on_remark: Callable[[Remark], None] | None = None,
+    ) -> Revisions:
+        """Withdraws earlier events or edits together, by reporting an `events_withdrawn`."""
+        status, named = self.status(scenario_id), EventsWithdrawn(event_ids=dict.fromkeys(event_ids))
+        when = status.now if status.HasField("now") else timestamp(time.time() // 1)
+        event = Event(id=f"undo-{secrets.token_hex(4)}", time=when, events_withdrawn=named)
+        return self.report(scenario_id, [event], options=options, on_remark=on_remark)
 
     def submit(
         self, scenario_id: str, events: Iterable[Event], *, options: SolveOptions | None = None
@@ -365,9 +395,22 @@ def _each_once() -> Callable[[Any], bool]:
     def is_news(response: Any) -> bool:
         nonlocal last
         before, last = last, max(last, response.revision.number)
-        return last > before
+        return last > before or not response.HasField("revision")
 
     return is_news
+
+
+def _reviewed(
+    responses: Generator[Any, None, None], on_remark: Callable[[Remark], None] | None
+) -> Generator[Any, None, None]:
+    with closing(responses):
+        for response in responses:
+            if response.questions:
+                raise LooksLikeASlip(response.questions)
+            if on_remark:
+                for remark in response.acknowledgement.remarks:
+                    on_remark(remark)
+            yield response
 
 
 def _revisions(responses: Generator[Any, None, None]) -> Revisions:

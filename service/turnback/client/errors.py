@@ -1,9 +1,12 @@
 """What can go wrong with a call."""
 
+from collections.abc import Iterable
+
 import grpc
 
 from turnback.client.watchdog import Silence
 from turnback.railway import InputError
+from turnback.v1.remark_pb2 import Remark
 
 # How gRPC begins its account of a call that never left. Were it to change, fewer calls would be repeated.
 _NO_CONNECTION = ("failed to connect", "errors resolving", "DNS resolution failed")
@@ -27,6 +30,14 @@ class Overtaken(Refused):
 
 class NotKept(Refused):
     """The revision is gone, or is yet to come. Start afresh from the one in force."""
+
+
+class LooksLikeASlip(Refused):
+    """Nothing was stored. The `questions` say why. To go ahead, report the events without `ask_first`."""
+
+    def __init__(self, questions: Iterable[Remark]) -> None:
+        self.questions = tuple(questions)
+        super().__init__(grpc.StatusCode.FAILED_PRECONDITION, " ".join(q.text for q in self.questions))
 
 
 class Denied(ClientError):

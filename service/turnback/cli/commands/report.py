@@ -1,11 +1,13 @@
 """The commands that give a server events, in earnest or as a what-if, and follow the solve."""
 
+import sys
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from turnback.cli.connection import Connection, NamedConnection, blaming_refusals
-from turnback.cli.display.printable import note, print_json
+from turnback.cli.display.printable import abridged, note, print_json
 from turnback.cli.files import names_of
 from turnback.cli.options import AsJson, ScenarioId, SolvingWithAlternatives, prices_of, refusal
 from turnback.cli.shorthand.forms import FORMS, Typed
@@ -13,6 +15,10 @@ from turnback.cli.shorthand.forms import FORMS, Typed
 if TYPE_CHECKING:
     from turnback.client import Client
     from turnback.v1.event_pb2 import Event
+    from turnback.v1.remark_pb2 import Remark
+    from turnback.v1.revision_pb2 import Revision
+
+MOST_QUESTIONS = 10
 
 
 def report(
@@ -21,18 +27,56 @@ def report(
     typed: Typed,
     solving: SolvingWithAlternatives,
     as_json: AsJson = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask about what looks like a slip.")] = False,
 ) -> None:
     """Report events, and follow the revisions up to the final one."""
-    from turnback.cli.display.output import note_what_waits, show_solve
-    from turnback.v1.revision_pb2 import STANDING_IN_FORCE
+    from turnback.client import LooksLikeASlip
 
     options = solving.options()
     with connection.client() as client, blaming_refusals(names_of(typed.events)):
-        revisions = client.report(scenario_id, _events_given(client, scenario_id, typed), options=options)
-        if as_json:
-            print_json(revisions)
-        elif (last := show_solve(revisions, solving.budget)) and last.standing != STANDING_IN_FORCE:
-            note_what_waits(client.status(scenario_id))
+        events = _events_given(client, scenario_id, typed)
+
+        def send(*, ask_first: bool) -> None:
+            revisions = client.report(
+                scenario_id, events, options=options, ask_first=ask_first, on_remark=note_remark
+            )
+            follow_report(client, scenario_id, revisions, solving.budget, as_json=as_json)
+
+        try:
+            send(ask_first=not yes and _is_attended())
+        except LooksLikeASlip as slip:
+            _confirm(slip.questions, is_one_of_many=len(events) > 1)
+            send(ask_first=False)
+
+
+def follow_report(
+    client: "Client", scenario_id: str, revisions: "Iterable[Revision]", budget: float, *, as_json: bool
+) -> None:
+    from turnback.cli.display.output import note_what_waits, show_solve
+    from turnback.v1.revision_pb2 import STANDING_IN_FORCE
+
+    if as_json:
+        print_json(revisions)
+    elif (last := show_solve(revisions, budget)) and last.standing != STANDING_IN_FORCE:
+        note_what_waits(client.status(scenario_id))
+
+
+def note_remark(remark: "Remark") -> None:
+    note(remark.text)
+
+
+def _is_attended() -> bool:
+    """A script that is run from a terminal must not wait at a question that it has hidden."""
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _confirm(questions: "Sequence[Remark]", *, is_one_of_many: bool) -> None:
+    lines = [f"{each.event_id}: {each.text}" if is_one_of_many else each.text for each in questions]
+    for line in abridged(lines, MOST_QUESTIONS, "--yes asks about none"):
+        note(line)
+    if not typer.confirm("Report it all the same?", err=True):
+        note("Nothing was reported.")
+        raise typer.Exit(1)
 
 
 def what_if(

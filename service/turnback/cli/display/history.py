@@ -75,7 +75,8 @@ class Phrasing:
 
 def phrasing_of(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Phrasing:
     zone = scenario.time_zone
-    days = {words.local_time(event.time, zone).date() for entry in entries for event in entry.reported.events}
+    events = (event for entry in entries for event in entry.reported.events)
+    days = {words.local_time(e.time, zone).date() for e in events if not e.HasField("events_withdrawn")}
 
     def clock(instant: Timestamp) -> str:
         moment = words.local_time(instant, zone)
@@ -92,9 +93,27 @@ def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Ite
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
         who, action = entry.caller or "(no name)", action_in_words(entry, phrasing)
         yield f"{entry.number:4}  {words.full_time(entry.time, zone)}  {who} {action}{outcome}"
-        yield from (
-            f"      {phrasing.clock(e.time)}  {e.id}: {phrasing.event(e)}" for e in entry.reported.events
-        )
+        for event in entry.reported.events:
+            told = f"{phrasing.event(event)}{_mark(entry, event.id)}"
+            yield f"      {phrasing.clock(event.time)}  {event.id}: {told}"
+        if entry.edited.id:
+            yield f"      {entry.edited.id}: {_trains_edited(entry.edited, phrasing)}{_mark(entry, entry.edited.id)}"
+
+
+def _mark(entry: pb.HistoryEntry, own_id: str) -> str:
+    return f" (withdrawn by {entry.withdrawn_by[own_id]})" if own_id in entry.withdrawn_by else ""
+
+
+def _trains_edited(edit: pb.PlanEdited, phrasing: Phrasing) -> str:
+    def train(unit_ids: Sequence[str]) -> str:
+        return words.train(unit_ids) if unit_ids else "no unit"
+
+    named = [
+        f"{phrasing.trip(each.trip_id)} from {train(each.before)} to {train(each.after)}"
+        for each in edit.trips
+    ]
+    others = [f"and {len(named) - MOST_TRIPS:,} more"] if len(named) > MOST_TRIPS else []
+    return "; ".join([*named[:MOST_TRIPS], *others]) or "the plan as edited"
 
 
 def _trips(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> dict[str, Trip]:

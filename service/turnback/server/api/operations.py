@@ -27,6 +27,7 @@ from turnback.formats.messages.verdicts import verdict_message
 from turnback.formats.messages.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, check, open_day
 from turnback.railway.errors import require_known
+from turnback.railway.events.withdrawals import reaches_back
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
 from turnback.runner.drafts import first_draft
@@ -45,7 +46,9 @@ from turnback.server.scenario.orders import still_to_do
 from turnback.server.scenario.planner import Planner
 from turnback.server.scenario.proposals import proposal_status
 from turnback.server.scenario.reports import Report
+from turnback.server.scenario.review import Review
 from turnback.server.scenario.state import State
+from turnback.server.scenario.withdrawal import supposing
 from turnback.server.store import archive
 from turnback.v1 import control_calls_pb2 as control
 from turnback.v1 import recovery_calls_pb2 as recovery
@@ -109,10 +112,15 @@ class Operations:
         live = self._registry.scenario(request.scenario_id)
         events, options = events_from_messages(request.events), options_from_message(request.options)
         report = Report(events, Request((), options, call.arrived), self._signature(call))
+        review = Review(live.state, self._clock, events)
+        if request.ask_first and (questions := review.questions()):
+            yield recovery.ReportEventsResponse(questions=questions)
+            return
         batch = live.report(report)
         number = batch.number if batch else len(live.state.batches)
+        remarks = review.remarks(batch, live.state) if request.with_remarks else ()
         yield recovery.ReportEventsResponse(
-            acknowledgement=recovery.Acknowledgement(batch_number=number, repeated=not batch)
+            acknowledgement=recovery.Acknowledgement(batch_number=number, repeated=not batch, remarks=remarks)
         )
         if request.acknowledge_only:
             return
@@ -154,10 +162,12 @@ class Operations:
         state = live.state
         situation = self._clock.present(state)
         if events := _unreported(events_from_messages(request.events), situation):
-            situation = situation.after(events, state.plan)
+            situation = supposing(self._store, state, situation, events)
         drawn, previous = state.in_force, state.in_force
         if request.HasField("plan"):
             drawn = revision_pb2.Revision(plan=request.plan)
+        elif reaches_back(events) and not request.number:
+            drawn = revision_pb2.Revision(plan=plan_message(situation.previous))
         elif request.number:
             drawn = _own_revision(state, live.feed, request.number)
         if drawn.number and not events:
@@ -232,7 +242,7 @@ class Operations:
         state = live.state
         present = self._clock.present(state)
         events = _unreported(events_from_messages(request.events), present)
-        supposed = _reweighted(after := present.after(events, state.plan), request.weights)
+        supposed = _reweighted(after := supposing(self._store, state, present, events), request.weights)
         if supposed is not after and not events:
             # The question is what the weights would do, and a calm solve would change nothing for them.
             options = replace(options, calm=False)
@@ -287,7 +297,12 @@ class Operations:
     def check_plan(self, request: recovery.CheckPlanRequest, call: Call) -> recovery.CheckPlanResponse:
         situation, in_force = self._subject(request)
         if events := _unreported(events_from_messages(request.events), situation):
-            situation = situation.after(events, in_force)
+            if request.HasField("scenario") or not reaches_back(events):
+                situation = situation.after(events, in_force)
+            else:
+                state = self._state(request.scenario_id)
+                situation = supposing(self._store, state, self._clock.present(state), events)
+                in_force = situation.previous
         plan = plan_from_message(request.plan) if request.HasField("plan") else in_force
         if situation.reports.events and not request.HasField("plan"):
             plan = plan.unparked

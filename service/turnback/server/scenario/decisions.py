@@ -9,7 +9,8 @@ from dataclasses import replace
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.words import choice_name
-from turnback.railway import Event, InputError, Plan, Situation, check, parked
+from turnback.railway import Event, InputError, Plan, Situation, changes, check, parked
+from turnback.railway.events.withdrawals import edit_id
 from turnback.runner.answers import Answer, Request
 from turnback.runner.drafts import with_bound
 from turnback.server.auth.signature import Signature
@@ -93,8 +94,15 @@ def edit(planner: Planner, given: Plan, base_number: int, signature: Signature) 
         trip_ids = differing(draft.situation, state.plan, plan)
         duty_ids = differing_duties(draft.situation, state.plan, plan)
         edited = PlanEdited(
-            base_number=base_number, trip_ids=trip_ids, duty_ids=duty_ids, note=signature.note
+            base_number=base_number,
+            trip_ids=trip_ids,
+            duty_ids=duty_ids,
+            id=edit_id(state.latest.number + 1),
+            note=signature.note,
         )
+        for change in changes(state.plan, plan, trip_ids):
+            if change.before != change.after:
+                edited.trips.add(trip_id=change.trip_id, before=change.before, after=change.after)
         answer = Answer(draft, (*state.waiting, *by_request(state.unrepaired)), pb.STOP_REASON_EDITED)
         return NewRevision(
             answer, state.next_revision(answer, is_repair=True), [signature.entry(edited=edited)]
@@ -104,9 +112,9 @@ def edit(planner: Planner, given: Plan, base_number: int, signature: Signature) 
     return _decide(planner, work_out)
 
 
-def set_control(planner: Planner, changes: Control, signature: Signature) -> Control:
+def set_control(planner: Planner, wanted: Control, signature: Signature) -> Control:
     state = planner.repair()
-    control = changed_control(state.control, changes)
+    control = changed_control(state.control, wanted)
     if control == state.control:
         return control
     if control.clock == CLOCK_WALL and not state.follows_clock:

@@ -54,7 +54,7 @@ class FormerPlan:
         return _taking(plan, lost, Plan()).only(trip.id for trip in self.without.departed)
 
     def as_it_was(self, edited_since: Collection[str] = ()) -> Plan:
-        """The plan from before. Trips that have been edited, or have come within the notice, stay as they are."""
+        """The plan from before. Trips that were edited, or came within the notice, stay as they are."""
         notice, now = self.without.scenario.policy.notice, self.without.now
         soon = (t.id for t in self._as_it_ran.remaining if self.then + notice <= t.departure < now + notice)
         plan = _taking(self.before, {*soon, *edited_since}, self.in_force)

@@ -12,6 +12,7 @@ def marked(entries: Sequence[HistoryEntry], state: State) -> Sequence[HistoryEnt
     """With what has been withdrawn of each, and what still can be. Those of a replaced day have neither."""
     gone = withdrawn_by(state.events)
     for entry in entries:
+        # Format 1 stored none.
         if entry.HasField("edited"):
             entry.edited.id = edit_id(entry.revision_number)
         if entry.revision_number > state.first_number:

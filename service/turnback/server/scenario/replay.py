@@ -54,8 +54,9 @@ class Replay:
             if not self._use_checkpoint or (stored := self._store.checkpoint(self._scenario.id)) is None:
                 return None
             count, message = stored
+            # A running scenario may have stored one since these batches were taken from it.
             if not 0 < count <= len(batches):
-                raise InputError(f"no revision answers batch {count}")
+                return None
             if standing_batches([batch.events for batch in batches[:count]]) != wanted[:count]:
                 return None
             situation = checkpoint_from_message(message).situation(self._scenario, chain(*wanted[:count]))

@@ -17,7 +17,7 @@ from turnback.server.scenario.planner import Planner, checkpoint_if_due
 from turnback.server.scenario.replay import Replay
 from turnback.server.scenario.reports import Report, require_within_limits
 from turnback.server.scenario.state import Batch, State, by_request
-from turnback.server.scenario.withdrawal import Withdrawal, day_without, named_by, replay_of
+from turnback.server.scenario.withdrawal import Withdrawal, day_without, named_by
 from turnback.server.scenario.writer import NewRevision
 from turnback.server.store import Store
 from turnback.v1 import revision_pb2 as pb
@@ -33,7 +33,7 @@ def withdraw(planner: Planner, store: Store, report: Report) -> Batch | None:
     state = planner.state
     if not reaches_back(events := _new(report, state)):
         return None
-    day_without(replay := replay_of(store, state.scenario_id), state, events)
+    day_without(replay := Replay(store, state.situation.scenario.as_loaded), state, events)
     return planner.run(_withdraw, store, replay, state.edition, report)
 
 

@@ -8,32 +8,25 @@ from itertools import chain
 
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.revisions import Draft
-from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.railway import Event, EventsWithdrawn, InputError, Plan, Situation, TimePassed, changes
 from turnback.railway.drivers.drivers import drivers_of
 from turnback.railway.events.withdrawals import (
     LEFT,
     edit_id,
     edit_number,
+    reaches_back,
     require_withdrawable,
     standing_batches,
     withdrawn_by,
 )
 from turnback.railway.traffic.timetables import as_run
 from turnback.railway.words import listed
-from turnback.server.errors import UnknownScenario
 from turnback.server.scenario.former_plan import FormerPlan, repaired, unchanged
 from turnback.server.scenario.history import edits_since
 from turnback.server.scenario.replay import Replay
 from turnback.server.scenario.state import Batch, State
 from turnback.server.store import Store
 from turnback.v1.revision_pb2 import STOP_REASON_EDITED, Revision
-
-
-def replay_of(store: Store, scenario_id: str) -> Replay:
-    if (stored := store.scenario(scenario_id)) is None:
-        raise UnknownScenario.deleted(scenario_id)
-    return Replay(store, scenario_from_message(stored[0]))
 
 
 def day_without(replay: Replay, state: State, events: Sequence[Event]) -> Situation:
@@ -63,6 +56,16 @@ def day_without(replay: Replay, state: State, events: Sequence[Event]) -> Situat
             "withdraw them together"
         )
     return situation
+
+
+def supposing(store: Store, state: State, present: Situation, events: tuple[Event, ...]) -> Situation:
+    """The present after further events, of which some may withdraw what was reported before."""
+    if not reaches_back(events):
+        return present.after(events, state.plan)
+    # The time that has passed comes first, as it would if they were reported.
+    if ticks := present.reports.events[len(state.reported.reports.events) :]:
+        state = state.with_batch(ticks)
+    return Withdrawal(store, Replay(store, state.situation.scenario.as_loaded), state, events).draft.situation
 
 
 def named_by(events: Iterable[Event]) -> list[str]:

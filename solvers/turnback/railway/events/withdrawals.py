@@ -81,16 +81,16 @@ def require_withdrawable(earlier: Sequence[Event], batch: Sequence[Event]) -> No
         if isinstance(event.incident, EventsWithdrawn):
             gone = withdrawn_by(withdrawals)
             for event_id in event.incident.event_ids:
-                _require_standing(f"event {event.id!r}", event_id, known, gone)
+                _require_standing(event_id, known, gone)
             known[event.id] = event
             withdrawals.append(event)
 
 
-def _require_standing(owner: str, event_id: str, known: Mapping[str, Event], gone: Mapping[str, str]) -> None:
+def _require_standing(event_id: str, known: Mapping[str, Event], gone: Mapping[str, str]) -> None:
     if event_id in gone:
-        raise InputError(f"{owner}: {event_id!r} has been withdrawn already, by {gone[event_id]!r}")
+        raise InputError(f"{event_id!r} has been withdrawn already, by {gone[event_id]!r}")
     if event_id not in known and edit_number(event_id) is None:
-        raise InputError(f"{owner}: there is no event {event_id!r} to withdraw{suggestion(event_id, known)}")
+        raise InputError(f"there is no event {event_id!r} to withdraw{suggestion(event_id, known)}")
 
 
 def _standing(events: Iterable[Event], gone: Mapping[str, str]) -> tuple[Event, ...]:

@@ -1,0 +1,122 @@
+"""Whole days at a server with no worker, on which reports are withdrawn, at once or much later."""
+
+from contextlib import ExitStack
+from unittest.mock import patch
+
+from tests.fuzzing.internals import kind_of, whereabouts_now
+from tests.fuzzing.news import random_batch
+from tests.fuzzing.railways import random_railway
+from tests.serving import MANUAL
+from tests.store.in_process import serving
+from tests.tiny import MINUTE, at
+from turnback.formats.messages.plans import plan_from_message
+from turnback.railway import Event, EventsWithdrawn, InputError, check
+from turnback.server.scenario import planner
+from turnback.v1.revision_pb2 import STANDING_IN_FORCE
+
+
+def undone_day(trial):
+    play_day(trial.rng, trial.folder / "test.db", trial.count)
+
+
+@patch.object(planner, "BATCHES_BETWEEN_CHECKPOINTS", 3)
+def play_day(rng, location, count):
+    with ExitStack() as stack:
+        day = _Day(rng, lambda name: stack.enter_context(serving(location, name)), stack.close, count)
+        for _ in range(rng.randint(3, 8)):
+            rng.choice([day.report, day.report, day.mistake, day.mistake, day.late_undo])()
+        day.server.ask("delete_scenario")
+
+
+def how_it_stands(server):
+    """The timetable, the units' places and the plan in force."""
+    day, situation = server.ask("get_timetable").day, server.state.after(())
+    day.ClearField("number")
+    places = {
+        unit_id: (at.station_id, at.since, at.km_left, at.time_limit)
+        for unit_id, at in whereabouts_now(situation).items()
+    }
+    plan = plan_from_message(server.ask("get_revision").revision.plan)
+    return day, dict(situation.trips), places, situation.failed, plan
+
+
+class _Day:
+    def __init__(self, rng, start, stop, count):
+        self.rng, self._start, self._stop, self.count = rng, start, stop, count
+        sizes = {"trips": rng.randint(3, 10), "units": rng.randint(2, 5)}
+        scenario = random_railway(rng, **sizes, crewed=rng.random() < 0.25)
+        self.server, self.now, self.wild = start(scenario.id), at("07:55"), rng.random() < 0.5
+        self.server.load(scenario, control=MANUAL if rng.random() < 0.25 else None)
+
+    def report(self):
+        """The ids of the events, unless they are refused. Most proposals are accepted."""
+        self.now += self.rng.choice([0, 0, 1, 2, 3, 5, 8, 13]) * MINUTE
+        events = random_batch(self.rng, self.server.state.after(()), self.now, wild=self.wild)
+        try:
+            final = self.server.solve(events)
+        except InputError:
+            return []
+        if self.server.state.proposal and self.rng.random() < 0.7:
+            self.server.ask("accept_proposal", number=final.number)
+        return events
+
+    def mistake(self):
+        state, before = self.server.state, how_it_stands(self.server)
+        if not (events := self.report()):
+            return
+        # A plan that awaited a decision, and has been replaced by one, does not come back.
+        was_decided = state.proposal and self.server.state.in_force.number != state.in_force.number
+        self._count_kinds(state, events)
+        for is_last in (False, True):
+            if self.rng.random() < 0.25:
+                self._restart()
+            if not is_last:
+                undo = self._withdraw([event.id for event in events])
+            elif not was_decided:
+                assert how_it_stands(self.server) == before
+        self.count("undone at once")
+        if self.rng.random() < 0.2:
+            self._withdraw([undo.id])
+            self.count("undos undone")
+
+    def late_undo(self):
+        ids = [key for entry in self.server.ask("list_history").entries for key in entry.undo_ids]
+        chosen = self.rng.sample(ids, min(len(ids), self.rng.choice([1, 1, 2])))
+        before = how_it_stands(self.server)
+        try:
+            chosen and self._withdraw(chosen)
+        except InputError as error:
+            assert "withdraw" in str(error) and how_it_stands(self.server) == before
+            self.count("undos refused")
+        else:
+            self.count("undone later")
+        if self.rng.random() < 0.3:
+            self._restart()
+
+    def _withdraw(self, ids):
+        undo = Event(f"undo-{self.rng.getrandbits(40):x}", self.now, EventsWithdrawn(tuple(ids)))
+        final, state = self.server.solve([undo], with_remarks=True), self.server.state
+        assert final.final and check(state.situation, plan_from_message(final.plan)).valid
+        assert final.standing == STANDING_IN_FORCE or state.needs_approval
+        for name in ("get_status", "get_diagram", "get_orders"):
+            self.server.ask(name)
+        return undo
+
+    def _restart(self):
+        before, cost = how_it_stands(self.server), self.server.state.draft.cost
+        self._stop()
+        self.server = self._start(self.server.id)
+        assert how_it_stands(self.server) == before
+        assert abs(self.server.state.draft.cost - cost) <= 1e-6 * max(cost, 1)
+        self.count("restarts")
+
+    def _count_kinds(self, state, events):
+        situation, scenario = state.situation, state.situation.scenario
+        kinds = {
+            "with waits": state.plan.waits or self.server.state.plan.waits,
+            "with tracks": situation.has_tracks,
+            "with drivers": situation.has_drivers,
+            "with hauled trains": any(trip.locomotives for trip in scenario.trips.values()),
+            "under manual approval": state.needs_approval,
+        }
+        self.count(*(name for name, holds in kinds.items() if holds), *(kind_of(e.incident) for e in events))
