@@ -20,7 +20,7 @@ from tests.fuzzing.news import random_batch
 from tests.fuzzing.railways import random_railway
 from tests.serving import PATIENCE
 from tests.tiny import MINUTE, at
-from turnback.railway import InputError, open_day
+from turnback.railway import Event, EventsWithdrawn, InputError, open_day
 from turnback.v1 import recovery_calls_pb2, scenario_calls_pb2
 from turnback.v1 import service_pb2 as pb
 from turnback.v1.revision_pb2 import STOP_REASON_WORKER_FAILED
@@ -64,7 +64,7 @@ class _Day:
         if (crews := random.Random(repr(scenario.trips))).random() < 0.3:
             scenario = with_drivers(crews, scenario)
         self.situation, self.now, self.revision = open_day(scenario), at("07:55"), None
-        self.scenario = scenario_message(scenario)
+        self.scenario, self.reported = scenario_message(scenario), []
         self.scenario.id = f"fuzz-{self.rng.getrandbits(48):x}"
 
     def call(self, name):
@@ -89,10 +89,20 @@ class _Day:
     def _request(self, method):
         self.now += self.rng.choice([0, 0, 1, 3, 8]) * MINUTE
         number = self.revision.number if self.revision else 0
+        events = random_batch(self.rng, self.situation, self.now, wild=True)
+        # Drawn apart, so that a seed gives the same calls with and without it.
+        if self.reported and (apart := random.Random(repr(events))).random() < 0.25:
+            mistakes = EventsWithdrawn((apart.choice([*self.reported, f"edit/{number}"]),))
+            events = [
+                *events[: apart.randrange(2)],
+                Event(f"undo{apart.getrandbits(40)}", self.now, mistakes),
+            ]
         fields = {
+            "ask_first": len(events) == 3,
+            "with_remarks": True,
             "scenario": self.scenario,
             "scenario_id": self.scenario.id,
-            "events": map(event_message, random_batch(self.rng, self.situation, self.now, wild=True)),
+            "events": map(event_message, events),
             "options": {"budget": {"seconds": 1}},
             "control": {"approval": self.rng.choice(["APPROVAL_AUTOMATIC", "APPROVAL_MANUAL"])},
             "plan": self.revision and self.revision.plan,
@@ -117,7 +127,11 @@ class _Day:
             self.scenario = request.scenario
             if len(request.scenario.units) > 1 and request.scenario.trips:
                 self.situation = open_day(scenario_from_message(request.scenario))
-        if isinstance(request, recovery_calls_pb2.ReportEventsRequest):
+        if isinstance(request, recovery_calls_pb2.ReportEventsRequest) and revisions:
+            self.reported += (event.id for event in request.events)
+            self.trial.count(
+                *{event.WhichOneof("incident") for event in request.events} & {"events_withdrawn"}
+            )
             with suppress(InputError):
                 self.situation = self.situation.after(events_from_messages(request.events))
         if revisions and not isinstance(

@@ -13,7 +13,7 @@ QUICK = {
     "optimised_day": (10, ["solves held to exhaustive search"]),
     "extreme_day": (10, ["solves held to exhaustive search"]),
     "crewed_day": (8, ["driver_unavailable", "driver_locked", "solves with drivers"]),
-    "served_day": (8, ["ReportEvents", "calls refused"]),
+    "served_day": (8, ["ReportEvents", "calls refused", "events_withdrawn"]),
     "undone_day": (2, ["undone at once", "restarts"]),
     "json_files": (60, ["JSON files accepted", "JSON files refused"]),
     "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),

@@ -14,6 +14,7 @@ from turnback.formats.files import blaming, read_events
 from turnback.formats.json_form import json_document, json_line
 from turnback.formats.messages.events import new_events
 from turnback.railway import Event, InputError
+from turnback.railway.events.withdrawals import standing, standing_batches
 from turnback.v1.archive_pb2 import ExportedBatch, ScenarioSummary
 from turnback.v1.event_pb2 import EventBatch
 from turnback.v1.revision_pb2 import Revision
@@ -53,15 +54,16 @@ def write_day(parts: Iterable[ExportScenarioResponse], folder: Path) -> Scenario
 
 
 def read_day(folder: Path) -> tuple[Path, list[tuple[Event, ...]]]:
-    """An exported day's scenario file, and its batches."""
+    """An exported day's scenario file, and its batches less what has been withdrawn."""
     _require_known_format(folder)
-    batches = map(read_events, sorted((folder / "batches").glob("[!.]*.json")))
+    batches = standing_batches([*map(read_events, sorted((folder / "batches").glob("[!.]*.json")))])
     return folder / _DOCUMENTS["scenario"], list(filter(None, batches))
 
 
 def recorded_batches(paths: Iterable[Path]) -> list[tuple[Event, ...]]:
     """The events of some files in order of time. Those of one instant are a batch."""
-    events = sorted(new_events((e for path in paths for e in read_events(path)), {}), key=attrgetter("time"))
+    listed = new_events((event for path in paths for event in read_events(path)), {})
+    events = sorted(standing(listed), key=attrgetter("time"))
     return [tuple(batch) for _, batch in groupby(events, attrgetter("time"))]
 
 

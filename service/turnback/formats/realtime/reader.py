@@ -13,6 +13,7 @@ from turnback.formats.realtime.snapshot import Snapshot, start_date
 from turnback.railway import Event, Incident, InputError, Scenario, TripAdded
 from turnback.railway.events.incidents import TripIncident
 from turnback.railway.events.reports import Reports
+from turnback.railway.events.withdrawals import reaches_back
 
 DEFAULT_THRESHOLD = 60.0
 
@@ -34,6 +35,7 @@ class SnapshotReader:
     def __init__(self, scenario: Scenario) -> None:
         self._catalogue = Catalogue(scenario)
         self._reports = Reports.none(scenario)
+        self._taken: list[Event] = []
 
     @property
     def last_reported(self) -> float:
@@ -46,7 +48,12 @@ class SnapshotReader:
 
     def take(self, events: Iterable[Event]) -> None:
         """Notes events that the scenario has accepted, whoever reported them."""
-        self._reports = self._reports.adding(self._catalogue.scenario, events)
+        scenario, new = self._catalogue.scenario, tuple(events)
+        if reaches_back(new):
+            self._reports = Reports.none(scenario).adding(scenario, [*self._taken, *new])
+        else:
+            self._reports = self._reports.adding(scenario, new)
+        self._taken += new
 
     def read(self, snapshot: Snapshot, threshold: float | None = None) -> Reading:
         """The delays that moved by more than `threshold` seconds (None: every delay), and all other news.
