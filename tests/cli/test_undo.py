@@ -60,7 +60,9 @@ def test_a_file_of_events_may_withdraw_its_own(tmp_path):
     write_events([undo], tmp_path / "alone.json")
     assert run_turnback("check", "scenario.json", "--events", "events.json", cwd=tmp_path).returncode == 0
     solved = run_turnback("solve", "scenario.json", "--events", "events.json", "--json", cwd=tmp_path)
-    assert {a["trip_id"]: a["unit_ids"] for a in json.loads(solved.stdout)["plan"]["assignments"]}["local"] == ["L2"]
+    assert {a["trip_id"]: a["unit_ids"] for a in json.loads(solved.stdout)["plan"]["assignments"]}[
+        "local"
+    ] == ["L2"]
     assert recorded_batches([tmp_path / "events.json"]) == [tuple(delay)]
     refused = run_turnback("check", "scenario.json", "--events", "alone.json", cwd=tmp_path)
     assert refused.returncode == 2 and "alone.json: there is no event '07:05/1'" in refused.stderr

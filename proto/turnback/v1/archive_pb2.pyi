@@ -82,7 +82,7 @@ Global___ScenarioSummary: _TypeAlias = ScenarioSummary  # noqa: Y015
 
 @_typing.final
 class ExportedBatch(_message.Message):
-    """A stored batch. Applying each in turn replays the day exactly."""
+    """A stored batch. Applying each in turn, less the events that later ones withdraw, replays the day."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -89,7 +89,7 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     STOP_REASON_OUT_OF_MEMORY: _StopReason.ValueType  # 11
     """The optimiser was stopped, as it needed more memory than the container has."""
     STOP_REASON_UNDONE: _StopReason.ValueType  # 12
-    """Somebody withdrew a mistake, and the plan from before it is back in force."""
+    """Somebody withdrew a mistake, and this is the plan from before it. No solve was needed."""
 
 class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a solve ended. More reasons may be added."""
@@ -119,7 +119,7 @@ STOP_REASON_EDITED: StopReason.ValueType  # 10
 STOP_REASON_OUT_OF_MEMORY: StopReason.ValueType  # 11
 """The optimiser was stopped, as it needed more memory than the container has."""
 STOP_REASON_UNDONE: StopReason.ValueType  # 12
-"""Somebody withdrew a mistake, and the plan from before it is back in force."""
+"""Somebody withdrew a mistake, and this is the plan from before it. No solve was needed."""
 Global___StopReason: _TypeAlias = StopReason  # noqa: Y015
 
 class _Stage:

@@ -104,8 +104,8 @@ def unchanged(situation: Situation, plan: Plan) -> Draft | None:
     """The plan as its own previous plan, if it keeps the rules."""
     situation = situation.with_previous(plan)
     plan = situation.previous
-    for each in (lambda: plan, lambda: plan.unparked, lambda: as_it_stands(situation, plan)):
-        if (verdict := check(situation, fitted := each())).valid:
+    for fitted in dict.fromkeys((plan, plan.unparked, as_it_stands(situation, plan))):
+        if (verdict := check(situation, fitted)).valid:
             draft = Draft(situation, fitted, verdict)
             return draft if draft.plan == plan else _settled(draft)
     return None

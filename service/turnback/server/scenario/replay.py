@@ -33,7 +33,7 @@ class Replay:
         self.checkpointed = 0
 
     def situation(
-        self, batches: Sequence[Batch], then: Sequence[Event] = (), apply: Apply = Situation.after
+        self, batches: Sequence[Batch], then: Sequence[Event] = (), apply: Apply | None = None
     ) -> Situation:
         """After the batches, less what the events `then` withdraw. Its previous plan means nothing."""
         wanted = standing_batches([*(batch.events for batch in batches), then])[:-1]
@@ -44,7 +44,7 @@ class Replay:
         for batch, events in zip(batches[count:], wanted[count:], strict=True):
             if events:
                 plan = self._plan_of(batch.in_force_number) if batch.needs_plan else Plan()
-                situation = apply(situation, events, plan)
+                situation = (apply or Situation.after)(situation, events, plan)
         self._situation, self._applied = situation, wanted
         return situation
 
@@ -54,9 +54,8 @@ class Replay:
             if not self._use_checkpoint or (stored := self._store.checkpoint(self._scenario.id)) is None:
                 return None
             count, message = stored
-            # A running scenario may have stored one since these batches were taken from it.
             if not 0 < count <= len(batches):
-                return None
+                raise InputError(f"no revision answers batch {count}")
             if standing_batches([batch.events for batch in batches[:count]]) != wanted[:count]:
                 return None
             situation = checkpoint_from_message(message).situation(self._scenario, chain(*wanted[:count]))
