@@ -96,8 +96,8 @@ def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Ite
         for event in entry.reported.events:
             told = f"{phrasing.event(event)}{_mark(entry, event.id)}"
             yield f"      {phrasing.clock(event.time)}  {event.id}: {told}"
-        if entry.edited.id:
-            yield f"      {entry.edited.id}: {_trains_edited(entry.edited, phrasing)}{_mark(entry, entry.edited.id)}"
+        if edit_id := entry.edited.id:
+            yield f"      {edit_id}: {_trains_edited(entry.edited, phrasing)}{_mark(entry, edit_id)}"
 
 
 def _mark(entry: pb.HistoryEntry, own_id: str) -> str:
