@@ -56,7 +56,10 @@ def test_files_and_a_live_day_give_the_same_exports_on_every_way(
     write_events(batch("07:55", *NEWS), tmp_path / "events.json")
     write_message(final, tmp_path / "plan.json")
     files = "day.json", "--events", "events.json", "--plan", "plan.json"
-    for command, name in ("gtfs-rt", "gtfs-rt.pb"), ("diagrams", "diagrams.csv"):
+    for command, name in (
+        ("gtfs-rt", "gtfs-rt.pb"),
+        *((each, f"{each}.csv") for each in ("diagrams", "maintenance")),
+    ):
         answer = get(f"/{scenario_id}/{name}")
         assert (answer.status_code, answer.headers["turnback-revision"]) == (200, str(final.number))
         for subject, live in ([scenario_id], True), (files, False):

@@ -8,6 +8,7 @@ from turnback.formats.messages.running_days import DayUnder, violation_messages
 from turnback.formats.realtime.publishing import feed_message
 from turnback.formats.spreadsheets.sheets import Output
 from turnback.formats.tables.diagrams import diagrams_table
+from turnback.formats.tables.maintenance import maintenance_table
 from turnback.formats.tables.single import MEDIA_TYPES, table_bytes
 from turnback.railway import InputError, Plan, Situation
 from turnback.v1.export_calls_pb2 import ExportFileResponse
@@ -34,6 +35,7 @@ EXPORTS = {
     "trip-updates.pb": _feed(alerts=False),
     "alerts.pb": _feed(trip_updates=False),
     **_table("diagrams", diagrams_table),
+    **_table("maintenance", maintenance_table),
 }
 
 

@@ -121,6 +121,16 @@ def timetable(connection: Connection, context: typer.Context, day: PlannedDay, o
     _warn_of(running.violations, running.number)
 
 
+@export_app.command()
+@with_option_groups
+def maintenance(connection: Connection, context: typer.Context, day: PlannedDay, output: TableOutput) -> None:
+    """Write each unit's km, its due dates and its defects."""
+    from turnback.formats.tables.single import table_ending
+
+    name = f"maintenance{table_ending(output, 'km and due dates are')}"
+    _export(connection, context, day, output, name, "the km and due dates")
+
+
 @export_app.command("gtfs-rt")
 @with_option_groups
 def realtime(

@@ -195,6 +195,18 @@ PLAN = Layout(
         Column("towed", Kind.FLAG),
     ),
 )
+PARKING = Layout(
+    "parking",
+    "berths",
+    ("unit_id", "station_id"),
+    (
+        Column("unit_id", other_names="unit"),
+        _STATION,
+        Column("siding_id", other_names="siding"),
+        Column("since", Kind.TIME),
+        *map(Column, ("enters_by", "leaves_by", "arriving_trip_id", "for_trip_id")),
+    ),
+)
 LOCOMOTIVES = _layout(
     "locomotives: locomotive locos",
     railway.Locomotive,
@@ -347,6 +359,7 @@ OPTIONAL = (
     SECTIONS,
     PLATFORMS,
     SIDINGS,
+    PARKING,
     DUTIES,
     LEGS,
     REVISED_DUTIES,

@@ -18,7 +18,8 @@ from turnback.formats.tables.draft import Draft
 from turnback.formats.tables.duties import DutyTables, apply_taxi_routes
 from turnback.formats.tables.finding import find_tables
 from turnback.formats.tables.gtfs_columns import apply_gtfs_patterns
-from turnback.formats.tables.layouts import PLAN, SCENARIO, TRIPS, UNITS
+from turnback.formats.tables.layouts import PARKING, PLAN, SCENARIO, TRIPS, UNITS
+from turnback.formats.tables.parking import read_parking_table
 from turnback.formats.tables.plans import read_plan_table
 from turnback.formats.tables.settings import policy_with, read_settings
 from turnback.formats.words import counted
@@ -82,7 +83,7 @@ def read_tables(
         if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
             progress("Making the plan", 0.0)
             scenario = _with_new_plan(draft, bare, options or SolveOptions(calm=False, alternatives=0))
-        scenario = duties.added_to(scenario)
+        scenario = duties.added_to(_with_parking(draft, scenario))
     for trip, instant in stray_trips(scenario.trips.values()):
         example = f"{trip.id} on {date_at(instant, scenario.time_zone)}"
         notes.assumed.count("Runs far from the other trips, so check its date", "trip", example)
@@ -206,6 +207,19 @@ def _with_old_plan(draft: Draft, bare: Scenario, base: Scenario | None) -> Scena
         draft.notes.left_out.say(f"The earlier plan, which no longer fits: {violations[0].message}")
         return None
     return _noting_starts(draft, scenario)
+
+
+def _with_parking(draft: Draft, planned: Scenario) -> Scenario:
+    if not draft.rows(PARKING):
+        return planned
+    remedy = "To have the units parked anew, remove the parking table."
+    try:
+        scenario = replace(planned, plan=Plan(planned.plan, parking=read_parking_table(draft, planned)))
+    except InputError as error:
+        raise InputError(f"{_as_sentence(error)} {remedy}") from None
+    if violations := _violations(scenario):
+        raise InputError(f"{draft.tables[PARKING.name].place}: {violations[0].message} {remedy}")
+    return scenario
 
 
 def _noting_starts(draft: Draft, scenario: Scenario) -> Scenario:

@@ -89,6 +89,11 @@ def _records(scenario: Scenario) -> dict[Layout, Iterable[Record]]:
             for s in stations
             for each in s.sidings
         ],
+        layouts.PARKING: [
+            _fields(each) | {"enters_by": each.enters_by.name, "leaves_by": each.leaves_by.name}
+            for berths in scenario.plan.parking.values()
+            for each in berths
+        ],
         layouts.DUTIES: [_duty(duty, ZoneInfo(scenario.time_zone)) for duty in scenario.duties.values()],
         layouts.LEGS: list(_legs({duty.id: duty.legs for duty in scenario.duties.values() if duty.legs})),
         layouts.REVISED_DUTIES: list(_legs(scenario.plan.duties)),

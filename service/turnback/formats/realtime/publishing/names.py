@@ -73,10 +73,10 @@ class FeedNames:
         for way, count in ways.items():
             stations, stop_ids = way[: len(way) // 2], way[len(way) // 2 :]
             for (one, left), (other, reached) in pairwise(zip(stations, stop_ids, strict=True)):
-                for key in (None, one, other), (None, one, None):
-                    used[key][left] += count
-                for key in (one, other, None), (None, other, None):
-                    used[key][reached] += count
+                for after in other, None:
+                    used[None, one, after][left] += count
+                for before in one, None:
+                    used[before, other, None][reached] += count
         return dict(used)
 
     def _with_stops(self) -> Iterator[Trip]:
