@@ -29,9 +29,13 @@ class RepairSearch:
     def improve(self) -> None:
         """Each call may do as much work again."""
         self._rounds += 1
-        while self._mend(self._flaws.urgent, WORK.for_cover) or self._mend(
-            self._flaws.others, WORK.per_round
-        ):
+        flaws = self._flaws
+        kinds = (
+            (flaws.urgent, WORK.for_cover),
+            (flaws.overfilling, WORK.for_room),
+            (flaws.others, WORK.per_round),
+        )
+        while any(self._mend(*kind) for kind in kinds):
             pass
         self.is_finished = self._work.done < self._rounds * WORK.per_round
 

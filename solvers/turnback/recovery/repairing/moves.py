@@ -1,11 +1,13 @@
 """What is worth trying on a plan that is valid but poor."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
 from turnback.railway import TripKind
+from turnback.railway.model.plan import Units
 from turnback.recovery.repairing.choice import Work
 from turnback.recovery.repairing.diagrams import Diagrams, Stay
 from turnback.recovery.repairing.fetching import Fetching, joined
@@ -38,6 +40,15 @@ class Flaws:
             if not self._diagrams.movement(n).units:
                 moves = self._later_paths if self._trips[n].kind is TripKind.EMPTY else self._covering
                 yield Flaw(("uncovered", n), partial(moves, n))
+
+    def overfilling(self) -> Iterator[Flaw]:
+        """Under strict storage, the units in a station when it is at its fullest. The unwanted come first."""
+        for station_id in self._savings.overfilled():
+            instant, stays = self._savings.fullest(station_id)
+            self._work.done += len(stays) // 2
+            for stay in sorted(stays, key=lambda s: (self._is_wanted(s), s.since - s.until)):
+                key = "room", station_id, instant, stay.came, stay.leaves
+                yield Flaw(key, partial(self._making_room, stay, instant))
 
     def others(self) -> list[Flaw]:
         """The dearest first."""
@@ -137,7 +148,40 @@ class Flaws:
                 metres = self._situation.type_of[stay.unit_id].length_m
                 stake = min(overflow, self._prices.weights.overflow_m * metres)
                 if stake := stake + self._prices.weights.end_deficit * is_over:
-                    yield Flaw(("left", station_id, stay.came), partial(self._sent_away, stay), stake)
+                    yield Flaw(("left", station_id, stay.came), partial(self._all_sent_away, stay), stake)
+
+    def _making_room(self, stay: Stay, instant: float) -> Iterator[Move]:
+        """The unit is gone by that instant, or comes after it, or does not come at all."""
+        if stay.unit_id in self._situation.failed:
+            return
+        party = [s for s in self._diagrams.stays_at[stay.station_id] if s[:2] == stay[:2] and s.is_stored]
+        yield from self._sent_away(stay, party, until=instant)
+        if stay.came >= 0 and self._is_open(stay.came):
+            yield from self._brought_later(stay, instant)
+            yield from self._left_behind(stay.came, party[:1])
+            yield from self._left_behind(stay.came, party) if len(party) > 1 else ()
+            yield from self._other_trains(stay.came)
+
+    def _brought_later(self, stay: Stay, instant: float) -> Iterator[Move]:
+        trip, units = self._trips[stay.came], self._diagrams.movement(stay.came).units
+        for n in self._departures[trip.origin_id] if trip.kind is TripKind.EMPTY else ():
+            path = self._trips[n]
+            is_later = path.destination_id == trip.destination_id and path.arrival > instant
+            if is_later and path.kind is TripKind.EMPTY and not self._diagrams.movement(n).units:
+                yield {stay.came: (), n: units}
+                return
+
+    def _left_behind(self, last: int, party: list[Stay]) -> Iterator[Move]:
+        """They stay where they joined the train that brought them, if it can do without them."""
+        units, move = {stay.unit_id for stay in party}, dict[int, Units]()
+        for n in reversed([n for n in self._diagrams.diagram[party[0].unit_id] if n <= last]):
+            movement = self._diagrams.movement(n)
+            move[n] = tuple(unit_id for unit_id in movement.units if unit_id not in units)
+            if not (self._is_open(n) and (move[n] or movement.trip.kind is TripKind.EMPTY)):
+                return
+            if party[0].unit_id in movement.joining:
+                yield move
+                return
 
     def _ends(self, n: int) -> tuple[str, str]:
         return self._trips[n].origin_id, self._trips[n].destination_id
@@ -160,15 +204,21 @@ class Flaws:
         left = self._left_at(trip.origin_id)
         late = [stay for stay in left if 0 < self._ready(stay) - trip.departure < WORK.longest_wait]
         if stay := min(late, key=lambda s: (s.unit_id not in wanted, s.since), default=None):
-            for move in self._sent_away(stay, trip.destination_id):
+            for move in self._all_sent_away(stay, trip.destination_id):
                 yield {n: self._diagrams.movement(n).units, **move}
 
-    def _sent_away(self, stay: Stay, destination_id: str | None = None) -> Iterator[Move]:
+    def _all_sent_away(self, stay: Stay, destination_id: str | None = None) -> Iterator[Move]:
+        left = [each for each in self._left_at(stay.station_id) if each.came == stay.came]
+        return self._sent_away(stay, left, destination_id)
+
+    def _sent_away(
+        self, stay: Stay, left: list[Stay], destination_id: str | None = None, until: float = math.inf
+    ) -> Iterator[Move]:
         """It and those left with it take the first path to each station, or the first train with room."""
         seen: set[str | None] = set()
-        left = [each for each in self._left_at(stay.station_id) if each.came == stay.came]
         for n in self._departures.get(stay.station_id, ()):
-            trip = self._trips[n]
+            if (trip := self._trips[n]).departure > until:
+                continue
             way = trip.destination_id if trip.kind is TripKind.EMPTY else None
             is_new = way not in seen and destination_id in (None, way) and trip.departure >= self._ready(stay)
             if is_new and (move := self._boarding(n, left)):

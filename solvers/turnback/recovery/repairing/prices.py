@@ -3,18 +3,19 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from itertools import chain
+from itertools import accumulate, chain
 
 from turnback.railway import Rule, Situation, Trip, TripKind, locks_of
 from turnback.railway.checking.bill import train_price
 from turnback.railway.checking.faults import make_up_faults, make_up_limits, train_faults
 from turnback.railway.model.plan import Units
+from turnback.railway.movements.outcome import Spell
 from turnback.railway.movements.walk import Movement
 from turnback.railway.rules.changes import reassigned
 from turnback.railway.rules.coverage import price
 from turnback.railway.rules.holds import hold_price
 from turnback.railway.rules.shunting import coupling_price
-from turnback.railway.rules.storage import overflow, room_at
+from turnback.railway.rules.storage import comings_and_goings, overflow, room_at
 from turnback.railway.seating.allocation import seating
 from turnback.recovery.calm import change_price
 from turnback.recovery.cover import cover_factor
@@ -108,6 +109,20 @@ class Savings:
             self._overflows[station_id] = self._overflow(station_id, self._diagrams.stays_at[station_id])
         return self._overflows[station_id]
 
+    def overfilled(self) -> list[str]:
+        """The stations with overflow, where storage is strict."""
+        stations = list(self._diagrams.stays_at) if self._cover_factor > 1 else []
+        return [station_id for station_id in stations if self.overflow_at(station_id)]
+
+    def fullest(self, station_id: str) -> tuple[float, list[Stay]]:
+        """When most is stored there, and what."""
+        stays = [stay for stay in self._diagrams.stays_at[station_id] if stay.is_stored]
+        spells = [*self._spells(stays), *room_at(self._situation, station_id)[1]]
+        changes = sorted(comings_and_goings(spells, self._situation.now))
+        stored = list(accumulate(metres for _, metres, _ in changes))
+        instant = changes[stored.index(max(stored))][0]
+        return instant, [stay for stay in stays if stay.since <= instant < stay.until]
+
     def surplus_at(self, station_id: str) -> list[str]:
         """The types of which the station ends the day with more than it should."""
         places = ((station_id, type_id) for type_id in self._situation.scenario.unit_types)
@@ -149,6 +164,9 @@ class Savings:
     def _overflow(self, station_id: str, *stays: Iterable[Stay]) -> float:
         if room_at(self._situation, station_id)[0] == math.inf:
             return 0.0
-        type_of = self._situation.type_of
-        spells = [(s.since, s.until, type_of[s.unit_id].length_m) for s in chain(*stays) if s.is_stored]
+        spells = self._spells(chain(*stays))
         return self._prices.weights.overflow_m * overflow(self._situation, station_id, spells)
+
+    def _spells(self, stays: Iterable[Stay]) -> list[Spell]:
+        type_of = self._situation.type_of
+        return [(s.since, s.until, type_of[s.unit_id].length_m) for s in stays if s.is_stored]

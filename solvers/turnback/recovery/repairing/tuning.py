@@ -11,6 +11,8 @@ class WorkTuning:
     per_round: int = 1800
     # The same while trips have no units, which is worth a longer wait.
     for_cover: int = 3400
+    # The same while strict storage is overfilled. The optimiser takes seconds to clear what this leaves.
+    for_room: int = 7000
     # The same on one flaw, once a move that helps is in hand.
     per_flaw: int = 300
     # What a pass counts for by itself, and how many trips count for one train. A large timetable gets fewer
