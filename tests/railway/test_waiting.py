@@ -169,6 +169,16 @@ def test_lateness_is_priced_over_all_three_ends():
     assert verdict.cost.late_minute == pytest.approx(100 * 2 * (0.3 * 2 + 0.4 * 5 + 0.3 * 20))
 
 
+@pytest.mark.parametrize(("uncovered_trip", "trains_short"), [(1e6, 0), (1000.0, 2)])
+def test_at_a_late_end_trips_wait_for_their_trains_unless_other_trains_are_cheaper(
+    uncovered_trip, trains_short
+):
+    scenario = short_line(runs=3, weights=Weights(uncovered_trip=uncovered_trip, cut_trip=uncovered_trip))
+    situation = after(scenario, "08:05", blocked("08:15", latest_end="09:00"))
+    cost = check(situation, waiting(situation)).cost
+    assert cost.cut_trip == pytest.approx(0.3 * trains_short * uncovered_trip)
+
+
 def test_a_train_is_not_sent_to_a_halt_where_it_might_stand_for_hours():
     scenario = short_line(runs=1, weights=Weights(uncovered_trip=5000.0, end_deficit=0.0))
     _, plan = story(scenario, ("07:55", blocked("08:15")))

@@ -230,3 +230,39 @@ def test_on_any_railway_the_repair_is_valid_repeats_itself_and_needs_no_repair(s
     assert repair(replace(situation)) == plan == repair(situation, plan)
     longer = check(situation, repair_otherwise(situation))
     assert longer.valid and longer.cost.total <= check(situation, plan).cost.total
+
+
+def with_room(trips, plan, units, *routes):
+    """B has room for one long unit, and L2 now leaves it an hour late. The plan is still valid."""
+    scenario = railway(
+        [*trips, trip("away", "BA", "08:20", "08:50")],
+        {**plan, "away": "L2"},
+        f"{units} L2@B",
+        stations={"B": {"storage_length_m": 80.0}, "Y": YARD},
+        empty_routes=by_id(routes),
+        policy=Policy(strict_storage=True),
+    )
+    situation = after(scenario, "07:00", delay := TripDelayed("away", 3600.0))
+    before = check(situation, scenario.plan)
+    assert before.valid and before.measures.overflow_m == 80
+    plan = repaired(scenario, "07:00", delay)
+    assert not check(situation, plan).measures.overflow_m
+    return plan
+
+
+def test_a_unit_that_would_overfill_a_station_is_left_behind():
+    trips = [trip("in", "AB", "08:00", "08:30", next_trip_id="on"), trip("on", "BA", "08:50", "09:20")]
+    assert with_room(trips, {"in": "S1 L1", "on": "S1"}, "S1@A L1@A")["in"] == ("S1",)
+
+
+def test_an_empty_run_that_would_overfill_a_station_takes_a_later_path():
+    route = EmptyRoute("AB", "A", "B", 600.0, 5.0, interval=3600.0)
+    trips = [trip("late", "BA", "12:00", "12:30", demand=300)]
+    plan = with_room(trips, {"AB/2": "L1", "late": "L1"}, "L1@A", route)
+    assert (plan.get("AB/2"), plan["AB/5"], plan["late"]) == (None, ("L1",), ("L1",))
+
+
+def test_a_unit_makes_room_by_an_empty_run():
+    route = EmptyRoute("BY", "B", "Y", 600.0, 5.0, interval=600.0)
+    plan = with_room([trip("in", "AB", "08:00", "08:30")], {"in": "L1"}, "L1@A", route)
+    assert [units for key, units in plan.items() if key.startswith("BY/")] == [("L2",)]

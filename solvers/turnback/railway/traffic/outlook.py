@@ -1,10 +1,13 @@
 """What a timetable comes to if a blockage ends sooner or later than is likely."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from turnback.railway.events.blockages import Barrier, is_blockage
 from turnback.railway.events.situation import Situation
+from turnback.railway.model.timetable import TripKind
 from turnback.railway.model.waits import WaitCause
 from turnback.railway.traffic.passengers import passengers_of
 from turnback.railway.traffic.running import Choice
@@ -16,6 +19,8 @@ OUTER_WEIGHT = 0.3
 # Guesses for `pays_to_wait`: the trips that a wait makes late, and the seconds from the line's opening until
 # the passengers of a cut trip are on their way again.
 TRIPS_MADE_LATE, UNTIL_NEXT_TRAIN = 1.5, 900.0
+# Seconds. A trip that waits longer for its own train passes the lateness on through many more.
+PATIENCE_FOR_OWN_TRAIN = 1800.0
 
 
 class Outlook(NamedTuple):
@@ -57,7 +62,7 @@ def expected_cost(timetable: Timetable) -> ServiceCost:
         return ServiceCost(*(max(expected + own - likely, 0.0) for expected, own, likely in costs))
     known = timetable.base.cached(_expected_costs)
     if timetable.key not in known:
-        each = [timetable.cost, *(_in(outlook, timetable).cost for outlook in others)]
+        each = [timetable.cost, *(_cost_in(outlook, timetable) for outlook in others)]
         weights = [1 - OUTER_WEIGHT * len(others), *[OUTER_WEIGHT] * len(others)]
         terms = (sum(w * x for w, x in zip(weights, term, strict=True)) for term in zip(*each, strict=True))
         known[timetable.key] = ServiceCost(*terms)
@@ -68,16 +73,47 @@ def _expected_costs(_: Situation) -> dict[object, ServiceCost]:
     return {}
 
 
-def _in(outlook: Outlook, timetable: Timetable) -> Timetable:
+def _cost_in(outlook: Outlook, timetable: Timetable) -> ServiceCost:
+    """Of the cheaper way to go on: all trips wait for their own trains, or only those with a short wait."""
+    ways = (_in(outlook, timetable, patience) for patience in (math.inf, PATIENCE_FOR_OWN_TRAIN))
+    at_hand, price = _trains_needed(timetable), timetable.base.scenario.policy.weights.uncovered_trip
+
+    def with_trains_short(way: Timetable) -> ServiceCost:
+        short = (_trains_needed(way) - at_hand).total()
+        return way.cost._replace(cut_trip=way.cost.cut_trip + price * short)
+
+    return min(map(with_trains_short, {way.key: way for way in ways}.values()), key=sum)
+
+
+def _trains_needed(timetable: Timetable) -> Counter[str]:
+    """By station, the most by which the departures from now on get ahead of the arrivals."""
+    situation, moves = timetable.situation, []
+    for trip in situation.trips.values():
+        if trip.kind is TripKind.SERVICE and trip.arrival >= situation.now:
+            moves.append((trip.arrival, -1, trip.destination_id))
+            moves += [(trip.departure, 1, trip.origin_id)] * (trip.departure >= situation.now)
+    ahead, most = Counter[str](), Counter[str]()
+    for _, change, station_id in sorted(moves):
+        ahead[station_id] += change
+        most[station_id] = max(most[station_id], ahead[station_id])
+    return most
+
+
+def _in(outlook: Outlook, timetable: Timetable, patience: float = math.inf) -> Timetable:
+    """With any `patience`, a trip also leaves without its own train if the plan has found it another."""
     situation = timetable.base
     made = {wait.key for its in timetable.waits.values() for wait in its}
     settled = {c.wait.key: c.wait.key in made for c in timetable.choices if c.due < outlook.known}
-    return Timetable(
-        situation,
-        lambda choice: settled.get(choice.wait.key, pays_to_wait(situation, choice)),
-        timetable.rescues,
-        outlook.blocked,
-    )
+    declined = {c.wait.key for c in timetable.choices if patience < math.inf} - made
+
+    def decide(choice: Choice) -> bool:
+        if (wait := choice.wait).key in settled:
+            return settled[wait.key]
+        if wait.cause is WaitCause.OWN_TRAIN:
+            return wait.seconds <= patience and wait.key not in declined
+        return pays_to_wait(situation, choice)
+
+    return Timetable(situation, decide, timetable.rescues, outlook.blocked)
 
 
 def pays_to_wait(situation: Situation, choice: Choice) -> bool:

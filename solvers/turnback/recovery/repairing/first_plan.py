@@ -1,12 +1,16 @@
 """A valid plan at once, without a solver: follow a plan, make do where it fails, and try a few moves."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
-from turnback.railway import Plan, Situation, TripKind, locks_of, make_plan
+from turnback.railway import Plan, Situation, TimePassed, TripKind, locks_of, make_plan
 from turnback.railway.model.plan import Assignments
+from turnback.railway.movements.outcome import Outcome
 from turnback.railway.movements.walk import as_held
+from turnback.railway.rules.storage import overflow_in
 from turnback.recovery.calm import improves
+from turnback.recovery.cover import cover_factor
 from turnback.recovery.options import SolveOptions
 from turnback.recovery.repairing.diagrams import Diagrams
 from turnback.recovery.repairing.local_search import RepairSearch
@@ -24,19 +28,21 @@ def repairs(situation: Situation, start: Assignments | None) -> Iterator[Plan]:
     wanted = situation.previous if start is None else Plan(start)
     wanted = wanted.merged(locks.kept) if locks.kept else wanted
     newcomers = _newcomers(situation) if start is None else Plan()
-    plans = _mended(Wishes(situation, wanted, Plan()), newcomers)
+    makes_room = start is None and cover_factor(situation) > 1 and _has_news(situation)
+    mended = partial(_mended, newcomers=newcomers, makes_room=makes_room)
+    plans = mended(Wishes(situation, wanted, Plan()))
     if not _keeps_locks(situation, first := next(plans)):
-        plans = _mended(Wishes(situation, wanted, _way_to_locks(situation)), newcomers)
+        plans = mended(Wishes(situation, wanted, _way_to_locks(situation)))
         first = next(plans)
     yield from chain([first], plans) if _keeps_locks(situation, first) else [locks.proof]
 
 
-def _mended(wishes: Wishes, newcomers: Plan) -> Iterator[Plan]:
-    """A plan after each round of moves."""
+def _mended(wishes: Wishes, newcomers: Plan, makes_room: bool) -> Iterator[Plan]:
+    """A plan after each round of moves. If it `makes_room`, overflow is reason enough for them."""
     diagrams = Diagrams(wishes)
     still_valid = None if diagrams.broken else diagrams.plan()
     new = {n: units for trip_id, units in newcomers.items() if not wishes.wanted[n := wishes.number[trip_id]]}
-    if still_valid is not None and not new:
+    if still_valid is not None and not (new or (makes_room and _overflow(wishes.situation, still_valid))):
         yield still_valid
         return
     search = RepairSearch(diagrams, new)
@@ -47,9 +53,20 @@ def _mended(wishes: Wishes, newcomers: Plan) -> Iterator[Plan]:
 
 
 def _gains(situation: Situation, plan: Plan, valid: Plan) -> bool:
-    """A valid plan is changed only to cover a further trip, and only if that pays."""
+    """A valid plan is changed only to cover a further trip or to make room, and only if that pays."""
     covers_more = any(t not in valid and situation.trips[t].kind is not TripKind.EMPTY for t in plan)
-    return covers_more and improves(situation, SolveOptions(), plan, valid)
+    has_more_room = cover_factor(situation) > 1 and _overflow(situation, plan) < _overflow(situation, valid)
+    return (covers_more or has_more_room) and improves(situation, SolveOptions(), plan, valid)
+
+
+def _has_news(situation: Situation) -> bool:
+    fresh, events = situation.unanswered, situation.reports.events
+    return any(event.id in fresh and not isinstance(event.incident, TimePassed) for event in events)
+
+
+def _overflow(situation: Situation, plan: Plan) -> float:
+    outcome = Outcome.of(situation, plan)
+    return sum(overflow_in(outcome, station_id) for station_id in outcome.stays)
 
 
 def _keeps_locks(situation: Situation, plan: Plan) -> bool:

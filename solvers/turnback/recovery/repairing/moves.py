@@ -163,13 +163,19 @@ class Flaws:
             yield from self._other_trains(stay.came)
 
     def _brought_later(self, stay: Stay, instant: float) -> Iterator[Move]:
+        """An empty run takes the first free path that arrives after the instant, or the last in time."""
         trip, units = self._trips[stay.came], self._diagrams.movement(stay.came).units
-        for n in self._departures[trip.origin_id] if trip.kind is TripKind.EMPTY else ():
-            path = self._trips[n]
-            is_later = path.destination_id == trip.destination_id and path.arrival > instant
-            if is_later and path.kind is TripKind.EMPTY and not self._diagrams.movement(n).units:
-                yield {stay.came: (), n: units}
-                return
+        latest = self._situation.scenario.stations[stay.station_id].arrival_for(stay.until)
+        paths = [
+            n
+            for n in self._departures[trip.origin_id]
+            if (path := self._trips[n]).kind is trip.kind is TripKind.EMPTY
+            and path.destination_id == trip.destination_id
+            and instant < path.arrival <= latest
+            and not self._diagrams.movement(n).units
+        ]
+        for n in dict.fromkeys(paths[:1] + paths[-1:]):
+            yield {stay.came: (), n: units}
 
     def _left_behind(self, last: int, party: list[Stay]) -> Iterator[Move]:
         """They stay where they joined the train that brought them, if it can do without them."""

@@ -1,8 +1,10 @@
 """Keeps a timetable from leaving trains where there is no siding for them."""
 
-from turnback.railway import Situation, Trip
+from turnback.railway import Plan, Situation, Trip
 from turnback.railway.events.obstructions import has_room
 from turnback.railway.model.waits import WaitKey
+from turnback.railway.movements.outcome import Outcome
+from turnback.railway.rules.storage import overflow_in
 from turnback.railway.traffic.running import Choice
 from turnback.railway.traffic.timetables import Timetable
 from turnback.recovery.cover import cover_factor
@@ -19,14 +21,28 @@ def with_room(timetable: Timetable) -> Timetable:
     return timetable
 
 
+def with_room_for(timetable: Timetable, plan: Plan) -> Timetable:
+    """A cut train waits instead if the plan stores its units at a station that is overfilled."""
+    running = timetable.under(plan)
+    outcome, whole_of = Outcome.of(running, plan), running.day.unheld.whole_of
+    overfilled = (stays for key, stays in outcome.stays.items() if overflow_in(outcome, key))
+    parts = (key for stays in overfilled for stay in stays for key in stay.between if key)
+    return with_room(
+        _with_waits(timetable, _declined(timetable, {whole_of[key] for key in parts if key in whole_of}))
+    )
+
+
 def _with_nowhere_to_go(timetable: Timetable) -> set[WaitKey]:
-    running, made = timetable.situation, {wait.key for its in timetable.waits.values() for wait in its}
-    declined = [each.wait for each in timetable.choices if each.wait.key not in made]
-    whole_of, found = running.day.unheld.whole_of, set[WaitKey]()
-    for part in (running.trips[key] for key in whole_of if key in running.trips):
-        if part.arrival >= running.now and not part.next_trip_id and _lacks_room(running, part):
-            found.update(wait.key for wait in declined if wait.trip_id == whole_of[part.id])
-    return found
+    running = timetable.situation
+    whole_of = running.day.unheld.whole_of
+    parts = (running.trips[key] for key in whole_of if key in running.trips)
+    ending = (part for part in parts if part.arrival >= running.now and not part.next_trip_id)
+    return _declined(timetable, {whole_of[part.id] for part in ending if _lacks_room(running, part)})
+
+
+def _declined(timetable: Timetable, trip_ids: set[str]) -> set[WaitKey]:
+    made = {wait.key for its in timetable.waits.values() for wait in its}
+    return {each.wait.key for each in timetable.choices if each.wait.trip_id in trip_ids} - made
 
 
 def _lacks_room(situation: Situation, part: Trip) -> bool:

@@ -25,9 +25,9 @@ from turnback.railway.traffic.rescuing import possible_rescues
 from turnback.railway.traffic.running import Choice, Decide
 from turnback.railway.traffic.timetables import Timetable, remembered, timetable_of
 from turnback.recovery.calm import weighed
-from turnback.recovery.cover import gives_up_cover
+from turnback.recovery.cover import cover_factor, gives_up_cover
 from turnback.recovery.repairing.first_plan import repair_units, repairs
-from turnback.recovery.repairing.room import with_room
+from turnback.recovery.repairing.room import with_room, with_room_for
 from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.repairing.tuning import GUESS, WORK
 
@@ -70,7 +70,26 @@ def _repair(situation: Situation, start: Assignments | None) -> Plan:
     )
     most = min(max(trips // max(in_service, 1), 1), WORK.most_timetables)
     best = best_of(situation, islice(valid, most))
-    return repaired(timetable_of(situation, Plan()), start) if best is None else best
+    return (
+        repaired(timetable_of(situation, Plan()), start) if best is None else _roomy(situation, best, start)
+    )
+
+
+def _roomy(situation: Situation, plan: Plan, start: Assignments | None) -> Plan:
+    """While strict storage is overfilled, more trains wait. A train that waits needs no siding."""
+    plans = [plan]
+    for _ in range(WORK.timetables_for_room if cover_factor(situation) > 1 else 0):
+        if not check(situation, plans[-1]).measures.overflow_m:
+            break
+        timetable = timetable_of(situation, plans[-1])
+        if (roomier := with_room_for(timetable, plans[-1])).key == timetable.key:
+            break
+        plans.append(repaired(remembered(roomier), start))
+    return (
+        best_of(situation, (each for each in plans if check(situation, each).valid)) or plan
+        if plans[1:]
+        else plan
+    )
 
 
 def best_of(situation: Situation, plans: Iterable[Plan]) -> Plan | None:

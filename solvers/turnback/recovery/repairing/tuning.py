@@ -38,6 +38,8 @@ class WorkTuning:
     most_timetables: int = 6
     # Times that further trains are made to wait, because they would be left where there is no siding.
     rounds_for_room: int = 4
+    # The same once units have been found and still overfill a station. Each takes another repair.
+    timetables_for_room: int = 3
     trips_for_timetables: int = 1600
     # Swaps of parked units that are tried on one plan, and for one unit. Each takes a check of the plan.
     siding_swaps: int = 6
