@@ -29,6 +29,7 @@ from turnback.railway import (
     TripCancelled,
     TripDelayed,
     TripKind,
+    UnitFailed,
     by_id,
     check,
     make_plan,
@@ -201,6 +202,8 @@ def test_the_orders_account_for_every_unit_that_enters_or_leaves_storage():
     kinds.update(order.kind for order in orders(open_day(one_siding)))
     closed = story(laid(short_line(), platforms={"B": 2}), ("08:05", PlatformClosed("B", "1")))
     kinds.update(order.kind for order in work_orders(*closed))
+    worn = tiny(stations={"B": {"workshop": True}}, units={"S2": {"km_limit": 5.0}})
+    kinds.update(order.kind for order in orders(after(worn, "07:00", UnitFailed("L2", until=at("08:30")))))
     assert set(kinds) == set(OrderKind)
 
 

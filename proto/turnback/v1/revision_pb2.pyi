@@ -12,6 +12,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import duty_sheet_pb2 as _duty_sheet_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
+from turnback.v1 import notice_pb2 as _notice_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import reason_pb2 as _reason_pb2
 from turnback.v1 import verdict_pb2 as _verdict_pb2
@@ -278,6 +279,7 @@ class Revision(_message.Message):
     LATE_DUTIES_FIELD_NUMBER: _builtins.int
     DRIVER_LOCKS_FIELD_NUMBER: _builtins.int
     DROPPED_DRIVER_LOCKS_FIELD_NUMBER: _builtins.int
+    UNIT_NOTICES_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     number: _builtins.int
@@ -450,6 +452,10 @@ class Revision(_message.Message):
     def dropped_driver_locks(self) -> _containers.RepeatedCompositeFieldContainer[Global___DriverLock]:
         """Those that do not count, as their drivers could not drive the trips."""
 
+    @_builtins.property
+    def unit_notices(self) -> _containers.RepeatedCompositeFieldContainer[_notice_pb2.UnitNotice]:
+        """The repairs that the plan counts on or has given up on, and the units that end away from their upkeep."""
+
     def __init__(
         self,
         *,
@@ -499,10 +505,11 @@ class Revision(_message.Message):
         late_duties: _abc.Iterable[_duty_sheet_pb2.DutySheet] | None = ...,
         driver_locks: _abc.Iterable[Global___DriverLock] | None = ...,
         dropped_driver_locks: _abc.Iterable[Global___DriverLock] | None = ...,
+        unit_notices: _abc.Iterable[_notice_pb2.UnitNotice] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "decision_due", b"decision_due", "elapsed", b"elapsed", "figures", b"figures", "measures", b"measures", "now", b"now", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_duties", b"changed_duties", "changed_turns", b"changed_turns", "changes", b"changes", "conflicts", b"conflicts", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "driver_locks", b"driver_locks", "dropped_driver_locks", b"dropped_driver_locks", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "late_duties", b"late_duties", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "platform_changes", b"platform_changes", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative_number", b"alternative_number", "alternatives", b"alternatives", "batch_number", b"batch_number", "calm", b"calm", "changed_duties", b"changed_duties", "changed_turns", b"changed_turns", "changes", b"changes", "conflicts", b"conflicts", "cost", b"cost", "cut_trips", b"cut_trips", "decision_due", b"decision_due", "displaced", b"displaced", "driver_locks", b"driver_locks", "dropped_driver_locks", b"dropped_driver_locks", "dropped_locks", b"dropped_locks", "elapsed", b"elapsed", "empty_runs", b"empty_runs", "event_ids", b"event_ids", "figures", b"figures", "final", b"final", "holds", b"holds", "late_duties", b"late_duties", "locks", b"locks", "lower_bound", b"lower_bound", "measures", b"measures", "missed_visits", b"missed_visits", "now", b"now", "number", b"number", "plan", b"plan", "platform_changes", b"platform_changes", "previous_number", b"previous_number", "proposal_number", b"proposal_number", "requests", b"requests", "rescues", b"rescues", "scenario_id", b"scenario_id", "short_trips", b"short_trips", "siding_moves", b"siding_moves", "sidings", b"sidings", "stages", b"stages", "standing", b"standing", "stop_reason", b"stop_reason", "summary", b"summary", "time_zone", b"time_zone", "tows", b"tows", "uncovered", b"uncovered", "unit_notices", b"unit_notices", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -70,6 +70,10 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     """Put a stored unit that stands in no siding into one."""
     WORK_ORDER_KIND_PLATFORM: _WorkOrderKind.ValueType  # 25
     """Give the leaving trip, or one that ends here, another platform than its booked one."""
+    WORK_ORDER_KIND_CHECK_REPAIR: _WorkOrderKind.ValueType  # 30
+    """Make sure that a unit which is expected back has been repaired, before its first trip."""
+    WORK_ORDER_KIND_UPKEEP: _WorkOrderKind.ValueType  # 31
+    """Take a unit in for the exams, fuelling or cleaning that it will soon need, after its last trip."""
 
 class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
     """The jobs at a station. More may be added."""
@@ -116,6 +120,10 @@ WORK_ORDER_KIND_PARK: WorkOrderKind.ValueType  # 19
 """Put a stored unit that stands in no siding into one."""
 WORK_ORDER_KIND_PLATFORM: WorkOrderKind.ValueType  # 25
 """Give the leaving trip, or one that ends here, another platform than its booked one."""
+WORK_ORDER_KIND_CHECK_REPAIR: WorkOrderKind.ValueType  # 30
+"""Make sure that a unit which is expected back has been repaired, before its first trip."""
+WORK_ORDER_KIND_UPKEEP: WorkOrderKind.ValueType  # 31
+"""Take a unit in for the exams, fuelling or cleaning that it will soon need, after its last trip."""
 Global___WorkOrderKind: _TypeAlias = WorkOrderKind  # noqa: Y015
 
 class _WorkOrderUpdateKind:

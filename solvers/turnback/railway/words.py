@@ -78,11 +78,6 @@ def aside(note: str) -> str:
     return f" ({' '.join(note.split())})" if note.strip() else ""
 
 
-def has_failed(situation: Situation, unit_id: str) -> str:
-    failure = situation.reports.conditions.failures.get(unit_id)
-    return f"{unit_id} has failed{aside(failure.note) if failure else ''}"
-
-
 def train(units: Units) -> str:
     return " + ".join(units)
 

@@ -123,6 +123,8 @@ def _events_given(
         raise refusal("say what happened, like `fail UNIT` or `delay TRIP MINUTES`, or give --events FILE")
     if (typed.earliest, typed.latest) != (None, None):
         raise refusal("--earliest and --latest go with `block` in words; a file has its own times")
+    if typed.note is not None:
+        raise refusal("--note goes with `fail` or `restrict` in words; a file has its own notes")
     if (typed.at, typed.start, typed.until) != (None, None, None):
         raise refusal("--at, --from and --until go with an event in words; a file has its own times")
     return [event for file in typed.events or () for event in read_message(file, EventBatch).events]

@@ -8,6 +8,7 @@ from turnback.cli.display.rows import Listing, Row, trips
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
 from turnback.railway.model.seat_classes import class_label
+from turnback.v1 import notice_pb2
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -26,6 +27,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     if missed := [Row(each.trip, reason=each.reason.message) for each in revision.missed_visits]:
         yield Listing(f"Missed: {counted(len(missed), 'workshop visit')}", missed, is_alarming=True)
     yield from drivers.late(revision)
+    yield from _notices(revision)
     if revision.waits:
         yield traffic.waits(revision)
     if revision.cut_trips:
@@ -47,6 +49,24 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
     yield from (each for each in conflicts if not each.is_alarming)
     if (parked := sidings.parked(revision)).rows:
         yield parked
+
+
+def _notices(revision: pb.Revision) -> Iterator[Listing]:
+    headings = {
+        notice_pb2.UNIT_NOTICE_KIND_RAN_UNCONFIRMED: "Out with no word of a repair",
+        notice_pb2.UNIT_NOTICE_KIND_OVERDUE: "Not back from repair",
+        notice_pb2.UNIT_NOTICE_KIND_COUNTED_ON: "Counted on after repair",
+        notice_pb2.UNIT_NOTICE_KIND_AWAY_FROM_UPKEEP: "Left away from upkeep",
+    }
+    for kind, heading in headings.items():
+        if notices := [each for each in revision.unit_notices if each.kind == kind]:
+            rows = [
+                Row(pb.TripSummary(id=each.unit_id), reason=each.message.removeprefix(f"{each.unit_id} "))
+                for each in notices
+            ]
+            units = counted(len({each.unit_id for each in notices}), "unit")
+            is_alarming = kind != notice_pb2.UNIT_NOTICE_KIND_COUNTED_ON
+            yield Listing(f"{heading}: {units}", rows, is_alarming=is_alarming)
 
 
 def _seats(short: pb.ShortTrip) -> str:

@@ -11,11 +11,15 @@ FORMS = {
     "fail": "UNIT...",
     "strand": "UNIT [STATION]",
     "restore": "UNIT...",
-    "restrict": "UNIT not-leading|not-alone",
-    "unrestrict": "UNIT...",
+    "restrict": "UNIT not-leading|not-alone|not-on LINE...|speed KMH|cab front|cab rear|cab STATION STATION",
+    "unrestrict": "UNIT... [not-leading|not-alone|not-on|speed|cab]",
+    "limit": "UNIT KM|none [UPKEEP]",
+    "due": "UNIT TIME|none [UPKEEP]",
+    "done": "UNIT [UPKEEP...]",
     "spare": "UNIT TYPE STATION",
     "locate": "UNIT STATION [SIDING]",
     "delay": "TRIP MINUTES [ARRIVAL_MINUTES]",
+    "extra": "TRIP STATION STATION DEPARTURE [ARRIVAL] [seats=N] [km=N] [line=LINE] [next=TRIP]",
     "cancel": "TRIP...",
     "reinstate": "TRIP...",
     "shorten": "TRIP STATION STATION",
@@ -78,7 +82,14 @@ Start = Annotated[
 ]
 Until = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="When a closure ends, like 09:15 or +45. Default: not yet known."),
+    typer.Option(
+        metavar="TIME",
+        help="When a closure or a repair ends, like 09:15 or +45. Default: not yet known.",
+    ),
+]
+Note = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help="What is wrong with a unit that has failed or is restricted."),
 ]
 Earliest = Annotated[
     str | None,
@@ -101,3 +112,4 @@ class Typed:
     until: Until = None
     earliest: Earliest = None
     latest: Latest = None
+    note: Note = None

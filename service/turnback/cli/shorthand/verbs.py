@@ -9,8 +9,11 @@ from secrets import token_hex
 
 from turnback import railway
 from turnback.cli.shorthand.drivers import DriverVerbs
+from turnback.cli.shorthand.extra_trips import ExtraVerb
 from turnback.cli.shorthand.forms import FORMS, Typed
 from turnback.cli.shorthand.master_data import MasterVerbs
+from turnback.cli.shorthand.parsing import misworded, named_and_plain, number, whole_number
+from turnback.cli.shorthand.units import UnitVerbs
 from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
@@ -22,8 +25,8 @@ from turnback.railway.model.seat_classes import class_label
 Incidents = Iterator[Incident]
 
 _CLOSING = ("block", "close-storage", "close-shunting", "close-platform")
+_ENDING = (*_CLOSING, "fail")
 _STARTING = (*_CLOSING, "spare", "driver-spare", "driver-at")
-_NUMBER = re.compile(r"[-+]?\d{1,7}([.,]\d+)?", re.ASCII)
 
 
 def events_meant(typed: Typed, words: Vocabulary) -> tuple[list[Event], list[str]]:
@@ -32,8 +35,10 @@ def events_meant(typed: Typed, words: Vocabulary) -> tuple[list[Event], list[str
     if (verb := verb.lower()) not in FORMS:
         hint = suggestion(verb, FORMS) or f"; there are {', '.join(FORMS)}"
         raise InputError(f"{verb!r} is not a kind of report{hint}")
-    if typed.until is not None and verb not in _CLOSING:
-        raise InputError(f"--until goes only with {', '.join(_CLOSING)}")
+    if typed.until is not None and verb not in _ENDING:
+        raise InputError(f"--until goes only with {', '.join(_ENDING)}")
+    if typed.note is not None and verb not in ("fail", "restrict"):
+        raise InputError("--note goes only with fail and restrict")
     if typed.start is not None and verb not in _STARTING:
         raise InputError(f"--from goes only with {', '.join(_STARTING)}; --at gives an event's time")
     if (typed.earliest, typed.latest) != (None, None) and verb != "block":
@@ -43,20 +48,15 @@ def events_meant(typed: Typed, words: Vocabulary) -> tuple[list[Event], list[str
     try:
         inspect.signature(meaning).bind(*arguments)
     except TypeError:
-        raise _misworded(verb) from None
+        raise misworded(verb) from None
     # The same words may be meant twice at one instant, as in fail, restore, fail. So ids are random.
     events = [Event(f"{verb}-{token_hex(4)}", verbs.instant, incident) for incident in meaning(*arguments)]
     if not events:
-        raise _misworded(verb)
+        raise misworded(verb)
     return events, verbs.notes
 
 
-def _misworded(verb: str) -> InputError:
-    quotes = "; put quotes round a name with spaces" * ("STATION" in FORMS[verb])
-    return InputError(f"the form is `{f'{verb} {FORMS[verb]}'.strip()}`{quotes}")
-
-
-class _Verbs(MasterVerbs, DriverVerbs):
+class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
     """A method for each of `FORMS`. One that would change nothing is refused, as it is likely a slip."""
 
     def __init__(self, typed: Typed, words: Vocabulary) -> None:
@@ -64,29 +64,9 @@ class _Verbs(MasterVerbs, DriverVerbs):
         self.instant, why = self._event_time()
         self.notes = [f"Time: {words.when(self.instant)}{why}."]
 
-    def fail(self, *units: str) -> Incidents:
-        yield from map(railway.UnitFailed, map(self._words.unit, units))
-
     def strand(self, unit: str, station: str | None = None) -> Incidents:
         station_id = None if station is None else self._words.station(station)
         yield railway.UnitStranded(self._words.unit(unit), station_id)
-
-    def restore(self, *units: str) -> Incidents:
-        for unit_id in map(self._words.unit, units):
-            if unit_id not in self._conditions.failed:
-                raise InputError(f"unit {unit_id!r} has not failed")
-            yield railway.UnitRestored(unit_id)
-
-    def restrict(self, unit: str, how: str) -> Incidents:
-        if how not in ("not-leading", "not-alone"):
-            raise _misworded("restrict")
-        yield railway.UnitRestricted(self._words.unit(unit), how == "not-leading", how == "not-alone")
-
-    def unrestrict(self, *units: str) -> Incidents:
-        for unit_id in map(self._words.unit, units):
-            if unit_id not in self._conditions.restrictions:
-                raise InputError(f"unit {unit_id!r} is not restricted")
-            yield railway.UnitRestricted(unit_id)
 
     def spare(self, unit_id: str, unit_type: str, station: str) -> Incidents:
         unit = railway.Unit(unit_id, self._words.unit_type(unit_type), self._words.station(station))
@@ -130,17 +110,16 @@ class _Verbs(MasterVerbs, DriverVerbs):
         yield railway.TripRelinked(trip_id, next_id, reverses)
 
     def demand(self, trip: str, seats: str, seat_class: str = "standard") -> Incidents:
-        trip_id, count = self._running(trip), round(_number(seats, "seats"))
+        trip_id, count = self._running(trip), round(number(seats, "seats"))
         yield railway.DemandChanged(trip_id, count, self._words.seat_class(seat_class))
 
     def request(self, trip: str, seat_class: str, *terms: str) -> Incidents:
         trip_id, seat_class = self._running(trip), self._words.seat_class(seat_class)
-        named = dict(term.lower().split("=", 1) for term in terms if "=" in term)
-        revenues = tuple(_revenue(term) for term in terms if "=" not in term)
-        if not revenues or named.keys() - {"priority", "seats"} or len(named) + len(revenues) < len(terms):
-            raise _misworded("request")
-        priority = _count(named.get("priority", "0"), "priority")
-        seats = _count(named["seats"], "seats") if "seats" in named else None
+        named, plain = named_and_plain("request", terms, ("priority", "seats"))
+        if not (revenues := tuple(map(_revenue, plain))):
+            raise misworded("request")
+        priority = whole_number(named.get("priority", "0"), "priority")
+        seats = whole_number(named["seats"], "seats") if "seats" in named else None
         instead = ", in place of the earlier request" * (seat_class in self._requested(trip_id))
         cars = counted(len(revenues), f"{class_label(seat_class)} car")
         self.notes.append(f"Requested for {trip_id}: {cars}{instead}.")
@@ -188,8 +167,10 @@ class _Verbs(MasterVerbs, DriverVerbs):
     def block(self, one: str, other: str, tracks_left: str = "0") -> Incidents:
         ends = self._words.station(one), self._words.station(other)
         if not tracks_left.isdecimal():
-            raise _misworded("block")
-        blocked = self._closed(railway.SectionBlocked(*ends, tracks_left=_count(tracks_left, "tracks left")))
+            raise misworded("block")
+        blocked = self._closed(
+            railway.SectionBlocked(*ends, tracks_left=whole_number(tracks_left, "tracks left"))
+        )
         assert isinstance(blocked, railway.SectionBlocked)
         yield (
             blocked
@@ -199,13 +180,13 @@ class _Verbs(MasterVerbs, DriverVerbs):
 
     def unblock(self, *stations: str) -> Incidents:
         if len(stations) not in (0, 2):
-            raise _misworded("unblock")
+            raise misworded("unblock")
         lifted = self._opened(railway.SectionBlocked, "blockage", *stations)
         assert isinstance(lifted, railway.SectionBlocked)
         yield replace(lifted, earliest_end=None, latest_end=None)
 
     def close_storage(self, station: str, metres: str = "0") -> Incidents:
-        left = _number(metres, "metres")
+        left = number(metres, "metres")
         yield self._closed(railway.StorageClosed(self._words.station(station), remaining_length_m=left))
 
     def open_storage(self, station: str) -> Incidents:
@@ -271,7 +252,7 @@ class _Verbs(MasterVerbs, DriverVerbs):
             if not has_cars:
                 raise InputError(f"{error} (for a new one, say what it pulls, like {name}=8)") from None
             known = railway.Locomotive(name, 0)
-        pulls = _count(cars, "cars") if has_cars else known.pulling_capacity
+        pulls = whole_number(cars, "cars") if has_cars else known.pulling_capacity
         return railway.Locomotive(known.id, pulls, at_rear)
 
     def _is_cancelled(self, trip_id: str) -> bool:
@@ -347,18 +328,6 @@ def _there(places: list[str]) -> str:
     return f"{'are' if len(places) > 1 else 'is'} {' and '.join(places) or 'none at all'}"
 
 
-def _number(text: str, unit: str) -> float:
-    if not _NUMBER.fullmatch(text):
-        raise InputError(f"{text!r} is not a number of {unit}")
-    return float(text.replace(",", "."))
-
-
-def _count(text: str, name: str) -> int:
-    if not re.fullmatch(r"\d{1,7}", text, re.ASCII):
-        raise InputError(f"{name} must be a whole number, not {text!r}")
-    return int(text)
-
-
 def _revenue(text: str) -> float:
     # Elsewhere a comma is a decimal point, and 1,200 would quietly become 1.2.
     if not re.fullmatch(r"\d{1,9}([.,]\d\d?)?", text, re.ASCII):
@@ -367,4 +336,4 @@ def _revenue(text: str) -> float:
 
 
 def _seconds(minutes: str) -> float:
-    return float(round(60 * _number(minutes, "minutes")))
+    return float(round(60 * number(minutes, "minutes")))

@@ -11,7 +11,17 @@ from turnback.formats.messages.events import events_from_messages
 from turnback.formats.messages.plans import plan_from_message
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.messages.times import EARLIEST, LATEST, seconds_of
-from turnback.railway import Duty, InputError, Locomotive, Plan, Scenario
+from turnback.railway import (
+    Duty,
+    Event,
+    InputError,
+    Locomotive,
+    Plan,
+    Scenario,
+    Situation,
+    TimePassed,
+    Upkeep,
+)
 from turnback.railway.errors import suggestion
 from turnback.railway.events.reports import Reports
 from turnback.railway.model.seat_classes import class_label
@@ -30,6 +40,7 @@ class Vocabulary:
     """`plan` is the one in force.
 
     `parts` are the ids that revisions name, with the parts of cut trips. Of those `cut_away`, nothing runs.
+    `loaded` is the scenario before any event changed its master data.
     """
 
     scenario: Scenario
@@ -38,6 +49,7 @@ class Vocabulary:
     plan: Plan
     parts: frozenset[str] = frozenset()
     cut_away: frozenset[str] = frozenset()
+    loaded: Scenario | None = None
 
     @classmethod
     def fetch(cls, client: Client, scenario_id: str) -> "Vocabulary":
@@ -55,6 +67,7 @@ class Vocabulary:
             plan_from_message(revisions[0].plan),
             frozenset(covered | {each.trip.id for revision in revisions for each in revision.uncovered}),
             frozenset(cut.trip.id for cut in revisions[-1].cut_trips if not cut.parts),
+            scenario,
         )
 
     def platform(self, station_id: str, text: str) -> str:
@@ -90,6 +103,26 @@ class Vocabulary:
     def station(self, text: str) -> str:
         stations = self.scenario.stations
         return _find("station", text, stations, {s.id: s.name for s in stations.values() if s.name})
+
+    def line(self, text: str) -> str:
+        return _find(
+            "line", text, filter(None, (trip.line for trip in self.reports.timetable.whole.values()))
+        )
+
+    def upkeep(self, unit_id: str, text: str) -> Upkeep:
+        its = self.scenario.unit_types[self.reports.conditions.units[unit_id].type_id].all_upkeep
+        try:
+            return its[_find("upkeep", text, its)]
+        except InputError:
+            raise InputError(
+                f"unit {unit_id!r} needs no {text!r}, only {', '.join(map(repr, its))}"
+            ) from None
+
+    def situation_at(self, instant: float) -> Situation:
+        """With the plan in force, and what had been reported by then."""
+        events = [event for event in self.reports.events if event.time <= instant]
+        start = Situation.before_events(self.loaded or self.scenario)
+        return start.after([*events, Event("", instant, TimePassed())], self.plan)
 
     def seat_class(self, text: str) -> str:
         classes = {class_label(name): name for name in self.scenario.seat_classes}

@@ -8,6 +8,7 @@ from turnback.briefing.causes import causes_of
 from turnback.briefing.cut_trips import CutTrip, cut_trips
 from turnback.briefing.drivers.holds import held_for_drivers
 from turnback.briefing.drivers.sheets import DutySheet, roster_of, sheets_to_tell
+from turnback.briefing.notices import unit_notices
 from turnback.briefing.traffic.platforms import Platforms
 from turnback.briefing.traffic.rescues import UnitRescue, rescue_run_ids, unit_rescues
 from turnback.briefing.traffic.waits import train_waits
@@ -24,7 +25,7 @@ from turnback.railway.rules.traffic import current_losses
 from turnback.railway.traffic.outlook import decision_due
 from turnback.railway.traffic.passengers import Loss, passengers_of
 from turnback.railway.traffic.timetables import timetable_of
-from turnback.v1 import reason_pb2
+from turnback.v1 import notice_pb2, reason_pb2
 from turnback.v1 import revision_pb2 as pb
 
 
@@ -65,6 +66,9 @@ class _Briefing:
             displaced=map(self._displaced, current_losses(self._timetable, self._plan)),
             sidings=state_messages(yards),
             siding_moves=move_messages(situation, yards),
+            unit_notices=(
+                to_message(each, notice_pb2.UnitNotice) for each in unit_notices(situation, self._plan)
+            ),
             decision_due=None if due is None else timestamp(due),
         )
         causes = causes_of(situation, self._plan, fresh)

@@ -18,6 +18,7 @@ class OrderKind(Enum):
     PARK = "park"
     TURN = "turn"
     INSPECT = "inspect"
+    CHECK_REPAIR = "check_repair"
     TURN_CARS = "turn_cars"
     PLATFORM = "platform"
     HOLD = "hold"
@@ -30,6 +31,7 @@ class OrderKind(Enum):
     RESCUE = "rescue"
     TOW = "tow"
     TO_WORKSHOP = "to_workshop"
+    UPKEEP = "upkeep"
 
 
 INTO_STORAGE = frozenset({OrderKind.UNCOUPLE, OrderKind.STABLE, OrderKind.FROM_WORKSHOP})
@@ -75,7 +77,7 @@ class WorkOrder:
     @property
     def id(self) -> str:
         """The same for the same job in every plan, whatever its units and its time."""
-        if self.kind in IN_THE_SIDINGS:
+        if self.kind in IN_THE_SIDINGS or self.kind is OrderKind.UPKEEP:
             trip_ids = self.arriving_trip_id or "", self.leaving_trip_id or ""
             return "/".join((self.kind.value, self.station_id, *self.unit_ids, *trip_ids))
         trip_id = self.arriving_trip_id if self.kind in INTO_STORAGE else self.leaving_trip_id

@@ -9,10 +9,12 @@ from turnback.briefing.drivers.holds import held_for_drivers
 from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
 from turnback.briefing.orders.sidings import with_sidings
 from turnback.briefing.orders.traffic import traffic_orders
+from turnback.briefing.orders.upkeep import upkeep_orders
 from turnback.briefing.traffic.rescues import rescue_run_ids
 from turnback.railway import OpenEnd, Plan, Situation, Trip, TripKind, as_run, words
 from turnback.railway.model.plan import Assignments, Units
 from turnback.railway.model.station import Slot
+from turnback.railway.model.upkeep import MAINTENANCE
 from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.movements.whereabouts import whereabouts_now
 
@@ -25,7 +27,7 @@ def work_orders(situation: Situation, plan: Assignments) -> tuple[WorkOrder, ...
     orders = (*_Orders(situation, plan).all(), *traffic_orders(situation, plan))
     if situation.scenario.yards:
         orders = tuple(with_sidings(situation, plan, orders))
-    return tuple(sorted(orders, key=in_time_order))
+    return tuple(sorted((*orders, *upkeep_orders(situation, plan)), key=in_time_order))
 
 
 class _Orders:
@@ -129,6 +131,7 @@ class _Orders:
         trip, units = movement.trip, movement.units
         if trip.kind is TripKind.WORKSHOP:
             task = f"take {words.train(units)} to the workshop"
+            task += f" for {' and '.join(trip.upkeep_ids)}" * (trip.upkeep_ids != (MAINTENANCE,))
             yield self._order(OrderKind.TO_WORKSHOP, trip.departure, task, units, leaving=trip)
         elif trip.kind is TripKind.EMPTY:
             task = f"run {words.train(units)} empty to {words.station(self._situation, trip.destination_id)}"

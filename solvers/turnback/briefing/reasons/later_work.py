@@ -12,13 +12,14 @@ from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rules.availability import KeptIn, kept_in
 from turnback.railway.rules.end_of_day import surplus, why_needed_overnight
 from turnback.railway.rules.shunting import coupling_price
+from turnback.railway.rules.upkeep import out_of_place
 
 
 class LaterWork:
     """Built before the `walk` sets out on the plan. Each trip is struck off as it is `run`."""
 
     def __init__(self, walk: Walk, plan: Plan) -> None:
-        self._situation, self._plan = walk.situation, plan
+        self._situation, self._plan, self._fleet = walk.situation, plan, walk.fleet
         self._ahead: dict[str, list[Trip]] = {unit_id: [] for unit_id in walk.fleet}
         for trip in reversed(as_held(walk.situation, plan)):
             for unit_id in plan.get(trip.id, ()):
@@ -96,6 +97,11 @@ class LaterWork:
         unit, origin_id, away_id = self._situation.units[unit_id], trip.origin_id, trip.destination_id
         if self._ahead[unit_id] or origin_id == away_id:
             return False
+        scenario, at = self._situation.scenario, self._fleet[unit_id]
+        if scenario.plans_upkeep and len(out_of_place(scenario, at.after(trip))) > len(
+            out_of_place(scenario, at)
+        ):
+            return True
         missed = self._surplus[origin_id, unit.type_id] <= 0 <= self._surplus[away_id, unit.type_id]
         return (
             missed and (away_id, unit.type_id) not in self._maybe_owed

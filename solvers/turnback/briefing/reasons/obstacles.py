@@ -9,10 +9,11 @@ from turnback.railway.movements.walk import Movement, Walk
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_kinds import MovementRule, Refusal
 from turnback.railway.rules import RULES
+from turnback.railway.rules.defects import failure, is_under_repair
 from turnback.railway.rules.joining import where_is
 
 # Of several things that are wrong with a train, the first here is the one to tell.
-_FIRST_TOLD = (Rule.FAILED_UNIT, Rule.WRONG_STATION, Rule.KM_LIMIT, Rule.TIME_LIMIT)
+_FIRST_TOLD = (Rule.FAILED_UNIT, Rule.NOT_YET_REPAIRED, Rule.WRONG_STATION, Rule.KM_LIMIT, Rule.TIME_LIMIT)
 _RULES = {each.rule: each for each in RULES if isinstance(each, MovementRule)}
 
 
@@ -26,13 +27,19 @@ def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
     """Begins with what became of the units that the trip had, or of the train that it was to have."""
     situation, trip, message = walk.situation, planned.trip, reason.message
     lost = [unit_id for unit_id in situation.previous.get(trip.id, ()) if unit_id not in planned.units]
-    failed = [unit_id for unit_id in lost if unit_id in situation.failed]
+    failed = [
+        unit_id
+        for unit_id in lost
+        if unit_id in situation.failed or is_under_repair(situation, trip, unit_id)
+    ]
     away = [u for u in lost if u != reason.unit_id and walk.fleet[u].station_id != trip.origin_id]
     before = situation.trip_before.get(trip.id)
     if not planned.units and before and before.id in walk.ran and not walk.ran[before.id].units:
         message = f"Its train does not come, as {words.trip_name(before)} is uncovered. {message}"
     elif failed:
-        failures = f"{' and '.join(failed)} {'have' if failed[1:] else 'has'} failed."
+        failures = (
+            f"{' and '.join(failed)} have failed." if failed[1:] else f"{failure(situation, failed[0])}."
+        )
         message = failures if reason.unit_id in failed else f"{failures} {message}"
     elif away and not planned.units:
         message = f"Its own {away[0]} is {where_is(walk, away[0], trip)}. {message}"

@@ -15,6 +15,7 @@ from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
 from turnback.railway.reasons import Reason, ReasonKind
 from turnback.railway.rule_enum import Rule
 from turnback.railway.rule_kinds import Item, PlanRule, Price, Refusal, UnitRule
+from turnback.railway.rules.defects import failure
 from turnback.railway.verdict import Violation
 
 _HAS_FAILED = "has unit {}, which has failed"
@@ -28,12 +29,7 @@ def failed_unit(walk: Walk, movement: Movement, unit_id: str, at: Whereabouts) -
 
 @failed_unit.explained_by
 def _has_failed(refusal: Refusal) -> Reason:
-    situation, unit_id = refusal.walk.situation, refusal.unit_id
-    text, failure = words.has_failed(situation, unit_id), situation.reports.conditions.failures.get(unit_id)
-    if failure and failure.until is not None and failure.until < situation.now:
-        due = words.moment(situation, failure.until)
-        text += f". It was expected back at {due}, and is not reported restored"
-    return refusal.reason(ReasonKind.UNIT_FAILED, text)
+    return refusal.reason(ReasonKind.UNIT_FAILED, failure(refusal.walk.situation, refusal.unit_id))
 
 
 def has_failed(trip_id: str, unit_id: str) -> Violation:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from turnback.railway import words
-from turnback.railway.events.incidents import UnitRestricted
+from turnback.railway.events.incidents import UnitFailed, UnitRestricted
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.calls import calls, stations_called_at
 from turnback.railway.model.headings import Headings
@@ -19,7 +19,7 @@ ROUNDING = 60.0
 
 def keeps_off(situation: Situation, trip: Trip, unit_id: str) -> bool:
     """Whether a defect bars the unit from every place in the trip's train."""
-    return bool(_not_back(situation, trip, unit_id) or _barred(situation, trip, unit_id))
+    return bool(is_under_repair(situation, trip, unit_id) or _barred(situation, trip, unit_id))
 
 
 def keeps_from_leading(situation: Situation, trip: Trip, unit_id: str) -> bool:
@@ -33,7 +33,7 @@ def keeps_from_leading(situation: Situation, trip: Trip, unit_id: str) -> bool:
 @TrainRule.of(Rule.NOT_YET_REPAIRED)
 def not_yet_repaired(situation: Situation, trip: Trip, units: Units) -> Fault | None:
     for unit_id in units:
-        if _not_back(situation, trip, unit_id):
+        if is_under_repair(situation, trip, unit_id):
             back = situation.scenario.clock(situation.expected_back[unit_id])
             return unit_id, f"has unit {unit_id}, which is not expected back until {back}"
     return None
@@ -42,11 +42,19 @@ def not_yet_repaired(situation: Situation, trip: Trip, units: Units) -> Fault | 
 @not_yet_repaired.explained_by
 def _under_repair(refusal: Refusal) -> Reason:
     situation, unit_id = refusal.walk.situation, refusal.fault.unit_id or refusal.unit_id
-    back = situation.expected_back[unit_id]
-    text = (
-        f"{words.has_failed(situation, unit_id)}, and is expected back at {words.ready_by(situation, back)}"
+    return refusal.reason(
+        ReasonKind.UNIT_FAILED, failure(situation, unit_id), situation.expected_back[unit_id]
     )
-    return refusal.reason(ReasonKind.UNIT_FAILED, text, back)
+
+
+def failure(situation: Situation, unit_id: str) -> str:
+    """That the unit has failed, with all that was reported of it."""
+    reported = situation.reports.conditions.failures.get(unit_id, UnitFailed(unit_id))
+    text = f"{unit_id} has failed{words.aside(reported.note)}"
+    if (until := reported.until) is None or until > situation.scenario.last_arrival:
+        return text
+    tense = "was" if until < situation.now else "is"
+    return f"{text}, and {tense} expected back at {words.ready_by(situation, until)}"
 
 
 @TrainRule.of(Rule.BARRED_BY_DEFECT)
@@ -80,7 +88,7 @@ def speed_needed(situation: Situation, trip: Trip) -> float:
     )
 
 
-def _not_back(situation: Situation, trip: Trip, unit_id: str) -> bool:
+def is_under_repair(situation: Situation, trip: Trip, unit_id: str) -> bool:
     """It goes by the time before any hold: no train is held for a repair that is only expected."""
     back = situation.expected_back.get(unit_id)
     return back is not None and not trip.unit_id and situation.trips.get(trip.id, trip).departure < back
