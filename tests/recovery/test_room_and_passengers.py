@@ -9,6 +9,7 @@ from tests.short_line import blocked, random_trouble, short_line
 from tests.tiny import after, cheapest, random_events, random_scenario, tiny, trip, valid_plans
 from turnback.briefing import Trace, shortfalls, traced_changes
 from turnback.railway import (
+    Plan,
     Policy,
     Siding,
     Station,
@@ -21,7 +22,9 @@ from turnback.railway import (
     check,
     open_day,
 )
+from turnback.railway.traffic.timetables import Timetable
 from turnback.recovery import SolveOptions, StopReason, recover, repair
+from turnback.recovery.repairing.room import with_room
 
 CALM = pytest.mark.parametrize("calm", [True, False])
 
@@ -200,3 +203,17 @@ def test_with_such_passengers_the_optimum_is_found_and_the_bound_holds(seed):
     situation = crowded(seed)
     found, optimum = solved(situation, calm=False), cheapest(situation)[1]
     assert 0 < found.lower_bound <= optimum + 1e-3 and found.cost == pytest.approx(optimum)
+
+
+def test_a_cut_train_is_not_sent_on_only_to_end_where_there_is_no_room():
+    """The spare has run the rest of its trip from C, so it could go no further than that."""
+    scenario = short_line(runs=1, turning="BC", spare="C", paths=False)
+    stations = {**scenario.stations, "B": replace(scenario.stations["B"], storage_length_m=100.0)}
+    scenario = replace(
+        scenario, stations=stations, trips={"out1": scenario.trips["out1"]}, plan={"out1": ("U1",)}
+    )
+    cut = after(scenario, "08:05", blocked("10:00"))
+    situation = after(cut, "08:21", blocked("08:21"), plan=Plan({"out1": ("U1",), "out1@C": ("S",)}))
+    sent_on = Timetable(situation, lambda _: True, {})
+    assert sent_on.situation.trips["out1"].destination_id == "C"
+    assert with_room(sent_on).situation.trips["out1"].destination_id == "B"
