@@ -133,10 +133,6 @@ def test_every_unit_starts_where_the_plan_left_it():
     ("tomorrow", "words"),
     [
         (tiny(), "'tiny' does not begin after 'tiny'"),
-        (
-            next_day(tiny(units={"S2": None, "S22": Unit("S22", "S", "B")})),
-            "'S2' is unknown; did you mean 'S22'",
-        ),
         (next_day(tiny(units={"S2": {"type_id": "L"}})), "'S2' was of type 'S', and is now of 'L'"),
         (next_day(tiny()), "'next' cannot follow 'tiny': unit 'S2': its last station 'C' is unknown"),
     ],

@@ -28,7 +28,7 @@ from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
 from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/control.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17turnback/v1/event.proto\x1a\x1aturnback/v1/revision.proto\x1a\x19turnback/v1/verdict.proto\"U\n\x07\x43ontrol\x12\'\n\x08\x61pproval\x18\x01 \x01(\x0e\x32\x15.turnback.v1.Approval\x12!\n\x05\x63lock\x18\x02 \x01(\x0e\x32\x12.turnback.v1.Clock\"\xb3\x03\n\x0eScenarioStatus\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\'\n\x03now\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x17\n\x0fin_force_number\x18\x05 \x01(\x05\x12.\n\x10in_force_verdict\x18\x06 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\x17\n\x0fproposal_number\x18\x07 \x01(\x05\x12\x1a\n\x12proposal_overtaken\x18\x08 \x01(\t\x12\x0f\n\x07held_up\x18\t \x01(\t\x12+\n\x0fproposal_events\x18\x14 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1c\n\x14proposal_event_count\x18\x15 \x01(\x05\x12\x18\n\x10\x61waited_trip_ids\x18\x16 \x03(\t\x12\x35\n\x10\x61waited_requests\x18\x17 \x03(\x0b\x32\x1b.turnback.v1.RequestOutcome\"\xb5\x04\n\x0cHistoryEntry\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06\x63\x61ller\x18\x03 \x01(\t\x12\x17\n\x0frevision_number\x18\x04 \x01(\x05\x12\x10\n\x08undo_ids\x18\x05 \x03(\t\x12@\n\x0cwithdrawn_by\x18\x06 \x03(\x0b\x32*.turnback.v1.HistoryEntry.WithdrawnByEntry\x12-\n\x06loaded\x18\n \x01(\x0b\x32\x1b.turnback.v1.ScenarioLoadedH\x00\x12+\n\x08reported\x18\x0b \x01(\x0b\x32\x17.turnback.v1.EventBatchH\x00\x12)\n\x08\x61\x63\x63\x65pted\x18\x0c \x01(\x0b\x32\x15.turnback.v1.DecisionH\x00\x12)\n\x08rejected\x18\r \x01(\x0b\x32\x15.turnback.v1.DecisionH\x00\x12)\n\x06\x65\x64ited\x18\x0e \x01(\x0b\x32\x17.turnback.v1.PlanEditedH\x00\x12/\n\x0f\x63ontrol_changed\x18\x0f \x01(\x0b\x32\x14.turnback.v1.ControlH\x00\x12\"\n\x05noted\x18\x14 \x01(\x0b\x32\x11.turnback.v1.NoteH\x00\x1a\x32\n\x10WithdrawnByEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06\x61\x63tion\"\x14\n\x04Note\x12\x0c\n\x04text\x18\x01 \x01(\t\"d\n\x0eScenarioLoaded\x12\x10\n\x08replaced\x18\x01 \x01(\x08\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x03 \x01(\t\"^\n\x08\x44\x65\x63ision\x12\x17\n\x0fproposal_number\x18\x01 \x01(\x05\x12\x0c\n\x04note\x18\x02 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x03 \x01(\x05\x12\x0f\n\x07summary\x18\x04 \x01(\t\"\x87\x01\n\nPlanEdited\x12\x13\n\x0b\x62\x61se_number\x18\x01 \x01(\x05\x12\x10\n\x08trip_ids\x18\x02 \x03(\t\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x10\n\x08\x64uty_ids\x18\x04 \x03(\t\x12\n\n\x02id\x18\x05 \x01(\t\x12&\n\x05trips\x18\x06 \x03(\x0b\x32\x17.turnback.v1.EditedTrip\"<\n\nEditedTrip\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x02 \x03(\t\x12\r\n\x05\x61\x66ter\x18\x03 \x03(\t*Q\n\x08\x41pproval\x12\x18\n\x14\x41PPROVAL_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41PPROVAL_AUTOMATIC\x10\x01\x12\x13\n\x0f\x41PPROVAL_MANUAL\x10\x02*@\n\x05\x43lock\x12\x15\n\x11\x43LOCK_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x43LOCK_EVENTS\x10\x01\x12\x0e\n\nCLOCK_WALL\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19turnback/v1/control.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17turnback/v1/event.proto\x1a\x1aturnback/v1/revision.proto\x1a\x19turnback/v1/verdict.proto\"~\n\x07\x43ontrol\x12\'\n\x08\x61pproval\x18\x01 \x01(\x0e\x32\x15.turnback.v1.Approval\x12!\n\x05\x63lock\x18\x02 \x01(\x0e\x32\x12.turnback.v1.Clock\x12\'\n\x07\x66ollows\x18\x03 \x01(\x0b\x32\x16.turnback.v1.DayBefore\"c\n\tDayBefore\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x17\n\x0frevision_number\x18\x02 \x01(\x05\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xc8\x03\n\x0eScenarioStatus\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\'\n\x03now\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x17\n\x0fin_force_number\x18\x05 \x01(\x05\x12.\n\x10in_force_verdict\x18\x06 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\x17\n\x0fproposal_number\x18\x07 \x01(\x05\x12\x1a\n\x12proposal_overtaken\x18\x08 \x01(\t\x12\x0f\n\x07held_up\x18\t \x01(\t\x12\x13\n\x0bnot_carried\x18\x1e \x01(\t\x12+\n\x0fproposal_events\x18\x14 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1c\n\x14proposal_event_count\x18\x15 \x01(\x05\x12\x18\n\x10\x61waited_trip_ids\x18\x16 \x03(\t\x12\x35\n\x10\x61waited_requests\x18\x17 \x03(\x0b\x32\x1b.turnback.v1.RequestOutcome\"\xb5\x04\n\x0cHistoryEntry\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06\x63\x61ller\x18\x03 \x01(\t\x12\x17\n\x0frevision_number\x18\x04 \x01(\x05\x12\x10\n\x08undo_ids\x18\x05 \x03(\t\x12@\n\x0cwithdrawn_by\x18\x06 \x03(\x0b\x32*.turnback.v1.HistoryEntry.WithdrawnByEntry\x12-\n\x06loaded\x18\n \x01(\x0b\x32\x1b.turnback.v1.ScenarioLoadedH\x00\x12+\n\x08reported\x18\x0b \x01(\x0b\x32\x17.turnback.v1.EventBatchH\x00\x12)\n\x08\x61\x63\x63\x65pted\x18\x0c \x01(\x0b\x32\x15.turnback.v1.DecisionH\x00\x12)\n\x08rejected\x18\r \x01(\x0b\x32\x15.turnback.v1.DecisionH\x00\x12)\n\x06\x65\x64ited\x18\x0e \x01(\x0b\x32\x17.turnback.v1.PlanEditedH\x00\x12/\n\x0f\x63ontrol_changed\x18\x0f \x01(\x0b\x32\x14.turnback.v1.ControlH\x00\x12\"\n\x05noted\x18\x14 \x01(\x0b\x32\x11.turnback.v1.NoteH\x00\x1a\x32\n\x10WithdrawnByEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06\x61\x63tion\"\x14\n\x04Note\x12\x0c\n\x04text\x18\x01 \x01(\t\"s\n\x0eScenarioLoaded\x12\x10\n\x08replaced\x18\x01 \x01(\x08\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x03 \x01(\t\x12\r\n\x05notes\x18\x04 \x03(\t\"^\n\x08\x44\x65\x63ision\x12\x17\n\x0fproposal_number\x18\x01 \x01(\x05\x12\x0c\n\x04note\x18\x02 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x03 \x01(\x05\x12\x0f\n\x07summary\x18\x04 \x01(\t\"\x87\x01\n\nPlanEdited\x12\x13\n\x0b\x62\x61se_number\x18\x01 \x01(\x05\x12\x10\n\x08trip_ids\x18\x02 \x03(\t\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x10\n\x08\x64uty_ids\x18\x04 \x03(\t\x12\n\n\x02id\x18\x05 \x01(\t\x12&\n\x05trips\x18\x06 \x03(\x0b\x32\x17.turnback.v1.EditedTrip\"<\n\nEditedTrip\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x0e\n\x06\x62\x65\x66ore\x18\x02 \x03(\t\x12\r\n\x05\x61\x66ter\x18\x03 \x03(\t*Q\n\x08\x41pproval\x12\x18\n\x14\x41PPROVAL_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41PPROVAL_AUTOMATIC\x10\x01\x12\x13\n\x0f\x41PPROVAL_MANUAL\x10\x02*@\n\x05\x43lock\x12\x15\n\x11\x43LOCK_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x43LOCK_EVENTS\x10\x01\x12\x0e\n\nCLOCK_WALL\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,26 +37,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._loaded_options = None
   _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._serialized_options = b'8\001'
-  _globals['_APPROVAL']._serialized_start=1668
-  _globals['_APPROVAL']._serialized_end=1749
-  _globals['_CLOCK']._serialized_start=1751
-  _globals['_CLOCK']._serialized_end=1815
+  _globals['_APPROVAL']._serialized_start=1846
+  _globals['_APPROVAL']._serialized_end=1927
+  _globals['_CLOCK']._serialized_start=1929
+  _globals['_CLOCK']._serialized_end=1993
   _globals['_CONTROL']._serialized_start=155
-  _globals['_CONTROL']._serialized_end=240
-  _globals['_SCENARIOSTATUS']._serialized_start=243
-  _globals['_SCENARIOSTATUS']._serialized_end=678
-  _globals['_HISTORYENTRY']._serialized_start=681
-  _globals['_HISTORYENTRY']._serialized_end=1246
-  _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._serialized_start=1186
-  _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._serialized_end=1236
-  _globals['_NOTE']._serialized_start=1248
-  _globals['_NOTE']._serialized_end=1268
-  _globals['_SCENARIOLOADED']._serialized_start=1270
-  _globals['_SCENARIOLOADED']._serialized_end=1370
-  _globals['_DECISION']._serialized_start=1372
-  _globals['_DECISION']._serialized_end=1466
-  _globals['_PLANEDITED']._serialized_start=1469
-  _globals['_PLANEDITED']._serialized_end=1604
-  _globals['_EDITEDTRIP']._serialized_start=1606
-  _globals['_EDITEDTRIP']._serialized_end=1666
+  _globals['_CONTROL']._serialized_end=281
+  _globals['_DAYBEFORE']._serialized_start=283
+  _globals['_DAYBEFORE']._serialized_end=382
+  _globals['_SCENARIOSTATUS']._serialized_start=385
+  _globals['_SCENARIOSTATUS']._serialized_end=841
+  _globals['_HISTORYENTRY']._serialized_start=844
+  _globals['_HISTORYENTRY']._serialized_end=1409
+  _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._serialized_start=1349
+  _globals['_HISTORYENTRY_WITHDRAWNBYENTRY']._serialized_end=1399
+  _globals['_NOTE']._serialized_start=1411
+  _globals['_NOTE']._serialized_end=1431
+  _globals['_SCENARIOLOADED']._serialized_start=1433
+  _globals['_SCENARIOLOADED']._serialized_end=1548
+  _globals['_DECISION']._serialized_start=1550
+  _globals['_DECISION']._serialized_end=1644
+  _globals['_PLANEDITED']._serialized_start=1647
+  _globals['_PLANEDITED']._serialized_end=1782
+  _globals['_EDITEDTRIP']._serialized_start=1784
+  _globals['_EDITEDTRIP']._serialized_end=1844
 # @@protoc_insertion_point(module_scope)

@@ -83,23 +83,63 @@ class Control(_message.Message):
 
     APPROVAL_FIELD_NUMBER: _builtins.int
     CLOCK_FIELD_NUMBER: _builtins.int
+    FOLLOWS_FIELD_NUMBER: _builtins.int
     approval: Global___Approval.ValueType
     """How revisions come into force. At first: automatically."""
     clock: Global___Clock.ValueType
     """What moves the scenario's "now". At first: its events."""
+    @_builtins.property
+    def follows(self) -> Global___DayBefore:
+        """The day that it was loaded after. Only the server sets this. Absent: none, or that day had this one's id."""
+
     def __init__(
         self,
         *,
         approval: Global___Approval.ValueType = ...,
         clock: Global___Clock.ValueType = ...,
+        follows: Global___DayBefore | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["follows", b"follows"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["approval", b"approval", "clock", b"clock"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["approval", b"approval", "clock", b"clock", "follows", b"follows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Control: _TypeAlias = Control  # noqa: Y015
+
+@_typing.final
+class DayBefore(_message.Message):
+    """The day whose end a scenario starts from. For as long as that is loaded, the server reports to the scenario
+    whatever changes that end.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    REVISION_NUMBER_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """That day."""
+    revision_number: _builtins.int
+    """Its latest revision when the scenario was loaded. What it has been told since is newer than the scenario."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """The time of every event that is carried over."""
+
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+        revision_number: _builtins.int = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision_number", b"revision_number", "scenario_id", b"scenario_id", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DayBefore: _TypeAlias = DayBefore  # noqa: Y015
 
 @_typing.final
 class ScenarioStatus(_message.Message):
@@ -116,6 +156,7 @@ class ScenarioStatus(_message.Message):
     PROPOSAL_NUMBER_FIELD_NUMBER: _builtins.int
     PROPOSAL_OVERTAKEN_FIELD_NUMBER: _builtins.int
     HELD_UP_FIELD_NUMBER: _builtins.int
+    NOT_CARRIED_FIELD_NUMBER: _builtins.int
     PROPOSAL_EVENTS_FIELD_NUMBER: _builtins.int
     PROPOSAL_EVENT_COUNT_FIELD_NUMBER: _builtins.int
     AWAITED_TRIP_IDS_FIELD_NUMBER: _builtins.int
@@ -134,6 +175,8 @@ class ScenarioStatus(_message.Message):
     """Why a solve's next revision cannot be stored, such as a full disk. The server tries again by itself.
     Absent: nothing is held up.
     """
+    not_carried: _builtins.str
+    """Why something that has changed on the day before has not reached this one. Absent: there is no such thing."""
     proposal_event_count: _builtins.int
     """How many they are, those left out included."""
     @_builtins.property
@@ -176,6 +219,7 @@ class ScenarioStatus(_message.Message):
         proposal_number: _builtins.int = ...,
         proposal_overtaken: _builtins.str = ...,
         held_up: _builtins.str = ...,
+        not_carried: _builtins.str = ...,
         proposal_events: _abc.Iterable[_event_pb2.Event] | None = ...,
         proposal_event_count: _builtins.int = ...,
         awaited_trip_ids: _abc.Iterable[_builtins.str] | None = ...,
@@ -183,7 +227,7 @@ class ScenarioStatus(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control", "in_force_verdict", b"in_force_verdict", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaited_requests", b"awaited_requests", "awaited_trip_ids", b"awaited_trip_ids", "control", b"control", "held_up", b"held_up", "in_force_number", b"in_force_number", "in_force_verdict", b"in_force_verdict", "now", b"now", "proposal_event_count", b"proposal_event_count", "proposal_events", b"proposal_events", "proposal_number", b"proposal_number", "proposal_overtaken", b"proposal_overtaken", "scenario_id", b"scenario_id", "time_zone", b"time_zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaited_requests", b"awaited_requests", "awaited_trip_ids", b"awaited_trip_ids", "control", b"control", "held_up", b"held_up", "in_force_number", b"in_force_number", "in_force_verdict", b"in_force_verdict", "not_carried", b"not_carried", "now", b"now", "proposal_event_count", b"proposal_event_count", "proposal_events", b"proposal_events", "proposal_number", b"proposal_number", "proposal_overtaken", b"proposal_overtaken", "scenario_id", b"scenario_id", "time_zone", b"time_zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -334,6 +378,7 @@ class ScenarioLoaded(_message.Message):
     REPLACED_FIELD_NUMBER: _builtins.int
     CONTROL_FIELD_NUMBER: _builtins.int
     AFTER_SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     replaced: _builtins.bool
     """It took the place of a scenario of the same id."""
     after_scenario_id: _builtins.str
@@ -342,16 +387,21 @@ class ScenarioLoaded(_message.Message):
     def control(self) -> Global___Control:
         """The settings that it began with."""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What it then took from where, and what was not carried over, in sentences whose wording may change."""
+
     def __init__(
         self,
         *,
         replaced: _builtins.bool = ...,
         control: Global___Control | None = ...,
         after_scenario_id: _builtins.str = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["control", b"control"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_scenario_id", b"after_scenario_id", "control", b"control", "replaced", b"replaced"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_scenario_id", b"after_scenario_id", "control", b"control", "notes", b"notes", "replaced", b"replaced"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

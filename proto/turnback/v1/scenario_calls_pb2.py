@@ -31,7 +31,7 @@ from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
 from turnback.v1 import scenario_pb2 as turnback_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n turnback/v1/scenario_calls.proto\x12\x0bturnback.v1\x1a\x19turnback/v1/archive.proto\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x17turnback/v1/event.proto\x1a\x19turnback/v1/options.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\"\xbd\x01\n\x13LoadScenarioRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x04 \x01(\t\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14LoadScenarioResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"x\n\x13GetScenarioResponse\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12(\n\x07\x62\x61tches\x18\x02 \x03(\x0b\x32\x17.turnback.v1.EventBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\"\x16\n\x14ListScenariosRequest\"H\n\x15ListScenariosResponse\x12/\n\tscenarios\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.ScenarioSummary\",\n\x15\x45xportScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\xd6\x02\n\x16\x45xportScenarioResponse\x12/\n\x07summary\x18\x01 \x01(\x0b\x32\x1c.turnback.v1.ScenarioSummaryH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12)\n\x08in_force\x18\x03 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12)\n\x08proposal\x18\x04 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12+\n\x05\x62\x61tch\x18\x05 \x01(\x0b\x32\x1a.turnback.v1.ExportedBatchH\x00\x12*\n\x05\x65ntry\x18\x06 \x01(\x0b\x32\x19.turnback.v1.HistoryEntryH\x00\x12)\n\x08\x62ulletin\x18\x07 \x01(\x0b\x32\x15.turnback.v1.BulletinH\x00\x42\x06\n\x04part\",\n\x15\x44\x65leteScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\x18\n\x16\x44\x65leteScenarioResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n turnback/v1/scenario_calls.proto\x12\x0bturnback.v1\x1a\x19turnback/v1/archive.proto\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x17turnback/v1/event.proto\x1a\x19turnback/v1/options.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1aturnback/v1/scenario.proto\"\xbd\x01\n\x13LoadScenarioRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12%\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\x14.turnback.v1.Control\x12\x19\n\x11\x61\x66ter_scenario_id\x18\x04 \x01(\t\x12*\n\x07options\x18\x05 \x01(\x0b\x32\x19.turnback.v1.SolveOptions\"?\n\x14LoadScenarioResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"9\n\x12GetScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"x\n\x13GetScenarioResponse\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Scenario\x12(\n\x07\x62\x61tches\x18\x02 \x03(\x0b\x32\x17.turnback.v1.EventBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\"+\n\x14GetMasterDataRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\xb1\x01\n\x15GetMasterDataResponse\x12#\n\x06policy\x18\x01 \x01(\x0b\x32\x13.turnback.v1.Policy\x12&\n\x08stations\x18\x02 \x03(\x0b\x32\x14.turnback.v1.Station\x12)\n\nunit_types\x18\x03 \x03(\x0b\x32\x15.turnback.v1.UnitType\x12 \n\x05units\x18\x04 \x03(\x0b\x32\x11.turnback.v1.Unit\"\x16\n\x14ListScenariosRequest\"H\n\x15ListScenariosResponse\x12/\n\tscenarios\x18\x01 \x03(\x0b\x32\x1c.turnback.v1.ScenarioSummary\",\n\x15\x45xportScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\xd6\x02\n\x16\x45xportScenarioResponse\x12/\n\x07summary\x18\x01 \x01(\x0b\x32\x1c.turnback.v1.ScenarioSummaryH\x00\x12)\n\x08scenario\x18\x02 \x01(\x0b\x32\x15.turnback.v1.ScenarioH\x00\x12)\n\x08in_force\x18\x03 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12)\n\x08proposal\x18\x04 \x01(\x0b\x32\x15.turnback.v1.RevisionH\x00\x12+\n\x05\x62\x61tch\x18\x05 \x01(\x0b\x32\x1a.turnback.v1.ExportedBatchH\x00\x12*\n\x05\x65ntry\x18\x06 \x01(\x0b\x32\x19.turnback.v1.HistoryEntryH\x00\x12)\n\x08\x62ulletin\x18\x07 \x01(\x0b\x32\x15.turnback.v1.BulletinH\x00\x42\x06\n\x04part\",\n\x15\x44\x65leteScenarioRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"\x18\n\x16\x44\x65leteScenarioResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -46,16 +46,20 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETSCENARIOREQUEST']._serialized_end=553
   _globals['_GETSCENARIORESPONSE']._serialized_start=555
   _globals['_GETSCENARIORESPONSE']._serialized_end=675
-  _globals['_LISTSCENARIOSREQUEST']._serialized_start=677
-  _globals['_LISTSCENARIOSREQUEST']._serialized_end=699
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_start=701
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_end=773
-  _globals['_EXPORTSCENARIOREQUEST']._serialized_start=775
-  _globals['_EXPORTSCENARIOREQUEST']._serialized_end=819
-  _globals['_EXPORTSCENARIORESPONSE']._serialized_start=822
-  _globals['_EXPORTSCENARIORESPONSE']._serialized_end=1164
-  _globals['_DELETESCENARIOREQUEST']._serialized_start=1166
-  _globals['_DELETESCENARIOREQUEST']._serialized_end=1210
-  _globals['_DELETESCENARIORESPONSE']._serialized_start=1212
-  _globals['_DELETESCENARIORESPONSE']._serialized_end=1236
+  _globals['_GETMASTERDATAREQUEST']._serialized_start=677
+  _globals['_GETMASTERDATAREQUEST']._serialized_end=720
+  _globals['_GETMASTERDATARESPONSE']._serialized_start=723
+  _globals['_GETMASTERDATARESPONSE']._serialized_end=900
+  _globals['_LISTSCENARIOSREQUEST']._serialized_start=902
+  _globals['_LISTSCENARIOSREQUEST']._serialized_end=924
+  _globals['_LISTSCENARIOSRESPONSE']._serialized_start=926
+  _globals['_LISTSCENARIOSRESPONSE']._serialized_end=998
+  _globals['_EXPORTSCENARIOREQUEST']._serialized_start=1000
+  _globals['_EXPORTSCENARIOREQUEST']._serialized_end=1044
+  _globals['_EXPORTSCENARIORESPONSE']._serialized_start=1047
+  _globals['_EXPORTSCENARIORESPONSE']._serialized_end=1389
+  _globals['_DELETESCENARIOREQUEST']._serialized_start=1391
+  _globals['_DELETESCENARIOREQUEST']._serialized_end=1435
+  _globals['_DELETESCENARIORESPONSE']._serialized_start=1437
+  _globals['_DELETESCENARIORESPONSE']._serialized_end=1461
 # @@protoc_insertion_point(module_scope)

@@ -44,6 +44,7 @@ class LoadScenarioRequest(_message.Message):
     """A loaded scenario whose end this one starts from, as its plan in force would leave it. What differs
     from this scenario's start is stored with it as a first batch of events, whose solve then goes on as
     for a report. That scenario's settings carry over too, where `control` leaves them unspecified.
+    Later changes to that end are passed on too: see `Control.follows`.
     """
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
@@ -162,6 +163,70 @@ class GetScenarioResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetScenarioResponse: _TypeAlias = GetScenarioResponse  # noqa: Y015
+
+@_typing.final
+class GetMasterDataRequest(_message.Message):
+    """The request of `GetMasterData`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCENARIO_ID_FIELD_NUMBER: _builtins.int
+    scenario_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        scenario_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scenario_id", b"scenario_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetMasterDataRequest: _TypeAlias = GetMasterDataRequest  # noqa: Y015
+
+@_typing.final
+class GetMasterDataResponse(_message.Message):
+    """The response of `GetMasterData`. It states every default."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POLICY_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    UNIT_TYPES_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def policy(self) -> _scenario_pb2.Policy:
+        """The policy."""
+
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Station]:
+        """The stations."""
+
+    @_builtins.property
+    def unit_types(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.UnitType]:
+        """The unit types, new ones included."""
+
+    @_builtins.property
+    def units(self) -> _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Unit]:
+        """The units and spares, each with its latest booking and end station. Places and limits are the first ones."""
+
+    def __init__(
+        self,
+        *,
+        policy: _scenario_pb2.Policy | None = ...,
+        stations: _abc.Iterable[_scenario_pb2.Station] | None = ...,
+        unit_types: _abc.Iterable[_scenario_pb2.UnitType] | None = ...,
+        units: _abc.Iterable[_scenario_pb2.Unit] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["policy", b"policy"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["policy", b"policy", "stations", b"stations", "unit_types", b"unit_types", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetMasterDataResponse: _TypeAlias = GetMasterDataResponse  # noqa: Y015
 
 @_typing.final
 class ListScenariosRequest(_message.Message):

@@ -68,6 +68,11 @@ class RecoveryServiceStub:
                 request_serializer=turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioRequest.SerializeToString,
                 response_deserializer=turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioResponse.FromString,
                 _registered_method=True)
+        self.GetMasterData = channel.unary_unary(
+                '/turnback.v1.RecoveryService/GetMasterData',
+                request_serializer=turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataRequest.SerializeToString,
+                response_deserializer=turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataResponse.FromString,
+                _registered_method=True)
         self.ListScenarios = channel.unary_unary(
                 '/turnback.v1.RecoveryService/ListScenarios',
                 request_serializer=turnback_dot_v1_dot_scenario__calls__pb2.ListScenariosRequest.SerializeToString,
@@ -209,6 +214,13 @@ class RecoveryServiceServicer:
     def GetScenario(self, request, context):
         """Returns a loaded scenario and the events that it has accepted, or only what is new since an
         earlier call.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetMasterData(self, request, context):
+        """Returns a loaded scenario's policy, stations and fleet, as its events have changed them.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -388,6 +400,11 @@ def add_RecoveryServiceServicer_to_server(servicer, server):
                     servicer.GetScenario,
                     request_deserializer=turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioRequest.FromString,
                     response_serializer=turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioResponse.SerializeToString,
+            ),
+            'GetMasterData': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetMasterData,
+                    request_deserializer=turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataRequest.FromString,
+                    response_serializer=turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataResponse.SerializeToString,
             ),
             'ListScenarios': grpc.unary_unary_rpc_method_handler(
                     servicer.ListScenarios,
@@ -570,6 +587,33 @@ class RecoveryService:
             '/turnback.v1.RecoveryService/GetScenario',
             turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioRequest.SerializeToString,
             turnback_dot_v1_dot_scenario__calls__pb2.GetScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetMasterData(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/turnback.v1.RecoveryService/GetMasterData',
+            turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataRequest.SerializeToString,
+            turnback_dot_v1_dot_scenario__calls__pb2.GetMasterDataResponse.FromString,
             options,
             channel_credentials,
             insecure,

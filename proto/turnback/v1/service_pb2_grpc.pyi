@@ -63,6 +63,8 @@ class RecoveryServiceStub:
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
     """
+    GetMasterData: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.GetMasterDataRequest, _scenario_calls_pb2.GetMasterDataResponse]
+    """Returns a loaded scenario's policy, stations and fleet, as its events have changed them."""
     ListScenarios: _grpc.UnaryUnaryMultiCallable[_scenario_calls_pb2.ListScenariosRequest, _scenario_calls_pb2.ListScenariosResponse]
     """Returns every loaded scenario in brief."""
     ExportScenario: _grpc.UnaryStreamMultiCallable[_scenario_calls_pb2.ExportScenarioRequest, _scenario_calls_pb2.ExportScenarioResponse]
@@ -164,6 +166,8 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     """Returns a loaded scenario and the events that it has accepted, or only what is new since an
     earlier call.
     """
+    GetMasterData: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.GetMasterDataRequest, _scenario_calls_pb2.GetMasterDataResponse]  # type: ignore[assignment]
+    """Returns a loaded scenario's policy, stations and fleet, as its events have changed them."""
     ListScenarios: _aio.UnaryUnaryMultiCallable[_scenario_calls_pb2.ListScenariosRequest, _scenario_calls_pb2.ListScenariosResponse]  # type: ignore[assignment]
     """Returns every loaded scenario in brief."""
     ExportScenario: _aio.UnaryStreamMultiCallable[_scenario_calls_pb2.ExportScenarioRequest, _scenario_calls_pb2.ExportScenarioResponse]  # type: ignore[assignment]
@@ -274,6 +278,14 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         """Returns a loaded scenario and the events that it has accepted, or only what is new since an
         earlier call.
         """
+
+    @_abc_1.abstractmethod
+    def GetMasterData(
+        self,
+        request: _scenario_calls_pb2.GetMasterDataRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_scenario_calls_pb2.GetMasterDataResponse, _abc.Awaitable[_scenario_calls_pb2.GetMasterDataResponse]]:
+        """Returns a loaded scenario's policy, stations and fleet, as its events have changed them."""
 
     @_abc_1.abstractmethod
     def ListScenarios(

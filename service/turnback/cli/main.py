@@ -28,6 +28,7 @@ from turnback.cli.commands.solve import carry_over, check, solve
 from turnback.cli.commands.study import study_app
 from turnback.cli.commands.tokens import token_app
 from turnback.cli.commands.undo import undo
+from turnback.cli.commands.update import update
 from turnback.cli.commands.view import history, orders, show, status, watch
 from turnback.cli.display.printable import printable
 from turnback.cli.options import with_option_groups
@@ -93,6 +94,7 @@ for asking in (
     report,
     undo,
     what_if,
+    update,
     show,
     watch,
     status,

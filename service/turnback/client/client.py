@@ -119,6 +119,11 @@ class Client:
         request = scenario_calls.GetScenarioRequest(scenario_id=scenario_id, cursor=cursor)
         return self._ask(lambda stub: stub.GetScenario, request)
 
+    def master_data(self, scenario_id: str) -> scenario_calls.GetMasterDataResponse:
+        """The policy, the stations and the fleet, as events have changed them."""
+        request = scenario_calls.GetMasterDataRequest(scenario_id=scenario_id)
+        return self._ask(lambda stub: stub.GetMasterData, request)
+
     def scenarios(self) -> list[ScenarioSummary]:
         """Every loaded scenario in brief, by id."""
         request = scenario_calls.ListScenariosRequest()

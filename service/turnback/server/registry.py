@@ -29,6 +29,8 @@ class Registry(ABC):
     def __init__(self, store: Store, pool: WorkerPool, metrics: Metrics, clock: Clock) -> None:
         self.store, self.pool, self.metrics, self.clock = store, pool, metrics, clock
         self.closed = False
+        # By a scenario's edition, why news of the day before has not reached it.
+        self.not_carried: dict[str, str] = {}
 
     @abstractmethod
     def has_store(self) -> bool:
@@ -36,6 +38,10 @@ class Registry(ABC):
 
     @abstractmethod
     def scenario(self, scenario_id: str) -> LiveScenario: ...
+
+    @abstractmethod
+    def served(self) -> list[LiveScenario]:
+        """Those that this server owns."""
 
     @abstractmethod
     def watching(self, scenario_id: str) -> AbstractContextManager[tuple[Feed, int]]:
@@ -117,6 +123,9 @@ class LocalRegistry(Registry):
         if live := self._find(scenario_id):
             return live
         raise UnknownScenario.among(scenario_id, list(self._live))
+
+    def served(self) -> list[LiveScenario]:
+        return list(self._live.values())
 
     @contextmanager
     def watching(self, scenario_id: str) -> Iterator[tuple[Feed, int]]:

@@ -30,6 +30,7 @@ from turnback.server.auth.security import Security
 from turnback.server.cluster.registry import ClusterRegistry
 from turnback.server.cluster.routing import Router
 from turnback.server.errors import Unavailable
+from turnback.server.handover import Handover
 from turnback.server.metrics import Metrics
 from turnback.server.registry import LocalRegistry, Registry
 from turnback.server.scenario.clock import Clock
@@ -139,6 +140,7 @@ class Server:
         server = self._bind_grpc(listeners, grpc_address)
         registry, perform = open_registry(store, self.pool, self.metrics, clock)
         stack.callback(registry.close)
+        stack.callback(Handover(registry).start().close)
         interceptor = Interceptor(perform, self._security, self.metrics)
         add_services(server, interceptor)
         health = Health(registry.has_store)

@@ -43,7 +43,7 @@ def report(
             follow_report(client, scenario_id, revisions, solving.budget, as_json=as_json)
 
         try:
-            send(ask_first=not yes and _is_attended())
+            send(ask_first=not yes and is_attended())
         except LooksLikeASlip as slip:
             _confirm(slip.questions, is_one_of_many=len(events) > 1)
             send(ask_first=False)
@@ -65,7 +65,7 @@ def note_remark(remark: "Remark") -> None:
     note(remark.text)
 
 
-def _is_attended() -> bool:
+def is_attended() -> bool:
     """A script that is run from a terminal must not wait at a question that it has hidden."""
     return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
 

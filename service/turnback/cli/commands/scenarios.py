@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from turnback.cli.commands.report import is_attended
 from turnback.cli.connection import Connection, NamedConnection, blaming_refusals
-from turnback.cli.display.printable import print_json, printable, say
+from turnback.cli.display.printable import note, print_json, printable, say
 from turnback.cli.options import (
     DEFAULT_BUDGET,
     Approval,
@@ -23,6 +24,7 @@ from turnback.cli.options import (
 from turnback.formats.words import counted
 
 if TYPE_CHECKING:
+    from turnback.client import Client
     from turnback.v1.archive_pb2 import ScenarioSummary
     from turnback.v1.revision_pb2 import Revision
 
@@ -44,6 +46,7 @@ def load(
     ] = DEFAULT_BUDGET,
     approval: Approval = None,
     clock: Clock = None,
+    yes: Annotated[bool, typer.Option("--yes", help="With --replace, do not ask first.")] = False,
 ) -> None:
     """Load a scenario into a server, and put its own plan in force."""
     from turnback.cli.display.output import note_what_waits, show_solve
@@ -54,8 +57,13 @@ def load(
     options, control = Solving(budget).options(), control_of(approval, clock)
     message = read_message(scenario, Scenario)
     with connection.client() as client, blaming_refusals(scenario):
+        if replace:
+            _warn_of_replacing(client, message.id, after, ask=not yes)
         revision = client.load(message, replace=replace, control=control, after=after, options=options)
         say([f"Loaded {scenario_in_brief(message)}."])
+        if after:
+            *_, loaded = (entry.loaded for entry in client.history(message.id) if entry.HasField("loaded"))
+            say(f"- {line}" for line in loaded.notes)
         if not revision.final:
             show_solve(_up_to_final(client.watch(message.id, after=revision.number - 1)), budget)
             note_what_waits(client.status(message.id))
@@ -110,6 +118,17 @@ def delete(
     say([f"Deleted {scenario_id}."])
 
 
+def _warn_of_replacing(client: "Client", scenario_id: str, after: str, *, ask: bool) -> None:
+    from turnback.cli.display.losses import what_replacing_loses
+
+    lines = what_replacing_loses(client, scenario_id, after)
+    for line in lines:
+        note(line)
+    if lines and ask and is_attended() and not typer.confirm("Replace it all the same?", err=True):
+        note("Nothing was replaced.")
+        raise typer.Exit(1)
+
+
 def _up_to_final(revisions: Iterable["Revision"]) -> Iterator["Revision"]:
     for revision in revisions:
         yield revision
@@ -123,6 +142,7 @@ def _in_brief(summary: "ScenarioSummary") -> str:
         f"loaded {summary.loaded_time.ToDatetime():%Y-%m-%d %H:%M} UTC",
         f"revision {summary.in_force_number} in force",
         f"proposal {summary.proposal_number} waits" if summary.proposal_number else "",
+        f"after {day_before}" if (day_before := summary.control.follows.scenario_id) else "",
         f"on {summary.owner}" if summary.owner else "",
     ]
     return f"{summary.scenario_id}: {'; '.join(filter(None, facts))}"

@@ -100,19 +100,20 @@ def carry_over(
     plan: RevisionFile = None,
 ) -> None:
     """Write the events that open the next day: positions, limits, open failures and closures."""
-    from turnback import briefing
+    from turnback.briefing.next_day.opening import Opening
     from turnback.cli.display.words import events_in_brief
     from turnback.formats.files import read_plan, read_scenario, write_events
     from turnback.formats.messages.events import event_message
+    from turnback.railway import Situation
 
     require_writable("--output", output, inputs=(scenario, tomorrow, events, plan))
     situation = read_situation(scenario, events)
     run = read_plan(plan) if plan else situation.previous
-    opening = briefing.carry_over(situation, run, read_scenario(tomorrow))
-    write_events(opening, output)
+    handed = Opening(situation, run, Situation.before_events(read_scenario(tomorrow)))
+    write_events(opening := handed.events(), output)
     note(f"Wrote {output}: {events_in_brief(map(event_message, opening)) or 'the day starts as planned'}.")
-    if situation.has_drivers:
-        note("Nothing is carried over about drivers. Report any who are still unavailable on the next day.")
+    for line in handed.notes():
+        note(line)
 
 
 def _note_remarks(situation: "Situation") -> None:

@@ -23,6 +23,10 @@ def status_lines(status: pb.ScenarioStatus) -> Iterator[str]:
     if status.HasField("now"):
         yield f"It is {words.full_time(status.now, status.time_zone)}."
     yield from in_force_lines(status)
+    if day_before := status.control.follows.scenario_id:
+        yield f"It starts from the end of {day_before}, and takes any later change to that."
+    if status.not_carried:
+        yield f"Not taken from {day_before}: {status.not_carried}"
     if status.held_up:
         yield f"A solve is held up, and goes on by itself once it can be stored: {status.held_up}"
     if status.proposal_number or status.control.approval == pb.APPROVAL_MANUAL:

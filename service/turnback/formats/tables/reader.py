@@ -74,11 +74,9 @@ def read_tables(
     sources = [Path(path) for path in paths]
     tables = find_tables(sources, conventions or Conventions(), notes)
     with _mentioning_rows_left_out(notes):
-        draft = _draft(tables, base, notes)
-        for step in _STEPS:
-            step(draft)
+        draft = drafted(tables, base, notes)
         draft.settings["id"] = scenario_id or draft.settings.get("id") or sources[0].resolve().stem
-        bare = _without_plan(draft, policy_with(draft.policy, draft.settings))
+        bare = without_plan(draft, policy_with(draft.policy, draft.settings))
         duties = DutyTables(draft, bare, base.duties if base else {})
         if not (scenario := _with_given_plan(draft, bare) or _with_old_plan(draft, bare, base)):
             progress("Making the plan", 0.0)
@@ -107,6 +105,14 @@ def _mentioning_rows_left_out(notes: ImportNotes) -> Iterator[None]:
 
 def _as_sentence(error: InputError) -> str:
     return f"{error}{'' if str(error).endswith(('.', '?')) else '.'}"
+
+
+def drafted(tables: Mapping[str, Table], base: Scenario | None, notes: ImportNotes) -> Draft:
+    """With all that the tables say, but for the plan and the duties."""
+    draft = _draft(tables, base, notes)
+    for step in _STEPS:
+        step(draft)
+    return draft
 
 
 def _draft(tables: Mapping[str, Table], base: Scenario | None, notes: ImportNotes) -> Draft:
@@ -139,7 +145,7 @@ def _draft(tables: Mapping[str, Table], base: Scenario | None, notes: ImportNote
     return draft
 
 
-def _without_plan(draft: Draft, policy: Policy) -> Scenario:
+def without_plan(draft: Draft, policy: Policy) -> Scenario:
     """A unit with no station starts where most trips start."""
     departures = Counter(trip.origin_id for trip in draft.trips.values())
     busiest = max(draft.stations, key=departures.__getitem__, default="")

@@ -21,7 +21,7 @@ from turnback.formats.messages.options import heartbeat_interval, options_from_m
 from turnback.formats.messages.plans import plan_from_message, plan_message
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.messages.running_days import running_day_message
-from turnback.formats.messages.scenarios import scenario_from_message, scenario_message
+from turnback.formats.messages.scenarios import RAILWAY, scenario_from_message, scenario_message
 from turnback.formats.messages.times import duration, timestamp
 from turnback.formats.messages.verdicts import verdict_message
 from turnback.formats.messages.work_orders import order_message
@@ -90,6 +90,12 @@ class Operations:
             response.batches.add(number=batch.number, events=map(event_message, batch.events))
         return response
 
+    def get_master_data(
+        self, request: scenarios.GetMasterDataRequest, call: Call
+    ) -> scenarios.GetMasterDataResponse:
+        day = self._state(request.scenario_id).reported
+        return RAILWAY.write(day.scenario, scenarios.GetMasterDataResponse, units=day.units)
+
     def list_scenarios(
         self, request: scenarios.ListScenariosRequest, call: Call
     ) -> scenarios.ListScenariosResponse:
@@ -150,6 +156,7 @@ class Operations:
             in_force_number=state.in_force.number,
             in_force_verdict=verdict_message(left_unchanged(present)),
             held_up=state.held_up,
+            not_carried=self._registry.not_carried.get(state.edition, ""),
         )
         if state.proposal:
             status.proposal_number = state.proposal.number

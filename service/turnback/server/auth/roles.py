@@ -27,6 +27,7 @@ NEEDED = {
     "ExportFile": Role.READER,
     "ExportScenario": Role.READER,
     "GetDiagram": Role.READER,
+    "GetMasterData": Role.READER,
     "GetOrders": Role.READER,
     "GetRevision": Role.READER,
     "GetScenario": Role.READER,

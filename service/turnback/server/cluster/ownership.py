@@ -45,6 +45,9 @@ class OwnedScenarios:
         owned = self._owned.get(scenario_id)
         return owned.live if owned and not owned.ownership.over else None
 
+    def all(self) -> list[LiveScenario]:
+        return [owned.live for owned in list(self._owned.values()) if not owned.ownership.over]
+
     def lock(self, scenario_id: str) -> threading.RLock:
         """Held by whoever loads, deletes, takes over or releases this scenario here."""
         with self._lock:

@@ -88,6 +88,9 @@ class ClusterRegistry(Registry):
             raise self.store.unknown(scenario_id)
         raise Undelivered(f"scenario {scenario_id!r} is changing hands")
 
+    def served(self) -> list[LiveScenario]:
+        return self.member.owned.all()
+
     def state(self, scenario_id: str) -> State:
         member = self.member
         header = member.owned.find_owner(scenario_id)

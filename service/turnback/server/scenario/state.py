@@ -214,4 +214,7 @@ def changed_control(control: Control, wanted: Control) -> Control:
     for name, known in (("approval", control_pb2.Approval), ("clock", control_pb2.Clock)):
         if getattr(wanted, name) not in known.values():
             raise InputError(f"control: {name} {getattr(wanted, name)} is unknown")
-    return Control(approval=wanted.approval or control.approval, clock=wanted.clock or control.clock)
+    follows = control.follows if control.HasField("follows") else None
+    return Control(
+        approval=wanted.approval or control.approval, clock=wanted.clock or control.clock, follows=follows
+    )

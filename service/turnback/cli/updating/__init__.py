@@ -1,0 +1,1 @@
+"""An edited scenario, handed in while its day runs."""
