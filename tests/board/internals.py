@@ -3,7 +3,7 @@
 # ruff: noqa: F401
 from turnback.board.assets import read_assets
 from turnback.briefing.stock import stock_levels
-from turnback.cli.commands.demo import STORM
+from turnback.cli.commands.demo import HAULED, STORM
 from turnback.formats.json_form import json_line
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.plans import plan_from_message, plan_message

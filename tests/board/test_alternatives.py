@@ -45,6 +45,22 @@ def test_an_alternative_is_listed_drawn_and_put_in_force(open_tab, server, clien
     expect(page.get_by_role("table", name="History")).to_contain_text("Accepted alternative 1 of revision")
 
 
+def test_the_plans_are_set_side_by_side(open_tab, server, client, scenario_id):
+    offer = offered(client, overlong(id=scenario_id))
+    page = open_tab(board_url(server, scenario_id))
+    listed(page)
+    press(page, "Side by side")
+    plans = page.get_by_role("dialog", name="The plans side by side")
+    cost = plans.get_by_role("row").filter(has=page.get_by_role("rowheader", name="Cost", exact=True))
+    expect(cost.get_by_role("cell")).to_have_text(["260", "165 least"])
+    trains = plans.get_by_role("table", name="Units side by side").get_by_role("cell")
+    expect(trains).to_have_text(["L1 + S1", "S1"] * 3)
+    assert_accessible(page)
+    press(plans, "Put in force: alternative 1")
+    expect(page.get_by_text(f"Revision {offer.number + 1} in force")).to_be_visible()
+    assert client.revision(scenario_id).plan == offer.alternatives[0].plan
+
+
 def test_an_alternative_that_is_overtaken_while_it_is_looked_at_is_refused(
     open_tab, server, client, scenario_id, console_errors
 ):

@@ -7,7 +7,8 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.internals import STORM, plan_from_message, scenario_message
+from tests.board.desk import railway, units_in_force
+from tests.board.internals import STORM, scenario_message
 from tests.board.pages import MARKUP, SCROLL, assert_accessible, bar, board_url, leaving, press, unit_label
 from tests.credentials import HOLDERS, Keyring
 from tests.serving import (
@@ -27,19 +28,10 @@ from turnback.formats.files import read_scenario, write_events, write_scenario
 from turnback.railway import Unit, UnitFailed
 
 
-def railway(**fields):
-    """The spare is as large as L2, so that there is one best answer when L2 fails."""
-    return tiny(units={"S2": None, "L3": Unit("L3", "L", "B")}, **fields)
-
-
 @pytest.fixture
 def loaded(client, scenario_id):
     client.load(scenario_message(scenario := railway(id=scenario_id)))
     return scenario
-
-
-def units_in_force(client, scenario_id, trip_id):
-    return plan_from_message(client.revision(scenario_id).plan)[trip_id]
 
 
 def test_a_failure_takes_three_clicks_and_shows_in_every_tab(open_tab, server, client, scenario_id):

@@ -3,6 +3,7 @@
 import { byId, fill, html, say } from "./common/dom.js";
 import { observe, SHOWN, shown, state, update } from "./common/state.js";
 import { clock, date } from "./common/time.js";
+import { hasToken, signOut } from "./server/api.js";
 
 const THEME = "turnback-theme";
 
@@ -12,7 +13,8 @@ export function startFrame() {
   byId("show-keys").onclick = () => byId("keys").showModal();
   for (const button of document.querySelectorAll("[data-close]"))
     button.onclick = () => button.closest("dialog").close();
-  observe(["inForce", "outage"], drawMasthead);
+  byId("sign-out").onclick = signOut;
+  observe(["inForce", "outage", "user", "mayAct"], drawMasthead);
   observe(SHOWN, drawTrafficKeys);
 }
 
@@ -86,6 +88,9 @@ export function showOutage(text) {
   const live = state.mayAct ? "● Live" : "● Live, read-only";
   byId("connection").textContent = text ? "✕ Not connected" : state.saved ? "Saved copy, read-only" : live;
   byId("connection").classList.toggle("bad", Boolean(text));
+  say("user", state.user);
+  byId("user").title = state.user;
+  byId("sign-out").hidden = state.saved || !hasToken();
 }
 
 function suitFrameTo({ hasConsists, severalDays, trips, units, duties }) {

@@ -22,6 +22,7 @@ const ACTING = {
   d: () => openReport("delay"),
   c: () => openReport("cancellation"),
   b: () => openReport("blockage"),
+  o: () => openReport("correction"),
   r: () => state.inForce.day.hasConsists && openReport("request"),
   v: () => state.inForce.day.duties.size && openReport("driver"),
   m: moveSelected,

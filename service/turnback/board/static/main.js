@@ -21,6 +21,7 @@ import { startStock } from "./panels/stock.js";
 import { startTrain } from "./panels/train.js";
 import { listScenarios } from "./scenarios.js";
 import { follow } from "./server/live.js";
+import { startNotice } from "./server/notice.js";
 
 const snapshot = byId("snapshot") && JSON.parse(byId("snapshot").textContent);
 const scenarioId = snapshot
@@ -41,7 +42,7 @@ function openBoard() {
   for (const start of [startChart, startNavigation, startAttention, startRequests, startOrders]) start();
   for (const start of [startTrain, startDuty, startStock, startSolve, startAlternatives, startKeys]) start();
   if (snapshot) return showSnapshot(snapshot);
-  for (const start of [startHistory, startReporting, startMoving, startComparing]) start();
+  for (const start of [startNotice, startHistory, startReporting, startMoving, startComparing]) start();
   byId("connection").textContent = "Connecting…";
   follow(showOutage);
 }

@@ -3,6 +3,7 @@
 import { button, html } from "../common/dom.js";
 import { selectedTrip, shown, state } from "../common/state.js";
 import { timestamp } from "../common/time.js";
+import { announce } from "../server/notice.js";
 import { reportNow } from "../server/reports.js";
 import { beginMove } from "./move.js";
 import { openReport } from "./report-form.js";
@@ -24,7 +25,7 @@ const isOpen = (trip) => !trip.departed && !trip.cancelled && !trip.rescued_unit
 const hasLock = (trip) =>
   trip.locked || Boolean(shown().revision?.dropped_locks.some(({ lock }) => lock.trip.id === trip.id));
 
-const mayLock = (trip) => hasLock(trip) || (isOpen(trip) && trip.unit_ids.length > 0);
+const mayLock = (trip) => (hasLock(trip) ? !trip.departed : isOpen(trip) && trip.unit_ids.length > 0);
 
 export function moveSelected() {
   if (selectedTrip()) beginMove(state.selection.tripId, state.selection.unitId);
@@ -33,6 +34,7 @@ export function moveSelected() {
 export function lockSelected() {
   const trip = selectedTrip();
   if (!trip || !mayLock(trip)) return;
+  if (state.draft) return announce("Not locked or unlocked: decide on what is being tried first.", "warn");
   const { id: trip_id, unit_ids } = trip;
   const incident = hasLock(trip) ? { assignment_unlocked: { trip_id } } : { assignment_locked: { trip_id, unit_ids } };
   reportNow(() => incident);
@@ -53,15 +55,19 @@ function tripButtons(trip) {
   const reinstate = () => reportNow(() => ({ trip_reinstated: { trip_id: state.selection.tripId } }));
   const takesCars = isOpen(trip) && shown().day.hasConsists && !trip.empty && !trip.workshop;
   return [
-    (trip.locked ? isOpen(trip) : mayLock(trip)) && button("lock", hasLock(trip) ? "Unlock" : "Lock", lockSelected),
+    mayLock(trip) && button("lock", hasLock(trip) ? "Unlock" : "Lock", lockSelected),
     takesCars && button("request", "Request cars", () => openReport("request"), { "aria-keyshortcuts": "R" }),
     trip.cancelled && button("reinstate", "Reinstate", reinstate),
+    trip.departed && !trip.cancelled && button("correct", "Correct its units", () => openReport("correction")),
   ];
 }
 
-function unitButtons(unit) {
+function unitButtons(unit, trip) {
   const restore = () => reportNow(() => ({ unit_restored: { unit_id: state.selection.unitId } }));
-  return [unit.failed && button("restore", `Restore ${unit.id}`, restore)];
+  return [
+    unit.failed && button("restore", `Restore ${unit.id}`, restore),
+    !trip && button("locate", "Correct its place", () => openReport("correction")),
+  ];
 }
 
 /** For a dropped lock on a trip's units or on its driver. */

@@ -4,6 +4,7 @@ import { dayOf, naturally } from "../common/day.js";
 import { byId, html, option, refill } from "../common/dom.js";
 import { observe, shown, state } from "../common/state.js";
 import { call } from "../server/api.js";
+import { announce, plainly } from "../server/notice.js";
 import { openDraft } from "./draft.js";
 
 const NO_UNIT = "none";
@@ -20,6 +21,10 @@ export function startMoving() {
 const baseOf = ({ onProposal }) => (onProposal && state.proposal) || state.inForce;
 
 export function beginMove(tripId, fromId, toId) {
+  if (state.draft && state.draft.kind !== "move") {
+    const [name, use] = state.draft.kind === "what-if" ? ["what-if", "Report it"] : ["alternative", "Put it in force"];
+    return announce(`Not moved: the ${name} is not the real plan. ${use} or discard it first.`, "warn");
+  }
   const move = { tripId, onProposal: shown() === state.proposal || state.draft?.onProposal };
   const { day } = baseOf(move);
   const trip = day.trips.get(tripId);
@@ -89,12 +94,10 @@ async function check({ tripId, onProposal, day }) {
   const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
   const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };
   try {
-    const [{ verdict, in_force_verdict }, { diagram }] = await Promise.all([
-      call("EditPlan", { ...edit, check_only: true }, signal),
-      call("GetDiagram", { scenario_id: state.scenarioId, plan }, signal),
-    ]);
-    amend({ edit, verdict, in_force_verdict, day: dayOf(diagram) });
+    const { verdict, in_force_verdict, plan: suited } = await call("EditPlan", { ...edit, check_only: true }, signal);
+    const { diagram } = await call("GetDiagram", { scenario_id: state.scenarioId, plan: suited }, signal);
+    amend({ edit, toId, verdict, in_force_verdict, day: dayOf(diagram) });
   } catch (error) {
-    amend({ error: error.message, day: undefined });
+    amend({ error: plainly(error), day: undefined });
   }
 }

@@ -3,14 +3,21 @@
 import { dayOf } from "../common/day.js";
 import { state } from "../common/state.js";
 import { call, stream } from "../server/api.js";
+import { plainly } from "../server/notice.js";
 import { openDraft } from "./draft.js";
 
-/** Resolves with the first answer, so that a refusal can be shown in the form. Later ones amend the draft. */
-export async function suppose(event, options) {
+/**
+ * Resolves with the first answer, so that a refusal can be shown in the form. Later ones amend the draft.
+ * `wanted` counts only until then.
+ */
+export async function suppose(event, options, wanted) {
   const request = { scenario_id: state.scenarioId, events: [event] };
   const hangUp = new AbortController();
   const answers = stream("WhatIf", { ...request, options }, hangUp.signal);
-  const first = await answers.next();
+  const callOff = () => hangUp.abort(wanted.reason);
+  wanted.addEventListener("abort", callOff);
+  wanted.throwIfAborted();
+  const first = await answers.next().finally(() => wanted.removeEventListener("abort", callOff));
   const { amend, signal } = openDraft({ kind: "what-if", event, options });
   signal.addEventListener("abort", () => hangUp.abort());
 
@@ -28,7 +35,7 @@ export async function suppose(event, options) {
     }
     drawing = false;
   }
-  const fail = (error) => amend({ error: error.message });
+  const fail = (error) => amend({ error: plainly(error) });
   async function takeAll() {
     take(first.value).catch(fail);
     for await (const answer of answers) take(answer).catch(fail);

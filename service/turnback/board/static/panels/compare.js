@@ -15,10 +15,12 @@ import {
   signed,
   train,
 } from "../common/words.js";
-import { call } from "../server/api.js";
-import { announce, report } from "../server/reports.js";
+import { actingSignal, call } from "../server/api.js";
+import { announce, plainly, refuse } from "../server/notice.js";
+import { report } from "../server/reports.js";
 import { acceptAlternative } from "./alternatives.js";
 import { tripItem, violationItem, waitItem } from "./attention.js";
+import { proposalSubject, startProposals } from "./proposal.js";
 import { waitsAhead } from "./traffic.js";
 
 const MOST_LISTED = 30;
@@ -26,7 +28,10 @@ let subject = null;
 let deciding = false;
 
 export function startComparing() {
-  observe([...SHOWN, "status", "outage"], draw);
+  startProposals();
+  observe([...SHOWN, "status", "outage", "user"], draw);
+  observe(["draft"], () => say("compare-error", ""));
+  observe(["user"], () => (byId("note").value = ""));
   byId("show-other").onchange = (event) => update({ showOther: event.target.checked });
   byId("accept").onclick = () => decide(subject.accept);
   byId("reject").onclick = () => decide(subject.reject);
@@ -35,41 +40,16 @@ export function startComparing() {
 async function decide(action) {
   if (deciding) return;
   deciding = true;
+  const { key, undone } = subject;
   say("compare-error", "");
   try {
     await action(byId("note").value);
-    byId("note").value = "";
     byId("chart").focus();
   } catch (error) {
-    say("compare-error", error.message);
+    if (subject?.key === key) say("compare-error", plainly(error));
+    refuse(undone, error);
   }
   deciding = false;
-}
-
-function proposalSubject({ revision, day }) {
-  const { number } = revision;
-  const { in_force_verdict, proposal_overtaken } = state.status;
-  const decision = (operation, done) => async (note) => {
-    await call(operation, { scenario_id: state.scenarioId, number, note });
-    announce(`Proposal ${number} ${done}.`);
-    update({ showOther: false });
-  };
-  return {
-    key: "proposal",
-    title: `Proposal ${number}`,
-    day,
-    verdict: proposal_overtaken
-      ? html("p.bad", proposal_overtaken)
-      : html("p", `${capital(outcome(revision))}. It waits for a decision.`),
-    columns: [
-      ["In force", in_force_verdict],
-      ["Proposed", { ...revision, violations: [] }],
-    ],
-    labels: ["Accept", "Reject"],
-    ready: !proposal_overtaken,
-    accept: decision("AcceptProposal", "accepted"),
-    reject: decision("RejectProposal", "rejected"),
-  };
 }
 
 function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_verdict, day, error }) {
@@ -93,10 +73,11 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
       ["Re-planned", { ...revision, violations: [] }],
     ],
     labels: ["Report it", "Discard"],
+    undone: "Not reported",
     ready: true,
     noteless: true,
     async accept() {
-      await report(event, options);
+      if (!(await report(event, { options }))) return;
       dropDraft();
       update({ showOther: true });
     },
@@ -104,7 +85,7 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
   };
 }
 
-function moveSubject({ tripId, chosen, edit, verdict, in_force_verdict, day, error }) {
+function moveSubject({ tripId, toId, chosen, edit, verdict, in_force_verdict, day, error }) {
   const prompt = chosen ? "Checking…" : "Choose a unit to see what it breaks or costs.";
   const waiting = html(error ? "p.bad" : "p.quiet", error ?? prompt);
   return {
@@ -117,10 +98,12 @@ function moveSubject({ tripId, chosen, edit, verdict, in_force_verdict, day, err
       ["Moved", verdict],
     ],
     labels: ["Put in force", "Discard"],
+    undone: "Not moved",
     ready: verdict?.valid,
     async accept(note) {
-      const { revision } = await call("EditPlan", { ...edit, note });
+      const { revision } = await call("EditPlan", { ...edit, note }, actingSignal());
       announce(`Moved ${tripId}. Revision ${revision.number} is in force.`);
+      if (toId && state.selection.tripId === tripId) update({ selection: { tripId, unitId: toId } });
       dropDraft();
     },
     reject: dropDraft,
@@ -138,6 +121,7 @@ function alternativeSubject({ offeredBy, place, alternative, day, error }) {
       ["Alternative", { ...alternative, violations: [] }],
     ],
     labels: ["Put in force", "Discard"],
+    undone: "Not put in force",
     ready: true,
     accept: (note) => acceptAlternative(offeredBy.number, place, note),
     reject: dropDraft,
@@ -205,14 +189,16 @@ function draw() {
   byId("compare").hidden = !subject;
   const warning = "this plan is not in force. Dashed outlines show the one that is.";
   say("showing", shown() !== state.inForce && `${subject.title}: ${warning}`);
-  if (subject?.key !== previousKey) say("compare-error", "");
+  // A note is about what it was written beside.
+  if (subject?.key !== previousKey) byId("note").value = "";
   if (!subject) return;
   byId("compare-title").textContent = subject.title;
   byId("show-other").checked = state.showOther;
   byId("move-form").hidden = draft?.kind !== "move";
   byId("note").hidden = Boolean(subject.noteless);
   [byId("accept").textContent, byId("reject").textContent] = subject.labels;
-  byId("accept").disabled = !subject.ready || Boolean(state.outage);
+  byId("accept").disabled = !subject.ready || Boolean(subject.isUnread || state.outage);
+  byId("reject").disabled = Boolean(subject.isUnread);
   fill("verdict", subject.verdict);
   fill("comparison", subject.columns && figures(subject.columns), subject.day && changes(subject.day));
 }

@@ -1,14 +1,16 @@
-// Who did what to the scenario, the latest first.
+// Who did what to the scenario, the latest first. A report or an edit can be taken back here.
 
-import { fill, html, table } from "../common/dom.js";
+import { button, fill, html, table } from "../common/dom.js";
 import { ACTIONS, NOTE } from "../common/phrases.js";
 import { observe, state } from "../common/state.js";
 import { clockWithSeconds, date, instant, when } from "../common/time.js";
-import { capital, counted, eventInWords, named, phrase } from "../common/words.js";
+import { capital, eventInWords, named, phrase, train } from "../common/words.js";
 import { call } from "../server/api.js";
+import { plainly } from "../server/notice.js";
+import { reportNow } from "../server/reports.js";
 
 const MOST_ENTRIES = 200;
-const MOST_EVENTS = 20;
+const MOST_NAMED = 20;
 
 let entries = [];
 let reading = Promise.resolve();
@@ -18,56 +20,104 @@ export function startHistory() {
   const then = (step) => (reading = reading.then(step));
   observe(["outage"], () => then(() => (entries = [])));
   observe(["orders", "tab"], () => then(read));
+  observe(["draft", "mayAct"], () => state.tab === "history" && entries.length && draw());
 }
 
 /** A day's history can be long, so it is read only while it is looked at. */
 async function read() {
   if (state.tab !== "history" || state.outage) return;
   try {
-    for (;;) {
-      const after_number = entries.at(-1)?.number;
-      const page = await call("ListHistory", { scenario_id: state.scenarioId, after_number });
-      if (!page.entries.length) return draw();
-      entries = [...entries, ...page.entries].slice(-MOST_ENTRIES);
-    }
+    let fresh = await entriesAfter(entries.at(-1)?.number);
+    // These change what can be undone of the entries before them.
+    const changesThePast = ({ loaded, reported }) => loaded || reported?.events.some((it) => it.events_withdrawn);
+    if (entries.length && fresh.some(changesThePast)) fresh = await entriesAfter(entries[0].number - 1);
+    entries = [...entries.filter(({ number }) => !(number >= fresh[0]?.number)), ...fresh].slice(-MOST_ENTRIES);
+    draw();
   } catch (error) {
-    fill("history", html("p.bad", `The history cannot be read. ${error.message}`));
+    fill("history-list", html("p.bad", `The history cannot be read. ${plainly(error)}`));
   }
+}
+
+async function entriesAfter(number) {
+  let found = [];
+  for (;;) {
+    const after_number = found.at(-1)?.number ?? number;
+    const page = await call("ListHistory", { scenario_id: state.scenarioId, after_number });
+    if (!page.entries.length) return found;
+    found = [...found, ...page.entries].slice(-MOST_ENTRIES);
+  }
+}
+
+function abridged(items, inWords) {
+  const words = items.slice(0, MOST_NAMED).map(inWords);
+  return [...words, ...(items.length > MOST_NAMED ? [`and ${items.length - MOST_NAMED} more`] : [])].join("; ");
 }
 
 function actionInWords(entry) {
   const action = Object.keys(ACTIONS).find((each) => each in entry);
   if (action) return capital(phrase(ACTIONS[action], entry[action]));
   const { reported, edited, control_changed } = entry;
-  if (reported) return eventsInWords(reported.events);
-  if (edited) {
-    const { length } = edited.duty_ids;
-    const duties = length ? ` and ${length} ${length === 1 ? "duty" : "duties"}` : "";
-    return `Edited ${counted(edited.trip_ids.length, "trip")}${duties}${phrase(NOTE, edited)}`;
-  }
+  if (reported) return reportInWords(reported.events);
+  if (edited) return `Edited ${editInWords(edited)}${phrase(NOTE, edited)}`;
   if (!control_changed) return "Changed the scenario";
-  return `Set ${named(control_changed.approval, "APPROVAL_")} approval and the ${named(control_changed.clock, "CLOCK_")} clock`;
+  const { approval, clock } = control_changed;
+  return `Set ${named(approval, "APPROVAL_")} approval and the ${named(clock, "CLOCK_")} clock`;
 }
 
-function eventsInWords(events) {
-  const words = events.slice(0, MOST_EVENTS).map((event) => eventInWords(event, state.inForce.day));
-  if (events.length > MOST_EVENTS) words.push(`and ${events.length - MOST_EVENTS} more`);
-  return `Reported${events.length ? ` for ${when(instant(events.at(-1).time))}` : ""}: ${words.join("; ")}`;
+function editInWords({ trip_ids, duty_ids, trips }) {
+  function tripInWords(id) {
+    const change = trips.find(({ trip_id }) => trip_id === id);
+    const name = state.inForce.day.trips.get(id)?.name || id;
+    return change ? `${name} (${train(change.before)} → ${train(change.after)})` : name;
+  }
+  return abridged([...trip_ids.map(tripInWords), ...duty_ids.map((id) => `duty ${id}`)], String) || "no trip";
+}
+
+function reportInWords(events) {
+  if (events.length === 1 && events[0].events_withdrawn) return capital(wordsFor(events[0]));
+  return `Reported${events.length ? ` for ${when(instant(events.at(-1).time))}` : ""}: ${abridged(events, wordsFor)}`;
+}
+
+const wordsFor = (event) =>
+  event.events_withdrawn
+    ? `undid: ${withdrawnInWords(event.events_withdrawn.event_ids)}`
+    : eventInWords(event, state.inForce.day);
+
+function withdrawnInWords(ids) {
+  return abridged(ids, (id) => {
+    const edit = entries.find(({ edited }) => edited?.id === id);
+    if (edit) return `the edit of ${editInWords(edit.edited)}`;
+    const event = entries.flatMap(({ reported }) => reported?.events ?? []).find((each) => each.id === id);
+    if (event?.events_withdrawn) return `the undoing of ${withdrawnInWords(event.events_withdrawn.event_ids)}`;
+    return event ? eventInWords(event, state.inForce.day) : "an earlier entry";
+  });
+}
+
+function undo(number) {
+  const event_ids = entries.find((entry) => entry.number === number).undo_ids;
+  const words = { done: `Undone: ${withdrawnInWords(event_ids)}.`, undone: "Not undone" };
+  reportNow(() => ({ events_withdrawn: { event_ids } }), words);
+}
+
+function row(entry) {
+  const { number, caller, revision_number, undo_ids, withdrawn_by } = entry;
+  const [time, words] = [instant(entry.time), actionInWords(entry)];
+  const [stands, isWithdrawn] = [undo_ids.length > 0, Object.keys(withdrawn_by).length > 0];
+  const attributes = { class: "decides", "aria-label": `Undo: ${words}` };
+  return [
+    html("span", { title: date(time) }, clockWithSeconds(time)),
+    caller || "–",
+    [isWithdrawn && !stands ? html("s", words) : words, isWithdrawn && html("b", stands ? " Partly undone" : " Undone")],
+    revision_number || "–",
+    stands && state.mayAct && !state.draft && button(`undo ${number}`, "Undo", () => undo(number), attributes),
+  ];
 }
 
 function draw() {
-  const rows = entries.toReversed().map((entry) => {
-    const time = instant(entry.time);
-    return [
-      html("span", { title: date(time) }, clockWithSeconds(time)),
-      entry.caller || "–",
-      actionInWords(entry),
-      entry.revision_number || "–",
-    ];
-  });
+  const headings = ["Received", "From", "What", "Revision", html("span.unseen", "Actions")];
   fill(
-    "history",
-    table("History", ["Received", "From", "What", "Revision"], rows, "log"),
+    "history-list",
+    table("History", headings, entries.toReversed().map(row), "log"),
     entries.length === MOST_ENTRIES &&
       html("p.quiet", `These are the latest ${MOST_ENTRIES}. The command “turnback history” lists them all.`),
   );

@@ -3,7 +3,11 @@
 import { byId, say } from "../common/dom.js";
 
 const TOKEN = "turnback-token";
+const PATIENCE_MS = 30_000;
+const TOKEN_REFUSED = "The server no longer accepts the token. Sign in, and do it again if it is still wanted.";
 let signingIn = null;
+// One person's time at the desk. It ends when their token is refused.
+let sitting = new AbortController();
 
 export class Refusal extends Error {
   constructor({ code, message }) {
@@ -12,9 +16,23 @@ export class Refusal extends Error {
   }
 }
 
-const unreachable = () => new Refusal({ code: "UNAVAILABLE", message: "The server does not answer." });
+const unreachable = () =>
+  Object.assign(new Refusal({ code: "UNAVAILABLE", message: "The server does not answer." }), { isSilence: true });
 
-export async function call(operation, request, signal = AbortSignal.timeout(30_000)) {
+/** For all the calls of one action, so that what one person began is never sent under the next one's token. */
+export function actingSignal(its = sitting.signal) {
+  return Object.assign(AbortSignal.any([its, AbortSignal.timeout(PATIENCE_MS)]), { sitting: its });
+}
+
+export const hasToken = () => Boolean(sessionStorage.getItem(TOKEN));
+
+/** The page starts afresh, so that nothing stays of the drafts and notes of whoever leaves. */
+export function signOut() {
+  sessionStorage.removeItem(TOKEN);
+  location.reload();
+}
+
+export async function call(operation, request, signal = AbortSignal.timeout(PATIENCE_MS)) {
   const response = await post(operation, request, signal);
   return response.json().catch(() => Promise.reject(unreachable()));
 }
@@ -39,14 +57,16 @@ export async function* stream(operation, request, signal) {
 
 async function post(operation, request, signal) {
   for (;;) {
-    await signingIn;
+    if (!signal.aborted) await signingIn;
+    if (signal.reason instanceof Refusal) throw signal.reason;
     const token = sessionStorage.getItem(TOKEN);
     const headers = {
       "Content-Type": "application/json",
       ...(token && { Authorization: `Bearer ${token}` }),
     };
     const options = { method: "POST", headers, body: JSON.stringify(request), signal };
-    const response = await fetch(`api/${operation}`, options).catch(() => Promise.reject(unreachable()));
+    const response = await fetch(`api/${operation}`, options).catch(() => null);
+    if (!response) throw signal.reason instanceof Refusal ? signal.reason : unreachable();
     if (response.ok) return response;
     const { error } = await response.json().catch(() => ({}));
     if (response.status !== 401) throw error ? new Refusal(error) : unreachable();
@@ -57,6 +77,7 @@ async function post(operation, request, signal) {
 
 function signIn(complaint) {
   const dialog = byId("sign-in");
+  sitting.abort(new Refusal({ code: "UNAUTHENTICATED", message: TOKEN_REFUSED }));
   say("sign-in-error", complaint);
   dialog.onclose = () => signingIn && !dialog.open && dialog.showModal();
   dialog.showModal();
@@ -65,7 +86,7 @@ function signIn(complaint) {
       event.preventDefault();
       sessionStorage.setItem(TOKEN, byId("token").value.trim());
       event.target.reset();
-      signingIn = null;
+      [signingIn, sitting] = [null, new AbortController()];
       dialog.close();
       resolve();
     };

@@ -5,6 +5,7 @@ import { painted, state, update } from "../common/state.js";
 import { seconds } from "../common/time.js";
 import { sentence } from "../common/words.js";
 import { call, stream } from "./api.js";
+import { withAwaited } from "./awaited.js";
 import { earlyDiagram } from "./early-diagram.js";
 
 const HEARTBEAT = "2s";
@@ -43,6 +44,7 @@ class Watch {
   early = earlyDiagram();
   recent = new Map();
   revisions = [];
+  decision = null;
   drawnAt = 0;
   wanted = false;
   fetching = false;
@@ -86,6 +88,7 @@ class Watch {
     this.recent.set(revision.number, revision);
     this.recent.delete(revision.number - 4);
     const { plan, changes, ...brief } = revision;
+    if (brief.proposal_number) this.decision = brief;
     const last = this.revisions.at(-1);
     const sameSolve = last && !last.final && last.batch_number === revision.batch_number;
     const earlier = sameSolve && seconds(revision.elapsed) ? this.revisions : [];
@@ -113,7 +116,7 @@ class Watch {
 
   async fetchAll() {
     const first = !state.inForce && (await this.showFirstDiagram());
-    const [{ status }, { diagram }, { orders }, { role }] = await Promise.all([
+    const [{ status }, { diagram }, { orders }, { role, name }] = await Promise.all([
       this.ask("GetStatus"),
       first ? { diagram: first } : this.ask("GetDiagram"),
       this.ask("GetOrders"),
@@ -121,11 +124,13 @@ class Watch {
     ]);
     const budgetEnds = diagram.budget_left ? performance.now() + 1000 * seconds(diagram.budget_left) : null;
     const number = status.proposal_number;
-    const [inForce, proposal] = await Promise.all([
-      first ? state.inForce : this.planOf(diagram),
+    const isAwaited = status.awaited_trip_ids.length + status.awaited_requests.length > 0;
+    const [published, proposal] = await Promise.all([
+      first && !isAwaited ? state.inForce : this.planOf(diagram),
       number ? this.ask("GetDiagram", { number }).then((answer) => this.planOf(answer.diagram)) : null,
     ]);
-    this.show({ mayAct: role !== "reader" });
+    const inForce = isAwaited ? withAwaited(published, status) : published;
+    this.show({ mayAct: role !== "reader", user: name, decision: this.decisionBy(status) });
     this.show({ status, inForce, proposal, orders, budgetEnds, revisions: this.revisions, outage: "" });
     this.settled = false;
     this.drawnAt = performance.now();
@@ -145,6 +150,11 @@ class Watch {
     const { number } = diagram;
     const revision = this.recent.get(number) ?? (await this.ask("GetRevision", { number })).revision;
     return { revision, day: dayOf(diagram) };
+  }
+
+  /** The latest decision that the status has taken into account. The watch may be ahead of it. */
+  decisionBy({ proposal_number }) {
+    return proposal_number && this.decision?.number > proposal_number ? state.decision : this.decision;
   }
 
   /** Orders can follow their revision by a moment, so they are read once more at the next heartbeat. */
