@@ -13,7 +13,7 @@ from tests.serving import AMPLE, MANUAL, eventually, messages, start_server
 from turnback.client import Access, Client
 from turnback.formats.files import read_message, read_scenario
 from turnback.railway import TripDelayed, UnitFailed
-from turnback.server.auth.tokens import revoke_token
+from turnback.server.auth.tokens import revoke_tokens
 from turnback.v1.event_pb2 import EventBatch
 
 
@@ -133,7 +133,7 @@ def test_a_desk_is_handed_over_and_nothing_is_sent_under_the_next_token(open_tab
             with page.route("**/api/ReportEvents", lambda route: held.append(route)):
                 press(form, "Report")
                 eventually(lambda: page.evaluate("0") or held)
-                revoke_token(keys.tokens_file, "Early turn")
+                revoke_tokens(keys.tokens_file, "Early turn")
                 held.pop().continue_()
             sign_in(page, keys.tokens["dispatcher"])
             expect(form.get_by_role("alert")).to_contain_text("no longer accepts the token")
