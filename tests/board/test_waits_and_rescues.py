@@ -41,7 +41,7 @@ def listed(page, name):
 
 
 def test_a_blockage_with_three_ends_is_reported_and_its_waits_are_shown(
-    board, client, scenario_id, console_errors
+    board, client, scenario_id
 ):
     page = board("08:05", TimePassed())
     press(page, "Blockage")
@@ -54,8 +54,7 @@ def test_a_blockage_with_three_ends_is_reported_and_its_waits_are_shown(
     expect(form.get_by_role("alert")).to_contain_text("Give the likely end too")
     form.get_by_label("Until").fill("08:20")
     press(form, "Report")
-    expect(form.get_by_role("alert")).to_contain_text("latest_end")
-    assert "400" in console_errors.pop()
+    expect(form.get_by_role("alert")).to_have_text("The latest end, 08:18, is before the likely one.")
     form.get_by_label("Latest end").fill("08:25")
     press(form, "Report")
 
@@ -79,8 +78,8 @@ def test_a_stranded_unit_is_shown_with_its_rescue_which_a_move_keeps(board, clie
     expect(unit_label(page, "U1")).to_contain_text("stranded")
     expect(page.get_by_role("gridcell", name="Stranded at Brook 08:12\u201308:32")).to_be_visible()
     expect(bar(page, "U1", "down1")).not_to_have_accessible_name(re.compile("short"))
-    expect(bar(page, "U1", "rescue.U1.2")).to_have_text(re.compile("^Towed"))
-    expect(bar(page, "U5", "rescue.U1.2")).to_have_accessible_name(re.compile("rescue of U1, U1 in tow"))
+    expect(bar(page, "U1", "rescue/U1/2")).to_have_text(re.compile("^Towed"))
+    expect(bar(page, "U5", "rescue/U1/2")).to_have_accessible_name(re.compile("rescue of U1, U1 in tow"))
     expect(listed(page, "Stranded units")).to_contain_text(
         "U5 leaves Aston at 08:15, and hauls it off at 08:32"
     )
