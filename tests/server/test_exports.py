@@ -154,3 +154,14 @@ def test_the_history_has_a_row_for_each_event_and_note_and_text_stays_text(
     assert (rows[3]["caller"], rows[3]["note"]) == ("'@desk", "'=1+1")
     cell = openpyxl.load_workbook(tmp_path / "log.xlsx").active["I5"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_a_withdrawn_report_leaves_the_feed_and_is_marked_in_the_log(client, get, turnback, loaded, tmp_path):
+    (event,) = messages("07:50", TripCancelled("last"))
+    list(client.report(loaded.id, [event], options=AMPLE))
+    assert cancelled(get(f"/{loaded.id}/gtfs-rt.pb").content) == {"last"}
+    list(client.undo(loaded.id, [event.id], options=AMPLE))
+    assert not cancelled(get(f"/{loaded.id}/gtfs-rt.pb").content)
+    turnback("export", "history", loaded.id, "--output", "log.csv")
+    _, mistake, undo = rows_of((tmp_path / "log.csv").read_bytes())
+    assert mistake["withdrawn_by"] == undo["id"] and undo["kind"] == "events_withdrawn"
