@@ -133,6 +133,27 @@ def test_what_words_mean(text):
     assert [(event.time, event.incident) for event in events] == [(at("07:30"), i) for i in MEANINGS[text]]
 
 
+@pytest.mark.parametrize(
+    ("text", "incident"),
+    [
+        ("cancel OUT", r.TripCancelled("out", from_next_call=True)),
+        ("delay out 20", r.TripDelayed("out", 300, 1200)),
+        ("delay out 20 20", r.TripDelayed("out", 1200, 1200)),
+        ("delay out 0", r.TripDelayed("out", 0)),
+        ("correct out NONE", r.TripCorrected("out")),
+    ],
+)
+def test_a_train_that_is_on_its_way_is_not_put_back_at_its_origin(text, incident):
+    (event,), _ = meant(text, vocabulary(None, r.TripDelayed("out", 300)), at="08:10")
+    assert event.incident == incident
+
+
+def test_an_end_on_another_day_is_told_with_its_day_and_one_in_the_past_may_end_a_closure():
+    assert "until Wed 04:00" in meant("block A B", at="08:15", until="04:00")[1][-1]
+    (event,), _ = meant("block A B", at="07:40", until="07:35")
+    assert event.incident == r.SectionBlocked("A", "B", end=at("07:35"))
+
+
 def test_a_class_is_named_in_any_case_and_only_its_request_is_withdrawn():
     words = vocabulary(hauled(), r.CarsRequested("out", (900.0,), "first"), r.CarsRequested("out", (500.0,)))
     assert meant("demand out 30 FIRST", words)[0][0].incident == r.DemandChanged("out", 30, "first")
@@ -249,6 +270,8 @@ def test_a_closure_that_is_lifted_holds_no_longer(text):
         ("unblock", {"at": "07:45"}, "there is none at all"),
         ("time", {}, "the form is `time --at TIME`"),
         ("restore S2", {"until": "09:00"}, "--until goes only with block"),
+        ("block A B", {"at": "08:15", "until": "08:10"}, "Tue 08:10 is in the past, as it is Tue 08:15"),
+        ("close-storage B", {"at": "08:15", "until": "08:10"}, "Tue 08:10 is in the past"),
         ("fail L1", {"start": "09:00"}, "--from goes only with block"),
         ("fail L1", {"at": "8:61"}, "--at '8:61' is not a time like 08:30"),
         ("fail L1", {"at": "2027-02-30 08:00"}, "is not a date and time"),
@@ -282,7 +305,8 @@ def test_a_trip_that_a_blockage_has_taken_is_said_not_to_run(client, scenario_id
         ("strand L1", "L1 stranded"),
         ("restrict L1 not-leading", "L1 may not lead"),
         ("spare X2 L Aston", "spare X2 added at Aston"),
-        ("delay out 2,5 -1", "out 2.5 min late, and 1 min early on arrival"),
+        ("delay out 2,5 -1", "out 2.5 min late on departure, and 1 min early on arrival"),
+        ("delay out 10 0", "out 10 min late on departure, and on time on arrival"),
         ("shorten out A B", "out shortened, to run from Aston to B"),
         ("unrequest back", "the request for standard cars on back is withdrawn"),
         ("unlock local", "local unlocked"),
@@ -321,7 +345,7 @@ def test_with_no_time_given_nothing_more_departs_and_that_is_said():
         ("07:00", {"at": "03:00"}, ("03:00", None, None)),
         ("23:00", {"until": "04:30"}, ("23:00", None, "28:30")),
         ("24:20", {"at": "23:55"}, ("23:55", None, None)),
-        ("08:40", {"until": "08:30"}, ("08:40", None, "08:30")),
+        ("08:40", {"start": "08:20", "until": "08:30"}, ("08:40", "08:20", "08:30")),
         ("07:00", {"at": "2027-03-09T09:15+01:00"}, ("08:15", None, None)),
     ],
 )

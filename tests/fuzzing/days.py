@@ -203,7 +203,11 @@ def _require_no_jump(situation, plan):
 def _require_same_past(expected, situation, events):
     """News of what is to come moves no unit that has run, and a stranded one stays at its last call."""
     stranded = {event.incident.unit_id for event in events if isinstance(event.incident, UnitStranded)}
-    for unit_id in expected.units if events else ():
+    # A train that runs on was not at its origin after all, and has made the calls since.
+    run_on = expected.day.departures.keys() - situation.day.departures.keys()
+    for unit_id in (
+        expected.units.keys() - {u for key in run_on for u in situation.past.get(key, ())} if events else ()
+    ):
         was, is_now = (_calls_made(each, unit_id, situation.now - 0.1) for each in (expected, situation))
         assert was == is_now, f"{unit_id} had been to {was}, and now to {is_now}"
         if unit_id in stranded:

@@ -65,7 +65,7 @@ class News:
         cancelled = list(self.situation.reports.timetable.cancelled)
         return rng.choice(
             [
-                r.TripCancelled(trip.id),
+                r.TripCancelled(trip.id, from_next_call=trip.departure % 120 < 60),
                 r.TripReinstated(rng.choice(cancelled or [trip.id])),
                 r.TripRelinked(trip.id, rng.choice([*onward, None]), rng.random() < 0.5),
                 r.TripShortened(trip.id, rng.choice([None, *places[:-1]]), rng.choice([None, *places[1:]])),

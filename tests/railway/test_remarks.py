@@ -63,7 +63,7 @@ def test_a_report_that_is_made_again_changes_nothing(incident, because):
         (r.TripShortened("local"), "local runs from Brill to Aston already"),
         (r.TripCorrected("out", ("L1", "S1")), "out is recorded with L1 + S1 already"),
         (r.CarsRequested("local"), "local has no such request"),
-        (r.CarsRequested("out", (500.0,)), "out left at 08:00 and no cars can be added"),
+        (r.CarsRequested("out", (500.0,)), "out left at 08:00 and its cars stay as they are"),
         (r.AssignmentUnlocked("local"), "local is not locked"),
         (r.UnitRestored("S2"), "S2 has not failed"),
         (r.UnitRestricted("S2"), "S2 is not restricted"),

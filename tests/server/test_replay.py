@@ -148,6 +148,6 @@ def test_a_stranding_is_replayed_against_the_plan_that_it_met(tmp_path):
         server.solve(batch("08:10", railway.UnitStranded("L1")))
         server.solve(batch("08:15", railway.UnitRestored("L1")))
         before = server.state.situation
-        assert before.day.recalled == {"out": ()}
+        assert before.day.recalled == {"out": ("L1", "S1")}
     with serving(tmp_path / "test.db") as server:
         assert server.state.situation == before

@@ -96,7 +96,7 @@ def stranded_morning(server):
     server.load(tiny(id=server.id))
     server.solve(batch("07:50", railway.TripDelayed("back", 12 * MINUTE)))
     server.solve(batch("08:01", railway.TimePassed()))
-    server.solve(batch("08:10", railway.UnitStranded("L1")))
+    server.solve(batch("08:10", railway.UnitStranded("L1", "A")))
     leave_open(server, batch("08:15", railway.UnitRestored("L1")))
 
 

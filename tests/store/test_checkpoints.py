@@ -69,7 +69,7 @@ def test_a_restart_replays_only_the_batches_since_the_checkpoint(location, appli
     with serving(location) as server:
         assert standing(server) == before
         assert applied == [events[0].id for events in delays[-len(MORNING) :]]
-        assert server.state.situation.day.recalled == {"out": ()}
+        assert server.state.situation.day.recalled == {"out": ("L1", "S1")}
         assert next(server.report(MORNING[0])).acknowledgement.repeated
         assert server.solve(batch("08:30", railway.UnitRestored("L2"))).final
         assert server.store.checkpoint("tiny")[0] == between

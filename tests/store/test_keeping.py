@@ -65,7 +65,7 @@ def test_an_export_replays_to_the_same_day(location, tmp_path):
         situation = situation.after(read_events(path), read_plan(met) if met.exists() else None)
     situation = situation.with_previous(read_plan(day / "revision.json"))
     assert situation == live.situation
-    assert situation.day.recalled == {"out": ()}
+    assert situation.day.recalled == {"out": ("L1", "S1")}
     assert check(situation, read_plan(day / "proposal.json")) == live.draft.verdict
     assert len((day / "history.jsonl").read_text().splitlines()) == len(entries) == 6
     assert (day / "bulletins.jsonl").read_text()

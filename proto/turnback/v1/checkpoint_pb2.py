@@ -26,7 +26,7 @@ from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import timetable_pb2 as turnback_dot_v1_dot_timetable__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/checkpoint.proto\x12\x0bturnback.v1\x1a\x16turnback/v1/plan.proto\x1a\x1bturnback/v1/timetable.proto\"\xcb\x05\n\nCheckpoint\x12\x34\n\nheld_trips\x18\x01 \x03(\x0b\x32 .turnback.v1.Checkpoint.HeldTrip\x12\x30\n\x06misses\x18\x02 \x03(\x0b\x32 .turnback.v1.Checkpoint.TripHops\x12\x30\n\x06\x62reaks\x18\x03 \x03(\x0b\x32 .turnback.v1.Checkpoint.TripHops\x12+\n\x05parts\x18\x04 \x03(\x0b\x32\x1c.turnback.v1.Checkpoint.Part\x12)\n\x08recalled\x18\x05 \x03(\x0b\x32\x17.turnback.v1.Assignment\x12-\n\x05waits\x18\x06 \x03(\x0b\x32\x1e.turnback.v1.Checkpoint.Waited\x12$\n\x07rescues\x18\x07 \x03(\x0b\x32\x13.turnback.v1.Rescue\x1aG\n\x06Waited\x12\x1f\n\x04wait\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Wait\x12\r\n\x05since\x18\x02 \x01(\x01\x12\r\n\x05until\x18\x03 \x01(\x01\x1aQ\n\x08HeldTrip\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\tdeparture\x18\x02 \x01(\x01\x12\x0f\n\x07\x61rrival\x18\x03 \x01(\x01\x12\x10\n\x08unlinked\x18\x04 \x01(\x08\x1a\x46\n\x08TripHops\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12)\n\x04hops\x18\x02 \x03(\x0b\x32\x1b.turnback.v1.Checkpoint.Hop\x1a=\n\x03Hop\x12\x11\n\torigin_id\x18\x01 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x02 \x01(\t\x12\x0b\n\x03lap\x18\x03 \x01(\x05\x1aS\n\x04Part\x12\n\n\x02id\x18\x01 \x01(\t\x12\x1f\n\x04trip\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Trip\x12\x0f\n\x07seconds\x18\x03 \x03(\x01\x12\r\n\x05\x65mpty\x18\x04 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cturnback/v1/checkpoint.proto\x12\x0bturnback.v1\x1a\x16turnback/v1/plan.proto\x1a\x1bturnback/v1/timetable.proto\"\x88\x07\n\nCheckpoint\x12\x34\n\nheld_trips\x18\x01 \x03(\x0b\x32 .turnback.v1.Checkpoint.HeldTrip\x12\x30\n\x06misses\x18\x02 \x03(\x0b\x32 .turnback.v1.Checkpoint.TripHops\x12\x30\n\x06\x62reaks\x18\x03 \x03(\x0b\x32 .turnback.v1.Checkpoint.TripHops\x12+\n\x05parts\x18\x04 \x03(\x0b\x32\x1c.turnback.v1.Checkpoint.Part\x12)\n\x08recalled\x18\x05 \x03(\x0b\x32\x17.turnback.v1.Assignment\x12-\n\x05waits\x18\x06 \x03(\x0b\x32\x1e.turnback.v1.Checkpoint.Waited\x12$\n\x07rescues\x18\x07 \x03(\x0b\x32\x13.turnback.v1.Rescue\x12\x35\n\ndepartures\x18\x14 \x03(\x0b\x32!.turnback.v1.Checkpoint.Departure\x1a\x83\x01\n\tDeparture\x12*\n\tleft_with\x18\x01 \x01(\x0b\x32\x17.turnback.v1.Assignment\x12\r\n\x05since\x18\x02 \x01(\x01\x12)\n\x03ran\x18\x03 \x01(\x0b\x32\x1c.turnback.v1.Checkpoint.Part\x12\x10\n\x08stranded\x18\x04 \x01(\x08\x1aG\n\x06Waited\x12\x1f\n\x04wait\x18\x01 \x01(\x0b\x32\x11.turnback.v1.Wait\x12\r\n\x05since\x18\x02 \x01(\x01\x12\r\n\x05until\x18\x03 \x01(\x01\x1aQ\n\x08HeldTrip\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12\x11\n\tdeparture\x18\x02 \x01(\x01\x12\x0f\n\x07\x61rrival\x18\x03 \x01(\x01\x12\x10\n\x08unlinked\x18\x04 \x01(\x08\x1a\x46\n\x08TripHops\x12\x0f\n\x07trip_id\x18\x01 \x01(\t\x12)\n\x04hops\x18\x02 \x03(\x0b\x32\x1b.turnback.v1.Checkpoint.Hop\x1a=\n\x03Hop\x12\x11\n\torigin_id\x18\x01 \x01(\t\x12\x16\n\x0e\x64\x65stination_id\x18\x02 \x01(\t\x12\x0b\n\x03lap\x18\x03 \x01(\x05\x1aS\n\x04Part\x12\n\n\x02id\x18\x01 \x01(\t\x12\x1f\n\x04trip\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Trip\x12\x0f\n\x07seconds\x18\x03 \x03(\x01\x12\r\n\x05\x65mpty\x18\x04 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,15 +34,17 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.checkpoint_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CHECKPOINT']._serialized_start=99
-  _globals['_CHECKPOINT']._serialized_end=814
-  _globals['_CHECKPOINT_WAITED']._serialized_start=440
-  _globals['_CHECKPOINT_WAITED']._serialized_end=511
-  _globals['_CHECKPOINT_HELDTRIP']._serialized_start=513
-  _globals['_CHECKPOINT_HELDTRIP']._serialized_end=594
-  _globals['_CHECKPOINT_TRIPHOPS']._serialized_start=596
-  _globals['_CHECKPOINT_TRIPHOPS']._serialized_end=666
-  _globals['_CHECKPOINT_HOP']._serialized_start=668
-  _globals['_CHECKPOINT_HOP']._serialized_end=729
-  _globals['_CHECKPOINT_PART']._serialized_start=731
-  _globals['_CHECKPOINT_PART']._serialized_end=814
+  _globals['_CHECKPOINT']._serialized_end=1003
+  _globals['_CHECKPOINT_DEPARTURE']._serialized_start=496
+  _globals['_CHECKPOINT_DEPARTURE']._serialized_end=627
+  _globals['_CHECKPOINT_WAITED']._serialized_start=629
+  _globals['_CHECKPOINT_WAITED']._serialized_end=700
+  _globals['_CHECKPOINT_HELDTRIP']._serialized_start=702
+  _globals['_CHECKPOINT_HELDTRIP']._serialized_end=783
+  _globals['_CHECKPOINT_TRIPHOPS']._serialized_start=785
+  _globals['_CHECKPOINT_TRIPHOPS']._serialized_end=855
+  _globals['_CHECKPOINT_HOP']._serialized_start=857
+  _globals['_CHECKPOINT_HOP']._serialized_end=918
+  _globals['_CHECKPOINT_PART']._serialized_start=920
+  _globals['_CHECKPOINT_PART']._serialized_end=1003
 # @@protoc_insertion_point(module_scope)

@@ -29,6 +29,42 @@ class Checkpoint(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     @_typing.final
+    class Departure(_message.Message):
+        """What a trip had left with."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        LEFT_WITH_FIELD_NUMBER: _builtins.int
+        SINCE_FIELD_NUMBER: _builtins.int
+        RAN_FIELD_NUMBER: _builtins.int
+        STRANDED_FIELD_NUMBER: _builtins.int
+        since: _builtins.float
+        """The time of the report that took it back."""
+        stranded: _builtins.bool
+        """It is stranded before its first call."""
+        @_builtins.property
+        def left_with(self) -> _plan_pb2.Assignment:
+            """The trip or part, and its units."""
+
+        @_builtins.property
+        def ran(self) -> Global___Checkpoint.Part:
+            """As far as it ran, if it was cancelled on its way."""
+
+        def __init__(
+            self,
+            *,
+            left_with: _plan_pb2.Assignment | None = ...,
+            since: _builtins.float = ...,
+            ran: Global___Checkpoint.Part | None = ...,
+            stranded: _builtins.bool = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["left_with", b"left_with", "ran", b"ran"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["left_with", b"left_with", "ran", b"ran", "since", b"since", "stranded", b"stranded"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
     class Waited(_message.Message):
         """A wait, with its times unrounded."""
 
@@ -187,6 +223,7 @@ class Checkpoint(_message.Message):
     RECALLED_FIELD_NUMBER: _builtins.int
     WAITS_FIELD_NUMBER: _builtins.int
     RESCUES_FIELD_NUMBER: _builtins.int
+    DEPARTURES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def held_trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___Checkpoint.HeldTrip]:
         """The trips that run otherwise than reported, for the sake of their train or because they had left."""
@@ -215,6 +252,10 @@ class Checkpoint(_message.Message):
     def rescues(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Rescue]:
         """The rescues that have set out."""
 
+    @_builtins.property
+    def departures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Checkpoint.Departure]:
+        """The departures that reports have taken back, and may yet restore."""
+
     def __init__(
         self,
         *,
@@ -225,10 +266,11 @@ class Checkpoint(_message.Message):
         recalled: _abc.Iterable[_plan_pb2.Assignment] | None = ...,
         waits: _abc.Iterable[Global___Checkpoint.Waited] | None = ...,
         rescues: _abc.Iterable[_plan_pb2.Rescue] | None = ...,
+        departures: _abc.Iterable[Global___Checkpoint.Departure] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "held_trips", b"held_trips", "misses", b"misses", "parts", b"parts", "recalled", b"recalled", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks", b"breaks", "departures", b"departures", "held_trips", b"held_trips", "misses", b"misses", "parts", b"parts", "recalled", b"recalled", "rescues", b"rescues", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

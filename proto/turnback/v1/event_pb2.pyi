@@ -362,16 +362,22 @@ class TripCancelled(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TRIP_ID_FIELD_NUMBER: _builtins.int
+    FROM_NEXT_CALL_FIELD_NUMBER: _builtins.int
     trip_id: _builtins.str
     """The trip. Required."""
+    from_next_call: _builtins.bool
+    """If it has left, its units get to its next call and stay there. Otherwise it counts as never having run,
+    and they are still at its origin.
+    """
     def __init__(
         self,
         *,
         trip_id: _builtins.str = ...,
+        from_next_call: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["trip_id", b"trip_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_next_call", b"from_next_call", "trip_id", b"trip_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -694,7 +700,9 @@ class SectionBlocked(_message.Message):
     """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """When it is shut. Absent: at the event's time, or at `end` if that is sooner."""
+        """When it is shut. Absent: as in a report that it replaces, or else at the event's time, or at
+        `end` if that is sooner.
+        """
 
     @_builtins.property
     def end(self) -> _timestamp_pb2.Timestamp:
@@ -729,7 +737,9 @@ Global___SectionBlocked: _TypeAlias = SectionBlocked  # noqa: Y015
 
 @_typing.final
 class UnitRestored(_message.Message):
-    """A failed or stranded unit may run again. What a `UnitRestricted` has said of it still holds."""
+    """A failed or stranded unit may run again, and its locks hold again. A train that was stranded before its
+    first call, at most two hours ago, runs on. What a `UnitRestricted` has said of it still holds.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -874,7 +884,9 @@ class StorageClosed(_message.Message):
     """The metres that can still be used. Absent: none."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+        """When it closes. Absent: as in a report that it replaces, or else at the event's time, or at
+        `end` if that is sooner.
+        """
 
     @_builtins.property
     def end(self) -> _timestamp_pb2.Timestamp:
@@ -911,7 +923,9 @@ class ShuntingClosed(_message.Message):
     """The station. Required."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+        """When it closes. Absent: as in a report that it replaces, or else at the event's time, or at
+        `end` if that is sooner.
+        """
 
     @_builtins.property
     def end(self) -> _timestamp_pb2.Timestamp:
@@ -950,7 +964,9 @@ class PlatformClosed(_message.Message):
     """One of its `Station.platforms`. Required."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
-        """When it closes. Absent: at the event's time, or at `end` if that is sooner."""
+        """When it closes. Absent: as in a report that it replaces, or else at the event's time, or at
+        `end` if that is sooner.
+        """
 
     @_builtins.property
     def end(self) -> _timestamp_pb2.Timestamp:

@@ -93,7 +93,11 @@ def _closure(place: str, shut: str) -> str:
 
 # Each with the noun by which it is counted, and its phrase.
 INCIDENTS = {
-    "trip_delayed": ("delay", "{trip_id} {departure_delay:late}[, and {arrival_delay:late} on arrival]"),
+    "trip_delayed": (
+        "delay",
+        "{trip_id} [{departure_delay:late} on departure, and {arrival_delay:late} on arrival"
+        "|{arrival_delay:late} on arrival|{departure_delay:late}|on time]",
+    ),
     "trip_cancelled": ("cancellation", "{trip_id} cancelled"),
     "trip_reinstated": ("reinstated trip", "{trip_id} reinstated"),
     "trip_relinked": ("new link", "{trip_id} [goes on as {next_trip_id}|ends its train]"),

@@ -18,6 +18,7 @@ from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError
 from turnback.railway.errors import suggestion
+from turnback.railway.events.conditions import place_of
 from turnback.railway.events.incidents import Closure
 from turnback.railway.model.calls import whole_named
 from turnback.railway.model.seat_classes import class_label
@@ -80,16 +81,27 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         yield railway.UnitLocated(unit_id, station_id, siding_id=siding_id)
 
     def delay(self, trip: str, minutes: str, arrival_minutes: str | None = None) -> Incidents:
+        trip_id, late = self._running(trip), _seconds(minutes)
         arrival = None if arrival_minutes is None else _seconds(arrival_minutes)
-        yield railway.TripDelayed(self._running(trip), _seconds(minutes), arrival)
+        if arrival is None and (left := self._words.left_at(trip_id, self.instant)) is not None:
+            due = self._words.reports.timetable.scheduled(trip_id).departure
+            # A train that is on its way must not be put back at its origin, and planned anew.
+            if due + late >= self.instant:
+                self.notes.append(f"If it has not left, say `delay {trip} {minutes} {minutes}`.")
+                late, arrival = left - due, late
+        yield railway.TripDelayed(trip_id, late, arrival)
 
     def cancel(self, *trips: str) -> Incidents:
-        yield from map(railway.TripCancelled, map(self._running, trips))
+        for trip_id in map(self._running, trips):
+            is_part = trip_id not in self._words.reports.trips
+            may_run = is_part or self._words.left_at(trip_id, self.instant) is not None
+            yield railway.TripCancelled(trip_id, from_next_call=may_run)
 
     def reinstate(self, *trips: str) -> Incidents:
         for trip_id in map(self._words.trip, trips):
-            if not self._is_cancelled(trip_id):
-                raise InputError(f"trip {trip_id!r} has not been reported as cancelled")
+            if not self._words.reports.is_cancelled(trip_id):
+                why = "; a blockage keeps it from running" * (trip_id in self._words.cut_away)
+                raise InputError(f"trip {trip_id!r} has not been reported as cancelled{why}")
             yield railway.TripReinstated(trip_id)
 
     def shorten(self, trip: str, origin: str, destination: str) -> Incidents:
@@ -161,7 +173,7 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
             yield railway.AssignmentUnlocked(trip_id)
 
     def correct(self, trip: str, front: str, *others: str) -> Incidents:
-        units = () if front == "none" and not others else (front, *others)
+        units = () if front.lower() == "none" and not others else (front, *others)
         yield railway.TripCorrected(self._running(trip), tuple(map(self._words.unit, units)))
 
     def block(self, one: str, other: str, tracks_left: str = "0") -> Incidents:
@@ -227,7 +239,7 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         return None if start is None else self._words.instant("--from", start, after=self.instant)
 
     def _running(self, trip: str) -> str:
-        if self._is_cancelled(trip_id := self._words.trip(trip)):
+        if self._words.reports.is_cancelled(trip_id := self._words.trip(trip)):
             raise InputError(f"trip {trip_id!r} is cancelled; `reinstate` withdraws that")
         if trip_id in self._words.cut_away:
             self.notes.append(f"{trip_id} does not run, so this counts only if the section opens in time.")
@@ -255,22 +267,23 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         pulls = whole_number(cars, "cars") if has_cars else known.pulling_capacity
         return railway.Locomotive(known.id, pulls, at_rear)
 
-    def _is_cancelled(self, trip_id: str) -> bool:
-        reports = self._words.reports
-        kinds = railway.TripCancelled, railway.TripReinstated
-        on_part = [type(i) for i in reports.on_parts if isinstance(i, kinds) and i.trip_id == trip_id]
-        return trip_id in reports.timetable.cancelled or on_part[-1:] == [railway.TripCancelled]
-
     def _closed(self, closure: Closure) -> Closure:
         start, until, when = self._start(), self._typed.until, self._words.when
         begins = self.instant if start is None else start
         end = None if until is None else self._words.instant("--until", until, after=begins)
         if start is not None and end is not None and end < start:
             raise InputError(f"--until {when(end)} is before --from {when(start)}")
+        if start is None and end is not None and end < begins and not self._is_closed(closure, end):
+            raise InputError(f"--until {when(end)} is in the past, as it is {when(begins)}")
         since = f" from {when(begins)}" * (end is None or begins <= end)
         ending = "further notice" if end is None else when(end)
         self.notes.append(f"Closed{since} until {ending}: {self._place(closure)}.")
         return replace(closure, start=start, end=end)
+
+    def _is_closed(self, closure: Closure, instant: float) -> bool:
+        """If so, an end in the past is late word that it has opened."""
+        same = (w for w in self._conditions.windows() if place_of(w.closure) == place_of(closure))
+        return any(window.holds_at(instant) for window in same)
 
     def _uncertain(self, blocked: railway.SectionBlocked) -> railway.SectionBlocked:
         if blocked.end is None:

@@ -137,6 +137,16 @@ class Vocabulary:
         here = next((locomotive for on_id, locomotive in its if on_id == trip_id), None)
         return here or min((locomotive for _, locomotive in its), key=lambda each: each.pulling_capacity)
 
+    def left_at(self, trip_id: str, instant: float) -> float | None:
+        """When a whole trip set out with its units, if that was before an instant."""
+        if trip_id not in self.plan or not (trip := self.reports.trips.get(trip_id)):
+            return None
+        waits = (
+            w.until for w in self.plan.waits.get(trip_id, ()) if w.spot == (trip.origin_id, 0, None, False)
+        )
+        left = max([trip.departure, self.plan.holds.get(trip_id, trip.departure), *waits])
+        return left if left < instant else None
+
     def label(self, station_id: str) -> str:
         return self.scenario.stations[station_id].label
 

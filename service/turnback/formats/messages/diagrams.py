@@ -140,12 +140,7 @@ def _neighbours(situation: Situation) -> dict[str, set[str]]:
 
 
 def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit]:
-    failed_at = {
-        event.incident.unit_id: event.time
-        for event in situation.reports.events
-        if isinstance(event.incident, railway.UnitFailed | railway.UnitStranded)
-        and event.incident.unit_id in situation.failed
-    }
+    failed_at = {unit_id: situation.reports.failed_at(unit_id) for unit_id in situation.failed}
     in_the_way = {each.unit_id: _obstruction(situation, each) for each in situation.obstructions}
     for unit_id, at in whereabouts_now(situation).items():
         restriction = situation.reports.conditions.restrictions.get(unit_id)
@@ -192,16 +187,20 @@ class _Trips:
 
     def add_to(self, diagram: pb.Diagram) -> None:
         situation = self._situation
-        # A part that is gone because its trip is whole again was never cancelled.
-        gone = (
-            trip
-            for trip in situation.scheduled.values()
-            if trip.id not in situation.trips
-            and (trip.id not in situation.day.parts or trip.id in self._previous)
-        )
+        gone = (t for t in situation.scheduled.values() if t.id not in situation.trips and self._is_missed(t))
         for trip in sorted((*self._day.trips(), *gone), key=running_order):
             if trip.kind is not TripKind.EMPTY or trip.id in self._plan or trip.id in self._previous:
                 self._write(trip, diagram.trips.add())
+
+    def _is_missed(self, gone: Trip) -> bool:
+        """Not so a part that is gone because its trip is whole again, or is now cut elsewhere."""
+        day, reports = self._situation.day, self._situation.reports
+        if gone.id not in day.parts or reports.is_cancelled(gone.id):
+            return True
+        if (whole := whole_named(gone.id, reports.trips)) is None:
+            return gone.id in self._previous
+        missed = {hop.origin_id for hop in day.cuts.misses.get(whole.id, ())}
+        return gone.id in self._previous and gone.origin_id in missed
 
     def _write(self, trip: Trip, message: pb.DiagramTrip) -> None:
         """In place, which for thousands of trips is much quicker than making messages to be copied."""

@@ -10,6 +10,7 @@ from turnback.formats.messages.scenarios import RAILWAY
 from turnback.railway import InputError, Rescue, Trip, TripKind, Wait
 from turnback.railway.events.checkpoint import Checkpoint, Running
 from turnback.railway.events.cuts import Cuts, Hop
+from turnback.railway.events.day import Departure
 from turnback.railway.model.waits import by_trip
 from turnback.v1 import plan_pb2, timetable_pb2
 from turnback.v1.checkpoint_pb2 import Checkpoint as Message
@@ -25,6 +26,7 @@ def checkpoint_message(checkpoint: Checkpoint) -> Message:
         recalled=(Assignment(trip_id=key, unit_ids=units) for key, units in checkpoint.recalled.items()),
         waits=(_waited(wait) for its in checkpoint.waits.values() for wait in its),
         rescues=(to_message(rescue, plan_pb2.Rescue) for rescue in checkpoint.rescues),
+        departures=(_departure_message(key, each) for key, each in checkpoint.departures.items()),
     )
 
 
@@ -37,7 +39,22 @@ def checkpoint_from_message(message: Message) -> Checkpoint:
         frozendict({each.trip_id: tuple(each.unit_ids) for each in message.recalled}),
         frozendict(by_trip(from_message(w.wait, Wait, since=w.since, until=w.until) for w in message.waits)),
         tuple(from_message(rescue, Rescue) for rescue in message.rescues),
+        departures=frozendict({each.left_with.trip_id: _departure(each) for each in message.departures}),
     )
+
+
+def _departure_message(trip_id: str, departure: Departure) -> Message.Departure:
+    return Message.Departure(
+        left_with=Assignment(trip_id=trip_id, unit_ids=departure.unit_ids),
+        since=departure.since,
+        ran=departure.ran and _part_message(trip_id, departure.ran),
+        stranded=departure.is_stranded,
+    )
+
+
+def _departure(message: Message.Departure) -> Departure:
+    ran = _part(message.ran) if message.HasField("ran") else None
+    return Departure(tuple(message.left_with.unit_ids), message.since, ran, message.stranded)
 
 
 def _waited(wait: Wait) -> Message.Waited:

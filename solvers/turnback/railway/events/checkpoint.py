@@ -9,10 +9,10 @@ from frozendict import frozendict
 
 from turnback.railway.errors import require_known
 from turnback.railway.events.cuts import Cuts, cut_timetable
+from turnback.railway.events.day import Day, Departures
 from turnback.railway.events.incidents import Event
 from turnback.railway.events.memo import Memo
 from turnback.railway.events.reports import Reports
-from turnback.railway.events.revised_day import Day
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.plan import Units
 from turnback.railway.model.rescues import Rescue
@@ -42,6 +42,7 @@ class Checkpoint:
     recalled: Mapping[str, Units]
     waits: Waits = field(default_factory=frozendict)
     rescues: tuple[Rescue, ...] = ()
+    departures: Departures = field(default_factory=frozendict)
 
     @classmethod
     def of(cls, situation: Situation) -> "Checkpoint":
@@ -51,7 +52,7 @@ class Checkpoint:
                 unlinked = trip.next_trip_id != reported.next_trip_id
                 held[trip.id] = Running(trip.departure, trip.arrival, unlinked)
         parts = {key: None if part == day.trips.get(key) else part for key, part in day.parts.items()}
-        return cls(held, day.cuts, parts, day.recalled, day.waits, day.rescues)
+        return cls(held, day.cuts, parts, day.recalled, day.waits, day.rescues, day.departures)
 
     def situation(self, scenario: Scenario, events: Iterable[Event]) -> Situation:
         """From the events that led to it, in order of arrival. The previous plan is the scenario's own."""
@@ -70,7 +71,16 @@ class Checkpoint:
         parts = frozendict({key: part or trips[key] for key, part in self.parts.items()})
         now = reports.events[-1].time if reports.events else -math.inf
         day = Day(
-            now, frozendict(trips), unheld, self.cuts, parts, self.recalled, memo, self.waits, self.rescues
+            now,
+            frozendict(trips),
+            unheld,
+            self.cuts,
+            parts,
+            self.recalled,
+            memo,
+            self.waits,
+            self.rescues,
+            self.departures,
         )
         units, plan = reports.conditions.units, scenario.plan
         return Situation(scenario, reports, day, day.trips, plan, units, scenario.end_stock).with_previous(

@@ -67,7 +67,7 @@ class Window(NamedTuple):
 
 
 class Lock(NamedTuple):
-    """A lock as it was asked for. It stays void once one of its units has failed."""
+    """A lock as it was asked for. It is void for as long as one of its units has failed."""
 
     units: Units
     failed_unit_id: str | None = None
@@ -128,6 +128,7 @@ class Conditions:
             case UnitRestored():
                 self.failed.discard(incident.unit_id)
                 self.failures.pop(incident.unit_id, None)
+                self._review_locks()
                 self.strandings += [event] * (incident.unit_id in self.stranded)
             case UnitRestricted():
                 require_sound_restriction(scenario, incident)
@@ -154,8 +155,7 @@ class Conditions:
                 self.corrections[incident.trip_id] = incident.unit_ids
             case AssignmentLocked():
                 self.locks.pop(incident.trip_id, None)
-                failed = next((unit_id for unit_id in incident.unit_ids if unit_id in self.failed), None)
-                self.locks[incident.trip_id] = Lock(incident.unit_ids, failed)
+                self.locks[incident.trip_id] = self._lock(incident.unit_ids)
             case AssignmentUnlocked():
                 self.locks.pop(incident.trip_id, None)
             case _:
@@ -191,9 +191,13 @@ class Conditions:
 
     def _fail(self, unit_id: str) -> None:
         self.failed.add(unit_id)
-        for trip_id, lock in self.locks.items():
-            if unit_id in lock.units and not lock.failed_unit_id:
-                self.locks[trip_id] = Lock(lock.units, unit_id)
+        self._review_locks()
+
+    def _review_locks(self) -> None:
+        self.locks = {trip_id: self._lock(lock.units) for trip_id, lock in self.locks.items()}
+
+    def _lock(self, units: Units) -> Lock:
+        return Lock(units, next((unit_id for unit_id in units if unit_id in self.failed), None))
 
 
 def kind_of(incident: object) -> str:

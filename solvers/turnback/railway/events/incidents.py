@@ -28,7 +28,10 @@ class TripDelayed:
 
 @dataclass(frozen=True, slots=True)
 class TripCancelled:
+    """One that has left never ran, unless it is cancelled `from_next_call`: its units then get that far."""
+
     trip_id: str
+    from_next_call: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from turnback.railway.events.blockages import Barrier
+from turnback.railway.events.day import Day
 from turnback.railway.events.incidents import Event, UnitLocated, UnitRestored, UnitStranded
 from turnback.railway.events.reports import Reports
-from turnback.railway.events.revised_day import Day
 from turnback.railway.model.calls import part_of
 from turnback.railway.model.duties import driven_in
 from turnback.railway.model.plan import Plan, Units

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 from frozendict import frozendict
@@ -11,7 +11,9 @@ from frozendict import frozendict
 from turnback.railway.errors import InputError
 from turnback.railway.events.blockages import Barrier, Blockages, blocked_sections
 from turnback.railway.events.cuts import NO_HOPS, Cuts, CutTimetable, Hop, cut_timetable, hops
+from turnback.railway.events.day import Day, Departure
 from turnback.railway.events.delays import hold_trips
+from turnback.railway.events.departures import may_run_on, may_take_back, ready_to_run_on, with_departures
 from turnback.railway.events.incidents import (
     Event,
     SectionBlocked,
@@ -21,11 +23,10 @@ from turnback.railway.events.incidents import (
     TripShortened,
     UnitStranded,
 )
-from turnback.railway.events.memo import Memo
 from turnback.railway.events.reports import Reports
 from turnback.railway.events.waiting import waited_by, with_later
 from turnback.railway.model.calls import calls
-from turnback.railway.model.plan import Plan, Units
+from turnback.railway.model.plan import Plan
 from turnback.railway.model.rescues import Rescue
 from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Trip, held_until, running_order
@@ -33,34 +34,6 @@ from turnback.railway.model.waits import Wait, WaitCause, Waits, by_trip
 
 # Cutting trips changes holds, which can move further trips into a blockage.
 MOST_CUTTING_ROUNDS = 8
-
-
-@dataclass(frozen=True)
-class Day:
-    """`unheld` is the timetable before delays carry through trains.
-
-    `parts` are all that have ever started on a trip's way. `recalled` has the units of departed trips
-    that a stranded unit has shown to be other than planned. `waits` and `rescues` are those that have begun,
-    unless the day is as a plan runs it.
-    """
-
-    now: float
-    trips: Mapping[str, Trip]
-    unheld: CutTimetable
-    cuts: Cuts = field(default_factory=Cuts)
-    parts: Mapping[str, Trip] = field(default_factory=frozendict)
-    recalled: Mapping[str, Units] = field(default_factory=frozendict)
-    memo: Memo = field(default_factory=Memo, compare=False, repr=False)
-    waits: Waits = field(default_factory=frozendict)
-    rescues: tuple[Rescue, ...] = ()
-
-    @classmethod
-    def as_planned(cls, scenario: Scenario) -> "Day":
-        trips = scenario.all_trips
-        return cls(-math.inf, hold_trips(scenario, trips, -math.inf, frozenset()), CutTimetable(trips))
-
-    def has_left(self, trip_id: str) -> bool:
-        return trip_id in self.trips and self.trips[trip_id].departure < self.now
 
 
 def revise(
@@ -73,9 +46,12 @@ def revise(
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
             revision.block(blocked_sections(scenario, reports.conditions.windows(instant)), instant, plan)
+    revision.day = with_departures(known, revision.day, reports, batch, plan)
     for event in batch:
         if isinstance(event.incident, UnitStranded):
             revision.strand(event.incident, event.time, plan)
+        elif may_run_on(reports, event):
+            revision.run_on(event, plan)
     _require_departed(revision.day, batch)
     return revision.finished()
 
@@ -110,9 +86,12 @@ def with_waits(
 
 def depends_on_plan(reports: Reports, batch: Sequence[Event], plan: Plan) -> bool:
     """Whether the day could come out otherwise with the plan in force than with an empty one."""
-    strands = any(isinstance(event.incident, UnitStranded) for event in batch)
+    recalls = any(
+        isinstance(e.incident, UnitStranded) or may_run_on(reports, e) or may_take_back(reports, e)
+        for e in batch
+    )
     moves_trains = plan.waits or plan.rescues or (plan.holds and _has_blockages(reports))
-    return strands or bool(batch and moves_trains)
+    return recalls or bool(batch and moves_trains)
 
 
 def _has_blockages(reports: Reports) -> bool:
@@ -123,6 +102,7 @@ class _Revision:
     def __init__(self, scenario: Scenario, known: Day, reports: Reports, batch: Sequence[Event]) -> None:
         self._scenario, self._known, self._reports, self._batch = scenario, known, reports, batch
         self.day = replace(known, now=max([known.now, *(event.time for event in batch)]))
+        self._run_on: dict[str, tuple[float, float]] = {}
 
     def begin(self, *, afresh: bool) -> None:
         """Takes in the batch. Of the waits and rescues, only those that have begun are kept."""
@@ -176,7 +156,13 @@ class _Revision:
             if trip.departure < time < trip.arrival:
                 place = _where_stranded(trip, stranded, time)
                 if place == 0:
-                    recalled[trip.id] = ()
+                    units, recalled[trip.id] = recalled.get(trip.id, plan[trip.id]), ()
+                    if units and stranded.station_id is None:
+                        departures = {
+                            **self.day.departures,
+                            trip.id: Departure(units, time, is_stranded=True),
+                        }
+                        self.day = replace(self.day, departures=frozendict(departures))
                 elif place <= len(trip.stops):
                     self._break(trip, place)
             elif self._waits_at_end(trip, time):
@@ -185,6 +171,20 @@ class _Revision:
                 # The report came late, and the unit cannot have run what it was thought to.
                 recalled[trip.id] = tuple(u for u in recalled.get(trip.id, plan[trip.id]) if u != unit_id)
         self.day = replace(self.day, recalled=frozendict(recalled))
+
+    def run_on(self, restored: Event, plan: Plan) -> None:
+        """A train that was stranded before its first call arrives as much later as it has stood."""
+        for key, units in ready_to_run_on(self.day, self._reports, restored, plan).items():
+            day, trip = self.day, self.day.trips[key]
+            stood = restored.time - day.departures[key].since
+            self._run_on[key] = trip.departure, trip.arrival + stood * (key not in self._newly_timed)
+            departures = frozendict({k: each for k, each in day.departures.items() if k != key})
+            self.day = replace(day, recalled=frozendict({**day.recalled, key: units}), departures=departures)
+            self._cut(day.cuts)
+            if _has_blockages(self._reports):
+                self.block(
+                    blocked_sections(self._scenario, self._reports.conditions.windows()), day.now, plan
+                )
 
     def _held_until_now(self, before: Mapping[str, Trip], instant: float) -> Iterator[Wait]:
         """A trip that was still held for its train cannot have left on time because that train is cut."""
@@ -262,6 +262,10 @@ class _Revision:
         unheld = cut_timetable(self._scenario, self._reports, cuts, self.day.memo, waits, self.day.rescues)
         reported = unheld.trips if afresh else self._trains_touched(unheld)
         settled = self._settled(reported)
+        for key in self._run_on.keys() & reported.keys():
+            settled[key] = replace(
+                reported[key], departure=self._run_on[key][0], arrival=self._run_on[key][1]
+            )
         held = hold_trips(self._scenario, {**reported, **settled}, self.day.now, settled.keys(), unheld.waits)
         # The trips' order breaks ties.
         in_order = map({**self.day.trips, **held}.__getitem__, unheld.trips)
@@ -279,7 +283,7 @@ class _Revision:
         ]
         before = {trip.next_trip_id: key for key, trip in trips.items() if trip.next_trip_id}
         touched: dict[str, Trip] = {}
-        for trip_id in (*changed, *freed, *self._newly_timed):
+        for trip_id in (*changed, *freed, *self._newly_timed, *self._run_on):
             while trip_id in before and trip_id not in touched:
                 trip_id = before[trip_id]
             while trip_id and trip_id in trips and trip_id not in touched:

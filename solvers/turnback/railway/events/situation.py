@@ -12,6 +12,7 @@ from frozendict import frozendict
 from turnback.railway.errors import InputError
 from turnback.railway.events.blockages import blocked_sections
 from turnback.railway.events.conditions import Window, by_station
+from turnback.railway.events.day import Day
 from turnback.railway.events.incidents import (
     Event,
     LocomotivesChanged,
@@ -25,7 +26,7 @@ from turnback.railway.events.incidents import (
 )
 from turnback.railway.events.obstructions import Obstruction, obstructions
 from turnback.railway.events.reports import Reports
-from turnback.railway.events.revised_day import Day, revise, with_waits
+from turnback.railway.events.revised_day import revise, with_waits
 from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from heapq import merge
 
 from turnback.railway.events.incidents import Event, UnitAdded, UnitLimitsChanged, UnitLocated
 from turnback.railway.events.situation import Situation
 from turnback.railway.model.fleet import Facing, Unit, UnitType
 from turnback.railway.model.station import Bases
-from turnback.railway.model.timetable import Trip
+from turnback.railway.model.timetable import Trip, running_order
 from turnback.railway.model.upkeep import MAINTENANCE, Due, Gauge, tightest
 from turnback.railway.model.upkeep import or_no_limit as or_no_limit
 
@@ -153,11 +154,19 @@ def _after_the_past(situation: Situation) -> dict[str, Whereabouts]:
         if at.unit_type.upkeep:
             _add_upkeep(at, situation.units[unit_id], situation.scenario.first_departure)
     reports = situation.reports.conditions.unit_reports[::-1]
-    for trip in situation.departed:
+    ended = {key: each for key, each in situation.day.departures.items() if each.ran}
+    stretches = sorted((each.ran for each in ended.values() if each.ran), key=running_order)
+    for trip in merge(situation.departed, stretches, key=running_order) if ended else situation.departed:
         while reports and reports[-1].time <= trip.departure:
             _correct(situation, fleet, reports.pop())
-        for unit_id in situation.previous.get(trip.id, ()):
-            fleet[unit_id].run(trip)
+        if trip.id not in ended:
+            for unit_id in situation.previous.get(trip.id, ()):
+                fleet[unit_id].run(trip)
+        else:
+            for at in filter(None, map(fleet.get, ended[trip.id].unit_ids)):
+                at.run(trip)
+                # The trip is cancelled, so they have no train to stay in.
+                at.last_trip_id = None
     while reports:
         _correct(situation, fleet, reports.pop())
     return fleet

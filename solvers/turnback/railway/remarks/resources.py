@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from turnback.railway import words
 from turnback.railway.events import incidents as kinds
 from turnback.railway.events.conditions import Conditions, place_of, window_of
+from turnback.railway.events.departures import LONGEST_STAND
 from turnback.railway.events.incidents import Closure, DutyIncident, UnitIncident
 from turnback.railway.model.timetable import Trip
 from turnback.railway.movements.whereabouts import whereabouts_now
@@ -29,6 +30,10 @@ def on_unit(case: Occasion, incident: UnitIncident) -> Iterator[Remark]:
                 unit_id in conditions.restrictions
             )
             yield case.idle(f"{unit_id} has not failed{stays}")
+        case kinds.UnitStranded():
+            yield from _stranded(case, unit_id)
+        case kinds.UnitRestored():
+            yield from _restored(case, unit_id)
         case kinds.UnitRestricted() if incident == conditions.restrictions.get(unit_id):
             yield case.idle(f"{unit_id} is restricted in that way already")
         case kinds.UnitRestricted() if incident == kinds.UnitRestricted(unit_id):
@@ -40,6 +45,30 @@ def on_unit(case: Occasion, incident: UnitIncident) -> Iterator[Remark]:
 
 def _says_no_more(conditions: Conditions, failure: kinds.UnitFailed) -> bool:
     return failure == conditions.failures.get(failure.unit_id, kinds.UnitFailed(failure.unit_id))
+
+
+def _stranded(case: Occasion, unit_id: str) -> Iterator[Remark]:
+    for trip_id, departure in case.after.day.departures.items():
+        if departure.is_stranded and departure.since == case.event.time and unit_id in departure.unit_ids:
+            origin = case.station(case.after.scheduled[trip_id].origin_id)
+            yield case.says(
+                f"{case.name(trip_id)} has made no call since {origin}, so it counts as standing there. "
+                f"It runs on if {unit_id} is restored by {case.time(departure.since + LONGEST_STAND)}."
+            )
+
+
+def _restored(case: Occasion, unit_id: str) -> Iterator[Remark]:
+    for trip_id, departure in case.before.day.departures.items():
+        trip = case.after.trips.get(trip_id)
+        if trip and departure.is_stranded and unit_id in departure.unit_ids:
+            if trip_id in case.after.previous:
+                where = f"{case.station(trip.destination_id)} at {case.time(trip.arrival)}"
+                yield case.says(f"{case.name(trip_id)} runs on, and gets to {where}.")
+            else:
+                where = case.station(trip.origin_id)
+                yield case.says(
+                    f"{case.name(trip_id)} does not run on, and counts as not having left {where}."
+                )
 
 
 def _is_only_word(case: Occasion) -> bool:

@@ -12,7 +12,7 @@ from turnback.railway.remarks.remark import Occasion, Remark
 AboutTrip = TripIncident | PlanIncident | kinds.DriverLocked | kinds.DriverUnlocked
 # What each of these is for is settled once its trip has left.
 _TOO_LATE = {
-    kinds.CarsRequested: "no cars can be added",
+    kinds.CarsRequested: "its cars stay as they are",
     kinds.AssignmentLocked: "keeps the units that it left with; a correction says that it had others",
     kinds.DriverLocked: "keeps the driver that it left with",
 }
@@ -134,6 +134,8 @@ def _reinstated(case: Occasion, trip_id: str) -> Iterator[Remark]:
         yield case.idle(f"{name} is not cancelled{': a blockage keeps it from running' * is_cut}")
     elif trip_id not in case.after.trips:
         yield from _not_running(case, trip_id)
+    elif case.after.has_drivers and _has_left(case, trip_id) and trip_id in case.after.previous:
+        yield case.says(f"{name} has its units again, but not its driver. Report where its driver is.")
     else:
         yield from _left_without_units(case, trip_id)
 
@@ -159,12 +161,17 @@ def _not_running(case: Occasion, trip_id: str) -> Iterator[Remark]:
 
 
 def _cancelled(case: Occasion, cancelled: kinds.TripCancelled) -> Iterator[Remark]:
-    trip, units = case.before.trips.get(cancelled.trip_id), case.before.previous.get(cancelled.trip_id)
-    if trip and units and trip.departure < case.event.time and trip.id not in case.after.trips:
-        yield case.says(
-            f"{_left(case, trip)}. It now counts as never having run, and as having left "
-            f"{words.train(units)} at {case.station(trip.origin_id)}. Reinstating it takes that back."
-        )
+    trip, departure = case.trip(cancelled.trip_id), case.after.day.departures.get(cancelled.trip_id)
+    if not (trip and departure and departure.since == case.event.time):
+        return
+    train = words.train(departure.unit_ids)
+    if ran := departure.ran:
+        fate = f"It takes {train} as far as {case.station(ran.destination_id)}, at {case.time(ran.arrival)}."
+    else:
+        fate = f"It now counts as never having run, and {train} as still at {case.station(trip.origin_id)}."
+    never_left = " If it never left, do that and correct it to no units." * bool(ran)
+    driver = " Report where its driver is." * case.after.has_drivers
+    yield case.says(f"{_left(case, trip)}. {fate} Reinstating it takes that back.{never_left}{driver}")
 
 
 def _delayed(case: Occasion, delay: kinds.TripDelayed, trip: Trip) -> Iterator[Remark]:
