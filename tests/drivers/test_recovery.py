@@ -159,6 +159,15 @@ def test_a_rescue_whose_driver_falls_sick_on_the_way_is_planned_anew(sick, is_re
         assert check(situation, plan).violations == ()
 
 
+def test_a_rescue_whose_only_driver_is_late_does_not_clear_the_line():
+    situation = after(line(SPARE, overtime=120, taxis={"AY": 10}), "08:12", UnitStranded("U1"))
+    news = [DriverLate(duty_id, at("10:30")) for duty_id in ("S", "D1", "D2")]
+    situation = after(situation, "08:27", *news, plan=repair(situation))
+    assert [each.is_open for each in situation.obstructions] == [True]
+    plan = repair(situation)
+    assert check(after(situation, "08:28", plan=plan), plan).violations == ()
+
+
 def test_with_no_trip_left_a_cheaper_way_home_is_still_looked_for():
     weights = replace(short_line().policy.weights, taxi=900.0)
     booked = duty("D1", "A", "07:50-12:00", legs=(drive("out1"), taxi("DB", "08:40"), taxi("BA", "09:00")))

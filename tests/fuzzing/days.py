@@ -8,6 +8,7 @@ import pytest
 
 from tests.fuzzing.internals import (
     Draft,
+    Memo,
     as_held,
     calls,
     day,
@@ -93,7 +94,7 @@ def _require_harmless_short_cut(earlier, events, plan, situation):
     """Against a day with every train held anew, every trip tried, and nothing remembered."""
     with (
         patch.object(day._Revision, "_trains_touched", lambda _, unheld: unheld.trips),
-        patch.object(day.Memo, "call", lambda _, trip_id, work_out, *inputs: work_out(*inputs)),
+        patch.object(Memo, "call", lambda _, trip_id, work_out, *inputs: work_out(*inputs)),
         patch.object(day.Blockages, "_may_meet", _may_meet_by_time),
     ):
         thorough = earlier.after(events, plan)

@@ -16,6 +16,7 @@ from turnback.formats.tods import read_tods, write_tods
 from turnback.formats.wire import is_map
 from turnback.railway.events import revised_day as day
 from turnback.railway.events.conditions import kind_of
+from turnback.railway.events.memo import Memo
 from turnback.railway.model.calls import calls
 from turnback.railway.movements.hold_times import hold_times
 from turnback.railway.movements.walk import as_held

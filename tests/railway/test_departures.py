@@ -120,3 +120,15 @@ def test_a_closure_that_is_extended_or_ended_keeps_its_start():
         for end in ("07:50", "07:20", "07:15"):
             situation = after(after(tiny(), "07:00", closure), "07:20", replace(closure, end=at(end)))
             assert [window[1:] for window in situation.windows] == [(at("07:00"), at(end))]
+
+
+def test_a_hop_that_takes_no_time_does_not_slip_through_a_blockage_that_is_stated_anew():
+    stops = r.Stop("B", 600.0, 600.0, 10.0), r.Stop("C", 600.0, 600.0, 11.0)
+    scenario = line()
+    scenario = replace(
+        scenario, trips=scenario.trips.set("down1", replace(scenario.trips["down1"], stops=stops))
+    )
+    anew = r.SectionBlocked("B", "C", at("08:15"), at("08:20"))
+    situation, plan = story(scenario, ("08:05", r.SectionBlocked("B", "C")), ("08:15", anew))
+    assert plan.waits["down1"][-1].until == at("08:20")
+    assert r.check(after(situation, "08:15", r.TimePassed(), plan=plan), plan).violations == ()

@@ -150,10 +150,9 @@ class _Finder:
         return have_run and (haul.departure < self._day.now or is_needed)
 
     def _has_driver(self, rescue: Rescue) -> bool:
-        """One that has set out is called off if its haul has lost its driver, and is then planned anew."""
+        """One that has set out is called off if its haul has no driver in time, and is then planned anew."""
         if not self._scenario.duties or rescue.runs[0].departure >= self._day.now:
             return True
-        duties = (
-            legs for key, legs in self._plan.duties.items() if key not in self._reports.staff.unavailable
-        )
-        return any(rescue.runs[-1].trip_id in driven_in(legs) for legs in duties)
+        haul, staff = rescue.runs[-1], self._reports.staff
+        drivers = (key for key, legs in self._plan.duties.items() if haul.trip_id in driven_in(legs))
+        return any(key not in staff.unavailable and staff.ready(key) <= haul.departure for key in drivers)

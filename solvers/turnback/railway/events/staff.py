@@ -1,5 +1,6 @@
 """What events say of the drivers."""
 
+import math
 from dataclasses import dataclass, field
 from typing import assert_never
 
@@ -63,6 +64,12 @@ class Staff:
                 self.locks.pop(incident.trip_id, None)
             case _:
                 assert_never(incident)
+
+    def ready(self, duty_id: str) -> float:
+        """The driver begins no leg sooner, by the latest word of their time or place."""
+        said = (event.incident for event in reversed(self.reports.get(duty_id, ())))
+        latest = next((each for each in said if isinstance(each, DriverLate | DriverLocated)), None)
+        return -math.inf if latest is None or latest.ready is None else latest.ready
 
     def _note(self, duty_id: str, event: Event) -> None:
         self.reports[duty_id] = (*self.reports.get(duty_id, ()), event)
