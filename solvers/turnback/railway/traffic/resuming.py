@@ -59,7 +59,7 @@ def _is_leaving(situation: Situation, whole: Trip, place: int, cause: WaitCause)
 def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
     """A train that is about to go on does so when it was told to, and does not race a blockage to come."""
     now, soon, starts = situation.now, _next_minute(situation), [window.start for window in situation.windows]
-    # A first hop that takes no time would slip through a blockage that begins now, although it is cut.
+    # A hop that takes no time would slip through a blockage that begins now, whether it is cut or not.
     is_shut = any(window.start == now and window.end > soon for window in situation.windows)
     for trip_id in filter(situation.reports.trips.__contains__, situation.previous.waits):
         standing = {wait.key for wait in situation.day.waits.get(trip_id, ()) if wait.until == now}
@@ -67,7 +67,9 @@ def _told(situation: Situation) -> Iterator[tuple[str, int, Resumption]]:
             is_kept = now < wait.until <= soon or any(now < start < wait.until for start in starts)
             place = wait.place_in(whole := situation.reports.trips[trip_id])
             if is_shut and place is not None and wait.until > now:
+                here, following = calls(whole)[place : place + 2]
                 is_kept |= hops(whole)[place] in situation.day.cuts.misses.get(trip_id, NO_HOPS)
+                is_kept |= following.arrival_offset <= here.departure_offset
             if (
                 is_kept
                 and wait.key in standing
