@@ -148,6 +148,11 @@ def test_a_train_that_is_on_its_way_is_not_put_back_at_its_origin(text, incident
     assert event.incident == incident
 
 
+def test_a_refusal_calls_a_trip_by_its_number():
+    with pytest.raises(r.InputError, match="trip '2305' is not locked"):
+        meant("unlock out", vocabulary(tiny(trips={"out": {"short_name": "2305"}})))
+
+
 def test_an_end_on_another_day_is_told_with_its_day_and_one_in_the_past_may_end_a_closure():
     assert "until Wed 04:00" in meant("block A B", at="08:15", until="04:00")[1][-1]
     (event,), _ = meant("block A B", at="07:40", until="07:35")

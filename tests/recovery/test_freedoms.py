@@ -105,13 +105,15 @@ def test_a_lock_overrides_notice():
     assert best(soon)["local"] == ("S2",)
 
 
-def test_a_lock_whose_unit_fails_is_dropped_for_good():
+def test_a_lock_whose_unit_fails_is_dropped_until_that_is_restored():
     locked = after(tiny(), EARLY, AssignmentLocked("local", ("S2",)))
-    mended = after(locked, "07:40", UnitFailed("S2"), UnitRestored("S2"), plan=best(locked))
-    assert best(mended)["local"] == ("L2",)
-    assert [lock.message for lock in locks_of(mended).dropped] == [
+    failed = after(locked, "07:40", UnitFailed("S2"), plan=best(locked))
+    assert best(failed)["local"] == ("L2",)
+    assert [lock.message for lock in locks_of(failed).dropped] == [
         "The lock of S2 on trip local is dropped. S2 failed."
     ]
+    mended = after(failed, "07:45", UnitRestored("S2"), plan=best(failed))
+    assert (best(mended)["local"], locks_of(mended).dropped) == (("S2",), ())
 
 
 def test_a_unit_that_may_not_lead_goes_behind():

@@ -130,7 +130,8 @@ def test_retention_spares_what_a_restart_or_a_proposal_needs(location):
         now = 3.1 * DAY
         sweep(server.store, 3, threading.Event())
         kept = [n for n in range(1, proposal.number + 1) if server.store.revision("tiny", n)]
-        assert kept == [1, *range(before.in_force.number, proposal.number + 1)]
+        # The stranding met the first plan, and the train ran on against the third.
+        assert kept == [1, 3, *range(before.in_force.number, proposal.number + 1)]
         assert [entry.number for entry in server.ask("list_history").entries] == [6]
     with serving(location) as server:
         assert (server.state.situation, server.ask("get_orders")) == (before.situation, orders)

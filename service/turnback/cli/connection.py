@@ -121,18 +121,23 @@ def _refuses(host: str, port: int) -> bool:
 
 @contextmanager
 def blaming_refusals(path: Path | str) -> Iterator[None]:
-    """The server does not know which file a request came from."""
+    """The server does not know which file a request came from, or that it was typed in words."""
     from grpc import StatusCode
 
     from turnback.client import Refused
+    from turnback.railway.remarks.refusals import words_and_particulars
 
     try:
         yield
     except Refused as error:
         # A scenario that is not loaded is no fault of the file.
-        if not path or error.code is StatusCode.NOT_FOUND:
+        if error.code is StatusCode.NOT_FOUND:
             raise
-        raise Refused(error.code, f"{path}: {error}") from None
+        words, particulars = words_and_particulars(str(error))
+        if path:
+            raise Refused(error.code, f"{path}: {particulars}") from None
+        error.args = (words,)
+        raise
 
 
 def names_a_loaded_day(context: typer.Context, scenario: str) -> bool:

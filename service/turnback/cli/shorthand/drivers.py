@@ -57,7 +57,7 @@ class DriverVerbs(ABC):
     def driver_unlock(self, *trips: str) -> Iterator[Incident]:
         for trip_id in map(self._running, trips):
             if trip_id not in self._words.reports.staff.locks:
-                raise InputError(f"trip {trip_id!r} is not locked to a driver")
+                raise InputError(f"trip {self._words.train(trip_id)!r} is not locked to a driver")
             yield railway.DriverUnlocked(trip_id)
 
     def _as_planned(self, trip_id: str) -> str:
@@ -66,4 +66,6 @@ class DriverVerbs(ABC):
             if trip_id in (driven_in(plan.duties[duty_id]) if duty_id in plan.duties else duty.trip_ids):
                 self.notes.append(f"{trip_id} is locked as it is planned: to {duty_id}.")
                 return duty_id
-        raise InputError(f"trip {trip_id!r} has no driver in the plan in force; name the duty to lock")
+        raise InputError(
+            f"trip {self._words.train(trip_id)!r} has no driver in the plan in force; name the duty to lock"
+        )

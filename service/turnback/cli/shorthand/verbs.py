@@ -101,7 +101,9 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         for trip_id in map(self._words.trip, trips):
             if not self._words.reports.is_cancelled(trip_id):
                 why = "; a blockage keeps it from running" * (trip_id in self._words.cut_away)
-                raise InputError(f"trip {trip_id!r} has not been reported as cancelled{why}")
+                raise InputError(
+                    f"trip {self._words.train(trip_id)!r} has not been reported as cancelled{why}"
+                )
             yield railway.TripReinstated(trip_id)
 
     def shorten(self, trip: str, origin: str, destination: str) -> Incidents:
@@ -142,7 +144,7 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         meant = None if seat_class is None else self._words.seat_class(seat_class)
         if not (classes := [name for name in self._requested(trip_id) if meant in (None, name)]):
             cars = "cars" if meant is None else f"{class_label(meant)} cars"
-            raise InputError(f"trip {trip_id!r} has no request for {cars}")
+            raise InputError(f"trip {self._words.train(trip_id)!r} has no request for {cars}")
         yield from (railway.CarsRequested(trip_id, (), name) for name in classes)
 
     def haul(self, trips: str, first: str, *others: str) -> Incidents:
@@ -159,9 +161,13 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
     def lock(self, trip: str, *units: str) -> Incidents:
         trip_id = self._running(trip)
         if not units and trip_id in self._words.cut_away:
-            raise InputError(f"trip {trip_id!r} does not run, as it is cut, and so has no units to lock")
+            raise InputError(
+                f"trip {self._words.train(trip_id)!r} does not run, as it is cut, and so has no units to lock"
+            )
         if not (unit_ids := tuple(map(self._words.unit, units)) or self._words.plan.get(trip_id)):
-            raise InputError(f"trip {trip_id!r} has no units in the plan in force; name those to lock")
+            raise InputError(
+                f"trip {self._words.train(trip_id)!r} has no units in the plan in force; name those to lock"
+            )
         if not units:
             self.notes.append(f"{trip_id} is locked as it is planned: {' + '.join(unit_ids)}.")
         yield railway.AssignmentLocked(trip_id, unit_ids)
@@ -169,7 +175,7 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
     def unlock(self, *trips: str) -> Incidents:
         for trip_id in map(self._running, trips):
             if trip_id not in self._conditions.locks:
-                raise InputError(f"trip {trip_id!r} is not locked")
+                raise InputError(f"trip {self._words.train(trip_id)!r} is not locked")
             yield railway.AssignmentUnlocked(trip_id)
 
     def correct(self, trip: str, front: str, *others: str) -> Incidents:
@@ -240,7 +246,7 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
 
     def _running(self, trip: str) -> str:
         if self._words.reports.is_cancelled(trip_id := self._words.trip(trip)):
-            raise InputError(f"trip {trip_id!r} is cancelled; `reinstate` withdraws that")
+            raise InputError(f"trip {self._words.train(trip_id)!r} is cancelled; `reinstate` withdraws that")
         if trip_id in self._words.cut_away:
             self.notes.append(f"{trip_id} does not run, so this counts only if the section opens in time.")
         return trip_id

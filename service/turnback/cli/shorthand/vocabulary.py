@@ -24,6 +24,7 @@ from turnback.railway import (
 )
 from turnback.railway.errors import suggestion
 from turnback.railway.events.reports import Reports
+from turnback.railway.model.calls import trip_label
 from turnback.railway.model.seat_classes import class_label
 from turnback.v1 import scenario_pb2
 
@@ -136,6 +137,10 @@ class Vocabulary:
         its = [(on_id, locomotive) for on_id, locomotive in known if locomotive.id == locomotive_id]
         here = next((locomotive for on_id, locomotive in its if on_id == trip_id), None)
         return here or min((locomotive for _, locomotive in its), key=lambda each: each.pulling_capacity)
+
+    def train(self, trip_id: str) -> str:
+        """What staff call the trip."""
+        return trip_label(trip_id, self.reports.timetable.whole)
 
     def left_at(self, trip_id: str, instant: float) -> float | None:
         """When a whole trip set out with its units, if that was before an instant."""

@@ -28,6 +28,7 @@ from turnback.formats.messages.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, check, open_day
 from turnback.railway.errors import require_known
 from turnback.railway.events.withdrawals import reaches_back
+from turnback.railway.remarks.refusals import refusing_plainly
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
 from turnback.runner.drafts import first_draft
@@ -116,13 +117,14 @@ class Operations:
         self, request: recovery.ReportEventsRequest, call: Call
     ) -> Iterator[recovery.ReportEventsResponse]:
         live = self._registry.scenario(request.scenario_id)
-        events, options = events_from_messages(request.events), options_from_message(request.options)
-        report = Report(events, Request((), options, call.arrived), self._signature(call))
-        review = Review(live.state, self._clock, events)
-        if request.ask_first and (questions := review.questions()):
-            yield recovery.ReportEventsResponse(questions=questions)
-            return
-        batch = live.report(report)
+        with refusing_plainly(live.state.reported):
+            events, options = events_from_messages(request.events), options_from_message(request.options)
+            report = Report(events, Request((), options, call.arrived), self._signature(call))
+            review = Review(live.state, self._clock, events)
+            if request.ask_first and (questions := review.questions()):
+                yield recovery.ReportEventsResponse(questions=questions)
+                return
+            batch = live.report(report)
         number = batch.number if batch else len(live.state.batches)
         remarks = review.remarks(batch, live.state) if request.with_remarks else ()
         yield recovery.ReportEventsResponse(
@@ -248,8 +250,10 @@ class Operations:
         live, options = self._registry.scenario(request.scenario_id), options_from_message(request.options)
         state = live.state
         present = self._clock.present(state)
-        events = _unreported(events_from_messages(request.events), present)
-        supposed = _reweighted(after := supposing(self._store, state, present, events), request.weights)
+        with refusing_plainly(present):
+            events = _unreported(events_from_messages(request.events), present)
+            after = supposing(self._store, state, present, events)
+        supposed = _reweighted(after, request.weights)
         if supposed is not after and not events:
             # The question is what the weights would do, and a calm solve would change nothing for them.
             options = replace(options, calm=False)

@@ -15,8 +15,10 @@ from turnback.railway.model.calls import trip_label
 
 _QUOTED = r"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
 _EVENTS = re.compile(rf"(?:event (?:{_QUOTED})|after (?:[a-z_, ]|{_QUOTED})+): (?:[a-z]+(?:_[a-z]+)+: )?")
-_NAMES = re.compile(rf"(?<!\w)(?:({_QUOTED})|(?:[a-z]+\.)?[a-z]+(?:_[a-z]+)+|(?:trip|unit|duty) id\b)")
-_PARTICULARS = re.compile(r" \[(?:event|after) .*", re.DOTALL)
+_NAMES = re.compile(rf"(?<!\w)(?:({_QUOTED})|(?:[a-z]+\.)?[a-z]+(?:_[a-z]+)+|(?:trip|unit|duty) id\b|^until)")
+_TWO_PARTS = re.compile(r"(.*?) \[((?:event|after) .*?)]?", re.DOTALL)
+# A server cuts a long refusal short, which must leave room for the particulars.
+_LONGEST_WORDS = 300
 # After these, an id is a station's or a trip's. The two may be spelt alike.
 _BEFORE_STATION = re.compile(r"(?:station_id|origin_id|destination_id|from_id|station|\bat|from|\bto) $")
 _BEFORE_TRIP = re.compile(r"(?:trip_id|trip) $")
@@ -31,6 +33,7 @@ _FIELDS = {
     "cab_from_id": "a station to leave",
     "cab_to_id": "one to head for",
     "unit_ids": "the train",
+    "until": "its expected end",
     "type_id": "unit type",
     "distance_km": "the distance",
     "remaining_length_m": "the length that is left",
@@ -47,12 +50,14 @@ def refusing_plainly(situation: Situation) -> Iterator[None]:
     except InputError as error:
         if type(error) is not InputError or not (events := _EVENTS.match(particulars := str(error))):
             raise
-        raise InputError(f"{_reworded(situation, particulars[events.end() :])} [{particulars}]") from None
+        words = _reworded(situation, particulars[events.end() :])[:_LONGEST_WORDS]
+        raise InputError(f"{words} [{particulars}]") from None
 
 
-def without_particulars(refusal: str) -> str:
-    """For one who has named no event, field or id."""
-    return _PARTICULARS.sub("", refusal)
+def words_and_particulars(refusal: str) -> tuple[str, str]:
+    """One that is not in two parts stands for both."""
+    found = _TWO_PARTS.fullmatch(refusal)
+    return (found[1], found[2]) if found else (refusal, refusal)
 
 
 def _reworded(situation: Situation, cause: str) -> str:
