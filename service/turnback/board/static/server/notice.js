@@ -40,6 +40,9 @@ export function refuse(outcome, error, subject) {
 /** The server writes for programs too. The board made up its events' ids, and its forms have no field names. */
 export function plainly({ code, message }) {
   if (!code) return message;
+  // For a report, the server has words of its own, and the particulars after them.
+  const own = message.match(/^(.*?) \[(?:event|after) /s);
+  if (own) return own[1];
   const parts = message
     .replace(/^event '[^']*': (\w+: )?/, "")
     .replace(/the later (events?) '[^']*'(, '[^']*')*( and [\d,]+ more)?/, (_, noun) =>

@@ -49,5 +49,5 @@ export const DELAY = {
 export const CANCELLATION = {
   title: "Report a cancellation",
   fields: (day, { trip }) => tripChoice(day, trip),
-  incident: ({ trip }) => ({ trip_cancelled: { trip_id: tripId(trip) } }),
+  incident: ({ trip }) => ({ trip_cancelled: { trip_id: tripId(trip), from_next_call: true } }),
 };
