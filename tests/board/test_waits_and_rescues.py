@@ -40,9 +40,7 @@ def listed(page, name):
     return page.get_by_role("list", name=name)
 
 
-def test_a_blockage_with_three_ends_is_reported_and_its_waits_are_shown(
-    board, client, scenario_id
-):
+def test_a_blockage_with_three_ends_is_reported_and_its_waits_are_shown(board, client, scenario_id):
     page = board("08:05", TimePassed())
     press(page, "Blockage")
     form = page.get_by_role("dialog")

@@ -91,6 +91,12 @@ def test_one_table_changes_only_what_it_states_though_the_loaded_plan_could_not_
     assert "stations.csv" in turnback("update", loaded.id, "stations.csv", code=2).stderr
 
 
+def test_tables_that_amend_an_import_are_laid_over_the_day(turnback, loaded, tmp_path):
+    write_tables(loaded, tmp_path / "tables")
+    (tmp_path / "tables/trips.csv").write_text("id,max_units\nout,2\n")
+    assert "has this master data already" in turnback("update", loaded.id, "tables").stdout
+
+
 def at_a_terminal(server, folder, answer, *arguments):
     ours, theirs = pty.openpty()
     try:

@@ -104,7 +104,7 @@ class Handover:
     def _try(self, live: LiveScenario, header: Header, progress: _Progress) -> None:
         troubles, edition = self._registry.not_carried, live.state.edition
         try:
-            troubles[edition] = "; ".join(self._pass_on(self._registry.state(header.id), live))
+            self._pass_on(self._registry.state(header.id), live)
         except (StoreError, Unavailable, UnknownScenario, TooBusy, Overtaken) as error:
             troubles[edition], progress.not_before = str(error), time.monotonic() + RETRY_SECONDS
             return
@@ -115,19 +115,17 @@ class Handover:
             troubles[edition] = "the server met an internal error"
         progress.passed_on, progress.waits_since = (header.serial, header.latest_number), math.inf
 
-    def _pass_on(self, before: State, live: LiveScenario) -> list[str]:
-        """Returns why anything could not be."""
+    def _pass_on(self, before: State, live: LiveScenario) -> None:
         state, clock = live.state, self._registry.clock
         today = clock.present(before)
         # Ids such as "monday" come round again.
-        if today.scenario.first_departure >= state.situation.scenario.first_departure:
-            return []
-        events, faults = _news(before, today, state)
-        events = tuple(_fitting(state, events, faults))
+        is_before = today.scenario.first_departure < state.situation.scenario.first_departure
+        events, faults = _news(before, today, state) if is_before else ((), [])
+        events = tuple(_fitting(state, events, faults)) if events else ()
+        self._registry.not_carried[state.edition] = "; ".join(faults)
         if events and live.state.edition == state.edition:
             caller = f"carry-over from {before.scenario_id}"[:LONGEST_NAME]
             live.report(Report(events, Request((), state.options), Signature(caller, clock.read())))
-        return faults
 
 
 def _news(before: State, today: Situation, state: State) -> tuple[tuple[Event, ...], list[str]]:

@@ -9,6 +9,7 @@ import { startChart } from "./diagram/chart.js";
 import { startNavigation } from "./diagram/navigation.js";
 import { showOutage, startFrame } from "./frame.js";
 import { startKeys } from "./keys.js";
+import { startOtherDays } from "./other-days.js";
 import { startAlternatives } from "./panels/alternatives.js";
 import { startAttention } from "./panels/attention.js";
 import { startComparing } from "./panels/compare.js";
@@ -43,6 +44,7 @@ function openBoard() {
   for (const start of [startTrain, startDuty, startStock, startSolve, startAlternatives, startKeys]) start();
   if (snapshot) return showSnapshot(snapshot);
   for (const start of [startNotice, startHistory, startReporting, startMoving, startComparing]) start();
+  startOtherDays();
   byId("connection").textContent = "Connecting…";
   follow(showOutage);
 }

@@ -93,6 +93,7 @@ def history_lines(entries: Sequence[pb.HistoryEntry], scenario: Scenario) -> Ite
         outcome = f" (revision {entry.revision_number})" if entry.revision_number else ""
         who, action = entry.caller or "(no name)", action_in_words(entry, phrasing)
         yield f"{entry.number:4}  {words.full_time(entry.time, zone)}  {who} {action}{outcome}"
+        yield from (f"      {line}" for line in entry.loaded.notes)
         for event in entry.reported.events:
             told = f"{phrasing.event(event)}{_mark(entry, event.id)}"
             yield f"      {phrasing.clock(event.time)}  {event.id}: {told}"

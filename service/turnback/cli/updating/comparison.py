@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, fields, replace
 from secrets import token_hex
 from typing import Any
 
-from frozendict import frozendict
-
 from turnback import railway
 from turnback.cli.display.master_data import field_in_words, value_in_words
 from turnback.cli.shorthand.vocabulary import Vocabulary
@@ -65,9 +63,14 @@ class Comparison:
     def day(self) -> Scenario:
         """For tables to be laid over: the day as the last file had it."""
         sheet = self._sheet
-        parts = {"stations": sheet.stations, "unit_types": sheet.unit_types, "units": sheet.units}
-        indexed: dict[str, Any] = {name: frozendict(items) for name, items in parts.items()}
-        return replace(self._loaded.without_duties(), policy=sheet.policy, plan=Plan(), **indexed)
+        return replace(
+            self._loaded.without_duties(),
+            policy=sheet.policy,
+            stations=sheet.stations,
+            unit_types=sheet.unit_types,
+            units=sheet.units,
+            plan=Plan(),
+        )
 
     def of(self, edited: Scenario, *, has_plan: bool) -> Differences:
         """Without `has_plan`, neither its plan nor its duties are compared."""

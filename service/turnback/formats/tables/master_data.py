@@ -27,6 +27,8 @@ def read_edited_tables(
     notes = ImportNotes()
     tables = find_tables(paths, conventions, notes)
     is_whole = all(layout.name in tables for layout in _WHOLE)
+    # Tables that amend an import from GTFS name its trips, and do not say where they run.
+    is_whole = is_whole and all(row.has("origin_id") for row in tables[layouts.TRIPS.name].rows[:1])
     draft = drafted(tables, None if is_whole else day, notes)
     draft.settings.setdefault("id", day.id)
     # An import has chosen these where the tables are silent.

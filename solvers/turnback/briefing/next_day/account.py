@@ -6,7 +6,7 @@ from turnback import railway
 from turnback.briefing.next_day.limits import Weighed
 from turnback.railway import Incident, Scenario, Situation
 from turnback.railway.errors import suggestion
-from turnback.railway.events.incidents import Closure
+from turnback.railway.events.incidents import Closure, UnitIncident
 from turnback.railway.events.master_incidents import ScenarioChange, part_changed
 from turnback.railway.model.limits import Limits
 from turnback.railway.model.upkeep import MAINTENANCE
@@ -26,8 +26,9 @@ _OF_UNITS = {
 
 def taken_from_today(today: Situation, incidents: Sequence[Incident]) -> Iterator[str]:
     source = f"from {today.scenario.id}"
+    of_units = [each for each in incidents if isinstance(each, UnitIncident | railway.VisitBooked)]
     for kind, heading in _OF_UNITS.items():
-        if unit_ids := dict.fromkeys(each.unit_id for each in incidents if isinstance(each, kind)):
+        if unit_ids := dict.fromkeys(each.unit_id for each in of_units if type(each) is kind):
             yield f"{heading}, {source}: {listed(unit_ids, MOST_NAMED)}."
     if places := [closed_place(today, each) for each in incidents if isinstance(each, Closure)]:
         yield f"Still closed, {source}: {listed(places, MOST_NAMED)}."

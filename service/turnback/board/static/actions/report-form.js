@@ -14,6 +14,7 @@ import { CORRECTION } from "./forms/corrections.js";
 import { DRIVER } from "./forms/drivers.js";
 import { FAILURE } from "./forms/failures.js";
 import { select, timeField, timeOf } from "./forms/fields.js";
+import { MASTER_DATA } from "./forms/master-data.js";
 import { REQUEST } from "./forms/requests.js";
 import { CANCELLATION, DELAY } from "./forms/trips.js";
 import { suppose } from "./what-if.js";
@@ -28,6 +29,7 @@ const FORMS = {
   correction: CORRECTION,
   request: REQUEST,
   driver: DRIVER,
+  master: MASTER_DATA,
 };
 
 let current = null;

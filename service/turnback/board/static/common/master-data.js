@@ -25,7 +25,9 @@ export function valueInWords(part, path) {
     return path !== "name" && /^[\d.]+s$/.test(value) ? spanInWords(value) : single(value) || "none";
   }
   if (typeof value[0] === "object") return `(${value.length} ${value.length === 1 ? "row" : "rows"})`;
-  const items = Array.isArray(value) ? value.map(single) : Object.entries(value).map((each) => each.join(" "));
+  const items = Array.isArray(value)
+    ? value.map(single)
+    : Object.entries(value).map((each) => each.join(" "));
   return items.join(" + ") || "none";
 }
 
