@@ -85,6 +85,8 @@ def eventful_morning(server):
     server.solve(batch("07:30", railway.SectionBlocked("A", "M", at("09:00"), at("09:15"))))
     server.solve(batch("08:05", railway.TripCorrected("out", ("S1", "L1")), railway.TimePassed()))
     server.solve(batch("08:15", railway.UnitStranded("L1")))
+    server.solve(batch("18:15", railway.TripCancelled("out")))
+    server.solve([railway.Event("undo", at("18:15"), railway.EventsWithdrawn(("18:15/1",)))])
     server.solve(batch("08:16", railway.TripShortened("local", None, "M")))
     server.solve(batch("08:17", railway.UnitRestored("L1")))
     leave_open(server, batch("08:18", railway.DemandChanged("last", 200)))
