@@ -141,3 +141,12 @@ def test_a_new_follower_knows_which_trains_have_left(client, scenario):
     with web_server(late("08:45", 0), late("08:46", 0), late("08:50", 1200)) as web:
         found = [outcome(follower_of(client, scenario, web)) for _ in range(3)]
     assert found == [[TripDelayed("back", 0, 0)], [], [TripDelayed("back", 0, 1200)]]
+
+
+def test_the_feed_reports_anew_what_has_been_withdrawn(client, scenario):
+    with web_server(late("08:00", 300), late("08:01", 300)) as web:
+        follower, told = follower_of(client, scenario, web), []
+        assert outcome(follower) == [TripDelayed("back", 300, 300)]
+        list(client.undo(scenario.id, list(client.history(scenario.id))[-1].undo_ids, on_remark=told.append))
+        assert "The live feed will report this again" in told[-1].text
+        assert outcome(follower) == [TripDelayed("back", 300, 300)]

@@ -14,7 +14,7 @@ from tests.store.in_process import once_available, serving
 from tests.store.internals import DAY, StoreError, sweep
 from tests.tiny import MINUTE, at, batch, plan_with, tiny, trip
 from turnback import railway as r
-from turnback.server.scenario import planner
+from turnback.server.scenario import planner, undoing
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_pb2 import CLOCK_WALL, Control
 
@@ -46,14 +46,11 @@ def edit(server, **trains):
 
 def test_any_report_followed_at_once_by_its_undo_leaves_the_day_as_it_was(location):
     seen = Counter()
-    for seed in SEEDS:
+    for seed in range(10):
         play_day(random.Random(seed), location, lambda *names: seen.update(names))
     kinds = {"with waits", "with tracks", "with drivers", "with hauled trains", "under manual approval"}
     assert seen.keys() >= {*kinds, "restarts", "undos undone", "undone later"}
     assert seen["undone at once"] >= 15
-
-
-SEEDS = range(8)
 
 
 @pytest.mark.parametrize(
@@ -259,6 +256,20 @@ def test_under_the_wall_clock_time_goes_on(tmp_path):
         assert (plan_from_message(final.plan), final.now.seconds) == (tiny().plan, at("08:05"))
         with pytest.raises(r.InputError, match="follows the wall clock"):
             undo(server, f"clock-{at('08:05'):.0f}", name="too")
+
+
+def test_a_report_that_comes_during_an_undo_is_taken_at_once_and_stands(day, monkeypatch):
+    day.solve(batch("07:00", r.UnitFailed("L2")))
+    meanwhile = [batch("07:01", r.UnitFailed("S1"))]
+
+    def work_out(*arguments, original=undoing._worked_out):
+        if meanwhile:
+            next(day.report(meanwhile.pop()))
+        return original(*arguments)
+
+    monkeypatch.setattr(undoing, "_worked_out", work_out)
+    assert plan_from_message(undo(day, "07:00/1")[0].plan)["local"] == ("L2",)
+    assert day.event_ids() == ["07:00/1", "07:01/1", "undo"] and day.state.situation.failed == {"S1"}
 
 
 def test_an_undo_that_cannot_be_stored_changes_nothing(day, monkeypatch):

@@ -1,17 +1,21 @@
 """Taking a mistake back. The batch and the revision that answers it are stored together, or not at all."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 from turnback.formats.messages.events import event_message, new_events
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.realtime.feed_history import ID_PREFIX
-from turnback.railway import Event, EventsWithdrawn, InputError, TimePassed, check
+from turnback.railway import Event, InputError, Situation, TimePassed, check
 from turnback.railway.events.withdrawals import reaches_back
+from turnback.railway.model.calls import trip_label
 from turnback.railway.words import counted, listed, moment, station
 from turnback.runner.answers import Answer
 from turnback.runner.drafts import first_draft
 from turnback.server.errors import Overtaken
+from turnback.server.scenario.clock import Clock
 from turnback.server.scenario.differences import differing
 from turnback.server.scenario.planner import Planner, checkpoint_if_due
 from turnback.server.scenario.replay import Replay
@@ -28,7 +32,7 @@ from turnback.v1.remark_pb2 import Remark
 def withdraw(planner: Planner, store: Store, report: Report) -> Batch | None:
     """None if the report withdraws nothing that stood before it.
 
-    The long replay is made in the caller's thread. Reports are held only while it catches up with them.
+    The long replay is made in the caller's thread, and the planner only catches up with later batches.
     """
     state = planner.state
     if not reaches_back(events := _new(report, state)):
@@ -38,29 +42,42 @@ def withdraw(planner: Planner, store: Store, report: Report) -> Batch | None:
 
 
 def _withdraw(planner: Planner, store: Store, replay: Replay, edition: str, report: Report) -> Batch | None:
-    with planner.holding_reports():
-        state = planner.repair()
-        if state.edition != edition:
-            raise Overtaken("the scenario has been replaced")
-        if not reaches_back(events := _new(report, state)):
-            return None
-        planner.clock.require_not_ahead(state, events)
-        _require_no_tick(state, events)
-        if tick := planner.clock.tick(state):
-            state = state.with_batch(tick)
-        withdrawal = Withdrawal(store, replay, state, events)
-        ahead = state.with_batch(withdrawal.events, report.request, withdrawal.situation)
-        require_within_limits(ahead := replace(ahead, checkpointed=replay.checkpointed))
-        answer, revision = _answer(ahead, withdrawal)
-        batch = ahead.batches[-1]
-        owner = next(event.id for event in events if isinstance(event.incident, EventsWithdrawn))
-        batch.remarks = tuple(Remark(event_id=owner, text=t) for t in _remarks(state, withdrawal, revision))
-        entry = report.signature.entry(reported=EventBatch(events=map(event_message, batch.events)))
-        checkpoint = checkpoint_if_due(ahead, answer.draft.situation)
-        planner.writer.publish(NewRevision(answer, revision, [entry], checkpoint, ahead), lambda _: True)
+    """If another report comes while it is worked out, it is worked out again with reports held."""
+    for holding in (nullcontext, planner.holding_reports):
+        with holding():
+            state = planner.repair()
+            if state.edition != edition:
+                raise Overtaken("the scenario has been replaced")
+            if not reaches_back(events := _new(report, state)):
+                return None
+            new, batch = _worked_out(state, planner.clock, store, replay, replace(report, events=events))
+            if planner.writer.publish(new, partial(_has_batches, len(state.batches))):
+                break
     planner.start_over()
     planner.try_giving_orders()
     return batch
+
+
+def _has_batches(count: int, state: State) -> bool:
+    return len(state.batches) == count
+
+
+def _worked_out(
+    state: State, clock: Clock, store: Store, replay: Replay, report: Report
+) -> tuple[NewRevision, Batch]:
+    clock.require_not_ahead(state, report.events)
+    _require_no_tick(state, report.events)
+    if tick := clock.tick(state):
+        state = state.with_batch(tick)
+    withdrawal = Withdrawal(store, replay, state, report.events)
+    ahead = state.with_batch(withdrawal.events, report.request, withdrawal.situation)
+    require_within_limits(ahead := replace(ahead, checkpointed=replay.checkpointed))
+    answer, revision = _answer(ahead, withdrawal)
+    batch, said = ahead.batches[-1], _remarks(state, withdrawal, revision)
+    batch.remarks = tuple(Remark(event_id=withdrawal.id, text=text) for text in said)
+    entry = report.signature.entry(reported=EventBatch(events=map(event_message, batch.events)))
+    checkpoint = checkpoint_if_due(ahead, answer.draft.situation)
+    return NewRevision(answer, revision, [entry], checkpoint, ahead), batch
 
 
 def _new(report: Report, state: State) -> tuple[Event, ...]:
@@ -114,23 +131,29 @@ def _remarks(state: State, withdrawal: Withdrawal, revision: pb.Revision) -> Ite
     """`state` is that before the withdrawal."""
     situation, former, named = withdrawal.situation, withdrawal.former, set(named_by(withdrawal.events))
     mistakes = [event for event in state.events if event.id in named]
-    if situation.now < state.reported.now:
-        time = moment(situation, situation.now) if situation.reports.events else "the start of the day"
-        yield f"The clock goes back to {time}."
-    elif moves := [event.time for event in mistakes if isinstance(event.incident, TimePassed)]:
-        standing = {event.id for event in state.events}.difference(named)
-        later = [repr(e.id) for e in situation.reports.events if e.time >= min(moves) and e.id in standing]
-        if later and not state.follows_clock:
-            yield f"The clock stays at {moment(situation, situation.now)}, because of {listed(later)}."
-    if revision.standing == pb.STANDING_IN_FORCE and (
-        changed := differing(
-            withdrawal.draft.situation, situation.with_previous(state.plan).previous, withdrawal.draft.plan
-        )
-    ):
-        yield f"It changes {counted(len(changed), 'trip')} yet to run: {listed(changed)}."
+    yield from _on_the_clock(state, situation, mistakes)
+
+    def trips(trip_ids: list[str]) -> str:
+        return listed(dict.fromkeys(trip_label(key, situation.scheduled) for key in trip_ids))
+
+    if revision.standing == pb.STANDING_IN_FORCE:
+        draft = withdrawal.draft
+        if changed := differing(draft.situation, state.plan, draft.plan):
+            yield f"It changes {counted(len(changed), 'trip')} yet to run: {trips(changed)}."
     if kept := [t.id for t in former.left_since if former.in_force.get(t.id) != former.before.get(t.id)]:
-        yield f"What has left since keeps its units: {listed(kept)}."
+        yield f"What has left since keeps its units: {trips(kept)}."
     if places := [f"{e.unit_id} at {station(situation, e.station_id)}" for e in former.misplaced()]:
         yield f"The mistake has left {listed(places)}."
     if any(event.id.startswith(ID_PREFIX) for event in mistakes):
         yield "The live feed will report this again if it still says so. A report of your own overrules it."
+
+
+def _on_the_clock(state: State, situation: Situation, mistakes: list[Event]) -> Iterator[str]:
+    time = moment(situation, situation.now) if situation.reports.events else "the start of the day"
+    if situation.now != state.reported.now:
+        yield f"The clock goes {'back' if situation.now < state.reported.now else 'on'} to {time}."
+    elif moves := [event.time for event in mistakes if isinstance(event.incident, TimePassed)]:
+        reported = {event.id for event in state.events}
+        later = [repr(e.id) for e in situation.reports.events if e.time >= min(moves) and e.id in reported]
+        if later and not state.follows_clock:
+            yield f"The clock stays at {time}, because of {listed(later)}."

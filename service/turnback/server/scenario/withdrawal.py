@@ -87,9 +87,9 @@ class Withdrawal:
         self._before = self._revision(self._mistakes[0].in_force_number)
         self.former = self._former(self._applying(earlier, self._kept[-1]))
         self._require_nothing_real_lost()
-        owner = next(event for event in events if isinstance(event.incident, EventsWithdrawn))
+        self.id = next(event.id for event in events if isinstance(event.incident, EventsWithdrawn))
         self.located = tuple(
-            Event(f"{owner.id}{LEFT}{each.unit_id}", self.former.without.now, each)
+            Event(f"{self.id}{LEFT}{each.unit_id}", self.former.without.now, each)
             for each in self.former.misplaced()
         )
         self.events = (*events, *self.located)
@@ -100,22 +100,20 @@ class Withdrawal:
     @cached_property
     def news(self) -> tuple[str, ...]:
         """The ids of the events that stand, and that the plan from before had not answered."""
-        count = self._before.batch_number if self._before else self._mistakes[0].number
-        later = chain(*self._kept[count:], self.located)
-        return tuple(event.id for event in later if not isinstance(event.incident, TimePassed))
+        return self._standing_after(self._before.batch_number if self._before else self._mistakes[0].number)
 
     @cached_property
     def as_it_was(self) -> Draft | None:
         """The plan from before, if nothing else has been reported or edited since and it is valid still."""
-        if self._before is None or self.news or self._edited_since:
+        if self._before is None or self._edited_since or not self._is_as_after(self._mistakes[0].number - 1):
             return None
-        then = [event for batch in self._state.batches[: self._before.batch_number] for event in batch.events]
-        had, has = (self._withdrawn_of(then, gone) for gone in (withdrawn_by(then), self._gone))
-        return unchanged(self.situation, self.former.as_it_was()) if had == has else None
+        return unchanged(self.situation, self.former.as_it_was())
 
     @property
     def needs_no_solve(self) -> bool:
-        return bool(self.as_it_was and self._before and self._before.final)
+        """Whether the plan from before was the last word on all that stands."""
+        before = self._before
+        return bool(self.as_it_was and before and before.final and self._is_as_after(before.batch_number))
 
     @cached_property
     def draft(self) -> Draft:
@@ -159,11 +157,17 @@ class Withdrawal:
     def _revision(self, number: int) -> Revision | None:
         return self._store.revision(self._state.scenario_id, number)
 
-    def _withdrawn_of(self, events: list[Event], gone: dict[str, str]) -> set[str]:
-        """Of those events, and of the edits up to the plan from before."""
-        said = {e.id for e in events if not isinstance(e.incident, TimePassed | EventsWithdrawn)}
-        last = self._mistakes[0].in_force_number
-        return {key for key in gone if key in said or (edit_number(key) or math.inf) <= last}
+    def _standing_after(self, count: int) -> tuple[str, ...]:
+        later = chain(*self._kept[count:], self.located)
+        return tuple(event.id for event in later if not isinstance(event.incident, TimePassed))
+
+    def _is_as_after(self, count: int) -> bool:
+        """Whether just the same events and earlier edits stand as did after so many batches."""
+        then = [event for batch in self._state.batches[:count] for event in batch.events]
+        said = {e.id for e in then if not isinstance(e.incident, TimePassed | EventsWithdrawn)}
+        last, differ = self._mistakes[0].in_force_number, withdrawn_by(then).keys() ^ self._gone.keys()
+        is_other = any(key in said or (edit_number(key) or math.inf) <= last for key in differ)
+        return not (is_other or self._standing_after(count))
 
     @cached_property
     def _edited_since(self) -> set[str]:

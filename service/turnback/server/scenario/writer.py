@@ -88,7 +88,7 @@ class Writer(Loop):
     def publish(self, new: NewRevision, may_publish: Callable[[State], bool]) -> bool:
         """False, with nothing changed, if batches have come that it may not go ahead of."""
         state, answer, revision = new.ahead or self.state, new.answer, new.revision
-        if not may_publish(state):
+        if not may_publish(self.state):
             return False
         repaired = by_request(state.batches[state.latest.batch_number : revision.batch_number])
         waiting = {**state.waiting, **repaired}
