@@ -92,6 +92,7 @@ class _Day:
         events = random_batch(self.rng, self.situation, self.now, wild=True)
         # Drawn apart, so that a seed gives the same calls with and without it.
         if self.reported and (apart := random.Random(repr(events))).random() < 0.25:
+            self.trial.count("withdrawals tried")
             mistakes = EventsWithdrawn((apart.choice([*self.reported, f"edit/{number}"]),))
             events = [
                 *events[: apart.randrange(2)],

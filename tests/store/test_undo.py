@@ -3,6 +3,7 @@
 import random
 import threading
 from collections import Counter
+from itertools import takewhile
 
 import pytest
 
@@ -45,12 +46,12 @@ def edit(server, **trains):
 
 
 def test_any_report_followed_at_once_by_its_undo_leaves_the_day_as_it_was(location):
-    seen = Counter()
-    for seed in range(10):
+    """Day after day, until there has been one of each kind. `make fuzz` plays many more, as `undone_day`."""
+    kinds = ["with waits", "with tracks", "with drivers", "with hauled trains", "under manual approval"]
+    wanted, seen = Counter([*kinds, "restarts", "undos undone", *["undone at once"] * 15]), Counter()
+    for seed in takewhile(lambda _: wanted - seen, range(200, 300)):
         play_day(random.Random(seed), location, lambda *names: seen.update(names))
-    kinds = {"with waits", "with tracks", "with drivers", "with hauled trains", "under manual approval"}
-    assert seen.keys() >= {*kinds, "restarts", "undos undone", "undone later"}
-    assert seen["undone at once"] >= 15
+    assert not wanted - seen
 
 
 @pytest.mark.parametrize(
