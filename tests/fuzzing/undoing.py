@@ -6,9 +6,9 @@ from unittest.mock import patch
 from tests.fuzzing.internals import kind_of, whereabouts_now
 from tests.fuzzing.news import random_batch
 from tests.fuzzing.railways import random_railway
+from tests.server.internals import plan_from_message, plan_message
 from tests.store.in_process import serving
 from tests.tiny import MINUTE, at
-from tests.server.internals import plan_from_message, plan_message
 from turnback.railway import Event, EventsWithdrawn, InputError, check
 from turnback.server.errors import Overtaken
 from turnback.server.scenario import planner
