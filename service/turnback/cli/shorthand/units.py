@@ -132,12 +132,12 @@ class UnitVerbs:
         raise misworded("restrict")
 
     def _heading_now(self, unit_id: str) -> tuple[str, str]:
-        """The first two calls of the trip that it is on, or else of its last, or else of its next."""
+        """The first two calls of the trip in service that it is on, or else of its last, or else of its next."""
         situation = self._words.situation_at(self.instant)
         its = [
             t
             for t in situation.running_order
-            if unit_id in situation.previous.get(t.id, ()) and not t.unit_id
+            if unit_id in situation.previous.get(t.id, ()) and t.kind is railway.TripKind.SERVICE
         ]
         if not its:
             raise InputError(f"unit {unit_id!r} has no trip to tell its front by; say `cab STATION STATION`")

@@ -1,6 +1,8 @@
 """The tables of stations, unit types and units. Their limits are applied after the timetable."""
 
+from collections import defaultdict
 from dataclasses import asdict, replace
+from itertools import product
 from typing import Any
 
 from turnback.formats.messages.scenarios import couples_with_from_list
@@ -12,6 +14,7 @@ from turnback.formats.tables.layouts import STATIONS, TRIPS, UNIT_TYPES, UNITS
 from turnback.formats.tables.upkeep import booked_upkeep
 from turnback.formats.words import first_spellings
 from turnback.railway import Maintenance, Station, Unit, UnitType
+from turnback.railway.model.calls import stations_called_at
 
 _BOOKING = ("maintenance_station_id", "maintenance_due", "maintenance_duration")
 _BOOKED_UPKEEP = "maintenance_upkeep_ids"
@@ -85,6 +88,22 @@ def apply_type_limits(draft: Draft) -> None:
         for line in (line for line in facts.get("lines", ()) if line not in in_use):
             draft.notes.assumed.count("Listed for a unit type, though no trip has it", "line", line)
         draft.unit_types[type_id] = replace(draft.unit_types[type_id], **facts)
+
+
+def note_open_routes(draft: Draft) -> None:
+    """A type's `lines` do not bind an empty run that has none, which is easily overlooked."""
+    routes = [route for route in draft.empty_routes.values() if not route.line]
+    limited = [each for each in draft.unit_types.values() if each.lines]
+    lines_at: dict[str, set[str]] = defaultdict(set)
+    for trip in draft.trips.values() if routes and limited else ():
+        for station_id in stations_called_at(trip):
+            lines_at[station_id].add(trip.line)
+    for route, unit_type in product(routes, limited):
+        lines, station = lines_at.get(route.destination_id), draft.stations[route.destination_id]
+        is_kept_off = unit_type.electric and not station.electrified
+        if lines and not is_kept_off and not any(map(unit_type.may_run_on, lines)):
+            finding = "May take a type to a station off its lines (a line, or electrified, would stop that)"
+            draft.notes.assumed.count(finding, "empty run", f"{route.id} with {unit_type.id}")
 
 
 def apply_unit_limits(draft: Draft) -> None:

@@ -38,6 +38,7 @@ _STEPS = (
     timetable.apply_portions,
     apply_gtfs_patterns,
     fleet.apply_type_limits,
+    fleet.note_open_routes,
     upkeep.apply_upkeep,
     fleet.apply_unit_limits,
     upkeep.apply_dues,

@@ -30,6 +30,7 @@ from turnback.recovery.repairing.first_plan import repair_units, repairs
 from turnback.recovery.repairing.room import with_room, with_room_for
 from turnback.recovery.repairing.sidings import untangled_repair
 from turnback.recovery.repairing.tuning import GUESS, WORK
+from turnback.recovery.repairing.upkeep import repair_for_upkeep
 
 _LINE_NEWS = SectionBlocked | UnitStranded | UnitRestored | UnitLocated
 
@@ -41,7 +42,8 @@ def repair(situation: Situation, start: Assignments | None = None) -> Plan:
     it is the result. Without it, trips that are new or back in the timetable get units too, and after news
     of the line it is decided anew which trains wait.
     """
-    return parked(situation, untangled_repair(situation, _repair(situation, start), start))
+    plan = repair_for_upkeep(situation, _repair(situation, start), start)
+    return parked(situation, untangled_repair(situation, plan, start))
 
 
 def _repair(situation: Situation, start: Assignments | None) -> Plan:

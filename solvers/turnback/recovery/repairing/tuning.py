@@ -44,6 +44,9 @@ class WorkTuning:
     # Swaps of parked units that are tried on one plan, and for one unit. Each takes a check of the plan.
     siding_swaps: int = 6
     swaps_per_unit: int = 2
+    # The same for ways to end a unit's day where its upkeep is done.
+    upkeep_checks: int = 24
+    cures_per_unit: int = 4
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from turnback.railway import Plan, Situation, Verdict, as_run, check
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery.progress import is_proven, least_gain
 from turnback.recovery.repairing.sidings import Swap, parking_cost, untangled
+from turnback.recovery.repairing.upkeep import sent_for_upkeep
 
 
 class Incumbent:
@@ -67,6 +68,8 @@ class Incumbent:
     def _untangled(self, plan: Plan, verdict: Verdict) -> Plan:
         """The models know nothing of sidings, and may call for any one of several equal units."""
         situation = self.situation
+        if situation.scenario.plans_upkeep and verdict.measures.missed_end_stations:
+            verdict = check(situation, plan := self._sent_for_upkeep(plan, verdict))
         if (
             not situation.scenario.yards
             or self.weigh(plan, verdict) - parking_cost(situation, verdict) >= self.to_beat
@@ -74,6 +77,17 @@ class Incumbent:
             return plan
         return untangled(
             situation, plan, calm=bool(self.change_price), touched=self.touched, failed=self._failed_swaps
+        )
+
+    def _sent_for_upkeep(self, plan: Plan, verdict: Verdict) -> Plan:
+        """Only a plan that would otherwise match the best is worth the checks."""
+        situation = self.situation
+        more = verdict.cost.missed_end_station - check(situation, self.plan).cost.missed_end_station
+        if self.weigh(plan, verdict) - max(more, 0.0) > self.cost:
+            return plan
+        concerned = {u for t in situation.remaining if self.is_concerned(t.id) for u in plan.get(t.id, ())}
+        return sent_for_upkeep(
+            situation, plan, self.weigh, concerned if self.change_price else situation.units
         )
 
     def _take(self, plan: Plan) -> Verdict:

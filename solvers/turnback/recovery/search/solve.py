@@ -19,6 +19,7 @@ from turnback.recovery.options import SolveOptions
 from turnback.recovery.progress import Progress, Stage, StopReason
 from turnback.recovery.repairing.first_plan import repair_units
 from turnback.recovery.repairing.sidings import untangled_repair
+from turnback.recovery.repairing.upkeep import repair_for_upkeep
 from turnback.recovery.search.alternatives import Alternatives
 from turnback.recovery.search.calm_incumbent import CalmIncumbent
 from turnback.recovery.search.incumbent import Incumbent
@@ -104,7 +105,8 @@ class Solve:
 
     def _repaired(self, part: Situation, start: Plan | None) -> Incumbent:
         start = None if start is None else start.only(part.trips)
-        return Incumbent(part, untangled_repair(part, repair_units(part, start), start), self._changed)
+        plan = repair_for_upkeep(part, repair_units(part, start), start)
+        return Incumbent(part, untangled_repair(part, plan, start), self._changed)
 
     def _calm_incumbent(self, cheapest: Incumbent) -> CalmIncumbent:
         def changed() -> None:
