@@ -90,7 +90,7 @@ def test_an_extra_trip_takes_its_calls_from_one_that_goes_the_same_way():
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        ("fail L1", {"until": "06:30"}, "06:30 is"),
+        ("fail L1", {"until": "06:30"}, "--until Tue 06:30 is not after the time of the report, Tue 07:00"),
         ("cancel out", {"note": "x"}, "--note goes only with fail and restrict"),
         ("restrict L1 speed", {}, "the form is `restrict UNIT not-leading|"),
         ("restrict L1 not-on Rad", {}, "line 'Rad' is unknown"),

@@ -132,7 +132,7 @@ class UnitVerbs:
         raise misworded("restrict")
 
     def _heading_now(self, unit_id: str) -> tuple[str, str]:
-        """The first two calls of the trip in service that it is on, or else of its last, or else of its next."""
+        """The first two calls of its present trip in service, or else of its last, or else of its next."""
         situation = self._words.situation_at(self.instant)
         its = [
             t

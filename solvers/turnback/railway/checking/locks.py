@@ -97,8 +97,8 @@ def _open_locks(situation: Situation) -> Iterator[tuple[str, Units, tuple[DropRe
         if (known := trip or situation.scheduled.get(trip_id)) and situation.has_departed(known):
             continue
         obstacle = None
-        if failed_unit_id:
-            obstacle = DropReason.UNIT_FAILED, f"{failed_unit_id} failed."
+        if failed_id := failed_unit_id or next(filter(situation.failed.__contains__, units), None):
+            obstacle = DropReason.UNIT_FAILED, f"{failed_id} failed."
         elif trip is None:
             obstacle = DropReason.TRIP_NOT_RUNNING, "The trip does not run."
         elif faults := train_faults(situation, trip, units):
