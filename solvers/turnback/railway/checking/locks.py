@@ -92,12 +92,12 @@ def _settle(situation: Situation) -> Locks:
 
 
 def _open_locks(situation: Situation) -> Iterator[tuple[str, Units, tuple[DropReason, str] | None]]:
-    for trip_id, (units, failed_unit_id) in situation.reports.conditions.locks.items():
+    for trip_id, units in situation.reports.conditions.locks.items():
         trip = situation.trips.get(trip_id)
         if (known := trip or situation.scheduled.get(trip_id)) and situation.has_departed(known):
             continue
         obstacle = None
-        if failed_id := failed_unit_id or next(filter(situation.failed.__contains__, units), None):
+        if failed_id := next(filter(situation.failed.__contains__, units), None):
             obstacle = DropReason.UNIT_FAILED, f"{failed_id} failed."
         elif trip is None:
             obstacle = DropReason.TRIP_NOT_RUNNING, "The trip does not run."

@@ -66,13 +66,6 @@ class Window(NamedTuple):
         return self.start <= instant < self.end
 
 
-class Lock(NamedTuple):
-    """A lock as it was asked for. It is void for as long as one of its units has failed."""
-
-    units: Units
-    failed_unit_id: str | None = None
-
-
 @dataclass
 class Conditions:
     """Nobody changes them once their batch is accepted: the next batch works on a `copy`.
@@ -86,7 +79,7 @@ class Conditions:
     failed: set[str] = field(default_factory=set)
     restrictions: dict[str, UnitRestricted] = field(default_factory=dict)
     unit_reports: list[Event] = field(default_factory=list)
-    locks: dict[str, Lock] = field(default_factory=dict)
+    locks: dict[str, Units] = field(default_factory=dict)
     corrections: dict[str, Units] = field(default_factory=dict)
     closures: list[Event] = field(default_factory=list)
     strandings: list[Event] = field(default_factory=list)
@@ -116,11 +109,11 @@ class Conditions:
             case UnitFailed():
                 require_sound_failure(incident, event.time)
                 self.failures[incident.unit_id] = incident
-                self._fail(incident.unit_id)
+                self.failed.add(incident.unit_id)
             case UnitStranded():
                 require_known("unit_stranded", "station_id", incident.station_id, scenario.stations)
                 _require_track(scenario, incident)
-                self._fail(incident.unit_id)
+                self.failed.add(incident.unit_id)
                 self.strandings.append(event)
                 if incident.station_id:
                     located = UnitLocated(incident.unit_id, incident.station_id)
@@ -128,7 +121,6 @@ class Conditions:
             case UnitRestored():
                 self.failed.discard(incident.unit_id)
                 self.failures.pop(incident.unit_id, None)
-                self._review_locks()
                 self.strandings += [event] * (incident.unit_id in self.stranded)
             case UnitRestricted():
                 require_sound_restriction(scenario, incident)
@@ -155,7 +147,7 @@ class Conditions:
                 self.corrections[incident.trip_id] = incident.unit_ids
             case AssignmentLocked():
                 self.locks.pop(incident.trip_id, None)
-                self.locks[incident.trip_id] = self._lock(incident.unit_ids)
+                self.locks[incident.trip_id] = incident.unit_ids
             case AssignmentUnlocked():
                 self.locks.pop(incident.trip_id, None)
             case _:
@@ -188,16 +180,6 @@ class Conditions:
             raise InputError(f"unit_added: unit id {unit.id!r} is in the fleet already")
         scenario.require_sound_unit(unit)
         self.units[unit.id] = unit
-
-    def _fail(self, unit_id: str) -> None:
-        self.failed.add(unit_id)
-        self._review_locks()
-
-    def _review_locks(self) -> None:
-        self.locks = {trip_id: self._lock(lock.units) for trip_id, lock in self.locks.items()}
-
-    def _lock(self, units: Units) -> Lock:
-        return Lock(units, next((unit_id for unit_id in units if unit_id in self.failed), None))
 
 
 def kind_of(incident: object) -> str:

@@ -59,7 +59,9 @@ def _too_late(case: Occasion, incident: AboutTrip) -> str:
 def _said_before(case: Occasion, incident: AboutTrip) -> str:
     known = case.known
     match incident:
-        case kinds.AssignmentLocked(trip_id, units) if known.conditions.locks.get(trip_id) == (units, None):
+        case kinds.AssignmentLocked(trip_id, units) if known.conditions.locks.get(
+            trip_id
+        ) == units and known.conditions.failed.isdisjoint(units):
             return f"{case.name(trip_id)} is locked to {words.train(units)} already"
         case kinds.AssignmentUnlocked(trip_id) if trip_id not in known.conditions.locks:
             return f"{case.name(trip_id)} is not locked"

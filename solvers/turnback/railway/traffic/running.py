@@ -68,7 +68,9 @@ class Running:
         self._legs = situation.cached(_known_legs)
         whole_of, locks = self._day.unheld.whole_of, situation.reports.conditions.locks
         later_parts = (
-            key for key, lock in locks.items() if whole_of.get(key, key) != key and not lock.failed_unit_id
+            key
+            for key, units in locks.items()
+            if whole_of.get(key, key) != key and situation.failed.isdisjoint(units)
         )
         self._locked_apart = {whole_of[key] for key in later_parts if not self._day.has_left(key)}
         self._follow([self._train(train) for train in self._trains_concerned()])

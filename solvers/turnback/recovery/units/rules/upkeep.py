@@ -60,4 +60,4 @@ class _Rows:
     def _by_step(self, by_leg: Floats) -> Floats:
         stretches = self._flows.stretches
         by_stretch = np.bincount(stretches.leg_stretch, by_leg, stretches.count)
-        return np.append(by_stretch, 0.0)[self._flows.steps.stretch[self._its]]
+        return np.asarray(np.append(by_stretch, 0.0)[self._flows.steps.stretch[self._its]])
