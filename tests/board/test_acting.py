@@ -1,5 +1,6 @@
 """Reports, moves and what-ifs do what the dispatcher meant, once, or say that they have not."""
 
+import csv
 import re
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.board.desk import history_of, notice, open_form, railway, reports, send, units_in_force
 from tests.board.internals import scenario_message
-from tests.board.pages import assert_accessible, bar, board_url, press, unit_label
+from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.line_with_drivers import TAXI, with_drivers
 from tests.serving import AMPLE, eventually, messages, overlong
 from tests.tiny import at
@@ -58,7 +59,7 @@ def test_a_move_has_no_lock_forgets_its_note_and_leaves_its_new_unit_selected(bo
         press(page, ending)
     expect(page.get_by_text("Revision 2 in force")).to_be_visible()
     assert list(client.history(scenario_id))[-1].edited.note == ""
-    expect(history_of(page)).to_contain_text("Edited local")
+    expect(history_of(page)).to_contain_text("Edited local (L2 → L3)")
     expect(open_form(page, "Failure").get_by_label("Unit")).to_have_value("L3")
 
 
@@ -195,3 +196,57 @@ def test_a_platform_is_closed_and_reopened(board, client, scenario_id):
     expect(closed).to_contain_text("Brill: platform 2 closed from 07:00 until 09:00")
     closed.get_by_role("button", name="Reopen").click()
     expect(closed).to_be_hidden()
+
+
+def test_a_failure_has_a_note_and_an_end_and_a_defect_bars_a_line(board, client, scenario_id):
+    page = board(messages("07:00", r.TimePassed()), scenario=railway(trips={"local": {"line": "Quay"}}))
+    send(open_form(page, "Failure"), Unit="l3", What_is_wrong="door", Expected_back="08:30")
+    expect(notice(page)).to_contain_text("L3 failed (door), expected back at 08:30")
+    send(open_form(page, "Failure"), Unit="L2", Effect="It runs on with a defect", Not_on_lines="quay")
+    expect(bar(page, "L3", "local")).to_be_visible()
+    assert reports(client, scenario_id)[-1].unit_restricted.barred_lines == ["Quay"]
+
+
+def test_a_slip_is_asked_about_and_can_be_taken_back_in_two_ways(board, client, scenario_id):
+    page = board(messages("08:10", r.TimePassed()))
+    bar(page, "L1", "out").click()
+    form, question = open_form(page, "Cancellation"), page.get_by_role("alertdialog")
+    for answer in "Go back", "Report it all the same":
+        assert len(reports(client, scenario_id)) == 1
+        press(form, "Report")
+        expect(question).to_contain_text("out left Aston at 08:00")
+        press(question, answer)
+        expect(form.get_by_text("Sending")).to_be_hidden()
+    expect(page.get_by_role("button", name="Reinstate")).to_be_visible()
+    history_of(page).get_by_role("button", name=re.compile("^Undo: .*out cancelled")).click()
+    expect(notice(page)).to_contain_text("Undone: out cancelled.")
+    expect(bar(page, "L1", "out")).to_be_visible()
+    expect(page.locator("#history s")).to_have_text("Reported for 08:10: out cancelled")
+    assert_accessible(page)
+
+    press(page, "Undo: Undid: out cancelled")
+    expect(page.locator("#history s")).to_have_text("Undid: out cancelled")
+    page.get_by_role("tab", name="Train").click()
+    press(page, "Reinstate")
+    expect(bar(page, "L1", "out")).to_be_visible()
+
+
+def test_a_report_that_changes_nothing_says_so(board):
+    page = board(messages("07:00", r.UnitFailed("L3")))
+    send(open_form(page, "Failure"), Unit="L3")
+    expect(notice(page)).to_contain_text("already")
+
+
+def test_an_entry_is_written_and_the_history_is_saved(board, client, scenario_id):
+    page = board()
+    history = history_of(page)
+    history.get_by_label("Free entry").fill(MARKUP)
+    history.get_by_role("button", name="Add").dblclick()
+    expect(history.get_by_role("table")).to_contain_text(MARKUP)
+    expect(history.get_by_label("Free entry")).to_be_empty()
+    client.note(scenario_id, "Køge rang")
+    expect(history.get_by_role("table")).to_contain_text("Køge rang")
+    with page.expect_download() as saving:
+        press(history, "Save as CSV")
+    rows = csv.DictReader(saving.value.path().read_text("utf-8-sig").splitlines())
+    assert [row["note"] for row in rows] == ["", MARKUP, "Køge rang"]

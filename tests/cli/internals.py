@@ -3,13 +3,13 @@
 # ruff: noqa: F401
 from turnback.cli import connection
 from turnback.cli.display import words
-from turnback.cli.display.history import Phrasing
 from turnback.cli.display.printable import printable
 from turnback.cli.display.screen import screen
 from turnback.cli.main import app
 from turnback.cli.shorthand.forms import FORMS, Typed
 from turnback.cli.shorthand.verbs import events_meant
 from turnback.cli.shorthand.vocabulary import Vocabulary
+from turnback.formats.history.lines import Phrasing
 from turnback.formats.json_form import json_line
 from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.plans import plan_message

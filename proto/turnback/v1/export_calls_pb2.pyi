@@ -31,8 +31,8 @@ class ExportFileRequest(_message.Message):
     scenario_id: _builtins.str
     """Required."""
     name: _builtins.str
-    """`gtfs-rt.pb`, or its halves `trip-updates.pb` and `alerts.pb`; `diagrams.csv`; or `maintenance.csv`. A table
-    may end in `.xlsx` instead. Required.
+    """`gtfs-rt.pb`, or its halves `trip-updates.pb` and `alerts.pb`; `diagrams.csv`; `maintenance.csv`; or
+    `history.csv`. A table may end in `.xlsx` instead. Required.
     """
     number: _builtins.int
     """The revision whose plan is followed from now on, such as a proposal. 0: the one in force.
@@ -68,7 +68,7 @@ class ExportFileResponse(_message.Message):
     media_type: _builtins.str
     """As HTTP's `Content-Type` has it."""
     number: _builtins.int
-    """The revision whose plan it follows."""
+    """The revision whose plan it follows. 0 for the history."""
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[_verdict_pb2.Violation]:
         """The rules that the plan breaks by now, as one may that events have overtaken."""

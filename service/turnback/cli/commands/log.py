@@ -28,7 +28,7 @@ def write_note(
 
 def export_history(connection: Connection, scenario_id: ScenarioId, output: TableOutput) -> None:
     """Write a loaded scenario's history as a table, with a row for each event, decision and note."""
-    from turnback.cli.display.history_table import history_table
+    from turnback.formats.history.table import history_table
     from turnback.formats.tables.single import write_table
 
     require_writable("--output", output, inputs=())

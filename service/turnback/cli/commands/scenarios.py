@@ -73,7 +73,7 @@ def control(
     connection: NamedConnection, scenario_id: ScenarioId, approval: Approval = None, clock: Clock = None
 ) -> None:
     """Change how revisions come into force, or whether the scenario follows the wall clock."""
-    from turnback.cli.display.status import control_in_words
+    from turnback.formats.history.words import control_in_words
 
     with connection.client() as client:
         settings = client.set_control(scenario_id, control_of(approval, clock))

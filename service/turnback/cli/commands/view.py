@@ -96,7 +96,7 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """List who reported, locked, accepted and edited what, and when."""
-    from turnback.cli.display.history import history_lines
+    from turnback.formats.history.lines import history_lines
 
     with connection.client() as client:
         entries = client.history(scenario_id, after=after)

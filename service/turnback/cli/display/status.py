@@ -5,17 +5,12 @@ from copy import copy
 
 from turnback.cli.display import words
 from turnback.cli.display.printable import abridged
+from turnback.formats.history.words import control_in_words
 from turnback.formats.words import counted
 from turnback.v1 import control_pb2 as pb
 from turnback.v1.revision_pb2 import Revision
 
 MOST_VIOLATIONS = 5
-
-
-def control_in_words(control: pb.Control) -> str:
-    manual, wall = control.approval == pb.APPROVAL_MANUAL, control.clock == pb.CLOCK_WALL
-    approval = "wait as proposals" if manual else "come into force by themselves"
-    return f"revisions {approval}, and time follows the {'wall clock' if wall else 'events'}"
 
 
 def status_lines(status: pb.ScenarioStatus) -> Iterator[str]:

@@ -1,12 +1,13 @@
 """Revisions, costs and times in a dispatcher's words. Plain text, with no layout."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable
-from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Iterable
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from turnback.formats.history.words import full_time as full_time
+from turnback.formats.history.words import local_time as local_time
+from turnback.formats.history.words import train as train
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.phrases import COST_TERMS, INCIDENTS, STOP_REASONS
 from turnback.formats.words import counted
@@ -145,14 +146,6 @@ def stage_times(revision: pb.Revision) -> str:
     return ", ".join(f"{names.get(s.stage, 'other')} {seconds_of(s.duration):.2f} s" for s in revision.stages)
 
 
-def local_time(instant: Timestamp, zone: str) -> datetime:
-    return instant.ToDatetime(UTC).astimezone(ZoneInfo(zone or "UTC"))
-
-
-def full_time(instant: Timestamp, zone: str) -> str:
-    return f"{local_time(instant, zone):%Y-%m-%d %H:%M:%S %Z}"
-
-
 def clock_for(instants: Iterable[Timestamp], revision: pb.Revision) -> Callable[[Timestamp], str]:
     """Tells these times apart: with a weekday for the night before or after, and dates if there is more."""
     zone = revision.time_zone
@@ -167,12 +160,6 @@ def clock_for(instants: Iterable[Timestamp], revision: pb.Revision) -> Callable[
         return f"{moment:%H:%M}" if moment.date() == today else f"{moment:%a %H:%M}"
 
     return clock
-
-
-def train(unit_ids: Iterable[str], towed: Container[str] = ()) -> str:
-    return (
-        " ".join(f"{unit_id} (towed)" if unit_id in towed else unit_id for unit_id in unit_ids) or "no unit"
-    )
 
 
 def name(trip: pb.TripSummary) -> str:

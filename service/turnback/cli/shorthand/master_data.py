@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from turnback import railway
-from turnback.cli.display.master_data import field_in_words, value_in_words
 from turnback.cli.shorthand.vocabulary import Vocabulary
+from turnback.formats.history.master_data import field_in_words, value_in_words
 from turnback.formats.messages.convert import DURATION
 from turnback.formats.messages.scenarios import RAILWAY
 from turnback.railway import Incident, InputError, Maintenance, Trip, UnitType

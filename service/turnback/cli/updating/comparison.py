@@ -7,9 +7,9 @@ from secrets import token_hex
 from typing import Any
 
 from turnback import railway
-from turnback.cli.display.master_data import field_in_words, value_in_words
 from turnback.cli.shorthand.vocabulary import Vocabulary
 from turnback.cli.updating.last_file import ID_PREFIX, LastFile
+from turnback.formats.history.master_data import field_in_words, value_in_words
 from turnback.formats.messages.scenarios import RAILWAY
 from turnback.railway import (
     Event,

@@ -13,7 +13,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from turnback.formats.exports import exported
+from turnback.formats.exports import HISTORY_ENDINGS, exported, exported_history
 from turnback.formats.limits import MOST_QUEUED_SOLVES
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.events import event_message, events_from_messages, new_events
@@ -41,7 +41,7 @@ from turnback.server.scenario import decisions
 from turnback.server.scenario.conflicts import as_meant, fresh_base, missed_departure
 from turnback.server.scenario.differences import left_unchanged
 from turnback.server.scenario.feed import Feed, WatchMessage
-from turnback.server.scenario.history import marked
+from turnback.server.scenario.history import all_entries, marked
 from turnback.server.scenario.loading import NewScenario
 from turnback.server.scenario.orders import still_to_do
 from turnback.server.scenario.planner import Planner
@@ -200,6 +200,9 @@ class Operations:
 
     def export_file(self, request: ExportFileRequest, call: Call) -> ExportFileResponse:
         live = self._registry.scenario(request.scenario_id)
+        if request.name in HISTORY_ENDINGS:
+            entries = marked(list(all_entries(self._store, request.scenario_id)), live.state)
+            return exported_history(request.name, entries, scenario_message(live.state.situation.scenario))
         # Between a report and its repair, trains that will run would be published as cancelled.
         state = live.planner.run(Planner.repair) if live.state.unrepaired else live.state
         revision = _own_revision(state, live.feed, request.number) if request.number else state.in_force

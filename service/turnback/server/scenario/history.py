@@ -22,8 +22,13 @@ def marked(entries: Sequence[HistoryEntry], state: State) -> Sequence[HistoryEnt
     return entries
 
 
-def edits_since(store: Store, scenario_id: str, revision_number: int) -> Iterator[HistoryEntry]:
+def all_entries(store: Store, scenario_id: str) -> Iterator[HistoryEntry]:
     after = 0
     while page := store.history(scenario_id, after):
-        yield from (e for e in page if e.HasField("edited") and e.revision_number > revision_number)
+        yield from page
         after = page[-1].number
+
+
+def edits_since(store: Store, scenario_id: str, revision_number: int) -> Iterator[HistoryEntry]:
+    entries = all_entries(store, scenario_id)
+    return (e for e in entries if e.HasField("edited") and e.revision_number > revision_number)

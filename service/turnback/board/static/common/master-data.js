@@ -1,4 +1,4 @@
-// Master data's fields and values in words. The terminal has the same in cli/display/master_data.py.
+// Master data's fields and values in words. The terminal has the same in formats/history/master_data.py.
 
 import { seconds } from "./time.js";
 

@@ -31,7 +31,7 @@ export function startComparing() {
   startProposals();
   observe([...SHOWN, "status", "outage", "user"], draw);
   observe(["draft"], () => say("compare-error", ""));
-  observe(["user"], () => (byId("note").value = ""));
+  observe(["user"], () => (byId("note").value = byId("entry").value = ""));
   byId("show-other").onchange = (event) => update({ showOther: event.target.checked });
   byId("accept").onclick = () => decide(subject.accept);
   byId("reject").onclick = () => decide(subject.reject);

@@ -8,9 +8,12 @@ import { capital, eventInWords, named, phrase, train } from "../common/words.js"
 import { call } from "../server/api.js";
 import { plainly } from "../server/notice.js";
 import { reportNow } from "../server/reports.js";
+import { startLog } from "./log.js";
 
 const MOST_ENTRIES = 200;
 const MOST_NAMED = 20;
+// A colleague's free entry leads to no revision, so the watch does not tell of it.
+const REREAD_MS = 5000;
 
 let entries = [];
 let reading = Promise.resolve();
@@ -20,12 +23,15 @@ export function startHistory() {
   const then = (step) => (reading = reading.then(step));
   observe(["outage"], () => then(() => (entries = [])));
   observe(["orders", "tab"], () => then(read));
+  startLog(() => then(read));
+  const poll = () => setTimeout(() => (document.hidden ? poll() : then(read).then(poll)), REREAD_MS);
+  poll();
   observe(["draft", "mayAct"], () => state.tab === "history" && entries.length && draw());
 }
 
 /** A day's history can be long, so it is read only while it is looked at. */
 async function read() {
-  if (state.tab !== "history" || state.outage) return;
+  if (state.tab !== "history" || state.outage || !state.inForce) return;
   try {
     let fresh = await entriesAfter(entries.at(-1)?.number);
     // These change what can be undone of the entries before them.

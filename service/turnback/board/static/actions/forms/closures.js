@@ -10,13 +10,13 @@ const UNTIL = ["Until", "until", "further notice"];
 const NONE_LEFT = { min: 0, required: false, placeholder: "none" };
 
 const hasPlatforms = ({ platform_ids }) => platform_ids.length > 0;
-const theStation = (day, { trip }, isOffered) => stationChoice(day, "at", "Station", trip?.origin_id, isOffered);
+const theStation = (day, { trip }, isOffered) => stationChoice(day, "at", "Station", { selectedId: trip?.origin_id, isOffered });
 
 const LINE = {
   words: "The line",
   fields: (day, { trip }) => [
-    stationChoice(day, "from", "Between", trip?.origin_id),
-    stationChoice(day, "to", "And", trip?.destination_id),
+    stationChoice(day, "from", "Between", { selectedId: trip?.origin_id }),
+    stationChoice(day, "to", "And", { selectedId: trip?.destination_id }),
     timeField(...UNTIL),
     timeField("Earliest end", "earliest", "no sooner"),
     timeField("Latest end", "latest", "no later", "Give these two if the end is uncertain."),

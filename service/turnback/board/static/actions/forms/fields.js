@@ -58,13 +58,14 @@ export function tripChoice(day, selected, isOffered = isNotOver) {
   return choice("trip", "Trip", selected && typed(selected), options);
 }
 
-export function stationChoice(day, name, label, selectedId, isOffered = () => true) {
+/** With words for `none`, no station need be chosen. */
+export function stationChoice(day, name, label, { selectedId, isOffered = () => true, none } = {}) {
   const stations = [...day.stations.values()].filter(isOffered).sort((a, b) => naturally(a.name, b.name));
   const options = stations.map(({ id, name }, index) => {
     const hasNamesake = [stations[index - 1], stations[index + 1]].some((other) => other?.name === name);
     return option(id, hasNamesake ? `${name} (${id})` : name, id === selectedId);
   });
-  return field(label, html("select", { name, required: true }, option("", "Choose a station"), options));
+  return field(label, html("select", { name, required: !none }, option("", none ?? "Choose a station"), options));
 }
 
 /** Those of `known` that have the text as their id or else as their name, in upper or lower case. */

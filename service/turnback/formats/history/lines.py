@@ -10,10 +10,9 @@ from typing import Any
 from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from turnback.cli.display import words
-from turnback.cli.display.master_data import span_in_words, values_in_words
-from turnback.cli.display.status import control_in_words
 from turnback.formats import phrases
+from turnback.formats.history import words
+from turnback.formats.history.master_data import span_in_words, values_in_words
 from turnback.formats.messages.scenarios import RAILWAY
 from turnback.formats.messages.times import seconds_of
 from turnback.formats.words import counted
@@ -138,7 +137,7 @@ def action_in_words(entry: pb.HistoryEntry, phrasing: Phrasing) -> str:
             others = f" and {len(trip_ids) - MOST_TRIPS:,} more" if len(trip_ids) > MOST_TRIPS else ""
             return f"edited {', '.join(trip_ids[:MOST_TRIPS]) or 'no trip'}{others}{note}"
         case "control_changed":
-            return f"changed the settings: {control_in_words(entry.control_changed)}"
+            return f"changed the settings: {words.control_in_words(entry.control_changed)}"
     return phrasing.phrase(phrases.ACTIONS[action], getattr(entry, action))
 
 

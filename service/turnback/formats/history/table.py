@@ -5,8 +5,8 @@ from datetime import datetime
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from turnback.cli.display.history import Phrasing, action_in_words, phrasing_of
-from turnback.cli.display.words import local_time
+from turnback.formats.history.lines import Phrasing, action_in_words, phrasing_of
+from turnback.formats.history.words import local_time
 from turnback.formats.spreadsheets.sheets import Output, Value
 from turnback.v1.control_pb2 import HistoryEntry
 from turnback.v1.scenario_pb2 import Scenario
