@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.desk import history_of, notice, open_form, railway, reports, send, units_in_force
+from tests.board.desk import fill_in, history_of, notice, open_form, railway, reports, send, units_in_force
 from tests.board.internals import scenario_message
 from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.line_with_drivers import TAXI, with_drivers
@@ -108,7 +108,10 @@ def test_an_end_that_has_passed_is_refused_unless_it_names_tomorrow(board, clien
         expect(form.get_by_role("alert")).to_have_text(
             "08:10 has passed: it is 08:15. For tomorrow, write Wed 08:10."
         )
-    send(form, Latest_end="", Until="Wed 08:10")
+    fill_in(form, Latest_end="", Until="Wed 08:10")
+    press(form, "Report")
+    press(page.get_by_role("alertdialog"), "Report it all the same")
+    expect(page.get_by_role("list", name="Blocked or closed")).to_contain_text("until Wed 08:10")
     assert reports(client, scenario_id)[-1].section_blocked.end.seconds == at("32:10")
 
 

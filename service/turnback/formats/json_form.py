@@ -8,6 +8,7 @@ slow for a diagram's thousands of trips, and whose order of a map's keys differs
 import json
 import math
 import re
+from base64 import b64encode
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -29,8 +30,9 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?|NaN|-?Infinity", re.ASCII)
 _SPAN = re.compile(r"-?\d{1,11}(\.\d{1,9})?s", re.ASCII)
 _NUMBER_TYPES = FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32
-# Protobuf's JSON has these as text, since its numbers cannot hold a long integer or infinity.
+# Protobuf's JSON has these as text, since JSON has no bytes, long integers or infinity.
 _SCALAR_WRITERS: dict[int, Callable[[Any], object]] = {
+    FieldDescriptor.TYPE_BYTES: lambda content: b64encode(content).decode(),
     FieldDescriptor.TYPE_INT64: str,
     FieldDescriptor.TYPE_DOUBLE: lambda number: number if math.isfinite(number) else json.dumps(number),
 }

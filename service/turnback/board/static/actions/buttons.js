@@ -72,10 +72,10 @@ function unitButtons(unit, trip) {
 
 /** For a dropped lock on a trip's units or on its driver. */
 export function unlockButton(dropped) {
-  const { id: trip_id } = (dropped.lock ?? dropped).trip;
+  const { id: trip_id, name } = (dropped.lock ?? dropped).trip;
   const kind = dropped.lock ? "assignment_unlocked" : "driver_unlocked";
   const unlock = () => reportNow(() => ({ [kind]: { trip_id } }));
-  const attributes = { class: "decides", "aria-label": `Unlock ${trip_id}` };
+  const attributes = { class: "decides", "aria-label": `Unlock ${name || trip_id}` };
   return mayReport() && button(`${kind} ${trip_id}`, "Unlock", unlock, attributes);
 }
 

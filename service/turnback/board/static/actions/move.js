@@ -89,7 +89,7 @@ async function check({ tripId, onProposal, day }) {
   byId("move-onward").disabled = !fromId || byId("move-to").value === NO_UNIT;
   if (!trip) return amend({ error: `${tripId} is no longer in the timetable.` });
   if (fromId && !trip.unit_ids.includes(fromId))
-    return amend({ error: `The plan has changed: ${fromId} no longer runs ${tripId}.`, day: undefined });
+    return amend({ error: `The plan has changed: ${fromId} no longer runs ${trip.name || tripId}.`, day: undefined });
   if (!chosen) return;
   const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
   const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };

@@ -10,6 +10,7 @@ const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "
 const LONGEST_DAY = 30 * HOUR;
 
 let nameDay = null;
+let dayAfter = Infinity;
 let zone;
 let fields;
 const offsets = new Map();
@@ -24,6 +25,7 @@ export function useZone(name) {
 /** Times name their day if departures span several, and their date too if a weekday comes twice. */
 export function useSpan(first, last) {
   nameDay = last - first <= LONGEST_DAY ? null : dayNumber(last) - dayNumber(first) < 7 ? weekday : shortDate;
+  dayAfter = Math.max(last + 3 * HOUR, (dayNumber(first) + 1) * DAY - offset(first));
   return Boolean(nameDay);
 }
 
@@ -53,8 +55,11 @@ export const weekday = (time) => WEEKDAYS[calendar(time).getUTCDay()];
 export const shortDate = (time) =>
   `${weekday(time)} ${calendar(time).getUTCDate()} ${MONTHS[calendar(time).getUTCMonth()]}`;
 
-/** "07:45", or "Fri 07:45" in a timetable of several days. */
-export const when = (time) => (nameDay ? `${nameDay(time)} ${clock(time)}` : clock(time));
+/** "07:45", or "Fri 07:45" in a timetable of several days, and once a single day is well over. */
+export function when(time) {
+  const name = nameDay ?? (time >= dayAfter && weekday);
+  return name ? `${name(time)} ${clock(time)}` : clock(time);
+}
 export const period = (start, end) =>
   `${when(start)}–${dayNumber(start) === dayNumber(end) ? clock(end) : when(end)}`;
 

@@ -87,10 +87,11 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
 
 function moveSubject({ tripId, toId, chosen, edit, verdict, in_force_verdict, day, error }) {
   const prompt = chosen ? "Checking…" : "Choose a unit to see what it breaks or costs.";
+  const name = state.inForce.day.trips.get(tripId)?.name || tripId;
   const waiting = html(error ? "p.bad" : "p.quiet", error ?? prompt);
   return {
     key: `move ${tripId}`,
-    title: `Move ${tripId}`,
+    title: `Move ${name}`,
     day: verdict && day,
     verdict: verdict ? judgement(verdict, in_force_verdict) : waiting,
     columns: verdict && [
@@ -102,7 +103,7 @@ function moveSubject({ tripId, toId, chosen, edit, verdict, in_force_verdict, da
     ready: verdict?.valid,
     async accept(note) {
       const { revision } = await call("EditPlan", { ...edit, note }, actingSignal());
-      announce(`Moved ${tripId}. Revision ${revision.number} is in force.`);
+      announce(`Moved ${name}. Revision ${revision.number} is in force.`);
       if (toId && state.selection.tripId === tripId) update({ selection: { tripId, unitId: toId } });
       dropDraft();
     },

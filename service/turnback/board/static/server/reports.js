@@ -3,7 +3,7 @@
 import { byId, html, refill } from "../common/dom.js";
 import { state, update } from "../common/state.js";
 import { instant, timestamp, when } from "../common/time.js";
-import { capital, eventInWords } from "../common/words.js";
+import { eventInWords } from "../common/words.js";
 import { actingSignal, call, Refusal, stream } from "./api.js";
 import { announce, refuse } from "./notice.js";
 
@@ -63,7 +63,7 @@ async function send(request, signal) {
 function isMeant(words, questions) {
   const dialog = byId("question");
   byId("question-subject").textContent = `${words}.`;
-  refill("question-text", questions.map(({ text }) => html("p", capital(text))));
+  refill("question-text", questions.map(({ text }) => html("p", text)));
   dialog.returnValue = "";
   byId("question-yes").onclick = () => dialog.close("yes");
   dialog.showModal();
