@@ -117,7 +117,7 @@ const CHOICES = {
   policy: ofPolicy("A time in the policy", () => POLICY),
   station: oneValue({
     words: "A station",
-    owner: (day, { trip }) => stationChoice(day, "at", "Station", trip?.origin_id),
+    owner: (day, { trip }) => stationChoice(day, "at", "Station", { selectedId: trip?.origin_id }),
     settings: () => STATION,
     partIn: ({ at }) => withId(master.stations, at.value),
     incident: ({ at }, stated, fields) => ({ station_changed: { station: { id: at, ...stated }, fields } }),
