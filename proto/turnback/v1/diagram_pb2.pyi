@@ -284,6 +284,8 @@ class DiagramUnit(_message.Message):
     FACING_FIELD_NUMBER: _builtins.int
     INSPECTIONS_FIELD_NUMBER: _builtins.int
     OBSTRUCTION_FIELD_NUMBER: _builtins.int
+    DEFECTS_FIELD_NUMBER: _builtins.int
+    AWAITS_RESTORING_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The unit's id."""
     type_id: _builtins.str
@@ -302,6 +304,8 @@ class DiagramUnit(_message.Message):
     """It may not run alone."""
     facing: _hauling_pb2.Facing.ValueType
     """Which way it points now, or when the trip that it is on ends."""
+    awaits_restoring: _builtins.bool
+    """It is not `failed` only because its repair is, or was, expected to end. It is not yet reported restored."""
     @_builtins.property
     def failed_at(self) -> _timestamp_pb2.Timestamp:
         """When that was reported. Absent unless it has failed."""
@@ -317,6 +321,10 @@ class DiagramUnit(_message.Message):
     @_builtins.property
     def obstruction(self) -> Global___DiagramObstruction:
         """Absent: it is not stranded in the way of other trains, and has not been."""
+
+    @_builtins.property
+    def defects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its further restrictions, an expected end of its failure, and the notes on either, each in a few words."""
 
     def __init__(
         self,
@@ -334,10 +342,12 @@ class DiagramUnit(_message.Message):
         facing: _hauling_pb2.Facing.ValueType = ...,
         inspections: _abc.Iterable[Global___DiagramInspection] | None = ...,
         obstruction: Global___DiagramObstruction | None = ...,
+        defects: _abc.Iterable[_builtins.str] | None = ...,
+        awaits_restoring: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at", "obstruction", b"obstruction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["class_seats", b"class_seats", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_restoring", b"awaits_restoring", "class_seats", b"class_seats", "defects", b"defects", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -37,6 +37,24 @@ def unit_notices(situation: Situation, plan: Plan) -> list[UnitNotice]:
     return sorted(notices, key=lambda each: (list(NoticeKind).index(each.kind), each.time or 0.0))
 
 
+def defects_in_words(situation: Situation, unit_id: str) -> Iterator[str]:
+    """What is reported of a unit, beyond that it has failed, may not lead or may not run alone."""
+    conditions = situation.reports.conditions
+    if failure := conditions.failures.get(unit_id):
+        if failure.until is not None:
+            yield f"expected back at {words.ready_by(situation, failure.until)}"
+        yield from filter(None, [failure.note])
+    if restricted := conditions.restrictions.get(unit_id):
+        if restricted.barred_lines:
+            yield f"not on {' or '.join(restricted.barred_lines)}"
+        if restricted.max_speed_kmh is not None:
+            yield f"at most {restricted.max_speed_kmh:g} km/h"
+        if restricted.cab_from_id and restricted.cab_to_id:
+            one, other = (words.station(situation, s) for s in (restricted.cab_from_id, restricted.cab_to_id))
+            yield f"no cab from {one} towards {other}"
+        yield from filter(None, [restricted.note])
+
+
 def left_before(situation: Situation, gauge: Gauge) -> str:
     """What makes an upkeep pressing at the end of the day, such as "fuelling (40 km left)"."""
     scenario, facts = situation.scenario, list[str]()

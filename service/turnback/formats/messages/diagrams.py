@@ -9,6 +9,7 @@ from itertools import pairwise
 from turnback import railway
 from turnback.briefing.drivers.holds import held_for_drivers
 from turnback.briefing.drivers.sheets import duty_sheets, roster_of
+from turnback.briefing.notices import defects_in_words
 from turnback.briefing.stock import stock_levels
 from turnback.formats.messages.convert import enum_numbers, to_message
 from turnback.formats.messages.duty_sheets import sheet_message
@@ -154,6 +155,9 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
             failed_at=failed_at.get(unit_id),
             not_leading=bool(restriction and restriction.not_leading),
             not_alone=bool(restriction and restriction.not_alone),
+            defects=defects_in_words(situation, unit_id),
+            awaits_restoring=unit_id in situation.reports.conditions.failed
+            and unit_id not in situation.failed,
             facing=at.facing,
             obstruction=in_the_way.get(unit_id),
             inspections=(

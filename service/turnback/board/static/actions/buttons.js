@@ -65,7 +65,7 @@ function tripButtons(trip) {
 function unitButtons(unit, trip) {
   const restore = () => reportNow(() => ({ unit_restored: { unit_id: state.selection.unitId } }));
   return [
-    unit.failed && button("restore", `Restore ${unit.id}`, restore),
+    (unit.failed || unit.awaits_restoring) && button("restore", `Restore ${unit.id}`, restore),
     !trip && button("locate", "Correct its place", () => openReport("correction")),
   ];
 }

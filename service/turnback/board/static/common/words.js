@@ -140,6 +140,7 @@ export function condition(unit) {
     unit.obstruction && obstructionInWords(unit.obstruction),
     unit.not_leading && "may not lead",
     unit.not_alone && "may not run alone",
+    ...unit.defects,
   ].filter(Boolean);
 }
 

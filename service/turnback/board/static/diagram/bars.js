@@ -39,7 +39,8 @@ export function rowLabel({ unit, label }, day) {
     .filter(Boolean)
     .join(", ");
   const fault = isStranded(unit, day) ? "✕ stranded" : unit.failed && "✕ failed";
-  const mark = fault || (unit.not_leading || unit.not_alone ? "restricted" : "");
+  const isRestricted = unit.not_leading || unit.not_alone || unit.defects.length > 0;
+  const mark = fault || (unit.awaits_restoring && "in repair") || (isRestricted ? "restricted" : "");
   const attributes = { role: "rowheader", title, "data-at": !mark && standsAt };
   const content = [html("span.name", label), mark && [" ", html("small", mark)]];
   return html(unit.failed ? "div.label.failed" : "div.label", attributes, content);

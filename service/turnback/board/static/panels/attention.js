@@ -73,6 +73,8 @@ function unitItem(unitId, station, words, key = "unit") {
   return html("li", link, words && html("p", words));
 }
 
+const noticeItem = ({ unit_id, message }, place) => unitItem(unit_id, "", prose(message), `notice ${place}`);
+
 const rescueItem = (rescue) => unitItem(rescue.unit_id, rescue.station, rescueText(rescue), "rescue");
 
 function group(title, tone, entries, item, layout = "") {
@@ -168,6 +170,7 @@ function draw() {
     drivers.late,
     traffic.leftBehind,
     group("Missed workshop visits", "bad", missed, item),
+    group("Repairs and upkeep", "warn", revision?.unit_notices ?? [], noticeItem),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], droppedLockItem),
     drivers.dropped,
     drivers.changed,
