@@ -38,6 +38,7 @@ from turnback.railway import (
     locks_of,
     make_plan,
     open_day,
+    remarks_on,
 )
 from turnback.railway.traffic.timetables import timetable_of
 from turnback.recovery import SolveOptions, recover, repair
@@ -80,6 +81,7 @@ def _day(trial, *, optimised, **sizes):
         trial.note(events, situation, plan)
         trial.count("batches", *(kind_of(event.incident) for event in events))
         _require_harmless_short_cut(earlier, events, plan, situation)
+        _require_true_remarks(earlier, events, plan, situation)
         expected = earlier.after([Event("tick", now, TimePassed())], plan)
         answer = _answer(trial, situation, optimise=rng.random() < optimised)
         # A proposal may be left waiting, and a burst shares one repair.
@@ -102,6 +104,17 @@ def _require_harmless_short_cut(earlier, events, plan, situation):
     assert list(situation.trips) == list(thorough.trips)
     links = {key: situation.link(trip, situation.trips[key]) for key, trip in situation.trip_before.items()}
     assert situation.link_before == links
+
+
+def _require_true_remarks(earlier, events, plan, situation):
+    remarks = remarks_on(earlier.with_previous(plan), situation, events)
+    if len(events) == 1 and any(remark.changes_nothing for remark in remarks):
+        without = earlier.after([Event("tick", events[0].time, TimePassed())], plan)
+        assert _effects(situation) == _effects(without), f"{remarks[0].text} Yet {events[0]} does."
+
+
+def _effects(situation):
+    return situation.remaining, situation.past, situation.failed, whereabouts_now(situation)
 
 
 def _may_meet_by_time(blockages, first_part, trip):

@@ -112,6 +112,10 @@ def test_what_a_report_means_for_a_train_that_has_left(incident, words):
     assert words in said(after(tiny(), "08:10"), "08:10", incident)
 
 
+def test_a_correction_that_is_news_needs_no_remark():
+    assert told(after(tiny(), "08:10"), "08:10", r.TripCorrected("out", ("L1",))) == []
+
+
 def test_a_trip_that_comes_back_after_its_time_has_no_units():
     cancelled = after(tiny(), "07:00", r.TripCancelled("local")).with_previous({})
     assert "counts as having left with no units" in said(cancelled, "09:10", r.TripReinstated("local"))

@@ -30,10 +30,11 @@ _RIVALS: tuple[tuple[type, ...], ...] = (
 
 
 def remarks_on(before: Situation, after: Situation, events: Iterable[Event]) -> list[Remark]:
-    """For a batch that has led from one situation to the other, in the order in which its events apply."""
+    """For a batch that has led from one situation to the other, in the order in which its events apply.
+
+    The previous plan of the one `before` must be the plan that the batch met.
+    """
     batch = sorted(events, key=lambda event: event.time)
-    if after.previous is not before.previous:
-        before = before.with_previous(after.previous)
     newer: dict[Hashable, list[Event]] = {}
     for event in takewhile(
         lambda e: e.time > batch[0].time, reversed(before.reports.events if batch else ())
