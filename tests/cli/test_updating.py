@@ -126,3 +126,5 @@ def test_loading_the_next_day_says_what_it_took_from_where(turnback, client, loa
     for line in (f"- Failed, from {loaded.id}: L1.", "- S2 is not in", "- Drivers are not carried over"):
         assert line in said
     assert f"It starts from the end of {loaded.id}" in turnback("status", f"{loaded.id}b").stdout
+    write_scenario(loaded, tmp_path / "day.json")
+    assert f"have passed on to {loaded.id}b" in turnback("load", "day.json", "--replace").stderr

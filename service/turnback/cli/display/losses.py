@@ -46,5 +46,10 @@ def _losses(client: Client, status: ScenarioStatus, after: str) -> Iterator[str]
         yield f"revision {status.in_force_number}, the plan in force, with the record of what has run"
     if status.proposal_number:
         yield f"proposal {status.proposal_number}"
+    following = (
+        each for each in client.scenarios() if each.control.follows.scenario_id == status.scenario_id
+    )
+    if told and after != status.scenario_id and (later := [each.scenario_id for each in following]):
+        yield f"what those reports have passed on to {listed(later, MOST_NAMED)}"
     if day_before and not after:
         yield f"its link to {day_before}; give --after to keep that"
