@@ -6,6 +6,7 @@ from turnback.briefing.stock import stock_levels
 from turnback.cli.commands.demo import HAULED, STORM
 from turnback.formats.json_form import json_line
 from turnback.formats.messages.diagrams import diagram_message
+from turnback.formats.messages.line_graphs import line_graph_message
 from turnback.formats.messages.plans import plan_from_message, plan_message
 from turnback.formats.messages.scenarios import scenario_message
 from turnback.formats.phrases import COST_TERMS

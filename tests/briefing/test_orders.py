@@ -65,6 +65,15 @@ def test_a_train_that_goes_on_unchanged_is_only_brought_out_and_stabled():
     ]
 
 
+def test_the_shunter_is_told_which_unit_has_failed_even_if_the_job_stays_the_same():
+    scenario = tiny()
+    before, failed = after(scenario, "09:30"), after(scenario, "09:30", UnitFailed("S1"))
+    given, wanted = (work_orders(each, scenario.plan) for each in (before, failed))
+    (update,) = order_updates(failed, given, wanted)
+    assert update.order.message == "09:50 Brill: stable L1 + S1 (failed) from last"
+    assert update_from_message(update_message(update)).order.failed_unit_ids == ("S1",)
+
+
 def test_uncoupling_and_coupling_name_the_units_and_the_end():
     scenario = tiny(
         trips={"out": {"line": "A+", "reverses": True}}, plan={"back": "", "last": "", "local": ""}

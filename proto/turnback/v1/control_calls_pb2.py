@@ -26,6 +26,7 @@ from turnback.v1 import bulletin_pb2 as turnback_dot_v1_dot_bulletin__pb2
 from turnback.v1 import control_pb2 as turnback_dot_v1_dot_control__pb2
 from turnback.v1 import diagram_pb2 as turnback_dot_v1_dot_diagram__pb2
 from turnback.v1 import event_pb2 as turnback_dot_v1_dot_event__pb2
+from turnback.v1 import line_graph_pb2 as turnback_dot_v1_dot_line__graph__pb2
 from turnback.v1 import plan_pb2 as turnback_dot_v1_dot_plan__pb2
 from turnback.v1 import revision_pb2 as turnback_dot_v1_dot_revision__pb2
 from turnback.v1 import running_day_pb2 as turnback_dot_v1_dot_running__day__pb2
@@ -33,55 +34,55 @@ from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 from turnback.v1 import work_order_pb2 as turnback_dot_v1_dot_work__order__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1dturnback/v1/running_day.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\x8c\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.EventB\t\n\x07subject\";\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\":\n\x13GetTimetableRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"<\n\x14GetTimetableResponse\x12$\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x17.turnback.v1.RunningDay\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\xb3\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.Plan\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\"3\n\x0e\x41\x64\x64NoteRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\"\x11\n\x0f\x41\x64\x64NoteResponse\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x1cturnback/v1/line_graph.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1dturnback/v1/running_day.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\xb4\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x17\n\ngraph_line\x18\n \x01(\tH\x01\x88\x01\x01\x42\t\n\x07subjectB\r\n\x0b_graph_line\"g\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\x12*\n\nline_graph\x18\x02 \x01(\x0b\x32\x16.turnback.v1.LineGraph\":\n\x13GetTimetableRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"<\n\x14GetTimetableResponse\x12$\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x17.turnback.v1.RunningDay\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\xb3\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.Plan\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\"3\n\x0e\x41\x64\x64NoteRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\"\x11\n\x0f\x41\x64\x64NoteResponse\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.control_calls_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_GETSTATUSREQUEST']._serialized_start=295
-  _globals['_GETSTATUSREQUEST']._serialized_end=334
-  _globals['_GETSTATUSRESPONSE']._serialized_start=336
-  _globals['_GETSTATUSRESPONSE']._serialized_end=400
-  _globals['_GETDIAGRAMREQUEST']._serialized_start=403
-  _globals['_GETDIAGRAMREQUEST']._serialized_end=543
-  _globals['_GETDIAGRAMRESPONSE']._serialized_start=545
-  _globals['_GETDIAGRAMRESPONSE']._serialized_end=604
-  _globals['_GETTIMETABLEREQUEST']._serialized_start=606
-  _globals['_GETTIMETABLEREQUEST']._serialized_end=664
-  _globals['_GETTIMETABLERESPONSE']._serialized_start=666
-  _globals['_GETTIMETABLERESPONSE']._serialized_end=726
-  _globals['_SETCONTROLREQUEST']._serialized_start=728
-  _globals['_SETCONTROLREQUEST']._serialized_end=807
-  _globals['_SETCONTROLRESPONSE']._serialized_start=809
-  _globals['_SETCONTROLRESPONSE']._serialized_end=868
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=870
-  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=972
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=974
-  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=1039
-  _globals['_REJECTPROPOSALREQUEST']._serialized_start=1041
-  _globals['_REJECTPROPOSALREQUEST']._serialized_end=1115
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1117
-  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1182
-  _globals['_EDITPLANREQUEST']._serialized_start=1184
-  _globals['_EDITPLANREQUEST']._serialized_end=1310
-  _globals['_EDITPLANRESPONSE']._serialized_start=1313
-  _globals['_EDITPLANRESPONSE']._serialized_end=1492
-  _globals['_LISTHISTORYREQUEST']._serialized_start=1494
-  _globals['_LISTHISTORYREQUEST']._serialized_end=1557
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=1559
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=1624
-  _globals['_ADDNOTEREQUEST']._serialized_start=1626
-  _globals['_ADDNOTEREQUEST']._serialized_end=1677
-  _globals['_ADDNOTERESPONSE']._serialized_start=1679
-  _globals['_ADDNOTERESPONSE']._serialized_end=1696
-  _globals['_GETORDERSREQUEST']._serialized_start=1698
-  _globals['_GETORDERSREQUEST']._serialized_end=1757
-  _globals['_GETORDERSRESPONSE']._serialized_start=1759
-  _globals['_GETORDERSRESPONSE']._serialized_end=1843
-  _globals['_LISTBULLETINSREQUEST']._serialized_start=1845
-  _globals['_LISTBULLETINSREQUEST']._serialized_end=1952
-  _globals['_LISTBULLETINSRESPONSE']._serialized_start=1954
-  _globals['_LISTBULLETINSRESPONSE']._serialized_end=2019
+  _globals['_GETSTATUSREQUEST']._serialized_start=325
+  _globals['_GETSTATUSREQUEST']._serialized_end=364
+  _globals['_GETSTATUSRESPONSE']._serialized_start=366
+  _globals['_GETSTATUSRESPONSE']._serialized_end=430
+  _globals['_GETDIAGRAMREQUEST']._serialized_start=433
+  _globals['_GETDIAGRAMREQUEST']._serialized_end=613
+  _globals['_GETDIAGRAMRESPONSE']._serialized_start=615
+  _globals['_GETDIAGRAMRESPONSE']._serialized_end=718
+  _globals['_GETTIMETABLEREQUEST']._serialized_start=720
+  _globals['_GETTIMETABLEREQUEST']._serialized_end=778
+  _globals['_GETTIMETABLERESPONSE']._serialized_start=780
+  _globals['_GETTIMETABLERESPONSE']._serialized_end=840
+  _globals['_SETCONTROLREQUEST']._serialized_start=842
+  _globals['_SETCONTROLREQUEST']._serialized_end=921
+  _globals['_SETCONTROLRESPONSE']._serialized_start=923
+  _globals['_SETCONTROLRESPONSE']._serialized_end=982
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_start=984
+  _globals['_ACCEPTPROPOSALREQUEST']._serialized_end=1086
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_start=1088
+  _globals['_ACCEPTPROPOSALRESPONSE']._serialized_end=1153
+  _globals['_REJECTPROPOSALREQUEST']._serialized_start=1155
+  _globals['_REJECTPROPOSALREQUEST']._serialized_end=1229
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1231
+  _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1296
+  _globals['_EDITPLANREQUEST']._serialized_start=1298
+  _globals['_EDITPLANREQUEST']._serialized_end=1424
+  _globals['_EDITPLANRESPONSE']._serialized_start=1427
+  _globals['_EDITPLANRESPONSE']._serialized_end=1606
+  _globals['_LISTHISTORYREQUEST']._serialized_start=1608
+  _globals['_LISTHISTORYREQUEST']._serialized_end=1671
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=1673
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=1738
+  _globals['_ADDNOTEREQUEST']._serialized_start=1740
+  _globals['_ADDNOTEREQUEST']._serialized_end=1791
+  _globals['_ADDNOTERESPONSE']._serialized_start=1793
+  _globals['_ADDNOTERESPONSE']._serialized_end=1810
+  _globals['_GETORDERSREQUEST']._serialized_start=1812
+  _globals['_GETORDERSREQUEST']._serialized_end=1871
+  _globals['_GETORDERSRESPONSE']._serialized_start=1873
+  _globals['_GETORDERSRESPONSE']._serialized_end=1957
+  _globals['_LISTBULLETINSREQUEST']._serialized_start=1959
+  _globals['_LISTBULLETINSREQUEST']._serialized_end=2066
+  _globals['_LISTBULLETINSRESPONSE']._serialized_start=2068
+  _globals['_LISTBULLETINSRESPONSE']._serialized_end=2133
 # @@protoc_insertion_point(module_scope)

@@ -11,6 +11,7 @@ from turnback.v1 import bulletin_pb2 as _bulletin_pb2
 from turnback.v1 import control_pb2 as _control_pb2
 from turnback.v1 import diagram_pb2 as _diagram_pb2
 from turnback.v1 import event_pb2 as _event_pb2
+from turnback.v1 import line_graph_pb2 as _line_graph_pb2
 from turnback.v1 import plan_pb2 as _plan_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
 from turnback.v1 import running_day_pb2 as _running_day_pb2
@@ -83,10 +84,13 @@ class GetDiagramRequest(_message.Message):
     NUMBER_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
+    GRAPH_LINE_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """Required."""
     number: _builtins.int
     """A revision, such as a proposal. OUT_OF_RANGE if it is not kept."""
+    graph_line: _builtins.str
+    """Asks for this line's time-distance graph in place of the diagram. Empty: that of the trips with no line."""
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
         """Any plan, such as a what-if's. It may break rules, but must name only known trips and units."""
@@ -102,13 +106,19 @@ class GetDiagramRequest(_message.Message):
         number: _builtins.int = ...,
         plan: _plan_pb2.Plan | None = ...,
         events: _abc.Iterable[_event_pb2.Event] | None = ...,
+        graph_line: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["number", b"number", "plan", b"plan", "subject", b"subject"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_graph_line", b"_graph_line", "graph_line", b"graph_line", "number", b"number", "plan", b"plan", "subject", b"subject"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "number", b"number", "plan", b"plan", "scenario_id", b"scenario_id", "subject", b"subject"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_graph_line", b"_graph_line", "events", b"events", "graph_line", b"graph_line", "number", b"number", "plan", b"plan", "scenario_id", b"scenario_id", "subject", b"subject"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__graph_line: _TypeAlias = _typing.Literal["graph_line"]  # noqa: Y015
+    _WhichOneofArgType__graph_line: _TypeAlias = _typing.Literal["_graph_line", b"_graph_line"]  # noqa: Y015
     _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["number", "plan"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__graph_line) -> _WhichOneofReturnType__graph_line | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
 Global___GetDiagramRequest: _TypeAlias = GetDiagramRequest  # noqa: Y015
@@ -120,18 +130,24 @@ class GetDiagramResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     DIAGRAM_FIELD_NUMBER: _builtins.int
+    LINE_GRAPH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def diagram(self) -> _diagram_pb2.Diagram:
         """The plan on the day as it now stands."""
+
+    @_builtins.property
+    def line_graph(self) -> _line_graph_pb2.LineGraph:
+        """Only if a `graph_line` was asked for."""
 
     def __init__(
         self,
         *,
         diagram: _diagram_pb2.Diagram | None = ...,
+        line_graph: _line_graph_pb2.LineGraph | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram", "line_graph", b"line_graph"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["diagram", b"diagram", "line_graph", b"line_graph"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

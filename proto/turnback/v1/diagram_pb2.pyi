@@ -65,6 +65,26 @@ class Diagram(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LineColoursEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     TIME_ZONE_FIELD_NUMBER: _builtins.int
     NOW_FIELD_NUMBER: _builtins.int
@@ -78,6 +98,8 @@ class Diagram(_message.Message):
     SEAT_CLASSES_FIELD_NUMBER: _builtins.int
     PRIORITY_FACTORS_FIELD_NUMBER: _builtins.int
     DUTIES_FIELD_NUMBER: _builtins.int
+    STOP_LISTS_FIELD_NUMBER: _builtins.int
+    LINE_COLOURS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The scenario that it belongs to."""
     time_zone: _builtins.str
@@ -126,6 +148,14 @@ class Diagram(_message.Message):
     def duties(self) -> _containers.RepeatedCompositeFieldContainer[_duty_sheet_pb2.DutySheet]:
         """Every duty from signing on, in the scenario's order, and then the spares that have been added."""
 
+    @_builtins.property
+    def stop_lists(self) -> _containers.RepeatedCompositeFieldContainer[Global___DiagramStops]:
+        """The different lists of stops that its trips have."""
+
+    @_builtins.property
+    def line_colours(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Six hexadecimal digits for each line that has a colour."""
+
     def __init__(
         self,
         *,
@@ -142,14 +172,68 @@ class Diagram(_message.Message):
         seat_classes: _abc.Iterable[_builtins.str] | None = ...,
         priority_factors: _abc.Iterable[_builtins.float] | None = ...,
         duties: _abc.Iterable[_duty_sheet_pb2.DutySheet] | None = ...,
+        stop_lists: _abc.Iterable[Global___DiagramStops] | None = ...,
+        line_colours: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "now", b"now"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "duties", b"duties", "now", b"now", "number", b"number", "previous_number", b"previous_number", "priority_factors", b"priority_factors", "scenario_id", b"scenario_id", "seat_classes", b"seat_classes", "stations", b"stations", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budget_left", b"budget_left", "closures", b"closures", "duties", b"duties", "line_colours", b"line_colours", "now", b"now", "number", b"number", "previous_number", b"previous_number", "priority_factors", b"priority_factors", "scenario_id", b"scenario_id", "seat_classes", b"seat_classes", "stations", b"stations", "stop_lists", b"stop_lists", "time_zone", b"time_zone", "trips", b"trips", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Diagram: _TypeAlias = Diagram  # noqa: Y015
+
+@_typing.final
+class DiagramStops(_message.Message):
+    """The stations at which a trip calls between its ends."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_IDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def station_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """In order."""
+
+    def __init__(
+        self,
+        *,
+        station_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["station_ids", b"station_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiagramStops: _TypeAlias = DiagramStops  # noqa: Y015
+
+@_typing.final
+class DiagramPlanned(_message.Message):
+    """What a trip, or the whole of which it is a part, has in the scenario's own plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    DUTY_ID_FIELD_NUMBER: _builtins.int
+    duty_id: _builtins.str
+    """The duty that drives it."""
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its units, from front to rear."""
+
+    def __init__(
+        self,
+        *,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        duty_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duty_id", b"duty_id", "unit_ids", b"unit_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DiagramPlanned: _TypeAlias = DiagramPlanned  # noqa: Y015
 
 @_typing.final
 class DiagramStation(_message.Message):
@@ -157,12 +241,33 @@ class DiagramStation(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class ShortAtEndEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
     STORAGE_LENGTH_M_FIELD_NUMBER: _builtins.int
     STOCK_FIELD_NUMBER: _builtins.int
     NEIGHBOUR_IDS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
+    SHORT_AT_END_FIELD_NUMBER: _builtins.int
     PLATFORM_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The station's id."""
@@ -183,6 +288,10 @@ class DiagramStation(_message.Message):
         """Its sidings, with the units that stand in them now."""
 
     @_builtins.property
+    def short_at_end(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """By unit type, how many fewer working units end here than in the scenario's own plan."""
+
+    @_builtins.property
     def platform_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of its platforms."""
 
@@ -195,11 +304,12 @@ class DiagramStation(_message.Message):
         stock: _abc.Iterable[Global___StockLevel] | None = ...,
         neighbour_ids: _abc.Iterable[_builtins.str] | None = ...,
         sidings: _abc.Iterable[_layout_pb2.SidingState] | None = ...,
+        short_at_end: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         platform_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "platform_ids", b"platform_ids", "sidings", b"sidings", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m", "id", b"id", "name", b"name", "neighbour_ids", b"neighbour_ids", "platform_ids", b"platform_ids", "short_at_end", b"short_at_end", "sidings", b"sidings", "stock", b"stock", "storage_length_m", b"storage_length_m"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__storage_length_m: _TypeAlias = _typing.Literal["storage_length_m"]  # noqa: Y015
     _WhichOneofArgType__storage_length_m: _TypeAlias = _typing.Literal["_storage_length_m", b"_storage_length_m"]  # noqa: Y015
@@ -286,6 +396,7 @@ class DiagramUnit(_message.Message):
     OBSTRUCTION_FIELD_NUMBER: _builtins.int
     DEFECTS_FIELD_NUMBER: _builtins.int
     AWAITS_RESTORING_FIELD_NUMBER: _builtins.int
+    MISSED_END_STATION_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The unit's id."""
     type_id: _builtins.str
@@ -306,6 +417,8 @@ class DiagramUnit(_message.Message):
     """Which way it points now, or when the trip that it is on ends."""
     awaits_restoring: _builtins.bool
     """It is not `failed` only because its repair is, or was, expected to end. It is not yet reported restored."""
+    missed_end_station_id: _builtins.str
+    """Where it should end, if it is fit to work and ends elsewhere."""
     @_builtins.property
     def failed_at(self) -> _timestamp_pb2.Timestamp:
         """When that was reported. Absent unless it has failed."""
@@ -344,10 +457,11 @@ class DiagramUnit(_message.Message):
         obstruction: Global___DiagramObstruction | None = ...,
         defects: _abc.Iterable[_builtins.str] | None = ...,
         awaits_restoring: _builtins.bool = ...,
+        missed_end_station_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at", "obstruction", b"obstruction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_restoring", b"awaits_restoring", "class_seats", b"class_seats", "defects", b"defects", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_restoring", b"awaits_restoring", "class_seats", b"class_seats", "defects", b"defects", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "missed_end_station_id", b"missed_end_station_id", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -463,6 +577,8 @@ class DiagramTrip(_message.Message):
     HELD_FOR_DRIVER_FIELD_NUMBER: _builtins.int
     LOCKED_DUTY_ID_FIELD_NUMBER: _builtins.int
     NAME_FIELD_NUMBER: _builtins.int
+    STOP_LIST_FIELD_NUMBER: _builtins.int
+    PLANNED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -513,6 +629,8 @@ class DiagramTrip(_message.Message):
     """The duty to which a dispatcher has locked it, if that lock counts."""
     name: _builtins.str
     """What people call it. Empty: it goes by its id."""
+    stop_list: _builtins.int
+    """Which of the diagram's `stop_lists` it has, counted from 0."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """After delays, holds and waits; as scheduled if it is cancelled."""
@@ -557,6 +675,10 @@ class DiagramTrip(_message.Message):
     def towed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of its units that have failed and are towed."""
 
+    @_builtins.property
+    def planned(self) -> Global___DiagramPlanned:
+        """Absent: it has the units and the duty of the scenario's own plan."""
+
     def __init__(
         self,
         *,
@@ -596,10 +718,12 @@ class DiagramTrip(_message.Message):
         held_for_driver: _builtins.bool = ...,
         locked_duty_id: _builtins.str = ...,
         name: _builtins.str = ...,
+        stop_list: _builtins.int = ...,
+        planned: Global___DiagramPlanned | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure", "planned", b"planned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "name", b"name", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "name", b"name", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "planned", b"planned", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "stop_list", b"stop_list", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -173,6 +173,7 @@ class WorkOrder(_message.Message):
     TRAIN_UNIT_IDS_FIELD_NUMBER: _builtins.int
     SIDINGS_FIELD_NUMBER: _builtins.int
     PLATFORM_ID_FIELD_NUMBER: _builtins.int
+    FAILED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The same for the same job in every plan, whatever its units and its time."""
     kind: Global___WorkOrderKind.ValueType
@@ -213,6 +214,10 @@ class WorkOrder(_message.Message):
     def sidings(self) -> _containers.RepeatedCompositeFieldContainer[Global___SidingPlace]:
         """At a station with sidings, where each unit is put or fetched from. A move has two: from and to."""
 
+    @_builtins.property
+    def failed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of the units that have failed, if the job is to put them away."""
+
     def __init__(
         self,
         *,
@@ -229,10 +234,11 @@ class WorkOrder(_message.Message):
         train_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         sidings: _abc.Iterable[Global___SidingPlace] | None = ...,
         platform_id: _builtins.str = ...,
+        failed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "platform_id", b"platform_id", "sidings", b"sidings", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arriving_trip_id", b"arriving_trip_id", "due", b"due", "end", b"end", "failed_unit_ids", b"failed_unit_ids", "id", b"id", "kind", b"kind", "leaving_trip_id", b"leaving_trip_id", "message", b"message", "platform_id", b"platform_id", "sidings", b"sidings", "station_id", b"station_id", "time", b"time", "train_unit_ids", b"train_unit_ids", "unit_ids", b"unit_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
-from itertools import pairwise
 
 from turnback import railway
 from turnback.briefing.drivers.holds import held_for_drivers
@@ -12,6 +11,7 @@ from turnback.briefing.drivers.sheets import duty_sheets, roster_of
 from turnback.briefing.notices import defects_in_words
 from turnback.briefing.stock import stock_levels
 from turnback.formats.messages.convert import enum_numbers, to_message
+from turnback.formats.messages.diagram_timetable import add_timetable
 from turnback.formats.messages.duty_sheets import sheet_message
 from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
 from turnback.formats.messages.sidings import state_messages
@@ -27,6 +27,7 @@ from turnback.railway.model.timetable import running_order
 from turnback.railway.movements.walk import Movement, Walk, as_held
 from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
 from turnback.railway.parking.plans import sound_yards
+from turnback.railway.rules.end_of_day import surplus
 from turnback.railway.seating.allocation import is_plain, seating
 from turnback.v1 import diagram_pb2 as pb
 from turnback.v1 import timetable_pb2
@@ -37,7 +38,7 @@ _OPEN_ENDS = enum_numbers(timetable_pb2.OpenEnd.DESCRIPTOR)
 
 def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diagram:
     """Not yet numbered. The plan may break rules; trips that have departed are shown as they ran."""
-    _require_known_ids(situation, plan)
+    require_known_ids(situation, plan)
     day, scenario = DayUnder(situation, plan), situation.scenario
     situation, plan = day.situation, Plan(day.plan, parking=plan.parking, duties=plan.duties)
     followed = _Followed(situation, plan)
@@ -54,6 +55,8 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
     _Trips(day, previous, followed).add_to(diagram)
     if scenario.duties:
         _add_drivers(diagram, situation, plan, previous)
+    _add_end_of_day(diagram, situation, followed.ends)
+    add_timetable(diagram, situation)
     return diagram
 
 
@@ -86,6 +89,7 @@ class _Followed:
             for unit_id in movement.units if self._bases else ():
                 self._note_inspection(unit_id, walk.fleet[unit_id], trip)
             walk.run(movement)
+        self.ends = {unit_id: at.station_id for unit_id, at in walk.fleet.items()}
 
     def _note_past_inspections(self, situation: Situation) -> None:
         fleet = whereabouts_now(Situation.before_events(situation.scenario))
@@ -102,7 +106,7 @@ class _Followed:
             self.inspections[unit_id].append((at.station_id, slot))
 
 
-def _require_known_ids(situation: Situation, plan: Plan) -> None:
+def require_known_ids(situation: Situation, plan: Plan) -> None:
     """A plan's own waits and rescues may make parts and runs that the situation does not know."""
     known, runs = situation.scheduled, {run.trip_id for each in plan.rescues.values() for run in each.runs}
     for trip_id, unit_ids in plan.items():
@@ -114,15 +118,13 @@ def _require_known_ids(situation: Situation, plan: Plan) -> None:
 
 
 def _stations(situation: Situation, plan: Plan) -> Iterator[pb.DiagramStation]:
-    stock, neighbours = stock_levels(situation, plan), _neighbours(situation)
-    yards = sound_yards(situation, plan)
+    stock, yards = stock_levels(situation, plan), sound_yards(situation, plan)
     for station in situation.scenario.stations.values():
         message = pb.DiagramStation(
             id=station.id,
             name=station.label,
             storage_length_m=station.storage_m,
             sidings=state_messages({station.id: yards[station.id]}) if station.sidings else (),
-            neighbour_ids=sorted(neighbours[station.id] - {station.id}),
             platform_ids=(platform.id for platform in station.platforms),
         )
         for time, units, length_m, room_m in stock[station.id]:
@@ -130,14 +132,18 @@ def _stations(situation: Situation, plan: Plan) -> Iterator[pb.DiagramStation]:
         yield message
 
 
-def _neighbours(situation: Situation) -> dict[str, set[str]]:
-    trips = situation.scenario.trips.values()
-    found = defaultdict(set)
-    for way in {(t.origin_id, *(stop.station_id for stop in t.stops), t.destination_id) for t in trips}:
-        for one, other in pairwise(way):
-            found[one].add(other)
-            found[other].add(one)
-    return found
+def _add_end_of_day(diagram: pb.Diagram, situation: Situation, ends: Mapping[str, str]) -> None:
+    stations = {station.id: station for station in diagram.stations}
+    for (station_id, type_id), count in surplus(situation, ends).items():
+        if count < 0:
+            stations[station_id].short_at_end[type_id] = -count
+    for unit in diagram.units:
+        if (
+            not unit.failed
+            and (wanted := situation.units[unit.id].end_station_id)
+            and wanted != ends[unit.id]
+        ):
+            unit.missed_end_station_id = wanted
 
 
 def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit]:

@@ -17,6 +17,7 @@ from turnback.formats.exports import HISTORY_ENDINGS, exported, exported_history
 from turnback.formats.limits import MOST_QUEUED_SOLVES
 from turnback.formats.messages.diagrams import diagram_message
 from turnback.formats.messages.events import event_message, events_from_messages, new_events
+from turnback.formats.messages.line_graphs import line_graph_message
 from turnback.formats.messages.options import heartbeat_interval, options_from_message
 from turnback.formats.messages.plans import plan_from_message, plan_message
 from turnback.formats.messages.revisions import Draft
@@ -179,6 +180,9 @@ class Operations:
             drawn = revision_pb2.Revision(plan=plan_message(situation.previous))
         elif request.number:
             drawn = _own_revision(state, live.feed, request.number)
+        if request.HasField("graph_line"):
+            graph = line_graph_message(situation, plan_from_message(drawn.plan), request.graph_line)
+            return control.GetDiagramResponse(line_graph=graph)
         if drawn.number and not events:
             try:
                 previous = _own_revision(state, live.feed, drawn.previous_number)

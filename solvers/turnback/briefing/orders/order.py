@@ -73,6 +73,7 @@ class WorkOrder:
     train: Units = ()
     sidings: tuple[SidingPlace, ...] = ()
     platform_id: str | None = None
+    failed_unit_ids: Units = ()
 
     @property
     def id(self) -> str:

@@ -150,18 +150,22 @@ class _Orders:
         left = tuple(u for u in units if u not in staying and u not in self._handed_on.get(trip.id, ()))
         if not left:
             return
-        name, train = words.trip_name(trip), words.train(left)
+        failed = tuple(unit_id for unit_id in left if unit_id in self._situation.failed)
+        train = words.train(tuple(f"{u} (failed)" if u in failed else u for u in left))
+        yield replace(self._put_away(trip, units, left, train), failed_unit_ids=failed)
+
+    def _put_away(self, trip: Trip, arrived: Units, left: Units, train: str) -> WorkOrder:
+        name, onward = words.trip_name(trip), self._to_run.get(trip.next_trip_id or "")
         if trip.kind is TripKind.WORKSHOP:
             task = f"take {train} back from the workshop"
-            yield self._order(OrderKind.FROM_WORKSHOP, trip.arrival, task, left, trip)
-        elif onward and staying and self._leaves_the_body(onward, units):
+            return self._order(OrderKind.FROM_WORKSHOP, trip.arrival, task, left, trip)
+        if not (onward and onward.staying):
+            return self._order(OrderKind.STABLE, trip.arrival, f"stable {train} from {name}", left, trip)
+        if self._leaves_the_body(onward, arrived):
             task = f"switch {train} out of the body of {name}"
-            yield self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip)
-        elif onward and staying:
-            task = f"uncouple {train} from the {_END_WORDS.get(trip.open_end, 'end')} of {name}"
-            yield self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip, trip.open_end)
-        else:
-            yield self._order(OrderKind.STABLE, trip.arrival, f"stable {train} from {name}", left, trip)
+            return self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip)
+        task = f"uncouple {train} from the {_END_WORDS.get(trip.open_end, 'end')} of {name}"
+        return self._order(OrderKind.UNCOUPLE, trip.arrival, task, left, trip, onward.trip, trip.open_end)
 
     def _leaves_the_body(self, onward: Movement, arrived: Units) -> bool:
         came = self._situation.link_before[onward.trip.id].arriving(arrived)

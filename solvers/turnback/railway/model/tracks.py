@@ -103,8 +103,8 @@ class Tracks:
             unmeasured.remove(frozenset((start, end)))
 
     def km(self, one: str, other: str) -> float:
-        """The length of the track between two neighbours."""
-        return self._neighbours[one][other]
+        """The length of the track between two neighbours. A rerouted trip may take one that is not known."""
+        return self._neighbours.get(one, {}).get(other, 0.0)
 
     def _longest_way(self, one: str, other: str, km: float) -> float:
         """The most km of a way that a hop is taken to follow. On a railway that is stated whole, any."""
@@ -155,7 +155,7 @@ class Tracks:
             arrives = stops[-1].departure_offset + last_hop
             stops.append(end._replace(arrival_offset=arrives, departure_offset=arrives))
             ways = [
-                [(other, self._neighbours.get(one, {}).get(other, 0.0)) for one, other in steps]
+                [(other, self.km(one, other)) for one, other in steps]
                 for steps in self.route(trip).steps_of_hops
             ]
             self._itineraries[key] = Itinerary.of(stops, ways)
