@@ -6,6 +6,7 @@ import { dayOf } from "./common/day.js";
 import { byId } from "./common/dom.js";
 import { state, update } from "./common/state.js";
 import { startChart } from "./diagram/chart.js";
+import { startKey } from "./diagram/key.js";
 import { startNavigation } from "./diagram/navigation.js";
 import { showOutage, startFrame } from "./frame.js";
 import { startKeys } from "./keys.js";
@@ -40,7 +41,8 @@ else listScenarios(showOutage);
 function openBoard() {
   byId("title").textContent = scenarioId;
   document.title = `${scenarioId} · Turnback`;
-  for (const start of [startChart, startNavigation, startAttention, startRequests, startOrders]) start();
+  for (const start of [startKey, startChart, startNavigation, startAttention, startRequests, startOrders])
+    start();
   for (const start of [startTrain, startDuty, startStock, startSolve, startAlternatives, startKeys]) start();
   if (snapshot) return showSnapshot(snapshot);
   for (const start of [startNotice, startHistory, startReporting, startMoving, startComparing]) start();

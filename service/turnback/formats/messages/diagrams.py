@@ -55,7 +55,7 @@ def diagram_message(situation: Situation, plan: Plan, previous: Plan) -> pb.Diag
     _Trips(day, previous, followed).add_to(diagram)
     if scenario.duties:
         _add_drivers(diagram, situation, plan, previous)
-    _add_end_of_day(diagram, situation, followed.ends)
+    _add_shortages(diagram, situation, followed.ends)
     add_timetable(diagram, situation)
     return diagram
 
@@ -132,18 +132,16 @@ def _stations(situation: Situation, plan: Plan) -> Iterator[pb.DiagramStation]:
         yield message
 
 
-def _add_end_of_day(diagram: pb.Diagram, situation: Situation, ends: Mapping[str, str]) -> None:
+def _add_shortages(diagram: pb.Diagram, situation: Situation, ends: Mapping[str, str]) -> None:
     stations = {station.id: station for station in diagram.stations}
     for (station_id, type_id), count in surplus(situation, ends).items():
         if count < 0:
             stations[station_id].short_at_end[type_id] = -count
-    for unit in diagram.units:
-        if (
-            not unit.failed
-            and (wanted := situation.units[unit.id].end_station_id)
-            and wanted != ends[unit.id]
-        ):
-            unit.missed_end_station_id = wanted
+
+
+def _missed_end(situation: Situation, unit_id: str, station_id: str) -> str | None:
+    wanted = situation.units[unit_id].end_station_id
+    return None if wanted == station_id or unit_id in situation.failed else wanted
 
 
 def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit]:
@@ -165,6 +163,7 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
             awaits_restoring=unit_id in situation.reports.conditions.failed
             and unit_id not in situation.failed,
             facing=at.facing,
+            missed_end_station_id=_missed_end(situation, unit_id, followed.ends[unit_id]),
             obstruction=in_the_way.get(unit_id),
             inspections=(
                 to_message(slot, pb.DiagramInspection, station_id=base)

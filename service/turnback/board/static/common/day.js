@@ -1,9 +1,8 @@
 // A Diagram message, indexed for drawing.
 
+import { markChanges } from "./baseline.js";
+import { coloursOf, NO_LINE } from "./colours.js";
 import { HOUR, instant, seconds, useSpan, useZone } from "./time.js";
-
-// Red is left out, as it is kept for what is wrong.
-const HUES = [255, 150, 65, 305, 200, 105, 345, 280, 175, 228];
 
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -12,20 +11,20 @@ export function dayOf(diagram) {
   const stations = new Map(diagram.stations.map((station) => [station.id, station]));
   const place = (id) => stations.get(id)?.name || id;
   const lines = [...new Set(diagram.trips.map((trip) => trip.line))].filter(Boolean).sort(naturally);
-  const hues = new Map(lines.map((line, index) => [line, HUES[index % HUES.length]]));
-  const trips = new Map(diagram.trips.map((trip) => [trip.id, tripOf(trip, place, hues)]));
+  const colours = coloursOf(lines, diagram.line_colours);
+  const trips = new Map(diagram.trips.map((trip) => [trip.id, tripOf(trip, place, colours)]));
+  const tripName = (id) => (trips.get(id) ?? trips.get(id.split("@")[0]))?.name ?? id;
   const units = new Map(diagram.units.map((unit) => [unit.id, unitOf(unit, place)]));
   const now = instant(diagram.now);
   let [first, last] = [Infinity, -Infinity];
   for (const trip of trips.values()) {
     [first, last] = [Math.min(first, trip.start), Math.max(last, trip.end)];
     for (const id of trip.unit_ids) units.get(id)?.trips.push(trip);
-    for (const id of trip.previous_unit_ids)
-      if (!trip.unit_ids.includes(id)) units.get(id)?.ghosts.push(trip);
+    for (const wait of trip.waits) wait.forTrip = wait.for_trip_id && tripName(wait.for_trip_id);
     if (trips.has(trip.next_trip_id)) trips.get(trip.next_trip_id).before = trip;
   }
   if (!trips.size) first = last = now ?? Date.now() / 1000;
-  return {
+  return markChanges({
     zone: diagram.time_zone || "UTC",
     now,
     first,
@@ -37,13 +36,15 @@ export function dayOf(diagram) {
     to: last + HOUR / 2,
     stations,
     place,
-    tripName: (id) => (trips.get(id) ?? trips.get(id.split("@")[0]))?.name ?? id,
+    tripName,
     lines,
+    colours,
+    stopLists: diagram.stop_lists.map(({ station_ids }) => station_ids),
     trips,
     units,
     duties: new Map(diagram.duties.map((sheet) => [sheet.duty_id, dutyOf(sheet, trips)])),
     closures: diagram.closures.map(timed),
-  };
+  });
 }
 
 const timed = (period) => ({ ...period, start: instant(period.start), end: instant(period.end) });
@@ -62,6 +63,7 @@ function dutyOf(sheet, trips) {
     ...step,
     start: instant(step.departure),
     end: instant(step.arrival),
+    name: step.trip_name || step.trip_id,
     drives: step.kind === "STEP_KIND_DRIVE",
   });
   const steps = sheet.steps.map(stepOf);
@@ -77,7 +79,7 @@ function dutyOf(sheet, trips) {
   };
 }
 
-function tripOf(trip, place, hues) {
+function tripOf(trip, place, colours) {
   return {
     ...trip,
     name: trip.name || trip.id,
@@ -92,7 +94,7 @@ function tripOf(trip, place, hues) {
       start: instant(since),
       end: instant(until),
     })),
-    hue: hues.get(trip.line) ?? HUES[0],
+    ...(colours.get(trip.line) ?? NO_LINE),
     empty: trip.kind === "TRIP_KIND_EMPTY",
     workshop: trip.kind === "TRIP_KIND_WORKSHOP",
     unserved: trip.kind !== "TRIP_KIND_EMPTY" && !trip.cancelled && !trip.unit_ids.length,
@@ -110,6 +112,11 @@ export function trainOf(day, trip) {
     train.add(at);
   return [...train];
 }
+
+/** The trip that the unit is on just now, if any. */
+export const tripUnderWay = (unit, { now }) => unit.trips.find((trip) => trip.departed && trip.end > now);
+
+export const metresOver = (level) => Math.max(0, level.length_m - (level.room_m ?? Infinity));
 
 /** Whether the unit stands on a running line now. */
 export const isStranded = ({ obstruction }, { now }) =>

@@ -16,7 +16,8 @@ export const state = {
   budgetEnds: null, // When the running solve must end, by performance.now().
   orders: null, // Not known until just after the first drawing, like the status.
   selection: {}, // Any of unitId, dutyId and tripId.
-  filter: { text: "", line: "", station: "", changedOnly: false, view: "units" },
+  filter: { text: "", line: "", station: "", changedOnly: false, view: "units", graph: false },
+  baseline: null, // What the plan in force is marked against. None: the previous plan.
   tab: "train",
 };
 

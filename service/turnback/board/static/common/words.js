@@ -56,7 +56,7 @@ export const stepWay = ({ kind, origin, destination }) =>
   kind === "STEP_KIND_BREAK" ? origin : `${origin} → ${destination}`;
 
 export const stepInWords = (step) =>
-  `${`${phrases.STEPS[step.kind]} ${step.trip_id}`.trim()}, ${period(step.start, step.end)} ${stepWay(step)}`;
+  `${`${phrases.STEPS[step.kind]} ${step.name}`.trim()}, ${period(step.start, step.end)} ${stepWay(step)}`;
 
 export const className = (seatClass) => seatClass || "standard";
 export const inspectionInWords = ({ start, end, base }) => `${period(start, end)} at ${base}`;
@@ -79,11 +79,14 @@ const lateness = (minutes) =>
 
 export const seatsFor = (seats, demand) => `${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
 
-export function waitInWords({ station, start, end, cause, is_outside, for_trip_id }) {
-  const named = for_trip_id && phrases.WAITS_FOR_TRIP[cause]?.replace("{}", () => for_trip_id);
+export function waitInWords({ station, start, end, cause, is_outside, forTrip }) {
+  const named = forTrip && phrases.WAITS_FOR_TRIP[cause]?.replace("{}", () => forTrip);
   const why = named || (phrases.WAITS_FOR[cause] ?? "");
   return `waits ${is_outside ? "outside" : "at"} ${station} ${period(start, end)} ${why}`.trim();
 }
+
+export const underWayInWords = (trip) =>
+  `on ${trip.empty ? "an empty run" : trip.name}, arrives at ${trip.destination} at ${when(trip.end)}`;
 
 export const obstructionInWords = ({ station, start, end }) =>
   `stranded at ${station} ${end === null ? `from ${when(start)}` : period(start, end)}`;
@@ -100,7 +103,7 @@ export function unitMarks(unit, trip) {
 }
 
 /** A hauled train is too long to be named in full. */
-function change({ consist, unit_ids: now, previous_unit_ids: was }) {
+function change({ consist, unit_ids: now, was }) {
   if (!consist?.locomotives.length) return `was ${train(was)}`;
   const [gains, loses] = [now.filter((id) => !was.includes(id)), was.filter((id) => !now.includes(id))];
   const parts = [gains.length && `gains ${train(gains)}`, loses.length && `loses ${train(loses)}`];
@@ -117,7 +120,7 @@ export function remarks(trip, unitId) {
     trip.towed_unit_ids.length && `${train(trip.towed_unit_ids)} in tow`,
     trip.workshop && "workshop visit",
     trip.unserved && (trip.workshop ? "missed" : "uncovered"),
-    trip.changed && `changed, ${change(trip)}`,
+    trip.marked && `changed, ${change(trip)}`,
     trip.locked && "locked",
     trip.locked_duty_id && `locked to duty ${trip.locked_duty_id}`,
     trip.held && (trip.held_for_driver ? "held for its driver" : "held for a unit"),

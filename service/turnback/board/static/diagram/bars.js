@@ -1,6 +1,6 @@
 // The elements of one row of the diagram.
 
-import { isGranted, isKnockOn, isStranded } from "../common/day.js";
+import { isGranted, isKnockOn, isStranded, tripUnderWay } from "../common/day.js";
 import { html } from "../common/dom.js";
 import { instant } from "../common/time.js";
 import {
@@ -10,9 +10,12 @@ import {
   journey,
   obstructionInWords,
   remarks,
+  underWayInWords,
 } from "../common/words.js";
 
 export const LETTER_PX = 6.4;
+// An id that is longer was made for programs, and would leave no room for the journey.
+const LONGEST_NAME = 14;
 
 export const classes = (flags) =>
   Object.keys(flags)
@@ -33,11 +36,10 @@ export function rowLabel({ unit, label }, day) {
   if (!unit)
     return html("div", { class: `label lane ${label.toLowerCase()}-lane`, role: "rowheader" }, label);
   const notes = condition(unit);
-  const standsAt =
-    !unit.trips.some((trip) => trip.departed && trip.end > day.now) && day.place(unit.station_id);
-  const title = [unit.id, `type ${unit.type_id}`, standsAt && `now at ${standsAt}`, ...notes]
-    .filter(Boolean)
-    .join(", ");
+  const trip = tripUnderWay(unit, day);
+  const standsAt = !trip && day.place(unit.station_id);
+  const where = trip ? underWayInWords(trip) : `now at ${standsAt}`;
+  const title = [unit.id, `type ${unit.type_id}`, where, ...notes].join(", ");
   const fault = isStranded(unit, day) ? "✕ stranded" : unit.failed && "✕ failed";
   const isRestricted = unit.not_leading || unit.not_alone || unit.defects.length > 0;
   const mark = fault || (unit.awaits_restoring && "in repair") || (isRestricted ? "restricted" : "");
@@ -90,20 +92,21 @@ function ghost(trip, row, scale) {
   const clear =
     scale.x(trip.end) - scale.x(trip.start) > 110 &&
     !row.trips.some((other) => other.start < trip.end && other.end > trip.start);
-  const title = `Previous plan: ${trip.id}, ${journey(trip)}; ${fate}`;
+  const title = `Before: ${trip.name}, ${journey(trip)}; ${fate}`;
   const attributes = { "aria-hidden": "true", title, ...placed(trip, scale) };
-  return html("div.trip.ghost", attributes, clear && html("span.caption", `${trip.id} ${fate}`));
+  return html("div.trip.ghost", attributes, clear && html("span.caption", `${shortName(trip)} ${fate}`));
 }
 
 function bar(trip, row, scale) {
   const unitId = row.unit?.id;
-  const name = [trip.id, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)]
+  const name = [trip.name, trip.line && `line ${trip.line}`, journey(trip), ...remarks(trip, unitId)]
     .filter(Boolean)
     .join(", ");
   const width = scale.x(trip.end) - scale.x(trip.start);
   const flags = {
     trip: true,
-    changed: trip.changed && unitId,
+    deep: trip.deep,
+    changed: trip.marked && unitId,
     uncovered: trip.unserved,
     cancelled: trip.cancelled,
     empty: trip.empty,
@@ -119,27 +122,33 @@ function bar(trip, row, scale) {
   return html("div", attributes, width >= 14 && caption(trip, width, scale.day, flags.towed));
 }
 
-function caption(trip, width, { severalDays }, isTowed) {
+/** A line's name is often a station's too, so it is set off from the journey. */
+export function shortName(trip) {
+  if (trip.workshop) return "Workshop";
+  if (trip.empty) return trip.rescued_unit_id ? "Rescue" : "Empty";
+  const name = trip.name === trip.id ? trip.cut_from_trip_id || trip.id : trip.name;
+  return name.length > LONGEST_NAME && trip.name === trip.id && trip.line ? `${trip.line} ·` : name;
+}
+
+function marksOf(trip) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const asked = trip.requests.length && !trip.cancelled && (trip.requests.every(isGranted) ? "★" : "☆");
-  const marks = [trip.seatsShort && "▽", asked, trip.held && "held", late].filter(Boolean).join(" ");
-  const special = (isTowed && "Towed") || (trip.rescued_unit_id && "Rescue") || (trip.empty && "Empty");
-  const kind = trip.workshop ? "Workshop" : special || trip.line;
-  const name =
-    !kind ||
-    (width > (trip.id + marks).length * LETTER_PX + 26 && trip.id.startsWith(kind) && trip.id.length < 12)
-      ? trip.id
-      : kind;
-  const details = trip.workshop
-    ? [trip.origin]
-    : [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
-  const fits = (text) => (name + text + marks).length * LETTER_PX + 24 < width;
-  const code = `→ ${trip.destination_id}`;
-  const detail =
-    details.find(fits) ??
-    (severalDays && !trip.workshop && trip.destination_id.length <= 4 && fits(code.slice(2))
-      ? code
-      : width > (name + marks).length * LETTER_PX + 72 && details.at(-1));
+  const cut = trip.cut_from_trip_id && !trip.cancelled && "cut";
+  return [trip.seatsShort && "▽", asked, cut, trip.held && "held", late].filter(Boolean).join(" ");
+}
+
+/** As much of the journey as there is room for. The end of a long name is clipped. */
+function journeyWithin(trip, px, severalDays) {
+  const fits = (text) => text.length * LETTER_PX < px;
+  if (trip.workshop) return px > 48 && trip.origin;
+  const [whole, end] = [`${trip.origin} → ${trip.destination}`, `→ ${trip.destination}`];
+  const isCode = severalDays && trip.destination_id.length <= 4 && fits(trip.destination_id);
+  return [whole, end].find(fits) ?? (isCode ? `→ ${trip.destination_id}` : px > 36 && end);
+}
+
+function caption(trip, width, { severalDays }, isTowed) {
+  const [name, marks] = [isTowed ? "Towed" : shortName(trip), marksOf(trip)];
+  const detail = journeyWithin(trip, width - (name + marks).length * LETTER_PX - 18, severalDays);
   // With a week in view most trips are narrow, and clipped names would only be clutter.
   const named = !severalDays || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + 9;
   const lock = trip.locked && html("span.padlock");

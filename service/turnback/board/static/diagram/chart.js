@@ -7,7 +7,7 @@ import { drawAxis } from "./axis.js";
 import { rowLabel } from "./bars.js";
 import { dutyLabel } from "./duty-bars.js";
 import { Painter } from "./painter.js";
-import { indexOfSelected, rowsOf, showsDrivers } from "./rows.js";
+import { filterToShow, holds, indexOfSelected, rowsOf, showsDrivers } from "./rows.js";
 
 const ROW_PX = 22;
 const AXIS_PX = 26;
@@ -15,6 +15,7 @@ const DATES_PX = 18;
 const ROWS_A_BAND = 8;
 const AT_REST_MS = 120;
 const MOST_PX_AN_HOUR = 1400;
+const PLACES_PX = 170;
 
 const chart = byId("chart");
 let rows = [];
@@ -25,6 +26,7 @@ let pxPerSecond = 0;
 let painter = null;
 let coverHours = null;
 let resting;
+let drawGraph = null;
 
 const x = (time) => Math.round(labelPx + (time - day.from) * pxPerSecond);
 const timeAt = (px) => day.from + (px - labelPx) / pxPerSecond;
@@ -40,16 +42,23 @@ export function rowOf(element) {
 }
 
 export function startChart() {
-  observe([...SHOWN, "filter"], draw);
+  observe([...SHOWN, "filter", "baseline"], draw);
   observe(["selection"], markSelection);
   chart.addEventListener("scroll", paint, { passive: true });
   new ResizeObserver(paint).observe(chart);
 }
 
+/** The line graph shares the hours, the zoom and the selection with the rows whose place it takes. */
+export function shareScaleWith(drawer) {
+  drawGraph = drawer;
+  return () => layOut(leftmostTime());
+}
+
 let drawnFilter = null;
+let drawnBaseline = null;
 
 function draw() {
-  if (day === shown().day && drawnFilter === state.filter) return;
+  if (day === shown().day && drawnFilter === state.filter && drawnBaseline === state.baseline) return;
   const before = day && {
     left: leftmostTime(),
     now: day.now,
@@ -57,12 +66,14 @@ function draw() {
     lanes: laneCount(),
   };
   const refiltered = drawnFilter !== state.filter;
-  [day, drawnFilter] = [shown().day, state.filter];
-  rows = rowsOf(day, state.filter);
-  const drivers = showsDrivers(day, state.filter);
+  [day, drawnFilter, drawnBaseline] = [shown().day, state.filter, state.baseline];
+  const { graph } = state.filter;
+  rows = graph ? [] : rowsOf(day, state.filter);
+  const drivers = !graph && showsDrivers(day, state.filter);
   const owners = drivers ? day.duties : day.units;
   const longest = [...owners.keys()].reduce((most, id) => Math.max(most, id.length), 7);
   labelPx = Math.min(260, Math.round(longest * 7.5) + (drivers ? 116 : 92));
+  if (graph) labelPx = Math.min(PLACES_PX, Math.round(chart.clientWidth / 3));
   pxPerSecond ||= Math.max(wholeDayScale(), openingScale());
   const top = chart.scrollTop;
   setStyle(chart, { "--label": `${labelPx}px`, "--row": `${ROW_PX}px`, "--axis": `${axisPx()}px` });
@@ -70,7 +81,8 @@ function draw() {
     html("div.row", { role: "row", "data-index": index }, row.duty ? dutyLabel(row) : rowLabel(row, day)),
   );
   byId("rows").replaceChildren(...bands(rowElements));
-  byId("no-rows").hidden = rows.length > 0;
+  byId("no-rows").hidden = graph || rows.length > 0;
+  byId("graph").hidden = !graph;
   nameRows(drivers, rows.filter((row) => row.unit || row.duty).length, owners.size);
   // The units in view stay where they are when the lanes above them come and go.
   chart.scrollTop = refiltered || !top ? 0 : top + (laneCount() - before.lanes) * ROW_PX;
@@ -80,10 +92,12 @@ function draw() {
 }
 
 function nameRows(drivers, count, all) {
-  byId("row-count").textContent = `${count < all ? `${count} of ` : ""}${all} ${drivers ? "duties" : "units"}`;
-  byId("row-heading").textContent = drivers ? "Duty" : "Unit";
-  byId("search").placeholder = `Find a ${drivers ? "duty" : "unit"} or trip  ( / )`;
-  chart.ariaLabel = drivers ? "Duty diagram" : "Unit diagram";
+  const { graph } = state.filter;
+  const counted = `${count < all ? `${count} of ` : ""}${all} ${drivers ? "duties" : "units"}`;
+  byId("row-count").textContent = graph ? "Station" : counted;
+  byId("search").placeholder = `${drivers ? "Duty" : "Unit"}, train, place  ( / )`;
+  chart.ariaLabel = graph ? "Line graph" : drivers ? "Duty diagram" : "Unit diagram";
+  document.body.classList.toggle("shows-graph", graph);
   document.body.classList.toggle("shows-drivers", drivers);
 }
 
@@ -116,6 +130,10 @@ function layOut(leftTime) {
   painter?.wipeAll();
   painter = new Painter(rows, rowElements, scale);
   coverHours = drawAxis(scale);
+  if (state.filter.graph) {
+    drawGraph?.(scale, chart.clientHeight - axisPx());
+    markSelection();
+  }
   paint();
   slideCaptions();
 }
@@ -165,16 +183,16 @@ function markSelection() {
 }
 
 /** Turns to the drivers' rows, and selects a duty there. */
-export function revealDuty(dutyId, tripId) {
-  if (state.filter.view !== "drivers") update({ filter: { ...state.filter, view: "drivers" } });
-  byId("view").value = "drivers";
-  draw();
-  reveal({ dutyId, tripId });
-}
+export const revealDuty = (dutyId, tripId) => reveal({ dutyId, tripId });
 
-/** Selects a unit, a duty or a trip, and scrolls to it. */
+const inGraph = ({ tripId }) =>
+  state.filter.graph && tripId ? byId("graph").querySelector(`[data-trip="${CSS.escape(tripId)}"]`) : null;
+
+/** Selects a unit, a duty or a trip, and scrolls to it. A filter that would hide it gives way. */
 export function reveal(selection) {
-  update({ selection });
+  const isDrawn = holds(rows, selection) || (!selection.dutyId && inGraph(selection));
+  update({ selection, filter: isDrawn ? state.filter : filterToShow(day, state.filter, selection) });
+  draw();
   const index = indexOfSelected(rows, selection);
   const duty = day.duties.get(selection.dutyId);
   const begins = duty && Math.max(duty.start, day.now ?? -Infinity);
@@ -188,4 +206,11 @@ export function reveal(selection) {
     chart.scrollLeft = x(trip.start) - labelPx - timePx() / 4;
   }
   paint();
+  bringOnScreen(rowElements[index] ?? chart);
+}
+
+/** On a narrow screen the lists are below the diagram, and the page itself scrolls. */
+function bringOnScreen(element) {
+  const { top, bottom } = element.getBoundingClientRect();
+  if (top < 0 || bottom > innerHeight) chart.closest("section").scrollIntoView();
 }

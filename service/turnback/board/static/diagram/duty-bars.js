@@ -4,10 +4,10 @@ import { html } from "../common/dom.js";
 import { DUTY_STATES, STEPS } from "../common/phrases.js";
 import { period } from "../common/time.js";
 import { stepInWords } from "../common/words.js";
-import { cellNamed, classes, LETTER_PX, span } from "./bars.js";
+import { cellNamed, classes, LETTER_PX, shortName, span } from "./bars.js";
 
 export function dutyLabel({ duty }) {
-  const mark = duty.inTrouble ? `✕ ${DUTY_STATES[duty.state]}` : duty.changed && "changed";
+  const mark = duty.inTrouble ? `✕ ${DUTY_STATES[duty.state]}` : duty.marked && "changed";
   const title = [duty.id, duty.driver_name, `${period(duty.start, duty.end)} at ${duty.station}`, mark];
   const attributes = {
     role: "rowheader",
@@ -42,21 +42,23 @@ function ghost(step, scale) {
 function bar(step, row, scale) {
   const { day, x } = scale;
   const [trip, width] = [day.trips.get(step.trip_id), x(step.end) - x(step.start)];
+  const isMarked = (step.changed && row.duty.marked) || (step.drives && trip?.hasNewDriver);
   const flags = {
     trip: true,
+    deep: step.drives && trip?.deep,
     [STEPS[step.kind].toLowerCase()]: true,
-    changed: step.changed,
+    changed: isMarked,
     past: day.now !== null && step.end <= day.now,
     aside: step.drives && trip && !row.wanted(trip),
     narrow: width < 44,
   };
   const attributes = {
     class: classes(flags),
-    ...cellNamed(`${stepInWords(step)}${step.changed ? ", changed" : ""}`),
+    ...cellNamed(`${stepInWords(step)}${isMarked ? ", changed" : ""}`),
     "data-trip": step.drives && step.trip_id,
     style: { ...span(scale, step.start, step.end), "--hue": trip?.hue ?? 250 },
   };
-  const name = step.drives ? trip?.line || step.trip_id : STEPS[step.kind];
+  const name = step.drives ? (trip ? shortName(trip) : step.name) : STEPS[step.kind];
   const detail = step.origin_id !== step.destination_id && width > name.length * LETTER_PX + 72;
   const caption = html("span.caption", html("b", name), detail && ` → ${step.destination}`);
   return html("div", attributes, width >= 14 && caption);

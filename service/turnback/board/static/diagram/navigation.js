@@ -1,22 +1,21 @@
-// Finding one's way in the diagram: filters, zoom, the pointer and the arrow keys.
+// Finding one's way in the diagram: search, zoom, the pointer and the arrow keys.
 
 import { beginMove } from "../actions/move.js";
-import { naturally } from "../common/day.js";
-import { byId, fill, option } from "../common/dom.js";
-import { observe, selectedTrip, SHOWN, shown, state, update } from "../common/state.js";
+import { byId } from "../common/dom.js";
+import { observe, selectedTrip, shown, state, update } from "../common/state.js";
 import { chartRows, goToNow, leftmostTime, reveal, rowOf, zoom } from "./chart.js";
-import { indexOfSelected, ownerOf } from "./rows.js";
+import { startFilters } from "./filters.js";
+import { indexOfSelected, ownerOf, rowsOf } from "./rows.js";
+import { folded } from "./search.js";
 
 export const ZOOM_STEP = 1.5;
 const ROW_STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 12, PageUp: -12, End: Infinity, Home: -Infinity };
 const chart = byId("chart");
 
 export function startNavigation() {
-  observe(SHOWN, offerFilters);
-  for (const id of ["view", "search", "line", "station", "changed-only"])
-    byId(id).addEventListener("input", readFilters);
+  startFilters();
+  observe(["filter", "inForce"], loadGraph);
   byId("search").addEventListener("keydown", (event) => event.key === "Enter" && selectFirstMatch());
-  byId("clear-filters").onclick = clearFilters;
   byId("zoom-in").onclick = () => zoom(ZOOM_STEP);
   byId("zoom-out").onclick = () => zoom(1 / ZOOM_STEP);
   byId("zoom-day").onclick = () => zoom(0);
@@ -26,44 +25,28 @@ export function startNavigation() {
   chart.addEventListener("keydown", step);
 }
 
-function offerFilters() {
-  const { lines, stations, trips } = shown().day;
-  const ends = new Set([...trips.values()].flatMap((trip) => [trip.origin_id, trip.destination_id]));
-  const places = [...stations.values()].filter(({ id }) => ends.has(id) || id === state.filter.station);
-  places.sort((a, b) => naturally(a.name, b.name));
-  const offered = [...new Set([...lines, state.filter.line])].filter(Boolean).map((line) => option(line));
-  fill("line", option("", "All lines"), offered);
-  const placeOptions = places.map(({ id, name }) => option(id, name));
-  fill("station", option("", "All stations"), placeOptions);
-  byId("line").value = state.filter.line;
-  byId("station").value = state.filter.station;
+let graphing = null;
+
+/** Most visits never ask for the graph, so the page does not wait for its code. */
+function loadGraph() {
+  if (state.filter.graph) graphing ??= import("./line-graph.js").then((it) => it.startLineGraph());
 }
 
-function readFilters() {
-  const [view, text, line, station] = ["view", "search", "line", "station"].map((id) => byId(id).value);
-  update({ filter: { view, text, line, station, changedOnly: byId("changed-only").checked } });
-}
-
-function clearFilters() {
-  for (const id of ["search", "line", "station"]) byId(id).value = "";
-  byId("changed-only").checked = false;
-  readFilters();
-  chart.focus();
-}
-
+/** By the very name, then by a part of one, and else the next trip that the search has found. */
 function selectFirstMatch() {
-  const text = state.filter.text.trim().toLowerCase();
-  const candidates = chartRows().flatMap((row) => [
-    ...(row.unit || row.duty ? [ownerOf(row)] : []),
-    ...row.trips.map((trip) => ({ ...ownerOf(row), tripId: trip.id })),
-  ]);
-  const name = ({ unitId, dutyId, tripId }) => (tripId ?? unitId ?? dutyId).toLowerCase();
-  const match =
-    candidates.find((it) => name(it) === text) ??
-    candidates.find((it) => name(it).includes(text)) ??
-    candidates[0];
+  const { day } = shown();
+  const text = folded(state.filter.text.trim());
+  const rows = state.filter.graph ? rowsOf(day, { ...state.filter, line: "" }) : chartRows();
+  const owners = rows.filter((row) => row.unit || row.duty).map((row) => [[row.label], ownerOf(row)]);
+  const isOver = (trip) => trip.end <= (day.now ?? -Infinity);
+  const trips = rows
+    .flatMap((row) => row.trips.filter(row.wanted).map((trip) => ({ trip, row })))
+    .sort((a, b) => isOver(a.trip) - isOver(b.trip) || a.trip.start - b.trip.start)
+    .map(({ trip, row }) => [[trip.name, trip.id], { ...ownerOf(row), tripId: trip.id }]);
+  const first = (test) => [...owners, ...trips].find(([names]) => names.map(folded).some(test));
+  const match = first((name) => name === text) ?? first((name) => name.includes(text)) ?? trips[0] ?? owners[0];
   if (!match) return;
-  reveal(match);
+  reveal(match[1]);
   chart.focus();
 }
 
@@ -75,8 +58,9 @@ function zoomByWheel(event) {
 
 function press(event) {
   const row = rowOf(event.target);
-  if (!row || event.button !== 0) return;
   const cell = event.target.closest("[data-trip]");
+  if (event.button !== 0) return;
+  if (!row) return cell && update({ selection: { tripId: cell.dataset.trip } });
   update({ selection: { ...ownerOf(row), tripId: cell?.dataset.trip } });
   const mayDrag = cell?.role && !row.duty && state.mayAct && event.pointerType !== "touch";
   if (mayDrag) drag(cell.dataset.trip, row.unit?.id);

@@ -1,6 +1,7 @@
 // The diagram's rows: trips without a unit first, then the units or the duties, then what is cancelled.
 
 import { naturally } from "../common/day.js";
+import { searchFor } from "./search.js";
 
 export const showsDrivers = (day, { view }) => view === "drivers" && day.duties.size > 0;
 
@@ -8,15 +9,12 @@ export const showsDrivers = (day, { view }) => view === "drivers" && day.duties.
 export const ownerOf = ({ unit, duty }) => ({ unitId: unit?.id, dutyId: duty?.id });
 
 export function rowsOf(day, filter) {
-  const text = filter.text.trim().toLowerCase();
-  const has = (name) => name.toLowerCase().includes(text);
+  const { has, finds } = searchFor(filter.text, day);
   const passes = (trip) =>
     (!filter.line || trip.line === filter.line) &&
     (!filter.station || trip.origin_id === filter.station || trip.destination_id === filter.station) &&
-    (!filter.changedOnly || trip.changed);
-  const hauledBy = (trip) => trip.consist?.locomotives.some(({ id }) => has(id));
-  const matches = (trip) =>
-    passes(trip) && (!text || has(trip.id) || has(trip.origin) || has(trip.destination) || hauledBy(trip));
+    (!filter.changedOnly || trip.marked);
+  const matches = (trip) => passes(trip) && finds(trip);
   const narrowed = filter.line || filter.station || filter.changedOnly;
 
   function unitRow(unit) {
@@ -34,9 +32,9 @@ export function rowsOf(day, filter) {
   // Here it is the duty that must have changed, and none of its trips need have.
   function dutyRow(duty) {
     const byName = has(duty.id) || has(duty.driver_name);
-    const wanted = (trip) => (byName ? passes : matches)({ ...trip, changed: true });
+    const wanted = (trip) => (byName ? passes : matches)({ ...trip, marked: true });
     const isBased = !filter.line && (!filter.station || duty.station_id === filter.station);
-    const standsOut = !filter.changedOnly || duty.changed || duty.inTrouble;
+    const standsOut = !filter.changedOnly || duty.marked || duty.inTrouble;
     const listed = standsOut && ((byName && isBased) || duty.trips.some(wanted));
     return listed ? [{ duty, label: duty.id, trips: duty.trips, wanted }] : [];
   }
@@ -68,4 +66,20 @@ export function indexOfSelected(rows, { unitId, dutyId, tripId }) {
   if (!tripId || (own >= 0 && runs(rows[own]))) return own;
   const other = rows.findIndex(runs);
   return other >= 0 ? other : own;
+}
+
+export const NO_FILTER = { text: "", line: "", station: "", changedOnly: false };
+
+/** The filter as it is if its rows have what is selected, and otherwise one that is loosened until they do. */
+export function filterToShow(day, filter, selection) {
+  const view = selection.dutyId ? "drivers" : filter.view;
+  const inRows = { ...filter, view, graph: false };
+  const choices = [inRows, { ...inRows, ...NO_FILTER }, { ...inRows, ...NO_FILTER, view: "units" }];
+  return choices.find((choice) => holds(rowsOf(day, choice), selection)) ?? filter;
+}
+
+export function holds(rows, { unitId, dutyId, tripId }) {
+  const isOwner = ({ unit, duty }) => (dutyId ? duty?.id === dutyId : unit?.id === unitId);
+  if (unitId || dutyId) return rows.some(isOwner);
+  return rows.some((row) => row.trips.some((trip) => trip.id === tripId));
 }

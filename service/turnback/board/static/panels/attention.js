@@ -7,23 +7,32 @@ import { observeAfterDiagram, SHOWN, shown, state } from "../common/state.js";
 import { instant, when } from "../common/time.js";
 import { amount, capital, closureInWords, counted, journey, named } from "../common/words.js";
 import { reveal, revealDuty } from "../diagram/chart.js";
-import { cutText, decisionText, leftBehindText, rescueText, waitsAhead, waitText } from "./traffic.js";
+import {
+  astrayItem,
+  failedItem,
+  overflowItem,
+  overflows,
+  shortageItem,
+  shortAtEnd,
+  unitItem,
+} from "./shortfalls.js";
+import { cutsDrawn, cutText, decisionText, leftBehindText, rescueText, waitsAhead, waitText } from "./traffic.js";
 
-const AT_FIRST = 40;
-let most = AT_FIRST;
+const [AT_FIRST, GRAVE_AT_FIRST] = [5, 12];
+const opened = new Set();
+let isPrinting = false;
 
 export function startAttention() {
   observeAfterDiagram([...SHOWN, "status"], draw);
-  addEventListener("beforeprint", () => state.inForce && list(Infinity));
-  addEventListener("afterprint", () => state.inForce && list(AT_FIRST));
+  for (const moment of ["beforeprint", "afterprint"]) {
+    addEventListener(moment, () => {
+      isPrinting = moment === "beforeprint";
+      if (state.inForce) draw();
+    });
+  }
 }
 
-function list(count) {
-  most = count;
-  draw();
-}
-
-export const tripName = (trip) => [html("b", when(trip.start)), " ", html("b", trip.id)];
+export const tripName = (trip) => [html("b", when(trip.start)), " ", html("b", trip.name)];
 
 /** A trip that can be shown in the diagram, with something said of it. */
 export function tripItem(trip, words, key = trip.id) {
@@ -36,14 +45,16 @@ export function tripItem(trip, words, key = trip.id) {
 export const waitItem = (wait) => tripItem(wait.trip, waitText(wait), `${wait.trip.id} ${wait.start}`);
 
 /** For a trip as a revision sums it up: whole, where the diagram has only its parts. */
-function wholeTripItem({ id, departure, origin, destination }, words, day, key) {
+function wholeTripItem({ id, name, departure, origin, destination }, words, day, key) {
   const start = instant(departure);
-  const trip = { end: start, ...day.trips.get(id), id, start, origin, destination };
-  return tripItem(trip, words, `${key} ${id}`);
+  const isPartToRun = (trip) => trip.cut_from_trip_id === id && !trip.cancelled && trip.end > day.now;
+  const drawn = [...day.trips.values()].find(isPartToRun) ?? day.trips.get(id);
+  const trip = { id, end: start, ...drawn, name: name || id, start, origin, destination };
+  return tripItem(trip, words, `${key} ${id} ${trip.id}`);
 }
 
-export function violationItem({ rule, trip_id, unit_id, station_id, duty_id, message }) {
-  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_id || duty_id)];
+export function violationItem({ rule, trip_id, trip_name, unit_id, station_id, duty_id, message }) {
+  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_name || trip_id || duty_id)];
   const show = () => (duty_id ? revealDuty(duty_id) : reveal({ tripId: trip_id, unitId: unit_id }));
   const link = button(`${rule} ${trip_id} ${unit_id} ${station_id} ${duty_id}`, content, show, { class: "link" });
   return html("li", link, html("p", prose(message)));
@@ -67,28 +78,35 @@ function closureItem(closure, day) {
 
 const droppedLockItem = (dropped) => html("li.with-action", html("span", dropped.message), unlockButton(dropped));
 
-function unitItem(unitId, station, words, key = "unit") {
-  const content = [html("b", unitId), " ", html("span.quiet", station)];
-  const link = button(`${key} ${unitId}`, content, () => reveal({ unitId }), { class: "link" });
-  return html("li", link, words && html("p", words));
-}
-
 const noticeItem = ({ unit_id, message }, place) => unitItem(unit_id, "", prose(message), `notice ${place}`);
 
 const rescueItem = (rescue) => unitItem(rescue.unit_id, rescue.station, rescueText(rescue), "rescue");
 
+/** Only the start of a long list is shown at first, so that it hides none of those below. */
 function group(title, tone, entries, item, layout = "") {
   if (!entries.length) return null;
+  const most = isPrinting || opened.has(title) || layout ? Infinity : tone === "bad" ? GRAVE_AT_FIRST : AT_FIRST;
+  const isOpen = opened.has(title);
+  const toggle = () => {
+    if (!opened.delete(title)) opened.add(title);
+    draw();
+  };
   return [
     html("h3", { class: tone }, `${title} (${amount(entries.length)})`),
     itemList(title, entries.slice(0, most).map(item), layout),
-    entries.length > most &&
-      button(`all ${title}`, `Show all ${amount(entries.length)}`, () => list(Infinity), { class: "more" }),
+    (isOpen || entries.length > most) &&
+      button(`all ${title}`, isOpen ? "Show fewer" : `Show all ${amount(entries.length)}`, toggle, { class: "more" }),
   ];
 }
 
+/** Each is the terms of the cost that it answers for, and its group. The dearest comes first. */
+function byCost(revision, ...groups) {
+  const costOf = ([terms]) => terms.reduce((sum, term) => sum + (revision?.cost[term] ?? 0), 0);
+  return groups.sort((a, b) => costOf(b) - costOf(a)).map(([, each]) => each);
+}
+
 /** A move or an alternative has no revision, and so only what its diagram shows. */
-function trafficGroups(day, { decision_due, rescues = [], cut_trips = [], displaced = [] } = {}) {
+function trafficGroups(day, { decision_due, rescues = [], cut_trips, displaced = [] } = {}) {
   const passengersOf = new Map(displaced.map((each) => [each.trip.id, each]));
   const cutItem = (cut) =>
     wholeTripItem(cut.trip, cutText(cut, passengersOf.get(cut.trip.id), day), day, "cut");
@@ -104,7 +122,7 @@ function trafficGroups(day, { decision_due, rescues = [], cut_trips = [], displa
       waits.filter((wait) => !isKnockOn(wait)),
       waitItem,
     ),
-    cut: group("Cut trips", "warn", cut_trips, cutItem),
+    cut: group("Cut trips", "warn", cut_trips ?? cutsDrawn(day), cutItem),
     late: group("Late for their trains", "quiet", waits.filter(isKnockOn), waitItem),
   };
 }
@@ -139,8 +157,9 @@ function draw() {
     ? [...revision.uncovered, ...revision.short_trips, ...revision.missed_visits]
     : [];
   const reasons = new Map(explained.map(({ trip, reason }) => [trip.id, reason?.message]));
-  // The rest of a stranded unit's trip was due to have left, and its passengers are still there.
-  const isLeft = (trip) => trip.unserved && trip.cut_from_trip_id && trip.end > day.now;
+  // A trip with no unit has not left when it is due, and its passengers are still there.
+  const isLeft = (trip) => trip.unserved && trip.end > day.now;
+  const lost = [...day.trips.values()].filter((trip) => trip.unserved && trip.departed && !isLeft(trip));
   const ahead = [...day.trips.values()].filter((trip) => !trip.departed || isLeft(trip));
   const uncovered = ahead.filter((trip) => trip.unserved && !trip.workshop);
   const undriven = new Set(
@@ -148,7 +167,9 @@ function draw() {
   );
   const lacksDriver = ({ id, unit_ids, workshop, duty_id }) =>
     undriven.has(id) || (day.duties.size > 0 && unit_ids.length > 0 && !workshop && !duty_id);
-  const short = ahead.filter((trip) => trip.seatsShort);
+  const short = ahead.filter((trip) => trip.seatsShort).sort((a, b) => b.seatsShort - a.seatsShort);
+  const overfull = overflows(day);
+  const astray = [...day.units.values()].filter((unit) => unit.missed_end_station_id);
   const stranded = new Set(revision?.rescues.map(({ unit_id }) => unit_id));
   const failed = [...day.units.values()].filter((unit) => unit.failed && !stranded.has(unit.id));
   const missed = ahead.filter((trip) => trip.unserved && trip.workshop);
@@ -156,7 +177,8 @@ function draw() {
   const cancelled = cancelledAhead(day).filter(({ id }) => !cut.has(id));
   const violations = (inForce && state.status?.in_force_verdict.violations) || [];
   const shortBy = ({ seatsShort }) => seatsShort > 0 && html("b", `${counted(seatsShort, "seat")} short. `);
-  const item = (trip) => tripItem(trip, [shortBy(trip), prose(reasons.get(trip.id))]);
+  const overdue = ({ departed, start }) => departed && html("b", `It was due at ${when(start)}. `);
+  const item = (trip) => tripItem(trip, [overdue(trip), shortBy(trip), prose(reasons.get(trip.id))]);
   const conflicts = revision?.conflicts ?? [];
   const withoutPath = conflicts.filter(({ rule }) => rule === "RULE_NO_PATH");
   const excused = conflicts.filter((each) => !withoutPath.includes(each));
@@ -169,25 +191,36 @@ function draw() {
     group("Uncovered", "bad", uncovered.filter((trip) => !lacksDriver(trip)), item),
     drivers.late,
     traffic.leftBehind,
-    group("Missed workshop visits", "bad", missed, item),
+    ...byCost(
+      revision,
+      [["overflow_m"], group("Storage overflow", "bad", overfull, overflowItem)],
+      [["missed_maintenance"], group("Missed workshop visits", "bad", missed, item)],
+    ),
     group("Repairs and upkeep", "warn", revision?.unit_notices ?? [], noticeItem),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], droppedLockItem),
     drivers.dropped,
     drivers.changed,
     group("Blocked or closed", "warn", standingClosures(day), (closure) => closureItem(closure, day)),
-    traffic.waiting,
-    traffic.cut,
-    group("Failed units", "warn", failed, (unit) => unitItem(unit.id, day.place(unit.station_id)), "in-line"),
+    group("Failed units", "warn", failed, (unit) => failedItem(unit, day)),
     drivers.unavailable,
+    ...byCost(
+      revision,
+      [["cut_trip", "passenger_minute"], traffic.cut],
+      [["late_minute"], traffic.waiting],
+      [["seat_shortage_km"], group("Short of seats", "warn", short, item)],
+      [["end_deficit"], group("Short of units at the end", "warn", shortAtEnd(day), shortageItem)],
+      [["missed_end_station"], group("Units that end elsewhere", "warn", astray, (u) => astrayItem(u, day))],
+    ),
     group("Changed platforms", "quiet", revision?.platform_changes ?? [], (each) => platformItem(each, day)),
     group("Moves in sidings", "quiet", revision?.siding_moves ?? [], moveItem),
-    group("Short of seats", "warn", short, item),
     traffic.late,
     group("Conflicts that the plan has not caused", "quiet", excused, violationItem),
+    group("Did not run", "quiet", lost.toReversed(), (trip) => tripItem(trip)),
     group("Cancelled", "quiet", cancelled, (trip) => tripItem(trip)),
   ].filter(Boolean);
+  const cuts = cut.size ? `, ${amount(cut.size)} cut` : "";
   byId("attention-count").textContent =
-    `${amount(uncovered.length)} uncovered, ${amount(short.length)} short`;
+    `${amount(uncovered.length)} uncovered${cuts}, ${amount(short.length)} short`;
   fill(
     "attention",
     !inForce && html("p.quiet", "As it would be with the plan that is shown."),

@@ -1,6 +1,6 @@
 // A train with locomotives, facings or seat classes, in the Train panel.
 
-import { isGranted } from "../common/day.js";
+import { isGranted, tripUnderWay } from "../common/day.js";
 import { html } from "../common/dom.js";
 import { state } from "../common/state.js";
 import {
@@ -11,6 +11,7 @@ import {
   ofClass,
   requestInWords,
   seatsFor,
+  underWayInWords,
   unitMarks,
 } from "../common/words.js";
 
@@ -81,11 +82,19 @@ function seatsOf(unit) {
   return classes.map(([name, seats]) => ofClass(seats, name, "seat")).join(", ");
 }
 
+function whereabouts(unit, day) {
+  const trip = tripUnderWay(unit, day);
+  if (trip) return underWayInWords(trip);
+  const { name, sidings } = day.stations.get(unit.station_id);
+  const siding = sidings.find(({ siding_id, unit_ids }) => siding_id && unit_ids.includes(unit.id));
+  return `at ${name}${siding ? `, in siding ${siding.siding_id}` : ""}`;
+}
+
 export function unitFacts(unit, day) {
   const next = unit.inspections.find(({ end }) => end > (day.now ?? day.first));
   return [
     `Type ${unit.type_id}, ${seatsOf(unit)}, ${amount(unit.length_m)} m`,
-    `at or bound for ${day.place(unit.station_id)}`,
+    whereabouts(unit, day),
     FACINGS[unit.facing] && `facing ${FACINGS[unit.facing][1]}`,
     next && `next inspection ${inspectionInWords(next)}`,
   ]

@@ -55,7 +55,7 @@ const struckOut = (cell, index) => (index < 4 ? html("s", cell) : cell);
 function sheet(duty) {
   const row = (mark) => (step) => [
     period(step.start, step.end),
-    `${STEPS[step.kind]} ${step.trip_id}`.trim(),
+    `${STEPS[step.kind]} ${step.name}`.trim(),
     stepWay(step),
     step.unit_ids.length ? train(step.unit_ids) : "",
     mark ?? (step.begun ? "Done" : step.changed ? html("b", "New") : ""),

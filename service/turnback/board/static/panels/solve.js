@@ -4,11 +4,15 @@ import { byId, fill, html, svg, table } from "../common/dom.js";
 import { observe, state } from "../common/state.js";
 import { seconds } from "../common/time.js";
 import { amount, capital, COST_TERMS, gap, LOSSES, named, outcome, priceOfCalm } from "../common/words.js";
+import { call } from "../server/api.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BASE] = [420, 130, 62, 372, 10, 110];
 const COST_NAMES = { STANDING_PROPOSED: "Proposed cost", STANDING_REJECTED: "Rejected cost" };
 const TICK_MS = 200;
+const MOST_FETCHED = 40;
 let ticking;
+// The revisions of this solve from before the page opened, and the first that it heard of.
+let missed = { before: null, revisions: [] };
 
 export function startSolve() {
   observe(["revisions", "budgetEnds", "outage"], drawProgress);
@@ -46,8 +50,24 @@ function drawBudget() {
   ticking = setTimeout(drawBudget, TICK_MS);
 }
 
+/** Goes back to the solve's first revision, or as far as the server still has them. */
+async function fetchMissed(before) {
+  const mine = (missed = { before, revisions: [] });
+  const scenario_id = state.scenarioId;
+  for (let later = before; missed === mine && mine.revisions.length < MOST_FETCHED && later.number > 1; ) {
+    const { revision } = await call("GetRevision", { scenario_id, number: later.number - 1 }).catch(() => ({}));
+    if (!revision || revision.final || revision.batch_number !== before.batch_number) return;
+    const { cost, lower_bound, elapsed, number } = revision;
+    mine.revisions.unshift((later = { cost, lower_bound, elapsed, number }));
+    drawDetail();
+  }
+}
+
 function drawDetail() {
   if (state.tab !== "solve") return;
+  const [first] = state.revisions;
+  if (missed.before !== first && !state.saved && seconds(first.elapsed)) fetchMissed(first);
+  const revisions = [...(missed.before === first ? missed.revisions : []), ...state.revisions];
   const latest = state.revisions.at(-1);
   const terms = Object.entries(COST_TERMS)
     .filter(([term]) => latest.cost[term])
@@ -59,7 +79,7 @@ function drawDetail() {
   ]);
   const costs = table("Cost by term", ["Term", "Cost"], terms, "figures");
   const times = stages.length > 0 && table("Stages", ["Stage", "Time", "Runs"], stages, "figures");
-  fill("solve", html("div.solve", state.revisions.length > 1 && plot(state.revisions), costs, times));
+  fill("solve", html("div.solve", seconds(latest.elapsed) > 0 && plot(revisions), costs, times));
 }
 
 function plot(revisions) {

@@ -1,6 +1,6 @@
 // The metres stored at each station from now on, against its storage, and what stands in its sidings.
 
-import { naturally } from "../common/day.js";
+import { metresOver as over, naturally } from "../common/day.js";
 import { fill, html, svg } from "../common/dom.js";
 import { observe, SHOWN, shown, state } from "../common/state.js";
 import { clock, DAY, instant, midnights, ticks, weekday, when } from "../common/time.js";
@@ -25,9 +25,7 @@ function draw() {
   fill("stock", cards.length ? html("div.stocks", cards) : html("p.quiet", "No unit is stored here."));
 }
 
-const over = (level) => Math.max(0, level.length_m - (level.room_m ?? Infinity));
-
-function card({ name, stock, excess, sidings }, day) {
+function card({ id, name, stock, excess, sidings }, day) {
   const peak = stock.reduce((best, level) =>
     (excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best,
   );
@@ -36,7 +34,8 @@ function card({ name, stock, excess, sidings }, day) {
     ? `▲ ${amount(excess)} m over at ${time}`
     : `peak ${amount(peak.length_m)} m at ${time}`;
   const caption = [html("b", name), " ", html("span", { class: excess ? "bad" : "" }, words)];
-  return html("figure", html("figcaption", caption), plot(name, stock, day), sidingList(name, sidings));
+  const content = [html("figcaption", caption), plot(name, stock, day), sidingList(name, sidings)];
+  return html("figure", { "data-station": id }, content);
 }
 
 function sidingList(name, sidings) {

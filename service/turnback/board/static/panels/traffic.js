@@ -33,12 +33,23 @@ export function rescueText({ rescuer_unit_ids, runs, destination, arrival, line_
   return `${train(rescuer_unit_ids)}${comes} ${hauls}. Trains may pass from ${when(instant(line_clear))}.`;
 }
 
+/** In the form in which a revision lists them, for a plan that has only its diagram. */
+export function cutsDrawn(day) {
+  const parts = [...day.trips.values()].filter((trip) => trip.cut_from_trip_id && !trip.cancelled);
+  return [...Map.groupBy(parts, (trip) => trip.cut_from_trip_id)]
+    .filter(([, its]) => its.at(-1).end > day.now)
+    .map(([id, its]) => ({
+      trip: { ...its[0], id, destination: its.at(-1).destination },
+      parts: its.map((trip) => ({ trip })),
+    }));
+}
+
 export function cutText({ parts }, displaced, day) {
   const covered = parts.filter(({ trip }) => day.trips.get(trip.id)?.unit_ids.length);
   const ways = covered.map(({ trip }) => `${trip.origin} → ${trip.destination}`);
   const moved = (displaced?.transfers ?? []).map(
     ({ trip, passengers, minutes_lost }) =>
-      `${amount(passengers)} take ${trip.id}, ${amount(minutes_lost)} min later`,
+      `${amount(passengers)} take ${trip.name || trip.id}, ${amount(minutes_lost)} min later`,
   );
   return [
     ways.length ? `Runs only ${ways.join(" and ")}.` : "Does not run.",

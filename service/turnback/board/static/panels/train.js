@@ -4,7 +4,8 @@ import { selectionButtons } from "../actions/buttons.js";
 import { trainOf } from "../common/day.js";
 import { button, byId, fill, html } from "../common/dom.js";
 import { observe, selectedTrip, SHOWN, shown, state } from "../common/state.js";
-import { capital, condition, journey, remarks, seatsFor, unitMarks } from "../common/words.js";
+import { when } from "../common/time.js";
+import { capital, condition, journey, remarks, seatsFor, train, unitMarks } from "../common/words.js";
 import { reveal, revealDuty } from "../diagram/chart.js";
 import { tripName } from "./attention.js";
 import { consistOf, seatsByClass, unitFacts } from "./consist.js";
@@ -29,9 +30,13 @@ function draw() {
   fill(
     "train",
     html("div.summary", summary, driverOf(trip, day), selectionButtons(trip, unit)),
-    cards.length
-      ? html("ol.stops", { "aria-label": "Composition, trip by trip" }, cards)
-      : html("p.quiet", "It has no trips."),
+    html(
+      "div.train-and-after",
+      cards.length
+        ? html("ol.stops", { "aria-label": "Composition, trip by trip" }, cards)
+        : html("p.quiet", "It has no trips."),
+      trip?.unit_ids.length > 0 && nextWork(trip, day),
+    ),
   );
   const stops = byId("train").querySelector(".stops");
   const target = stops?.children[trips.indexOf(focus)];
@@ -40,10 +45,24 @@ function draw() {
   centred = state.selection;
 }
 
+/** Units that go on together share a line. */
+function nextWork(trip, day) {
+  const nextOf = (id) => day.units.get(id).trips.find((other) => other !== trip && other.start > trip.start);
+  const item = ([next, ids]) => {
+    const units = html("b", train(ids));
+    if (!next) return html("li", units, ` no more trips; at ${trip.destination} from ${when(trip.end)}`);
+    const work = next.workshop ? "workshop" : `${next.empty ? "empty" : next.name} to ${next.destination}`;
+    const select = () => reveal({ unitId: ids[0], tripId: next.id });
+    return html("li", button(`next ${next.id}`, [units, ` ${when(next.start)} ${work}`], select, { class: "link" }));
+  };
+  const items = [...Map.groupBy(trip.unit_ids, nextOf)].map(item);
+  return html("div.next-work", html("small", "Next"), html("ul", { "aria-label": "What each unit does next" }, items));
+}
+
 function tripSummary(trip) {
   const words = remarks(trip).join("; ");
   const notes = trip.unit_ids.some((id) => words.startsWith(`${id} `)) ? words : capital(words);
-  return html("p.grow", html("b", trip.id), ` ${journey(trip)} `, html("span.quiet", notes));
+  return html("p.grow", html("b", { title: trip.id }, trip.name), ` ${journey(trip)} `, html("span.quiet", notes));
 }
 
 function driverOf(trip, day) {
@@ -64,7 +83,7 @@ function card(trip, day, selected) {
   const select = () => reveal({ unitId: state.selection.unitId, tripId: trip.id });
   const none = html("p.cars.bad", trip.cancelled ? "Cancelled" : "No unit");
   const seats = trip.consist ? seatsByClass(trip, day) : plainSeats(trip);
-  const notes = [...seats, trip.reverses && trip.next_trip_id && "then reverses"].filter(Boolean);
+  const notes = [...seats, platforms(trip), trip.duty_id && `duty ${trip.duty_id}`, trip.reverses && trip.next_trip_id && "then reverses"].filter(Boolean);
   const cars = () =>
     trip.consist ? consistOf(trip, day) : trip.unit_ids.map((id) => car(day.units.get(id), trip));
   const remark = notes.map((note, index) => [index > 0 && " · ", note]);
@@ -80,6 +99,9 @@ function card(trip, day, selected) {
     html("p", remark),
   );
 }
+
+const platforms = ({ origin_platform_id: from, destination_platform_id: to }) =>
+  (from || to) && `platform ${from || "–"} → ${to || "–"}`;
 
 function plainSeats({ seats, demand, seatsShort }) {
   const words = seatsFor(seats, demand);
