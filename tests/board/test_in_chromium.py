@@ -75,6 +75,13 @@ def test_a_what_if_and_a_delay_by_keyboard(open_tab, server, client, loaded):
     expect(bar(page, "L2", "local")).to_have_accessible_name(re.compile("09:12.09:42"))
 
 
+def test_a_page_that_opens_late_plots_the_whole_solve(open_tab, server, client, loaded):
+    revisions = list(client.report(loaded.id, messages("08:10", UnitFailed("L2")), options=AMPLE))
+    page = open_tab(board_url(server, loaded.id))
+    page.get_by_role("tab", name="Solve").click()
+    expect(page.get_by_role("img", name="Cost fell").locator("circle")).to_have_count(len(revisions))
+
+
 def test_a_proposal_is_accepted(open_tab, server, client, scenario_id):
     client.load(scenario_message(railway(id=scenario_id)), control=MANUAL)
     page = open_tab(board_url(server, scenario_id))

@@ -125,7 +125,7 @@ class Diagram(_message.Message):
     @_builtins.property
     def trips(self) -> _containers.RepeatedCompositeFieldContainer[Global___DiagramTrip]:
         """By departure, with those that are cancelled. A path for an empty run is here only if one of the two
-        plans uses it.
+        plans, or the scenario's own, uses it.
         """
 
     @_builtins.property

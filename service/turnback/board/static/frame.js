@@ -2,6 +2,7 @@
 
 import { byId, fill, html, say } from "./common/dom.js";
 import { observe, SHOWN, shown, state, update } from "./common/state.js";
+import { withStorage } from "./common/storage.js";
 import { clock, date } from "./common/time.js";
 import { hasToken, signOut } from "./server/api.js";
 
@@ -32,15 +33,6 @@ function startTheme() {
   };
   system.onchange = label;
   label();
-}
-
-/** A saved file that is opened in a sandbox has no storage, and does without. */
-function withStorage(use) {
-  try {
-    return use(localStorage);
-  } catch {
-    return null;
-  }
 }
 
 function startTabs() {

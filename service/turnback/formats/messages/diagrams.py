@@ -197,8 +197,9 @@ class _Trips:
     def add_to(self, diagram: pb.Diagram) -> None:
         situation = self._situation
         gone = (t for t in situation.scheduled.values() if t.id not in situation.trips and self._is_missed(t))
+        plans = self._plan, self._previous, situation.scenario.plan
         for trip in sorted((*self._day.trips(), *gone), key=running_order):
-            if trip.kind is not TripKind.EMPTY or trip.id in self._plan or trip.id in self._previous:
+            if trip.kind is not TripKind.EMPTY or any(trip.id in plan for plan in plans):
                 self._write(trip, diagram.trips.add())
 
     def _is_missed(self, gone: Trip) -> bool:

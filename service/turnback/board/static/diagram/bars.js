@@ -149,8 +149,9 @@ function journeyWithin(trip, px, severalDays) {
 function caption(trip, width, { severalDays }, isTowed) {
   const [name, marks] = [isTowed ? "Towed" : shortName(trip), marksOf(trip)];
   const detail = journeyWithin(trip, width - (name + marks).length * LETTER_PX - 18, severalDays);
-  // With a week in view most trips are narrow, and clipped names would only be clutter.
-  const named = !severalDays || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + 9;
+  // With a week in view most trips are narrow, and clipped names would only be clutter. So would "Em".
+  const mayClip = !severalDays && !trip.empty;
+  const named = mayClip || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + 9;
   const lock = trip.locked && html("span.padlock");
   return [
     html("span.caption", lock, named && html("b", name), detail && ` ${detail}`),

@@ -139,7 +139,7 @@ function trains({ graph, day, x, ys }) {
       svg("path.grip", { d }),
       svg("path.way", { d }),
       !planned && trip.cut_from_trip_id && cutEnds(trip, graph, places, points),
-      (isNamed || (!planned && trip.waits.length > 0)) && nameAlong(shortName(trip), points),
+      isNamed && nameAlong(shortName(trip), points),
     );
   });
 }

@@ -32,7 +32,7 @@ export function startAttention() {
   }
 }
 
-export const tripName = (trip) => [html("b", when(trip.start)), " ", html("b", trip.name)];
+export const tripName = (trip) => [html("span.time", when(trip.start)), " ", html("b", trip.name)];
 
 /** A trip that can be shown in the diagram, with something said of it. */
 export function tripItem(trip, words, key = trip.id) {

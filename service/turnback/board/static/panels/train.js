@@ -51,9 +51,10 @@ function nextWork(trip, day) {
   const item = ([next, ids]) => {
     const units = html("b", train(ids));
     if (!next) return html("li", units, ` no more trips; at ${trip.destination} from ${when(trip.end)}`);
-    const work = next.workshop ? "workshop" : `${next.empty ? "empty" : next.name} to ${next.destination}`;
+    const [time, way] = [when(next.start), `to ${next.destination}`];
+    const work = next.workshop ? `workshop at ${time}` : `${next.empty ? "empty" : `as ${next.name}`} at ${time} ${way}`;
     const select = () => reveal({ unitId: ids[0], tripId: next.id });
-    return html("li", button(`next ${next.id}`, [units, ` ${when(next.start)} ${work}`], select, { class: "link" }));
+    return html("li", button(`next ${next.id}`, [units, ` ${work}`], select, { class: "link" }));
   };
   const items = [...Map.groupBy(trip.unit_ids, nextOf)].map(item);
   return html("div.next-work", html("small", "Next"), html("ul", { "aria-label": "What each unit does next" }, items));
