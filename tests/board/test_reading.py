@@ -64,7 +64,8 @@ def test_what_is_wrong_is_listed_worst_first_and_stays_when_it_is_due(board, rep
     page = board(cramped, "08:50", UnitFailed("L2"), UnitFailed("S2"))
     expect(listed(page, "Storage overflow")).to_contain_text("Brill140 m over its 100 m at 09:50")
     expect(listed(page, "Short of units at the end")).to_contain_text("AstonLacks 1 unit of type L")
-    titles = ["Uncovered (1)", "Storage overflow (1)", "Failed units (2)", "Short of units at the end (2)"]
+    grave = ["Uncovered (1)", "Trips with passengers left behind (1)", "Storage overflow (1)"]
+    titles = [*grave, "Failed units (2)", "Short of units at the end (2)"]
     expect(page.locator("#attention h3")).to_have_text(titles)
     listed(page, "Storage overflow").get_by_role("button").click()
     expect(page.get_by_role("tabpanel", name="Stock")).to_contain_text("140 m over")
@@ -178,15 +179,17 @@ def test_the_line_graph_shows_a_blockage_and_its_waits_and_follows_the_plan(boar
 
 
 def test_the_line_graph_shows_a_rescue_and_a_what_if(board):
-    page = board(line(), "08:05", UnitStranded("U1"))
-    bar(page, "U4", "up2").click()
+    page = board(line(), "08:12", UnitStranded("U1", "B"))
+    expect(bar(page, "U1", "down1")).to_be_visible()
+    page.keyboard.type("/up6\n")
+    page.get_by_label("Search").fill("")
     press(page, "Line graph")
     graph = page.get_by_role("grid", name="Line graph")
     for mark in ".in-the-way", ".rescue", ".cut":
         expect(graph.locator(mark)).not_to_have_count(0)
-    running = graph.locator("[data-trip=up2]:not(.planned)")
+    running = graph.locator("[data-trip=up6]:not(.planned)")
     expect(running).to_have_count(1)
     press(page, "Cancellation")
     press(page, "Try as a what-if")
     expect(running).to_have_count(0)
-    expect(graph.locator(".planned[data-trip=up2] title")).to_contain_text("cancelled")
+    expect(graph.locator(".planned[data-trip=up6] title")).to_contain_text("cancelled")
