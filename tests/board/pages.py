@@ -1,7 +1,6 @@
 """Finding things on the board, and checking it with axe."""
 
 import json
-import re
 from contextlib import contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
@@ -60,8 +59,8 @@ def unit_label(page, unit_id):
 def bar(page, unit_id, trip_id):
     """By the trip's id, or by what the bar is called."""
     row = page.get_by_role("row").filter(has=unit_label(page, unit_id))
-    by_id = row.locator(f"[role=gridcell][data-trip={json.dumps(trip_id, ensure_ascii=False)}]")
-    return by_id.or_(row.get_by_role("gridcell", name=re.compile(f"^{re.escape(trip_id)},")))
+    by_id, by_name = (json.dumps(text, ensure_ascii=False) for text in (trip_id, f"{trip_id},"))
+    return row.locator(f"[role=gridcell]:is([data-trip={by_id}], [aria-label^={by_name}])")
 
 
 def press(within, name):
