@@ -47,7 +47,7 @@ def _departure_message(trip_id: str, departure: Departure) -> Message.Departure:
     return Message.Departure(
         left_with=Assignment(trip_id=trip_id, unit_ids=departure.unit_ids),
         since=departure.since,
-        ran=departure.ran and _part_message(trip_id, departure.ran),
+        ran=_part_message(trip_id, departure.ran) if departure.ran else None,
         stranded=departure.is_stranded,
     )
 
