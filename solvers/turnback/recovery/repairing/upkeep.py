@@ -3,14 +3,17 @@
 The models find such plans only by following the unit through the whole day, which takes long on a large one.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
+from functools import cached_property
+from itertools import filterfalse
 from typing import NamedTuple
 
 from turnback.railway import Plan, Situation, Trip, TripKind, Verdict, as_run, check
 from turnback.railway.events.incidents import UnitIncident
 from turnback.railway.model.plan import Assignments, Units
-from turnback.railway.movements.outcome import Outcome, Stay
+from turnback.railway.movements.outcome import Outcome
 from turnback.railway.movements.whereabouts import Whereabouts, whereabouts_now
 from turnback.railway.rules.upkeep import out_of_place
 from turnback.recovery.calm import disturbance
@@ -23,6 +26,16 @@ class _Cure(NamedTuple):
 
     gain: int
     trains: dict[str, Units]
+
+
+class _Stop(NamedTuple):
+    """A unit's time at a station, whether it stays in its train or not."""
+
+    unit_id: str
+    station_id: str
+    since: float
+    until: float
+    trips_before: int
 
 
 def repair_for_upkeep(situation: Situation, plan: Plan, start: Assignments | None) -> Plan:
@@ -76,17 +89,32 @@ class _Cures:
 
     def _exchanges(self, unit_id: str) -> Iterator[_Cure]:
         """It and another of its type do each other's work, from a time when both stand at one station."""
-        kind_of, failed = self._situation.kind_of, self._situation.failed
-        for station_id, stays in self._outcome.stays.items():
-            ready_at = self._situation.scenario.stations[station_id].ready_at
-            for own in (stay for stay in stays if stay.unit_id == unit_id):
-                for other in stays:
-                    is_alike = kind_of[other.unit_id] == kind_of[unit_id] and other.unit_id not in failed
-                    both_ready = ready_at(max(own.spell[0], other.spell[0]))
-                    if is_alike and other is not own and both_ready <= min(own.spell[1], other.spell[1]):
-                        yield from self._exchange(own, other)
+        situation = self._situation
+        for own in self._stops(unit_id):
+            station = situation.scenario.stations[own.station_id]
+            for other in self._stops_at[own.station_id, situation.kind_of[unit_id]]:
+                both_ready = station.ready_at(max(own.since, other.since))
+                if other.unit_id != unit_id and both_ready <= min(own.until, other.until):
+                    yield from self._exchange(own, other)
 
-    def _exchange(self, own: Stay, other: Stay) -> Iterator[_Cure]:
+    def _stops(self, unit_id: str) -> Iterator[_Stop]:
+        at = self._now[unit_id]
+        station_id, since, trips = at.station_id, at.since, self._diagrams[unit_id]
+        for n, trip in enumerate(trips):
+            yield _Stop(unit_id, station_id, since, trip.departure, n)
+            station_id, since = trip.destination_id, trip.arrival
+        yield _Stop(unit_id, station_id, since, math.inf, len(trips))
+
+    @cached_property
+    def _stops_at(self) -> dict[tuple[str, Hashable], list[_Stop]]:
+        """Those of working units, by station and kind of unit."""
+        situation, found = self._situation, defaultdict[tuple[str, Hashable], list[_Stop]](list)
+        for unit_id in filterfalse(situation.failed.__contains__, situation.units):
+            for stop in self._stops(unit_id):
+                found[stop.station_id, situation.kind_of[unit_id]].append(stop)
+        return found
+
+    def _exchange(self, own: _Stop, other: _Stop) -> Iterator[_Cure]:
         (head, tail), (other_head, other_tail) = self._split(own), self._split(other)
         ends = self._after(own.unit_id, head + other_tail), self._after(other.unit_id, other_head + tail)
         if ends[0] and ends[1]:
@@ -106,10 +134,9 @@ class _Cures:
                 if at.is_fit_for(path):
                     yield _Cure(self._missed(at) - self._missed(at.after(path)), {path.id: (unit_id,)})
 
-    def _split(self, stay: Stay) -> tuple[list[Trip], list[Trip]]:
-        trips = self._diagrams[stay.unit_id]
-        before = sum(trip.departure < stay.spell[1] for trip in trips)
-        return trips[:before], trips[before:]
+    def _split(self, stop: _Stop) -> tuple[list[Trip], list[Trip]]:
+        trips = self._diagrams[stop.unit_id]
+        return trips[: stop.trips_before], trips[stop.trips_before :]
 
     def _after(self, unit_id: str, trips: list[Trip]) -> Whereabouts | None:
         """None if the unit cannot run them all."""

@@ -54,6 +54,10 @@ class Solve:
         self._alternatives, self._first = Alternatives(situation), _plan_of(self._cheapest)
         self._others: list[CalmIncumbent] = []
         self._changed()
+        if situation.scenario.plans_upkeep:
+            # The repair has sent for upkeep only the units that the news is about.
+            for cheapest in self._cheapest:
+                cheapest.offer(cheapest.plan)
         self._calm_searches = self._searches(calm for calm in self._calm if calm.has_work())
         self._cheapest_searches = self._searches(self._cheapest)
         self._other_searches: list[Search] = []
