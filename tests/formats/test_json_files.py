@@ -131,7 +131,7 @@ def test_a_stray_byte_in_utf8_is_refused(tmp_path):
 def test_numbers_that_are_zero_are_written_and_absent_limits_are_not():
     zeros = {"seats": 0, "length_m": 0.0, "cost_per_km": 0.0}
     written = document(tiny(unit_types={"L": zeros}, trips={"out": {"distance_km": 0.0, "demand": 0}}))
-    assert written["unit_types"][0] == {"id": "L", **zeros, "fleet_cost": 1}
+    assert written["unit_types"][0] == {"id": "L", **zeros, "fleet_cost": 1, "reserve_km": 100}
     assert (written["trips"][0]["distance_km"], written["trips"][0]["demand"]) == (0, 0)
     assert "max_length_m" not in written["trips"][0]
 

@@ -111,7 +111,7 @@ def test_the_repair_gives_it_the_work_of_a_unit_that_ends_where_it_is_fuelled():
         spare_at_aston, units=spare_at_aston.units | {"L2": replace(spare_at_aston.units["L1"], id="L2")}
     )
     situation = after(scenario, "07:00", UnitLimitsChanged("L1", 60.0, upkeep_id="fuelling"))
-    assert repair(situation) == plan_with(scenario.plan, out="L2 S1", back="L2 S1", last="L2 S1")
+    assert repair(situation) == plan_with(scenario.plan, last="L2 S1")
 
 
 def test_a_unit_that_is_due_for_cleaning_overnight_should_end_where_that_is_done():
