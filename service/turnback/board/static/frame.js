@@ -81,6 +81,7 @@ export function showOutage(text) {
   byId("connection").textContent = text ? "✕ Not connected" : state.saved ? "Saved copy, read-only" : live;
   byId("connection").classList.toggle("bad", Boolean(text));
   say("user", state.user);
+  document.body.classList.toggle("signed-in", Boolean(state.user));
   byId("user").title = state.user;
   byId("sign-out").hidden = state.saved || !hasToken();
 }
@@ -110,7 +111,8 @@ function drawMasthead() {
   document.body.classList.toggle("may-act", state.mayAct);
   suitFrameTo(day);
   const now = day.now === null ? "No event yet" : html("b", clock(day.now));
-  fill("clock", now, " ", html("span.quiet", `${date(day.now ?? day.first)}, ${day.zone}`));
+  const zone = html("span.zone", `, ${day.zone}`);
+  fill("clock", now, " ", html("span.quiet", { title: day.zone }, date(day.now ?? day.first), zone));
   byId("in-force").textContent = state.saved ? "" : `Revision ${revision.number} in force`;
   showOutage(state.outage);
 }

@@ -59,8 +59,10 @@ def _of_trip(situation: Situation, event: Event) -> Iterator[str]:
                 yield f"{trip_name(trip)} would be {_span(max(delays))} late."
             if min(delays) <= -MOST_EARLY:
                 yield f"{trip_name(trip)} would be {_span(-min(delays))} early."
-        case TripCancelled(trip_id) if trip := _having_left(situation, trip_id, event.time):
-            yield f"{_has_left(situation, trip, event.time)} Cancelling it says that it never ran."
+        case TripCancelled(trip_id, from_next_call) if trip := _having_left(situation, trip_id, event.time):
+            stops = from_next_call and event.time < trip.arrival
+            meaning = "leaves its units at its next call" if stops else "says that it never ran"
+            yield f"{_has_left(situation, trip, event.time)} Cancelling it {meaning}."
         case TripShortened(trip_id, origin_id, destination_id):
             if trip := _having_left(situation, trip_id, event.time):
                 made = [c.station_id for c in calls(trip) if trip.departure + c.arrival_offset < event.time]

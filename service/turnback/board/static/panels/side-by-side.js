@@ -15,9 +15,9 @@ export function drawSideBySide(revision, actions) {
   const rows = [
     ["What it does", ...plans.map(({ summary }) => prose(summary))],
     ...(actions ? [[html("span.unseen", "Actions"), "", ...plans.slice(1).map((_, at) => actions(at + 1))]] : []),
+    ...differing(FIGURES, plans.map(({ figures }) => figures), "span"),
     amountRow(html("b", "Cost"), plans.map(({ cost }) => cost.total)),
     ...differing(COST_TERMS, plans.map(({ cost }) => cost), "span.term"),
-    ...differing(FIGURES, plans.map(({ figures }) => figures), "span"),
   ];
   const limit = trips.length > MOST_TRIPS ? `, the first ${MOST_TRIPS}` : "";
   byId("side-by-side").style.setProperty("--plans", plans.length);
