@@ -217,7 +217,9 @@ def test_a_slip_is_asked_about_and_can_be_taken_back_in_two_ways(board, client, 
     for answer in "Go back", "Report it all the same":
         assert len(reports(client, scenario_id)) == 1
         press(form, "Report")
-        expect(question).to_contain_text("out left Aston at 08:00. Cancelling it leaves its units at its next")
+        expect(question).to_contain_text(
+            "out left Aston at 08:00. Cancelling it leaves its units at its next"
+        )
         press(question, answer)
         expect(form.get_by_text("Sending")).to_be_hidden()
     expect(page.get_by_role("button", name="Reinstate")).to_be_visible()
