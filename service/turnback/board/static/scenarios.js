@@ -7,7 +7,7 @@ import { call } from "./server/api.js";
 
 const REFRESH_MS = 5000;
 
-/** Only under manual approval can the plan in force stay broken. A scenario that cannot say is still listed. */
+/** Only under manual approval can the plan in force stay broken. One that cannot say is still listed. */
 async function brokenRules({ scenario_id, control }) {
   if (control.approval !== "APPROVAL_MANUAL") return null;
   try {

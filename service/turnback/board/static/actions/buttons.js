@@ -10,7 +10,10 @@ import { openReport } from "./report-form.js";
 
 // By kind of closure: the event that lifts it, and how that names its place.
 const REOPENINGS = {
-  CLOSURE_KIND_SECTION: ["section_blocked", (it) => ({ from_station_id: it.station_id, to_station_id: it.to_station_id })],
+  CLOSURE_KIND_SECTION: [
+    "section_blocked",
+    (it) => ({ from_station_id: it.station_id, to_station_id: it.to_station_id }),
+  ],
   CLOSURE_KIND_PLATFORM: ["platform_closed", ({ station_id, platform_id }) => ({ station_id, platform_id })],
   CLOSURE_KIND_SHUNTING: ["shunting_closed", ({ station_id }) => ({ station_id })],
   CLOSURE_KIND_STORAGE: ["storage_closed", ({ station_id }) => ({ station_id })],
@@ -36,7 +39,9 @@ export function lockSelected() {
   if (!trip || !mayLock(trip)) return;
   if (state.draft) return announce("Not locked or unlocked: decide on what is being tried first.", "warn");
   const { id: trip_id, unit_ids } = trip;
-  const incident = hasLock(trip) ? { assignment_unlocked: { trip_id } } : { assignment_locked: { trip_id, unit_ids } };
+  const incident = hasLock(trip)
+    ? { assignment_unlocked: { trip_id } }
+    : { assignment_locked: { trip_id, unit_ids } };
   reportNow(() => incident);
 }
 
@@ -58,7 +63,9 @@ function tripButtons(trip) {
     mayLock(trip) && button("lock", hasLock(trip) ? "Unlock" : "Lock", lockSelected),
     takesCars && button("request", "Request cars", () => openReport("request"), { "aria-keyshortcuts": "R" }),
     trip.cancelled && button("reinstate", "Reinstate", reinstate),
-    trip.departed && !trip.cancelled && button("correct", "Correct its units", () => openReport("correction")),
+    trip.departed &&
+      !trip.cancelled &&
+      button("correct", "Correct its units", () => openReport("correction")),
   ];
 }
 

@@ -22,7 +22,8 @@ const baseOf = ({ onProposal }) => (onProposal && state.proposal) || state.inFor
 
 export function beginMove(tripId, fromId, toId) {
   if (state.draft && state.draft.kind !== "move") {
-    const [name, use] = state.draft.kind === "what-if" ? ["what-if", "Report it"] : ["alternative", "Put it in force"];
+    const [name, use] =
+      state.draft.kind === "what-if" ? ["what-if", "Report it"] : ["alternative", "Put it in force"];
     return announce(`Not moved: the ${name} is not the real plan. ${use} or discard it first.`, "warn");
   }
   const move = { tripId, onProposal: shown() === state.proposal || state.draft?.onProposal };
@@ -89,12 +90,19 @@ async function check({ tripId, onProposal, day }) {
   byId("move-onward").disabled = !fromId || byId("move-to").value === NO_UNIT;
   if (!trip) return amend({ error: `${tripId} is no longer in the timetable.` });
   if (fromId && !trip.unit_ids.includes(fromId))
-    return amend({ error: `The plan has changed: ${fromId} no longer runs ${trip.name || tripId}.`, day: undefined });
+    return amend({
+      error: `The plan has changed: ${fromId} no longer runs ${trip.name || tripId}.`,
+      day: undefined,
+    });
   if (!chosen) return;
   const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
   const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };
   try {
-    const { verdict, in_force_verdict, plan: suited } = await call("EditPlan", { ...edit, check_only: true }, signal);
+    const {
+      verdict,
+      in_force_verdict,
+      plan: suited,
+    } = await call("EditPlan", { ...edit, check_only: true }, signal);
     const { diagram } = await call("GetDiagram", { scenario_id: state.scenarioId, plan: suited }, signal);
     amend({ edit, toId, verdict, in_force_verdict, day: dayOf(diagram) });
   } catch (error) {

@@ -81,7 +81,8 @@ export function openReport(kind) {
 function leave() {
   if (!current || current.closed.signal.aborted) return;
   current.closed.abort();
-  if (current.reporting) announce(`Not reported yet: ${current.reporting}. The server has not answered.`, "bad");
+  if (current.reporting)
+    announce(`Not reported yet: ${current.reporting}. The server has not answered.`, "bad");
   else if (current.unanswered) refuse("Not reported", ...current.unanswered);
 }
 
@@ -122,12 +123,13 @@ async function submit(submission) {
 /** False if the dispatcher thought better of it. */
 async function send(mine, values, isWhatIf) {
   const { day } = state.inForce;
-  const eventAt = (now) => eventOf(mine.form.incident(values, timeOf(values.time, now)), timeOf(values.time, now));
+  const eventAt = (now) =>
+    eventOf(mine.form.incident(values, timeOf(values.time, now)), timeOf(values.time, now));
   const signal = actingSignal();
   // Made first by the page's own clock, so that a slip is found, and the report can be named, with no server.
   const words = eventInWords(eventAt(day.now ?? day.first), day);
   mine.reporting = isWhatIf ? null : words;
-  // Sent again unchanged, it is the same event, so the server applies it once even if only its answer was lost.
+  // Sent again unchanged, it is the same event, so it counts once even if only its answer was lost.
   if (mine.typed !== JSON.stringify(values)) {
     mine.event = eventAt(await scenarioNow(signal));
     mine.typed = JSON.stringify(values);

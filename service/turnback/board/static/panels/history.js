@@ -35,9 +35,12 @@ async function read() {
   try {
     let fresh = await entriesAfter(entries.at(-1)?.number);
     // These change what can be undone of the entries before them.
-    const changesThePast = ({ loaded, reported }) => loaded || reported?.events.some((it) => it.events_withdrawn);
+    const changesThePast = ({ loaded, reported }) =>
+      loaded || reported?.events.some((it) => it.events_withdrawn);
     if (entries.length && fresh.some(changesThePast)) fresh = await entriesAfter(entries[0].number - 1);
-    entries = [...entries.filter(({ number }) => !(number >= fresh[0]?.number)), ...fresh].slice(-MOST_ENTRIES);
+    entries = [...entries.filter(({ number }) => !(number >= fresh[0]?.number)), ...fresh].slice(
+      -MOST_ENTRIES,
+    );
     draw();
   } catch (error) {
     fill("history-list", html("p.bad", `The history cannot be read. ${plainly(error)}`));
@@ -56,7 +59,9 @@ async function entriesAfter(number) {
 
 function abridged(items, inWords) {
   const words = items.slice(0, MOST_NAMED).map(inWords);
-  return [...words, ...(items.length > MOST_NAMED ? [`and ${items.length - MOST_NAMED} more`] : [])].join("; ");
+  return [...words, ...(items.length > MOST_NAMED ? [`and ${items.length - MOST_NAMED} more`] : [])].join(
+    "; ",
+  );
 }
 
 function actionInWords(entry) {
@@ -81,7 +86,8 @@ function editInWords({ trip_ids, duty_ids, trips }) {
 
 function reportInWords(events) {
   if (events.length === 1 && events[0].events_withdrawn) return capital(wordsFor(events[0]));
-  return `Reported${events.length ? ` for ${when(instant(events.at(-1).time))}` : ""}: ${abridged(events, wordsFor)}`;
+  const time = events.length ? ` for ${when(instant(events.at(-1).time))}` : "";
+  return `Reported${time}: ${abridged(events, wordsFor)}`;
 }
 
 const wordsFor = (event) =>
@@ -94,7 +100,8 @@ function withdrawnInWords(ids) {
     const edit = entries.find(({ edited }) => edited?.id === id);
     if (edit) return `the edit of ${editInWords(edit.edited)}`;
     const event = entries.flatMap(({ reported }) => reported?.events ?? []).find((each) => each.id === id);
-    if (event?.events_withdrawn) return `the undoing of ${withdrawnInWords(event.events_withdrawn.event_ids)}`;
+    if (event?.events_withdrawn)
+      return `the undoing of ${withdrawnInWords(event.events_withdrawn.event_ids)}`;
     return event ? eventInWords(event, state.inForce.day) : "an earlier entry";
   });
 }
@@ -113,9 +120,15 @@ function row(entry) {
   return [
     html("span", { title: date(time) }, clockWithSeconds(time)),
     caller || "–",
-    [isWithdrawn && !stands ? html("s", words) : words, isWithdrawn && html("b", stands ? " Partly undone" : " Undone")],
+    [
+      isWithdrawn && !stands ? html("s", words) : words,
+      isWithdrawn && html("b", stands ? " Partly undone" : " Undone"),
+    ],
     revision_number || "–",
-    stands && state.mayAct && !state.draft && button(`undo ${number}`, "Undo", () => undo(number), attributes),
+    stands &&
+      state.mayAct &&
+      !state.draft &&
+      button(`undo ${number}`, "Undo", () => undo(number), attributes),
   ];
 }
 

@@ -31,7 +31,10 @@ async function write(field) {
 
 /** A plain link would carry no token. */
 async function save() {
-  const { content, media_type } = await call("ExportFile", { scenario_id: state.scenarioId, name: "history.csv" });
+  const { content, media_type } = await call("ExportFile", {
+    scenario_id: state.scenarioId,
+    name: "history.csv",
+  });
   const bytes = Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
   const href = URL.createObjectURL(new Blob([bytes], { type: media_type }));
   html("a", { href, download: `${state.scenarioId}-history.csv` }).click();

@@ -62,7 +62,9 @@ function fate() {
 function inWords(events, count = events.length) {
   const gravestLast = events.toSorted((a, b) => !a.trip_delayed - !b.trip_delayed);
   const named = events.filter((event) => gravestLast.slice(-MOST_NAMED).includes(event));
-  const words = named.map((event) => `${eventInWords(event, state.inForce.day)} (${when(instant(event.time))})`);
+  const words = named.map(
+    (event) => `${eventInWords(event, state.inForce.day)} (${when(instant(event.time))})`,
+  );
   return words.join("; ") + (count > named.length ? `; and ${amount(count - named.length)} more` : "");
 }
 
@@ -104,7 +106,8 @@ export function proposalSubject({ revision, day }) {
     day,
     verdict: [
       isUnread && overtakenNote(number),
-      proposal_events.length > 0 && html("p", html("b", "Answers: "), `${inWords(proposal_events, proposal_event_count)}.`),
+      proposal_events.length > 0 &&
+        html("p", html("b", "Answers: "), `${inWords(proposal_events, proposal_event_count)}.`),
       proposal_overtaken
         ? html("p.bad", proposal_overtaken)
         : html("p", `${capital(outcome(revision))}. It waits for a decision.`),

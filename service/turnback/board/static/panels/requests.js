@@ -1,4 +1,4 @@
-// The requests for cars on trips yet to leave: first those that wait or are refused, each with the server's reason.
+// The requests for cars on trips yet to leave: first those that wait, or are refused for a reason.
 
 import { isGranted } from "../common/day.js";
 import { byId, fill, html, itemList, prose } from "../common/dom.js";
@@ -17,15 +17,18 @@ function item({ trip, request }, revision) {
   const outcome = revision?.requests.find(
     (each) => each.trip.id === trip.id && each.seat_class === request.seat_class,
   );
-  const verdict = `${capital(requestInWords(request))}${request.priority ? `, priority ${request.priority}` : ""}. `;
+  const priority = request.priority ? `, priority ${request.priority}` : "";
+  const verdict = `${capital(requestInWords(request))}${priority}. `;
   const words = [html("b", verdict), !request.awaited && prose(reasonFor(outcome, revision))];
   return tripItem(trip, words, `${trip.id} ${request.seat_class}`);
 }
 
-/** While a solve goes on, or once its answer has been turned down, the repair's reason is not the true one. */
+/** While a solve goes on, or once its answer is turned down, the repair's reason is not the true one. */
 function reasonFor(outcome, revision) {
-  if (!outcome?.reason || revision.final || revision !== state.inForce.revision) return outcome?.reason?.message;
-  if (state.revisions.at(-1)?.standing === "STANDING_REJECTED") return "The proposal that answered it was rejected.";
+  if (!outcome?.reason || revision.final || revision !== state.inForce.revision)
+    return outcome?.reason?.message;
+  if (state.revisions.at(-1)?.standing === "STANDING_REJECTED")
+    return "The proposal that answered it was rejected.";
   return state.budgetEnds ? "The solve is still looking for a car." : outcome.reason.message;
 }
 

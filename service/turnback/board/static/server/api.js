@@ -4,7 +4,8 @@ import { byId, say } from "../common/dom.js";
 
 const TOKEN = "turnback-token";
 const PATIENCE_MS = 30_000;
-const TOKEN_REFUSED = "The server no longer accepts the token. Sign in, and do it again if it is still wanted.";
+const TOKEN_REFUSED =
+  "The server no longer accepts the token. Sign in, and do it again if it is still wanted.";
 let signingIn = null;
 // One person's time at the desk. It ends when their token is refused.
 let sitting = new AbortController();
@@ -17,9 +18,11 @@ export class Refusal extends Error {
 }
 
 const unreachable = () =>
-  Object.assign(new Refusal({ code: "UNAVAILABLE", message: "The server does not answer." }), { isSilence: true });
+  Object.assign(new Refusal({ code: "UNAVAILABLE", message: "The server does not answer." }), {
+    isSilence: true,
+  });
 
-/** For all the calls of one action, so that what one person began is never sent under the next one's token. */
+/** For all the calls of one action, so that nothing begun under one token is sent under the next. */
 export function actingSignal(its = sitting.signal) {
   return Object.assign(AbortSignal.any([its, AbortSignal.timeout(PATIENCE_MS)]), { sitting: its });
 }

@@ -1,4 +1,4 @@
-// The plan in force was explained before the proposal was found. What the proposal mends waits for a decision.
+// The plan in force was explained before the proposal was found. What that mends waits for a decision.
 
 /** `day` is changed in place, so it must not have been drawn yet. */
 export function withAwaited({ revision, day }, { proposal_number, awaited_trip_ids, awaited_requests }) {

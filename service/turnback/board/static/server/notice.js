@@ -12,7 +12,8 @@ export function startNotice() {
   byId("dismiss").onclick = () => announce("");
   addEventListener("click", () => performance.now() - shownAt > READ_MS && announce(""));
   // The second click of a double click would act again, on whatever has come to be under the pointer.
-  const isRepeat = ({ detail, target }) => detail > 1 && target.closest(".decides, .decision button, [type=submit]");
+  const isRepeat = ({ detail, target }) =>
+    detail > 1 && target.closest(".decides, .decision button, [type=submit]");
   addEventListener("click", (click) => isRepeat(click) && swallow(click), { capture: true });
 }
 
@@ -33,11 +34,13 @@ export function announce(text, tone = "") {
 /** `outcome` is like "Not reported", and `subject` names what was not. */
 export function refuse(outcome, error, subject) {
   const cause = plainly(error);
-  const words = subject ? `${subject}. ${cause}` : cause.replace(/^[A-Z](?=[a-z]+\b)/, (it) => it.toLowerCase());
+  const words = subject
+    ? `${subject}. ${cause}`
+    : cause.replace(/^[A-Z](?=[a-z]+\b)/, (it) => it.toLowerCase());
   announce(`${outcome}: ${words}`, "bad");
 }
 
-/** The server writes for programs too. The board made up its events' ids, and its forms have no field names. */
+/** The server writes for programs too. Events' ids and fields' names mean nothing on the board. */
 export function plainly({ code, message }) {
   if (!code) return message;
   // For a report, the server has words of its own, and the particulars after them.
@@ -53,7 +56,8 @@ export function plainly({ code, message }) {
   return sentence(isId(words.split(" ")[0]) || /^'/.test(message) ? words : capital(words));
 }
 
-const isId = (text) => ["trips", "units", "stations", "duties"].some((kind) => state.inForce?.day[kind].has(text));
+const isId = (text) =>
+  ["trips", "units", "stations", "duties"].some((kind) => state.inForce?.day[kind].has(text));
 
 function nameOf(id) {
   const { stations, trips } = state.inForce?.day ?? {};

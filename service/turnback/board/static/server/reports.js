@@ -63,7 +63,10 @@ async function send(request, signal) {
 function isMeant(words, questions) {
   const dialog = byId("question");
   byId("question-subject").textContent = `${words}.`;
-  refill("question-text", questions.map(({ text }) => html("p", text)));
+  refill(
+    "question-text",
+    questions.map(({ text }) => html("p", text)),
+  );
   dialog.returnValue = "";
   byId("question-yes").onclick = () => dialog.close("yes");
   dialog.showModal();
@@ -79,7 +82,9 @@ export async function reportNow(incidentAt, { done, undone = "Not reported" } = 
   // Until the page shows the outcome, the same again is a second click on a button that is out of date.
   if (mine.key === last.key && (last.sending || last.seen === mine.seen)) return;
   last = mine;
-  const words = done ? "" : eventInWords(eventOf(incidentAt(day.now ?? day.first), day.now ?? day.first), day);
+  const words = done
+    ? ""
+    : eventInWords(eventOf(incidentAt(day.now ?? day.first), day.now ?? day.first), day);
   announce("Sending…");
   try {
     const signal = actingSignal();

@@ -10,7 +10,8 @@ const UNTIL = ["Until", "until", "further notice"];
 const NONE_LEFT = { min: 0, required: false, placeholder: "none" };
 
 const hasPlatforms = ({ platform_ids }) => platform_ids.length > 0;
-const theStation = (day, { trip }, isOffered) => stationChoice(day, "at", "Station", { selectedId: trip?.origin_id, isOffered });
+const theStation = (day, { trip }, isOffered) =>
+  stationChoice(day, "at", "Station", { selectedId: trip?.origin_id, isOffered });
 
 const LINE = {
   words: "The line",
@@ -44,7 +45,10 @@ const PLATFORM = {
   follow(changed, { at }) {
     if (changed && changed !== "at") return;
     const ids = state.inForce.day.stations.get(at.value)?.platform_ids ?? [];
-    refill("report-platform", ids.map((id) => option(id)));
+    refill(
+      "report-platform",
+      ids.map((id) => option(id)),
+    );
   },
   incident: ({ at, platform, until }, time) => ({
     platform_closed: { station_id: at, platform_id: platform, end: endOf(until, time) },

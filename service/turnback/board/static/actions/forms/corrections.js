@@ -29,7 +29,11 @@ const PLACE = {
   follow(changed, { at, siding }) {
     if (!siding || (changed && changed !== "at")) return;
     const sidings = state.inForce.day.stations.get(at.value)?.sidings ?? [];
-    refill("report-siding", option("", "As planned"), sidings.map(({ siding_id }) => siding_id && option(siding_id)));
+    refill(
+      "report-siding",
+      option("", "As planned"),
+      sidings.map(({ siding_id }) => siding_id && option(siding_id)),
+    );
   },
   incident: ({ unit, at, siding, ready }, time) => ({
     unit_located: { unit_id: unitId(unit), station_id: at, siding_id: siding, ready: timeAhead(ready, time) },
@@ -40,7 +44,10 @@ const PLACE = {
 function unitIdsIn(typed) {
   const parts = typed.split(/[+,]/).map((part) => part.trim());
   const isUnit = (part) => matching(state.inForce.day.units, part).length > 0;
-  return parts.flatMap((part) => (isUnit(part) ? part : part.split(/\s+/))).filter(Boolean).map(unitId);
+  return parts
+    .flatMap((part) => (isUnit(part) ? part : part.split(/\s+/)))
+    .filter(Boolean)
+    .map(unitId);
 }
 
 const TRAIN = {

@@ -55,7 +55,9 @@ export const DRIVER = choiceOf({
       ],
       incident({ spare, at, ready, until }, time) {
         const start = timeAhead(ready, time) ?? timestamp(time);
-        return { driver_added: { duty: { id: spare, station_id: at, start, end: endOf(until, instant(start)) } } };
+        return {
+          driver_added: { duty: { id: spare, station_id: at, start, end: endOf(until, instant(start)) } },
+        };
       },
     },
     locked: {

@@ -14,7 +14,9 @@ function linesIn(typed) {
   const { lines } = state.inForce.day;
   const names = lines.includes(typed) ? [typed] : typed.split(",").map((name) => name.trim());
   return names.filter(Boolean).map((name) => {
-    const line = lines.includes(name) ? name : lines.find((each) => each.toLowerCase() === name.toLowerCase());
+    const line = lines.includes(name)
+      ? name
+      : lines.find((each) => each.toLowerCase() === name.toLowerCase());
     if (!line) throw new Error(`There is no line “${name}”. The lines are ${lines.join(", ")}.`);
     return line;
   });
@@ -41,7 +43,9 @@ const DEFECT = {
     if (!cab_from !== !cab_to) throw new Error("Say which cab has failed by both stations.");
     const limits = { barred_lines: linesIn(lines), max_speed_kmh: speed ? Number(speed) : undefined };
     const cab = { cab_from_id: cab_from, cab_to_id: cab_to };
-    return { unit_restricted: { unit_id: unitId(unit), note, ...limits, ...cab, ...(place && { [place]: true }) } };
+    return {
+      unit_restricted: { unit_id: unitId(unit), note, ...limits, ...cab, ...(place && { [place]: true }) },
+    };
   },
 };
 

@@ -23,11 +23,13 @@ export function field(label, control, hint) {
   ];
 }
 
-export const text = (label, name, attributes, hint) => field(label, html("input", { name, ...attributes }), hint);
+export const text = (label, name, attributes, hint) =>
+  field(label, html("input", { name, ...attributes }), hint);
 export const select = (label, name, ...options) => field(label, html("select", { name }, options));
 export const number = (label, name, attributes, hint) =>
   text(label, name, { type: "number", required: true, ...attributes }, hint);
-export const timeField = (label, name, placeholder, hint) => text(label, name, { placeholder, ...TIME }, hint);
+export const timeField = (label, name, placeholder, hint) =>
+  text(label, name, { placeholder, ...TIME }, hint);
 export const neededTime = (label, name) => text(label, name, { required: true, ...TIME });
 
 function choice(name, label, value, options) {
@@ -54,7 +56,9 @@ export function tripChoice(day, selected, isOffered = isNotOver) {
   const counts = Map.groupBy(day.trips.values(), ({ name }) => name);
   const typed = ({ id, name }) => (name && counts.get(name).length === 1 && !day.trips.has(name) ? name : id);
   const trips = [...day.trips.values()].filter((trip) => !trip.cancelled && !trip.rescued_unit_id);
-  const options = trips.filter((trip) => isOffered(trip, day)).map((trip) => option(typed(trip), journey(trip)));
+  const options = trips
+    .filter((trip) => isOffered(trip, day))
+    .map((trip) => option(typed(trip), journey(trip)));
   return choice("trip", "Trip", selected && typed(selected), options);
 }
 
@@ -65,7 +69,10 @@ export function stationChoice(day, name, label, { selectedId, isOffered = () => 
     const hasNamesake = [stations[index - 1], stations[index + 1]].some((other) => other?.name === name);
     return option(id, hasNamesake ? `${name} (${id})` : name, id === selectedId);
   });
-  return field(label, html("select", { name, required: !none }, option("", none ?? "Choose a station"), options));
+  return field(
+    label,
+    html("select", { name, required: !none }, option("", none ?? "Choose a station"), options),
+  );
 }
 
 /** Those of `known` that have the text as their id or else as their name, in upper or lower case. */
@@ -87,7 +94,7 @@ export const tripId = (typed) => idOf("trip", state.inForce.day.trips, typed);
 export const unitId = (typed) => idOf("unit", state.inForce.day.units, typed);
 export const dutyId = (typed) => idOf("duty", state.inForce.day.duties, typed);
 
-/** When an event happens. A slip such as 06:50 for 07:50 must not be taken for tomorrow, which would end the day. */
+/** When an event happens. A slip such as 06:50 for 07:50, taken for tomorrow, would end the day. */
 export function timeOf(typed, now) {
   if (!typed) return now;
   const time = nextAt(typed, now);

@@ -188,7 +188,7 @@ const CHOICES = {
 
 const form = choiceOf({ title: "Change master data", label: "What changes", choices: CHOICES });
 
-/** The lists and the present values come from the server, so the fields are made again once it has answered. */
+/** The lists and the present values come from the server, so the fields are made again after that. */
 async function fetchMasterData(elements) {
   const { choice } = elements;
   try {

@@ -17,7 +17,8 @@ function followDelay(changed, { trip, minutes, late }) {
     if (!typedMinutes) minutes.value = (found?.minutesLate ?? 0) + STEP_MINUTES;
   }
   const left = Math.round(seconds(found?.delay) / 60);
-  const departure = `${found?.departed ? "It has left" : "It leaves"} ${left ? `${left} min late` : "on time"}`;
+  const leaves = found?.departed ? "It has left" : "It leaves";
+  const departure = `${leaves} ${left ? `${left} min late` : "on time"}`;
   byId("report-late-hint").textContent =
     found && late.value === "arrival_delay" ? `${departure}, and that stays so.` : "";
 }
