@@ -121,7 +121,7 @@ def test_a_delay_follows_the_trip_that_is_typed_in_any_case(board, client, scena
     form = open_form(page, "Delay")
     expect(form).to_contain_text("It has left 10 min late, and that stays so.")
     send(form, Minutes_late="0")
-    expect(notice(page)).to_contain_text("out 10 min late on departure, and on time on arrival")
+    expect(notice(page)).to_contain_text("so only its arrival changes, to 08:30")
 
     form = open_form(page, "Delay")
     form.get_by_label("Trip").fill("nothing")
