@@ -99,7 +99,7 @@ def _with_passengers(situation: Situation, movement: Movement, reason: Reason) -
     if not (movement.units and (groups := joining(situation).get(movement.trip.id))):
         return reason
     people = words.counted(sum(group.passengers for group in groups), "passenger")
-    lost = list(dict.fromkeys(group.lost.id for group in groups))
+    lost = list({group.lost.id: group.lost.label for group in groups}.values())
     trips = " and ".join(lost) if len(lost) <= 2 else f"{lost[0]} and {len(lost) - 1:,} other trips"
     return replace(reason, message=f"It also takes {people} of {trips}. {reason.message}")
 
