@@ -27,7 +27,7 @@ def line_graph_message(situation: Situation, plan: Plan, line: str) -> pb.LineGr
     day, scenario = DayUnder(situation, plan), situation.scenario
     own = [t for t in situation.scheduled.values() if t.line == line and t.kind is TripKind.SERVICE]
     if not own:
-        lines = {trip.line for trip in scenario.trips.values()}
+        lines = dict.fromkeys(trip.line for trip in scenario.trips.values())
         raise InputError(f"graph_line: no trip has the line {line!r}{suggestion(line, lines)}")
     axis = _Axis(scenario, own, start=min(trip.departure for trip in own) // 1)
     graph = pb.LineGraph(line=line, places=axis.places, start=timestamp(axis.start))
