@@ -37,7 +37,8 @@ from turnback.railway.events.master_incidents import ScenarioChange, UnitChange
 from turnback.railway.events.staff import Staff
 from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.calls import later_part_ids, require_no_part_id, whole_named
-from turnback.railway.model.scenario import Scenario, require_sound_calls
+from turnback.railway.model.scenario import Scenario
+from turnback.railway.model.soundness import require_sound_calls
 from turnback.railway.model.timetable import Trip, TripKind, require_no_cycle, workshop_visit
 
 

@@ -32,6 +32,7 @@ from turnback.railway.model.locomotives import require_one_trip_at_a_time
 from turnback.railway.model.plan import Plan, PlanField
 from turnback.railway.model.policy import MOST_COMMITMENTS, Availability, EndCondition, Policy
 from turnback.railway.model.seat_classes import MOST_CLASSES, STANDARD
+from turnback.railway.model.soundness import require_sound_links, require_sound_portions, require_sound_routes, require_sound_siding, require_sound_trips
 from turnback.railway.model.station import Bases, Station
 from turnback.railway.model.timetable import (
     GtfsPattern,
@@ -56,20 +57,6 @@ def by_id(items: Iterable[Named]) -> Mapping[str, Named]:
             raise InputError(f"{type(item).__name__} id {item.id!r} is used twice")
         index[item.id] = item
     return frozendict(index)
-
-
-def require_sound_calls(trip: Trip, stations: Mapping[str, Station]) -> None:
-    owner = f"trip {trip.id!r}"
-    require_known(owner, "origin_id", trip.origin_id, stations)
-    require_known(owner, "destination_id", trip.destination_id, stations)
-    for stop in trip.stops:
-        require_known(owner, "stops.station_id", stop.station_id, stations)
-    require_in_order(owner, trip.stops, trip.arrival - trip.departure, trip.distance_km)
-    if trip.arrival_facing and not trip.facing:
-        raise InputError(f"{owner}: arrival_facing needs a facing")
-    calls = len(trip.stops) + 2
-    if trip.gtfs and (len(trip.gtfs.stop_ids), len(trip.gtfs.stop_sequences)) not in ((0, 0), (calls, calls)):
-        raise InputError(f"{owner}: gtfs.stop_ids and gtfs.stop_sequences must each list its {calls} calls")
 
 
 @dataclass(frozen=True)
@@ -103,11 +90,11 @@ class Scenario:
         zone_named(self.time_zone)
         self._check_keys()
         self._check_fleet()
-        self._check_trips()
-        self._check_links()
+        require_sound_trips(self.trips, self.stations)
+        require_sound_links(self.trips)
         require_one_trip_at_a_time(self.trips.values())
-        self._check_empty_routes()
-        self._check_portions()
+        require_sound_routes(self.empty_routes, self.stations)
+        require_sound_portions(self.portions, self.trips)
         self._check_classes()
         self._check_commitments()
         self._check_layout()
@@ -368,20 +355,7 @@ class Scenario:
         placed: set[str] = set()
         for station in self.stations.values():
             for siding in station.sidings:
-                self._check_siding(station.id, siding, placed)
-
-    def _check_siding(self, station_id: str, siding: Siding, placed: set[str]) -> None:
-        owner = f"station {station_id!r}: siding {siding.id!r}"
-        for unit_id in siding.unit_ids:
-            require_known(owner, "unit_ids", unit_id, self.units)
-            if (start := self.units[unit_id].station_id) != station_id:
-                raise InputError(f"{owner}: unit {unit_id!r} starts at {start!r}")
-            if unit_id in placed:
-                raise InputError(f"{owner}: unit {unit_id!r} has a place in a siding already")
-            placed.add(unit_id)
-        metres = math.fsum(self.type_of[unit_id].length_m for unit_id in siding.unit_ids)
-        if metres > siding.length_m + 1e-6:
-            raise InputError(f"{owner} is {siding.length_m:g} m long, and its unit_ids need {metres:g} m")
+                require_sound_siding(station.id, siding, placed, self.units, self.type_of)
 
     def _check_duties(self) -> None:
         for duty in self.duties.values():
@@ -405,48 +379,6 @@ class Scenario:
                 "a type's upkeep and a station's workshop do not combine with inspection_hours or "
                 "end_conditions; use one way of planning maintenance or the other"
             )
-
-    def _check_empty_routes(self) -> None:
-        for route in self.empty_routes.values():
-            require_known(f"empty route {route.id!r}", "origin_id", route.origin_id, self.stations)
-            require_known(f"empty route {route.id!r}", "destination_id", route.destination_id, self.stations)
-
-    def _check_portions(self) -> None:
-        seen = set()
-        for place, portion in enumerate(self.portions):
-            owner = f"portions[{place}]"
-            require_known(owner, "from_trip_id", portion.from_trip_id, self.trips)
-            require_known(owner, "to_trip_id", portion.to_trip_id, self.trips)
-            trip, following = self.trips[portion.from_trip_id], self.trips[portion.to_trip_id]
-            if trip.destination_id != following.origin_id or following.departure < trip.arrival:
-                raise InputError(
-                    f"{owner}: trip {following.id!r} does not leave where and after {trip.id!r} arrives"
-                )
-            if (trip.id, following.id) in seen or trip.next_trip_id == following.id:
-                raise InputError(f"{owner}: trips {trip.id!r} and {following.id!r} are connected already")
-            seen.add((trip.id, following.id))
-
-    def _check_trips(self) -> None:
-        for trip in self.trips.values():
-            require_sound_calls(trip, self.stations)
-            require_no_part_id(trip.id, self.trips)
-            require_known(f"trip {trip.id!r}", "next_trip_id", trip.next_trip_id, self.trips)
-
-    def _check_links(self) -> None:
-        links = [(trip, self.trips[trip.next_trip_id]) for trip in self.trips.values() if trip.next_trip_id]
-        before: dict[str, str] = {}
-        for trip, following in links:
-            require_same_station(trip, following)
-            if (other := before.setdefault(following.id, trip.id)) != trip.id:
-                raise InputError(
-                    f"trip {following.id!r} is the next_trip_id of both {other!r} and {trip.id!r}"
-                )
-        require_no_cycle(self.trips)
-        for trip, following in links:
-            if following.departure < trip.arrival:
-                raise InputError(
-                    f"trip {trip.id!r}: its next_trip_id {following.id!r} departs before it arrives"
-                )
 
     def _check_plan(self) -> None:
         trips = self.all_trips
