@@ -53,9 +53,10 @@ def with_what_waits(revision: Revision, status: pb.ScenarioStatus) -> Revision:
     if revision.number != status.in_force_number:
         return revision
     shown, waits = copy(revision), f"Waits for proposal {status.proposal_number}"
-    for each in (*shown.uncovered, *shown.short_trips, *shown.missed_visits):
-        if each.trip.id in status.awaited_trip_ids:
-            each.reason.message = f"{waits}."
+    for shortfalls in (shown.uncovered, shown.short_trips, shown.missed_visits):
+        for each in shortfalls:
+            if each.trip.id in status.awaited_trip_ids:
+                each.reason.message = f"{waits}."
     granted = {(each.trip.id, each.seat_class): each.cars_granted for each in status.awaited_requests}
     for request in shown.requests:
         if cars := granted.get((request.trip.id, request.seat_class)):

@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 from frozendict import frozendict
 
 from turnback.railway.errors import InputError, require_amounts, require_id, require_known
-from turnback.railway.model.calls import require_no_part_id, stations_called_at
+from turnback.railway.model.calls import stations_called_at
 from turnback.railway.model.duties import Duty, TaxiRoute, require_one_driver_each, require_sound_taxis
 from turnback.railway.model.empty_runs import EmptyRoute, empty_runs
 from turnback.railway.model.fleet import Unit, UnitType
@@ -22,7 +22,6 @@ from turnback.railway.model.hours import zone_named
 from turnback.railway.model.layout import (
     USUAL_TRACKS,
     Section,
-    Siding,
     require_sound_sections,
     require_ways,
     usable_metres,
@@ -32,15 +31,18 @@ from turnback.railway.model.locomotives import require_one_trip_at_a_time
 from turnback.railway.model.plan import Plan, PlanField
 from turnback.railway.model.policy import MOST_COMMITMENTS, Availability, EndCondition, Policy
 from turnback.railway.model.seat_classes import MOST_CLASSES, STANDARD
-from turnback.railway.model.soundness import require_sound_links, require_sound_portions, require_sound_routes, require_sound_siding, require_sound_trips
+from turnback.railway.model.soundness import (
+    require_sound_links,
+    require_sound_portions,
+    require_sound_routes,
+    require_sound_siding,
+    require_sound_trips,
+)
 from turnback.railway.model.station import Bases, Station
 from turnback.railway.model.timetable import (
     GtfsPattern,
     Portion,
     Trip,
-    require_in_order,
-    require_no_cycle,
-    require_same_station,
     workshop_visit,
 )
 from turnback.railway.model.tracks import Track, Tracks

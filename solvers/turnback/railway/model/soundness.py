@@ -9,7 +9,13 @@ from turnback.railway.model.empty_runs import EmptyRoute
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.layout import Siding
 from turnback.railway.model.station import Station
-from turnback.railway.model.timetable import Portion, Trip, require_in_order, require_no_cycle, require_same_station
+from turnback.railway.model.timetable import (
+    Portion,
+    Trip,
+    require_in_order,
+    require_no_cycle,
+    require_same_station,
+)
 
 
 def require_sound_calls(trip: Trip, stations: Mapping[str, Station]) -> None:
@@ -39,15 +45,11 @@ def require_sound_links(trips: Mapping[str, Trip]) -> None:
     for trip, following in links:
         require_same_station(trip, following)
         if (other := before.setdefault(following.id, trip.id)) != trip.id:
-            raise InputError(
-                f"trip {following.id!r} is the next_trip_id of both {other!r} and {trip.id!r}"
-            )
+            raise InputError(f"trip {following.id!r} is the next_trip_id of both {other!r} and {trip.id!r}")
     require_no_cycle(trips)
     for trip, following in links:
         if following.departure < trip.arrival:
-            raise InputError(
-                f"trip {trip.id!r}: its next_trip_id {following.id!r} departs before it arrives"
-            )
+            raise InputError(f"trip {trip.id!r}: its next_trip_id {following.id!r} departs before it arrives")
 
 
 def require_sound_portions(portions: Iterable[Portion], trips: Mapping[str, Trip]) -> None:
@@ -72,7 +74,13 @@ def require_sound_routes(empty_routes: Mapping[str, EmptyRoute], stations: Mappi
         require_known(f"empty route {route.id!r}", "destination_id", route.destination_id, stations)
 
 
-def require_sound_siding(station_id: str, siding: Siding, placed: set[str], units: Mapping[str, Unit], type_of: Mapping[str, UnitType]) -> None:
+def require_sound_siding(
+    station_id: str,
+    siding: Siding,
+    placed: set[str],
+    units: Mapping[str, Unit],
+    type_of: Mapping[str, UnitType],
+) -> None:
     """It adds the siding's units to those that are `placed`."""
     owner = f"station {station_id!r}: siding {siding.id!r}"
     for unit_id in siding.unit_ids:
@@ -85,5 +93,3 @@ def require_sound_siding(station_id: str, siding: Siding, placed: set[str], unit
     metres = math.fsum(type_of[unit_id].length_m for unit_id in siding.unit_ids)
     if metres > siding.length_m + 1e-6:
         raise InputError(f"{owner} is {siding.length_m:g} m long, and its unit_ids need {metres:g} m")
-
-
