@@ -7,7 +7,7 @@ import pytest
 from tests.line import line
 from tests.railway.internals import Checkpoint, Timetable, decision_due, timetable_of
 from tests.short_line import blocked, short_line, story, times
-from tests.tiny import after, at, every_timetable
+from tests.tiny import after, at, every_timetable, tiny, trip
 from turnback.railway import (
     AssignmentLocked,
     Event,
@@ -246,3 +246,22 @@ def test_a_trip_held_for_its_train_has_not_left_on_time_because_that_train_is_cu
     situation = after(held, "08:50", blocked("09:32", "CD", start="09:15"), plan=plan)
     assert situation.trips["in2"].departure == at("08:50")
     assert check(situation, repair(situation)).valid
+
+
+def test_trips_that_wait_for_their_own_trains_form_no_queue_as_time_passes():
+    """`first` was due sooner than `second`, and gets its train later."""
+    trips = [
+        trip("slow", "BA", "08:00", "08:30", next_trip_id="first"),
+        trip("quick", "BA", "08:20", "08:35", next_trip_id="second"),
+        trip("first", "AB", "08:40", "09:10"),
+        trip("second", "AB", "08:45", "09:15"),
+    ]
+    scenario = tiny(
+        trips={**dict.fromkeys(("out", "back", "last", "local")), **{each.id: each for each in trips}},
+        plan={**dict.fromkeys(("out", "back", "last", "local"), ""), "slow": "L2", "first": "L2"}
+        | {"quick": "S2", "second": "S2"},
+    )
+    situation = after(scenario, "07:55", blocked("08:38", "AB"))
+    plan = waiting(situation)
+    assert plan.waits["first"][0].until > plan.waits["second"][0].until
+    assert check(after(situation, "08:50", TimePassed(), plan=plan), plan).valid

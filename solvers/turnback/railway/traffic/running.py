@@ -154,6 +154,8 @@ class Running:
             is_late, beyond = is_late or bool(waited), [wait for wait in waited if wait.ahead_id]
             waited = [wait for wait in waited if not wait.ahead_id]
             time = max([time, *(wait.until for wait in waited)])
+            # A train that has only waited for its own units takes no place in a queue.
+            waited = [wait for wait in waited if wait.cause is not WaitCause.OWN_TRAIN]
             resumes = resumable[n] if n in resumable and resumable[n].ready > time else None
             if time < self._now and not resumes:
                 runs = hop not in missed
