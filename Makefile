@@ -12,10 +12,10 @@ READY := .venv/.installed
 JOBS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 PYTEST = $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist worksteal
 
-.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled constraints
+.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled bench-freight constraints
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
 
 install: $(READY) ## Set up .venv with Turnback and its development tools
 
@@ -77,6 +77,9 @@ bench: $(READY) ## Run the benchmarks (ARGS go to them)
 
 bench-hauled: $(READY) ## Solve generated weeks of hauled trains, and fail if one misses its targets (3 minutes)
 	$(BIN)/python -m benchmarks hauled $(ARGS)
+
+bench-freight: $(READY) ## Design generated freight railways beside SCIP (an hour; TURNBACK_JOURNAL names a folder to resume from)
+	$(BIN)/python -m benchmarks freight $(ARGS)
 
 # pyproject.toml holds cryptography back there.
 NOT_INTEL_MAC := sys_platform != "darwin" or platform_machine != "x86_64"

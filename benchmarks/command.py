@@ -40,6 +40,7 @@ SUITES = (
     "junction",
     "bottleneck",
     "dispatch",
+    "freight",
     "load",
     "board",
 )

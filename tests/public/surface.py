@@ -28,6 +28,7 @@ MODULES = (
     "turnback.dispatch",
     "turnback.formats.dispatch.files",
     "turnback.formats.files",
+    "turnback.freight",
     "turnback.railway",
     "turnback.recovery",
     "turnback.server",
@@ -36,6 +37,8 @@ MODULES = (
 FURTHER_MEMBERS = {
     "turnback.briefing.WorkOrder": "id",
     "turnback.dispatch.Answer": "is_optimal",
+    "turnback.freight.Answer": "gap",
+    "turnback.freight.Cost": "total",
     "turnback.railway.Cost": "total",
     "turnback.railway.Verdict": "valid",
     "turnback.server.Server": "address http_address",

@@ -17,6 +17,7 @@ from turnback.cli.commands.demo import demo
 from turnback.cli.commands.dispatch import dispatch, prepare
 from turnback.cli.commands.exports import export_app
 from turnback.cli.commands.follow import KEEP_STRAY_WORDS, follow
+from turnback.cli.commands.freight.command import freight
 from turnback.cli.commands.imports import import_gtfs, import_realtime, import_tables, import_tods
 from turnback.cli.commands.log import export_history, write_note
 from turnback.cli.commands.plan import plan
@@ -86,7 +87,7 @@ def turnback(
 
 ALONE, ON_A_SERVER, RUNNING = "On your own machine", "With a server", "Running a server"
 
-for command in (demo, solve, check, plan, carry_over, dispatch):
+for command in (demo, solve, check, plan, carry_over, dispatch, freight):
     app.command(rich_help_panel=ALONE)(with_option_groups(command))
 app.command(rich_help_panel=ALONE)(prepare)
 for asking in (

@@ -72,10 +72,11 @@ def dispatch(
 
 
 def prepare() -> None:
-    """Compile the dispatching engine for this machine, so that no solve has to do without it."""
-    from turnback import dispatch
+    """Compile the engines of dispatch and freight for this machine, so that no solve goes without them."""
+    from turnback import dispatch, freight
 
     dispatch.prepare()
+    freight.prepare()
 
 
 def _cores() -> int:

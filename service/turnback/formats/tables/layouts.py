@@ -4,7 +4,6 @@ Reading and writing both follow these layouts.
 """
 
 from dataclasses import fields, replace
-from functools import lru_cache
 
 from turnback import railway
 from turnback.formats.spreadsheets.columns import Column, Kind, Layout
@@ -380,8 +379,3 @@ LAYOUTS = (
     PLAN,
     *OPTIONAL,
 )
-
-
-@lru_cache(maxsize=4096)
-def is_heading(text: str) -> bool:
-    return any(layout.heading(text) for layout in LAYOUTS)

@@ -7,17 +7,18 @@ from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
+from turnback.formats.spreadsheets.columns import Layout
 from turnback.formats.spreadsheets.row import Row
 from turnback.formats.tables.layouts import POLICY_FIELDS, SETTINGS
 from turnback.railway import Policy
 
 
-def read_settings(rows: Iterable[Row]) -> dict[str, Any]:
+def read_settings(rows: Iterable[Row], known: Layout = SETTINGS) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for row in rows:
         text = row.required("setting")
-        if not (heading := SETTINGS.heading(text)):
-            names = [column.name for column in SETTINGS.columns]
+        if not (heading := known.heading(text)):
+            names = [column.name for column in known.columns]
             close = get_close_matches(text.lower(), names, n=1)
             hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(names)}"
             raise row.refusal("setting", f"is unknown; {hint}")

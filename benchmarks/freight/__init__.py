@@ -1,0 +1,1 @@
+"""Made-up freight railways, and SCIP on their whole model."""

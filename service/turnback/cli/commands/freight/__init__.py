@@ -1,0 +1,1 @@
+"""`turnback freight`, and its example."""

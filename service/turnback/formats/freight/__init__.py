@@ -1,0 +1,1 @@
+"""Freight problems and designs, as JSON, tables and a drawing."""
