@@ -22,7 +22,9 @@ MODULES = (
     "turnback.capacity.bottleneck",
     "turnback.capacity.buffers",
     "turnback.capacity.cyclic",
+    "turnback.capacity.headways",
     "turnback.capacity.junction",
+    "turnback.capacity.prices",
     "turnback.capacity.shuttles",
     "turnback.client",
     "turnback.dispatch",
@@ -53,7 +55,7 @@ ONLY_MEMBERS = {
 }
 # Users read these but never make them, so their constructors are private.
 RESULTS = re.compile(
-    r"turnback\.(briefing\.\w+|railway\.Plan|capacity\.buffers\.Answer|.*\.(Change|Cost|DroppedLock|Estimate|Locks"
+    r"turnback\.(briefing\.\w+|railway\.Plan|capacity\.buffers\.Answer|.*\.(Binding|Change|Cost|DroppedLock|Estimate|Locks"
     r"|Measures|Price|Progress|Situation|StageReport|TradePoint|Verdict|Violation))"
 )
 

@@ -26,3 +26,8 @@ def require_distinct(kind: str, ids: Iterable[str]) -> None:
     for name, count in Counter(ids).items():
         if count > 1:
             raise InputError(f"{kind} {name!r} is given twice")
+
+
+def require_number(name: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name} must be from {least:,.15g} to {most:,.15g}, not {value:,.15g}")

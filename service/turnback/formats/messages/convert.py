@@ -114,6 +114,8 @@ class Converter:
 
     def _list_reader(self, described: Any, hint: Any) -> Convert:
         name, is_by_id = described.name, get_origin(hint) is Mapping
+        if described.message_type.full_name == DURATION:
+            return lambda spans: tuple(map(seconds_of, spans))
         read_part = self._part_reader(get_args(hint)[is_by_id], described)
 
         def parts(messages: Any) -> Iterator[Any]:

@@ -10,6 +10,7 @@ from turnback.capacity import cyclic
 from turnback.capacity.answers import Status
 from turnback.capacity.cyclic import Departure
 from turnback.capacity.cyclic.checker import broken_rules
+from turnback.capacity.estimates import Estimate
 from turnback.capacity.limits import DAY, require_count
 from turnback.mip.program import Floats
 from turnback.railway import InputError
@@ -68,15 +69,6 @@ class Problem:
     @cached_property
     def counts(self) -> Counter[str]:
         return Counter(self.order)
-
-
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    """An expectation, from runs that played no part in choosing the timetable, with its 95 % interval."""
-
-    mean: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)

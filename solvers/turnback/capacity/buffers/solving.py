@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from turnback.capacity import cyclic
 from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
 from turnback.capacity.buffers.checker import check
 from turnback.capacity.buffers.ordering import best_order
-from turnback.capacity.buffers.problem import Answer, Estimate, Problem, Sample, TradePoint, slack_of
+from turnback.capacity.buffers.problem import Answer, Problem, Sample, TradePoint, slack_of
 from turnback.capacity.buffers.running import run
 from turnback.capacity.buffers.samples import CHOOSING, JUDGING, REPEATING, draw, own_delay
 from turnback.capacity.buffers.timing import TOLERANCE, Timing, best_timing
 from turnback.capacity.cyclic import Departure
+from turnback.capacity.estimates import estimate
 from turnback.mip import Deadline
 from turnback.mip.program import Floats
 
@@ -46,10 +46,10 @@ def _buffered(problem: Problem, deadline: Deadline) -> Answer:
         status=Status.OPTIMAL if is_least else Status.FEASIBLE,
         slack=slack_of(line, best.departures),
         fresh_samples=len(delay),
-        delay=_estimate(delay),
-        unbuffered_delay=_estimate(unbuffered),
-        gain=_estimate(unbuffered - delay),
-        own_delay=_estimate(own),
+        delay=estimate(delay),
+        unbuffered_delay=estimate(unbuffered),
+        gain=estimate(unbuffered - delay),
+        own_delay=estimate(own),
         sample_delay=best.delay,
         sample_bound=bound,
         any_order_sample_bound=any_order,
@@ -75,13 +75,6 @@ def _fresh(problem: Problem, trains: Sequence[Departure], deadline: Deadline) ->
     return np.concatenate(batches, axis=1)
 
 
-def _estimate(values: Floats, quantile: float = 0.975) -> Estimate:
-    """Student's quantile is from `scipy.special`, since `scipy.stats` takes about a second to import."""
-    mean = float(values.mean())
-    margin = float(stdtrit(len(values) - 1, quantile) * values.std(ddof=1) / np.sqrt(len(values)))
-    return Estimate(mean, mean - margin, mean + margin)
-
-
 def _expected_gap(problem: Problem, trains: Sequence[Departure], deadline: Deadline) -> float | None:
     """On average a sample's optimum is at most the true one, so gaps on new samples err on the high side.
 
@@ -95,7 +88,7 @@ def _expected_gap(problem: Problem, trains: Sequence[Departure], deadline: Deadl
         share = deadline.within(deadline.left / (REPEATS - repeat + 1))
         bound = best_timing(problem.line, order, sample, share).bound
         gaps.append(max(0.0, float(_delays(problem.line, trains, sample).mean()) - bound))
-    return _estimate(np.array(gaps), 0.95).high
+    return estimate(np.array(gaps), 0.95).high
 
 
 def _trade(problem: Problem, trains: Sequence[Departure], deadline: Deadline) -> Iterator[TradePoint]:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.commands.capacity.common import Budget, ProblemFile, Svg, require_svg, show, write_svg
+from turnback.cli.commands.capacity.common import (
+    Budget,
+    Headways,
+    ProblemFile,
+    Svg,
+    require_svg,
+    show,
+    write_svg,
+)
 from turnback.cli.display.printable import note
 from turnback.cli.options import DEFAULT_BUDGET, AsJson, DecimalMark, Encoding
 from turnback.formats.words import clock, counted
@@ -23,6 +31,7 @@ def buffers(
     timetable: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The timetable to improve. Default: that of `cyclic`.")
     ] = None,
+    headways: Headways = None,
     free_order: Annotated[bool, typer.Option("--free-order", help="Let the order of trains change.")] = False,
     trade: Annotated[
         str | None, typer.Option(metavar="TYPE", help="Also show the delay with fewer of these.")
@@ -45,8 +54,8 @@ def buffers(
     from turnback.formats.import_notes import ImportNotes
     from turnback.formats.tables import Conventions
 
-    require_svg(svg, file, delays, timetable)
-    line, notes = read_problem(file), ImportNotes()
+    require_svg(svg, file, delays, timetable, headways)
+    line, notes = read_problem(file, headways), ImportNotes()
     seen = read_delays(delays, line.types, Conventions(encoding, decimal_mark), notes)
     deadline = deadline_of(budget)
     trains = read_timetable(timetable, line) if timetable else _unbuffered(line, budget / 2, as_json)

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="The problem. See `capacity examples`.")]
 Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time for the answer.")]
 Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the answer.")]
+Headways = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="An answer of `capacity headways --json`, in place of the file's own."),
+]
 
 
 def require_svg(svg: Path | None, *inputs: Path | EventFiles) -> None:

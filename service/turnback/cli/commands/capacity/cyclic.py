@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.commands.capacity.common import Budget, ProblemFile, Svg, require_svg, show, write_svg
+from turnback.cli.commands.capacity.common import (
+    Budget,
+    Headways,
+    ProblemFile,
+    Svg,
+    require_svg,
+    show,
+    write_svg,
+)
 from turnback.cli.options import DEFAULT_BUDGET, AsJson
 from turnback.formats.words import counted
 
@@ -21,6 +29,7 @@ Prices = Annotated[
 def cyclic(
     file: ProblemFile,
     prices: Prices = False,
+    headways: Headways = None,
     budget: Budget = DEFAULT_BUDGET,
     as_json: AsJson = False,
     svg: Svg = None,
@@ -29,8 +38,8 @@ def cyclic(
     from turnback.capacity.cyclic import solve
     from turnback.formats.capacity.cyclic import answer_message, read_problem
 
-    problem = read_problem(file)
-    require_svg(svg, file)
+    problem = read_problem(file, headways)
+    require_svg(svg, file, headways)
     answer = solve(problem, budget=budget, prices=prices)
     if svg and answer.status.is_found:
         from turnback.formats.capacity.drawings.cyclic import draw
