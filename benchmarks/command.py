@@ -36,6 +36,7 @@ SUITES = (
     "study",
     "cyclic",
     "buffers",
+    "prices",
     "shuttles",
     "junction",
     "bottleneck",

@@ -153,8 +153,8 @@ def test_headways_agree_with_two_trains_run_second_by_second(problem):
     for headway, binding in zip(answer.headways, answer.bindings, strict=True):
         pair, time = (problem.types[headway.first], problem.types[headway.second]), int(headway.time)
         assert not any(broken_rules(problem, *pair, time + more) for more in (0, 1, 7))
-        # Whole seconds can step over the worst moment, and then find a headway safe that is a little shorter.
-        assert any(binding.rule in broken_rules(problem, *pair, time - less) for less in (1, 2, 3))
+        # Whole seconds can step over the worst moment, and then find a headway safe that is a second shorter.
+        assert any(binding.rule in broken_rules(problem, *pair, time - less) for less in (1, 2))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""How many trains fit: cyclic timetables, buffers, shuttles, junctions, and bottlenecks in a scenario.
+"""How many trains fit: headways, cyclic timetables, buffers, prices, shuttles, junctions and bottlenecks.
 
 Each package has a `Problem`, an `Answer`, `solve(problem, budget=...)` and `check(problem, answer)`.
 """

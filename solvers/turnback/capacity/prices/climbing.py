@@ -136,10 +136,17 @@ def _settled(market: Market, offer: Floats, deadline: Deadline) -> Floats:
         priced = np.array([offer[TIMES], prices])
         return -_exact(market, priced), -exact_slope(market, priced)[PRICES]
 
-    def stop_if_late(_prices: Floats) -> None:
+    def stop_if_late(intermediate_result: object) -> None:
         if deadline.passed:
             raise StopIteration
 
-    limits, close = [(0, None)] * market.trains, {"ftol": 1e-14, "gtol": 1e-9, "maxiter": 100}
-    best = minimize(loss, offer[PRICES], jac=True, bounds=limits, options=close, callback=stop_if_late)
+    best = minimize(
+        loss,
+        offer[PRICES],
+        jac=True,
+        bounds=[(0, None)] * market.trains,
+        tol=1e-13,
+        callback=stop_if_late,
+        options={"maxiter": 100},
+    )
     return np.array([offer[TIMES], best.x])

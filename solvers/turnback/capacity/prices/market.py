@@ -95,7 +95,7 @@ class Market:
             rows, waiting = np.arange(len(offers)), np.full(len(offers), float(segment.count))
             while len(rows):
                 is_open = left[rows] > 1e-9
-                shares = Choice(segment, offers, weights[rows]).shares(1.0 * is_open[:, None])[:, 0]
+                shares = Choice(segment, offers, weights[rows]).shares(is_open[:, None].astype(float))[:, 0]
                 until_full = np.where(is_open, left[rows] / np.maximum(shares, 1e-200), np.inf).min(axis=1)
                 served = np.minimum(waiting, until_full)
                 left[rows] -= served[:, None] * shares

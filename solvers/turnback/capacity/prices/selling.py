@@ -34,7 +34,7 @@ class Sales:
         for number, choice in enumerate(self._choices):
             rows, waiting = np.arange(count), np.full(count, choice.segment.count)
             while len(rows):
-                is_open = 1.0 * (left[rows] > 0)
+                is_open = (left[rows] > 0).astype(float)
                 shares = choice.shares(is_open)
                 came, bought = _until_one_fills(shares, waiting, left[rows], random)
                 self._stretches.append(Stretch(number, rows, is_open, shares, came, bought))
@@ -52,7 +52,7 @@ class Sales:
         sold = np.zeros((len(self._choices), self._loads.shape[1]))
         for each in self._stretches:
             sold[each.segment] += each.bought.sum(axis=0)
-        return sold / len(self._loads)
+        return np.asarray(sold / len(self._loads))
 
     @cached_property
     def luck(self) -> Floats:
@@ -60,7 +60,7 @@ class Sales:
         luck = self._loads.astype(float)
         for each in self._stretches:
             luck[each.rows] -= each.came[:, None] * each.shares
-        return luck
+        return np.asarray(luck)
 
     def ticket_worth(self) -> Floats:
         """What one more ticket for each train adds to revenue, by regression: little if it fills anyway."""
