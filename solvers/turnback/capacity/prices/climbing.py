@@ -12,13 +12,12 @@ from scipy.optimize import minimize
 from turnback.capacity.prices.bounds import ideal_revenue
 from turnback.capacity.prices.exploring import explore
 from turnback.capacity.prices.market import PRICES, TIMES, Market
-from turnback.capacity.prices.selling import Sales, exact_slope
+from turnback.capacity.prices.selling import Sales, exact_slope, sales_at_once
 from turnback.capacity.prices.timetable import most_convenient
 from turnback.mip import Deadline
 from turnback.mip.program import Floats
 
 EXPLORING_SHARE = 0.3
-CELLS_A_STEP, FEWEST_SALES = 20_000_000, 32
 MOMENTUM, MEMORY = 0.6, 0.95
 
 
@@ -91,7 +90,7 @@ def _climb(
     market: Market, offer: Floats, rules: Round, random: Generator, time: Deadline
 ) -> tuple[float, Floats]:
     """Adam's steps, kept within the rules. Gives the mean offer of the last third, after its revenue."""
-    count = int(np.clip(CELLS_A_STEP // (len(market.times) * market.trains**2), FEWEST_SALES, rules.sales))
+    count = min(rules.sales, sales_at_once(market))
     worth, pace, power = offer[PRICES], np.zeros_like(offer), np.zeros_like(offer)
     seconds, trail = max(time.left, 1e-9), list[Floats]()
     for step in range(1, rules.steps + 1):
@@ -115,7 +114,8 @@ def _climb(
     offer = np.mean(trail, axis=0)
     if not market.problem.can_fill:
         return _exact(market, offer), offer
-    return float(Sales(market, offer, min(8, step) * count, random).without_luck(worth).mean()), offer
+    count = min(min(8, step) * count, 2 * sales_at_once(market))
+    return float(Sales(market, offer, count, random).without_luck(worth).mean()), offer
 
 
 def _exact(market: Market, offer: Floats) -> float:

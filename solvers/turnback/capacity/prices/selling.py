@@ -13,6 +13,14 @@ from numpy.random import Generator
 from turnback.capacity.prices.market import PRICES, Choice, Market
 from turnback.mip.program import Floats, Ints
 
+MOST_CELLS, MOST_STRETCHES, FEWEST_SALES = 20_000_000, 100_000, 32
+
+
+def sales_at_once(market: Market) -> int:
+    """As many as take a small part of a second, so that the budget is kept."""
+    by_size = MOST_CELLS // (len(market.times) * market.trains**2)
+    return max(FEWEST_SALES, min(by_size, MOST_STRETCHES // len(market.segments)))
+
 
 @dataclass(frozen=True)
 class Stretch:

@@ -14,14 +14,14 @@ from turnback.capacity.prices.climbing import joint
 from turnback.capacity.prices.market import PRICES, TIMES, Market
 from turnback.capacity.prices.problem import Answer, Departure, Method, Problem
 from turnback.capacity.prices.sampled import gauss_seidel, sequential
-from turnback.capacity.prices.selling import Sales, exact_sold
+from turnback.capacity.prices.selling import Sales, exact_sold, sales_at_once
 from turnback.mip import Deadline
 from turnback.mip.program import Floats
 
 METHODS = {Method.JOINT: joint, Method.SEQUENTIAL: sequential, Method.GAUSS_SEIDEL: gauss_seidel}
 BOUND_SHARE, SEARCH_SHARE = 0.15, 0.85
 """Of the budget, and of what the bound leaves of it."""
-CELLS_A_BATCH, LEAST_BATCH, LARGEST_BATCH, FRESH_SALES = 50_000_000, 100, 2000, 50_000
+BATCH, FRESH_SALES = 2000, 50_000
 PROVEN_GAP = 1e-4
 
 
@@ -70,7 +70,7 @@ def _exact(market: Market, offer: Floats) -> _Outcome:
 
 
 def _fresh(market: Market, offer: Floats, random: Generator, deadline: Deadline) -> _Outcome:
-    size = int(np.clip(CELLS_A_BATCH // (len(market.times) * market.trains**2), LEAST_BATCH, LARGEST_BATCH))
+    size = min(BATCH, 2 * sales_at_once(market))
     revenues, sold = list[Floats](), list[Floats]()
     closing = deadline.within(0.7 * deadline.left)
     while not revenues or (size * len(revenues) < FRESH_SALES and not closing.passed):
