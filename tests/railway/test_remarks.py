@@ -4,6 +4,7 @@ import pytest
 
 from tests.line import line
 from tests.line_with_drivers import with_drivers
+from tests.railway.internals import whereabouts_now
 from tests.serving import run_turnback
 from tests.tiny import after, at, batch, tiny, trip
 from turnback import railway as r
@@ -74,6 +75,12 @@ def test_a_report_that_is_made_again_changes_nothing(incident, because):
 )
 def test_a_report_of_how_things_are_changes_nothing(incident, because):
     assert idle(after(tiny(), "08:10"), "08:10", incident) == because
+
+
+def test_limits_that_are_said_to_change_nothing_leave_the_unit_as_it_was():
+    before, same = after(tiny(), "08:10"), r.UnitLimitsChanged("S2")
+    assert idle(before, "08:10", same)
+    assert whereabouts_now(after(before, "08:10", same)) == whereabouts_now(before)
 
 
 @pytest.mark.parametrize(

@@ -265,3 +265,14 @@ def test_trips_that_wait_for_their_own_trains_form_no_queue_as_time_passes():
     plan = waiting(situation)
     assert plan.waits["first"][0].until > plan.waits["second"][0].until
     assert check(after(situation, "08:50", TimePassed(), plan=plan), plan).valid
+
+
+def test_a_trip_that_its_late_train_holds_until_the_line_opens_is_cut_no_longer():
+    situation, plan = story(
+        tiny(),
+        ("07:00", blocked(None, "AB", start="08:42")),
+        ("07:01", TripDelayed("out", 660)),
+        ("07:02", blocked("08:43", "AB", start="08:42")),
+    )
+    assert (situation.trips["back"].departure, dict(plan.waits)) == (at("08:44"), {})
+    assert check(after(situation, "07:02", TimePassed(), plan=plan), plan).violations == ()

@@ -47,7 +47,7 @@ def test_a_running_trip_gets_back_its_units(
         server.load(DEMO)
         report(server, "05:25", mistake)
         # Any plan for it would now differ from the one that it left with.
-        report(server, "05:26", r.UnitRestricted(TRAIN[1], barred_lines=("A+",)))
+        report(server, "05:26", r.UnitLimitsChanged(TRAIN[1], km_left=1.0))
     with serving(location) as server:
         assert drawn(server, "units", TRAIN[1]).station_id == stands_at
         report(server, "05:27", amends)
@@ -56,18 +56,24 @@ def test_a_running_trip_gets_back_its_units(
         assert (trip.unit_ids, trip.departed, trip.arrival.seconds) == (TRAIN, True, at(arrival))
 
 
-def test_a_lock_comes_back_with_its_unit_which_fails_only_once(tmp_path):
+def test_a_lock_comes_back_with_its_unit(tmp_path):
     with serving(str(tmp_path / "test.db")) as server:
         server.load(replace(line(), id="tiny"))
         report(server, "07:00", r.AssignmentLocked("down2", ("U5",)))
         assert report(server, "07:10", r.UnitFailed("U5")).dropped_locks
-        report(server, "07:20", r.UnitFailed("U5"))
-        assert drawn(server, "units", "U5").failed_at.seconds == at("07:10")
         assert not report(server, "07:30", r.UnitRestored("U5")).dropped_locks
         assert (drawn(server, "trips", "down2").unit_ids, drawn(server, "trips", "down2").locked) == (
             ["U5"],
             True,
         )
+
+
+def test_a_unit_fails_only_once(tmp_path):
+    with serving(str(tmp_path / "test.db")) as server:
+        server.load(replace(line(), id="tiny"))
+        for clock in ("07:10", "07:20"):
+            report(server, clock, r.UnitFailed("U5"))
+        assert drawn(server, "units", "U5").failed_at.seconds == at("07:10")
 
 
 def test_a_blockage_that_is_lifted_leaves_nothing_cancelled(tmp_path):

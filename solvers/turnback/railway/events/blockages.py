@@ -10,6 +10,7 @@ from frozendict import frozendict
 
 from turnback.railway.events.conditions import Window, overlap
 from turnback.railway.events.cuts import NO_HOPS, Cuts, Hop, Span, hops, spans
+from turnback.railway.events.delays import hold_trips
 from turnback.railway.events.incidents import SectionBlocked
 from turnback.railway.events.memo import Memo
 from turnback.railway.model.calls import calls
@@ -79,7 +80,31 @@ class Blockages:
                 missed = misses.pop(trip.id, NO_HOPS)
                 if found := self._misses(trip, missed, so_far.breaks.get(trip.id, NO_HOPS), running, restore):
                     misses[trip.id] = found
+        for held in self._if_held(so_far, reported, running) if restore else ():
+            if missed := misses.pop(held.id, NO_HOPS):
+                timing = _timing(held, [], [])
+                if found := missed & _misses(self._scenario, self._barriers, held, missed, timing, 0, True):
+                    misses[held.id] = found
         return replace(so_far, misses=frozendict(misses))
+
+    def _if_held(self, cuts: Cuts, reported: Mapping[str, Trip], running: Mapping[str, Trip]) -> list[Trip]:
+        """Trips cut at their origins, as their late trains would hold them. They may find the line open."""
+        stopped = {
+            key: trip
+            for key, missed in cuts.misses.items()
+            if (trip := reported.get(key)) and trip.departure >= self._instant and hops(trip)[0] in missed
+        }
+        arriving = {}
+        for trip in reported.values() if stopped else ():
+            if trip.next_trip_id in stopped:
+                for part_id, _, last in cuts.spans(trip):
+                    if last > len(trip.stops) and (part := running.get(part_id)):
+                        arriving[part_id] = replace(part, next_trip_id=trip.next_trip_id)
+        ends = {
+            key: replace(t, next_trip_id=None) for key, t in stopped.items() if t.next_trip_id not in stopped
+        }
+        held = hold_trips(self._scenario, {**stopped, **ends, **arriving}, self._instant, arriving.keys())
+        return [held[key] for key, trip in stopped.items() if held[key].departure > trip.departure]
 
     def _may_meet(self, first_part: Trip, trip: Trip) -> bool:
         if first_part.departure >= self._end or self._blocked.isdisjoint(self._route(trip).steps):

@@ -210,4 +210,5 @@ def _correct(situation: Situation, fleet: dict[str, Whereabouts], event: Event) 
             at.facing = facing or at.facing
         case UnitLimitsChanged(unit_id) as limits if at := fleet.get(unit_id):
             at.set_gauges(tuple(_as_reported(gauge, limits, event.time) for gauge in at.gauges))
-            at.reported = event.time
+            if at.bases:
+                at.reported = event.time
