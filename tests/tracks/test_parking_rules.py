@@ -86,6 +86,14 @@ def test_the_order_in_which_units_start_is_settled():
     assert violation.rule is Rule.ALREADY_PARKED
 
 
+def test_a_unit_that_was_to_leave_first_and_stays_shuts_another_in():
+    sidings = [Siding("1", 120, 1, ("S1", "L1")), Siding("2", 40)]
+    situation = after(depot(sidings, {"S1": "-09:59", "L1": "-10:00"}), "09:56")
+    assert check(situation, situation.previous).valid
+    for day in (situation, situation.with_previous(wanted := {"L1 out": ["L1"]})):
+        assert [each.rule for each in check(day, wanted).violations] == [Rule.SHUT_IN]
+
+
 @pytest.mark.parametrize(("clock", "runs"), [("09:54", True), ("09:55", False)])
 def test_a_unit_behind_one_that_fails_leaves_only_if_there_is_time_for_the_move(clock, runs):
     sidings = [Siding("1", 120, 1, ("S1", "L1")), Siding("2", 40)]
