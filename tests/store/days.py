@@ -102,6 +102,32 @@ def stranded_morning(server):
     leave_open(server, batch("08:15", railway.UnitRestored("L1")))
 
 
+def amended_morning(server):
+    """New master data, defects, a note and a withdrawal. Its checkpoint has a departure taken back."""
+    fuelled = railway.UnitType("H", 400, 90.0, 3.0, upkeep=(railway.Upkeep("fuelling", 800.0),))
+    server.id = "amended"
+    server.load(tiny(id=server.id))
+    server.solve(
+        batch(
+            "07:00",
+            railway.PolicyChanged(railway.Policy(railway.Weights(coupling=500.0))),
+            railway.StationChanged(railway.Station("A", min_turn=240.0)),
+            railway.UnitTypeChanged(fuelled, is_new=True),
+            railway.UnitAdded(railway.Unit("H1", "H", "A")),
+            railway.UnitLimitsChanged("H1", 300.0, upkeep_id="fuelling"),
+            railway.VisitBooked("L2", railway.Maintenance("A", at("11:00"), HOUR)),
+            railway.EndStationChanged("H1", "A"),
+        )
+    )
+    door = railway.UnitFailed("S2", "door", at("09:00") + DAY)
+    server.solve(batch("07:10", door, railway.UnitRestricted("L2", max_speed_kmh=60.0, note="wheel flat")))
+    server.ask("add_note", "Dörte", text="The fitter is at Brill")
+    server.solve(batch("08:05", railway.TimePassed()))
+    server.solve(batch("08:06", railway.TripDelayed("out", 20 * MINUTE)))
+    server.solve(batch("08:07", railway.UnitFailed("L2")))
+    server.solve([railway.Event("undo", at("08:07"), railway.EventsWithdrawn(("08:07/1",)))])
+
+
 def obstructed_line(server):
     """Its checkpoint has a wait that is over, one that goes on, and a rescue that has set out."""
     server.id = "line"
@@ -130,14 +156,24 @@ def crewed_morning(server):
 
 def next_morning(server):
     """It starts from the end of the stranded morning, and follows the wall clock."""
-    trips = (replace(t, departure=t.departure + DAY, arrival=t.arrival + DAY) for t in tiny().trips.values())
     server.id = "tomorrow"
     server.load(
-        replace(tiny(id=server.id), trips=railway.by_id(trips)),
+        a_day_later(server.id),
         after_scenario_id="stranded",
         control=Control(clock=CLOCK_WALL),
         options=options_message(SolveOptions(budget=3600)),
     )
+
+
+def following_morning(server):
+    """It takes over the amended morning's master data and defects."""
+    server.id = "following"
+    server.load(a_day_later(server.id), after_scenario_id="amended")
+
+
+def a_day_later(scenario_id):
+    trips = (replace(t, departure=t.departure + DAY, arrival=t.arrival + DAY) for t in tiny().trips.values())
+    return replace(tiny(id=scenario_id), trips=railway.by_id(trips))
 
 
 def put_the_best_plan_in_force(server, **fields):

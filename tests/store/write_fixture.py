@@ -44,6 +44,8 @@ def write(location, listing):
         days.stranded_morning(server)
         days.crewed_morning(server)
         days.next_morning(server)
+        days.amended_morning(server)
+        days.following_morning(server)
     with closing(Store(location)) as store:
         assert not (lacking := left_out(store)), f"add these to one of the days: {sorted(lacking)}"
         listing.write_text("".join(f"{json_line(part)}\n" for part in exported(store)), encoding="utf-8")
