@@ -8,7 +8,7 @@ from turnback.freight.network import Plan
 from turnback.mip import Deadline
 
 # Temperatures, as shares of the fixed cost that the usual train bears with its blocks.
-HOT, COLD = 0.3, 0.01
+HOT, COLD = 0.2, 0.01
 STAGES = 40
 
 

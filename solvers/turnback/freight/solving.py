@@ -28,7 +28,7 @@ from turnback.freight.problem import Problem
 from turnback.freight.slopes import Slopes
 
 # Shares of the time that is left: for the bound, the whole model, and the steps of a round.
-BOUND_SHARE, WHOLE_SHARE, SLOPES_SHARE, ANNEALING_SHARE = 0.2, 0.5, 0.08, 0.9
+BOUND_SHARE, WHOLE_SHARE, SLOPES_SHARE, ANNEALING_SHARE = 0.2, 0.5, 0.08, 0.88
 # Moves of annealing for each demand: after each slope scaling, in the first round, and at most.
 POLISHING_MOVES, FIRST_MOVES, MOST_MOVES = 3, 40, 2_560
 # A round has so many times the moves of the one before, and is the last if fewer than so many more would fit.
