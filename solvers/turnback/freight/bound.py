@@ -25,7 +25,7 @@ MOST_ROUNDS, ROUNDING = 3_000, 1e-9
 
 def lower_bound(network: Network, deadline: Deadline) -> float:
     shares, step, waited = _Shares(network), FIRST_STEP, 0
-    best, seconds = _without_fixed_costs(network), deadline.left
+    best, seconds = without_fixed_costs(network), deadline.left
     for _ in range(MOST_ROUNDS):
         if step < LAST_STEP or (value := shares.value(deadline)) is None:
             break
@@ -38,7 +38,8 @@ def lower_bound(network: Network, deadline: Deadline) -> float:
     return best * (1 - ROUNDING)
 
 
-def _without_fixed_costs(network: Network) -> float:
+def without_fixed_costs(network: Network) -> float:
+    """A weak bound that takes no time."""
     demands = network.demands
     ends = demands["origin"], demands["destination"]
     is_in_time = network.time_to_go[ends] <= demands["span"]

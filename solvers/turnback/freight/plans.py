@@ -38,7 +38,7 @@ def design_of(network: Network, plan: Plan) -> Design:
     return Design(tuple(trains), tuple(blocks.values()), tuple(itineraries))
 
 
-def still_valid(draft: Draft, earlier: Design) -> Plan:
+def load_still_valid(draft: Draft, earlier: Design) -> None:
     """The earlier itineraries that still keep their times, as far as there is room for them."""
     network = draft.network
     problem, numbers = network.problem, {demand.id: n for n, demand in enumerate(network.problem.demands)}
@@ -57,4 +57,3 @@ def still_valid(draft: Draft, earlier: Design) -> Plan:
         for release in [problem.demand[way.demand_id].release]
     ]
     draft.load(Plan(0.0, [network.path_of(block.rides) or () for block in blocks.values()], flows))
-    return draft.plan()

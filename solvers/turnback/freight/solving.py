@@ -13,7 +13,7 @@ from turnback import mip
 from turnback.capacity.answers import BUDGET, Status, deadline_of, require_no
 from turnback.freight.annealing import COLD, HOT, anneal
 from turnback.freight.blocks import Blocks, every_path
-from turnback.freight.bound import lower_bound
+from turnback.freight.bound import lower_bound, without_fixed_costs
 from turnback.freight.causes import shortfalls
 from turnback.freight.checker import check, cost_of
 from turnback.freight.design import Answer
@@ -23,12 +23,14 @@ from turnback.freight.engine.jobs import native
 from turnback.freight.model import Model
 from turnback.freight.network import Network, Plan
 from turnback.freight.options import Options, Part
-from turnback.freight.plans import design_of, still_valid
+from turnback.freight.plans import design_of, load_still_valid
 from turnback.freight.problem import Problem
 from turnback.freight.slopes import Slopes
 
 # Shares of the time that is left: for the bound, the whole model, and the steps of a round.
 BOUND_SHARE, WHOLE_SHARE, SLOPES_SHARE, ANNEALING_SHARE = 0.2, 0.5, 0.08, 0.88
+# Shares of the budget: at most for the causes of the first answer, and at least for the last answer.
+ANSWER_SHARE, LEAST_RESERVE = 0.15, 0.01
 # Moves of annealing for each demand: after each slope scaling, in the first round, and at most.
 POLISHING_MOVES, FIRST_MOVES, MOST_MOVES = 3, 40, 2_560
 # A round has so many times the moves of the one before, and is the last if fewer than so many more would fit.
@@ -39,7 +41,7 @@ SCALINGS, ELLIPSOIDS, ELLIPSOIDS_SHARE, SEARCH_SHARE = 8, 4, 0.3, 0.25
 FEW_BLOCKS, FEW_USES = 10_000, 6_000
 # Seconds. Even when the budget is spent, the causes get a moment.
 LEAST_FOR_CAUSES, LEAST_FOR_SCIP = 0.2, 0.5
-# Building a model, or checking a design and finding its causes, takes up to about this long.
+# Building a model takes up to about this long.
 SECONDS_A_DEMAND = 0.001
 PROVEN = 1e-8
 
@@ -59,31 +61,36 @@ def solve(
     """
     deadline = deadline_of(budget)
     search = _Search(Network(problem), options or Options(), on_gain)
-    search.run(
-        deadline.within(deadline.left - min(0.1 * budget, 0.1 + SECONDS_A_DEMAND * len(problem.demands)))
-    )
-    draft = search.draft
-    draft.load(search.elite.best)
-    design = design_of(draft.network, draft.plan())
-    require_no(check(problem, design))
-    cost = cost_of(problem, design)
-    left = tuple(shortfalls(draft, search.is_searched, mip.Deadline(max(deadline.left, LEAST_FOR_CAUSES))))
-    if cost.total <= search.bound * (1 + PROVEN):
-        return Answer(Status.OPTIMAL, design, cost, cost.total, left)
-    return Answer(Status.FEASIBLE, design, cost, search.bound, left)
+    search.begin(deadline.within((1 - ANSWER_SHARE) * deadline.left))
+    began = time.monotonic()
+    first = search.answer(ANSWER_SHARE * budget)
+    # The last answer takes about as long to check and to explain as the first.
+    reserve = max(2 * (time.monotonic() - began), LEAST_RESERVE * budget)
+    if deadline.left <= reserve:
+        return first
+    search.improve(deadline.within(deadline.left - reserve))
+    return search.answer(deadline.left)
 
 
 class _Search:
     def __init__(self, network: Network, options: Options, on_gain: Progress | None) -> None:
         self._network, self._options, self._on_gain = network, options, on_gain
-        self.elite, self.bound, self.is_searched = Elite(network), 0.0, False
-        self.draft, self._lock = self._draft(0), threading.Lock()
+        self._elite, self._bound, self._is_searched = Elite(network), without_fixed_costs(network), False
+        self._own_draft, self._lock = self._draft(0), threading.Lock()
 
-    def run(self, deadline: mip.Deadline) -> None:
-        self._deadline = deadline
+    def begin(self, deadline: mip.Deadline) -> None:
+        """The first design: what is still valid of an earlier one, and then demand by demand."""
+        self._deadline, draft, earlier = deadline, self._own_draft, self._network.problem.earlier
         native.load(deadline.left / 2)
-        self._first_design()
-        # Python runs one thread at a time, and the bound would then take its time from the design.
+        if earlier:
+            load_still_valid(draft, earlier)
+        draft.reroute(np.flatnonzero(draft.tables.left), 1.0, 1.0, deadline)
+        self._is_searched = not deadline.passed
+        self._offer(None, draft.plan())
+
+    def improve(self, deadline: mip.Deadline) -> None:
+        self._deadline = deadline
+        # Python runs one thread at a time, so a second would only take time from the first.
         threads = self._options.threads if native.loaded() else 1
         with ThreadPoolExecutor(threads, "freight") as pool:
             try:
@@ -91,12 +98,17 @@ class _Search:
             finally:
                 deadline.cancel()
 
-    def _first_design(self) -> None:
-        draft, earlier = self.draft, self._network.problem.earlier
-        self._offer(None, still_valid(draft, earlier) if earlier else draft.plan())
-        draft.reroute(np.flatnonzero(draft.tables.left), 1.0, 1.0, self._deadline)
-        self.is_searched = not self._deadline.passed
-        self._offer(None, draft.plan())
+    def answer(self, seconds: float) -> Answer:
+        """The best design, checked, with as many causes as can be found in the time."""
+        draft, problem = self._own_draft, self._network.problem
+        draft.load(self._elite.best)
+        design = design_of(self._network, draft.plan())
+        require_no(check(problem, design))
+        cost = cost_of(problem, design)
+        left = tuple(shortfalls(draft, self._is_searched, mip.Deadline(max(seconds, LEAST_FOR_CAUSES))))
+        if cost.total <= self._bound * (1 + PROVEN):
+            return Answer(Status.OPTIMAL, design, cost, cost.total, left)
+        return Answer(Status.FEASIBLE, design, cost, self._bound, left)
 
     def _work(self, threads: int, thread: int) -> None:
         """Rounds grow longer, until one takes most of the time that is left."""
@@ -125,7 +137,7 @@ class _Search:
                 seconds = deadline.left if is_last or options.rounds else took * ELLIPSOIDS_SHARE
                 self._combine(draft, ellipsoids, ENDLESS if is_last else ELLIPSOIDS, deadline.within(seconds))
             if is_last and self._uses(Part.ANNEALING):
-                self._offer(Part.ANNEALING, anneal(draft, self.elite.best, COLD, ENDLESS, deadline))
+                self._offer(Part.ANNEALING, anneal(draft, self._elite.best, COLD, ENDLESS, deadline))
 
     def _prove(self, draft: Draft) -> None:
         network, deadline = self._network, self._deadline
@@ -136,7 +148,7 @@ class _Search:
             blocks = Blocks(network, paths)
             if len((uses := blocks.uses()).block) <= FEW_USES:
                 model, share = Model(blocks, uses), deadline.within(WHOLE_SHARE * deadline.left)
-                found = mip.solve(model.program, share, below=self.elite.best.cost)
+                found = mip.solve(model.program, share, below=self._elite.best.cost)
                 if found.values is not None:
                     draft.load(model.plan(found.values))
                     self._offer(Part.WHOLE_MODEL, draft.plan())
@@ -156,7 +168,7 @@ class _Search:
                 slopes.perturb()
         # A design that is made afresh has little of an earlier one.
         if self._network.problem.earlier or not found:
-            return self.elite.best
+            return self._elite.best
         return min(found, key=lambda plan: plan.cost)
 
     def _combine(self, draft: Draft, ellipsoids: Ellipsoids, searches: int, deadline: mip.Deadline) -> None:
@@ -164,7 +176,7 @@ class _Search:
         for _ in range(searches):
             if deadline.left <= SECONDS_A_DEMAND * len(self._network.demands):
                 break
-            if plan := ellipsoids.search(self.elite.plans, deadline.within(max(longest, LEAST_FOR_SCIP))):
+            if plan := ellipsoids.search(self._elite.plans, deadline.within(max(longest, LEAST_FOR_SCIP))):
                 self._offer(Part.ELLIPSOIDS, self._polished(draft, plan, deadline))
 
     def _polished(self, draft: Draft, plan: Plan, deadline: mip.Deadline) -> Plan:
@@ -172,16 +184,16 @@ class _Search:
 
     def _offer(self, part: Part | None, plan: Plan) -> None:
         with self._lock:
-            is_gain = plan.cost < self.elite.best.cost * (1 - PROVEN)
-            self.elite.offer(plan)
+            is_gain = plan.cost < self._elite.best.cost * (1 - PROVEN)
+            self._elite.offer(plan)
             if is_gain and self._on_gain:
                 self._on_gain(part, plan.cost)
         self._raise_bound(0.0)
 
     def _raise_bound(self, bound: float) -> None:
         with self._lock:
-            self.bound = max(self.bound, bound)
-        if self.elite.best.cost <= self.bound * (1 + PROVEN):
+            self._bound = max(self._bound, bound)
+        if self._elite.best.cost <= self._bound * (1 + PROVEN):
             self._deadline.cancel()
 
     def _uses(self, part: Part) -> bool:
