@@ -87,6 +87,7 @@ def test_each_fault_of_a_design_is_found(change, words):
         (lambda: replace(DEMAND, due=1), "due must be after release"),
         (lambda: corridor(replace(DEMAND, release=4)), "release must be a whole number from 0 to 3"),
         (lambda: corridor(replace(DEMAND, to_yard_id="Z")), "to_yard_id 'Z' is unknown"),
+        (lambda: corridor(DEMAND, earlier=Design(blocks=(BLOCK, BLOCK))), "block 'b' is given twice"),
         (lambda: corridor(DEMAND, DEMAND), "demand 'd' is given twice"),
         (lambda: corridor(DEMAND, services=[Service("s", "AC")]), "no line joins 'A' and 'C'"),
         (lambda: corridor(DEMAND, closed_line_ids=["ab"]), "did you mean 'AB'"),

@@ -164,6 +164,8 @@ class Problem:
         require_distinct("line", (line.id for line in self.lines))
         require_distinct("service", (service.id for service in self.services))
         require_distinct("demand", (demand.id for demand in self.demands))
+        if self.earlier:
+            require_distinct("the earlier design's block", (block.id for block in self.earlier.blocks))
         self._require_places()
         self._require_routes()
         self._require_times()

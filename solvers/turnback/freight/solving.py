@@ -124,20 +124,24 @@ class _Search:
                 native.load(deadline.left / 2)
             began, is_last = time.monotonic(), ROUNDS_LEFT * expected > deadline.left
             start = self._scale(draft, slopes, deadline.within(SLOPES_SHARE * deadline.left))
-            if self._uses(Part.ANNEALING):
-                wanted = ENDLESS if is_last else moves * len(self._network.demands)
-                share = ANNEALING_SHARE if self._uses(Part.ELLIPSOIDS) else 1.0
-                self._offer(
-                    Part.ANNEALING, anneal(draft, start, HOT, wanted, deadline.within(share * deadline.left))
-                )
-                slopes.remember()
+            share = ANNEALING_SHARE if self._uses(Part.ELLIPSOIDS) else 1.0
+            self._anneal(draft, start, HOT, ENDLESS if is_last else moves, share)
+            slopes.remember()
             took, more = time.monotonic() - began, min(GROWTH * moves, MOST_MOVES)
             moves, expected = more, took * more / moves
             if self._uses(Part.ELLIPSOIDS):
                 seconds = deadline.left if is_last or options.rounds else took * ELLIPSOIDS_SHARE
                 self._combine(draft, ellipsoids, ENDLESS if is_last else ELLIPSOIDS, deadline.within(seconds))
-            if is_last and self._uses(Part.ANNEALING):
-                self._offer(Part.ANNEALING, anneal(draft, self._elite.best, COLD, ENDLESS, deadline))
+            if is_last:
+                self._anneal(draft, self._elite.best, COLD, ENDLESS, 1.0)
+
+    def _anneal(self, draft: Draft, start: Plan, heat: float, moves: int, share: float) -> None:
+        """With so many moves for each demand, in this share of the time that is left."""
+        if self._uses(Part.ANNEALING):
+            deadline = self._deadline.within(share * self._deadline.left)
+            self._offer(
+                Part.ANNEALING, anneal(draft, start, heat, moves * len(self._network.demands), deadline)
+            )
 
     def _prove(self, draft: Draft) -> None:
         network, deadline = self._network, self._deadline
