@@ -119,6 +119,12 @@ def test_what_a_report_means_for_a_train_that_has_left(incident, words):
     assert words in said(after(tiny(), "08:10"), "08:10", incident)
 
 
+def test_a_late_train_that_has_left_and_arrives_on_time_is_said_to_have_left_late():
+    late = after(after(tiny(), "07:50", r.TripDelayed("out", 600)), "08:15")
+    words = "out left at 08:10, so only its arrival changes, to 08:30."
+    assert said(late, "08:15", r.TripDelayed("out", 600, 0)) == words
+
+
 def test_a_correction_that_is_news_needs_no_remark():
     assert told(after(tiny(), "08:10"), "08:10", r.TripCorrected("out", ("L1",))) == []
 
