@@ -13,7 +13,8 @@ from tests.store.internals import SCHEMA, Overtaken, Store, StoreError, upgradin
 from tests.store.write_fixture import MORNING, WRITTEN, exported
 from tests.tiny import at, batch
 from turnback.formats.json_form import parse_json
-from turnback.railway import TripDelayed, UnitRestored
+from turnback.railway import TripDelayed, UnitFailed, UnitRestored
+from turnback.server.handover import Handover
 from turnback.v1.revision_pb2 import Revision
 from turnback.v1.scenario_calls_pb2 import ExportScenarioResponse
 from turnback.v1.verdict_pb2 import RULE_OBSTRUCTED
@@ -71,6 +72,20 @@ def test_a_store_of_every_format_opens_and_its_day_goes_on(number, location, cap
         assert server.state.situation.day.recalled == {"out": ()}
         waiting = server.registry.scenario("stranded").state.waiting
         assert [request.event_ids for request in waiting] == [("08:15/1",)]
+        if number != "1":
+            require_amended_morning_to_go_on(server)
+
+
+def require_amended_morning_to_go_on(server):
+    for server.id in ("following", "amended"):
+        day = server.state.situation
+        assert day.reports.conditions.failures["S2"].note == "door"
+        assert (day.weights.coupling, day.type_of["H1"].seats) == (500, 400)
+    server.solve(batch("08:08", TripDelayed("out", 0)))
+    assert departed(server)["out"] == ["L1", "S1"]
+    server.solve(batch("08:09", UnitFailed("S1")))
+    Handover(server.registry).look()
+    assert "S1" in server.registry.state("following").reported.failed
 
 
 @pytest.fixture
