@@ -113,6 +113,10 @@ class Situation:
         corrections = {**self.day.recalled, **self.reports.conditions.corrections}
         if corrections := {t: units for t, units in corrections.items() if self.day.has_left(t)}:
             plan = Plan(plan.merged(corrections), parking=plan.parking)
+        # A plan in which a held trip waits further on no longer has its hold.
+        lost = (k for k in self.previous.holds if k in plan.waits and k not in plan.holds)
+        if held := {k: self.previous.holds[k] for k in lost if self.day.has_left(k)}:
+            plan = Plan(plan, holds={**held, **plan.holds}, parking=plan.parking)
         if plan is self.previous and (not plan.parking or plan.parking is self.parking_in_force):
             return self
         return replace(self, previous=plan, parking_in_force=plan.parking)
@@ -126,11 +130,7 @@ class Situation:
                 barriers.append(each.barrier)
             elif rescue := plan.rescues.get(each.unit_id):
                 barriers.append(each.with_rescue(scenario, rescue).barrier)
-        plan = running.previous
-        # A plan in which a held trip waits further on no longer has its hold.
-        if held := {k: t for k, t in self.previous.holds.items() if k in plan.waits and self.day.has_left(k)}:
-            plan = Plan(plan, holds={**held, **plan.holds})
-        return with_waits(scenario, self.day, self.reports, plan, barriers)
+        return with_waits(scenario, self.day, self.reports, running.previous, barriers)
 
     def supposing(self, incidents: Iterable[UnitIncident | PlanIncident]) -> "Situation":
         """The same timetable, had these been reported just now."""
