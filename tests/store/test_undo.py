@@ -307,3 +307,13 @@ def test_what_lies_before_the_checkpoint_and_has_expired_is_withdrawn_by_the_nex
         after = how_it_stands(server)
     with serving(location) as server:
         assert once_available(lambda: how_it_stands(server)) == after
+
+
+def test_a_plan_in_force_does_not_keep_an_extra_trip_that_is_withdrawn(day):
+    day.solve(batch("07:00", r.TripAdded(trip("extra", "BA", "10:10", "10:30")), r.UnitFailed("L2")))
+    day.solve(batch("07:05", r.DemandChanged("last", 100)))
+    assert "extra" in day.state.plan
+    day.ask("set_control", control=MANUAL)
+    undo(day, "07:00/1", "07:00/2")
+    assert "extra" not in day.state.plan
+    assert [each.id for each in day.ask("get_diagram").diagram.trips] == ["out", "back", "local", "last"]

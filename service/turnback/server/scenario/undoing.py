@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
+from turnback.formats.messages.diagrams import require_known_ids
 from turnback.formats.messages.events import event_message, new_events
 from turnback.formats.messages.revisions import Draft
 from turnback.formats.realtime.feed_history import ID_PREFIX
@@ -109,12 +110,10 @@ def _answer(state: State, withdrawal: Withdrawal) -> tuple[Answer, pb.Revision]:
 
 
 def _to_propose(state: State, withdrawal: Withdrawal) -> Draft | None:
-    """None if the plan in force cannot stay meanwhile, as its past is wrong or it has a unit that is gone."""
+    """None if the plan in force cannot stay meanwhile, as its past is wrong or it names what is gone."""
     situation, plan = state.after(()), withdrawal.draft.plan
     in_force = situation.previous
-    is_whole = all(unit_id in situation.units for units in in_force.values() for unit_id in units)
-    is_whole &= in_force.duties.keys() <= situation.reports.staff.duties.keys()
-    if is_whole and all(in_force.get(trip.id) == plan.get(trip.id) for trip in situation.departed):
+    if _is_whole(situation) and all(in_force.get(t.id) == plan.get(t.id) for t in situation.departed):
         verdict = check(situation, plan.unparked)
         return Draft(situation, plan.unparked, verdict) if verdict.valid else first_draft(situation, plan)
     standing = {event.id for event in situation.reports.events}
@@ -125,6 +124,15 @@ def _to_propose(state: State, withdrawal: Withdrawal) -> Draft | None:
             f"{listed(waiting)}; accept a proposal or edit the plan first"
         )
     return None
+
+
+def _is_whole(situation: Situation) -> bool:
+    """Whether the day still has every trip, unit and duty of the plan in force."""
+    try:
+        require_known_ids(situation, situation.previous)
+    except InputError:
+        return False
+    return situation.previous.duties.keys() <= situation.reports.staff.duties.keys()
 
 
 def _remarks(state: State, withdrawal: Withdrawal, revision: pb.Revision) -> Iterator[str]:
