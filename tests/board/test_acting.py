@@ -139,7 +139,7 @@ def test_a_refusal_has_no_event_id_and_no_field_name(board, console_errors):
     form.get_by_label("And", exact=True).select_option("Quay")
     press(form, "Report")
     expect(form.get_by_role("alert")).to_contain_text(re.compile("Aston.*Quay"))
-    expect(form.get_by_role("alert")).not_to_contain_text(re.compile("board-|_|'"))
+    expect(form.get_by_role("alert")).not_to_contain_text(re.compile("-[0-9a-f]{8}|_|'"))
     assert "400" in eventually(lambda: page.evaluate("0") or console_errors).pop()
 
 

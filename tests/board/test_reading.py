@@ -193,3 +193,10 @@ def test_the_line_graph_shows_a_rescue_and_a_what_if(board):
     press(page, "Try as a what-if")
     expect(running).to_have_count(0)
     expect(graph.locator(".planned[data-trip=up6] title")).to_contain_text("cancelled")
+
+
+def test_a_unit_that_is_expected_back_is_shown_on_its_train_and_the_shunter_is_told(board):
+    page = board(tiny(plan={"back": "L1", "last": "L1"}), "08:10", UnitFailed("S1", until=at("09:15")))
+    expect(listed(page, "Failed units")).to_contain_text("S1 on out, arrives at Brill at 08:30")
+    expect(unit_label(page, "S1")).not_to_contain_text("in repair")
+    expect(listed(page, "Brill")).to_contain_text("Uncouple S1 (failed)")

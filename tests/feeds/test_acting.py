@@ -72,3 +72,13 @@ def test_a_proposal_is_overtaken_by_a_colleague_and_then_accepted(real_board, st
     press(panel, "Accept")
     expect(page.get_by_text(f"Revision {final.number + 1} in force")).to_be_visible()
     assert client.status(day).in_force_verdict.valid
+
+
+def test_a_number_that_two_trips_share_is_asked_about_by_their_journeys(real_board):
+    form = open_form(real_board("philadelphia").page, "Delay")
+    fill_in(form, Trip="5302")
+    form.get_by_label("Minutes late").fill("5")
+    press(form, "Report")
+    expect(form).to_contain_text(
+        re.compile(r"could be the .*Malvern → Suburban Station, or the .*→ Neshaminy")
+    )

@@ -4,6 +4,7 @@ import pytest
 
 from tests.line import line
 from tests.serving import AMPLE, messages
+from tests.short_line import short_line
 from tests.store.in_process import serving
 from tests.tiny import MINUTE, at, batch, trip
 from turnback import railway as r
@@ -64,3 +65,10 @@ def test_the_client_raises_the_questions_and_passes_on_the_remarks(client, loade
     needless = messages("07:00", r.UnitRestored("L2"))
     *_, final = client.report(loaded.id, needless, options=AMPLE, ask_first=True, on_remark=told.append)
     assert final.final and [(each.event_id, "L2" in each.text) for each in told] == [("07:00/1", True)]
+
+
+def test_a_jump_of_the_clock_counts_no_empty_paths(tmp_path):
+    with serving(tmp_path / "test.db", "short") as server:
+        server.load(short_line())
+        (answer,) = server.report(batch("18:00", r.TimePassed()), ask_first=True)
+        assert "so 6 more trips will count as having left" in answer.questions[0].text

@@ -11,6 +11,7 @@ from turnback.railway import (
     TripAdded,
     TripCancelled,
     TripDelayed,
+    TripKind,
     TripShortened,
     as_run,
 )
@@ -41,7 +42,8 @@ def questions(situation: Situation, events: Sequence[Event]) -> Iterator[tuple[s
 
 def _of_time(situation: Situation, event: Event, now: float) -> Iterator[str]:
     if event.time >= now + LONGEST_JUMP:
-        leaving = sum(now <= trip.departure < event.time for trip in situation.trips.values())
+        in_service = (trip for trip in situation.trips.values() if trip.kind is TripKind.SERVICE)
+        leaving = sum(now <= trip.departure < event.time for trip in in_service)
         yield (
             f"This moves the clock on by {_span(event.time - now)}, to {_when(situation, event.time, now)}, "
             f"so {counted(leaving, 'more trip')} will count as having left."

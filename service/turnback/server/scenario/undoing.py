@@ -147,7 +147,7 @@ def _remarks(state: State, withdrawal: Withdrawal, revision: pb.Revision) -> Ite
     if revision.standing == pb.STANDING_IN_FORCE:
         draft = withdrawal.draft
         if changed := differing(draft.situation, state.plan, draft.plan):
-            yield f"It changes {counted(len(changed), 'trip')} yet to run: {trips(changed)}."
+            yield f"It changes {counted(len(changed), 'trip')} yet to run, on {trips(changed)}."
     if kept := [t.id for t in former.left_since if former.in_force.get(t.id) != former.before.get(t.id)]:
         yield f"What has left since keeps its units: {trips(kept)}."
     if places := [f"{e.unit_id} at {station(situation, e.station_id)}" for e in former.misplaced()]:

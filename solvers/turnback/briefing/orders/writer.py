@@ -150,7 +150,8 @@ class _Orders:
         left = tuple(u for u in units if u not in staying and u not in self._handed_on.get(trip.id, ()))
         if not left:
             return
-        failed = tuple(unit_id for unit_id in left if unit_id in self._situation.failed)
+        unfit, back = self._situation.failed, self._situation.expected_back
+        failed = tuple(u for u in left if u in unfit or (u in back and back[u] > trip.departure))
         train = words.train(tuple(f"{u} (failed)" if u in failed else u for u in left))
         yield replace(self._put_away(trip, units, left, train), failed_unit_ids=failed)
 

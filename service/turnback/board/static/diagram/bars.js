@@ -42,7 +42,8 @@ export function rowLabel({ unit, label }, day) {
   const title = [unit.id, `type ${unit.type_id}`, where, ...notes].join(", ");
   const fault = isStranded(unit, day) ? "✕ stranded" : unit.failed && "✕ failed";
   const isRestricted = unit.not_leading || unit.not_alone || unit.defects.length > 0;
-  const mark = fault || (unit.awaits_restoring && "in repair") || (isRestricted ? "restricted" : "");
+  const repair = trip ? "not restored" : "in repair";
+  const mark = fault || (unit.awaits_restoring && repair) || (isRestricted ? "restricted" : "");
   const attributes = { role: "rowheader", title, "data-at": !mark && standsAt };
   const content = [html("span.name", label), mark && [" ", html("small", mark)]];
   return html(unit.failed ? "div.label.failed" : "div.label", attributes, content);
@@ -151,7 +152,8 @@ function caption(trip, width, { severalDays }, isTowed) {
   const detail = journeyWithin(trip, width - (name + marks).length * LETTER_PX - 18, severalDays);
   // With a week in view most trips are narrow, and clipped names would only be clutter. So would "Em".
   const mayClip = !severalDays && !trip.empty;
-  const named = mayClip || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + 9;
+  const margins = trip.empty ? 16 : 9;
+  const named = mayClip || width > (Math.min(name.length, 5) + 2 * marks.length) * LETTER_PX + margins;
   const lock = trip.locked && html("span.padlock");
   return [
     html("span.caption", lock, named && html("b", name), detail && ` ${detail}`),

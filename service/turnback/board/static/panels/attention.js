@@ -1,11 +1,11 @@
 // What needs attention, the gravest first, each with the server's reason.
 
 import { reopenButton, unlockButton } from "../actions/buttons.js";
-import { cancelledAhead, isKnockOn, standingClosures } from "../common/day.js";
+import { cancelledAhead, isKnockOn, standingClosures, tripUnderWay } from "../common/day.js";
 import { button, byId, fill, html, itemList, prose } from "../common/dom.js";
 import { observeAfterDiagram, SHOWN, shown, state } from "../common/state.js";
 import { instant, when } from "../common/time.js";
-import { amount, capital, closureInWords, counted, journey, named } from "../common/words.js";
+import { amount, capital, closureInWords, counted, journey, named, underWayInWords } from "../common/words.js";
 import { reveal, revealDuty } from "../diagram/chart.js";
 import {
   astrayItem,
@@ -78,7 +78,10 @@ function closureItem(closure, day) {
 
 const droppedLockItem = (dropped) => html("li.with-action", html("span", dropped.message), unlockButton(dropped));
 
-const noticeItem = ({ unit_id, message }, place) => unitItem(unit_id, "", prose(message), `notice ${place}`);
+function noticeItem({ unit_id, message }, place, day) {
+  const trip = day.units.has(unit_id) && tripUnderWay(day.units.get(unit_id), day);
+  return unitItem(unit_id, trip ? underWayInWords(trip) : "", prose(message), `notice ${place}`, trip?.id);
+}
 
 const rescueItem = (rescue) => unitItem(rescue.unit_id, rescue.station, rescueText(rescue), "rescue");
 
@@ -171,7 +174,9 @@ function draw() {
   const overfull = overflows(day);
   const astray = [...day.units.values()].filter((unit) => unit.missed_end_station_id);
   const stranded = new Set(revision?.rescues.map(({ unit_id }) => unit_id));
-  const failed = [...day.units.values()].filter((unit) => unit.failed && !stranded.has(unit.id));
+  const countedOn = new Set(revision?.unit_notices.map(({ unit_id }) => unit_id));
+  const isOut = (unit) => unit.failed || (unit.awaits_restoring && !countedOn.has(unit.id));
+  const failed = [...day.units.values()].filter((unit) => isOut(unit) && !stranded.has(unit.id));
   const missed = ahead.filter((trip) => trip.unserved && trip.workshop);
   const cut = new Set(revision?.cut_trips.map(({ trip }) => trip.id));
   const cancelled = cancelledAhead(day).filter(({ id }) => !cut.has(id));
@@ -196,7 +201,7 @@ function draw() {
       [["overflow_m"], group("Storage overflow", "bad", overfull, overflowItem)],
       [["missed_maintenance"], group("Missed workshop visits", "bad", missed, item)],
     ),
-    group("Repairs and upkeep", "warn", revision?.unit_notices ?? [], noticeItem),
+    group("Repairs and upkeep", "warn", revision?.unit_notices ?? [], (each, n) => noticeItem(each, n, day)),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], droppedLockItem),
     drivers.dropped,
     drivers.changed,

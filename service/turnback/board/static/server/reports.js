@@ -18,9 +18,10 @@ export async function scenarioNow(signal) {
   return instant(status.now) ?? state.inForce.day.first;
 }
 
+/** The id is read by people too, as the cause of a change in the terminal and in exports. */
 export function eventOf(incident, time) {
-  const bytes = [...crypto.getRandomValues(new Uint8Array(6))];
-  const id = `board-${bytes.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+  const bytes = [...crypto.getRandomValues(new Uint8Array(4))];
+  const id = `${Object.keys(incident)[0].replaceAll("_", "-")}-${bytes.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
   ownEvents.add(id);
   return { id, time: timestamp(time), ...incident };
 }

@@ -87,7 +87,8 @@ function idOf(noun, known, typed) {
   const found = matching(known, typed);
   if (found.length === 1) return found[0].id;
   if (!found.length) throw new Error(`There is no ${noun} “${typed}”.`);
-  throw new Error(`“${typed}” could be ${found.map(({ id }) => id).join(" or ")}. Choose one from the list.`);
+  const described = found.map((each) => (noun === "trip" ? `the ${journey(each)}` : each.id));
+  throw new Error(`“${typed}” could be ${described.join(", or ")}. Choose one from the list.`);
 }
 
 export const tripId = (typed) => idOf("trip", state.inForce.day.trips, typed);
