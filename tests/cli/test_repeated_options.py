@@ -69,6 +69,6 @@ def test_no_file_of_events_is_overwritten(folder):
         ("token list", "--tokens"),
     ],
 )
-def test_an_option_for_one_file_refuses_a_second(folder, command, option):
+def test_an_option_for_one_file_warns_of_a_second(folder, command, option):
     done = run_turnback(*command.split(), option, "a.csv", f"{option}=b.csv", cwd=folder)
-    assert done.returncode == 2 and f"{option} is given 2 times, but takes only one" in done.stderr
+    assert f"{option} is given 2 times; only the last counts" in done.stderr

@@ -1,4 +1,4 @@
-"""Refuses a second file for an option that takes one, as the parser would keep the last and say nothing."""
+"""Warns of a second file for an option that takes one. The last counts, as scripts may rely on."""
 
 from collections import Counter
 from pathlib import Path
@@ -7,15 +7,13 @@ from typing import Any, get_args
 import typer
 from typer.core import TyperCommand
 
-from turnback.cli.options import refusal
-
 
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         *_, given = self.make_parser(ctx).parse_args(list(args))
         for parameter, count in Counter(given).items():
             if count > 1 and _names_one_file(parameter):
-                raise refusal(f"{parameter.opts[0]} is given {count} times, but takes only one")
+                typer.echo(f"{parameter.opts[0]} is given {count} times; only the last counts.", err=True)
         return super().parse_args(ctx, args)
 
 
