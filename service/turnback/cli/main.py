@@ -33,7 +33,7 @@ from turnback.cli.commands.update import update
 from turnback.cli.commands.view import history, orders, show, status, watch
 from turnback.cli.display.printable import printable
 from turnback.cli.options import with_option_groups
-from turnback.cli.repeats import refuse_repeated_files
+from turnback.cli.repeats import warn_of_repeated_files
 
 BAD_INPUT = 2
 NOT_AVAILABLE = 1
@@ -125,7 +125,7 @@ app.add_typer(export_app, name="export", rich_help_panel=ALONE)
 app.add_typer(study_app, name="study", rich_help_panel=ALONE)
 app.add_typer(capacity_app, name="capacity", rich_help_panel=ALONE)
 app.add_typer(token_app, name="token", rich_help_panel=RUNNING)
-refuse_repeated_files(app)
+warn_of_repeated_files(app)
 
 
 def main() -> None:

@@ -22,10 +22,10 @@ def _names_one_file(parameter: Any) -> bool:
     return not parameter.multiple and (Path in (kind, *get_args(kind)) or parameter.name == "store")
 
 
-def refuse_repeated_files(app: typer.Typer) -> None:
+def warn_of_repeated_files(app: typer.Typer) -> None:
     """In all the commands that it has by now, however deep."""
     for command in app.registered_commands:
         command.cls = _Command
     for group in app.registered_groups:
         if group.typer_instance:
-            refuse_repeated_files(group.typer_instance)
+            warn_of_repeated_files(group.typer_instance)

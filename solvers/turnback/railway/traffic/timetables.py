@@ -299,7 +299,11 @@ def as_it_stands(situation: Situation, plan: Plan) -> Plan:
     # Where a plan says nothing of a stranded unit, the trains behind it are not cut by themselves.
     is_unaware = any(each.is_open and each.unit_id not in plan.rescues for each in situation.obstructions)
     running = situation if is_unaware or situation.is_as_run else timetable_of(situation, plan).situation
-    return Plan(plan.only(running.trips), waits=waits)
+    # The hold of a trip that is due, and waits further on, has become a part of its times.
+    spent = {k for k in waits if k in running.trips and not running.has_departed(running.trips[k])}
+    kept = plan.only(running.trips)
+    holds = {k: t for k, t in kept.holds.items() if not (k in spent and situation.day.has_left(k))}
+    return Plan(kept, waits=waits, holds=holds)
 
 
 def _without_waits(situation: Situation) -> Timetable:
