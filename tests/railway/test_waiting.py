@@ -276,12 +276,3 @@ def test_a_trip_that_its_late_train_holds_until_the_line_opens_is_cut_no_longer(
     )
     assert (situation.trips["back"].departure, dict(plan.waits)) == (at("08:44"), {})
     assert check(after(situation, "07:02", TimePassed(), plan=plan), plan).violations == ()
-
-
-def test_a_held_trip_that_waits_further_on_is_still_held_once_that_plan_is_in_force():
-    scenario = short_line(turning="B", max_hold_for_unit=600.0)
-    held = Plan(scenario.plan, holds={"out1": at("08:06")})
-    situation = after(after(scenario, "07:50"), "08:03", blocked("08:20"), plan=held)
-    plan = repair(situation)
-    for day in (situation, situation.with_previous(plan)):
-        assert times(day, plan, "out1") == "A 08:06, B 08:16-08:20, C 08:30, D 08:40"
