@@ -87,12 +87,14 @@ def _gains(name: str, ours: Facts) -> Row:
 
 
 def _left_out(name: str, runs: dict[str, Facts]) -> Row:
+    """With the CPU seconds that each run got, since other work on the machine would blur the comparison."""
     cost = runs[NOTHING]["cost"]
-    dearer = {
-        f"Without {words}": f"{100 * (runs[part]['cost'] / cost - 1):+.1f} %"
-        for part, words in LEFT_OUT.items()
-    }
-    return {"Size": name, "With every part": money(cost), **dearer}
+    row = {"Size": name, "With every part": f"{money(cost)} ({runs[NOTHING]['cpu']:.0f} s)"}
+    for part, words in LEFT_OUT.items():
+        row[f"Without {words}"] = (
+            f"{100 * (runs[part]['cost'] / cost - 1):+.1f} % ({runs[part]['cpu']:.0f} s)"
+        )
+    return row
 
 
 def _share(part: float, whole: float) -> str:
