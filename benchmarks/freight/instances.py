@@ -22,9 +22,13 @@ SIZES = {
     "p16": Size(5, 14, 10, 550, 100),
     "p06": Size(5, 18, 7, 413, 350),
     "p10": Size(7, 32, 7, 840, 450),
+    "p28": Size(10, 60, 10, 3080, 500),
     "p30": Size(10, 60, 10, 3050, 900),
 }
 """By the names of the talk's instances that have these sizes."""
+
+# Periods that a demand has to spare. More of them make more blocks possible, and p28 has the talk's most.
+USUAL_SLACK, SLACKS = (1, 3), {SIZES["p28"]: (2, 4)}
 
 Route = tuple[str, ...]
 MOST_CARS, LONGEST_ROUTE = 15, 3
@@ -41,7 +45,7 @@ def generate(size: Size, seed: int = 1) -> Problem:
     quickest: dict[tuple[str, str], int] = {}
     for route, time in sorted(routes.items(), key=lambda item: item[1]):
         quickest.setdefault((route[0], route[-1]), time)
-    demands = [_demand(rng, number, quickest, size.periods) for number in range(1, size.demands + 1)]
+    demands = [_demand(rng, number, quickest, size) for number in range(1, size.demands + 1)]
     cars_a_period = sum(demand.cars for demand in demands) / size.yards / size.periods
     yards = [_yard(rng, name, cars_a_period) for name in names]
     services = _services(rng, routes, quickest, size.trains // size.periods)
@@ -95,10 +99,10 @@ def _services(
     ]
 
 
-def _demand(rng: random.Random, number: int, quickest: dict[tuple[str, str], int], periods: int) -> Demand:
+def _demand(rng: random.Random, number: int, quickest: dict[tuple[str, str], int], size: Size) -> Demand:
     origin, destination = rng.choice(sorted(quickest))
-    release = rng.randrange(periods)
-    due = release + 1 + quickest[origin, destination] + rng.randint(1, 3)
+    release = rng.randrange(size.periods)
+    due = release + 1 + quickest[origin, destination] + rng.randint(*SLACKS.get(size, USUAL_SLACK))
     cars = rng.randint(1, MOST_CARS)
     return Demand(f"D{number}", origin, destination, cars, release, due, time_cost=rng.randint(1, 3))
 

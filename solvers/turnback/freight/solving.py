@@ -37,6 +37,8 @@ POLISHING_MOVES, FIRST_MOVES, MOST_MOVES = 3, 40, 2_560
 GROWTH, ROUNDS_LEFT, ENDLESS = 8, 8, 10**12
 # In each round. The ellipsoids get a share of the round's time, and each of them a share of that.
 SCALINGS, ELLIPSOIDS, ELLIPSOIDS_SHARE, SEARCH_SHARE = 8, 4, 0.3, 0.25
+# SCIP's limit is soft, so it gets only this share of the time that is left, and annealing the rest.
+SOFT_SHARE = 0.65
 # The whole model is tried with at most so many blocks, and so many pairs of a demand and a block.
 FEW_BLOCKS, FEW_USES = 10_000, 6_000
 # Seconds. Even when the budget is spent, the causes get a moment.
@@ -130,7 +132,8 @@ class _Search:
             took, more = time.monotonic() - began, min(GROWTH * moves, MOST_MOVES)
             moves, expected = more, took * more / moves
             if self._uses(Part.ELLIPSOIDS):
-                seconds = deadline.left if is_last or options.rounds else took * ELLIPSOIDS_SHARE
+                seconds = SOFT_SHARE * deadline.left
+                seconds = seconds if is_last or options.rounds else min(seconds, took * ELLIPSOIDS_SHARE)
                 self._combine(draft, ellipsoids, ENDLESS if is_last else ELLIPSOIDS, deadline.within(seconds))
             if is_last:
                 self._anneal(draft, self._elite.best, COLD, ENDLESS, 1.0)
