@@ -78,7 +78,7 @@ bench: $(READY) ## Run the benchmarks (ARGS go to them)
 bench-hauled: $(READY) ## Solve generated weeks of hauled trains, and fail if one misses its targets (3 minutes)
 	$(BIN)/python -m benchmarks hauled $(ARGS)
 
-bench-freight: $(READY) ## Design generated freight railways beside SCIP (an hour; TURNBACK_JOURNAL names a folder to resume from)
+bench-freight: $(READY) ## Design generated freight railways beside SCIP (about an hour; TURNBACK_JOURNAL names a folder to resume from)
 	$(BIN)/python -m benchmarks freight $(ARGS)
 
 # pyproject.toml holds cryptography back there.
