@@ -25,13 +25,15 @@ class RepairSearch:
         self._rounds, self.is_finished = 0, False
         wishes = diagrams.wishes.after(newcomers, may_tow=False)
         self._adopt(self._pass(wishes, [*diagrams.broken, *newcomers]))
+        # Where most of the day is new, as after midnight, this pass alone would use up the work for cover.
+        self._for_cover = WORK.for_cover + 2 * self._work.done * (self._work.done > WORK.per_round)
 
     def improve(self) -> None:
         """Each call may do as much work again."""
         self._rounds += 1
         flaws = self._flaws
         kinds = (
-            (flaws.urgent, WORK.for_cover),
+            (flaws.urgent, self._for_cover),
             (flaws.overfilling, WORK.for_room),
             (flaws.others, WORK.per_round),
         )
