@@ -46,7 +46,10 @@ def test_a_report_streams_a_message_a_line_and_is_signed(web, client, loaded):
     request = {"scenario_id": loaded.id, "events": [FAILURE]}
     response = web.post("/api/ReportEvents", json=request, headers={"turnback-caller": "Desk %C3%98"})
     first, *_, last = map(json.loads, response.text.splitlines())
-    assert first == {"acknowledgement": {"batch_number": 1, "repeated": False}}
+    assert first == {
+        "acknowledgement": {"batch_number": 1, "repeated": False, "remarks": []},
+        "questions": [],
+    }
     assert last["revision"]["final"]
     assert last["revision"] == json.loads(json_line(client.revision(loaded.id)))
     history = web.post("/api/ListHistory", json={"scenario_id": loaded.id}).json()

@@ -6,9 +6,10 @@ import pytest
 
 from tests.server.internals import plan_from_message, plan_message, scenario_message
 from tests.serving import AMPLE, CHEAPEST, MANUAL, messages, start_server
-from tests.tiny import at, plan_with, tiny
+from tests.tiny import after, at, plan_with, tiny
 from turnback.client import Client, Overtaken, Refused
 from turnback.railway import DemandChanged, Policy, TimePassed, UnitFailed, Weights
+from turnback.recovery import recover
 from turnback.runner.worker import Worker
 from turnback.v1 import revision_pb2 as pb
 from turnback.v1.control_pb2 import CLOCK_EVENTS, CLOCK_WALL, Control
@@ -107,14 +108,9 @@ def test_a_solve_changes_no_train_that_left_while_it_ran(client, scenario_id, mo
     scenario = tiny(id=scenario_id, policy=Policy(Weights(end_deficit=0), notice=notice))
     client.load(scenario_message(scenario), control=WALL)
     events = messages("07:00", *(DemandChanged(trip, 0) for trip in ("out", "back", "last")))
-    assert (
-        len(
-            plan_from_message(list(client.what_if(scenario_id, events, options=CHEAPEST))[-1].revision.plan)[
-                "out"
-            ]
-        )
-        == 1
-    )
+    # Not a what-if on the server, as the report would then begin with its plan.
+    unhurried = after(scenario, "07:00", *(DemandChanged(trip, 0) for trip in ("out", "back", "last")))
+    assert len(recover(unhurried, CHEAPEST).plan["out"]) == 1
 
     def later(worker, run, carry_out=Worker.carry_out):
         wall.time = moment

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -158,7 +159,9 @@ def test_the_optimisers_plan_comes_into_force_once_there_is_room(tmp_path, disk)
     delay = messages("07:00", TripDelayed("out", 60))
     with start_server(tmp_path) as server, Client(server.address, retry_for=0) as client:
         client.load(scenario_message(overlong()))
-        *_, best = client.what_if("tiny", delay, options=CHEAPEST)
+        # On a copy, as the report would else begin with the what-if's plan.
+        client.load(scenario_message(replace(overlong(), id="copy")))
+        *_, best = client.what_if("copy", delay, options=CHEAPEST)
         disk.fill_at(lambda changes: is_revision(changes) and changes.revision.number > 2)
         with pytest.raises(Unreachable, match="the events are stored"):
             list(client.report("tiny", delay, options=CHEAPEST))

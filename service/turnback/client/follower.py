@@ -11,6 +11,7 @@ from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.scenarios import scenario_from_message
 from turnback.formats.realtime import DEFAULT_THRESHOLD, Reading, Snapshot, SnapshotReader, parse_snapshot
 from turnback.railway import InputError
+from turnback.railway.remarks.refusals import words_and_particulars
 from turnback.recovery import SolveOptions
 from turnback.v1.revision_pb2 import Revision
 
@@ -112,8 +113,9 @@ class Follower:
             events = map(event_message, reading.events)
             yield from self._client.report(self._scenario_id, events, options=self._options)
         except Refused as error:
+            _, particulars = words_and_particulars(str(error))
             raise InputError(
-                f"the snapshot of {reading.time:%Y-%m-%d %H:%M:%S} is refused: {error}"
+                f"the snapshot of {reading.time:%Y-%m-%d %H:%M:%S} is refused: {particulars}"
             ) from None
 
     def _back_off(self) -> float:

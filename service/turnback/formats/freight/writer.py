@@ -15,7 +15,7 @@ Rows = Iterator[Sequence[Value]]
 def design_tables(problem: Problem, answer: Answer) -> list[Output]:
     timetable = Timetable(problem, answer.design)
     left = [(each.demand_id, each.cars, each.cause.value, each.message) for each in answer.shortfalls]
-    tables = (
+    tables: tuple[tuple[str, Sequence[Sequence[Value]]], ...] = (
         ("train from departure to arrival cars capacity blocks", list(_trains(timetable))),
         ("block cars from departure to arrival train", list(_blocks(timetable))),
         ("demand way cars from sorting block departure to arrival due", list(_itineraries(timetable))),
@@ -58,5 +58,6 @@ def _itineraries(timetable: Timetable) -> Rows:
     for way in timetable.design.itineraries:
         demand = timetable.problem.demand[way.demand_id]
         ways[demand.id] = ways.get(demand.id, 0) + 1
-        for step, (start, *rest) in zip(way.steps, timetable.steps(way), strict=True):
-            yield demand.id, ways[demand.id], way.cars, start, step.sorting, step.block_id, *rest, demand.due
+        for step, passage in zip(way.steps, timetable.steps(way), strict=True):
+            boarding = passage[0], step.sorting, step.block_id
+            yield demand.id, ways[demand.id], way.cars, *boarding, *passage[1:], demand.due
