@@ -1,7 +1,9 @@
 """The options by which every client command reaches a server."""
 
 import os
+import signal
 import socket
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -145,3 +147,26 @@ def names_a_loaded_day(context: typer.Context, scenario: str) -> bool:
     source = context.get_parameter_source("server")
     given = source.name if source else ""
     return given == "COMMANDLINE" or (given == "ENVIRONMENT" and not Path(scenario).is_file())
+
+
+@contextmanager
+def sure_to_stop(grace: float = 5.0) -> Iterator[None]:
+    """Ctrl-C ends the program within `grace` seconds, even if it comes at a moment when a call loses it."""
+    timer = threading.Timer(grace, os._exit, [128 + signal.SIGINT])
+    timer.daemon = True
+
+    def interrupt(*_: object) -> None:
+        if not timer.is_alive():
+            timer.start()
+        raise KeyboardInterrupt
+
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        timer.cancel()
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnback.cli.connection import NamedConnection
+from turnback.cli.connection import NamedConnection, sure_to_stop
 from turnback.cli.display.imports import events_of, findings_of, updates_of
 from turnback.cli.display.printable import note, print_json
 from turnback.cli.options import AsJson, ScenarioId, Solving, refusal
@@ -65,7 +65,7 @@ def follow(
     options = solving.options()
     headers = _headers([*os.environ.get(HEADERS_VARIABLE, "").splitlines(), *(header or ())])
     source = FeedSource(url, headers, timeout=timeout)
-    with connection.client() as client:
+    with sure_to_stop(), connection.client() as client:
         follower = Follower(
             client, scenario_id, source, interval=interval, threshold=threshold, options=options
         )

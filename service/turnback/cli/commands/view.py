@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from turnback.cli.connection import Connection
+from turnback.cli.connection import Connection, sure_to_stop
 from turnback.cli.display.printable import print_json, say
 from turnback.cli.options import LARGEST_NUMBER, AsJson, ScenarioId, refusal
 
@@ -46,7 +46,7 @@ def watch(
     """Follow a scenario's revisions until interrupted."""
     from turnback.cli.display.output import show_each
 
-    with connection.client() as client:
+    with sure_to_stop(), connection.client() as client:
         (print_json if as_json else show_each)(client.watch(scenario_id, after=after))
 
 
