@@ -50,8 +50,6 @@ class TimetableSolve:
         with self._stopwatch.timing(Stage.REPAIR):
             self._shown = repair(situation, start).unparked
         self._bill = check(situation, self._shown).cost
-        # The share of the first plan's cost that is for waits and cuts, which another timetable could save.
-        self._stake = sum(expected_cost(timetable_of(situation, self._shown))) / max(self._cost, 1.0)
         self._cheapest = Incumbent(situation, self._shown, self._changed)
         self._alternatives, self._others = Alternatives(situation), dict[object, tuple[Plan, ...]]()
         self._common = CommonBound(situation)
@@ -96,8 +94,7 @@ class TimetableSolve:
             chooser = Chooser(situation, self._shown, self._offer)
             listed = all_timetables(situation, TIMETABLES.most_listed) or []
             self._listed = ListedBounds(listed)
-            for_cheapest = max(TIMETABLES.share_for_cheapest, TIMETABLES.choosing_share * self._stake**2)
-            share = TIMETABLES.choosing_share if self._is_calm else for_cheapest
+            share = TIMETABLES.choosing_share if self._is_calm else TIMETABLES.share_for_cheapest
             within = deadline.within(share * self._options.budget)
             chooser.search(within, for_alternatives=bool(self._options.alternatives))
             for timetable in takewhile(lambda _: not within.passed, listed):
@@ -141,16 +138,12 @@ class TimetableSolve:
             return self._current is None or self._current.has_answer
         share = TIMETABLES.bounding_share_after_advice if self._is_advised else TIMETABLES.bounding_share
         is_early = time.monotonic() <= self._ends - share * self._options.budget
-        return not (is_early and (self._is_advised or not self._wants_advice))
-
-    @property
-    def _wants_advice(self) -> bool:
-        return not self._listed and self._stake > TIMETABLES.least_stake_for_advice
+        return not (is_early and (self._listed or self._is_advised))
 
     @property
     def _awaits_advice(self) -> bool:
         """It has a thread to itself, since a large day has time for few timetables."""
-        is_coming = self._wants_advice and not (self._common.advice or self._common.finished)
+        is_coming = not (self._listed or self._common.advice or self._common.finished)
         return is_coming and not self._is_calm and time.monotonic() < self._advice_until
 
     @property

@@ -9,10 +9,8 @@ class TimetableTuning:
     most_listed: int = 400
     # Of the budget, for choosing among timetables by their repairs. The rest goes to the best ones' units.
     choosing_share: float = 0.6
-    # The least with calm off, where optimised units cost far less than repairs. It grows with the stake.
-    share_for_cheapest: float = 0.02
-    # Of the first plan's cost. If waits and cuts make up less, the units have more to gain from the thread.
-    least_stake_for_advice: float = 0.15
+    # The same with calm off. Optimised units then cost so much less that repairs say little.
+    share_for_cheapest: float = 0.05
     # Of the budget: how long the bound then has a thread for its advice, and what must be left to use that.
     advice_share: float = 0.5
     share_after_advice: float = 0.25
