@@ -1,4 +1,17 @@
-"""Re-planning after a disruption. `repair` mends a plan at once; `recover` optimises it within a budget."""
+"""Re-planning after a disruption. `repair` mends a plan at once; `recover` optimises it within a budget.
+
+docs/method.md is the overview. Each package's docstring has its own method:
+
+- `repairing` makes the first valid plan.
+- `search` runs a model until the budget ends, and keeps the changes few.
+- `units` and `hauled` are the two models. Both follow the three stages of Groth, Larsen and Clausen, "The
+  Rolling Stock Recovery Problem".
+- `timetables` chooses which trains wait at a blockage and which turn short.
+- `pathing` clears a plan of conflicts on the tracks, and `drivers` gives it drivers.
+- `planning` plans a day that has no plan yet.
+
+The *incumbent* is the best valid plan so far. A *bound* is a cost that no valid plan can beat.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,1 +1,5 @@
-"""Units in sidings: where they stand now, a planner of their parking, and its checker."""
+"""Units in sidings: where they stand now, a planner of their parking, and its checker.
+
+A plan that states no parking is judged with the parking that it would get. So the search can price shunting
+moves with no rows for them, and its bounds hold. Only `replay.py` decides what is valid.
+"""
