@@ -50,7 +50,7 @@ test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs Po
 fuzz: $(READY) ## Fuzz events, the readers and a real server for 9 minutes (ARGS=--help for more)
 	$(BIN)/python -m tests.fuzzing $(ARGS)
 
-lint: $(READY) ## Check style, types, import directions, the API and its generated code
+lint: $(READY) ## Check style, types, import directions, the API, and all that is generated
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -59,13 +59,15 @@ lint: $(READY) ## Check style, types, import directions, the API and its generat
 	$(BIN)/buf breaking proto --against public/api.binpb
 	$(API_IMAGE) - | cmp -s - public/api.binpb || { echo 'The API has grown: run make public' >&2; exit 1; }
 	$(BIN)/python proto/generate.py --check
+	$(BIN)/python -m reference --check
 
 format: $(READY) ## Sort imports and format the code
 	$(BIN)/ruff check --select I --fix
 	$(BIN)/ruff format
 
-generate: $(READY) ## Regenerate the Python code of the .proto files, and the Rule enum
+generate: $(READY) ## Regenerate the Python code of the .proto files, the Rule enum and docs/reference
 	$(BIN)/python proto/generate.py
+	$(BIN)/python -m reference
 
 public: $(READY) ## Record new public names in public/, unless an old one would break
 	$(BIN)/buf breaking proto --against public/api.binpb

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from reference.commands import leaf_commands
 from tests.cli.internals import scenario_message
-from tests.public.surface import leaf_commands
 from tests.serving import PATIENCE, run_turnback
 from tests.tiny import at, tiny
 from turnback.formats.files import write_events, write_scenario

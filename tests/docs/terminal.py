@@ -18,8 +18,8 @@ from pathlib import Path
 
 import psutil
 
+from reference.commands import leaf_commands
 from tests.manual import ROOT
-from tests.public.surface import leaf_commands
 from tests.serving import PATIENCE, environment, eventually
 
 GRPC, HTTP, DASK = "50051", "9464", "8786"

@@ -7,13 +7,12 @@ import dataclasses
 import enum
 import inspect
 import re
-import typing
 from importlib import import_module
 
 import typer.main
 from google.protobuf.message import Message
-from typer.core import TyperGroup
 
+from reference.commands import choices, leaf_commands
 from turnback.cli.main import app
 
 MODULES = (
@@ -102,15 +101,6 @@ def _arguments(function):
     ]
 
 
-def leaf_commands(name="turnback", command=None):
-    command = command or typer.main.get_command(app)
-    if not isinstance(command, TyperGroup):
-        yield name, command
-        return
-    for word, below in command.commands.items():
-        yield from leaf_commands(f"{name} {word}", below)
-
-
 def commands():
     for name, command in [("turnback", typer.main.get_command(app)), *leaf_commands()]:
         places = iter(range(1, len(command.params) + 1))
@@ -125,15 +115,9 @@ def _flags(parameter, places):
     yield from others
     if parameter.multiple or parameter.nargs == -1:
         yield f"{first}..."
-    yield from (f"{first}={choice}" for choice in _choices(parameter.type_descriptor.annotation))
+    yield from (f"{first}={choice}" for choice in choices(parameter))
     if parameter.envvar:
         yield f"${parameter.envvar}"
-
-
-def _choices(kind):
-    if inspect.isclass(kind) and issubclass(kind, enum.Enum):
-        return [member.value for member in kind]
-    return typing.get_args(kind) if typing.get_origin(kind) is typing.Literal else ()
 
 
 def metrics():

@@ -73,7 +73,8 @@ SERVICES = Layout(
     ),
 )
 SETTINGS = Layout("settings", "problem", ("setting", "value"), (Column("setting"), Column("value")))
-_EACH_SETTING = Layout(
+LAYOUTS = (YARDS, LINES, DEMANDS, SERVICES, SETTINGS)
+EACH_SETTING = Layout(
     "settings",
     "",
     (),
@@ -87,12 +88,12 @@ _EACH_SETTING = Layout(
 def read_tables(path: Path, conventions: Conventions, notes: ImportNotes) -> Problem:
     with blaming(path):
         path.stat()
-    tables = find_tables([path], conventions, notes, (YARDS, LINES, DEMANDS, SERVICES, SETTINGS))
+    tables = find_tables([path], conventions, notes, LAYOUTS)
     if missing := [each.name for each in (YARDS, LINES, DEMANDS, SETTINGS) if each.name not in tables]:
         raise InputError(
             f"{path} has no table {' or '.join(missing)}; give a workbook or a folder with them all"
         )
-    settings = read_settings(tables["settings"].rows, _EACH_SETTING)
+    settings = read_settings(tables["settings"].rows, EACH_SETTING)
     if "periods" not in settings:
         raise InputError(f"{tables['settings'].place} needs the setting periods")
     yards = []

@@ -1,6 +1,6 @@
 """A design as four tables: the train plan, the blocking plan, the itineraries and the cars left behind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from turnback.formats.spreadsheets.sheets import Output, Value
@@ -8,20 +8,26 @@ from turnback.formats.spreadsheets.text import listing
 from turnback.freight import Answer, Problem, Train
 from turnback.freight.checker import Timetable
 
-NAMES = ("trains", "blocks", "itineraries", "not_carried")
+HEADERS = {
+    "trains": ("train", "from", "departure", "to", "arrival", "cars", "capacity", "blocks"),
+    "blocks": ("block", "cars", "from", "departure", "to", "arrival", "train"),
+    "itineraries": ("demand", "way", "cars", "from", "sorting", "block", "departure", "to", "arrival", "due"),
+    "not_carried": ("demand", "cars", "cause", "detail"),
+}
+NAMES = tuple(HEADERS)
 Rows = Iterator[Sequence[Value]]
 
 
 def design_tables(problem: Problem, answer: Answer) -> list[Output]:
     timetable = Timetable(problem, answer.design)
     left = [(each.demand_id, each.cars, each.cause.value, each.message) for each in answer.shortfalls]
-    tables: tuple[tuple[str, Sequence[Sequence[Value]]], ...] = (
-        ("train from departure to arrival cars capacity blocks", list(_trains(timetable))),
-        ("block cars from departure to arrival train", list(_blocks(timetable))),
-        ("demand way cars from sorting block departure to arrival due", list(_itineraries(timetable))),
-        ("demand cars cause detail", left),
+    tables: tuple[Iterable[Sequence[Value]], ...] = (
+        _trains(timetable),
+        _blocks(timetable),
+        _itineraries(timetable),
+        left,
     )
-    return [Output(name, header.split(), rows) for name, (header, rows) in zip(NAMES, tables, strict=True)]
+    return [Output(name, HEADERS[name], list(rows)) for name, rows in zip(NAMES, tables, strict=True)]
 
 
 def _trains(timetable: Timetable) -> Rows:
