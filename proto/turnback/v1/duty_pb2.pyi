@@ -70,7 +70,9 @@ class Duty(_message.Message):
     station_id: _builtins.str
     """Where the driver signs on and off. Required."""
     driver_name: _builtins.str
-    """The person. It is shown on sheets and on the board, and is in no log or metric. Absent: none is shown."""
+    """The person. It is shown on sheets and on the board, and is in no log or metric. Absent: none is shown.
+    It is stored, and is in revisions and saved boards.
+    """
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """When the driver is ready to leave. Required."""

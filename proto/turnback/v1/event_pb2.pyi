@@ -60,7 +60,9 @@ Global___EventBatch: _TypeAlias = EventBatch  # noqa: Y015
 @_typing.final
 class Event(_message.Message):
     """One report from a control centre. An event that names a cancelled trip is passed over, unless it
-    reinstates the trip. A part of a trip that starts on its way is named as `TRIP@STATION`.
+    reinstates the trip. A part of a trip that starts on its way is named as `TRIP@STATION`. At the trip's
+    second call there, it is `TRIP@STATION@2`. No other trip may have such an id. An event that names a cut
+    trip acts on all its parts, and replaces older reports of that kind about them.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -323,7 +325,10 @@ Global___Event: _TypeAlias = Event  # noqa: Y015
 
 @_typing.final
 class TripDelayed(_message.Message):
-    """Delays count from the schedule, so a later report replaces an earlier one."""
+    """Delays count from the schedule, so a later report replaces an earlier one. A trip that is delayed until
+    after now has not left, and may get other units: to keep it running, delay only its arrival. A delay is
+    not added to a wait that the trip has made.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -598,7 +603,8 @@ Global___DemandChanged: _TypeAlias = DemandChanged  # noqa: Y015
 @_typing.final
 class CarsRequested(_message.Message):
     """A request for cars beyond a trip's demand. It replaces the trip's earlier request for that class.
-    A car is granted only if no passenger loses a seat by it. Each one that is not costs its revenue.
+    A car is granted only if no passenger loses a seat by it. Each one that is not costs its revenue. A
+    shortened or cut trip has its share of the revenue, by km or else by time.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -1214,7 +1220,7 @@ class EventsWithdrawn(_message.Message):
     """The day is as if these had never been reported, but trips that have left since keep their units. The
     time of this event does not move "now", which goes back to the latest event that stands. Withdrawing a
     withdrawal brings back what it withdrew. Refused if a later event depends on one of them, unless that
-    is withdrawn too.
+    is withdrawn too. In a file for `solve` or `check`, it names other events of the same batch.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -33,7 +33,10 @@ class _FacingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Facing.ValueTy
     """The other."""
 
 class Facing(_Facing, metaclass=_FacingEnumTypeWrapper):
-    """Which way a car points. Each station names its own two directions."""
+    """Which way a car points. Each station names its own two directions. A car faces as its last trip arrived.
+    After a trip with no facing, such as an empty run, it may join any train. A cut trip has none at a stop
+    on its way.
+    """
 
 FACING_UNSPECIFIED: Facing.ValueType  # 0
 """Not known, or of no account."""
@@ -105,7 +108,9 @@ Global___Substitution: _TypeAlias = Substitution  # noqa: Y015
 
 @_typing.final
 class Shift(_message.Message):
-    """Daily hours in which shunters are on duty."""
+    """Daily hours in which shunters are on duty. A shift includes its start but not its end. Where two overlap,
+    the first counts.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -141,7 +146,11 @@ Global___Shift: _TypeAlias = Shift  # noqa: Y015
 
 @_typing.final
 class InspectionHours(_message.Message):
-    """Daily hours in which a base inspects the units that stand there, in a train or stored."""
+    """Daily hours in which a base inspects the units that stand there, in a train or stored. A unit gets the
+    last inspection that can begin before it leaves, and its type's `maintenance_km` and
+    `maintenance_interval` count from the end of that. It never lowers a limit. After a `UnitLimitsChanged`,
+    only an inspection that begins later counts.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -158,7 +167,9 @@ class InspectionHours(_message.Message):
 
     @_builtins.property
     def duration(self) -> _duration_pb2.Duration:
-        """How long a unit must stand within these hours. Required."""
+        """How long a unit must stand within these hours. Required. It is real time, so a night on which the
+        clocks go forward can be too short.
+        """
 
     def __init__(
         self,
@@ -177,7 +188,9 @@ Global___InspectionHours: _TypeAlias = InspectionHours  # noqa: Y015
 
 @_typing.final
 class Availability(_message.Message):
-    """For a time, only so many working units may be out. The others stand at a base all that time."""
+    """For a time, only so many working units may be out. The others stand at a base all that time. A unit on a
+    workshop visit is out. It lapses once now reaches `end`.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -22,7 +22,10 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Section(_message.Message):
-    """The line between two neighbouring stations, in both directions."""
+    """The line between two neighbouring stations, in both directions. It is refused if a trip calls between its
+    ends at a station that no section names. If the sections name every station at which trips call, a trip
+    with no way over them is refused.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -37,7 +40,7 @@ class Section(_message.Message):
     """The other end. Required."""
     tracks: _builtins.int
     """From 1 to 16. Both directions share a single track, one train at a time unless they follow each
-    other. Two are one each way. Required.
+    other. Two are one each way. Required. Of more, each direction has half, rounded down.
     """
     length_km: _builtins.float
     """Its length. Absent: what the trips' distances show."""

@@ -54,13 +54,17 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     WAIT_CAUSE_UNSPECIFIED: _WaitCause.ValueType  # 0
     """Never sent."""
     WAIT_CAUSE_BLOCKAGE: _WaitCause.ValueType  # 1
-    """A blocked section to open."""
+    """A blocked section to open. The trip waits at its last call before it, and never for a blockage with no
+    end.
+    """
     WAIT_CAUSE_STRANDED_UNIT: _WaitCause.ValueType  # 2
     """A stranded unit to be hauled off or restored."""
     WAIT_CAUSE_TRAIN_AHEAD: _WaitCause.ValueType  # 3
-    """A train that has waited, and goes first."""
+    """A train that has waited, and goes first. A plan that leaves out such a wait is invalid."""
     WAIT_CAUSE_OWN_TRAIN: _WaitCause.ValueType  # 4
-    """Its own train, which has waited on an earlier trip."""
+    """Its own train, which has waited on an earlier trip. A plan may leave this wait out only if it exceeds
+    `Policy.max_hold`. The trip then leaves on time, without that train.
+    """
     WAIT_CAUSE_HOLD: _WaitCause.ValueType  # 5
     """A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
     WAIT_CAUSE_SINGLE_TRACK: _WaitCause.ValueType  # 6
@@ -82,13 +86,17 @@ class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
 WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
 """Never sent."""
 WAIT_CAUSE_BLOCKAGE: WaitCause.ValueType  # 1
-"""A blocked section to open."""
+"""A blocked section to open. The trip waits at its last call before it, and never for a blockage with no
+end.
+"""
 WAIT_CAUSE_STRANDED_UNIT: WaitCause.ValueType  # 2
 """A stranded unit to be hauled off or restored."""
 WAIT_CAUSE_TRAIN_AHEAD: WaitCause.ValueType  # 3
-"""A train that has waited, and goes first."""
+"""A train that has waited, and goes first. A plan that leaves out such a wait is invalid."""
 WAIT_CAUSE_OWN_TRAIN: WaitCause.ValueType  # 4
-"""Its own train, which has waited on an earlier trip."""
+"""Its own train, which has waited on an earlier trip. A plan may leave this wait out only if it exceeds
+`Policy.max_hold`. The trip then leaves on time, without that train.
+"""
 WAIT_CAUSE_HOLD: WaitCause.ValueType  # 5
 """A unit, for which the trip was held before it came to wait. No plan lists such a wait."""
 WAIT_CAUSE_SINGLE_TRACK: WaitCause.ValueType  # 6
@@ -362,7 +370,11 @@ Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
 class Rescue(_message.Message):
-    """What is done about a stranded unit that stands in the way."""
+    """What is done about a stranded unit that stands in the way. It sets out on a multiple of five minutes,
+    after `Policy.notice`, by the shortest way. Coupling takes `min_turn` plus `couple_time`. The line is
+    clear a headway after the unit is hauled on or, if it is hauled back, once it has reached the station
+    behind. Events cannot name its runs.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -356,7 +356,8 @@ Global___GtfsPattern: _TypeAlias = GtfsPattern  # noqa: Y015
 @_typing.final
 class EmptyRoute(_message.Message):
     """One direction between two stations in which units may run empty. It has a path every `interval`,
-    and these are the trips `ID/1`, `ID/2` and so on. A path is run only if a plan gives it units.
+    and these are the trips `ID/1`, `ID/2` and so on. A path is run only if a plan gives it units. A scenario
+    has at most 5,000 paths.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -31,11 +31,13 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     WORK_ORDER_KIND_UNSPECIFIED: _WorkOrderKind.ValueType  # 0
     """Never sent."""
     WORK_ORDER_KIND_BRING_OUT: _WorkOrderKind.ValueType  # 1
-    """Bring a whole train from storage."""
+    """Bring a whole train from storage. It begins `min_turn` before the departure."""
     WORK_ORDER_KIND_STABLE: _WorkOrderKind.ValueType  # 2
     """Take a train to storage."""
     WORK_ORDER_KIND_COUPLE: _WorkOrderKind.ValueType  # 3
-    """Couple units from storage to a train."""
+    """Couple units from storage to a train. It begins `couple_time` before the departure, or
+    `body_switch_time` before it if they go into the body of the train.
+    """
     WORK_ORDER_KIND_UNCOUPLE: _WorkOrderKind.ValueType  # 4
     """Uncouple units from a train, and take them to storage."""
     WORK_ORDER_KIND_SPLIT: _WorkOrderKind.ValueType  # 5
@@ -55,7 +57,9 @@ class _WorkOrderKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WorkOrd
     WORK_ORDER_KIND_TURN_CARS: _WorkOrderKind.ValueType  # 12
     """Turn stored cars to face the other way, before they join a train."""
     WORK_ORDER_KIND_INSPECT: _WorkOrderKind.ValueType  # 13
-    """Inspect units at a base, at the last chance before they leave."""
+    """Inspect units at a base, at the last chance before they leave. If a new plan sends a unit out sooner,
+    an earlier chance that has passed counts as taken. If it was not, report the unit's limits.
+    """
     WORK_ORDER_KIND_TOW: _WorkOrderKind.ValueType  # 14
     """Tow failed units in the leaving trip's train. They carry no passengers."""
     WORK_ORDER_KIND_WAIT: _WorkOrderKind.ValueType  # 15
@@ -81,11 +85,13 @@ class WorkOrderKind(_WorkOrderKind, metaclass=_WorkOrderKindEnumTypeWrapper):
 WORK_ORDER_KIND_UNSPECIFIED: WorkOrderKind.ValueType  # 0
 """Never sent."""
 WORK_ORDER_KIND_BRING_OUT: WorkOrderKind.ValueType  # 1
-"""Bring a whole train from storage."""
+"""Bring a whole train from storage. It begins `min_turn` before the departure."""
 WORK_ORDER_KIND_STABLE: WorkOrderKind.ValueType  # 2
 """Take a train to storage."""
 WORK_ORDER_KIND_COUPLE: WorkOrderKind.ValueType  # 3
-"""Couple units from storage to a train."""
+"""Couple units from storage to a train. It begins `couple_time` before the departure, or
+`body_switch_time` before it if they go into the body of the train.
+"""
 WORK_ORDER_KIND_UNCOUPLE: WorkOrderKind.ValueType  # 4
 """Uncouple units from a train, and take them to storage."""
 WORK_ORDER_KIND_SPLIT: WorkOrderKind.ValueType  # 5
@@ -105,7 +111,9 @@ WORK_ORDER_KIND_FROM_WORKSHOP: WorkOrderKind.ValueType  # 11
 WORK_ORDER_KIND_TURN_CARS: WorkOrderKind.ValueType  # 12
 """Turn stored cars to face the other way, before they join a train."""
 WORK_ORDER_KIND_INSPECT: WorkOrderKind.ValueType  # 13
-"""Inspect units at a base, at the last chance before they leave."""
+"""Inspect units at a base, at the last chance before they leave. If a new plan sends a unit out sooner,
+an earlier chance that has passed counts as taken. If it was not, report the unit's limits.
+"""
 WORK_ORDER_KIND_TOW: WorkOrderKind.ValueType  # 14
 """Tow failed units in the leaving trip's train. They carry no passengers."""
 WORK_ORDER_KIND_WAIT: WorkOrderKind.ValueType  # 15

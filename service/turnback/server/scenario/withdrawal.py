@@ -1,4 +1,10 @@
-"""What a batch that withdraws earlier events or edits would make of a scenario. Nothing here is stored."""
+"""What a batch that withdraws earlier events or edits would make of a scenario. Nothing here is stored.
+
+If nothing else has been reported or edited since, the plan from before comes back with no solve. Otherwise
+the cheaper of two repairs is taken: one starts from the old plan with the later edits, and the other from the
+plan in force, less what the mistake changed. A train that was turned short has its whole way again, so the
+batch gains a `unit_located` for each unit that really ended elsewhere.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,6 +1,10 @@
 """Which locks every plan must keep, and which are dropped because no plan can.
 
 A lock counts only with a plan that shows it can be kept, so that an answer always exists.
+
+A lock is dropped while one of its units has failed, its trip does not run, its train breaks a rule, or the
+search finds no way to bring its units there. That search gives up in the end, so it can drop a lock that a
+very roundabout plan would keep. A plan's waits and rescues may not cost a lock that holds without them.
 """
 
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,8 @@
-"""What a timetable comes to if a blockage ends sooner or later than is likely."""
+"""What a timetable comes to if a blockage ends sooner or later than is likely.
+
+Units are planned for the likely end alone. At another end, each further train that a station would then need
+adds the price of an uncovered trip to `cut_trip`.
+"""
 
 import math
 from collections import Counter

@@ -2,6 +2,11 @@
 
 A trip's demand says how many are on board, not where they go. So all of them are taken to be at the first
 call that it fails to leave, bound for its destination.
+
+The passengers of a cut or cancelled trip, or of one that has left with no units, add to the next train's
+demand at once. Those of an uncovered trip that is still to leave do so only as far as spare units could seat
+them, and the rest once it is due. Only the minutes lost to waits and cuts are priced: the price of an
+uncovered trip already has all its passengers standing, and a cancelled one has no price.
 """
 
 from bisect import bisect_left

@@ -1,4 +1,8 @@
-"""Where no section says more, trains that have waited for the line leave in order, and a headway apart."""
+"""Where no section says more, trains that have waited for the line leave in order, and a headway apart.
+
+Such a queue stands in for real paths because its times follow from the choice of which trains wait. A bound
+can therefore cover them, and the checker can work them out again.
+"""
 
 import math
 from collections import defaultdict
