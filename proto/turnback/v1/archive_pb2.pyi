@@ -100,8 +100,8 @@ class ExportedBatch(_message.Message):
 
     @_builtins.property
     def plan(self) -> _plan_pb2.Plan:
-        """That revision's plan. Only if the batch strands a unit, or if the plan may hold a trip and a blockage has
-        been reported. No other batch depends on it.
+        """That revision's plan. Only if the batch strands a unit, if the plan has waits or rescues, or if it may hold
+        a trip and a blockage has been reported. No other batch depends on it.
         """
 
     def __init__(

@@ -116,9 +116,9 @@ class BottleneckSingleTrack(_message.Message):
     HEADWAY_FIELD_NUMBER: _builtins.int
     MARGIN_FIELD_NUMBER: _builtins.int
     from_station_id: _builtins.str
-    """Required."""
+    """One end. Required."""
     to_station_id: _builtins.str
-    """Required."""
+    """The other end. Required."""
     @_builtins.property
     def headway(self) -> _duration_pb2.Duration:
         """The least time between two trains in one direction. Required."""
@@ -155,7 +155,7 @@ class BottleneckJunction(_message.Message):
     CLOSED_ROUTE_IDS_FIELD_NUMBER: _builtins.int
     MOVEMENTS_FIELD_NUMBER: _builtins.int
     station_id: _builtins.str
-    """Required."""
+    """The station. Required."""
     @_builtins.property
     def section_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The sections, in the order in which they are drawn. Each holds one train at a time."""

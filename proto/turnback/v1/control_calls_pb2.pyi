@@ -36,7 +36,7 @@ class GetStatusRequest(_message.Message):
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     def __init__(
         self,
         *,
@@ -86,7 +86,7 @@ class GetDiagramRequest(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     GRAPH_LINE_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     number: _builtins.int
     """A revision, such as a proposal. OUT_OF_RANGE if it is not kept."""
     graph_line: _builtins.str
@@ -162,7 +162,7 @@ class GetTimetableRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     number: _builtins.int
     """The revision whose plan is followed from now on, such as a proposal. 0: the one in force.
     OUT_OF_RANGE if it is not kept.
@@ -214,7 +214,7 @@ class SetControlRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     CONTROL_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     @_builtins.property
     def control(self) -> _control_pb2.Control:
         """The settings to change."""
@@ -268,7 +268,7 @@ class AcceptProposalRequest(_message.Message):
     NOTE_FIELD_NUMBER: _builtins.int
     ALTERNATIVE_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     number: _builtins.int
     """The revision number of any proposal, provisional or final, since the latest events; or, with
     `alternative_number`, of the revision that offers it, whether proposed or in force. Required.
@@ -327,7 +327,7 @@ class RejectProposalRequest(_message.Message):
     NUMBER_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     number: _builtins.int
     """The revision number of any proposal since the latest events. The others lapse with it. Required."""
     note: _builtins.str
@@ -383,7 +383,7 @@ class EditPlanRequest(_message.Message):
     CHECK_ONLY_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     base_number: _builtins.int
     """The revision that the caller started from: the one in force, or a proposal that could still be
     accepted. Required.
@@ -464,7 +464,7 @@ class ListHistoryRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     AFTER_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     after_number: _builtins.int
     """Start with the entry after this one. Absent: with the first."""
     def __init__(
@@ -514,7 +514,7 @@ class AddNoteRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     TEXT_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     text: _builtins.str
     """At most 1,000 characters. Required."""
     def __init__(
@@ -557,7 +557,7 @@ class GetOrdersRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     STATION_ID_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     station_id: _builtins.str
     """A name that only one station has will do too. Absent: every station."""
     def __init__(
@@ -612,7 +612,7 @@ class ListBulletinsRequest(_message.Message):
     STATION_ID_FIELD_NUMBER: _builtins.int
     AFTER_NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     station_id: _builtins.str
     """Each bulletin holds only this station's updates, which may be none. Absent: every station's."""
     after_number: _builtins.int

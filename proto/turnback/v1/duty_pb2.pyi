@@ -136,7 +136,7 @@ class Leg(_message.Message):
     DEPARTURE_FIELD_NUMBER: _builtins.int
     VISIT_FIELD_NUMBER: _builtins.int
     kind: Global___LegKind.ValueType
-    """Required."""
+    """How the driver travels. Required."""
     trip_id: _builtins.str
     """The trip that is driven or ridden on. A taxi has none."""
     origin_id: _builtins.str
@@ -176,7 +176,7 @@ class RevisedDuty(_message.Message):
     DUTY_ID_FIELD_NUMBER: _builtins.int
     LEGS_FIELD_NUMBER: _builtins.int
     duty_id: _builtins.str
-    """Required."""
+    """The duty. Required."""
     @_builtins.property
     def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Leg]:
         """In order. None: the driver stays at the duty's station."""

@@ -421,7 +421,8 @@ Global___TripRelinked: _TypeAlias = TripRelinked  # noqa: Y015
 @_typing.final
 class TripAdded(_message.Message):
     """The trip joins the timetable with no units, and events from this time on may name it. Its times
-    are its schedule. Its `next_trip_id` acts as a `TripRelinked`.
+    are its schedule. Its `next_trip_id` acts as a `TripRelinked`. It gets units where that pays, unless it
+    has left or leaves within `Policy.notice`. To have a train carry on as this trip, relink that train.
 
     Adding it again is passed over, if it is unchanged or has the same `gtfs.trip_id` and
     `gtfs.service_date`. Any other use of an existing trip's id is refused.

@@ -29,7 +29,7 @@ class ExportFileRequest(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     name: _builtins.str
     """`gtfs-rt.pb`, or its halves `trip-updates.pb` and `alerts.pb`; `diagrams.csv`; `maintenance.csv`; or
     `history.csv`. A table may end in `.xlsx` instead. Required.

@@ -114,7 +114,7 @@ class FreightProblem(_message.Message):
 
     @_builtins.property
     def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreightDemand]:
-        """Required."""
+        """The cars to carry. Required."""
 
     @_builtins.property
     def services(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreightService]:
@@ -188,7 +188,7 @@ class FreightYard(_message.Message):
     BLOCK_COST_FIELD_NUMBER: _builtins.int
     TRANSFER_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     sorting_capacity: _builtins.int
     """The most cars that are sorted in one period."""
     block_tracks: _builtins.int
@@ -266,11 +266,11 @@ class FreightLine(_message.Message):
     TRAIN_COST_FIELD_NUMBER: _builtins.int
     CAR_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     from_yard_id: _builtins.str
-    """Required."""
+    """The yard at one end: for cars, where they start. Required."""
     to_yard_id: _builtins.str
-    """Required."""
+    """The yard at the other end. Required."""
     running_time: _builtins.int
     """At least 1. Required."""
     capacity: _builtins.int
@@ -319,7 +319,7 @@ class FreightService(_message.Message):
     CAPACITY_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     stop_time: _builtins.int
     """The length of each stop on the way."""
     capacity: _builtins.int
@@ -379,13 +379,13 @@ class FreightDemand(_message.Message):
     TIME_COST_FIELD_NUMBER: _builtins.int
     PENALTY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     from_yard_id: _builtins.str
-    """Required."""
+    """The yard at one end: for cars, where they start. Required."""
     to_yard_id: _builtins.str
-    """Required."""
+    """The yard at the other end. Required."""
     cars: _builtins.int
-    """Required."""
+    """How many cars. Required."""
     release: _builtins.int
     """The first period in which they can be sorted. Required."""
     due: _builtins.int
@@ -535,7 +535,7 @@ class FreightTrain(_message.Message):
     SERVICE_ID_FIELD_NUMBER: _builtins.int
     DEPARTURE_FIELD_NUMBER: _builtins.int
     service_id: _builtins.str
-    """Required."""
+    """The service that it runs. Required."""
     departure: _builtins.int
     """The period in which it leaves its first yard. Required."""
     def __init__(
@@ -563,7 +563,7 @@ class FreightBlock(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     RIDES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     @_builtins.property
     def rides(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreightRide]:
         """In order. After a transfer, the block takes its next train the first time that it can."""
@@ -592,12 +592,12 @@ class FreightRide(_message.Message):
     FROM_YARD_ID_FIELD_NUMBER: _builtins.int
     TO_YARD_ID_FIELD_NUMBER: _builtins.int
     from_yard_id: _builtins.str
-    """Required."""
+    """The yard at one end: for cars, where they start. Required."""
     to_yard_id: _builtins.str
-    """Required."""
+    """The yard at the other end. Required."""
     @_builtins.property
     def train(self) -> Global___FreightTrain:
-        """Required."""
+        """The train. Required."""
 
     def __init__(
         self,
@@ -624,9 +624,9 @@ class FreightItinerary(_message.Message):
     CARS_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
     demand_id: _builtins.str
-    """Required."""
+    """The demand. Required."""
     cars: _builtins.int
-    """Required."""
+    """How many cars. Required."""
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[Global___FreightStep]:
         """In order."""
@@ -661,7 +661,7 @@ class FreightStep(_message.Message):
     sorting: _builtins.int
     """The period in which the cars are sorted. Required."""
     block_id: _builtins.str
-    """Required."""
+    """The block. Required."""
     departure: _builtins.int
     """When they leave. It follows from the rest, and is not read."""
     arrival: _builtins.int

@@ -90,7 +90,7 @@ class JunctionRoute(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     OCCUPATIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     @_builtins.property
     def occupations(self) -> _containers.RepeatedCompositeFieldContainer[Global___JunctionOccupation]:
         """When a train on this route holds each section. Required."""
@@ -119,7 +119,7 @@ class JunctionOccupation(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     section_id: _builtins.str
-    """Required."""
+    """The section. Required."""
     @_builtins.property
     def start(self) -> _duration_pb2.Duration:
         """From the train's entry; negative for a section that is set in advance. Required."""
@@ -155,7 +155,7 @@ class JunctionTrain(_message.Message):
     MAX_DELAY_FIELD_NUMBER: _builtins.int
     WEIGHT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     weight: _builtins.float
     """What running it is worth. Absent: 1."""
     @_builtins.property
@@ -199,9 +199,9 @@ class JunctionFixedTrain(_message.Message):
     ENTRY_FIELD_NUMBER: _builtins.int
     ROUTE_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Required."""
+    """Unique among its kind. Required."""
     route_id: _builtins.str
-    """Required."""
+    """The route that it takes. Required."""
     @_builtins.property
     def entry(self) -> _timestamp_pb2.Timestamp:
         """When it enters. Required."""

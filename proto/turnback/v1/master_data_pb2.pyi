@@ -37,7 +37,7 @@ class PolicyChanged(_message.Message):
 
     @_builtins.property
     def fields(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Such as `notice`, or `weights.coupling`."""
+        """The fields to change, such as `notice` or `weights.coupling`."""
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class StationChanged(_message.Message):
 
     @_builtins.property
     def fields(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Such as `min_turn`."""
+        """The fields to change, such as `min_turn`."""
 
     def __init__(
         self,
@@ -102,7 +102,7 @@ class UnitTypeChanged(_message.Message):
 
     @_builtins.property
     def fields(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Such as `seats`."""
+        """The fields to change, such as `seats`."""
 
     def __init__(
         self,

@@ -36,7 +36,7 @@ class _UnitNoticeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_UnitNo
     """It will soon need some upkeep, and ends the day where that is not done."""
 
 class UnitNoticeKind(_UnitNoticeKind, metaclass=_UnitNoticeKindEnumTypeWrapper):
-    """More may be added."""
+    """What a notice about a unit says. More kinds may be added."""
 
 UNIT_NOTICE_KIND_UNSPECIFIED: UnitNoticeKind.ValueType  # 0
 """Never sent."""

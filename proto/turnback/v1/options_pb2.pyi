@@ -34,7 +34,9 @@ class _SequenceModeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Sequence
     """The sequence stage does not run."""
 
 class SequenceMode(_SequenceMode, metaclass=_SequenceModeEnumTypeWrapper):
-    """What routing makes of the sequence stage's choices."""
+    """The sequence stage picks the units that stay with a train throughout, and routing then picks all others.
+    This says what routing makes of those first choices.
+    """
 
 SEQUENCE_MODE_UNSPECIFIED: SequenceMode.ValueType  # 0
 """As `SEQUENCE_MODE_PREFER`."""
@@ -58,7 +60,7 @@ class SolveOptions(_message.Message):
     CALM_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     sequence_mode: Global___SequenceMode.ValueType
-    """What routing makes of the sequence stage's choices. Absent: it prefers them."""
+    """For tuning the search. Absent: `SEQUENCE_MODE_PREFER`."""
     calm: _builtins.bool
     """True: change only what the events call for, or what clearly pays. False: seek the cheapest plan, as a
     solve with no events always does. Absent: true.
@@ -70,7 +72,7 @@ class SolveOptions(_message.Message):
     @_builtins.property
     def budget(self) -> _duration_pb2.Duration:
         """The wall-clock time from the request's arrival to the final revision: above 0, and at most an
-        hour. Absent: 10 s.
+        hour. The solve ends sooner if it proves its plan the cheapest. Absent: 10 s.
         """
 
     @_builtins.property

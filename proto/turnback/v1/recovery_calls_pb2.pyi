@@ -39,11 +39,11 @@ class ReportEventsRequest(_message.Message):
     ASK_FIRST_FIELD_NUMBER: _builtins.int
     WITH_REMARKS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     acknowledge_only: _builtins.bool
     """End the stream after the acknowledgement. The events are solved all the same. For busy feeds."""
     ask_first: _builtins.bool
-    """If an event looks like a slip, store nothing, and answer only with `questions`. To report the events
+    """If an event looks like a mistake, store nothing, and answer only with `questions`. To report the events
     all the same, send them again without this.
     """
     with_remarks: _builtins.bool
@@ -93,7 +93,7 @@ class ReportEventsResponse(_message.Message):
 
     @_builtins.property
     def questions(self) -> _containers.RepeatedCompositeFieldContainer[_remark_pb2.Remark]:
-        """Why the events look like slips. Only under `ask_first`, and then in the stream's only message, which
+        """Why the events look like mistakes. Only under `ask_first`, and then in the stream's only message, which
         has no acknowledgement: nothing has been stored.
         """
 
@@ -154,7 +154,7 @@ class WatchRevisionsRequest(_message.Message):
     AFTER_NUMBER_FIELD_NUMBER: _builtins.int
     HEARTBEAT_INTERVAL_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     after_number: _builtins.int
     """Start with the revision after this one: to resume, give the last number seen.
     Absent: start with the revision in force.
@@ -244,7 +244,7 @@ class GetRevisionRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     NUMBER_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     number: _builtins.int
     """OUT_OF_RANGE if that revision is not kept. Absent: the revision in force."""
     def __init__(
@@ -296,7 +296,7 @@ class WhatIfRequest(_message.Message):
     WEIGHTS_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
         """The events to suppose, as one batch after all those reported."""

@@ -313,7 +313,9 @@ class Revision(_message.Message):
     anew when the scenario is replaced. A later batch may be acknowledged and still await its repair.
     """
     alternative_number: _builtins.int
-    """Which alternative of revision `proposal_number` it puts in force. Otherwise 0."""
+    """Which alternative of revision `proposal_number` it puts in force. Otherwise 0. Its `changes` then count
+    from the same previous plan as that revision's, unless delays have come between.
+    """
     @_builtins.property
     def cost(self) -> _verdict_pb2.Cost:
         """What the plan costs."""

@@ -48,7 +48,7 @@ class LoadScenarioRequest(_message.Message):
     """
     @_builtins.property
     def scenario(self) -> _scenario_pb2.Scenario:
-        """Required."""
+        """The day to load. Required."""
 
     @_builtins.property
     def control(self) -> _control_pb2.Control:
@@ -108,7 +108,7 @@ class GetScenarioRequest(_message.Message):
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     CURSOR_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     cursor: _builtins.str
     """The `cursor` of an earlier response, to be sent only what is new. Absent: everything."""
     def __init__(
@@ -172,7 +172,7 @@ class GetMasterDataRequest(_message.Message):
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     def __init__(
         self,
         *,
@@ -277,7 +277,7 @@ class ExportScenarioRequest(_message.Message):
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     def __init__(
         self,
         *,
@@ -361,7 +361,7 @@ class DeleteScenarioRequest(_message.Message):
 
     SCENARIO_ID_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
-    """Required."""
+    """The id of a loaded scenario. Required."""
     def __init__(
         self,
         *,

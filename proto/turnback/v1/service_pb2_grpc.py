@@ -42,13 +42,14 @@ class RecoveryServiceStub:
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-    `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 
@@ -194,13 +195,14 @@ class RecoveryServiceServicer:
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-    `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 
@@ -254,6 +256,10 @@ class RecoveryServiceServicer:
         Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
         If the server has all the events already, the first revision is the waiting proposal, or else the
         one in force.
+
+        Each batch has its own deadline and its own final revision. If another arrives during its solve, the two
+        share one solve, which takes the later batch's options. Both streams carry its revisions, but a stream
+        leaves out the other's final one. A watch has them all, so there provisional revisions may follow a final.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -296,7 +302,7 @@ class RecoveryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ExportFile(self, request, context):
-        """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance.
+        """Returns a file for another system: GTFS-Realtime, the units' diagrams, their maintenance, or the history.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -533,13 +539,14 @@ class RecoveryService:
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-    `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+    `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 

@@ -43,13 +43,14 @@ class RecoveryServiceStub:
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+      `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 
@@ -80,6 +81,10 @@ class RecoveryServiceStub:
     Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
     If the server has all the events already, the first revision is the waiting proposal, or else the
     one in force.
+
+    Each batch has its own deadline and its own final revision. If another arrives during its solve, the two
+    share one solve, which takes the later batch's options. Both streams carry its revisions, but a stream
+    leaves out the other's final one. A watch has them all, so there provisional revisions may follow a final.
     """
     WatchRevisions: _grpc.UnaryStreamMultiCallable[_recovery_calls_pb2.WatchRevisionsRequest, _recovery_calls_pb2.WatchRevisionsResponse]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
@@ -94,7 +99,7 @@ class RecoveryServiceStub:
     GetTimetable: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]
     """Returns the revised timetable: every call that is made under a plan, the past included."""
     ExportFile: _grpc.UnaryUnaryMultiCallable[_export_calls_pb2.ExportFileRequest, _export_calls_pb2.ExportFileResponse]
-    """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
+    """Returns a file for another system: GTFS-Realtime, the units' diagrams, their maintenance, or the history."""
     SetControl: _grpc.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -149,13 +154,14 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+      `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 
@@ -183,6 +189,10 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
     If the server has all the events already, the first revision is the waiting proposal, or else the
     one in force.
+
+    Each batch has its own deadline and its own final revision. If another arrives during its solve, the two
+    share one solve, which takes the later batch's options. Both streams carry its revisions, but a stream
+    leaves out the other's final one. A watch has them all, so there provisional revisions may follow a final.
     """
     WatchRevisions: _aio.UnaryStreamMultiCallable[_recovery_calls_pb2.WatchRevisionsRequest, _recovery_calls_pb2.WatchRevisionsResponse]  # type: ignore[assignment]
     """Streams a scenario's revisions in order, with no gap or repeat, and heartbeats while there is none.
@@ -197,7 +207,7 @@ class RecoveryServiceAsyncStub(RecoveryServiceStub):
     GetTimetable: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.GetTimetableRequest, _control_calls_pb2.GetTimetableResponse]  # type: ignore[assignment]
     """Returns the revised timetable: every call that is made under a plan, the past included."""
     ExportFile: _aio.UnaryUnaryMultiCallable[_export_calls_pb2.ExportFileRequest, _export_calls_pb2.ExportFileResponse]  # type: ignore[assignment]
-    """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
+    """Returns a file for another system: GTFS-Realtime, the units' diagrams, their maintenance, or the history."""
     SetControl: _aio.UnaryUnaryMultiCallable[_control_calls_pb2.SetControlRequest, _control_calls_pb2.SetControlResponse]  # type: ignore[assignment]
     """Changes how a scenario is run. On a change to `APPROVAL_AUTOMATIC`, a solve starts if a proposal
     waits or the plan in force is invalid.
@@ -251,13 +261,14 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
 
     An error's message is for people, and its wording may change. Programs read the status:
     - INVALID_ARGUMENT: bad input, a field that this server does not know included. Nothing has changed.
-    - NOT_FOUND: the scenario is not loaded.
+    - NOT_FOUND: the scenario is not loaded, or was deleted during the call.
+    - ALREADY_EXISTS: the scenario's id is taken, and `replace` is not set.
     - OUT_OF_RANGE: the revision is no longer kept, or is yet to come.
     - ABORTED: the scenario has moved on since the caller last looked. Look again.
     - UNAUTHENTICATED, PERMISSION_DENIED: the credentials are missing or unknown, or their role is too low.
     - RESOURCE_EXHAUSTED: the message is too large, or the server has as many calls or solves as it takes.
     - UNAVAILABLE: the server or its store cannot serve now. Send the same request again; but `LoadScenario`,
-      `DeleteScenario`, `SetControl` and `EditPlan` may have taken effect, so look first.
+      `DeleteScenario`, `SetControl`, `EditPlan` and `AddNote` may have taken effect, so look first.
     - INTERNAL: the server has a fault, and its log has the cause.
     """
 
@@ -325,6 +336,10 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         Revisions follow: first a repair, and last the only final one. Hanging up does not stop the solve.
         If the server has all the events already, the first revision is the waiting proposal, or else the
         one in force.
+
+        Each batch has its own deadline and its own final revision. If another arrives during its solve, the two
+        share one solve, which takes the later batch's options. Both streams carry its revisions, but a stream
+        leaves out the other's final one. A watch has them all, so there provisional revisions may follow a final.
         """
 
     @_abc_1.abstractmethod
@@ -375,7 +390,7 @@ class RecoveryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _export_calls_pb2.ExportFileRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_export_calls_pb2.ExportFileResponse, _abc.Awaitable[_export_calls_pb2.ExportFileResponse]]:
-        """Returns a file for another system: GTFS-Realtime, the units' diagrams, or what is due for maintenance."""
+        """Returns a file for another system: GTFS-Realtime, the units' diagrams, their maintenance, or the history."""
 
     @_abc_1.abstractmethod
     def SetControl(

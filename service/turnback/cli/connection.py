@@ -33,15 +33,28 @@ _option = partial(setting, rich_help_panel="Connection")
 @dataclass(frozen=True, kw_only=True)
 class Connection:
     server: Annotated[
-        str, _option("server", "HOST:PORT", "The server's gRPC address, or several with commas between.")
+        str,
+        _option(
+            "server",
+            "HOST:PORT",
+            "The server's gRPC address, or several to try in turn, with commas between.",
+        ),
     ] = DEFAULT_ADDRESS
     token_file: Annotated[
         Path | None, _option("token-file", "FILE", f"A file with your token. Or set {TOKEN_VARIABLE}.")
     ] = None
-    ca: Annotated[Path | None, _option("ca", "FILE", "The authority behind the server's certificate.")] = None
+    ca: Annotated[
+        Path | None,
+        _option(
+            "ca", "FILE", "The certificate of the authority that signed the server's. Default: public ones."
+        ),
+    ] = None
     cert: Annotated[Path | None, _option("cert", "FILE", "Your client certificate.")] = None
-    key: Annotated[Path | None, _option("key", "FILE", "Its private key.")] = None
-    plaintext: Annotated[bool, _option("plaintext", None, "Use no TLS, even to another machine.")] = False
+    key: Annotated[Path | None, _option("key", "FILE", "The private key of your client certificate.")] = None
+    plaintext: Annotated[
+        bool,
+        _option("plaintext", None, "Use no TLS, even to another machine. A token then travels in the clear."),
+    ] = False
     retry_for: Annotated[
         float | None,
         _option(

@@ -19,36 +19,48 @@ LARGEST_NUMBER = 2**31 - 1
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
 ScenarioId = Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="The id of a loaded scenario.")]
 OptionalEventsFile = Annotated[
-    list[Path] | None, typer.Option(metavar="FILE", help="A file of events to apply. May be repeated.")
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A file of events. Repeat it to apply several as one batch."),
 ]
 RevisionFile = Annotated[
     Path | None,
     typer.Option(metavar="REVISION", help="A revision file with the plan. Default: the scenario's own."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one whole message a line.")]
-Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time to the final plan.")]
+Budget = Annotated[
+    float, typer.Option(metavar="SECONDS", help="The most time to spend on the search, up to an hour.")
+]
 Horizon = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="Re-plan in detail only the trips that depart this soon from now."),
 ]
 Sequence = Annotated[
     Literal["bind", "prefer", "off"],
-    typer.Option(help="Whether the sequence stage's choices bind routing, are preferred, or are not made."),
+    typer.Option(
+        help="For tuning. The search first picks units that stay with each train all day. "
+        "bind: it must keep them. prefer: it may change them. off: it skips that step."
+    ),
 ]
 Calm = Annotated[
     Literal["on", "off"],
-    typer.Option(help="Change only what the events call for or what clearly pays. Off: the cheapest plan."),
+    typer.Option(
+        help="on: change only what the events call for, or what clearly pays. off: seek the cheapest plan."
+    ),
 ]
 Alternatives = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="Offer up to N other plans. Default: the cheapest that a calm solve passes over."
+        metavar="N",
+        help="Offer up to N other plans, from 0 to 10. Default: just the cheapest, if --calm passes it over.",
     ),
 ]
 Alternative = Annotated[
     int | None,
     typer.Option(
-        metavar="K", min=1, max=LARGEST_NUMBER, help="Take the revision's alternative K, not its own plan."
+        metavar="K",
+        min=1,
+        max=LARGEST_NUMBER,
+        help="Take the revision's alternative K, counted from 1, in place of its own plan.",
     ),
 ]
 Caller = Annotated[
@@ -62,11 +74,13 @@ Caller = Annotated[
 ]
 Approval = Annotated[
     Literal["automatic", "manual"] | None,
-    typer.Option(help="Whether revisions come into force by themselves, or wait as proposals."),
+    typer.Option(help="automatic, as at first: new plans apply at once. manual: they wait as proposals."),
 ]
 Clock = Annotated[
     Literal["events", "wall"] | None,
-    typer.Option(help="Whether only events move the scenario's time, or the wall clock too."),
+    typer.Option(
+        help="events, as at first: only events move the day's time on. wall: the real time does too."
+    ),
 ]
 FeedPath = Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip file or folder.")]
 ScenarioOutput = Annotated[Path, typer.Option(metavar="SCENARIO", help="The scenario file to write.")]
@@ -74,13 +88,14 @@ Encoding = Annotated[
     str | None, typer.Option(help="The code page of files that are not UTF-8, such as cp1250.")
 ]
 DecimalMark = Annotated[
-    Literal[".", ","] | None, typer.Option(help="For a table that does not show what 1.234 means.")
+    Literal[".", ","] | None, typer.Option(help="The decimal mark, if a table leaves 1.234 ambiguous.")
 ]
 DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None, typer.Option(help="For a table that does not show what 03/09/2027 means.")
+    Literal["dmy", "mdy"] | None,
+    typer.Option(help="The order of dates, if a table leaves 03/09/2027 ambiguous."),
 ]
 PlanningBudget = Annotated[
-    float, typer.Option(metavar="SECONDS", help="The time for making a plan, if there is none to be had.")
+    float, typer.Option(metavar="SECONDS", help="The time for making a plan, if the input has no valid one.")
 ]
 
 

@@ -1,4 +1,9 @@
-"""An exported day as a folder, whose files the other commands read."""
+"""An exported day as a folder, whose files the other commands read.
+
+To come to the very situation that the server had, apply each batch with `Situation.after`, giving it its
+plan if it has one, and then put the plan of revision.json in force with `with_previous`. A batch has a plan
+only if its outcome depends on one.
+"""
 
 import json
 import os

@@ -65,7 +65,10 @@ def edit(
     note: Note = "",
     as_json: AsJson = False,
 ) -> None:
-    """Put a plan of your own in force. Exits 1 if it breaks a rule."""
+    """Put a plan of your own in force. Exits 1 if it breaks a rule.
+
+    With --json, it prints an EditPlanResponse.
+    """
     from turnback.cli.display.output import show_edit
     from turnback.formats.files import blaming, read_message
     from turnback.formats.messages.plans import alternative_of

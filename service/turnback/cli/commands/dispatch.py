@@ -20,12 +20,16 @@ from turnback.formats.words import counted
 if TYPE_CHECKING:
     from turnback.dispatch import Answer, Event, Options, Problem
 
-ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="In DISPLIB's JSON. It may be gzipped.")]
-Output = Annotated[Path | None, typer.Option(metavar="FILE", help="Holds the best answer so far.")]
+ProblemFile = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", help="The problem, in DISPLIB's JSON. It may be gzipped.")
+]
+Output = Annotated[Path | None, typer.Option(metavar="FILE", help="The file for the best answer so far.")]
 Start = Annotated[Path | None, typer.Option(metavar="FILE", help="An answer to improve on.")]
 Check = Annotated[Path | None, typer.Option(metavar="FILE", help="Check this answer, and solve nothing.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core, up to 8.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. Default: one for each core, up to 8.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the search's random choices.")]
 
 _MOST_THREADS, _MOST_FAULTS = 8, 20
 # Seconds. Reading may have used up the budget, and a first answer is still worth a try.

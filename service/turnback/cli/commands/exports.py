@@ -106,7 +106,11 @@ def diagrams(connection: Connection, context: typer.Context, day: PlannedDay, ou
 @export_app.command()
 @with_option_groups
 def timetable(connection: Connection, context: typer.Context, day: PlannedDay, output: TableOutput) -> None:
-    """Write the day as it runs under a plan, call by call."""
+    """Write the day as it runs under a plan, call by call.
+
+    A revision holds only the waits and rescues that are not over. So export a day of several reports from
+    its server, which knows them all.
+    """
     from turnback.formats.messages.running_days import running_day_message
     from turnback.formats.tables import write_timetable
 
@@ -139,7 +143,8 @@ def realtime(
     day: PlannedDay,
     output: Annotated[Path, typer.Option(metavar="FEED.pb", help="The file to write.")],
     only: Annotated[
-        Literal["trip-updates", "alerts"] | None, typer.Option(help="Write just these. Default: both.")
+        Literal["trip-updates", "alerts"] | None,
+        typer.Option(help="Write only this half of the feed. Default: both."),
     ] = None,
 ) -> None:
     """Write trip updates and alerts for passengers, as GTFS-Realtime."""

@@ -39,19 +39,33 @@ def follow(
             help=f"A request header, such as a key. May be repeated. Also {HEADERS_VARIABLE}, one a line.",
         ),
     ] = None,
-    interval: Annotated[float, typer.Option(metavar="SECONDS", help="The time between polls.")] = 30.0,
+    interval: Annotated[
+        float, typer.Option(metavar="SECONDS", help="From the start of one poll to the next.")
+    ] = 30.0,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time allowed for one fetch.")] = 10.0,
     threshold: Annotated[
         float, typer.Option(metavar="SECONDS", help="Report a delay once it has changed by more than this.")
     ] = 60.0,
     polls: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Stop after N polls. Default: when interrupted.")
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="Stop after N polls, and exit 1 if the last failed. Default: never."
+        ),
     ] = None,
     *,
     solving: Solving,
     as_json: AsJson = False,
 ) -> None:
-    """Poll a GTFS-Realtime feed, and report what changes in it."""
+    """Poll a GTFS-Realtime feed, and report what changes in it.
+
+    Revisions go to standard output, and a line for each poll to standard error. After a failed poll it
+    doubles its wait, up to 16 intervals or 5 minutes, and it obeys Retry-After up to an hour. Requests are
+    conditional, and use HTTPS_PROXY or HTTP_PROXY except on loopback.
+
+    Messages name only the feed's host and port. A redirect to another host or port is followed without your
+    headers, password and query, and not at all if it spells out something that looks like your key. A
+    redirect from https to http is never followed.
+    """
     from turnback.client.feed_source import FeedSource
     from turnback.client.follower import Follower
 

@@ -16,7 +16,10 @@ def write_note(
     scenario_id: ScenarioId,
     words: Annotated[list[str], typer.Argument(metavar="TEXT...", help="What to write.")],
 ) -> None:
-    """Write a free entry into the history. It changes no plan."""
+    """Write a free entry into the history. It changes no plan.
+
+    A note may have up to 1,000 characters. It cannot be withdrawn, so correct it with another.
+    """
     text = " ".join(words)
     # Python hands over such bytes as halves of surrogate pairs, which no message can hold.
     if any("\ud800" <= letter <= "\udfff" for letter in text):

@@ -26,18 +26,37 @@ def plan(
         bool, typer.Option("--end-as-begun", help="End the day with each station's stock as it began.")
     ] = False,
     smallest_fleet: Annotated[
-        bool, typer.Option("--smallest-fleet", help="Use the fleet of least fleet cost. The rest are spares.")
+        bool,
+        typer.Option(
+            "--smallest-fleet",
+            help="Use the fewest units that seat everyone, weighted by each type's fleet_cost.",
+        ),
     ] = False,
     keep_starts: Annotated[
         bool, typer.Option("--keep-starts", help="Start each unit where the scenario has it.")
     ] = False,
     duties: Annotated[
         bool,
-        typer.Option("--duties", help="Make up drivers' duties. By itself, it keeps a plan that there is."),
+        typer.Option(
+            "--duties", help="Make up drivers' duties. With no other option, an existing plan is kept."
+        ),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Plan a day from nothing, choosing where the units start."""
+    """Plan a day from nothing, choosing where the units start.
+
+    It ignores the scenario's own plan, and writes the scenario with a new plan and new starting stations.
+    Running every trip comes before --end-as-begun and --smallest-fleet. Units that are not needed stay in
+    as spares.
+
+    A large day needs more than the default budget, above all with --smallest-fleet, and the solvers may
+    overrun it. A fleet that is "proven the least" means that no cheaper fleet runs every trip and seats
+    every passenger. A scenario with locomotives, facings, shunting within the train, inspections or end
+    conditions gets a valid plan, but no such proof.
+
+    With --json, it prints the plan as one Revision. Its lower_bound is 0 with --end-as-begun or
+    --smallest-fleet.
+    """
     from turnback.formats.files import read_scenario, write_scenario
     from turnback.recovery import SolveOptions
     from turnback.recovery.planning import plan_day, plan_duties

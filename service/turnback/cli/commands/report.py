@@ -27,9 +27,15 @@ def report(
     typed: Typed,
     solving: SolvingWithAlternatives,
     as_json: AsJson = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask about what looks like a slip.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Do not ask about a report that looks like a mistake.")
+    ] = False,
 ) -> None:
-    """Report events, and follow the revisions up to the final one."""
+    """Report events, and follow the revisions up to the final one.
+
+    Give one event in words, or files of events. Reporting the same file again changes nothing, and prints
+    the current revision. With --json, it prints each Revision as it arrives.
+    """
     from turnback.client import LooksLikeASlip
 
     options = solving.options()
@@ -91,7 +97,10 @@ def what_if(
     solving: SolvingWithAlternatives,
     as_json: AsJson = False,
 ) -> None:
-    """Try events or weights on a loaded scenario without changing it, and compare with the plan in force."""
+    """Try events or weights on a loaded scenario without changing it, and compare with the plan in force.
+
+    With --json, it prints the final WhatIfResponse.
+    """
     from turnback.cli.display.output import show_what_if
     from turnback.v1.scenario_pb2 import Weights
 

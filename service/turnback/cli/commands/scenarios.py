@@ -48,7 +48,10 @@ def load(
     clock: Clock = None,
     yes: Annotated[bool, typer.Option("--yes", help="With --replace, do not ask first.")] = False,
 ) -> None:
-    """Load a scenario into a server, and put its own plan in force."""
+    """Load a scenario into a server, and put its own plan in force.
+
+    An id that is loaded already is refused, unless --replace is given. An id may have up to 500 characters.
+    """
     from turnback.cli.display.output import note_what_waits, show_solve
     from turnback.cli.display.words import scenario_in_brief
     from turnback.formats.files import read_message
@@ -81,7 +84,10 @@ def control(
 
 
 def scenarios(connection: Connection, as_json: AsJson = False) -> None:
-    """List the scenarios that are loaded."""
+    """List the scenarios that are loaded.
+
+    With --json, it prints a ScenarioSummary a line.
+    """
     with connection.client() as client:
         summaries = client.scenarios()
     if as_json:
@@ -95,7 +101,11 @@ def export_day(
     scenario_id: ScenarioId,
     output: Annotated[Path, typer.Option(metavar="FOLDER", help="A new or empty folder.")],
 ) -> None:
-    """Write a loaded scenario with its events, plan, history and orders."""
+    """Write a loaded scenario with its events, plan, history and orders.
+
+    The export shows one moment, and can be taken while events arrive. The folder appears only when it is
+    whole.
+    """
     from turnback.formats.days import write_day
 
     with connection.client() as client:
@@ -108,7 +118,10 @@ def delete(
     scenario_id: ScenarioId,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
-    """Remove a loaded scenario for good, with its events, revisions, history and orders."""
+    """Remove a loaded scenario for good, with its events, revisions, history and orders.
+
+    This cannot be undone. If the id is loaded again, its revisions count from 1.
+    """
     if not yes:
         if not sys.stdin.isatty():
             raise refusal("deleting cannot be undone, and there is no terminal to ask at: give --yes")

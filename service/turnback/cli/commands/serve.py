@@ -20,14 +20,20 @@ def serve(
         str, setting("listen", "HOST:PORT", "Where to serve gRPC. Port 0: any free port.")
     ] = DEFAULT_ADDRESS,
     http: Annotated[
-        str | None, setting("http", "HOST:PORT", "Where to serve the board, /metrics, /healthz and /readyz.")
+        str | None,
+        setting(
+            "http",
+            "HOST:PORT",
+            "Where to serve the board, the API over HTTP, exports, metrics and health. Default: nowhere.",
+        ),
     ] = None,
     http_names: Annotated[
         list[str] | None,
         setting(
             "http-name",
             "NAME",
-            "A further host name under which browsers reach the board, such as a proxy's. Repeatable.",
+            "A further host name under which browsers reach the board, such as a proxy's. "
+            "Repeat the option, or put spaces between names in the variable.",
         ),
     ] = None,
     store: Annotated[
@@ -39,12 +45,20 @@ def serve(
             "keep-days", "DAYS", "How long to keep old revisions and history entries. Default: for good."
         ),
     ] = None,
-    workers: Annotated[int, setting("workers", None, "How many solves can run at once.", min=1, max=64)] = 2,
+    workers: Annotated[
+        int, setting("workers", "N", "How many solves can run at once. Each uses two cores.", min=1, max=64)
+    ] = 2,
     tls_cert: Annotated[
-        Path | None, setting("tls-cert", "FILE", "The server's certificate chain, in PEM.")
+        Path | None,
+        setting(
+            "tls-cert", "FILE", "The server's certificate chain, in PEM. Both addresses then speak only TLS."
+        ),
     ] = None,
     tls_key: Annotated[Path | None, setting("tls-key", "FILE", "Its private key, in PEM.")] = None,
-    tokens: Annotated[Path | None, setting("tokens", "FILE", "The file that `turnback token` keeps.")] = None,
+    tokens: Annotated[
+        Path | None,
+        setting("tokens", "FILE", "The tokens to accept, as `turnback token create` writes them."),
+    ] = None,
     client_ca: Annotated[
         Path | None, setting("client-ca", "FILE", "The authority whose client certificates to accept.")
     ] = None,
@@ -53,14 +67,18 @@ def serve(
         setting("insecure", None, "Allow addresses other than loopback without TLS, or without credentials."),
     ] = False,
     log_format: Annotated[
-        Literal["text", "json"], setting("log-format", None, "The form of the log.")
+        Literal["text", "json"], setting("log-format", None, "The form of the log, on standard error.")
     ] = "text",
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"],
-        setting("log-level", None, "The least that is logged.", case_sensitive=False),
+        setting("log-level", None, "The least severe records that are logged.", case_sensitive=False),
     ] = "info",
 ) -> None:
-    """Run the service until interrupted."""
+    """Run the service until interrupted.
+
+    An address other than loopback needs TLS, and either tokens or client certificates. On SIGTERM or
+    Ctrl-C, the server answers every waiting report and exits 0.
+    """
     signals: list[int] = []
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, frame: signals.append(number))

@@ -47,7 +47,10 @@ def sheets(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Print or export each driver's duty under a plan, from signing on to signing off."""
+    """Print or export each driver's duty under a plan, from signing on to signing off.
+
+    With --json, it prints a DutySheet a line.
+    """
     from turnback.cli.display.drivers import sheet_lines
     from turnback.formats.words import counted
 

@@ -37,7 +37,14 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Also write the board, as one self-contained page.")
     ] = None,
 ) -> None:
-    """Recover a scenario from its events, without a server."""
+    """Recover a scenario from its events, without a server.
+
+    With no events, it re-plans the whole day. With --json, it prints the final Revision.
+
+    The budget starts once the files are read, the plan is repaired and the solvers are loaded. If loading
+    them takes more than a second, the rest comes out of the budget. The search ends early if it proves its
+    plan the cheapest.
+    """
     warm_by = time.monotonic() + LONGEST_WARM_UP
     options = solving.options()
     if html:
@@ -68,7 +75,11 @@ def check(
     alternative: Alternative = None,
     as_json: AsJson = False,
 ) -> None:
-    """Judge a plan by the rules, and cost it. Exits 1 if it breaks one."""
+    """Judge a plan by the rules, and cost it. Exits 1 if it breaks one.
+
+    The events count as one batch on the scenario's own plan, so the cost matches a server's only for its
+    first batch. With --json, it prints a Verdict.
+    """
     from turnback import railway
     from turnback.cli.display.output import show_verdict
     from turnback.formats.files import read_plan, read_scenario

@@ -49,7 +49,9 @@ def blockages(
     scenario: ScenarioFile,
     at: Times = None,
     hourly: Hourly = False,
-    minutes: Annotated[int, typer.Option(min=1, max=10_080, metavar="N", help="How long each lasts.")] = 60,
+    minutes: Annotated[
+        int, typer.Option(min=1, max=10_080, metavar="N", help="How long each blockage lasts.")
+    ] = 60,
     events: OptionalEventsFile = None,
     plan: RevisionFile = None,
     budget: Budget = DEFAULT_BUDGET,
@@ -72,8 +74,10 @@ def spares(
     unit_type: Annotated[
         list[str] | None, typer.Option("--type", metavar="ID", help="A unit type to try. May be repeated.")
     ] = None,
-    days: Annotated[int, typer.Option(metavar="N", help="Sampled days on which to choose.")] = 10,
-    fresh_days: Annotated[int, typer.Option(metavar="N", help="Other days, on which to judge.")] = 30,
+    days: Annotated[int, typer.Option(metavar="N", help="Sampled days on which the spares are chosen.")] = 10,
+    fresh_days: Annotated[
+        int, typer.Option(metavar="N", help="Further sampled days, on which the choice is judged.")
+    ] = 30,
     failures: Annotated[float, typer.Option(metavar="MEAN", help="Unit failures a day.")] = 2.0,
     delays: Annotated[float, typer.Option(metavar="MEAN", help="Delays of 3 to 20 minutes a day.")] = 1.0,
     blockages: Annotated[
@@ -116,7 +120,7 @@ def replay(
     ] = None,
     budget: Annotated[
         list[float] | None,
-        typer.Option(metavar="SECONDS", help="For each solve; 3 if not given. May be repeated."),
+        typer.Option(metavar="SECONDS", help="The time for each solve. Repeat it to compare. Default: 3."),
     ] = None,
     every: Annotated[
         float, typer.Option(metavar="SECONDS", help="Events so close in time share one solve.")

@@ -43,7 +43,10 @@ def watch(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Follow a scenario's revisions until interrupted."""
+    """Follow a scenario's revisions until interrupted.
+
+    With --json, it prints a Revision a line.
+    """
     from turnback.cli.display.output import show_each
 
     with sure_to_stop(), connection.client() as client:
@@ -51,7 +54,10 @@ def watch(
 
 
 def status(connection: Connection, scenario_id: ScenarioId, as_json: AsJson = False) -> None:
-    """Say whether the plan in force still holds, and whether a proposal waits."""
+    """Say whether the plan in force still holds, and whether a proposal waits.
+
+    It also says why a solve is held up, as by a full disk. With --json, it prints a ScenarioStatus.
+    """
     from turnback.cli.display.status import status_lines
 
     with connection.client() as client:
@@ -71,7 +77,11 @@ def orders(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Print the latest work orders, station by station: only what differs from those given before."""
+    """Print the latest work orders, station by station: only what differs from those given before.
+
+    Orders are given in numbered lists, called bulletins. With --json, it prints a Bulletin a line, or with
+    --all a WorkOrder a line.
+    """
     from turnback.cli.display.bulletins import bulletin_lines, order_lines
     from turnback.cli.display.output import note_what_waits
     from turnback.cli.shorthand.vocabulary import station_meant
@@ -95,7 +105,10 @@ def history(
     after: Annotated[int, _number("Start after this entry.")] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """List who reported, locked, accepted and edited what, and when."""
+    """List who reported, locked, accepted and edited what, and when.
+
+    With --json, it prints a HistoryEntry a line.
+    """
     from turnback.formats.history.lines import history_lines
 
     with connection.client() as client:

@@ -1,4 +1,9 @@
-"""A checkpoint, to and from its message."""
+"""A checkpoint, to and from its message.
+
+It holds what the events alone do not say, such as where trips were cut and how long they waited. A restore
+applies the events up to it at once, and replays only the later batches one by one. The whole day is
+replayed if it is damaged, or if one of its events has been withdrawn since.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

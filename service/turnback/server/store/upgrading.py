@@ -1,4 +1,8 @@
-"""Brings a store's tables up to this version's format, or refuses the store and leaves it as it is."""
+"""Brings a store's tables up to this version's format, or refuses the store and leaves it as it is.
+
+To change the tables, edit schema.py and add an Alembic migration in migrations/versions. The tests open a
+store of every format on both databases, and tests/store/write_fixture.py writes those of a new one.
+"""
 
 import logging
 import threading

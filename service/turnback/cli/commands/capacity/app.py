@@ -18,7 +18,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 
 
 def examples(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to copy them.")]) -> None:
-    """Copy an example for each of these commands."""
+    """Copy an example for each of the capacity commands."""
     copy_examples(sorted(EXAMPLES.iterdir()), folder)
 
 

@@ -34,11 +34,11 @@ def buffers(
     headways: Headways = None,
     free_order: Annotated[bool, typer.Option("--free-order", help="Let the order of trains change.")] = False,
     trade: Annotated[
-        str | None, typer.Option(metavar="TYPE", help="Also show the delay with fewer of these.")
+        str | None, typer.Option(metavar="TYPE", help="Also show the delay with fewer trains of this type.")
     ] = None,
     periods: Annotated[int, typer.Option(help="How many periods in a row a run lasts.")] = 6,
     samples: Annotated[int, typer.Option(help="How many runs the slack is placed for.")] = 500,
-    seed: Annotated[int, typer.Option(help="For drawing the delays.")] = 0,
+    seed: Annotated[int, typer.Option(help="The seed of the random delays.")] = 0,
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
     budget: Budget = DEFAULT_BUDGET,

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
     from turnback.capacity import Status
 
-ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="The problem. See `capacity examples`.")]
+ProblemFile = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="The problem, in JSON. `turnback capacity examples` writes one."),
+]
 Budget = Annotated[float, typer.Option(metavar="SECONDS", help="The wall-clock time for the answer.")]
 Svg = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the answer.")]
 Headways = Annotated[

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from turnback.capacity.prices import Answer, Problem
 
 MethodName = Annotated[
-    Literal["joint", "sequential", "gauss-seidel"], typer.Option(help="The last two are for comparison.")
+    Literal["joint", "sequential", "gauss-seidel"],
+    typer.Option(help="joint chooses times and prices together. The others are for comparison."),
 ]
 MOST_CLASSES_SHOWN = 6
 
@@ -22,7 +23,7 @@ MOST_CLASSES_SHOWN = 6
 def prices(
     file: ProblemFile,
     method: MethodName = "joint",
-    seed: Annotated[int, typer.Option(help="For drawing the customers.")] = 0,
+    seed: Annotated[int, typer.Option(help="The seed of the random customers.")] = 0,
     budget: Budget = DEFAULT_BUDGET,
     as_json: AsJson = False,
     svg: Svg = None,

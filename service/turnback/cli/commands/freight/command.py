@@ -28,7 +28,7 @@ CloseLine = Annotated[list[str] | None, typer.Option(metavar="ID", help="No trai
 CloseYard = Annotated[list[str] | None, typer.Option(metavar="ID", help="No train may stop at this yard.")]
 Check = Annotated[Path | None, typer.Option(metavar="FILE", help="Check this answer, and solve nothing.")]
 Example = Annotated[bool, typer.Option("--example", help="Copy a made-up example into the folder PROBLEM.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="For the search's random choices.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the search's random choices.")]
 
 _MOST_FAULTS = 20
 
