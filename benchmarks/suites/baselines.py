@@ -1,4 +1,15 @@
-"""Turnback and the baselines on the same cases, and how much longer they need for the same quality."""
+"""Turnback and the baselines on the same cases, and how much longer they need for the same quality.
+
+Turnback runs alone, and two baselines run at once. The solvers have their default settings, but for SCIP's
+fast presolve. Every baseline is given Turnback's repaired plan as a start. "Paper" has the paper's position,
+sequence and routing models with the case's weights, and routes better positions as it finds them;
+`baselines/paper.py` lists the repairs that make them keep the rules. "One MIP" is an exact model with a
+binary for each unit, trip and place in the train.
+
+The best plan is the cheapest that any method found or that the case has on record. "More than" means that the
+baseline had not got there when it stopped. A plan that breaks a rule counts at its cost and time after
+Turnback's repair; the table says so, and the plot has a cross.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,12 @@
-"""What a blockage, and each delay while it lasts, cost a server on a large day."""
+"""What a blockage, and each delay while it lasts, cost a server on a large day.
+
+The made-up metro has 20 lines, whose trips each call at 28 stations. Each delay is for a trip of the next
+hour, and the server repairs and solves meanwhile with a budget of 1 s.
+
+Only the trips that use the section are cut, and a trip is cut again only when it changes. What grows with the
+day is a few light passes over it for each batch, and for each plan the repair's walk and the checker's. While
+trains wait, each batch also applies the waits in force.
+"""
 
 import random
 import time

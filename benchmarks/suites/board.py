@@ -1,4 +1,11 @@
-"""The board in Chromium: how soon a day is drawn, and how smoothly it scrolls."""
+"""The board in Chromium: how soon a day is drawn, and how smoothly it scrolls.
+
+The window has 1920 by 1080 pixels and has been open for 2 s. "Drawn" runs from the start of navigation until
+the trips are painted, the server's work included. The diagram is then scrolled down and across by 30 pixels a
+frame. Browser and server share the cores, with no graphics card. New York runs only if `TURNBACK_FEEDS` names
+a folder with `nyc-subway-2018/gtfs.zip`. The control is the same scroll, twice, over plain text with no
+script, so its slow frames are the machine's own.
+"""
 
 import os
 import subprocess

@@ -1,4 +1,9 @@
-"""One section of a made-up full day has a single track, for two to eight hours."""
+"""One section of a made-up full day has a single track, for two to eight hours.
+
+It is single from 07:00, reported at 06:30, with a headway of 180 s and a margin of 120 s. The sections are
+the fifth busiest, the second and the busiest for two hours, and then the second for four and eight. The suite
+has no target.
+"""
 
 import time
 from collections import Counter

@@ -1,4 +1,10 @@
-"""Buffered timetables against three unbuffered ones, on the trains of the thesis's Table 5.1."""
+"""Buffered timetables against three unbuffered ones, on the trains of the thesis's Table 5.1.
+
+The trains are counted as Eurostar, PAX, HGV, MA100 and ME120, and have the example's safety headways. The
+starts are the timetable that `cyclic` gives for the same line; its timetable with the operator's fixed
+margins in the headways (Table 3.3); and that order with even slack. The aim is a paired gain above zero over
+the first two.
+"""
 
 import time
 from collections.abc import Sequence

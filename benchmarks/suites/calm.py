@@ -1,4 +1,13 @@
-"""How much a plan moves: over a day of events, and for an event that touches nothing."""
+"""How much a plan moves: over a day of events, and for an event that touches nothing.
+
+The events are delays, crowds, cancellations and failures, each reported after the last one's final revision.
+Cancelled trips do not count as changed. The uncovered trips are all those of the rest of the day, whichever
+event left them so. The last improvement is the first revision with the final cost. A solve goes on after it,
+to raise the bound and to find the cheapest alternative.
+
+For the second table a disruption is solved for four times an event's budget, and then an event repeats a
+demand that is already known. `--case RAILWAY/none` takes a folder that has only a `scenario.json`.
+"""
 
 import random
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,10 @@
-"""Column generation over car cycles, beside Turnback's stages on the same hauled trains."""
+"""Column generation over car cycles, beside Turnback's stages on the same hauled trains.
+
+The linear program runs until it is within 0.1 % of its bound or 60 s have passed. SCIP then has 30 s to
+choose whole cycles among those generated. It starts from Turnback's repair and has one thread. It is spared
+the order of cars, the sidings and most reassignments. The thesis's own branching and tuning are not
+reproduced.
+"""
 
 import math
 import time

@@ -1,4 +1,8 @@
-"""The Channel Tunnel's cyclic timetables, held to the thesis's figures."""
+"""The Channel Tunnel's cyclic timetables, held to the thesis's figures.
+
+A one-hour row must be proven in 1.5 s, and the others must reach the thesis's count. The six-hour row must
+also beat its bound.
+"""
 
 import time
 from collections.abc import Iterator

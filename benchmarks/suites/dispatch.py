@@ -1,4 +1,9 @@
-"""`turnback dispatch` on DISPLIB's problems, against their best known costs and against plain SCIP."""
+"""`turnback dispatch` on DISPLIB's problems, against their best known costs and against plain SCIP.
+
+`TURNBACK_DISPLIB` names a folder with `problems/` and `best_known.csv`. Most of the best known costs took 10
+minutes on 8 threads. Turnback's first answer is timed from the program's start. SCIP's model has a binary for
+each two operations that share a resource, and building it counts towards its time.
+"""
 
 import csv
 import math

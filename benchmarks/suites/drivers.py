@@ -1,4 +1,9 @@
-"""Recovery with made-up duties, beside units first and drivers afterwards."""
+"""Recovery with made-up duties, beside units first and drivers afterwards.
+
+The sick drivers are those at work with most trips left. Under units first, a trip with no driver loses its
+units, which stay where they are, and nothing is planned again. It has twice the time, so where every trip
+finds a driver either way, it can end a little cheaper.
+"""
 
 import resource
 import sys

@@ -1,4 +1,12 @@
-"""What it saves to plan for a blockage's earliest, likely and latest end, and not the likely one alone."""
+"""What it saves to plan for a blockage's earliest, likely and latest end, and not the likely one alone.
+
+Each blockage is likely to last 10 to 60 minutes, at the earliest half as long, and at the latest three times.
+It is planned calmly for 2 s. The true ends are drawn one from each eighth of a distribution with those as its
+median, 10th and 90th percentile. The plan is followed until the line opens or the likely end passes. The true
+end is then reported, and the day is planned again. The cost is that of the whole rest of the day.
+
+For most blockages the two plans are the same, since a waiting train can still be cut when the end is known.
+"""
 
 import math
 import random

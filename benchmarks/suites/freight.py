@@ -1,4 +1,13 @@
-"""Made-up freight railways: Turnback beside SCIP on the whole model, and what each of its parts adds."""
+"""Made-up freight railways: Turnback beside SCIP on the whole model, and what each of its parts adds.
+
+Each has the yards, lines, periods, possible trains and demands of the instance of that name in Crainic's
+talk, which gave its solver ten hours. Demands have 1 to 3 periods to spare, and in p28 2 to 4. The possible
+blocks are those that some demand could use, with at most one transfer.
+
+In SCIP's model cars need not be whole, and its time is on its own CPU clock once the model is built. The aim
+is a cheaper design wherever SCIP proves no optimum. Gains are shares of the first design's cost. With
+`TURNBACK_JOURNAL=FOLDER`, finished runs are kept there and not made again.
+"""
 
 from typing import Any
 

@@ -1,4 +1,13 @@
-"""Hauled trains over one to seven days, in the sizes of the thesis's families, held to their targets."""
+"""Hauled trains over one to seven days, in the sizes of the thesis's families, held to their targets.
+
+The sizes are those of section 2.7.1 of N. Lingaya's thesis: 52 to 348 trains, 9 stations, 104 cars of four
+types, and over 20 locomotives. The timetable, prices and season's plan are made up, so no cost can be
+compared with the thesis's. Demand is revised at random with its spreads, and family B adds a weekend event in
+Toronto. A rise becomes a request for cars.
+
+Each case has a process of its own, and 4 s plus 0.04 s a train. The suite fails unless every plan is valid,
+with a gap of at most 1 %, in 20 s and 2 GiB.
+"""
 
 import multiprocessing
 import resource

@@ -1,4 +1,11 @@
-"""Made-up junctions with 100 trains: column generation against a full listing, and what short steps gain."""
+"""Made-up junctions with 100 trains: column generation against a full listing, and what short steps gain.
+
+The junction has four tracks and 24 sections, and four fixed trains. The relaxation has 1-second steps and
+delays up to 90 s, since with 180 s column generation does not converge in the budget. Each way has 40 s but
+the second, which has 20 s. The listing has no dominated rows either, and is written with two coefficients an
+occupation, which is its quickest form of those tried. Each bound holds for its own step. The aims are the
+same LP bound as the listing, and an answer in under 30 s.
+"""
 
 import math
 import time

@@ -1,4 +1,14 @@
-"""A live feed and a crowd of watchers on one server: acknowledgements, memory, and the plan in force."""
+"""A live feed and a crowd of watchers on one server: acknowledgements, memory, and the plan in force.
+
+Each event has a request of its own that asks only for the acknowledgement, with the default budget of 10 s.
+Each watcher has its own connection. The feed is made up: small delays that drift on the trips of the next
+half hour, 3 % changes of demand, six delays of 5 to 12 minutes and two failures. A wait counts from when its
+request was due. An acknowledgement waits for the disk, so a bare write is timed beside it.
+
+Afterwards the plan in force is compared with an undisturbed 10 s solve of the same state, at three evenly
+spread moments after the first 20 s and at the four after which the cost fell most. Memory grows slowly, since
+the server keeps every event of the day.
+"""
 
 import math
 import multiprocessing

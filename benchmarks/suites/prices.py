@@ -1,4 +1,14 @@
-"""Times and prices on the sizes of Table 6.2 of Daudet's thesis, against its two heuristics."""
+"""Times and prices on the sizes of Table 6.2 of Daudet's thesis, against its two heuristics.
+
+The parameters are the thesis's: an hour, a headway of 155 s, A = 15, h = 1.5, and three equal classes with
+time values of 0.25, 0.5 and 0.75. The lower classes get the odd customers. The seats are the customers
+divided by the trains, rounded down. The thesis only draws its preferred times, so revenues cannot be compared
+with its own.
+
+The checker's simulation makes from 30,000 fresh sales for the largest size to a million for the smallest.
+Gains are paired sale by sale, and the suite fails if the interval of a gain lies below zero. The gap is 1 -
+revenue / bound. With one train no seat can run out, so revenue is exact.
+"""
 
 import time
 

@@ -1,4 +1,8 @@
-"""Ten times a full day, apart and connected, and a mixed fleet in long trains."""
+"""Ten times a full day, apart and connected, and a mixed fleet in long trains.
+
+Each railway has a new server, and is measured as in the `service` suite. The server estimates how long a
+final revision takes to check and send, so at this size one can arrive a little after its budget.
+"""
 
 from benchmarks.cases import Case
 from benchmarks.page import Row, gap, mebibytes, money, seconds, table
@@ -6,7 +10,7 @@ from benchmarks.serving import warm_server
 from benchmarks.suites.options import Options, say
 
 CASES = ("ten-networks/storm", "ten-connected/storm", "mixed-fleet/storm")
-BUDGET, NEAR = 120.0, 0.05
+BUDGET, NEAR = 60.0, 0.05
 
 
 def run(options: Options) -> str:

@@ -1,4 +1,8 @@
-"""What the sequence stage is worth: its three settings, as in the paper's Appendix C."""
+"""What the sequence stage is worth: its three settings, as in the paper's Appendix C.
+
+The sequence stage's choices bind routing, are preferred by it, or are not made. Costs and measures are the
+final plan's, after improvement. The paper needs the stage to keep routing small.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,9 @@
-"""A warm server's promises: an early first revision, a final one on time, and modest memory."""
+"""A warm server's promises: an early first revision, a final one on time, and modest memory.
+
+Times count from sending the events. The best plan is the cheapest final one of these runs, or the case's
+record if that is cheaper. Memory is the resident size of the server and its workers together, sampled every
+50 ms; pages that they share count once for each.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +14,7 @@ from benchmarks.page import Row, gap, mebibytes, money, seconds, table
 from benchmarks.serving import warm_server
 from benchmarks.suites.options import Options, say
 
-BUDGETS, REPEATS = (5.0, 20.0), 3
+BUDGETS, REPEATS = (3.0, 10.0), 3
 
 
 def run(options: Options) -> str:

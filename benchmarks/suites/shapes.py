@@ -1,4 +1,17 @@
-"""Made-up railways of real shapes: the cheapest plan after a storm, and the calm answer to one failure."""
+"""Made-up railways of real shapes: the cheapest plan after a storm, and the calm answer to one failure.
+
+`commuter` has twelve lines into two terminals, two of them electrified, and six types in four coupling
+families. Most trains go out, come back and are stored. `cross-city` has through-running with stops too short
+to shunt at, four yards reached by empty runs, limited sidings, and trains of up to six units in 150 m. Holds,
+changed turns and notice apply everywhere there. `long-distance` has long trips with shunting on the way,
+seven types in three families, and six units near a km limit. The seed varies distances, loads and headways.
+
+Each railway's own plan is made by a greedy rule. The storm at 07:00 fails 3 % of the fleet, delays a fifth of
+the running trains, and blocks one section for 60 to 90 minutes. No solve asks for alternatives.
+
+On `cross-city` the bound pays a fraction of each empty run, and takes most of the budget to converge. On
+`long-distance` it lets a train that cannot be divided run in part.
+"""
 
 import time
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""Shuttles on made-up days of the sizes and fleets of Daudet's section 7.7, beside the thesis's figures."""
+"""Shuttles on made-up days of the sizes and fleets of Daudet's section 7.7, beside the thesis's figures.
+
+There are 2,016 trucks in a day, 32 to a shuttle, 37.5 s to load each, and 34 minutes to return. Waits cannot
+be compared with the thesis's, and its times are from a laptop of 2014. Where it has two runs, they are on its
+coarse and fine grids. Its model is the flow, which must reach in 10 s a gap no wider than the thesis's widest
+for the problem: 0.0, 19.4 and 22.9 %. The average wait stops sooner, on the finest grid that its size limit
+allows. The last three rows have no target, as the thesis found two returning shuttles too slow to run.
+"""
 
 import time
 from collections.abc import Iterator

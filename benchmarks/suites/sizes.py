@@ -1,4 +1,8 @@
-"""Railways of the paper's nine sizes (its Appendix A), beside the times that it reports."""
+"""Railways of the paper's nine sizes (its Appendix A), beside the times that it reports.
+
+They are generated with the paper's lines, hours, units and trips to plan, and meet unit failures and delays
+at 07:00. Four of them cost far more than the rest, which is partly why their gaps are small in per cent.
+"""
 
 from benchmarks.generator.sizes import PAPER_SCENARIOS
 from benchmarks.page import gap, money, seconds, table

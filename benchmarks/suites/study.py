@@ -1,4 +1,8 @@
-"""Every single failure of a railway, as a user runs it, on one worker and on two."""
+"""Every single failure of a railway, as a user runs it, on one worker and on two.
+
+Units fail at 07:00. "In all" is the whole command's time. "Overhead" is the workers' time that no case used,
+from the command's start to its end, for each case. The undisturbed day is one more case.
+"""
 
 import json
 import subprocess

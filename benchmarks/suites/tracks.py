@@ -1,4 +1,9 @@
-"""Recovery on made-up tracks: how soon the plans come, and what their paths cost."""
+"""Recovery on made-up tracks: how soon the plans come, and what their paths cost.
+
+A layout begins with single track and one platform everywhere, and a place gets more while over 3 % of its
+trains are in conflict there. `python -m benchmarks layout` writes one. The first plan is timed with the
+dispatching engine loaded, which takes another half second once in a process.
+"""
 
 import time
 from collections import Counter

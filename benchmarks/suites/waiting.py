@@ -1,4 +1,7 @@
-"""The cost of a blockage against its length: as Turnback chooses, always turning, and always waiting."""
+"""The cost of a blockage against its length: as Turnback chooses, always turning, and always waiting.
+
+For each of the two fixed rules, the units of that one timetable get the whole budget.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
