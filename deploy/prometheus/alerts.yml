@@ -88,3 +88,45 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The plan in force for {{ $labels.scenario }} leaves trips without a unit."
+
+      - alert: TurnbackTripsWithoutDriver
+        expr: max by (scenario) (turnback_trips_without_driver) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The plan in force for {{ $labels.scenario }} leaves trips without a driver."
+
+      - alert: TurnbackTripsWithoutPath
+        expr: max by (scenario) (turnback_trips_without_path) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "A train of {{ $labels.scenario }} has no path, and is left to the signaller."
+
+      - alert: TurnbackLongDelay
+        expr: max by (scenario) (turnback_longest_delay_seconds) > 1800
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A train of {{ $labels.scenario }} will arrive more than 30 minutes late."
+
+      - alert: TurnbackPassengersLeftBehind
+        expr: max by (scenario) (turnback_passengers_left_behind) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The plan in force for {{ $labels.scenario }} leaves passengers with no train for two hours."
+
+      - alert: TurnbackDriversOverHours
+        expr: max by (scenario) (turnback_drivers_back_too_late) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A driver of {{ $labels.scenario }} will be back later than the duty allows."
+
+      - alert: TurnbackDriversNotHome
+        expr: max by (scenario) (turnback_drivers_not_home) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The plan in force for {{ $labels.scenario }} leaves a driver with no way home."

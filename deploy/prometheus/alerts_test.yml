@@ -185,3 +185,81 @@ tests:
           - exp_labels: {severity: warning, scenario: day}
             exp_annotations:
               summary: "The plan in force for day leaves trips without a unit."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_trips_without_driver{instance="a",scenario="day"}'
+        values: 0 1 0 0 0 1x15
+    alert_rule_test:
+      - {alertname: TurnbackTripsWithoutDriver, eval_time: 9m, exp_alerts: []}
+      - alertname: TurnbackTripsWithoutDriver
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "The plan in force for day leaves trips without a driver."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_trips_without_path{instance="a",scenario="day"}'
+        values: 0x4 1x15
+    alert_rule_test:
+      - {alertname: TurnbackTripsWithoutPath, eval_time: 5m, exp_alerts: []}
+      - alertname: TurnbackTripsWithoutPath
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "A train of day has no path, and is left to the signaller."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_longest_delay_seconds{instance="a",scenario="day"}'
+        values: 1800 1860 1800 1800 1800 1860x15
+    alert_rule_test:
+      - {alertname: TurnbackLongDelay, eval_time: 9m, exp_alerts: []}
+      - alertname: TurnbackLongDelay
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "A train of day will arrive more than 30 minutes late."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_passengers_left_behind{instance="a",scenario="day"}'
+        values: 0 80 0 0 0 80x15
+    alert_rule_test:
+      - {alertname: TurnbackPassengersLeftBehind, eval_time: 9m, exp_alerts: []}
+      - alertname: TurnbackPassengersLeftBehind
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "The plan in force for day leaves passengers with no train for two hours."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_drivers_back_too_late{instance="a",scenario="day"}'
+        values: 0 1 0 0 0 1x15
+    alert_rule_test:
+      - {alertname: TurnbackDriversOverHours, eval_time: 9m, exp_alerts: []}
+      - alertname: TurnbackDriversOverHours
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "A driver of day will be back later than the duty allows."
+
+  - interval: 1m
+    input_series:
+      - series: 'turnback_drivers_not_home{instance="a",scenario="day"}'
+        values: 0 1 0 0 0 1x15
+    alert_rule_test:
+      - {alertname: TurnbackDriversNotHome, eval_time: 9m, exp_alerts: []}
+      - alertname: TurnbackDriversNotHome
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, scenario: day}
+            exp_annotations:
+              summary: "The plan in force for day leaves a driver with no way home."

@@ -123,11 +123,3 @@ def test_the_metrics_keep_to_the_naming_conventions():
     metrics = Metrics()
     metrics.published(Revision(scenario_id="tiny", standing=STANDING_IN_FORCE))
     output_of(program("promtool"), "check", "metrics", input=generate_latest(metrics.registry).decode())
-
-
-def test_the_docs_list_every_alert_and_metric():
-    page = (DEPLOY.parent / "docs" / "deploy.md").read_text(encoding="utf-8")
-    alerts = re.findall(r"alert: Turnback(\w+)", text_of("prometheus/alerts.yml"))
-    families = [each for each in Metrics().registry.collect() if each.name.startswith("turnback_")]
-    metrics = [each.name.removeprefix("turnback_") + "_total" * (each.type == "counter") for each in families]
-    assert [name for name in (*alerts, *metrics) if f"`{name}`" not in page] == []

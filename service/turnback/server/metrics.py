@@ -1,18 +1,18 @@
 """What Prometheus can see. Only the server process records; workers return their figures."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from turnback.railway import Plan, Situation
 from turnback.recovery import Stage, StageReport
 from turnback.runner.answers import Answer, Request
 from turnback.runner.worker import Loss
-from turnback.server.errors import (
-    REFUSALS,
-    refusal_for,
-)
+from turnback.server.errors import REFUSALS, refusal_for
+from turnback.server.gauges import OF_REVISION, OF_RUNNING, LatestRunning
 from turnback.v1 import event_pb2, revision_pb2
 
 # The library's own buckets end at 10 s, which is only the default budget.
@@ -28,15 +28,6 @@ _STOP_REASONS = {
     for name, number in revision_pb2.StopReason.items()
     if number not in (revision_pb2.STOP_REASON_UNSPECIFIED, revision_pb2.STOP_REASON_LOADED)
 }
-
-# Each gauge's name and meaning, the measure that it shows, and the factor between the two.
-_OF_DRIVERS = (
-    ("changed_duties", "Duties that differ from the previous plan's.", "changed_duties", 1),
-    ("spare_drivers_called", "Spare drivers who are called out, and have not left.", "spare_drivers", 1),
-    ("overtime_seconds", "The overtime that is still to come.", "overtime_minutes", 60),
-    ("drivers_back_too_late", "Drivers who are back later than allowed.", "drivers_over_hours", 1),
-    ("drivers_not_home", "Drivers who are left away from their stations.", "drivers_not_home", 1),
-)
 
 
 class Metrics:
@@ -72,18 +63,8 @@ class Metrics:
         self._owned = self._gauge("scenario_owned", "1 on the server that owns it.", "scenario")
         self._reported = self._gauge("last_report_timestamp_seconds", "When events last came.", "scenario")
         self._proposals = self._gauge("proposal_waiting", "1 while a proposal waits.", "scenario")
-        self._cost = self._gauge("cost", "The cost of the plan in force.", "scenario")
-        self._gap = self._gauge("gap_ratio", "1 - lower_bound / cost, for the plan in force.", "scenario")
-        self._uncovered = self._gauge("uncovered_trips", "Remaining trips with no unit.", "scenario")
-        self._seats = self._gauge("seat_shortage", "Seats short, summed over remaining trips.", "scenario")
-        self._seat_km = self._gauge("seat_shortage_km", "Seats short times km.", "scenario")
-        self._cut = self._gauge("cut_trips", "Trips that are cut, and not yet over.", "scenario")
-        self._late = self._gauge("wait_seconds", "The time that trains are still to wait.", "scenario")
-        self._lost = self._gauge("passenger_delay_seconds", "The time that passengers lose.", "scenario")
-        self._of_drivers = {
-            self._gauge(name, meaning, "scenario"): (measure, factor)
-            for name, meaning, measure, factor in _OF_DRIVERS
-        }
+        self._of_revision = {each: self._gauge(each.name, each.meaning, "scenario") for each in OF_REVISION}
+        self._of_running = {each: self._gauge(each.name, each.meaning, "scenario") for each in OF_RUNNING}
 
     def events_applied(self, events: Iterable[event_pb2.Event]) -> None:
         for event in events:
@@ -124,28 +105,24 @@ class Metrics:
             self._solves.labels(_STOP_REASONS[answer.stop_reason]).inc()
             self._overruns.inc(now > request.deadline)
 
+    def follow(self, scenario_id: str, day: Callable[[], tuple[Situation, Plan]]) -> None:
+        """`day` gives the scenario's situation and its plan in force, whenever the metrics are read."""
+        running = LatestRunning(day)
+        for each, gauge in self._of_running.items():
+            gauge.labels(scenario_id).set_function(partial(running.value_of, each))
+
     def published(self, revision: revision_pb2.Revision) -> None:
-        scenario_id, cost = revision.scenario_id, revision.cost.total
+        scenario_id = revision.scenario_id
         self._owned.labels(scenario_id).set(1)
         self._proposals.labels(scenario_id).set(revision.standing == revision_pb2.STANDING_PROPOSED)
-        if revision.standing != revision_pb2.STANDING_IN_FORCE:
-            return
-        self._cost.labels(scenario_id).set(cost)
-        self._gap.labels(scenario_id).set(1 - revision.lower_bound / cost if cost else 0)
-        self._uncovered.labels(scenario_id).set(revision.measures.uncovered_trips)
-        self._seats.labels(scenario_id).set(revision.measures.seat_shortage)
-        self._seat_km.labels(scenario_id).set(revision.measures.seat_shortage_km)
-        self._cut.labels(scenario_id).set(revision.measures.cut_trips)
-        self._late.labels(scenario_id).set(60 * revision.measures.late_minutes)
-        self._lost.labels(scenario_id).set(60 * revision.measures.passenger_minutes)
-        for gauge, (measure, factor) in self._of_drivers.items():
-            gauge.labels(scenario_id).set(factor * getattr(revision.measures, measure))
+        if revision.standing == revision_pb2.STANDING_IN_FORCE:
+            for each, gauge in self._of_revision.items():
+                gauge.labels(scenario_id).set(each.value(revision))
 
     def forget(self, scenario_id: str) -> None:
         """The scenario has been deleted, or has gone to another server."""
-        of_plan = (self._cost, self._gap, self._uncovered, self._seats, self._seat_km)
-        of_traffic = (self._cut, self._late, self._lost)
-        for gauge in (self._owned, self._reported, self._proposals, *of_plan, *of_traffic, *self._of_drivers):
+        of_plan = (*self._of_revision.values(), *self._of_running.values())
+        for gauge in (self._owned, self._reported, self._proposals, *of_plan):
             gauge.remove(scenario_id)
 
     def _stalled_readers(self) -> int:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Concatenate
 
 from turnback.formats.messages.events import event_message
+from turnback.railway import Plan, Situation
 from turnback.runner.answers import Answer, Request
 from turnback.server.errors import StoreError, Unavailable
 from turnback.server.metrics import Metrics
@@ -251,6 +252,11 @@ class Writer(Loop):
         self._metrics.published(state.in_force)
         self._metrics.published(state.latest)
         self.state = state
+        self._metrics.follow(state.scenario_id, self._day_in_force)
+
+    def _day_in_force(self) -> tuple[Situation, Plan]:
+        state = self.state
+        return state.situation, state.plan
 
     def _save(self, changes: Changes) -> None:
         with self._metrics.store_errors.count_exceptions(StoreError), self._metrics.store_writes.time():
