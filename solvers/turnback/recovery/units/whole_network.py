@@ -17,6 +17,7 @@ from turnback.recovery.units.improvement.improver import Improver
 from turnback.recovery.units.network.compositions import list_menus
 from turnback.recovery.units.network.problem import UnitProblem
 from turnback.recovery.units.rules.formulation import priced_network
+from turnback.recovery.units.tuning.prices import PRICES
 from turnback.recovery.units.tuning.tries import TRIES
 
 
@@ -41,7 +42,9 @@ class WholeNetwork:
         self._stages = Stages(context, resources, plan)
         self.improver = Improver(self._stages, rng)
         values = resources.opening((coarser._resources, coarser._relaxation.prices) if coarser else None)
-        self._relaxation: Relaxation = Relaxation(resources, self._stages.best_plan().arcs, values)
+        ascends = coarser is None and network.arc_count >= PRICES.ascending_arcs
+        start = self._stages.best_plan().arcs
+        self._relaxation: Relaxation = Relaxation(resources, start, values, ascends=ascends)
         self._certain_misses, self.is_solved = 0.0, False
         self._followed_at = self._proof_tried_at = math.inf
         self.opening, self.pricing = Step(self._open), Step(self._price)
@@ -156,15 +159,11 @@ class WholeNetwork:
         return not (self._relaxation.is_whole or self._diving.running or self.problem.singled_out)
 
     def _prove_prices(self) -> None:
-        prices, resources = self._relaxation.prices, self._resources
-        bound = (prices if resources.usable.all() else resources.prices(prices.values, all_arcs=True)).bound
-        self._incumbent.prove(bound + self._certain_misses)
+        self._incumbent.prove(self._resources.bound_for_all(self._relaxation.prices) + self._certain_misses)
 
     def _count_certain_misses(self) -> None:
-        """Prices by type do not see that a unit cannot reach its end station. That adds to the bound."""
-        if self._stages.watched.any() and self._stages.neighbourhoods.has_unit_paths:
-            misses = self._stages.neighbourhoods.unit_paths.certain_misses()
-            self._certain_misses = self.problem.weights.missed_end_station * misses
+        if self._stages.watched.any():
+            self._certain_misses = self._stages.neighbourhoods.certain_misses_cost()
             self._prove_prices()
 
     def _rivals(self) -> Ints:

@@ -124,6 +124,10 @@ class Resources:
         paths = Paths(self.network, cost)
         return Prices(values, cost, paths, paths.total - float(values @ self.given) + self.certain_cost)
 
+    def bound_for_all(self, prices: Prices) -> float:
+        """What these prices prove of all plans, and not only of those that keep to the usable arcs."""
+        return (prices if self.usable.all() else self.prices(prices.values, all_arcs=True)).bound
+
     def rents(self, values: Floats) -> Floats:
         """What a unit or a metre forgoes by lying unused at the end of each period."""
         periods = values[: self.balances.count]

@@ -1,10 +1,5 @@
-"""The position model's relaxation, grown from a small start until its prices prove its optimum.
+"""A growing relaxation in which the simplex carries on from its last basis, and which can be rounded."""
 
-The relaxation over the arcs found so far suggests prices, and the cheapest paths at those prices
-bring new arcs. Only a small share of the network ever enters it.
-"""
-
-import math
 from collections.abc import Iterator
 from copy import copy
 
@@ -13,38 +8,28 @@ import numpy as np
 from turnback.mip import Deadline, Lp, Method, Program
 from turnback.mip.arrays import Floats, Ints, distinct
 from turnback.recovery.problem import NONE
+from turnback.recovery.units.bound.growing import GrowingRelaxation
 from turnback.recovery.units.bound.prices import Resources
 from turnback.recovery.units.network.paths import Paths
 from turnback.recovery.units.tuning.prices import PRICES
 
 
-class Relaxation:
-    """`prices` have the best bound so far. `support` is what the latest optimum takes, wholly or in part.
+class Relaxation(GrowingRelaxation):
+    """`fallback` has the arcs that it began with: the start and, unless it ascends, trains of one unit."""
 
-    `fallback` has the arcs that it began with: the start, and trains of one unit.
-    """
-
-    def __init__(self, resources: Resources, start: Ints, opening: Floats) -> None:
-        self._resources, self._network = resources, resources.network
+    def __init__(self, resources: Resources, start: Ints, opening: Floats, *, ascends: bool = False) -> None:
+        super().__init__(resources, start, opening, ascends=ascends)
         self._program = Program()
         self._program.constant = resources.certain_cost
         self._resource_rows = resources.resource_rows(self._program)
         self._lp = Lp(self._program, Method.PRIMAL)
         self._row = np.full(len(self._network.level), NONE)
         self._column = np.full(self._network.arc_count, NONE)
-        self._bonus: Floats | float = 0.0
         self._shares = np.ones(len(start))
-        self.prices = resources.prices(opening)
-        self.support, self.objective, self.finished = start, math.inf, False
-        self.fallback = distinct(start, *self._single_units())
-        self._add(np.append(self.fallback, self.prices.paths.cheapest()))
+        self.fallback = start if ascends else distinct(start, *self._single_units())
+        self._add(start if ascends else np.append(self.fallback, self.prices.paths.cheapest()))
 
-    @property
-    def gap(self) -> float:
-        return min(max(0.0, 1.0 - self.prices.bound / self.objective), 1.0) if self.objective > 0 else 0.0
-
-    def improve(self, deadline: Deadline) -> None:
-        """Solve once and add the arcs that look better."""
+    def _solve(self, deadline: Deadline) -> None:
         solution = self._lp.solve(deadline)
         if solution is None:
             self.finished = True
@@ -102,12 +87,6 @@ class Relaxation:
             if (single := network.index.get((unit_type,))) is not None:
                 penalty = problem.weights.uncovered_trip / 2 * (leaving != single)
                 yield Paths(network, self.prices.cost + penalty).cheapest()
-
-    def _try(self, values: Floats) -> Paths:
-        prices = self._resources.prices(values, self._bonus)
-        if prices.bound > self.prices.bound:
-            self.prices = prices
-        return prices.paths
 
     def _add(self, arcs: Ints) -> int:
         network, program = self._network, self._program

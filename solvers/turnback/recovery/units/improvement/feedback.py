@@ -17,9 +17,10 @@ from turnback.recovery.repairing import repair
 from turnback.recovery.search.model import Context
 from turnback.recovery.units.bound.prices import Prices, Resources
 from turnback.recovery.units.improvement.neighbourhoods import Neighbourhood, Neighbourhoods
+from turnback.recovery.units.network.network import Network
 from turnback.recovery.units.network.routes import Pairs, Routes
 from turnback.recovery.units.stages.position import PositionModel
-from turnback.recovery.units.stages.routing import route, route_without_km_limits
+from turnback.recovery.units.stages.routing import Routing, route, route_without_km_limits
 from turnback.recovery.units.stages.sequence import assign_sequences
 from turnback.recovery.units.tuning.tries import TRIES
 
@@ -31,6 +32,10 @@ class BestPlan:
     plan: Plan
     assignment: Assignment
     arcs: Ints
+
+    @classmethod
+    def of(cls, plan: Plan, network: Network) -> "BestPlan":
+        return cls(plan, network.problem.assignment(plan), network.arcs_of(plan))
 
 
 class Positions(NamedTuple):
@@ -47,17 +52,27 @@ class Stages:
     has got in the way.
     """
 
-    def __init__(self, context: Context, resources: Resources, start: Plan) -> None:
+    def __init__(self, context: Context, resources: Resources, start: Plan | BestPlan) -> None:
         self.network, self.problem = resources.network, resources.network.problem
         self.incumbent, self.stopwatch = context.incumbent, context.stopwatch
-        self.neighbourhoods = Neighbourhoods(resources)
+        self._best = start if isinstance(start, BestPlan) else BestPlan.of(start, self.network)
+        self.neighbourhoods, self.trip_count = (
+            Neighbourhoods(resources, self._best.arcs),
+            len(self.problem.trips),
+        )
         self._has_end_station: Mask = self.problem.end_station != NONE
         self._singled_out = np.isin(np.arange(len(self.problem.units)), self.problem.singled_out)
         ends_matter = self.problem.weights.missed_end_station > 0
         self._always_watched: Mask = self._singled_out | self.problem.particular
         self.watched: Mask = self._always_watched | (self._has_end_station & ends_matter)
+        # With changes priced, routing every unit anew takes long and seldom finds more.
+        self._keeps_named_units = bool(self.problem.change_price)
         self._sequence = context.options.sequence_mode
-        self._best = BestPlan(start, self.problem.assignment(start), self.network.arcs_of(start))
+
+    @property
+    def cost(self) -> float:
+        """That of the best plan."""
+        return self.incumbent.cost
 
     def best_plan(self) -> BestPlan:
         """Another search may have found a plan that a sample does not hold. The last that it held will do."""
@@ -156,30 +171,44 @@ class Stages:
         problem, assignment = self.problem, None
         if not deadline.passed:
             with self.stopwatch.timing(Stage.ROUTING):
-                assignment = route_without_km_limits(PositionModel(self.network, positions), deadline)
+                assignment = route_without_km_limits(self._model(positions), deadline)
         if assignment is None:
             return np.zeros(0, dtype=np.int64)
-        # Mended, that routing can be far better than the best plan.
-        self.incumbent.offer(repair(problem.situation, self.network.plan(assignment, positions)))
-        return np.flatnonzero(problem.too_far(assignment) | problem.astray(assignment))
+        self._offer_mended(assignment, positions)
+        return np.flatnonzero(
+            (problem.too_far(assignment) | problem.astray(assignment)) & self.neighbourhoods.movable
+        )
+
+    def _offer_mended(self, assignment: Assignment, positions: Ints) -> None:
+        """Mended, a routing that passes km limits can be far better than the best plan."""
+        self.incumbent.offer(repair(self.problem.situation, self.network.plan(assignment, positions)))
+
+    def _offer(self, routing: Routing, positions: Ints) -> float:
+        """Returns the plan's cost, or infinity."""
+        verdict = self.incumbent.offer(plan := self.network.plan(routing.assignment, positions))
+        return self.incumbent.weigh(plan, verdict) if verdict.valid else math.inf
+
+    def _model(self, arcs: Ints) -> PositionModel:
+        return PositionModel(self.network, arcs)
+
+    def _to_beat(self) -> float:
+        return self.incumbent.to_beat
 
     def _position(
         self, near: Neighbourhood, watched: Mask, deadline: Deadline, tolerance: float
     ) -> tuple[Positions | None, Solution]:
         with self.stopwatch.timing(Stage.POSITION):
             best = self.best_plan()
-            model = PositionModel(self.network, distinct(near.arcs, best.arcs))
+            model = self._model(distinct(near.arcs, best.arcs))
             pairs = self._pairs(model, best, near.roaming)
             flows = model.follow_units(Routes(model.stretches, pairs, watched, self.problem.km_left))
-            below = self.incumbent.to_beat
             solution = solve_from_relaxation(
-                model.program, deadline, below=below, tolerance=tolerance, proves=not tolerance
+                model.program, deadline, below=self._to_beat(), tolerance=tolerance, proves=not tolerance
             )
         self.stopwatch.note_gap(Stage.POSITION, solution.gap)
         if solution.values is None:
             return None, solution
-        # With changes priced, routing every unit anew takes long and seldom finds more.
-        named = model.stretches.places(flows.riders(solution.values)) if self.problem.change_price else {}
+        named = model.stretches.places(flows.riders(solution.values)) if self._keeps_named_units else {}
         return Positions(model.chosen(solution.values), named if tolerance else {}), solution
 
     def _pairs(self, model: PositionModel, best: BestPlan, roaming: Ints) -> Pairs:
@@ -193,20 +222,17 @@ class Stages:
 
     def _realise(self, positions: Positions, deadline: Deadline, tolerance: float) -> float:
         """Offer the incumbent these positions with real units, and return their cost, or infinity."""
-        assignment = None
+        routing = None
         # Choices that bind can leave a stretch with no unit. They are then undone, all at once.
         for bind in (True, False) if self._sequence is SequenceMode.BIND or positions.units else (False,):
-            if assignment is None and not deadline.passed:
-                assignment = self._route(positions, deadline, bind, tolerance)
-        if assignment is None:
-            return math.inf
-        verdict = self.incumbent.offer(plan := self.network.plan(assignment, positions.arcs))
-        return self.incumbent.weigh(plan, verdict) if verdict.valid else math.inf
+            if routing is None and not deadline.passed:
+                routing = self._route(positions, deadline, bind, tolerance)
+        return self._offer(routing, positions.arcs) if routing else math.inf
 
     def _route(
         self, positions: Positions, deadline: Deadline, bind: bool, tolerance: float
-    ) -> Assignment | None:
-        model = PositionModel(self.network, positions.arcs)
+    ) -> Routing | None:
+        model = self._model(positions.arcs)
         sequences = np.full(model.stretches.count, NONE)
         if self._sequence is not SequenceMode.OFF:
             with self.stopwatch.timing(Stage.SEQUENCE):
@@ -216,7 +242,6 @@ class Stages:
             sequences = model.stretches.riders(positions.units)
         with self.stopwatch.timing(Stage.ROUTING):
             routing = route(model, sequences, deadline, bind=bind, tolerance=tolerance)
-        if routing is None:
-            return None
-        self.stopwatch.note_gap(Stage.ROUTING, routing.gap)
-        return routing.assignment
+        if routing:
+            self.stopwatch.note_gap(Stage.ROUTING, routing.gap)
+        return routing

@@ -17,10 +17,10 @@ class Improver:
     """It `struggles` while relaxations prove too hard to round in the time allowed."""
 
     def __init__(self, stages: Stages, rng: np.random.Generator) -> None:
-        self._stages, self._incumbent, self._rng = stages, stages.incumbent, rng
+        self._stages, self._rng = stages, rng
         self._size = float(TRIES.first_size)
         self.tries = self.idle = 0
-        self.is_small = len(stages.problem.trips) <= TRIES.small_timetable
+        self.is_small = stages.trip_count <= TRIES.small_timetable
         self.struggles = False
 
     @property
@@ -37,7 +37,7 @@ class Improver:
     def follow(self, support: Ints, prices: Prices, deadline: Deadline, *, thorough: bool) -> None:
         """Make a plan from what the relaxation suggests."""
         stages, rng = self._stages, self._rng.spawn(1)[0]
-        is_far_off = not self.is_small and self._incumbent.cost > (1 + TRIES.far_off) * prices.bound
+        is_far_off = not self.is_small and self._stages.cost > (1 + TRIES.far_off) * prices.bound
         if is_far_off or self.struggles or not thorough:
             # With no detours and nobody roaming, this is the model most likely to be solved in time.
             bare = Neighbourhood(support, support[:0], hopeful=True)
@@ -49,7 +49,7 @@ class Improver:
 
     def improve(self, prices: Prices, deadline: Deadline) -> None:
         stages, rng = self._stages, self._rng.spawn(1)[0]
-        started, cost, pace = time.monotonic(), self._incumbent.cost, self._pace()
+        started, cost, pace = time.monotonic(), self._stages.cost, self._pace()
         with stages.stopwatch.timing(Stage.IMPROVEMENT):
             best = stages.best_plan()
             near = stages.neighbourhoods.draw(
@@ -62,14 +62,14 @@ class Improver:
 
     def consider(self, arcs: Ints | None, prices: Prices, deadline: Deadline) -> None:
         """A try on arcs that were found in some other way, if any were."""
-        cost = self._incumbent.cost
+        cost = self._stages.cost
         if arcs is not None:
             bare = Neighbourhood(arcs, arcs[:0], hopeful=True)
             self._stages.run(bare, prices, self.model_seconds, deadline, self._rng.spawn(1)[0])
         self._count_try(cost)
 
     def _count_try(self, cost_before: float) -> None:
-        self.idle = 0 if self._incumbent.cost < cost_before else self.idle + 1
+        self.idle = 0 if self._stages.cost < cost_before else self.idle + 1
         self.tries += 1
 
     def proof_is_due(self, rivals: Ints) -> bool:
@@ -78,4 +78,4 @@ class Improver:
 
     def _pace(self) -> float:
         patience = TRIES.patience ** min(self.idle, 100)
-        return (TRIES.pace_seconds + TRIES.pace_per_trip * len(self._stages.problem.trips)) * patience
+        return (TRIES.pace_seconds + TRIES.pace_per_trip * self._stages.trip_count) * patience

@@ -28,18 +28,29 @@ class Neighbourhood:
 
 
 class Neighbourhoods:
-    """Arc costs are always net of the prices of stock and room."""
+    """Arc costs are always net of the prices of stock and room.
 
-    def __init__(self, resources: Resources) -> None:
-        self._resources, self._network = resources, resources.network
-        self._problem = resources.network.problem
+    With `trains`, only those get detours, and single units are guided as if the others kept to the `start`.
+    Only `movable` units are drawn to roam.
+    """
+
+    def __init__(self, resources: Resources, start: Ints, trains: Mask | None = None) -> None:
+        self._resources, self._network, self._start = resources, resources.network, start
+        self._problem = problem = resources.network.problem
+        self._trains = np.ones(problem.train_count, dtype=bool) if trains is None else trains
+        self._variants: Mask = self._trains[problem.train]
+        self.movable = np.ones(len(problem.units), dtype=bool)
+
+    @cached_property
+    def _arcs(self) -> Ints:
+        return distinct(np.flatnonzero(self._trains[self._network.arc_train]), self._start)
 
     @cached_property
     def has_unit_paths(self) -> bool:
         """Their graph has a node for each unit on each arc of the whole network."""
         network = self._network
         largest = NETWORK.most_unit_nodes if network.complete else NETWORK.most_unit_nodes_on_a_sample
-        return bool(network.size[network.composition[network.head]].sum() <= largest)
+        return bool(network.size[network.composition[network.head[self._arcs]]].sum() <= largest)
 
     def few_of(self, units: Ints, rng: np.random.Generator) -> Ints:
         """As many of the units as may roam at once. Their km limits and end stations make a model hard."""
@@ -48,7 +59,13 @@ class Neighbourhoods:
 
     @cached_property
     def unit_paths(self) -> UnitPaths:
-        return UnitPaths(self._resources)
+        return UnitPaths(self._resources, self._arcs)
+
+    def certain_misses_cost(self) -> float:
+        """Prices by type do not see that a unit cannot reach its end station. That adds to their bound."""
+        if not (self._trains.all() and (self._problem.end_station != NONE).any() and self.has_unit_paths):
+            return 0.0
+        return self._problem.weights.missed_end_station * self.unit_paths.certain_misses()
 
     def around(
         self, known: Ints, units: Ints, prices: Prices, size: int, rng: np.random.Generator
@@ -72,7 +89,7 @@ class Neighbourhoods:
         if rng.random() < TRIES.eased_share:
             share = rng.choice([-1, 1]) * rng.uniform(0.3, 1.0)
             prices = self._resources.prices(self._resources.eased(prices.values, known, share))
-        harm = self._harm(best) + 1e-9
+        harm = self._harm(best) * self.movable + 1e-9
         units = rng.choice(len(harm), TRIES.roaming_units, p=harm / harm.sum())
         guided = units[:0]
         match rng.integers(3):
@@ -96,7 +113,9 @@ class Neighbourhoods:
         is_known = mask_of(known, network.arc_count)
         # Favouring the known arcs keeps detours short, and short ones combine in more ways.
         paths = Paths(network, prices.cost - rng.uniform(0.0, TRIES.most_loyalty) * scale * is_known)
-        arcs = np.flatnonzero(variants[network.variant] & ~is_known & np.isfinite(paths.extra))
+        arcs = np.flatnonzero(
+            (variants & self._variants)[network.variant] & ~is_known & np.isfinite(paths.extra)
+        )
         spread = rng.uniform(0.1, 1.0) * TRIES.most_noise * scale
         seeds = [arcs[np.argsort(paths.extra[arcs] - spread * rng.gumbel(size=len(arcs)))[:size]]]
         seeds += [
@@ -113,7 +132,7 @@ class Neighbourhoods:
 
     def _trains_at_a_station(self, rng: np.random.Generator) -> Mask:
         problem = self._problem
-        is_there = problem.variant_station == rng.choice(problem.variant_station)
+        is_there = problem.variant_station == rng.choice(problem.variant_station[self._variants])
         calling = mask_of(problem.train[is_there], problem.train_count)
         drawn: Mask = calling & (rng.random(problem.train_count) < rng.uniform(0.2, 1.0))
         return drawn[problem.train]

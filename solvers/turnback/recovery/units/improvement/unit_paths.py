@@ -16,16 +16,17 @@ from turnback.recovery.units.tuning.tries import TRIES
 
 
 class UnitPaths:
-    """Works on the stretches of the whole network.
+    """Works on the stretches of these `arcs`, among which each train must have a path.
 
     In its graph each stretch and each wait is a node of its own, which carries its cost. The last
     node is the end of the day.
     """
 
-    def __init__(self, resources: Resources) -> None:
+    def __init__(self, resources: Resources, arcs: Ints) -> None:
         network = resources.network
         self._problem, self._balances = network.problem, resources.balances
-        self._stretches = stretches = Stretches(network, np.arange(network.arc_count), self._balances)
+        self._stretches = stretches = Stretches(network, arcs, self._balances)
+        self._arc = arcs[stretches.arc]
         self._waits = waits = np.flatnonzero(self._balances.is_stock)
         self._end = stretches.nodes + stretches.count + len(waits)
         self._wait_ends_day = self._balances.is_last[waits]
@@ -50,7 +51,7 @@ class UnitPaths:
         stretches, periods = self._stretches, self._balances.count
         # A unit that joins a train pays for the train's way there too; one aboard, only for the way on.
         joins = stretches.tail < periods
-        riding = np.where(joins, paths.extra[stretches.arc], paths.extra_from_tail[stretches.arc])
+        riding = np.where(joins, paths.extra[self._arc], paths.extra_from_tail[self._arc])
         everywhere = np.arange(stretches.count)
         riding[~stretches.open_to(np.full_like(everywhere, unit), everywhere)] = np.inf
         graph = self._within_km(unit, riding, self._waiting(unit, rents), rng)
@@ -62,7 +63,7 @@ class UnitPaths:
         if self._problem.particular[unit]:
             duties = stretches.nodes + np.flatnonzero(stretches.reserved_for == unit)
             seeds = np.append(seeds, duties[np.argsort(to[duties] + onward[duties])[: TRIES.paths_per_unit]])
-        return stretches.arc[self._ridden(np.append(_trace(seeds, before), _trace(seeds, after)))]
+        return self._arc[self._ridden(np.append(_trace(seeds, before), _trace(seeds, after)))]
 
     def _waiting(self, unit: int, rents: Floats) -> Floats:
         wanted = self._problem.end_station[unit]

@@ -41,8 +41,14 @@ class Pairs(NamedTuple):
         """Each of these units with every stretch that it could reach and that is open to it."""
         waits = np.flatnonzero(~stretches.balances.is_last)
         tail, head = np.append(stretches.tail, waits), np.append(stretches.head, waits + 1)
-        which, stretch = reachable_from_each(tail, head, stretches.unit_start[units], stretches.tail)
-        return cls(units[which], stretch)._allowed(stretches)
+        free, roaming = np.flatnonzero(stretches.settled_for == NONE), units[stretches.may_roam[units]]
+        which, stretch = reachable_from_each(tail, head, stretches.unit_start[roaming], stretches.tail[free])
+        own = np.flatnonzero(np.isin(stretches.settled_for, units))
+        return (
+            cls(roaming[which], free[stretch])
+            .joined(cls(stretches.settled_for[own], own))
+            ._allowed(stretches)
+        )
 
     @classmethod
     def along(cls, stretches: Stretches, trips: csr_array) -> "Pairs":
@@ -68,10 +74,12 @@ class Routes:
     """A graph of `steps` for each unit, with its own nodes: `tail`, `head` and each unit's `source`.
 
     A unit that is followed `to_the_end` needs a variant to the last period of a balance. Any other is
-    only followed for as long as it could still keep a planned trip.
+    only followed for as long as it could still keep a planned trip. One on a settled train must get there, so
+    it too is followed to the end.
     """
 
     def __init__(self, stretches: Stretches, pairs: Pairs, to_the_end: Mask, km_left: Floats) -> None:
+        to_the_end = to_the_end | mask_of(stretches.settled_for[stretches.settled_for != NONE], len(km_left))
         self.stretches, self.to_the_end, self.km_left = stretches, to_the_end, km_left
         self.is_last = mask_of(np.flatnonzero(stretches.balances.is_last), stretches.nodes)
         steps = self._with_waits(*pairs)

@@ -7,8 +7,10 @@ stretches a unit waits in storage, from one period of its station's balance to t
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from turnback.mip.arrays import Floats, Ints, Mask, mask_of, spread, starts
@@ -20,15 +22,29 @@ from turnback.recovery.units.network.network import Network
 ANYONE = -2
 
 
+class Settled(NamedTuple):
+    """The `trains` that keep their units, and the `units` that run no other.
+
+    `unit_at` has those trains' units by trip and place from the front.
+    """
+
+    trains: Mask
+    units: Mask
+    unit_at: Ints
+
+
 class Stretches:
     """A graph whose nodes are the balances' periods, then the places.
 
     Stretch `s` leads from `tail[s]` to `head[s]`, and exists if `arcs[arc[s]]` is chosen. Each of
     its legs is a `leg_trip` and a `leg_position`, from the front. It may begin by taking a
-    unit `taken_from`, and end by leaving it `left_in`.
+    unit `taken_from`, and end by leaving it `left_in`. On a train that is `settled`, it is `settled_for` its
+    unit. Elsewhere that is `NONE`.
     """
 
-    def __init__(self, network: Network, arcs: Ints, balances: Balances) -> None:
+    def __init__(
+        self, network: Network, arcs: Ints, balances: Balances, settled: Settled | None = None
+    ) -> None:
         self.network, self.problem, self.balances = network, network.problem, balances
         used = mask_of(np.append(network.tail[arcs], network.head[arcs]), len(network.level))
         self._sizes = network.size[network.composition] * used
@@ -59,6 +75,8 @@ class Stretches:
         km = self.problem.km[self.leg_trip]
         self.km: Floats = np.bincount(self.leg_stretch, km, self.count).astype(float)
         self.unit_start = self._unit_starts()
+        self.settled_for = self._settled_riders(settled) if settled else np.full(self.count, NONE)
+        self.may_roam = ~settled.units if settled else np.ones(len(self.unit_start), dtype=bool)
 
     @cached_property
     def runs(self) -> csr_array:
@@ -77,7 +95,7 @@ class Stretches:
     @cached_property
     def reserved_for(self) -> Ints:
         """The one unit that fixed trips allow on each stretch: `ANYONE`, or `NONE` if they disagree."""
-        problem, reserved = self.problem, np.full(self.count, ANYONE)
+        problem, reserved = self.problem, np.where(self.settled_for == NONE, ANYONE, self.settled_for)
         for leg in np.flatnonzero(problem.is_fixed[self.leg_trip]).tolist():
             unit = problem.fixed[self.leg_trip[leg]][self.leg_position[leg]]
             stretch = self.leg_stretch[leg]
@@ -127,9 +145,18 @@ class Stretches:
 
     def riders(self, units: Mapping[tuple[int, int], int]) -> Ints:
         """The reverse of `places`, for the stretches of one path for each train."""
-        rider = np.full(self.count, NONE)
         places = zip(self.leg_trip.tolist(), self.leg_position.tolist(), strict=True)
-        np.maximum.at(rider, self.leg_stretch, [units.get(place, NONE) for place in places])
+        return self._riders([units.get(place, NONE) for place in places])
+
+    def _settled_riders(self, settled: Settled) -> Ints:
+        is_settled = settled.trains[self.problem.train[self.variant]]
+        legs, by_leg = is_settled[self.leg_stretch], np.full(len(self.leg_trip), NONE)
+        by_leg[legs] = settled.unit_at[self.leg_trip[legs], self.leg_position[legs]]
+        return np.where(is_settled, self._riders(by_leg), NONE)
+
+    def _riders(self, by_leg: ArrayLike) -> Ints:
+        rider = np.full(self.count, NONE)
+        np.maximum.at(rider, self.leg_stretch, by_leg)
         aboard = np.flatnonzero(self.unit_start >= self.balances.count)
         begins_at = np.full(self.nodes, NONE)
         begins_at[self.tail] = np.arange(self.count)

@@ -21,6 +21,7 @@ PREFERENCE = 1e-5
 @dataclass(frozen=True, slots=True)
 class Routing:
     assignment: Assignment
+    cost: float
     gap: float | None
 
 
@@ -40,7 +41,7 @@ def route(
     solution = solve_from_relaxation(model.program, deadline, tolerance=tolerance, proves=False)
     if solution.values is None:
         return None
-    return Routing(stretches.assignment(flows.riders(solution.values)), solution.gap)
+    return Routing(stretches.assignment(flows.riders(solution.values)), solution.objective, solution.gap)
 
 
 def route_without_km_limits(model: PositionModel, deadline: Deadline) -> Assignment | None:

@@ -81,5 +81,23 @@ class SampleTuning:
     tries_per_plain_try: int = 3
 
 
+@dataclass(frozen=True)
+class RegionTuning:
+    """When a day is planned region by region, and how its time is shared."""
+
+    # Trips of the day, from which it has regions if none of them needs more than the share.
+    wide_day: int = 5_000
+    largest_share: float = 0.6
+    # Trips at which a region stops growing.
+    least_trips: int = 1_500
+    # Of its cost, by which the relaxation must have fallen for a region to follow it again.
+    least_fall: float = 0.01
+    # Times as long as the last offer took that tries run before the next.
+    tries_per_offer: int = 6
+    # Seconds that a further try can take, so that the draft is offered before the deadline.
+    last_try_seconds: float = 1.5
+
+
 NETWORK = NetworkTuning()
+REGIONS = RegionTuning()
 SAMPLE = SampleTuning()

@@ -7,8 +7,16 @@ from dataclasses import dataclass
 class PriceTuning:
     """How prices are found: by the simplex on a small day, and by an ascent on a large one."""
 
+    # Arcs from which a relaxation begins with so many rounds of an ascent. A smaller one is priced as soon.
+    ascending_arcs: int = 20_000
+    first_ascents: int = 2
+    # Of a train. The arcs to which those rounds give more enter the relaxation.
+    entering_share: float = 0.2
     # Of the way from the best prices to the relaxation's own, which swing wildly while it is small.
     step: float = 0.2
+    # The same for the interior method, whose rounds are long enough to repay several steps; and its last gap.
+    interior_steps: tuple[float, ...] = (0.05, 0.2, 0.5, 1.0)
+    final_interior_gap: float = 1e-3
     # New arcs from such a step, below which the paths at the relaxation's own prices enter too.
     few_arcs: int = 20
     # Gaps at which the simplex ends. A sample's bound proves nothing, so its prices need only be a fair
