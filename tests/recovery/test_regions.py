@@ -138,7 +138,9 @@ def test_a_try_is_dropped_if_another_search_has_replaced_the_plan(chain):
 
 
 @settings(SEEDED, max_examples=60)
-@given(with_a_choice(situations() | dispatched_situations(trips=4).map(lambda s: units_alone(s, repair(s))[0])))
+@given(
+    with_a_choice(situations() | dispatched_situations(trips=4).map(lambda s: units_alone(s, repair(s))[0]))
+)
 def test_a_draft_is_valid_with_any_freedom(situation):
     day = Regional(situation)
     for region in day.regions:

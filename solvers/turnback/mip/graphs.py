@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from turnback.mip import Program
 from turnback.mip.arrays import Floats, Ints, Mask, distinct, mask_of
+from turnback.mip.program import Program
 
 
 def chains(tail: Ints, head: Ints, passable: Mask) -> Ints:

@@ -1,6 +1,7 @@
 """Programs whose relaxation is nearly whole: the simplex first, and SCIP on what it leaves open."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from turnback.mip.deadline import Deadline
 from turnback.mip.highs import Lp, LpSolution
 from turnback.mip.program import WHOLE, Program, Solution
 from turnback.mip.proofs import certify
+from turnback.mip.reducing import reduced
 
 # A rounding that costs more than this share of the objective is also tried the other way.
 DEAR_ROUNDING = 5e-4
@@ -27,6 +29,13 @@ def solve_from_relaxation(
     proves: bool = True,
 ) -> Solution:
     """As `scip.solve`, but much quicker when the relaxation settles most columns, or rules out any gain."""
+    if proves or len(program.cost) < scip.FEW_COLUMNS or not (smaller := reduced(program, deadline)):
+        return _solve(program, deadline, below, tolerance, proves)
+    found = _solve(smaller.program, deadline, below, tolerance, proves)
+    return found if found.values is None else replace(found, values=smaller.whole(found.values))
+
+
+def _solve(program: Program, deadline: Deadline, below: float, tolerance: float, proves: bool) -> Solution:
     lp = Lp(program)
     relaxed = lp.solve(deadline)
     if relaxed is None and proves:

@@ -6,6 +6,7 @@ One thread prices the whole network, which gives the bound. Plans are improved r
 import math
 import time
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from turnback.recovery.units.network.problem import UnitProblem
 from turnback.recovery.units.network.regions import Region
 from turnback.recovery.units.rules.formulation import priced_network
 from turnback.recovery.units.tuning.networks import REGIONS
+from turnback.recovery.units.tuning.tries import TRIES
 
 
 class WideDay:
@@ -108,32 +110,39 @@ class WideDay:
 
 
 class _RegionTries:
-    """Each try follows the relaxation if that has moved since the last, or else draws a neighbourhood."""
+    """The largest gains come from following the relaxation, so a region does that whenever it has fallen."""
 
     def __init__(
         self, region: Region, stages: RegionStages, relaxation: InteriorRelaxation, rng: np.random.Generator
     ) -> None:
         self.region, self._stages, self._relaxation = region, stages, relaxation
-        self.improver, self.step, self._followed = Improver(stages, rng), Step(self._try), (math.inf, False)
+        self.improver, self.step = Improver(stages, rng, REGIONS.overrun), Step(self._try)
+        self._followings, self._followed_at, self._takes_detours = 0, math.inf, cycle([True, False])
 
     @property
-    def rank(self) -> tuple[bool, float]:
+    def rank(self) -> tuple[float, float]:
         """The lowest goes next."""
-        return not self._is_following_due, self.step.seconds * (1 + self.improver.idle)
+        followings = self._followings if self._is_following_due else math.inf
+        return followings, self.step.seconds * (1 + self.improver.idle)
 
     @property
     def _is_following_due(self) -> bool:
-        objective, finished = self._followed
-        relaxation = self._relaxation
-        return relaxation.objective < (1 - REGIONS.least_fall) * objective or relaxation.finished != finished
+        least_fall = 0.0 if self._relaxation.finished else TRIES.least_fall
+        return self._relaxation.objective < (1 - least_fall) * self._followed_at
 
     def _try(self, deadline: Deadline) -> None:
-        relaxation = self._relaxation
+        support, prices, improver = self._relaxation.support, self._relaxation.prices, self.improver
         self._stages.catch_up()
-        if self._is_following_due:
-            self._followed = relaxation.objective, relaxation.finished
-            self.improver.follow(
-                relaxation.support, relaxation.prices, deadline, thorough=relaxation.finished
-            )
+        if not self._is_following_due:
+            if self._relaxation.gap < TRIES.fair_gap and next(self._takes_detours):
+                improver.follow_with_detours(support, prices, deadline)
+            else:
+                improver.improve(prices, deadline)
+            return
+        self._followings += 1
+        if self._followings == 1:
+            # This shows which units must be watched.
+            improver.follow(support, prices, deadline, thorough=False)
         else:
-            self.improver.improve(relaxation.prices, deadline)
+            self._followed_at = self._relaxation.objective
+            improver.follow_with_watched_units(support, prices, deadline)

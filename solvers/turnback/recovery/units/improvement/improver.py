@@ -14,10 +14,13 @@ from turnback.recovery.units.tuning.tries import TRIES
 
 
 class Improver:
-    """It `struggles` while relaxations prove too hard to round in the time allowed."""
+    """It `struggles` while relaxations prove too hard to round in the time allowed.
 
-    def __init__(self, stages: Stages, rng: np.random.Generator) -> None:
-        self._stages, self._rng = stages, rng
+    A model may take `overrun` times as long as a try is meant to.
+    """
+
+    def __init__(self, stages: Stages, rng: np.random.Generator, overrun: float = TRIES.overrun) -> None:
+        self._stages, self._rng, self._overrun = stages, rng, overrun
         self._size = float(TRIES.first_size)
         self.tries = self.idle = 0
         self.is_small = stages.trip_count <= TRIES.small_timetable
@@ -25,7 +28,7 @@ class Improver:
 
     @property
     def model_seconds(self) -> float:
-        return 3 * self._pace()
+        return self._overrun * self._pace()
 
     def open(self, prices: Prices, deadline: Deadline) -> None:
         """Improve on the repair while the first prices are still being found."""
@@ -43,9 +46,19 @@ class Improver:
             bare = Neighbourhood(support, support[:0], hopeful=True)
             self.struggles = not stages.run(bare, prices, self.model_seconds, deadline, rng)
         if thorough and not (self.struggles or deadline.passed):
-            watched = np.flatnonzero(stages.watched)
-            near = stages.neighbourhoods.around(support, watched, prices, TRIES.following_size, rng)
-            stages.run(near, prices, self.model_seconds, deadline, rng)
+            self.follow_with_detours(support, prices, deadline)
+
+    def follow_with_detours(self, support: Ints, prices: Prices, deadline: Deadline) -> None:
+        """Only a few of the watched units may roam, and they get ways out."""
+        stages, rng = self._stages, self._rng.spawn(1)[0]
+        watched = np.flatnonzero(stages.watched)
+        near = stages.neighbourhoods.around(support, watched, prices, TRIES.following_size, rng)
+        stages.run(near, prices, self.model_seconds, deadline, rng)
+
+    def follow_with_watched_units(self, support: Ints, prices: Prices, deadline: Deadline) -> None:
+        """They may all roam, which the solver can bear only where there are no detours."""
+        near = Neighbourhood(support, np.flatnonzero(self._stages.watched))
+        self._stages.run(near, prices, self.model_seconds, deadline, self._rng.spawn(1)[0])
 
     def improve(self, prices: Prices, deadline: Deadline) -> None:
         stages, rng = self._stages, self._rng.spawn(1)[0]

@@ -27,10 +27,9 @@ class RegionStages(Stages):
         self._draft, self._region, self._version = draft, region, draft.latest
         self.neighbourhoods = Neighbourhoods(resources, self._best.arcs, region.trains)
         self.trip_count, self._share = int(region.trips.sum()), float(region.trips.mean())
-        # A region gets few tries, so none is spent on finding out whose km limits matter, or on a long routing.
-        runs_km = self.problem.runs(self._best.assignment) @ self.problem.km
-        self._watched_anywhere = self.watched | (self.problem.km_left < runs_km.max(initial=0.0))
-        self._keeps_named_units, self._cost_elsewhere = True, 0.0
+        self._watched_anywhere, self._cost_elsewhere = self.watched.copy(), 0.0
+        # A routing that runs out of time would lose one of the region's few tries.
+        self._keeps_named_units = True
         self._settled: Settled | None = None
 
     @property

@@ -90,8 +90,8 @@ class RegionTuning:
     largest_share: float = 0.6
     # Trips at which a region stops growing.
     least_trips: int = 1_500
-    # Of its cost, by which the relaxation must have fallen for a region to follow it again.
-    least_fall: float = 0.01
+    # Times a try's pace after which a model is stopped. A region has few tries, and cannot spare one.
+    overrun: float = 6.0
     # Times as long as the last offer took that tries run before the next.
     tries_per_offer: int = 6
     # Seconds that a further try can take, so that the draft is offered before the deadline.

@@ -11,6 +11,8 @@ class TryTuning:
     # most.
     pace_seconds: float = 0.12
     pace_per_trip: float = 1.5e-4
+    # Times as long after which a model is stopped.
+    overrun: float = 3.0
     # The factor by which each try in a row with no gain stretches that, as small gains have then run out.
     patience: float = 1.04
     # Detours in a neighbourhood: at first, at least, beside a relaxation, and in a round of feedback.
