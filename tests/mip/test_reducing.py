@@ -8,7 +8,7 @@ AMPLE = 60.0
 
 
 def with_settled_parts(seed):
-    """A choice of two among five, three columns that equations settle in a chain, and a purchase for those."""
+    """A choice of two among five, three columns that a chain of equations settles, and their purchase."""
     rng, program = np.random.default_rng(seed), Program()
     program.constant = 7.0
     choice, settled = program.binaries(rng.normal(size=5)), program.binaries(rng.normal(size=3))
