@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 from turnback.board.assets import read_assets
+from turnback.board.joining import joined_module
 from turnback.briefing.stock import stock_levels
 from turnback.cli.commands.demo import HAULED, STORM
 from turnback.formats.json_form import json_line

@@ -15,7 +15,7 @@ AXE = """async (only) => {
 BY_COLOUR = {"runOnly": ["color-contrast", "link-in-text-block"]}
 # For each step: the trips in view in the very next frame, and those that the plan has there.
 SCROLL = """async (steps) => {
-  const { chartRows, leftmostTime } = await import("./static/diagram/chart.js");
+  const { chartRows, leftmostTime } = (await import("./static/main.js")).modules["diagram/chart.js"];
   const chart = document.getElementById("chart"), box = chart.getBoundingClientRect(), seen = [];
   const timeAt = (left) => ((chart.scrollLeft = left), leftmostTime());
   const secondsAPixel = -(timeAt(0) - timeAt(100)) / 100;

@@ -144,7 +144,7 @@ def test_cars_are_requested_by_mouse_and_by_keyboard(open_tab, server, client, s
     assert_accessible(page)
     page.get_by_role("tab", name="Solve").click()
     expect(page.get_by_role("row", name="Forgone revenue 18,000")).to_be_visible()
-    terms = page.evaluate("import('./static/common/words.js').then((words) => words.COST_TERMS)")
+    terms = page.evaluate("import('./static/main.js').then((it) => it.modules['common/words.js'].COST_TERMS)")
     assert {"total", *terms} == set(Cost.DESCRIPTOR.fields_by_name)
     assert {term: name.lower() for term, name in terms.items()} == COST_TERMS
     page.get_by_role("tab", name="History").click()

@@ -4,14 +4,12 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from turnback.board.joining import joined_module, joined_sheet
 from turnback.formats import phrases
 from turnback.railway.model.waits import WAITS_FOR, WAITS_FOR_TRIP
 
 FOLDER = Path(__file__).with_name("static")
 PAGE = "index.html"
-
-# The system's own table of types may be wrong, and a browser refuses a module of the wrong type.
-_MEDIA_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,19 +19,27 @@ class Asset:
 
 
 def read_assets() -> dict[str, Asset]:
-    """By their paths in the folder. One module is made here, from the words that the terminal has too."""
-    assets = {
-        path.relative_to(FOLDER).as_posix(): Asset(
-            path.read_text(encoding="utf-8"), _MEDIA_TYPES[path.suffix]
-        )
-        for path in sorted(FOLDER.rglob("*"))
-        if path.suffix in _MEDIA_TYPES
+    """The page, and the files that it names."""
+    sources = {
+        path.relative_to(FOLDER).as_posix(): path.read_text(encoding="utf-8")
+        for path in FOLDER.rglob("*")
+        if path.suffix in (".css", ".html", ".js", ".svg")
     }
+    sources["common/phrases.js"] = _phrases_module()
+    return {
+        PAGE: Asset(sources[PAGE], "text/html"),
+        "main.js": Asset(joined_module("main.js", sources), "text/javascript"),
+        "main.css": Asset(joined_sheet("main.css", sources), "text/css"),
+        "icon.svg": Asset(sources["icon.svg"], "image/svg+xml"),
+    }
+
+
+def _phrases_module() -> str:
+    """The words that the board shares with the terminal."""
     tables = {name: table for name, table in vars(phrases).items() if name.isupper() and name[0] != "_"}
     for name, texts in (("WAITS_FOR", WAITS_FOR), ("WAITS_FOR_TRIP", WAITS_FOR_TRIP)):
         tables[name] = {f"WAIT_CAUSE_{cause.name}": text for cause, text in texts.items()}
-    module = "".join(f"export const {name} = {json.dumps(table)};\n" for name, table in tables.items())
-    return assets | {"common/phrases.js": Asset(module, _MEDIA_TYPES[".js"])}
+    return "".join(f"export const {name} = {json.dumps(table)};\n" for name, table in tables.items())
 
 
 def content_policy(**sources: str) -> str:

@@ -1,10 +1,7 @@
 """The board as one read-only file, which needs no server and calls none."""
 
-import json
-import posixpath
 import re
 from base64 import b64encode
-from hashlib import sha256
 
 from google.protobuf.message import Message
 
@@ -18,31 +15,24 @@ from turnback.v1.control_calls_pb2 import GetOrdersResponse
 from turnback.v1.revision_pb2 import Revision
 
 _REFERENCE = re.compile(r'(?<=")static/([\w./-]+)(?=")')
-_IMPORT = re.compile(r'(?<=from ")\.[\w./-]+\.js(?=")')
 _CHARSET = re.compile(r"<meta charset[^>]*>", re.IGNORECASE)
 
 
 def snapshot_page(draft: Draft, revision: Revision) -> str:
     """`revision` is the one that publishes the draft."""
     assets = read_assets()
-    urls = {name: _data_url(name, asset) for name, asset in assets.items() if name != PAGE}
-    imports = json.dumps({"imports": {f"board/{n}": url for n, url in urls.items() if n.endswith(".js")}})
-    digest = b64encode(sha256(imports.encode()).digest()).decode()
-    policy = content_policy(script_src=f"'sha256-{digest}' data:", style_src="data:", img_src="data:")
+    policy = content_policy(script_src="data:", style_src="data:", img_src="data:")
     head = (
         f'\n<meta http-equiv="Content-Security-Policy" content="{policy}">'
-        f'\n<script type="importmap">{imports}</script>'
         f'\n<script type="application/json" id="snapshot">{_data(draft, revision)}</script>'
     )
     # Users' text goes in last, so that nothing in it is taken for a reference to a file.
-    page = _REFERENCE.sub(lambda found: urls[found[1]], assets[PAGE].text)
+    page = _REFERENCE.sub(lambda found: _data_url(assets[found[1]]), assets[PAGE].text)
     return _CHARSET.sub(lambda found: found[0] + head, page, count=1)
 
 
-def _data_url(name: str, asset: Asset) -> str:
-    """A module at a data: URL has no folder, so it finds the others through the import map."""
-    text = _IMPORT.sub(lambda found: posixpath.normpath(f"board/{name}/../{found[0]}"), asset.text)
-    return f"data:{asset.media_type};charset=utf-8;base64,{b64encode(text.encode()).decode()}"
+def _data_url(asset: Asset) -> str:
+    return f"data:{asset.media_type};charset=utf-8;base64,{b64encode(asset.text.encode()).decode()}"
 
 
 def _data(draft: Draft, revision: Revision) -> str:

@@ -7,6 +7,7 @@ import { byId } from "./common/dom.js";
 import { state, update } from "./common/state.js";
 import { startChart } from "./diagram/chart.js";
 import { startKey } from "./diagram/key.js";
+import { startLineGraph } from "./diagram/line-graph.js";
 import { startNavigation } from "./diagram/navigation.js";
 import { showOutage, startFrame } from "./frame.js";
 import { startKeys } from "./keys.js";
@@ -46,6 +47,7 @@ function openBoard() {
   for (const start of [startTrain, startDuty, startStock, startSolve, startAlternatives, startKeys]) start();
   if (snapshot) return showSnapshot(snapshot);
   for (const start of [startNotice, startHistory, startReporting, startMoving, startComparing]) start();
+  startLineGraph();
   startOtherDays();
   byId("connection").textContent = "Connecting…";
   follow(showOutage);

@@ -24,11 +24,9 @@ from turnback.v1.export_calls_pb2 import ExportFileRequest
 def http_app(interceptor: Interceptor, metrics: Metrics, health: Health, names: Collection[str]) -> ASGIApp:
     """`names` are those under which browsers reach the server."""
     assets = read_assets()
-    # Told of all modules at once, a browser need not find them import by import.
-    modules = ", ".join(f"<static/{name}>; rel=modulepreload" for name in assets if name.endswith(".js"))
 
     async def page(request: Request) -> Response:
-        return Response(assets[PAGE].text, headers={"link": modules}, media_type=assets[PAGE].media_type)
+        return Response(assets[PAGE].text, media_type=assets[PAGE].media_type)
 
     async def static(request: Request) -> Response:
         if (asset := assets.get(request.path_params["name"])) is None:

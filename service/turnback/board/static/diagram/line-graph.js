@@ -19,7 +19,6 @@ let layOutAgain;
 export function startLineGraph() {
   layOutAgain = shareScaleWith(draw);
   observe([...SHOWN, "filter"], ask);
-  ask();
 }
 
 /** The server knows a revision by its number, and a draft only by its plan. */

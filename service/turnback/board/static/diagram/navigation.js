@@ -2,7 +2,7 @@
 
 import { beginMove } from "../actions/move.js";
 import { byId } from "../common/dom.js";
-import { observe, selectedTrip, shown, state, update } from "../common/state.js";
+import { selectedTrip, shown, state, update } from "../common/state.js";
 import { chartRows, goToNow, leftmostTime, reveal, rowOf, zoom } from "./chart.js";
 import { startFilters } from "./filters.js";
 import { indexOfSelected, ownerOf, rowsOf } from "./rows.js";
@@ -14,7 +14,6 @@ const chart = byId("chart");
 
 export function startNavigation() {
   startFilters();
-  observe(["filter", "inForce"], loadGraph);
   byId("search").addEventListener("keydown", (event) => event.key === "Enter" && selectFirstMatch());
   byId("zoom-in").onclick = () => zoom(ZOOM_STEP);
   byId("zoom-out").onclick = () => zoom(1 / ZOOM_STEP);
@@ -23,13 +22,6 @@ export function startNavigation() {
   chart.addEventListener("wheel", zoomByWheel, { passive: false });
   chart.addEventListener("pointerdown", press);
   chart.addEventListener("keydown", step);
-}
-
-let graphing = null;
-
-/** Most visits never ask for the graph, so the page does not wait for its code. */
-function loadGraph() {
-  if (state.filter.graph) graphing ??= import("./line-graph.js").then((it) => it.startLineGraph());
 }
 
 /** By the very name, then by a part of one, and else the next trip that the search has found. */

@@ -1,6 +1,6 @@
 // The metres stored at each station from now on, against its storage, and what stands in its sidings.
 
-import { metresOver as over, naturally } from "../common/day.js";
+import { metresOver, naturally } from "../common/day.js";
 import { fill, html, svg } from "../common/dom.js";
 import { observe, SHOWN, shown, state } from "../common/state.js";
 import { clock, DAY, instant, midnights, ticks, weekday, when } from "../common/time.js";
@@ -16,7 +16,7 @@ export function startStock() {
 function draw() {
   if (state.tab !== "stock") return;
   const { day } = shown();
-  const excessOf = ({ stock }) => stock.reduce((most, level) => Math.max(most, over(level)), 0);
+  const excessOf = ({ stock }) => stock.reduce((most, level) => Math.max(most, metresOver(level)), 0);
   const stations = [...day.stations.values()]
     .filter(({ id, stock }) => stock.length && (!state.filter.station || id === state.filter.station))
     .map((station) => ({ ...station, excess: excessOf(station) }))
@@ -27,7 +27,7 @@ function draw() {
 
 function card({ id, name, stock, excess, sidings }, day) {
   const peak = stock.reduce((best, level) =>
-    (excess ? over(level) > over(best) : level.length_m > best.length_m) ? level : best,
+    (excess ? metresOver(level) > metresOver(best) : level.length_m > best.length_m) ? level : best,
   );
   const time = when(instant(peak.time));
   const words = excess
