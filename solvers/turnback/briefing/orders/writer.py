@@ -6,7 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.briefing.drivers.holds import held_for_drivers
-from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
+from turnback.briefing.orders.order import (
+    OrderKind,
+    WorkOrder,
+    in_time_order,
+    known_as,
+    order_text,
+    stabled_by,
+)
 from turnback.briefing.orders.sidings import with_sidings
 from turnback.briefing.orders.traffic import traffic_orders
 from turnback.briefing.orders.upkeep import upkeep_orders
@@ -99,7 +106,7 @@ class _Orders:
     def _hold(self, movement: Movement) -> Iterator[WorkOrder]:
         trip = movement.trip
         if (was_due := self._situation.trips[trip.id].departure) < trip.departure:
-            task = f"hold {words.trip_name(trip)} until {self._situation.scenario.clock(trip.departure)}"
+            task = f"hold {self._name(trip)} until {self._situation.scenario.clock(trip.departure)}"
             task += " for its driver" * (trip.id in self._for_drivers)
             yield self._order(OrderKind.HOLD, was_due, task, movement.units, leaving=trip)
 
@@ -107,7 +114,7 @@ class _Orders:
         trip, situation = movement.trip, self._situation
         if towed := situation.in_tow(trip.id, movement.units):
             if trip.kind is TripKind.EMPTY:
-                way = f"to {words.station(situation, trip.destination_id)} by {words.trip_name(trip)}"
+                way = f"in {self._name(trip)}"
             else:
                 way = f"in {self._leaving(trip)}, closed to passengers"
             task = f"tow {words.train(towed)} behind {movement.units[0]} {way}"
@@ -117,7 +124,7 @@ class _Orders:
         trip, situation = movement.trip, self._situation
         if trip.id in self._to_inspect:
             units, slot = self._to_inspect[trip.id]
-            bound_for = self._leaving(trip) if trip.kind is TripKind.SERVICE else words.trip_name(trip)
+            bound_for = self._leaving(trip) if trip.kind is TripKind.SERVICE else self._name(trip)
             task = f"inspect {words.train(units)} by {words.minute(situation, slot.end)}, for {bound_for}"
             yield replace(self._order(OrderKind.INSPECT, slot.start, task, units, leaving=trip), due=slot.end)
         if trip.id in self._to_turn:
@@ -156,7 +163,7 @@ class _Orders:
         yield replace(self._put_away(trip, units, left, train), failed_unit_ids=failed)
 
     def _put_away(self, trip: Trip, arrived: Units, left: Units, train: str) -> WorkOrder:
-        name, onward = words.trip_name(trip), self._to_run.get(trip.next_trip_id or "")
+        name, onward = self._name(trip), self._to_run.get(trip.next_trip_id or "")
         if trip.kind is TripKind.WORKSHOP:
             task = f"take {train} back from the workshop"
             return self._order(OrderKind.FROM_WORKSHOP, trip.arrival, task, left, trip)
@@ -192,14 +199,14 @@ class _Orders:
         if giver is None:
             task = f"couple {words.train(units)} {place}"
             return self._order(OrderKind.COUPLE, time, task, units, leaving=trip, end=end)
-        task = f"join {words.train(units)} from {words.trip_name(giver)} {place}"
+        task = f"join {words.train(units)} from {self._name(giver)} {place}"
         return self._order(OrderKind.JOIN, max(time, giver.arrival), task, units, giver, trip, end)
 
     def _switch_in(self, movement: Movement, giver: Trip | None) -> WorkOrder:
         trip, units = movement.trip, movement.joining
         time = self._start(trip, self._situation.scenario.stations[trip.origin_id].body_switch_time or 0.0)
         kind, time = (OrderKind.JOIN, max(time, giver.arrival)) if giver else (OrderKind.COUPLE, time)
-        source = f" from {words.trip_name(giver)}" if giver else ""
+        source = f" from {self._name(giver)}" if giver else ""
         task = (
             f"switch {words.train(units)}{source} into the body of {self._leaving(trip)}, "
             f"to make {words.train(movement.units)}"
@@ -212,7 +219,7 @@ class _Orders:
             as_arrived = units[::-1] if movement.handover and movement.handover.reverses else units
             task = (
                 f"split {words.train(as_arrived)} from the {_END_WORDS[giver.open_end]} of "
-                f"{words.trip_name(giver)} for {self._leaving(trip)}"
+                f"{self._name(giver)} for {self._leaving(trip)}"
             )
             yield self._order(OrderKind.SPLIT, giver.arrival, task, as_arrived, giver, trip, giver.open_end)
         if movement.staying:
@@ -221,7 +228,7 @@ class _Orders:
             yield self._turn(giver, trip, units)
 
     def _turn(self, arriving: Trip, leaving: Trip, units: Units) -> WorkOrder:
-        task = f"turn {words.train(units)} from {words.trip_name(arriving)} into {self._leaving(leaving)}"
+        task = f"turn {words.train(units)} from {self._name(arriving)} into {self._leaving(leaving)}"
         return self._order(OrderKind.TURN, arriving.arrival, task, units, arriving, leaving)
 
     def _is_new_link(self, before: Trip, trip: Trip) -> bool:
@@ -237,9 +244,12 @@ class _Orders:
         is_in = self._trip_before(trip).arrival if trip.id in self._situation.trip_before else -float("inf")
         return min(trip.departure, max(trip.departure - takes, is_in))
 
+    def _name(self, trip: Trip) -> str:
+        return known_as(self._situation, trip)
+
     def _leaving(self, trip: Trip) -> str:
         bound_for = words.station(self._situation, trip.destination_id)
-        return f"{words.trip_name(trip)}, the {words.minute(self._situation, trip.departure)} to {bound_for}"
+        return f"{self._name(trip)}, the {words.minute(self._situation, trip.departure)} to {bound_for}"
 
     def _order(
         self,
