@@ -12,7 +12,7 @@ from tests.board.internals import scenario_message
 from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.line_with_drivers import TAXI, with_drivers
 from tests.serving import AMPLE, eventually, messages, overlong
-from tests.tiny import at
+from tests.tiny import at, tiny
 from turnback import railway as r
 
 
@@ -41,10 +41,35 @@ def test_nothing_beside_a_what_if_changes_the_real_day_or_drops_the_what_if(boar
     page.get_by_role("grid").press("l")
     expect(notice(page)).to_contain_text("Not locked")
     bar(page, "L3", "local").drag_to(unit_label(page, "L1"))
-    expect(notice(page)).to_contain_text("Not moved")
+    expect(page.get_by_role("status", name="Verdict")).to_contain_text("Not allowed")
+    press(page, "Back")
     press(page.get_by_role("region", name="What-if"), "Discard")
     expect(bar(page, "L2", "local")).to_be_visible()
     assert reports(client, scenario_id) == []
+
+
+def test_a_move_is_tried_on_top_of_a_what_if_and_reported_with_it(board, client, scenario_id):
+    page = board(scenario=tiny(units={"L3": r.Unit("L3", "L", "B")}))
+    unit_label(page, "L2").click()
+    press(open_form(page, "Failure"), "Try as a what-if")
+    verdict = page.get_by_role("status", name="Verdict")
+    expect(verdict).to_contain_text("Final")
+    bar(page, "L3", "local").drag_to(unit_label(page, "L2"))
+    expect(verdict).to_contain_text(re.compile("Suppose: L2 .*Not allowed.*failed"))
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("button", name="Report it", exact=True)).to_be_visible()
+
+    bar(page, "L3", "local").click()
+    press(page, "Move")
+    page.get_by_label("To unit").select_option(label="S2")
+    expect(verdict).to_contain_text("keeps every rule")
+    expect(bar(page, "S2", "local")).to_be_visible()
+    expect(unit_label(page, "L2")).to_contain_text("failed")
+    assert reports(client, scenario_id) == []
+    press(page, "Report and move")
+    expect(notice(page)).to_contain_text("Reported, and moved local")
+    assert [event.unit_failed.unit_id for event in reports(client, scenario_id)] == ["L2"]
+    assert units_in_force(client, scenario_id, "local") == ("S2",)
 
 
 def test_a_move_has_no_lock_forgets_its_note_and_leaves_its_new_unit_selected(board, client, scenario_id):

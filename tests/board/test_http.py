@@ -6,7 +6,7 @@ import ssl
 import httpx
 import pytest
 
-from tests.board.internals import http_calls, json_line, read_assets, scenario_message
+from tests.board.internals import http_calls, json_line, plan_message, read_assets, scenario_message
 from tests.credentials import HOLDERS, Keyring
 from tests.serving import PATIENCE, SERVICE, eventually, metric, start_server
 from tests.tiny import tiny
@@ -176,3 +176,11 @@ def test_a_guarded_server_from_start_to_stop(tmp_path):
             server.close()
             last = json.loads(list(watch.iter_lines())[-1])
     assert last == {"error": {"code": "UNAVAILABLE", "message": "the server is stopping"}}
+
+
+def test_an_edit_on_top_of_a_what_if_can_only_be_checked(web, loaded):
+    plan = json.loads(json_line(plan_message(loaded.plan)))
+    edit = {"scenario_id": loaded.id, "plan": plan, "supposing": {"events": [FAILURE], "plan": plan}}
+    assert error_of(web.post("/api/EditPlan", json=edit)) == (400, "INVALID_ARGUMENT")
+    verdict = web.post("/api/EditPlan", json=edit | {"check_only": True}).json()["verdict"]
+    assert {each["unit_id"] for each in verdict["violations"]} == {FAILURE["unit_failed"]["unit_id"]}

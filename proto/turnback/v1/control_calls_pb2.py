@@ -34,7 +34,7 @@ from turnback.v1 import verdict_pb2 as turnback_dot_v1_dot_verdict__pb2
 from turnback.v1 import work_order_pb2 as turnback_dot_v1_dot_work__order__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x1cturnback/v1/line_graph.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1dturnback/v1/running_day.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\xb4\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x17\n\ngraph_line\x18\n \x01(\tH\x01\x88\x01\x01\x42\t\n\x07subjectB\r\n\x0b_graph_line\"g\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\x12*\n\nline_graph\x18\x02 \x01(\x0b\x32\x16.turnback.v1.LineGraph\":\n\x13GetTimetableRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"<\n\x14GetTimetableResponse\x12$\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x17.turnback.v1.RunningDay\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"~\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\"\xb3\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.Plan\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\"3\n\x0e\x41\x64\x64NoteRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\"\x11\n\x0f\x41\x64\x64NoteResponse\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fturnback/v1/control_calls.proto\x12\x0bturnback.v1\x1a\x1aturnback/v1/bulletin.proto\x1a\x19turnback/v1/control.proto\x1a\x19turnback/v1/diagram.proto\x1a\x17turnback/v1/event.proto\x1a\x1cturnback/v1/line_graph.proto\x1a\x16turnback/v1/plan.proto\x1a\x1aturnback/v1/revision.proto\x1a\x1dturnback/v1/running_day.proto\x1a\x19turnback/v1/verdict.proto\x1a\x1cturnback/v1/work_order.proto\"\'\n\x10GetStatusRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\"@\n\x11GetStatusResponse\x12+\n\x06status\x18\x01 \x01(\x0b\x32\x1b.turnback.v1.ScenarioStatus\"\xb4\x01\n\x11GetDiagramRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x10\n\x06number\x18\x02 \x01(\x05H\x00\x12!\n\x04plan\x18\x03 \x01(\x0b\x32\x11.turnback.v1.PlanH\x00\x12\"\n\x06\x65vents\x18\x04 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x17\n\ngraph_line\x18\n \x01(\tH\x01\x88\x01\x01\x42\t\n\x07subjectB\r\n\x0b_graph_line\"g\n\x12GetDiagramResponse\x12%\n\x07\x64iagram\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Diagram\x12*\n\nline_graph\x18\x02 \x01(\x0b\x32\x16.turnback.v1.LineGraph\":\n\x13GetTimetableRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"<\n\x14GetTimetableResponse\x12$\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x17.turnback.v1.RunningDay\"O\n\x11SetControlRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12%\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Control\";\n\x12SetControlResponse\x12%\n\x07\x63ontrol\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Control\"f\n\x15\x41\x63\x63\x65ptProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\x12\x1a\n\x12\x61lternative_number\x18\x04 \x01(\x05\"A\n\x16\x41\x63\x63\x65ptProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"J\n\x15RejectProposalRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\x12\x0c\n\x04note\x18\x03 \x01(\t\"A\n\x16RejectProposalResponse\x12\'\n\x08revision\x18\x01 \x01(\x0b\x32\x15.turnback.v1.Revision\"\xab\x01\n\x0f\x45\x64itPlanRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\x12\x13\n\x0b\x62\x61se_number\x18\x03 \x01(\x05\x12\x12\n\ncheck_only\x18\x04 \x01(\x08\x12\x0c\n\x04note\x18\x05 \x01(\t\x12+\n\tsupposing\x18\x06 \x01(\x0b\x32\x18.turnback.v1.Supposition\"R\n\x0bSupposition\x12\"\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x12.turnback.v1.Event\x12\x1f\n\x04plan\x18\x02 \x01(\x0b\x32\x11.turnback.v1.Plan\"\xb3\x01\n\x10\x45\x64itPlanResponse\x12%\n\x07verdict\x18\x01 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12.\n\x10in_force_verdict\x18\x02 \x01(\x0b\x32\x14.turnback.v1.Verdict\x12\'\n\x08revision\x18\x03 \x01(\x0b\x32\x15.turnback.v1.Revision\x12\x1f\n\x04plan\x18\x04 \x01(\x0b\x32\x11.turnback.v1.Plan\"?\n\x12ListHistoryRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x14\n\x0c\x61\x66ter_number\x18\x02 \x01(\x05\"A\n\x13ListHistoryResponse\x12*\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x19.turnback.v1.HistoryEntry\"3\n\x0e\x41\x64\x64NoteRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\"\x11\n\x0f\x41\x64\x64NoteResponse\";\n\x10GetOrdersRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\"T\n\x11GetOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.turnback.v1.WorkOrder\x12\x17\n\x0f\x62ulletin_number\x18\x02 \x01(\x05\"k\n\x14ListBulletinsRequest\x12\x13\n\x0bscenario_id\x18\x01 \x01(\t\x12\x12\n\nstation_id\x18\x02 \x01(\t\x12\x19\n\x0c\x61\x66ter_number\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x0f\n\r_after_number\"A\n\x15ListBulletinsResponse\x12(\n\tbulletins\x18\x01 \x03(\x0b\x32\x15.turnback.v1.Bulletinb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -65,24 +65,26 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_REJECTPROPOSALREQUEST']._serialized_end=1229
   _globals['_REJECTPROPOSALRESPONSE']._serialized_start=1231
   _globals['_REJECTPROPOSALRESPONSE']._serialized_end=1296
-  _globals['_EDITPLANREQUEST']._serialized_start=1298
-  _globals['_EDITPLANREQUEST']._serialized_end=1424
-  _globals['_EDITPLANRESPONSE']._serialized_start=1427
-  _globals['_EDITPLANRESPONSE']._serialized_end=1606
-  _globals['_LISTHISTORYREQUEST']._serialized_start=1608
-  _globals['_LISTHISTORYREQUEST']._serialized_end=1671
-  _globals['_LISTHISTORYRESPONSE']._serialized_start=1673
-  _globals['_LISTHISTORYRESPONSE']._serialized_end=1738
-  _globals['_ADDNOTEREQUEST']._serialized_start=1740
-  _globals['_ADDNOTEREQUEST']._serialized_end=1791
-  _globals['_ADDNOTERESPONSE']._serialized_start=1793
-  _globals['_ADDNOTERESPONSE']._serialized_end=1810
-  _globals['_GETORDERSREQUEST']._serialized_start=1812
-  _globals['_GETORDERSREQUEST']._serialized_end=1871
-  _globals['_GETORDERSRESPONSE']._serialized_start=1873
-  _globals['_GETORDERSRESPONSE']._serialized_end=1957
-  _globals['_LISTBULLETINSREQUEST']._serialized_start=1959
-  _globals['_LISTBULLETINSREQUEST']._serialized_end=2066
-  _globals['_LISTBULLETINSRESPONSE']._serialized_start=2068
-  _globals['_LISTBULLETINSRESPONSE']._serialized_end=2133
+  _globals['_EDITPLANREQUEST']._serialized_start=1299
+  _globals['_EDITPLANREQUEST']._serialized_end=1470
+  _globals['_SUPPOSITION']._serialized_start=1472
+  _globals['_SUPPOSITION']._serialized_end=1554
+  _globals['_EDITPLANRESPONSE']._serialized_start=1557
+  _globals['_EDITPLANRESPONSE']._serialized_end=1736
+  _globals['_LISTHISTORYREQUEST']._serialized_start=1738
+  _globals['_LISTHISTORYREQUEST']._serialized_end=1801
+  _globals['_LISTHISTORYRESPONSE']._serialized_start=1803
+  _globals['_LISTHISTORYRESPONSE']._serialized_end=1868
+  _globals['_ADDNOTEREQUEST']._serialized_start=1870
+  _globals['_ADDNOTEREQUEST']._serialized_end=1921
+  _globals['_ADDNOTERESPONSE']._serialized_start=1923
+  _globals['_ADDNOTERESPONSE']._serialized_end=1940
+  _globals['_GETORDERSREQUEST']._serialized_start=1942
+  _globals['_GETORDERSREQUEST']._serialized_end=2001
+  _globals['_GETORDERSRESPONSE']._serialized_start=2003
+  _globals['_GETORDERSRESPONSE']._serialized_end=2087
+  _globals['_LISTBULLETINSREQUEST']._serialized_start=2089
+  _globals['_LISTBULLETINSREQUEST']._serialized_end=2196
+  _globals['_LISTBULLETINSRESPONSE']._serialized_start=2198
+  _globals['_LISTBULLETINSRESPONSE']._serialized_end=2263
 # @@protoc_insertion_point(module_scope)

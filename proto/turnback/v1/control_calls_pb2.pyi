@@ -382,6 +382,7 @@ class EditPlanRequest(_message.Message):
     BASE_NUMBER_FIELD_NUMBER: _builtins.int
     CHECK_ONLY_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
+    SUPPOSING_FIELD_NUMBER: _builtins.int
     scenario_id: _builtins.str
     """The id of a loaded scenario. Required."""
     base_number: _builtins.int
@@ -396,6 +397,10 @@ class EditPlanRequest(_message.Message):
     def plan(self) -> _plan_pb2.Plan:
         """The whole plan, the past included. Required."""
 
+    @_builtins.property
+    def supposing(self) -> Global___Supposition:
+        """Only with `check_only`: the edit is judged on top of a what-if, and `base_number` is not needed."""
+
     def __init__(
         self,
         *,
@@ -404,14 +409,45 @@ class EditPlanRequest(_message.Message):
         base_number: _builtins.int = ...,
         check_only: _builtins.bool = ...,
         note: _builtins.str = ...,
+        supposing: Global___Supposition | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "supposing", b"supposing"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "check_only", b"check_only", "note", b"note", "plan", b"plan", "scenario_id", b"scenario_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_number", b"base_number", "check_only", b"check_only", "note", b"note", "plan", b"plan", "scenario_id", b"scenario_id", "supposing", b"supposing"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EditPlanRequest: _TypeAlias = EditPlanRequest  # noqa: Y015
+
+@_typing.final
+class Supposition(_message.Message):
+    """A what-if that has been answered."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENTS_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[_event_pb2.Event]:
+        """The events that it supposes."""
+
+    @_builtins.property
+    def plan(self) -> _plan_pb2.Plan:
+        """The plan that answered it, from which the caller started."""
+
+    def __init__(
+        self,
+        *,
+        events: _abc.Iterable[_event_pb2.Event] | None = ...,
+        plan: _plan_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "plan", b"plan"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Supposition: _TypeAlias = Supposition  # noqa: Y015
 
 @_typing.final
 class EditPlanResponse(_message.Message):

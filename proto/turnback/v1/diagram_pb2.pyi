@@ -11,6 +11,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from turnback.v1 import duty_sheet_pb2 as _duty_sheet_pb2
+from turnback.v1 import event_pb2 as _event_pb2
 from turnback.v1 import hauling_pb2 as _hauling_pb2
 from turnback.v1 import layout_pb2 as _layout_pb2
 from turnback.v1 import revision_pb2 as _revision_pb2
@@ -396,6 +397,7 @@ class DiagramUnit(_message.Message):
     OBSTRUCTION_FIELD_NUMBER: _builtins.int
     DEFECTS_FIELD_NUMBER: _builtins.int
     AWAITS_RESTORING_FIELD_NUMBER: _builtins.int
+    RESTRICTION_FIELD_NUMBER: _builtins.int
     MISSED_END_STATION_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The unit's id."""
@@ -439,6 +441,10 @@ class DiagramUnit(_message.Message):
     def defects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its further restrictions, an expected end of its failure, and the notes on either, each in a few words."""
 
+    @_builtins.property
+    def restriction(self) -> _event_pb2.UnitRestricted:
+        """The report of its defect that stands. Absent: it has none."""
+
     def __init__(
         self,
         *,
@@ -457,11 +463,12 @@ class DiagramUnit(_message.Message):
         obstruction: Global___DiagramObstruction | None = ...,
         defects: _abc.Iterable[_builtins.str] | None = ...,
         awaits_restoring: _builtins.bool = ...,
+        restriction: _event_pb2.UnitRestricted | None = ...,
         missed_end_station_id: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at", "obstruction", b"obstruction"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["failed_at", b"failed_at", "obstruction", b"obstruction", "restriction", b"restriction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_restoring", b"awaits_restoring", "class_seats", b"class_seats", "defects", b"defects", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "missed_end_station_id", b"missed_end_station_id", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["awaits_restoring", b"awaits_restoring", "class_seats", b"class_seats", "defects", b"defects", "facing", b"facing", "failed", b"failed", "failed_at", b"failed_at", "id", b"id", "inspections", b"inspections", "length_m", b"length_m", "missed_end_station_id", b"missed_end_station_id", "not_alone", b"not_alone", "not_leading", b"not_leading", "obstruction", b"obstruction", "restriction", b"restriction", "seats", b"seats", "station_id", b"station_id", "type_id", b"type_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,7 +1,7 @@
 // Single-key shortcuts. They rest while a field or a dialog has the keyboard.
 
 import { lockSelected, moveSelected } from "./actions/buttons.js";
-import { dropDraft } from "./actions/draft.js";
+import { leaveDraft } from "./actions/draft.js";
 import { openReport } from "./actions/report-form.js";
 import { byId } from "./common/dom.js";
 import { state, update } from "./common/state.js";
@@ -46,6 +46,6 @@ export function startKeys() {
 
 function escape() {
   if (!["move", "alternative"].includes(state.draft?.kind)) return update({ selection: {} });
-  dropDraft();
+  leaveDraft();
   byId("chart").focus();
 }

@@ -14,6 +14,7 @@ from turnback.formats.messages.convert import enum_numbers, to_message
 from turnback.formats.messages.diagram_timetable import add_timetable
 from turnback.formats.messages.duty_sheets import sheet_message
 from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
+from turnback.formats.messages.scenarios import RAILWAY
 from turnback.formats.messages.sidings import state_messages
 from turnback.formats.messages.times import duration, timestamp, timestamp_if_any
 from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType
@@ -30,7 +31,7 @@ from turnback.railway.parking.plans import sound_yards
 from turnback.railway.rules.end_of_day import surplus
 from turnback.railway.seating.allocation import is_plain, seating
 from turnback.v1 import diagram_pb2 as pb
-from turnback.v1 import timetable_pb2
+from turnback.v1 import event_pb2, timetable_pb2
 
 _MOST_SEATS = 2**31 - 1
 _OPEN_ENDS = enum_numbers(timetable_pb2.OpenEnd.DESCRIPTOR)
@@ -159,6 +160,7 @@ def _units(situation: Situation, followed: _Followed) -> Iterator[pb.DiagramUnit
             failed_at=failed_at.get(unit_id),
             not_leading=bool(restriction and restriction.not_leading),
             not_alone=bool(restriction and restriction.not_alone),
+            restriction=restriction and RAILWAY.write(restriction, event_pb2.UnitRestricted),
             defects=defects_in_words(situation, unit_id),
             awaits_restoring=unit_id in situation.reports.conditions.failed
             and unit_id not in situation.failed,

@@ -239,9 +239,10 @@ class Operations:
             raise InputError("plan is missing")
         plan, revision = plan_from_message(request.plan), None
         if request.check_only:
-            base = fresh_base(state := live.planner.run(Planner.repair), live.feed, request.base_number)
-            situation = self._clock.present(state)
+            situation, base = self._edited_from(request, live.planner.run(Planner.repair), live.feed)
             verdict = check(situation, plan := as_meant(situation, plan, base))
+        elif request.HasField("supposing"):
+            raise InputError("supposing needs check_only: report the events first, and then edit the plan")
         else:
             edited = live.planner.run(decisions.edit, plan, request.base_number, signature)
             draft, revision = edited.answer.draft, edited.revision
@@ -337,6 +338,17 @@ class Operations:
 
     def _state(self, scenario_id: str) -> State:
         return self._registry.scenario(scenario_id).state
+
+    def _edited_from(
+        self, request: control.EditPlanRequest, state: State, feed: Feed
+    ) -> tuple[Situation, revision_pb2.Revision]:
+        present = self._clock.present(state)
+        if not request.HasField("supposing"):
+            return present, fresh_base(state, feed, request.base_number)
+        with refusing_plainly(present):
+            events = _unreported(events_from_messages(request.supposing.events), present)
+            supposed = supposing(self._store, state, present, events)
+        return supposed, revision_pb2.Revision(plan=request.supposing.plan)
 
     def _subject(self, request: recovery.CheckPlanRequest) -> tuple[Situation, Plan]:
         if not request.HasField("scenario"):

@@ -47,7 +47,7 @@ export function lockSelected() {
 
 export function selectionButtons(trip, unit) {
   if (!state.mayAct) return null;
-  const mayMove = trip && isOpen(trip) && (!state.draft || state.draft.kind === "move");
+  const mayMove = trip && isOpen(trip) && state.draft?.kind !== "alternative";
   const moving = trip?.unit_ids.length ? "Move" : "Give a unit";
   return html(
     "div.buttons.decides",

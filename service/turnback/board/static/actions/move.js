@@ -2,7 +2,7 @@
 
 import { dayOf, naturally } from "../common/day.js";
 import { byId, html, option, refill } from "../common/dom.js";
-import { observe, shown, state } from "../common/state.js";
+import { observe, openWhatIf, shown, state } from "../common/state.js";
 import { call } from "../server/api.js";
 import { announce, plainly } from "../server/notice.js";
 import { openDraft } from "./draft.js";
@@ -13,19 +13,18 @@ const unitIn = (select) => (select.value.startsWith(UNIT) ? select.value.slice(U
 
 export function startMoving() {
   byId("move-form").addEventListener("change", () => check(state.draft));
-  observe(["inForce", "proposal"], () => {
-    if (state.draft?.kind === "move" && !state.draft.stopper.signal.aborted) check(state.draft);
-  });
+  const isMoving = () => state.draft?.kind === "move" && !state.draft.stopper.signal.aborted;
+  observe(["inForce", "proposal"], () => isMoving() && check(state.draft));
+  // A what-if's solve may find a better plan while a move is tried on it.
+  observe(["draft"], () => isMoving() && state.draft.baseDay !== baseOf(state.draft).day && check(state.draft));
 }
 
-const baseOf = ({ onProposal }) => (onProposal && state.proposal) || state.inForce;
+const baseOf = ({ onProposal }) => openWhatIf() || (onProposal && state.proposal) || state.inForce;
 
 export function beginMove(tripId, fromId, toId) {
-  if (state.draft && state.draft.kind !== "move") {
-    const [name, use] =
-      state.draft.kind === "what-if" ? ["what-if", "Report it"] : ["alternative", "Put it in force"];
-    return announce(`Not moved: the ${name} is not the real plan. ${use} or discard it first.`, "warn");
-  }
+  if (state.draft?.kind === "alternative")
+    return announce("Not moved: the alternative is not the real plan. Put it in force or discard it first.", "warn");
+  if (openWhatIf() && !openWhatIf().day) return announce("Not moved: the what-if has no plan yet.", "warn");
   const move = { tripId, onProposal: shown() === state.proposal || state.draft?.onProposal };
   const { day } = baseOf(move);
   const trip = day.trips.get(tripId);
@@ -80,13 +79,13 @@ function movedPlan({ revision, day }, trip, fromId, toId, onward) {
 }
 
 async function check({ tripId, onProposal, day }) {
-  const base = baseOf({ onProposal });
+  const [base, within] = [baseOf({ onProposal }), openWhatIf()];
   const trip = base.day.trips.get(tripId);
   const [fromId, toId] = [unitIn(byId("move-from")), unitIn(byId("move-to"))];
   const chosen = byId("move-to").value && (fromId || toId);
   const keptShowing = state.draft?.kind === "move" && state.draft.tripId === tripId && chosen;
-  const draft = { kind: "move", tripId, onProposal, chosen, day: keptShowing ? day : undefined };
-  const { amend, signal } = openDraft(draft);
+  const draft = { kind: "move", tripId, onProposal, within, event: within?.event, baseDay: base.day, chosen };
+  const { amend, signal } = openDraft({ ...draft, day: keptShowing ? day : undefined });
   byId("move-onward").disabled = !fromId || byId("move-to").value === NO_UNIT;
   if (!trip) return amend({ error: `${tripId} is no longer in the timetable.` });
   if (fromId && !trip.unit_ids.includes(fromId))
@@ -98,13 +97,11 @@ async function check({ tripId, onProposal, day }) {
   const plan = movedPlan(base, trip, fromId, toId, fromId && toId && byId("move-onward").checked);
   const edit = { scenario_id: state.scenarioId, plan, base_number: base.revision.number };
   try {
-    const {
-      verdict,
-      in_force_verdict,
-      plan: suited,
-    } = await call("EditPlan", { ...edit, check_only: true }, signal);
-    const { diagram } = await call("GetDiagram", { scenario_id: state.scenarioId, plan: suited }, signal);
-    amend({ edit, toId, verdict, in_force_verdict, day: dayOf(diagram) });
+    const events = within ? [within.event] : [];
+    const supposing = within && { events, plan: base.revision.plan };
+    const { plan: suited, ...verdicts } = await call("EditPlan", { ...edit, check_only: true, supposing }, signal);
+    const { diagram } = await call("GetDiagram", { scenario_id: state.scenarioId, events, plan: suited }, signal);
+    amend({ ...verdicts, edit, suited, toId, day: dayOf(diagram) });
   } catch (error) {
     amend({ error: plainly(error), day: undefined });
   }

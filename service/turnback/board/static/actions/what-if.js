@@ -2,9 +2,12 @@
 
 import { dayOf } from "../common/day.js";
 import { state } from "../common/state.js";
-import { call, stream } from "../server/api.js";
-import { plainly } from "../server/notice.js";
-import { openDraft } from "./draft.js";
+import { actingSignal, call, stream } from "../server/api.js";
+import { plainly, refuse } from "../server/notice.js";
+import { report } from "../server/reports.js";
+import { dropDraft, openDraft } from "./draft.js";
+
+const MOST_TRIES = 5;
 
 /**
  * Resolves with the first answer, so that a refusal can be shown in the form. Later ones amend the draft.
@@ -41,4 +44,27 @@ export async function suppose(event, options, wanted) {
     for await (const answer of answers) take(answer).catch(fail);
   }
   takeAll().catch(fail);
+}
+
+/** Reports a what-if's event, and puts this plan in force for it. Resolves with the revision, if it comes to one. */
+export async function reportWithPlan({ event, options }, plan, note) {
+  const signal = actingSignal();
+  if (!(await report(event, { options, signal }))) return null;
+  dropDraft();
+  return replaceAnswer(plan, note, actingSignal(signal.sitting)).catch((error) =>
+    refuse("Reported, but not moved", error),
+  );
+}
+
+/** The report's own solve may publish a plan at any moment. The edit ends that solve. */
+async function replaceAnswer(plan, note, signal) {
+  const scenario = { scenario_id: state.scenarioId };
+  for (let tries = 1; ; tries++) {
+    const { revision } = await call("GetRevision", scenario, signal);
+    try {
+      return (await call("EditPlan", { ...scenario, plan, note, base_number: revision.number }, signal)).revision;
+    } catch (error) {
+      if (error.code !== "ABORTED" || tries === MOST_TRIES) throw error;
+    }
+  }
 }

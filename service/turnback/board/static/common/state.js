@@ -74,8 +74,11 @@ function notify() {
 /** The plan that is drawn, as { day, revision }. A move or an alternative has no revision. */
 export function shown() {
   const other = state.draft ?? state.proposal;
-  return state.showOther && other?.day ? other : state.inForce;
+  return (state.showOther && [other, other?.within].find((each) => each?.day)) || state.inForce;
 }
+
+/** The what-if that is open, even beneath a move. */
+export const openWhatIf = () => (state.draft?.kind === "what-if" ? state.draft : state.draft?.within);
 
 export const selectedTrip = () => shown().day.trips.get(state.selection.tripId);
 

@@ -23,9 +23,9 @@ export function startLineGraph() {
 
 /** The server knows a revision by its number, and a draft only by its plan. */
 function subjectOf(plan) {
-  if (plan !== state.draft) return { number: plan.revision.number };
-  const { edit, alternative, revision, event } = plan;
-  return { plan: (edit ?? alternative ?? revision)?.plan, events: event ? [event] : [] };
+  if (!plan.kind) return { number: plan.revision.number };
+  const { suited, alternative, revision, event } = plan;
+  return { plan: suited ?? (alternative ?? revision)?.plan, events: event ? [event] : [] };
 }
 
 async function ask() {

@@ -4,7 +4,7 @@ import { dropDraft, openDraft } from "../actions/draft.js";
 import { dayOf } from "../common/day.js";
 import { button, byId, fill, html, prose, table } from "../common/dom.js";
 import { CHOICE, DRIVER_FIGURES } from "../common/phrases.js";
-import { observe, SHOWN, state } from "../common/state.js";
+import { observe, openWhatIf, SHOWN, state } from "../common/state.js";
 import { amount, capital, FIGURES, phrase } from "../common/words.js";
 import { actingSignal, call } from "../server/api.js";
 import { announce, plainly, refuse } from "../server/notice.js";
@@ -25,7 +25,7 @@ export function startAlternatives() {
 
 /** The revision whose alternatives are listed. */
 function offering() {
-  return state.draft?.kind === "what-if" ? state.draft.revision : (state.proposal ?? state.inForce).revision;
+  return (openWhatIf() ?? state.proposal ?? state.inForce).revision;
 }
 
 export async function acceptAlternative(number, alternative_number, note) {

@@ -1,6 +1,7 @@
 // Sets a proposal, a what-if, a move or an alternative beside the plan in force, for a decision.
 
-import { dropDraft } from "../actions/draft.js";
+import { dropDraft, leaveDraft } from "../actions/draft.js";
+import { reportWithPlan } from "../actions/what-if.js";
 import { cancelledAhead } from "../common/day.js";
 import { byId, fill, html, say, table } from "../common/dom.js";
 import { observe, SHOWN, shown, state, update } from "../common/state.js";
@@ -24,6 +25,7 @@ import { proposalSubject, startProposals } from "./proposal.js";
 import { waitsAhead } from "./traffic.js";
 
 const MOST_LISTED = 30;
+const OUTDATED = "Another plan has come into force since.";
 let subject = null;
 let deciding = false;
 
@@ -52,8 +54,10 @@ async function decide(action) {
   deciding = false;
 }
 
+const isOutdated = (supposed) => supposed && supposed.previous_number !== state.inForce.revision.number;
+const supposition = (event) => html("b", `Suppose: ${eventInWords(event, state.inForce.day)}.`);
+
 function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_verdict, day, error }) {
-  const outdated = revision && revision.previous_number !== state.inForce.revision.number;
   const progress = revision?.final ? capital(outcome(revision)) : "Solving";
   const cancelled = day ? cancelledAhead(day).length : 0;
   const against = `against ${amount(cancelledAhead(state.inForce.day).length)} now`;
@@ -62,9 +66,9 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
     title: "What-if",
     day,
     verdict: [
-      html("p", html("b", `Suppose: ${eventInWords(event, state.inForce.day)}.`), ` ${progress}.`),
+      html("p", supposition(event), ` ${progress}.`),
       cancelled > 0 && html("p", `${counted(cancelled, "trip")} would be cancelled, ${against}.`),
-      outdated && html("p.bad", "Another plan has come into force since."),
+      isOutdated(revision) && html("p.bad", OUTDATED),
       error && html("p.bad", error),
     ],
     columns: revision && [
@@ -85,29 +89,46 @@ function whatIfSubject({ event, options, revision, in_force_verdict, unchanged_v
   };
 }
 
-function moveSubject({ tripId, toId, chosen, edit, verdict, in_force_verdict, day, error }) {
+function moveSubject(draft) {
+  const { tripId, toId, chosen, edit, within, verdict, day, error } = draft;
+  const before = within?.revision ?? draft.in_force_verdict;
   const prompt = chosen ? "Checking…" : "Choose a unit to see what it breaks or costs.";
-  const name = state.inForce.day.trips.get(tripId)?.name || tripId;
+  const name = draft.baseDay.tripName(tripId);
   const waiting = html(error ? "p.bad" : "p.quiet", error ?? prompt);
-  return {
+  function done({ number }) {
+    announce(`${within ? "Reported, and moved" : "Moved"} ${name}. Revision ${number} is in force.`);
+    if (toId && state.selection.tripId === tripId) update({ selection: { tripId, unitId: toId } });
+    dropDraft();
+  }
+  const plain = {
     key: `move ${tripId}`,
     title: `Move ${name}`,
     day: verdict && day,
-    verdict: verdict ? judgement(verdict, in_force_verdict) : waiting,
+    verdict: verdict ? judgement(verdict, before) : waiting,
     columns: verdict && [
-      ["In force", in_force_verdict],
+      [within ? "What-if" : "In force", { violations: [], ...before }],
       ["Moved", verdict],
     ],
     labels: ["Put in force", "Discard"],
     undone: "Not moved",
     ready: verdict?.valid,
-    async accept(note) {
-      const { revision } = await call("EditPlan", { ...edit, note }, actingSignal());
-      announce(`Moved ${name}. Revision ${revision.number} is in force.`);
-      if (toId && state.selection.tripId === tripId) update({ selection: { tripId, unitId: toId } });
-      dropDraft();
-    },
-    reject: dropDraft,
+    accept: async (note) => done((await call("EditPlan", { ...edit, note }, actingSignal())).revision),
+    reject: leaveDraft,
+  };
+  return within ? withinWhatIf(plain, draft, done) : plain;
+}
+
+function withinWhatIf(move, { within, suited }, done) {
+  const outdated = isOutdated(within.revision);
+  return {
+    ...move,
+    title: `What-if: ${move.title.replace("Move", "move")}`,
+    verdict: [html("p", supposition(within.event)), outdated && html("p.bad", OUTDATED), move.verdict],
+    labels: ["Report and move", "Back"],
+    undone: "Not reported",
+    // The moved plan would undo, unseen, whatever has come into force since.
+    ready: move.ready && !outdated,
+    accept: (note) => reportWithPlan(within, suited, note).then((revision) => revision && done(revision)),
   };
 }
 

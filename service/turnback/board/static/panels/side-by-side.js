@@ -1,7 +1,7 @@
 // A revision's own plan and its alternatives in columns: their figures, and the trips on which they differ.
 
 import { byId, fill, html, prose, table } from "../common/dom.js";
-import { state } from "../common/state.js";
+import { openWhatIf, state } from "../common/state.js";
 import { amount, COST_TERMS, counted, FIGURES, train } from "../common/words.js";
 import { tripName } from "./attention.js";
 
@@ -69,7 +69,7 @@ function differing(names, amounts, tag) {
 }
 
 function tripRows(plans) {
-  const { trips } = (state.draft?.kind === "what-if" && state.draft.day ? state.draft : state.inForce).day;
+  const { trips } = openWhatIf()?.day ?? state.inForce.day;
   const trains = plans.map(
     ({ plan }) => new Map(plan.assignments.map((it) => [it.trip_id, train(it.unit_ids)])),
   );

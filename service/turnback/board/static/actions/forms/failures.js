@@ -3,7 +3,17 @@
 import { option } from "../../common/dom.js";
 import { state } from "../../common/state.js";
 import { choiceOf } from "./choice-of.js";
-import { endOf, number, select, stationChoice, text, timeField, unitChoice, unitId } from "./fields.js";
+import {
+  endOf,
+  matching,
+  number,
+  select,
+  stationChoice,
+  text,
+  timeField,
+  unitChoice,
+  unitId,
+} from "./fields.js";
 
 const LONGEST_NOTE = 200;
 
@@ -22,11 +32,30 @@ function linesIn(typed) {
   });
 }
 
+let filledIn = {};
+
+/** A report replaces the unit's defect, so the form starts from that. What has been typed stays. */
+function followDefect(changed, elements) {
+  if (changed && changed !== "unit") return;
+  const known = matching(state.inForce.day.units, elements.unit.value)[0]?.restriction ?? {};
+  const before = changed ? filledIn : {};
+  filledIn = {
+    note: known.note,
+    place: ["not_leading", "not_alone"].find((place) => known[place]),
+    lines: known.barred_lines?.join(", "),
+    speed: known.max_speed_kmh?.toString(),
+    cab_from: known.cab_from_id,
+    cab_to: known.cab_to_id,
+  };
+  for (const [name, value] of Object.entries(filledIn))
+    if (elements[name]?.value === (before[name] ?? "")) elements[name].value = value ?? "";
+}
+
 const DEFECT = {
   words: "It runs on with a defect",
   fields: (day, selected) => [
     theUnit(day, selected),
-    theFault("This replaces the unit's earlier defects. With nothing below, it lifts them."),
+    theFault("This replaces the unit's present defect. To lift that, clear all the fields."),
     select(
       "In a train",
       "place",
@@ -35,10 +64,11 @@ const DEFECT = {
       option("not_alone", "May not run alone"),
     ),
     day.lines.length > 0 && text("Not on lines", "lines", { placeholder: "none; or some, with commas" }),
-    number("Top speed, km/h", "speed", { min: 1, required: false, placeholder: "as built" }),
+    number("Top speed, km/h", "speed", { min: 1, step: "any", required: false, placeholder: "as built" }),
     stationChoice(day, "cab_from", "Failed cab leads from", { none: "Both cabs work" }),
     stationChoice(day, "cab_to", "Towards", { none: "Both cabs work" }),
   ],
+  follow: followDefect,
   incident({ unit, note, place, lines = "", speed, cab_from, cab_to }) {
     if (!cab_from !== !cab_to) throw new Error("Say which cab has failed by both stations.");
     const limits = { barred_lines: linesIn(lines), max_speed_kmh: speed ? Number(speed) : undefined };
