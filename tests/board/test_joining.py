@@ -1,7 +1,5 @@
 """The board's modules reach the browser as one, and still behave as modules."""
 
-from graphlib import CycleError
-
 import pytest
 
 from tests.board.internals import joined_module, scenario_message
@@ -38,7 +36,7 @@ def test_a_form_that_would_change_its_meaning_is_refused(line):
 
 
 def test_modules_may_not_import_each_other():
-    with pytest.raises(CycleError):
+    with pytest.raises(ValueError, match="imports itself"):
         joined_module("main.js", SOURCES | {"a/one.js": 'import { again } from "../two.js";\n'})
 
 

@@ -8,7 +8,6 @@ import json
 import posixpath
 import re
 from collections.abc import Mapping
-from graphlib import TopologicalSorter
 
 _IMPORT = re.compile(r'^import (?:\* as (\w+)|(\{[\w\s,]*\})) from "(\.[\w./-]+)";$', re.MULTILINE)
 # Not `let`, as whoever imports a name is given its value once.
@@ -19,14 +18,19 @@ _SHEET_IMPORT = re.compile(r'^@import "([\w./-]+)";$', re.MULTILINE)
 
 def joined_module(name: str, sources: Mapping[str, str]) -> str:
     """Each module keeps a scope of its own. The whole exports `modules`, which has their exports by path."""
-    imports: dict[str, list[str]] = {}
-    unread = [name]
-    while unread:
-        if (path := unread.pop()) not in imports:
-            imports[path] = [_beside(path, found[3]) for found in _IMPORT.finditer(sources[path])]
-            unread += imports[path]
-    in_order = TopologicalSorter(imports).static_order()
-    return "export const modules = {};\n" + "".join(_scoped(path, sources) for path in in_order)
+    scoped: dict[str, str] = {}
+
+    def add(path: str, *importers: str) -> None:
+        """After those that it imports, in the order in which a browser would run them."""
+        if path in importers:
+            raise ValueError(f"{path} cannot be joined, as it imports itself by way of {importers[0]}")
+        if path not in scoped:
+            for found in _IMPORT.finditer(sources[path]):
+                add(_beside(path, found[3]), path, *importers)
+            scoped[path] = _scoped(path, sources)
+
+    add(name)
+    return "export const modules = {};\n" + "".join(scoped.values())
 
 
 def joined_sheet(name: str, sources: Mapping[str, str]) -> str:

@@ -1,10 +1,13 @@
 // Opens a saved copy, one live scenario, or the list of scenarios.
 
+// This comes first, as it sets the server to work.
+import { earlyDiagram } from "./server/early-diagram.js";
 import { startMoving } from "./actions/move.js";
 import { startReporting } from "./actions/report-form.js";
 import { dayOf } from "./common/day.js";
 import { byId } from "./common/dom.js";
 import { state, update } from "./common/state.js";
+import { loadZones } from "./common/time.js";
 import { startChart } from "./diagram/chart.js";
 import { startKey } from "./diagram/key.js";
 import { startLineGraph } from "./diagram/line-graph.js";
@@ -50,7 +53,8 @@ function openBoard() {
   startLineGraph();
   startOtherDays();
   byId("connection").textContent = "Connecting…";
-  follow(showOutage);
+  follow(earlyDiagram, showOutage);
+  loadZones();
 }
 
 function showSnapshot({ diagram, revision, orders }) {

@@ -22,6 +22,12 @@ export function useZone(name) {
   offsets.clear();
 }
 
+/** A browser is slow to load its tables of zones, and can do that while it waits for the server. */
+export function loadZones() {
+  useZone("UTC");
+  offset(0);
+}
+
 /** Times name their day if departures span several, and their date too if a weekday comes twice. */
 export function useSpan(first, last) {
   nameDay = last - first <= LONGEST_DAY ? null : dayNumber(last) - dayNumber(first) < 7 ? weekday : shortDate;
@@ -72,10 +78,7 @@ export function midnights(from, to) {
   return times;
 }
 
-export function date(time) {
-  const style = { timeZone: zone, weekday: "short", day: "numeric", month: "short", year: "numeric" };
-  return new Date(time * 1000).toLocaleDateString("en-GB", style).replace(",", "");
-}
+export const date = (time) => `${shortDate(time)} ${calendar(time).getUTCFullYear()}`;
 
 /** The first instant, from the minute of `from` on, that the zone calls "07:45", "0745" or "Fri 07:45". */
 export function nextAt(text, from) {

@@ -60,7 +60,7 @@ export async function* stream(operation, request, signal) {
 
 async function post(operation, request, signal) {
   for (;;) {
-    if (!signal.aborted) await signingIn;
+    while (signingIn && !signal.aborted) await signingIn;
     if (signal.reason instanceof Refusal) throw signal.reason;
     const token = sessionStorage.getItem(TOKEN);
     const headers = {

@@ -6,7 +6,6 @@ import { seconds } from "../common/time.js";
 import { sentence } from "../common/words.js";
 import { call, stream } from "./api.js";
 import { withAwaited } from "./awaited.js";
-import { earlyDiagram } from "./early-diagram.js";
 
 const HEARTBEAT = "2s";
 const SILENCE_MS = 7000;
@@ -17,9 +16,9 @@ const WALL_CLOCK_REDRAW_MS = 20_000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-export async function follow(onOutage) {
-  for (let failures = 0; ; failures++) {
-    const watch = new Watch();
+export async function follow(earlyDiagram, onOutage) {
+  for (let failures = 0, early = earlyDiagram; ; failures++, early = null) {
+    const watch = new Watch(early);
     const error = await watch.run();
     if (watch.drawnAt) failures = 0;
     if (error) onOutage(outage(error));
@@ -41,7 +40,6 @@ const visible = () =>
 class Watch {
   scenario = { scenario_id: state.scenarioId };
   stopper = new AbortController();
-  early = earlyDiagram();
   recent = new Map();
   revisions = [];
   decision = null;
@@ -49,6 +47,11 @@ class Watch {
   wanted = false;
   fetching = false;
   settled = false;
+
+  constructor(early) {
+    // A call that fails is made again with the others, and then ends the watch.
+    this.early = early && Promise.all([early, this.ask("role")]).catch(() => null);
+  }
 
   /** Resolves with the error that ended the watch, or with nothing if it was let go. */
   async run() {
@@ -138,7 +141,7 @@ class Watch {
 
   /** The diagram is drawn before the rest is asked for. Returns it unless a later revision has been heard of. */
   async showFirstDiagram() {
-    const [diagram, { role }] = await Promise.all([this.early, this.ask("role")]);
+    const [diagram, { role }] = (await this.early) ?? [null, {}];
     if (!diagram) return null;
     const inForce = await this.planOf(diagram);
     this.show({ mayAct: role !== "reader", inForce, revisions: this.revisions, outage: "" });
