@@ -238,7 +238,7 @@ def test_solve_writes_the_board_as_one_file(open_tab, tmp_path):
     assert [each for each in fetched if not each.startswith("data:")] == [url]
 
 
-def test_the_demo_opens_a_morning_in_progress(open_tab, tmp_path, monkeypatch):
+def test_the_demo_opens_at_its_decision(open_tab, tmp_path, monkeypatch):
     opener, opened = tmp_path / "browser", tmp_path / "url"
     opener.write_text(f'#!/bin/sh\necho "$1" > "{opened}"\n')
     opener.chmod(0o755)
@@ -247,8 +247,9 @@ def test_the_demo_opens_a_morning_in_progress(open_tab, tmp_path, monkeypatch):
         url = eventually(lambda: opened.exists() and opened.read_text().strip())
         assert any(url in line for line in demo.stderr)
         with leaving(open_tab(url)) as page:
-            expect(unit_label(page, "SA-8140")).to_contain_text("failed")
-            expect(page.get_by_role("grid")).to_contain_text("Now 07:00")
+            expect(unit_label(page, "E401")).to_contain_text("failed")
+            expect(page.get_by_role("grid")).to_contain_text("Now 07:50")
+            expect(page.get_by_role("button", name=re.compile("^Accept")).first).to_be_visible()
             assert_accessible(page, ["light"])
         demo.send_signal(signal.SIGINT)
         assert demo.wait(PATIENCE) == 0

@@ -141,13 +141,3 @@ def test_load_report_watch_and_show_work_and_import_no_solver(server, folder, sc
     assert forked(*report).stdout == forked("show", scenario_id, "--json").stdout == lines[-1]
     assert "09:00  local  Brill - Aston  L2 -> " in thin("show", scenario_id)
     thin("watch", "not-loaded", code=2)
-
-
-def test_the_demo_streams_to_a_final_plan_and_leaves_nothing_behind(tmp_path):
-    result = run_turnback("demo", "--budget", 0.3, cwd=tmp_path)
-    assert result.returncode == 0
-    assert "provisional" in result.stderr
-    assert "four-lines, revision" in result.stdout
-    assert "Tue 2027-03-09 07:00 CET" in result.stdout
-    assert len(result.stdout.splitlines()) < 24
-    assert not list(tmp_path.iterdir())

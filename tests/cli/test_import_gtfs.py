@@ -2,12 +2,16 @@
 
 from datetime import date
 
+import httpx
 import pytest
 from typer.testing import CliRunner
 
 from tests.cli.internals import app
-from tests.formats.gtfs.made_up import FILES, OUT, TUESDAY, Imported, texts, trip, write
+from tests.first_board import first_board, try_event
+from tests.formats.gtfs.made_up import CALENDAR, FILES, OUT, TUESDAY, Imported, texts, trip, write
 from turnback.formats.files import read_scenario
+
+EXPIRED = CALENDAR + "daily,1,1,1,1,1,1,1,20190101,20191231\n"
 
 
 @pytest.fixture
@@ -35,6 +39,12 @@ def test_the_file_holds_the_whole_scenario_and_passes_check(tmp_path, output):
         "train. There is no seat demand and no limit on storage or km. "
         "At a blockage, trains may turn at any station.",
         "Left out: nothing.",
+        "",
+        "The timetable is the feed's. The units and their plan are made up. No passengers are counted.",
+        "To see the day on a live board, add --board. Or type these, and open http://127.0.0.1:9464/",
+        "  turnback serve --http 127.0.0.1:9464 &",
+        f"  turnback load {output}",
+        "  turnback report vale-railway-2027-03-09 fail rail-1 --at 08:00",
     ]
     assert read_scenario(output) == Imported(feed).scenario
     assert CliRunner().invoke(app, ["check", str(output)]).exit_code == 0
@@ -92,3 +102,50 @@ def test_the_feed_is_never_overwritten(output):
     result = run(output, output)
     assert (result.exit_code, output.read_text()) == (2, "a feed")
     assert "--output would overwrite this input" in result.stderr
+
+
+@pytest.fixture
+def empty(tmp_path, monkeypatch):
+    (folder := tmp_path / "empty").mkdir()
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def bare(feed, *options):
+    result = CliRunner().invoke(app, ["import", "gtfs", str(feed), *options])
+    assert result.exit_code == 0, result.stderr
+    return result.stdout
+
+
+def test_a_file_that_is_not_named_never_replaces_another(tmp_path, empty):
+    feed, name = write(tmp_path / "feed", texts(calendar=EXPIRED)), "vale-railway-2019-12-31"
+    (empty / f"{name}.json").write_text("mine")
+    for _ in range(2):
+        assert f"to {name}-2.json:" in bare(feed)
+    assert f"turnback load {name}-3.json\n" in bare(feed, "--days", "2")
+    assert (empty / f"{name}.json").read_text() == "mine"
+    assert read_scenario(empty / f"{name}-2.json") == Imported(feed, date(2019, 12, 31)).scenario
+
+
+def test_an_id_is_no_path_and_is_quoted_for_the_shell(tmp_path, empty):
+    said = bare(write(tmp_path / "feed", texts(calendar=EXPIRED)), "--id", "../my day")
+    assert [file.name for file in empty.iterdir()] == ["my-day.json"]
+    assert "turnback report '../my day' fail" in said
+
+
+def test_the_unit_to_fail_has_work_left_even_with_no_rush_hour(tmp_path, output):
+    trips = (
+        trip("once", "D 21:00, C 21:10"),
+        trip("out", "A 21:00, B 21:10"),
+        trip("back", "B 21:30, A 21:40"),
+    )
+    said = run(write(tmp_path / "feed", texts(*trips)), output).stdout
+    assert said.endswith(f" fail {read_scenario(output).plan['back'][0]} --at 21:00\n")
+
+
+def test_with_nothing_but_a_feed_it_serves_a_board_and_offers_an_event(tmp_path, empty, monkeypatch):
+    feed = write(tmp_path / "feed", texts(calendar=EXPIRED))
+    with first_board(feed, empty, monkeypatch) as (url, words):
+        assert url.endswith("/?scenario=vale-railway-2019-12-31")
+        assert "<title>" in httpx.get(url, trust_env=False).text
+        assert try_event(words) == "rail-1"

@@ -29,7 +29,7 @@ LINKED = ("Makefile", "benchmarks", "constraints.txt", "proto", "pyproject.toml"
 # Each with the words by which it shows that it works.
 ENDLESS = {
     r"turnback serve\b": "Serving gRPC",
-    r"turnback demo\b.*--board": "http://",
+    r"turnback (demo|import gtfs)\b.*--board": "http://",
     r"turnback watch\b": "revision",
     r"turnback follow\b(?!.*--polls)": "trip update",
 }

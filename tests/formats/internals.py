@@ -7,6 +7,9 @@ from turnback.formats.exports import exported
 from turnback.formats.figures import label
 from turnback.formats.gtfs import read_gtfs, write_blocks
 from turnback.formats.gtfs.blocks import chain_blocks
+from turnback.formats.gtfs.feed.archive import open_files
+from turnback.formats.gtfs.feed.files import Feed
+from turnback.formats.gtfs.feed.usual_day import usual_day
 from turnback.formats.json_form import json_document, json_line, parse_json
 from turnback.formats.limits import LARGEST_MAX_UNITS
 from turnback.formats.messages.events import event_message, events_from_messages, new_events

@@ -1,16 +1,20 @@
 """The files that commands read and write. Each function imports what it needs, as the commands do."""
 
+import os
+import re
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from turnback.cli.display.printable import note
 
 if TYPE_CHECKING:
-    from turnback.railway import Event, Situation
+    from turnback.railway import Event, Scenario, Situation
 
 EventFiles: TypeAlias = Sequence[Path] | None
+# A name may have 255 bytes, and a letter up to four.
+LONGEST_STEM = 60
 
 
 def read_batch(files: EventFiles) -> "tuple[Event, ...]":
@@ -92,6 +96,21 @@ def require_writable(option: str, path: Path, inputs: Iterable[Path | EventFiles
             is_linked = path.exists() and other.exists() and path.samefile(other)
             if is_linked or path.resolve() == other.resolve():
                 raise InputError(f"{option} would overwrite this input")
+
+
+def free_name_for(scenario: "Scenario") -> Path:
+    """A file in this folder, named for its id, that is not there yet or holds this very scenario."""
+    from turnback.formats.files import read_scenario
+    from turnback.railway import InputError
+
+    def is_free(path: Path) -> bool:
+        try:
+            return not os.path.lexists(path) or (path.is_file() and read_scenario(path) == scenario)
+        except InputError:
+            return False
+
+    stem = re.sub(r"[^\w.-]+", "-", scenario.id).strip(".-")[:LONGEST_STEM] or "scenario"
+    return next(filter(is_free, (Path(f"{stem}-{n}.json" if n > 1 else f"{stem}.json") for n in count(1))))
 
 
 def copy_examples(files: Iterable[Path], folder: Path) -> None:

@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from turnback.cli.commands.capacity.app import capacity_app
+from turnback.cli.commands.completion import completion
 from turnback.cli.commands.decide import accept, edit, reject
 from turnback.cli.commands.demo import demo
 from turnback.cli.commands.dispatch import dispatch, prepare
@@ -32,6 +33,7 @@ from turnback.cli.commands.undo import undo
 from turnback.cli.commands.update import update
 from turnback.cli.commands.view import history, orders, show, status, watch
 from turnback.cli.display.printable import printable
+from turnback.cli.help_pages import arrange
 from turnback.cli.options import with_option_groups
 from turnback.cli.repeats import warn_of_repeated_files
 
@@ -41,6 +43,10 @@ NOT_AVAILABLE = 1
 
 class _Commands(TyperGroup):
     """Gives every error that is not a bug a message and an exit code, and no traceback."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        arrange(self)
 
     def invoke(self, ctx: Any) -> Any:
         try:
@@ -82,49 +88,34 @@ def turnback(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Real-time rolling stock recovery. Try `turnback demo`."""
+    """Turnback re-plans a railway's day when a unit fails or a line is blocked.
+
+    Start with `turnback demo`. `turnback COMMAND --help` explains a command.
+    """
 
 
-ALONE, ON_A_SERVER, RUNNING = "On your own machine", "With a server", "Running a server"
-
-for command in (demo, solve, check, plan, carry_over, dispatch, freight):
-    app.command(rich_help_panel=ALONE)(with_option_groups(command))
-app.command(rich_help_panel=ALONE)(prepare)
-for asking in (
-    load,
-    report,
-    undo,
-    what_if,
-    update,
-    show,
-    watch,
-    status,
-    orders,
-    sheets,
-    history,
-    accept,
-    reject,
-    edit,
-    control,
-):
-    app.command(rich_help_panel=ON_A_SERVER)(with_option_groups(asking))
-app.command(rich_help_panel=ON_A_SERVER, context_settings=KEEP_STRAY_WORDS)(with_option_groups(follow))
-app.command("note", rich_help_panel=ON_A_SERVER)(with_option_groups(write_note))
-for running in (serve, scenarios, delete):
-    app.command(rich_help_panel=RUNNING)(with_option_groups(running))
+# help_pages.py says where `--help` lists each of these.
+_PLANNING = solve, check, plan, carry_over, dispatch, freight
+_CONTROLLING = report, what_if, show, status, accept, reject, edit, undo, orders, sheets, history, control
+for command in (demo, *_PLANNING, *_CONTROLLING, update, load, watch, serve, scenarios, delete):
+    app.command()(with_option_groups(command))
+app.command()(completion)
+app.command()(prepare)
+app.command(context_settings=KEEP_STRAY_WORDS)(with_option_groups(follow))
+app.command("note")(with_option_groups(write_note))
 
 import_app = typer.Typer(help="Make scenarios and events from other formats.", no_args_is_help=True)
 import_app.command("gtfs")(import_gtfs)
 import_app.command("gtfs-rt")(import_realtime)
 import_app.command("tables")(import_tables)
 import_app.command("tods")(import_tods)
-app.add_typer(import_app, name="import", rich_help_panel=ALONE)
+app.add_typer(import_app, name="import")
 export_app.command("day")(with_option_groups(export_day))
 export_app.command("history")(with_option_groups(export_history))
-app.add_typer(export_app, name="export", rich_help_panel=ALONE)
-app.add_typer(study_app, name="study", rich_help_panel=ALONE)
-app.add_typer(capacity_app, name="capacity", rich_help_panel=ALONE)
-app.add_typer(token_app, name="token", rich_help_panel=RUNNING)
+app.add_typer(export_app, name="export")
+app.add_typer(study_app, name="study")
+app.add_typer(capacity_app, name="capacity")
+app.add_typer(token_app, name="token")
 warn_of_repeated_files(app)
 
 

@@ -15,7 +15,7 @@ from turnback.cli.display.imports import (
     updates_of,
 )
 from turnback.cli.display.printable import say
-from turnback.cli.files import require_writable
+from turnback.cli.files import free_name_for, require_writable
 from turnback.cli.options import (
     DEFAULT_BUDGET,
     DateOrder,
@@ -26,6 +26,7 @@ from turnback.cli.options import (
     ScenarioFile,
     ScenarioOutput,
 )
+from turnback.cli.own_server import own_server, serve_board
 
 if TYPE_CHECKING:
     from turnback.formats.import_notes import ImportNotes
@@ -40,10 +41,21 @@ JobTypes = Annotated[
 def import_gtfs(
     feed: FeedPath,
     date: Annotated[
-        datetime,
-        typer.Option(formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="The first service day."),
-    ],
-    output: ScenarioOutput,
+        datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d", "%Y%m%d"],
+            metavar="YYYY-MM-DD",
+            help="The first service day. Default: today, or else the nearest weekday with a full service.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="SCENARIO", help="The scenario file to write. Default: its id, with .json."),
+    ] = None,
+    board: Annotated[
+        bool,
+        typer.Option("--board", help="Then open the day on a board, with a server that lasts until Ctrl-C."),
+    ] = False,
     days: Annotated[int, typer.Option(help="How many service days to import.")] = 1,
     routes: Annotated[
         list[str] | None,
@@ -77,16 +89,18 @@ def import_gtfs(
     job_types: JobTypes = None,
 ) -> None:
     """Make a scenario, with a fleet and a plan, from a GTFS timetable."""
+    from turnback.cli.display import first_event
     from turnback.formats.files import write_scenario
     from turnback.formats.gtfs import read_gtfs
     from turnback.recovery import SolveOptions
 
     options = SolveOptions(budget)
-    require_writable("--output", output, inputs=(feed, *(tables or ())))
+    if output:
+        require_writable("--output", output, inputs=(feed, *(tables or ())))
     with progress_bar("Opening the feed") as progress:
         scenario, notes = read_gtfs(
             feed,
-            date.date(),
+            date.date() if date else None,
             days=days,
             routes=routes or (),
             scenario_id=scenario_id,
@@ -109,9 +123,26 @@ def import_gtfs(
         if duties is not False:
             scenario = _with_runs(scenario, feed, notes, job_types or [], encoding, insist=bool(duties))
         progress("Writing the scenario", 0.0)
+        output = output or free_name_for(scenario)
         write_scenario(scenario, output)
     say_written(scenario, output)
     say_notes(notes)
+    say([""] if tables else ["", first_event.MADE_UP])
+    if board:
+        _open_on_board(scenario)
+    else:
+        say(first_event.with_a_server(scenario, output))
+
+
+def _open_on_board(scenario: "Scenario") -> None:
+    from turnback.cli.display.first_event import beside_the_board
+    from turnback.client import Client
+    from turnback.formats.messages.scenarios import scenario_message
+
+    with own_server(board=True) as server:
+        with progress_bar("Loading the day"), Client(server.address) as client:
+            client.load(scenario_message(scenario))
+        serve_board(server, scenario.id, beside_the_board(scenario, server.address))
 
 
 def _with_runs(

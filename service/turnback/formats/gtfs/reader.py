@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from turnback.formats.gtfs.assembly import assemble
@@ -15,6 +15,7 @@ from turnback.formats.gtfs.feed.stops import Place, read_places
 from turnback.formats.gtfs.feed.supplements import SupplementedFeed
 from turnback.formats.gtfs.feed.transfers import read_linked_trips
 from turnback.formats.gtfs.feed.trips import Template, read_templates, with_calls
+from turnback.formats.gtfs.feed.usual_day import usual_day
 from turnback.formats.gtfs.geography.distances import KM_PER, measure
 from turnback.formats.gtfs.geography.positions import without_misplaced
 from turnback.formats.gtfs.geography.stations import stations_of, stops_by_station
@@ -31,7 +32,7 @@ MOST_DAYS = 366
 
 def read_gtfs(
     path: Path | str,
-    first_day: date,
+    first_day: date | None = None,
     *,
     days: int = 1,
     routes: Sequence[str] = (),
@@ -42,15 +43,20 @@ def read_gtfs(
 ) -> tuple[Scenario, ImportNotes]:
     """The trips of `days` service days in a zip or folder, with a made-up fleet and a checked plan.
 
-    `routes` are ids or names; without any, the tram, metro and rail routes are taken. `distance_unit`
-    (m, km, ft or mi) and `encoding` are found out unless given. Raises `InputError`.
+    `routes` are ids or names; without any, the tram, metro and rail routes are taken. `first_day`,
+    `distance_unit` (m, km, ft or mi) and `encoding` are found out unless given. Raises `InputError`.
     """
-    dates = _dates(first_day, days)
+    _check_days(first_day, days)
     _check_options(distance_unit, encoding)
     with open_files(Path(path)) as files:
         feed = SupplementedFeed(files, encoding, progress)
         known_routes = read_routes(feed)
         chosen = choose_routes(feed, known_routes, routes)
+        if first_day is None:
+            zone = next(iter(chosen.values())).agency.zone
+            first_day = usual_day(feed, chosen, datetime.now(zone).date())
+            _check_days(first_day, days)
+        dates = [first_day + timedelta(days=n) for n in range(days)]
         listed, others = read_templates(feed, chosen, known_routes.keys(), dates)
         listed_places = read_places(feed)
         templates = with_calls(feed, listed, others | feed.deleted_trips(), listed_places)
@@ -81,12 +87,11 @@ def _for_live_feeds(
     return replace(scenario, stations=by_id(stations), gtfs_patterns=patterns)
 
 
-def _dates(first_day: date, days: int) -> list[date]:
+def _check_days(first_day: date | None, days: int) -> None:
     if not 1 <= days <= MOST_DAYS:
         raise InputError(f"--days must be from 1 to {MOST_DAYS}, not {days}")
-    if not 1900 <= first_day.year <= 2998:
+    if first_day and not 1900 <= first_day.year <= 2998:
         raise InputError(f"--date must be in the years 1900 to 2998, not {first_day}")
-    return [first_day + timedelta(days=n) for n in range(days)]
 
 
 def _check_options(distance_unit: str | None, encoding: str | None) -> None:
