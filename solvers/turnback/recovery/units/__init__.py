@@ -9,6 +9,9 @@ One network holds every plan only if no trip has more than 128 compositions (few
 at most 400 trips are possible empty runs, may be held or may take another train. That is a *small day*. Most
 real days are *large days*, on which the bound and the search use different networks.
 
+A *wide day* fits into one network, but has over 5,000 trips in several centres. It is priced whole, and
+planned in overlapping *regions* while the trains of the rest keep their units.
+
 On a large day the bound comes from a network of *loads*. A load is so many units of each type, in no order.
 The search works on a *sample*, which offers each train its compositions in the best plan, the loads that are
 cheapest at the bound's prices, and a few like them. If no trip has more than 72 compositions, it offers them

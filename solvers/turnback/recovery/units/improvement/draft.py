@@ -40,6 +40,8 @@ class Version:
 
 
 class Draft:
+    latest: Version
+
     def __init__(self, incumbent: Incumbent, network: Network) -> None:
         self._incumbent, self._network, self._lock = incumbent, network, threading.Lock()
         self._start_from_the_incumbent()
