@@ -1,4 +1,4 @@
-# Turnback with PostgreSQL, Prometheus and Grafana. Run ./make-secrets first; see docs/deploy.md.
+# Turnback with PostgreSQL, Prometheus and Grafana. Run ./make-secrets first; see docs/service/deploy.md.
 name: turnback
 
 x-defaults: &defaults

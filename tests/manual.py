@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference"
+GENERATED = re.compile(r"<!-- (\S+): begin -->.*?<!-- \1: end -->", re.DOTALL)
 FENCE = re.compile(r"(?:^<!-- run by (\S+) -->\n+)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
@@ -29,6 +31,12 @@ def fences(page):
 
 def prose(page):
     return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def words(page):
+    """Those that are written by hand and read as text: no code, link target, comment or generated block."""
+    text = re.sub(r"<!--.*?-->|\]\([^)]*\)", " ", GENERATED.sub("", prose(page)), flags=re.DOTALL)
+    return [word for word in text.split() if re.search(r"[^\W_]", word)]
 
 
 def commands(script):

@@ -1,30 +1,38 @@
 """The manual names only what exists, and leaves out nothing that is public. tests/docs runs its commands."""
 
 import re
+from functools import cache
 
 import pytest
 
-from tests.manual import PAGES, ROOT, commands, fences, name_of, prose
+from tests.manual import PAGES, REFERENCE, ROOT, commands, fences, name_of, prose, words
 from tests.public.promises import promised
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
+@cache
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).replace(" ", "-").lower() for heading in headings}
 
 
-def flags(words):
-    return {flag for word in words for flag in re.findall(r"^--[a-z-]+", word)}
+def links(page):
+    """Each a path and an anchor, which may be empty."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return {((page.parent / path).resolve() if path else page, anchor) for path, anchor in found}
+
+
+def flags(typed):
+    return {flag for word in typed for flag in re.findall(r"^--[a-z-]+", word)}
 
 
 @each_page
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+    assert [target for target, _ in links(page) if not target.exists()] == []
+    assert [
+        (target, anchor) for target, anchor in links(page) if anchor and anchor not in anchors(target)
+    ] == []
 
 
 @each_page
@@ -50,16 +58,23 @@ def test_no_command_escapes_the_tests(page):
             assert page.name in (ROOT / fence.run_by).read_text(encoding="utf-8")
 
 
-def test_every_command_flag_and_metric_is_in_the_manual():
-    manual = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
-    words = set(re.findall(r"[\w-]+", manual))
-    known = promised("commands")
-    wanted = {name.split()[-1] for name in known} | flags(word for each in known.values() for word in each)
-    assert wanted - words == set()
-    assert [name for name in promised("metrics") if not {name, name.removeprefix("turnback_")} & words] == []
+def test_every_public_command_flag_and_metric_is_in_the_reference():
+    sections = (REFERENCE / "commands.md").read_text(encoding="utf-8").split("\n## ")
+    named = {section.partition("\n")[0]: set(re.findall(r"--[a-z-]+", section)) for section in sections}
+    for name, known in promised("commands").items():
+        described = named["# Commands" if name == "turnback" else name] | named["Connection options"]
+        assert flags(known) - described == set(), name
+    metrics = (REFERENCE / "metrics.md").read_text(encoding="utf-8")
+    assert [name for name in promised("metrics") if f"| `{name}` |" not in metrics] == []
 
 
 def test_the_readme_is_short_and_leads_to_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert len(readme.splitlines()) <= 150
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"({name_of(page)})" not in readme] == []
+    reached = [ROOT / "README.md"]
+    assert len(reached[0].read_text(encoding="utf-8").splitlines()) <= 150
+    for page in reached:
+        reached += {target for target, _ in links(page) if target in PAGES} - set(reached)
+    assert [name_of(page) for page in PAGES if page not in reached] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(words(page)) for page in PAGES if page.parent != REFERENCE) <= 30_000

@@ -1,4 +1,4 @@
-# Two servers on a PostgreSQL of yours. Create the three secrets first; see docs/deploy.md.
+# Two servers on a PostgreSQL of yours. Create the three secrets first; see docs/service/deploy.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [deployment.yaml, services.yaml, policies.yaml]

@@ -10,13 +10,21 @@ from tests.serving import PATIENCE, environment, start_server
 from turnback.client import Client
 
 EXAMPLE = ROOT / "examples" / "node"
+PAGE = ROOT / "docs/integrator/README.md"
+
+
+def test_the_manual_quotes_the_program_as_it_is():
+    program = (EXAMPLE / "client.mjs").read_text(encoding="utf-8")
+    quoted = [fence.text for fence in fences(PAGE) if fence.language == "js"]
+    assert quoted
+    assert [text for text in quoted if text not in program] == []
 
 
 def test_node_loads_reports_and_watches_over_tls_from_the_proto_files_alone(tmp_path):
     if not shutil.which("node") or not (EXAMPLE / "node_modules").is_dir():
         pytest.skip("needs Node, and `npm ci` in examples/node")
-    (shown,) = (each for each in fences(ROOT / "docs/api.md") if each.run_by == "tests/client/test_node.py")
-    _install, command = commands(shown.text)
+    (shown,) = (each for each in fences(PAGE) if each.run_by == "tests/client/test_node.py")
+    _serve, _install, command = commands(shown.text)
     keys = Keyring(tmp_path)
     with start_server(tmp_path, **keys.settings()) as server:
         variables = environment(

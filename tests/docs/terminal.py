@@ -2,7 +2,8 @@
 
 Three things are changed in what is typed: the usual ports become free ones, example hosts become loopback,
 and a command with a `--budget` gets a short one. A command that ends in `&` is waited for until it listens.
-One that runs for ever is interrupted once it has shown that it works.
+One that runs for ever is interrupted once it has shown that it works. `kill $! && wait $!` stops the
+latest that ended in `&`.
 """
 
 import os
@@ -33,6 +34,7 @@ ENDLESS = {
     r"turnback watch\b": "revision",
     r"turnback follow\b(?!.*--polls)": "trip update",
 }
+STOP = "kill $! && wait $!"
 LISTENS = r"dask scheduler\b"
 WITH_BUDGET = [name for name, command in leaf_commands() if any("--budget" in p.opts for p in command.params)]
 
@@ -60,8 +62,11 @@ class Terminal(ExitStack):
         self._typed += 1
         log = self._scratch / f"{self._typed}.log"
         sign = next((sign for words, sign in ENDLESS.items() if re.search(words, command)), None)
+        if command == STOP:
+            self._background.terminate()
+            return self._background.wait(PATIENCE) == 0, ""
         if command.endswith("&"):
-            process = self._start(command.removesuffix("&"), log)
+            process = self._background = self._start(command.removesuffix("&"), log)
             eventually(lambda: _has_begun(process, command, sign, log) or process.poll() is not None)
             succeeded = process.poll() in (None, 0)
         elif sign:

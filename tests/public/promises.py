@@ -1,4 +1,14 @@
-"""The files in public/, and whether today's code keeps them. Run as a program, this records what is new."""
+"""The files in public/, and whether today's code keeps them. Run as a program, this records what is new.
+
+Each line of a list is a public name, and then words of these kinds:
+
+- budget, --json, $TURNBACK_SERVER: a member, a keyword argument, a flag, a variable or a label.
+- 2:events, 2: the second argument by position.
+- --events=, --clock=wall: a flag that takes a value, and one of its choices.
+- --at...: it can be repeated.
+- <ValueError: a base of an exception.
+- A ! at the end: it must be given. No release adds one to an existing name.
+"""
 
 import sys
 
@@ -6,7 +16,7 @@ from tests.manual import ROOT
 from tests.public.surface import SURFACES
 
 FOLDER = ROOT / "public"
-HEADING = "# Written by `make public`. docs/compatibility.md says how to read it.\n"
+HEADING = "# Written by `make public`. tests/public/promises.py says how to read it.\n"
 
 
 def promised(surface):

@@ -106,7 +106,7 @@ def test_a_zip_may_unpack_to_only_so_much(tmp_path, read, limit):
 
 
 def test_the_docs_state_every_limit():
-    page = (Path(__file__).parents[2] / "docs" / "service.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/service/guarantees.md").read_text("utf-8")
     table = page.partition("## Limits")[2].partition("\n## ")[0]
     for name, value in vars(limits).items():
         if name.isupper():

@@ -46,7 +46,9 @@ def test_a_program_has_the_options_and_defaults_of_the_command():
 
 def test_the_manuals_program_runs_a_server(tmp_path, monkeypatch, capsys):
     (fence,) = (
-        each for each in fences(ROOT / "docs/service.md") if each.run_by == "tests/server/test_running.py"
+        each
+        for each in fences(ROOT / "docs/integrator/python.md")
+        if each.run_by == "tests/server/test_running.py"
     )
     monkeypatch.chdir(tmp_path)
     exec(fence.text, {"__name__": "__main__"})

@@ -33,7 +33,9 @@ def test_a_day_is_listed_exported_deleted_and_replayed(server, client, loaded, t
 
 def test_the_manuals_commands_make_a_database_that_the_server_takes(postgres):
     (fence,) = (
-        each for each in fences(ROOT / "docs/store.md") if each.run_by == "tests/store/test_commands.py"
+        each
+        for each in fences(ROOT / "docs/service/store.md")
+        if each.run_by == "tests/store/test_commands.py"
     )
     *making, serving = commands(fence.text)
     path = f"{programs()}{os.pathsep}{os.environ['PATH']}"

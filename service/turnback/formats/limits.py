@@ -1,4 +1,4 @@
-"""The stated limits, each well above real use. docs/service.md has them in a table."""
+"""The stated limits, each well above real use. docs/service/guarantees.md has them in a table."""
 
 from zipfile import ZipFile
 

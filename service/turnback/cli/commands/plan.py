@@ -50,9 +50,9 @@ def plan(
     as spares.
 
     A large day needs more than the default budget, above all with --smallest-fleet, and the solvers may
-    overrun it. A fleet that is "proven the least" means that no cheaper fleet runs every trip and seats
-    every passenger. A scenario with locomotives, facings, shunting within the train, inspections or end
-    conditions gets a valid plan, but no such proof.
+    overrun it. A fleet that is "proven the least" means that no cheaper fleet runs every trip with as few
+    passengers standing as possible. A scenario with locomotives, facings, shunting within the train,
+    inspections or end conditions gets a valid plan, but no such proof.
 
     With --json, it prints the plan as one Revision. Its lower_bound is 0 with --end-as-begun or
     --smallest-fleet.
