@@ -268,9 +268,9 @@ class FreightLine(_message.Message):
     id: _builtins.str
     """Unique among its kind. Required."""
     from_yard_id: _builtins.str
-    """The yard at one end: for cars, where they start. Required."""
+    """The yard at one end. Required."""
     to_yard_id: _builtins.str
-    """The yard at the other end. Required."""
+    """The yard at the other. Required."""
     running_time: _builtins.int
     """At least 1. Required."""
     capacity: _builtins.int
@@ -381,9 +381,9 @@ class FreightDemand(_message.Message):
     id: _builtins.str
     """Unique among its kind. Required."""
     from_yard_id: _builtins.str
-    """The yard at one end: for cars, where they start. Required."""
+    """The yard at which they start. Required."""
     to_yard_id: _builtins.str
-    """The yard at the other end. Required."""
+    """The yard that they are bound for. Required."""
     cars: _builtins.int
     """How many cars. Required."""
     release: _builtins.int
@@ -592,9 +592,9 @@ class FreightRide(_message.Message):
     FROM_YARD_ID_FIELD_NUMBER: _builtins.int
     TO_YARD_ID_FIELD_NUMBER: _builtins.int
     from_yard_id: _builtins.str
-    """The yard at one end: for cars, where they start. Required."""
+    """The yard at which it joins the train. Required."""
     to_yard_id: _builtins.str
-    """The yard at the other end. Required."""
+    """The yard at which it leaves the train. Required."""
     @_builtins.property
     def train(self) -> Global___FreightTrain:
         """The train. Required."""
