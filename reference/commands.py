@@ -16,7 +16,8 @@ from turnback.cli.main import BAD_INPUT, NOT_AVAILABLE, app
 from turnback.cli.shorthand.forms import FORMS
 
 # Typer keeps the classes of its commands and parameters private.
-Command = Parameter = Any
+Command = Any
+Parameter = Any
 
 NOTES = "reference/notes/commands.toml"
 CONNECTION, IN_WORDS = "Connection options", "Events in words"
