@@ -67,6 +67,8 @@ def arrange(root: TyperGroup) -> None:
 
 
 def _quieten(command: Any) -> None:
+    # Typer would keep a docstring's line breaks, and then wrap its lines again to fit the screen.
+    command.help = command.help and "\n\n".join(" ".join(each.split()) for each in command.help.split("\n\n"))
     for parameter in command.params:
         _in_plain_words(parameter)
     for below in getattr(command, "commands", {}).values():
