@@ -1,14 +1,12 @@
 """The commands with which a dispatcher stays in charge, as a user runs them."""
 
 import json
-import shlex
 from dataclasses import replace
 
 import pytest
 
 from tests.briefing.test_next_day import next_day
 from tests.cli.internals import plan_message
-from tests.manual import ROOT, fences
 from tests.serving import PATIENCE, run_turnback
 from tests.tiny import batch, plan_with, tiny
 from turnback.formats.files import write_events, write_scenario
@@ -48,9 +46,8 @@ def test_proposals_are_shown_as_such_and_decided(turnback, client, scenario_id):
     turnback("report", "--events", "another.json", *BUDGET)
     second = json.loads(turnback("show", "--proposal", "--json").stdout)["number"]
     assert "overtaken by the later event '07:05/1'" in turnback("accept", first, code=2).stderr
-    (shown,) = (fence.text for fence in fences(ROOT / "docs/control.md") if fence.run_by)
-    _, accept, _, _, *note = shlex.split(shown)
-    assert f"in force as revision {second + 1}" in turnback(accept, second, *note, "--as", "Bo").stdout
+    accepted = turnback("accept", second, "--note", "agreed with the depot", "--as", "Bo")
+    assert f"in force as revision {second + 1}" in accepted.stdout
     assert "come into force by themselves" in turnback("control", "--approval", "automatic").stdout
     history = turnback("history").stdout
     for words in (

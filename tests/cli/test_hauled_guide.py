@@ -1,4 +1,4 @@
-"""docs/hauled.md, typed in as it stands."""
+"""docs/rules/hauled.md, typed in as it stands."""
 
 import re
 import shlex
@@ -6,23 +6,21 @@ from pathlib import Path
 
 from tests.serving import run_turnback
 
-GUIDE = Path(__file__).parents[2] / "docs/hauled.md"
-
-
-def unnumbered(text):
-    return re.sub(r"Revision \d+", "Revision", text)
+GUIDE = Path(__file__).parents[2] / "docs/rules/hauled.md"
 
 
 def test_the_guides_commands_print_what_it_says(server, tmp_path):
     steps = re.findall(r"```sh\n(.*?)```.*?```text\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
-    assert len(steps) == 4
+    assert len(steps) == 3
     for commands, shown in steps:
         for command in commands.splitlines():
             # The tests' own server stands in for the one that the guide starts.
             if command != "turnback serve &":
                 result = run_turnback(*shlex.split(command)[1:], cwd=tmp_path, TURNBACK_SERVER=server.address)
                 assert result.returncode == 0, result.stderr
-        assert unnumbered(shown) in unnumbered(result.stdout)
+        assert shown in result.stdout
+    status = run_turnback("status", "weekend", TURNBACK_SERVER=server.address)
+    assert "0 uncovered, 3 of 4 requested cars granted." in status.stdout
 
 
 def test_the_hauled_demo_runs_by_itself(tmp_path):

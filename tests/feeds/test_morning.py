@@ -1,8 +1,10 @@
-"""The operator's guide to a blocked morning, command by command, on the timetable that it uses."""
+"""A controller's blocked morning, command by command, on LA Metro's rail timetable of 11 October 2022.
 
-import re
+The feed is the Los Angeles County Metropolitan Transportation Authority's. The fleet and the incident
+are made up.
+"""
+
 import shlex
-from pathlib import Path
 
 from tests.feeds.internals import events_from_messages, plan_from_message
 from tests.serving import run_turnback
@@ -10,14 +12,25 @@ from turnback.formats.files import read_scenario
 from turnback.railway import check, open_day
 from turnback.v1.revision_pb2 import STOP_REASON_BUDGET, STOP_REASON_EXHAUSTED, STOP_REASON_OPTIMAL
 
-GUIDE = Path(__file__).parents[2] / "docs" / "morning.md"
+MORNING = """\
+import gtfs gtfs.zip --date 2022-10-11 --id la --output la.json
+load la.json
+report la block '103rd Street / Watts Towers Station' 'Compton Station' --at 07:30 --until 08:30
+orders la --station 'Compton Station'
+what-if la block 80113S 80111S --at 08:15 --until 10:00
+report la block 80113S 80111S --at 08:15 --until 09:15
+orders la --station 80111S
+report la spare extra-1 tram 'Downtown Long Beach Station' --at 08:20
+report la lock 56657710 extra-1 --at 08:20
+report la unblock --at 08:50
+history la
+"""
 WATTS, COMPTON = "80113S", "80111S"
 
 
 def commands(files):
-    for block in re.findall(r"```sh\n(.*?)```", GUIDE.read_text(), re.DOTALL):
-        for line in block.splitlines():
-            yield [str(files.get(word, word)) for word in shlex.split(line)[1:]]
+    for line in MORNING.splitlines():
+        yield [str(files.get(word, word)) for word in shlex.split(line)]
 
 
 def turning(situation, plan):
@@ -32,7 +45,7 @@ def turning(situation, plan):
     }
 
 
-def test_the_guide_blocks_extends_and_lifts(feeds, tmp_path, server, client):
+def test_a_blockage_is_reported_extended_and_lifted(feeds, tmp_path, server, client):
     files = {"gtfs.zip": feeds / "la-metro-rail-2022" / "gtfs.zip", "la.json": tmp_path / "la.json"}
     situation, plan, turns, uncovered = None, None, [], []
     for words in commands(files):
