@@ -19,8 +19,9 @@ def test_the_guides_commands_print_what_it_says(server, tmp_path):
                 result = run_turnback(*shlex.split(command)[1:], cwd=tmp_path, TURNBACK_SERVER=server.address)
                 assert result.returncode == 0, result.stderr
         assert shown in result.stdout
+    # Saturday's train has left by now, so only Sunday's two requests count.
     status = run_turnback("status", "weekend", TURNBACK_SERVER=server.address)
-    assert "0 uncovered, 3 of 4 requested cars granted." in status.stdout
+    assert "0 uncovered, 1 of 2 requested cars granted." in status.stdout
 
 
 def test_the_hauled_demo_runs_by_itself(tmp_path):
