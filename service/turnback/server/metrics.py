@@ -35,7 +35,9 @@ class Metrics:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self._events = self._counter("events", "Events applied.", "kind", _EVENT_KINDS)
-        self._solves = self._counter("solves", "Batches answered.", "stop_reason", _STOP_REASONS.values())
+        self._solves = self._counter(
+            "solves", "Batches given their final revision.", "stop_reason", _STOP_REASONS.values()
+        )
         self._restarts = self._counter(
             "worker_restarts", "Workers replaced.", "cause", [loss.value for loss in Loss]
         )
@@ -46,22 +48,26 @@ class Metrics:
         self.store_connected = self._gauge("store_connected", "0 while a shared store is out of reach.")
         self.store_connected.set(1)
         self.takeovers = self._counter("takeovers", "Scenarios taken up from a shared store.")
-        self.store_writes = self._histogram("store_write_seconds", "One write.", buckets=BRIEF_SECONDS)
+        self.store_writes = self._histogram(
+            "store_write_seconds", "The time that one write takes.", buckets=BRIEF_SECONDS
+        )
         self._acknowledgements = self._histogram(
             "acknowledgement_seconds", "From a batch's arrival until it is stored.", buckets=BRIEF_SECONDS
         )
         self._first = self._histogram("first_revision_seconds", "From a batch's arrival to its repair.")
-        self._final = self._histogram("final_revision_seconds", "From a batch's arrival to its last answer.")
+        self._final = self._histogram("final_revision_seconds", "From a batch's arrival to its final plan.")
         self._stages = self._histogram("stage_seconds", "A stage's time in one optimiser run.", "stage")
         for stage in Stage:
             self._stages.labels(stage.value)
         self.watchers = self._gauge("watchers", "Open watch streams.")
         self._sending_since: dict[object, float] = {}
-        self._gauge("stalled_readers", "Streams that are not being read.").set_function(self._stalled_readers)
+        self._gauge("stalled_readers", "Streams unread for over 5 s.").set_function(self._stalled_readers)
         self.workers = self._gauge("workers", "Warm workers, busy or not.")
         self.queued_solves = self._gauge("queued_solves", "Solves that wait for a worker.")
-        self._owned = self._gauge("scenario_owned", "1 on the server that owns it.", "scenario")
-        self._reported = self._gauge("last_report_timestamp_seconds", "When events last came.", "scenario")
+        self._owned = self._gauge("scenario_owned", "1 on the server that owns the scenario.", "scenario")
+        self._reported = self._gauge(
+            "last_report_timestamp_seconds", "When events were last reported.", "scenario"
+        )
         self._proposals = self._gauge("proposal_waiting", "1 while a proposal waits.", "scenario")
         self._of_revision = {each: self._gauge(each.name, each.meaning, "scenario") for each in OF_REVISION}
         self._of_running = {each: self._gauge(each.name, each.meaning, "scenario") for each in OF_RUNNING}
