@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from tests.manual import PAGES, REFERENCE, ROOT, commands, fences, name_of, prose
+from tests.manual import PAGES, REFERENCE, ROOT, commands, fences, name_of, prose, words
 from tests.public.promises import promised
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -74,3 +74,7 @@ def test_the_readme_is_short_and_leads_to_every_page():
     for page in reached:
         reached += {target for target, _ in links(page) if target in PAGES} - set(reached)
     assert [name_of(page) for page in PAGES if page not in reached] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(words(page)) for page in PAGES if page.parent != REFERENCE) <= 30_000
