@@ -17,8 +17,8 @@ def chromium_path() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
-    if (path := chromium_path()) is None:
+def chromium(path: str | None = None) -> Iterator[Browser]:
+    if (path := path or chromium_path()) is None:
         raise InputError(MISSING)
     with sync_playwright() as driver, closing(driver.chromium.launch(executable_path=path)) as browser:
         yield browser

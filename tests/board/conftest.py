@@ -1,5 +1,6 @@
 """Real Chromium. Every tab is watched for errors in its console."""
 
+import shutil
 from contextlib import closing
 
 import pytest
@@ -12,12 +13,16 @@ from tests.serving import PATIENCE
 @pytest.fixture(scope="module")
 def window():
     """Not for the whole session, as Playwright keeps an event loop running in this thread."""
-    if chromium_path() is None:
+    # The shell is the same engine without the browser's own window, which would be drawn in software.
+    if (path := shutil.which("chromium-headless-shell") or chromium_path()) is None:
         pytest.skip(MISSING)
     expect.set_options(timeout=PATIENCE * 1000)
     # The browser's zone is not the scenario's, so that a time shown in the wrong one is noticed.
     settings = {"viewport": {"width": 1366, "height": 768}, "timezone_id": "Asia/Tokyo"}
-    with chromium() as browser, closing(browser.new_context(**settings, reduced_motion="reduce")) as context:
+    with (
+        chromium(path) as browser,
+        closing(browser.new_context(**settings, reduced_motion="reduce")) as context,
+    ):
         context.set_default_timeout(PATIENCE * 1000)
         yield context
 
