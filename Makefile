@@ -11,8 +11,10 @@ READY := .venv/.installed
 # One process more than there are cores, as tests of servers often wait.
 JOBS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1)
 PYTEST = $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist worksteal
+# Otherwise each of pytest's processes would rewrite and compile every test, in every run.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help install demo test test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled bench-freight constraints
+.PHONY: help install demo test test-long test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled bench-freight constraints
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
@@ -33,14 +35,17 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY) ## Recover from a disruption through a real server on loopback
 	$(BIN)/turnback demo
 
-test: $(READY) ## Run the tests (ARGS go to pytest; JOBS=0 runs them in one process)
-	$(PYTEST) $(ARGS)
+test: $(READY) ## Run all but the long tests (ARGS go to pytest; JOBS=0 runs them in one process)
+	$(PYTEST) -m 'not long' $(ARGS)
+
+test-long: $(READY) ## Run the tests in Chromium and on PostgreSQL, those of the benchmarks, and the random trials
+	$(PYTEST) -m long $(ARGS)
 
 test-docs: $(READY) ## Type every command that the README and docs/ show (needs curl, npm and OpenSSL)
 	$(PYTEST) tests/docs $(ARGS)
 
 test-feeds: $(READY) ## Run the tests on real operators' data, in the folders named by TURNBACK_FEEDS, TURNBACK_CASES, TURNBACK_SCHRIJVER and TURNBACK_DISPLIB
-	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) tests/feeds --maxprocesses 4 --dist loadgroup $(ARGS)
 
 test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs PostgreSQL; about 15 minutes)
 	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)

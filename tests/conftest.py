@@ -5,6 +5,7 @@ import itertools
 import signal
 
 import pytest
+from hypothesis import is_hypothesis_test
 
 from tests.forks import fork_workers
 from tests.serving import start_server
@@ -16,10 +17,30 @@ _numbers = itertools.count(1)
 fork_workers()
 
 
-def pytest_collection_finish():
-    """Spares the collector from going through every imported module again and again."""
-    gc.freeze()
-    gc.set_threshold(20_000)
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Spares the garbage collector from going through every imported module again and again."""
+    gc.set_threshold(100_000)
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(20_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in filter(_is_long, items):
+        item.add_marker("long")
+
+
+def _is_long(item):
+    """Whole kinds are left to `make test-long`, and never a test just for being slow."""
+    values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    names = {*item.fixturenames, *(value for value in values if isinstance(value, str))}
+    needs_a_program = not names.isdisjoint({"window", "postgres", "postgresql"})
+    is_random = is_hypothesis_test(item.obj) or item.path.stem.endswith("against_exhaustive_search")
+    return needs_a_program or is_random or item.path.parent.name in ("benchmarks", "fuzzing")
 
 
 @pytest.fixture(scope="session", autouse=True)

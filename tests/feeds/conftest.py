@@ -13,6 +13,16 @@ from tests.store.conftest import postgres  # noqa: F401
 from turnback.client import Client
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process takes all of a file's tests, or of a feed's, so that each feed is imported once."""
+    for item in items:
+        feed = item.callspec.params.get("name") if hasattr(item, "callspec") else None
+        item.add_marker(
+            pytest.mark.xdist_group(feed if feed and "day_of" in item.fixturenames else item.path.stem)
+        )
+
+
 def _folder(variable, contents):
     if not os.environ.get(variable):
         pytest.fail(f"set {variable} to the folder of {contents}", pytrace=False)

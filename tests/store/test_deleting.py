@@ -19,7 +19,10 @@ FAILURE = batch("07:00", UnitFailed("L2"))
 NUMBERS = itertools.count()
 
 
-@pytest.fixture(params=["sqlite", "owner", "other"])
+# The last two are on PostgreSQL.
+@pytest.fixture(
+    params=["sqlite", *(pytest.param(each, marks=pytest.mark.long) for each in ("owner", "other"))]
+)
 def servers(request, tmp_path, caplog):
     """The scenario's owner, and the server that is to delete it. Neither may raise an alarm."""
     location = tmp_path / "test.db" if request.param == "sqlite" else request.getfixturevalue("database")
