@@ -84,7 +84,10 @@ def _described(name, thing):
 
 
 def _members(name, kind):
-    own = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else vars(kind)
+    if dataclasses.is_dataclass(kind):
+        own = [field.name for field in dataclasses.fields(kind)]
+    else:
+        own = [key for base in kind.__mro__ if base.__module__.startswith("turnback.") for key in vars(base)]
     return [member for member in own if not member.startswith("_")] + FURTHER_MEMBERS.get(name, "").split()
 
 

@@ -1,25 +1,18 @@
 """A connection to a service, in the API's own messages."""
 
-import getpass
-import math
 import secrets
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
-from operator import methodcaller
-from typing import Any, Self, TypeVar
-from urllib.parse import quote
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 import grpc
 
-from turnback.client.channels import Access
-from turnback.client.errors import LooksLikeASlip, NotKept, Unreachable
-from turnback.client.servers import Asked, Given, RetryPolicy, Servers, Single, Streaming
-from turnback.formats.defaults import DEFAULT_ADDRESS
+from turnback.client.calling import Calling
+from turnback.client.errors import NotKept
+from turnback.client.servers import RetryPolicy
+from turnback.client.streams import Revisions, each_once, paged, reviewed, revisions_in
 from turnback.formats.messages.options import options_message
 from turnback.formats.messages.times import duration, timestamp
-from turnback.formats.wire import CALLER_KEY, Address
 from turnback.railway import InputError
 from turnback.recovery import SolveOptions
 from turnback.v1 import control_calls_pb2 as control_calls
@@ -38,14 +31,8 @@ from turnback.v1.running_day_pb2 import RunningDay
 from turnback.v1.scenario_pb2 import Scenario, Weights
 from turnback.v1.verdict_pb2 import Verdict
 
-Revisions = Generator[Revision, None, None]
-Entry = TypeVar("Entry", HistoryEntry, Bulletin)
 
-# Ample for a restart, or for another server to take over.
-DEFAULT_RETRY_SECONDS = 30.0
-
-
-class Client:
+class Client(Calling):
     """Safe to share between threads. Every call may raise a `ClientError`.
 
     A stream's request is sent when the method is called, and its errors are raised as it is read.
@@ -56,40 +43,6 @@ class Client:
     for the next. When all have failed, `on_outage` is told, and they are tried for `retry_for` more seconds:
     by default 30, and for ever in a watch. A call that is not safe to repeat is sent at most once.
     """
-
-    def __init__(
-        self,
-        server: str | Sequence[str] = DEFAULT_ADDRESS,
-        *,
-        access: Access | None = None,
-        timeout: float = 60.0,
-        caller: str | None = None,
-        retry_for: float | None = None,
-        silence: float = 10.0,
-        on_outage: Callable[[Unreachable], None] = lambda error: None,
-    ) -> None:
-        if retry_for is not None and not retry_for >= 0:
-            raise InputError(f"the time to retry for must be 0 or more seconds, not {retry_for:g}")
-        if not 2 <= silence <= 3600:
-            raise InputError(f"silence must be from 2 to 3600 seconds, not {silence:g}")
-        listed = (server if isinstance(server, str) else ",".join(server)).split(",")
-        addresses, access = [Address.parse(each.strip()) for each in listed], access or Access()
-        metadata = [(CALLER_KEY, quote(_user_name() if caller is None else caller, errors="replace"))]
-        if access.token:
-            metadata.append(("authorization", f"Bearer {access.token}"))
-        self._servers = Servers(addresses, access, tuple(metadata), silence, on_outage)
-        self._timeout, self._silence = timeout, silence
-        self._retry_for = DEFAULT_RETRY_SECONDS if retry_for is None else retry_for
-        self._watch_retry_for = math.inf if retry_for is None else retry_for
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._servers.close()
 
     def load(
         self,
@@ -165,9 +118,9 @@ class Client:
             with_remarks=on_remark is not None,
         )
         # The events' ids make a repeat harmless, and its stream rejoins the same solve.
-        policy = RetryPolicy(options.budget + self._timeout, self._retry_for, is_news=_each_once())
+        policy = RetryPolicy(options.budget + self._timeout, self._retry_for, is_news=each_once())
         responses = self._servers.follow(lambda stub: stub.ReportEvents, request, policy)
-        return _revisions(_reviewed(responses, on_remark))
+        return revisions_in(reviewed(responses, on_remark))
 
     def undo(
         self,
@@ -221,7 +174,7 @@ class Client:
         policy = RetryPolicy(
             None, self._watch_retry_for, is_news=keep_place, silence=self._silence, on_break=resumed.set
         )
-        return _revisions(self._servers.follow(lambda stub: stub.WatchRevisions, request, policy))
+        return revisions_in(self._servers.follow(lambda stub: stub.WatchRevisions, request, policy))
 
     def revision(self, scenario_id: str, *, number: int = 0) -> Revision:
         """The revision in force, or the one of that number."""
@@ -301,7 +254,7 @@ class Client:
     def history(self, scenario_id: str, *, after: int = 0) -> Iterator[HistoryEntry]:
         """Who did what, oldest first, from the entry after number `after`. Pages are fetched as needed."""
         request = control_calls.ListHistoryRequest(scenario_id=scenario_id, after_number=after)
-        return _paged(request, lambda: self._ask(lambda stub: stub.ListHistory, request).entries)
+        return paged(request, lambda: self._ask(lambda stub: stub.ListHistory, request).entries)
 
     def note(self, scenario_id: str, text: str) -> None:
         """Writes a free entry into the history. It changes no plan."""
@@ -321,7 +274,7 @@ class Client:
         request = control_calls.ListBulletinsRequest(
             scenario_id=scenario_id, station_id=station_id, after_number=after
         )
-        return _paged(request, lambda: self._ask(lambda stub: stub.ListBulletins, request).bulletins)
+        return paged(request, lambda: self._ask(lambda stub: stub.ListBulletins, request).bulletins)
 
     def check(
         self, scenario: str | Scenario, *, plan: Plan | None = None, events: Iterable[Event] = ()
@@ -342,7 +295,7 @@ class Client:
         request = recovery_calls.RecoverRequest(
             scenario=scenario, events=events, options=options_message(options)
         )
-        return _revisions(self._suppose(lambda stub: stub.Recover, request, options))
+        return revisions_in(self._suppose(lambda stub: stub.Recover, request, options))
 
     def _require_same_series(self, seen: Revision) -> None:
         """A scenario that is deleted and loaded again counts from 1 anew, so numbers alone cannot tell."""
@@ -359,73 +312,3 @@ class Client:
                 f"scenario {seen.scenario_id!r} has been deleted and loaded again; "
                 "start from the revision in force",
             )
-
-    def _ask(self, method: "Single[Asked, Given]", request: Asked) -> Given:
-        """For a call that does no harm if it is repeated."""
-        return self._servers.ask(method, request, RetryPolicy(self._timeout, self._retry_for))
-
-    def _ask_once(self, method: "Single[Asked, Given]", request: Asked) -> Given:
-        """For a call whose repeat could undo what others did meanwhile, or be refused for its own success."""
-        return self._servers.ask(method, request, RetryPolicy(self._timeout, self._retry_for, lambda: False))
-
-    def _suppose(
-        self, method: "Streaming[Asked, Given]", request: Asked, options: SolveOptions
-    ) -> Generator[Given, None, None]:
-        """For a solve that the server forgets. Begun again, it would follow good plans with worse ones."""
-        policy = self._until_begun(options.budget + self._timeout, methodcaller("HasField", "revision"))
-        return self._servers.follow(method, request, policy)
-
-    def _until_begun(self, timeout: float | None, is_wanted: Callable[[Any], bool]) -> RetryPolicy:
-        """For a stream that may be sent again only while it has yielded nothing."""
-        begun = threading.Event()
-
-        def is_news(response: Any) -> bool:
-            if wanted := is_wanted(response):
-                begun.set()
-            return wanted
-
-        return RetryPolicy(timeout, self._retry_for, lambda: not begun.is_set(), is_news)
-
-
-def _paged(request: Any, fetch: Callable[[], Sequence[Entry]]) -> Iterator[Entry]:
-    while page := fetch():
-        yield from page
-        request.after_number = page[-1].number
-
-
-def _each_once() -> Callable[[Any], bool]:
-    """A report that is sent again starts with the latest revision, which its caller may have had."""
-    last = 0
-
-    def is_news(response: Any) -> bool:
-        nonlocal last
-        before, last = last, max(last, response.revision.number)
-        return last > before or not response.HasField("revision")
-
-    return is_news
-
-
-def _reviewed(
-    responses: Generator[Any, None, None], on_remark: Callable[[Remark], None] | None
-) -> Generator[Any, None, None]:
-    with closing(responses):
-        for response in responses:
-            if response.questions:
-                raise LooksLikeASlip(response.questions)
-            if on_remark:
-                for remark in response.acknowledgement.remarks:
-                    on_remark(remark)
-            yield response
-
-
-def _revisions(responses: Generator[Any, None, None]) -> Revisions:
-    with closing(responses):
-        yield from (response.revision for response in responses if response.HasField("revision"))
-
-
-def _user_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        # A container may run under a number that has no name.
-        return ""

@@ -9,19 +9,17 @@ from typing import Any, TypeVar
 
 from frozendict import frozendict
 
-from turnback.railway.errors import InputError
+from turnback.railway.events.admission import require_free_locomotives, require_not_misdated
 from turnback.railway.events.blockages import blocked_sections
 from turnback.railway.events.conditions import Window, by_station
 from turnback.railway.events.day import Day
 from turnback.railway.events.incidents import (
     Event,
-    LocomotivesChanged,
     PlanIncident,
     PlatformClosed,
     SectionBlocked,
     ShuntingClosed,
     StorageClosed,
-    TripAdded,
     UnitIncident,
 )
 from turnback.railway.events.obstructions import Obstruction, obstructions
@@ -30,7 +28,6 @@ from turnback.railway.events.revised_day import revise, with_waits
 from turnback.railway.events.withdrawals import standing
 from turnback.railway.model.fleet import Unit, UnitType
 from turnback.railway.model.links import Link
-from turnback.railway.model.locomotives import require_free
 from turnback.railway.model.parking import Parking
 from turnback.railway.model.plan import Assignments, Plan, Units
 from turnback.railway.model.policy import Weights
@@ -38,9 +35,6 @@ from turnback.railway.model.scenario import Scenario
 from turnback.railway.model.timetable import Portion, Trip, held_until, running_order
 
 T = TypeVar("T")
-
-# An event is taken to be misdated if it is so long after the last arrival, or after both it and now.
-LONG_AFTER_THE_DAY, LONG_AFTER_NOW = 24 * 3600.0, 18 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -94,12 +88,12 @@ class Situation:
         """
         batch = sorted(standing(events), key=lambda event: event.time)
         reports = self.reports.adding(self.scenario, batch)
-        self._require_plausible(batch, reports)
+        require_not_misdated(self.scenario, self.now, batch, reports)
         previous = self.previous if plan_in_force is None else Plan(plan_in_force)
         known = self.day_under(previous) if batch and (previous.waits or previous.rescues) else self.day
         scenario = self.scenario if reports.master == self.reports.master else reports.master.scenario
         revised = revise(scenario, known, reports, batch, previous, afresh=scenario is not self.scenario)
-        self._require_free_locomotives(batch, reports, revised)
+        require_free_locomotives(batch, reports, self.trips, revised)
         units = reports.conditions.units
         answered = self.answered if plan_in_force is None else self.reports.events
         situation = Situation(
@@ -387,29 +381,3 @@ class Situation:
 
     def within_notice(self, trip: Trip) -> bool:
         return self.now <= trip.departure < self.now + self.scenario.policy.notice
-
-    def _require_free_locomotives(self, batch: list[Event], reports: Reports, day: Day) -> None:
-        """Judged for the batch as a whole, in which two trips may swap theirs."""
-        named = {}
-        for event in batch:
-            if isinstance(incident := event.incident, LocomotivesChanged):
-                named[incident.trip_id] = event.id
-            elif isinstance(incident, TripAdded) and incident.trip.locomotives:
-                named[incident.trip.id] = event.id
-        if named:
-            whole_of, scheduled = day.unheld.whole_of, reports.timetable.scheduled
-            named |= {part_id: named[whole] for part_id, whole in whole_of.items() if whole in named}
-            require_free(named, day.trips, self.trips, lambda key: scheduled(whole_of.get(key, key)))
-
-    def _require_plausible(self, batch: list[Event], reports: Reports) -> None:
-        """One misdated event would make the whole day the past, for good."""
-        if not (batch and self.scenario.trips) or batch[-1].time <= self.scenario.last_arrival:
-            return
-        event = batch[-1]
-        ends = max([self.scenario.last_arrival, *(trip.arrival for trip in reports.trips.values())])
-        leaps = self.scenario.first_departure <= self.now < ends and event.time > self.now + LONG_AFTER_NOW
-        if event.time > ends + LONG_AFTER_THE_DAY or (event.time > ends and leaps):
-            raise InputError(
-                f"event {event.id!r}: its time is {(event.time - ends) / 3600:,.0f} hours after the "
-                "timetable's last arrival; check its date"
-            )
