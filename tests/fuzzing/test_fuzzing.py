@@ -30,3 +30,7 @@ def test_no_fault_is_found(name, server):
     for seed in range(trials):
         run_trial(name, seed, server, tally)
     assert tally.keys() >= set(expected)
+
+
+def test_a_seed_on_which_a_unit_jumped_to_a_held_trip():
+    run_trial("repaired_day", 143628510, None, Counter())

@@ -85,11 +85,12 @@ class _Stored:
 def _draft(situation: Situation, plan: Plan, revision: pb.Revision) -> Draft:
     """A revision of format 1 has a bound for fewer choices, and may break rules that it did not know.
 
-    It may run trains past a stranded unit, or be without a lock or a departure that has since come back.
+    It may run trains past a stranded unit, or be without a lock or a departure that has since come back,
+    or count a trip as gone that is now still held.
     """
     if not (verdict := check(situation, plan)).valid:
         conditions = situation.reports.conditions
-        if not (conditions.strandings or conditions.locks or situation.day.recalled):
+        if not (conditions.strandings or conditions.locks or situation.day.recalled or situation.day.waits):
             raise InputError(verdict.violations[0].message)
         return first_draft(situation, plan)
     cost, may_not_know_tows = verdict.cost.total, situation.towable and not (plan.towed or plan.rescues)

@@ -14,6 +14,7 @@ from turnback.railway.events.cuts import NO_HOPS, Cuts, CutTimetable, Hop, cut_t
 from turnback.railway.events.day import Day, Departure
 from turnback.railway.events.delays import hold_trips
 from turnback.railway.events.departures import may_run_on, may_take_back, ready_to_run_on, with_departures
+from turnback.railway.events.held_trips import held_for_units_to_come
 from turnback.railway.events.incidents import (
     Event,
     SectionBlocked,
@@ -42,6 +43,8 @@ def revise(
     """The day once a batch, in order of time, has been added to the reports. `afresh`: any train may move."""
     revision = _Revision(scenario, known, reports, batch)
     revision.begin(afresh=afresh)
+    if batch:
+        revision.keep_holding(plan)
     if batch and (_has_blockages(reports) or known.cuts.misses):
         times = [batch[0].time, *(e.time for e in batch if isinstance(e.incident, SectionBlocked))]
         for instant in sorted({max(time, known.now) for time in times}):
@@ -90,7 +93,8 @@ def depends_on_plan(reports: Reports, batch: Sequence[Event], plan: Plan) -> boo
         isinstance(e.incident, UnitStranded) or may_run_on(reports, e) or may_take_back(reports, e)
         for e in batch
     )
-    moves_trains = plan.waits or plan.rescues or (plan.holds and _has_blockages(reports))
+    is_holding = any(until > event.time for until in plan.holds.values() for event in batch)
+    moves_trains = plan.waits or plan.rescues or is_holding or (plan.holds and _has_blockages(reports))
     return recalls or bool(batch and moves_trains)
 
 
@@ -113,6 +117,13 @@ class _Revision:
         )
         self.day = replace(self.day, rescues=rescues)
         self._cut(known.cuts, waits, afresh=afresh or known.now == -math.inf)
+
+    def keep_holding(self, plan: Plan) -> None:
+        """The trip that one waits for may itself be held for a unit."""
+        for _ in plan.holds:
+            if not (holds := by_trip(held_for_units_to_come(self._known, self.day, plan))):
+                return
+            self._cut(self.day.cuts, with_later(self.day.waits, holds))
 
     def wait(self, waits: Waits, rescues: Iterable[Rescue], plan: Plan) -> None:
         """A trip that waits gets back all that it can still run."""

@@ -13,6 +13,7 @@ from turnback.railway.events.admission import require_free_locomotives, require_
 from turnback.railway.events.blockages import blocked_sections
 from turnback.railway.events.conditions import Window, by_station
 from turnback.railway.events.day import Day
+from turnback.railway.events.held_trips import without_spent_holds
 from turnback.railway.events.incidents import (
     Event,
     PlanIncident,
@@ -103,7 +104,7 @@ class Situation:
 
     def with_previous(self, plan: Assignments) -> "Situation":
         """The same day with another plan in force, as far as reports of what really ran allow."""
-        plan = Plan(plan)
+        plan = without_spent_holds(self.day, Plan(plan))
         corrections = {**self.day.recalled, **self.reports.conditions.corrections}
         if corrections := {t: units for t, units in corrections.items() if self.day.has_left(t)}:
             plan = Plan(plan.merged(corrections), parking=plan.parking)
