@@ -10,6 +10,8 @@ COUPLINGS_PER_CHANGE = 5.0
 LEAST_CHANGE_PRICE = 0.01
 # A trip that a revision has changed is changed again only for this share of the price besides.
 SECOND_CALL_SHARE = 0.1
+# A rescue is arranged with drivers, signallers and a stranded train, so changing it counts as so many trips.
+CHANGES_PER_RESCUE = 10
 
 
 def is_calm(situation: Situation, options: SolveOptions) -> bool:
@@ -32,7 +34,8 @@ def disturbance(situation: Situation, plan: Plan) -> float:
     """The price of a plan's changes. A trip for which more cars are asked is meant to change."""
     changed, trips = _changes(situation, situation.previous, plan), as_run(situation, plan).trips
     count = sum(not trips[change.trip_id].requests for change in changed)
-    return change_price(situation) * (count + _waits_withdrawn(situation, plan))
+    count += _waits_withdrawn(situation, plan) + CHANGES_PER_RESCUE * _rescues_changed(situation, plan)
+    return change_price(situation) * count
 
 
 def weighed(situation: Situation, plan: Plan) -> float:
@@ -44,6 +47,16 @@ def _waits_withdrawn(situation: Situation, plan: Plan) -> int:
     """Trains that were told to wait, and no longer do. A new wait has its own cost, as a cut has."""
     told = situation.previous.waits
     return sum(key not in plan.waits and its[-1].until > situation.now for key, its in told.items())
+
+
+def _rescues_changed(situation: Situation, plan: Plan) -> int:
+    """Those that have been announced, and now have other units, times or ends. Their trip ids stay alike."""
+    told = {} if situation.is_as_run else situation.previous.rescues
+    return sum(
+        plan.rescues.get(each.unit_id) != rescue
+        for each in (situation.obstructions if told else ())
+        if each.is_open and (rescue := told.get(each.unit_id)) and rescue.runs
+    )
 
 
 def improves(situation: Situation, options: SolveOptions, plan: Plan, other: Plan) -> bool:
