@@ -8,8 +8,9 @@ import pytest
 from tests.briefing.internals import whereabouts_now
 from tests.briefing.test_next_day import DAY, next_day, opened
 from tests.formats.crewed import crewed
-from tests.tiny import after, at, tiny
+from tests.tiny import after, at, plan_with, tiny
 from turnback import railway as r
+from turnback.briefing import carry_over, traced_changes
 from turnback.briefing.next_day.opening import Opening
 from turnback.recovery import repair
 
@@ -116,3 +117,26 @@ def test_master_data_carries_over_unless_the_next_day_has_changed_it_too():
     assert (tomorrow.scenario.stations["A"].min_turn, tomorrow.type_of["H1"].seats) == (240, 400)
     assert tomorrow.trips["workshop/S2"].departure == visit.due
     assert "Master data, from next's own scenario: weights.taxi of the policy." in notes(today, own)
+
+
+@pytest.mark.parametrize(
+    "new_value",
+    [
+        r.PolicyChanged(r.Policy(r.Weights(coupling=60.0))),
+        r.UnitTypeChanged(r.UnitType("L", cost_per_km=2.5)),
+    ],
+)
+def test_a_new_value_is_the_cause_only_of_the_changes_that_nothing_else_explains(new_value):
+    today = after(tiny(), "12:00", new_value, r.UnitFailed("L2"))
+    planned = replace(next_day(tiny()), plan=tiny().plan)
+    at_home = [r.UnitLocated(unit.id, unit.station_id) for unit in planned.units.values()]
+    today = after(today, "12:01", *at_home)
+    tomorrow = r.open_day(planned).after(carry_over(today, repair(today), planned))
+    value, failure = (event.id for event in tomorrow.reports.events)
+    traced = traced_changes(tomorrow, plan_with(planned.plan, local="S2", last="L1"))
+    assert {change.trip_id: cause.event_ids for change, cause in traced} == {
+        "local": (failure,),
+        "last": (value,),
+    }
+    swapped = traced_changes(tomorrow, plan_with(planned.plan, back="L1", last="L1", local="S1"))
+    assert {cause.event_ids for _, cause in swapped} == {(failure,)}

@@ -17,6 +17,7 @@ from turnback.railway import (
     Change,
     DemandChanged,
     Event,
+    PolicyChanged,
     Situation,
     TripAdded,
     TripCancelled,
@@ -28,6 +29,7 @@ from turnback.railway import (
     UnitLocated,
     UnitRestricted,
     UnitStranded,
+    UnitTypeChanged,
     locks_of,
     trains,
 )
@@ -50,6 +52,7 @@ class Touches:
     def __init__(self, situation: Situation, fresh: Collection[str] | None = None) -> None:
         self._situation = situation
         self._on_trip: dict[str, list[str]] = defaultdict(list)
+        self._on_values: dict[str, list[str]] = defaultdict(list)
         self._on_running: dict[str, list[str]] = defaultdict(list)
         self._on_unit: dict[str, list[Event]] = defaultdict(list)
         self._closures: dict[str, list[Event]] = defaultdict(list)
@@ -113,6 +116,10 @@ class Touches:
     def on_trip(self, trip_id: str) -> list[str]:
         return self._on_trip.get(trip_id, [])
 
+    def on_values(self, trip_id: str) -> list[str]:
+        """The changes of the policy or of a type that it runs under. They bear on nearly every trip."""
+        return self._on_values.get(trip_id, [])
+
     def on_running(self, trip_id: str) -> list[str]:
         """Those of a trip's events that change when, where or how it runs, and not just what it wants."""
         return self._on_running.get(trip_id, [])
@@ -166,8 +173,11 @@ class Touches:
     def _note(self, event: Event) -> None:
         incident = event.incident
         if isinstance(incident, MasterIncident):
+            noted = (
+                self._on_values if isinstance(incident, PolicyChanged | UnitTypeChanged) else self._on_trip
+            )
             for trip_id in trips_under(self._situation, incident):
-                self._on_trip[trip_id].append(event.id)
+                noted[trip_id].append(event.id)
         if isinstance(incident, UnitIncident | UnitChange):
             self._on_unit[incident.unit_id].append(event)
         elif isinstance(incident, StationClosure):
@@ -274,6 +284,7 @@ class Touches:
         lock = locks_of(situation).kept.get(trip_id, units)
         return bool(
             self.on_trip(trip_id)
+            or self.on_values(trip_id)
             or lock != units
             or any(unit_id in self._on_unit or self._lets_down(trip_id, unit_id) for unit_id in units)
             or any(t not in situation.trips or self.passed_on(t, trip_id) for t in came_on)

@@ -3,6 +3,7 @@
 A change is a knock-on if steps lead from it, through changed trips alone, to a trip that an event bears on.
 It takes the events of the nearest such trip, so that a bad day's changes do not all point to all of its
 events. What is left is traced only if a station needs it: for its stock at the end of the day, or for room.
+A new policy or type could explain any change, so it is the cause only of those that nothing else explains.
 """
 
 from collections import deque
@@ -66,8 +67,11 @@ class Tracer:
             return ()
         rerouting = Rerouting(self._diagrams, plan, changed)
         tracing = _Tracing(rerouting, self.touches, drivers)
-        while (group_of := tracing.untraced_groups()) and (needs := self._needs(rerouting, group_of)):
-            tracing.meet(needs)
+        while group_of := tracing.untraced_groups():
+            if needs := self._needs(rerouting, group_of):
+                tracing.meet(needs)
+            elif not tracing.put_down_to_new_values(self.touches):
+                break
         return tuple((change, tracing.causes.get(change.trip_id, UNTRACED)) for change in changed)
 
     def untraced(self, plan: Plan) -> tuple[Change, ...]:
@@ -122,6 +126,17 @@ class _Tracing:
                 event_ids = self.causes[via].event_ids if via else tuple(dict.fromkeys(event_ids))
                 self.causes[trip_id] = Cause(trace, event_ids, via, via_station_id=station_id)
                 self._spread([trip_id])
+
+    def put_down_to_new_values(self, touches: Touches) -> bool:
+        """Whether that has traced any more."""
+        found = {
+            trip_id: Cause(Trace.DIRECT, tuple(event_ids))
+            for trip_id in self._changes
+            if trip_id not in self.causes and (event_ids := touches.on_values(trip_id))
+        }
+        self.causes |= found
+        self._spread(found)
+        return bool(found)
 
     def untraced_groups(self) -> dict[str, int]:
         """The same number for the untraced changes between which steps lead."""
