@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.server.internals import plan_from_message, plan_message, scenario_message
-from tests.serving import AMPLE, CHEAPEST, MANUAL, messages, start_server
+from tests.serving import AMPLE, CHEAPEST, MANUAL, eventually, messages, start_server
 from tests.tiny import after, at, plan_with, tiny
 from turnback.client import Client, Overtaken, Refused
 from turnback.railway import DemandChanged, Policy, TimePassed, UnitFailed, Weights
@@ -134,3 +134,17 @@ def test_a_restart_comes_to_the_same_state_whatever_the_clock_then_says(tmp_path
         assert client.status("tiny").in_force_verdict.measures.trips == 0
         wall.time = "08:45"
         assert client.status("tiny") == status
+
+
+@pytest.mark.parametrize("control", [WALL, Control(clock=CLOCK_WALL, approval=MANUAL.approval)])
+def test_an_overdue_repair_is_planned_for_with_no_further_report(client, day, control):
+    *_, hopeful = client.report(day, messages("07:00", UnitFailed("L2", until=at("08:30"))), options=AMPLE)
+    assert plan_from_message(hopeful.plan)["local"] == ("L2",)
+    client.set_control(day, control)
+    stored, wall.time = len(client.scenario(day).batches), "08:31"
+    eventually(lambda: len(client.scenario(day).batches) > stored)
+    final = next(each for each in client.watch(day, after=hopeful.number) if each.final)
+    assert (final.now.seconds, "L2" in plan_from_message(final.plan)["local"]) == (at("08:31"), False)
+    assert final.standing == (pb.STANDING_PROPOSED if control.approval else pb.STANDING_IN_FORCE)
+    assert {tuple(change.cause.event_ids) for change in final.changes} == {("07:00/1",)}
+    assert len(client.scenario(day).batches) == stored + 1

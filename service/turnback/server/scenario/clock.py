@@ -1,8 +1,9 @@
 """Following the wall clock.
 
-No timer runs. Whoever reads a scenario adds the time that has passed for themselves, and it is stored, as a
-batch of one `time_passed` event, only along with a revision that depends on it. A quiet day therefore
-writes nothing, and a restart needs no clock to come to the same state.
+Whoever reads a scenario adds the time that has passed for themselves, and it is stored, as a batch of one
+`time_passed` event, only along with a revision that depends on it. A quiet day therefore writes nothing, and
+a restart needs no clock to come to the same state. The planner looks at the clock by itself only while a unit
+is expected back, as no report says that a repair is overdue.
 """
 
 import math
@@ -44,6 +45,15 @@ class Clock:
             trip.departure < now or then + notice <= trip.departure < now + notice
             for trip in with_other_units(situation, state.plan, plan)
         )
+
+    def awaits_repair(self, state: State) -> bool:
+        """Whether time alone can still make a unit overdue."""
+        expected = state.reported.expected_back.values() if state.follows_clock else ()
+        return any(time < math.floor(_end_of_day(state.reported)) for time in expected)
+
+    def is_repair_overdue(self, state: State) -> bool:
+        """Whether the time for which a unit was expected back has passed since the latest batch."""
+        return self.awaits_repair(state) and min(state.reported.expected_back.values()) < self._now(state)
 
     def require_not_ahead(self, state: State, events: Iterable[Event]) -> None:
         now = self.read()

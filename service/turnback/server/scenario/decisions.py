@@ -3,7 +3,7 @@
 Each is a job for the planner, and is judged against every report that was acknowledged before it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from turnback.formats.messages.plans import plan_from_message
@@ -11,7 +11,7 @@ from turnback.formats.messages.revisions import Draft
 from turnback.formats.words import choice_name
 from turnback.railway import Event, InputError, Plan, Situation, changes, check, parked
 from turnback.railway.events.withdrawals import edit_id
-from turnback.runner.answers import Answer, Request
+from turnback.runner.answers import Answer
 from turnback.runner.drafts import with_bound
 from turnback.server.auth.signature import Signature
 from turnback.server.errors import Overtaken
@@ -56,7 +56,7 @@ def accept(planner: Planner, number: int, alternative: int, signature: Signature
             plan = plan_from_message(conflicts.open_proposal(state, feed, number).plan)
         if reason := conflicts.missed_departure(state, planner.clock, plan):
             if conflicts.missed_departure(state, planner.clock, state.latest_plan):
-                _solve_again(planner)
+                planner.solve_again()
             name, waits = choice_name(number, alternative), conflicts.what_waits(planner.state)
             raise Overtaken(f"{name} is overtaken by departures, and {waits}: {reason}")
         plan = parked(state.situation, plan)
@@ -123,7 +123,7 @@ def set_control(planner: Planner, wanted: Control, signature: Signature) -> Cont
     # From now on nobody will be asked, so nothing may be left waiting or invalid.
     unattended = state.needs_approval and control.approval == APPROVAL_AUTOMATIC
     if unattended and (state.proposal or not left_unchanged(state.after(())).valid):
-        _solve_again(planner, [entry], control)
+        planner.solve_again([entry], control)
     else:
         planner.writer.set_control(control, entry)
     return control
@@ -165,11 +165,3 @@ def _valid_draft(situation: Situation, plan: Plan) -> Draft:
     if not (verdict := check(situation, plan)).valid:
         raise InputError(f"the plan breaks the rules: {conflicts.broken_rules(verdict)}")
     return Draft(situation, plan, verdict)
-
-
-def _solve_again(
-    planner: Planner, entries: Sequence[HistoryEntry] = (), control: Control | None = None
-) -> None:
-    """A solve with no new events, on the terms of the latest report."""
-    state = planner.writer.add_own_batch(Request((), planner.state.options), entries, control)
-    planner.repair_from(state.proposed_plan)

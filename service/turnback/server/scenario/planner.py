@@ -32,6 +32,7 @@ from turnback.server.scenario.what_ifs import WhatIfs
 from turnback.server.scenario.writer import NewRevision, Writer
 from turnback.server.store.checkpoints import checkpoint_message
 from turnback.v1 import checkpoint_pb2
+from turnback.v1.control_pb2 import Control, HistoryEntry
 from turnback.v1.revision_pb2 import STANDING_IN_FORCE, STOP_REASON_CANCELLED, Revision
 
 log = logging.getLogger(__name__)
@@ -40,6 +41,8 @@ log = logging.getLogger(__name__)
 # the cores to the optimiser. No batch waits for more than a share of its budget.
 PAUSE_PER_REPAIR, LONGEST_PAUSE_SHARE = 4.0, 0.2
 RETRY_SECONDS = 1.0
+# The wall clock may be set, so it is looked at this often instead of being waited for.
+CLOCK_SECONDS = 1.0
 # In a stream, a repair that raises the cost by this share is tried another way too.
 POOR_REPAIR = 0.025
 # A restore replays the batches since the checkpoint, and one takes far longer while a line is blocked.
@@ -86,6 +89,11 @@ class Planner(Loop):
             # Time has moved past it meanwhile, as it could for ever in a stream.
             with self.holding_reports():
                 self._try_repair(rival)
+
+    def solve_again(self, entries: Sequence[HistoryEntry] = (), control: Control | None = None) -> None:
+        """A solve with no new events, on the terms of the latest report."""
+        state = self.writer.add_own_batch(Request((), self.state.options), entries, control)
+        self.repair_from(state.proposed_plan)
 
     def put(self, new: NewRevision, may_precede: Callable[[list[Event]], bool] = lambda news: True) -> bool:
         """Publishes it, unless there are later batches that it may not go ahead of.
@@ -210,6 +218,9 @@ class Planner(Loop):
                 elif error and not isinstance(error, InputError | Overtaken):
                     raise error
         with self._surviving_errors():
+            if self.clock.is_repair_overdue(self.state):
+                with self._postponing():
+                    self.solve_again()
             if self._repair_time() <= time.monotonic():
                 self.repair_or_postpone()
             if (answers := self._supervisor.step()) or self._retry <= time.monotonic():
@@ -220,7 +231,8 @@ class Planner(Loop):
     def _seconds_to_wait(self) -> float | None:
         due = min(self._repair_time(), self._retry if self._unstored else math.inf)
         orders = None if self._orders_given_for == self.state.latest.number else RETRY_SECONDS
-        waits = self._supervisor.timeout(), max(due - time.monotonic(), 0.0), orders
+        clock = CLOCK_SECONDS if self.clock.awaits_repair(self.state) else None
+        waits = self._supervisor.timeout(), max(due - time.monotonic(), 0.0), orders, clock
         return min((wait for wait in waits if wait is not None and wait < math.inf), default=None)
 
     def _finish(self) -> None:
