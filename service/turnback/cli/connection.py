@@ -164,7 +164,7 @@ def names_a_loaded_day(context: typer.Context, scenario: str) -> bool:
 
 @contextmanager
 def sure_to_stop(grace: float = 5.0) -> Iterator[None]:
-    """Ctrl-C ends the program within `grace` seconds, even if it comes at a moment when a call loses it."""
+    """Ctrl-C ends the program within `grace` seconds, even if Python drops it, as it does in a finalizer."""
     timer = threading.Timer(grace, os._exit, [128 + signal.SIGINT])
     timer.daemon = True
 
@@ -180,6 +180,6 @@ def sure_to_stop(grace: float = 5.0) -> Iterator[None]:
     try:
         yield
     finally:
-        timer.cancel()
+        # A timer that has started runs on, as the program may yet hang on its way out.
         if is_ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)

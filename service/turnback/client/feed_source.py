@@ -70,7 +70,7 @@ class FeedSource:
         """The feed's content, which is not sent again if it has not changed. Raises `FeedError`."""
         try:
             with asyncio.Runner(loop_factory=_Loop) as runner:
-                return runner.run(asyncio.wait_for(self._fetch(), self._timeout))
+                return runner.run(self._fetch_in_time())
         except TimeoutError:
             raise FeedError(f"no whole answer within {self._timeout:g} s") from None
         except httpx.ConnectError as error:
@@ -78,6 +78,11 @@ class FeedSource:
         except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError) as error:
             # The library's own words may quote the request or the answer.
             raise FeedError(f"a broken answer ({type(error).__name__})") from None
+
+    async def _fetch_in_time(self) -> bytes:
+        # Ctrl-C comes as a cancellation, which Python 3.11's `wait_for` drops if the fetch ends just then.
+        async with asyncio.timeout(self._timeout):
+            return await self._fetch()
 
     async def _fetch(self) -> bytes:
         url, own_headers = self._url, self._headers

@@ -17,6 +17,8 @@ from turnback.v1.revision_pb2 import Revision
 
 MOST_DOUBLINGS = 4
 LONGEST_BACK_OFF = 300.0
+# Python answers a signal that another thread takes, such as one of gRPC's, only once this one wakes.
+LONGEST_SLEEP = 0.25
 # How far a feed's clock may be from this machine's. A scenario's "now" never moves back.
 CLOCK_SLACK = 600.0
 
@@ -52,7 +54,8 @@ class Follower:
         """Polls this many times, or for ever."""
         done, due = 0, time.monotonic()
         while done != polls:
-            time.sleep(max(0.0, due - time.monotonic()))
+            while (left := due - time.monotonic()) > 0:
+                time.sleep(min(left, LONGEST_SLEEP))
             began, wait = time.monotonic(), self._interval
             for news in self.poll():
                 wait = news.wait if isinstance(news, Setback) else wait
