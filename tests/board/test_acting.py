@@ -74,14 +74,14 @@ def test_a_move_is_tried_on_top_of_a_what_if_and_reported_with_it(board, client,
 
 def test_a_move_has_no_lock_forgets_its_note_and_leaves_its_new_unit_selected(board, client, scenario_id):
     page = board()
-    for note, ending in ("never mind", "Discard"), ("", "Put in force"):
+    for note, ending in ("never mind", "Discard"), ("nor this", "Escape"), ("", "Put in force"):
         bar(page, "L2", "local").click()
         press(page, "Move")
         page.get_by_label("To unit").select_option(label="L3")
         expect(page.get_by_role("status", name="Verdict")).to_contain_text("keeps every rule")
         expect(page.get_by_role("button", name="Lock", exact=True)).to_have_count(0)
         page.get_by_label("Note for the history").press_sequentially(note)
-        press(page, ending)
+        page.get_by_role("grid").press(ending) if ending == "Escape" else press(page, ending)
     expect(page.get_by_text("Revision 2 in force")).to_be_visible()
     assert list(client.history(scenario_id))[-1].edited.note == ""
     expect(history_of(page)).to_contain_text("Edited local (L2 → L3)")
@@ -187,6 +187,9 @@ def test_closing_the_form_on_a_stalled_connection_is_not_met_with_silence(board,
 
 
 def test_a_double_click_locks_once_and_a_dropped_lock_can_be_lifted(board, client, scenario_id):
+    def kinds():
+        return [event.WhichOneof("incident") for event in reports(client, scenario_id)]
+
     page = board()
     bar(page, "L2", "local").click()
     page.get_by_role("button", name="Lock", exact=True).dblclick()
@@ -194,13 +197,13 @@ def test_a_double_click_locks_once_and_a_dropped_lock_can_be_lifted(board, clien
     # The second click of a slow double click finds Unlock where Lock was.
     page.get_by_role("button", name="Unlock", exact=True).dispatch_event("click", {"detail": 2})
     list(client.report(scenario_id, messages("08:00", r.UnitFailed("L2")), options=AMPLE))
+    assert kinds() == ["assignment_locked", "unit_failed"]
     dropped = page.get_by_role("list", name="Dropped locks")
     expect(dropped).to_be_visible()
     expect(page.get_by_role("tabpanel", name="Train").get_by_role("button", name="Unlock")).to_be_visible()
     press(dropped, "Unlock local")
     expect(dropped).to_be_hidden()
-    kinds = [event.WhichOneof("incident") for event in reports(client, scenario_id)]
-    assert kinds == ["assignment_locked", "unit_failed", "assignment_unlocked"]
+    assert kinds() == ["assignment_locked", "unit_failed", "assignment_unlocked"]
 
 
 def test_a_unit_and_a_train_are_corrected(board, client, scenario_id):
