@@ -117,7 +117,7 @@ def test_a_hold_for_a_driver_says_so_until_the_train_has_left():
     revision = told(situation, plan)
     assert [(each.trip.id, each.duty_id) for each in revision.holds] == [("out1", "DA")]
     assert [list(each.cause.event_ids) for each in revision.changes] == [["07:50/1"]]
-    assert summary(situation, plan).startswith("Hold out1 4 minutes at A for its driver")
+    assert summary(situation, plan).startswith("Hold out1 for 4 minutes at A until its driver comes")
     for now in (situation, after(situation, "08:02", r.TimePassed(), plan=plan)):
         assert told(now, plan).holds == revision.holds
         assert sum("until 08:04:00 for its driver" in order.message for order in work_orders(now, plan)) == 1

@@ -131,7 +131,7 @@ def test_an_empty_run_to_a_workshop_visit():
     )
     assert said(open_day(scenario), **{"home/1": "S2", "workshop/S2": "S2"})[-4:] == [
         "10:00 Brill: run S2 empty to Aston",
-        "10:10 Aston: stable S2 from the Brill - Aston empty run",
+        "10:10 Aston: stable S2 from the 10:00 empty run",
         "10:30 Aston: take S2 to the workshop",
         "11:30 Aston: take S2 back from the workshop",
     ]

@@ -107,7 +107,7 @@ def test_a_missed_visit_has_a_reason_and_an_unused_path_has_none():
     (missed,) = shortfalls(open_day(scenario), scenario.plan)
     assert missed.trip.id == "workshop/S2"
     assert missed.reason.message == (
-        "S2 is at Brill. It could be ready here from 07:35 by empty run home/1, "
+        "S2 is at Brill. It could be ready here from 07:35 by the 07:15 empty run, "
         "but this plan does not fetch it."
     )
 
@@ -137,10 +137,14 @@ def with_depot(*routes, units=None, **railway):
         (
             ["DB"],
             "08:00",
-            "could be ready here from 08:20 by empty run DB/3, but this plan does not fetch it.",
+            "could be ready here from 08:20 by the 08:00 empty run, but this plan does not fetch it.",
         ),
-        (["DB"], "08:40", "could not be ready here until 09:20, by empty run DB/5."),
-        (["DA", "AB"], "08:20", "could not be ready here until 09:20, by empty runs DA/4 and AB/5."),
+        (["DB"], "08:40", "could not be ready here until 09:20, by the 09:00 empty run."),
+        (
+            ["DA", "AB"],
+            "08:20",
+            "could not be ready here until 09:20, by the 08:30 empty run and the 09:00 empty run.",
+        ),
     ],
 )
 def test_an_uncovered_trip_says_how_soon_the_spare_could_come(routes, now, expected):
@@ -200,7 +204,7 @@ def test_a_unit_that_is_needed_for_an_empty_run_says_what_the_run_is_for(runs, l
         trips={"late": trip("late", late_from, "12:00", "12:30")},
         plan={"local": "", "BD/6": "S2", **runs},
     )
-    assert f"S2 is needed for empty run BD/6 at 09:30, which {purpose}." in why("local", **railway)
+    assert f"S2 is needed for the 09:30 empty run, which {purpose}." in why("local", **railway)
 
 
 def test_a_trip_without_its_train_points_to_the_trip_before_it():

@@ -65,7 +65,7 @@ def test_a_spare_is_fetched_by_an_empty_run():
     plan = plan_with(situation.previous, out="L1 S2", back="L1 S2", last="L1 S2", **{"BA/1": "S2"})
     assert described(situation, plan) == (
         {Remedy.SPARE, Remedy.EMPTY_RUN},
-        "Fetch spare S2 from Brill by empty run BA/1 for out",
+        "Fetch spare S2 from Brill by the 07:15 empty run for out",
     )
 
 
@@ -80,7 +80,7 @@ def test_a_hold_is_a_move_only_in_the_plan_that_makes_it():
     held = make_plan(situation.previous, {"local": at("09:05")})
     assert described(situation, held) == (
         {Remedy.HOLD},
-        "Hold local 5 minutes at Brill; 1,000 passenger-minutes lost",
+        "Hold local for 5 minutes at Brill; 1,000 passenger-minutes lost",
     )
     assert remedies(after(situation, "08:15", TimePassed(), plan=held), held) == set()
 

@@ -56,7 +56,7 @@ def test_a_number_can_be_typed_and_is_all_that_is_shown(server, client, scenario
     said("report", "delay", "2305", "5", "--at", "07:00")
     assert "417" in said("report", "fail", "L2", "--at", "07:10")
     assert "for 417, the 09:00 to Aston" in said("orders")
-    assert "2305 5 min late" in said("history")
+    assert "2305 is 5 min late" in said("history")
 
 
 def test_exports_have_the_name_beside_the_id(tmp_path):

@@ -95,7 +95,7 @@ def _closure(place: str, shut: str) -> str:
 INCIDENTS = {
     "trip_delayed": (
         "delay",
-        "{trip_id} [{departure_delay:late} on departure, and {arrival_delay:late} on arrival"
+        "{trip_id} is [{departure_delay:late} on departure, and {arrival_delay:late} on arrival"
         "|{arrival_delay:late} on arrival|{departure_delay:late}|on time]",
     ),
     "trip_cancelled": ("cancellation", "{trip_id} cancelled"),

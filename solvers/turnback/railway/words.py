@@ -92,16 +92,39 @@ def other_name(situation: Situation, trip_id: str | None) -> str:
     return "" if not trip_id or (label := trip(situation, trip_id)) == trip_id else label
 
 
-def trip_name(trip: Trip) -> str:
+def is_nameless(situation: Situation, trip_id: str) -> bool:
+    """Whether it is an empty run whose id Turnback has made up, and which staff therefore do not know."""
+    if not (trip := situation.trips.get(trip_id) or situation.scheduled.get(trip_id)):
+        return False
+    whole_id = situation.day.unheld.whole_of.get(trip_id, trip_id)
+    is_given = whole_id in situation.scenario.trips or whole_id in situation.reports.added
+    return trip.kind is TripKind.EMPTY and not is_given
+
+
+def trip_in_sentence(situation: Situation, trip_id: str) -> str:
+    """As `trip`, but a nameless empty run goes by its time."""
+    if is_nameless(situation, trip_id):
+        return trip_name(situation, situation.trips.get(trip_id) or situation.scheduled[trip_id])
+    return trip(situation, trip_id)
+
+
+def trip_name(situation: Situation, trip: Trip) -> str:
     """The line and the label, such as "A+ S012", unless the label begins with the line."""
     if trip.kind is TripKind.EMPTY:
-        return f"empty run {trip.id}"
+        if is_nameless(situation, trip.id):
+            return f"the {moment(situation, trip.departure)} empty run"
+        return f"empty run {trip.label}"
     if trip.kind is TripKind.WORKSHOP:
         return "the workshop"
     rest = (label := trip.label).removeprefix(trip.line)
     names_line = rest != label and not rest[:1].isalnum()
-    return f"{trip.line} {label}" if trip.line and not names_line else label
+    if names_line or not trip.line:
+        return label
+    # Two numbers side by side would read as one.
+    are_numbers = trip.line.isdigit() and label[:1].isdigit()
+    return f"{label} of line {trip.line}" if are_numbers else f"{trip.line} {label}"
 
 
 def trip_at(situation: Situation, trip: Trip) -> str:
-    return f"{trip_name(trip)} at {moment(situation, trip.departure)}"
+    name = trip_name(situation, trip)
+    return name if is_nameless(situation, trip.id) else f"{name} at {moment(situation, trip.departure)}"

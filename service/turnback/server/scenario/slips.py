@@ -58,9 +58,9 @@ def _of_trip(situation: Situation, event: Event) -> Iterator[str]:
         case TripDelayed(trip_id) if trip := situation.scheduled.get(trip_id):
             delays = incident.departure_delay, incident.delay_on_arrival
             if max(delays) >= LONGEST_DELAY:
-                yield f"{trip_name(trip)} would be {_span(max(delays))} late."
+                yield f"{trip_name(situation, trip)} would be {_span(max(delays))} late."
             if min(delays) <= -MOST_EARLY:
-                yield f"{trip_name(trip)} would be {_span(-min(delays))} early."
+                yield f"{trip_name(situation, trip)} would be {_span(-min(delays))} early."
         case TripCancelled(trip_id, from_next_call) if trip := _having_left(situation, trip_id, event.time):
             stops = from_next_call and event.time < trip.arrival
             meaning = "leaves its units at its next call" if stops else "says that it never ran"
@@ -73,11 +73,12 @@ def _of_trip(situation: Situation, event: Event) -> Iterator[str]:
                     yield f"{_has_left(situation, trip, event.time)} This takes away calls that it has made."
         case TripAdded(trip) if trip.departure < max(event.time, situation.now):
             leaves = _when(situation, trip.departure, event.time)
-            yield f"{trip_name(trip)} is added with a departure at {leaves}, which has passed."
+            yield f"{trip_name(situation, trip)} is added with a departure at {leaves}, which has passed."
         case DemandChanged(trip_id, demand, seat_class) if trip := situation.scheduled.get(trip_id):
             most = max(each.demand_in(seat_class) for each in situation.scenario.trips.values())
             if demand > MOST_DEMAND * most > 0:
-                yield f"{trip_name(trip)} would need {demand:,} seats. No trip was planned for over {most:,}."
+                name = trip_name(situation, trip)
+                yield f"{name} would need {demand:,} seats. No trip was planned for over {most:,}."
 
 
 def _of_end(situation: Situation, event: Event) -> Iterator[str]:
@@ -99,7 +100,7 @@ def _having_left(situation: Situation, trip_id: str, time: float) -> Trip | None
 def _has_left(situation: Situation, trip: Trip, time: float) -> str:
     origin, left = station(situation, trip.origin_id), _when(situation, trip.departure, time)
     arrived = f", and arrived at {_when(situation, trip.arrival, time)}" * (trip.arrival <= time)
-    return f"{trip_name(trip)} left {origin} at {left}{arrived}."
+    return f"{trip_name(situation, trip)} left {origin} at {left}{arrived}."
 
 
 def _when(situation: Situation, instant: float, now: float) -> str:

@@ -138,7 +138,7 @@ def is_called_out(work: Work, told: Legs) -> bool:
 
 
 def _named(work: Work, trip_ids: list[str]) -> str:
-    names = [words.trip(work.service.situation, trip_id) for trip_id in trip_ids]
+    names = [words.trip_in_sentence(work.service.situation, trip_id) for trip_id in trip_ids]
     if len(names) > MOST_NAMED:
         return f"{names[0]} and {len(names) - 1:,} more trips"
     return " and ".join(names)
@@ -151,7 +151,11 @@ def _message(work: Work, sheet: DutySheet, told: Legs) -> str:
     opening = f"{name} is changed." if sheet.changed else f"{name} is unchanged."
     if sheet.changed and is_called_out(work, told):
         opening = f"{name}: you are called out."
-    lost = [words.trip(situation, trip_id) for trip_id in driven_in(told) if trip_id not in work.driven]
+    lost = [
+        words.trip_in_sentence(situation, trip_id)
+        for trip_id in driven_in(told)
+        if trip_id not in work.driven
+    ]
     sentences = [opening, *([f"You no longer drive {', '.join(lost)}."] if lost else ())]
     sentences += (_instruction(situation, step) for step in sheet.further_steps)
     return " ".join([*sentences, _ending(work, sheet)])
@@ -164,9 +168,11 @@ def _instruction(situation: Situation, step: DutyStep) -> str:
         if step.departure < situation.now:
             return f"Your break at {step.origin} lasts until {until}."
         return f"Take your break at {step.origin} between {since} and {until}."
+    is_nameless = words.is_nameless(situation, step.trip_id or "")
+    name = "an empty run" if is_nameless else step.trip_name or step.trip_id
     does = {
-        StepKind.DRIVE: f"drive {step.trip_name or step.trip_id}",
-        StepKind.RIDE: f"ride on {step.trip_name or step.trip_id}",
+        StepKind.DRIVE: f"drive {name}",
+        StepKind.RIDE: f"ride on {name}",
         StepKind.TAXI: "take a taxi",
     }[step.kind]
     return f"At {leaves} {does} from {step.origin} to {step.destination}, arriving {arrives}."

@@ -85,14 +85,6 @@ class WorkOrder:
         return f"{self.kind.value}/{self.station_id}/{trip_id}"
 
 
-def known_as(situation: Situation, trip: Trip) -> str:
-    """An empty run's id is that of a path in the scenario, which staff have never seen."""
-    if trip.kind is not TripKind.EMPTY:
-        return words.trip_name(trip)
-    origin, destination = (words.station(situation, end) for end in (trip.origin_id, trip.destination_id))
-    return f"the {origin} - {destination} empty run"
-
-
 def order_text(situation: Situation, time: float, station_id: str, task: str) -> str:
     return f"{words.moment(situation, time)} {words.station(situation, station_id)}: {task}"
 

@@ -5,16 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 
-from turnback.briefing.orders.order import (
-    INTO_STORAGE,
-    OrderKind,
-    SidingPlace,
-    WorkOrder,
-    known_as,
-    order_text,
-)
+from turnback.briefing.orders.order import INTO_STORAGE, OrderKind, SidingPlace, WorkOrder, order_text
 from turnback.briefing.sidings import SidingMove, siding_moves, way_in, way_out
-from turnback.railway import Plan, Situation, Station
+from turnback.railway import Plan, Situation, Station, words
 from turnback.railway.model.parking import Berth, StayKey
 from turnback.railway.parking.plans import sound_yards
 from turnback.railway.parking.replay import Replayed
@@ -85,7 +78,7 @@ def _moving(situation: Situation, each: SidingMove) -> WorkOrder:
     if not before.siding_id:
         return _order(situation, OrderKind.PARK, after, each.task, (_place(after, enters=True),))
     trip = situation.trips.get(after.for_trip_id or "")
-    task = f"{each.task} for {known_as(situation, trip)}" if trip and each.freed_ids else each.task
+    task = f"{each.task} for {words.trip_name(situation, trip)}" if trip and each.freed_ids else each.task
     return _order(
         situation, OrderKind.MOVE, after, task, (_place(before, enters=False), _place(after, enters=True))
     )

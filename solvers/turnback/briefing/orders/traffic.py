@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from turnback.briefing.orders.order import OrderKind, WorkOrder, known_as, order_text
+from turnback.briefing.orders.order import OrderKind, WorkOrder, order_text
 from turnback.briefing.traffic.platforms import PlatformChange, Platforms
 from turnback.briefing.traffic.rescues import UnitRescue, unit_rescues
 from turnback.briefing.traffic.waits import TrainWait, train_waits
-from turnback.railway import Plan, Situation, Trip, TripKind, words
+from turnback.railway import Plan, Situation, Trip, words
 from turnback.railway.model.waits import waits_for
 
 
@@ -24,7 +24,7 @@ def traffic_orders(situation: Situation, plan: Plan) -> Iterator[WorkOrder]:
 
 
 def _wait(situation: Situation, plan: Plan, wait: TrainWait) -> WorkOrder:
-    name, units = known_as(situation, wait.trip), plan[wait.trip.id]
+    name, units = words.trip_name(situation, wait.trip), plan[wait.trip.id]
     if wait.goes_on:
         kind, time = OrderKind.GO_ON, wait.until
         bound_for = words.station(situation, wait.trip.destination_id)
@@ -32,21 +32,14 @@ def _wait(situation: Situation, plan: Plan, wait: TrainWait) -> WorkOrder:
     else:
         kind, time = OrderKind.WAIT, wait.since
         until, outside = words.ready_by(situation, wait.until), " outside the station" * wait.is_outside
-        other = wait.for_trip_id and _awaited(situation, wait.for_trip_id)
+        other = wait.for_trip_id and words.trip_in_sentence(situation, wait.for_trip_id)
         task = f"have {name} wait{outside} until {until} {waits_for(wait.cause, other)}"
     return _order(situation, plan, kind, wait.trip, wait.station_id, time, wait.until, task)
 
 
-def _awaited(situation: Situation, trip_id: str) -> str:
-    trip = situation.scheduled.get(trip_id)
-    if trip and trip.kind is TripKind.EMPTY:
-        return known_as(situation, trip)
-    return words.trip(situation, trip_id)
-
-
 def _platform(situation: Situation, plan: Plan, change: PlatformChange) -> WorkOrder:
     trip, time = change.trip, change.time
-    name = known_as(situation, trip)
+    name = words.trip_name(situation, trip)
     task = f"give {name} platform {change.platform_id} instead of {change.booked_platform_id}"
     order = _order(situation, plan, OrderKind.PLATFORM, trip, change.station_id, time, time, task)
     return replace(order, platform_id=change.platform_id)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from turnback.briefing.notices import left_before
-from turnback.briefing.orders.order import OrderKind, WorkOrder, known_as, order_text
+from turnback.briefing.orders.order import OrderKind, WorkOrder, order_text
 from turnback.railway import Plan, Situation, words
 from turnback.railway.movements.outcome import Outcome
 from turnback.railway.movements.walk import as_held
@@ -25,8 +25,7 @@ def _checks(situation: Situation, plan: Plan) -> Iterator[WorkOrder]:
             named = " and ".join(
                 f"{u}{words.aside(situation.reports.conditions.failures[u].note)}" for u in units
             )
-            first = f"{known_as(situation, trip)} at {words.moment(situation, trip.departure)}"
-            task = f"make sure of the repair of {named}, before {first}"
+            task = f"make sure of the repair of {named}, before {words.trip_at(situation, trip)}"
             text = order_text(situation, time, trip.origin_id, task)
             yield WorkOrder(
                 OrderKind.CHECK_REPAIR, trip.origin_id, time, trip.departure, units, None, trip.id, None, text

@@ -6,14 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from turnback.briefing.drivers.holds import held_for_drivers
-from turnback.briefing.orders.order import (
-    OrderKind,
-    WorkOrder,
-    in_time_order,
-    known_as,
-    order_text,
-    stabled_by,
-)
+from turnback.briefing.orders.order import OrderKind, WorkOrder, in_time_order, order_text, stabled_by
 from turnback.briefing.orders.sidings import with_sidings
 from turnback.briefing.orders.traffic import traffic_orders
 from turnback.briefing.orders.upkeep import upkeep_orders
@@ -114,7 +107,7 @@ class _Orders:
         trip, situation = movement.trip, self._situation
         if towed := situation.in_tow(trip.id, movement.units):
             if trip.kind is TripKind.EMPTY:
-                way = f"in {self._name(trip)}"
+                way = f"to {words.station(situation, trip.destination_id)} by {self._name(trip)}"
             else:
                 way = f"in {self._leaving(trip)}, closed to passengers"
             task = f"tow {words.train(towed)} behind {movement.units[0]} {way}"
@@ -245,10 +238,12 @@ class _Orders:
         return min(trip.departure, max(trip.departure - takes, is_in))
 
     def _name(self, trip: Trip) -> str:
-        return known_as(self._situation, trip)
+        return words.trip_name(self._situation, trip)
 
     def _leaving(self, trip: Trip) -> str:
         bound_for = words.station(self._situation, trip.destination_id)
+        if words.is_nameless(self._situation, trip.id):
+            return f"{self._name(trip)} to {bound_for}"
         return f"{self._name(trip)}, the {words.minute(self._situation, trip.departure)} to {bound_for}"
 
     def _order(

@@ -153,7 +153,7 @@ class FreeDrivers:
             clause = f"could not be back at {home} by {latest}"
             return Obstacle(ReasonKind.DRIVER_OUT_OF_HOURS, clause, self._change, duty.latest_end)
         if fault.rule is Rule.NO_RELIEF:
-            onward = words.trip(situation, fault.trip_id)
+            onward = words.trip_in_sentence(situation, fault.trip_id)
             clause = f"would have to go on with {onward}, as there is no relief before it"
             return Obstacle(ReasonKind.DRIVER_NEEDED, clause, 0.0)
         if fault.trip_id == run.trip.id or fault.trip_id not in self._service.runs:

@@ -35,7 +35,7 @@ def with_own_train(walk: Walk, planned: Movement, reason: Reason) -> Reason:
     away = [u for u in lost if u != reason.unit_id and walk.fleet[u].station_id != trip.origin_id]
     before = situation.trip_before.get(trip.id)
     if not planned.units and before and before.id in walk.ran and not walk.ran[before.id].units:
-        message = f"Its train does not come, as {words.trip_name(before)} is uncovered. {message}"
+        message = f"Its train does not come, as {words.trip_name(situation, before)} is uncovered. {message}"
     elif failed:
         failures = (
             f"{' and '.join(failed)} have failed." if failed[1:] else f"{failure(situation, failed[0])}."

@@ -135,8 +135,8 @@ class Spares:
         return True
 
     def _about_fetching(self, planned: Movement, unit_id: str, fetch: Fetch) -> str:
-        trip, runs = planned.trip, " and ".join(run.id for run in fetch.runs)
-        by = f"by empty run{'s' * (len(fetch.runs) > 1)} {runs}"
+        trip = planned.trip
+        by = f"by {' and '.join(words.trip_name(self._situation, run) for run in fetch.runs)}"
         ready = words.ready_by(self._situation, fetch.ready)
         if trip.unit_id:
             subject = "It"

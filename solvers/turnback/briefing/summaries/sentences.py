@@ -79,11 +79,6 @@ def _saving(situation: Situation, plan: Plan) -> float:
     return before.cost.total - check(situation, plan).cost.total if before.valid else 0.0
 
 
-def _name(trip: Trip) -> str:
-    """Without its line, since a sentence names several trips."""
-    return trip.label if trip.kind is TripKind.SERVICE else words.trip_name(trip)
-
-
 def _spares(units: Units) -> str:
     if len(units) > MOST_NAMED:
         return counted(len(units), "spare")
@@ -158,20 +153,20 @@ class _Wording:
             return []
         first = min((move.trip for move in moves), key=lambda trip: trip.departure)
         if len(moves) > 1:
-            return [f"leave {counted(len(moves), 'trip')} uncovered, starting with {_name(first)}"]
+            return [f"leave {counted(len(moves), 'trip')} uncovered, starting with {self._name(first)}"]
         if first.kind is TripKind.WORKSHOP:
             return [f"give up {first.unit_id}'s visit to the workshop"]
-        return [f"leave {_name(first)} uncovered"]
+        return [f"leave {self._name(first)} uncovered"]
 
     def _spare(self, moves: Sequence[Move]) -> str:
         trip, units = moves[0].trip, moves[0].units
         others = {unit_id for move in moves for unit_id in move.units}.difference(units)
         later = f" ({len(others):,} more {'follows' if len(others) == 1 else 'follow'})" if others else ""
         if trip.kind is not TripKind.EMPTY:
-            return f"bring out {_spares(units)} at {self._origin(trip)} for {_name(trip)}{later}"
+            return f"bring out {_spares(units)} at {self._origin(trip)} for {self._name(trip)}{later}"
         work = (move.trip for move in moves if move.trip.kind is TripKind.SERVICE and units[0] in move.units)
-        purpose = next((f" for {_name(first)}" for first in work), "")
-        return f"fetch {_spares(units)} from {self._origin(trip)} by {_name(trip)}{purpose}{later}"
+        purpose = next((f" for {self._name(first)}" for first in work), "")
+        return f"fetch {_spares(units)} from {self._origin(trip)} by {self._name(trip)}{purpose}{later}"
 
     def _tow(self, moves: Sequence[Move]) -> str:
         first, units = moves[0].trip, moves[0].units
@@ -187,18 +182,18 @@ class _Wording:
         before = self._situation.trip_before
         others = sum(trip_id not in before or before[trip_id].id not in held for trip_id in held - {trip.id})
         wait = f"{counted(minutes, 'minute')} at {self._origin(trip)}"
-        whom = " for its driver" * (trip.id in held_for_drivers(self._situation, self._plan))
-        return f"hold {_name(trip)} {wait}{whom}{more(others, 'train')}"
+        whom = " until its driver comes" * (trip.id in held_for_drivers(self._situation, self._plan))
+        return f"hold {self._name(trip)} for {wait}{whom}{more(others, 'train')}"
 
     def _change_turn(self, moves: Sequence[Move]) -> str:
         first = moves[0]
-        turn = f"{_name(first.giver or first.trip)} into {_name(first.trip)}"
+        turn = f"{self._name(first.giver or first.trip)} into {self._name(first.trip)}"
         return f"turn {turn} at {self._origin(first.trip)}{more(len(moves) - 1, 'turn')}"
 
     def _empty_run(self, moves: Sequence[Move]) -> str:
         trip, units = moves[0].trip, moves[0].units
         way = f"from {self._origin(trip)} to {words.station(self._situation, trip.destination_id)}"
-        return f"send {words.train(units)} {way} by {_name(trip)}{more(len(moves) - 1, 'run')}"
+        return f"send {words.train(units)} {way} by {self._name(trip)}{more(len(moves) - 1, 'run')}"
 
     def _run_short(self, moves: Sequence[Move]) -> str:
         if self._transfer:
@@ -213,7 +208,7 @@ class _Wording:
         lost = tuple(unit_id for unit_id in before if unit_id not in after or unit_id in towed)
         failed = tuple(unit_id for unit_id in lost if unit_id in self._situation.failed)
         instead = f" in place of {'failed ' * bool(failed)}{words.train(failed or lost)}" if lost else ""
-        giver, taker = _name(transfer.giver), _name(transfer.taker)
+        giver, taker = self._name(transfer.giver), self._name(transfer.taker)
         return f"take {words.train(transfer.units)} off {giver} for {taker}{instead}"
 
     def _swap_units(self, moves: Sequence[Move]) -> str:
@@ -234,7 +229,11 @@ class _Wording:
         return tuple(unit_id for unit_id in move.units if unit_id not in worked)
 
     def _trips(self, moves: Sequence[Move]) -> str:
-        return f"{_name(moves[0].trip)}{more(len(moves) - 1, 'trip')}"
+        return f"{self._name(moves[0].trip)}{more(len(moves) - 1, 'trip')}"
+
+    def _name(self, trip: Trip) -> str:
+        """Without its line, since a sentence names several trips."""
+        return trip.label if trip.kind is TripKind.SERVICE else words.trip_name(self._situation, trip)
 
     def _origin(self, trip: Trip) -> str:
         return words.station(self._situation, trip.origin_id)

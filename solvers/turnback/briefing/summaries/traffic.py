@@ -46,9 +46,10 @@ def _wait(situation: Situation, waits: Sequence[TrainWait]) -> str:
     decided = [wait for wait in waits if wait.cause not in KNOCK_ON_CAUSES] or waits
     first, others = decided[0], more(len({wait.trip.id for wait in decided}) - 1, "train")
     where, until = words.station(situation, first.station_id), words.ready_by(situation, first.until)
+    name = words.trip_in_sentence(situation, first.trip.id)
     if first.goes_on:
-        return f"send {first.trip.label} on from {where} at {until}{others}"
-    return f"have {first.trip.label} wait {first.where(situation)} until {until}{others}"
+        return f"send {name} on from {where} at {until}{others}"
+    return f"have {name} wait {first.where(situation)} until {until}{others}"
 
 
 def _cut(situation: Situation, cut: CutTrip) -> str:

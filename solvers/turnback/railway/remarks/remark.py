@@ -45,7 +45,7 @@ class Occasion:
 
     def name(self, trip_id: str) -> str:
         trip = self.trip(trip_id) or whole_named(trip_id, self.after.scheduled)
-        return words.trip_name(trip) if trip else trip_id
+        return words.trip_name(self.after, trip) if trip else trip_id
 
     def time(self, instant: float) -> str:
         return words.moment_from_now(self.after, instant)
