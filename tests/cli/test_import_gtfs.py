@@ -149,3 +149,16 @@ def test_with_nothing_but_a_feed_it_serves_a_board_and_offers_an_event(tmp_path,
         assert url.endswith("/?scenario=vale-railway-2019-12-31")
         assert "<title>" in httpx.get(url, trust_env=False).text
         assert try_event(words) == "rail-1"
+
+
+def test_the_unit_to_fail_is_bound_for_a_spare(tmp_path, output):
+    trips = (
+        trip("out", "A 07:40, B 08:10"),
+        trip("back", "B 08:30, A 08:50"),
+        trip("down", "C 07:50, D 08:10"),
+        trip("up", "D 08:30, C 08:50"),
+    )
+    said = run(write(tmp_path / "feed", texts(*trips)), output).stdout
+    scenario = read_scenario(output)
+    assert scenario.units["rail-spare-1"].station_id == "D"
+    assert said.endswith(f" fail {scenario.plan['down'][0]} --at 08:00\n")

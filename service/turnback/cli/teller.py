@@ -10,14 +10,14 @@ from rich.console import Console
 
 from turnback.cli.display import words
 from turnback.cli.display.comparisons import alternatives_parts
-from turnback.cli.display.printable import say
+from turnback.cli.display.printable import note, say
 from turnback.cli.display.screen import plain, screen
 from turnback.formats.json_form import parse_json
 from turnback.formats.messages.times import seconds_of
 from turnback.v1.revision_pb2 import STANDING_PROPOSED, Revision
 
 # With the figures at its head, which the story leaves out.
-SCREEN_LINES = 19
+SCREEN_LINES = 17
 
 
 class Teller:
@@ -40,6 +40,7 @@ class Teller:
     def report(self, arguments: str) -> Revision:
         """Shows the heart of the final revision's screen: what is to be decided, or else what changes."""
         self._show(f"report {arguments}")
+        note(f"Planning for up to {self._budget:g} s.")
         with redirect_stdout(io.StringIO()) as printed:
             self._run(f"report {arguments} --budget {self._budget} --json --yes")
         revisions = [parse_json(line, Revision) for line in printed.getvalue().splitlines()]

@@ -68,13 +68,13 @@ def _morning(teller: "Teller", board: "Server | None") -> None:
     teller.report("coast fail E401 --at 07:35")
     teller.tell("07:50. A tree blocks the Moor branch. The controller wants to see the choices.")
     teller.type("control coast --approval manual")
-    proposal = teller.report("coast block Junction Moor --at 07:50 --until 09:10 --alternatives 2")
+    proposal = teller.report("coast block Junction Moor --at 07:50 --until 09:15 --alternatives 2")
     accept = f"accept coast {proposal.number}"
     if board:
         teller.tell("The decision is yours.")
         typed = f"  turnback {accept} --server {board.address}"
-        advice = "Compare the plans on the board and accept one, or type this in another terminal:"
-        serve_board(board, "coast", [advice, typed])
+        compare = "On the board, tick `Show in the diagram`, and compare the plans under `Alternatives`."
+        serve_board(board, "coast", [compare, "Then press Accept, or type this in another terminal:", typed])
         return
     teller.tell("The controller accepts the proposal.")
     teller.type(accept)

@@ -28,7 +28,10 @@ def beside_the_board(scenario: Scenario, server: str) -> Iterator[str]:
 
 
 def _failure(scenario: Scenario, *options: str) -> Iterator[str]:
-    """Of a unit that is out in the rush hour and has much left to do, as far as the day has one."""
+    """Of a unit that is out in the rush hour, has more to do, and is bound for a station with a spare.
+
+    Of those that come closest to that, it is the first, which the board shows without scrolling.
+    """
     work = defaultdict[str, list[Trip]](list)
     for trip in scenario.trips.values():
         for unit_id in scenario.plan.get(trip.id, ()):
@@ -37,13 +40,16 @@ def _failure(scenario: Scenario, *options: str) -> Iterator[str]:
         return
     zone = ZoneInfo(scenario.time_zone)
     now = _time_to_fail(sorted(trip.departure for trips in work.values() for trip in trips), zone)
+    with_spares = {unit.station_id for unit in scenario.units.values() if unit.id not in work}
 
-    def missed(unit_id: str) -> tuple[bool, bool, int]:
-        left = sum(trip.departure > now for trip in work[unit_id])
-        return left > 0, any(trip.departure <= now < trip.arrival for trip in work[unit_id]), left
+    def merit(unit_id: str) -> tuple[bool, bool, bool]:
+        bound_for = {trip.destination_id for trip in work[unit_id] if trip.departure <= now < trip.arrival}
+        has_more = any(trip.departure > now for trip in work[unit_id])
+        return has_more, bool(bound_for), bool(bound_for & with_spares)
 
+    unit_id = max((each for each in scenario.units if each in work), key=merit)
     at = f"{datetime.fromtimestamp(now, zone):%H:%M}"
-    words = "turnback", "report", scenario.id, "fail", max(work, key=missed), "--at", at, *options
+    words = "turnback", "report", scenario.id, "fail", unit_id, "--at", at, *options
     yield f"  {shlex.join(words)}"
 
 
