@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from turnback.formats.messages.revisions import Draft
@@ -11,6 +11,7 @@ from turnback.railway.checking.duties import duty_items
 from turnback.railway.drivers.service import Service
 from turnback.railway.drivers.work import Roster, Work
 from turnback.railway.rule_kinds import Item
+from turnback.railway.rules.paths import without_path
 from turnback.railway.traffic.passengers import (
     Loss,
     left_uncovered,
@@ -39,13 +40,16 @@ def solve_case(start: Situation, case: Case, pool: WorkerPool) -> Result:
     began, situation, plan = time.perf_counter(), start, start.previous
     bound, reassignments, changed_duties = 0.0, 0, 0
     fresh: list[str] = []
+    pathless: set[str] = set()
     for step in case.steps:
         situation = situation.after(step.events, plan)
+        # A plan forgets that a trip had no path once that has arrived.
+        pathless |= (plan.no_path.keys() & situation.trips.keys()).difference(without_path(situation, plan))
         fresh += (event.id for event in step.events)
         if not step.is_solved:
             # Its events are still to be answered, so they stay fresh.
             plan, bound = repair(situation), 0.0
-        elif solved := _solved(situation, case, tuple(fresh), pool):
+        elif solved := _solved(_varied(situation, start, case), case, tuple(fresh), pool):
             plan, bound, fresh = solved.plan, solved.lower_bound, []
         else:
             return WORKERS_LOST
@@ -53,17 +57,25 @@ def solve_case(start: Situation, case: Case, pool: WorkerPool) -> Result:
         reassignments += changes.reassignments
         changed_duties += changes.changed_duties
     if case.whole_day:
-        cost, measures = _as_run(start.now, situation, plan, reassignments, changed_duties)
+        pathless.update(without_path(situation, plan))
+        cost, measures = _as_run(start.now, situation, plan, reassignments, changed_duties, len(pathless))
         return Outcome(cost, measures, None, time.perf_counter() - began)
     last = _checked(situation, plan)
     return Outcome(last.cost, last.measures, None if case.weights else bound, time.perf_counter() - began)
 
 
+def _varied(situation: Situation, start: Situation, case: Case) -> Situation:
+    """With the weights that the case varies. Any other is as the day's reports have made it."""
+    if not case.weights:
+        return situation
+    own, policy = asdict(start.scenario.policy.weights), situation.scenario.policy
+    varied = {name: price for name, price in asdict(case.weights).items() if price != own[name]}
+    policy = replace(policy, weights=replace(policy.weights, **varied))
+    return replace(situation, scenario=replace(situation.scenario, policy=policy))
+
+
 def _solved(situation: Situation, case: Case, fresh: tuple[str, ...], pool: WorkerPool) -> Draft | None:
     """None if there was no worker to the end, since a mere repair would falsify the study."""
-    if case.weights:
-        policy = replace(situation.scenario.policy, weights=case.weights)
-        situation = replace(situation, scenario=replace(situation.scenario, policy=policy))
     # One thread, as the cluster runs a case on each core.
     options = SolveOptions(case.budget, threads=1, calm=case.calm, alternatives=0)
     draft = first_draft(situation)
@@ -77,7 +89,7 @@ def _solved(situation: Situation, case: Case, fresh: tuple[str, ...], pool: Work
 
 
 def _as_run(
-    since: float, end: Situation, plan: Plan, reassignments: int, changed_duties: int
+    since: float, end: Situation, plan: Plan, reassignments: int, changed_duties: int, pathless: int
 ) -> tuple[Cost, Measures]:
     """The last plan on the last timetable, with the clock put back, so that each trip counts once.
 
@@ -90,10 +102,12 @@ def _as_run(
         cut_wholes(day, set()),
         list(lateness(day)),
     )
+    weights, service = end.scenario.policy.weights, service_cost(day, cut, lost)
+    uncovered = run.cost.uncovered_trip + service.uncovered_trip + weights.uncovered_trip * pathless
     cost = replace(
         run.cost,
-        **service_cost(day, cut, lost)._asdict(),
-        reassignment=end.scenario.policy.weights.reassignment * reassignments,
+        **service._replace(uncovered_trip=uncovered)._asdict(),
+        reassignment=weights.reassignment * reassignments,
         end_deficit=last.cost.end_deficit,
         missed_end_station=last.cost.missed_end_station,
     )
@@ -101,6 +115,7 @@ def _as_run(
         run.measures,
         late_minutes=sum(each.to_come for each in late) / 60,
         cut_trips=len(cut),
+        trips_without_path=pathless,
         missed_calls=sum(loss.missed_calls for loss in lost),
         passenger_minutes=held_passenger_minutes(day, plan)
         + late_passenger_minutes(late)
@@ -112,7 +127,7 @@ def _as_run(
     )
     if not end.has_drivers:
         return cost, measures
-    weights, terms, amounts = end.scenario.policy.weights, dict[str, float](), dict[str, Any]()
+    terms, amounts = dict[str, float](), dict[str, Any]()
     for measure, amount, term, _ in (
         Item("changed_duties", changed_duties, "changed_duty"),
         *_of_drivers(since, end, plan),

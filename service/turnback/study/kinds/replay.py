@@ -7,8 +7,11 @@ from itertools import product
 
 from turnback.formats.words import counted
 from turnback.railway import Event, InputError, Situation
+from turnback.railway.events.master_incidents import WEIGHTS
+from turnback.railway.remarks.unused import without_effect
 from turnback.study.cases import Case, Outcome, Run, Step
 from turnback.study.findings import Bars, Column, Findings, Row, result_fields
+from turnback.study.scope import left_out
 
 _COLUMNS = (
     Column("Weights", "weights"),
@@ -76,6 +79,9 @@ def replay(
         f"Each run answers {counted(events, 'event')} in turn, with {counted(solves, 'solve')}.",
         "The solves are calm." if calm else "Each solve seeks the cheapest plan.",
         "Figures are for the whole day as it was run, and all costs are by the scenario's own weights.",
+        "Every plan comes into force at once, so edits and rejections are not replayed.",
+        *without_effect(start.scenario, dict.fromkeys(WEIGHTS + name for each in variants for name in each)),
+        *left_out(start, makes_up_trouble=False, whole_days=True),
     ]
     failed = [(label, row["error"]) for label, row in labelled if row["error"]]
     return Findings(f"{start.scenario.id}: the day again", notes, _COLUMNS, rows, plots, failed)

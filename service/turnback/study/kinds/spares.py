@@ -14,6 +14,7 @@ from turnback.railway import Event, InputError, Situation, Unit, UnitAdded
 from turnback.study.cases import Case, Failure, Run, Step
 from turnback.study.findings import Bars, Column, Findings, Row
 from turnback.study.kinds.sampling import Rates, sample_day
+from turnback.study.scope import left_out
 
 CONFIDENCE = 0.95
 _CHOOSING, _JUDGING = range(2)
@@ -91,7 +92,8 @@ def place_spares(start: Situation, places: Sequence[Place], study: SpareStudy, r
             0, Bars("What each further spare saves, on fresh days", "Saving a day", values, intervals)
         )
     title = f"{start.scenario.id}: where spare units should stand"
-    return Findings(title, _notes(study, len(places), costs), _COLUMNS, rows, plots, trial.failed)
+    notes = [*_notes(study, len(places), costs), *left_out(start, makes_up_trouble=True, whole_days=True)]
+    return Findings(title, notes, _COLUMNS, rows, plots, trial.failed)
 
 
 _COLUMNS = (

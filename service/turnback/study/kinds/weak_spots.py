@@ -8,6 +8,7 @@ from turnback.formats.words import counted
 from turnback.railway import Event, Incident, InputError, SectionBlocked, Situation, TimePassed, UnitFailed
 from turnback.study.cases import Case, Failure, Outcome, Run, Step
 from turnback.study.findings import Bars, Column, Findings, Grid, Row, in_words, local_time, result_fields
+from turnback.study.scope import left_out
 
 HOUR = 3600.0
 MOST_BARS = 30
@@ -98,6 +99,7 @@ def _rank(
     notes = [
         f"Each of {counted(len(spots), noun)} {verb} in turn, with up to {budget:g} s for each solve.",
         "Damage is the cost of the rest of the day, less that of the same solve with nothing wrong.",
+        *left_out(start, makes_up_trouble=True, whole_days=False),
     ]
     labels = [in_words(clock(time)) for time in times]
     return Findings(
