@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/notice.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x94\x01\n\nUnitNotice\x12)\n\x04kind\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.UnitNoticeKind\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07trip_id\x18\x05 \x01(\t*\xbe\x01\n\x0eUnitNoticeKind\x12 \n\x1cUNIT_NOTICE_KIND_UNSPECIFIED\x10\x00\x12$\n UNIT_NOTICE_KIND_RAN_UNCONFIRMED\x10\x01\x12\x1c\n\x18UNIT_NOTICE_KIND_OVERDUE\x10\x02\x12\x1f\n\x1bUNIT_NOTICE_KIND_COUNTED_ON\x10\x03\x12%\n!UNIT_NOTICE_KIND_AWAY_FROM_UPKEEP\x10\x04\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18turnback/v1/notice.proto\x12\x0bturnback.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x94\x01\n\nUnitNotice\x12)\n\x04kind\x18\x01 \x01(\x0e\x32\x1b.turnback.v1.UnitNoticeKind\x12\x0f\n\x07unit_id\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0f\n\x07trip_id\x18\x05 \x01(\t*\xe2\x01\n\x0eUnitNoticeKind\x12 \n\x1cUNIT_NOTICE_KIND_UNSPECIFIED\x10\x00\x12$\n UNIT_NOTICE_KIND_RAN_UNCONFIRMED\x10\x01\x12\x1c\n\x18UNIT_NOTICE_KIND_OVERDUE\x10\x02\x12\x1f\n\x1bUNIT_NOTICE_KIND_COUNTED_ON\x10\x03\x12%\n!UNIT_NOTICE_KIND_AWAY_FROM_UPKEEP\x10\x04\x12\"\n\x1eUNIT_NOTICE_KIND_NO_LOCOMOTIVE\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,7 +33,7 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'turnback.v1.notice_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_UNITNOTICEKIND']._serialized_start=226
-  _globals['_UNITNOTICEKIND']._serialized_end=416
+  _globals['_UNITNOTICEKIND']._serialized_end=452
   _globals['_UNITNOTICE']._serialized_start=75
   _globals['_UNITNOTICE']._serialized_end=223
 # @@protoc_insertion_point(module_scope)

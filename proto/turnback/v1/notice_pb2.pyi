@@ -34,6 +34,10 @@ class _UnitNoticeKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_UnitNo
     """It is under repair, and the plan gives it trips from when it is expected back."""
     UNIT_NOTICE_KIND_AWAY_FROM_UPKEEP: _UnitNoticeKind.ValueType  # 4
     """It will soon need some upkeep, and ends the day where that is not done."""
+    UNIT_NOTICE_KIND_NO_LOCOMOTIVE: _UnitNoticeKind.ValueType  # 5
+    """It is the first car of `trip_id`, which has no locomotive: the plan leaves that trip's own elsewhere or
+    brings it in too late, or the trip is an empty run or a rescue. No solve plans locomotives.
+    """
 
 class UnitNoticeKind(_UnitNoticeKind, metaclass=_UnitNoticeKindEnumTypeWrapper):
     """What a notice about a unit says. More kinds may be added."""
@@ -48,6 +52,10 @@ UNIT_NOTICE_KIND_COUNTED_ON: UnitNoticeKind.ValueType  # 3
 """It is under repair, and the plan gives it trips from when it is expected back."""
 UNIT_NOTICE_KIND_AWAY_FROM_UPKEEP: UnitNoticeKind.ValueType  # 4
 """It will soon need some upkeep, and ends the day where that is not done."""
+UNIT_NOTICE_KIND_NO_LOCOMOTIVE: UnitNoticeKind.ValueType  # 5
+"""It is the first car of `trip_id`, which has no locomotive: the plan leaves that trip's own elsewhere or
+brings it in too late, or the trip is an empty run or a rescue. No solve plans locomotives.
+"""
 Global___UnitNoticeKind: _TypeAlias = UnitNoticeKind  # noqa: Y015
 
 @_typing.final

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
+from turnback.briefing.locomotives import unhauled
 from turnback.railway import Plan, Situation, Trip, words
 from turnback.railway.model.upkeep import Gauge
 from turnback.railway.movements.outcome import Outcome
@@ -15,6 +16,7 @@ from turnback.railway.rules.upkeep import SOON, out_of_place, places_for
 class NoticeKind(Enum):
     """The most pressing comes first."""
 
+    NO_LOCOMOTIVE = "no_locomotive"
     RAN_UNCONFIRMED = "ran_unconfirmed"
     OVERDUE = "overdue"
     COUNTED_ON = "counted_on"
@@ -34,6 +36,8 @@ class UnitNotice(NamedTuple):
 def unit_notices(situation: Situation, plan: Plan) -> list[UnitNotice]:
     """The situation is as it is run under the plan."""
     notices = [*_repairs(situation, plan), *_away_from_upkeep(situation, plan)]
+    for trip, text in unhauled(situation, plan):
+        notices.append(UnitNotice(NoticeKind.NO_LOCOMOTIVE, plan[trip.id][0], text, trip_id=trip.id))
     return sorted(notices, key=lambda each: (list(NoticeKind).index(each.kind), each.time or 0.0))
 
 

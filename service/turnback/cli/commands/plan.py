@@ -2,12 +2,13 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from turnback.cli.display.imports import progress_bar, say_written
-from turnback.cli.display.printable import print_json, say
+from turnback.cli.display.printable import note, print_json, say
 from turnback.cli.files import require_writable
 from turnback.cli.options import DEFAULT_BUDGET, AsJson, Budget, ScenarioFile, ScenarioOutput
 from turnback.formats.words import counted
@@ -65,7 +66,7 @@ def plan(
     require_writable("--output", output, ())
     fixed = frozenset(day.units if keep_starts else ())
     started = time.monotonic()
-    planned, day = None, day.without_duties() if duties else day
+    given, planned, day = day, None, day.without_duties() if duties else day
     if not (duties and day.plan) or end_as_begun or smallest_fleet or keep_starts:
         with progress_bar(f"Planning for up to {budget:g} s"):
             planned = plan_day(
@@ -75,6 +76,8 @@ def plan(
     day = plan_duties(day) if duties else day
     revision = _revision(day, planned, time.monotonic() - started)
     write_scenario(day, output)
+    for line in _left_out(given, day, revision):
+        note(line)
     if as_json:
         print_json([revision])
         return
@@ -85,6 +88,18 @@ def plan(
             *_duties(day) * duties,
         ]
     )
+
+
+def _left_out(given: "Scenario", day: "Scenario", revision: "Revision") -> Iterator[str]:
+    if given.duties and given.duties != day.duties:
+        yield "The made-up duties take the place of the scenario's own."
+    if lost := given.plan.platforms.keys() - day.plan.platforms.keys():
+        yield f"The old plan's platforms for {counted(len(lost), 'trip')} are not kept, and are booked anew."
+    if conflicts := revision.conflicts:
+        yield (
+            f"Planning changes no times, so {counted(len(conflicts), 'conflict')} on the tracks will stay. "
+            f"`turnback check` lists each. The first: {conflicts[0].message}"
+        )
 
 
 def _duties(day: "Scenario") -> list[str]:

@@ -53,6 +53,7 @@ def listings(revision: pb.Revision) -> Iterator[Listing]:
 
 def _notices(revision: pb.Revision) -> Iterator[Listing]:
     headings = {
+        notice_pb2.UNIT_NOTICE_KIND_NO_LOCOMOTIVE: "With no locomotive",
         notice_pb2.UNIT_NOTICE_KIND_RAN_UNCONFIRMED: "Out with no word of a repair",
         notice_pb2.UNIT_NOTICE_KIND_OVERDUE: "Not back from repair",
         notice_pb2.UNIT_NOTICE_KIND_COUNTED_ON: "Counted on after repair",

@@ -121,7 +121,7 @@ class Operations:
         with refusing_plainly(live.state.reported):
             events, options = events_from_messages(request.events), options_from_message(request.options)
             report = Report(events, Request((), options, call.arrived), self._signature(call))
-            review = Review(live.state, self._clock, events)
+            review = Review(live.state, self._store, self._clock, events)
             if request.ask_first and (questions := review.questions()):
                 yield recovery.ReportEventsResponse(questions=questions)
                 return

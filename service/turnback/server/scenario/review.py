@@ -5,19 +5,31 @@ from contextlib import suppress
 from functools import cached_property
 
 from turnback.formats.messages.events import new_events
-from turnback.railway import Event, InputError, Situation, remarks_on
+from turnback.railway import DriverUnavailable, Event, InputError, Situation, remarks_on
 from turnback.railway.events.withdrawals import reaches_back, standing, withdrawn_by
+from turnback.server.errors import StoreError
 from turnback.server.scenario import slips
 from turnback.server.scenario.clock import Clock
 from turnback.server.scenario.state import Batch, State
+from turnback.server.store import Store
+from turnback.server.store.archive import summaries
 from turnback.v1.remark_pb2 import Remark
+
+
+def on_days_after(store: Store, scenario_id: str, events: Sequence[Event]) -> Iterator[Remark]:
+    """Other news reaches a day that has been loaded after this one, so a controller may expect this to."""
+    if off := [event for event in events if isinstance(event.incident, DriverUnavailable)]:
+        later = (s.scenario_id for s in summaries(store) if s.control.follows.scenario_id == scenario_id)
+        for later_id in later:
+            text = f"Drivers are not carried over to {later_id}. Report there any duty that this leaves open."
+            yield Remark(event_id=off[0].id, text=text)
 
 
 class Review:
     """`state` is that before the report."""
 
-    def __init__(self, state: State, clock: Clock, events: Sequence[Event]) -> None:
-        self._state, self._clock, self._events = state, clock, events
+    def __init__(self, state: State, store: Store, clock: Clock, events: Sequence[Event]) -> None:
+        self._state, self._store, self._clock, self._events = state, store, clock, events
 
     def questions(self) -> list[Remark]:
         """Raises `InputError` for events that would be refused, as there is no use in asking about those."""
@@ -32,12 +44,13 @@ class Review:
         found = [*self._on_withdrawn(), *(batch.remarks if batch else ())]
         if batch and not reaches_back(batch.events):
             # The events are stored, so a report that came in between must not lead to a refusal.
-            with suppress(InputError):
+            with suppress(InputError, StoreError):
                 events = standing(batch.events)
                 is_last = len(later.batches) == batch.number
                 after = later.reported if is_last else self._present.after(events, self._state.plan)
                 said = remarks_on(self._present, after, events)
                 found += (Remark(event_id=each.event_id, text=each.text) for each in said)
+                found += on_days_after(self._store, later.scenario_id, events)
         return found
 
     def _on_withdrawn(self) -> Iterator[Remark]:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from turnback import railway
 from turnback.briefing.next_day.limits import Weighed
-from turnback.railway import Incident, Scenario, Situation
+from turnback.railway import Incident, Plan, Scenario, Situation
+from turnback.railway.drivers.work import Roster
 from turnback.railway.errors import suggestion
 from turnback.railway.events.incidents import Closure, UnitIncident
 from turnback.railway.events.master_incidents import ScenarioChange, part_changed
 from turnback.railway.model.limits import Limits
 from turnback.railway.model.upkeep import MAINTENANCE
-from turnback.railway.words import closed_place, counted, listed
+from turnback.railway.words import closed_place, counted, listed, station
 
 MOST_NAMED = 6
 _OF_UNITS = {
@@ -57,11 +58,14 @@ def withdrawn(today: Situation, tomorrow: Scenario, unit_ids: Sequence[str]) -> 
         yield f"Withdrawn too: {listed(others, MOST_NAMED)}."
 
 
-def not_carried(today: Situation, tomorrow: Scenario) -> Iterator[str]:
+def not_carried(today: Situation, plan: Plan, tomorrow: Scenario) -> Iterator[str]:
+    """`today` is as it is run under the plan."""
+    if away := list(_drivers_away(today, plan)):
+        yield f"Drivers who end {today.scenario.id} away from their stations: {listed(away, MOST_NAMED)}."
     if today.scenario.duties or tomorrow.duties:
-        off = listed(sorted(today.reports.staff.unavailable), MOST_NAMED)
+        off = sorted(today.reports.staff.unavailable)
         yield "Drivers are not carried over. " + (
-            f"Unavailable on {today.scenario.id}: {off}. Report those who still are."
+            f"Unavailable on {today.scenario.id}: {listed(off, MOST_NAMED)}. Report those who still are."
             if off
             else "Report any who are unavailable on this day."
         )
@@ -71,11 +75,17 @@ def not_carried(today: Situation, tomorrow: Scenario) -> Iterator[str]:
         yield f"{counted(len(locks), 'lock')} of {today.scenario.id} will not hold on this day."
 
 
+def _drivers_away(today: Situation, plan: Plan) -> Iterator[str]:
+    for duty_id, work in Roster(today, plan).work.items() if today.scenario.duties else ():
+        if work.driver.is_available and work.end.station_id != work.duty.station_id:
+            yield f"{duty_id} at {station(today, work.end.station_id)}"
+
+
 def _changed(today: Situation, change: ScenarioChange) -> str:
     if isinstance(change, railway.UnitTypeChanged):
         return f"{'the new' if change.is_new else f'{change.fields[0]} of'} type {change.unit_type.id}"
-    station = today.scenario.stations.get(getattr(part_changed(change), "id", ""))
-    return f"{change.fields[0]} of {station.label if station else 'the policy'}"
+    changed = today.scenario.stations.get(getattr(part_changed(change), "id", ""))
+    return f"{change.fields[0]} of {changed.label if changed else 'the policy'}"
 
 
 def _limits(scenario: Scenario, limits: Limits, shown: Sequence[bool]) -> str:

@@ -64,7 +64,7 @@ class Opening:
         if violations := check(today, plan).violations:
             raise InputError(f"the plan of {today.scenario.id!r} breaks the rules: {violations[0].message}")
         today = as_run(today, plan)
-        self._today, self._tomorrow = today, tomorrow
+        self._today, self._plan, self._tomorrow = today, plan, tomorrow
         time = max(today.now, today.scenario.last_arrival) if time is None else time
         self.time = min(time, min(trip.departure for trip in own.all_trips.values()) - own.policy.notice)
         self._since = [e.incident for e in since if isinstance(e.incident, railway.UnitLimitsChanged)]
@@ -101,7 +101,7 @@ class Opening:
         if overruled := self._master.overruled:
             yield f"Master data, from {tomorrow.id}'s own scenario: {listed(overruled, account.MOST_NAMED)}."
         yield from account.withdrawn(today, tomorrow, self._withdrawn)
-        yield from account.not_carried(today, tomorrow)
+        yield from account.not_carried(today, self._plan, tomorrow)
 
     def _about(self, unit: Unit, at: Whereabouts, siding_id: str | None) -> Iterator[Incident]:
         today, tomorrow = self._today, self._tomorrow

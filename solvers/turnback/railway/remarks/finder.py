@@ -12,6 +12,7 @@ from turnback.railway.events.situation import Situation
 from turnback.railway.remarks.remark import Occasion, Remark
 from turnback.railway.remarks.resources import on_closure, on_driver, on_unit
 from turnback.railway.remarks.trips import AboutTrip, on_trip
+from turnback.railway.remarks.unused import on_unused
 
 # Reports of one group say the same of their subject, so the newest counts.
 _RIVALS: tuple[tuple[type, ...], ...] = (
@@ -43,6 +44,7 @@ def remarks_on(before: Situation, after: Situation, events: Iterable[Event]) -> 
     found: list[Remark] = []
     known, applied, named = before.reports, 0, set[Hashable]()
     for n, event in enumerate(batch):
+        found += on_unused(Occasion(event, before, after, before.reports))
         if (subject := _subject(event.incident)) is None:
             continue
         # Most batches name nothing twice, and need no reports worked out in between.

@@ -83,6 +83,9 @@ function noticeItem({ unit_id, message }, place, day) {
   return unitItem(unit_id, trip ? underWayInWords(trip) : "", prose(message), `notice ${place}`, trip?.id);
 }
 
+const unhauledItem = ({ unit_id, trip_id, message }, place) =>
+  unitItem(unit_id, "", prose(message), `unhauled ${place}`, trip_id);
+
 const rescueItem = (rescue) => unitItem(rescue.unit_id, rescue.station, rescueText(rescue), "rescue");
 
 /** Only the start of a long list is shown at first, so that it hides none of those below. */
@@ -174,7 +177,10 @@ function draw() {
   const overfull = overflows(day);
   const astray = [...day.units.values()].filter((unit) => unit.missed_end_station_id);
   const stranded = new Set(revision?.rescues.map(({ unit_id }) => unit_id));
-  const countedOn = new Set(revision?.unit_notices.map(({ unit_id }) => unit_id));
+  const notices = revision?.unit_notices ?? [];
+  const unhauled = notices.filter(({ kind }) => kind === "UNIT_NOTICE_KIND_NO_LOCOMOTIVE");
+  const ofUpkeep = notices.filter((each) => !unhauled.includes(each));
+  const countedOn = new Set(ofUpkeep.map(({ unit_id }) => unit_id));
   const isOut = (unit) => unit.failed || (unit.awaits_restoring && !countedOn.has(unit.id));
   const failed = [...day.units.values()].filter((unit) => isOut(unit) && !stranded.has(unit.id));
   const missed = ahead.filter((trip) => trip.unserved && trip.workshop);
@@ -194,6 +200,7 @@ function draw() {
     group("Left to the signaller", "bad", withoutPath, violationItem),
     group("No driver", "bad", ahead.filter(lacksDriver), item),
     group("Uncovered", "bad", uncovered.filter((trip) => !lacksDriver(trip)), item),
+    group("No locomotive", "bad", unhauled, unhauledItem),
     drivers.late,
     traffic.leftBehind,
     ...byCost(
@@ -201,7 +208,7 @@ function draw() {
       [["overflow_m"], group("Storage overflow", "bad", overfull, overflowItem)],
       [["missed_maintenance"], group("Missed workshop visits", "bad", missed, item)],
     ),
-    group("Repairs and upkeep", "warn", revision?.unit_notices ?? [], (each, n) => noticeItem(each, n, day)),
+    group("Repairs and upkeep", "warn", ofUpkeep, (each, n) => noticeItem(each, n, day)),
     group("Dropped locks", "warn", revision?.dropped_locks ?? [], droppedLockItem),
     drivers.dropped,
     drivers.changed,
