@@ -14,7 +14,7 @@ PYTEST = $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist worksteal
 # Otherwise each of pytest's processes would rewrite and compile every test, in every run.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help install demo test test-long test-docs test-feeds test-faults fuzz lint format generate public bench bench-hauled bench-freight constraints
+.PHONY: help install demo test test-long test-docs test-feeds test-faults soak fuzz lint format generate public bench bench-hauled bench-freight constraints
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
@@ -51,6 +51,10 @@ test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs Po
 	$(BIN)/python -m tests.store.rounds --store postgresql --rounds 100 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store sqlite --rounds 100 --first-seed 101 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store postgresql --fault pause --rounds 20 --first-seed 201 $(ARGS)
+
+soak: $(READY) ## Work a whole day on each store, with a killed server, and watch for leaks (needs PostgreSQL; about 6 minutes)
+	$(BIN)/python -m tests.together.soak --store sqlite $(ARGS)
+	$(BIN)/python -m tests.together.soak --store postgresql $(ARGS)
 
 fuzz: $(READY) ## Fuzz events, the readers and a real server for 9 minutes (ARGS=--help for more)
 	$(BIN)/python -m tests.fuzzing $(ARGS)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tests.fuzzing import calls, days, readers, undoing
 from tests.serving import PATIENCE
+from tests.together.days import mixed_day
 
 TARGETS = {
     target.__name__: target
@@ -20,6 +21,7 @@ TARGETS = {
         days.crewed_day,
         calls.served_day,
         undoing.undone_day,
+        mixed_day,
         readers.json_files,
         readers.gtfs_feed,
         readers.realtime_feed,

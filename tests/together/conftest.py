@@ -1,0 +1,1 @@
+from tests.store.conftest import database, location, postgres  # noqa: F401
