@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 from turnback.cli import connection
 from turnback.cli.display import words
+from turnback.cli.display.bulletins import bulletin_lines
 from turnback.cli.display.printable import printable
 from turnback.cli.display.screen import screen
 from turnback.cli.main import app

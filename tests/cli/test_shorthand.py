@@ -127,6 +127,15 @@ def meant(text, words=None, **times):
     return events_meant(Typed(shlex.split(text), **times), words or vocabulary(None, *SO_FAR))
 
 
+@pytest.mark.parametrize(
+    ("now", "until", "since"),
+    [("07:30", "08:00", "07:15"), ("07:50", "07:40", "07:15"), ("07:50", "08:00", "07:50")],
+)
+def test_a_blockage_is_confirmed_with_its_start_when_its_end_moves(now, until, since):
+    _, notes = meant("block A B", at=now, until=until)
+    assert notes[-1].startswith(f"Closed from Tue {since} until Tue {until}")
+
+
 @pytest.mark.parametrize("text", MEANINGS)
 def test_what_words_mean(text):
     events, _ = meant(text, at="07:30")

@@ -32,7 +32,7 @@ def bulletin_lines(bulletins: Sequence[Bulletin]) -> Iterator[str]:
 
 def _heading(bulletin: Bulletin) -> str:
     remarks = {
-        "these cannot wait for the final plan": bulletin.urgent,
+        "these cannot wait for the final plan": bulletin.urgent and bool(bulletin.updates),
         "any earlier orders lapse": bulletin.afresh and bulletin.number > 1,
         "nothing to tell": not bulletin.updates,
     }

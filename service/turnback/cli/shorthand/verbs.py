@@ -279,17 +279,19 @@ class _Verbs(UnitVerbs, ExtraVerb, MasterVerbs, DriverVerbs):
         end = None if until is None else self._words.instant("--until", until, after=begins)
         if start is not None and end is not None and end < start:
             raise InputError(f"--until {when(end)} is before --from {when(start)}")
-        if start is None and end is not None and end < begins and not self._is_closed(closure, end):
-            raise InputError(f"--until {when(end)} is in the past, as it is {when(begins)}")
-        since = f" from {when(begins)}" * (end is None or begins <= end)
+        if start is None:
+            # An end in the past is late word that it has opened, and one that is extended keeps its start.
+            closed_since = self._closed_since(closure, begins if end is None else min(begins, end))
+            if end is not None and end < begins and closed_since is None:
+                raise InputError(f"--until {when(end)} is in the past, as it is {when(begins)}")
+            begins = begins if closed_since is None else closed_since
         ending = "further notice" if end is None else when(end)
-        self.notes.append(f"Closed{since} until {ending}: {self._place(closure)}.")
+        self.notes.append(f"Closed from {when(begins)} until {ending}: {self._place(closure)}.")
         return replace(closure, start=start, end=end)
 
-    def _is_closed(self, closure: Closure, instant: float) -> bool:
-        """If so, an end in the past is late word that it has opened."""
+    def _closed_since(self, closure: Closure, instant: float) -> float | None:
         same = (w for w in self._conditions.windows() if place_of(w.closure) == place_of(closure))
-        return any(window.holds_at(instant) for window in same)
+        return min((window.start for window in same if window.holds_at(instant)), default=None)
 
     def _uncertain(self, blocked: railway.SectionBlocked) -> railway.SectionBlocked:
         if blocked.end is None:
