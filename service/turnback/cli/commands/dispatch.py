@@ -33,7 +33,7 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the search's r
 
 _MOST_THREADS, _MOST_FAULTS = 8, 20
 # Seconds. Reading may have used up the budget, and a first answer is still worth a try.
-_LEAST_BUDGET = 0.05
+_LEAST_BUDGET = 0.3
 
 
 def dispatch(
