@@ -60,10 +60,15 @@ def test_on_a_narrow_screen_a_tapped_entry_comes_into_view(real_board, width):
         board.report("storm")
         listed(page, "Failed units").get_by_role("button").first.click()
         expect(page.locator("#cursor")).to_be_in_viewport()
-        count = page.locator("#row-count")
-        expect(count).to_have_text("115 units")
-        assert count.evaluate("it => it.clientWidth > 60 && it.scrollWidth <= it.clientWidth")
         assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+def test_the_count_of_units_can_be_read_at_every_width(real_board):
+    page = real_board("boston").page
+    expect(count := page.locator("#row-count")).to_have_text("115 units")
+    for width in 390, 820, *range(900, 1400, 50):
+        with resized(page, width, 800):
+            assert count.evaluate("it => it.clientWidth > 60 && it.scrollWidth <= it.clientWidth"), width
 
 
 @pytest.mark.parametrize("store", STORES)
