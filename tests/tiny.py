@@ -13,12 +13,12 @@ import math
 import random
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from functools import cache
-from itertools import permutations, product
+from itertools import product
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
+from tests.least_costs import LeastCosts
 from turnback.railway import (
     DemandChanged,
     Event,
@@ -32,7 +32,6 @@ from turnback.railway import (
     TripAdded,
     TripCancelled,
     TripDelayed,
-    TripKind,
     TripRelinked,
     Unit,
     UnitFailed,
@@ -43,7 +42,6 @@ from turnback.railway import (
     make_plan,
     open_day,
 )
-from turnback.railway.checking.faults import train_faults
 from turnback.railway.movements.hold_times import hold_times
 from turnback.railway.movements.whereabouts import whereabouts_now
 from turnback.railway.traffic.outlook import expected_cost
@@ -323,62 +321,29 @@ def valid_plans(situation, is_hopeless=lambda least: False):
 
 
 def _valid_units(situation, is_hopeless):
-    @cache
-    def trains(trip_id, unit_ids):
-        """Cheapest first, each after its least cost."""
-        trip, working = situation.trips[trip_id], sorted(unit_ids - (situation.failed - situation.towable))
-        sizes = range(1, min(trip.max_units, len(working)) + 1)
-        every = (units for size in sizes for units in permutations(working, size))
-        sound = [(), *(units for units in every if not any(train_faults(situation, trip, units)))]
-        return sorted((_least_cost(situation, trip, units), units) for units in sound)
-
-    def least_to_come(places, trips):
-        could_be, least = {at: set(units) for at, units in places.items()}, 0.0
-        for each in trips:
-            least += trains(each.id, frozenset(could_be[each.origin_id]))[0][0]
-            could_be[each.destination_id] |= could_be[each.origin_id]
-        return least
+    outlook, trips = LeastCosts(situation), situation.remaining
 
     # No rule looks ahead, so a plan is valid only if it is valid with all its later trips uncovered.
     # Of those, only the locked ones are at fault.
-    def extend(plan, verdict, places, trips, spent):
-        undecided = {later.id for later in trips}
+    def extend(plan, verdict, turn, fleet, spent, promised):
+        undecided = {later.id for later in trips[turn:]}
         if any(violation.trip_id not in undecided for violation in verdict.violations):
             return
-        if not trips:
-            assert spent <= verdict.cost.total * (1 + 1e-12) + 1e-9
+        if turn == len(trips):
+            assert promised <= verdict.cost.total * (1 + 1e-12) + 1e-9
             yield plan, verdict.cost.total
             return
-        first, *later = trips
-        for cost, units in trains(first.id, places[first.origin_id]):
-            moved = {**places, first.origin_id: places[first.origin_id].difference(units)}
-            moved[first.destination_id] |= set(units)
-            least = spent + cost + least_to_come(moved, later)
+        first = trips[turn]
+        for to_come, cost, units, moved in outlook.choices(turn, fleet):
             for until in (None, *hold_times(situation).get(first.id, ())) if units else (None,):
-                if not is_hopeless(least):
+                if not is_hopeless(least := spent + to_come):
                     towed = {first.id: () if first.unit_id else tuple(situation.failed)}
                     holds = {first.id: until} if until else {}
                     longer = plan.merged(Plan({first.id: units}, holds=holds, towed=towed))
                     judged = check(situation, longer) if units else verdict
-                    yield from extend(longer, judged, moved, later, spent + cost)
+                    yield from extend(longer, judged, turn + 1, moved, spent + cost, max(promised, least))
 
-    now = whereabouts_now(situation)
-    places = {at: frozenset(u for u in now if now[u].station_id == at) for at in situation.scenario.stations}
-    return extend(situation.past, check(situation, situation.past), places, situation.remaining, 0.0)
-
-
-def _least_cost(situation, trip, units):
-    """Part of a trip's cost with these units, whatever else the plan does. It shares no model's code."""
-    weights, types = situation.scenario.policy.weights, [situation.type_of[unit_id] for unit_id in units]
-    seats = sum(each.seats + sum(each.class_seats.values()) for each in types)
-    short = max(trip.demand + sum(trip.class_demand.values()) - seats, 0)
-    cost = (sum(each.cost_per_km for each in types) + weights.seat_shortage_km * short) * trip.distance_km
-    cost += weights.reassignment * len(set(situation.previous.get(trip.id, ())).difference(units))
-    if trip.kind is TripKind.EMPTY:
-        return cost + weights.empty_run * bool(units)
-    is_part = trip.id in situation.day.unheld.whole_of
-    missed = min(weights.cut_trip, weights.uncovered_trip) if is_part else weights.uncovered_trip
-    return cost + missed * (trip.kind is TripKind.SERVICE and not units)
+    return extend(situation.past, check(situation, situation.past), 0, outlook.fleet, 0.0, 0.0)
 
 
 def cheapest(situation, below=math.inf):
