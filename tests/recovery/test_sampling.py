@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.recovery.tuning import as_if_large
-from tests.tiny import SEEDED, after, cheapest, situations, tiny, trip
+from tests.tiny import SEEDED, after, cheapest, situations, tiny, trip, units_alone
 from tests.tiny_dispatching import FREEDOMS, dispatched_situations, empty_runs
 from turnback.mip import Deadline
 from turnback.railway import (
@@ -37,8 +37,12 @@ AMPLE = 120.0
 ROUNDING = 1e-4
 
 
+def has_a_choice(situation):
+    return situation.remaining and situation.units.keys() - situation.failed
+
+
 def with_a_choice(drawn):
-    return drawn.filter(lambda s: s.remaining and s.units.keys() - s.failed)
+    return drawn.filter(has_a_choice)
 
 
 def bound_by_loads(situation):
@@ -61,7 +65,10 @@ def sampled(situation, **options):
 @given(data=st.data())
 def test_loads_give_a_bound_with_each_freedom_and_with_all(freedoms, data):
     situation = data.draw(with_a_choice(dispatched_situations(freedoms, trips=4)))
-    assert bound_by_loads(situation) <= cheapest(situation)[1] + ROUNDING
+    plan, optimum = cheapest(situation)
+    # A model bounds the units under one timetable, and another timetable may cost far less.
+    situation, own = units_alone(situation, plan)
+    assert own + (bound_by_loads(situation) if has_a_choice(situation) else 0) <= optimum + ROUNDING
 
 
 @settings(SEEDED, max_examples=20)
