@@ -67,7 +67,7 @@ def _elsewhere(situation: Situation, trip: Trip, came: Trip | None, start_id: st
     if station_id not in (trip.origin_id, usual_id):
         return f"is left at {words.station(situation, station_id)}"
     if came and came.arrival > trip.departure:
-        return f"is on {words.trip_name(came)} until {words.moment(situation, came.arrival)}"
+        return f"is on {words.trip_name(situation, came)} until {words.moment(situation, came.arrival)}"
     return ""
 
 
