@@ -31,7 +31,7 @@ def test_an_alternative_is_listed_drawn_and_put_in_force(open_tab, server, clien
     expect(page.get_by_role("region", name="Solve progress")).to_contain_text("Calm: the cheapest saves95")
     row = listed(page)
     expect(row).to_contain_text("Run S1 alone on out")
-    expect(row.get_by_role("cell")).to_contain_text(["0", "0", "0", "4", "0", "3", "165"])
+    expect(row.get_by_role("cell")).to_have_text(["0", "4", "3", "165", "ShowPut in force"])
     press(row, "Show: alternative 1")
     expect(page.get_by_role("region", name="Alternative 1")).to_contain_text("L1 + S1 → S1")
     expect(bar(page, "L1", "out")).to_have_count(0)

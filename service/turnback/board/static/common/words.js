@@ -2,7 +2,7 @@
 
 import { spanInWords, valuesInWords } from "./master-data.js";
 import * as phrases from "./phrases.js";
-import { instant, period, seconds, when } from "./time.js";
+import { instant, MINUTE, period, seconds, when } from "./time.js";
 
 const wholeNumbers = new Intl.NumberFormat("en-GB", { maximumFractionDigits: 0 });
 
@@ -79,10 +79,13 @@ const lateness = (minutes) =>
 
 export const seatsFor = (seats, demand) => `${amount(seats)} seats${demand ? ` for ${amount(demand)}` : ""}`;
 
+// As in the work orders, a train is never said to leave sooner than it may.
+const upToMinute = (time) => Math.ceil(time / MINUTE) * MINUTE;
+
 export function waitInWords({ station, start, end, cause, is_outside, forTrip }) {
   const named = forTrip && phrases.WAITS_FOR_TRIP[cause]?.replace("{}", () => forTrip);
   const why = named || (phrases.WAITS_FOR[cause] ?? "");
-  return `waits ${is_outside ? "outside" : "at"} ${station} ${period(start, end)} ${why}`.trim();
+  return `waits ${is_outside ? "outside" : "at"} ${station} ${period(start, upToMinute(end))} ${why}`.trim();
 }
 
 export const underWayInWords = (trip) =>

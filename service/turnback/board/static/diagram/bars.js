@@ -16,6 +16,7 @@ import {
 export const LETTER_PX = 6.4;
 // An id that is longer was made for programs, and would leave no room for the journey.
 const LONGEST_NAME = 14;
+const CUT_PX = 44;
 
 export const classes = (flags) =>
   Object.keys(flags)
@@ -131,10 +132,11 @@ export function shortName(trip) {
   return name.length > LONGEST_NAME && trip.name === trip.id && trip.line ? `${trip.line} ·` : name;
 }
 
-function marksOf(trip) {
+/** A train's number matters more than that it is cut, which its ghost and its title say too. */
+function marksOf(trip, sparePx) {
   const late = trip.minutesLate && `${trip.minutesLate > 0 ? "+" : "−"}${Math.abs(trip.minutesLate)}′`;
   const asked = trip.requests.length && !trip.cancelled && (trip.requests.every(isGranted) ? "★" : "☆");
-  const cut = trip.cut_from_trip_id && !trip.cancelled && "cut";
+  const cut = trip.cut_from_trip_id && !trip.cancelled && sparePx > CUT_PX && "cut";
   return [trip.seatsShort && "▽", asked, cut, trip.held && "held", late].filter(Boolean).join(" ");
 }
 
@@ -148,7 +150,8 @@ function journeyWithin(trip, px, severalDays) {
 }
 
 function caption(trip, width, { severalDays }, isTowed) {
-  const [name, marks] = [isTowed ? "Towed" : shortName(trip), marksOf(trip)];
+  const name = isTowed ? "Towed" : shortName(trip);
+  const marks = marksOf(trip, width - name.length * LETTER_PX);
   const detail = journeyWithin(trip, width - (name + marks).length * LETTER_PX - 18, severalDays);
   // With a week in view most trips are narrow, and clipped names would only be clutter. So would "Em".
   const mayClip = !severalDays && !trip.empty;

@@ -85,10 +85,16 @@ function draw() {
   byId("graph").hidden = !graph;
   nameRows(drivers, rows.filter((row) => row.unit || row.duty).length, owners.size);
   // The units in view stay where they are when the lanes above them come and go.
-  chart.scrollTop = refiltered || !top ? 0 : top + (laneCount() - before.lanes) * ROW_PX;
+  chart.scrollTop = refiltered ? topForSelected() : top && top + (laneCount() - before.lanes) * ROW_PX;
   layOut(before ? before.left : nowAtLeft());
   if (before && day.now !== before.now && (before.nowInView || before.now === null) && !inView(day.now))
     goToNow();
+}
+
+/** What a search has found stays in view when the search is cleared. */
+function topForSelected() {
+  const foot = (indexOfSelected(rows, state.selection) + 1) * ROW_PX + axisPx();
+  return foot > chart.clientHeight ? foot - chart.clientHeight / 2 : 0;
 }
 
 function nameRows(drivers, count, all) {

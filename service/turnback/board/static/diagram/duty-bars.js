@@ -47,6 +47,7 @@ function bar(step, row, scale) {
     trip: true,
     deep: step.drives && trip?.deep,
     [STEPS[step.kind].toLowerCase()]: true,
+    empty: step.drives && trip?.empty,
     changed: isMarked,
     past: day.now !== null && step.end <= day.now,
     aside: step.drives && trip && !row.wanted(trip),
@@ -61,5 +62,7 @@ function bar(step, row, scale) {
   const name = step.drives ? (trip ? shortName(trip) : step.name) : STEPS[step.kind];
   const detail = step.origin_id !== step.destination_id && width > name.length * LETTER_PX + 72;
   const caption = html("span.caption", html("b", name), detail && ` → ${step.destination}`);
-  return html("div", attributes, width >= 14 && caption);
+  // The start of a number says something, but "Em" or "Ri" does not.
+  const leastPx = step.drives && !trip?.empty ? 14 : name.length * LETTER_PX + 8;
+  return html("div", attributes, width >= leastPx && caption);
 }

@@ -3,7 +3,7 @@
 import { dropDraft, openDraft } from "../actions/draft.js";
 import { dayOf } from "../common/day.js";
 import { button, byId, fill, html, prose, table } from "../common/dom.js";
-import { CHOICE, DRIVER_FIGURES } from "../common/phrases.js";
+import { CHOICE } from "../common/phrases.js";
 import { observe, openWhatIf, SHOWN, state } from "../common/state.js";
 import { amount, capital, FIGURES, phrase } from "../common/words.js";
 import { actingSignal, call } from "../server/api.js";
@@ -82,8 +82,9 @@ function draw() {
 }
 
 function list(revision) {
-  const hasDuties = state.inForce.day.duties.size > 0;
-  const shown = Object.keys(FIGURES).filter((figure) => hasDuties || !DRIVER_FIGURES.includes(figure));
+  const plans = [revision, ...revision.alternatives];
+  // Columns of zeros would squeeze the words, which say what each plan does.
+  const shown = Object.keys(FIGURES).filter((figure) => plans.some(({ figures }) => figures[figure]));
   const row = ({ summary, figures, cost }, place) => [
     [html("b", place ? `${place}. ` : "This plan: "), prose(summary)],
     ...shown.map((figure) => amount(figures[figure])),
@@ -92,6 +93,5 @@ function list(revision) {
   ];
   const headings = ["Plan", ...shown.map((figure) => FIGURES[figure]), "Cost"];
   if (isLive(revision)) headings.push(html("span.unseen", "Actions"));
-  const rows = [revision, ...revision.alternatives].map(row);
-  return table("Alternatives", headings, rows, "figures alternatives");
+  return table("Alternatives", headings, plans.map(row), "figures alternatives");
 }

@@ -122,7 +122,7 @@ function withinWhatIf(move, { within, suited }, done) {
   const outdated = isOutdated(within.revision);
   return {
     ...move,
-    title: `What-if: ${move.title.replace("Move", "move")}`,
+    title: `${move.title}, what-if`,
     verdict: [html("p", supposition(within.event)), outdated && html("p.bad", OUTDATED), move.verdict],
     labels: ["Report and move", "Back"],
     undone: "Not reported",
@@ -195,12 +195,12 @@ function changes(day) {
   const limit = trips.length > MOST_LISTED ? `, the first ${MOST_LISTED}` : "";
   const waits = waitsAhead(day);
   return [
+    html("h3", `${counted(trips.length, "trip")} changed${limit}`),
+    html("ul.items", trips.slice(0, MOST_LISTED).map(item)),
     waits.length > 0 && [
       html("h3", counted(waits.length, "wait")),
       html("ul.items", waits.slice(0, MOST_LISTED).map(waitItem)),
     ],
-    html("h3", `${counted(trips.length, "trip")} changed${limit}`),
-    html("ul.items", trips.slice(0, MOST_LISTED).map(item)),
   ];
 }
 

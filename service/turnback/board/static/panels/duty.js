@@ -36,7 +36,7 @@ function draw() {
 
 function actions(duty) {
   const restore = () => reportNow(() => ({ driver_restored: { duty_id: selectedDuty().id } }));
-  const mayAct = state.mayAct && shown().kind !== "what-if";
+  const mayAct = state.mayAct && !state.draft;
   return [
     mayAct && duty.isUnavailable && button("driver back", "Available again", restore),
     mayAct && !duty.isUnavailable && button("driver news", "Report", () => openReport("driver")),

@@ -89,7 +89,7 @@ function plot(revisions) {
   const low = Math.min(latest.cost.total, ...bounded.map((revision) => revision.lower_bound));
   const span = Math.max(seconds(latest.elapsed), 0.01);
   const x = (revision) => (LEFT + (seconds(revision.elapsed) / span) * (RIGHT - LEFT)).toFixed(1);
-  const y = (value) => BASE - ((value - low) / (high - low || 1)) * (BASE - TOP);
+  const y = (value) => (high > low ? BASE - ((value - low) / (high - low)) * (BASE - TOP) : (BASE + TOP) / 2);
   const steps = (points, read) =>
     points
       .map((point, index) => `${index ? `H${x(point)}V` : `M${x(point)} `}${y(read(point)).toFixed(1)}`)
@@ -107,8 +107,8 @@ function plot(revisions) {
       text(RIGHT + 6, y(latest.lower_bound) + 9, "start", "bound"),
     ],
     text(RIGHT + 6, Math.max(TOP, y(latest.cost.total) - 2), "start", "cost"),
-    text(LEFT - 6, TOP + 4, "end", amount(high)),
-    text(LEFT - 6, BASE + 2, "end", amount(low)),
+    text(LEFT - 6, y(high) + 4, "end", amount(high)),
+    high > low && text(LEFT - 6, BASE + 2, "end", amount(low)),
     text(LEFT, HEIGHT - 3, "start", "0 s"),
     text(RIGHT, HEIGHT - 3, "end", `${span.toFixed(1)} s`),
   );

@@ -51,10 +51,15 @@ export function dutyChoice(day, dutyId) {
 
 const isNotOver = (trip, day) => trip.end >= (day.now ?? -Infinity);
 
-/** A trip is offered by its name where no other has it, and else by its id. */
+/** A train that runs through keeps its number over several trips. */
+const fullName = ({ name, origin }) => origin && `${name} from ${origin}`;
+
+/** A trip is offered by its name where no other has it, or else with its origin too, or else by its id. */
 export function tripChoice(day, selected, isOffered = isNotOver) {
-  const counts = Map.groupBy(day.trips.values(), ({ name }) => name);
-  const typed = ({ id, name }) => (name && counts.get(name).length === 1 && !day.trips.has(name) ? name : id);
+  const names = (trip) => [trip.name, fullName(trip)];
+  const uses = Map.groupBy([...day.trips.values()].flatMap(names), (name) => name);
+  const isOwn = (name, { id }) => name === id || (uses.get(name)?.length === 1 && !day.trips.has(name));
+  const typed = (trip) => names(trip).find((name) => isOwn(name, trip)) ?? trip.id;
   const trips = [...day.trips.values()].filter((trip) => !trip.cancelled && !trip.rescued_unit_id);
   const options = trips
     .filter((trip) => isOffered(trip, day))
@@ -79,8 +84,9 @@ export function stationChoice(day, name, label, { selectedId, isOffered = () => 
 export function matching(known, typed) {
   const wanted = typed.trim();
   if (known.has(wanted)) return [known.get(wanted)];
-  const by = (key) => [...known.values()].filter((each) => each[key]?.toLowerCase() === wanted.toLowerCase());
-  return [by("id"), wanted ? by("name") : []].find(({ length }) => length) ?? [];
+  const by = (read) => [...known.values()].filter((each) => read(each)?.toLowerCase() === wanted.toLowerCase());
+  const ways = wanted ? [({ id }) => id, ({ name }) => name, fullName] : [];
+  return ways.map(by).find(({ length }) => length) ?? [];
 }
 
 function idOf(noun, known, typed) {
