@@ -9,15 +9,16 @@ from tests.board.desk import history_of, notice, open_form, reports, send
 from tests.board.internals import scenario_message
 from tests.board.pages import bar, board_url, press
 from tests.serving import AMPLE, messages, overlong
+from tests.short_line import short_line
 from tests.tiny import tiny
-from turnback.railway import TimePassed, Unit
+from turnback.railway import TimePassed, Unit, UnitFailed
 
 
 @pytest.fixture
 def board(open_tab, server, client, scenario_id):
-    def opened(scenario):
+    def opened(scenario, *incidents):
         client.load(scenario_message(replace(scenario, id=scenario_id)))
-        list(client.report(scenario_id, messages("07:00", TimePassed()), options=AMPLE))
+        list(client.report(scenario_id, messages("07:00", TimePassed(), *incidents), options=AMPLE))
         page = open_tab(board_url(server, scenario_id))
         expect(page.get_by_role("rowheader").first).to_be_visible()
         return page
@@ -64,3 +65,12 @@ def test_a_form_tells_the_trips_of_one_train_apart_by_their_origins(board, clien
     expect(form.get_by_label("Trip")).to_have_value("452 from Brill")
     send(form, Trip="452 from aston")
     assert reports(client, scenario_id)[-1].trip_delayed.trip_id == "out"
+
+
+def test_an_empty_run_is_not_called_by_its_id(board):
+    page = board(short_line(), UnitFailed("U1"))
+    run = page.get_by_role("gridcell", name="Empty run,").first
+    run.click()
+    train = page.get_by_role("tabpanel", name="Train")
+    expect(train).to_contain_text("Empty run")
+    expect(train).not_to_contain_text(run.get_attribute("data-trip"))

@@ -586,6 +586,7 @@ class DiagramTrip(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     STOP_LIST_FIELD_NUMBER: _builtins.int
     PLANNED_FIELD_NUMBER: _builtins.int
+    NAMELESS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The id by which plans and events name it."""
     kind: _revision_pb2.TripKind.ValueType
@@ -638,6 +639,8 @@ class DiagramTrip(_message.Message):
     """What people call it. Empty: it goes by its id."""
     stop_list: _builtins.int
     """Which of the diagram's `stop_lists` it has, counted from 0."""
+    nameless: _builtins.bool
+    """It is an empty run whose id Turnback has made up, so people know it by its time and its stations."""
     @_builtins.property
     def departure(self) -> _timestamp_pb2.Timestamp:
         """After delays, holds and waits; as scheduled if it is cancelled."""
@@ -727,10 +730,11 @@ class DiagramTrip(_message.Message):
         name: _builtins.str = ...,
         stop_list: _builtins.int = ...,
         planned: Global___DiagramPlanned | None = ...,
+        nameless: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "consist", b"consist", "delay", b"delay", "departure", b"departure", "planned", b"planned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "name", b"name", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "planned", b"planned", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "stop_list", b"stop_list", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "arrival_delay", b"arrival_delay", "booked_unit_id", b"booked_unit_id", "cancelled", b"cancelled", "changed", b"changed", "consist", b"consist", "coupled_unit_ids", b"coupled_unit_ids", "cut_from_trip_id", b"cut_from_trip_id", "delay", b"delay", "demand", b"demand", "departed", b"departed", "departure", b"departure", "destination_id", b"destination_id", "destination_platform_id", b"destination_platform_id", "duty_id", b"duty_id", "held", b"held", "held_for_driver", b"held_for_driver", "id", b"id", "kind", b"kind", "line", b"line", "locked", b"locked", "locked_duty_id", b"locked_duty_id", "max_units", b"max_units", "name", b"name", "nameless", b"nameless", "next_trip_id", b"next_trip_id", "open_end", b"open_end", "origin_id", b"origin_id", "origin_platform_id", b"origin_platform_id", "planned", b"planned", "previous_unit_ids", b"previous_unit_ids", "rescued_unit_id", b"rescued_unit_id", "reverses", b"reverses", "seats", b"seats", "stop_list", b"stop_list", "towed_unit_ids", b"towed_unit_ids", "uncoupled_unit_ids", b"uncoupled_unit_ids", "unit_ids", b"unit_ids", "waits", b"waits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

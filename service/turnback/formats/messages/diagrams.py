@@ -17,7 +17,7 @@ from turnback.formats.messages.running_days import TRIP_KINDS, DayUnder
 from turnback.formats.messages.scenarios import RAILWAY
 from turnback.formats.messages.sidings import state_messages
 from turnback.formats.messages.times import duration, timestamp, timestamp_if_any
-from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType
+from turnback.railway import InputError, Plan, Situation, Trip, TripKind, UnitType, words
 from turnback.railway.drivers.locks import driver_locks
 from turnback.railway.events.conditions import Window
 from turnback.railway.events.obstructions import Obstruction
@@ -220,6 +220,8 @@ class _Trips:
         message.id, message.kind, message.line = trip.id, TRIP_KINDS[trip.kind.name], trip.line
         if (label := trip.label) != trip.id:
             message.name = label
+        elif trip.kind is TripKind.EMPTY and trip.id not in self._day.rescued:
+            message.nameless = words.is_nameless(situation, trip.id)
         message.origin_id, message.destination_id = trip.origin_id, trip.destination_id
         message.departure.CopyFrom(self._timestamp(trip.departure))
         message.arrival.CopyFrom(self._timestamp(trip.arrival))

@@ -2,7 +2,7 @@
 
 import { markChanges } from "./baseline.js";
 import { coloursOf, NO_LINE } from "./colours.js";
-import { HOUR, instant, seconds, useSpan, useZone } from "./time.js";
+import { clock, HOUR, instant, seconds, useSpan, useZone } from "./time.js";
 
 export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -13,7 +13,7 @@ export function dayOf(diagram) {
   const lines = [...new Set(diagram.trips.map((trip) => trip.line))].filter(Boolean).sort(naturally);
   const colours = coloursOf(lines, diagram.line_colours);
   const trips = new Map(diagram.trips.map((trip) => [trip.id, tripOf(trip, place, colours)]));
-  const tripName = (id) => (trips.get(id) ?? trips.get(id.split("@")[0]))?.name ?? id;
+  const tripName = (id) => nameInSentence(trips.get(id) ?? trips.get(id.split("@")[0])) ?? id;
   const units = new Map(diagram.units.map((unit) => [unit.id, unitOf(unit, place)]));
   const now = instant(diagram.now);
   let [first, last] = [Infinity, -Infinity];
@@ -47,6 +47,8 @@ export function dayOf(diagram) {
   });
 }
 
+const nameInSentence = (trip) => (trip?.nameless ? `the ${clock(trip.start)} empty run` : trip?.name);
+
 const timed = (period) => ({ ...period, start: instant(period.start), end: instant(period.end) });
 
 function unitOf(unit, place) {
@@ -63,7 +65,7 @@ function dutyOf(sheet, trips) {
     ...step,
     start: instant(step.departure),
     end: instant(step.arrival),
-    name: step.trip_name || step.trip_id,
+    name: trips.get(step.trip_id)?.nameless ? "an empty run" : step.trip_name || step.trip_id,
     drives: step.kind === "STEP_KIND_DRIVE",
   });
   const steps = sheet.steps.map(stepOf);
@@ -82,7 +84,7 @@ function dutyOf(sheet, trips) {
 function tripOf(trip, place, colours) {
   return {
     ...trip,
-    name: trip.name || trip.id,
+    name: trip.nameless ? "Empty run" : trip.name || trip.id,
     start: instant(trip.departure),
     end: instant(trip.arrival),
     minutesLate: Math.round(seconds(trip.arrival_delay ?? trip.delay) / 60),

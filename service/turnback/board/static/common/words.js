@@ -119,7 +119,7 @@ export function remarks(trip, unitId) {
   const [coupled, uncoupled] = [mine(trip.coupled_unit_ids), mine(trip.uncoupled_unit_ids)];
   return [
     trip.cancelled && "cancelled",
-    trip.rescued_unit_id ? `rescue of ${trip.rescued_unit_id}` : trip.empty && "empty run",
+    trip.rescued_unit_id ? `rescue of ${trip.rescued_unit_id}` : trip.empty && !trip.nameless && "empty run",
     trip.towed_unit_ids.length && `${train(trip.towed_unit_ids)} in tow`,
     trip.workshop && "workshop visit",
     trip.unserved && (trip.workshop ? "missed" : "uncovered"),

@@ -54,7 +54,8 @@ function wholeTripItem({ id, name, departure, origin, destination }, words, day,
 }
 
 export function violationItem({ rule, trip_id, trip_name, unit_id, station_id, duty_id, message }) {
-  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", trip_name || trip_id || duty_id)];
+  const subject = trip_name || shown().day.tripName(trip_id) || duty_id;
+  const content = [html("b", capital(named(rule, "RULE_"))), " ", html("span", subject)];
   const show = () => (duty_id ? revealDuty(duty_id) : reveal({ tripId: trip_id, unitId: unit_id }));
   const link = button(`${rule} ${trip_id} ${unit_id} ${station_id} ${duty_id}`, content, show, { class: "link" });
   return html("li", link, html("p", prose(message)));

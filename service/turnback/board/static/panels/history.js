@@ -78,7 +78,7 @@ function actionInWords(entry) {
 function editInWords({ trip_ids, duty_ids, trips }) {
   function tripInWords(id) {
     const change = trips.find(({ trip_id }) => trip_id === id);
-    const name = state.inForce.day.trips.get(id)?.name || id;
+    const name = state.inForce.day.tripName(id);
     return change ? `${name} (${train(change.before)} → ${train(change.after)})` : name;
   }
   return abridged([...trip_ids.map(tripInWords), ...duty_ids.map((id) => `duty ${id}`)], String) || "no trip";

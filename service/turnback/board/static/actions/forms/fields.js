@@ -56,7 +56,7 @@ const fullName = ({ name, origin }) => origin && `${name} from ${origin}`;
 
 /** A trip is offered by its name where no other has it, or else with its origin too, or else by its id. */
 export function tripChoice(day, selected, isOffered = isNotOver) {
-  const names = (trip) => [trip.name, fullName(trip)];
+  const names = (trip) => (trip.nameless ? [fullName(trip)] : [trip.name, fullName(trip)]);
   const uses = Map.groupBy([...day.trips.values()].flatMap(names), (name) => name);
   const isOwn = (name, { id }) => name === id || (uses.get(name)?.length === 1 && !day.trips.has(name));
   const typed = (trip) => names(trip).find((name) => isOwn(name, trip)) ?? trip.id;
