@@ -209,8 +209,10 @@ class _Planner:
         blank, started_ids = self._blank, {unit.id for unit in started}
         works = Station(max(blank.stations, key=len) + " works")
         waiting = [replace(unit, station_id=works.id) for unit in self._free if unit.id not in started_ids]
-        stations, units = by_id([*blank.stations.values(), works]), by_id(self._fixed + started + waiting)
-        return _network(replace(blank, stations=stations, units=units))
+        # Workshop visits are numbered in their units' order, and arcs must mean the same in each network.
+        booked = {unit.id: n for n, unit in enumerate(blank.units.values()) if unit.maintenance}
+        units = sorted(self._fixed + started + waiting, key=lambda unit: booked.get(unit.id, math.inf))
+        return _network(replace(blank, stations=by_id([*blank.stations.values(), works]), units=by_id(units)))
 
 
 def _aims(scenario: Scenario, end_as_begun: bool, smallest_fleet: bool) -> tuple[Weights, float]:
