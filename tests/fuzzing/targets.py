@@ -11,6 +11,7 @@ from pathlib import Path
 from tests.fuzzing import calls, days, readers, undoing
 from tests.serving import PATIENCE
 from tests.together.days import mixed_day
+from tests.together.solves import mixed_solve
 
 TARGETS = {
     target.__name__: target
@@ -22,6 +23,7 @@ TARGETS = {
         calls.served_day,
         undoing.undone_day,
         mixed_day,
+        mixed_solve,
         readers.json_files,
         readers.gtfs_feed,
         readers.realtime_feed,

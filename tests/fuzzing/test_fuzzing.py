@@ -16,6 +16,7 @@ QUICK = {
     "served_day": (8, ["ReportEvents", "calls refused", "withdrawals tried"]),
     "undone_day": (3, ["undone at once"]),
     "mixed_day": (1, ["next days"]),
+    "mixed_solve": (2, ["solves", "days planned"]),
     "json_files": (60, ["JSON files accepted", "JSON files refused"]),
     "gtfs_feed": (150, ["GTFS feeds accepted", "GTFS feeds refused"]),
     "realtime_feed": (50, ["snapshots accepted", "snapshots refused", "days with drivers"]),

@@ -40,7 +40,8 @@ from turnback.recovery import SolveOptions, repair
 AT_ONCE = options_message(SolveOptions(0.001))
 # Workbooks are slow to write, and have the same tables.
 FILES = [name for name in (*EXPORTS, *HISTORY_ENDINGS) if not name.endswith(".xlsx")]
-OF_SEATS = (
+OF_PASSENGERS = (
+    "passenger_minute",
     "seat_shortage",
     "seat_shortage_km",
     "substitution",
@@ -195,7 +196,7 @@ class Day:
             situation = start.after(events)
             whole, verdict = _studied(start, [events]), r.check(situation, repair(situation))
             # A whole day has moved all passengers of uncovered trips on. A solve does so once those are due.
-            apart = OF_SEATS if verdict.measures.uncovered_trips else ()
+            apart = OF_PASSENGERS if verdict.measures.uncovered_trips else ()
             # It is also parked anew, as its findings say.
             apart += OF_PARKING if self.scenario.yards else ()
             for ours, theirs in ((whole.cost, verdict.cost), (whole.measures, verdict.measures)):

@@ -147,7 +147,7 @@ def realtime(
         typer.Option(help="Write only this half of the feed. Default: both."),
     ] = None,
 ) -> None:
-    """Write trip updates and alerts for passengers, as GTFS-Realtime."""
+    """Write trip updates and alerts for passengers, as GTFS-Realtime. It has no platforms."""
     _export(connection, context, day, output, f"{only or 'gtfs-rt'}.pb", "the GTFS-Realtime feed")
 
 
