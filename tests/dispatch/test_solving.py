@@ -148,7 +148,8 @@ def test_a_new_installation_answers_at_once_and_is_compiled_for_the_next_time(tm
         )
         return said.stdout == b"False\n"
 
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    # Optimising the machine code would be most of the wait, and has no bearing on when it is made or kept.
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
     assert not is_compiled()
     (compiling,) = (
         each

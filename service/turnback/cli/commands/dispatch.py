@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -79,7 +81,10 @@ def prepare() -> None:
     """Compile the engines of dispatch and freight for this machine, so that no solve goes without them."""
     from turnback import dispatch, freight
 
-    dispatch.prepare()
+    # numba compiles on one core. Should the other process fail, this one does its work and says why.
+    other = [sys.executable, "-P", "-c", "from turnback.freight import prepare; prepare()"]
+    with subprocess.Popen(other, stderr=subprocess.DEVNULL):
+        dispatch.prepare()
     freight.prepare()
 
 
