@@ -94,6 +94,13 @@ def test_a_unit_that_was_to_leave_first_and_stays_shuts_another_in():
         assert [each.rule for each in check(day, wanted).violations] == [Rule.SHUT_IN]
 
 
+def test_a_unit_that_is_taken_off_a_trip_shuts_in_the_one_behind_it():
+    sidings = [Siding("1", 120, 1, ("S1", "L1")), Siding("2", 40)]
+    situation = after(depot(sidings, {"S1": "-10:00", "L1": "-"}), "09:56")
+    wanted = {"S1 out": ["L1"]}
+    assert [each.rule for each in check(situation, wanted).violations] == [Rule.SHUT_IN]
+
+
 @pytest.mark.parametrize(("clock", "runs"), [("09:54", True), ("09:55", False)])
 def test_a_unit_behind_one_that_fails_leaves_only_if_there_is_time_for_the_move(clock, runs):
     sidings = [Siding("1", 120, 1, ("S1", "L1")), Siding("2", 40)]

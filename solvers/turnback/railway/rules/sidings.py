@@ -64,7 +64,7 @@ def shut_in_by(walk: Walk, trip: Trip, unit_id: str, train: Iterable[str]) -> tu
         return None
     if not (way := situation.cached(ways_out).get((unit_id, walk.fleet[unit_id].last_trip_id))):
         return None
-    gone = {*train, *_due_out(walk, trip.origin_id, trip.departure)}
+    gone = {*train, *_due_out(walk, trip)}
     others = [next((each for each in side if each not in gone), "") for side in way.sides]
     return (way.siding_id, others[0]) if all(others) else None
 
@@ -92,14 +92,14 @@ def ways_out(situation: Situation) -> dict[StayKey, WayOut]:
     return found
 
 
-def _due_out(walk: Walk, station_id: str, instant: float) -> Units:
-    """The working units that the previous plan has leave the station by then, unless this one keeps them."""
-    situation, found = walk.situation, list[str]()
+def _due_out(walk: Walk, leaving: Trip) -> Units:
+    """The working units that the previous plan has leave first on other trips, unless this one keeps them."""
+    situation, instant, found = walk.situation, leaving.departure, list[str]()
     parked = situation.cached(ways_out)
     for trip in situation.remaining:
         if trip.departure > instant:
             break
-        if trip.origin_id == station_id:
+        if trip.origin_id == leaving.origin_id and trip.id != leaving.id:
             for unit_id in situation.previous.get(trip.id, ()):
                 at = walk.fleet.get(unit_id)
                 is_kept = at and trip.departure < instant and (unit_id, at.last_trip_id) in parked
