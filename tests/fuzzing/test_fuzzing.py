@@ -34,5 +34,13 @@ def test_no_fault_is_found(name, server):
     assert tally.keys() >= set(expected)
 
 
-def test_a_seed_on_which_a_unit_jumped_to_a_held_trip():
-    run_trial("repaired_day", 143628510, None, Counter())
+FOUND = {
+    "a unit jumped to a held trip": 143628510,
+    "a wait that was over moved an arrival": 890745953,
+    "no demand in a class changed a trip": 156239685,
+}
+
+
+@pytest.mark.parametrize("fault", FOUND)
+def test_a_seed_that_has_found_a_fault(fault):
+    run_trial("repaired_day", FOUND[fault], None, Counter())

@@ -103,7 +103,8 @@ class Amendments:
             )
 
     def _change_demand(self, change: DemandChanged) -> None:
-        if trip := self.running("demand_changed", change.trip_id):
+        trip = self.running("demand_changed", change.trip_id)
+        if trip and trip.demand_in(change.seat_class) != change.demand:
             self.trips[trip.id] = (
                 replace(trip, class_demand={**trip.class_demand, change.seat_class: change.demand})
                 if change.seat_class

@@ -272,7 +272,7 @@ class _Revision:
         waits = self.day.waits if waits is None else frozendict(waits)
         unheld = cut_timetable(self._scenario, self._reports, cuts, self.day.memo, waits, self.day.rescues)
         reported = unheld.trips if afresh else self._trains_touched(unheld)
-        settled = self._settled(reported)
+        settled = self._settled(reported, unheld)
         for key in self._run_on.keys() & reported.keys():
             settled[key] = replace(
                 reported[key], departure=self._run_on[key][0], arrival=self._run_on[key][1]
@@ -302,7 +302,7 @@ class _Revision:
                 trip_id = trips[trip_id].next_trip_id
         return touched
 
-    def _settled(self, reported: Mapping[str, Trip]) -> dict[str, Trip]:
+    def _settled(self, reported: Mapping[str, Trip], unheld: CutTimetable) -> dict[str, Trip]:
         """The trips that had left before the batch arrived, with the times that they now keep."""
         known, now = self._known, self.day.now
         if known.now == -math.inf:
@@ -317,7 +317,12 @@ class _Revision:
             was = known.trips.get(trip.id)
             if was and was.departure < (now if was.id in unlinked else known.now):
                 if trip.id not in self._newly_timed and running_order(trip) != running_order(was):
-                    trip = _at_times_of(trip, was, has_waits=trip.id in known.unheld.waits.of)
+                    had = known.unheld.waits.of.get(trip.id)
+                    is_as_it_was = (trip, unheld.waits.of.get(trip.id)) == (
+                        known.unheld.trips.get(trip.id),
+                        had,
+                    )
+                    trip = _at_times_of(trip, was, waits_anew=had is not None and not is_as_it_was)
                 if trip.departure < now:
                     settled[trip.id] = trip
         return settled
@@ -336,13 +341,10 @@ class _Revision:
         return {trip_id for (trip_id, _), event in latest.items() if event in new}
 
 
-def _at_times_of(trip: Trip, was: Trip, *, has_waits: bool) -> Trip:
-    """A trip that has been cut or restored on its way, or waits there, keeps only its departure."""
-    same_way = (trip.destination_id, len(trip.stops)) == (
-        was.destination_id,
-        len(was.stops),
-    ) and not has_waits
-    arrival = was.arrival if same_way else was.departure + (trip.arrival - trip.departure)
+def _at_times_of(trip: Trip, was: Trip, *, waits_anew: bool) -> Trip:
+    """A trip that has been cut or restored on its way, or waits otherwise there, keeps only its departure."""
+    same_way = (trip.destination_id, len(trip.stops)) == (was.destination_id, len(was.stops))
+    arrival = was.arrival if same_way and not waits_anew else was.departure + (trip.arrival - trip.departure)
     return replace(trip, departure=was.departure, arrival=arrival)
 
 
