@@ -25,7 +25,7 @@ def main():
         parser.error(f"no such target: {', '.join(sorted(unknown))}")
     # The readers warn of what they guess at, which spoilt files give them much cause for.
     logging.basicConfig(handlers=[logging.NullHandler()])
-    with tempfile.TemporaryDirectory() as folder, start_server(Path(folder)) as server:
+    with tempfile.TemporaryDirectory() as folder, start_server(Path(folder), http="127.0.0.1:0") as server:
         faults = sum(_fuzz(name, server, options) for name in options.targets or TARGETS)
     return int(faults > 0)
 

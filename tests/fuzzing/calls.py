@@ -41,7 +41,7 @@ SOMETIMES = [name for name in METHODS if name not in ("WatchRevisions", "DeleteS
 
 
 def served_day(trial):
-    with grpc.insecure_channel(trial.server.address) as channel, _no_error_logged():
+    with grpc.insecure_channel(trial.server.address) as channel, no_error_logged():
         day = _Day(trial, RecoveryServiceStub(channel))
         try:
             if day.call("LoadScenario"):
@@ -142,7 +142,7 @@ class _Day:
 
 
 @contextmanager
-def _no_error_logged():
+def no_error_logged():
     """The server answers even if it has had to drop an invalid plan or a false bound, but logs that."""
     errors, handler = [], logging.Handler(logging.ERROR)
     handler.emit = lambda record: errors.append(handler.format(record))

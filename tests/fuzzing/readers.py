@@ -4,6 +4,7 @@ import json
 import random
 import re
 from contextlib import contextmanager
+from dataclasses import replace
 
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
@@ -34,12 +35,16 @@ from tests.fuzzing.internals import (
 )
 from tests.fuzzing.news import random_batch
 from tests.fuzzing.railways import random_railway
-from tests.tiny import at
+from tests.tiny import at, random_scenario
+from tests.tiny_dispatching import upkeep
+from tests.tracks.lines import with_tracks
+from tests.tracks.yards import with_sidings
 from turnback.formats.files import read_events, read_scenario, write_events, write_scenario
-from turnback.railway import InputError, open_day
+from turnback.railway import InputError, Plan, open_day
 from turnback.recovery import SolveOptions, recover, repair
 
 BRIEF = SolveOptions(budget=2, threads=1)
+TRACKS_AND_UPKEEP = "sections", "platforms", "sidings", "parking", "upkeep", "dues"
 MORE_GTFS = {
     "calendar_dates": "service_id,date,exception_type\ndaily,20270310,2\nextra,20270309,1\n",
     "frequencies": "trip_id,start_time,end_time,headway_secs,exact_times\nloop,12:00:00,13:00:00,1800,1\n",
@@ -124,6 +129,20 @@ def duty_files(trial):
     folder = gtfs.write(trial.folder / "spoilt", files | _with_damaged_tables(rng, of_drivers))
     with may_refuse(trial, "duties" if as_tables else "runs"):
         scenario, _ = read_tables([folder]) if as_tables else read_tods(folder, day, make_up_rest=True)
+    _require_loadable(trial, scenario)
+
+
+def track_and_upkeep_tables(trial):
+    """`tables` seldom comes to these, as few railways have them and they are short."""
+    rng, sound, scenario = trial.rng, trial.folder / "sound", None
+    day = with_tracks(rng, with_sidings(rng, upkeep(rng, random_scenario(rng, trips=4, units=3))))
+    write_tables(replace(day, plan=Plan()), sound)
+    files = {path.name: path.read_bytes() for path in sorted(sound.iterdir())}
+    name = rng.choice(sorted(files.keys() & {f"{table}.csv" for table in TRACKS_AND_UPKEEP}))
+    folder = gtfs.write(trial.folder / "spoilt", files | {name: damaged_table(rng, files[name])})
+    trial.count(name)
+    with may_refuse(trial, "tables"):
+        scenario, _ = read_tables([folder], options=SolveOptions(budget=0.05, threads=1))
     _require_loadable(trial, scenario)
 
 

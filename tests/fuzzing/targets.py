@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tests.fuzzing import calls, days, readers, undoing
+from tests.fuzzing import calls, controlling, days, problems, readers, undoing
 from tests.serving import PATIENCE
 from tests.together.days import mixed_day
 from tests.together.solves import mixed_solve
@@ -29,7 +29,15 @@ TARGETS = {
         readers.realtime_feed,
         readers.tables,
         readers.duty_files,
+        readers.track_and_upkeep_tables,
         readers.workbook,
+        problems.dispatch_files,
+        problems.freight_files,
+        problems.headway_files,
+        problems.price_file,
+        controlling.typed_reports,
+        controlling.updated_day,
+        controlling.http_calls,
     )
 }
 

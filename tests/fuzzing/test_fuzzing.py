@@ -22,6 +22,14 @@ QUICK = {
     "realtime_feed": (50, ["snapshots accepted", "snapshots refused", "days with drivers"]),
     "tables": (40, ["tables accepted", "tables refused"]),
     "duty_files": (25, ["duties accepted", "duties refused", "runs accepted", "runs refused"]),
+    "track_and_upkeep_tables": (12, ["tables accepted", "tables refused"]),
+    "dispatch_files": (12, ["dispatching accepted", "dispatching refused"]),
+    "freight_files": (12, ["freight accepted", "freight refused", "freight tables refused"]),
+    "headway_files": (15, ["lines accepted", "lines refused", "headway tables refused"]),
+    "price_file": (12, ["prices accepted", "prices refused"]),
+    "typed_reports": (8, ["words accepted", "words refused"]),
+    "updated_day": (5, ["updates accepted", "updates refused"]),
+    "http_calls": (2, ["api answered", "api refused", "exports answered", "exports refused"]),
     "workbook": (15, ["workbooks accepted", "workbooks refused"]),
 }
 

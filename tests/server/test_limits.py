@@ -110,4 +110,4 @@ def test_the_docs_state_every_limit():
     table = page.partition("## Limits")[2].partition("\n## ")[0]
     for name, value in vars(limits).items():
         if name.isupper():
-            assert (f"| {value // 2**20:,} MiB" if value >= 2**20 else f"| {value:,.0f} ") in table, name
+            assert (f"| {value:,.0f} " if value % 2**20 else f"| {value // 2**20:,} MiB") in table, name

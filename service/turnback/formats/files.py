@@ -11,6 +11,7 @@ from google.protobuf.message import Message
 
 from turnback.formats.encoding import WESTERN, decode
 from turnback.formats.json_form import json_document, parse_json
+from turnback.formats.limits import whole_file
 from turnback.formats.messages.events import event_message, events_from_messages
 from turnback.formats.messages.plans import alternative_of, plan_from_message
 from turnback.formats.messages.scenarios import scenario_from_message, scenario_message
@@ -68,7 +69,7 @@ def write_events(events: Iterable[Event], path: FilePath) -> None:
 def read_message(path: FilePath, kind: type[M]) -> M:
     """A file as one of the API's messages, which is what the client takes."""
     with blaming(path):
-        text, guessed_at = decode(Path(path).read_bytes())
+        text, guessed_at = decode(whole_file(Path(path)))
         if not text.strip():
             raise InputError("the file is empty")
         message = parse_json(text, kind)

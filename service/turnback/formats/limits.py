@@ -1,5 +1,6 @@
 """The stated limits, each well above real use. docs/service/guarantees.md has them in a table."""
 
+from pathlib import Path
 from zipfile import ZipFile
 
 from turnback.railway import InputError, Scenario
@@ -18,6 +19,13 @@ MOST_CALLS = MOST_WATCHERS + 1024
 # A feed is read row by row, and a whole country's is some gigabytes. A worksheet is held in memory.
 LARGEST_UNPACKED_FEED = 8 * 2**30
 LARGEST_UNPACKED_WORKBOOK = 512 * 2**20
+LARGEST_FILE = 2**30
+# A small zip can hold one endless line, rows without end, or a cell in the last column of every row.
+LONGEST_FEED_LINE = 1_000_000
+MOST_RUN_EVENTS = 1_000_000
+MOST_CELLS = 20_000_000
+# More than the largest dispatching problem needs. They are counted before any takes up memory.
+MOST_BRACKETS = 4_000_000
 
 
 def require_at_most(owner: str, count: int, things: str, limit: int) -> None:
@@ -32,6 +40,19 @@ def require_within_limits(scenario: Scenario) -> None:
     for noun, items in (("trip", scenario.trips), ("empty route", scenario.empty_routes)):
         for item in items.values():
             require_at_most(f"{noun} {item.id!r}", item.max_units, "as max_units", LARGEST_MAX_UNITS)
+
+
+def whole_file(path: Path) -> bytes:
+    """For a file that is held in memory. A pipe states no size, so is measured as it comes."""
+    pieces, size = list[bytes](), 0
+    with path.open("rb") as file:
+        stated = path.stat().st_size
+        while max(size, stated) <= LARGEST_FILE:
+            if not (piece := file.read(2**20)):
+                return b"".join(pieces)
+            pieces.append(piece)
+            size += len(piece)
+    raise InputError(f"it holds more than the limit of {LARGEST_FILE // 2**20:,} MiB")
 
 
 def require_unpacked_size(owner: str, archive: ZipFile, limit: int) -> None:

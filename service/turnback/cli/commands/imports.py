@@ -247,12 +247,13 @@ def import_realtime(
 ) -> None:
     """Make events from a GTFS-Realtime snapshot."""
     from turnback.formats.files import blaming, read_scenario, write_events
+    from turnback.formats.limits import whole_file
     from turnback.formats.realtime import SnapshotReader, parse_snapshot
 
     require_writable("--output", output, inputs=(scenario, feed))
     reader = SnapshotReader(read_scenario(scenario))
     with blaming(feed):
-        reading = reader.read(parse_snapshot(feed.read_bytes()))
+        reading = reader.read(parse_snapshot(whole_file(feed)))
     write_events(reading.events, output)
     say([f"Wrote {output}: {events_of(reading) or 'no events'}."])
     say([f"The snapshot of {reading.time:%Y-%m-%d %H:%M:%S %Z} has {updates_of(reading)}."])

@@ -12,7 +12,7 @@ from turnback.dispatch import Answer, Delay, Event, Operation, Problem, Use
 from turnback.formats.encoding import decode
 from turnback.formats.files import FilePath, blaming
 from turnback.formats.json_form import JsonObject, load_json
-from turnback.formats.limits import LARGEST_MESSAGE
+from turnback.formats.limits import LARGEST_MESSAGE, MOST_BRACKETS, require_at_most
 from turnback.railway.errors import InputError, suggestion
 
 __all__ = ["read_answer", "read_problem", "write_answer"]
@@ -64,6 +64,7 @@ def _read(path: FilePath, convert: Callable[[Any], Item]) -> Item:
     with blaming(path):
         if not (text := decode(_content(Path(path))).text).strip():
             raise InputError("the file is empty")
+        require_at_most("it", text.count("{") + text.count("["), "objects and lists", MOST_BRACKETS)
         try:
             return convert(load_json(text))
         except _Fault as fault:

@@ -11,6 +11,7 @@ from pathlib import Path
 from turnback.formats.encoding import WESTERN, decode
 from turnback.formats.files import blaming
 from turnback.formats.import_notes import ImportNotes
+from turnback.formats.limits import whole_file
 from turnback.formats.spreadsheets.columns import ROWS_ABOVE_HEADER
 from turnback.formats.spreadsheets.sheets import Output, Sheet, Value
 from turnback.formats.spreadsheets.text import escaped, guarded, tidy
@@ -26,7 +27,7 @@ def read_csv(path: Path, encoding: str | None, notes: ImportNotes, is_known: Cal
     """The delimiter is the one that sets apart the most headings that are known."""
     with blaming(path):
         remedy = "save it as CSV UTF-8, or give --encoding, such as cp1250"
-        text, guessed_at = decode(path.read_bytes(), encoding, remedy=remedy)
+        text, guessed_at = decode(whole_file(path), encoding, remedy=remedy)
     if guessed_at:
         notes.assumed.count(
             f"Not UTF-8, so read as {WESTERN} (see --encoding)", "file", f"{path.name} with {guessed_at!r}"

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from turnback.formats.files import blaming
-from turnback.formats.limits import LARGEST_UNPACKED_WORKBOOK, require_unpacked_size
+from turnback.formats.limits import LARGEST_UNPACKED_WORKBOOK, MOST_CELLS, require_unpacked_size, whole_file
 from turnback.formats.spreadsheets.sheets import Cell, DateText, Mark, Output, Sheet, Value
 from turnback.formats.spreadsheets.text import escaped, tidy
 from turnback.formats.words import clock
@@ -46,7 +46,7 @@ def read_workbook(path: Path) -> list[Sheet]:
     with blaming(path), warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which holds a value.
         warnings.simplefilter("ignore")
-        content = path.read_bytes()
+        content = whole_file(path)
         try:
             with ZipFile(io.BytesIO(content)) as archive:
                 require_unpacked_size("the workbook", archive, LARGEST_UNPACKED_WORKBOOK)
@@ -79,8 +79,10 @@ def _sheet(path: Path, sheet: Any, content: bytes, filters_a_table: bool) -> She
             struck = [cells[at].font.strike for at, cell in enumerate(row) if strikes and cell != ""]
             if any(struck) and marks.get(number) is not Mark.HIDDEN:
                 marks[number] = _strike(struck)
-    for area in _MERGED.findall(xml):
-        _fill_down(rows, area.decode())
+    areas = [[bound or 1 for bound in range_boundaries(area.decode())] for area in _MERGED.findall(xml)]
+    _require_few_cells(sheet, sum(max(bottom - top, 0) for _, top, _, bottom in areas), "merged cells")
+    for column, top, _, bottom in areas:
+        _fill_down(rows, column, top, bottom)
     return Sheet(sheet.title, f"{path} sheet {sheet.title!r}", list(rows.items()), marks=marks)
 
 
@@ -102,11 +104,18 @@ def _hidden_rows(xml: bytes, is_filtered: bool) -> Iterator[tuple[int, Mark]]:
 def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
     # Some programs state a size that leaves out most of the cells.
     sheet.reset_dimensions()
+    count = 0
     # openpyxl makes up every empty row before a numbered one, however high a damaged file numbers it.
     for number, cells in enumerate(sheet.iter_rows(), 1):
         if number > MOST_ROWS:
             raise InputError(f"sheet {sheet.title!r} is damaged: it has a row beyond row {MOST_ROWS:,}")
+        _require_few_cells(sheet, count := count + len(cells), "cells, with the empty ones within its rows")
         yield number, cells
+
+
+def _require_few_cells(sheet: Any, count: int, what: str) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"sheet {sheet.title!r} has more than the limit of {MOST_CELLS:,} {what}")
 
 
 def _formulas(content: bytes, title: str) -> set[tuple[int, int]]:
@@ -115,9 +124,8 @@ def _formulas(content: bytes, title: str) -> set[tuple[int, int]]:
         return {(n, at) for n, cells in rows for at, cell in enumerate(cells) if cell.data_type == "f"}
 
 
-def _fill_down(rows: dict[int, list[Cell]], area: str) -> None:
+def _fill_down(rows: dict[int, list[Cell]], column: int, top: int, bottom: int) -> None:
     """A cell that is merged over several rows speaks for each of them."""
-    column, top, _, bottom = (bound or 1 for bound in range_boundaries(area))
     if len(rows.get(top, ())) >= column:
         for row in filter(None, map(rows.get, range(top + 1, bottom + 1))):
             row += [""] * (column - len(row))

@@ -11,6 +11,7 @@ from turnback.formats.gtfs.feed.calendar import Service
 from turnback.formats.gtfs.feed.files import Feed
 from turnback.formats.gtfs.feed.row import Row
 from turnback.formats.gtfs.times import day_start
+from turnback.formats.limits import MOST_RUN_EVENTS
 from turnback.railway import InputError
 
 RUN_EVENTS, EMPLOYEES = "run_events.txt", "employee_run_dates.txt"
@@ -84,7 +85,9 @@ class RunFile:
         self._job_types = {each.casefold() for each in job_types}
         self._rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
         seen: set[tuple[str, ...]] = set()
-        for row in feed.rows(RUN_EVENTS, _NEEDED.split()):
+        for count, row in enumerate(feed.rows(RUN_EVENTS, _NEEDED.split()), 1):
+            if count > MOST_RUN_EVENTS:
+                raise InputError(f"{RUN_EVENTS} has more than the limit of {MOST_RUN_EVENTS:,} rows")
             if (cells := tuple(map(row.__getitem__, row.layout.columns))) in seen:
                 feed.notes.left_out.count("Duplicates", "row", row.place)
             else:

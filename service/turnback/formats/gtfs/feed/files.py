@@ -13,6 +13,7 @@ from typing import IO, TypeAlias, TypeVar
 from turnback.formats.gtfs.feed.archive import File
 from turnback.formats.gtfs.feed.row import Layout, Row
 from turnback.formats.import_notes import ImportNotes
+from turnback.formats.limits import LONGEST_FEED_LINE
 from turnback.railway import InputError
 
 Progress: TypeAlias = Callable[[str, float], None]
@@ -51,7 +52,7 @@ class Feed:
         try:
             encoding = self._encoding_of(name, file)
             with file.open() as raw, io.TextIOWrapper(raw, encoding, newline="") as text:
-                for count, row in enumerate(_read(name, text, columns)):
+                for count, row in enumerate(_read(name, _lines(name, text), columns)):
                     if count % ROWS_BETWEEN_REPORTS == 0:
                         self._progress(f"Reading {name}", raw.tell() / file.size)
                     if row[columns[0]] not in skip and _holds_data(row, columns[0]):
@@ -110,7 +111,14 @@ def _is_utf8(raw: IO[bytes]) -> bool:
     return True
 
 
-def _read(name: str, text: IO[str], columns: Sequence[str]) -> Iterator[Row]:
+def _lines(name: str, text: IO[str]) -> Iterator[str]:
+    while line := text.readline(LONGEST_FEED_LINE + 1):
+        if len(line) > LONGEST_FEED_LINE:
+            raise InputError(f"{name} has a line of more than the limit of {LONGEST_FEED_LINE:,} characters")
+        yield line
+
+
+def _read(name: str, text: Iterator[str], columns: Sequence[str]) -> Iterator[Row]:
     if (header := _find_header(name, text, columns)) is None:
         return
     layout, header_line = header
@@ -138,7 +146,7 @@ def _swallowed_rows(cells: list[str], layout: Layout) -> bool:
     )
 
 
-def _find_header(name: str, text: IO[str], columns: Sequence[str]) -> tuple[Layout, int] | None:
+def _find_header(name: str, text: Iterator[str], columns: Sequence[str]) -> tuple[Layout, int] | None:
     """The first line that names the columns, and its number. None if there are only blank lines."""
     missing = None
     for number, line in enumerate(islice(text, LINES_ABOVE_HEADER + 1), 1):
