@@ -63,6 +63,15 @@ def test_an_uncovered_trip_says_what_became_of_its_unit():
     )
 
 
+def test_a_failure_is_still_the_reason_after_later_news():
+    failed = after(tiny(units=NO_SPARE), "07:00", UnitFailed("L2"))
+    plan = plan_with(failed.previous, local="")
+    later = after(failed, "07:05", UnitRestricted("L1", not_alone=False), plan=plan)
+    assert [each.reason.message for each in shortfalls(later, plan) if each.trip.id == "local"] == [
+        "L2 has failed."
+    ]
+
+
 def test_no_unit_is_there_in_time():
     nobody = {"plan": {"local": ""}, "units": {"L2": None, "S2": None}}
     assert why("local", **nobody) == "no_unit: No unit is at Brill, or on its way there."

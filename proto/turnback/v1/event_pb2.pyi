@@ -678,8 +678,9 @@ Global___LocomotivesChanged: _TypeAlias = LocomotivesChanged  # noqa: Y015
 
 @_typing.final
 class SectionBlocked(_message.Message):
-    """No train may be on the shortest way between two stations, in either direction. Trips that would be
-    are cut back to the nearest stations where trains `may_turn`, or do not run, and trains turn there.
+    """No train may be on the shortest way between two stations, in either direction. The plan may have a
+    trip wait until the line opens. Any other trip that would be on it is cut back to the nearest stations
+    where trains `may_turn`, or does not run, and its train turns there.
     A trip's first part keeps its id; one that starts on the way is called `TRIP@STATION`. Each part of a
     hauled trip has that trip's locomotives.
 

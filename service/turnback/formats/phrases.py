@@ -13,7 +13,7 @@ STOP_REASONS = {
     "STOP_REASON_CANCELLED": "the solve was interrupted",
     "STOP_REASON_WORKER_FAILED": "the optimiser failed",
     "STOP_REASON_OUT_OF_MEMORY": "the optimiser ran out of memory",
-    "STOP_REASON_NO_WORKER": "only repaired, as no worker was free",
+    "STOP_REASON_NO_WORKER": "only repaired, as the search could not start in time",
     "STOP_REASON_LOADED": "the scenario's own plan",
     "STOP_REASON_ACCEPTED": "as accepted",
     "STOP_REASON_REJECTED": "not in force",

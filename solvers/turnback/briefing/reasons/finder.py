@@ -123,7 +123,7 @@ class ReasonFinder:
         if late:
             fleet, failed = self.walk.fleet, self._situation.failed
             first = min(late, key=lambda unit_id: (unit_id in failed, fleet[unit_id].since))
-            for unit_id in (first, *(u for u in self._situation.previous.get(trip.id, ()) if u in late)):
+            for unit_id in (first, *(u for u in self._own_units(trip) if u in late)):
                 yield (*units[: places[0]], unit_id, *units[places[0] :])
 
     def _whole_trains(self, trip: Trip, here: list[str]) -> Iterator[Units]:
@@ -155,8 +155,14 @@ class ReasonFinder:
         situation = self._situation
         if situation.type_of[unit_id].id not in want.types:
             return False
-        is_working_or_own = unit_id not in situation.failed or unit_id in situation.previous.get(trip.id, ())
+        is_working_or_own = unit_id not in situation.failed or unit_id in self._own_units(trip)
         return is_working_or_own or self._working.isdisjoint(want.types)
+
+    def _own_units(self, trip: Trip) -> Units:
+        """Those of the previous plan, and the failed ones of the day's first plan, since replaced."""
+        situation = self._situation
+        failed = filter(situation.failed.__contains__, situation.scenario.plan.get(trip.id, ()))
+        return tuple(dict.fromkeys((*situation.previous.get(trip.id, ()), *failed)))
 
     def _likeness(self, unit_id: str, trip: Trip) -> object:
         """Equal for units in storage that no rule can tell apart, so that only one of them is tried."""
@@ -199,7 +205,12 @@ class ReasonFinder:
             if unit_id not in planned.units:
                 yield has_failed(planned.trip.id, unit_id)
 
-    def _distance(self, reason: Reason, trip: Trip) -> tuple[bool, int, float]:
+    def _distance(self, reason: Reason, trip: Trip) -> tuple[bool, bool, int, float]:
         """What became of the trip's own unit is what a dispatcher asks first."""
-        is_own = reason.unit_id in self._situation.previous.get(trip.id, ())
-        return not is_own, _NEAREST.index(reason.kind), reason.time or 0.0
+        is_planned = reason.unit_id in self._situation.previous.get(trip.id, ())
+        return (
+            not is_planned,
+            reason.unit_id not in self._own_units(trip),
+            _NEAREST.index(reason.kind),
+            reason.time or 0.0,
+        )
