@@ -198,7 +198,8 @@ def _cheapest_duties(service):
 
 def _cheapest_routes(service, driver):
     """By the set of trips that each drives."""
-    best, seen, trains = {}, set(), list(_legs_on_trains(service))
+    best, seen, trains = {}, set(), [service.journey(leg) for leg in _legs_on_trains(service)]
+    departures = {journey.departure for journey in trains}
     unfinished = [driver.told, ()]
     while unfinished:
         work = Work(service, driver, legs := unfinished.pop())
@@ -211,8 +212,10 @@ def _cheapest_routes(service, driver):
         state = work.end, driven, taxis, frozenset(f.trip_id for f in faults if f.rule is Rule.NO_RELIEF)
         if not is_hopeless and state not in seen and work.end.arrived < driver.duty.latest_end + 5400:
             seen.add(state)
-            onward = [leg for leg, origin_id in trains if origin_id == work.end.station_id]
-            onward += _taxis(service, work.end) if taxis < MOST_TAXIS else ()
+            here = (journey for journey in trains if journey.origin_id == work.end.station_id)
+            # The checker would refuse a train that has plainly gone, but putting that into words is slow.
+            onward = [each.leg for each in here if work.end.ready_for(each) <= each.departure + MINUTE]
+            onward += _taxis(service, work.end, departures) if taxis < MOST_TAXIS else ()
             unfinished += ((*legs, leg) for leg in onward if leg.trip_id not in driven)
     return best
 
@@ -220,15 +223,14 @@ def _cheapest_routes(service, driver):
 def _legs_on_trains(service):
     for trip_id, run in service.runs.items():
         if trip_id in service.to_drive:
-            yield drive(trip_id), run.trip.origin_id
+            yield drive(trip_id)
         for way in combinations(stations_called_at(run.trip), 2):
-            yield ride(trip_id, way), way[0]
+            yield ride(trip_id, way)
 
 
-def _taxis(service, place):
+def _taxis(service, place, departures):
     """At once, or as late as still catches some train, by itself or with a second taxi."""
     times, change = service.scenario.taxi_times, service.policy.driver_change_time
-    departures = {service.journey(leg).departure for leg, _ in _legs_on_trains(service)}
     for (origin_id, destination_id), seconds in times.items():
         if origin_id == place.station_id:
             further = [0.0, *(more + change for (start, _), more in times.items() if start == destination_id)]
