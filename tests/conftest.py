@@ -6,6 +6,7 @@ import signal
 
 import pytest
 from hypothesis import is_hypothesis_test
+from hypothesis.internal.conjecture import providers
 
 from tests.forks import fork_workers
 from tests.serving import start_server
@@ -15,6 +16,9 @@ from turnback.formats.messages.scenarios import scenario_message
 
 _numbers = itertools.count(1)
 fork_workers()
+# Hypothesis also draws the constants of whichever modules are loaded, so a seed would not settle its examples.
+assert callable(providers._get_local_constants)
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.hookimpl(wrapper=True)
