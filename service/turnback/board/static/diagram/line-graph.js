@@ -115,6 +115,7 @@ function blockages(view) {
 
 function trains({ graph, day, x, ys }) {
   const [start, { finds }] = [instant(graph.start), searchFor(state.filter.text, day)];
+  const namesSoFar = { down: 0, up: 0 };
   return graph.paths.map(({ trip_id, planned, places, seconds }) => {
     const trip = day.trips.get(trip_id);
     if (!trip) return null;
@@ -138,7 +139,7 @@ function trains({ graph, day, x, ys }) {
       svg("path.grip", { d }),
       svg("path.way", { d }),
       !planned && trip.cut_from_trip_id && cutEnds(trip, graph, places, points),
-      isNamed && nameAlong(shortName(trip), points),
+      isNamed && nameAlong(shortName(trip), points, namesSoFar),
     );
   });
 }
@@ -151,13 +152,14 @@ function cutEnds({ origin_id, destination_id }, graph, places, points) {
 }
 
 /** Along the step that climbs or falls furthest, where the trains lie furthest apart. */
-function nameAlong(name, points) {
+function nameAlong(name, points, namesSoFar) {
   const steps = points.slice(1).map((point, index) => [points[index], point]);
   const rise = ([one, other]) => Math.abs(other[1] - one[1]);
   const [[x1, y1], [x2, y2]] = steps.reduce((best, step) => (rise(step) > rise(best) ? step : best));
   const degrees = Math.round((Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI);
-  // Trains in the two directions would otherwise have their names in one row.
-  const share = y2 > y1 ? 0.35 : 0.3;
+  // Names take turns at two heights, or those of trains that follow a headway apart would overlap.
+  const turn = namesSoFar[y2 > y1 ? "down" : "up"]++ % 2;
+  const share = (y2 > y1 ? 0.2 : 0.25) + 0.35 * turn;
   const transform = `translate(${x1 + (x2 - x1) * share} ${y1 + (y2 - y1) * share}) rotate(${degrees})`;
   return svg("text", { transform, y: -3 }, name);
 }
