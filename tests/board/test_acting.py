@@ -7,7 +7,17 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.desk import fill_in, history_of, notice, open_form, railway, reports, send, units_in_force
+from tests.board.desk import (
+    fill_in,
+    forgive,
+    history_of,
+    notice,
+    open_form,
+    railway,
+    reports,
+    send,
+    units_in_force,
+)
 from tests.board.internals import scenario_message
 from tests.board.pages import MARKUP, assert_accessible, bar, board_url, press, unit_label
 from tests.line_with_drivers import TAXI, with_drivers
@@ -48,7 +58,7 @@ def test_nothing_beside_a_what_if_changes_the_real_day_or_drops_the_what_if(boar
     assert reports(client, scenario_id) == []
 
 
-def test_a_move_is_tried_on_top_of_a_what_if_and_reported_with_it(board, client, scenario_id):
+def test_a_move_is_tried_on_top_of_a_what_if_and_reported_with_it(board, client, scenario_id, console_errors):
     page = board(scenario=tiny(units={"L3": r.Unit("L3", "L", "B")}))
     unit_label(page, "L2").click()
     press(open_form(page, "Failure"), "Try as a what-if")
@@ -70,6 +80,8 @@ def test_a_move_is_tried_on_top_of_a_what_if_and_reported_with_it(board, client,
     expect(notice(page)).to_contain_text("Reported, and moved local")
     assert [event.unit_failed.unit_id for event in reports(client, scenario_id)] == ["L2"]
     assert units_in_force(client, scenario_id, "local") == ("S2",)
+    # The report's own solve may overtake the edit, which is then sent again.
+    forgive(console_errors, 409)
 
 
 def test_a_move_has_no_lock_forgets_its_note_and_leaves_its_new_unit_selected(board, client, scenario_id):
