@@ -52,7 +52,7 @@ test-faults: $(READY) ## Kill 200 servers and pause 20 while they work (needs Po
 	$(BIN)/python -m tests.store.rounds --store sqlite --rounds 100 --first-seed 101 $(ARGS)
 	$(BIN)/python -m tests.store.rounds --store postgresql --fault pause --rounds 20 --first-seed 201 $(ARGS)
 
-soak: $(READY) ## Work a whole day on each store, with a killed server, and watch for leaks (needs PostgreSQL; about 6 minutes)
+soak: $(READY) ## Work a whole day on each store, with a killed server, and watch for leaks (needs PostgreSQL)
 	$(BIN)/python -m tests.together.soak --store sqlite $(ARGS)
 	$(BIN)/python -m tests.together.soak --store postgresql $(ARGS)
 

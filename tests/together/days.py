@@ -6,6 +6,7 @@ Each solve ends on its repair, so a seed always gives the same day.
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from itertools import combinations
+from unittest.mock import patch
 
 import pytest
 from prometheus_client import generate_latest
@@ -30,6 +31,7 @@ from tests.together.internals import (
     options_message,
     parse_snapshot,
     plan_from_message,
+    planner,
     solve_case,
     standing_batches,
 )
@@ -56,6 +58,7 @@ def mixed_day(trial):
     play_day(trial.rng, trial.folder / "test.db", trial.count)
 
 
+@patch.object(planner, "BATCHES_BETWEEN_CHECKPOINTS", 3)
 def play_day(rng, location, count):
     with ExitStack() as servers:
         day = Day(rng, location, servers, count)
@@ -228,6 +231,7 @@ class Day:
         numbers = range(1, tomorrow.state.latest.number + 1)
         revisions = [tomorrow.ask("get_revision", number=number).revision for number in numbers]
         audit.require_valid_revisions(*audit.stored_day(tomorrow.ask("export_scenario")), revisions)
+        _studied(r.open_day(day_after(self.scenario, "next")), (b.events for b in tomorrow.state.batches))
         self.count("next days")
         for each in (tomorrow, server):
             each.ask("delete_scenario")

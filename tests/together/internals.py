@@ -17,6 +17,7 @@ from turnback.recovery.planning.day import _Planner as Planner
 from turnback.runner.pool import WorkerPool
 from turnback.server.errors import Overtaken
 from turnback.server.handover import Handover
+from turnback.server.scenario import planner
 from turnback.study.cases import Case, Outcome, Step
 from turnback.study.kinds.replay import replay, steps_of
 from turnback.study.kinds.weak_spots import rank_failures
