@@ -16,7 +16,7 @@ from turnback.formats.messages.scenarios import scenario_message
 
 _numbers = itertools.count(1)
 fork_workers()
-# Hypothesis also draws the constants of whichever modules are loaded, so a seed would not settle its examples.
+# Hypothesis also draws constants from whichever modules are loaded, so a seed would not settle its examples.
 assert callable(providers._get_local_constants)
 providers._get_local_constants = lambda: providers._local_constants
 
