@@ -1,5 +1,7 @@
 """The choice between waiting, turning and rescuing, held to exhaustive search."""
 
+from unittest.mock import patch
+
 import pytest
 
 from tests.railway.internals import Timetable
@@ -9,6 +11,7 @@ from turnback.mip import Deadline
 from turnback.railway import check
 from turnback.recovery import SolveOptions, StopReason, recover
 from turnback.recovery.timetables.listing import all_timetables
+from turnback.recovery.timetables.solve import TimetableSolve
 from turnback.recovery.timetables.turning import TurningModel
 
 
@@ -50,6 +53,13 @@ def test_the_other_way_is_offered_as_an_alternative():
     situation = after(short_line(runs=2, turning="BC", paths=False), "08:05", blocked("08:20"))
     found = recover(situation, SolveOptions(alternatives=3))
     assert found.plan.waits and any(not plan.waits for plan in found.alternatives)
+
+
+def test_alternatives_are_published_before_the_last_report_which_may_come_too_late():
+    situation, published = after(short_line(runs=2, turning="BC", paths=False), "08:05", blocked("08:20")), []
+    with patch.object(TimetableSolve, "_prove"):
+        found = recover(situation, SolveOptions(120, alternatives=3), publish=published.append)
+    assert found.alternatives and published[-1].alternatives == found.alternatives
 
 
 def test_with_too_many_timetables_to_list_the_plan_still_beats_both_fixed_rules():

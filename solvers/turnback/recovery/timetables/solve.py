@@ -101,8 +101,16 @@ class TimetableSolve:
                 if self._least_cost(timetable) < self._cost:
                     chooser.go_through([timetable], within)
         if self._options.alternatives:
-            self._others[None] = tuple(chooser.best_plans(None))
+            self._note_others(None, chooser.best_plans(None))
         self._next = self._in_turn(chooser.best_plans(None if listed else TIMETABLES.most_solved), listed)
+
+    def _note_others(self, key: object, plans: list[Plan]) -> None:
+        """Alternatives that were asked for are published at once, as the last report can come too late."""
+        with self._lock:
+            is_news = self._others.get(key) != tuple(plans)
+            self._others[key] = tuple(plans)
+            if is_news and self._options.alternatives:
+                self._changed()
 
     def _in_turn(self, plans: list[Plan], listed: list[Timetable]) -> Iterator[tuple[Timetable, Plan | None]]:
         """Each with its repair, if it has one."""
@@ -169,7 +177,7 @@ class TimetableSolve:
         def take(progress: Progress) -> None:
             plans = [timetable.on(plan) for plan in (progress.plan, *progress.alternatives)]
             with self._lock:
-                self._others[timetable.key] = tuple(plans)
+                self._note_others(timetable.key, plans)
                 self._offer(plans[0])
                 self._cheapest.offer(plans[-1])
                 self._prove(timetable, progress.lower_bound)
