@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 Engine = TypeVar("Engine", bound=Callable[..., object])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 # A process that has been compiling for so many seconds is taken to have died.
 _LONGEST_BUILD = 300.0
@@ -28,8 +29,24 @@ class _NotCompiled(Exception):
     pass
 
 
+class Helpers:
+    """Marks the functions that an engine's compiled code calls. That imports no numba."""
+
+    def __init__(self) -> None:
+        self.marked: list[tuple[Callable[..., object], bool]] = []
+
+    def compiled(self, function: Function) -> Function:
+        self.marked.append((function, False))
+        return function
+
+    def inlined(self, function: Function) -> Function:
+        """As `compiled`, for one so small that handing over the tables would take longer than its work."""
+        self.marked.append((function, True))
+        return function
+
+
 class Native(Generic[Engine]):
-    """One function and the `helpers` that it calls, each with whether it is to be inlined.
+    """One function and the `helpers` that it calls.
 
     `module` offers this engine's `prepare`. `example` makes arguments of the right types, and `sources` are
     further modules on which the machine code depends.
@@ -39,11 +56,11 @@ class Native(Generic[Engine]):
         self,
         module: str,
         entry: Engine,
-        helpers: Sequence[tuple[Callable[..., object], bool]],
+        helpers: Helpers,
         example: Callable[[], tuple[object, ...]],
         sources: Sequence[str],
     ) -> None:
-        self._module, self._entry, self._helpers = module, entry, helpers
+        self._module, self._entry, self._helpers = module, entry, helpers.marked
         self._example, self._sources = example, sources
         self._loaded: Engine | None = None
         self._is_begun = False

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from turnback.dispatch.engine import jobs
 from turnback.dispatch.engine.rows import for_numba, no_rows
-from turnback.dispatch.engine.tables import COMPILED, Tables
+from turnback.dispatch.engine.tables import HELPERS, Tables
 from turnback.dispatch.engine.tuning import Tuning
 from turnback.native import Native
 
@@ -14,7 +14,7 @@ Engine: TypeAlias = Callable[[Tables, int, int, int], bool]
 _native = Native[Engine](
     __name__,
     jobs.do,
-    COMPILED,
+    HELPERS,
     lambda: (for_numba(no_rows()), 0, 0, 0),
     [Tables.__module__, Tuning.__module__],
 )

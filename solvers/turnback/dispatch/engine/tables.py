@@ -5,11 +5,12 @@ Operations and uses are numbered through the whole problem. A *schedule* is a pa
 order of uses for each resource. Its times are the earliest that those allow.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from turnback.dispatch.engine.tuning import Tuning
+from turnback.native import Helpers
 
 Index: TypeAlias = "int"
 """A row's number. It takes half the room of a time."""
@@ -237,17 +238,5 @@ class Tables(NamedTuple):
     tuning: Sequence[Tuning]
 
 
-Function = TypeVar("Function", bound=Callable[..., object])
-COMPILED: list[tuple[Callable[..., object], bool]] = []
-
-
-def compiled(function: Function) -> Function:
-    """Marks a function that compiled code calls. Nothing imports numba until that code is needed."""
-    COMPILED.append((function, False))
-    return function
-
-
-def inlined(function: Function) -> Function:
-    """As `compiled`, for one so small that handing over the tables would take longer than its work."""
-    COMPILED.append((function, True))
-    return function
+HELPERS = Helpers()
+compiled, inlined = HELPERS.compiled, HELPERS.inlined

@@ -2,7 +2,7 @@
 
 from turnback.freight.engine.loading import enter_block, load_what_fits, settle, track
 from turnback.freight.engine.moves import move, reroute
-from turnback.freight.engine.tables import BUILT, COMPILED, NONE, SORTED, Tables, compiled, no_tables
+from turnback.freight.engine.tables import BUILT, HELPERS, NONE, SORTED, Tables, compiled, no_tables
 from turnback.freight.engine.ways import cheapest
 from turnback.freight.network import Network
 from turnback.mip.arrays import Ints
@@ -57,7 +57,7 @@ def do(t: Tables, job: int, begin: int, end: int, numbers: Ints) -> None:
 native = Native(
     __name__,
     do,
-    COMPILED,
+    HELPERS,
     lambda: (t := no_tables(), 0, 0, 0, t.room),
     [Tables.__module__, Network.__module__],
 )

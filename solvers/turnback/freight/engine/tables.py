@@ -1,12 +1,12 @@
 """All that the engine reads and writes. It allocates nothing."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from turnback.freight.network import DEMAND, SECTION, TRAIN, YARD, Network, Records, record
 from turnback.mip.arrays import Floats, Ints
+from turnback.native import Helpers
 
 NONE = -1
 MOST_FLOWS = 100_000
@@ -106,15 +106,5 @@ def no_tables() -> Tables:
     return Tables(**arrays)
 
 
-Function = TypeVar("Function", bound=Callable[..., object])
-COMPILED: list[tuple[Callable[..., object], bool]] = []
-
-
-def compiled(function: Function) -> Function:
-    COMPILED.append((function, False))
-    return function
-
-
-def inlined(function: Function) -> Function:
-    COMPILED.append((function, True))
-    return function
+HELPERS = Helpers()
+compiled, inlined = HELPERS.compiled, HELPERS.inlined
