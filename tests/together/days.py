@@ -248,6 +248,8 @@ class Day:
         """A revision leaves out the berths that are over by its time, so the plan is taken without them."""
         *day, plan = how_it_stands(self.server)
         diagram = self.server.ask("get_diagram").diagram
+        # One that waits for a decision may still name trips that no longer run.
+        plan = plan.only(trip.id for trip in diagram.trips if not trip.cancelled)
         return (
             *day,
             plan.unparked,

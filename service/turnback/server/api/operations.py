@@ -28,7 +28,8 @@ from turnback.formats.messages.verdicts import verdict_message
 from turnback.formats.messages.work_orders import order_message
 from turnback.railway import Event, InputError, Plan, Situation, check, open_day
 from turnback.railway.errors import require_known
-from turnback.railway.events.withdrawals import reaches_back
+from turnback.railway.events.withdrawals import reaches_back, withdraws
+from turnback.railway.model.calls import whole_named
 from turnback.railway.remarks.refusals import refusing_plainly
 from turnback.recovery import SolveOptions
 from turnback.runner.answers import Answer, Request
@@ -385,7 +386,25 @@ class Operations:
 def _own_revision(state: State, feed: Feed, number: int) -> revision_pb2.Revision:
     if 0 < number < state.first_number:
         raise RevisionNotKept(f"revision {number} belongs to a scenario that has been replaced")
-    return feed.revision(number)
+    revision = feed.revision(number)
+    return _less_withdrawn(revision, state.reported) if withdraws(state.events) else revision
+
+
+def _less_withdrawn(revision: revision_pb2.Revision, situation: Situation) -> revision_pb2.Revision:
+    """To draw or export. An undo may since have taken an added trip or unit out of the day."""
+    plan, known = plan_from_message(revision.plan), situation.scheduled
+    runs = {run.trip_id for each in plan.rescues.values() for run in each.runs}
+    kept = {
+        key: tuple(unit_id for unit_id in units if unit_id in situation.units)
+        for key, units in plan.items()
+        if key in known or key in runs or whole_named(key, known)
+    }
+    if kept == dict(plan):
+        return revision
+    message = plan_message(plan.only(kept).merged(kept))
+    return revision_pb2.Revision(
+        plan=message, number=revision.number, previous_number=revision.previous_number
+    )
 
 
 def _station_filter(state: State, wanted_id: str) -> Callable[[str], bool]:

@@ -96,7 +96,7 @@ def without_path(situation: Situation, plan: Plan) -> list[str]:
     """The trips that have not arrived."""
     trips = (
         held_until(situation.trips[key], plan.holds.get(key))
-        for key in plan.no_path
+        for key in sorted(plan.no_path)
         if key in situation.trips
     )
     return [trip.id for trip in trips if trip.arrival >= situation.now]
