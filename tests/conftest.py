@@ -43,8 +43,10 @@ def _is_long(item):
     values = item.callspec.params.values() if hasattr(item, "callspec") else ()
     names = {*item.fixturenames, *(value for value in values if isinstance(value, str))}
     needs_a_program = not names.isdisjoint({"window", "postgres", "postgresql"})
-    is_random = is_hypothesis_test(item.obj) or item.path.stem.endswith("against_exhaustive_search")
-    return needs_a_program or is_random or item.path.parent.name in ("benchmarks", "fuzzing")
+    # A test that tallies its examples has its `given` on a function within.
+    uses_hypothesis = is_hypothesis_test(item.obj) or "given" in item.obj.__code__.co_names
+    is_random = uses_hypothesis or item.path.stem.endswith("against_exhaustive_search")
+    return needs_a_program or is_random or item.path.parent.name in ("benchmarks", "fuzzing", "together")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -88,8 +88,9 @@ def test_a_promoted_synchronous_standby_has_every_acknowledged_event(postgres, d
             standby.promote()
             eventually(lambda: {event_id[0] for event_id in acknowledged[before + 2 :]} == {"a", "b"})
             stop.set()
-            for server, sender in zip(servers, senders, strict=True):
+            for sender in senders:
                 sender.result()
+            for server in servers:
                 assert set(once_available(server.event_ids)) >= set(acknowledged)
                 assert server.ask("get_revision", number=seen.number).revision == seen
             assert servers[1].solve(SECOND).final
