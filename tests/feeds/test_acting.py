@@ -54,11 +54,13 @@ def test_a_what_if_is_reported_and_a_mistaken_delay_is_undone(real_board, store)
 def test_a_proposal_is_overtaken_by_a_colleague_and_then_accepted(real_board, store):
     board = real_board("philadelphia", store, control=MANUAL)
     page, client, day = board.page, board.client, board.scenario_id
-    client.submit(day, read_message(board.folder / "quiet.json", EventBatch).events, options=BRIEF)
+    list(client.report(day, read_message(board.folder / "quiet.json", EventBatch).events, options=BRIEF))
     mine, *others = dict.fromkeys(trip.unit_ids[0] for trip in trips_to_come(board))
     send(open_form(page, "Failure"), Unit=mine, Budget="2 s")
     panel = page.get_by_role("region", name=re.compile("^Proposal"))
     expect(panel).to_contain_text(re.compile(f"Answers: .*{re.escape(mine)} failed"))
+    # Its search would otherwise outlast the colleague's, and end with a further proposal.
+    expect(panel).to_contain_text("Final")
     go_on = panel.get_by_role("button", name="Read proposal")
     if go_on.count():
         go_on.click()
