@@ -56,7 +56,7 @@ soak: $(READY) ## Work a whole day on each store, with a killed server, and watc
 	$(BIN)/python -m tests.together.soak --store sqlite $(ARGS)
 	$(BIN)/python -m tests.together.soak --store postgresql $(ARGS)
 
-fuzz: $(READY) ## Fuzz events, the readers and a real server for 9 minutes (ARGS=--help for more)
+fuzz: $(READY) ## Fuzz events, the readers and a real server, for a minute a target (ARGS=--help for more)
 	$(BIN)/python -m tests.fuzzing $(ARGS)
 
 lint: $(READY) ## Check style, types, import directions, the API, and all that is generated
